@@ -1,0 +1,122 @@
+# Builds build/bin/latgas and the library. `make info` shows what was found, and V=1 shows commands.
+# Libraries come from pkg-config; set NAME_CFLAGS and NAME_LIBS to override one, as in
+#   make CC=mpicc MPI_CFLAGS= MPI_LIBS= HDF5_CFLAGS=-I$HDF5/include HDF5_LIBS="-L$HDF5/lib -lhdf5"
+
+VERSION := 1.0.0
+BUILD ?= build
+CFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
+Q := $(if $(V),,@)
+
+.PHONY: all clean info libraries unit-programs
+.DELETE_ON_ERROR:
+all: $(BUILD)/bin/latgas
+
+# $(call library,NAME,pkg-config names in order of preference,Debian package)
+define library
+ifeq ($$(origin $1_LIBS),undefined)
+$1_PC := $$(firstword $$(foreach p,$2,$$(shell $$(PKG_CONFIG) --exists $$p 2>/dev/null && echo $$p)))
+$1_CFLAGS := $$(if $$($1_PC),$$(shell $$(PKG_CONFIG) --cflags $$($1_PC)))
+$1_LIBS := $$(if $$($1_PC),$$(shell $$(PKG_CONFIG) --libs $$($1_PC)))
+$1_MISSING := $$(if $$($1_PC),,$1 ($3))
+endif
+endef
+$(eval $(call library,MPI,ompi-c mpi-c,libopenmpi-dev))
+$(eval $(call library,HDF5,hdf5-openmpi hdf5-mpi hdf5,libhdf5-openmpi-dev))
+$(eval $(call library,HWLOC,hwloc,libhwloc-dev))
+$(eval $(call library,PETSC,PETSc petsc,libpetsc-real-dev))
+$(eval $(call library,BLAS,openblas,libopenblas-serial-dev))
+$(eval $(call library,LAPACKE,lapacke,liblapacke-dev))
+$(eval $(call library,XXHASH,libxxhash,libxxhash-dev))
+$(eval $(call library,CMOCKA,cmocka,libcmocka-dev))
+LIBRARIES := PETSC HDF5 LAPACKE BLAS HWLOC XXHASH MPI
+MISSING := $(strip $(foreach l,$(LIBRARIES),$($l_MISSING)))
+
+# Without contraction a formula rounds the same way in every kernel and on every processor.
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
+  -Wformat=2
+LG_CPPFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -Iinclude -Isrc -I$(BUILD)/generated \
+  $(patsubst -I%,-isystem %,$(foreach l,$(LIBRARIES),$($l_CFLAGS))) $(CPPFLAGS)
+LG_CFLAGS := -ffp-contract=off -fPIC $(WARNINGS) $(CFLAGS)
+LG_LIBS := $(foreach l,$(LIBRARIES),$($l_LIBS)) -lm $(LDLIBS)
+
+# A source in a folder named kernels is compiled once for each instruction set, named by LG_ISA.
+MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null)
+ISAS := scalar $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) $(if $(filter aarch64%,$(MACHINE)),neon)
+include $(wildcard src/lattice/kernels/flags.mk)
+
+SOURCES := $(sort $(shell find src -name '*.c'))
+KERNEL_SOURCES := $(foreach s,$(SOURCES),$(if $(findstring /kernels/,$s),$s))
+CLI_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter src/cli/%,$(SOURCES)))
+OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out src/cli/% $(KERNEL_SOURCES),$(SOURCES))) \
+  $(foreach i,$(ISAS),$(KERNEL_SOURCES:%.c=$(BUILD)/%.$i.o))
+GENERATED := $(BUILD)/generated/built_in_gases.inc $(BUILD)/generated/version.h
+
+libraries:
+	$(if $(MISSING),$(error missing: $(MISSING). Run tools/quickstart, install these packages, \
+	  or set NAME_CFLAGS and NAME_LIBS))
+
+define compile
+@mkdir -p $(@D)
+$(if $(V),,@echo "  CC  $@")
+$(Q)$(CC) $(LG_CPPFLAGS) $(LG_CFLAGS) $1 -MMD -MP -c $< -o $@
+endef
+
+define link
+@mkdir -p $(@D)
+$(if $(V),,@echo "  LD  $@")
+$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $1 $(LG_LIBS) -o $@
+endef
+
+$(BUILD)/%.o: %.c | libraries $(GENERATED)
+	$(call compile)
+
+define kernel_rule
+$$(BUILD)/%.$1.o: %.c | libraries $$(GENERATED)
+	$$(call compile,-O3 -DLG_ISA=$1 $$(ISA_FLAGS_$1))
+endef
+$(foreach i,$(ISAS),$(eval $(call kernel_rule,$i)))
+
+$(BUILD)/lib/liblatgas.a: $(OBJECTS)
+	@mkdir -p $(@D)
+	$(Q)rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/bin/latgas: $(CLI_OBJECTS) $(BUILD)/lib/liblatgas.a
+	$(call link)
+
+$(BUILD)/generated/built_in_gases.inc: $(sort $(wildcard input/gases/*.rules))
+	@mkdir -p $(@D)
+	$(Q)for file in $^; do printf '{"%s",\n' "$$(basename $$file .rules)"; \
+	  sed 's/[\\"]/\\&/g; s/.*/"&\\n"/' $$file; echo '},'; done > $@
+
+# A tarball carries its commit in the file COMMIT. The header is rewritten only when it changes.
+COMMIT := $(shell cat COMMIT 2>/dev/null || git describe --always --dirty 2>/dev/null || echo unknown)
+$(BUILD)/generated/version.h: FORCE
+	@mkdir -p $(@D)
+	@printf '#define LG_VERSION "%s"\n#define LG_COMMIT "%s"\n' $(VERSION) $(COMMIT) > $@.new
+	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+FORCE:
+
+# Each tests/unit/**/test_*.c is a cmocka program; tests/unit/support/ is at hand to all of them.
+UNIT_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests/unit -name 'test_*.c')))
+UNIT_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/support/*.c))
+$(BUILD)/tests/%.o: LG_CPPFLAGS += -Itests/unit $(CMOCKA_CFLAGS)
+
+$(BUILD)/lib/libsupport.a: $(UNIT_SUPPORT)
+	@mkdir -p $(@D)
+	$(Q)rm -f $@ && $(AR) rcs $@ $^
+
+$(UNIT_PROGRAMS): %: %.o $(BUILD)/lib/libsupport.a $(BUILD)/lib/liblatgas.a
+	$(call link,$(CMOCKA_LIBS))
+
+unit-programs: $(UNIT_PROGRAMS)
+
+info:
+	@echo "latgas $(VERSION) ($(COMMIT)), $(CC) for $(MACHINE), kernels: $(strip $(ISAS))"
+	@$(foreach l,$(LIBRARIES),echo "$l: $(if $($l_MISSING),missing,$($l_CFLAGS) $($l_LIBS))";)
+
+clean:
+	rm -rf $(BUILD)
+
+include $(sort $(wildcard tools/make/*.mk))
+-include $(shell find $(BUILD)/src $(BUILD)/tests $(BUILD)/tools -name '*.d' 2>/dev/null)

@@ -1,0 +1,67 @@
+#include "base/format.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void lg_format(char *buffer, size_t size, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  if (vsnprintf(buffer, size, format, arguments) < 0) buffer[0] = 0;
+  va_end(arguments);
+}
+
+void lg_append(char *buffer, size_t size, const char *format, ...) {
+  size_t used = strlen(buffer);
+  va_list arguments;
+  va_start(arguments, format);
+  if (vsnprintf(buffer + used, size - used, format, arguments) < 0) buffer[used] = 0;
+  va_end(arguments);
+}
+
+void lg_defuse(char *text) {
+  for (; *text; text++)
+    if (((unsigned char)*text < ' ' && *text != '\n') || *text == 0x7f) *text = '?';
+}
+
+lg_label lg_number_label(double value) {
+  lg_label label;
+  for (int digits = 15; digits <= 17; digits++) {
+    lg_format(label.text, sizeof label.text, "%.*g", digits, value == 0 ? 0 : value);
+    if (strtod(label.text, NULL) == value) break;
+  }
+  return label;
+}
+
+lg_label lg_bytes_label(double bytes) {
+  static const char *const units[] = {"B", "kB", "MB", "GB", "TB", "PB", "EB"};
+  int unit = 0;
+  for (; bytes >= 999.5 && unit + 1 < LG_COUNT(units); unit++) bytes /= 1000;
+  lg_label label;
+  lg_format(label.text, sizeof label.text, "%.3g %s", bytes, units[unit]);
+  return label;
+}
+
+lg_label lg_duration_label(double seconds) {
+  const double minute = 60, hour = 3600, day = 86400, year = 365.25 * day;
+  double whole = round(seconds);
+  lg_label label;
+  char *text = label.text;
+  size_t size = sizeof label.text;
+  if (seconds < 9.95)
+    lg_format(text, size, "%.1f s", seconds);
+  else if (whole < minute)
+    lg_format(text, size, "%.0f s", whole);
+  else if (whole < hour)
+    lg_format(text, size, "%.0f min %.0f s", floor(whole / minute), fmod(whole, minute));
+  else if (whole < day)
+    lg_format(text, size, "%.0f h %.0f min", floor(whole / hour),
+              floor(fmod(whole, hour) / minute));
+  else if (whole < year)
+    lg_format(text, size, "%.0f d %.0f h", floor(whole / day), floor(fmod(whole, day) / hour));
+  else
+    lg_format(text, size, "%.3g years", seconds / year);
+  return label;
+}

@@ -1,0 +1,21 @@
+/* Small dense matrices, stored by rows. These are plain loops on purpose: BLAS picks its kernels
+ * by processor, and whatever reaches measured.csv must round the same way on every node. */
+#ifndef LG_BASE_MATRIX_H
+#define LG_BASE_MATRIX_H
+
+#include <stdbool.h>
+
+double lg_dot(int n, const double *a, const double *b);
+
+/* out = a b, with a of rows x inner and b of inner x columns. `out` is neither a nor b. */
+void lg_matrix_multiply(int rows, int inner, int columns, const double *a, const double *b,
+                        double *out);
+
+/* Solves a x = b for the n x columns matrix x, which replaces b. Destroys a. False if a is
+ * singular to working precision. */
+bool lg_matrix_solve(int n, double *a, int columns, double *b);
+
+/* Destroys a. False if it is singular. */
+bool lg_matrix_invert(int n, double *a, double *inverse);
+
+#endif

@@ -1,0 +1,107 @@
+/* A deck, resolved: every key read, checked and typed. */
+#ifndef LG_IO_DECK_H
+#define LG_IO_DECK_H
+
+#include <mpi.h>
+
+#include "model/boltzmann.h"
+#include "model/rules.h"
+
+typedef enum { LG_GREEN_KUBO, LG_WAVE_DECAY, LG_FORCED, LG_PROFILE } lg_method;
+typedef enum { LG_ESTIMATOR_AUTO, LG_ESTIMATOR_PLAIN, LG_ESTIMATOR_LOW_NOISE } lg_estimator;
+typedef enum { LG_SINE, LG_STEP, LG_GAUSSIAN, LG_FROM_FILE } lg_shape;
+
+typedef struct {
+  int count;
+  int64_t *item;
+} lg_counts;
+
+typedef struct {
+  int count;
+  double *item;
+} lg_reals;
+
+typedef struct {
+  int count;
+  lg_box *item;
+} lg_boxes;
+
+/* Unless a comment gives a default, zero stands for an absent key, and its user chooses. */
+typedef struct {
+  lg_method method; /* green-kubo */
+  int64_t replicas, steps, window, waves;
+  int64_t warmup; /* -1 if absent */
+  int64_t seed;   /* 1 */
+  double target_error, amplitude;
+  lg_estimator estimator;
+  const char *mode;        /* measure only this mode */
+  lg_shape initial;        /* sine; any other value than a shape's name is a file */
+  lg_reals initial_values; /* that file's column of numbers */
+  double width;            /* of the Gaussian, in sites */
+  lg_counts times;         /* rising */
+} lg_measure_keys;
+
+typedef struct {
+  int64_t short_tau, small_ell, expansion, length;
+  lg_counts bbgky; /* rising */
+  bool ring, all_orders;
+  lg_boxes size;    /* the infinite lattice */
+  double tolerance; /* 1e-5 */
+} lg_theory_keys;
+
+typedef struct {
+  int64_t snapshot_every;
+  int64_t snapshot_block; /* 16 */
+} lg_output_keys;
+
+/* These never change a result. */
+typedef struct {
+  double walltime;         /* seconds */
+  double checkpoint_every; /* seconds; 30 minutes */
+  double memory;           /* bytes that one rank may use */
+  int64_t grid[2];         /* ranks along each axis of one lattice */
+  bool bind;               /* yes: bind the ranks that the launcher left unbound */
+} lg_run_keys;
+
+typedef struct lg_deck {
+  lg_pool pool;
+  const char *path, *name; /* name: the file's, without folders or ending */
+  const char *resolved;    /* a clean deck that says the same, overrides included */
+  lg_rules *rules;
+  lg_reals parameter[LG_MAX_PARAMETERS]; /* the values of each of the rules' parameters */
+  int64_t point_count;                   /* their product; the last parameter runs fastest */
+  lg_boxes size;                         /* [lattice]; none if absent */
+  lg_measure_keys measure;
+  lg_theory_keys theory;
+  lg_output_keys output;
+  lg_run_keys run;
+  struct lg_deck_entries *entries;
+} lg_deck;
+
+/* One point of the sweep over parameters. */
+typedef struct {
+  double value[LG_MAX_PARAMETERS];
+  uint64_t key; /* a hash of the values: a point keeps it when the sweep grows */
+  lg_gas *gas;
+  lg_boltzmann boltzmann;
+} lg_point;
+
+/* Collective; rank 0 alone reads files. Overrides are "section.key=value". Every point of the
+ * sweep is checked to be a valid gas. */
+lg_status lg_deck_load(MPI_Comm comm, const char *path, const char *const *overrides,
+                       int override_count, lg_deck **deck, lg_error *err);
+void lg_deck_free(lg_deck *deck);
+
+/* Where "section.key" was set, for a refusal; the deck as a whole if it is absent. */
+lg_origin lg_deck_origin(const lg_deck *deck, const char *key);
+
+/* The canonical text of the value of "section.key"; NULL if it is absent and has no default. */
+const char *lg_deck_value(const lg_deck *deck, const char *key);
+
+/* "green-kubo", and so on. */
+const char *lg_method_name(lg_method method);
+
+lg_status lg_point_create(const lg_deck *deck, int64_t index, lg_point **point, lg_error *err);
+void lg_point_free(lg_point *point);
+
+#endif

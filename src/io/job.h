@@ -1,0 +1,19 @@
+/* What a long computation is given besides its deck. */
+#ifndef LG_IO_JOB_H
+#define LG_IO_JOB_H
+
+#include "base/log.h"
+#include "io/deck.h"
+
+typedef struct {
+  MPI_Comm comm;
+  const lg_deck *deck;
+  const char *directory; /* exists and is locked; NULL to keep nothing on disk */
+  bool overwrite;
+  const char *kernel; /* as --kernel spells it */
+  double memory;      /* bytes that each rank may use; the same on all ranks */
+  double started;     /* lg_now() when the program began, for `walltime` */
+  const lg_log *log;
+} lg_job;
+
+#endif

@@ -1,0 +1,31 @@
+/* Boolean functions of a site, minimized into three-input gates. */
+#ifndef LG_LATTICE_CIRCUIT_CIRCUIT_H
+#define LG_LATTICE_CIRCUIT_CIRCUIT_H
+
+#include "base/pool.h"
+
+/* What a circuit must compute. A site draws one random level, from 0 to levels - 1. Wires 0 to
+ * bits - 1 carry its state, and wire bits + k tells whether the level is at most k. */
+typedef struct {
+  int bits, levels;
+  int outputs;           /* up to 64 */
+  const uint64_t *table; /* [level << bits | state]: bit k is output k */
+} lg_truth_table;
+
+/* Bit (a << 2 | b << 1 | c) of `function` is the gate's value for inputs a, b and c. */
+typedef struct {
+  int input[3];
+  uint8_t function;
+} lg_gate;
+
+/* Gate g drives wire inputs + g, and reads only lower wires. */
+typedef struct {
+  int inputs, gate_count, outputs;
+  lg_gate *gate;
+  int output[64]; /* wires */
+} lg_circuit;
+
+lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, lg_circuit *circuit,
+                           lg_error *err);
+
+#endif

@@ -1,0 +1,55 @@
+/* The Chapman-Enskog analysis: from the Jacobian J of the mean collision to transport
+ * coefficients. With the renormalized J + shift in the place of J, the same formulas are exact.
+ * Matrices are bits x bits, [i * bits + j], and act on occupations. */
+#ifndef LG_MODEL_BOLTZMANN_H
+#define LG_MODEL_BOLTZMANN_H
+
+#include "model/gas.h"
+
+enum { LG_MAX_MODES = 4 * LG_MAX_BITS * LG_MAX_BITS, LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS };
+
+typedef enum { LG_DIFFUSION, LG_SHEAR, LG_BULK } lg_mode_kind;
+
+/* One transport coefficient: left (-1/J - 1/2) right, with J inverted on the kinetic modes. */
+typedef struct {
+  /* "x", "y", "shear" or "bulk". Also "xy" for a tensor's cross term, "x:1:2" for the flux of
+   * invariant 1 down the gradient of invariant 2 where several diffuse along x, and "shear-axes"
+   * and "shear-diagonal" where the viscosity depends on direction. */
+  char name[16];
+  const char *quantity; /* "diffusivity" or "viscosity" */
+  lg_mode_kind kind;
+  int invariant[2]; /* diffusion: the invariant that flows, and the one whose gradient drives it */
+  int axis[2];      /* diffusion: the Cartesian axes of that flux and of that gradient */
+  double left[LG_MAX_BITS];  /* the current is sum_i left[i] n_i; it has no hydrodynamic part */
+  double right[LG_MAX_BITS]; /* the occupations that a unit gradient drives */
+  double scale;              /* left . right */
+  bool diagonal; /* not a cross term: it has a lambda, with coefficient scale (-1/lambda - 1/2) */
+  double coefficient, lambda; /* in the Boltzmann approximation */
+} lg_mode;
+
+typedef struct {
+  int bits, invariants;
+  double jacobian[LG_MATRIX];
+  double kinetic[LG_MATRIX];                 /* the projector on the kinetic modes */
+  double response[LG_MAX_BITS][LG_MAX_BITS]; /* [k][i]: d occupation[i] / d density[k] */
+  double drive[LG_MAX_BITS];                 /* C1, the mean collision of order[1] */
+  double source[LG_MAX_BITS];                /* [k]: the gain of invariant k by order[2] */
+  int mode_count;
+  lg_mode mode[LG_MAX_MODES];
+} lg_boltzmann;
+
+/* Bad input if a kinetic mode does not decay, or if the gas has no transport coefficient. */
+lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err);
+
+/* The coefficient under J + shift; `shift` may be NULL. NaN if that matrix is singular. */
+double lg_mode_coefficient(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift);
+
+/* The lambda for which a diagonal mode has this coefficient. */
+double lg_mode_lambda(const lg_mode *mode, double coefficient);
+
+/* The flux of a diagonal diffusive mode's invariant along its axis that the first-order collision
+ * drives: left (-1/(J + shift)) (C1 + drive_shift). Either shift may be NULL. */
+double lg_mode_advection(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift,
+                         const double *drive_shift);
+
+#endif

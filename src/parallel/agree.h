@@ -1,0 +1,19 @@
+/* Errors across ranks. A rank that fails alone must not leave the others waiting, so local work
+ * that can fail is followed by lg_agree() before the next collective call. */
+#ifndef LG_PARALLEL_AGREE_H
+#define LG_PARALLEL_AGREE_H
+
+#include <mpi.h>
+
+#include "base/error.h"
+
+/* Returns LG_FAILED from the calling function, with MPI's own words, if an MPI call fails. */
+#define LG_MPI(call, err) LG_TRY(lg_mpi_status(call, #call, err))
+
+lg_status lg_mpi_status(int code, const char *call, lg_error *err);
+
+/* Collective. Every rank gets the gravest status (failed, bad input, stopped, ok, in that order)
+ * and the message of the first rank that had it. */
+lg_status lg_agree(MPI_Comm comm, lg_status mine, lg_error *err);
+
+#endif

@@ -1,0 +1,26 @@
+/* Requests to stop: signals, the `stop` file and the wall limit. */
+#ifndef LG_PARALLEL_STOP_H
+#define LG_PARALLEL_STOP_H
+
+#include "base/error.h"
+
+/* From now on USR1, TERM and INT are requests, and a second INT ends the process at once. */
+lg_status lg_stop_catch_signals(lg_error *err);
+
+typedef struct {
+  const char *directory; /* where to look for a `stop` file; NULL on all ranks but one */
+  double deadline;       /* by lg_now(); 0 for none */
+  double margin;         /* seconds that stopping takes: keep it above the slowest checkpoint */
+  double last_look;
+} lg_stop_watch;
+
+typedef enum { LG_GO_ON, LG_STOP_WALLTIME, LG_STOP_FILE, LG_STOP_SIGNAL } lg_stop_reason;
+
+/* Local, and cheap enough to call often. The ranks agree by taking the largest reason. */
+lg_stop_reason lg_stop_requested(lg_stop_watch *watch);
+
+/* Sets a message that says why and how to go on, and gives LG_STOPPED. On the rank that watches
+ * the directory it removes the `stop` file, so that the next job runs. */
+lg_status lg_stop_conclude(const lg_stop_watch *watch, lg_stop_reason reason, lg_error *err);
+
+#endif
