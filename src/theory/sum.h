@@ -3,28 +3,7 @@
 #define LG_THEORY_SUM_H
 
 #include "io/results.h"
-
-/* A piece of work whose result is a fixed number of doubles. */
-typedef struct {
-  uint64_t key;   /* with the sum's name, point and size, it tells what the result is */
-  double seconds; /* estimated, on one core */
-  double bytes;   /* at its peak, over all the ranks that share it */
-  int64_t result_length;
-  bool shareable; /* it can use a communicator of several ranks */
-} lg_task;
-
-/* What a running task is given. */
-typedef struct lg_worker lg_worker;
-struct lg_worker {
-  MPI_Comm comm; /* the ranks that share the task */
-
-  /* Collective over `comm`; call it several times a second. It keeps the farm going, and gives
-   * LG_STOPPED when the task must save its progress and return that. `*save` tells when a
-   * periodic save is due. */
-  lg_status (*tick)(lg_worker *worker, double fraction_done, bool *save, lg_error *err);
-
-  const char *progress_path; /* a file of the task's own that outlives a restart, or NULL */
-};
+#include "parallel/task.h"
 
 /* One method, at one point of the sweep and one size. Every rank makes the same plan. */
 typedef struct lg_sum lg_sum;
@@ -35,23 +14,32 @@ struct lg_sum {
   const lg_deck *deck; /* for the origins of keys; NULL when there is none */
   const lg_point *point;
   lg_box size;
-  int64_t order; /* the deepest one; for BBGKY, this k alone */
+  int64_t order; /* the deepest one; for BBGKY, this k alone; LG_NO_ORDER for ring and all-orders */
   double memory; /* bytes that a rank may use */
   int ranks;     /* the most that can share a task; tasks and their keys do not depend on it */
+  const lg_sum *previous; /* the same sum at the point before, or NULL; it outlives this one */
 
-  /* Set by the method's plan function, which refuses what it cannot do or fit. */
+  /* Set by the method's plan function, which refuses what it cannot do. The driver mixes the name,
+   * the gas and the size into each task's key; all else that bears on the result is the method's
+   * to put there. If a task's bytes do not fit, or `too_large` is set, the driver plans lower
+   * orders and refuses with the largest that fits. */
   const char *name; /* as in the `method` column */
   int64_t task_count;
   lg_task *task;
+  const char *too_large; /* optional: why no tasks were planned, as in "has too many slices" */
   void *detail;
 
-  /* Collective over worker->comm; its rank 0 gives the result. */
+  /* Collective over worker->comm, with one status on all its ranks. Its rank 0 gives the result,
+   * which starts as zeros. */
   lg_status (*run)(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                    lg_error *err);
 
   /* Local. Combines result[task], in the order of the tasks, into rows and series. */
   lg_status (*finish)(const lg_sum *sum, const double *const *result, lg_results *results,
                       lg_error *err);
+
+  /* Optional: `finish` can be given NULL for unfinished tasks, and reports what the rest allow. */
+  bool finishes_in_part;
 };
 
 lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err);
@@ -73,8 +61,14 @@ typedef struct {
 } lg_correction;
 
 /* Adds, for every mode, the coefficient, lambda, delta_lambda and advection that follow from a
- * correction, and the matrix J + shift as a series. */
+ * correction, and the matrix J + shift as a series. Divergent rows get no value. */
 lg_status lg_sum_report(const lg_sum *sum, int64_t order, const lg_correction *correction,
                         lg_results *results, lg_error *err);
+
+/* What a row or series of this sum belongs to. `mode` may be "". */
+lg_subject lg_sum_subject(const lg_sum *sum, int64_t order, const char *mode);
+
+/* Where "theory.ring" or another key was set, for a refusal. */
+lg_origin lg_sum_origin(const lg_sum *sum, const char *key);
 
 #endif

@@ -1,0 +1,34 @@
+/* A piece of work for the farm, and what it is given while it runs. */
+#ifndef LG_PARALLEL_TASK_H
+#define LG_PARALLEL_TASK_H
+
+#include <mpi.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+/* Its result is a fixed number of doubles. */
+typedef struct {
+  uint64_t key;   /* tells the result from all others, in this job and in later ones */
+  double seconds; /* estimated, on one core */
+  double bytes;   /* at its peak, over all the ranks that share it */
+  int64_t result_length;
+  bool shareable; /* it can use a communicator of several ranks */
+} lg_task;
+
+typedef struct lg_worker lg_worker;
+struct lg_worker {
+  MPI_Comm comm; /* the ranks that share the task */
+
+  /* Collective over `comm`, and cheap: call it every 10 ms or so, since other ranks may be waiting
+   * for this one to give them work. It gives LG_STOPPED when the task must save its progress and
+   * return that. `*save` tells when a periodic save is due; `save` may be NULL. */
+  lg_status (*tick)(lg_worker *worker, double fraction_done, bool *save, lg_error *err);
+
+  /* A file of the task's own that outlives a restart, or NULL. It and any file whose name starts
+   * with it are removed when the job has finished or starts afresh. */
+  const char *progress_path;
+};
+
+#endif
