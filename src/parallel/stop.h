@@ -4,7 +4,8 @@
 
 #include "base/error.h"
 
-/* From now on USR1, TERM and INT are requests, and a second INT ends the process at once. */
+/* From now on USR1, TERM, INT and HUP are requests, and a second INT ends the process at once.
+ * A closed pipe or a file past its size limit becomes an error of the write that meets it. */
 lg_status lg_stop_catch_signals(lg_error *err);
 
 typedef struct {
@@ -19,8 +20,15 @@ typedef enum { LG_GO_ON, LG_STOP_WALLTIME, LG_STOP_FILE, LG_STOP_SIGNAL } lg_sto
 /* Local, and cheap enough to call often. The ranks agree by taking the largest reason. */
 lg_stop_reason lg_stop_requested(lg_stop_watch *watch);
 
-/* Sets a message that says why and how to go on, and gives LG_STOPPED. On the rank that watches
- * the directory it removes the `stop` file, so that the next job runs. */
+/* Sets a message that says why and how to go on, and gives LG_STOPPED. */
 lg_status lg_stop_conclude(const lg_stop_watch *watch, lg_stop_reason reason, lg_error *err);
+
+/* Renames `stop`, if there is one, to `stopped`: the next job runs, and a job script can tell that
+ * a person asked for the stop. It is for the last job to leave the directory, so that one file
+ * stops them all. */
+lg_status lg_stop_file_acknowledge(const char *directory, lg_error *err);
+
+/* Removes the `stopped` file that an earlier job left. */
+lg_status lg_stop_file_forget(const char *directory, lg_error *err);
 
 #endif
