@@ -1,0 +1,79 @@
+/* Longest-first scheduling, with the longest tasks shared and the shortest batched. */
+#include "parallel/farm/schedule.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Below this many seconds a rank, the messages of a shared task cost more than sharing gains. */
+static const double LEAST_SHARED_SECONDS = 0.5;
+
+/* A rank that finishes a batch may wait for rank 0's next tick, so a batch should outlast that. */
+static const double BATCH_SECONDS = 0.2;
+
+/* A task is shared if it does not fit on one rank, or would outlast a rank's fair share of all the
+ * work by enough to pay for the sharing. */
+static int ranks_for(const lg_task *task, double fair_share, int ranks, double memory) {
+  if (!task->shareable) return 1;
+  double for_time = fmin(ceil(task->seconds / fair_share - 0.25), //
+                         floor(task->seconds / LEAST_SHARED_SECONDS));
+  double for_memory = ceil(task->bytes / memory);
+  return (int)fmin(ranks, fmax(1, fmax(for_time, for_memory)));
+}
+
+static int largest_first(const void *first, const void *second) {
+  const lg_queued_task *a = first, *b = second;
+  if (a->ranks != b->ranks) return a->ranks > b->ranks ? -1 : 1;
+  if (a->seconds != b->seconds) return a->seconds > b->seconds ? -1 : 1;
+  return (a->task > b->task) - (a->task < b->task);
+}
+
+lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const bool *done, int64_t count,
+                             int ranks, double memory, lg_schedule *schedule, lg_error *err) {
+  *schedule = (lg_schedule){.ranks = ranks};
+  LG_NEW(pool, schedule->queue, count, err);
+  for (int64_t t = 0; t < count; t++)
+    if (!done || !done[t]) schedule->seconds_left += task[t].seconds;
+  for (int64_t t = 0; t < count; t++) {
+    if (done && done[t]) continue;
+    int width = ranks_for(&task[t], schedule->seconds_left / ranks, ranks, memory);
+    schedule->queue[schedule->count++] =
+        (lg_queued_task){t, task[t].result_length, task[t].seconds, width};
+    schedule->shared_count += width > 1;
+  }
+  qsort(schedule->queue, schedule->count, sizeof *schedule->queue, largest_first);
+  schedule->next_single = schedule->shared_count;
+  return LG_OK;
+}
+
+static void take(lg_schedule *schedule, const lg_queued_task *queued, lg_batch *batch) {
+  batch->ranks = queued->ranks;
+  batch->task[batch->count++] = queued->task;
+  schedule->seconds_left -= queued->seconds;
+}
+
+/* Batches shrink towards the end, so that the ranks finish together. */
+static void take_singles(lg_schedule *schedule, lg_batch *batch) {
+  double seconds = fmin(BATCH_SECONDS * fmax(1, schedule->ranks / 256.0),
+                        schedule->seconds_left / (4.0 * schedule->ranks));
+  int64_t room = LG_BATCH_RESULTS;
+  while (schedule->next_single < schedule->count && batch->count < LG_BATCH_TASKS) {
+    const lg_queued_task *queued = &schedule->queue[schedule->next_single];
+    seconds -= queued->seconds;
+    room -= queued->result_length;
+    if (batch->count > 0 && (seconds < 0 || room < 0)) return;
+    take(schedule, queued, batch);
+    schedule->next_single++;
+  }
+}
+
+/* Single tasks may pass a shared one that waits for ranks. They cannot starve it: the ranks of a
+ * shared task come free together, and the next is no wider. */
+bool lg_schedule_next(lg_schedule *schedule, int idle, lg_batch *batch) {
+  batch->count = 0;
+  if (schedule->next_shared < schedule->shared_count &&
+      schedule->queue[schedule->next_shared].ranks <= idle)
+    take(schedule, &schedule->queue[schedule->next_shared++], batch);
+  else if (idle > 0)
+    take_singles(schedule, batch);
+  return batch->count > 0;
+}
