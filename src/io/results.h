@@ -50,15 +50,18 @@ lg_status lg_results_add_row(lg_results *results, lg_subject subject, lg_row row
 lg_status lg_results_add_series(lg_results *results, lg_subject subject, lg_series series,
                                 lg_error *err);
 
-/* The `boltzmann` rows of a point, for every mode: coefficient, lambda, advection and source. */
+/* The `boltzmann` rows of a point, for every mode: coefficient, lambda, advection and source.
+ * Their size is `infinite`. A point that has them already is left as it is. */
 lg_status lg_results_add_boltzmann(lg_results *results, const lg_point *point, lg_error *err);
 
-/* The rows in the order that they were added; the strings are the results' own. */
+/* The rows in the order that they were added; the strings are the results' own, and the subject has
+ * no point. `subject` and `parameters` may be NULL. */
 int64_t lg_results_count(const lg_results *results);
 lg_row lg_results_row(const lg_results *results, int64_t index, lg_subject *subject,
                       const double **parameters);
 
-/* Writes DIRECTORY/STEM.h5 and then STEM.csv, each whole or not at all. */
+/* Writes DIRECTORY/STEM.h5 and then STEM.csv, each whole or not at all, and removes any
+ * STEM.partial.h5. Unless provenance.finished is set, it writes STEM.partial.h5 alone. */
 lg_status lg_results_write(const lg_results *results, const char *directory, const char *stem,
                            lg_provenance provenance, lg_error *err);
 

@@ -1,0 +1,213 @@
+/* The short table for people: each coefficient beside its Boltzmann value, and the advice. */
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+
+#include "io/results_store.h"
+
+enum { MAX_LINES = 60, MAX_NOTES = 20, GAP = 2 };
+
+/* The columns that follow those of the swept parameters. */
+enum { SIZE, METHOD, ORDER, MODE, QUANTITY, VALUE, BOLTZMANN, SHIFT, STATUS, FIXED_COLUMNS };
+enum { MAX_COLUMNS = LG_MAX_PARAMETERS + FIXED_COLUMNS };
+
+typedef struct {
+  const lg_results *results;
+  bool swept[LG_MAX_PARAMETERS];
+  int first_fixed; /* the number of parameters */
+  int line_count;  /* line 0 is the header */
+  lg_label cell[MAX_LINES + 1][MAX_COLUMNS];
+  bool cut;
+  int note_count;
+  const char *note[MAX_NOTES];
+} table;
+
+static bool is(const char *a, const char *b) {
+  return strcmp(a, b) == 0;
+}
+
+static lg_label text_label(const char *text) {
+  lg_label label;
+  lg_format(label.text, sizeof label.text, "%s", text);
+  return label;
+}
+
+/* To two digits of the error, as in "1.4523 +- 0.0012". */
+static lg_label estimate_label(const lg_kept_row *kept) {
+  lg_label label = {""};
+  if (!kept || isnan(kept->row.value)) return label;
+  double value = kept->row.value == 0 ? 0 : kept->row.value, error = kept->row.error;
+  if (!(error > 1e-9 * fabs(value)))
+    lg_format(label.text, sizeof label.text, "%.8g", value);
+  else if (error < 1e-9 || error >= 100 || fabs(value) >= 1e6)
+    lg_format(label.text, sizeof label.text, "%.8g +- %.2g", value, error);
+  else {
+    int decimals = 1 - (int)floor(log10(error));
+    lg_format(label.text, sizeof label.text, "%.*f +- %.*f", decimals, value, decimals, error);
+  }
+  return label;
+}
+
+static bool is_boltzmann(const lg_kept_row *kept) {
+  return is(kept->subject.method, "boltzmann");
+}
+
+static bool same_mode(const lg_kept_subject *a, const lg_kept_subject *b) {
+  return a->parameters == b->parameters && is(a->mode, b->mode);
+}
+
+static bool same_method(const lg_kept_subject *a, const lg_kept_subject *b) {
+  return same_mode(a, b) && is(a->method, b->method) && a->size.side[0] == b->size.side[0] &&
+         a->size.side[1] == b->size.side[1];
+}
+
+/* Whether `other` makes a line for `kept` needless: a result that carries the Boltzmann value in
+ * its own line, or a deeper order of a method that gives every order. */
+static bool stands_for(const lg_kept_row *other, const lg_kept_row *kept) {
+  if (!same_mode(&other->subject, &kept->subject) || !is(other->row.quantity, kept->row.quantity))
+    return false;
+  if (is_boltzmann(kept)) return !is_boltzmann(other);
+  return same_method(&other->subject, &kept->subject) && !is(kept->subject.method, "bbgky") &&
+         other->subject.order > kept->subject.order;
+}
+
+static bool deserves_line(const lg_results *results, const lg_kept_row *kept) {
+  const char *quantity = kept->row.quantity;
+  if (is(quantity, "term") || is(quantity, "lambda") || is(quantity, "delta_lambda")) return false;
+  for (int64_t i = 0; i < results->row_count; i++)
+    if (stands_for(&results->rows[i], kept)) return false;
+  return true;
+}
+
+static void fill_companions(const lg_results *results, const lg_kept_row *kept, lg_label *cell) {
+  bool coefficient = is(kept->row.quantity, "diffusivity") || is(kept->row.quantity, "viscosity");
+  for (int64_t i = 0; i < results->row_count; i++) {
+    const lg_kept_row *other = &results->rows[i];
+    if (is_boltzmann(other) && other->subject.size.side[0] == 0 &&
+        same_mode(&other->subject, &kept->subject) && is(other->row.quantity, kept->row.quantity))
+      cell[BOLTZMANN] = estimate_label(other);
+    if (coefficient && same_method(&other->subject, &kept->subject) &&
+        other->subject.order == kept->subject.order && is(other->row.quantity, "delta_lambda"))
+      cell[SHIFT] = estimate_label(other);
+  }
+}
+
+/* The number of the note with this advice, from 1; 0 if there is no advice, or no room for it. */
+static int note_number(table *sheet, const char *advice) {
+  if (!advice || !*advice) return 0;
+  for (int i = 0; i < sheet->note_count; i++)
+    if (is(sheet->note[i], advice)) return i + 1;
+  if (sheet->note_count == MAX_NOTES) {
+    sheet->cut = true;
+    return 0;
+  }
+  sheet->note[sheet->note_count++] = advice;
+  return sheet->note_count;
+}
+
+static void add_line(table *sheet, const lg_kept_row *kept) {
+  const lg_kept_subject *subject = &kept->subject;
+  lg_label *cell = sheet->cell[sheet->line_count++];
+  for (int i = 0; i < sheet->first_fixed; i++)
+    if (sheet->swept[i]) lg_format(cell[i].text, sizeof cell->text, "%.6g", subject->parameters[i]);
+  cell += sheet->first_fixed;
+  cell[SIZE] = lg_box_label(sheet->results->deck->rules->dimensions, subject->size);
+  cell[METHOD] = text_label(subject->method);
+  if (subject->order != LG_NO_ORDER) cell[ORDER] = lg_number_label((double)subject->order);
+  cell[MODE] = text_label(subject->mode);
+  cell[QUANTITY] = text_label(kept->row.quantity);
+  cell[VALUE] = estimate_label(kept);
+  fill_companions(sheet->results, kept, cell);
+  cell[STATUS] = text_label(lg_row_status_name(kept->row.status));
+  int note = note_number(sheet, kept->row.advice);
+  if (note) lg_append(cell[STATUS].text, sizeof cell->text, " [%d]", note);
+}
+
+static void fill(table *sheet, const lg_results *results) {
+  static const char *const headers[FIXED_COLUMNS] = {"size",      "method",       "order",
+                                                     "mode",      "quantity",     "value",
+                                                     "Boltzmann", "delta_lambda", "status"};
+  const lg_rules *rules = results->deck->rules;
+  sheet->results = results;
+  sheet->first_fixed = rules->parameter_count;
+  for (int i = 0; i < rules->parameter_count; i++) {
+    sheet->cell[0][i] = text_label(rules->parameter_name[i]);
+    for (int64_t point = 1; point < results->point_count; point++)
+      sheet->swept[i] |= results->points[point].parameters[i] != results->points[0].parameters[i];
+  }
+  for (int i = 0; i < FIXED_COLUMNS; i++)
+    sheet->cell[0][sheet->first_fixed + i] = text_label(headers[i]);
+  sheet->line_count = 1;
+
+  for (int64_t i = 0; i < results->row_count; i++) {
+    if (!deserves_line(results, &results->rows[i])) continue;
+    if (sheet->line_count > MAX_LINES) {
+      sheet->cut = true;
+      break;
+    }
+    add_line(sheet, &results->rows[i]);
+  }
+  /* A warning must be seen even where its row has no line. */
+  for (int64_t i = 0; i < results->row_count; i++)
+    if (results->rows[i].row.status != LG_ROW_OK) note_number(sheet, results->rows[i].row.advice);
+}
+
+/* Names and advice may quote a user's file, which must not drive the terminal. */
+static void print_line(FILE *stream, char *line) {
+  lg_defuse(line);
+  size_t length = strlen(line);
+  while (length > 0 && line[length - 1] == ' ') length--;
+  fprintf(stream, "%.*s\n", (int)length, line);
+}
+
+static void print_title(const table *sheet, FILE *stream) {
+  const lg_results *results = sheet->results;
+  const lg_rules *rules = results->deck->rules;
+  char line[2048];
+  lg_format(line, sizeof line, "%s", rules->name);
+  for (int i = 0; i < rules->parameter_count && results->point_count > 0; i++)
+    if (!sheet->swept[i])
+      lg_append(line, sizeof line, ", %s = %.6g", rules->parameter_name[i],
+                results->points[0].parameters[i]);
+  print_line(stream, line);
+}
+
+/* A column without entries gets no width, and is left out. */
+static int column_width(const table *sheet, int column) {
+  size_t width = 0;
+  for (int line = sheet->line_count - 1; line >= 0; line--) {
+    size_t length = strlen(sheet->cell[line][column].text);
+    if (length > width && (line > 0 || width > 0)) width = length;
+  }
+  return (int)width;
+}
+
+static void print_table(const table *sheet, FILE *stream) {
+  char text[MAX_COLUMNS * (sizeof(lg_label) + GAP)];
+  print_title(sheet, stream);
+  for (int line = 0; line < sheet->line_count; line++) {
+    text[0] = 0;
+    for (int column = 0; column < sheet->first_fixed + FIXED_COLUMNS; column++) {
+      int width = column_width(sheet, column);
+      if (width) lg_append(text, sizeof text, "%-*s", width + GAP, sheet->cell[line][column].text);
+    }
+    print_line(stream, text);
+  }
+  for (int i = 0; i < sheet->note_count; i++) {
+    lg_format(text, sizeof text, "[%d] %s", i + 1, sheet->note[i]);
+    print_line(stream, text);
+  }
+  if (sheet->cut) fputs("This table is cut short; `latgas report` shows all of it.\n", stream);
+}
+
+lg_status lg_results_print(const lg_results *results, FILE *stream, lg_error *err) {
+  lg_pool pool = {0};
+  table *sheet;
+  LG_NEW(&pool, sheet, 1, err);
+  fill(sheet, results);
+  print_table(sheet, stream);
+  lg_pool_free(&pool);
+  if (fflush(stream) != 0 || ferror(stream))
+    return LG_FAIL(err, "cannot print the results: %s", strerror(errno));
+  return LG_OK;
+}
