@@ -7,15 +7,16 @@
 
 /* What main() has set up. For a command that needs no MPI, `comm` is MPI_COMM_NULL. */
 typedef struct {
+  const char *command; /* its name */
   MPI_Comm comm;
-  int rank;
+  int rank, ranks; /* `ranks` counts all that were launched, though only one runs such a command */
   lg_log log;
   double started;
   int argc;
   char **argv;
 } lg_command_line;
 
-/* main() prints the message, once, and exits with the status. */
+/* main() agrees on the status, prints the message once, and checks that stdout was written. */
 lg_status lg_command_run(const lg_command_line *line, lg_error *err);
 lg_status lg_command_theory(const lg_command_line *line, lg_error *err);
 lg_status lg_command_check(const lg_command_line *line, lg_error *err);

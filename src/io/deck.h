@@ -7,6 +7,8 @@
 #include "model/boltzmann.h"
 #include "model/rules.h"
 
+enum { LG_MAX_LIST = 100000 }; /* values in a list, and points in a sweep */
+
 typedef enum { LG_GREEN_KUBO, LG_WAVE_DECAY, LG_FORCED, LG_PROFILE } lg_method;
 typedef enum { LG_ESTIMATOR_AUTO, LG_ESTIMATOR_PLAIN, LG_ESTIMATOR_LOW_NOISE } lg_estimator;
 typedef enum { LG_SINE, LG_STEP, LG_GAUSSIAN, LG_FROM_FILE } lg_shape;
@@ -67,6 +69,7 @@ typedef struct lg_deck {
   lg_pool pool;
   const char *path, *name; /* name: the file's, without folders or ending */
   const char *resolved;    /* a clean deck that says the same, overrides included */
+  bool measures, sums;     /* it sets a key that only `run`, only `theory` reads */
   lg_rules *rules;
   lg_reals parameter[LG_MAX_PARAMETERS]; /* the values of each of the rules' parameters */
   int64_t point_count;                   /* their product; the last parameter runs fastest */
@@ -75,7 +78,7 @@ typedef struct lg_deck {
   lg_theory_keys theory;
   lg_output_keys output;
   lg_run_keys run;
-  struct lg_deck_entries *entries;
+  struct lg_settings *settings;
 } lg_deck;
 
 /* One point of the sweep over parameters. */
@@ -86,17 +89,25 @@ typedef struct {
   lg_boltzmann boltzmann;
 } lg_point;
 
-/* Collective; rank 0 alone reads files. Overrides are "section.key=value". Every point of the
- * sweep is checked to be a valid gas. */
+/* Collective; rank 0 alone reads files. With MPI_COMM_NULL it makes no MPI call. Overrides are
+ * "section.key=value". Every point of the sweep is checked to be a valid gas. */
 lg_status lg_deck_load(MPI_Comm comm, const char *path, const char *const *overrides,
                        int override_count, lg_deck **deck, lg_error *err);
 void lg_deck_free(lg_deck *deck);
+
+/* The same on one process, with files from `reader`. It leaves the points of the sweep unchecked.
+ */
+lg_status lg_deck_read(const lg_reader *reader, const char *path, const char *const *overrides,
+                       int override_count, lg_deck **deck, lg_error *err);
 
 /* Where "section.key" was set, for a refusal; the deck as a whole if it is absent. */
 lg_origin lg_deck_origin(const lg_deck *deck, const char *key);
 
 /* The canonical text of the value of "section.key"; NULL if it is absent and has no default. */
 const char *lg_deck_value(const lg_deck *deck, const char *key);
+
+/* Each "section.key" that this deck could set, for index 0, 1 and so on; NULL after the last. */
+const char *lg_deck_key(const lg_deck *deck, int index);
 
 /* "green-kubo", and so on. */
 const char *lg_method_name(lg_method method);
