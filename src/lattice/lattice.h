@@ -16,7 +16,7 @@ typedef struct {
 
 /* A body force. After the collision, on line u, a particle hops from bit from[k] to an empty bit
  * to[k] with probability strength[u]; the other way if that is negative. Line u is the sites whose
- * coordinate along `axis` is u. */
+ * coordinate along `axis` is u. Pairs hop independently, and no two may share a bit. */
 typedef struct {
   int pairs; /* 0 for no force */
   int from[LG_MAX_BITS], to[LG_MAX_BITS];
@@ -37,6 +37,8 @@ typedef struct {
 typedef struct {
   const char *kernel; /* as --kernel spells it */
   int grid[2];        /* ranks along each axis; zeros to choose */
+  bool general;       /* use the general circuit even for a rule that has a tuned kernel */
+  int64_t cache[2];   /* bytes in a core's first two levels of cache; zeros to ask hwloc */
 } lg_lattice_options;
 
 /* What the random bits are keyed by, besides the step, the purpose and the site. */
@@ -49,9 +51,11 @@ typedef struct {
   int64_t replica_unit; /* replicas that share vectors; it depends on the spec alone */
   int64_t batch;        /* the multiple of it that runs fastest */
   int grid[2];
-  double bytes;          /* of such a batch, on the rank that holds most */
-  double steps_per_pass; /* advance by a multiple of this for full speed */
-  const char *kernel;    /* the one that is used */
+  double bytes;                             /* of such a batch, on the rank that holds most */
+  double steps_per_pass;                    /* advance by a multiple of this for full speed */
+  const char *kernel;                       /* the one that is used */
+  double messages_per_step, bytes_per_step; /* that the busiest rank sends for such a batch */
+  double updates_per_step; /* sites that it updates for such a batch, halos and padding included */
 } lg_lattice_plan;
 
 typedef struct lg_lattice lg_lattice;
@@ -87,12 +91,22 @@ lg_status lg_lattice_project(lg_lattice *lattice, int axis, int waves, const int
                              int64_t *sums, lg_error *err);
 
 /* sums[replica * waves + w]: the same over the hops that the force has made since the last call,
- * counted positive from `from` to `to`, with lines along the force's axis. */
+ * counted positive from `from` to `to`, with lines along the force's axis. Hops that have not been
+ * taken are no part of the state that lg_lattice_get_rows() reads. */
 lg_status lg_lattice_take_hops(lg_lattice *lattice, int waves, const int32_t *weight, int64_t *sums,
                                lg_error *err);
 
 /* counts[(replica * bits + i) * lines + u]: the particles in bit i on each line along `axis`. */
 lg_status lg_lattice_count_lines(lg_lattice *lattice, int axis, int64_t *counts, lg_error *err);
+
+/* Local. The halos that this rank has sent to others since the lattice was created. */
+typedef struct {
+  int64_t messages, bytes;
+} lg_traffic;
+lg_traffic lg_lattice_traffic(const lg_lattice *lattice);
+
+/* Local. How collisions are computed: "tuned", "circuit" or "table". */
+const char *lg_lattice_collision(const lg_lattice *lattice);
 
 /* The sites that this rank owns; it may own none. first[0] is a multiple of 64. */
 typedef struct {
