@@ -1,0 +1,74 @@
+/* `latgas check`: the resolved deck, and below it, as comments, what each command would do. */
+#include <stdlib.h>
+
+#include "cli/options.h"
+#include "measure/run.h"
+#include "parallel/memory.h"
+#include "theory/theory.h"
+
+#pragma weak lg_run_describe
+#pragma weak lg_theory_describe
+
+typedef lg_status describe_function(const lg_job *job, int ranks, FILE *stream, lg_error *err);
+
+/* What one command says of the deck. */
+typedef struct {
+  const char *command;
+  describe_function *describe;
+  bool asked; /* the deck sets keys for it, so its refusal is the deck's */
+  char *text;
+  lg_status status;
+  lg_error refusal;
+} outlook;
+
+static lg_status look_ahead(outlook *outlook, const lg_job *job, int ranks, lg_error *err) {
+  size_t size;
+  FILE *stream = open_memstream(&outlook->text, &size);
+  if (!stream) return LG_FAIL(err, "out of memory");
+  if (outlook->describe) outlook->status = outlook->describe(job, ranks, stream, &outlook->refusal);
+  if (fclose(stream) != 0) return LG_FAIL(err, "out of memory");
+  if (!outlook->asked && outlook->status == LG_BAD_INPUT) return LG_OK;
+  if (outlook->status != LG_OK) *err = outlook->refusal;
+  return outlook->status;
+}
+
+static void print_outlook(outlook *outlook, int ranks) {
+  char *rest = outlook->text;
+  if (outlook->status == LG_OK) {
+    printf("\n# latgas %s, on %d rank%s:\n", outlook->command, ranks, ranks == 1 ? "" : "s");
+  } else {
+    printf("\n# latgas %s would refuse this deck:\n", outlook->command);
+    rest = outlook->refusal.message;
+  }
+  lg_defuse(rest);
+  for (char *line; (line = lg_next_line(&rest));)
+    if (*line) printf("#   %s\n", line);
+}
+
+lg_status lg_command_check(const lg_command_line *line, lg_error *err) {
+  lg_request request;
+  LG_TRY(lg_request_read(line, &request, err));
+  const lg_deck *deck = request.deck;
+  lg_job job = {.comm = MPI_COMM_NULL,
+                .deck = deck,
+                .kernel = request.kernel,
+                .memory = lg_memory_per_planned_rank(request.ranks, deck->run.memory),
+                .started = line->started,
+                .log = &line->log};
+
+  /* A deck that speaks of neither command is tried on both. */
+  outlook outlooks[] = {{"run", lg_run_describe, .asked = deck->measures},
+                        {"theory", lg_theory_describe, .asked = deck->sums}};
+  lg_status status = LG_OK;
+  for (int i = 0; i < LG_COUNT(outlooks) && status == LG_OK; i++)
+    if (outlooks[i].asked || !(deck->measures || deck->sums))
+      status = look_ahead(&outlooks[i], &job, request.ranks, err);
+
+  if (status == LG_OK) fputs(deck->resolved, stdout);
+  for (int i = 0; i < LG_COUNT(outlooks); i++) {
+    if (status == LG_OK && outlooks[i].text) print_outlook(&outlooks[i], request.ranks);
+    free(outlooks[i].text);
+  }
+  lg_deck_free(request.deck);
+  return status;
+}

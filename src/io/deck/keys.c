@@ -1,0 +1,65 @@
+/* The table of keys. A new key takes a line here, a field in deck.h and a row in docs/deck.md. */
+#include "io/deck/keys.h"
+
+#include <stddef.h>
+
+static const char *const methods[] = {"green-kubo", "wave-decay", "forced", "profile", NULL};
+static const char *const estimators[] = {"auto", "plain", "low-noise", NULL};
+static const char *const shapes[] = {"sine", "step", "gaussian", NULL};
+
+/* These let an override take back what the deck has set. */
+static const char *const automatic[] = {"auto", NULL};
+static const char *const every[] = {"all", "auto", NULL};
+static const char *const none[] = {"none", "no", "off", NULL};
+static const char *const unlimited[] = {"none", "unlimited", "infinite", NULL};
+
+#define TRILLION INT64_C(1000000000000)
+#define KEY(group, field, kind)                                                                    \
+  .section = #group, .name = #field, .type = LG_KEY_##kind,                                        \
+  .offset = offsetof(lg_deck, group) + offsetof(lg_##group##_keys, field)
+
+static const lg_key keys[] = {
+    {"lattice", "size", LG_KEY_SIZES, offsetof(lg_deck, size), .least = 1},
+
+    {KEY(measure, method, CHOICE), .preset = "green-kubo", .words = methods},
+    {KEY(measure, replicas, COUNT), .least = 1, .most = TRILLION, .words = automatic},
+    {KEY(measure, steps, COUNT), .least = 1, .most = TRILLION, .words = automatic},
+    {KEY(measure, warmup, COUNT), .least = 0, .most = TRILLION, .words = automatic},
+    {KEY(measure, window, COUNT), .least = 1, .most = 1000000, .words = automatic},
+    {KEY(measure, estimator, CHOICE), .preset = "auto", .words = estimators},
+    {KEY(measure, mode, WORD), .words = every},
+    {KEY(measure, amplitude, POSITIVE), .most = 1, .words = automatic},
+    {KEY(measure, waves, COUNT), .least = 1, .most = 1000000000, .words = automatic},
+    {KEY(measure, initial, SHAPE), .words = shapes},
+    {KEY(measure, width, POSITIVE), .most = TRILLION, .words = automatic},
+    {KEY(measure, times, COUNTS), .least = 0, .most = TRILLION, .words = automatic},
+    {KEY(measure, target_error, POSITIVE), .most = 1, .words = none},
+    {KEY(measure, seed, COUNT), .least = 0, .most = INT64_MAX, .preset = "1"},
+
+    {KEY(theory, short_tau, COUNT), .least = 1, .most = 1000, .words = none},
+    {KEY(theory, small_ell, COUNT), .least = 1, .most = 1000, .words = none},
+    {KEY(theory, bbgky, COUNTS), .least = 1, .most = 1000, .words = none},
+    {KEY(theory, ring, SWITCH), .preset = "no"},
+    {KEY(theory, expansion, COUNT), .least = 1, .most = 1000, .words = none},
+    {KEY(theory, all_orders, SWITCH), .preset = "no"},
+    {KEY(theory, size, SIZES), .least = 0, .preset = "infinite"},
+    {KEY(theory, length, COUNT), .least = 1, .most = 1000000, .words = unlimited},
+    {KEY(theory, tolerance, POSITIVE), .most = 1, .preset = "1e-5"},
+
+    {KEY(output, snapshot_every, COUNT), .least = 1, .most = TRILLION, .words = none},
+    {KEY(output, snapshot_block, COUNT), .least = 1, .most = 1000000000, .preset = "16"},
+
+    {KEY(run, walltime, TIME), .words = unlimited},
+    {KEY(run, checkpoint_every, TIME), .preset = "30m"},
+    {KEY(run, memory, BYTES), .words = automatic},
+    {KEY(run, grid, GRID), .most = INT32_MAX, .words = automatic},
+    {KEY(run, bind, SWITCH), .preset = "yes"},
+    {0}};
+
+const lg_key *lg_keys(void) {
+  return keys;
+}
+
+const char *lg_method_name(lg_method method) {
+  return methods[method];
+}

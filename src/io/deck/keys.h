@@ -1,0 +1,41 @@
+/* The keys outside [model], which are the same for every gas. */
+#ifndef LG_IO_DECK_KEYS_H
+#define LG_IO_DECK_KEYS_H
+
+#include "io/deck/settings.h"
+
+/* What a key takes, and the type of its field in lg_deck. */
+typedef enum {
+  LG_KEY_COUNT,    /* int64_t */
+  LG_KEY_COUNTS,   /* lg_counts */
+  LG_KEY_POSITIVE, /* double, above zero and at most `most` */
+  LG_KEY_SWITCH,   /* bool */
+  LG_KEY_CHOICE,   /* an enum, in the order of `words` */
+  LG_KEY_WORD,     /* const char *, in lower case */
+  LG_KEY_SHAPE,    /* a choice, or else a file of numbers */
+  LG_KEY_SIZES,    /* lg_boxes; infinite too if `least` is 0 */
+  LG_KEY_GRID,     /* int64_t[2] */
+  LG_KEY_TIME,     /* double, in seconds */
+  LG_KEY_BYTES     /* double */
+} lg_key_type;
+
+typedef struct {
+  const char *section, *name;
+  lg_key_type type;
+  size_t offset; /* of its field in lg_deck */
+  int64_t least, most;
+  const char *preset;       /* the default, as a deck would spell it, or NULL */
+  const char *const *words; /* the choices; for other types, the words that say "absent" */
+} lg_key;
+
+/* The table ends with a key without a name. */
+const lg_key *lg_keys(void);
+
+/* Reads the key's setting, or its default, into the deck. The gas must have been read. */
+lg_status lg_key_read(lg_deck *deck, const lg_reader *reader, const lg_key *key, lg_error *err);
+
+/* The numbers of the file that a setting names: one a line, below an optional heading. */
+lg_status lg_read_column(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
+                         lg_reals *column, lg_error *err);
+
+#endif

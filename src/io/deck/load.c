@@ -1,0 +1,103 @@
+/* Loads a deck on all ranks. Rank 0 reads it first and keeps each file that it opens. The others
+ * then read those copies, so a deck costs one open however many ranks there are, and all ranks
+ * agree even if a file is edited meanwhile. */
+#include <string.h>
+
+#include "io/deck.h"
+#include "parallel/agree.h"
+
+typedef struct {
+  char *path, *bytes;
+  int64_t path_size, size;
+} kept_file;
+
+/* A deck opens itself, a rule file, that file's table, and a profile. */
+enum { MAX_FILES = 8 };
+
+typedef struct {
+  lg_pool pool;
+  bool reads_disk;
+  int count;
+  kept_file file[MAX_FILES];
+} file_store;
+
+static lg_status keep_file(file_store *store, const char *path, lg_error *err) {
+  if (!store->reads_disk || store->count == MAX_FILES)
+    return LG_REFUSE(err, "cannot read %s", path);
+  kept_file *file = &store->file[store->count];
+  LG_TRY(lg_file_read(&store->pool, path, &file->bytes, &file->size, err));
+  LG_PRINT(&store->pool, file->path, err, "%s", path);
+  file->path_size = (int64_t)strlen(path);
+  store->count++;
+  return LG_OK;
+}
+
+static lg_status read_from_store(void *context, lg_pool *pool, const char *path, char **bytes,
+                                 int64_t *size, lg_error *err) {
+  file_store *store = context;
+  int index = 0;
+  while (index < store->count && strcmp(store->file[index].path, path) != 0) index++;
+  if (index == store->count) LG_TRY(keep_file(store, path, err));
+  *size = store->file[index].size;
+  LG_NEW(pool, *bytes, *size + 1, err);
+  memcpy(*bytes, store->file[index].bytes, (size_t)*size);
+  return LG_OK;
+}
+
+static lg_status share_text(MPI_Comm comm, file_store *store, char **text, int64_t *size,
+                            lg_error *err) {
+  LG_MPI(MPI_Bcast(size, 1, MPI_INT64_T, 0, comm), err);
+  if (!store->reads_disk) *text = lg_pool_take(&store->pool, *size + 1, 1, err);
+  LG_TRY(lg_agree(comm, *text ? LG_OK : LG_FAILED, err));
+  LG_MPI(MPI_Bcast(*text, (int)*size, MPI_CHAR, 0, comm), err);
+  return LG_OK;
+}
+
+static lg_status share_store(MPI_Comm comm, file_store *store, lg_error *err) {
+  LG_MPI(MPI_Bcast(&store->count, 1, MPI_INT, 0, comm), err);
+  for (kept_file *file = store->file; file < store->file + store->count; file++) {
+    LG_TRY(share_text(comm, store, &file->path, &file->path_size, err));
+    LG_TRY(share_text(comm, store, &file->bytes, &file->size, err));
+  }
+  return LG_OK;
+}
+
+static lg_status check_points(const lg_deck *deck, lg_error *err) {
+  for (int64_t index = 0; index < deck->point_count; index++) {
+    lg_point *point;
+    LG_TRY(lg_point_create(deck, index, &point, err));
+    lg_point_free(point);
+  }
+  return LG_OK;
+}
+
+static lg_status load(MPI_Comm comm, file_store *store, const char *path,
+                      const char *const *overrides, int override_count, lg_deck **deck,
+                      lg_error *err) {
+  int rank = 0;
+  if (comm != MPI_COMM_NULL) LG_MPI(MPI_Comm_rank(comm, &rank), err);
+  store->reads_disk = rank == 0;
+  lg_reader reader = {read_from_store, store};
+  lg_status status = LG_OK;
+  if (rank == 0) status = lg_deck_read(&reader, path, overrides, override_count, deck, err);
+  if (rank == 0 && status == LG_OK) status = check_points(*deck, err);
+  if (comm == MPI_COMM_NULL) return status;
+
+  LG_TRY(lg_agree(comm, status, err));
+  LG_TRY(share_store(comm, store, err));
+  if (rank != 0) status = lg_deck_read(&reader, path, overrides, override_count, deck, err);
+  return lg_agree(comm, status, err);
+}
+
+lg_status lg_deck_load(MPI_Comm comm, const char *path, const char *const *overrides,
+                       int override_count, lg_deck **deck, lg_error *err) {
+  file_store store = {0};
+  *deck = NULL;
+  lg_status status = load(comm, &store, path, overrides, override_count, deck, err);
+  lg_pool_free(&store.pool);
+  if (status != LG_OK) {
+    lg_deck_free(*deck);
+    *deck = NULL;
+  }
+  return status;
+}
