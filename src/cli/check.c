@@ -19,9 +19,9 @@ typedef struct {
   char *text;
   lg_status status;
   lg_error refusal;
-} outlook;
+} command_outlook;
 
-static lg_status look_ahead(outlook *outlook, const lg_job *job, int ranks, lg_error *err) {
+static lg_status look_ahead(command_outlook *outlook, const lg_job *job, int ranks, lg_error *err) {
   size_t size;
   FILE *stream = open_memstream(&outlook->text, &size);
   if (!stream) return LG_FAIL(err, "out of memory");
@@ -32,7 +32,7 @@ static lg_status look_ahead(outlook *outlook, const lg_job *job, int ranks, lg_e
   return outlook->status;
 }
 
-static void print_outlook(outlook *outlook, int ranks) {
+static void print_outlook(command_outlook *outlook, int ranks) {
   char *rest = outlook->text;
   if (outlook->status == LG_OK) {
     printf("\n# latgas %s, on %d rank%s:\n", outlook->command, ranks, ranks == 1 ? "" : "s");
@@ -57,8 +57,8 @@ lg_status lg_command_check(const lg_command_line *line, lg_error *err) {
                 .log = &line->log};
 
   /* A deck that speaks of neither command is tried on both. */
-  outlook outlooks[] = {{"run", lg_run_describe, .asked = deck->measures},
-                        {"theory", lg_theory_describe, .asked = deck->sums}};
+  command_outlook outlooks[] = {{"run", lg_run_describe, .asked = deck->measures},
+                                {"theory", lg_theory_describe, .asked = deck->sums}};
   lg_status status = LG_OK;
   for (int i = 0; i < LG_COUNT(outlooks) && status == LG_OK; i++)
     if (outlooks[i].asked || !(deck->measures || deck->sums))
