@@ -3,6 +3,8 @@
 #ifndef LG_MEASURE_BINS_H
 #define LG_MEASURE_BINS_H
 
+#include <mpi.h>
+
 #include "base/pool.h"
 
 __extension__ typedef __int128 lg_wide;
@@ -12,5 +14,19 @@ typedef struct {
   int64_t length; /* numbers in a sample */
   lg_wide *sum;   /* [bin * length + k]; whoever needs a weight keeps it as one of the numbers */
 } lg_bins;
+
+/* Empty bins, with memory from `pool`. */
+lg_status lg_bins_create(lg_pool *pool, int count, int64_t length, lg_bins *bins, lg_error *err);
+
+/* The numbers in all bins together. */
+int64_t lg_bins_size(const lg_bins *bins);
+
+void lg_bins_clear(lg_bins *bins);
+
+/* Adds `part` to `whole`, or takes it away if `sign` is -1, and leaves `part` empty. */
+void lg_bins_pour(lg_bins *whole, lg_bins *part, int sign);
+
+/* Collective. Moves the sums of all ranks into the bins of rank 0, and leaves the others empty. */
+lg_status lg_bins_collect(MPI_Comm comm, lg_bins *bins, lg_error *err);
 
 #endif

@@ -1,0 +1,126 @@
+/* Whether one deck extends another, key by key. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/identity.h"
+
+enum { SHOWN_BYTES = 60 };
+
+/* A stretch of an identity. An absent value has no start. */
+typedef struct {
+  const char *start;
+  size_t length;
+} span;
+
+typedef enum { FIXED, MAY_GAIN_ITEMS, MAY_RISE, MAY_FALL, MAY_TURN_ON } freedom;
+
+/* What an absent key means for a change. */
+typedef enum { ABSENT_IS_A_CHOICE, ABSENT_IS_LEAST, ABSENT_IS_UNKNOWN } absence;
+
+typedef struct {
+  const char *prefix;
+  freedom freedom;
+  absence absence;
+} key_rule;
+
+/* The first match holds. The default number of replicas is the method's, so the driver compares
+ * it itself. */
+static const key_rule RULES[] = {
+    {"model.name ", FIXED, ABSENT_IS_A_CHOICE},
+    {"model.", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
+    {"lattice.size ", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
+    {"measure.replicas ", MAY_RISE, ABSENT_IS_UNKNOWN},
+    {"measure.target_error ", MAY_FALL, ABSENT_IS_LEAST},
+    {"theory.size ", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
+    {"theory.bbgky ", MAY_GAIN_ITEMS, ABSENT_IS_LEAST},
+    {"theory.short_tau ", MAY_RISE, ABSENT_IS_LEAST},
+    {"theory.small_ell ", MAY_RISE, ABSENT_IS_LEAST},
+    {"theory.expansion ", MAY_RISE, ABSENT_IS_LEAST},
+    {"theory.ring ", MAY_TURN_ON, ABSENT_IS_LEAST},
+    {"theory.all_orders ", MAY_TURN_ON, ABSENT_IS_LEAST},
+    {"theory.tolerance ", MAY_FALL, ABSENT_IS_A_CHOICE},
+    {"", FIXED, ABSENT_IS_A_CHOICE},
+};
+
+static bool same(span a, span b) {
+  return a.length == b.length && (a.length == 0 || memcmp(a.start, b.start, a.length) == 0);
+}
+
+static const char *next_line(const char *line) {
+  line += strcspn(line, "\n");
+  return *line ? line + 1 : line;
+}
+
+static span key_of(const char *line) {
+  return (span){line, strcspn(line, " \n")};
+}
+
+static span value_in(const char *identity, span key) {
+  for (const char *line = identity; *line; line = next_line(line))
+    if (same(key_of(line), key) && strncmp(line + key.length, " = ", 3) == 0)
+      return (span){line + key.length + 3, strcspn(line + key.length + 3, "\n")};
+  return (span){NULL, 0};
+}
+
+/* The item of `list` at `*position`, which moves on to the next one, or back to 0 after the last.
+ */
+static span take_item(span list, size_t *position) {
+  span item = {list.start + *position, strcspn(list.start + *position, ",\n")};
+  *position += item.length + strlen(", ");
+  if (*position >= list.length) *position = 0;
+  return item;
+}
+
+/* Each search starts where the last one ended, so long lists in the same order are quick. */
+static bool holds_all(span list, span part) {
+  size_t in_list = 0, in_part = 0;
+  do {
+    span wanted = take_item(part, &in_part);
+    size_t began = in_list;
+    while (!same(take_item(list, &in_list), wanted))
+      if (in_list == began) return false;
+  } while (in_part > 0);
+  return true;
+}
+
+static bool may_change(span key, span old, span new) {
+  const key_rule *rule = RULES;
+  while (strncmp(key.start, rule->prefix, strlen(rule->prefix)) != 0) rule++;
+  if (rule->freedom == MAY_TURN_ON) return !same(old, (span){"yes", 3});
+  if (!old.start) return rule->absence != ABSENT_IS_A_CHOICE;
+  if (!new.start) return rule->absence == ABSENT_IS_UNKNOWN;
+  if (rule->freedom == MAY_GAIN_ITEMS) return holds_all(new, old);
+  if (rule->freedom == MAY_RISE) return strtod(new.start, NULL) >= strtod(old.start, NULL);
+  if (rule->freedom == MAY_FALL) return strtod(new.start, NULL) <= strtod(old.start, NULL);
+  return false;
+}
+
+static void append_value(lg_error *list, span value) {
+  if (!value.start) value = (span){"absent", strlen("absent")};
+  bool cut = value.length > SHOWN_BYTES;
+  lg_append(list->message, sizeof list->message, "%.*s%s", cut ? SHOWN_BYTES : (int)value.length,
+            value.start, cut ? "..." : "");
+}
+
+static void compare_key(span key, const char *stored, const char *wanted, lg_error *list) {
+  span old = value_in(stored, key), new = value_in(wanted, key);
+  if (same(old, new) || may_change(key, old, new)) return;
+  lg_append(list->message, sizeof list->message, "\n  %.*s was ", (int)key.length, key.start);
+  append_value(list, old);
+  lg_append(list->message, sizeof list->message, " and is now ");
+  append_value(list, new);
+}
+
+lg_status lg_identity_check(const char *stored, const char *wanted, const char *directory,
+                            lg_error *err) {
+  lg_error list = {""};
+  for (const char *line = stored; *line; line = next_line(line))
+    compare_key(key_of(line), stored, wanted, &list);
+  for (const char *line = wanted; *line; line = next_line(line))
+    if (!value_in(stored, key_of(line)).start) compare_key(key_of(line), stored, wanted, &list);
+  if (!list.message[0]) return LG_OK;
+  return LG_REFUSE(err,
+                   "%s holds the work of a different deck:%s\n"
+                   "Choose another directory with -o, or start afresh with --overwrite.",
+                   directory, list.message);
+}

@@ -1,0 +1,113 @@
+/* The status file: a head of numbers, then three texts, each after a line with its name and its
+ * length in bytes. */
+#include "io/standing.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "io/file.h"
+#include "text/text.h"
+
+enum { FORMAT_VERSION = 1 };
+
+static const char *const PHASE_NAMES[] = {"running", "stopped", "failed", "finished"};
+
+lg_phase lg_phase_after(lg_status status) {
+  return status == LG_OK ? LG_FINISHED : status == LG_STOPPED ? LG_PAUSED : LG_BROKEN;
+}
+
+lg_status lg_standing_estimate(lg_pool *pool, const lg_results *results, const char **estimate,
+                               lg_error *err) {
+  char *bytes = NULL;
+  size_t size = 0;
+  FILE *stream = open_memstream(&bytes, &size);
+  if (!stream) return LG_FAIL(err, "out of memory");
+  lg_status status = lg_results_print(results, stream, err);
+  if (fclose(stream) != 0) status = LG_FAIL(err, "out of memory");
+  if (status == LG_OK && !(*estimate = lg_pool_print(pool, err, "%s", bytes))) status = LG_FAILED;
+  free(bytes);
+  return status;
+}
+
+static lg_path path_of(const char *directory, const char *command) {
+  return lg_path_format("%s/%s.status", directory, command);
+}
+
+lg_status lg_standing_write(const char *directory, const char *command, lg_standing standing,
+                            lg_error *err) {
+  const char *activity = standing.activity ? standing.activity : "";
+  const char *identity = standing.identity ? standing.identity : "";
+  const char *estimate = standing.estimate ? standing.estimate : "";
+  lg_pool pool = {0};
+  const char *text = lg_pool_print(
+      &pool, err,
+      "latgas-status %d\nphase %s\nranks %d\ndone %.9f\nseconds-left %.0f\nsaved %" PRId64
+      "\nwritten %" PRId64 "\nactivity %zu\n%s\nidentity %zu\n%s\nestimate %zu\n%s\n",
+      FORMAT_VERSION, PHASE_NAMES[standing.phase], standing.ranks, standing.done,
+      standing.seconds_left, standing.saved, (int64_t)time(NULL), strlen(activity), activity,
+      strlen(identity), identity, strlen(estimate), estimate);
+  lg_status status =
+      text ? lg_file_replace(path_of(directory, command).text, text, strlen(text), err) : LG_FAILED;
+  lg_pool_free(&pool);
+  return status;
+}
+
+/* Each `take` moves `*rest` past what it reads, or makes it NULL if that is not there. */
+static const char *take_field(char **rest, const char *name) {
+  size_t length = strlen(name);
+  char *line = *rest, *end = line ? strchr(line, '\n') : NULL;
+  *rest = NULL;
+  if (!end || strncmp(line, name, length) != 0 || line[length] != ' ') return "";
+  *end = 0;
+  *rest = end + 1;
+  return line + length + 1;
+}
+
+static int64_t take_count(char **rest, const char *name) {
+  return strtoll(take_field(rest, name), NULL, 10);
+}
+
+static const char *take_text(char **rest, const char *name) {
+  int64_t length = take_count(rest, name);
+  char *text = *rest;
+  *rest = NULL;
+  if (!text || length < 0 || (size_t)length >= strlen(text) || text[length] != '\n') return "";
+  text[length] = 0;
+  *rest = text + length + 1;
+  return text;
+}
+
+static bool parse(char *rest, lg_standing *standing) {
+  const char *phase = take_field(&rest, "phase");
+  bool known = false;
+  for (int i = 0; i < LG_COUNT(PHASE_NAMES) && !known; i++) {
+    known = strcmp(phase, PHASE_NAMES[i]) == 0;
+    standing->phase = (lg_phase)i;
+  }
+  standing->ranks = (int)take_count(&rest, "ranks");
+  standing->done = strtod(take_field(&rest, "done"), NULL);
+  standing->seconds_left = strtod(take_field(&rest, "seconds-left"), NULL);
+  standing->saved = take_count(&rest, "saved");
+  standing->written = take_count(&rest, "written");
+  standing->activity = take_text(&rest, "activity");
+  standing->identity = take_text(&rest, "identity");
+  standing->estimate = take_text(&rest, "estimate");
+  return known && rest;
+}
+
+lg_status lg_standing_read(lg_pool *pool, const char *directory, const char *command,
+                           lg_standing *standing, bool *found, lg_error *err) {
+  lg_path path = path_of(directory, command);
+  *found = false;
+  if (!lg_file_exists(path.text)) return LG_OK;
+  char *bytes, *text;
+  int64_t size;
+  LG_TRY(lg_file_read(pool, path.text, &bytes, &size, err));
+  LG_NEW(pool, text, size + 1, err);
+  memcpy(text, bytes, (size_t)size);
+  /* A later version may add to the end, and keeps the rest as it is. */
+  *found = take_count(&text, "latgas-status") >= 1 && parse(text, standing);
+  return LG_OK;
+}
