@@ -4,6 +4,8 @@
 
 #include "base/pool.h"
 
+enum { LG_MAX_INI_ENTRIES = 1 << 20 };
+
 typedef struct {
   lg_origin origin;
   const char *section; /* in lower case */

@@ -20,7 +20,8 @@ typedef struct {
 lg_status lg_file_read(lg_pool *pool, const char *path, char **bytes, int64_t *size, lg_error *err);
 
 /* Turns bytes into a string with '\n' line ends and no byte-order mark. UTF-16 and UTF-32 become
- * UTF-8; other bytes are kept, since comments may be in any encoding. */
+ * UTF-8, and a word processor's spaces, quotes, minus signs and arrows become plain ones. Other
+ * bytes are kept, since comments may be in any encoding. */
 lg_status lg_text_decode(lg_pool *pool, const char *name, const char *bytes, int64_t size,
                          char **text, lg_error *err);
 
@@ -46,5 +47,10 @@ bool lg_same_word(const char *a, const char *b);
 
 /* The index of the choice that `word` is most likely a misspelling of; -1 without choices. */
 int lg_nearest_word(const char *word, const char *const *choices, int count);
+
+/* The index of the choice that `word` spells, in any letter case. Any other word is refused as an
+ * unknown `what`, with the nearest choice. */
+lg_status lg_choose_word(const char *word, const char *what, const char *const *choices, int count,
+                         lg_origin origin, int *choice, lg_error *err);
 
 #endif
