@@ -52,4 +52,11 @@ double lg_mode_lambda(const lg_mode *mode, double coefficient);
 double lg_mode_advection(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift,
                          const double *drive_shift);
 
+/* For a fluid: d occupation[i] / d (the momentum density along a Cartesian axis). */
+void lg_momentum_response(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
+                          double *response);
+
+/* Whether the gas's symmetries make its viscosity the same in every direction. */
+bool lg_is_isotropic(const lg_gas *gas);
+
 #endif

@@ -89,6 +89,16 @@ void lg_mean_collision(const lg_gas *gas, const double *table, const double *occ
 void lg_collision_jacobian(const lg_gas *gas, const double *table, const double *occupation,
                            double *jacobian);
 
+/* density[k]: the mean of invariant k of order[0] at these occupations. */
+void lg_densities(const lg_gas *gas, const double *occupation, double *density);
+
+/* Adds the sum of q q^T over those invariants q to a bits x bits matrix. This makes a Jacobian
+ * invertible, and leaves its action on the kinetic modes as it is. */
+void lg_add_invariant_squares(const lg_gas *gas, double *matrix);
+
+/* The covariance of the invariants at one site, count x count: the paper's g with upper indices. */
+void lg_fermi_metric(const lg_gas *gas, const double *occupation, double *metric);
+
 /* The occupations at which order[0] is at rest and invariant k has the mean density[k]: with
  * semi-detailed balance, the Fermi-Dirac ones. False if there are none. */
 bool lg_equilibrium(const lg_gas *gas, const double *density, double *occupation);

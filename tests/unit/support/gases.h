@@ -2,7 +2,7 @@
 #ifndef LG_TESTS_SUPPORT_GASES_H
 #define LG_TESTS_SUPPORT_GASES_H
 
-#include "model/gas.h"
+#include "model/rules.h"
 
 /* A seeded stream of random numbers: advance `state`, which may start at any value. */
 uint64_t random_word(uint64_t *state);
@@ -13,6 +13,9 @@ lg_gas *built_in_gas(const char *name, const char *parameters);
 
 /* The same for the text of a rule file. */
 lg_gas *gas_from_text(const char *text, const char *parameters);
+
+/* The rules in a text, named test.rules. Any .csv file that they name holds `table`. */
+lg_status rules_from_text(const char *text, const char *table, lg_rules **rules, lg_error *err);
 
 /* A gas that conserves its particles alone, with random velocities, a random occupation and random
  * collisions in semi-detailed balance, in which lone particles scatter too. It needs 2 bits on a

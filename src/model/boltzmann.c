@@ -1,0 +1,205 @@
+#include "model/boltzmann.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/matrix.h"
+#include "model/geometry.h"
+#include "model/invariants.h"
+
+/* Currents are of order one, so a smaller one than this is rounding noise. */
+static const double NOISE = 1e-11;
+
+/* left (-1/(J + shift)) vector, for a vector with no hydrodynamic part. Adding the projector on
+ * the hydrodynamic modes makes the matrix invertible and leaves the kinetic modes alone. */
+static double resolve(const lg_boltzmann *b, const double *left, const double *shift,
+                      const double *vector) {
+  int n = b->bits;
+  double matrix[LG_MATRIX], solution[LG_MAX_BITS];
+  for (int i = 0; i < n * n; i++)
+    matrix[i] = (i / n == i % n) - b->kinetic[i] - b->jacobian[i] - (shift ? shift[i] : 0);
+  memcpy(solution, vector, (size_t)n * sizeof *vector);
+  return lg_matrix_solve(n, matrix, 1, solution) ? lg_dot(n, left, solution) : NAN;
+}
+
+double lg_mode_coefficient(const lg_boltzmann *boltzmann, const lg_mode *mode,
+                           const double *shift) {
+  return resolve(boltzmann, mode->left, shift, mode->right) - mode->scale / 2;
+}
+
+double lg_mode_lambda(const lg_mode *mode, double coefficient) {
+  return -mode->scale / (coefficient + mode->scale / 2);
+}
+
+double lg_mode_advection(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift,
+                         const double *drive_shift) {
+  double drive[LG_MAX_BITS];
+  for (int i = 0; i < boltzmann->bits; i++)
+    drive[i] = boltzmann->drive[i] + (drive_shift ? drive_shift[i] : 0);
+  return resolve(boltzmann, mode->left, shift, drive);
+}
+
+/* The right null vectors of J that are dual to the invariants, and with them the projector. */
+static bool split_modes(const lg_gas *gas, lg_boltzmann *b) {
+  int n = gas->bits;
+  for (int i = 0; i < n; i++) b->kinetic[i * n + i] = 1;
+  for (int k = 0; k < b->invariants; k++) {
+    const int *q = gas->invariants.weight[k];
+    double matrix[LG_MATRIX], *response = b->response[k];
+    memcpy(matrix, b->jacobian, sizeof matrix);
+    lg_add_invariant_squares(gas, matrix);
+    for (int i = 0; i < n; i++) response[i] = q[i];
+    if (!lg_matrix_solve(n, matrix, 1, response)) return false;
+    for (int i = 0; i < n * n; i++) b->kinetic[i] -= response[i / n] * q[i % n];
+  }
+  return true;
+}
+
+static bool drop_noise(int n, double *vector) {
+  bool any = false;
+  for (int i = 0; i < n; i++) {
+    if (fabs(vector[i]) < NOISE) vector[i] = 0;
+    any = any || vector[i] != 0;
+  }
+  return any;
+}
+
+/* Takes the hydrodynamic parts off both currents. False if nothing is left of one. */
+static bool project(const lg_boltzmann *b, lg_mode *mode) {
+  int n = b->bits;
+  lg_mode raw = *mode;
+  lg_matrix_multiply(1, n, n, raw.left, b->kinetic, mode->left);
+  lg_matrix_multiply(n, n, 1, b->kinetic, raw.right, mode->right);
+  mode->scale = lg_dot(n, mode->left, mode->right);
+  return drop_noise(n, mode->left) && drop_noise(n, mode->right);
+}
+
+/* J and every shift commute with the symmetries, so a pair of currents whose product averages to
+ * zero over them has no coefficient at any order. */
+static bool allowed_by_symmetry(const lg_gas *gas, const lg_mode *mode) {
+  double average[LG_MATRIX] = {0};
+  int n = gas->bits;
+  for (int g = 0; g < gas->symmetry_count; g++) {
+    const int *bit = gas->symmetry[g].bit;
+    for (int i = 0; i < n * n; i++) average[i] += mode->left[bit[i / n]] * mode->right[bit[i % n]];
+  }
+  return drop_noise(n * n, average);
+}
+
+static void add_mode(const lg_gas *gas, lg_boltzmann *b, lg_mode mode) {
+  if (!project(b, &mode) || !allowed_by_symmetry(gas, &mode)) return;
+  mode.diagonal = mode.diagonal && fabs(mode.scale) > NOISE;
+  mode.coefficient = lg_mode_coefficient(b, &mode, NULL);
+  mode.lambda = mode.diagonal ? lg_mode_lambda(&mode, mode.coefficient) : NAN;
+  b->mode[b->mode_count++] = mode;
+}
+
+static lg_mode diffusion(const lg_gas *gas, const lg_boltzmann *b, int axis, int invariant,
+                         int gradient_axis, int driver) {
+  lg_mode mode = {.quantity = "diffusivity",
+                  .kind = LG_DIFFUSION,
+                  .invariant = {invariant, driver},
+                  .axis = {axis, gradient_axis},
+                  .diagonal = axis == gradient_axis && invariant == driver};
+  for (int i = 0; i < gas->bits; i++) {
+    mode.left[i] = gas->invariants.weight[invariant][i] * gas->velocity[i][axis];
+    mode.right[i] = b->response[driver][i] * gas->velocity[i][gradient_axis];
+  }
+  return mode;
+}
+
+/* The diffusion tensor of the invariants from `first` on. */
+static void add_diffusion(const lg_gas *gas, lg_boltzmann *b, int first) {
+  struct {
+    int axis, invariant;
+  } current[2 * LG_MAX_BITS];
+  int count = 0, along[2] = {0, 0};
+  for (int axis = 0; axis < gas->dimensions; axis++)
+    for (int k = first; k < b->invariants; k++) {
+      lg_mode mode = diffusion(gas, b, axis, k, axis, k);
+      if (!project(b, &mode)) continue;
+      current[count].axis = axis;
+      current[count++].invariant = k;
+      along[axis]++;
+    }
+  for (int i = 0; i < count; i++)
+    for (int j = 0; j < count; j++) {
+      lg_mode mode = diffusion(gas, b, current[i].axis, current[i].invariant, current[j].axis,
+                               current[j].invariant);
+      mode.name[0] = "xy"[mode.axis[0]];
+      if (mode.axis[1] != mode.axis[0]) mode.name[1] = "xy"[mode.axis[1]];
+      if (along[mode.axis[0]] > 1 || along[mode.axis[1]] > 1)
+        lg_append(mode.name, sizeof mode.name, ":%d:%d", mode.invariant[0] + 1,
+                  mode.invariant[1] + 1);
+      add_mode(gas, b, mode);
+    }
+}
+
+void lg_momentum_response(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
+                          double *response) {
+  int first = lg_momentum_index(gas, &gas->invariants);
+  double second_axis[2];
+  lg_cartesian(gas->geometry, 0, 1, second_axis);
+  for (int i = 0; i < gas->bits; i++) {
+    double along_x = boltzmann->response[first][i];
+    response[i] =
+        axis == 0 ? along_x
+                  : (boltzmann->response[first + 1][i] - second_axis[0] * along_x) / second_axis[1];
+  }
+}
+
+/* A rotation by a third of a turn makes every tensor of rank four act isotropically on shear. */
+bool lg_is_isotropic(const lg_gas *gas) {
+  for (int g = 0; g < gas->symmetry_count; g++)
+    if (gas->symmetry[g].map[0][0] + gas->symmetry[g].map[1][1] == -1) return true;
+  return gas->dimensions == 1;
+}
+
+static void add_viscosities(const lg_gas *gas, lg_boltzmann *b) {
+  double response[2][LG_MAX_BITS] = {{0}};
+  for (int axis = 0; axis < gas->dimensions; axis++)
+    lg_momentum_response(gas, b, axis, response[axis]);
+  lg_mode axes = {"shear-axes", "viscosity", LG_SHEAR, .diagonal = true};
+  lg_mode diagonal = {"shear-diagonal", "viscosity", LG_SHEAR, .diagonal = true};
+  lg_mode bulk = {"bulk", "viscosity", LG_BULK, .diagonal = true};
+  for (int i = 0; i < gas->bits; i++) {
+    double cx = gas->velocity[i][0], cy = gas->velocity[i][1];
+    axes.left[i] = cx * cy;
+    axes.right[i] = cy * response[0][i];
+    diagonal.left[i] = (cx * cx - cy * cy) / 2;
+    diagonal.right[i] = (cx + cy) * (response[0][i] - response[1][i]) / 2;
+    bulk.left[i] = (cx * cx + cy * cy) / gas->dimensions;
+    bulk.right[i] = (cx * response[0][i] + cy * response[1][i]) / gas->dimensions;
+  }
+  if (gas->dimensions == 2) {
+    if (lg_is_isotropic(gas)) lg_format(axes.name, sizeof axes.name, "shear");
+    add_mode(gas, b, axes);
+    if (!lg_is_isotropic(gas)) add_mode(gas, b, diagonal);
+  }
+  add_mode(gas, b, bulk);
+}
+
+lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err) {
+  lg_boltzmann *b = boltzmann;
+  memset(b, 0, sizeof *b);
+  b->bits = gas->bits;
+  b->invariants = gas->invariants.count;
+  lg_collision_jacobian(gas, gas->order[0], gas->occupation, b->jacobian);
+  lg_mean_collision(gas, gas->order[1], gas->occupation, b->drive);
+  double gain[LG_MAX_BITS];
+  lg_mean_collision(gas, gas->order[2], gas->occupation, gain);
+  lg_densities(gas, gain, b->source);
+
+  bool decays = split_modes(gas, b);
+  if (decays && gas->fluid) add_viscosities(gas, b);
+  int first_diffusing = gas->fluid ? lg_momentum_index(gas, &gas->invariants) + gas->dimensions : 0;
+  if (decays) add_diffusion(gas, b, first_diffusing);
+  for (int m = 0; m < b->mode_count; m++) decays = decays && isfinite(b->mode[m].coefficient);
+  if (!decays)
+    return LG_REFUSE(err, "at these occupations too few collisions happen for the currents to "
+                          "decay, so the transport coefficients are infinite");
+  if (b->mode_count == 0)
+    return LG_REFUSE(err, "the collisions change no current, so the gas has no finite diffusivity "
+                          "or viscosity");
+  return LG_OK;
+}

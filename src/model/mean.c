@@ -1,0 +1,140 @@
+/* The collision averaged over independent bits, and its fixed points. */
+#include <math.h>
+#include <string.h>
+
+#include "base/matrix.h"
+#include "model/gas.h"
+
+enum { MATRIX = LG_MAX_BITS * LG_MAX_BITS };
+
+/* The probability of the bits of `state`, leaving out bit `skipped`. */
+static double partial_probability(int bits, const double *occupation, int state, int skipped) {
+  double probability = 1;
+  for (int i = 0; i < bits; i++)
+    if (i != skipped) probability *= state >> i & 1 ? occupation[i] : 1 - occupation[i];
+  return probability;
+}
+
+double lg_state_probability(int bits, const double *occupation, int state) {
+  return partial_probability(bits, occupation, state, -1);
+}
+
+/* The mean change of each bit in a collision from one state. */
+static void drift_from(const lg_gas *gas, const double *table, int in, double *drift) {
+  memset(drift, 0, (size_t)gas->bits * sizeof *drift);
+  for (int out = 0; out < gas->states; out++) {
+    double probability = table[in * gas->states + out];
+    if (probability == 0) continue;
+    for (int i = 0; i < gas->bits; i++) drift[i] += probability * ((out >> i & 1) - (in >> i & 1));
+  }
+}
+
+void lg_mean_collision(const lg_gas *gas, const double *table, const double *occupation,
+                       double *change) {
+  memset(change, 0, (size_t)gas->bits * sizeof *change);
+  for (int in = 0; in < gas->states; in++) {
+    double drift[LG_MAX_BITS], weight = lg_state_probability(gas->bits, occupation, in);
+    drift_from(gas, table, in, drift);
+    for (int i = 0; i < gas->bits; i++) change[i] += weight * drift[i];
+  }
+}
+
+void lg_collision_jacobian(const lg_gas *gas, const double *table, const double *occupation,
+                           double *jacobian) {
+  int bits = gas->bits;
+  memset(jacobian, 0, (size_t)(bits * bits) * sizeof *jacobian);
+  for (int in = 0; in < gas->states; in++) {
+    double drift[LG_MAX_BITS];
+    drift_from(gas, table, in, drift);
+    for (int j = 0; j < bits; j++) {
+      double slope = (in >> j & 1 ? 1 : -1) * partial_probability(bits, occupation, in, j);
+      for (int i = 0; i < bits; i++) jacobian[i * bits + j] += slope * drift[i];
+    }
+  }
+}
+
+void lg_densities(const lg_gas *gas, const double *occupation, double *density) {
+  for (int k = 0; k < gas->invariants.count; k++) {
+    density[k] = 0;
+    for (int i = 0; i < gas->bits; i++) density[k] += gas->invariants.weight[k][i] * occupation[i];
+  }
+}
+
+void lg_add_invariant_squares(const lg_gas *gas, double *matrix) {
+  for (int k = 0; k < gas->invariants.count; k++) {
+    const int *q = gas->invariants.weight[k];
+    for (int i = 0; i < gas->bits; i++)
+      for (int j = 0; j < gas->bits; j++) matrix[i * gas->bits + j] += q[i] * q[j];
+  }
+}
+
+void lg_fermi_metric(const lg_gas *gas, const double *occupation, double *metric) {
+  const lg_invariants *q = &gas->invariants;
+  for (int k = 0; k < q->count; k++)
+    for (int l = 0; l < q->count; l++) {
+      double sum = 0;
+      for (int i = 0; i < gas->bits; i++)
+        sum += occupation[i] * (1 - occupation[i]) * q->weight[k][i] * q->weight[l][i];
+      metric[k * q->count + l] = sum;
+    }
+}
+
+static double largest_size(int count, const double *values) {
+  double largest = 0;
+  for (int i = 0; i < count; i++) largest = fmax(largest, fabs(values[i]));
+  return largest;
+}
+
+/* Newton's method on the multipliers of f = 1/(1 + exp(-alpha . q)). The problem is convex, so it
+ * converges once no step may change a bit's exponent by more than one. */
+static bool fermi_dirac(const lg_gas *gas, const double *density, double *occupation) {
+  const lg_invariants *q = &gas->invariants;
+  double exponent[LG_MAX_BITS] = {0}, size = 1;
+  for (int round = 0; round < 100; round++) {
+    for (int i = 0; i < gas->bits; i++) occupation[i] = (double)(1 / (1 + expl(-exponent[i])));
+    if (size < 1e-9) return true; /* the error is now that size squared */
+    double step[LG_MAX_BITS], metric[MATRIX], change[LG_MAX_BITS] = {0};
+    lg_densities(gas, occupation, step);
+    for (int k = 0; k < q->count; k++) step[k] = density[k] - step[k];
+    lg_fermi_metric(gas, occupation, metric);
+    if (!lg_matrix_solve(q->count, metric, 1, step)) return false;
+    for (int k = 0; k < q->count; k++)
+      for (int i = 0; i < gas->bits; i++) change[i] += step[k] * q->weight[k][i];
+    size = largest_size(gas->bits, change);
+    for (int i = 0; i < gas->bits; i++) exponent[i] += change[i] / fmax(1, size);
+  }
+  return false;
+}
+
+/* One Newton step towards a zero of the mean collision, at fixed densities, unless it would leave
+ * the range of probabilities. */
+static bool newton_step(const lg_gas *gas, const double *change, double *occupation) {
+  double matrix[MATRIX], step[LG_MAX_BITS];
+  lg_collision_jacobian(gas, gas->order[0], occupation, matrix);
+  lg_add_invariant_squares(gas, matrix);
+  memcpy(step, change, (size_t)gas->bits * sizeof *step);
+  if (!lg_matrix_solve(gas->bits, matrix, 1, step)) return false;
+  for (int i = 0; i < gas->bits; i++)
+    if (step[i] > occupation[i] || step[i] < occupation[i] - 1) return false;
+  for (int i = 0; i < gas->bits; i++) occupation[i] -= step[i];
+  return true;
+}
+
+/* Follows the mean collision until the stable fixed point is near, and then goes by Newton. Half
+ * steps damp a rule that swaps bits back and forth. */
+static bool relax(const lg_gas *gas, double *occupation) {
+  enum { PLAIN_ROUNDS = 200, ROUNDS = 2000 };
+  for (int round = 0; round < ROUNDS; round++) {
+    double change[LG_MAX_BITS];
+    lg_mean_collision(gas, gas->order[0], occupation, change);
+    if (largest_size(gas->bits, change) < 1e-15) return true;
+    if (round >= PLAIN_ROUNDS && newton_step(gas, change, occupation)) continue;
+    for (int i = 0; i < gas->bits; i++) occupation[i] += change[i] / 2;
+  }
+  return false;
+}
+
+bool lg_equilibrium(const lg_gas *gas, const double *density, double *occupation) {
+  return fermi_dirac(gas, density, occupation) &&
+         (gas->semi_detailed_balance || relax(gas, occupation));
+}

@@ -1,0 +1,49 @@
+/* The inside of lg_rules: what the rule file says, before any parameter has a value. */
+#ifndef LG_MODEL_RULE_LIST_H
+#define LG_MODEL_RULE_LIST_H
+
+#include "model/rules.h"
+#include "text/expression.h"
+
+typedef struct {
+  const char *text;
+  lg_origin origin;
+} lg_formula;
+
+typedef struct {
+  int in, out;
+  lg_formula probability;
+} lg_collision;
+
+/* What the key `symmetry` can ask for; lg_rule_list.completion has one bit for each. */
+enum { LG_ROTATIONS, LG_REFLECTIONS, LG_DUALITY };
+
+struct lg_rule_list {
+  const char *file;
+  lg_gas shape; /* geometry, bits, their names and their steps; nothing else */
+  lg_formula occupation[LG_MAX_BITS];
+  int ordering[LG_MAX_PARAMETERS]; /* 0 unless the parameter is small */
+  unsigned completion;
+  lg_origin completion_origin, collisions_origin;
+  lg_collision *collision;
+  int collision_count;
+  int *listed; /* [in * states + out]: one more than its index in `collision`, or 0 */
+};
+
+/* Refuses a formula with bad syntax or an unknown parameter. */
+lg_status lg_rules_check_formula(const lg_rules *rules, lg_formula formula, lg_error *err);
+
+/* Refuses a collision that is listed already. */
+lg_status lg_rules_add_collision(lg_rules *rules, lg_collision collision, lg_error *err);
+
+/* Adds the rows of a table, whose text is rules->table_text. */
+lg_status lg_rules_add_table(lg_rules *rules, const char *path, lg_error *err);
+
+/* Adds the images of the collisions under the symmetries that the file asks for. An image that is
+ * listed in its own right is added too, so that the two are compared once they have values. */
+lg_status lg_rules_complete(lg_rules *rules, lg_error *err);
+
+/* Fills `rules`, whose name and text are set, from that text. */
+lg_status lg_rules_parse(lg_rules *rules, const lg_reader *reader, const char *file, lg_error *err);
+
+#endif
