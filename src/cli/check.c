@@ -7,7 +7,6 @@
 #include "theory/theory.h"
 
 #pragma weak lg_run_describe
-#pragma weak lg_theory_describe
 
 typedef lg_status describe_function(const lg_job *job, int ranks, FILE *stream, lg_error *err);
 

@@ -2,9 +2,7 @@
 #include "cli/commands.h"
 
 #pragma weak lg_command_run
-#pragma weak lg_command_theory
 #pragma weak lg_command_model
-#pragma weak lg_command_status
 #pragma weak lg_command_report
 #pragma weak lg_command_bench
 
