@@ -6,63 +6,17 @@
 
 #include <mpi.h>
 
-#include "model/gas.h"
-
-/* A function of a site's state that is summed over each replica at every step. */
-typedef struct {
-  int8_t value[LG_MAX_STATES]; /* -1, 0 or 1; or a sum of such multiples of single bits */
-  bool after;                  /* of the state after the collision, not before it */
-} lg_probe;
-
-/* A body force. After the collision, on line u, a particle hops from bit from[k] to an empty bit
- * to[k] with probability strength[u]; the other way if that is negative. Line u is the sites whose
- * coordinate along `axis` is u. Pairs hop independently, and no two may share a bit. */
-typedef struct {
-  int pairs; /* 0 for no force */
-  int from[LG_MAX_BITS], to[LG_MAX_BITS];
-  int axis;
-  const double *strength;
-} lg_force;
-
-/* The physics of a lattice. What it points to must outlive the lattice. */
-typedef struct {
-  const lg_gas *gas;
-  lg_box box;
-  int probe_count;
-  const lg_probe *probes;
-  lg_force force;
-} lg_lattice_spec;
-
-/* How it is computed, which never changes a bit of it. */
-typedef struct {
-  const char *kernel; /* as --kernel spells it */
-  int grid[2];        /* ranks along each axis; zeros to choose */
-  bool general;       /* use the general circuit even for a rule that has a tuned kernel */
-  int64_t cache[2];   /* bytes in a core's first two levels of cache; zeros to ask hwloc */
-} lg_lattice_options;
-
-/* What the random bits are keyed by, besides the step, the purpose and the site. */
-typedef struct {
-  uint64_t seed, point;
-  int64_t first_replica; /* a multiple of the plan's `replica_unit` */
-} lg_stream;
-
-typedef struct {
-  int64_t replica_unit; /* replicas that share vectors; it depends on the spec alone */
-  int64_t batch;        /* the multiple of it that runs fastest */
-  int grid[2];
-  double bytes;                             /* of such a batch, on the rank that holds most */
-  double steps_per_pass;                    /* advance by a multiple of this for full speed */
-  const char *kernel;                       /* the one that is used */
-  double messages_per_step, bytes_per_step; /* that the busiest rank sends for such a batch */
-  double updates_per_step; /* sites that it updates for such a batch, halos and padding included */
-} lg_lattice_plan;
+#include "lattice/spec.h"
 
 typedef struct lg_lattice lg_lattice;
 
 /* What lg_lattice_create() would do on `ranks` ranks. Refuses a kernel or grid that cannot be. */
 lg_status lg_lattice_make_plan(const lg_lattice_spec *spec, lg_lattice_options options, int ranks,
                                lg_lattice_plan *plan, lg_error *err);
+
+/* Sets the zeros in `cache` to this machine's sizes. Asking takes milliseconds, so a caller that
+ * makes many lattices may ask once and pass the answer on in the options. */
+void lg_lattice_find_caches(int64_t cache[2]);
 
 /* Everything below is collective, unless it says otherwise, and every rank gets each result. */
 lg_status lg_lattice_create(MPI_Comm comm, const lg_lattice_spec *spec, lg_lattice_options options,
@@ -100,18 +54,10 @@ lg_status lg_lattice_take_hops(lg_lattice *lattice, int waves, const int32_t *we
 lg_status lg_lattice_count_lines(lg_lattice *lattice, int axis, int64_t *counts, lg_error *err);
 
 /* Local. The halos that this rank has sent to others since the lattice was created. */
-typedef struct {
-  int64_t messages, bytes;
-} lg_traffic;
 lg_traffic lg_lattice_traffic(const lg_lattice *lattice);
 
 /* Local. How collisions are computed: "tuned", "circuit" or "table". */
 const char *lg_lattice_collision(const lg_lattice *lattice);
-
-/* The sites that this rank owns; it may own none. first[0] is a multiple of 64. */
-typedef struct {
-  int64_t first[2], count[2];
-} lg_share;
 
 /* Local. */
 lg_share lg_lattice_share(const lg_lattice *lattice);

@@ -1,0 +1,35 @@
+/* Sizing bands and passes from the caches. */
+#include "lattice/blocking.h"
+
+enum {
+  BLOCK_BYTES = 8 * LG_BLOCK_WORDS,
+  SPAN_UNIT = 4 * LG_QUAD_BLOCKS /* what the generator makes at full speed */
+};
+
+/* Sliding by whole quads wastes no random bits. That matters only if rows are short. */
+static int64_t choose_slide(int64_t columns) {
+  if (columns >= SPAN_UNIT || columns % LG_QUAD_BLOCKS == 0) return 1;
+  return columns % 2 ? LG_QUAD_BLOCKS : 2;
+}
+
+lg_blocking lg_blocking_choose(const lg_planes *planes, const int64_t cache[2]) {
+  /* The planes get two thirds of the first cache; random and scratch wires need the rest. */
+  int64_t column_bytes = planes->bits * BLOCK_BYTES, columns = lg_greatest(planes->part.columns, 1);
+  int64_t blocks = 2 * (cache[0] / 3) / column_bytes / SPAN_UNIT * SPAN_UNIT;
+  lg_blocking blocking = {.span_blocks = (int)lg_least(lg_greatest(blocks, SPAN_UNIT), LG_SPAN_BLOCKS),
+                          .slide_rows = planes->stacked ? 0 : choose_slide(columns),
+                          .depth = LG_DEEPEST_PASS};
+  blocking.band_rows = lg_greatest(blocking.span_blocks / columns, 1);
+  if (planes->stacked) return blocking;
+  if (blocking.band_rows >= planes->rows && planes->margin == 0) {
+    blocking.slide_rows = 0;
+    return blocking;
+  }
+  if (blocking.band_rows > blocking.slide_rows)
+    blocking.band_rows -= blocking.band_rows % blocking.slide_rows;
+
+  /* Rows too long for the second cache still gain from a few steps in the third. */
+  int64_t steps = cache[1] / 2 / (columns * column_bytes * blocking.slide_rows);
+  while (blocking.depth > 8 && blocking.depth > steps) blocking.depth /= 2;
+  return blocking;
+}

@@ -1,0 +1,29 @@
+/* A gas's transition table as a function of a site's state and its random fraction.
+ *
+ * The outcomes of a state share the interval [0, 1) in a fixed order: the states above it, then
+ * those below it, and last the state itself. The boundaries of all states together cut the interval
+ * into levels, which is all that a circuit needs to know of the fraction. */
+#ifndef LG_LATTICE_COLLISION_RULE_H
+#define LG_LATTICE_COLLISION_RULE_H
+
+#include "lattice/kernel.h"
+#include "model/gas.h"
+
+typedef struct {
+  uint64_t limit; /* it is chosen by fractions from the limit before up to this threshold */
+  int state;
+} lg_outcome;
+
+typedef struct {
+  int bits, states;
+  int first[LG_MAX_STATES + 1]; /* state s has the outcomes first[s] to first[s + 1] - 1 */
+  lg_outcome *outcome;
+  lg_thresholds thresholds; /* between the levels, rising */
+} lg_rule;
+
+lg_status lg_rule_create(lg_pool *pool, const lg_gas *gas, lg_rule *rule, lg_error *err);
+
+/* What a state turns into at a level, from 0 to thresholds.count. */
+int lg_rule_apply(const lg_rule *rule, int level, int state);
+
+#endif

@@ -1,0 +1,70 @@
+/* A hand-written collision is run on every state and level, and the table that results is compared
+ * with the rule's under each order of the bits. So a match is proved, not declared. */
+#include "lattice/collision/tuned.h"
+
+enum { MOST_BITS = 6, MOST_LEVELS = 3 };
+
+static const struct {
+  int bits, levels;
+} inputs[LG_TUNED_COUNT] = {
+    [LG_TUNED_FHP1] = {6, 2}, [LG_TUNED_2D4P] = {4, 1}, [LG_TUNED_1D3P] = {3, 3}};
+
+typedef struct {
+  int bits, levels;
+  int after[MOST_LEVELS][1 << MOST_BITS];
+} collision_table;
+
+/* In the one block that is collided, word `level` has each state at the site of that number. */
+static void tabulate(lg_tuned_collision *collide, collision_table *table) {
+  _Alignas(64) uint64_t block[MOST_BITS + MOST_LEVELS][LG_BLOCK_WORDS] = {{0}};
+  uint64_t *wire[MOST_BITS + MOST_LEVELS];
+  int bits = table->bits;
+  for (int k = 0; k < LG_COUNT(wire); k++) wire[k] = block[k];
+  for (int level = 0; level < table->levels; level++) {
+    for (int state = 0; state < 1 << bits; state++)
+      for (int i = 0; i < bits; i++) block[i][level] |= (uint64_t)(state >> i & 1) << state;
+    for (int k = level; k < table->levels; k++) block[bits + k][level] = ~UINT64_C(0);
+  }
+  collide(wire, 1);
+  for (int level = 0; level < table->levels; level++)
+    for (int state = 0; state < 1 << bits; state++)
+      for (int i = 0; i < bits; i++)
+        table->after[level][state] |= (int)(block[i][level] >> state & 1) << i;
+}
+
+static int rename_bits(int bits, const int *bit, int state) {
+  int renamed = 0;
+  for (int i = 0; i < bits; i++) renamed |= (state >> i & 1) << bit[i];
+  return renamed;
+}
+
+static bool matches(const collision_table *table, const lg_rule *rule, const int *bit) {
+  for (int state = 0; state < rule->states; state++)
+    for (int level = 0; level < table->levels; level++)
+      if (lg_rule_apply(rule, level, rename_bits(rule->bits, bit, state)) !=
+          rename_bits(rule->bits, bit, table->after[level][state]))
+        return false;
+  return true;
+}
+
+/* Tries every way to order the bits from `placed` on; `used` marks those before. */
+static bool find_order(const collision_table *table, const lg_rule *rule, int *bit, int placed,
+                       int used) {
+  if (placed == rule->bits) return matches(table, rule, bit);
+  for (int i = 0; i < rule->bits; i++) {
+    bit[placed] = i;
+    if (!(used >> i & 1) && find_order(table, rule, bit, placed + 1, used | 1 << i)) return true;
+  }
+  return false;
+}
+
+lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_rule *rule) {
+  for (int tuned = 0; tuned < LG_TUNED_COUNT; tuned++) {
+    collision_table table = {.bits = inputs[tuned].bits, .levels = inputs[tuned].levels};
+    if (table.bits != rule->bits || table.levels != rule->thresholds.count + 1) continue;
+    lg_tuned_match match = {.collide = kernel->tuned[tuned]};
+    tabulate(match.collide, &table);
+    if (find_order(&table, rule, match.bit, 0, 0)) return match;
+  }
+  return (lg_tuned_match){0};
+}

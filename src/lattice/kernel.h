@@ -1,0 +1,113 @@
+/* The loops over words that a time step is made of, in one version for each instruction set. All
+ * versions work on the same memory and give the same bits, so they can be mixed. */
+#ifndef LG_LATTICE_KERNEL_H
+#define LG_LATTICE_KERNEL_H
+
+#include "lattice/isa.h"
+#include "lattice/random.h"
+
+enum {
+  LG_BLOCK_WORDS = 8, /* a block is as wide as the widest vector, and aligned like it */
+  LG_BLOCK_SITES = 64 * LG_BLOCK_WORDS,
+  LG_SPAN_BLOCKS = 128, /* the most that a kernel takes at once */
+  LG_WIRE_WORDS = (LG_SPAN_BLOCKS + LG_QUAD_BLOCKS) * LG_BLOCK_WORDS /* a span, in whole quads */
+};
+
+/* Thresholds above 0 and below LG_CERTAIN, the same for all sites. */
+typedef struct {
+  int count;
+  int digits; /* that hold all their ones */
+  const uint64_t *value;
+} lg_thresholds;
+
+/* Thresholds below LG_CERTAIN that vary, for the blocks of a wire that is drawn. */
+typedef struct {
+  int digits;
+  const uint64_t *of_block;       /* one for all the sites of a block; or NULL, and then */
+  const uint64_t *const *of_site; /* for each block, a block for each digit of its sites */
+} lg_site_thresholds;
+
+/* Bit (a << 2 | b << 1 | c) of `function` goes to wire `output`, which may be among the inputs. */
+typedef struct {
+  int input[3], output;
+  int function;
+} lg_operation;
+
+/* Periodic rows. Word w of replica r is row[w * unit + r], and holds sites 64 w to 64 w + 63. */
+typedef struct {
+  int unit;
+  int64_t sites;
+  int64_t stride; /* words from one row to the next */
+} lg_row_shape;
+
+/* The set bits of `plus` less those of `minus`, among those of `mask`, times 2^digit. */
+typedef struct {
+  const uint64_t *plus, *minus, *mask; /* `minus` may be NULL */
+  int digit;
+} lg_difference;
+
+typedef enum { LG_TUNED_FHP1, LG_TUNED_2D4P, LG_TUNED_1D3P, LG_TUNED_COUNT } lg_tuned;
+
+/* Collides in place. The wires are the planes, and then the random ones. */
+typedef void lg_tuned_collision(uint64_t *const *wire, int blocks);
+
+/* Wire k, at wires + k * LG_WIRE_WORDS, gets the sites whose fraction is below threshold k. Wires
+ * that are drawn begin with the quad that holds the first block. */
+typedef void lg_draw_kernel(const lg_draw *draw, const lg_thresholds *thresholds, uint64_t *wires);
+typedef void lg_fill_kernel(const lg_draw *draw, const lg_site_thresholds *thresholds,
+                            uint64_t *wire);
+
+typedef void lg_run_kernel(const lg_operation *operations, int count, uint64_t *const *wire,
+                           int blocks);
+
+/* Moves every site of `rows` rows one step, up or down as `direction` is 1 or -1. Bits past the
+ * last site may hold anything, before and after. The block before the first row must be readable. */
+typedef void lg_shift_kernel(uint64_t *first_row, int64_t rows, const lg_row_shape *shape,
+                             int direction);
+
+/* For each of `rows` runs of `blocks` blocks, adds the difference in word k of its blocks to
+ * lanes[row * LG_BLOCK_WORDS + k]. The mask is as long as one run. */
+typedef void lg_count_kernel(const lg_difference *difference, int rows, int blocks, int64_t *lanes);
+
+/* Adds to counts[k * 64 + b] in how many of `rows` blocks, `stride` words apart, word k has bit b
+ * set. */
+typedef void lg_count_columns_kernel(const uint64_t *block, int64_t stride, int64_t rows,
+                                     int64_t *counts);
+
+/* The sum of counts[k] * weight[k]. */
+typedef int64_t lg_weigh_kernel(const int64_t *counts, const int32_t *weight, int64_t length);
+
+/* Adds lanes[row * LG_BLOCK_WORDS + k] * weight[row] of all the rows to sums[k]. */
+typedef void lg_weigh_rows_kernel(const int64_t *lanes, const int32_t *weight, int rows,
+                                  int64_t *sums);
+
+typedef struct {
+  const char *name;
+  bool site_by_site; /* collisions and probes are to be looked up in their tables */
+  lg_draw_kernel *draw;
+  lg_fill_kernel *fill;
+  lg_tuned_collision *const *tuned; /* [lg_tuned] */
+  lg_run_kernel *run;
+  lg_shift_kernel *shift;
+  lg_count_kernel *count;
+  lg_count_columns_kernel *count_columns;
+  lg_weigh_kernel *weigh;
+  lg_weigh_rows_kernel *weigh_rows;
+} lg_kernel;
+
+/* The kernel that --kernel names, or a refusal. */
+lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err);
+
+LG_ISA_DECLARE(lg_draw_kernel, lg_draw_wires);
+LG_ISA_DECLARE(lg_fill_kernel, lg_fill_wire);
+LG_ISA_DECLARE(lg_run_kernel, lg_run_operations);
+LG_ISA_DECLARE(lg_shift_kernel, lg_shift_rows);
+LG_ISA_DECLARE(lg_count_kernel, lg_count_difference);
+LG_ISA_DECLARE(lg_count_columns_kernel, lg_count_columns);
+LG_ISA_DECLARE(lg_weigh_kernel, lg_weigh);
+LG_ISA_DECLARE(lg_weigh_rows_kernel, lg_weigh_rows);
+
+typedef lg_tuned_collision *const lg_tuned_collisions[LG_TUNED_COUNT];
+LG_ISA_DECLARE(lg_tuned_collisions, lg_tuned);
+
+#endif

@@ -1,0 +1,88 @@
+/* Streaming along x, in place. A word takes a bit from its neighbour, which lies `unit` words away:
+ * in the same vector or the next one. */
+#include "lattice/kernels/vector.h"
+
+/* The vectors of a row that pass bits to one another. */
+typedef struct {
+  int unit;
+  int spacing; /* words from one to the next */
+  int64_t vectors;
+  int64_t words; /* in use */
+  int last_bit;  /* of the last site, in its word */
+} chain;
+
+LG_INLINE vector previous_words(vector before, vector here, int unit) {
+  return unit >= LANES ? before : window(before, here, LANES - unit);
+}
+
+LG_INLINE vector next_words(vector here, vector after, int unit) {
+  return unit >= LANES ? after : window(here, after, unit);
+}
+
+LG_INLINE void shift_up(uint64_t *row, chain links) {
+  vector before = load(row + links.words - links.spacing) << (63 - links.last_bit);
+  for (int64_t k = 0; k < links.vectors; k++, row += links.spacing) {
+    vector here = load(row);
+    store(row, here << 1 | previous_words(before, here, links.unit) >> 63);
+    before = here;
+  }
+}
+
+/* `last_site` marks where the last vector holds the last site; it begins in lane `last_lane`. */
+LG_INLINE void shift_down(uint64_t *row, chain links, int last_lane, vector last_site) {
+  vector wrapped = load(row - last_lane) << links.last_bit, here = load(row);
+  for (int64_t k = 1; k < links.vectors; k++, row += links.spacing) {
+    vector after = load(row + links.spacing);
+    store(row, here >> 1 | next_words(here, after, links.unit) << 63);
+    here = after;
+  }
+  vector shifted = here >> 1;
+  if (links.unit < LANES) shifted |= next_words(here, here, links.unit) << 63;
+  store(row, choose(last_site, wrapped, shifted));
+}
+
+/* Rows go from last to first: a load may reach into the row before, and would have to wait if that
+ * had just been stored. */
+LG_INLINE void shift_chains(uint64_t *first_row, int64_t rows, int64_t stride, chain links,
+                            int direction) {
+  if (direction > 0) {
+    for (int64_t y = rows - 1; y >= 0; y--)
+      for (int k = 0; k < links.spacing; k += LANES) shift_up(first_row + y * stride + k, links);
+    return;
+  }
+  int last_lane = links.unit >= LANES ? 0 : (int)((links.words - links.unit) % LANES);
+  /* The lanes after the last words are padding, and may be marked as well. */
+  vector from_last_lane = ((uint64_t)last_lane - 1 - lane_numbers()) >> 63;
+  vector last_site = from_last_lane << links.last_bit;
+  for (int64_t y = rows - 1; y >= 0; y--)
+    for (int k = 0; k < links.spacing; k += LANES)
+      shift_down(first_row + y * stride + k, links, last_lane, last_site);
+}
+
+/* Rows of one or two blocks are common, and too short to pay for a loop. */
+LG_INLINE void shift_rows(uint64_t *first_row, int64_t rows, const lg_row_shape *shape, int unit,
+                          int direction) {
+  chain links = {.unit = unit,
+                 .spacing = unit > LANES ? unit : LANES,
+                 .words = (shape->sites + 63) / 64 * unit,
+                 .last_bit = (int)((shape->sites - 1) & 63)};
+  int64_t vectors = (links.words + links.spacing - 1) / links.spacing;
+  if (vectors == 1) {
+    links.vectors = 1;
+    shift_chains(first_row, rows, shape->stride, links, direction);
+  } else if (vectors == 2) {
+    links.vectors = 2;
+    shift_chains(first_row, rows, shape->stride, links, direction);
+  } else {
+    links.vectors = vectors;
+    shift_chains(first_row, rows, shape->stride, links, direction);
+  }
+}
+
+void LG_ISA_NAME(lg_shift_rows)(uint64_t *first_row, int64_t rows, const lg_row_shape *shape,
+                                int direction) {
+  if (shape->unit == 1) shift_rows(first_row, rows, shape, 1, direction);
+  if (shape->unit == 2) shift_rows(first_row, rows, shape, 2, direction);
+  if (shape->unit == 4) shift_rows(first_row, rows, shape, 4, direction);
+  if (shape->unit == 8) shift_rows(first_row, rows, shape, 8, direction);
+}

@@ -1,0 +1,213 @@
+/* A lattice is a patch on each rank, halos between them, and sums over them. */
+#include "lattice/lattice.h"
+
+#include <string.h>
+
+#include "lattice/halo.h"
+#include "lattice/patch.h"
+#include "parallel/agree.h"
+
+/* No machine has this much, and sizes up to it cannot overflow. */
+#define MOST_BYTES 0x1p60
+
+struct lg_lattice {
+  lg_pool pool;
+  MPI_Comm comm; /* its own, so that halos meet no other messages; null on a single rank */
+  lg_split split;
+  lg_patch patch;
+  lg_halo halo;
+};
+
+static lg_status build(lg_pool *pool, MPI_Comm comm, const lg_lattice_spec *spec,
+                       lg_lattice_options options, int64_t replicas, lg_lattice **built,
+                       lg_error *err) {
+  int rank = 0, ranks = 1;
+  if (comm != MPI_COMM_NULL) {
+    LG_MPI(MPI_Comm_rank(comm, &rank), err);
+    LG_MPI(MPI_Comm_size(comm, &ranks), err);
+  }
+  if (replicas < 1 || (double)replicas > MOST_BYTES)
+    return LG_REFUSE(err, "a lattice cannot hold %lld replicas", (long long)replicas);
+  LG_NEW(pool, *built, 1, err);
+  lg_lattice *lattice = *built;
+  lattice->comm = comm;
+  LG_TRY(lg_split_choose(spec, options.grid, ranks, &lattice->split, err));
+  lg_planes planes;
+  double bytes = lg_split_planes(&lattice->split, spec->gas, rank, replicas, &planes);
+  if (bytes + lg_forcing_bytes(&spec->force, &planes) > MOST_BYTES)
+    return LG_FAIL(err, "out of memory: cannot allocate %s", lg_bytes_label(bytes).text);
+  lg_lattice_find_caches(options.cache);
+  LG_TRY(lg_patch_create(pool, spec, options, &planes, &lattice->patch, err));
+  return lg_halo_create(pool, comm, rank, &lattice->split, &lattice->patch.planes, &lattice->halo,
+                        err);
+}
+
+/* Nothing is left to be done about a communicator that cannot be freed. */
+static void release(MPI_Comm comm, lg_pool *pool) {
+  if (comm != MPI_COMM_NULL) (void)MPI_Comm_free(&comm);
+  lg_pool_free(pool);
+}
+
+static lg_status agree(MPI_Comm comm, lg_status mine, lg_error *err) {
+  return comm == MPI_COMM_NULL ? mine : lg_agree(comm, mine, err);
+}
+
+lg_status lg_lattice_create(MPI_Comm comm, const lg_lattice_spec *spec, lg_lattice_options options,
+                            int64_t replicas, lg_lattice **lattice, lg_error *err) {
+  *lattice = NULL;
+  int ranks;
+  MPI_Comm own = MPI_COMM_NULL;
+  LG_MPI(MPI_Comm_size(comm, &ranks), err);
+  if (ranks > 1) LG_MPI(MPI_Comm_dup(comm, &own), err);
+  lg_pool pool = {0};
+  lg_lattice *built = NULL;
+  lg_status status = agree(own, build(&pool, own, spec, options, replicas, &built, err), err);
+  if (status != LG_OK || !built) {
+    release(own, &pool);
+    return status;
+  }
+  built->pool = pool;
+  *lattice = built;
+  return LG_OK;
+}
+
+void lg_lattice_free(lg_lattice *lattice) {
+  if (lattice) release(lattice->comm, &lattice->pool);
+}
+
+void lg_lattice_assign(lg_lattice *lattice, lg_stream stream, int64_t step) {
+  lattice->patch.stream = stream;
+  lattice->patch.step = step;
+  if (lattice->patch.forcing) lg_forcing_take_hops(lattice->patch.forcing, 0, NULL, NULL);
+}
+
+int64_t lg_lattice_replicas(const lg_lattice *lattice) {
+  return lattice->patch.planes.replicas;
+}
+
+int64_t lg_lattice_step(const lg_lattice *lattice) {
+  return lattice->patch.step;
+}
+
+lg_status lg_lattice_fill(lg_lattice *lattice, int axis, const double *profile, lg_error *err) {
+  return agree(lattice->comm, lg_patch_fill(&lattice->patch, axis, profile, err), err);
+}
+
+/* Zeroes `each` sums for every replica, and gives their number. */
+static int64_t clear_sums(const lg_lattice *lattice, int64_t *sums, int64_t each) {
+  int64_t count = sums ? each * lg_lattice_replicas(lattice) : 0;
+  if (count > 0) memset(sums, 0, (size_t)count * sizeof *sums);
+  return count;
+}
+
+static lg_status add_over_ranks(const lg_lattice *lattice, int64_t *sums, int64_t count,
+                                lg_error *err) {
+  enum { AT_ONCE = 1 << 22 }; /* bounds what MPI allocates */
+  for (int64_t done = 0; done < count && lattice->comm != MPI_COMM_NULL; done += AT_ONCE)
+    LG_MPI(MPI_Allreduce(MPI_IN_PLACE, sums + done, (int)lg_least(AT_ONCE, count - done),
+                         MPI_INT64_T, MPI_SUM, lattice->comm),
+           err);
+  return LG_OK;
+}
+
+/* The rows that need no ghosts shrink by one on each side with every step. They are updated while
+ * the ghost rows travel, and the wings on either side of them afterwards. */
+static lg_status advance_between_margins(lg_lattice *lattice, int64_t steps, int64_t *sums,
+                                         lg_error *err) {
+  lg_patch *patch = &lattice->patch;
+  int64_t first = patch->planes.margin, end = first + patch->planes.own_rows;
+  lg_chore poll = {lg_halo_poll, &lattice->halo}, none = {0};
+  bool has_interior = end - first >= 2 * (steps - 1);
+  LG_TRY(lg_halo_begin(&lattice->halo, 1, steps, err));
+  if (has_interior) lg_patch_update(patch, (lg_trapezoid){first, 1, end, -1}, steps, sums, poll);
+  LG_TRY(lg_halo_end(&lattice->halo, 1, steps, err));
+  if (has_interior) {
+    lg_patch_update(patch, (lg_trapezoid){first - steps, 1, first, 1}, steps, sums, none);
+    lg_patch_update(patch, (lg_trapezoid){end, -1, end + steps, -1}, steps, sums, none);
+  } else {
+    lg_patch_update(patch, (lg_trapezoid){first - steps, 1, end + steps, -1}, steps, sums, none);
+  }
+  lg_patch_finish_steps(patch, steps);
+  return LG_OK;
+}
+
+/* As many steps as one exchange serves for. */
+static lg_status advance_with_halos(lg_lattice *lattice, int64_t steps, int64_t *sums,
+                                    lg_error *err) {
+  const int *parts = lattice->patch.planes.part.parts;
+  if (parts[0] > 1) {
+    LG_TRY(lg_halo_begin(&lattice->halo, 0, steps, err));
+    LG_TRY(lg_halo_end(&lattice->halo, 0, steps, err));
+  }
+  if (parts[1] > 1) return advance_between_margins(lattice, steps, sums, err);
+  lg_patch_advance(&lattice->patch, steps, sums);
+  return LG_OK;
+}
+
+lg_status lg_lattice_advance(lg_lattice *lattice, int64_t steps, int64_t *sums, lg_error *err) {
+  lg_patch *patch = &lattice->patch;
+  int64_t count = clear_sums(lattice, sums, steps * patch->spec.probe_count);
+  int64_t depth = lattice->split.depth;
+  if (patch->planes.sheets == 0)
+    lg_patch_finish_steps(patch, steps);
+  else if (depth == 0)
+    lg_patch_advance(patch, steps, sums);
+  else
+    for (int64_t done = 0; done < steps; done += depth)
+      LG_TRY(advance_with_halos(lattice, lg_least(depth, steps - done),
+                                sums ? sums + count / steps * done : NULL, err));
+  return add_over_ranks(lattice, sums, count, err);
+}
+
+lg_status lg_lattice_totals(lg_lattice *lattice, int64_t *totals, lg_error *err) {
+  int64_t count = clear_sums(lattice, totals, lattice->patch.planes.bits);
+  lg_patch_totals(&lattice->patch, totals);
+  return add_over_ranks(lattice, totals, count, err);
+}
+
+lg_status lg_lattice_project(lg_lattice *lattice, int axis, int waves, const int32_t *weight,
+                             int64_t *sums, lg_error *err) {
+  int64_t count = clear_sums(lattice, sums, (int64_t)lattice->patch.planes.bits * waves);
+  lg_patch_project(&lattice->patch, axis, waves, weight, sums);
+  return add_over_ranks(lattice, sums, count, err);
+}
+
+lg_status lg_lattice_take_hops(lg_lattice *lattice, int waves, const int32_t *weight, int64_t *sums,
+                               lg_error *err) {
+  int64_t count = clear_sums(lattice, sums, waves);
+  if (lattice->patch.forcing) lg_forcing_take_hops(lattice->patch.forcing, waves, weight, sums);
+  return add_over_ranks(lattice, sums, count, err);
+}
+
+lg_status lg_lattice_count_lines(lg_lattice *lattice, int axis, int64_t *counts, lg_error *err) {
+  const lg_patch *patch = &lattice->patch;
+  int64_t count = clear_sums(lattice, counts, patch->planes.bits * patch->spec.box.side[axis]);
+  lg_patch_count_lines(patch, axis, counts);
+  return add_over_ranks(lattice, counts, count, err);
+}
+
+lg_traffic lg_lattice_traffic(const lg_lattice *lattice) {
+  return lattice->halo.traffic;
+}
+
+const char *lg_lattice_collision(const lg_lattice *lattice) {
+  static const char *const names[] = {
+      [LG_BY_TUNED_KERNEL] = "tuned", [LG_BY_CIRCUIT] = "circuit", [LG_BY_TABLE] = "table"};
+  return names[lattice->patch.collision.means];
+}
+
+lg_share lg_lattice_share(const lg_lattice *lattice) {
+  const lg_planes *planes = &lattice->patch.planes;
+  lg_range sites = lg_layout_sites(&planes->layout, planes->part.own.columns);
+  return (lg_share){{sites.first, planes->part.rows.first}, {sites.count, planes->part.rows.count}};
+}
+
+void lg_lattice_get_rows(const lg_lattice *lattice, int64_t replica, int bit, int64_t y,
+                         int64_t rows, uint64_t *words) {
+  lg_planes_get_rows(&lattice->patch.planes, replica, bit, y, rows, words);
+}
+
+void lg_lattice_set_rows(lg_lattice *lattice, int64_t replica, int bit, int64_t y, int64_t rows,
+                         const uint64_t *words) {
+  lg_planes_set_rows(&lattice->patch.planes, replica, bit, y, rows, words);
+}

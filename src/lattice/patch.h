@@ -1,0 +1,70 @@
+/* One rank's part of a lattice, with all that is done to it without a message. */
+#ifndef LG_LATTICE_PATCH_H
+#define LG_LATTICE_PATCH_H
+
+#include "lattice/blocking.h"
+#include "lattice/collision/collision.h"
+#include "lattice/force.h"
+#include "lattice/probes.h"
+
+typedef struct {
+  lg_lattice_spec spec;
+  lg_kernel kernel;
+  lg_planes planes;
+  lg_blocking blocking;
+  lg_collision collision;
+  lg_probes *probes;
+  lg_forcing *forcing; /* NULL without a force */
+  lg_stream stream;
+  int64_t step;
+} lg_patch;
+
+/* `planes` are described, but have no memory yet; the options name both caches. The patch points
+ * into itself, and must stay where it is. */
+lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice_options options,
+                          const lg_planes *planes, lg_patch *patch, lg_error *err);
+
+/* The random bits of a span, `later` steps from now. */
+static inline lg_draw lg_patch_draw(const lg_patch *patch, const lg_span *span, int64_t later,
+                                    int purpose) {
+  const lg_layout *layout = &patch->planes.layout;
+  uint64_t first_group = (uint64_t)patch->stream.first_replica >> __builtin_ctz(layout->unit);
+  return (lg_draw){.seed = patch->stream.seed,
+                   .point = patch->stream.point,
+                   .step = (uint64_t)(patch->step + later),
+                   .purpose = (uint64_t)purpose,
+                   .first_block = first_group * (uint64_t)layout->group_blocks + span->number,
+                   .blocks = span->blocks};
+}
+
+/* Rows of a sheet through several steps: at step k, those from first + k * first_slope up to
+ * end + k * end_slope. */
+typedef struct {
+  int64_t first, first_slope, end, end_slope;
+} lg_trapezoid;
+
+/* Something to do between bands, such as moving messages along. */
+typedef struct {
+  void (*call)(void *context);
+  void *context;
+} lg_chore;
+
+/* Takes a trapezoid of every sheet through the next steps, and adds to `sums` as
+ * lg_lattice_advance() has them. What its rows depend on outside it must have been updated. */
+void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_t *sums,
+                     lg_chore chore);
+
+/* Moves the clock on, once all rows have been taken through these steps. */
+void lg_patch_finish_steps(lg_patch *patch, int64_t steps);
+
+/* Both of these, for a patch that has no ghost rows. */
+void lg_patch_advance(lg_patch *patch, int64_t steps, int64_t *sums);
+
+/* This rank's parts of the lg_lattice functions of the same names. They add to their results. */
+lg_status lg_patch_fill(lg_patch *patch, int axis, const double *profile, lg_error *err);
+void lg_patch_totals(const lg_patch *patch, int64_t *totals);
+void lg_patch_project(const lg_patch *patch, int axis, int waves, const int32_t *weight,
+                      int64_t *sums);
+void lg_patch_count_lines(const lg_patch *patch, int axis, int64_t *counts);
+
+#endif

@@ -1,0 +1,49 @@
+/* Cutting rows of a sheet into spans: blocks that follow one another in the memory of every plane
+ * and in their numbers, so that a kernel can take them in one loop. */
+#ifndef LG_LATTICE_SPAN_H
+#define LG_LATTICE_SPAN_H
+
+#include "lattice/planes.h"
+
+/* Either whole rows of the box, or some columns of one row. */
+typedef struct {
+  uint64_t *plane[LG_MAX_BITS];
+  int64_t group, y; /* of the first row; the rows go on through the groups if they are stacked */
+  int rows;
+  lg_column_run run;
+  int blocks;
+  uint64_t number; /* of the first block, if the first group is group 0 */
+  int ahead;       /* blocks from there, in this span and the next, whose numbers follow on */
+  bool own_rows;   /* not ghosts */
+  bool ends_rows;  /* no more of these rows is to come */
+} lg_span;
+
+/* The caller sets what comes before `run_index`, and leaves the rest zero. */
+typedef struct {
+  const lg_planes *planes;
+  int64_t sheet;
+  int64_t row, end; /* counted around the ring, so they may pass its size */
+  int64_t turn;     /* of the rings, at the step that these rows are at */
+  const lg_column_run *runs;
+  int run_count;
+  int most_blocks; /* in a span */
+  int run_index;
+  int64_t columns_done;
+} lg_walk;
+
+/* A walk through the own sites of a sheet in one run of columns, as they are now. */
+static inline lg_walk lg_walk_own(const lg_planes *planes, int64_t sheet, const lg_column_run *run) {
+  return (lg_walk){.planes = planes,
+                   .sheet = sheet,
+                   .row = planes->margin,
+                   .end = planes->margin + planes->own_rows,
+                   .turn = planes->turn,
+                   .runs = run,
+                   .run_count = 1,
+                   .most_blocks = LG_SPAN_BLOCKS};
+}
+
+/* False at the end. */
+bool lg_walk_next(lg_walk *walk, lg_span *span);
+
+#endif

@@ -1,0 +1,67 @@
+/* What a lattice is asked to be, and what it tells of itself. Nothing here needs MPI. */
+#ifndef LG_LATTICE_SPEC_H
+#define LG_LATTICE_SPEC_H
+
+#include "model/gas.h"
+
+/* A function of a site's state that is summed over each replica at every step. */
+typedef struct {
+  int8_t value[LG_MAX_STATES]; /* each binary digit of the magnitudes costs one count */
+  bool after;                  /* of the state after the collision (and before any force) */
+} lg_probe;
+
+/* A body force. After the collision, on line u, a particle hops from bit from[k] to an empty bit
+ * to[k] with probability strength[u]; the other way if that is negative. Line u is the sites whose
+ * coordinate along `axis` is u. Pairs hop independently, and no two may share a bit. */
+typedef struct {
+  int pairs; /* 0 for no force */
+  int from[LG_MAX_BITS], to[LG_MAX_BITS];
+  int axis;
+  const double *strength;
+} lg_force;
+
+/* The physics of a lattice. What it points to must outlive the lattice. */
+typedef struct {
+  const lg_gas *gas;
+  lg_box box;
+  int probe_count;
+  const lg_probe *probes;
+  lg_force force;
+} lg_lattice_spec;
+
+/* How it is computed, which never changes a bit of it. */
+typedef struct {
+  const char *kernel; /* as --kernel spells it */
+  int grid[2];        /* ranks along each axis; zeros to choose */
+  bool general;       /* use the general circuit even for a rule that has a tuned kernel */
+  int64_t cache[2];   /* bytes in a core's first two levels of cache; zeros to ask hwloc */
+} lg_lattice_options;
+
+/* What the random bits are keyed by, besides the step, the purpose and the site. */
+typedef struct {
+  uint64_t seed, point;
+  int64_t first_replica; /* a multiple of the plan's `replica_unit` */
+} lg_stream;
+
+typedef struct {
+  int64_t replica_unit; /* replicas that share vectors; it depends on the spec alone */
+  int64_t batch;        /* the multiple of it that runs fastest */
+  int grid[2];
+  double bytes;                             /* of such a batch, on the rank that holds most */
+  double steps_per_pass;                    /* advance by a multiple of this for full speed */
+  const char *kernel;                       /* the one that is used */
+  double messages_per_step, bytes_per_step; /* that the busiest rank sends for such a batch */
+  double updates_per_step; /* sites that it updates for such a batch, halos and padding included */
+} lg_lattice_plan;
+
+/* The sites that this rank owns; it may own none. first[0] is a multiple of 64. */
+typedef struct {
+  int64_t first[2], count[2];
+} lg_share;
+
+/* Halos sent to other ranks. */
+typedef struct {
+  int64_t messages, bytes;
+} lg_traffic;
+
+#endif
