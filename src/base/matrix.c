@@ -55,3 +55,17 @@ bool lg_matrix_invert(int n, double *a, double *inverse) {
   for (int i = 0; i < n * n; i++) inverse[i] = i / n == i % n;
   return lg_matrix_solve(n, a, n, inverse);
 }
+
+void lg_memory_terms(int n, int64_t longest, const double *correlation, double *memory) {
+  int area = n * n;
+  for (int k = 0; k < area; k++) memory[k] = 0;
+  for (int64_t t = 1; t <= longest; t++)
+    for (int k = 0; k < area; k++) {
+      double rest = correlation[t * area + k];
+      for (int inner = 0; inner < n; inner++) {
+        const double *m = memory + k / n * n + inner, *c = correlation + inner * n + k % n;
+        for (int64_t tau = 1; tau < t; tau++) rest -= m[tau * area] * c[(t - tau) * area];
+      }
+      memory[t * area + k] = rest;
+    }
+}

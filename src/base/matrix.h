@@ -4,6 +4,7 @@
 #define LG_BASE_MATRIX_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 double lg_dot(int n, const double *a, const double *b);
 
@@ -14,6 +15,10 @@ void lg_matrix_multiply(int rows, int inner, int columns, const double *a, const
 /* Solves a x = b for the n x columns matrix x, which replaces b. Destroys a. False if a is
  * singular to working precision. */
 bool lg_matrix_solve(int n, double *a, int columns, double *b);
+
+/* Solves C(t) = sum over tau from 1 to t of M(tau) C(t - tau) for the n x n matrices M(1) to
+ * M(longest), given C(0) = 1 to C(longest). M(0) becomes zero. */
+void lg_memory_terms(int n, int64_t longest, const double *correlation, double *memory);
 
 /* Destroys a. False if it is singular. */
 bool lg_matrix_invert(int n, double *a, double *inverse);

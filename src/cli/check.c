@@ -6,8 +6,6 @@
 #include "parallel/memory.h"
 #include "theory/theory.h"
 
-#pragma weak lg_run_describe
-
 typedef lg_status describe_function(const lg_job *job, int ranks, FILE *stream, lg_error *err);
 
 /* What one command says of the deck. */
@@ -24,7 +22,7 @@ static lg_status look_ahead(command_outlook *outlook, const lg_job *job, int ran
   size_t size;
   FILE *stream = open_memstream(&outlook->text, &size);
   if (!stream) return LG_FAIL(err, "out of memory");
-  if (outlook->describe) outlook->status = outlook->describe(job, ranks, stream, &outlook->refusal);
+  outlook->status = outlook->describe(job, ranks, stream, &outlook->refusal);
   if (fclose(stream) != 0) return LG_FAIL(err, "out of memory");
   if (!outlook->asked && outlook->status == LG_BAD_INPUT) return LG_OK;
   if (outlook->status != LG_OK) *err = outlook->refusal;

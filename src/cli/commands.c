@@ -1,7 +1,6 @@
 /* Every command, and all the text of --help. */
 #include "cli/commands.h"
 
-#pragma weak lg_command_run
 #pragma weak lg_command_model
 #pragma weak lg_command_report
 #pragma weak lg_command_bench

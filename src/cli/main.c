@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
+#include "io/hdf5.h"
 #include "parallel/agree.h"
 #include "parallel/stop.h"
 #include "version.h"
@@ -62,6 +63,7 @@ static void tell_outcome(const lg_command_line *line, lg_status status, const lg
 
 static lg_status start_mpi(lg_command_line *line, lg_error *err) {
   int rank;
+  lg_h5_start();
   if (MPI_Init(NULL, NULL) != MPI_SUCCESS) return LG_FAIL(err, "cannot start MPI");
   line->comm = MPI_COMM_WORLD;
   LG_MPI(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN), err);

@@ -145,8 +145,8 @@ static lg_status open_checked(lg_h5 *h5, lg_h5_format format, lg_pool *pool, lg_
     return LG_FAIL(err, "%s: its format is \"%.80s\", not \"%s\"", path, name, format.name);
   LG_TRY(lg_h5_get_integer(h5, h5->file, "format_version", &version, err));
   if (version < 1 || version > format.version)
-    return LG_FAIL(err, "%s: it has format version %lld, and this latgas reads up to %d", path,
-                   (long long)version, format.version);
+    return LG_REFUSE(err, "%s: it has format version %lld, and this latgas reads up to %d", path,
+                     (long long)version, format.version);
   h5->version = (int)version;
   return LG_OK;
 }

@@ -47,7 +47,7 @@ void lg_h5_start(void);
  * LG_OK; so HDF5 itself never meets a full disk. */
 lg_status lg_h5_create(lg_h5 *h5, const char *path, lg_h5_format format, lg_error *err);
 
-/* Local. Opens for reading. Fails on another format, or on a newer version. */
+/* Local. Opens for reading. Fails on another format; a newer version is bad input. */
 lg_status lg_h5_open(lg_h5 *h5, const char *path, lg_h5_format format, lg_error *err);
 
 /* Collective, with an agreed outcome. A new file that all ranks write. On a full disk MPI-IO can

@@ -56,9 +56,12 @@ static bool same_mode(const lg_kept_subject *a, const lg_kept_subject *b) {
   return a->parameters == b->parameters && is(a->mode, b->mode);
 }
 
+static bool same_size(const lg_kept_subject *a, const lg_kept_subject *b) {
+  return a->size.side[0] == b->size.side[0] && a->size.side[1] == b->size.side[1];
+}
+
 static bool same_method(const lg_kept_subject *a, const lg_kept_subject *b) {
-  return same_mode(a, b) && is(a->method, b->method) && a->size.side[0] == b->size.side[0] &&
-         a->size.side[1] == b->size.side[1];
+  return same_mode(a, b) && is(a->method, b->method) && same_size(a, b);
 }
 
 /* Whether `other` makes a line for `kept` needless: a result that carries the Boltzmann value in
@@ -73,7 +76,7 @@ static bool stands_for(const lg_kept_row *other, const lg_kept_row *kept) {
 
 static bool deserves_line(const lg_results *results, const lg_kept_row *kept) {
   const char *quantity = kept->row.quantity;
-  if (is(quantity, "term") || is(quantity, "lambda") || is(quantity, "delta_lambda")) return false;
+  if (is(quantity, "term") || strstr(quantity, "lambda") || is(quantity, "bias")) return false;
   for (int64_t i = 0; i < results->row_count; i++)
     if (stands_for(&results->rows[i], kept)) return false;
   return true;
@@ -83,7 +86,8 @@ static void fill_companions(const lg_results *results, const lg_kept_row *kept, 
   bool coefficient = is(kept->row.quantity, "diffusivity") || is(kept->row.quantity, "viscosity");
   for (int64_t i = 0; i < results->row_count; i++) {
     const lg_kept_row *other = &results->rows[i];
-    if (is_boltzmann(other) && other->subject.size.side[0] == 0 &&
+    if (is_boltzmann(other) &&
+        (other->subject.size.side[0] == 0 || same_size(&other->subject, &kept->subject)) &&
         same_mode(&other->subject, &kept->subject) && is(other->row.quantity, kept->row.quantity))
       cell[BOLTZMANN] = estimate_label(other);
     if (coefficient && same_method(&other->subject, &kept->subject) &&

@@ -37,7 +37,7 @@ double lg_forcing_bytes(const lg_force *force, const lg_planes *planes) {
 }
 
 static double hit_rate(double strength) {
-  return -log1p(-fmin(fabs(strength), 1 - 1 / (double)LG_CERTAIN));
+  return (double)-log1pl(-fmin(fabs(strength), 1 - 1 / (double)LG_CERTAIN));
 }
 
 /* The weights grow outwards from the most likely count, so that none overflows. */
@@ -77,7 +77,8 @@ lg_status lg_forcing_create(lg_pool *pool, const lg_force *force, const lg_plane
   return tabulate_poisson(pool, top_rate * QUAD_SITES * force->pairs, &made->more_than, err);
 }
 
-/* `block` counts from the span's first. What is random decides no branch: it could not be foreseen. */
+/* `block` counts from the span's first. What is random decides no branch: it could not be foreseen.
+ */
 static void try_hop(lg_forcing *forcing, const lg_span *span, uint32_t block, uint64_t random) {
   const lg_planes *planes = forcing->planes;
   const lg_layout *layout = &planes->layout;
@@ -91,7 +92,8 @@ static void try_hop(lg_forcing *forcing, const lg_span *span, uint32_t block, ui
 
   uint64_t choice = (random >> SITE_BITS) * (uint64_t)forcing->force.pairs;
   uint64_t pair = choice >> FRACTION_BITS;
-  int64_t fraction = (int64_t)(choice - (pair << FRACTION_BITS)), keep = forcing->keep[line];
+  int64_t fraction = (int64_t)(choice - (pair << FRACTION_BITS)),
+          keep = (int64_t)((double)forcing->keep[line] * forcing->force.share[pair]);
   uint64_t *from = span->plane[forcing->force.from[pair]] + block * LG_BLOCK_WORDS + word;
   uint64_t *to = span->plane[forcing->force.to[pair]] + block * LG_BLOCK_WORDS + word;
   uint64_t forwards = (*from & ~*to) >> bit & (fraction < keep);
@@ -133,9 +135,9 @@ void lg_forcing_take_hops(lg_forcing *forcing, int waves, const int32_t *weight,
   for (int64_t replica = 0; replica < forcing->planes->replicas; replica++) {
     int64_t *hops = forcing->hops + replica * own.count;
     for (int wave = 0; wave < waves; wave++) {
-      const int32_t *own_weight = weight + wave * forcing->lines + own.first;
+      const int32_t *own_weight = weight ? weight + wave * forcing->lines + own.first : NULL;
       int64_t sum = 0;
-      for (int64_t u = 0; u < own.count; u++) sum += hops[u] * own_weight[u];
+      for (int64_t u = 0; u < own.count; u++) sum += hops[u] * (own_weight ? own_weight[u] : 1);
       sums[replica * waves + wave] = sum;
     }
     memset(hops, 0, (size_t)own.count * sizeof *hops);

@@ -11,11 +11,13 @@ typedef struct {
 } lg_probe;
 
 /* A body force. After the collision, on line u, a particle hops from bit from[k] to an empty bit
- * to[k] with probability strength[u]; the other way if that is negative. Line u is the sites whose
- * coordinate along `axis` is u. Pairs hop independently, and no two may share a bit. */
+ * to[k] with probability p = strength[u]; the other way if that is negative. A pair with a share
+ * below 1 hops with 1 - (1 - p)^share. Line u is the sites whose coordinate along `axis` is u.
+ * Pairs hop independently, and no two may share a bit. */
 typedef struct {
   int pairs; /* 0 for no force */
   int from[LG_MAX_BITS], to[LG_MAX_BITS];
+  double share[LG_MAX_BITS];
   int axis;
   const double *strength;
 } lg_force;

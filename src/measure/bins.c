@@ -22,16 +22,6 @@ void lg_bins_clear(lg_bins *bins) {
   memset(bins->sum, 0, (size_t)lg_bins_size(bins) * sizeof *bins->sum);
 }
 
-void lg_bins_pour(lg_bins *whole, lg_bins *part, int sign) {
-  int64_t size = lg_bins_size(part);
-  for (int64_t k = 0; k < size; k++) {
-    /* A batch fills few of the bins, and pages that are never written cost no memory. */
-    if (part->sum[k] == 0) continue;
-    whole->sum[k] += sign < 0 ? -part->sum[k] : part->sum[k];
-    part->sum[k] = 0;
-  }
-}
-
 /* MPI's own buffers need not be aligned for 128-bit numbers. */
 static void add_wide(void *terms, void *sums, int *count, MPI_Datatype *type) {
   (void)type;

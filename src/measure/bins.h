@@ -23,9 +23,6 @@ int64_t lg_bins_size(const lg_bins *bins);
 
 void lg_bins_clear(lg_bins *bins);
 
-/* Adds `part` to `whole`, or takes it away if `sign` is -1, and leaves `part` empty. */
-void lg_bins_pour(lg_bins *whole, lg_bins *part, int sign);
-
 /* Collective. Moves the sums of all ranks into the bins of rank 0, and leaves the others empty. */
 lg_status lg_bins_collect(MPI_Comm comm, lg_bins *bins, lg_error *err);
 

@@ -1,6 +1,9 @@
 /* The contract between a method of measuring and the driver that runs ensembles. The method says
  * what to simulate and turns sums into rows. The driver spreads replicas over ranks, checks the
- * invariants, takes snapshots, checkpoints and resumes. */
+ * invariants, takes snapshots, checkpoints and resumes.
+ *
+ * Checkpoints hold the sums and the memory of replicas, so what a method keeps there, and every
+ * default that it chooses, is part of their format. */
 #ifndef LG_MEASURE_EXPERIMENT_H
 #define LG_MEASURE_EXPERIMENT_H
 
@@ -8,59 +11,84 @@
 #include "lattice/lattice.h"
 #include "measure/bins.h"
 
-/* One kind of replica. An experiment may need several: a wave along each axis, two amplitudes. */
+enum { LG_MAX_TRIALS = 2 * 2 * LG_MAX_BITS + 2 };
+
+typedef struct lg_trial lg_trial;
+
+/* Replicas in flight. Every rank of the lattice holds the same `memory` and adds the same samples,
+ * so the driver counts the bins of one of them. */
 typedef struct {
+  const lg_trial *trial;
+  lg_lattice *lattice; /* it may hold a few more replicas, to fill its vectors */
+  int64_t first_replica, replicas;
+  int64_t skipped; /* the first few only fill a vector; they have been counted before */
+  int64_t *memory; /* [replica * trial->memory + k]; zero at the start, and checkpointed */
+  void *scratch; /* trial->scratch bytes for each replica, rounded up to a multiple of 8 of them */
+  lg_bins *bins;
+  const char *kernel;
+} lg_batch;
+
+/* One kind of replica. An experiment may need several: a wave along each axis, two forces. */
+struct lg_trial {
   lg_lattice_spec spec;
   uint64_t tag;   /* fixed for this kind of trial; gives it random bits of its own */
   int64_t steps;  /* per replica, warm-up included */
   int64_t memory; /* words that a replica carries from one call of advance() to the next */
-  double scratch; /* further bytes per replica of a batch that advance() needs */
+  double scratch;
   int bins;
   int64_t sample_length;
-  const void *detail; /* the method's own */
-} lg_trial;
 
-/* Replicas in flight. Every rank of the lattice's group holds the same `memory` and adds the same
- * samples, so the driver counts the bins of one rank of each group. */
-typedef struct {
-  const lg_trial *trial;
-  lg_lattice *lattice;
-  int64_t first_replica, replicas;
-  int64_t *memory; /* [replica * trial->memory + k]; zero at the start, and checkpointed */
-  lg_bins *bins;   /* of this batch alone, until it ends */
-  const char *kernel;
-} lg_batch;
-
-/* One method, at one point of the sweep and one size. */
-typedef struct lg_experiment lg_experiment;
-struct lg_experiment {
-  lg_pool pool;
-  const lg_deck *deck;
-  const lg_point *point;
-  lg_box size;
-  int64_t replicas; /* of each trial: the deck's, or the default. Nothing else depends on it. */
-  int trial_count;
-  lg_trial *trial;
-
-  /* Collective over the lattice. Fills it, at step 0. */
-  lg_status (*start)(const lg_experiment *experiment, lg_batch *batch, lg_error *err);
-
-  /* Collective over the lattice. Any cut of trial->steps into calls gives the same bins. */
-  lg_status (*advance)(const lg_experiment *experiment, lg_batch *batch, int64_t steps,
-                       lg_error *err);
-
-  /* Local. Turns each trial's bins, summed over `replicas` finished replicas, into rows and
-   * series, and gives the largest relative error of a coefficient. `results` may be NULL. */
-  lg_status (*analyse)(const lg_experiment *experiment, const lg_bins *bins, int64_t replicas,
-                       lg_results *results, double *relative_error, lg_error *err);
-
+  /* Collective over the lattice. `start` fills it, at step 0; NULL stands for the equilibrium.
+   * Any cut of the steps into calls of `advance` gives the same bins. */
+  lg_status (*start)(lg_batch *batch, lg_error *err);
+  lg_status (*advance)(lg_batch *batch, int64_t steps, lg_error *err);
   const void *detail; /* the method's own */
 };
 
-/* Local. Chooses every default, and refuses what the method cannot do. `size` is all zeros if the
- * deck gives none. The deck and the point must outlive the experiment. */
-lg_status lg_experiment_create(const lg_deck *deck, const lg_point *point, lg_box size,
-                               lg_experiment **experiment, lg_error *err);
+/* A request to turn sums into rows and series. */
+typedef struct {
+  const lg_bins *bins;   /* of each trial */
+  int64_t replicas;      /* that have finished; the bins may hold parts of others too */
+  bool final;            /* no more will come */
+  lg_results *results;   /* NULL if only the error is wanted */
+  double relative_error; /* the answer: the largest of any coefficient; infinite if unknown */
+} lg_review;
+
+typedef struct lg_experiment lg_experiment;
+typedef lg_status lg_analyser(const lg_experiment *experiment, lg_review *review, lg_error *err);
+
+/* One method, at one point of the sweep and one size. */
+struct lg_experiment {
+  lg_pool pool;
+  const lg_deck *deck;
+  lg_point *point;
+  lg_gas *gas; /* the point's, without its small parameters: the coefficients are defined for it */
+  lg_box size;
+  int64_t replicas; /* of each trial: the deck's, or the default. Nothing else depends on it. */
+  int trial_count;
+  lg_trial trial[LG_MAX_TRIALS];
+  lg_analyser *analyse;
+  const void *detail; /* the method's own */
+};
+
+/* A deck has one experiment for each point and size; the size runs fastest. */
+int64_t lg_experiment_count(const lg_deck *deck);
+
+/* Local. Chooses every default, and refuses what the method cannot do. */
+lg_status lg_experiment_create(const lg_deck *deck, int64_t index, lg_experiment **experiment,
+                               lg_error *err);
 void lg_experiment_free(lg_experiment *experiment);
+
+/* Local. */
+lg_status lg_experiment_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err);
+
+/* The site updates of one replica of every trial. */
+double lg_experiment_updates(const lg_experiment *experiment);
+
+/* "f = 0.3, size 64x64", naming only the parameters that are swept. */
+typedef struct {
+  char text[160];
+} lg_title;
+lg_title lg_experiment_title(const lg_experiment *experiment);
 
 #endif

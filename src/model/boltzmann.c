@@ -135,6 +135,27 @@ static void add_diffusion(const lg_gas *gas, lg_boltzmann *b, int first) {
     }
 }
 
+lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
+                                const double *shift, const double *drive_shift) {
+  lg_transport terms = {0};
+  lg_densities(gas, boltzmann->drive, terms.source);
+  for (int k = 0; k < boltzmann->invariants; k++) {
+    lg_mode mode = {0};
+    for (int l = 0; l < boltzmann->invariants; l++) {
+      for (int i = 0; i < gas->bits; i++) {
+        mode.left[i] = gas->invariants.weight[k][i] * gas->step[i][axis];
+        mode.right[i] = boltzmann->response[l][i] * gas->step[i][axis];
+      }
+      terms.flux[k] = lg_dot(gas->bits, mode.left, gas->occupation);
+      (void)project(boltzmann, &mode); /* a current that vanishes gives zero */
+      terms.diffusion[k][l] = lg_mode_coefficient(boltzmann, &mode, shift);
+    }
+    terms.flux[k] += lg_mode_advection(boltzmann, &mode, shift, drive_shift);
+    terms.source[k] += boltzmann->source[k];
+  }
+  return terms;
+}
+
 void lg_momentum_response(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
                           double *response) {
   int first = lg_momentum_index(gas, &gas->invariants);

@@ -52,6 +52,17 @@ double lg_mode_lambda(const lg_mode *mode, double coefficient);
 double lg_mode_advection(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift,
                          const double *drive_shift);
 
+/* The terms of the hydrodynamic equation for densities that vary along one coordinate u:
+ *   d density[k]/dt = source[k] - d/du (flux[k] - sum_l diffusion[k][l] d density[l]/du).
+ * This holds for a fluid too, at whatever momentum the occupations have. */
+typedef struct {
+  double flux[LG_MAX_BITS], source[LG_MAX_BITS], diffusion[LG_MAX_BITS][LG_MAX_BITS];
+} lg_transport;
+
+/* For u along one of the lattice's axes. Either shift may be NULL. */
+lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
+                                const double *shift, const double *drive_shift);
+
 /* For a fluid: d occupation[i] / d (the momentum density along a Cartesian axis). */
 void lg_momentum_response(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
                           double *response);

@@ -81,6 +81,9 @@ lg_label lg_state_label(const lg_gas *gas, int state);
 /* "64", "64x32" or "infinite". */
 lg_label lg_box_label(int dimensions, lg_box box);
 
+/* drift[i]: the mean change of bit i in a collision by `table` from the state `in`. */
+void lg_state_drift(const lg_gas *gas, const double *table, int in, double *drift);
+
 /* The mean change of each bit in one collision by `table`, for independent bits. */
 void lg_mean_collision(const lg_gas *gas, const double *table, const double *occupation,
                        double *change);

@@ -19,8 +19,7 @@ double lg_state_probability(int bits, const double *occupation, int state) {
   return partial_probability(bits, occupation, state, -1);
 }
 
-/* The mean change of each bit in a collision from one state. */
-static void drift_from(const lg_gas *gas, const double *table, int in, double *drift) {
+void lg_state_drift(const lg_gas *gas, const double *table, int in, double *drift) {
   memset(drift, 0, (size_t)gas->bits * sizeof *drift);
   for (int out = 0; out < gas->states; out++) {
     double probability = table[in * gas->states + out];
@@ -34,7 +33,7 @@ void lg_mean_collision(const lg_gas *gas, const double *table, const double *occ
   memset(change, 0, (size_t)gas->bits * sizeof *change);
   for (int in = 0; in < gas->states; in++) {
     double drift[LG_MAX_BITS], weight = lg_state_probability(gas->bits, occupation, in);
-    drift_from(gas, table, in, drift);
+    lg_state_drift(gas, table, in, drift);
     for (int i = 0; i < gas->bits; i++) change[i] += weight * drift[i];
   }
 }
@@ -45,7 +44,7 @@ void lg_collision_jacobian(const lg_gas *gas, const double *table, const double 
   memset(jacobian, 0, (size_t)(bits * bits) * sizeof *jacobian);
   for (int in = 0; in < gas->states; in++) {
     double drift[LG_MAX_BITS];
-    drift_from(gas, table, in, drift);
+    lg_state_drift(gas, table, in, drift);
     for (int j = 0; j < bits; j++) {
       double slope = (in >> j & 1 ? 1 : -1) * partial_probability(bits, occupation, in, j);
       for (int i = 0; i < bits; i++) jacobian[i * bits + j] += slope * drift[i];

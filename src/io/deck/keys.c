@@ -25,7 +25,7 @@ static const lg_key keys[] = {
     {KEY(measure, replicas, COUNT), .least = 1, .most = TRILLION, .words = automatic},
     {KEY(measure, steps, COUNT), .least = 1, .most = TRILLION, .words = automatic},
     {KEY(measure, warmup, COUNT), .least = 0, .most = TRILLION, .words = automatic},
-    {KEY(measure, window, COUNT), .least = 1, .most = 1000000, .words = automatic},
+    {KEY(measure, window, COUNT), .least = 1, .most = 32768, .words = automatic},
     {KEY(measure, estimator, CHOICE), .preset = "auto", .words = estimators},
     {KEY(measure, mode, WORD), .words = every},
     {KEY(measure, amplitude, POSITIVE), .most = 1, .words = automatic},

@@ -1,4 +1,6 @@
 /* Random wires: which sites have a fraction below a threshold. See lattice/random.h. */
+#include <stddef.h>
+
 #include "lattice/kernels/threefry.h"
 
 /* Thresholds this short are cheapest with all their digits drawn. */
@@ -111,7 +113,8 @@ LG_INLINE void compare(fractions *sites, const lg_site_thresholds *own, uint64_t
       LG_UNROLL
       for (int part = 0; part < 4; part++) {
         vector is_zero = sites->digit[first + call].word[part];
-        vector is_one = threshold_digit(own, common, wire_index(sites->position, part), first + call);
+        vector is_one =
+            threshold_digit(own, common, wire_index(sites->position, part), first + call);
         below[part] |= level[part] & is_zero & is_one;
         level[part] &= is_zero ^ is_one;
       }

@@ -98,7 +98,7 @@ static lg_status receive_notice(lg_dispatcher *self, int rank, lg_error *err) {
 }
 
 /* Takes the highest idle ranks: rank 0 comes last, and gets the shortest of the first tasks. */
-static lg_status assign(lg_dispatcher *self, const lg_batch *batch, lg_error *err) {
+static lg_status assign(lg_dispatcher *self, const lg_bundle *batch, lg_error *err) {
   for (int rank = self->ranks - 1, left = batch->ranks; left > 0; rank--)
     if (self->leader[rank] < 0) self->members[--left] = rank;
   self->idle -= batch->ranks;
@@ -135,7 +135,7 @@ lg_status lg_dispatcher_serve(lg_dispatcher *self, lg_error *err) {
     LG_TRY(message.MPI_TAG == LG_TAG_REPORT ? receive_report(self, message.MPI_SOURCE, err)
                                             : receive_notice(self, message.MPI_SOURCE, err));
   }
-  lg_batch batch = {0};
+  lg_bundle batch = {0};
   while (!self->halted && lg_schedule_next(&self->schedule, self->idle, &batch))
     LG_TRY(assign(self, &batch, err));
   return show_progress(self, err);

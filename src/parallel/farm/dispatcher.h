@@ -15,7 +15,7 @@ typedef struct {
   int *members;    /* scratch */
   double *results; /* scratch */
 
-  lg_batch own_batch; /* for rank 0 to run; its count is 0 if there is none */
+  lg_bundle own_batch; /* for rank 0 to run; its count is 0 if there is none */
   int *own_members;
 
   double seconds_done; /* of finished tasks */

@@ -123,7 +123,7 @@ static lg_status send_report(farmhand *self, const lg_farm_report *report, lg_er
   return LG_OK;
 }
 
-static lg_status run_batch(farmhand *self, const lg_batch *batch, const int *members,
+static lg_status run_batch(farmhand *self, const lg_bundle *batch, const int *members,
                            lg_error *err) {
   int rank;
   LG_MPI(MPI_Comm_rank(self->comm, &rank), err);
@@ -166,7 +166,7 @@ static lg_status work_and_dispatch(farmhand *self, lg_error *err) {
 }
 
 static lg_status receive_and_run(farmhand *self, lg_error *err) {
-  lg_batch batch;
+  lg_bundle batch;
   LG_MPI(MPI_Recv(&batch, sizeof batch, MPI_BYTE, 0, LG_TAG_BATCH, self->comm, MPI_STATUS_IGNORE),
          err);
   LG_MPI(MPI_Recv(self->members, batch.ranks, MPI_INT, 0, LG_TAG_MEMBERS, self->comm,

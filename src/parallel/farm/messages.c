@@ -23,7 +23,7 @@ void lg_farm_pause(long *microseconds) {
   (void)nanosleep(&(struct timespec){.tv_nsec = *microseconds * 1000}, NULL);
 }
 
-int64_t lg_farm_result_length(const lg_farm *farm, const lg_batch *batch) {
+int64_t lg_farm_result_length(const lg_farm *farm, const lg_bundle *batch) {
   int64_t length = 0;
   for (int b = 0; b < batch->count; b++) length += farm->task[batch->task[b]].result_length;
   return length;

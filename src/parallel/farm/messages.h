@@ -10,7 +10,7 @@
 #include "parallel/farm/schedule.h"
 
 typedef enum {
-  LG_TAG_BATCH,   /* to an idle rank: an lg_batch */
+  LG_TAG_BATCH,   /* to an idle rank: an lg_bundle */
   LG_TAG_MEMBERS, /* follows it: the ranks that run it, rising; the first reports for all */
   LG_TAG_HALT,    /* to every rank: save and come back; only QUIT follows */
   LG_TAG_QUIT,    /* to every rank, once all are idle */
@@ -26,7 +26,7 @@ typedef struct {
 } lg_farm_notice;
 
 typedef struct {
-  lg_batch finished;
+  lg_bundle finished;
   lg_status status;
   lg_stop_reason reason;
   lg_error error;
@@ -39,7 +39,7 @@ lg_status lg_farm_probe(MPI_Comm comm, int source, bool *found, MPI_Status *mess
 void lg_farm_pause(long *microseconds);
 
 /* The number of doubles that a batch gives. */
-int64_t lg_farm_result_length(const lg_farm *farm, const lg_batch *batch);
+int64_t lg_farm_result_length(const lg_farm *farm, const lg_bundle *batch);
 
 /* The most that any batch gives. */
 int64_t lg_farm_result_room(const lg_farm *farm);

@@ -45,14 +45,14 @@ lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const bool *don
   return LG_OK;
 }
 
-static void take(lg_schedule *schedule, const lg_queued_task *queued, lg_batch *batch) {
+static void take(lg_schedule *schedule, const lg_queued_task *queued, lg_bundle *batch) {
   batch->ranks = queued->ranks;
   batch->task[batch->count++] = queued->task;
   schedule->seconds_left -= queued->seconds;
 }
 
 /* Batches shrink towards the end, so that the ranks finish together. */
-static void take_singles(lg_schedule *schedule, lg_batch *batch) {
+static void take_singles(lg_schedule *schedule, lg_bundle *batch) {
   double seconds = fmin(BATCH_SECONDS * fmax(1, schedule->ranks / 256.0),
                         schedule->seconds_left / (4.0 * schedule->ranks));
   int64_t room = LG_BATCH_RESULTS;
@@ -68,7 +68,7 @@ static void take_singles(lg_schedule *schedule, lg_batch *batch) {
 
 /* Single tasks may pass a shared one that waits for ranks. They cannot starve it: the ranks of a
  * shared task come free together, and the next is no wider. */
-bool lg_schedule_next(lg_schedule *schedule, int idle, lg_batch *batch) {
+bool lg_schedule_next(lg_schedule *schedule, int idle, lg_bundle *batch) {
   batch->count = 0;
   if (schedule->next_shared < schedule->shared_count &&
       schedule->queue[schedule->next_shared].ranks <= idle)

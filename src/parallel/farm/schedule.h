@@ -12,7 +12,7 @@ enum { LG_BATCH_TASKS = 256, LG_BATCH_RESULTS = 1 << 16 };
 typedef struct {
   int ranks, count;
   int64_t task[LG_BATCH_TASKS];
-} lg_batch;
+} lg_bundle;
 
 typedef struct {
   int64_t task, result_length;
@@ -32,6 +32,6 @@ lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const bool *don
                              int ranks, double memory, lg_schedule *schedule, lg_error *err);
 
 /* Takes the next batch that `idle` ranks can start. False if there is none. */
-bool lg_schedule_next(lg_schedule *schedule, int idle, lg_batch *batch);
+bool lg_schedule_next(lg_schedule *schedule, int idle, lg_bundle *batch);
 
 #endif

@@ -1,0 +1,7 @@
+/* `latgas run`: simulate and measure. */
+#include "measure/run.h"
+#include "cli/job.h"
+
+lg_status lg_command_run(const lg_command_line *line, lg_error *err) {
+  return lg_job_command(line, "run", lg_run, err);
+}

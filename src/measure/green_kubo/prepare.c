@@ -1,0 +1,129 @@
+/* The defaults of a Green-Kubo measurement, and the choice of its estimator. */
+#include <math.h>
+
+#include "measure/green_kubo/green_kubo.h"
+#include "measure/method.h"
+
+enum { LONGEST_DEFAULT = 4096, DEFAULT_STEPS = 4096 };
+
+static lg_status find_sectors(lg_experiment *experiment, lg_green_kubo *method, lg_error *err) {
+  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
+  for (int m = 0; m < boltzmann->mode_count; m++) {
+    if (!lg_wants_mode(experiment, &boltzmann->mode[m])) continue;
+    lg_sector sector = lg_sector_of(experiment->gas, boltzmann, &boltzmann->mode[m]);
+    int s = 0;
+    while (s < method->sector_count && !lg_same_sector(&sector, &method->record[s].sector)) s++;
+    method->sector_of[m] = s;
+    if (s < method->sector_count) continue;
+    LG_GROW(&experiment->pool, method->record, s, err);
+    method->record[method->sector_count++] = (lg_sector_record){.sector = sector};
+  }
+  return LG_OK;
+}
+
+static lg_status add_channel(lg_correlator *correlator, const double *value, const double *weight,
+                             bool after, lg_error *err) {
+  LG_GROW(correlator->probes.pool, correlator->channel, correlator->channel_count, err);
+  return lg_channel_create(&correlator->probes, value, weight, after,
+                           &correlator->channel[correlator->channel_count++], err);
+}
+
+/* Correlates `size` channels from `later` on with as many from `earlier` on. */
+static lg_status add_pairs(lg_correlator *correlator, int later, int earlier, int size,
+                           int64_t lags, lg_error *err) {
+  for (int k = 0; k < size * size; k++) {
+    LG_GROW(correlator->probes.pool, correlator->pair, correlator->pair_count, err);
+    correlator->pair[correlator->pair_count++] =
+        (lg_pair){.later = later + k / size, .earlier = earlier + k % size, .lags = lags};
+  }
+  return LG_OK;
+}
+
+static lg_status record_sector(lg_green_kubo *method, lg_sector_record *record, lg_error *err) {
+  lg_correlator *correlator = &method->correlator;
+  const lg_sector *sector = &record->sector;
+  int first = correlator->channel_count, size = sector->size;
+  for (int a = 0; a < size; a++)
+    LG_TRY(add_channel(correlator, NULL, sector->current[a], false, err));
+  record->first_current_pair = correlator->pair_count;
+  LG_TRY(add_pairs(correlator, first, first, size,
+                   1 + (method->low_noise ? LG_PLAIN_TERMS : method->longest), err));
+  if (!method->low_noise) return LG_OK;
+
+  for (int k = 0; k < 2 * size; k++) {
+    double value[LG_MAX_STATES], weight[LG_MAX_BITS];
+    lg_sector_residual(correlator->probes.gas, sector, k % size, k >= size, value, weight);
+    LG_TRY(add_channel(correlator, value, weight, k >= size, err));
+  }
+  record->first_residual_pair = correlator->pair_count;
+  return add_pairs(correlator, first + size, first + 2 * size, size, method->longest, err);
+}
+
+static lg_status record(lg_experiment *experiment, lg_green_kubo *method, bool low_noise,
+                        lg_error *err) {
+  method->low_noise = low_noise;
+  method->correlator = (lg_correlator){
+      .probes = {.pool = &experiment->pool, .gas = experiment->gas, .sites = lg_sites(experiment)}};
+  for (int s = 0; s < method->sector_count; s++)
+    LG_TRY(record_sector(method, &method->record[s], err));
+  return LG_OK;
+}
+
+/* The variance of the plain estimator over that of the low-noise one, for equal steps. Each is a
+ * product of two series, whose noise is all that Boltzmann's step leaves out, or its mean part. */
+static double least_gain(const lg_gas *gas, const lg_green_kubo *method) {
+  double gain = INFINITY, value[LG_MAX_STATES], weight[LG_MAX_BITS];
+  for (int s = 0; s < method->sector_count; s++) {
+    const lg_sector *sector = &method->record[s].sector;
+    double plain = sector->size, residual[2] = {0, 0};
+    for (int k = 0; k < sector->size * sector->size; k++)
+      plain -= sector->step[k] * sector->step[k];
+    for (int k = 0; k < 2 * sector->size; k++)
+      residual[k % 2] += lg_sector_residual(gas, sector, k / 2, k % 2, value, weight);
+    /* Where Boltzmann misses nothing, the estimator would measure nothing. */
+    if (residual[0] < 1e-20 || residual[1] < 1e-20) return 0;
+    gain = fmin(gain, plain * plain / (residual[0] * residual[1]));
+  }
+  return gain;
+}
+
+static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *method, lg_error *err) {
+  lg_estimator asked = experiment->deck->measure.estimator;
+  const lg_gas *gas = experiment->gas;
+  bool possible = gas->semi_detailed_balance && gas->stationary;
+  if (asked == LG_ESTIMATOR_LOW_NOISE && !possible)
+    return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.estimator"),
+                        "the low-noise estimator needs a gas with semi-detailed balance");
+  if (asked == LG_ESTIMATOR_PLAIN || !possible) return record(experiment, method, false, err);
+  LG_TRY(record(experiment, method, true, err));
+  double cost = 1.5 + 0.5 * method->correlator.probes.nonlinear_count; /* against the plain one */
+  if (asked == LG_ESTIMATOR_LOW_NOISE || least_gain(gas, method) > cost) return LG_OK;
+  return record(experiment, method, false, err);
+}
+
+static int64_t longest_window(const lg_experiment *experiment) {
+  const lg_measure_keys *keys = &experiment->deck->measure;
+  if (keys->window) return keys->window;
+  double steps = fmax(experiment->gas->fluid ? 64 : 128, 24 * lg_free_time(experiment));
+  if (keys->steps) steps = fmin(steps, fmax((double)keys->steps / 2, 16));
+  return 8 * (int64_t)ceil(fmin(steps, LONGEST_DEFAULT) / 8);
+}
+
+lg_status lg_green_kubo_prepare(lg_experiment *experiment, lg_error *err) {
+  const lg_measure_keys *keys = &experiment->deck->measure;
+  lg_green_kubo *method;
+  LG_NEW(&experiment->pool, method, 1, err);
+  lg_choose_size(experiment, 16);
+  method->longest = longest_window(experiment);
+  LG_TRY(find_sectors(experiment, method, err));
+  LG_TRY(choose_estimator(experiment, method, err));
+
+  bool settles = keys->warmup >= 0 || !experiment->gas->stationary;
+  int64_t steps = 16 * method->longest > DEFAULT_STEPS ? 16 * method->longest : DEFAULT_STEPS;
+  lg_correlator_install(&method->correlator, settles ? lg_settling_time(experiment) : 0,
+                        keys->steps ? keys->steps : steps,
+                        lg_add_trial(experiment, experiment->gas, "green-kubo", 0));
+  experiment->analyse = lg_green_kubo_analyse;
+  experiment->detail = method;
+  return LG_OK;
+}

@@ -1,0 +1,81 @@
+#include "measure/kernels/products.h"
+
+#include "lattice/kernels/vector.h"
+
+typedef double reals __attribute__((vector_size(8 * LANES), aligned(8)));
+typedef int64_t wholes __attribute__((vector_size(8 * LANES), aligned(8)));
+
+/* Adding this to a smaller number leaves no digits after the point, and the whole part in the low
+ * bits. That rounds and converts with instructions that every processor has. */
+#define ROUNDER 0x1.8p52
+
+LG_INLINE reals to_reals(wholes value) {
+  const reals rounder = (reals){0} + ROUNDER;
+  return (reals)(value + (wholes)rounder) - rounder;
+}
+
+LG_INLINE wholes to_wholes(reals value) {
+  const reals rounder = (reals){0} + ROUNDER;
+  return (wholes)(value + rounder) - (wholes)rounder;
+}
+
+LG_INLINE reals multiply_add(reals a, reals b, reals sum) {
+#if LANES == 8
+  return (reals)_mm512_fmadd_pd((__m512d)a, (__m512d)b, (__m512d)sum);
+#elif LANES == 4
+  return (reals)_mm256_fmadd_pd((__m256d)a, (__m256d)b, (__m256d)sum);
+#else
+  return a * b + sum;
+#endif
+}
+
+static double read_channel(const lg_channel *channel, const int64_t *counts, int64_t step_stride,
+                           int64_t probe_stride, int steps, double *series, int64_t *total) {
+  const lg_channel own = *channel;
+  int64_t bound = 0;
+  for (int lane = 0; lane < LG_TILE; lane += LANES) {
+    wholes sum = {0}, digits = {0};
+    for (int64_t step = 0; step < steps; step++) {
+      reals value = (reals){0} - own.mean;
+      for (const lg_channel_part *part = own.part; part < own.part + own.part_count; part++)
+        value += part->weight * to_reals(*(const wholes *)(counts + step * step_stride +
+                                                           part->probe * probe_stride + lane));
+      wholes whole = to_wholes(value);
+      *(reals *)(series + step * LG_TILE + lane) = to_reals(whole);
+      sum += whole;
+      digits |= whole ^ (whole < 0);
+    }
+    *(wholes *)(total + lane) += sum;
+    for (int k = 0; k < LANES; k++) bound |= digits[k];
+  }
+  return (double)bound + 1;
+}
+
+LG_INLINE void correlate_lags(const double *later, const double *earlier, int steps, int lags,
+                              int64_t *sums) {
+  for (int lane = 0; lane < LG_TILE; lane += LANES) {
+    reals sum[LG_TILE] = {{0}};
+    for (int64_t step = 0; step < steps; step++) {
+      reals now = *(const reals *)(later + step * LG_TILE + lane);
+      LG_UNROLL
+      for (int lag = 0; lag < lags; lag++)
+        sum[lag] =
+            multiply_add(now, *(const reals *)(earlier + (step - lag) * LG_TILE + lane), sum[lag]);
+    }
+    LG_UNROLL
+    for (int lag = 0; lag < lags; lag++)
+      *(wholes *)(sums + lag * LG_TILE + lane) += __builtin_convertvector(sum[lag], wholes);
+  }
+}
+
+static void correlate(const double *later, const double *earlier, int steps, int64_t lags,
+                      int64_t *sums) {
+  if (lags <= 4) {
+    correlate_lags(later, earlier, steps, 4, sums);
+    return;
+  }
+  for (int64_t lag = 0; lag < lags; lag += LG_TILE)
+    correlate_lags(later, earlier - lag * LG_TILE, steps, LG_TILE, sums + lag * LG_TILE);
+}
+
+const lg_product_kernels LG_ISA_NAME(lg_products) = {read_channel, correlate};

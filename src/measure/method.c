@@ -1,0 +1,160 @@
+#include "measure/method.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "measure/jackknife.h"
+
+enum { FEWEST_FREE_PATHS = 8 };
+static const double LARGEST_RELATIVE_ERROR = 0.1;
+
+double lg_sites(const lg_experiment *experiment) {
+  return (double)experiment->size.side[0] * (double)experiment->size.side[1];
+}
+
+double lg_room(const lg_gas *gas) {
+  double room = 1;
+  for (int i = 0; i < gas->bits; i++)
+    room = fmin(room, fmin(gas->occupation[i], 1 - gas->occupation[i]));
+  return room;
+}
+
+lg_status lg_check_amplitude(const lg_experiment *experiment, lg_error *err) {
+  double amplitude = experiment->deck->measure.amplitude, room = lg_room(experiment->gas);
+  if (amplitude <= room) return LG_OK;
+  return LG_REFUSE_AT(
+      err, lg_deck_origin(experiment->deck, "measure.amplitude"),
+      "amplitude = %g would take an occupation outside 0 to 1; it can be at most %g", amplitude,
+      room);
+}
+
+bool lg_wants_mode(const lg_experiment *experiment, const lg_mode *mode) {
+  const char *wanted = experiment->deck->measure.mode;
+  return !wanted || lg_same_word(wanted, mode->name);
+}
+
+double lg_free_time(const lg_experiment *experiment) {
+  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
+  double time = 1;
+  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
+       mode++)
+    if (lg_wants_mode(experiment, mode) || !experiment->gas->fluid)
+      time = mode->diagonal ? fmax(time, fabs(1 / mode->lambda)) : time;
+  return fmin(time, 1e9);
+}
+
+int64_t lg_settling_time(const lg_experiment *experiment) {
+  if (experiment->deck->measure.warmup >= 0) return experiment->deck->measure.warmup;
+  /* Without semi-detailed balance the steady state itself has to be found first. */
+  int64_t unit = experiment->gas->stationary ? 64 : 256;
+  return unit * (int64_t)ceil(lg_free_time(experiment) / 4);
+}
+
+void lg_choose_size(lg_experiment *experiment, double free_paths) {
+  if (experiment->size.side[0] > 0) return;
+  int64_t side = 64;
+  while (side < 4096 && (double)side < free_paths * lg_free_time(experiment)) side *= 2;
+  experiment->size = (lg_box){{side, experiment->gas->dimensions == 1 ? 1 : side}};
+}
+
+lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char *name, int number) {
+  uint64_t tag = (uint64_t)number;
+  for (const char *letter = name; *letter; letter++) tag = 131 * tag + (uint64_t)*letter;
+  lg_trial *trial = &experiment->trial[experiment->trial_count++];
+  *trial = (lg_trial){.spec = {.gas = gas, .box = experiment->size}, .tag = tag, .bins = LG_BINS};
+  return trial;
+}
+
+static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments)
+    LG_PRINTF(2, 0);
+static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments) {
+  char sentence[sizeof verdict->advice];
+  if (vsnprintf(sentence, sizeof sentence, format, arguments) < 0) return;
+  lg_append(verdict->advice, sizeof verdict->advice, "%s%s", *verdict->advice ? " " : "", sentence);
+}
+
+void lg_remark(lg_verdict *verdict, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  add_sentence(verdict, format, arguments);
+  va_end(arguments);
+}
+
+void lg_doubt(lg_verdict *verdict, const char *format, ...) {
+  verdict->status = LG_ROW_UNCONVERGED;
+  va_list arguments;
+  va_start(arguments, format);
+  add_sentence(verdict, format, arguments);
+  va_end(arguments);
+}
+
+void lg_judge_errors(const lg_review *review, int64_t steps, double memory, lg_verdict *verdict) {
+  if (review->replicas >= LG_ENOUGH_REPLICAS) return;
+  lg_remark(verdict, "With fewer than %d replicas the errors come from blocks of time.",
+            LG_ENOUGH_REPLICAS);
+  double needed = ceil(LG_TIME_BLOCKS * memory);
+  if ((double)steps < needed)
+    lg_doubt(verdict,
+             "The blocks are too short to be independent: raise replicas to %d, or steps "
+             "above %.0f.",
+             LG_ENOUGH_REPLICAS, needed);
+}
+
+void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdict *verdict) {
+  double needed = ceil(4 * lg_free_time(experiment));
+  if ((double)begin < needed)
+    lg_doubt(
+        verdict,
+        "The gas has not settled after %lld steps: raise size and steps, or set warmup to %.0f.",
+        (long long)begin, 4 * needed);
+}
+
+lg_subject lg_measured_subject(const lg_experiment *experiment, const lg_mode *mode,
+                               int64_t order) {
+  return (lg_subject){experiment->point, experiment->size,
+                      lg_method_name(experiment->deck->measure.method), mode->name, order};
+}
+
+lg_status lg_add_estimate(const lg_review *review, lg_subject subject, const char *quantity,
+                          lg_estimate estimate, const lg_verdict *verdict, lg_error *err) {
+  if (!review->results) return LG_OK;
+  lg_row row = {quantity, estimate.value, estimate.error, verdict->status,
+                *verdict->advice ? verdict->advice : NULL};
+  if (!isfinite(row.value)) row.value = NAN;
+  if (!isfinite(row.error)) row.error = NAN;
+  if (isnan(row.value) || isnan(row.error)) row.status = LG_ROW_UNCONVERGED;
+  return lg_results_add_row(review->results, subject, row, err);
+}
+
+static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_verdict *verdict) {
+  double path = mode->diagonal ? fmax(1, fabs(1 / mode->lambda)) : lg_free_time(experiment);
+  double side = (double)experiment->size.side[0];
+  if (experiment->gas->dimensions == 2) side = fmin(side, (double)experiment->size.side[1]);
+  if (side < FEWEST_FREE_PATHS * path)
+    lg_doubt(verdict, "The box is only %.1f mean free paths across: raise size to %.0f or more.",
+             side / path, ceil(2 * FEWEST_FREE_PATHS * path));
+}
+
+lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *review,
+                                const lg_mode *mode, int64_t order, lg_estimate coefficient,
+                                lg_verdict *verdict, lg_error *err) {
+  judge_box(experiment, mode, verdict);
+  /* A coefficient can vanish, as HPP's shear viscosity does along the diagonals. */
+  double size = fmax(fabs(coefficient.value), 0.05 * fabs(mode->scale));
+  double relative = isfinite(coefficient.error / size) ? coefficient.error / size : INFINITY;
+  if (mode->diagonal || experiment->deck->measure.mode)
+    review->relative_error = fmax(review->relative_error, relative);
+  if (mode->diagonal && relative > LARGEST_RELATIVE_ERROR)
+    lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.",
+             mode->quantity);
+
+  lg_subject subject = lg_measured_subject(experiment, mode, order);
+  LG_TRY(lg_add_estimate(review, subject, mode->quantity, coefficient, verdict, err));
+  if (!mode->diagonal) return LG_OK;
+  double lambda = lg_mode_lambda(mode, coefficient.value);
+  double error = coefficient.error * lambda * lambda / fabs(mode->scale);
+  LG_TRY(lg_add_estimate(review, subject, "lambda", (lg_estimate){lambda, error}, verdict, err));
+  return lg_add_estimate(review, subject, "delta_lambda",
+                         (lg_estimate){lambda - mode->lambda, error}, verdict, err);
+}

@@ -1,0 +1,170 @@
+/* The measured profiles with their errors, and how well each equation fits them. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "measure/profile/predict.h"
+
+enum { FEWEST_REPLICAS = 8, PROFILE_COLUMNS = 3 + LG_EQUATIONS, FIT_COLUMNS = 2 + LG_EQUATIONS };
+
+static const char *const CHI_SQUARE[] = {"chi2_lattice_boltzmann", "chi2_boltzmann",
+                                         "chi2_renormalized"};
+static const char *const DISTANCE[] = {"rms_lattice_boltzmann", "rms_boltzmann",
+                                       "rms_renormalized"};
+
+typedef struct {
+  const lg_profile *profile;
+  int64_t replicas;
+  double *mean, *error; /* histories */
+  lg_subject subject;
+  lg_results *results;
+  lg_pool pool;
+} analysis;
+
+/* Sums over the points of some times at which the replicas differ. */
+typedef struct {
+  double points, chi_square, square, variance, variance_squared;
+} misfit;
+
+static lg_status average(analysis *a, const lg_bins *bins, lg_error *err) {
+  int64_t length = lg_profile_history(a->profile);
+  LG_NEW(&a->pool, a->mean, length, err);
+  LG_NEW(&a->pool, a->error, length, err);
+  for (int64_t j = 0; j < length; j++) {
+    lg_wide replicas = bins->sum[2 * length + j / lg_profile_frame(a->profile)];
+    double n = (double)replicas, samples = n * (double)a->profile->line_sites;
+    lg_wide sum = bins->sum[j], scatter = replicas * bins->sum[length + j] - sum * sum;
+    a->mean[j] = (double)sum / samples;
+    a->error[j] = n > 1 ? sqrt((double)scatter / (n - 1)) / samples : NAN;
+  }
+  return LG_OK;
+}
+
+/* The errors against the mean density of a site, which is what `target_error` is compared with. */
+static double relative_noise(const analysis *a) {
+  double noise = 0, signal = 0;
+  for (int64_t j = 0; j < lg_profile_history(a->profile); j++) {
+    noise += a->error[j] * a->error[j];
+    signal += a->mean[j] * a->mean[j];
+  }
+  return a->replicas < FEWEST_REPLICAS ? INFINITY : signal > 0 ? sqrt(noise / signal) : 0;
+}
+
+static double predicted(const analysis *a, int equation, int64_t j) {
+  const lg_predictions *predictions = a->profile->predictions;
+  return predictions->made ? predictions->of[equation].history[j] : NAN;
+}
+
+static misfit compare(const analysis *a, int equation, int first_time, int end_time) {
+  /* An error that is itself estimated inflates chi-square, by the variance of Student's t. */
+  double n = (double)a->replicas, student = n > 3 ? (n - 3) / (n - 1) : 1;
+  int64_t frame = lg_profile_frame(a->profile);
+  misfit sum = {0};
+  for (int64_t j = first_time * frame; j < end_time * frame; j++) {
+    double variance = a->error[j] * a->error[j], off = a->mean[j] - predicted(a, equation, j);
+    if (!(variance > 0)) continue;
+    sum.points++;
+    sum.chi_square += student * off * off / variance;
+    sum.square += off * off;
+    sum.variance += variance;
+    sum.variance_squared += variance * variance;
+  }
+  return sum;
+}
+
+/* The solver's last digits follow the processor's BLAS, and must not reach measured.csv. */
+static double four_digits(double value) {
+  lg_label label;
+  lg_format(label.text, sizeof label.text, "%.3e", value);
+  return strtod(label.text, NULL);
+}
+
+/* Successive times share their fluctuations, so the errors count the points of one time only. */
+static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
+  const lg_profile *profile = a->profile;
+  const lg_prediction *prediction = &profile->predictions->of[equation];
+  int first = profile->time_count > 1 && profile->time[0] == 0;
+  misfit sum = compare(a, equation, first, profile->time_count);
+  double independent = sum.points / (profile->time_count - first);
+  double excess = fmax(0, (sum.square - sum.variance) / sum.points);
+  double spread =
+      sqrt((2 * sum.variance_squared + 4 * excess * sum.variance) / sum.points / independent);
+
+  lg_row row = {.advice = *prediction->remark ? prediction->remark : NULL};
+  if (a->replicas < FEWEST_REPLICAS || sum.points == 0)
+    row.advice = "a fit is judged by the scatter of 8 or more replicas that differ";
+  bool judged = prediction->solved && a->replicas >= FEWEST_REPLICAS && sum.points > 0;
+  row.status = judged ? LG_ROW_OK : LG_ROW_UNCONVERGED;
+
+  row.quantity = CHI_SQUARE[equation];
+  row.value = judged ? four_digits(sum.chi_square / sum.points) : NAN;
+  row.error = judged ? four_digits(sqrt(2 / independent)) : NAN;
+  LG_TRY(lg_results_add_row(a->results, a->subject, row, err));
+  row.quantity = DISTANCE[equation];
+  row.value = judged ? four_digits(sqrt(excess)) : NAN;
+  row.error = judged ? four_digits(sqrt(excess + spread) - sqrt(excess)) : NAN;
+  return lg_results_add_row(a->results, a->subject, row, err);
+}
+
+static lg_status add_fit_series(analysis *a, lg_error *err) {
+  const lg_profile *profile = a->profile;
+  double *table;
+  LG_NEW(&a->pool, table, profile->time_count * FIT_COLUMNS, err);
+  for (int time = 0; time < profile->time_count; time++) {
+    double *row = table + time * FIT_COLUMNS;
+    row[0] = (double)profile->time[time];
+    for (int e = 0; e < LG_EQUATIONS; e++) {
+      misfit sum = compare(a, e, time, time + 1);
+      row[1] = sum.points;
+      row[2 + e] = sum.chi_square / sum.points;
+    }
+  }
+  const char *columns = "time,points,chi2_lattice_boltzmann,chi2_boltzmann,chi2_renormalized";
+  lg_series series = {"profile_fit", columns, profile->time_count, table};
+  return lg_results_add_series(a->results, a->subject, series, err);
+}
+
+static lg_status add_profile(const analysis *a, int time, int k, double *table, lg_error *err) {
+  const lg_profile *profile = a->profile;
+  for (int line = 0; line < profile->lines; line++) {
+    int64_t j = time * lg_profile_frame(profile) + line * profile->densities + k;
+    double *row = table + line * PROFILE_COLUMNS;
+    row[0] = line;
+    row[1] = a->mean[j];
+    row[2] = a->error[j];
+    for (int e = 0; e < LG_EQUATIONS; e++) row[3 + e] = predicted(a, e, j);
+  }
+  lg_label name = {"profile"};
+  if (profile->densities > 1) lg_append(name.text, sizeof name.text, ":%d", k + 1);
+  lg_subject subject = a->subject;
+  subject.order = profile->time[time];
+  lg_series series = {name.text, "position,mean,error,lattice_boltzmann,boltzmann,renormalized",
+                      profile->lines, table};
+  return lg_results_add_series(a->results, subject, series, err);
+}
+
+/* The equations take seconds, so an unfinished run, which may have to stop now, goes without. */
+static lg_status report(analysis *a, bool finished, lg_error *err) {
+  const lg_profile *profile = a->profile;
+  if (finished) {
+    LG_TRY(lg_profile_predict(profile, err));
+    for (int e = 0; e < LG_EQUATIONS; e++) LG_TRY(add_fit_rows(a, e, err));
+    LG_TRY(add_fit_series(a, err));
+  }
+  double *table;
+  LG_NEW(&a->pool, table, profile->lines * PROFILE_COLUMNS, err);
+  for (int time = 0; time < profile->time_count; time++)
+    for (int k = 0; k < profile->densities; k++) LG_TRY(add_profile(a, time, k, table, err));
+  return LG_OK;
+}
+
+lg_status lg_profile_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
+  const lg_profile *profile = experiment->detail;
+  analysis a = {.profile = profile, .replicas = review->replicas, .results = review->results};
+  a.subject = (lg_subject){experiment->point, experiment->size, lg_method_name(LG_PROFILE),
+                           profile->axis ? "y" : "x", LG_NO_ORDER};
+  lg_status status = average(&a, review->bins, err);
+  if (status == LG_OK) review->relative_error = relative_noise(&a);
+  if (status == LG_OK && a.results) status = report(&a, review->final, err);
+  lg_pool_free(&a.pool);
+  return status;
+}

@@ -1,0 +1,12 @@
+/* The hydrodynamic equation of lg_transport for a profile, integrated by PETSc's TS. */
+#ifndef LG_MEASURE_PROFILE_HYDRODYNAMICS_H
+#define LG_MEASURE_PROFILE_HYDRODYNAMICS_H
+
+#include "measure/profile/coefficients.h"
+
+/* Local. Fills a history. The equation's terms are the sum of `part_count` interpolants. It gives
+ * LG_BAD_INPUT, with the reason, if the integration breaks down. */
+lg_status lg_solve_hydrodynamics(const lg_profile *profile, const lg_interpolant *parts,
+                                 int part_count, lg_pool *pool, double *history, lg_error *err);
+
+#endif

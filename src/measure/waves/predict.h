@@ -1,0 +1,24 @@
+/* The samples that the Boltzmann equation gives for a wave. Analysed like measured ones, they show
+ * what the wavelength and the amplitude do to the coefficient. Their unit is a wave of height 1. */
+#ifndef LG_MEASURE_WAVES_PREDICT_H
+#define LG_MEASURE_WAVES_PREDICT_H
+
+#include "measure/waves/wave.h"
+
+/* sums[c] is for the trial that starts with field c. */
+typedef struct {
+  double *sums[LG_MAX_BITS];
+} lg_wave_samples;
+
+/* By the equation linearized about the equilibrium. It takes microseconds for any wave. */
+lg_status lg_wave_predict_linear(lg_pool *pool, const lg_wave *wave, lg_wave_samples *samples,
+                                 lg_error *err);
+
+/* By the whole equation, line by line and step by step; so it is for short waves. */
+lg_status lg_wave_predict_whole(lg_pool *pool, const lg_wave *wave, lg_wave_samples *samples,
+                                lg_error *err);
+
+/* A wave that is still many free paths long but cheap to follow, through as many decay times. */
+lg_wave lg_wave_shortened(const lg_wave *wave, double free_path);
+
+#endif

@@ -1,0 +1,21 @@
+/* The lattice Boltzmann equation: the whole rule, acting on independent bits whose occupations vary
+ * along one axis. A line is the sites that share that coordinate. */
+#ifndef LG_MODEL_MEAN_FIELD_H
+#define LG_MODEL_MEAN_FIELD_H
+
+#include "model/gas.h"
+
+typedef struct {
+  const lg_gas *gas;
+  int axis;
+  int64_t lines;
+  double *drift; /* [state * bits + i], as lg_state_drift() gives it */
+} lg_mean_field;
+
+lg_status lg_mean_field_create(lg_pool *pool, const lg_gas *gas, int axis, int64_t lines,
+                               lg_mean_field *field, lg_error *err);
+
+/* Collides and streams the occupations now[line * bits + i]. */
+void lg_mean_field_step(const lg_mean_field *field, const double *now, double *next);
+
+#endif
