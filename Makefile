@@ -29,7 +29,10 @@ $(eval $(call library,BLAS,openblas,libopenblas-serial-dev))
 $(eval $(call library,LAPACKE,lapacke,liblapacke-dev))
 $(eval $(call library,XXHASH,libxxhash,libxxhash-dev))
 $(eval $(call library,CMOCKA,cmocka,libcmocka-dev))
-LIBRARIES := PETSC HDF5 LAPACKE BLAS HWLOC XXHASH MPI
+# Random123 is headers alone, and has no pkg-config file.
+RANDOM123_MISSING := $(shell $(CC) $(CPPFLAGS) $(RANDOM123_CFLAGS) -include Random123/threefry.h \
+  -E -x c /dev/null >/dev/null 2>&1 || echo 'RANDOM123 (librandom123-dev)')
+LIBRARIES := RANDOM123 PETSC HDF5 LAPACKE BLAS HWLOC XXHASH MPI
 MISSING := $(strip $(foreach l,$(LIBRARIES),$($l_MISSING)))
 
 # Without contraction a formula rounds the same way in every kernel and on every processor.

@@ -5,13 +5,6 @@
 #include <string.h>
 #include <xxhash.h>
 
-#pragma weak lg_short_tau_plan
-#pragma weak lg_small_ell_plan
-#pragma weak lg_ring_plan
-#pragma weak lg_bbgky_plan
-#pragma weak lg_expansion_plan
-#pragma weak lg_all_orders_plan
-
 /* A sum that the deck wants at every point. */
 typedef struct {
   lg_status (*plan)(lg_sum *sum, lg_error *err);
@@ -73,6 +66,8 @@ static int64_t largest_order_that_fits(const request *wanted, const lg_sum *blan
     lg_sum trial = *blank;
     lg_error ignored;
     trial.order = order;
+    trial.probing = true;
+    trial.previous = NULL;
     fitted = wanted->plan(&trial, &ignored) == LG_OK && fits(&trial);
     lg_pool_free(&trial.pool);
   }
@@ -119,7 +114,7 @@ static lg_status plan_point(lg_plan *plan, const request_list *requests, int64_t
                           .ranks = plan->ranks,
                           .previous = index > 0 ? sum - requests->count : NULL};
     *sum = blank;
-    if (!wanted->plan) return LG_REFUSE(err, "%s is not available", wanted->key);
+
     LG_TRY(wanted->plan(sum, err));
     if (!fits(sum)) return refuse_size(wanted, &blank, sum, err);
   }

@@ -3,6 +3,43 @@
 
 #include <math.h>
 
+#include <string.h>
+#include <xxhash.h>
+
+uint64_t lg_task_key(int count, const int64_t *words) {
+  return XXH64(words, (size_t)count * sizeof *words, 0);
+}
+
+int64_t lg_tolerance_word(double tolerance) {
+  int64_t word;
+  memcpy(&word, &tolerance, sizeof word);
+  return word;
+}
+
+static lg_status carry_on(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+  (void)worker, (void)fraction_done, (void)err;
+  if (save) *save = false;
+  return LG_OK;
+}
+
+lg_worker lg_lone_worker(void) {
+  return (lg_worker){.comm = MPI_COMM_SELF, .tick = carry_on};
+}
+
+double lg_sum_free_path(const lg_sum *sum) {
+  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
+  double path = 1;
+  for (int m = 0; m < boltzmann->mode_count; m++)
+    if (boltzmann->mode[m].diagonal) path = fmax(path, fabs(1 / boltzmann->mode[m].lambda));
+  return path;
+}
+
+double lg_delta_lambda(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift) {
+  double coefficient = lg_mode_coefficient(boltzmann, mode, shift);
+  return mode->diagonal ? lg_mode_lambda(mode, coefficient) - mode->lambda
+                        : coefficient - mode->coefficient;
+}
+
 lg_subject lg_sum_subject(const lg_sum *sum, int64_t order, const char *mode) {
   return (lg_subject){sum->point, sum->size, sum->name, mode, order};
 }
@@ -69,11 +106,31 @@ static lg_status report_jacobian(const lg_sum *sum, int64_t order, const double 
                                (lg_series){"jacobian", columns, gas->bits, jacobian}, err);
 }
 
-lg_status lg_sum_report(const lg_sum *sum, int64_t order, const lg_correction *correction,
-                        lg_results *results, lg_error *err) {
+lg_status lg_sum_report_rows(const lg_sum *sum, int64_t order, const lg_correction *correction,
+                             lg_results *results, lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   for (int m = 0; m < boltzmann->mode_count; m++)
     LG_TRY(report_mode(sum, order, &boltzmann->mode[m], correction, results, err));
+  return LG_OK;
+}
+
+lg_status lg_sum_report(const lg_sum *sum, int64_t order, const lg_correction *correction,
+                        lg_results *results, lg_error *err) {
+  LG_TRY(lg_sum_report_rows(sum, order, correction, results, err));
   if (correction->status == LG_ROW_DIVERGENT) return LG_OK;
   return report_jacobian(sum, order, correction->shift, results, err);
+}
+
+lg_status lg_sum_report_term(const lg_sum *sum, int64_t order, const double *before,
+                             const double *after, lg_results *results, lg_error *err) {
+  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
+  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
+       mode++) {
+    if (!mode->diagonal) continue;
+    double term = lg_delta_lambda(boltzmann, mode, after) -
+                  (before ? lg_delta_lambda(boltzmann, mode, before) : -1 - mode->lambda);
+    LG_TRY(add_row(results, lg_sum_subject(sum, order, mode->name), &(lg_correction){0}, "term",
+                   term, 0, err));
+  }
+  return LG_OK;
 }

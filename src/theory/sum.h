@@ -17,6 +17,7 @@ struct lg_sum {
   int64_t order; /* the deepest one; for BBGKY, this k alone; LG_NO_ORDER for ring and all-orders */
   double memory; /* bytes that a rank may use */
   int ranks;     /* the most that can share a task; tasks and their keys do not depend on it */
+  bool probing;  /* only whether it fits is asked, so the tasks may be left out if it does */
   const lg_sum *previous; /* the same sum at the point before, or NULL; it outlives this one */
 
   /* Set by the method's plan function, which refuses what it cannot do. The driver mixes the name,
@@ -64,6 +65,31 @@ typedef struct {
  * correction, and the matrix J + shift as a series. Divergent rows get no value. */
 lg_status lg_sum_report(const lg_sum *sum, int64_t order, const lg_correction *correction,
                         lg_results *results, lg_error *err);
+
+/* The rows alone. */
+lg_status lg_sum_report_rows(const lg_sum *sum, int64_t order, const lg_correction *correction,
+                             lg_results *results, lg_error *err);
+
+/* Adds a `term` row for each mode: what lambda gains from the shift `before` to the shift `after`.
+ * Without `before` it is 1 + lambda. */
+lg_status lg_sum_report_term(const lg_sum *sum, int64_t order, const double *before,
+                             const double *after, lg_results *results, lg_error *err);
+
+/* A mode's delta_lambda under a shift; for a cross term, the change of its coefficient. */
+double lg_delta_lambda(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift);
+
+/* The longest mean free path of any mode, and at least 1. */
+double lg_sum_free_path(const lg_sum *sum);
+
+/* A key for a task, from the words that tell it from the others of its method. */
+uint64_t lg_task_key(int count, const int64_t *words);
+#define LG_TASK_KEY(...) lg_task_key(LG_COUNT(((int64_t[]){__VA_ARGS__})), (int64_t[]){__VA_ARGS__})
+
+/* A tolerance as such a word. */
+int64_t lg_tolerance_word(double tolerance);
+
+/* For work that is done outside the farm. It never stops or saves. */
+lg_worker lg_lone_worker(void);
 
 /* What a row or series of this sum belongs to. `mode` may be "". */
 lg_subject lg_sum_subject(const lg_sum *sum, int64_t order, const char *mode);

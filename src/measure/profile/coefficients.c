@@ -5,7 +5,6 @@
 
 #include "theory/short_tau/short_tau.h"
 
-#pragma weak lg_short_tau_within
 enum { BOLTZMANN_POINTS = 512, CORRECTION_POINTS = 16 };
 
 /* Points lie at least this far apart, as a share of their extent. */

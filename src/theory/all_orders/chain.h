@@ -1,0 +1,32 @@
+/* The marked sets of a 1D gas with their amplitudes, as a matrix product state: a tensor for each
+ * bit of each site.  */
+#ifndef LG_THEORY_ALL_ORDERS_CHAIN_H
+#define LG_THEORY_ALL_ORDERS_CHAIN_H
+
+#include "parallel/task.h"
+#include "theory/sources.h"
+
+typedef struct lg_chain lg_chain;
+
+/* Singular values below `cutoff` times the first state's norm are dropped, and all but the largest
+ * `bond`. */
+typedef struct {
+  double cutoff;
+  int bond;
+} lg_truncation;
+
+/* The sets of two or more bits in created[set], as they leave a collision on one site. */
+lg_status lg_chain_create(const lg_gas *gas, const lg_vertices *vertices, const double *created,
+                          lg_truncation truncation, lg_chain **chain, lg_error *err);
+void lg_chain_free(lg_chain *chain);
+
+/* Streams and collides. lone[i] gets the amplitudes of bit i alone, summed over the sites. */
+lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double fraction_done, double *lone,
+                        lg_error *err);
+
+/* The largest bond so far. */
+int lg_chain_widest(const lg_chain *chain);
+
+double lg_chain_bytes(const lg_gas *gas, int bond);
+
+#endif

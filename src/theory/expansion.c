@@ -1,0 +1,144 @@
+/* 1D3P's delta_lambda as a power series in e = 1 - f, at fixed f p. A vertex that adds a marked bit
+ * has a factor e, so power n needs n + 1 bits; it is a task that sums the hierarchy in series. */
+#include <math.h>
+#include <string.h>
+
+#include "base/matrix.h"
+#include "theory/bbgky/limit.h"
+#include "theory/vertex.h"
+
+enum { BITS = 3, STATES = 1 << BITS, TABLE = STATES * STATES, DEGREE = 2 * BITS };
+
+/* Powers matter less and less, and cost more and more. They are weighed as at this e, or the
+ * deck's. */
+static const double LEAST_WEIGHT = 0.2;
+
+static bool is_pair(int state) {
+  return __builtin_popcount((unsigned)state) == 2;
+}
+
+/* The change of the table with p. */
+static double exchange(int in, int out) {
+  return !is_pair(in) || !is_pair(out) ? 0 : in == out ? -2 : 1;
+}
+
+static double probability_of(const lg_gas *gas) {
+  return gas->order[0][3 * STATES + 5];
+}
+
+static bool is_1d3p(const lg_gas *gas) {
+  if (gas->bits != BITS || gas->dimensions != 1) return false;
+  int velocities = 0;
+  double off = 0;
+  for (int i = 0; i < BITS; i++) {
+    velocities |= 1 << (gas->step[i][0] + 1);
+    off += fabs(gas->occupation[i] - gas->occupation[0]);
+  }
+  for (int k = 0; k < TABLE; k++)
+    off += fabs(gas->order[0][k] - (k / STATES == k % STATES) -
+                probability_of(gas) * exchange(k / STATES, k % STATES));
+  return velocities == 7 && off < 1e-12;
+}
+
+/* series[power][out][in]. A vertex is the identity plus p times a polynomial in e with whole
+ * coefficients, which differences at whole values of e find exactly; and p = f p / (1 - e). */
+static void expand_vertices(const lg_gas *gas, int terms, double *series) {
+  double table[TABLE], value[DEGREE + 1][TABLE];
+  lg_gas moved = *gas;
+  for (int k = 0; k < TABLE; k++) table[k] = exchange(k / STATES, k % STATES);
+  for (int e = 0; e <= DEGREE; e++) {
+    for (int i = 0; i < BITS; i++) moved.occupation[i] = 1 - e;
+    lg_correlation_vertices(&moved, table, value[e]);
+  }
+  for (int k = 0; k < TABLE; k++) {
+    for (int order = 1; order <= DEGREE; order++)
+      for (int e = DEGREE; e >= order; e--) value[e][k] = (value[e][k] - value[e - 1][k]) / order;
+    for (int node = DEGREE - 1; node >= 0; node--)
+      for (int power = node; power < DEGREE; power++) value[power][k] -= node * value[power + 1][k];
+    double partial = 0;
+    for (int power = 0; power < terms; power++) {
+      if (power <= DEGREE) partial += value[power][k];
+      series[power * TABLE + k] = (power == 0 && k / STATES == k % STATES) +
+                                  gas->occupation[0] * probability_of(gas) * partial;
+    }
+  }
+}
+
+static double tolerance_of(const lg_sum *sum, int power) {
+  return sum->keys->tolerance /
+         pow(fmax(1 - sum->point->gas->occupation[0], LEAST_WEIGHT), power - 1) /
+         (double)sum->order;
+}
+
+/* The current of unit length. */
+static double current(const lg_gas *gas, int bit) {
+  return gas->step[bit][0] * M_SQRT1_2;
+}
+
+/* The first vertex's factor e is taken out, so the last of `power` terms is the one that is wanted.
+ */
+static lg_status sum_power(lg_pool *pool, const lg_sum *sum, int power, lg_worker *worker,
+                           lg_limit *limit, lg_error *err) {
+  const lg_gas *gas = sum->point->gas;
+  double *series, *created;
+  lg_legs legs;
+  LG_NEW(pool, series, (power + 1) * TABLE, err);
+  LG_NEW(pool, created, power * STATES, err);
+  expand_vertices(gas, power + 1, series);
+  LG_TRY(lg_legs_create(pool, BITS, power, series, &legs, err));
+  for (int k = 0; k < power * STATES; k++)
+    for (int j = 0; j < BITS; j++)
+      created[k] += series[TABLE + k * STATES + (1 << j)] * current(gas, j);
+  lg_hierarchy hierarchy = {gas, &legs, power + 1, created, .length = 0};
+  return lg_limit_find(sum, hierarchy, tolerance_of(sum, power), worker, limit, err);
+}
+
+static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
+                     lg_error *err) {
+  lg_pool pool = {0};
+  lg_status status = sum_power(&pool, sum, (int)task + 1, worker, (lg_limit *)result, err);
+  lg_pool_free(&pool);
+  return status;
+}
+
+static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
+                        lg_error *err) {
+  const lg_gas *gas = sum->point->gas;
+  const char *advice =
+      "the widest sets that fit do not reach the tolerance; raise it, or give more memory";
+  lg_correction partial = {0};
+  double weight = 1;
+  for (int power = 1; power <= sum->order && result[power - 1]; power++) {
+    const lg_response *response = &((const lg_limit *)result[power - 1])->response;
+    lg_row term = {"term", 0, response->error, LG_ROW_OK, NULL};
+    for (int i = 0; i < BITS; i++) term.value += current(gas, i) * response->change[i];
+    if (response->converged == 0) {
+      partial.status = term.status = LG_ROW_UNCONVERGED;
+      partial.advice = term.advice = advice;
+    }
+    weight *= 1 - gas->occupation[0];
+    partial.error += weight * term.error;
+    for (int k = 0; k < BITS * BITS; k++)
+      partial.shift[k] += weight * term.value * current(gas, k / BITS) * current(gas, k % BITS);
+    LG_TRY(lg_sum_report_rows(sum, power, &partial, results, err));
+    LG_TRY(lg_results_add_row(results, lg_sum_subject(sum, power, "x"), term, err));
+  }
+  return LG_OK;
+}
+
+lg_status lg_expansion_plan(lg_sum *sum, lg_error *err) {
+  if (!is_1d3p(sum->point->gas))
+    return LG_REFUSE_AT(err, lg_sum_origin(sum, "theory.expansion"),
+                        "the expansion in 1 - f is for the gas 1d3p alone");
+  sum->name = "expansion";
+  sum->run = run;
+  sum->finish = finish;
+  sum->finishes_in_part = true;
+  LG_NEW(&sum->pool, sum->task, sum->task_count = sum->order, err);
+  for (int power = 1; power <= sum->order && !sum->too_large; power++) {
+    lg_hierarchy hierarchy = {.gas = sum->point->gas, .marks = power + 1};
+    sum->task[power - 1] = lg_limit_task(sum, &hierarchy, power, tolerance_of(sum, power));
+    sum->task[power - 1].key = LG_TASK_KEY(power, lg_tolerance_word(tolerance_of(sum, power)));
+  }
+  return LG_OK;
+}

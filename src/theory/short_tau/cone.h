@@ -1,0 +1,33 @@
+/* The light cones between a first and a last vertex, as a tensor network. */
+#ifndef LG_THEORY_SHORT_TAU_CONE_H
+#define LG_THEORY_SHORT_TAU_CONE_H
+
+#include "base/pool.h"
+#include "model/gas.h"
+#include "theory/tensor/network.h"
+
+/* The tables that the nodes view. The first vertex is [out][column] and the last [in][row], each
+ * with room for LG_END_ROOM of those; the others are lg_correlation_vertices(). */
+enum { LG_FIRST_VERTEX, LG_INNER_VERTEX, LG_LAST_VERTEX, LG_END_ROOM = 16 };
+
+/* The sites that a bit can reach from the origin in each number of steps. */
+typedef struct {
+  const lg_gas *gas;
+  int steps;
+  bool *reached;
+} lg_reach;
+
+lg_status lg_reach_create(lg_pool *pool, const lg_gas *gas, int steps, lg_reach *reach,
+                          lg_error *err);
+bool lg_reaches(const lg_reach *reach, int steps, int x, int y);
+
+/* Diagrams of `length` collisions whose last is at the site `end`. */
+typedef struct {
+  int length, end[2];
+} lg_cone;
+
+/* The network's result is [row << column_legs | column]. */
+lg_status lg_cone_network(lg_pool *pool, const lg_reach *reach, lg_cone cone, int column_legs,
+                          int row_legs, lg_network *network, lg_error *err);
+
+#endif

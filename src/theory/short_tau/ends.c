@@ -1,0 +1,155 @@
+#include "theory/short_tau/ends.h"
+
+#include <math.h>
+
+#include "base/matrix.h"
+#include "theory/short_tau/cone.h"
+
+static const double ROUNDING = 1e-15;
+
+static int legs_for(int values) {
+  int legs = 0;
+  while (1 << legs < values) legs++;
+  return legs;
+}
+
+/* Gram-Schmidt on the columns of the projector, the longest first. */
+static void choose_modes(const lg_boltzmann *boltzmann, lg_ends *ends) {
+  int bits = boltzmann->bits;
+  double rest[LG_MAX_BITS][LG_MAX_BITS] = {{0}};
+  for (int k = 0; k < bits * bits; k++) rest[k % bits][k / bits] = boltzmann->kinetic[k];
+  ends->modes = bits - boltzmann->invariants;
+  for (int a = 0; a < ends->modes; a++) {
+    int best = 0;
+    for (int j = 1; j < bits; j++)
+      if (lg_dot(bits, rest[j], rest[j]) > lg_dot(bits, rest[best], rest[best]) + 1e-9) best = j;
+    double length = sqrt(lg_dot(bits, rest[best], rest[best]));
+    for (int i = 0; i < bits; i++) ends->right[a][i] = rest[best][i] / length;
+    for (int j = 0; j < bits; j++) {
+      double overlap = lg_dot(bits, rest[j], ends->right[a]);
+      for (int i = 0; i < bits; i++) rest[j][i] -= overlap * ends->right[a][i];
+    }
+    lg_matrix_multiply(1, bits, bits, ends->right[a], boltzmann->kinetic, ends->left[a]);
+  }
+}
+
+static int sign_under(const lg_gas *gas, const lg_symmetry *symmetry, const double *drive) {
+  for (int sign = 1; sign >= -1; sign -= 2) {
+    double off = 0, size = 0;
+    for (int set = 0; set < gas->states; set++) {
+      off += fabs(drive[lg_state_permute(gas->bits, symmetry->bit, set)] - sign * drive[set]);
+      size += fabs(drive[set]);
+    }
+    if (off <= 1e-12 * size) return sign;
+  }
+  return 0;
+}
+
+lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err) {
+  const lg_gas *gas = point->gas;
+  *ends = (lg_ends){0};
+  choose_modes(&point->boltzmann, ends);
+  ends->columns = ends->modes + gas->advects;
+  ends->column_legs = legs_for(ends->columns);
+  ends->row_legs = legs_for(ends->modes);
+
+  lg_pool pool = {0};
+  lg_vertices vertices = {0};
+  if (gas->advects) LG_TRY(lg_vertices_create(&pool, gas, &vertices, err));
+  for (int g = 0; g < gas->symmetry_count; g++) {
+    int sign = sign_under(gas, &gas->symmetry[g], vertices.drive);
+    if (sign == 0) continue;
+    ends->drive_sign[ends->symmetries.count] = sign;
+    ends->symmetries.item[ends->symmetries.count++] = gas->symmetry[g];
+  }
+  lg_pool_free(&pool);
+  return LG_OK;
+}
+
+lg_status lg_ends_tables(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
+                         const double *table[3], lg_error *err) {
+  lg_vertices vertices;
+  double *first, *last, created[LG_MAX_STATES];
+  LG_TRY(lg_vertices_create(pool, gas, &vertices, err));
+  LG_NEW(pool, first, gas->states * LG_END_ROOM, err);
+  LG_NEW(pool, last, gas->states * LG_END_ROOM, err);
+  for (int column = 0; column < ends->columns; column++) {
+    lg_first_vertex(gas, &vertices, column < ends->modes ? ends->right[column] : NULL, created);
+    for (int out = 1; out < gas->states; out++) first[out * LG_END_ROOM + column] = created[out];
+  }
+  for (int in = 1; in < gas->states; in++)
+    for (int row = 0; row < ends->modes; row++)
+      for (int i = 0; i < gas->bits; i++)
+        last[in * LG_END_ROOM + row] +=
+            ends->left[row][i] * vertices.table[(gas->states << i) + in];
+  table[LG_FIRST_VERTEX] = first;
+  table[LG_INNER_VERTEX] = vertices.table;
+  table[LG_LAST_VERTEX] = last;
+  return LG_OK;
+}
+
+void lg_ends_add_images(const lg_gas *gas, const lg_ends *ends, const double *result, double weight,
+                        lg_propagator *sum) {
+  int n = ends->modes;
+  for (int g = 0; g < ends->symmetries.count; g++) {
+    const int *bit = ends->symmetries.item[g].bit;
+    double forth[LG_MATRIX] = {0}, back[LG_MATRIX] = {0}, own[LG_MATRIX], half[LG_MATRIX],
+           image[LG_MATRIX];
+    for (int k = 0; k < n * n; k++) {
+      own[k] = result[k / n << ends->column_legs | k % n];
+      for (int i = 0; i < gas->bits; i++) {
+        forth[k] += ends->left[k / n][bit[i]] * ends->right[k % n][i];
+        back[k] += ends->left[k / n][i] * ends->right[k % n][bit[i]];
+      }
+    }
+    lg_matrix_multiply(n, n, n, forth, own, half);
+    lg_matrix_multiply(n, n, n, half, back, image);
+    for (int k = 0; k < n * n; k++) {
+      sum->matrix[k] += weight * image[k];
+      if (ends->columns > n)
+        sum->drive[k / n] +=
+            weight * ends->drive_sign[g] * forth[k] * result[k % n << ends->column_legs | n];
+    }
+  }
+}
+
+/* The propagator of the drive is the sum over tau of C(t - tau) times the drive's term. */
+static void drive_term(int n, int t, const double *correlation, double (*term)[LG_MAX_BITS]) {
+  for (int tau = 1; tau < t; tau++)
+    for (int k = 0; k < n * n; k++)
+      term[t][k / n] -= correlation[(t - tau) * n * n + k] * term[tau][k % n];
+}
+
+lg_status lg_ends_corrections(lg_pool *pool, const lg_point *point, const lg_ends *ends,
+                              int longest, const lg_propagator *propagator,
+                              lg_correction **correction, lg_error *err) {
+  int n = ends->modes, area = n * n, bits = point->gas->bits;
+  double *correlation, *memory, (*drive)[LG_MAX_BITS], moved[LG_MAX_BITS];
+  LG_NEW(pool, correlation, (longest + 1) * area, err);
+  LG_NEW(pool, memory, (longest + 1) * area, err);
+  LG_NEW(pool, drive, longest + 1, err);
+  LG_NEW(pool, *correction, longest + 1, err);
+  for (int k = 0; k < area; k++) {
+    lg_matrix_multiply(bits, bits, 1, point->boltzmann.jacobian, ends->right[k % n], moved);
+    correlation[k] = k / n == k % n;
+    correlation[area + k] = correlation[k] + lg_dot(bits, ends->left[k / n], moved);
+    for (int t = 2; t <= longest; t++) correlation[t * area + k] = propagator[t].matrix[k];
+  }
+  lg_memory_terms(n, longest, correlation, memory);
+  for (int a = 0; a < n; a++) drive[1][a] = lg_dot(bits, ends->left[a], point->boltzmann.drive);
+
+  (*correction)[1].has_drive = point->gas->advects;
+  for (int t = 2; t <= longest; t++) {
+    lg_correction *sum = &(*correction)[t];
+    *sum = sum[-1];
+    for (int a = 0; a < n; a++) drive[t][a] = propagator[t].drive[a];
+    if (sum->has_drive) drive_term(n, t, correlation, drive);
+    for (int k = 0; k < area; k++)
+      for (int j = 0; j < bits * bits && fabs(memory[t * area + k]) > ROUNDING; j++)
+        sum->shift[j] +=
+            ends->right[k / n][j / bits] * memory[t * area + k] * ends->left[k % n][j % bits];
+    for (int a = 0; a < n; a++)
+      for (int i = 0; i < bits; i++) sum->drive_shift[i] += ends->right[a][i] * drive[t][a];
+  }
+  return LG_OK;
+}

@@ -1,0 +1,286 @@
+/* The short-tau sum. Contracting light cones gives the correlation C(t), and from that follow the
+ * terms M(tau). A task is a share of the slices of one cone, and finds its own route, so planning
+ * is quick and the search is parallel too. */
+#include "theory/short_tau/short_tau.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "theory/resume.h"
+#include "theory/short_tau/cone.h"
+#include "theory/short_tau/ends.h"
+#include "theory/tensor/contract.h"
+
+enum {
+  USUAL_WIDTH = 23, /* legs; it does not follow the memory upwards, so that digits do not either */
+  LEAST_WIDTH = 14,
+  WIDEST_SWEEP = 46,  /* past this a sum takes months of processor time */
+  MOST_SHARES = 4096, /* of one cone */
+  WIDE_TENSORS = 5    /* that a task has room for */
+};
+static const double TASK_SECONDS = 20, SEARCH_SECONDS = 2;
+
+/* A route that has been searched for takes about this share of a straight sweep's time. */
+static const double ROUTE_GAIN = 0.5;
+
+typedef struct {
+  lg_cone cone;
+  int images; /* the end points that the symmetries make of this one */
+  int share, shares;
+} cone_part;
+
+typedef struct {
+  lg_ends ends;
+  int width;
+  cone_part *part; /* of each task */
+} contraction_plan;
+
+static double bytes_for(int width) {
+  return WIDE_TENSORS * ldexp(sizeof(double), width) + (1 << 20);
+}
+
+/* How many images a site has, or 0 unless it is the least of them. */
+static int count_images(const lg_symmetries *symmetries, int x, int y) {
+  int fixed = 0;
+  for (const lg_symmetry *g = symmetries->item; g < symmetries->item + symmetries->count; g++) {
+    int u = g->map[0][0] * x + g->map[0][1] * y, v = g->map[1][0] * x + g->map[1][1] * y;
+    if (v < y || (v == y && u < x)) return 0;
+    fixed += u == x && v == y;
+  }
+  return fixed > 0 ? symmetries->count / fixed : 0;
+}
+
+static lg_status measure_cone(const lg_gas *gas, const lg_ends *ends, lg_cone cone, int *width,
+                              double *seconds, lg_error *err) {
+  lg_pool pool = {0};
+  lg_reach reach;
+  lg_network network;
+  lg_status status = lg_reach_create(&pool, gas, cone.length - 1, &reach, err);
+  if (status == LG_OK)
+    status = lg_cone_network(&pool, &reach, cone, ends->column_legs, ends->row_legs, &network, err);
+  if (status == LG_OK) status = lg_sweep_cost(&network, width, seconds, err);
+  lg_pool_free(&pool);
+  return status;
+}
+
+static lg_status add_cone(lg_sum *sum, contraction_plan *plan, cone_part part, lg_error *err) {
+  int width;
+  double seconds;
+  LG_TRY(measure_cone(sum->point->gas, &plan->ends, part.cone, &width, &seconds, err));
+  seconds *= ROUTE_GAIN;
+  for (part.shares = 1; part.shares < MOST_SHARES && seconds > TASK_SECONDS * part.shares;)
+    part.shares *= 2;
+  for (part.share = 0; part.share < part.shares; part.share++) {
+    LG_GROW(&sum->pool, plan->part, sum->task_count, err);
+    LG_GROW(&sum->pool, sum->task, sum->task_count, err);
+    plan->part[sum->task_count] = part;
+    sum->task[sum->task_count++] =
+        (lg_task){.key = LG_TASK_KEY(part.cone.length, part.cone.end[0], part.cone.end[1],
+                                     part.share, part.shares, plan->width),
+                  .seconds = seconds / part.shares + 2e-4,
+                  .bytes = bytes_for(width < plan->width ? width : plan->width),
+                  .result_length = 1 << (plan->ends.column_legs + plan->ends.row_legs)};
+  }
+  return LG_OK;
+}
+
+static lg_status add_length(lg_sum *sum, contraction_plan *plan, int length, lg_error *err) {
+  lg_reach reach;
+  LG_TRY(lg_reach_create(&sum->pool, sum->point->gas, length - 1, &reach, err));
+  for (int y = 1 - length; y < length; y++)
+    for (int x = 1 - length; x < length; x++) {
+      int images =
+          lg_reaches(&reach, length - 1, x, y) ? count_images(&plan->ends.symmetries, x, y) : 0;
+      if (images > 0)
+        LG_TRY(add_cone(sum, plan, (cone_part){{length, {x, y}}, .images = images}, err));
+    }
+  return LG_OK;
+}
+
+/* The widest cone ends near the mean of the velocities, so one that ends there stands for all. */
+static lg_status is_too_wide(const lg_gas *gas, const lg_ends *ends, int length, bool *too_wide,
+                             lg_error *err) {
+  lg_cone cone = {length, {0, 0}};
+  for (int step = 0; step < length - 1; step++)
+    for (int axis = 0; axis < 2; axis++)
+      cone.end[axis] += gas->step[step * (gas->bits / 2 + 1) % gas->bits][axis];
+  int width = 0;
+  double seconds;
+  LG_TRY(measure_cone(gas, ends, cone, &width, &seconds, err));
+  *too_wide = width > WIDEST_SWEEP;
+  return LG_OK;
+}
+
+typedef struct {
+  int64_t slices_done;
+  double sum[LG_END_ROOM * LG_END_ROOM];
+} progress;
+
+static lg_status find_contraction(lg_pool *pool, const lg_network *network, int width, int shares,
+                                  lg_route *route, lg_contraction **contraction, lg_error *err) {
+  for (int narrower = width; narrower > network->open_count + 1; narrower--) {
+    LG_TRY(lg_route_find(pool, network, narrower, SEARCH_SECONDS, route, err));
+    if (!isfinite(route->seconds)) break;
+    LG_TRY(lg_contraction_create(pool, network, route, contraction, err));
+    if (lg_contraction_bytes(*contraction) > bytes_for(width)) continue;
+    /* Shares that would be left without a slice are no loss if the route is quick enough. */
+    if (ldexp(1, route->sliced_count) >= shares ||
+        route->seconds < ldexp(TASK_SECONDS, route->sliced_count))
+      return LG_OK;
+  }
+  return LG_FAIL(err, "no way was found to contract the diagrams in this little memory");
+}
+
+static lg_status contract(lg_pool *pool, const lg_sum *sum, const cone_part *part,
+                          lg_worker *worker, progress *state, lg_error *err) {
+  const contraction_plan *plan = sum->detail;
+  const double *table[3];
+  lg_reach reach;
+  lg_network network;
+  lg_route route;
+  lg_contraction *contraction;
+  LG_TRY(lg_ends_tables(pool, sum->point->gas, &plan->ends, table, err));
+  LG_TRY(lg_reach_create(pool, sum->point->gas, part->cone.length - 1, &reach, err));
+  LG_TRY(lg_cone_network(pool, &reach, part->cone, plan->ends.column_legs, plan->ends.row_legs,
+                         &network, err));
+  LG_TRY(find_contraction(pool, &network, plan->width, part->shares, &route, &contraction, err));
+
+  int64_t slices =
+      ((INT64_C(1) << route.sliced_count) + part->shares - 1 - part->share) / part->shares;
+  if (slices > 1) LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
+  while (state->slices_done < slices) {
+    double fraction = (double)state->slices_done / (double)slices;
+    bool save = false;
+    lg_status status = lg_contraction_add_slice(contraction, table,
+                                                state->slices_done * part->shares + part->share,
+                                                worker, fraction, state->sum, err);
+    if (status == LG_OK && ++state->slices_done < slices)
+      status = worker->tick(worker, fraction, &save, err);
+    if (state->slices_done > 0 && (save || status == LG_STOPPED))
+      LG_TRY(lg_resume_save(worker, state, sizeof *state, (lg_stretches){0}, err));
+    LG_TRY(status);
+  }
+  return LG_OK;
+}
+
+static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
+                     lg_error *err) {
+  lg_pool pool = {0};
+  progress state = {0};
+  lg_status status = contract(&pool, sum, &((const contraction_plan *)sum->detail)->part[task],
+                              worker, &state, err);
+  memcpy(result, state.sum, (size_t)sum->task[task].result_length * sizeof *result);
+  lg_pool_free(&pool);
+  return status;
+}
+
+/* The corrections of all lengths whose tasks have finished. */
+static lg_status combine(lg_pool *pool, const lg_sum *sum, const double *const *result,
+                         int *longest, lg_correction **correction, lg_error *err) {
+  const contraction_plan *plan = sum->detail;
+  lg_propagator *propagator;
+  LG_NEW(pool, propagator, sum->order + 1, err);
+  *longest = (int)sum->order;
+  for (int64_t t = 0; t < sum->task_count; t++) {
+    const cone_part *part = &plan->part[t];
+    if (!result[t] && part->cone.length <= *longest) *longest = part->cone.length - 1;
+    if (result[t])
+      lg_ends_add_images(sum->point->gas, &plan->ends, result[t],
+                         (double)part->images / plan->ends.symmetries.count,
+                         &propagator[part->cone.length]);
+  }
+  return lg_ends_corrections(pool, sum->point, &plan->ends, *longest, propagator, correction, err);
+}
+
+static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
+                        lg_error *err) {
+  lg_pool pool = {0};
+  lg_correction *correction;
+  int longest = 0;
+  lg_status status = combine(&pool, sum, result, &longest, &correction, err);
+  for (int tau = 1; tau <= longest && status == LG_OK; tau++) {
+    status = lg_sum_report(sum, tau, &correction[tau], results, err);
+    if (status == LG_OK)
+      status = lg_sum_report_term(sum, tau, tau > 1 ? correction[tau - 1].shift : NULL,
+                                  correction[tau].shift, results, err);
+  }
+  lg_pool_free(&pool);
+  return status;
+}
+
+static lg_status begin_plan(lg_sum *sum, contraction_plan **plan, lg_error *err) {
+  LG_NEW(&sum->pool, *plan, 1, err);
+  sum->name = "short-tau";
+  sum->detail = *plan;
+  sum->run = run;
+  sum->finish = finish;
+  sum->finishes_in_part = true;
+  for ((*plan)->width = USUAL_WIDTH;
+       (*plan)->width > LEAST_WIDTH && bytes_for((*plan)->width) > sum->memory;)
+    (*plan)->width--;
+  return lg_ends_choose(sum->point, &(*plan)->ends, err);
+}
+
+static bool same_cones(const lg_ends *a, const lg_ends *b) {
+  return a->modes == b->modes && a->columns == b->columns &&
+         memcmp(&a->symmetries, &b->symmetries, sizeof a->symmetries) == 0;
+}
+
+lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err) {
+  contraction_plan *plan;
+  LG_TRY(begin_plan(sum, &plan, err));
+  const contraction_plan *before = sum->previous ? sum->previous->detail : NULL;
+  if (before && same_cones(&before->ends, &plan->ends)) {
+    plan->part = before->part;
+    sum->task = sum->previous->task;
+    sum->task_count = sum->previous->task_count;
+    return LG_OK;
+  }
+  /* Rising lengths find an absurd order before its network is built; a probe rises by itself. */
+  bool too_wide = false;
+  for (int length = sum->probing ? (int)sum->order : 2;
+       length > 1 && length <= sum->order && !too_wide; length++)
+    LG_TRY(is_too_wide(sum->point->gas, &plan->ends, length, &too_wide, err));
+  if (too_wide) sum->too_large = "has tensors so wide that their slices would take months";
+  for (int length = 2; length <= sum->order && !too_wide && !sum->probing; length++)
+    LG_TRY(add_length(sum, plan, length, err));
+  return LG_OK;
+}
+
+static lg_status sum_at_once(lg_sum *sum, double seconds, lg_correction *correction,
+                             lg_error *err) {
+  enum { SHORTEST = 3, LONGEST = 24 };
+  contraction_plan *plan;
+  LG_TRY(begin_plan(sum, &plan, err));
+  int64_t wanted = sum->order, tasks = 0;
+  for (int length = 2; length <= (wanted ? wanted : LONGEST); length++) {
+    LG_TRY(add_length(sum, plan, length, err));
+    for (int64_t t = tasks; t < sum->task_count; t++) seconds -= sum->task[t].seconds;
+    if (!wanted && length > SHORTEST && seconds < 0) break;
+    tasks = sum->task_count;
+    sum->order = length;
+  }
+  sum->task_count = tasks;
+
+  double **result;
+  lg_worker worker = lg_lone_worker();
+  LG_NEW(&sum->pool, result, tasks, err);
+  for (int64_t t = 0; t < tasks; t++) {
+    LG_NEW(&sum->pool, result[t], sum->task[t].result_length, err);
+    LG_TRY(run(sum, t, &worker, result[t], err));
+  }
+  int longest;
+  lg_correction *each;
+  LG_TRY(combine(&sum->pool, sum, (const double *const *)result, &longest, &each, err));
+  *correction = each[longest];
+  return LG_OK;
+}
+
+lg_status lg_short_tau_within(const lg_point *point, double seconds, int64_t *order,
+                              lg_correction *correction, lg_error *err) {
+  lg_sum sum = {.point = point, .order = *order, .memory = INFINITY};
+  lg_status status = sum_at_once(&sum, seconds, correction, err);
+  *order = sum.order;
+  lg_pool_free(&sum.pool);
+  return status;
+}

@@ -1,0 +1,70 @@
+/* The small-ell sum: one task for all orders. Its cost is estimated by running the low orders and
+ * following their growth. */
+#include <math.h>
+
+#include "theory/small_ell/histories.h"
+
+static const double TRIAL_STEPS = 3e5, STEP_SECONDS = 4e-8, LONGEST_SECONDS = 3e6;
+
+static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
+                     lg_error *err) {
+  lg_effort effort;
+  return lg_sum_histories(sum->point->gas, (int)sum->order, worker,
+                          sum->task[task].seconds / STEP_SECONDS, (lg_closed_diagrams *)result,
+                          &effort, err);
+}
+
+static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
+                        lg_error *err) {
+  const lg_closed_diagrams *closed = (const lg_closed_diagrams *)result[0];
+  int bits = sum->point->gas->bits;
+  lg_correction correction = {.has_drive = sum->point->gas->advects};
+  for (int ell = 1; ell <= sum->order; ell++) {
+    for (int k = 0; k < bits * bits; k++) correction.shift[k] += closed[ell].of[k / bits][k % bits];
+    for (int i = 0; i < bits; i++) correction.drive_shift[i] += closed[ell].of[i][bits];
+    LG_TRY(lg_sum_report(sum, ell, &correction, results, err));
+  }
+  return LG_OK;
+}
+
+static lg_status estimate(lg_sum *sum, lg_effort *effort, lg_error *err) {
+  lg_effort trial[LG_MOST_VERTICES + 1] = {{0, 0}};
+  lg_closed_diagrams *closed;
+  lg_worker worker = lg_lone_worker();
+  lg_pool pool = {0};
+  LG_NEW(&pool, closed, LG_MOST_VERTICES + 1, err);
+  lg_status status = LG_OK;
+  int ell = 0;
+  while (status == LG_OK && ell < sum->order && (ell < 6 || trial[ell].steps < TRIAL_STEPS)) {
+    ell++;
+    status = lg_sum_histories(sum->point->gas, ell, &worker, 1, closed, &trial[ell], err);
+  }
+  lg_pool_free(&pool);
+  *effort = trial[ell];
+  if (ell < 6) return status;
+  double beyond = (double)(sum->order - ell) / 2;
+  effort->steps *= pow(fmax(1, trial[ell].steps / fmax(1, trial[ell - 2].steps)), beyond);
+  effort->bytes *= pow(fmax(1, trial[ell].bytes / fmax(1, trial[ell - 2].bytes)), beyond);
+  return status;
+}
+
+lg_status lg_small_ell_plan(lg_sum *sum, lg_error *err) {
+  sum->name = "small-ell";
+  sum->run = run;
+  sum->finish = finish;
+  if (sum->order > LG_MOST_VERTICES - 2) {
+    sum->too_large = "has too many vertices";
+    return LG_OK;
+  }
+  lg_effort effort;
+  LG_TRY(estimate(sum, &effort, err));
+  if (effort.steps * STEP_SECONDS > LONGEST_SECONDS)
+    sum->too_large = "would take months on its one rank";
+  LG_NEW(&sum->pool, sum->task, sum->task_count = 1, err);
+  *sum->task = (lg_task){.key = LG_TASK_KEY(sum->order),
+                         .seconds = effort.steps * STEP_SECONDS + 1e-4,
+                         .bytes = 2 * effort.bytes + (1 << 20),
+                         .result_length = (sum->order + 1) *
+                                          (int64_t)(sizeof(lg_closed_diagrams) / sizeof(double))};
+  return LG_OK;
+}

@@ -1,0 +1,61 @@
+/* Where diagrams start. A sum is linear in the disturbance that enters its first vertex, gives
+ * nothing for a hydrodynamic one, and respects the gas's symmetries. So a few disturbances, the
+ * sources, are enough to find the whole matrix. */
+#ifndef LG_THEORY_SOURCES_H
+#define LG_THEORY_SOURCES_H
+
+#include "theory/sum.h"
+
+typedef struct {
+  int count;
+  lg_symmetry item[LG_MAX_SYMMETRIES];
+} lg_symmetries;
+
+/* Those of the gas that also map a periodic box, or the infinite lattice, to itself. */
+lg_symmetries lg_box_symmetries(const lg_gas *gas, lg_box box);
+
+/* Orthonormal changes of the occupations. If the gas advects, source number `count` is the
+ * first-order collision. */
+typedef struct {
+  int count;
+  double vector[LG_MAX_BITS][LG_MAX_BITS];
+  bool matters[LG_MAX_BITS + 1]; /* it bears on a coefficient, and not only on the rest of J */
+  double leverage;               /* what an error in a source's response can do to delta_lambda */
+  lg_symmetries symmetries;
+} lg_sources;
+
+lg_sources lg_sources_choose(const lg_point *point, lg_box box);
+
+/* The sources, with the first-order collision. */
+int lg_source_count(const lg_point *point, const lg_sources *sources);
+
+/* The error that a source's response may have, for delta_lambda to be within `tolerance`. */
+double lg_source_tolerance(const lg_point *point, const lg_sources *sources, int source,
+                           double tolerance);
+
+/* The vertices of order 0, and of order 1 from no bits: drive[out]. */
+typedef struct {
+  double *table;
+  double drive[LG_MAX_STATES];
+} lg_vertices;
+
+lg_status lg_vertices_create(lg_pool *pool, const lg_gas *gas, lg_vertices *vertices,
+                             lg_error *err);
+
+/* created[set]: what the first collision makes of `vector`, or of nothing at first order if that is
+ * NULL. */
+void lg_first_vertex(const lg_gas *gas, const lg_vertices *vertices, const double *vector,
+                     double *created);
+
+/* What a task finds for one source: the change of each bit, and how well that is known. */
+typedef struct {
+  double change[LG_MAX_BITS];
+  double error;
+  double converged; /* 0 or 1; results are doubles */
+} lg_response;
+
+/* The matrix, the drive, their errors and the status, from the response to each source. */
+lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sources,
+                                  const lg_response *const *response);
+
+#endif

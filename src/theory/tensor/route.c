@@ -1,0 +1,136 @@
+/* The search for a route: start from the best straight sweep through the network, anneal it, slice
+ * it down to the width, and go round again with more care while that is worth the time. */
+#include "theory/tensor/route.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "theory/tensor/tree.h"
+
+enum { FEWEST_SWEEPS = 4, MOST_SWEEPS = 100, FIRST_PASSES = 16 };
+
+/* Seconds for each node, in one sweep and in one pass of annealing. */
+static const double SWEEP_COST = 1.5e-7, PASS_COST = 2.5e-8;
+
+/* The search takes this share of the route's time. */
+static const double SEARCH_SHARE = 0.03;
+
+/* Temperatures of annealing: at first, and after a cut. */
+static const double HEAT = 0.3, REHEAT = 0.15;
+
+typedef struct {
+  int64_t height;
+  int node;
+} ranked_node;
+
+typedef struct {
+  lg_pool pool;
+  lg_tree tree;
+  lg_route sweep; /* the best one */
+  ranked_node *ranked;
+  uint64_t random;
+  double spent; /* estimated seconds */
+} search;
+
+static int by_height(const void *first, const void *second) {
+  const ranked_node *a = first, *b = second;
+  return a->height != b->height ? (a->height > b->height ? 1 : -1) : a->node - b->node;
+}
+
+/* Takes in the nodes one by one, as a plane moves through them. The best planes are close to those
+ * that hold many nodes, so the normal is a small whole vector, tilted by two ever smaller ones. */
+static void try_sweep(search *self) {
+  const lg_network *network = self->tree.network;
+  int nodes = network->node_count;
+  int64_t normal[3] = {0, 0, 0};
+  for (int tilt = 0; tilt < 3; tilt++)
+    for (int axis = 0; axis < 3; axis++)
+      normal[axis] = 256 * normal[axis] + (int)(lg_search_random(&self->random) % 5) - 2;
+  for (int n = 0; n < nodes; n++) {
+    const int *at = network->node[n].position;
+    self->ranked[n] = (ranked_node){normal[0] * at[0] + normal[1] * at[1] + normal[2] * at[2], n};
+  }
+  qsort(self->ranked, nodes, sizeof *self->ranked, by_height);
+  for (int n = 1; n < nodes; n++) {
+    self->tree.route.pair[n - 1][0] = n == 1 ? self->ranked[0].node : nodes + n - 2;
+    self->tree.route.pair[n - 1][1] = self->ranked[n].node;
+  }
+  lg_tree_measure(&self->tree);
+  if (self->tree.route.seconds < self->sweep.seconds)
+    lg_route_copy(network, &self->tree.route, &self->sweep);
+  self->spent += SWEEP_COST * nodes;
+}
+
+static lg_status begin(search *self, const lg_network *network, lg_error *err) {
+  LG_TRY(lg_tree_create(&self->pool, network, &self->tree, err));
+  LG_NEW(&self->pool, self->ranked, network->node_count, err);
+  LG_NEW(&self->pool, self->sweep.pair, network->node_count - 1, err);
+  self->sweep.seconds = INFINITY;
+  for (int s = 0; s < MOST_SWEEPS; s++)
+    if (s < FEWEST_SWEEPS || self->spent < SEARCH_SHARE / 8 * self->sweep.seconds) try_sweep(self);
+  return LG_OK;
+}
+
+static void anneal(search *self, int passes, double heat) {
+  lg_tree_anneal(&self->tree, passes, heat, &self->random);
+  self->spent += PASS_COST * (passes + 4) * self->tree.network->node_count;
+}
+
+/* Lets the tree settle around each cut before the next. False if it takes too many. */
+static bool narrow(search *self, int width, int passes) {
+  lg_tree *tree = &self->tree;
+  while (tree->route.width > width) {
+    lg_tree_aim(tree, tree->route.width - 1);
+    if (!lg_tree_slice(tree)) return false;
+    lg_tree_aim(tree, tree->route.width > width ? tree->route.width : width);
+    anneal(self, passes, REHEAT);
+  }
+  return true;
+}
+
+/* Starts from the best route so far, with some of its cuts undone. */
+static void improve(search *self, int width, int passes, lg_route *best) {
+  lg_tree *tree = &self->tree;
+  lg_route *route = &tree->route;
+  lg_route_copy(tree->network, isfinite(best->seconds) ? best : &self->sweep, route);
+  lg_tree_aim(tree, width);
+  for (int undone = 0; undone < 2 && route->sliced_count > 0; undone++) {
+    int cut = (int)(lg_search_random(&self->random) % route->sliced_count);
+    route->sliced[cut] = route->sliced[--route->sliced_count];
+  }
+  lg_tree_measure(tree);
+  lg_tree_aim(tree, route->width > width ? route->width : width);
+  anneal(self, passes, HEAT);
+  if (narrow(self, width, passes / 2) && route->seconds < best->seconds)
+    lg_route_copy(tree->network, route, best);
+}
+
+static lg_status find(search *self, const lg_network *network, int width, double patience,
+                      lg_route *route, lg_error *err) {
+  LG_TRY(begin(self, network, err));
+  int passes = FIRST_PASSES;
+  do {
+    improve(self, width, passes, route);
+    passes += passes / 4;
+  } while (isfinite(route->seconds) && self->spent < fmin(patience, SEARCH_SHARE * route->seconds));
+  return LG_OK;
+}
+
+lg_status lg_route_find(lg_pool *pool, const lg_network *network, int width, double patience,
+                        lg_route *route, lg_error *err) {
+  *route = (lg_route){.seconds = INFINITY};
+  LG_NEW(pool, route->pair, network->node_count - 1, err);
+  search self = {0};
+  lg_status status = find(&self, network, width, patience, route, err);
+  lg_pool_free(&self.pool);
+  return status;
+}
+
+lg_status lg_sweep_cost(const lg_network *network, int *width, double *seconds, lg_error *err) {
+  search self = {0};
+  lg_status status = begin(&self, network, err);
+  *width = self.sweep.width;
+  *seconds = self.sweep.seconds;
+  lg_pool_free(&self.pool);
+  return status;
+}
