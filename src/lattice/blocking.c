@@ -16,7 +16,8 @@ lg_blocking lg_blocking_choose(const lg_planes *planes, const int64_t cache[2]) 
   /* The planes get two thirds of the first cache; random and scratch wires need the rest. */
   int64_t column_bytes = planes->bits * BLOCK_BYTES, columns = lg_greatest(planes->part.columns, 1);
   int64_t blocks = 2 * (cache[0] / 3) / column_bytes / SPAN_UNIT * SPAN_UNIT;
-  lg_blocking blocking = {.span_blocks = (int)lg_least(lg_greatest(blocks, SPAN_UNIT), LG_SPAN_BLOCKS),
+  lg_blocking blocking = {.span_blocks =
+                              (int)lg_least(lg_greatest(blocks, SPAN_UNIT), LG_SPAN_BLOCKS),
                           .slide_rows = planes->stacked ? 0 : choose_slide(columns),
                           .depth = LG_DEEPEST_PASS};
   blocking.band_rows = lg_greatest(blocking.span_blocks / columns, 1);

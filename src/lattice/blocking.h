@@ -7,9 +7,9 @@
 /* Every depth divides it. */
 enum { LG_DEEPEST_PASS = 64 };
 
-/* A band of rows, held in the first cache, is taken through several steps. At each it slides back by
- * a few rows, since a row must wait for its neighbours, and so it picks up rows that the band before
- * has left in the second cache. */
+/* A band of rows, held in the first cache, is taken through several steps. At each it slides back
+ * by a few rows, since a row must wait for its neighbours, and so it picks up rows that the band
+ * before has left in the second cache. */
 typedef struct {
   int span_blocks;
   int64_t band_rows;

@@ -32,8 +32,8 @@ void lg_patch_totals(const lg_patch *patch, int64_t *totals) {
       for (int i = 0; i < planes->bits; i++) {
         count_span(patch, &span, i, groups, lanes);
         for (int group = 0; group < groups; group++)
-          lg_planes_add_lanes(planes, span.group + group, lanes + group * LG_BLOCK_WORDS, totals + i,
-                              planes->bits);
+          lg_planes_add_lanes(planes, span.group + group, lanes + group * LG_BLOCK_WORDS,
+                              totals + i, planes->bits);
       }
     }
   }
@@ -81,7 +81,8 @@ static void record_column(const census *take, int64_t group, int bit, int64_t co
     int64_t *result = take->result + (replica * planes->bits + bit) * take->length;
     for (int site = 0; site < sites && !take->weight; site++) result[x + site] += counts[site];
     for (int wave = 0; wave < take->waves; wave++)
-      result[wave] += take->patch->kernel.weigh(counts, take->weight + wave * take->lines + x, sites);
+      result[wave] +=
+          take->patch->kernel.weigh(counts, take->weight + wave * take->lines + x, sites);
   }
 }
 

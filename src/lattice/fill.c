@@ -1,4 +1,5 @@
-/* Drawing the first state: every bit independently, with a probability that may vary along an axis. */
+/* Drawing the first state: every bit independently, with a probability that may vary along an axis.
+ */
 #include <string.h>
 
 #include "lattice/patch.h"
@@ -23,7 +24,8 @@ static void spell_columns(filling *fill, lg_range columns) {
   for (int64_t x = 0; x < sites.count; x += 64) {
     uint64_t spelt[LG_RANDOM_DIGITS + 1] = {0}; /* by the power of two */
     for (int site = 0; site < lg_least(64, sites.count - x); site++) {
-      uint64_t threshold = lg_threshold(fill->probability[(sites.first + x + site) * fill->x_stride]);
+      uint64_t threshold =
+          lg_threshold(fill->probability[(sites.first + x + site) * fill->x_stride]);
       ones |= threshold;
       for (; threshold; threshold &= threshold - 1)
         spelt[__builtin_ctzll(threshold)] |= UINT64_C(1) << site;

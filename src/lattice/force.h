@@ -1,9 +1,9 @@
 /* The body force, at a cost in proportion to its strength.
  *
- * Hops are rare, so instead of asking every site, a Poisson number of tries is thrown at each quad of
- * blocks, each at a random site and pair. A try is kept at a rate r = -ln(1 - p) for each site and
- * pair. Then each of them is hit with probability p, independently of all others, and a second hit
- * finds nothing left to move. This mapping is part of the checkpoint format; see random.h:
+ * Hops are rare, so instead of asking every site, a Poisson number of tries is thrown at each quad
+ * of blocks, each at a random site and pair. A try is kept at a rate r = -ln(1 - p) for each site
+ * and pair. Then each of them is hit with probability p, independently of all others, and a second
+ * hit finds nothing left to move. This mapping is part of the checkpoint format; see random.h:
  *
  *   the tries at quad q are counted by word q % 4 of the call at position q / 4, digit 0;
  *   try k is word k % 4 of the call at position q, digit 1 + k / 4. */

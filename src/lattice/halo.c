@@ -100,7 +100,7 @@ lg_status lg_halo_end(lg_halo *halo, int axis, int64_t steps, lg_error *err) {
   LG_TRY(lg_mpi_status(halo->failure, "MPI_Testall", err));
   LG_MPI(MPI_Waitall(4, halo->request, MPI_STATUSES_IGNORE), err);
   for (int side = 0; side < 2; side++)
-    copy_strip(halo->planes, find_strip(halo->planes, axis, side, true, steps), halo->incoming[side],
-               true);
+    copy_strip(halo->planes, find_strip(halo->planes, axis, side, true, steps),
+               halo->incoming[side], true);
   return LG_OK;
 }

@@ -16,7 +16,7 @@ static lg_isa counting_isa(lg_isa isa) {
 lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
   static lg_draw_kernel *const draw[] = LG_ISA_TABLE(lg_draw_wires);
   static lg_fill_kernel *const fill[] = LG_ISA_TABLE(lg_fill_wire);
-  static lg_tuned_collisions *const tuned[] = LG_ISA_TABLE(lg_tuned);
+  static lg_tuned_rules *const tuned[] = LG_ISA_TABLE(lg_tuned);
   static lg_run_kernel *const run[] = LG_ISA_TABLE(lg_run_operations);
   static lg_shift_kernel *const shift[] = LG_ISA_TABLE(lg_shift_rows);
   static lg_count_kernel *const count[] = LG_ISA_TABLE(lg_count_difference);
@@ -30,10 +30,13 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .draw = draw[isa],
                         .fill = fill[isa],
                         .tuned = *tuned[isa],
+                        .steps_count = counting_isa(isa) == isa,
                         .run = run[isa],
                         .shift = shift[isa],
                         .count = count[counting_isa(isa)],
-                        .count_columns = count_columns[isa], .weigh = weigh[isa], .weigh_rows = weigh_rows[isa]};
+                        .count_columns = count_columns[isa],
+                        .weigh = weigh[isa],
+                        .weigh_rows = weigh_rows[isa]};
   if (name && strcmp(name, "reference") == 0) {
     kernel->name = "reference";
     kernel->site_by_site = true;

@@ -46,10 +46,33 @@ typedef struct {
   int digit;
 } lg_difference;
 
-typedef enum { LG_TUNED_FHP1, LG_TUNED_2D4P, LG_TUNED_1D3P, LG_TUNED_COUNT } lg_tuned;
+enum { LG_TUNED_COUNT = 3, LG_MOST_TUNED_BITS = 6 };
 
 /* Collides in place. The wires are the planes, and then the random ones. */
 typedef void lg_tuned_collision(uint64_t *const *wire, int blocks);
+
+/* Whole rows for a tuned step. Plane i begins at plane[i]; after before_seam[i] rows it goes on at
+ * the start of its ring. */
+typedef struct {
+  uint64_t *plane[LG_MOST_TUNED_BITS];
+  int64_t before_seam[LG_MOST_TUNED_BITS], ring_rows;
+  int64_t rows;
+  const lg_row_shape *shape;
+  const uint64_t *random; /* the first wire */
+  const uint64_t *mask;   /* of a row's sites */
+  int counted;            /* the planes whose particles are counted before the collision */
+  int64_t (*lanes)[LG_BLOCK_WORDS]; /* gets them, for each such plane and each word of a block */
+} lg_tuned_rows;
+
+/* Collides and streams along x in one pass, which saves most of the loads and stores. */
+typedef void lg_tuned_step(const lg_tuned_rows *rows);
+
+typedef struct {
+  int bits, levels;
+  lg_tuned_collision *collide;
+  lg_tuned_step *step;               /* may be NULL */
+  int direction[LG_MOST_TUNED_BITS]; /* in which `step` moves each plane */
+} lg_tuned_rule;
 
 /* Wire k, at wires + k * LG_WIRE_WORDS, gets the sites whose fraction is below threshold k. Wires
  * that are drawn begin with the quad that holds the first block. */
@@ -61,7 +84,8 @@ typedef void lg_run_kernel(const lg_operation *operations, int count, uint64_t *
                            int blocks);
 
 /* Moves every site of `rows` rows one step, up or down as `direction` is 1 or -1. Bits past the
- * last site may hold anything, before and after. The block before the first row must be readable. */
+ * last site may hold anything, before and after. The block before the first row must be readable.
+ */
 typedef void lg_shift_kernel(uint64_t *first_row, int64_t rows, const lg_row_shape *shape,
                              int direction);
 
@@ -86,7 +110,8 @@ typedef struct {
   bool site_by_site; /* collisions and probes are to be looked up in their tables */
   lg_draw_kernel *draw;
   lg_fill_kernel *fill;
-  lg_tuned_collision *const *tuned; /* [lg_tuned] */
+  const lg_tuned_rule *tuned; /* LG_TUNED_COUNT of them */
+  bool steps_count;           /* their steps can count particles on this processor */
   lg_run_kernel *run;
   lg_shift_kernel *shift;
   lg_count_kernel *count;
@@ -107,7 +132,7 @@ LG_ISA_DECLARE(lg_count_columns_kernel, lg_count_columns);
 LG_ISA_DECLARE(lg_weigh_kernel, lg_weigh);
 LG_ISA_DECLARE(lg_weigh_rows_kernel, lg_weigh_rows);
 
-typedef lg_tuned_collision *const lg_tuned_collisions[LG_TUNED_COUNT];
-LG_ISA_DECLARE(lg_tuned_collisions, lg_tuned);
+typedef const lg_tuned_rule lg_tuned_rules[LG_TUNED_COUNT];
+LG_ISA_DECLARE(lg_tuned_rules, lg_tuned);
 
 #endif

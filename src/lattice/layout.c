@@ -78,7 +78,7 @@ static void place_columns(const lg_layout *layout, int index, lg_part *part) {
   for (int k = 0; k < 3; k++) append_columns(part, cycle[(start + k) % 3]);
   part->edge[0] = (lg_column_run){{own.first, 1}, part->own.place};
   part->edge[1] = (lg_column_run){{own.first + own.count - upper_edge, upper_edge},
- part->own.place + own.count - upper_edge};
+                                  part->own.place + own.count - upper_edge};
 }
 
 lg_part lg_layout_part(const lg_layout *layout, const int grid[2], const int place[2]) {

@@ -3,7 +3,8 @@
  * A word holds 64 consecutive sites of a row. `unit` replicas form a group, whose words alternate:
  * word w of replica r is word w * unit + r of the group's row. The row is padded to whole blocks,
  * its columns. Blocks are numbered through the columns, then the rows, then the groups, and this
- * number keys their random bits; a group of several rows begins a new quad. All of it depends on the box alone. */
+ * number keys their random bits; a group of several rows begins a new quad. All of it depends on
+ * the box alone. */
 #ifndef LG_LATTICE_LAYOUT_H
 #define LG_LATTICE_LAYOUT_H
 
@@ -47,7 +48,8 @@ typedef struct {
 
 lg_layout lg_layout_of(lg_box box);
 
-/* The part of the rank at `place` in a grid of ranks. It has no rows if there are too many ranks. */
+/* The part of the rank at `place` in a grid of ranks. It has no rows if there are too many ranks.
+ */
 lg_part lg_layout_part(const lg_layout *layout, const int grid[2], const int place[2]);
 
 /* The sites of a range of columns. */

@@ -15,6 +15,8 @@ typedef struct {
   lg_collision collision;
   lg_probes *probes;
   lg_forcing *forcing; /* NULL without a force */
+  bool fused;          /* its rows go through a tuned step */
+  int counted; /* the planes that this counts for the probes, in its own order; -1 if it cannot */
   lg_stream stream;
   int64_t step;
 } lg_patch;

@@ -98,7 +98,8 @@ void lg_planes_get_rows(const lg_planes *planes, int64_t replica, int bit, int64
 
 void lg_planes_set_rows(lg_planes *planes, int64_t replica, int bit, int64_t y, int64_t rows,
                         const uint64_t *words) {
-  int64_t count = lg_divide_up(lg_layout_sites(&planes->layout, planes->part.own.columns).count, 64);
+  int64_t count =
+      lg_divide_up(lg_layout_sites(&planes->layout, planes->part.own.columns).count, 64);
   for (int64_t row = 0; row < rows && count > 0; row++, words += count)
     copy_words(own_words(planes, replica, bit, y + row), planes->layout.unit, words, 1, count);
 }

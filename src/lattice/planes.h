@@ -15,8 +15,8 @@ typedef struct {
   int bits;
   int climb[LG_MAX_BITS]; /* rows by which each plane moves in a step */
   int64_t replicas;
-  bool stacked;   /* the rows of the sheet are groups */
-  int64_t sheets; /* 0 on a rank that owns no sites */
+  bool stacked;                   /* the rows of the sheet are groups */
+  int64_t sheets;                 /* 0 on a rank that owns no sites */
   int64_t margin, own_rows, rows; /* of a sheet, whose own rows begin at row `margin` */
   int64_t plane_words;
   int64_t turn; /* steps taken, modulo `rows` */
@@ -38,7 +38,8 @@ static inline uint64_t *lg_planes_ring(const lg_planes *planes, int64_t sheet, i
   return planes->words + (sheet * planes->bits + bit) * planes->plane_words;
 }
 
-static inline uint64_t *lg_planes_row(const lg_planes *planes, int64_t sheet, int bit, int64_t row) {
+static inline uint64_t *lg_planes_row(const lg_planes *planes, int64_t sheet, int bit,
+                                      int64_t row) {
   return lg_planes_ring(planes, sheet, bit) +
          lg_planes_slot(planes, bit, row) * planes->part.shape.stride;
 }
@@ -51,6 +52,11 @@ const uint64_t *lg_planes_mask(const lg_planes *planes, lg_range columns);
 static inline void lg_planes_add_lanes(const lg_planes *planes, int64_t group, const int64_t *lanes,
                                        int64_t *sums, int64_t stride) {
   int unit = planes->layout.unit;
+  if (unit == LG_BLOCK_WORDS && (group + 1) * unit <= planes->replicas) {
+    for (int k = 0; k < LG_BLOCK_WORDS; k++)
+      sums[(group * LG_BLOCK_WORDS + k) * stride] += lanes[k];
+    return;
+  }
   for (int k = 0; k < unit && group * unit + k < planes->replicas; k++) {
     int64_t sum = 0;
     for (int word = k; word < LG_BLOCK_WORDS; word += unit) sum += lanes[word];

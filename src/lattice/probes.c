@@ -16,6 +16,7 @@ typedef struct {
 
 typedef struct {
   const lg_probe *probe;
+  bool linear;
   lg_program program; /* empty for a linear probe */
   int pairs;
   wire_pair pair[VALUE_DIGITS * LG_MAX_BITS];
@@ -23,7 +24,7 @@ typedef struct {
 
 struct lg_probes {
   const lg_kernel *kernel;
-  int count;
+  int count, bits;
   counter *counter;
   uint64_t **wire; /* from NO_WIRE, which is empty, through the planes to the scratch wires */
   int64_t lanes[LG_SPAN_BLOCKS * LG_BLOCK_WORDS];
@@ -92,18 +93,42 @@ lg_status lg_probes_create(lg_pool *pool, const lg_kernel *kernel, const lg_latt
   const lg_gas *gas = spec->gas;
   LG_NEW(pool, *probes, 1, err);
   (*probes)->kernel = kernel;
+  (*probes)->bits = gas->bits;
   (*probes)->count = spec->probe_count;
   LG_NEW(pool, (*probes)->counter, spec->probe_count, err);
   for (int k = 0; k < spec->probe_count; k++) {
     counter *count = &(*probes)->counter[k];
     count->probe = &spec->probes[k];
     if (kernel->site_by_site) continue;
-    if (is_linear(count->probe->value, gas->states))
+    count->linear = is_linear(count->probe->value, gas->states);
+    if (count->linear)
       count_planes(count, gas->bits);
     else
       LG_TRY(count_outputs(pool, count, gas->bits, err));
   }
   return make_wires(pool, *probes, gas->bits, err);
+}
+
+int lg_probes_planes(const lg_probes *probes) {
+  int planes = 0;
+  for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
+    if (!count->linear || count->probe->after) return -1;
+    for (int i = 0; i < probes->bits; i++) planes |= (count->probe->value[1 << i] != 0) << i;
+  }
+  return planes;
+}
+
+void lg_probes_add_counts(const lg_probes *probes, const lg_planes *planes, int64_t group,
+                          const int *bit, int64_t (*lanes)[LG_BLOCK_WORDS], int64_t *sums) {
+  for (int k = 0; k < probes->count; k++) {
+    int64_t total[LG_BLOCK_WORDS] = {0};
+    for (int plane = 0; plane < planes->bits; plane++) {
+      int64_t weight = (int64_t)probes->counter[k].probe->value[1 << bit[plane]];
+      if (weight == 0) continue;
+      for (int word = 0; word < LG_BLOCK_WORDS; word++) total[word] += weight * lanes[plane][word];
+    }
+    lg_planes_add_lanes(planes, group, total, sums + k * planes->replicas, 1);
+  }
 }
 
 /* The blocks of a span that belong to each of its groups. */
@@ -137,10 +162,13 @@ void lg_probes_count(lg_probes *probes, bool after, const lg_planes *planes, con
   /* Ghost columns are told by their place, since they may repeat columns that the rank owns. */
   const lg_column_run *own = &planes->part.own, *run = &span->run;
   int64_t first = lg_greatest(own->place, run->place), skipped = first - run->place;
-  int64_t columns = lg_least(own->place + own->columns.count, run->place + run->columns.count) - first;
+  int64_t columns =
+      lg_least(own->place + own->columns.count, run->place + run->columns.count) - first;
   if (!span->own_rows || columns <= 0) return;
-  for (int i = 0; i < planes->bits; i++) probes->wire[i] = span->plane[i] + skipped * LG_BLOCK_WORDS;
-  extent size = {planes->stacked ? span->rows : 1, (int)columns * (planes->stacked ? 1 : span->rows),
+  for (int i = 0; i < planes->bits; i++)
+    probes->wire[i] = span->plane[i] + skipped * LG_BLOCK_WORDS;
+  extent size = {planes->stacked ? span->rows : 1,
+                 (int)columns * (planes->stacked ? 1 : span->rows),
                  lg_planes_mask(planes, (lg_range){run->columns.first + skipped, columns})};
 
   int unit = planes->layout.unit;

@@ -9,7 +9,8 @@
 void lg_reference_collide(const lg_rule *rule, const lg_draw *draw, uint64_t *const *plane);
 
 /* The sum of value[state] over the sites that `mask` marks in word `word` of the planes. */
-int lg_reference_sum(const int8_t *value, int bits, uint64_t *const *plane, int word, uint64_t mask);
+int lg_reference_sum(const int8_t *value, int bits, uint64_t *const *plane, int word,
+                     uint64_t mask);
 
 lg_shift_kernel lg_reference_shift;
 

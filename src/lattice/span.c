@@ -30,7 +30,8 @@ static int64_t stop_at_seams(const lg_walk *walk, int64_t rows, lg_span *span) {
   int64_t offset[3];
   for (int climb = -1; climb <= 1; climb++) {
     int64_t slot = lg_wrap(walk->row - climb * walk->turn, planes->rows);
-    if (!planes->stacked) rows = lg_least(rows, planes->rows - slot);
+    span->before_seam[climb + 1] = planes->rows - slot;
+    if (!planes->stacked && !walk->past_seams) rows = lg_least(rows, planes->rows - slot);
     offset[climb + 1] = slot * planes->part.shape.stride + span->run.place * LG_BLOCK_WORDS;
   }
   uint64_t *ring = lg_planes_ring(planes, walk->sheet, 0);
@@ -50,7 +51,7 @@ bool lg_walk_next(lg_walk *walk, lg_span *span) {
 
   int64_t rows = locate_row(walk, span);
   if (columns < layout->columns || walk->planes->part.parts[0] > 1) rows = 1;
-  if (rows * columns > walk->most_blocks) rows = walk->most_blocks / columns;
+  if (rows * columns > walk->most_blocks) rows = (uint32_t)walk->most_blocks / (uint32_t)columns;
   span->ahead = (int)(rows * columns);
   span->rows = (int)stop_at_seams(walk, stop_at_margins(walk, rows, span), span);
   span->blocks = (int)(span->rows * columns);

@@ -8,6 +8,7 @@
 /* Either whole rows of the box, or some columns of one row. */
 typedef struct {
   uint64_t *plane[LG_MAX_BITS];
+  int64_t before_seam[3]; /* rows, for the planes that climb by -1, 0 and 1 */
   int64_t group, y; /* of the first row; the rows go on through the groups if they are stacked */
   int rows;
   lg_column_run run;
@@ -27,12 +28,14 @@ typedef struct {
   const lg_column_run *runs;
   int run_count;
   int most_blocks; /* in a span */
+  bool past_seams; /* spans go on where a ring wraps around */
   int run_index;
   int64_t columns_done;
 } lg_walk;
 
 /* A walk through the own sites of a sheet in one run of columns, as they are now. */
-static inline lg_walk lg_walk_own(const lg_planes *planes, int64_t sheet, const lg_column_run *run) {
+static inline lg_walk lg_walk_own(const lg_planes *planes, int64_t sheet,
+                                  const lg_column_run *run) {
   return (lg_walk){.planes = planes,
                    .sheet = sheet,
                    .row = planes->margin,

@@ -7,10 +7,10 @@
 /* A function of a site's state that is summed over each replica at every step. */
 typedef struct {
   int8_t value[LG_MAX_STATES]; /* each binary digit of the magnitudes costs one count */
-  bool after;                  /* of the state after the collision (and before any force) */
+  bool after; /* of the state after the collision, and not of that which enters it */
 } lg_probe;
 
-/* A body force. After the collision, on line u, a particle hops from bit from[k] to an empty bit
+/* A body force. At the start of a step, on line u, a particle hops from bit from[k] to an empty bit
  * to[k] with probability p = strength[u]; the other way if that is negative. A pair with a share
  * below 1 hops with 1 - (1 - p)^share. Line u is the sites whose coordinate along `axis` is u.
  * Pairs hop independently, and no two may share a bit. */

@@ -17,7 +17,7 @@ enum {
 };
 
 /* Blocks in a batch of small lattices: enough to spread the cost of a call. */
-enum { BATCH_BLOCKS = 256, STACKED_BATCH_BLOCKS = 64, MOST_BATCH_GROUPS = 32 };
+enum { BATCH_BLOCKS = 256, STACKED_BATCH_BLOCKS = 16, MOST_BATCH_GROUPS = 32 };
 
 static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
   const int64_t *side = spec->box.side;
@@ -43,7 +43,8 @@ static lg_split split_on(const lg_layout *layout, int along_x, int along_y) {
   if (part.parts[0] > 1) split.depth = LG_GHOST_SITES;
   if (part.parts[1] == 1) return split;
   int64_t fewest_rows = layout->height / part.parts[1];
-  double worthwhile = fmax(sqrt(2. * MESSAGE_COST / (double)part.columns), (double)fewest_rows / 32);
+  double worthwhile =
+      fmax(sqrt(2. * MESSAGE_COST / (double)part.columns), (double)fewest_rows / 32);
   split.depth = 1;
   while (2 * split.depth <= lg_least(lg_least(fewest_rows, LG_GHOST_SITES), (int64_t)worthwhile))
     split.depth *= 2;
@@ -106,8 +107,8 @@ static double step_cost(const lg_lattice_spec *spec, const lg_split *split) {
   return blocks + MESSAGE_COST * plan.messages_per_step + plan.bytes_per_step / 64;
 }
 
-lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ranks, lg_split *split,
-                          lg_error *err) {
+lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ranks,
+                          lg_split *split, lg_error *err) {
   LG_TRY(check_spec(spec, err));
   lg_layout layout = lg_layout_of(spec->box);
   double least = INFINITY;

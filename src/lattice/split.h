@@ -14,8 +14,8 @@ typedef struct {
 } lg_split;
 
 /* Refuses a spec or a grid that cannot be. */
-lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ranks, lg_split *split,
-                          lg_error *err);
+lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ranks,
+                          lg_split *split, lg_error *err);
 
 /* Describes a rank's planes, and gives their bytes. */
 double lg_split_planes(const lg_split *split, const lg_gas *gas, int rank, int64_t replicas,

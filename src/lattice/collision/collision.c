@@ -25,7 +25,7 @@ lg_status lg_collision_create(lg_pool *pool, const lg_kernel *kernel, const lg_g
   LG_TRY(lg_rule_create(pool, gas, &collision->rule, err));
   if (kernel->site_by_site || rule->thresholds.count >= MOST_CIRCUIT_LEVELS) return LG_OK;
 
-  if (!general) collision->tuned = lg_tuned_find(kernel, rule);
+  if (!general) collision->tuned = lg_tuned_find(kernel, gas, rule);
   if (collision->tuned.collide) {
     collision->means = LG_BY_TUNED_KERNEL;
     collision->wires += rule->thresholds.count;
@@ -47,6 +47,11 @@ void lg_collision_draw(lg_collision *collision, const lg_draw *draw) {
     collision->kernel->draw(draw, &collision->rule.thresholds, collision->memory);
 }
 
+uint64_t *lg_collision_random(const lg_collision *collision, uint64_t first_block) {
+  uint64_t first_drawn = collision->drawn.first_block / LG_QUAD_BLOCKS * LG_QUAD_BLOCKS;
+  return collision->memory + (first_block - first_drawn) * LG_BLOCK_WORDS;
+}
+
 void lg_collide(lg_collision *collision, uint64_t first_block, int blocks, uint64_t *const *plane) {
   const lg_rule *rule = &collision->rule;
   if (collision->means == LG_BY_TABLE) {
@@ -56,10 +61,9 @@ void lg_collide(lg_collision *collision, uint64_t first_block, int blocks, uint6
     lg_reference_collide(rule, &draw, plane);
     return;
   }
-  uint64_t first_drawn = collision->drawn.first_block / LG_QUAD_BLOCKS * LG_QUAD_BLOCKS;
-  uint64_t **wire = collision->wire;
-  uint64_t *random = collision->memory + (first_block - first_drawn) * LG_BLOCK_WORDS;
-  for (int k = 0; k < rule->thresholds.count; k++) wire[rule->bits + k] = random + k * LG_WIRE_WORDS;
+  uint64_t **wire = collision->wire, *random = lg_collision_random(collision, first_block);
+  for (int k = 0; k < rule->thresholds.count; k++)
+    wire[rule->bits + k] = random + k * LG_WIRE_WORDS;
   if (collision->means == LG_BY_TUNED_KERNEL) {
     for (int i = 0; i < rule->bits; i++) wire[i] = plane[collision->tuned.bit[i]];
     collision->tuned.collide(wire, blocks);

@@ -26,6 +26,9 @@ lg_status lg_collision_create(lg_pool *pool, const lg_kernel *kernel, const lg_g
 /* Draws the random bits of up to LG_SPAN_BLOCKS blocks. */
 void lg_collision_draw(lg_collision *collision, const lg_draw *draw);
 
+/* Where one of the blocks that were drawn last lies in the first random wire. */
+uint64_t *lg_collision_random(const lg_collision *collision, uint64_t first_block);
+
 /* Collides some of the blocks that were drawn last. They begin at plane[i] for bit i. */
 void lg_collide(lg_collision *collision, uint64_t first_block, int blocks, uint64_t *const *plane);
 

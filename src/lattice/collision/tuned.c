@@ -2,16 +2,12 @@
  * with the rule's under each order of the bits. So a match is proved, not declared. */
 #include "lattice/collision/tuned.h"
 
-enum { MOST_BITS = 6, MOST_LEVELS = 3 };
-
-static const struct {
-  int bits, levels;
-} inputs[LG_TUNED_COUNT] = {
-    [LG_TUNED_FHP1] = {6, 2}, [LG_TUNED_2D4P] = {4, 1}, [LG_TUNED_1D3P] = {3, 3}};
+enum { MOST_BITS = LG_MOST_TUNED_BITS, MOST_LEVELS = 3 };
 
 typedef struct {
   int bits, levels;
   int after[MOST_LEVELS][1 << MOST_BITS];
+  int allowed[MOST_BITS]; /* the bits of the gas that may stand for each plane */
 } collision_table;
 
 /* In the one block that is collided, word `level` has each state at the site of that number. */
@@ -53,17 +49,26 @@ static bool find_order(const collision_table *table, const lg_rule *rule, int *b
   if (placed == rule->bits) return matches(table, rule, bit);
   for (int i = 0; i < rule->bits; i++) {
     bit[placed] = i;
-    if (!(used >> i & 1) && find_order(table, rule, bit, placed + 1, used | 1 << i)) return true;
+    if ((table->allowed[placed] & ~used) >> i & 1 &&
+        find_order(table, rule, bit, placed + 1, used | 1 << i))
+      return true;
   }
   return false;
 }
 
-lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_rule *rule) {
-  for (int tuned = 0; tuned < LG_TUNED_COUNT; tuned++) {
-    collision_table table = {.bits = inputs[tuned].bits, .levels = inputs[tuned].levels};
+lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas, const lg_rule *rule) {
+  for (const lg_tuned_rule *tuned = kernel->tuned; tuned < kernel->tuned + LG_TUNED_COUNT;
+       tuned++) {
+    collision_table table = {.bits = tuned->bits, .levels = tuned->levels};
     if (table.bits != rule->bits || table.levels != rule->thresholds.count + 1) continue;
-    lg_tuned_match match = {.collide = kernel->tuned[tuned]};
+    lg_tuned_match match = {tuned->collide, tuned->step, {0}};
     tabulate(match.collide, &table);
+    for (int k = 0; k < table.bits * table.bits; k++)
+      table.allowed[k / table.bits] |=
+          (gas->step[k % table.bits][0] == tuned->direction[k / table.bits]) << k % table.bits;
+    if (find_order(&table, rule, match.bit, 0, 0)) return match;
+    match.step = NULL;
+    for (int plane = 0; plane < table.bits; plane++) table.allowed[plane] = rule->states - 1;
     if (find_order(&table, rule, match.bit, 0, 0)) return match;
   }
   return (lg_tuned_match){0};

@@ -1,23 +1,5 @@
-/* Streaming along x, in place. A word takes a bit from its neighbour, which lies `unit` words away:
- * in the same vector or the next one. */
-#include "lattice/kernels/vector.h"
-
-/* The vectors of a row that pass bits to one another. */
-typedef struct {
-  int unit;
-  int spacing; /* words from one to the next */
-  int64_t vectors;
-  int64_t words; /* in use */
-  int last_bit;  /* of the last site, in its word */
-} chain;
-
-LG_INLINE vector previous_words(vector before, vector here, int unit) {
-  return unit >= LANES ? before : window(before, here, LANES - unit);
-}
-
-LG_INLINE vector next_words(vector here, vector after, int unit) {
-  return unit >= LANES ? after : window(here, after, unit);
-}
+/* Streaming along x, in place. */
+#include "lattice/kernels/chain.h"
 
 LG_INLINE void shift_up(uint64_t *row, chain links) {
   vector before = load(row + links.words - links.spacing) << (63 - links.last_bit);
@@ -28,9 +10,8 @@ LG_INLINE void shift_up(uint64_t *row, chain links) {
   }
 }
 
-/* `last_site` marks where the last vector holds the last site; it begins in lane `last_lane`. */
-LG_INLINE void shift_down(uint64_t *row, chain links, int last_lane, vector last_site) {
-  vector wrapped = load(row - last_lane) << links.last_bit, here = load(row);
+LG_INLINE void shift_down(uint64_t *row, chain links, vector last_site) {
+  vector wrapped = load(row - links.last_lane) << links.last_bit, here = load(row);
   for (int64_t k = 1; k < links.vectors; k++, row += links.spacing) {
     vector after = load(row + links.spacing);
     store(row, here >> 1 | next_words(here, after, links.unit) << 63);
@@ -50,23 +31,17 @@ LG_INLINE void shift_chains(uint64_t *first_row, int64_t rows, int64_t stride, c
       for (int k = 0; k < links.spacing; k += LANES) shift_up(first_row + y * stride + k, links);
     return;
   }
-  int last_lane = links.unit >= LANES ? 0 : (int)((links.words - links.unit) % LANES);
-  /* The lanes after the last words are padding, and may be marked as well. */
-  vector from_last_lane = ((uint64_t)last_lane - 1 - lane_numbers()) >> 63;
-  vector last_site = from_last_lane << links.last_bit;
+  vector last_site = last_site_of(links);
   for (int64_t y = rows - 1; y >= 0; y--)
     for (int k = 0; k < links.spacing; k += LANES)
-      shift_down(first_row + y * stride + k, links, last_lane, last_site);
+      shift_down(first_row + y * stride + k, links, last_site);
 }
 
 /* Rows of one or two blocks are common, and too short to pay for a loop. */
 LG_INLINE void shift_rows(uint64_t *first_row, int64_t rows, const lg_row_shape *shape, int unit,
                           int direction) {
-  chain links = {.unit = unit,
-                 .spacing = unit > LANES ? unit : LANES,
-                 .words = (shape->sites + 63) / 64 * unit,
-                 .last_bit = (int)((shape->sites - 1) & 63)};
-  int64_t vectors = (links.words + links.spacing - 1) / links.spacing;
+  chain links = chain_of(shape, unit);
+  int64_t vectors = links.vectors;
   if (vectors == 1) {
     links.vectors = 1;
     shift_chains(first_row, rows, shape->stride, links, direction);

@@ -79,6 +79,21 @@ LG_INLINE vector window(vector low, vector high, int first) {
 #endif
 }
 
+/* Lane k of the result is lane (k + by) % LANES of `value`. */
+LG_INLINE vector rotate_lanes(vector value, int by) {
+  vector from = (lane_numbers() + (uint64_t)by) % LANES;
+#if LANES == 8
+  return (vector)_mm512_permutexvar_epi64((__m512i)from, (__m512i)value);
+#elif LANES == 4
+  return (vector)_mm256_permutevar8x32_epi32((__m256i)value,
+                                             (__m256i)(2 * from | (2 * from + 1) << 32));
+#elif LANES == 2
+  return from[0] ? (vector){value[1], value[0]} : value;
+#else
+  return value + from;
+#endif
+}
+
 /* Bit (b << 1 | c) of a constant table. */
 LG_INLINE vector logic_of_two(int table, vector b, vector c) {
   const vector none = {0};
@@ -89,7 +104,8 @@ LG_INLINE vector logic_of_two(int table, vector b, vector c) {
 
 LG_INLINE vector logic_of_three(int table, vector a, vector b, vector c) {
   int without = table & 15, with = table >> 4;
-  if (with == 0 || with == 15) return (a & logic_of_two(with, b, c)) | (~a & logic_of_two(without, b, c));
+  if (with == 0 || with == 15)
+    return (a & logic_of_two(with, b, c)) | (~a & logic_of_two(without, b, c));
   if (without == 15) return ~a | logic_of_two(with, b, c);
   return logic_of_two(without, b, c) ^ (a & logic_of_two(without ^ with, b, c));
 }

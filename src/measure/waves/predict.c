@@ -85,7 +85,7 @@ lg_status lg_wave_predict_linear(lg_pool *pool, const lg_wave *wave, lg_wave_sam
     double complex stream = turn(lg_wave_phase(wave, 1) * wave->gas->step[i][wave->axis]);
     for (int j = 0; j < bits; j++)
       step.column[j].of[i] = stream * ((i == j) + wave->boltzmann->jacobian[i * bits + j]);
-    step.column[SIZE - 1].of[i] = stream * change[i];
+    for (int j = 0; j < bits; j++) step.column[SIZE - 1].of[i] += step.column[j].of[i] * change[j];
   }
   transfer transient = power(step, wave->begin), interval = power(step, wave->interval);
   for (int c = 0; c < wave->fields; c++) {
@@ -116,11 +116,9 @@ static amplitudes follow(solution *self, int64_t steps) {
   push(wave, change);
   for (int64_t t = 0; t < steps; t++) {
     double *next = self->next;
+    for (int64_t k = 0; k < wave->lines * bits && wave->force.pairs; k++)
+      self->now[k] += change[k % bits] * creal(self->harmonic[k / bits]);
     lg_mean_field_step(&self->field, self->now, next);
-    for (int64_t k = 0; k < wave->lines * bits && wave->force.pairs; k++) {
-      int64_t origin = k / bits + wave->lines - wave->gas->step[k % bits][wave->axis];
-      next[k] += change[k % bits] * creal(self->harmonic[origin % wave->lines]);
-    }
     self->next = self->now;
     self->now = next;
   }

@@ -131,6 +131,8 @@ static int64_t choose_times(const lg_experiment *experiment, lg_wave *wave) {
   double interval =
       fmin(span, forced ? LG_TIME_BLOCKS * FORCED_INTERVAL / rate : LONGEST_SPAN / rate) /
       LG_TIME_BLOCKS;
+  /* Out of cache a look costs as much as several steps, and cuts a pass short. */
+  if (lg_sites(experiment) > 0x1p23) interval = fmax(interval, fmin(64, span / 4));
   interval = fmin(interval, 1 / fmax(turning_rate(wave), 1e-30));
   /* Whole passes over memory are fastest, and an even interval is blind to staggered modes. */
   int64_t unit = interval >= 1024 ? 64 : interval >= 2 ? 2 : 1;

@@ -12,20 +12,22 @@
 #include "theory/tensor/contract.h"
 
 enum {
-  USUAL_WIDTH = 23, /* legs; it does not follow the memory upwards, so that digits do not either */
+  USUAL_WIDTH = 26, /* legs; it does not follow the memory upwards, so that digits do not either */
   LEAST_WIDTH = 14,
   WIDEST_SWEEP = 46,  /* past this a sum takes months of processor time */
   MOST_SHARES = 4096, /* of one cone */
-  WIDE_TENSORS = 5    /* that a task has room for */
+  WIDE_TENSORS = 3    /* that a task has room for */
 };
-static const double TASK_SECONDS = 20, SEARCH_SECONDS = 2;
+static const double TASK_SECONDS = 8, SEARCH_SECONDS = 2;
 
-/* A route that has been searched for takes about this share of a straight sweep's time. */
-static const double ROUTE_GAIN = 0.5;
+/* A route that has been searched for takes about this share of a straight sweep's time, and this
+ * many times more for each leg that slicing must take off its width. */
+static const double ROUTE_GAIN = 0.3, SLICING_LOSS = 1.27;
 
 typedef struct {
   lg_cone cone;
   int images; /* the end points that the symmetries make of this one */
+  int width;  /* the most legs that a tensor may have */
   int share, shares;
 } cone_part;
 
@@ -67,7 +69,9 @@ static lg_status add_cone(lg_sum *sum, contraction_plan *plan, cone_part part, l
   int width;
   double seconds;
   LG_TRY(measure_cone(sum->point->gas, &plan->ends, part.cone, &width, &seconds, err));
+  part.width = width < LEAST_WIDTH ? LEAST_WIDTH : width < plan->width ? width : plan->width;
   seconds *= ROUTE_GAIN;
+  for (int leg = part.width; leg < width; leg++) seconds *= SLICING_LOSS;
   for (part.shares = 1; part.shares < MOST_SHARES && seconds > TASK_SECONDS * part.shares;)
     part.shares *= 2;
   for (part.share = 0; part.share < part.shares; part.share++) {
@@ -76,9 +80,9 @@ static lg_status add_cone(lg_sum *sum, contraction_plan *plan, cone_part part, l
     plan->part[sum->task_count] = part;
     sum->task[sum->task_count++] =
         (lg_task){.key = LG_TASK_KEY(part.cone.length, part.cone.end[0], part.cone.end[1],
-                                     part.share, part.shares, plan->width),
+                                     part.share, part.shares, part.width),
                   .seconds = seconds / part.shares + 2e-4,
-                  .bytes = bytes_for(width < plan->width ? width : plan->width),
+                  .bytes = bytes_for(part.width),
                   .result_length = 1 << (plan->ends.column_legs + plan->ends.row_legs)};
   }
   return LG_OK;
@@ -143,7 +147,7 @@ static lg_status contract(lg_pool *pool, const lg_sum *sum, const cone_part *par
   LG_TRY(lg_reach_create(pool, sum->point->gas, part->cone.length - 1, &reach, err));
   LG_TRY(lg_cone_network(pool, &reach, part->cone, plan->ends.column_legs, plan->ends.row_legs,
                          &network, err));
-  LG_TRY(find_contraction(pool, &network, plan->width, part->shares, &route, &contraction, err));
+  LG_TRY(find_contraction(pool, &network, part->width, part->shares, &route, &contraction, err));
 
   int64_t slices =
       ((INT64_C(1) << route.sliced_count) + part->shares - 1 - part->share) / part->shares;

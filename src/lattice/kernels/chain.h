@@ -1,0 +1,41 @@
+/* Streaming along x. A word takes a bit from its neighbour, which lies `unit` words away: in the
+ * same vector or the next one. */
+#ifndef LG_LATTICE_KERNELS_CHAIN_H
+#define LG_LATTICE_KERNELS_CHAIN_H
+
+#include "lattice/kernels/vector.h"
+
+/* The vectors of a row that pass bits to one another. */
+typedef struct {
+  int unit;
+  int spacing; /* words from one to the next */
+  int64_t vectors;
+  int64_t words; /* in use */
+  int last_bit;  /* of the last site, in its word */
+  int last_lane; /* where the last words begin, in the last vector */
+} chain;
+
+LG_INLINE chain chain_of(const lg_row_shape *shape, int unit) {
+  chain links = {.unit = unit,
+                 .spacing = unit > LANES ? unit : LANES,
+                 .words = (shape->sites + 63) / 64 * unit,
+                 .last_bit = (int)((shape->sites - 1) & 63)};
+  links.vectors = (links.words + links.spacing - 1) / links.spacing;
+  links.last_lane = unit >= LANES ? 0 : (int)((links.words - unit) % LANES);
+  return links;
+}
+
+/* Where the last vector holds the last site. The lanes after it are padding, and are marked too. */
+LG_INLINE vector last_site_of(chain links) {
+  return ((uint64_t)links.last_lane - 1 - lane_numbers()) >> 63 << links.last_bit;
+}
+
+LG_INLINE vector previous_words(vector before, vector here, int unit) {
+  return unit >= LANES ? before : window(before, here, LANES - unit);
+}
+
+LG_INLINE vector next_words(vector here, vector after, int unit) {
+  return unit >= LANES ? after : window(here, after, unit);
+}
+
+#endif

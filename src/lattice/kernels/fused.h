@@ -1,0 +1,161 @@
+/* The loops around a collision that is written by hand. The rule is a constant in each use, so the
+ * compiler makes one loop for each rule and shape of row, with all planes in registers. */
+#ifndef LG_LATTICE_KERNELS_FUSED_H
+#define LG_LATTICE_KERNELS_FUSED_H
+
+#include "lattice/kernels/chain.h"
+#include "lattice/kernels/popcount.h"
+
+enum { PLANES = LG_MOST_TUNED_BITS };
+
+typedef struct {
+  void (*collide)(vector *n, const uint64_t *random);
+  int bits;
+  int direction[PLANES];
+} site_rule;
+
+LG_INLINE void collide_wires(site_rule rule, uint64_t *const *wire, const uint64_t *random,
+                             int blocks) {
+  uint64_t *plane[PLANES];
+  for (int i = 0; i < rule.bits; i++) plane[i] = wire[i];
+  for (int64_t k = 0; k < blocks * LG_BLOCK_WORDS; k += LANES) {
+    vector n[PLANES];
+    for (int i = 0; i < rule.bits; i++) n[i] = load(plane[i] + k);
+    rule.collide(n, random + k);
+    for (int i = 0; i < rule.bits; i++) store(plane[i] + k, n[i]);
+  }
+}
+
+typedef struct {
+  site_rule rule;
+  chain links;
+  bool counts;
+  int counted;
+  uint64_t *plane[PLANES];
+  const uint64_t *random, *mask;
+  vector last_site, particles[PLANES];
+} pass;
+
+/* The vector at word k of the row that begins at word `row`, collided. */
+COUNTING LG_INLINE void take(pass *self, int64_t row, int64_t k, vector *n) {
+  LG_UNROLL
+  for (int i = 0; i < self->rule.bits; i++) {
+    n[i] = load(self->plane[i] + row + k);
+    /* With few lanes counting is dear, and worth a branch. */
+    if (self->counts && (LANES == 8 || self->counted >> i & 1))
+      self->particles[i] += count_bits(n[i] & load(self->mask + k));
+  }
+  self->rule.collide(n, self->random + row + k);
+}
+
+/* A plane that moves up stores its first vector last, and one that moves down stores each a turn
+ * late. */
+COUNTING LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
+  const chain links = self->links;
+  const int *direction = self->rule.direction;
+  vector first[PLANES], last[PLANES], n[PLANES];
+  int64_t start = k;
+  take(self, row, k, first);
+  LG_UNROLL
+  for (int i = 0; i < self->rule.bits; i++) {
+    last[i] = first[i];
+    if (direction[i] == 0) store(self->plane[i] + row + k, first[i]);
+  }
+  for (int64_t v = 1; v < links.vectors; v++) {
+    take(self, row, k += links.spacing, n);
+    LG_UNROLL
+    for (int i = 0; i < self->rule.bits; i++) {
+      uint64_t *here = self->plane[i] + row + k;
+      if (direction[i] == 0) store(here, n[i]);
+      if (direction[i] > 0)
+        store(here, n[i] << 1 | previous_words(last[i], n[i], links.unit) >> 63);
+      if (direction[i] < 0)
+        store(here - links.spacing, last[i] >> 1 | next_words(last[i], n[i], links.unit) << 63);
+      last[i] = n[i];
+    }
+  }
+  LG_UNROLL
+  for (int i = 0; i < self->rule.bits; i++) {
+    bool turn = links.unit < LANES && links.last_lane + links.unit != LANES;
+    if (direction[i] > 0) {
+      vector before = (turn ? rotate_lanes(last[i], links.last_lane + links.unit) : last[i])
+                      << (63 - links.last_bit);
+      store(self->plane[i] + row + start,
+            first[i] << 1 | previous_words(before, first[i], links.unit) >> 63);
+    } else if (direction[i] < 0 && !turn && links.last_bit == 63) {
+      store(self->plane[i] + row + k, last[i] >> 1 | next_words(last[i], first[i], links.unit)
+                                                         << 63);
+    } else if (direction[i] < 0) {
+      vector wrapped =
+          links.unit < LANES ? rotate_lanes(first[i], LANES - links.last_lane) : first[i];
+      vector shifted = last[i] >> 1;
+      if (links.unit < LANES) shifted |= next_words(last[i], last[i], links.unit) << 63;
+      store(self->plane[i] + row + k, choose(self->last_site, wrapped << links.last_bit, shifted));
+    }
+  }
+}
+
+COUNTING LG_INLINE void step_lanes(pass self, const lg_tuned_rows *rows, int lane) {
+  int64_t stride = rows->shape->stride;
+  self.last_site = last_site_of(self.links);
+  for (int i = 0; i < self.rule.bits; i++) self.plane[i] = rows->plane[i];
+  for (int64_t done = 0, end; done < rows->rows; done = end) {
+    end = rows->rows;
+    LG_UNROLL
+    for (int i = 0; i < self.rule.bits; i++) {
+      if (rows->before_seam[i] == done) self.plane[i] -= rows->ring_rows * stride;
+      if (rows->before_seam[i] > done && rows->before_seam[i] < end) end = rows->before_seam[i];
+    }
+    for (int64_t row = done * stride; row < end * stride; row += stride)
+      step_chain(&self, row, lane);
+  }
+  /* A word's replica is its number modulo the unit, so any block's words can take the counts. */
+  for (int i = 0; i < self.rule.bits && self.counts; i++)
+    store((uint64_t *)rows->lanes[i] + lane, self.particles[i]);
+}
+
+COUNTING LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links) {
+  pass self = {rule, links, .counted = rows->counted, .random = rows->random, .mask = rows->mask};
+  for (int i = 0; i < rule.bits && rows->counted; i++)
+    for (int word = links.spacing; word < LG_BLOCK_WORDS; word++) rows->lanes[i][word] = 0;
+  for (int lane = 0; lane < links.spacing; lane += LANES) {
+    if (rows->counted) {
+      self.counts = true;
+      step_lanes(self, rows, lane);
+    } else {
+      self.counts = false;
+      step_lanes(self, rows, lane);
+    }
+  }
+}
+
+/* Rows that fill their vectors wrap around most simply, and rows of one vector need no loop. */
+COUNTING LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
+  chain links = chain_of(rows->shape, unit);
+  bool single = unit == LG_BLOCK_WORDS && links.vectors == 1;
+  chain full = links;
+  full.last_bit = 63;
+  full.last_lane = unit < LANES ? LANES - unit : 0;
+  if (links.last_bit == full.last_bit && links.last_lane == full.last_lane) {
+    if (single) {
+      full.vectors = 1;
+      step_shape(rule, rows, full);
+    } else {
+      step_shape(rule, rows, full);
+    }
+  } else if (single) {
+    links.vectors = 1;
+    step_shape(rule, rows, links);
+  } else {
+    step_shape(rule, rows, links);
+  }
+}
+
+COUNTING LG_INLINE void step_rows(site_rule rule, const lg_tuned_rows *rows) {
+  if (rows->shape->unit == 1) step_unit(rule, rows, 1);
+  if (rows->shape->unit == 2) step_unit(rule, rows, 2);
+  if (rows->shape->unit == 4) step_unit(rule, rows, 4);
+  if (rows->shape->unit == 8) step_unit(rule, rows, 8);
+}
+
+#endif
