@@ -2,8 +2,11 @@
 
 import csv
 import os
+import platform
 import subprocess
 import textwrap
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -42,6 +45,35 @@ def one(rows, **columns):
     return float(found[0]["value"]), float(found[0]["error"])
 
 
+def kernels():
+    """The vector kernels that this processor can run."""
+    if platform.machine() == "aarch64":
+        return ["scalar", "neon"]
+    flags = Path("/proc/cpuinfo").read_text().split()
+    return ["scalar"] + ["avx2"] * ("avx2" in flags) + ["avx512"] * ("avx512vl" in flags)
+
+
+def wait_until(condition, seconds=120, pause=0.01):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(pause)
+
+
+def ranks_of(job):
+    """The process numbers of the ranks that Latgas.start() started."""
+    if job.args[0] != "mpirun":
+        return [job.pid]
+    return [int(child) for path in Path(f"/proc/{job.pid}/task").glob("*/children")
+            for child in path.read_text().split()]
+
+
+def files_in(folder):
+    """The contents and the time of each file, to tell that nothing was touched."""
+    return {path.name: (path.read_bytes(), path.stat().st_mtime_ns)
+            for path in folder.iterdir() if path.is_file()}
+
+
 class Latgas:
     def __init__(self, folder):
         self.folder = folder
@@ -50,6 +82,13 @@ class Latgas:
         path = self.folder / name
         path.write_text(textwrap.dedent(text).lstrip("\n"))
         return path
+
+    def deck(self, gas, size=None, **measure):
+        """A deck for a built-in gas or a rule file."""
+        lines = ["[model]", f"{'file' if '.' in str(gas) else 'name'} = {gas}"]
+        lines += ["[lattice]", f"size = {size}"] if size else []
+        lines += ["[measure]"] + [f"{key} = {value}" for key, value in measure.items()]
+        return self.write("deck.ini", "\n".join(lines) + "\n")
 
     @staticmethod
     def command(*arguments, ranks=1):
@@ -63,6 +102,25 @@ class Latgas:
                               capture_output=True, text=True, errors="replace", timeout=timeout)
         assert status in (None, done.returncode), f"exit {done.returncode}\n{done.stderr}"
         return done
+
+    @contextmanager
+    def start(self, *arguments, ranks=1, env=None):
+        """Runs a command in the background, and ends it if the test does not."""
+        job = subprocess.Popen(self.command(*arguments, ranks=ranks), cwd=self.folder,
+                               env={**os.environ, **(env or {})}, stdin=subprocess.DEVNULL,
+                               stdout=subprocess.DEVNULL)
+        try:
+            yield job
+        finally:
+            if job.poll() is None:
+                for process in {*ranks_of(job), job.pid}:
+                    os.kill(process, 9)
+                job.wait()
+
+    def measured_bytes(self, deck, *arguments, **options):
+        """measured.csv of a fresh run."""
+        self("run", deck, *arguments, "-o", "fresh", "--overwrite", **options)
+        return (self.folder / "fresh" / "measured.csv").read_bytes()
 
     def run(self, deck, *arguments, output="out", **options):
         """The rows of measured.csv."""

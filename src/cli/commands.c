@@ -1,10 +1,6 @@
 /* Every command, and all the text of --help. */
 #include "cli/commands.h"
 
-#pragma weak lg_command_model
-#pragma weak lg_command_report
-#pragma weak lg_command_bench
-
 #define OVERRIDE_HELP                                                                              \
   "  section.key=value  replace a value of the deck, as in model.f=0.3 or lattice.size=128\n"
 #define DIRECTORY_HELP                                                                             \
@@ -32,24 +28,29 @@ static const lg_command commands[] = {
                    "\nIt runs nothing. What it prints is itself a deck that says the same.\n"},
 
     {"model", lg_command_model, LG_SERIAL,
-     "NAME_OR_FILE [parameter=value ...] [--vertices] [--json]",
+     "NAME_OR_FILE [parameter=value ...] [--vertices] [--draw FILE] [--json]",
      "Analyse a gas: invariants, balance, symmetries, modes, hydrodynamic equation",
      "  NAME_OR_FILE       1d3p, burgers, 2d4p, hpp, fhp1, fhp2, fhp3, or a rule file\n"
      "  parameter=value    replace a default, as in f=0.3\n"
      "  --vertices         add the vertex coefficients and their classes\n"
-     "  --json             print for programs\n"},
+     "  --draw FILE        draw those classes, as a .pdf, .png or .svg file\n"
+     "  --json              print for programs\n"},
 
     {"status", lg_command_status, LG_SERIAL, "DIR", "Show how far the work in a directory has come",
      "It can be called while a job runs. Its exit status is 0 if the work is finished, and 75 if\n"
      "it is not.\n"},
 
-    {"report", lg_command_report, LG_FIRST_RANK, "DIR ...",
+    {"report", lg_command_report, LG_FIRST_RANK, "DIR ... [--table]",
      "Set measurement beside theory, as a table and as report.html",
-     "It joins the results of all the directories, and writes the page and its figures into the\n"
+     "  --table            print the table, and write nothing\n"
+     "\nIt joins the results of all the directories, and writes the page and its figures into the\n"
      "first. It needs Python with NumPy, h5py and Matplotlib.\n"},
 
-    {"bench", lg_command_bench, LG_PARALLEL, "", "Time each kernel on this machine",
-     "Under mpirun or srun it also times messages between ranks.\n"},
+    {"bench", lg_command_bench, LG_PARALLEL, "[-o DIR] [--kernel=NAME]",
+     "Time each kernel on this machine, and project the scaling",
+     "  -o, --output DIR   where to time a checkpoint; its files are removed again (.)\n"
+     "  --kernel=NAME      time this kernel alone\n"
+     "\nUnder mpirun or srun it also times messages, and one lattice on all the ranks.\n"},
 };
 
 lg_status lg_command_find(const char *name, const lg_command **command, lg_error *err) {

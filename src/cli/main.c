@@ -115,7 +115,7 @@ static lg_status dispatch(int argc, char **argv, lg_command_line *line, lg_error
   line->command = command->name;
   line->argc = argc - 2;
   line->argv = argv + 2;
-  if (!command->run) return LG_FAIL(err, "this build lacks `latgas %s`", command->name);
+
   if (command->kind == LG_RESUMABLE_JOB || command->kind == LG_PARALLEL)
     return run_with_mpi(command, line, err);
   if (line->rank != 0 && command->kind == LG_FIRST_RANK) return LG_OK;

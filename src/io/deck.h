@@ -95,7 +95,12 @@ lg_status lg_deck_load(MPI_Comm comm, const char *path, const char *const *overr
                        int override_count, lg_deck **deck, lg_error *err);
 void lg_deck_free(lg_deck *deck);
 
-/* The same on one process, with files from `reader`. It leaves the points of the sweep unchecked.
+/* The same without a deck file, for a built-in gas or a rule file. A setting that names no section
+ * is a parameter of the gas. */
+lg_status lg_deck_for_gas(MPI_Comm comm, const char *gas, const char *const *settings, int count,
+                          lg_deck **deck, lg_error *err);
+
+/* A deck on one process, with files from `reader`. It leaves the points of the sweep unchecked.
  */
 lg_status lg_deck_read(const lg_reader *reader, const char *path, const char *const *overrides,
                        int override_count, lg_deck **deck, lg_error *err);

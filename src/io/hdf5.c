@@ -2,8 +2,11 @@
 #include "io/hdf5.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include "base/format.h"
 #include "parallel/agree.h"
@@ -11,6 +14,9 @@
 enum { IMAGE_INCREMENT = 4096, CAUSE_SIZE = 512 };
 
 void lg_h5_start(void) {
+  /* Open MPI's shared file pointers are not used, and a killed job would leave their files behind.
+   */
+  (void)setenv("OMPI_MCA_sharedfp", "individual", 0);
   /* A failure here comes again, and is reported, when the first file is opened. */
   (void)H5dont_atexit();
   (void)H5open();
@@ -172,6 +178,17 @@ static lg_status prepare_shared(const char *path, lg_h5_format format, int64_t s
   return status;
 }
 
+/* MPI-IO hangs if a file opens on some ranks only, as it does where they share no file system. */
+static lg_status check_reach(const char *path, int64_t size, lg_error *err) {
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY &&
+      limit.rlim_cur < (rlim_t)size)
+    return LG_FAIL(err, "cannot write %s: %s", path, strerror(EFBIG));
+  int file = open(path, O_RDWR | O_CLOEXEC);
+  if (file >= 0 && close(file) == 0) return LG_OK;
+  return LG_FAIL(err, "not every rank can write %s: %s", path, strerror(errno));
+}
+
 static lg_status open_shared(lg_h5 *h5, lg_error *err) {
   hid_t list;
   LG_TRY(access_list(h5, &list, err));
@@ -187,6 +204,7 @@ lg_status lg_h5_create_shared(lg_h5 *h5, MPI_Comm comm, const char *path, lg_h5_
   h5->version = format.version;
   LG_MPI(MPI_Comm_rank(comm, &h5->rank), err);
   LG_TRY(lg_agree(comm, h5->rank == 0 ? prepare_shared(path, format, size, err) : LG_OK, err));
+  LG_TRY(lg_agree(comm, check_reach(path, size, err), err));
   lg_status status = lg_agree(comm, open_shared(h5, err), err);
   return status == LG_OK ? LG_OK : lg_h5_close(h5, status, err);
 }

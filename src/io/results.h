@@ -10,6 +10,9 @@ enum { LG_NO_ORDER = -1 };
 
 typedef enum { LG_ROW_OK, LG_ROW_UNCONVERGED, LG_ROW_DIVERGENT } lg_row_status;
 
+/* As the `status` column spells it. */
+const char *lg_row_status_name(lg_row_status status);
+
 /* What a row or series belongs to. */
 typedef struct {
   const lg_point *point;

@@ -39,7 +39,6 @@ struct lg_results {
 };
 
 /* "ok", "unconverged" or "divergent". */
-const char *lg_row_status_name(lg_row_status status);
 
 lg_status lg_results_write_csv(const lg_results *results, const char *path, lg_error *err);
 lg_status lg_results_write_hdf5(const lg_results *results, const char *path,

@@ -10,7 +10,8 @@ enum {
   LG_BLOCK_WORDS = 8, /* a block is as wide as the widest vector, and aligned like it */
   LG_BLOCK_SITES = 64 * LG_BLOCK_WORDS,
   LG_SPAN_BLOCKS = 128, /* the most that a kernel takes at once */
-  LG_WIRE_WORDS = (LG_SPAN_BLOCKS + LG_QUAD_BLOCKS) * LG_BLOCK_WORDS /* a span, in whole quads */
+  /* A span in whole quads, and so much more that the starts of wires spread over a cache's sets. */
+  LG_WIRE_WORDS = (LG_SPAN_BLOCKS + 5 * LG_QUAD_BLOCKS) * LG_BLOCK_WORDS
 };
 
 /* Thresholds above 0 and below LG_CERTAIN, the same for all sites. */
@@ -48,7 +49,8 @@ typedef struct {
 
 enum { LG_TUNED_COUNT = 3, LG_MOST_TUNED_BITS = 6 };
 
-/* Collides in place. The wires are the planes, and then the random ones. */
+/* Collides in place. The wires are the planes, and then the random ones, which lie LG_WIRE_WORDS
+ * apart. */
 typedef void lg_tuned_collision(uint64_t *const *wire, int blocks);
 
 /* Whole rows for a tuned step. Plane i begins at plane[i]; after before_seam[i] rows it goes on at

@@ -77,3 +77,7 @@ lg_status lg_rules_complete(lg_rules *rules, lg_error *err) {
     }
   return LG_OK;
 }
+
+int lg_rules_bits(const lg_rules *rules) {
+  return rules->list->shape.bits;
+}

@@ -30,6 +30,8 @@ lg_status lg_rules_built_in(const char *name, lg_origin origin, lg_rules **rules
 lg_status lg_rules_read(const lg_reader *reader, const char *path, lg_rules **rules, lg_error *err);
 void lg_rules_free(lg_rules *rules);
 
+int lg_rules_bits(const lg_rules *rules);
+
 /* The index of a parameter, or -1. */
 int lg_rules_parameter(const lg_rules *rules, const char *name);
 

@@ -7,7 +7,7 @@ lint: lint-format lint-python lint-shell lint-c
 CLANG_FORMAT ?= clang-format
 CLANG_TIDY ?= clang-tidy
 
-LINT_FOLDERS := $(wildcard src include tests tools examples jobscripts .ci)
+LINT_FOLDERS := $(wildcard src include tests tools docs jobscripts .ci)
 C_FILES = $(sort $(shell find $(LINT_FOLDERS) -name '*.[ch]'))
 PYTHON_SOURCES = $(sort $(shell find tools -name '*.py'))
 SHELL_SCRIPTS = $(sort $(shell grep -rlIE '^.(!.*/(env )?(ba)?sh| shellcheck shell=.*)$$' \

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "io/deck.h"
+#include "io/file.h"
 #include "parallel/agree.h"
 
 typedef struct {
@@ -89,15 +90,44 @@ static lg_status load(MPI_Comm comm, file_store *store, const char *path,
   return lg_agree(comm, status, err);
 }
 
-lg_status lg_deck_load(MPI_Comm comm, const char *path, const char *const *overrides,
-                       int override_count, lg_deck **deck, lg_error *err) {
-  file_store store = {0};
-  *deck = NULL;
-  lg_status status = load(comm, &store, path, overrides, override_count, deck, err);
-  lg_pool_free(&store.pool);
+static lg_status conclude(file_store *store, lg_status status, lg_deck **deck) {
+  lg_pool_free(&store->pool);
   if (status != LG_OK) {
     lg_deck_free(*deck);
     *deck = NULL;
   }
   return status;
+}
+
+lg_status lg_deck_load(MPI_Comm comm, const char *path, const char *const *overrides,
+                       int override_count, lg_deck **deck, lg_error *err) {
+  file_store store = {0};
+  *deck = NULL;
+  return conclude(&store, load(comm, &store, path, overrides, override_count, deck, err), deck);
+}
+
+static lg_status load_gas(MPI_Comm comm, file_store *store, const char *gas,
+                          const char *const *settings, int count, lg_deck **deck, lg_error *err) {
+  static const char TEXT[] = "[model]\n";
+  const char **overrides;
+  kept_file *file = &store->file[store->count++];
+  LG_PRINT(&store->pool, file->path, err, "settings");
+  LG_PRINT(&store->pool, file->bytes, err, TEXT);
+  file->path_size = (int64_t)strlen(file->path);
+  file->size = sizeof TEXT - 1;
+  LG_NEW(&store->pool, overrides, 1 + count, err);
+  bool is_file = !lg_built_in_name(gas) && (strpbrk(gas, "./") || lg_file_exists(gas));
+  LG_PRINT(&store->pool, overrides[0], err, "model.%s=%s", is_file ? "file" : "name", gas);
+  for (int k = 0; k < count; k++) {
+    bool has_section = settings[k][strcspn(settings[k], ".=")] == '.';
+    LG_PRINT(&store->pool, overrides[1 + k], err, "%s%s", has_section ? "" : "model.", settings[k]);
+  }
+  return load(comm, store, "settings", overrides, 1 + count, deck, err);
+}
+
+lg_status lg_deck_for_gas(MPI_Comm comm, const char *gas, const char *const *settings, int count,
+                          lg_deck **deck, lg_error *err) {
+  file_store store = {0};
+  *deck = NULL;
+  return conclude(&store, load_gas(comm, &store, gas, settings, count, deck, err), deck);
 }

@@ -122,29 +122,6 @@ static int64_t most_gates(const lg_truth_table *truth) {
   return count;
 }
 
-/* Drops the gates that no output depends on. */
-static lg_status sweep(lg_pool *pool, lg_circuit *circuit, lg_error *err) {
-  int inputs = circuit->inputs, wires = inputs + circuit->gate_count, *renamed;
-  bool *needed;
-  LG_NEW(pool, renamed, wires, err);
-  LG_NEW(pool, needed, wires, err);
-  for (int k = 0; k < circuit->outputs; k++) needed[circuit->output[k]] = true;
-  for (int wire = wires - 1; wire >= inputs; wire--)
-    for (int i = 0; i < 3 && needed[wire]; i++)
-      needed[circuit->gate[wire - inputs].input[i]] = true;
-
-  circuit->gate_count = 0;
-  for (int wire = 0; wire < wires; wire++) {
-    renamed[wire] = wire < inputs ? wire : inputs + circuit->gate_count;
-    if (wire < inputs || !needed[wire]) continue;
-    lg_gate gate = circuit->gate[wire - inputs];
-    for (int i = 0; i < 3; i++) gate.input[i] = renamed[gate.input[i]];
-    circuit->gate[circuit->gate_count++] = gate;
-  }
-  for (int k = 0; k < circuit->outputs; k++) circuit->output[k] = renamed[circuit->output[k]];
-  return LG_OK;
-}
-
 lg_status lg_circuit_from_diagram(lg_pool *pool, const lg_truth_table *truth, lg_circuit *circuit,
                                   lg_error *err) {
   int64_t room = most_gates(truth), slots = 2;
@@ -159,5 +136,5 @@ lg_status lg_circuit_from_diagram(lg_pool *pool, const lg_truth_table *truth, lg
   LG_NEW(pool, build.node, 1 << truth->bits, err);
   for (int k = 0; k < truth->outputs; k++) build.circuit.output[k] = output_wire(&build, k);
   *circuit = build.circuit;
-  return sweep(pool, circuit, err);
+  return LG_OK;
 }

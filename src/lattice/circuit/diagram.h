@@ -4,7 +4,7 @@
 
 #include "lattice/circuit/circuit.h"
 
-/* Every gate is in normal form, and some output depends on it. */
+/* Every gate is in normal form; some may be of no use. */
 lg_status lg_circuit_from_diagram(lg_pool *pool, const lg_truth_table *truth, lg_circuit *circuit,
                                   lg_error *err);
 

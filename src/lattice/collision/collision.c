@@ -62,13 +62,19 @@ void lg_collide(lg_collision *collision, uint64_t first_block, int blocks, uint6
     return;
   }
   uint64_t **wire = collision->wire, *random = lg_collision_random(collision, first_block);
-  for (int k = 0; k < rule->thresholds.count; k++)
-    wire[rule->bits + k] = random + k * LG_WIRE_WORDS;
-  if (collision->means == LG_BY_TUNED_KERNEL) {
-    for (int i = 0; i < rule->bits; i++) wire[i] = plane[collision->tuned.bit[i]];
-    collision->tuned.collide(wire, blocks);
-  } else {
-    for (int i = 0; i < rule->bits; i++) wire[i] = plane[i];
-    collision->kernel->run(collision->program.operation, collision->program.count, wire, blocks);
+  bool tuned = collision->means == LG_BY_TUNED_KERNEL;
+  int at_once = tuned                   ? blocks
+                : collision->wires > 12 ? 16
+                                        : 32; /* so that the wires stay in cache */
+  for (int done = 0; done < blocks; done += at_once) {
+    int offset = done * LG_BLOCK_WORDS, count = blocks - done < at_once ? blocks - done : at_once;
+    for (int k = 0; k < rule->thresholds.count; k++)
+      wire[rule->bits + k] = random + k * LG_WIRE_WORDS + offset;
+    for (int i = 0; i < rule->bits; i++)
+      wire[i] = plane[tuned ? collision->tuned.bit[i] : i] + offset;
+    if (tuned)
+      collision->tuned.collide(wire, count);
+    else
+      collision->kernel->run(collision->program.operation, collision->program.count, wire, count);
   }
 }

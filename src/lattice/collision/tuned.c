@@ -12,7 +12,7 @@ typedef struct {
 
 /* In the one block that is collided, word `level` has each state at the site of that number. */
 static void tabulate(lg_tuned_collision *collide, collision_table *table) {
-  _Alignas(64) uint64_t block[MOST_BITS + MOST_LEVELS][LG_BLOCK_WORDS] = {{0}};
+  _Alignas(64) uint64_t block[MOST_BITS + MOST_LEVELS][LG_WIRE_WORDS] = {{0}};
   uint64_t *wire[MOST_BITS + MOST_LEVELS];
   int bits = table->bits;
   for (int k = 0; k < LG_COUNT(wire); k++) wire[k] = block[k];

@@ -51,17 +51,28 @@ static double read_channel(const lg_channel *channel, const int64_t *counts, int
   return (double)bound + 1;
 }
 
+/* Several steps at once share their loads. */
+LG_INLINE void add_products(const double *later, const double *earlier, int steps, int lags,
+                            reals *sum) {
+  LG_UNROLL
+  for (int past = 1 - lags; past < steps; past++) {
+    reals then = *(const reals *)(earlier + past * LG_TILE);
+    LG_UNROLL
+    for (int step = 0; step < steps; step++)
+      if (step >= past && step - past < lags)
+        sum[step - past] =
+            multiply_add(*(const reals *)(later + step * LG_TILE), then, sum[step - past]);
+  }
+}
+
 LG_INLINE void correlate_lags(const double *later, const double *earlier, int steps, int lags,
                               int64_t *sums) {
   for (int lane = 0; lane < LG_TILE; lane += LANES) {
     reals sum[LG_TILE] = {{0}};
-    for (int64_t step = 0; step < steps; step++) {
-      reals now = *(const reals *)(later + step * LG_TILE + lane);
-      LG_UNROLL
-      for (int lag = 0; lag < lags; lag++)
-        sum[lag] =
-            multiply_add(now, *(const reals *)(earlier + (step - lag) * LG_TILE + lane), sum[lag]);
-    }
+    int64_t at = lane, end = lane + (int64_t)steps * LG_TILE;
+    for (; at + 3 * LG_TILE < end; at += 4 * LG_TILE)
+      add_products(later + at, earlier + at, 4, lags, sum);
+    for (; at < end; at += LG_TILE) add_products(later + at, earlier + at, 1, lags, sum);
     LG_UNROLL
     for (int lag = 0; lag < lags; lag++)
       *(wholes *)(sums + lag * LG_TILE + lane) += __builtin_convertvector(sum[lag], wholes);

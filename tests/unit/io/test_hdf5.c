@@ -54,7 +54,7 @@ static void other_formats_and_newer_versions_fail(void **folder) {
   lg_path path = write_sample(*folder, "");
   lg_h5 h5;
   assert_int_equal(lg_h5_open(&h5, path.text, (lg_h5_format){"other", 2}, &err), LG_FAILED);
-  assert_int_equal(lg_h5_open(&h5, path.text, (lg_h5_format){format.name, 1}, &err), LG_FAILED);
+  assert_int_equal(lg_h5_open(&h5, path.text, (lg_h5_format){format.name, 1}, &err), LG_BAD_INPUT);
   assert_non_null(strstr(err.message, "format version 2"));
   assert_ok(lg_h5_open(&h5, path.text, (lg_h5_format){format.name, 3}, &err), err);
   assert_int_equal(h5.version, 2);

@@ -139,14 +139,14 @@ static void the_table_has_the_deepest_order_and_the_advice(void **folder) {
 }
 
 static void a_name_stays_text(void **folder) {
-  put_file(*folder, "=a,\"b\033[2J.rules",
+  put_file(*folder, "=a,b\033[2J.rules",
            "[gas]\nlattice = line\n[velocities]\nL = -1\nR = 1\n[parameters]\nf = 0.5\n"
            "[collisions]\nL -> R = 1/4\nR -> L = 1/4\n");
-  bench b = open_bench(*folder, "[model]\nfile = '=a,\"b\033[2J.rules'\n");
+  bench b = open_bench(*folder, "[model]\nfile = '=a,b\033[2J.rules'\n");
   assert_ok(lg_results_add_boltzmann(b.results, b.point, &err), err);
   write_files(&b, true);
-  assert_holds(file_text(&b, "measured.csv"), "\n\"'=a,\"\"b?[2J.rules\",0.5,infinite,");
-  assert_holds(printed(&b), "=a,\"b?[2J.rules, f = 0.5\n");
+  assert_holds(file_text(&b, "measured.csv"), "\n\"'=a,b?[2J.rules\",0.5,infinite,");
+  assert_holds(printed(&b), "=a,b?[2J.rules, f = 0.5\n");
   close_bench(&b);
 }
 

@@ -1,0 +1,75 @@
+/* The C interface of latgas. The caller starts MPI. Unless a comment says that a call is local, it
+ * is collective over the communicator that the setup was loaded on, and gives every rank the same
+ * status. Nothing here prints, exits or catches signals. */
+#ifndef LATGAS_LATGAS_H
+#define LATGAS_LATGAS_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#include "latgas/error.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* A gas with settings: all that a deck says. */
+typedef struct lg_setup lg_setup;
+
+/* `gas` is a built-in name or a rule file. A setting is "section.key=value", as on the command
+ * line, or "parameter=value". */
+lg_status lg_setup_gas(MPI_Comm comm, const char *gas, const char *const *settings, int count,
+                       lg_setup **setup, lg_error *err);
+lg_status lg_setup_deck(MPI_Comm comm, const char *path, const char *const *settings, int count,
+                        lg_setup **setup, lg_error *err);
+
+/* Free a setup after all that was made from it. Every free takes NULL. */
+void lg_setup_free(lg_setup *setup);
+
+/* Local. The bits of a site. */
+int lg_setup_bits(const lg_setup *setup);
+
+/* One lattice, spread over the ranks. */
+typedef struct lg_simulation lg_simulation;
+
+/* In equilibrium, at the setup's lattice.size and measure.seed. The setup must have no sweep. */
+lg_status lg_simulation_create(const lg_setup *setup, lg_simulation **simulation, lg_error *err);
+void lg_simulation_free(lg_simulation *simulation);
+lg_status lg_simulation_step(lg_simulation *simulation, int64_t steps, lg_error *err);
+
+/* totals[i] gets the particles in bit i, on the whole lattice. */
+lg_status lg_simulation_totals(lg_simulation *simulation, int64_t *totals, lg_error *err);
+
+/* Local. The rectangle of sites that this rank owns, along x and y; it may be empty. */
+void lg_simulation_region(const lg_simulation *simulation, int64_t first[2], int64_t count[2]);
+
+/* Local. field[y * count[0] + x] gets 1 where the bit is set in that rectangle, and 0 elsewhere. */
+lg_status lg_simulation_read(const lg_simulation *simulation, int bit, uint8_t *field,
+                             lg_error *err);
+
+/* The rows of measured.csv or theory.csv. Rank 0 gets them; the others get a table without rows. */
+typedef struct lg_table lg_table;
+
+typedef struct {
+  const double *parameters; /* in the order of the rule file */
+  int64_t size[2];          /* zeros for the infinite lattice */
+  int64_t order;            /* -1 for none */
+  const char *method, *mode, *quantity, *status;
+  double value, error; /* NaN for none */
+} lg_table_row;
+
+/* As `latgas run` and `latgas theory`. With a NULL directory they keep nothing on disk. */
+lg_status lg_measure(const lg_setup *setup, const char *directory, lg_table **table, lg_error *err);
+lg_status lg_sum_diagrams(const lg_setup *setup, const char *directory, lg_table **table,
+                          lg_error *err);
+
+/* Local. What a row points to lives as long as its table. `index` is below the number of rows. */
+int64_t lg_table_rows(const lg_table *table);
+lg_table_row lg_table_get(const lg_table *table, int64_t index);
+void lg_table_free(lg_table *table);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,121 @@
+"""What result files hold: rows, series, and where they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import numpy.typing as npt
+
+Reals = npt.NDArray[np.float64]
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+MEASURED = ("green-kubo", "wave-decay", "forced", "profile")
+COMPUTED = ("boltzmann", "short-tau", "small-ell", "ring", "bbgky", "expansion", "all-orders")
+
+
+class ResultsError(Exception):
+    """Results are missing or cannot be read. The message names the file and the cause."""
+
+
+@dataclass(eq=False)
+class Source:
+    """One result file. A CSV file has no deck, rules or provenance."""
+
+    path: Path
+    model: str
+    parameters: tuple[str, ...]
+    finished: bool = True
+    deck: str = ""
+    rules: str = ""
+    rule_table: str = ""
+    provenance: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def settings(self) -> dict[str, str]:
+        """The resolved deck, as in settings["measure.replicas"]."""
+        found, section = {}, ""
+        for line in self.deck.splitlines():
+            if line.startswith("["):
+                section = line.strip("[] ")
+            elif "=" in line and not line.startswith("#"):
+                key, _, value = line.partition("=")
+                found[f"{section}.{key.strip()}"] = value.strip()
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What a row or a series belongs to."""
+
+    source: Source = field(repr=False)
+    parameters: dict[str, float]
+    size: str
+    method: str
+    order: int | None
+    mode: str
+
+    @property
+    def model(self) -> str:
+        return self.source.model
+
+    @cached_property
+    def point(self) -> tuple[float, ...]:
+        """The parameters' values, rounded so that other spellings of a number meet."""
+        return tuple(float(f"{value:.12g}") for value in self.parameters.values())
+
+    @property
+    def measured(self) -> bool:
+        return self.method in MEASURED
+
+    @property
+    def length(self) -> int | None:
+        """The longest diagram of a ring or BBGKY sum that was cut in length."""
+        text = self.source.settings.get("theory.length", "")
+        return int(text) if self.method in ("ring", "bbgky") and text.isdigit() else None
+
+    @property
+    def side(self) -> float:
+        """The linear size of the box: the geometric mean of its sides, or infinity."""
+        if self.size == "infinite":
+            return float("inf")
+        sides = [float(side) for side in self.size.split("x")]
+        return float(np.prod(sides) ** (1 / len(sides)))
+
+
+@dataclass(frozen=True, eq=False)
+class Row(Record):
+    """One line of measured.csv or theory.csv. An empty cell is NaN."""
+
+    quantity: str
+    value: float
+    error: float
+    status: str
+    advice: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Series(Record):
+    """A table behind the rows, such as C(t); series["t"] is one of its columns."""
+
+    name: str
+    columns: tuple[str, ...]
+    values: Reals = field(repr=False)
+
+    def __getitem__(self, column: str) -> Reals:
+        if column not in self.columns:
+            raise KeyError(f"{self.name} has no column '{column}', only {', '.join(self.columns)}")
+        return self.values[:, self.columns.index(column)]
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """The items by key, in the order in which the keys first appear."""
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups

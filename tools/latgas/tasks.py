@@ -1,0 +1,53 @@
+"""What the program asks of this package, with failures turned into its messages and statuses."""
+
+from __future__ import annotations
+
+import io
+import json
+import sys
+from pathlib import Path
+
+from .records import ResultsError
+from .report import terminal
+from .report.words import printable
+from .results import load
+
+FAILED, BAD_INPUT = 1, 2
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def report(directories: list[str], with_page: bool) -> None:
+    results = load(*directories)
+    for warning in results.warnings:
+        note(f"latgas: warning: {warning}")
+    print(terminal.render(results), flush=True)
+    if with_page:
+        from .report import page  # here, since the table needs no Matplotlib
+        note(f"wrote {page.write(results, Path(directories[0]))}")
+
+
+def draw_vertices(path: Path) -> None:
+    from .report import vertices
+    note(vertices.draw(json.loads(sys.stdin.buffer.read().decode(errors="replace")), path))
+
+
+def run(task: str, arguments: list[str]) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        if task in ("report", "table"):
+            report(arguments, with_page=task == "report")
+        elif task == "vertices":
+            draw_vertices(Path(arguments[0]))
+        else:
+            raise ResultsError(f"unknown task '{task}'")
+    except ResultsError as error:
+        note(f"latgas: error: {error}")
+        return BAD_INPUT
+    except OSError as error:
+        note(f"latgas: error: {error.filename or 'standard output'}: {error.strerror or error}")
+        return FAILED
+    return 0
