@@ -5,6 +5,7 @@
 VERSION := 1.0.0
 BUILD ?= build
 CFLAGS ?= -O2 -g
+KERNEL_CFLAGS ?= -O3
 PKG_CONFIG ?= pkg-config
 Q := $(if $(V),,@)
 
@@ -76,7 +77,7 @@ $(BUILD)/%.o: %.c | libraries $(GENERATED)
 
 define kernel_rule
 $$(BUILD)/%.$1.o: %.c | libraries $$(GENERATED)
-	$$(call compile,-O3 -DLG_ISA=$1 $$(ISA_FLAGS_$1))
+	$$(call compile,$$(KERNEL_CFLAGS) -DLG_ISA=$1 $$(ISA_FLAGS_$1))
 endef
 $(foreach i,$(ISAS),$(eval $(call kernel_rule,$i)))
 

@@ -17,7 +17,7 @@ SANITIZE_CFLAGS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=al
   -fno-omit-frame-pointer
 
 sanitized-programs:
-	$(Q)$(MAKE) --no-print-directory BUILD=$(SANITIZE_BUILD) CFLAGS='$(SANITIZE_CFLAGS)' \
+	$(Q)$(MAKE) --no-print-directory BUILD=$(SANITIZE_BUILD) CFLAGS='$(SANITIZE_CFLAGS)' KERNEL_CFLAGS= \
 	  all unit-programs
 
 # A leak is blamed on the caller of malloc alone: full stacks through Open MPI take seconds.

@@ -49,8 +49,7 @@ static double push(const lg_wave *wave, double *change) {
   double hops = 0;
   memset(change, 0, LG_MAX_BITS * sizeof *change);
   for (int k = 0; k < wave->force.pairs; k++) {
-    double f = wave->gas->occupation[wave->force.to[k]];
-    hops += change[wave->force.to[k]] = wave->strength * f * (1 - f);
+    hops += change[wave->force.to[k]] = wave->strength * lg_wave_hop_chance(wave, k);
     change[wave->force.from[k]] = -change[wave->force.to[k]];
   }
   return hops;

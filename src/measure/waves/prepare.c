@@ -71,6 +71,12 @@ static void scale_shapes(lg_wave *wave) {
   }
 }
 
+double lg_wave_hop_chance(const lg_wave *wave, int pair) {
+  double f = wave->gas->occupation[wave->force.to[pair]],
+         change = wave->shape[0][wave->force.to[pair]];
+  return f * (1 - f) - 8 / (3 * M_PI) * change + 0.75 * change * change;
+}
+
 /* The fastest bits along x, each with its mirror image. Gives the momentum that they gain in a step
  * if they hop whenever they can. */
 static double find_hops(lg_wave *wave) {
@@ -89,8 +95,8 @@ static double find_hops(lg_wave *wave) {
     used |= 1 << from | 1 << to;
     wave->force.from[wave->force.pairs] = from;
     wave->force.to[wave->force.pairs] = to;
-    wave->force.share[wave->force.pairs++] = 1;
-    gain += 2 * fastest * gas->occupation[to] * (1 - gas->occupation[to]);
+    wave->force.share[wave->force.pairs] = 1;
+    gain += 2 * fastest * fmax(lg_wave_hop_chance(wave, wave->force.pairs++), 1e-9);
   }
   wave->force.axis = wave->axis;
   return gain;

@@ -52,6 +52,10 @@ long double lg_wave_phase(const lg_wave *wave, int64_t line);
 /* The square of the Cartesian wave number. */
 double lg_wave_number_squared(const lg_wave *wave);
 
+/* How often a pair of the force is free to hop. The flow itself makes that rarer where it is fast.
+ */
+double lg_wave_hop_chance(const lg_wave *wave, int pair);
+
 typedef struct {
   int count;
   lg_wave wave[2];

@@ -117,7 +117,8 @@ def tabulate(lines: list[Line], between: str) -> Table:
         "directory": [str(row.source.path.parent) if row in ambiguous else "" for row in rows],
     }
     filled = {name: column for name, column in columns.items() if any(column)}
-    title = joined(gas_name(first.model), point_name(first), first.mode and f"mode {first.mode}")
+    title = joined(gas_name(first.model), point_name(first), first.mode and f"mode {first.mode}",
+                   first.quantity if compared else "further quantities")
     return Table(title, list(filled), [list(cells) for cells in zip(*filled.values())], rows, notes)
 
 

@@ -1,0 +1,74 @@
+"""Profiles against exact solutions, and the snapshots that go with them."""
+
+import xml.etree.ElementTree as xml
+
+import h5py
+import numpy as np
+import pytest
+
+import latgas as results
+from driver import ROOT, one
+
+INPUT = ROOT / "input"
+
+
+def profiles(latgas):
+    return {series.order: series for series in results.load(latgas.folder / "out").series if series.name == "profile"}
+
+
+def test_the_shock_of_burgers_is_that_of_cole_and_hopf(latgas):
+    latgas.run(INPUT / "burgers_shock.ini")
+    a, size, diffusivity = 0.04, 1024, 0.5
+    k, x = 2 * np.pi * np.fft.fftfreq(size), np.arange(size)
+    # The speed u = a (1 - Q) obeys Burgers' equation, and u = -2 D d(ln phi)/dx with a diffusing phi.
+    phi = np.fft.fft(np.exp(-a * 0.8 * np.cos(k[1] * x) / k[1] / (2 * diffusivity)))
+    for time, series in profiles(latgas).items():
+        later = phi * np.exp(-diffusivity * k * k * time)
+        exact = 1 + 2 * diffusivity / a * np.fft.ifft(1j * k * later).real / np.fft.ifft(later).real
+        assert abs(series["boltzmann"] - exact).max() < 2e-3
+        assert np.mean(((series["mean"] - exact) / series["error"])**2) == pytest.approx(1, abs=0.2)
+    diffused = 1 + 0.8 * np.sin(k[1] * x) * np.exp(-diffusivity * k[1]**2 * time)
+    assert np.mean(((series["mean"] - diffused) / series["error"])**2) > 10
+
+
+@pytest.mark.parametrize("deck", ["1d3p_profile.ini", "2d4p_profile.ini"])
+def test_nonlinear_diffusion_needs_the_renormalized_coefficient(latgas, deck):
+    rows = latgas.run(INPUT / deck)
+    fit, error = one(rows, quantity="chi2_renormalized")
+    assert abs(fit - 1) < 4 * error and one(rows, quantity="chi2_boltzmann")[0] > 1 + 20 * error
+
+
+def test_reaction_and_diffusion(latgas):
+    rows = latgas.run(INPUT / "reaction_diffusion.ini")
+    for equation in ("lattice_boltzmann", "boltzmann", "renormalized"):
+        fit, error = one(rows, quantity=f"chi2_{equation}")
+        assert abs(fit - 1) < 4 * error
+    first, last = (profiles(latgas)[time] for time in (0, 600))
+    assert last["mean"].mean() > first["mean"].mean() + 20 * last["error"].mean()
+
+
+def test_a_column_of_numbers_and_a_step(latgas):
+    latgas.write("start.txt", "0.2\n0.8\n0.5\n0.4\n")
+    for initial, expected in (("start.txt", [0.2, 0.8, 0.5, 0.4]), ("step", [0.75, 0.75, 0.25, 0.25])):
+        latgas.run(latgas.deck("burgers", size=32, method="profile", initial=initial, times="0, 4"), "--overwrite")
+        start = profiles(latgas)[0]
+        assert (abs(start["mean"] - 2 * np.repeat(expected, 8)) < 5 * start["error"]).all()
+
+
+def test_snapshots_have_the_true_geometry_and_keep_the_mass(latgas):
+    deck = latgas.deck("fhp1", size="600x24", method="wave-decay", amplitude=0.2, replicas=1, steps=20)
+    latgas.run(deck, "output.snapshot_every=10", "output.snapshot_block=4", ranks=3)
+    (paths,) = results.find_snapshots(latgas.folder / "out")
+    first, _, last = map(results.load_snapshot, paths)
+    assert last.step == 20 and last.fields["density"].sum() == pytest.approx(first.fields["density"].sum())
+    assert first.fields["density"].mean() == pytest.approx(1.8, abs=0.04)
+    assert (first.corners[-1, -1] - first.corners[0, 0])[:2] == pytest.approx([612, 12 * 3**0.5])
+    wave = np.cos(2 * np.pi * np.arange(24) / 24).reshape(6, 4).mean(1)
+    assert first.fields["velocity"][..., 0].mean(1) == pytest.approx(0.6 / 1.8 * wave, abs=0.04)
+
+    items = list(xml.parse(paths[0].with_name("snapshots.xdmf")).iter("DataItem"))
+    assert len(items) >= 3 * len(paths)
+    for item in items:
+        name, dataset = item.text.strip().split(":")
+        with h5py.File(paths[0].with_name(name)) as file:
+            assert np.prod(file[dataset].shape) == np.prod([int(side) for side in item.get("Dimensions").split()])

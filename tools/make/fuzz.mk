@@ -1,0 +1,36 @@
+# make fuzz runs libFuzzer on the readers, under ASan and UBSan, for FUZZ_SECONDS. make fuzz-quick is
+# a short round with a fixed seed. An input that fails is left in the build folder.
+
+FUZZ_CC ?= clang
+FUZZ_SECONDS ?= 600
+FUZZ := $(BUILD)/fuzz
+FUZZ_FLAGS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_SOURCES := tests/fuzz/input.c $(addprefix src/base/,error.c format.c matrix.c pool.c) \
+  $(filter-out src/io/deck/load.c,$(filter src/text/% src/model/% src/io/deck/%,$(SOURCES)))
+
+$(FUZZ)/%.o: %.c | libraries $(GENERATED)
+	@mkdir -p $(@D)
+	$(Q)$(FUZZ_CC) $(LG_CPPFLAGS) $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c $< -o $@
+
+$(FUZZ)/input: $(FUZZ_SOURCES:%.c=$(FUZZ)/%.o)
+	$(Q)$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $^ $(XXHASH_LIBS) -lm -o $@
+
+# The examples are the first inputs: each deck, each small rule file, and a table.
+.PHONY: fuzz fuzz-quick fuzz-corpus
+fuzz-corpus:
+	$(Q)rm -rf $(FUZZ)/corpus && mkdir -p $(FUZZ)/corpus && cp input/*.ini $(FUZZ)/corpus
+	$(Q)for file in input/*.rules $(filter-out %/fhp2.rules %/fhp3.rules,$(wildcard input/gases/*)); do \
+	  { printf '[model]\nfile = a.rules\n\f'; cat $$file; } > $(FUZZ)/corpus/$${file##*/}; done
+	$(Q)printf '%b' '[model]\nfile=a.rules\n[run]\nwalltime=1-2:3\nmemory=4G\ngrid=2x2\n\f[gas]\nlattice=line\n' \
+	  '[velocities]\nL=-1\nR=1\n[collisions]\ntable=t.csv\n\f"in";out;p\r\n1;2;0,25\r\n2;1;0,25\n' \
+	  > $(FUZZ)/corpus/table
+
+FUZZ_RUN = $(FUZZ)/input -max_len=2048 -timeout=30 -artifact_prefix=$(FUZZ)/ $(FUZZ)/corpus
+fuzz: $(FUZZ)/input fuzz-corpus
+	$(Q)$(FUZZ_RUN) -max_total_time=$(FUZZ_SECONDS)
+
+fuzz-quick: $(FUZZ)/input fuzz-corpus
+	$(Q)$(FUZZ_RUN) -seed=1 -runs=20000 > $(FUZZ)/log 2>&1 || { tail -n 60 $(FUZZ)/log; false; }
+	@tail -n 1 $(FUZZ)/log
+
+-include $(wildcard $(FUZZ_SOURCES:%.c=$(FUZZ)/%.d))
