@@ -5,14 +5,14 @@ from collections import defaultdict
 
 import numpy as np
 
-STEPS = {"line": [(1, 0), (-1, 0), (0, 0)], "square": [(1, 0), (-1, 0), (0, 1), (0, -1)],
-         "hexagonal": [(1, 0), (-1, 1), (0, -1)]}
+STEPS = {
+    "line": [(1, 0), (-1, 0), (0, 0)], "square": [(1, 0), (-1, 0), (0, 1), (0, -1)],
+    "hexagonal": [(1, 0), (-1, 1), (0, -1)]}
 
 
 class Gas:
     """It conserves particles, lone ones scatter, and it has semi-detailed balance but no symmetry,
     unless it is `mirrored`: then it is the same with its first two bits exchanged."""
-
     def __init__(self, seed, lattice="line", bits=None, mirrored=False):
         chance = np.random.default_rng(seed)
         self.lattice, self.steps = lattice, STEPS[lattice][:bits]
@@ -30,20 +30,25 @@ class Gas:
             self.table[states, shuffled] += weight
         if mirrored:
             self.table = (self.table + self.table[mirror][:, mirror]) / 2
+            pairs = self.set.sum(1) == 2  # else a small gas would scatter linearly
+            self.table[pairs] = (self.table[pairs] + np.eye(len(states))[pairs]) / 2
 
     def write(self, latgas):
         rows = [f"{a},{b},{self.table[a, b]}" for a, b in zip(*self.table.nonzero()) if a != b]
         latgas.write("random.csv", "\n".join(["in,out,probability", *rows]))
-        bits = [f"b{i} = {x}" + (f", {y}" if self.lattice != "line" else "") for i, (x, y) in enumerate(self.steps)]
-        return latgas.write("random.rules", "\n".join(
-            ["[gas]", f"lattice = {self.lattice}", "[velocities]", *bits, "[parameters]", f"f = {self.f}",
-             "[collisions]", "table = random.csv"]))
+        bits = [
+            f"b{i} = {x}" + (f", {y}" if self.lattice != "line" else "")
+            for i, (x, y) in enumerate(self.steps)]
+        return latgas.write(
+            "random.rules", "\n".join([
+                "[gas]", f"lattice = {self.lattice}", "[velocities]", *bits, "[parameters]",
+                f"f = {self.f}", "[collisions]", "table = random.csv"]))
 
     def vertices(self):
         """[out, in], straight from their definition as an equilibrium average."""
         chance = np.where(self.set, self.f, 1 - self.f).prod(1)
         product = np.where(self.set[:, None], self.set[None] - self.f, 1).prod(2)
-        variance = (self.f * (1 - self.f)) ** self.set.sum(1)
+        variance = (self.f * (1 - self.f))**self.set.sum(1)
         return np.einsum("s,st,at,bs->ab", chance, self.table, product, product) / variance
 
     def diagrams(self, longest):
@@ -52,14 +57,17 @@ class Gas:
 
         def collide(sites, weight, length, used, start):
             for outs in itertools.product(range(1, len(vertex)), repeat=len(sites)):
-                factor = weight * np.prod([vertex[out, marks] for out, marks in zip(outs, sites.values())])
+                factor = weight * np.prod([
+                    vertex[out, marks] for out, marks in zip(outs, sites.values())])
                 moved = defaultdict(int)
                 for (x, y), out in zip(sites, outs):
                     for bit in self.set[out].nonzero()[0]:
                         moved[x + self.steps[bit][0], y + self.steps[bit][1]] |= 1 << bit
                 if len(outs) == 1 and self.set[outs[0]].sum() == 1:
-                    sums[length, used + 1][self.set[outs[0]].argmax(), start] += factor * (length > 1)
-                elif abs(factor) > 1e-18 and np.ptp(list(moved), axis=0).max() <= 2 * (longest - length - 1):
+                    sums[length, used + 1][self.set[outs[0]].argmax(),
+                                           start] += factor * (length > 1)
+                elif abs(factor) > 1e-18 and np.ptp(list(moved),
+                                                    axis=0).max() <= 2 * (longest - length - 1):
                     if length < longest:
                         collide(moved, factor, length + 1, used + len(sites), start)
 
@@ -78,7 +86,8 @@ class Gas:
         collision = np.ones((1, 1))
         for _ in range(sites):
             collision = np.kron(self.table, collision)
-        target = [(x + step[0]) % sites * self.bits + i for x in range(sites) for i, step in enumerate(self.steps)]
+        target = [(x + step[0]) % sites * self.bits + i for x in range(sites)
+                  for i, step in enumerate(self.steps)]
         step = np.zeros_like(collision)
         step[:, occupied @ (1 << np.array(target))] = collision
         speed = np.array([step[0] for step in self.steps])

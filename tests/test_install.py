@@ -11,11 +11,15 @@ from driver import BUILD, ROOT
 
 def test_installed_from_the_tarball(tmp_path):
     prefix, stage, work = tmp_path / "prefix", tmp_path / "stage", tmp_path / "work"
-    env = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "PYTHONPATH"))}
-    env.update(PATH=f"{prefix}/bin:{env['PATH']}", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig", CFLAGS="-O0", KERNEL_CFLAGS="-O0")
+    env = {
+        name: value
+        for name, value in os.environ.items() if not name.startswith(("MAKE", "PYTHONPATH"))}
+    env.update(PATH=f"{prefix}/bin:{env['PATH']}", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig",
+               CFLAGS="-O0", KERNEL_CFLAGS="-O0")
 
     def shell(command, folder):
-        done = subprocess.run(["bash", "-euc", command], cwd=folder, env=env, capture_output=True, text=True, timeout=900)
+        done = subprocess.run(["bash", "-euc", command], cwd=folder, env=env, capture_output=True,
+                              text=True, timeout=900)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
@@ -30,24 +34,32 @@ def test_installed_from_the_tarball(tmp_path):
 
     work.mkdir()
     deck = f"{prefix}/share/latgas/input/advection.ini measure.replicas=32 theory.short_tau=5 theory.bbgky=2"
-    assert "short-tau" in shell(f"latgas run {deck} && latgas theory {deck} && latgas report results/advection", work)
-    assert (work / "results/advection/report.html").exists() and (prefix / "share/latgas/jobscripts/long_run.sbatch").exists()
-    assert shell("latgas --version", work).split()[:2] == shell(f"{BUILD}/bin/latgas --version", work).split()[:2]
-    assert shell(f". {prefix}/share/bash-completion/completions/latgas; COMP_WORDS=(latgas th); COMP_CWORD=1; "
-                 '_latgas; echo "${COMPREPLY[@]}"', work) == "theory\n"
-    assert not shutil.which("man") or "checkpoint" in shell(f"man -l {prefix}/share/man/man1/latgas.1", work)
+    assert "short-tau" in shell(
+        f"latgas run {deck} && latgas theory {deck} && latgas report results/advection", work)
+    assert (work / "results/advection/report.html").exists() and (
+        prefix / "share/latgas/jobscripts/long_run.sbatch").exists()
+    assert shell("latgas --version", work).split()[:2] == shell(f"{BUILD}/bin/latgas --version",
+                                                                work).split()[:2]
+    assert shell(
+        f". {prefix}/share/bash-completion/completions/latgas; COMP_WORDS=(latgas th); COMP_CWORD=1; "
+        '_latgas; echo "${COMPREPLY[@]}"', work) == "theory\n"
+    assert not shutil.which("man") or "checkpoint" in shell(
+        f"man -l {prefix}/share/man/man1/latgas.1", work)
 
-    shell(f"cc -Wall -Werror {prefix}/share/doc/latgas/docs/example.c $(pkg-config --cflags --libs latgas) -o example", work)
+    shell(
+        f"cc -Wall -Werror {prefix}/share/doc/latgas/docs/example.c $(pkg-config --cflags --libs latgas) -o example",
+        work)
     alone = shell("./example", work)
     assert shell("mpirun -n 3 ./example", work) == alone
     lines = {tuple(line.split()[:2]): line.split()[2:] for line in alone.splitlines()}
-    (counted,) = (key for key in lines if key[0] == "right-movers")
+    (counted, ) = (key for key in lines if key[0] == "right-movers")
     assert lines[counted] == [counted[1]] and 90 < int(counted[1]) < 166
     assert float(lines["short-tau", "8"][0]) == pytest.approx(1.404633, abs=1e-6)
-    ((value, error, _),) = (words for key, words in lines.items() if key[0] == "green-kubo")
+    ((value, error, _), ) = (words for key, words in lines.items() if key[0] == "green-kubo")
     assert abs(float(value) - 1.4008) < 4 * float(error) < 0.02
 
 
 def test_plain_make_names_what_is_missing(tmp_path):
-    done = subprocess.run(["make", f"BUILD={tmp_path}", "PKG_CONFIG=false"], cwd=ROOT, capture_output=True, text=True)
+    done = subprocess.run(["make", f"BUILD={tmp_path}", "PKG_CONFIG=false"], cwd=ROOT,
+                          capture_output=True, text=True)
     assert done.returncode != 0 and "libpetsc-real-dev" in done.stderr

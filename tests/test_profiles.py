@@ -13,7 +13,9 @@ INPUT = ROOT / "input"
 
 
 def profiles(latgas):
-    return {series.order: series for series in results.load(latgas.folder / "out").series if series.name == "profile"}
+    return {
+        series.order: series
+        for series in results.load(latgas.folder / "out").series if series.name == "profile"}
 
 
 def test_the_shock_of_burgers_is_that_of_cole_and_hopf(latgas):
@@ -49,18 +51,22 @@ def test_reaction_and_diffusion(latgas):
 
 def test_a_column_of_numbers_and_a_step(latgas):
     latgas.write("start.txt", "0.2\n0.8\n0.5\n0.4\n")
-    for initial, expected in (("start.txt", [0.2, 0.8, 0.5, 0.4]), ("step", [0.75, 0.75, 0.25, 0.25])):
-        latgas.run(latgas.deck("burgers", size=32, method="profile", initial=initial, times="0, 4"), "--overwrite")
+    for initial, expected in (("start.txt", [0.2, 0.8, 0.5,
+                                             0.4]), ("step", [0.75, 0.75, 0.25, 0.25])):
+        latgas.run(latgas.deck("burgers", size=32, method="profile", initial=initial, times="0, 4"),
+                   "--overwrite")
         start = profiles(latgas)[0]
         assert (abs(start["mean"] - 2 * np.repeat(expected, 8)) < 5 * start["error"]).all()
 
 
 def test_snapshots_have_the_true_geometry_and_keep_the_mass(latgas):
-    deck = latgas.deck("fhp1", size="600x24", method="wave-decay", amplitude=0.2, replicas=1, steps=20)
+    deck = latgas.deck("fhp1", size="600x24", method="wave-decay", amplitude=0.2, replicas=1,
+                       steps=20)
     latgas.run(deck, "output.snapshot_every=10", "output.snapshot_block=4", ranks=3)
-    (paths,) = results.find_snapshots(latgas.folder / "out")
+    (paths, ) = results.find_snapshots(latgas.folder / "out")
     first, _, last = map(results.load_snapshot, paths)
-    assert last.step == 20 and last.fields["density"].sum() == pytest.approx(first.fields["density"].sum())
+    assert last.step == 20 and last.fields["density"].sum() == pytest.approx(
+        first.fields["density"].sum())
     assert first.fields["density"].mean() == pytest.approx(1.8, abs=0.04)
     assert (first.corners[-1, -1] - first.corners[0, 0])[:2] == pytest.approx([612, 12 * 3**0.5])
     wave = np.cos(2 * np.pi * np.arange(24) / 24).reshape(6, 4).mean(1)
@@ -71,4 +77,5 @@ def test_snapshots_have_the_true_geometry_and_keep_the_mass(latgas):
     for item in items:
         name, dataset = item.text.strip().split(":")
         with h5py.File(paths[0].with_name(name)) as file:
-            assert np.prod(file[dataset].shape) == np.prod([int(side) for side in item.get("Dimensions").split()])
+            assert np.prod(file[dataset].shape) == np.prod([
+                int(side) for side in item.get("Dimensions").split()])

@@ -18,45 +18,59 @@ def test_directories_of_an_array_are_read_together(latgas):
     deck = latgas.deck("1d3p", replicas=512, window=24)
     for task, f in enumerate((0.4, 0.6)):
         rows = latgas.run(deck, f"model.f={f}", output=f"array/{task}")
-    exact = latgas.theory(deck, "model.f=0.4,0.6", "theory.short_tau=5", "theory.bbgky=3", output="sums")
+    exact = latgas.theory(deck, "model.f=0.4,0.6", "theory.short_tau=5", "theory.bbgky=3",
+                          output="sums")
     shown = latgas("report", "array", "sums").stdout
-    (measured, error), (value, _) = one(rows, method="green-kubo", quantity="diffusivity"), one(exact, f=0.6, order=5, quantity="diffusivity")
+    (measured, error), (value, _) = one(rows, method="green-kubo",
+                                        quantity="diffusivity"), one(exact, f=0.6, order=5,
+                                                                     quantity="diffusivity")
     assert re.search(rf"short-tau +5 .*{re.escape(f'{(value - measured) / error:+.1f}')}", shown)
     page = (latgas.folder / "array" / "report.html").read_text()
-    assert not re.search(r'(src|href)="(?!data:)', page) and "replicas = 512" in page and "HDF5" in page
+    assert not re.search(r'(src|href)="(?!data:)',
+                         page) and "replicas = 512" in page and "HDF5" in page
     for name in ("sweep-x", "convergence", "terms", "by-width", "green-kubo"):
         assert (latgas.folder / "array/figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (latgas.folder / "array/figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
-    found = results.load(latgas.folder / "array").select(method="green-kubo", quantity="diffusivity")
-    assert found["f"].tolist() == [0.4, 0.6] and found["value"][1] == measured and found["value"].dtype == np.float64
+    found = results.load(latgas.folder / "array").select(method="green-kubo",
+                                                         quantity="diffusivity")
+    assert found["f"].tolist() == [
+        0.4, 0.6] and found["value"][1] == measured and found["value"].dtype == np.float64
 
 
 def test_waves_sizes_snapshots_and_what_is_unfinished_or_divergent(latgas):
     deck = latgas.deck("fhp1", size="24, 48", method="wave-decay", replicas=16)
     latgas.run(deck, "output.snapshot_every=32")
     latgas.theory(deck, "theory.ring=yes", "theory.size=24,48,infinite")
-    latgas("run", latgas.deck("1d3p", replicas=1e9), "run.walltime=0.3s", "-o", "unfinished", status=75)
+    latgas("run", latgas.deck("1d3p", replicas=1e9), "run.walltime=0.3s", "-o", "unfinished",
+           status=75)
     shown = latgas("report", "out", "unfinished").stdout
     page = (latgas.folder / "out" / "report.html").read_text()
     for word in ("unconverged", "divergent", "unfinished"):
         assert word in shown and word in page
-    assert {"fhp1-size", "fhp1-decay", "snapshots", "1d3p-green-kubo"} <= {path.stem for path in (latgas.folder / "out/figures").iterdir()}
+    assert {"fhp1-size", "fhp1-decay", "snapshots", "1d3p-green-kubo"} <= {
+        path.stem
+        for path in (latgas.folder / "out/figures").iterdir()}
 
 
 def test_users_text_stays_text(latgas):
     name = "<img src=x onerror=document.title=1>$\\frac$.rules"
-    latgas.write(name, "# </pre><script>document.title='taken'</script>\n" + (ROOT / "input/gases/1d3p.rules").read_text())
-    latgas.run(latgas.deck(name, method="profile", size=32, times="0, 9", replicas=16), "theory.ring=no")
+    latgas.write(
+        name, "# </pre><script>document.title='taken'</script>\n" +
+        (ROOT / "input/gases/1d3p.rules").read_text())
+    latgas.run(latgas.deck(name, method="profile", size=32, times="0, 9", replicas=16),
+               "theory.ring=no")
     latgas("report", "out")
     page = (latgas.folder / "out" / "report.html").read_text()
     assert "<script" not in page and "<img src=x" not in page and "&lt;script&gt;" in page
     assert (latgas.folder / "out/figures/profile.png").exists()
     if not shutil.which("chromium"):
         pytest.skip("the page was not opened, for lack of chromium")
-    tree = subprocess.run(["chromium", "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
-                           f"--user-data-dir={latgas.folder}/browser", "--dump-dom", f"file://{latgas.folder}/out/report.html"],
-                          capture_output=True, text=True, timeout=120).stdout
+    tree = subprocess.run([
+        "chromium", "--headless", "--no-sandbox", "--disable-gpu",
+        "--disable-background-networking", f"--user-data-dir={latgas.folder}/browser", "--dump-dom",
+        f"file://{latgas.folder}/out/report.html"], capture_output=True, text=True,
+                          timeout=120).stdout
     assert "<title>latgas: &lt;img" in tree and tree.count("<img") == page.count("<figure>")
 
 
@@ -66,16 +80,20 @@ def test_an_empty_directory_is_bad_input(latgas):
 
 def test_results_of_format_1_open_whole(latgas):
     found = results.load(FORMAT_1 / "results")
-    assert {series.name for series in found.series} >= {"running_sum", "jacobian"} and not found.warnings
+    assert {series.name
+            for series in found.series} >= {"running_sum", "jacobian"} and not found.warnings
     for stem in ("measured", "theory"):
         for row in read_table(FORMAT_1 / "results" / f"{stem}.csv"):
-            kept = found.one(method=row["method"], quantity=row["quantity"], order=int(row["order"]) if row["order"] else None)
-            assert math.isclose(kept.value, float(row["value"]), rel_tol=1e-12) and kept.status == row["status"]
+            kept = found.one(method=row["method"], quantity=row["quantity"],
+                             order=int(row["order"]) if row["order"] else None)
+            assert math.isclose(kept.value, float(row["value"]),
+                                rel_tol=1e-12) and kept.status == row["status"]
     snapshot = results.load_snapshot(FORMAT_1 / "snapshot.h5")
     assert snapshot.fields["density"].shape == (1, 4) and snapshot.step == 0
 
 
 def test_task_records_of_format_1_resume(latgas):
     shutil.copytree(FORMAT_1 / "results", latgas.folder / "out")
-    log = latgas("theory", FORMAT_1 / "results" / "deck.ini", "theory.short_tau=5", "-o", "out").stderr
+    log = latgas("theory", FORMAT_1 / "results" / "deck.ini", "theory.short_tau=5", "-o",
+                 "out").stderr
     assert "resuming: 9 of 14 tasks" in log

@@ -17,8 +17,7 @@ SLOW = "--kernel=reference"
 DECKS = {
     "ensemble": dict(gas="1d3p", size=61, replicas=3000, steps=600, window=24),
     "lattices": dict(gas="fhp1", size="1100x23", method="forced", replicas=5, steps=1500),
-    "waves": dict(gas="2d4p", size="70x45", method="wave-decay", replicas=30, steps=900),
-}
+    "waves": dict(gas="2d4p", size="70x45", method="wave-decay", replicas=30, steps=900), }
 
 
 @pytest.fixture(params=["lattices"])
@@ -50,17 +49,20 @@ def test_resumes_on_another_grid_with_each_snapshot_once(latgas, deck):
     latgas("run", deck, every, "-o", "out")
     latgas("run", deck, every, "-o", "whole")
     assert table(latgas) == (latgas.folder / "whole" / "measured.csv").read_bytes()
-    names = [sorted(path.relative_to(latgas.folder / run) for path in (latgas.folder / run).rglob("step_*"))
-             for run in ("out", "whole")]
+    names = [
+        sorted(
+            path.relative_to(latgas.folder / run) for path in (latgas.folder / run).rglob("step_*"))
+        for run in ("out", "whole")]
     assert names[0] == names[1] and len(names[0]) == 16
     for name in names[0]:
-        with h5py.File(latgas.folder / "out" / name) as split, h5py.File(latgas.folder / "whole" / name) as whole:
+        with h5py.File(latgas.folder / "out" / name) as split, h5py.File(latgas.folder / "whole"
+                                                                         / name) as whole:
             assert (split["velocity"][()] == whole["velocity"][()]).all()
 
 
 @pytest.mark.parametrize("way", ["USR1", "TERM", "INT", "file"])
 def test_every_way_of_stopping(latgas, way):
-    deck = latgas.deck(**{**DECKS["lattices"], "steps": 40000 if way == "file" else 4000})
+    deck = latgas.deck(**{**DECKS["lattices"], "steps": 15000 if way == "file" else 4000})
     out = latgas.folder / "out"
     with latgas.start("run", deck, SLOW, "-o", "out", ranks=2) as job:
         wait_until((out / "run.status").exists)
@@ -134,9 +136,12 @@ def test_a_damaged_checkpoint_is_named_and_passed_over(latgas, deck, ranks):
     out, kept = latgas.folder / "out", latgas.folder / "kept"
     out.rename(kept)
     expected = latgas.measured_bytes(deck)
-    damages = [lambda path: os.truncate(path, path.stat().st_size // 2), lambda path: flip(path, "planes")]
+    damages = [
+        lambda path: os.truncate(path,
+                                 path.stat().st_size // 2), lambda path: flip(path, "planes")]
     if ranks == 1:
-        damages += [lambda path, name=name: flip(path, name) for name in ("sums", "memory", "pieces", None)]
+        damages += [
+            lambda path, name=name: flip(path, name) for name in ("sums", "memory", "pieces", None)]
     for damage in damages:
         shutil.copytree(kept, out, dirs_exist_ok=True)
         damage(out / "checkpoint.h5")
@@ -158,7 +163,8 @@ def test_a_newer_format_is_refused_and_kept(latgas, deck):
 def small_disk(latgas):
     disk = latgas.folder / "out"
     disk.mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", disk], capture_output=True).returncode:
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", disk],
+                      capture_output=True).returncode:
         pytest.skip("cannot mount a small file system here")
     yield disk
     subprocess.run(["umount", disk], check=True)
@@ -169,7 +175,8 @@ def test_a_full_disk_costs_no_checkpoint(latgas, deck, small_disk, ranks):
     pause(latgas, deck, ranks=ranks)
     good = (small_disk / "checkpoint.h5").read_bytes()
     (small_disk / "filler").write_bytes(bytes(shutil.disk_usage(small_disk).free - 40000))
-    log = latgas("run", deck, SLOW, "run.checkpoint_every=0.1s", "-o", "out", ranks=ranks, status=1).stderr
+    log = latgas("run", deck, SLOW, "run.checkpoint_every=0.1s", "-o", "out", ranks=ranks,
+                 status=1).stderr
     assert log.count("latgas: error") == 1 and "No space left" in log
     assert (small_disk / "checkpoint.h5").read_bytes() == good
     (small_disk / "filler").unlink()
@@ -185,8 +192,10 @@ def test_a_directory_that_cannot_be_written(latgas, deck):
 def test_an_error_on_one_rank_ends_all(latgas, deck):
     run = " ".join(latgas.command("run", deck, SLOW, "run.checkpoint_every=0.1s", "-o", "out"))
     (latgas.folder / "elsewhere").mkdir()
-    done = subprocess.run(["mpirun", "-n", "3", "sh", "-c", f'[ $OMPI_COMM_WORLD_RANK = 2 ] && cd elsewhere; exec {run}'],
-                          cwd=latgas.folder, capture_output=True, text=True, timeout=120)
+    done = subprocess.run([
+        "mpirun", "-n", "3", "sh", "-c",
+        f'[ $OMPI_COMM_WORLD_RANK = 2 ] && cd elsewhere; exec {run}'], cwd=latgas.folder,
+                          capture_output=True, text=True, timeout=120)
     assert done.returncode == 1 and done.stderr.count("latgas: error") == 1, done.stderr
 
 
@@ -240,7 +249,8 @@ def test_a_lattice_past_32_bits(latgas):
     assert table(latgas) == latgas.measured_bytes(deck, ranks=2)
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "tests/data/format1").glob("run_*")))
+@pytest.mark.parametrize("name",
+                         sorted(path.name for path in (ROOT / "tests/data/format1").glob("run_*")))
 def test_checkpoints_of_format_1_resume(latgas, name):
     kept = ROOT / "tests" / "data" / "format1" / name
     (latgas.folder / "out").mkdir()
@@ -248,5 +258,6 @@ def test_checkpoints_of_format_1_resume(latgas, name):
     log = latgas("run", kept / "deck.ini", "-o", "out", ranks=2).stderr
     assert "resuming" in log and "damaged" not in log
     assert table(latgas) == latgas.measured_bytes(kept / "deck.ini")
-    for found, then in zip(read_table(latgas.folder / "out" / "measured.csv"), read_table(kept / "measured.csv")):
+    for found, then in zip(read_table(latgas.folder / "out" / "measured.csv"),
+                           read_table(kept / "measured.csv")):
         assert float(found["value"]) == pytest.approx(float(then["value"]), rel=1e-9, abs=1e-12)

@@ -15,15 +15,14 @@ METHODS = ["green-kubo", "wave-decay", "forced", "profile"]
 
 @pytest.mark.parametrize("gas, size, method, replicas, ranks", [
     ("1d3p", "67", "green-kubo", 101, (2, 7)),
-    ("1d3p", "5003", "wave-decay", 1, (3,)),
-    ("1d3p", "1201", "forced", 3, (5,)),
+    ("1d3p", "5003", "wave-decay", 1, (3, )),
+    ("1d3p", "1201", "forced", 3, (5, )),
     ("2d4p", "131x37", "green-kubo", 2, (2, 6)),
-    ("2d4p", "47x5", "wave-decay", 1, (7,)),
-    ("fhp1", "61x53", "forced", 3, (4,)),
+    ("2d4p", "47x5", "wave-decay", 1, (7, )),
+    ("fhp1", "61x53", "forced", 3, (4, )),
     ("fhp1", "1021x31", "wave-decay", 1, (2, 5)),
-    ("fhp3", "29x23", "green-kubo", 19, (3,)),
-    ("burgers", "101", "profile", 20, (3,)),
-])
+    ("fhp3", "29x23", "green-kubo", 19, (3, )),
+    ("burgers", "101", "profile", 20, (3, )), ])
 def test_prime_sizes_on_any_rank_count(latgas, gas, size, method, replicas, ranks):
     deck = latgas.deck(gas, size=size, method=method, replicas=replicas, steps=150)
     expected = latgas.measured_bytes(deck)
@@ -56,7 +55,8 @@ def test_target_error_ends_at_the_same_replica(latgas):
     deck = latgas.deck("1d3p", replicas=20, steps=256, window=24, target_error=2e-3)
     assert latgas.measured_bytes(deck, ranks=3) == latgas.measured_bytes(deck)
     rows = latgas.run(deck, output="alone")
-    found = next(row for row in rows if (row["method"], row["quantity"]) == (METHODS[0], "diffusivity"))
+    found = next(row for row in rows
+                 if (row["method"], row["quantity"]) == (METHODS[0], "diffusivity"))
     assert 1.5e-3 < float(found["error"]) / float(found["value"]) <= 2e-3
 
 

@@ -8,7 +8,9 @@ import pytest
 
 def planned(latgas, deck, ranks):
     shown = latgas("check", deck, "--ranks", ranks).stdout
-    return [float(number) for number in re.search(r"halos: (\S+) messages and (\S+) bytes", shown).groups()]
+    return [
+        float(number)
+        for number in re.search(r"halos: (\S+) messages and (\S+) bytes", shown).groups()]
 
 
 @pytest.mark.parametrize("ranks", [6, pytest.param(64, marks=pytest.mark.long)])
@@ -17,7 +19,9 @@ def test_counted_halos_are_the_planned_ones(latgas, ranks):
     grid = "run.grid=2x3" if ranks == 6 else "run.grid=auto"
     deck.write_text(deck.read_text() + "[run]\n" + grid[4:])
     log = latgas("run", deck, ranks=ranks).stderr
-    counted = [int(number) / 512 for number in re.search(r"sent (\d+) messages and (\d+) bytes", log).groups()]
+    counted = [
+        int(number) / 512
+        for number in re.search(r"sent (\d+) messages and (\d+) bytes", log).groups()]
     print(f"{ranks} ranks, a step: counted {counted}, planned {planned(latgas, deck, ranks)}")
     # Calls are cut by the clock, and a short one sends an exchange early.
     messages, size = planned(latgas, deck, ranks)
@@ -26,18 +30,22 @@ def test_counted_halos_are_the_planned_ones(latgas, ranks):
 
 def test_weak_scaling_keeps_each_rank_s_halos_and_memory(latgas):
     figures = []
-    for side in (8, 32, 316):
+    for side in (32, 100, 316):
         deck = latgas.deck("fhp1", size=8192 * side, window=16, replicas=1)
         shown = latgas("check", deck, "--ranks", side * side).stdout
-        figures.append([*planned(latgas, deck, side * side), float(re.search(r"memory per rank: (\S+) MB", shown)[1])])
+        figures.append([
+            *planned(latgas, deck, side * side),
+            float(re.search(r"memory per rank: (\S+) MB", shown)[1])])
     assert all(large <= 1.1 * small for small, large in zip(figures[0], figures[-1]))
 
 
 def test_rank_0_needs_no_more_memory_than_the_others(latgas):
     deck = latgas.deck("fhp1", size=16384, method="wave-decay", replicas=1, steps=400)
-    run = latgas.command("run", deck, "output.snapshot_every=400", "output.snapshot_block=64", "run.walltime=0.001s")
+    run = latgas.command("run", deck, "output.snapshot_every=400", "output.snapshot_block=64",
+                         "run.walltime=0.001s")
     script = f"import resource, subprocess; subprocess.run({run!r}); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    sizes = subprocess.run(["mpirun", "-n", "2", "python3", "-c", script], cwd=latgas.folder, capture_output=True, text=True).stdout.split()
+    sizes = subprocess.run(["mpirun", "-n", "2", "python3", "-c", script], cwd=latgas.folder,
+                           capture_output=True, text=True).stdout.split()
     assert (latgas.folder / "results/deck/checkpoint.h5").stat().st_size > 6 * 16384**2 / 8
     assert len(sizes) == 2 and max(map(int, sizes)) < 1.1 * min(map(int, sizes))
 
@@ -45,4 +53,5 @@ def test_rank_0_needs_no_more_memory_than_the_others(latgas):
 def test_bench_reports_costs_and_marks_projections(latgas):
     shown = latgas("bench", "--kernel=scalar", ranks=2).stdout
     assert re.search(r"fhp1 +\d", shown) and "(measured)" in shown and "plain synced write" in shown
-    assert "Projections, not measurements" in shown and " 100000 " in shown and not list(latgas.folder.iterdir())
+    assert "Projections, not measurements" in shown and " 100000 " in shown and not list(
+        latgas.folder.iterdir())

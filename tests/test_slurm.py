@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -45,15 +46,19 @@ def free_port():
 
 class Slurm:
     def __init__(self, home):
-        self.env = {name: value for name, value in os.environ.items() if not name.startswith("SLURM")}
-        self.env.update(SLURM_CONF=f"{home}/slurm.conf", PATH=f"{BUILD}/bin:{os.environ['PATH']}:/usr/sbin")
+        self.env = {
+            name: value
+            for name, value in os.environ.items() if not name.startswith("SLURM")}
+        self.env.update(SLURM_CONF=f"{home}/slurm.conf",
+                        PATH=f"{BUILD}/bin:{os.environ['PATH']}:/usr/sbin")
 
     def __call__(self, *words, folder=None, **more):
-        return subprocess.run(list(map(str, words)), env={**self.env, **more}, cwd=folder, text=True,
-                              capture_output=True, timeout=60).stdout.strip()
+        return subprocess.run(list(map(str, words)), env={**self.env, **more}, cwd=folder,
+                              text=True, capture_output=True, timeout=60).stdout.strip()
 
     def submit(self, folder, script, *arguments, options=(), **env):
-        return self("sbatch", "--parsable", *options, ROOT / "jobscripts" / script, *arguments, folder=folder, **env)
+        return self("sbatch", "--parsable", *options, ROOT / "jobscripts" / script, *arguments,
+                    folder=folder, **env)
 
     def wait(self, job):
         wait_until(lambda: not self("squeue", "-h", "-j", job), 300, pause=0.2)
@@ -62,21 +67,30 @@ class Slurm:
 
 @pytest.fixture(scope="module")
 def slurm():
-    if os.geteuid() != 0 or not all(Path("/usr/sbin", name).exists() for name in ("slurmctld", "slurmd", "munged")):
+    if os.geteuid() != 0 or not all(
+            Path("/usr/sbin", name).exists() for name in ("slurmctld", "slurmd", "munged")):
         pytest.skip("a private Slurm needs root, slurm-wlm and munge")
     home = Path(tempfile.mkdtemp(prefix="slurm"))
     home.chmod(0o755)
-    (home / "slurm.conf").write_text(CONFIGURATION.format(host=socket.gethostname().split(".")[0], home=home,
-                                                          ports=[free_port(), free_port()]))
+    (home / "slurm.conf").write_text(
+        CONFIGURATION.format(host=socket.gethostname().split(".")[0], home=home,
+                             ports=[free_port(), free_port()]))
     cluster, daemons = Slurm(home), []
     cluster("mungekey", "-c", "-k", home / "munge.key")
-    munge = ["munged", "-F", "--force", *(f"--{name}={home}/munge.{name.split('-')[0]}"
-                                          for name in ("key-file", "socket", "pid-file", "seed-file", "log-file"))]
+    munge = [
+        "munged", "-F", "--force",
+        *(f"--{name}={home}/munge.{name.split('-')[0]}"
+          for name in ("key-file", "socket", "pid-file", "seed-file", "log-file"))]
     try:
         for words in (munge, ["slurmctld", "-D"], ["slurmd", "-D"]):
-            daemons.append(subprocess.Popen(words, env=cluster.env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
+            daemons.append(
+                subprocess.Popen(words, env=cluster.env, stdout=subprocess.DEVNULL,
+                                 stderr=subprocess.DEVNULL))
             wait_until(lambda: (home / "munge.socket").exists() or daemons[0].poll() is not None)
-        wait_until(lambda: any(daemon.poll() is not None for daemon in daemons) or cluster("sinfo", "-h", "-o", "%t") == "idle", 60, 0.2)
+        wait_until(
+            lambda: any(daemon.poll() is not None
+                        for daemon in daemons) or cluster("sinfo", "-h", "-o", "%t") == "idle", 60,
+            0.2)
         if any(daemon.poll() is not None for daemon in daemons):
             pytest.skip("Slurm cannot start here")
         yield cluster
@@ -91,11 +105,13 @@ def slurm():
 @pytest.mark.parametrize("launcher", ["", "mpirun"], ids=["srun", "mpirun"])
 def test_the_long_run_requeues_itself_until_it_is_finished(slurm, latgas, launcher):
     deck = latgas.deck("fhp1", size="256x64", method="forced", replicas=16, steps=20000)
-    job = slurm.submit(latgas.folder, "long_run.sbatch", deck, "--kernel=reference", options=["--ntasks=2"], LATGAS_LAUNCHER=launcher)
+    job = slurm.submit(latgas.folder, "long_run.sbatch", deck, "--kernel=reference",
+                       options=["--ntasks=2"], LATGAS_LAUNCHER=launcher)
     out, log = latgas.folder / "results" / "deck", latgas.folder / f"latgas-{job}.log"
     wait_until((out / "run.status").exists)
     slurm("scancel", "--batch", "--signal=USR1", job)
     wait_until(lambda: "PENDING" in slurm("squeue", "-h", "-j", job, "-o", "%T"), pause=0.1)
+    time.sleep(2)  # Slurm fails a job that restarts in the second in which it was ended
     slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
     wait_until(lambda: "resuming" in log.read_text(), pause=0.1)
 
@@ -103,7 +119,9 @@ def test_the_long_run_requeues_itself_until_it_is_finished(slurm, latgas, launch
     (out / "stop").touch()
     assert "Restarts=1" in slurm.wait(job) and log.read_text().count("requeueing") == 1
     assert "stopped by a signal" in log.read_text()
-    assert "COMPLETED" in slurm.wait(slurm.submit(latgas.folder, "long_run.sbatch", deck, options=["--ntasks=3"], LATGAS_LAUNCHER=launcher))
+    assert "COMPLETED" in slurm.wait(
+        slurm.submit(latgas.folder, "long_run.sbatch", deck, options=["--ntasks=3"],
+                     LATGAS_LAUNCHER=launcher))
     assert (out / "measured.csv").read_bytes() == latgas.measured_bytes(deck)
 
 
@@ -114,16 +132,24 @@ def test_a_failed_job_is_not_requeued(slurm, latgas):
 
 def test_the_array_the_farm_and_the_scaling_study(slurm, latgas):
     deck = latgas.deck("1d3p", replicas=256, window=24)
-    small = ["measure.target_error=none", "measure.replicas=16", "lattice.size=64", "theory.short_tau=4", "theory.bbgky=2",
-             "theory.all_orders=no"]
-    jobs = [slurm.submit(latgas.folder, "sweep_array.sbatch", deck, "model.f=0.4", "model.f=0.6 theory.ring=yes", options=["--array=0-2"]),
-            slurm.submit(latgas.folder, "theory_farm.sbatch", deck, "theory.short_tau=9", "model.f=0.5", LATGAS_LAUNCHER="mpirun"),
-            slurm.submit(latgas.folder, "scaling.sbatch", deck, options=["--ntasks=3"]),
-            slurm.submit(latgas.folder, "open_problems.sbatch", ROOT / "input" / "open", *small, options=["--array=1", "--ntasks=2"])]
+    small = [
+        "measure.target_error=none", "measure.replicas=16", "lattice.size=64", "theory.short_tau=4",
+        "theory.bbgky=2", "theory.all_orders=no"]
+    jobs = [
+        slurm.submit(latgas.folder, "sweep_array.sbatch", deck, "model.f=0.4",
+                     "model.f=0.6 theory.ring=yes", options=["--array=0-2"]),
+        slurm.submit(latgas.folder, "theory_farm.sbatch", deck, "theory.short_tau=9", "model.f=0.5",
+                     LATGAS_LAUNCHER="mpirun"),
+        slurm.submit(latgas.folder, "scaling.sbatch", deck, options=["--ntasks=3"]),
+        slurm.submit(latgas.folder, "open_problems.sbatch", ROOT / "input" / "open", *small,
+                     options=["--array=1", "--ntasks=2"])]
     for job in jobs:
-        assert set(word for word in slurm.wait(job).split() if word.startswith("JobState")) == {"JobState=COMPLETED"}
-    found = results.load(*(latgas.folder / "results" / name for name in ("deck/0", "deck/1", "deck")))
+        assert set(word for word in slurm.wait(job).split()
+                   if word.startswith("JobState")) == {"JobState=COMPLETED"}
+    found = results.load(*(latgas.folder / "results" / name
+                           for name in ("deck/0", "deck/1", "deck")))
     assert found.select(method="green-kubo", quantity="diffusivity")["f"].tolist() == [0.4, 0.6]
-    assert found.one(method="short-tau", order=9, quantity="delta_lambda").value == pytest.approx(-0.00908410176178157)
+    assert found.one(method="short-tau", order=9,
+                     quantity="delta_lambda").value == pytest.approx(-0.00908410176178157)
     assert (latgas.folder / f"latgas-{jobs[2]}.log").read_text().count("a second") == 3
     assert (latgas.folder / "results/open_cluster/1d3p/1/theory.csv").exists()

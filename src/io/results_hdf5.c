@@ -1,4 +1,4 @@
-/* Results as HDF5, with the series, the deck and the provenance. docs/output.md has the layout. */
+/* Results as HDF5, with the series, the deck and the provenance. docs/formats.md has the layout. */
 #include <hwloc.h>
 #include <petscversion.h>
 #include <string.h>

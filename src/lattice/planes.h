@@ -52,11 +52,6 @@ const uint64_t *lg_planes_mask(const lg_planes *planes, lg_range columns);
 static inline void lg_planes_add_lanes(const lg_planes *planes, int64_t group, const int64_t *lanes,
                                        int64_t *sums, int64_t stride) {
   int unit = planes->layout.unit;
-  if (unit == LG_BLOCK_WORDS && (group + 1) * unit <= planes->replicas) {
-    for (int k = 0; k < LG_BLOCK_WORDS; k++)
-      sums[(group * LG_BLOCK_WORDS + k) * stride] += lanes[k];
-    return;
-  }
   for (int k = 0; k < unit && group * unit + k < planes->replicas; k++) {
     int64_t sum = 0;
     for (int word = k; word < LG_BLOCK_WORDS; word += unit) sum += lanes[word];

@@ -120,14 +120,16 @@ int lg_probes_planes(const lg_probes *probes) {
 
 void lg_probes_add_counts(const lg_probes *probes, const lg_planes *planes, int64_t group,
                           const int *bit, int64_t (*lanes)[LG_BLOCK_WORDS], int64_t *sums) {
+  bool lane_each =
+      planes->layout.unit == LG_BLOCK_WORDS && (group + 1) * LG_BLOCK_WORDS <= planes->replicas;
   for (int k = 0; k < probes->count; k++) {
-    int64_t total[LG_BLOCK_WORDS] = {0};
-    for (int plane = 0; plane < planes->bits; plane++) {
-      int64_t weight = (int64_t)probes->counter[k].probe->value[1 << bit[plane]];
-      if (weight == 0) continue;
-      for (int word = 0; word < LG_BLOCK_WORDS; word++) total[word] += weight * lanes[plane][word];
-    }
-    lg_planes_add_lanes(planes, group, total, sums + k * planes->replicas, 1);
+    int32_t weight[LG_MOST_TUNED_BITS];
+    for (int plane = 0; plane < planes->bits; plane++)
+      weight[plane] = (int32_t)probes->counter[k].probe->value[1 << bit[plane]];
+    int64_t total[LG_BLOCK_WORDS] = {0}, *own = sums + k * planes->replicas;
+    probes->kernel->weigh_rows(*lanes, weight, planes->bits,
+                               lane_each ? own + group * LG_BLOCK_WORDS : total);
+    if (!lane_each) lg_planes_add_lanes(planes, group, total, own, 1);
   }
 }
 

@@ -12,12 +12,13 @@
 
 /* Rough costs, in updates of one block. */
 enum {
-  MESSAGE_COST = 256, /* a few microseconds */
-  SHORT_ROW_COST = 8  /* a row that is split along x is a span of its own */
+  BYTES_PER_UPDATE = 8, /* a network gives a rank about a gigabyte a second */
+  MESSAGE_COST = 256,   /* a few microseconds */
+  SHORT_ROW_COST = 8    /* a row that is split along x is a span of its own */
 };
 
 /* Blocks in a batch of small lattices: enough to spread the cost of a call. */
-enum { BATCH_BLOCKS = 256, STACKED_BATCH_BLOCKS = 16, MOST_BATCH_GROUPS = 32 };
+enum { BATCH_BLOCKS = 256, STACKED_BATCH_BLOCKS = 32, MOST_BATCH_GROUPS = 32 };
 
 static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
   const int64_t *side = spec->box.side;
@@ -104,7 +105,7 @@ static double step_cost(const lg_lattice_spec *spec, const lg_split *split) {
   lg_part part = lg_layout_part(&split->layout, split->grid, (int[]){0, 0});
   double blocks = plan.updates_per_step / LG_BLOCK_SITES;
   if (part.parts[0] > 1) blocks *= 1 + SHORT_ROW_COST / (double)part.columns;
-  return blocks + MESSAGE_COST * plan.messages_per_step + plan.bytes_per_step / 64;
+  return blocks + MESSAGE_COST * plan.messages_per_step + plan.bytes_per_step / BYTES_PER_UPDATE;
 }
 
 lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ranks,

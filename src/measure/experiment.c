@@ -44,9 +44,13 @@ static lg_status check_mode(const lg_experiment *experiment, lg_error *err) {
                         lg_deck_origin(experiment->deck, "measure.mode"), &choice, err);
 }
 
-/* A few seconds of work with a hand-written kernel. */
+/* Seconds of work. Narrow rows, many bits and a uniform force each make a site dearer. */
 static int64_t default_replicas(const lg_experiment *experiment) {
-  double budget = experiment->gas->dimensions == 1 ? 0x1p33 : 0x1p36;
+  const lg_gas *gas = experiment->gas;
+  double budget = gas->dimensions == 1 ? 0x1p33 : 0x1p36;
+  budget *= fmin(1, (double)experiment->size.side[0] / 32) * (gas->bits > 6 ? 0.25 : 1);
+  if (experiment->deck->measure.method == LG_FORCED && !gas->fluid && gas->dimensions == 2)
+    budget /= 4;
   int64_t replicas = LG_ENOUGH_REPLICAS;
   while (replicas < 1 << 20 && 1.5 * (double)replicas * lg_experiment_updates(experiment) < budget)
     replicas *= 2;

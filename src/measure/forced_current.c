@@ -126,7 +126,7 @@ static lg_status analyse_mode(const lg_experiment *experiment, lg_review *review
             strength, strength / WEAKER, bias);
   lg_judge_errors(review, period.steps, 2 * life, &verdict);
   lg_judge_settling(experiment, period.begin, &verdict);
-  if (mode->diagonal && bias > 0.03 * fabs(value[EXTRAPOLATED]))
+  if (bias > 0.03 * lg_coefficient_size(experiment, mode, value[EXTRAPOLATED]))
     lg_doubt(&verdict, "The force is too strong: lower amplitude.");
   if (!experiment->gas->semi_detailed_balance)
     lg_doubt(&verdict,

@@ -66,6 +66,14 @@ lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char 
   return trial;
 }
 
+double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode, double value) {
+  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
+  double size = fmax(fabs(value), 0.05 * fabs(mode->scale));
+  for (int m = 0; m < boltzmann->mode_count && !mode->diagonal; m++)
+    size = fmax(size, fabs(boltzmann->mode[m].coefficient));
+  return size;
+}
+
 static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments)
     LG_PRINTF(2, 0);
 static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments) {
@@ -140,12 +148,11 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *revi
                                 const lg_mode *mode, int64_t order, lg_estimate coefficient,
                                 lg_verdict *verdict, lg_error *err) {
   judge_box(experiment, mode, verdict);
-  /* A coefficient can vanish, as HPP's shear viscosity does along the diagonals. */
-  double size = fmax(fabs(coefficient.value), 0.05 * fabs(mode->scale));
+  double size = lg_coefficient_size(experiment, mode, coefficient.value);
   double relative = isfinite(coefficient.error / size) ? coefficient.error / size : INFINITY;
-  if (mode->diagonal || experiment->deck->measure.mode)
-    review->relative_error = fmax(review->relative_error, relative);
-  if (mode->diagonal && relative > LARGEST_RELATIVE_ERROR)
+
+  review->relative_error = fmax(review->relative_error, relative);
+  if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.",
              mode->quantity);
 

@@ -33,6 +33,10 @@ typedef struct {
   double value, error;
 } lg_estimate;
 
+/* What an error or a bias of this value of a coefficient is held against. That is its magnitude,
+ * unless it may vanish: a cross term, or a coefficient close to zero. */
+double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode, double value);
+
 /* What a method has to say of a result. */
 typedef struct {
   lg_row_status status;

@@ -1,5 +1,5 @@
 /* The record of finished tasks: a file that is only ever appended to, so that a kill at any moment
- * costs at most the record being written. docs/theory-farm.md gives its layout. One rank uses it.
+ * costs at most the record being written. docs/formats.md gives its layout. One rank uses it.
  */
 #ifndef LG_THEORY_JOURNAL_H
 #define LG_THEORY_JOURNAL_H

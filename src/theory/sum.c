@@ -75,9 +75,16 @@ static lg_status report_mode(const lg_sum *sum, int64_t order, const lg_mode *mo
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   lg_subject subject = lg_sum_subject(sum, order, mode->name);
   double coefficient = lg_mode_coefficient(boltzmann, mode, correction->shift);
-  double error = correction->error;
-  LG_TRY(add_row(results, subject, correction, mode->quantity, coefficient,
-                 error > 0 ? error * slope(boltzmann, mode, correction->shift) : 0, err));
+  double error = correction->error,
+         spread = error > 0 ? error * slope(boltzmann, mode, correction->shift) : 0;
+  lg_correction doubtful = *correction;
+  if (correction->status == LG_ROW_OK && spread > 0.5 * fmax(fabs(coefficient), 1)) {
+    doubtful.status = LG_ROW_UNCONVERGED;
+    doubtful.advice =
+        "lambda is zero within its error, so the coefficient may be infinite; lower the tolerance";
+    correction = &doubtful;
+  }
+  LG_TRY(add_row(results, subject, correction, mode->quantity, coefficient, spread, err));
   if (!mode->diagonal) return LG_OK;
 
   double lambda = lg_mode_lambda(mode, coefficient);

@@ -18,8 +18,9 @@ def rate(gas: str, side: int, replicas: int, steps: int, *more: str, ranks: int 
 
 def precision() -> float:
     run = latgas("run", "1d3p", "lattice.size=64", "measure.window=40", "measure.replicas=262144")
-    error = next(float(row["error"]) for row in run.rows
-                 if (row["method"], row["quantity"]) == ("green-kubo", "diffusivity"))
+    error = next(
+        float(row["error"]) for row in run.rows
+        if (row["method"], row["quantity"]) == ("green-kubo", "diffusivity"))
     return 1 / (error * error * run.seconds)
 
 
@@ -42,10 +43,9 @@ CASES: dict[str, Callable[[], float]] = {
     "AVX2 kernel": lambda: rate("fhp1", 1024, 4, 16384, WAVE, "--kernel=avx2"),
     "64-bit kernel": lambda: rate("fhp1", 1024, 1, 16384, WAVE, "--kernel=scalar"),
     "1D3P, 1/(error² × time)": precision,
-    "8192x8192, one rank": lambda: rate("fhp1", 8192, 1, 8192, WAVE),
-    "8192x8192, two ranks": lambda: rate("fhp1", 8192, 1, 8192, WAVE, ranks=2),
-    "64x64 ensemble, two ranks": lambda: rate("fhp1", 64, 32768, 4096, ranks=2),
-}
+    "8192x8192, one rank": lambda: rate("fhp1", 8192, 1, 20000, WAVE),
+    "8192x8192, two ranks": lambda: rate("fhp1", 8192, 1, 20000, WAVE, ranks=2),
+    "64x64 ensemble, two ranks": lambda: rate("fhp1", 64, 32768, 4096, ranks=2), }
 
 TARGETS = [("FHP-I 1024x1024, wave-decay", "fhp1_in_cache", 0.6),
            ("FHP-I 16384x16384, wave-decay", "fhp1_in_cache", 0.5),
@@ -72,15 +72,17 @@ def print_ratios() -> None:
     print("| run | figure | against | ratio | target |\n|---|---|---|---|---|")
     for name, base, target in (line for line in TARGETS if line[0] in best):
         ratio = best[name] / best[base]
-        print(f"| {name} | {best[name]:.3g} | {base} | {ratio:.2f} | {target}"
-              f"{', missed' * (ratio < target)} |", flush=True)
+        print(
+            f"| {name} | {best[name]:.3g} | {base} | {ratio:.2f} | {target}"
+            f"{', missed' * (ratio < target)} |", flush=True)
 
 
 def print_costs() -> None:
     output = latgas("bench", ranks=2).output
     tuned, circuit = (float(line.split()[-1]) for line in re.findall(r"^  fhp1 .*", output, re.M))
-    print(f"\n{output}\nFHP-I through the general circuit: {circuit / tuned:.2f} of its tuned kernel "
-          "(target 1/6)")
+    print(
+        f"\n{output}\nFHP-I through the general circuit: {circuit / tuned:.2f} of its tuned kernel "
+        "(target 1/6)")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The results of latgas as NumPy arrays. docs/report.md describes this interface.
+"""The results of latgas as NumPy arrays. docs/api.md describes this interface.
 
     import latgas
     found = latgas.load("results/sweep").select(method="green-kubo", quantity="diffusivity")

@@ -1,4 +1,4 @@
-"""Readers for the result files, whose formats docs/output.md describes."""
+"""Readers for the result files, whose formats docs/formats.md describes."""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ bench-theory: all
 
 reference: all
 	$(Q)$(PYTEST) -v -m 'long or not long' tests/test_theory_reference.py tests/test_theory.py \
-	  tests/test_measure_reference.py -k 'reference_rows or reference_measurements or agrees_with_measurement'
+	  tests/test_measure_reference.py -k 'reference_rows or reference_measurements or agrees_with or 100_seeds'
 
 soak: all
 	$(Q)$(PYTEST) -v -m long tests/test_restarts.py -k soak

@@ -13,15 +13,14 @@ from latgas.report.words import estimate
 POINTS = {"(1/4, 1/2)": (1 / 4, 1 / 2), "(1/3, 1/3)": (1 / 3, 1 / 3), "(1/2, 0.9)": (1 / 2, 0.9)}
 
 # Section 7.5 of Boghosian and Taylor, Correlations and Renormalization in Lattice Gases.
-PRINTED = {("green-kubo", None): ("-0.081 ± 0.0045", "-0.0111 ± 0.0022", "0.0384 ± 0.0099"),
-           ("bbgky", 5): ("-0.0094", "-0.0100", "0.0414"),
-           ("bbgky", 4): ("-0.0095", "-0.0106", "0.0417"),
-           ("bbgky", 3): ("-0.0101", "-0.0134", "0.0402"),
-           ("bbgky", 2): ("-0.0125", "-0.0207", "0.0441"),
-           ("short-tau", 5): ("-0.0079", "-0.0086", "0.0380"),
-           ("short-tau", 4): ("-0.0046", "-0.0006", "0.0305"),
-           ("short-tau", 3): ("-0.0110", "-0.0164", "0.0319"),
-           ("ring", None): ("-0.0127", "-0.0216", "0.0373")}
+PRINTED = {
+    ("green-kubo", None): ("-0.081 ± 0.0045", "-0.0111 ± 0.0022", "0.0384 ± 0.0099"),
+    ("bbgky", 5): ("-0.0094", "-0.0100", "0.0414"), ("bbgky", 4): ("-0.0095", "-0.0106", "0.0417"),
+    ("bbgky", 3): ("-0.0101", "-0.0134", "0.0402"), ("bbgky", 2): ("-0.0125", "-0.0207", "0.0441"),
+    ("short-tau", 5): ("-0.0079", "-0.0086", "0.0380"), ("short-tau", 4): ("-0.0046", "-0.0006",
+                                                                           "0.0305"),
+    ("short-tau", 3): ("-0.0110", "-0.0164", "0.0319"),
+    ("ring", None): ("-0.0127", "-0.0216", "0.0373")}
 
 
 def table(title: str, header: list[str], lines: Iterable[list[str]]) -> None:
@@ -44,8 +43,9 @@ def cell(results: latgas.Results, method: str, order: int | None = None, **wante
 def comparison() -> None:
     shifts = latgas.load("results/paper/comparison").select(quantity="delta_lambda")
     table("δλ of 1D3P at (p, f)", ["", *(text for point in POINTS for text in (point, "printed"))],
-          ([name(*key), *(text for (p, f), then in zip(POINTS.values(), printed)
-                          for text in (cell(shifts, *key, p=p, f=f), then))]
+          ([
+              name(*key), *(text for (p, f), then in zip(POINTS.values(), printed)
+                            for text in (cell(shifts, *key, p=p, f=f), then))]
            for key, printed in PRINTED.items()))
 
 
@@ -71,13 +71,14 @@ def four_bits() -> None:
 def fluid(gas: str) -> None:
     results = latgas.load(f"results/open/{gas}").select(mode="shear")
     measured = results.select(method="wave-decay", quantity="viscosity")
-    table(f"Shear viscosity of {gas}", ["box", "measured", "ring"],
-          ([row.size, *(cell(results, method, size=row.size, quantity="viscosity")
-                        for method in ("wave-decay", "ring"))] for row in measured))
+    table(f"Shear viscosity of {gas}", ["box", "measured", "ring"], ([
+        row.size, *(cell(results, method, size=row.size, quantity="viscosity")
+                    for method in ("wave-decay", "ring"))] for row in measured))
     slope, covariance = np.polyfit(np.log(measured["side"]), measured["value"], 1,
                                    w=1 / measured["error"], cov="unscaled")
-    print(f"Growth per e-fold of size: measured {slope[0]:.5f} ± {math.sqrt(covariance[0, 0]):.5f}; "
-          f"ring, in large boxes, {cell(results, 'ring', quantity='viscosity_growth')}\n")
+    print(
+        f"Growth per e-fold of size: measured {slope[0]:.5f} ± {math.sqrt(covariance[0, 0]):.5f}; "
+        f"ring, in large boxes, {cell(results, 'ring', quantity='viscosity_growth')}\n")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ LG_INLINE unsigned wire_index(unsigned position, int part) {
 
 LG_INLINE void draw_abreast(const lg_draw *draw, int position, int digit, int calls,
                             uint64_t *wire) {
-  threefry_state state[CALLS_ABREAST];
+  threefry_state state[CALLS_ABREAST + 1];
   LG_UNROLL
   for (int call = 0; call < calls; call++)
     state[call] = threefry_counter(draw, first_position(draw) + position + call * LANES, digit);
@@ -39,6 +39,11 @@ LG_INLINE void draw_abreast(const lg_draw *draw, int position, int digit, int ca
 /* The random bits of one digit. `draw` is a copy so that no store can be taken to change it. */
 static void draw_digit(lg_draw draw, int digit, uint64_t *wire) {
   int position = 0, end = position_count(&draw);
+  /* A call on its own would wait on itself, so it joins the first few. */
+  if (end > LANES && end / LANES % CALLS_ABREAST == 1) {
+    draw_abreast(&draw, 0, digit, CALLS_ABREAST + 1, wire);
+    position = (CALLS_ABREAST + 1) * LANES;
+  }
   for (; position + CALLS_ABREAST * LANES <= end; position += CALLS_ABREAST * LANES)
     draw_abreast(&draw, position, digit, CALLS_ABREAST, wire);
   for (; position < end; position += LANES) draw_abreast(&draw, position, digit, 1, wire);

@@ -33,7 +33,7 @@ typedef struct {
   int counted;
   uint64_t *plane[PLANES];
   const uint64_t *random, *mask;
-  vector last_site, particles[PLANES];
+  vector last_site, last_bit, particles[PLANES];
 } pass;
 
 /* The vector at word k of the row that begins at word `row`, collided. */
@@ -77,7 +77,10 @@ COUNTING LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
   LG_UNROLL
   for (int i = 0; i < self->rule.bits; i++) {
     bool turn = links.unit < LANES && links.last_lane + links.unit != LANES;
-    if (direction[i] > 0) {
+    if (direction[i] > 0 && links.unit >= LANES && links.last_bit != 63) {
+      store(self->plane[i] + row + start,
+            LOGIC(0xf8, first[i] + first[i], last[i] >> self->last_bit, broadcast(1)));
+    } else if (direction[i] > 0) {
       vector before = (turn ? rotate_lanes(last[i], links.last_lane + links.unit) : last[i])
                       << (63 - links.last_bit);
       store(self->plane[i] + row + start,
@@ -90,19 +93,33 @@ COUNTING LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
           links.unit < LANES ? rotate_lanes(first[i], LANES - links.last_lane) : first[i];
       vector shifted = last[i] >> 1;
       if (links.unit < LANES) shifted |= next_words(last[i], last[i], links.unit) << 63;
-      store(self->plane[i] + row + k, choose(self->last_site, wrapped << links.last_bit, shifted));
+      store(self->plane[i] + row + k, choose(self->last_site, wrapped << self->last_bit, shifted));
     }
   }
 }
 
-COUNTING LG_INLINE void step_lanes(pass self, const lg_tuned_rows *rows, int lane) {
+/* The pass is set member by member: to clear it whole would cost as much as several rows. */
+COUNTING LG_INLINE void step_lanes(site_rule rule, chain links, bool counts,
+                                   const lg_tuned_rows *rows, int lane) {
   int64_t stride = rows->shape->stride;
-  self.last_site = last_site_of(self.links);
-  for (int i = 0; i < self.rule.bits; i++) self.plane[i] = rows->plane[i];
+  pass self;
+  self.rule = rule;
+  self.links = links;
+  self.counts = counts;
+  self.counted = rows->counted;
+  self.random = rows->random;
+  self.mask = rows->mask;
+  self.last_site = last_site_of(links);
+  self.last_bit = broadcast((uint64_t)links.last_bit);
+  LG_UNROLL
+  for (int i = 0; i < rule.bits; i++) {
+    self.plane[i] = rows->plane[i];
+    self.particles[i] = broadcast(0);
+  }
   for (int64_t done = 0, end; done < rows->rows; done = end) {
     end = rows->rows;
     LG_UNROLL
-    for (int i = 0; i < self.rule.bits; i++) {
+    for (int i = 0; i < rule.bits; i++) {
       if (rows->before_seam[i] == done) self.plane[i] -= rows->ring_rows * stride;
       if (rows->before_seam[i] > done && rows->before_seam[i] < end) end = rows->before_seam[i];
     }
@@ -110,23 +127,19 @@ COUNTING LG_INLINE void step_lanes(pass self, const lg_tuned_rows *rows, int lan
       step_chain(&self, row, lane);
   }
   /* A word's replica is its number modulo the unit, so any block's words can take the counts. */
-  for (int i = 0; i < self.rule.bits && self.counts; i++)
-    store((uint64_t *)rows->lanes[i] + lane, self.particles[i]);
+  LG_UNROLL
+  for (int i = 0; i < rule.bits; i++)
+    if (counts) store((uint64_t *)rows->lanes[i] + lane, self.particles[i]);
 }
 
 COUNTING LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links) {
-  pass self = {rule, links, .counted = rows->counted, .random = rows->random, .mask = rows->mask};
   for (int i = 0; i < rule.bits && rows->counted; i++)
     for (int word = links.spacing; word < LG_BLOCK_WORDS; word++) rows->lanes[i][word] = 0;
-  for (int lane = 0; lane < links.spacing; lane += LANES) {
-    if (rows->counted) {
-      self.counts = true;
-      step_lanes(self, rows, lane);
-    } else {
-      self.counts = false;
-      step_lanes(self, rows, lane);
-    }
-  }
+  for (int lane = 0; lane < links.spacing; lane += LANES)
+    if (rows->counted)
+      step_lanes(rule, links, true, rows, lane);
+    else
+      step_lanes(rule, links, false, rows, lane);
 }
 
 /* Rows that fill their vectors wrap around most simply, and rows of one vector need no loop. */
@@ -143,7 +156,7 @@ COUNTING LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int
     } else {
       step_shape(rule, rows, full);
     }
-  } else if (single) {
+  } else if (single && links.last_bit != 63) {
     links.vectors = 1;
     step_shape(rule, rows, links);
   } else {

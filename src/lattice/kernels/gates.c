@@ -14,10 +14,11 @@ typedef void gate_loop(const uint64_t *a, const uint64_t *b, const uint64_t *c, 
   EACH_OF_16(apply, 0x0)                                                                           \
   EACH_OF_16(apply, 0x1)                                                                           \
   EACH_OF_16(apply, 0x2)                                                                           \
-  EACH_OF_16(apply, 0x3) EACH_OF_16(apply, 0x4) EACH_OF_16(apply, 0x5) EACH_OF_16(apply, 0x6)      \
-      EACH_OF_16(apply, 0x7) EACH_OF_16(apply, 0x8) EACH_OF_16(apply, 0x9) EACH_OF_16(apply, 0xa)  \
-          EACH_OF_16(apply, 0xb) EACH_OF_16(apply, 0xc) EACH_OF_16(apply, 0xd)                     \
-              EACH_OF_16(apply, 0xe) EACH_OF_16(apply, 0xf)
+  EACH_OF_16(apply, 0x3)                                                                           \
+  EACH_OF_16(apply, 0x4)                                                                           \
+  EACH_OF_16(apply, 0x5) EACH_OF_16(apply, 0x6) EACH_OF_16(apply, 0x7) EACH_OF_16(apply, 0x8)      \
+      EACH_OF_16(apply, 0x9) EACH_OF_16(apply, 0xa) EACH_OF_16(apply, 0xb) EACH_OF_16(apply, 0xc)  \
+          EACH_OF_16(apply, 0xd) EACH_OF_16(apply, 0xe) EACH_OF_16(apply, 0xf)
 
 #define DEFINE_LOOP(function)                                                                      \
   static void loop_##function(const uint64_t *a, const uint64_t *b, const uint64_t *c,             \

@@ -115,8 +115,9 @@ static void digest_tile(workspace *work, int64_t tile, int steps) {
   }
   for (int c = 0; c < correlator->channel_count; c++) {
     double *oldest = series_of(work, tile, c) - correlator->history * LG_TILE;
-    memmove(oldest, oldest + steps * LG_TILE,
-            (size_t)correlator->history * LG_TILE * sizeof *oldest);
+    int64_t unread = correlator->history - correlator->remembered[c];
+    memmove(oldest + unread * LG_TILE, oldest + (unread + steps) * LG_TILE,
+            (size_t)correlator->remembered[c] * LG_TILE * sizeof *oldest);
   }
 }
 
@@ -175,6 +176,8 @@ void lg_correlator_install(lg_correlator *correlator, int64_t warmup, int64_t st
   for (lg_pair *pair = correlator->pair; pair < correlator->pair + correlator->pair_count; pair++) {
     pair->offset = trial->sample_length;
     trial->sample_length += pair->lags;
+    if (pair->lags - 1 > correlator->remembered[pair->earlier])
+      correlator->remembered[pair->earlier] = pair->lags - 1;
     if (pair->lags - 1 > correlator->history) correlator->history = pair->lags - 1;
   }
   correlator->period = (lg_period){warmup + correlator->history, steps};

@@ -6,6 +6,8 @@
 #include "measure/channels.h"
 #include "measure/jackknife.h"
 
+enum { LG_MAX_CHANNELS = 3 * LG_MAX_BITS * LG_MAX_SYMMETRIES };
+
 /* One channel now, times another from 0 to lags - 1 steps ago. */
 typedef struct {
   int later, earlier;
@@ -18,7 +20,8 @@ typedef struct {
   int channel_count, pair_count;
   lg_channel *channel;
   lg_pair *pair;
-  int64_t history;  /* steps of each channel that a replica remembers */
+  int64_t remembered[LG_MAX_CHANNELS]; /* past steps that the pairs need of each channel */
+  int64_t history;                     /* the most of those */
   lg_period period; /* it begins once the history is full, so every lag has the same samples */
 } lg_correlator;
 

@@ -23,6 +23,9 @@ static lg_status find_sectors(lg_experiment *experiment, lg_green_kubo *method, 
 
 static lg_status add_channel(lg_correlator *correlator, const double *value, const double *weight,
                              bool after, lg_error *err) {
+  if (correlator->channel_count == LG_MAX_CHANNELS)
+    return LG_REFUSE(
+        err, "this gas has too many modes to measure at once; choose one with measure.mode");
   LG_GROW(correlator->probes.pool, correlator->channel, correlator->channel_count, err);
   return lg_channel_create(&correlator->probes, value, weight, after,
                            &correlator->channel[correlator->channel_count++], err);

@@ -29,9 +29,9 @@ LG_INLINE reals multiply_add(reals a, reals b, reals sum) {
 #endif
 }
 
-static double read_channel(const lg_channel *channel, const int64_t *counts, int64_t step_stride,
-                           int64_t probe_stride, int steps, double *series, int64_t *total) {
-  const lg_channel own = *channel;
+LG_INLINE double read_parts(lg_channel own, const int64_t *counts, int64_t step_stride,
+                            int64_t probe_stride, int steps, double *series, int64_t *total) {
+
   int64_t bound = 0;
   for (int lane = 0; lane < LG_TILE; lane += LANES) {
     wholes sum = {0}, digits = {0};
@@ -49,6 +49,16 @@ static double read_channel(const lg_channel *channel, const int64_t *counts, int
     for (int k = 0; k < LANES; k++) bound |= digits[k];
   }
   return (double)bound + 1;
+}
+
+/* One part is the usual case, and a copy of it stays in registers. */
+static double read_channel(const lg_channel *channel, const int64_t *counts, int64_t step_stride,
+                           int64_t probe_stride, int steps, double *series, int64_t *total) {
+  if (channel->part_count != 1)
+    return read_parts(*channel, counts, step_stride, probe_stride, steps, series, total);
+  lg_channel_part part = *channel->part;
+  return read_parts((lg_channel){1, &part, channel->mean, channel->unit}, counts, step_stride,
+                    probe_stride, steps, series, total);
 }
 
 /* Several steps at once share their loads. */

@@ -116,13 +116,18 @@ static lg_status predict(analysis *self, estimator *own, lg_pool *pool, lg_error
   return LG_OK;
 }
 
+/* Corrections are small if they are small against -scale / lambda. */
+static double reach_of(const analysis *self, const lg_mode *mode) {
+  return lg_coefficient_size(self->experiment, mode, mode->coefficient) + fabs(mode->scale) / 2;
+}
+
 /* What correlations may do to the two corrections, and what they do with amplitude and wavelength
  * on their own. In a fluid the latter is the viscosity's true dependence on size. */
 static double bias_left(const analysis *self, const lg_mode *mode, double correlated,
                         double removed) {
   const lg_wave *wave = self->wave;
   double free_time = lg_free_time(self->experiment), height = wave->amplitude / lg_room(wave->gas);
-  double size = fabs(mode->coefficient) + fabs(mode->scale) / 2;
+  double size = reach_of(self, mode);
   double rate = fabs(mode->coefficient) * lg_wave_number_squared(wave);
   double own =
       height * height / 2 + (wave->gas->fluid ? 0 : fmin(1, rate * fmax(8 * free_time, 16)));
@@ -174,8 +179,7 @@ static lg_status report(const analysis *self, lg_review *review, const lg_mode *
   lg_judge_errors(review, wave->interval * wave->intervals, 2 * lg_free_time(self->experiment),
                   &verdict);
   lg_judge_settling(self->experiment, wave->begin, &verdict);
-  if (mode->diagonal &&
-      !(removed + 2 * bias < 0.15 * (fabs(mode->coefficient) + fabs(mode->scale) / 2)))
+  if (!(removed + 2 * bias < 0.15 * reach_of(self, mode)))
     lg_doubt(&verdict,
              "The wave is too short or too high: raise size, or lower waves or amplitude.");
   LG_TRY(lg_report_coefficient(self->experiment, review, mode, LG_NO_ORDER, coefficient, &verdict,

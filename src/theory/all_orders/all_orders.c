@@ -20,7 +20,7 @@ static const double FIRST_CUTOFF = 5e-4, FINER = 4;
 /* A task's result and its saved progress. Its sums are of the lone bits at all times. */
 typedef struct {
   lg_response response;
-  double cuts;
+  double cuts, tail;
   double bond[MOST_CUTS], sum[MOST_CUTS][LG_MAX_BITS];
 } refinement;
 
@@ -32,7 +32,8 @@ static double distance(const lg_boltzmann *boltzmann, const double *a, const dou
   return sqrt(lg_dot(boltzmann->bits, shift, shift));
 }
 
-/* The rest of the series, from how far the partial sums stray in the last two quarters. */
+/* The rest of the series, from how far the partial sums stray in the last two quarters, if they
+ * approach their limit as a power of the time. With several species that power is only 1/2. */
 static double tail_after(const lg_boltzmann *boltzmann, double (*partial)[LG_MAX_BITS], int steps) {
   double stray[2] = {0, 0};
   for (int k = 0; k < steps / 2; k++) {
@@ -40,7 +41,11 @@ static double tail_after(const lg_boltzmann *boltzmann, double (*partial)[LG_MAX
     stray[quarter] = fmax(stray[quarter], distance(boltzmann, partial[steps - quarter * steps / 4],
                                                    partial[steps - 1 - k]));
   }
-  return stray[0] / (1 - fmin(0.8, stray[0] / fmax(stray[1], 1e-300)));
+  double power = 0.5, gain = sqrt(4. / 3);
+  while (power < 16 && (gain - 1) * stray[1] > (exp2(power) - gain) * stray[0])
+    gain = pow(4. / 3, power += 0.25);
+  /* The loop has passed the power that fits, unless that is the slowest. */
+  return stray[0] * (1 + 1 / (pow(4. / 3, fmax(0.5, power - 0.25)) - 1));
 }
 
 typedef struct {
@@ -51,15 +56,21 @@ typedef struct {
   double (*partial)[LG_MAX_BITS];
 } evolution;
 
+static int step_limit(const lg_sum *sum) {
+  return LOOK_EVERY *
+         (int)fmin(ceil(fmax(16, 4 * lg_sum_free_path(sum))), MOST_STEPS / (double)LOOK_EVERY);
+}
+
 static lg_status follow(evolution *self, lg_chain *chain, double fraction_done, int *steps,
                         double *tail, lg_error *err) {
   const lg_boltzmann *boltzmann = &self->sum->point->boltzmann;
   *tail = INFINITY;
-  for (*steps = 0; *steps<MOST_STEPS && * tail> self->tolerance / 4;) {
+  *steps = 0;
+  while (*steps != step_limit(self->sum) && *tail > self->tolerance / 4) {
     double *partial = self->partial[++*steps];
     LG_TRY(lg_chain_step(chain, self->worker, fraction_done, partial, err));
     for (int i = 0; i < boltzmann->bits; i++) partial[i] += self->partial[*steps - 1][i];
-    if (*steps % LOOK_EVERY == 0 && *steps >= fmax(32, 8 * lg_sum_free_path(self->sum)))
+    if (*steps % LOOK_EVERY == 0 && 4 * *steps >= step_limit(self->sum))
       *tail = tail_after(boltzmann, self->partial, *steps);
   }
   return LG_OK;
@@ -78,7 +89,7 @@ static lg_status add_cut(evolution *self, refinement *state, lg_error *err) {
   lg_chain *chain;
   double tail;
   LG_TRY(lg_chain_create(point->gas, &self->vertices, self->created, truncation, &chain, err));
-  lg_status status = follow(self, chain, 1 - 1 / (1 + pow(3, cut - 5)), &steps, &tail, err);
+  lg_status status = follow(self, chain, (double)cut / MOST_CUTS, &steps, &tail, err);
   state->bond[cut] = lg_chain_widest(chain);
   lg_chain_free(chain);
   LG_TRY(status);
@@ -92,7 +103,7 @@ static lg_status add_cut(evolution *self, refinement *state, lg_error *err) {
     response->error = fmax(response->error, distance(&point->boltzmann, state->sum[cut - back],
                                                      state->sum[cut - back - 1]) /
                                                 pow(3, back));
-  response->error += tail;
+  response->error += state->tail = tail;
   response->converged = ++state->cuts >= FEWEST_CUTS && response->error <= self->tolerance;
   return LG_OK;
 }
@@ -111,6 +122,10 @@ static lg_status refine(lg_pool *pool, const lg_sum *sum, int source, lg_worker 
   while (state->cuts < MOST_CUTS && state->response.converged == 0) {
     /* Once the bond is at its limit, a finer cut would change nothing, and only seem to agree. */
     if (state->cuts >= FEWEST_CUTS && state->bond[(int)state->cuts - 1] >= bond_limit(sum)) break;
+    /* Nor can a finer cut shorten a tail that outweighs the rest of the error. */
+    if (state->cuts >= FEWEST_CUTS &&
+        state->tail > fmax(self.tolerance, 0.8 * state->response.error))
+      break;
     LG_TRY(add_cut(&self, state, err));
     LG_TRY(lg_resume_save(worker, state, sizeof *state, (lg_stretches){0}, err));
   }
@@ -177,7 +192,8 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   }
   correction = to_correction(sum, response);
   if (correction.status == LG_ROW_UNCONVERGED)
-    correction.advice = "the finest cut that fits does not reach the tolerance; raise it";
+    correction.advice = "the finest cut that fits, or a slow tail in time, leaves more than the "
+                        "tolerance; raise it";
   LG_TRY(lg_sum_report(sum, LG_NO_ORDER, &correction, results, err));
   for (int m = 0; m < boltzmann->mode_count; m++)
     if (boltzmann->mode[m].diagonal)

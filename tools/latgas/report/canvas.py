@@ -21,8 +21,8 @@ from ..records import Item
 from .words import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7",
+                                         "#56b4e9")
 GREY, BLACK = "#808080", "#000000"
 PALETTE = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
 
@@ -35,11 +35,22 @@ def use_style() -> None:
     """Sets aside the user's own settings too, one of which would pass all text through TeX."""
     matplotlib.rcdefaults()
     matplotlib.rcParams.update({
-        "font.size": 8, "axes.titlesize": 8, "xtick.labelsize": 7, "ytick.labelsize": 7,
-        "legend.fontsize": 7.5, "legend.frameon": False, "lines.linewidth": 1.1,
-        "lines.markersize": 3.5, "lines.markeredgewidth": 0.8, "axes.linewidth": 0.6,
-        "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.useoffset": False,
-        "axes.formatter.limits": (-4, 6), "xtick.major.width": 0.6, "ytick.major.width": 0.6,
+        "font.size": 8,
+        "axes.titlesize": 8,
+        "xtick.labelsize": 7,
+        "ytick.labelsize": 7,
+        "legend.fontsize": 7.5,
+        "legend.frameon": False,
+        "lines.linewidth": 1.1,
+        "lines.markersize": 3.5,
+        "lines.markeredgewidth": 0.8,
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-4, 6),
+        "xtick.major.width": 0.6,
+        "ytick.major.width": 0.6,
         "pdf.fonttype": 42,  # journals refuse the default, Type 3
         "agg.path.chunksize": 10000})
     warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -107,7 +118,8 @@ def panels(name: str, title: str, caption: str, items: Sequence[tuple[str, Item]
         page = shown[start:start + step]
         figure, grid = new_figure(len(page), columns)
         for axes, (heading, item) in zip(grid, page):
-            axes.set_title(plain(heading, {1: 70, 2: 48, 4: 48}.get(len(page), 48 if columns else 32)))
+            axes.set_title(
+                plain(heading, {1: 70, 2: 48, 4: 48}.get(len(page), 48 if columns else 32)))
             draw(axes, item)
         yield Plate(name, title, caption, finish(figure))
 

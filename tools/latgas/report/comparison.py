@@ -70,14 +70,16 @@ def compare(rows: Iterable[Row]) -> list[list[Line]]:
         return row.model, row.point, row.mode, row.quantity if row.quantity in COMPARED else ""
 
     # The expansion's terms are results in their own right; the others are drawn.
-    shown = [row for row in rows if row.quantity not in COMPANIONS
-             or (row.method, row.quantity) == ("expansion", "term")]
+    shown = [
+        row for row in rows
+        if row.quantity not in COMPANIONS or (row.method, row.quantity) == ("expansion", "term")]
     blocks = []
     for members in grouped(shown, block).values():
         measurements = [row for row in members if row.measured and row.quantity in COMPARED]
-        blocks.append([Line(row, shifts.get(identity(row)) if row.quantity in COEFFICIENTS else None,
-                            reference_for(row, measurements))
-                       for row in sorted(members, key=method_rank)])
+        blocks.append([
+            Line(row,
+                 shifts.get(identity(row)) if row.quantity in COEFFICIENTS else None,
+                 reference_for(row, measurements)) for row in sorted(members, key=method_rank)])
     return blocks
 
 
@@ -87,10 +89,13 @@ def tabulate(lines: list[Line], between: str) -> Table:
     notes = list(dict.fromkeys(row.advice for row in rows if row.advice))
     references = {line.reference for line in lines if not math.isnan(line.distance)}
     several = sum(row.measured for row in rows) > 1
-    twins = grouped(rows, lambda row: (row.method, row.size, row.length, row.quantity,
-                                       None if row.measured else row.order))
-    ambiguous = {row for same in twins.values() for row in same
-                 if len({twin.source for twin in same}) > 1}
+    twins = grouped(
+        rows, lambda row: (row.method, row.size, row.length, row.quantity, None
+                           if row.measured else row.order))
+    ambiguous = {
+        row
+        for same in twins.values() for row in same if len({twin.source
+                                                           for twin in same}) > 1}
 
     def status(row: Row) -> str:
         text = joined(row.status, "" if row.source.finished or not row.measured else "unfinished")
@@ -111,11 +116,11 @@ def tabulate(lines: list[Line], between: str) -> Table:
         "quantity": ["" if compared else row.quantity for row in rows],
         first.quantity if compared else "value": [estimate(row, between) for row in rows],
         "delta_lambda": [estimate(line.shift, between) for line in lines],
-        "distance": ["" if math.isnan(line.distance) else f"{line.distance:+.1f}" for line in lines],
+        "distance": [
+            "" if math.isnan(line.distance) else f"{line.distance:+.1f}" for line in lines],
         "from": [origin(line) if several and references else "" for line in lines],
         "status": list(map(status, rows)),
-        "directory": [str(row.source.path.parent) if row in ambiguous else "" for row in rows],
-    }
+        "directory": [str(row.source.path.parent) if row in ambiguous else "" for row in rows], }
     filled = {name: column for name, column in columns.items() if any(column)}
     title = joined(gas_name(first.model), point_name(first), first.mode and f"mode {first.mode}",
                    first.quantity if compared else "further quantities")

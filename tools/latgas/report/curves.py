@@ -14,13 +14,15 @@ from .comparison import COEFFICIENTS
 from .marks import DASHES, heading
 from .words import joined, method_name, method_rank, quantity_name
 
-LIMITS = {"by_length": ("diagram length", "Convergence with length"),
-          "by_width": ("width of the marked sets", "Convergence with width"),
-          "by_size": ("side of the box", "Convergence with the box"),
-          "by_bond": ("largest bond", "Convergence of the whole series")}
-EQUATIONS = {"lattice_boltzmann": ("lattice Boltzmann", DASHES[2]),
-             "boltzmann": ("hydrodynamic, Boltzmann", DASHES[1]),
-             "renormalized": ("hydrodynamic, renormalized", DASHES[0])}
+LIMITS = {
+    "by_length": ("diagram length", "Convergence with length"),
+    "by_width": ("width of the marked sets", "Convergence with width"),
+    "by_size": ("side of the box", "Convergence with the box"),
+    "by_bond": ("largest bond", "Convergence of the whole series")}
+EQUATIONS = {
+    "lattice_boltzmann": ("lattice Boltzmann", DASHES[2]),
+    "boltzmann": ("hydrodynamic, Boltzmann", DASHES[1]),
+    "renormalized": ("hydrodynamic, renormalized", DASHES[0])}
 MOST_MARKERS, MOST_LINE_POINTS = 64, 2048
 
 
@@ -42,10 +44,11 @@ def running_sums(results: Results) -> Iterator[Plate]:
                 axes.axhline(row.value, color=GREY, linestyle=DASHES[1], label="Boltzmann")
         axes.set(xlabel="longest lag", ylabel=name)
 
-    yield from panels("green-kubo", "The running Green-Kubo sum",
-                      "The coefficient from all memory terms up to each lag, within one standard "
-                      "error. The result is the value at the window.",
-                      [(heading(one, size=True), one) for one in named(results, "running_sum")], draw)
+    yield from panels(
+        "green-kubo", "The running Green-Kubo sum",
+        "The coefficient from all memory terms up to each lag, within one standard "
+        "error. The result is the value at the window.", [
+            (heading(one, size=True), one) for one in named(results, "running_sum")], draw)
 
 
 def draw_wave(axes: Axes, series: Series) -> None:
@@ -60,9 +63,10 @@ def draw_wave(axes: Axes, series: Series) -> None:
 
 def waves(results: Results) -> Iterator[Plate]:
     for name, title in (("decay", "Decaying waves"), ("response", "Forced waves")):
-        yield from panels(name, title, "The amplitude of the conserved field, averaged over the "
-                          "replicas, beside the Boltzmann equation at the same wavelength.",
-                          [(heading(one, size=True), one) for one in named(results, name)], draw_wave)
+        yield from panels(
+            name, title, "The amplitude of the conserved field, averaged over the "
+            "replicas, beside the Boltzmann equation at the same wavelength.",
+            [(heading(one, size=True), one) for one in named(results, name)], draw_wave)
 
 
 def draw_limit(axes: Axes, curves: Sequence[Series]) -> None:
@@ -83,9 +87,11 @@ def limits(results: Results) -> Iterator[Plate]:
 def draw_profile(axes: Axes, times: Sequence[Series]) -> None:
     for colour, series in zip(PALETTE, evenly(times, len(PALETTE))):
         count = len(series.values)
-        few, many = (slice(None, None, -(-count // most)) for most in (MOST_MARKERS, MOST_LINE_POINTS))
-        axes.errorbar(series["position"][few], series["mean"][few], np.nan_to_num(series["error"][few]),
-                      fmt="o", color=colour, markersize=2, elinewidth=0.6, label=f"step {series.order}")
+        few, many = (slice(None, None, -(-count // most))
+                     for most in (MOST_MARKERS, MOST_LINE_POINTS))
+        axes.errorbar(series["position"][few], series["mean"][few],
+                      np.nan_to_num(series["error"][few]), fmt="o", color=colour, markersize=2,
+                      elinewidth=0.6, label=f"step {series.order}")
         for column, (_, dashes) in EQUATIONS.items():
             axes.plot(series["position"][many], series[column][many], color=BLACK, linewidth=0.6,
                       linestyle=dashes, zorder=3)
@@ -96,10 +102,12 @@ def draw_profile(axes: Axes, times: Sequence[Series]) -> None:
 
 
 def profiles(results: Results) -> Iterator[Plate]:
-    groups = grouped(named(results, "profile"), lambda one: (one.source, one.point, one.size, one.name))
-    items = [(joined(heading(own[0], size=True), own[0].name.partition(":")[2] and f"Q{own[0].name[8:]}"), own)
-             for own in groups.values()]
-    yield from panels("profile", "Profiles over their equations",
-                      "Points are the ensemble's mean with its standard error, and lines are the "
-                      "equations' solutions. The table's chi2 and rms rows say how well each fits.",
-                      items, draw_profile, columns=min(2, len(items)))
+    groups = grouped(named(results, "profile"), lambda one:
+                     (one.source, one.point, one.size, one.name))
+    items = [(joined(heading(own[0], size=True), own[0].name.partition(":")[2]
+                     and f"Q{own[0].name[8:]}"), own) for own in groups.values()]
+    yield from panels(
+        "profile", "Profiles over their equations",
+        "Points are the ensemble's mean with its standard error, and lines are the "
+        "equations' solutions. The table's chi2 and rms rows say how well each fits.", items,
+        draw_profile, columns=min(2, len(items)))

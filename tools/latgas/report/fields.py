@@ -41,12 +41,13 @@ def snapshots(directories: list[Path], warnings: list[str]) -> Iterator[Plate]:
         except ResultsError as error:
             warnings.append(str(error))
             continue
-        limits = (min(one.fields["density"].min() for one in times),
-                  max(one.fields["density"].max() for one in times))
+        limits = (min(one.fields["density"].min()
+                      for one in times), max(one.fields["density"].max() for one in times))
         fastest = max(np.abs(one.fields["velocity"]).max() for one in times) or 1
         first = times[0]
-        yield from panels("snapshots", joined(f"Snapshots of {gas_name(first.model)}", first.point),
-                          f"The first replica, averaged over blocks of side {first.block}. In a "
-                          "plane, arrows show the velocity.",
-                          [(f"step {one.step}", (one, limits, fastest)) for one in times], draw_field,
-                          columns=min(2, len(times)))
+        yield from panels(
+            "snapshots", joined(f"Snapshots of {gas_name(first.model)}", first.point),
+            f"The first replica, averaged over blocks of side {first.block}. In a "
+            "plane, arrows show the velocity.", [
+                (f"step {one.step}", (one, limits, fastest)) for one in times], draw_field,
+            columns=min(2, len(times)))

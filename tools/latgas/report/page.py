@@ -36,8 +36,8 @@ def plates(results: Results) -> Iterator[Plate]:
             if len(models) > 1:
                 plate.name, plate.title = f"{model}-{plate.name}", f"{gas_name(model)}: {plate.title}"
             yield plate
-    yield from fields.snapshots(list(dict.fromkeys(source.path.parent for source in results.sources)),
-                                results.warnings)
+    yield from fields.snapshots(
+        list(dict.fromkeys(source.path.parent for source in results.sources)), results.warnings)
 
 
 def figures(results: Results, folder: Path) -> Iterator[str]:
@@ -51,10 +51,11 @@ def figures(results: Results, folder: Path) -> Iterator[str]:
         replace_file(folder / f"{stem}.png", picture)
         replace_file(folder / f"{stem}.pdf", render(plate.figure, "pdf"))
         width = int.from_bytes(picture[16:20], "big") * 130 // DOTS_PER_INCH
-        yield (f'<figure><h3>{text(plate.title)}</h3><img width="{width}" alt="{text(plate.title)}" '
-               f'src="data:image/png;base64,{base64.b64encode(picture).decode()}">'
-               f"<figcaption>{text(plate.caption)} Files: <code>{folder.name}/{stem}.pdf</code> and "
-               "<code>.png</code></figcaption></figure>")
+        yield (
+            f'<figure><h3>{text(plate.title)}</h3><img width="{width}" alt="{text(plate.title)}" '
+            f'src="data:image/png;base64,{base64.b64encode(picture).decode()}">'
+            f"<figcaption>{text(plate.caption)} Files: <code>{folder.name}/{stem}.pdf</code> and "
+            "<code>.png</code></figcaption></figure>")
 
 
 def table_html(table: Table, shown: bool) -> str:
@@ -73,8 +74,8 @@ def source_html(source: Source) -> str:
                     for name, value in source.provenance.items())
     texts = {"Deck": source.deck, "Rules": source.rules, "Table of rules": source.rule_table}
     return (f"<details><summary>{text(source.path)}</summary><div><table>{facts}</table></div>"
-            + "".join(f"<h4>{name}</h4><pre>{text(body)}</pre>" for name, body in texts.items() if body)
-            + "</details>")
+            + "".join(f"<h4>{name}</h4><pre>{text(body)}</pre>"
+                      for name, body in texts.items() if body) + "</details>")
 
 
 def notices(results: Results) -> Iterator[str]:
@@ -91,19 +92,21 @@ def write(results: Results, directory: Path) -> Path:
     use_style()
     drawn = list(figures(results, directory / "figures"))
     found = tables(results, " ± ")
-    title = text("latgas: " + ", ".join(dict.fromkeys(gas_name(one.model) for one in results.sources)))
-    parts = ['<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-             f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
-             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-             f"<title>{title}</title><style>{Path(__file__).with_name('page.css').read_text()}</style>",
-             f"</head><body><h1>{title}</h1>",
-             *(f'<p class="notice">{text(notice)}</p>' for notice in notices(results)),
-             *(["<h2>Figures</h2>", *drawn] if drawn else []),
-             f"<h2>Numbers</h2><p>{text(LEGEND)}</p>",
-             *(table_html(table, len(found) <= MOST_OPEN_TABLES) for table in found),
-             "<h2>Decks and provenance</h2>", *map(source_html, results.sources),
-             "<footer>The theory is that of B. M. Boghosian and W. Taylor, <i>Correlations and "
-             "Renormalization in Lattice Gases</i>.</footer></body></html>\n"]
+    title = text("latgas: "
+                 + ", ".join(dict.fromkeys(gas_name(one.model) for one in results.sources)))
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title><style>{Path(__file__).with_name('page.css').read_text()}</style>",
+        f"</head><body><h1>{title}</h1>", *(f'<p class="notice">{text(notice)}</p>'
+                                            for notice in notices(results)),
+        *(["<h2>Figures</h2>", *drawn] if drawn else []), f"<h2>Numbers</h2><p>{text(LEGEND)}</p>",
+        *(table_html(table,
+                     len(found) <= MOST_OPEN_TABLES)
+          for table in found), "<h2>Decks and provenance</h2>", *map(source_html, results.sources),
+        "<footer>The theory is that of B. M. Boghosian and W. Taylor, <i>Correlations and "
+        "Renormalization in Lattice Gases</i>.</footer></body></html>\n"]
     path = directory / "report.html"
     replace_file(path, "\n".join(parts).encode())
     return path

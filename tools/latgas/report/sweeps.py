@@ -28,15 +28,18 @@ def deepest_orders(rows: Sequence[Row]) -> list[Row]:
     return kept
 
 
-def curves(rows: Sequence[Row], by_size: bool) -> Iterator[tuple[list[Row], str, dict[str, object]]]:
+def curves(rows: Sequence[Row],
+           by_size: bool) -> Iterator[tuple[list[Row], str, dict[str, object]]]:
     """The rows of each curve, its label, and a style that tells it from its method's others."""
     for own in grouped(sorted(rows, key=method_rank), lambda row: row.method).values():
-        variants = list(grouped(own, lambda row: (row.size if by_size else "", row.length,
-                                                  None if row.measured else row.order)).values())
+        variants = list(
+            grouped(
+                own, lambda row: (row.size if by_size else "", row.length, None
+                                  if row.measured else row.order)).values())
         for index, curve in enumerate(variants):
             depth = (len(variants) - 1 - index) % len(DASHES)
-            style: dict[str, object] = ({"color": MEASURED_SHADES[depth]} if curve[0].measured
-                                        else {"linestyle": DASHES[depth]})
+            style: dict[str, object] = ({"color": MEASURED_SHADES[depth]}
+                                        if curve[0].measured else {"linestyle": DASHES[depth]})
             if len(curve) > 1 and not curve[0].measured and by_size:
                 style["marker"] = "none" if len(curve) > 4 else "."
             yield curve, method_name(curve[0], order=True, size=by_size), style
@@ -53,14 +56,18 @@ def draw_sweep(axes: Axes, sweep: tuple[Sequence[Row], str]) -> None:
 
 def slices(rows: Sequence[Row]) -> Iterator[tuple[str, str, list[Row]]]:
     """The parameter with the most values, words for the others, and the rows along it."""
-    counts = {name: len({row.point[index] for row in rows})
-              for index, name in enumerate(rows[0].parameters)}
+    counts = {
+        name: len({row.point[index]
+                   for row in rows})
+        for index, name in enumerate(rows[0].parameters)}
     if max(counts.values(), default=1) == 1:
         return
     swept = max(reversed(list(counts)), key=lambda name: counts[name])
     others = [name for name in counts if name != swept]
-    lines = [line for line in grouped(rows, lambda row: point_name(row, others)).items()
-             if len({row.point for row in line[1]}) > 1]
+    lines = [
+        line for line in grouped(rows, lambda row: point_name(row, others)).items()
+        if len({row.point
+                for row in line[1]}) > 1]
     for words, line in lines:
         yield swept, words, line
     if not lines:  # several parameters move together, as in a job array along mu = nu
@@ -78,10 +85,11 @@ def against_parameter(results: Results) -> Iterator[Plate]:
             items += [(joined(words, mode), (by_quantity[quantity], swept))
                       for quantity in (*COEFFICIENTS, "delta_lambda", "advection", "source")
                       if quantity in by_quantity]
-        yield from panels(f"sweep-{mode}", f"Against {swept}, mode {mode}",
-                          "Points are measurements with one standard error, and lines are theory. "
-                          "δλ is the shift of the eigenvalue from its Boltzmann value.",
-                          items, draw_sweep, columns=min(2, len(items)))
+        yield from panels(
+            f"sweep-{mode}", f"Against {swept}, mode {mode}",
+            "Points are measurements with one standard error, and lines are theory. "
+            "δλ is the shift of the eigenvalue from its Boltzmann value.", items, draw_sweep,
+            columns=min(2, len(items)))
 
 
 def draw_sizes(axes: Axes, rows: Sequence[Row]) -> None:
@@ -102,8 +110,9 @@ def draw_sizes(axes: Axes, rows: Sequence[Row]) -> None:
 def against_size(results: Results) -> Iterator[Plate]:
     groups = grouped(results.select(quantity=COEFFICIENTS), lambda row: (row.point, row.mode))
     items = [(heading(rows[0]), rows) for _, rows in sorted(groups.items())
-             if len({row.side for row in rows} - {math.inf}) > 1]
-    yield from panels("size", "Against ln L",
-                      "The viscosity of a fluid in two dimensions grows like ln L, which is a "
-                      "straight line here. Dashed levels belong to the infinite lattice.",
-                      items, draw_sizes)
+             if len({row.side
+                     for row in rows} - {math.inf}) > 1]
+    yield from panels(
+        "size", "Against ln L",
+        "The viscosity of a fluid in two dimensions grows like ln L, which is a "
+        "straight line here. Dashed levels belong to the infinite lattice.", items, draw_sizes)
