@@ -7,7 +7,8 @@ from hypothesis import HealthCheck, given, settings, strategies
 
 from driver import ROOT
 
-CLEAN = "[model]\nname = 1d3p\np = 0.25\nf = 0.001\n[lattice]\nsize = 64\n[measure]\nmethod = forced\nreplicas = 1000000\n"
+CLEAN = ("[model]\nname = 1d3p\np = 0.25\nf = 0.001\n[lattice]\nsize = 64\n"
+         "[measure]\nmethod = forced\nreplicas = 1000000\n")
 SPELLINGS = [("0.25", "1/4"), ("0.001", "1d-3"), ("1000000", "1e6"), ("1d3p", '"1D3P"'),
              ("[model]", "[ MODEL ]"), ("method = forced", "Method\t=\tFORCED ; größe"),
              ("size", "   size"), ("[lattice]", "! " + "x" * 70000 + "\n[lattice]"),
@@ -51,7 +52,8 @@ def test_bad_decks_are_refused_once(latgas, old, new, words):
     assert not (latgas.folder / "out").exists()
 
 
-RULES = "[gas]\nlattice = line\n[velocities]\nL = -1\nR = 1\n[parameters]\nf = 0.4\n[collisions]\nL -> R = 1/4\nR -> L = 1/4\n"
+RULES = ("[gas]\nlattice = line\n[velocities]\nL = -1\nR = 1\n[parameters]\nf = 0.4\n"
+         "[collisions]\nL -> R = 1/4\nR -> L = 1/4\n")
 
 
 @pytest.mark.parametrize("old, new, words", [

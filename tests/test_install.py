@@ -33,7 +33,7 @@ def test_installed_from_the_tarball(tmp_path):
     shutil.rmtree(tmp_path / "source")
 
     work.mkdir()
-    deck = f"{prefix}/share/latgas/input/advection.ini measure.replicas=32 theory.short_tau=5 theory.bbgky=2"
+    deck = f"{prefix}/share/latgas/input/advection.ini measure.replicas=32 theory.bbgky=2"
     assert "short-tau" in shell(
         f"latgas run {deck} && latgas theory {deck} && latgas report results/advection", work)
     assert (work / "results/advection/report.html").exists() and (
@@ -41,13 +41,14 @@ def test_installed_from_the_tarball(tmp_path):
     assert shell("latgas --version", work).split()[:2] == shell(f"{BUILD}/bin/latgas --version",
                                                                 work).split()[:2]
     assert shell(
-        f". {prefix}/share/bash-completion/completions/latgas; COMP_WORDS=(latgas th); COMP_CWORD=1; "
-        '_latgas; echo "${COMPREPLY[@]}"', work) == "theory\n"
+        f". {prefix}/share/bash-completion/completions/latgas; "
+        'COMP_WORDS=(latgas th); COMP_CWORD=1; _latgas; echo "${COMPREPLY[@]}"', work) == "theory\n"
     assert not shutil.which("man") or "checkpoint" in shell(
         f"man -l {prefix}/share/man/man1/latgas.1", work)
 
     shell(
-        f"cc -Wall -Werror {prefix}/share/doc/latgas/docs/example.c $(pkg-config --cflags --libs latgas) -o example",
+        f"cc -Wall -Werror {prefix}/share/doc/latgas/docs/example.c "
+        "$(pkg-config --cflags --libs latgas) -o example",
         work)
     alone = shell("./example", work)
     assert shell("mpirun -n 3 ./example", work) == alone

@@ -22,7 +22,7 @@ def test_the_shock_of_burgers_is_that_of_cole_and_hopf(latgas):
     latgas.run(INPUT / "burgers_shock.ini")
     a, size, diffusivity = 0.04, 1024, 0.5
     k, x = 2 * np.pi * np.fft.fftfreq(size), np.arange(size)
-    # The speed u = a (1 - Q) obeys Burgers' equation, and u = -2 D d(ln phi)/dx with a diffusing phi.
+    # u = a (1 - Q) obeys Burgers' equation, so u = -2 D d(ln phi)/dx with a diffusing phi.
     phi = np.fft.fft(np.exp(-a * 0.8 * np.cos(k[1] * x) / k[1] / (2 * diffusivity)))
     for time, series in profiles(latgas).items():
         later = phi * np.exp(-diffusivity * k * k * time)

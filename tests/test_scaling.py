@@ -43,7 +43,8 @@ def test_rank_0_needs_no_more_memory_than_the_others(latgas):
     deck = latgas.deck("fhp1", size=16384, method="wave-decay", replicas=1, steps=400)
     run = latgas.command("run", deck, "output.snapshot_every=400", "output.snapshot_block=64",
                          "run.walltime=0.001s")
-    script = f"import resource, subprocess; subprocess.run({run!r}); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    script = (f"import resource, subprocess; subprocess.run({run!r}); "
+              "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)")
     sizes = subprocess.run(["mpirun", "-n", "2", "python3", "-c", script], cwd=latgas.folder,
                            capture_output=True, text=True).stdout.split()
     assert (latgas.folder / "results/deck/checkpoint.h5").stat().st_size > 6 * 16384**2 / 8

@@ -131,7 +131,7 @@ lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ra
 lg_status lg_lattice_make_plan(const lg_lattice_spec *spec, lg_lattice_options options, int ranks,
                                lg_lattice_plan *plan, lg_error *err) {
   lg_kernel kernel;
-  lg_split split;
+  lg_split split = {0};
   LG_TRY(lg_kernel_choose(options.kernel, &kernel, err));
   LG_TRY(lg_split_choose(spec, options.grid, ranks, &split, err));
   *plan = plan_split(spec, &split);

@@ -155,6 +155,7 @@ lg_status lg_forced_current_prepare(lg_experiment *experiment, lg_error *err) {
   LG_NEW(&experiment->pool, method, 1, err);
   LG_TRY(lg_check_amplitude(experiment, err));
   lg_choose_size(experiment, 16);
+  LG_TRY(lg_check_lines(experiment, 1, err));
   for (int m = 0; m < boltzmann->mode_count; m++) method->trial_of[m] = -1;
   for (int m = 0; m < boltzmann->mode_count; m++)
     if (boltzmann->mode[m].diagonal) LG_TRY(drive(experiment, method, m, err));

@@ -6,7 +6,7 @@
 
 #include "measure/jackknife.h"
 
-enum { FEWEST_FREE_PATHS = 8 };
+enum { FEWEST_FREE_PATHS = 8, MOST_LINES = 1 << 26 };
 static const double LARGEST_RELATIVE_ERROR = 0.1;
 
 double lg_sites(const lg_experiment *experiment) {
@@ -27,6 +27,13 @@ lg_status lg_check_amplitude(const lg_experiment *experiment, lg_error *err) {
       err, lg_deck_origin(experiment->deck, "measure.amplitude"),
       "amplitude = %g would take an occupation outside 0 to 1; it can be at most %g", amplitude,
       room);
+}
+
+lg_status lg_check_lines(const lg_experiment *experiment, int axis, lg_error *err) {
+  if (experiment->size.side[axis] <= MOST_LINES) return LG_OK;
+  return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "lattice.size"),
+                      "a wave or a force along more than %d sites does not fit in memory",
+                      MOST_LINES);
 }
 
 bool lg_wants_mode(const lg_experiment *experiment, const lg_mode *mode) {

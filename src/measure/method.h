@@ -13,6 +13,9 @@ double lg_room(const lg_gas *gas);
 /* Refuses an `amplitude` that is larger than that. */
 lg_status lg_check_amplitude(const lg_experiment *experiment, lg_error *err);
 
+/* Refuses a box too long for every rank to keep a number for each line along this axis. */
+lg_status lg_check_lines(const lg_experiment *experiment, int axis, lg_error *err);
+
 /* Whether the deck asks for this mode. */
 bool lg_wants_mode(const lg_experiment *experiment, const lg_mode *mode);
 

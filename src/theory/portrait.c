@@ -22,7 +22,7 @@ static void find_geometry(lg_portrait *self) {
   if (!lg_matrix_invert(n, copy, self->inverse_metric))
     for (int k = 0; k < n * n; k++) self->inverse_metric[k] = NAN;
   for (int i = 0; i < gas->bits; i++) {
-    double f = gas->occupation[i], upper[LG_MAX_BITS], lower[LG_MAX_BITS];
+    double f = gas->occupation[i], upper[LG_MAX_BITS] = {0}, lower[LG_MAX_BITS] = {0};
     for (int k = 0; k < n; k++) upper[k] = gas->invariants.weight[k][i];
     lg_matrix_multiply(n, n, 1, self->inverse_metric, upper, lower);
     for (int k = 0; k < n * n * n; k++)
@@ -67,10 +67,10 @@ static void find_fluid(lg_portrait *self) {
     self->mass += f * gas->invariants.weight[0][i];
     self->pressure += f * cx * cx;
     bend[i] = (1 - 2 * f) / (f * (1 - f)) * response[0][i] * response[1][i];
-    for (int k = 0; k < boltzmann->invariants * gas->bits; k++)
-      square += cx * cx * boltzmann->response[k / gas->bits][i] *
-                gas->invariants.weight[k / gas->bits][k % gas->bits] *
-                gas->velocity[k % gas->bits][0] * response[0][k % gas->bits];
+    for (int k = 0; k < boltzmann->invariants; k++)
+      for (int j = 0; j < gas->bits; j++)
+        square += cx * cx * boltzmann->response[k][i] * gas->invariants.weight[k][j] *
+                  gas->velocity[j][0] * response[0][j];
   }
   self->sound_speed = sqrt(square);
   lg_matrix_multiply(gas->bits, gas->bits, 1, boltzmann->kinetic, bend, curvature);

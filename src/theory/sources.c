@@ -132,7 +132,8 @@ lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sourc
                                   const lg_response *const *response) {
   int bits = point->gas->bits;
   lg_correction correction = {.has_drive = point->gas->advects};
-  double square[LG_MATRIX] = {0}, cross[LG_MATRIX] = {0}, in[LG_MAX_BITS], out[LG_MAX_BITS];
+  double square[LG_MATRIX] = {0}, cross[LG_MATRIX] = {0};
+  double in[LG_MAX_BITS] = {0}, out[LG_MAX_BITS] = {0};
   for (int k = 0; k < point->boltzmann.invariants; k++)
     add_pair(bits, point->boltzmann.response[k], NULL, square, cross);
   for (int s = 0; s < sources->count; s++) {
@@ -153,4 +154,29 @@ lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sourc
   memcpy(correction.drive_shift, response[sources->count]->change, sizeof correction.drive_shift);
   correction.drive_error = response[sources->count]->error;
   return correction;
+}
+
+static bool couples_to_slow_pairs(const lg_point *point, const lg_vertices *vertices) {
+  const lg_boltzmann *boltzmann = &point->boltzmann;
+  int bits = boltzmann->bits, states = point->gas->states, count = boltzmann->invariants;
+  for (int m = 0; m < boltzmann->mode_count; m++)
+    for (int k = 0; k < count * count; k++) {
+      double coupling = 0;
+      for (int ab = 0; ab < bits * bits; ab++)
+        for (int i = 0, a = ab / bits, b = ab % bits; i < bits && a != b; i++)
+          coupling += boltzmann->mode[m].left[i] *
+                      vertices->table[(states << i) + (1 << a | 1 << b)] *
+                      boltzmann->response[k / count][a] * boltzmann->response[k % count][b];
+      if (fabs(coupling) > 1e-10) return true;
+    }
+  return false;
+}
+
+lg_status lg_has_endless_tail(const lg_point *point, bool *endless, lg_error *err) {
+  lg_pool pool = {0};
+  lg_vertices vertices;
+  LG_TRY(lg_vertices_create(&pool, point->gas, &vertices, err));
+  *endless = couples_to_slow_pairs(point, &vertices);
+  lg_pool_free(&pool);
+  return LG_OK;
 }

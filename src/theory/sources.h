@@ -47,6 +47,10 @@ lg_status lg_vertices_create(lg_pool *pool, const lg_gas *gas, lg_vertices *vert
 void lg_first_vertex(const lg_gas *gas, const lg_vertices *vertices, const double *vector,
                      double *created);
 
+/* Whether two hydrodynamic modes feed a current, as they do if a flux is not linear in the
+ * densities. On a line or in a plane they meet again so often that the series diverges. */
+lg_status lg_has_endless_tail(const lg_point *point, bool *endless, lg_error *err);
+
 /* What a task finds for one source: the change of each bit, and how well that is known. */
 typedef struct {
   double change[LG_MAX_BITS];

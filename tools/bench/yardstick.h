@@ -5,6 +5,9 @@
 #include <stdint.h>
 #include <time.h>
 
+/* No vector is passed between files, so the calling convention for them does not matter. */
+#pragma GCC diagnostic ignored "-Wpsabi"
+
 enum { LANES = 8, SITES_PER_VECTOR = 64 * LANES };
 
 typedef uint64_t vector __attribute__((vector_size(8 * LANES)));

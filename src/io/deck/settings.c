@@ -93,7 +93,7 @@ lg_status lg_entries_read(lg_deck *deck, const lg_reader *reader, const char *co
   LG_NEW(&deck->pool, entries->entries, (int64_t)file.count + override_count, err);
   entries->count = 0;
   for (int i = 0; i < file.count + override_count; i++) {
-    lg_ini_entry entry;
+    lg_ini_entry entry = {0};
     if (i < file.count)
       entry = file.entries[i];
     else

@@ -101,9 +101,9 @@ static int output_wire(builder *build, int output) {
   literal *node = build->node;
   for (int state = 0; state < 1 << bits; state++)
     node[state] = leaf(build, state, output) ^ (as_change && (state >> output & 1));
-  for (int bit = bits - 1; bit >= 0; bit--)
-    for (int rest = 0; rest < 1 << bit; rest++)
-      node[rest] = combine(build, CHOOSE, literal_of(bit), node[rest | 1 << bit], node[rest]);
+  for (int bit = bits - 1, half = (1 << bits) / 2; half > 0; bit--, half /= 2)
+    for (int rest = 0; rest < half; rest++)
+      node[rest] = combine(build, CHOOSE, literal_of(bit), node[rest + half], node[rest]);
   literal root = as_change ? combine(build, PARITY, node[0], literal_of(output), 0) : node[0];
 
   if (root < 2) return find_or_add(build, (lg_gate){{0, 0, 0}, root ? 0xff : 0});

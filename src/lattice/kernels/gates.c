@@ -6,19 +6,18 @@ typedef void gate_loop(const uint64_t *a, const uint64_t *b, const uint64_t *c, 
                        int64_t words);
 
 /* Applies a macro to 0x00, 0x01, ... 0xff. */
-#define EACH_OF_16(apply, high)                                                                    \
-  apply(high##0) apply(high##1) apply(high##2) apply(high##3) apply(high##4) apply(high##5)        \
-      apply(high##6) apply(high##7) apply(high##8) apply(high##9) apply(high##a) apply(high##b)    \
-          apply(high##c) apply(high##d) apply(high##e) apply(high##f)
-#define EACH_FUNCTION(apply)                                                                       \
-  EACH_OF_16(apply, 0x0)                                                                           \
-  EACH_OF_16(apply, 0x1)                                                                           \
-  EACH_OF_16(apply, 0x2)                                                                           \
-  EACH_OF_16(apply, 0x3)                                                                           \
-  EACH_OF_16(apply, 0x4)                                                                           \
-  EACH_OF_16(apply, 0x5) EACH_OF_16(apply, 0x6) EACH_OF_16(apply, 0x7) EACH_OF_16(apply, 0x8)      \
-      EACH_OF_16(apply, 0x9) EACH_OF_16(apply, 0xa) EACH_OF_16(apply, 0xb) EACH_OF_16(apply, 0xc)  \
-          EACH_OF_16(apply, 0xd) EACH_OF_16(apply, 0xe) EACH_OF_16(apply, 0xf)
+/* clang-format off */
+#define EACH_OF_16(apply, high) \
+  apply(high##0) apply(high##1) apply(high##2) apply(high##3) \
+  apply(high##4) apply(high##5) apply(high##6) apply(high##7) \
+  apply(high##8) apply(high##9) apply(high##a) apply(high##b) \
+  apply(high##c) apply(high##d) apply(high##e) apply(high##f)
+#define EACH_FUNCTION(apply) \
+  EACH_OF_16(apply, 0x0) EACH_OF_16(apply, 0x1) EACH_OF_16(apply, 0x2) EACH_OF_16(apply, 0x3) \
+  EACH_OF_16(apply, 0x4) EACH_OF_16(apply, 0x5) EACH_OF_16(apply, 0x6) EACH_OF_16(apply, 0x7) \
+  EACH_OF_16(apply, 0x8) EACH_OF_16(apply, 0x9) EACH_OF_16(apply, 0xa) EACH_OF_16(apply, 0xb) \
+  EACH_OF_16(apply, 0xc) EACH_OF_16(apply, 0xd) EACH_OF_16(apply, 0xe) EACH_OF_16(apply, 0xf)
+/* clang-format on */
 
 #define DEFINE_LOOP(function)                                                                      \
   static void loop_##function(const uint64_t *a, const uint64_t *b, const uint64_t *c,             \

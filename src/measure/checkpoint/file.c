@@ -23,7 +23,7 @@ static lg_status move_if_there(const char *from, const char *to, lg_error *err) 
 }
 
 lg_status lg_checkpoint_set_aside(const char *directory, int damaged, lg_error *err) {
-  for (int g = 0; g < damaged; g++)
+  for (int g = 0; g < damaged && g < LG_DRAFT; g++)
     LG_TRY(
         move_if_there(lg_checkpoint_path(directory, g).text, damaged_path(directory, g).text, err));
   LG_TRY(lg_file_remove(lg_checkpoint_path(directory, LG_DRAFT).text, err));

@@ -46,14 +46,15 @@ static lg_status size_batch(const lg_job *job, const lg_experiment *experiment,
                             lg_division *division, lg_error *err) {
   double lattice = 0, each = 0,
          fixed = SPARE_BYTES + lg_snapshot_bytes(experiment, division->team_size);
-  for (int t = experiment->trial_count - 1; t >= 0; t--) {
-    const lg_trial *trial = &experiment->trial[t];
+  int left = experiment->trial_count;
+  do { /* backwards, to end on the plan of the first trial */
+    const lg_trial *trial = &experiment->trial[--left];
     LG_TRY(lg_lattice_make_plan(&trial->spec, division->options, division->team_size,
                                 &division->plan, err));
     lattice = fmax(lattice, division->plan.bytes);
     each = fmax(each, trial->scratch + 8. * (double)lg_memory_words(experiment));
     fixed += 2. * sizeof(lg_wide) * trial->bins * (double)trial->sample_length;
-  }
+  } while (left > 0);
   for (division->batch = division->plan.batch;; division->batch -= division->plan.replica_unit) {
     double batch = (double)division->batch;
     division->bytes = fixed + lattice * batch / (double)division->plan.batch + each * (batch + 7);
@@ -92,7 +93,8 @@ lg_status lg_divide(const lg_job *job, const lg_experiment *experiment, lg_piece
   /* Each size is the largest that makes its number of teams. */
   for (int size = 1; size <= ranks; size++) {
     size = stated ? (int)stated : ranks / (ranks / size);
-    lg_division candidate = {ranks / size, size,
+    lg_division candidate = {.teams = ranks / size,
+                             .team_size = size,
                              .options = {job->kernel, {(int)grid[0], (int)grid[1]}}};
     LG_TRY(size_batch(job, experiment, &candidate, err));
     least_bytes = fmin(least_bytes, candidate.bytes);

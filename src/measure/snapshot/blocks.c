@@ -112,7 +112,7 @@ lg_status lg_blocks_count(MPI_Comm comm, const lg_lattice *lattice, const lg_lat
   lg_share share = lg_lattice_share(lattice);
   int64_t *slice = NULL;
   LG_TRY(lg_agree(comm, count_locally(lattice, share, pool, blocks, &slice, err), err));
-  for (int axis = 0; axis < 2; axis++)
+  for (int axis = 0; axis < 2 && slice; axis++)
     LG_TRY(lg_agree(comm, join_along(comm, share, axis, slice, blocks, err), err));
   return LG_OK;
 }

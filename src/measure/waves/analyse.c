@@ -77,7 +77,7 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   if (wave->force.pairs) {
     numbers[0] = forced_loss(wave, sums[0]) / scale;
   } else {
-    double before[AREA], after[AREA], gain[AREA];
+    double before[AREA], after[AREA], gain[AREA] = {0};
     weigh(self, sums, LG_WAVE_BEFORE, before);
     weigh(self, sums, lg_wave_after(wave), after);
     bool found = logarithm(2 * fields, before, after, gain);
@@ -173,7 +173,7 @@ static lg_status report(const analysis *self, lg_review *review, const lg_mode *
   lg_remark(&verdict,
             "Measured over steps %lld to %lld. Taken off: %.1e for the wavelength and "
             "%.1e for the amplitude; the bias left is about %.1e.",
-            (long long)wave->begin, (long long)(wave->begin + wave->interval * wave->intervals),
+            (long long)wave->begin, (long long)wave->begin + wave->interval * wave->intervals,
             by_wavelength, by_amplitude, bias);
   if (wave->both_axes) lg_remark(&verdict, "By symmetry one wave serves for x and y.");
   lg_judge_errors(review, wave->interval * wave->intervals, 2 * lg_free_time(self->experiment),

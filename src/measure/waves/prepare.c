@@ -6,8 +6,6 @@
 #include "measure/method.h"
 #include "measure/waves/wave.h"
 
-enum { MOST_LINES = 1 << 26 };
-
 /* The noise falls as 1 / amplitude and the bias grows as its square; this is a share of the room.
  */
 static const double DEFAULT_AMPLITUDE = 0.2;
@@ -186,9 +184,7 @@ static lg_status add_wave(lg_experiment *experiment, lg_waves *waves, int axis, 
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.waves"),
                         "%lld waves do not fit across %lld sites", (long long)wave->waves,
                         (long long)wave->lines);
-  if (wave->lines > MOST_LINES)
-    return LG_REFUSE_AT(err, lg_deck_origin(deck, "lattice.size"),
-                        "a box for a wave is at most %d sites long", MOST_LINES);
+  LG_TRY(lg_check_lines(experiment, axis, err));
   scale_shapes(wave);
   if (keys->method == LG_FORCED) {
     double gain = find_hops(wave),

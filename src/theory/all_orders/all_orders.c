@@ -183,7 +183,7 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
       .status = LG_ROW_DIVERGENT,
       .advice = "the flux is not linear in the densities, so in one dimension the series grows "
                 "without limit; ring = yes gives its growth"};
-  if (sum->task_count == 0) return lg_sum_report(sum, LG_NO_ORDER, &correction, results, err);
+  if (sum->task_count < 1) return lg_sum_report(sum, LG_NO_ORDER, &correction, results, err);
   const refinement *state[LG_MAX_BITS + 1] = {0};
   const lg_response *response[LG_MAX_BITS + 1] = {0};
   for (int64_t s = 0; s < sum->task_count; s++) {
@@ -201,24 +201,6 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   return LG_OK;
 }
 
-/* Two hydrodynamic modes that feed a current meet again with a chance that falls only as 1 /
- * sqrt(t). */
-static bool couples_to_slow_pairs(const lg_point *point, const lg_vertices *vertices) {
-  const lg_boltzmann *boltzmann = &point->boltzmann;
-  int bits = boltzmann->bits, states = point->gas->states, count = boltzmann->invariants;
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    for (int k = 0; k < count * count; k++) {
-      double coupling = 0;
-      for (int ab = 0; ab < bits * bits; ab++)
-        for (int i = 0, a = ab / bits, b = ab % bits; i < bits && a != b; i++)
-          coupling += boltzmann->mode[m].left[i] *
-                      vertices->table[(states << i) + (1 << a | 1 << b)] *
-                      boltzmann->response[k / count][a] * boltzmann->response[k % count][b];
-      if (fabs(coupling) > 1e-10) return true;
-    }
-  return false;
-}
-
 lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err) {
   const lg_gas *gas = sum->point->gas;
   lg_origin origin = lg_sum_origin(sum, "theory.all_orders");
@@ -229,11 +211,8 @@ lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err) {
   sum->name = "all-orders";
   sum->run = run;
   sum->finish = finish;
-  lg_pool pool = {0};
-  lg_vertices vertices;
-  LG_TRY(lg_vertices_create(&pool, gas, &vertices, err));
-  bool divergent = couples_to_slow_pairs(sum->point, &vertices);
-  lg_pool_free(&pool);
+  bool divergent;
+  LG_TRY(lg_has_endless_tail(sum->point, &divergent, err));
   if (divergent) return LG_OK;
 
   lg_sources *sources;

@@ -71,7 +71,7 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
                         lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   lg_correction correction = {.has_drive = true};
-  if (sum->task_count == 0) return lg_sum_report(sum, sum->order, &correction, results, err);
+  if (sum->task_count < 1) return lg_sum_report(sum, sum->order, &correction, results, err);
   const lg_limit *limit[LG_MAX_BITS + 1] = {0};
   const lg_response *response[LG_MAX_BITS + 1] = {0};
   for (int64_t s = 0; s < sum->task_count; s++) {
@@ -94,14 +94,14 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
 
 lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
   sum->name = "bbgky";
-  bool endless = sum->keys->length == 0, infinite = sum->size.side[0] == 0,
-       fluid = sum->point->gas->fluid;
-  if (endless && (sum->order == 2 || (sum->order > 2 && fluid && infinite)))
-    return lg_pair_sum_plan(sum, err);
-  if (endless && sum->order > 2 && fluid)
+  bool unbounded = sum->keys->length == 0, infinite = sum->size.side[0] == 0, divergent;
+  LG_TRY(lg_has_endless_tail(sum->point, &divergent, err));
+  divergent = unbounded && sum->order > 2 && (divergent || sum->point->gas->fluid);
+  if ((unbounded && sum->order == 2) || (divergent && infinite)) return lg_pair_sum_plan(sum, err);
+  if (divergent)
     return LG_REFUSE_AT(
         err, lg_sum_origin(sum, "theory.bbgky"),
-        "in a box a fluid's correlations never die away, so bbgky = %lld needs a `length`",
+        "in a box this gas's correlations never die away, so bbgky = %lld needs a `length`",
         (long long)sum->order);
   sum->run = run;
   sum->finish = finish;

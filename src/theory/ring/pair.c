@@ -31,7 +31,7 @@ static double boltzmann_step(const lg_point *point, int i, int j) {
 static void stream(pair_space *self, const double turns[2]) {
   const lg_gas *gas = self->gas;
   int bits = gas->bits, size = self->size;
-  double cosine[LG_MAX_BITS], sine[LG_MAX_BITS];
+  double cosine[LG_MAX_BITS] = {0}, sine[LG_MAX_BITS] = {0};
   for (int i = 0; i < bits; i++) {
     double phase = 2 * M_PI * (turns[0] * gas->step[i][0] + turns[1] * gas->step[i][1]);
     cosine[i] = cos(phase);

@@ -110,7 +110,7 @@ static lg_status add_growth(const lg_sum *sum, const box_sums *boxes, const lg_m
 static bool diverges(const lg_sum *sum, const box_sums *boxes) {
   const lg_correction *last = &boxes->of[LEVELS - 1];
   double gain = distance(sum, last, last - 1), before = distance(sum, last - 1, last - 2);
-  if (sum->point->gas->fluid && sum->order > 2) return true;
+  if (sum->order > 2) return true;
   return gain > 1e-9 &&
          (sum->point->gas->fluid ||
           (gain > 0.85 * before && before > 0.85 * distance(sum, last - 2, last - 3)));

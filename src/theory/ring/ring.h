@@ -4,7 +4,7 @@
 
 #include "theory/sum.h"
 
-/* For a sum named "bbgky". With a higher k it is for a fluid on the infinite lattice, whose sum
+/* For a sum named "bbgky". With a higher k it is for a gas on the infinite lattice whose sum
  * diverges as that of k = 2 does. */
 lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err);
 

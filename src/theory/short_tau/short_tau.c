@@ -19,6 +19,7 @@ enum {
   WIDE_TENSORS = 3    /* that a task has room for */
 };
 static const double TASK_SECONDS = 8, SEARCH_SECONDS = 2;
+static const double CLEARING_SPEED = 2e9; /* bytes a second */
 
 /* A route that has been searched for takes about this share of a straight sweep's time, and this
  * many times more for each leg that slicing must take off its width. */
@@ -120,18 +121,29 @@ typedef struct {
   double sum[LG_END_ROOM * LG_END_ROOM];
 } progress;
 
+/* Narrower tensors mean more slices, but less fresh memory to be cleared. */
 static lg_status find_contraction(lg_pool *pool, const lg_network *network, int width, int shares,
-                                  lg_route *route, lg_contraction **contraction, lg_error *err) {
+                                  lg_route **best, lg_contraction **contraction, lg_error *err) {
+  double least = INFINITY;
+  *contraction = NULL;
   for (int narrower = width; narrower > network->open_count + 1; narrower--) {
+    lg_route *route;
+    lg_contraction *trial;
+    LG_NEW(pool, route, 1, err);
     LG_TRY(lg_route_find(pool, network, narrower, SEARCH_SECONDS, route, err));
     if (!isfinite(route->seconds)) break;
-    LG_TRY(lg_contraction_create(pool, network, route, contraction, err));
-    if (lg_contraction_bytes(*contraction) > bytes_for(width)) continue;
-    /* Shares that would be left without a slice are no loss if the route is quick enough. */
-    if (ldexp(1, route->sliced_count) >= shares ||
-        route->seconds < ldexp(TASK_SECONDS, route->sliced_count))
-      return LG_OK;
+    LG_TRY(lg_contraction_create(pool, network, route, &trial, err));
+    if (lg_contraction_bytes(trial) > bytes_for(width)) continue;
+    double clearing = lg_contraction_bytes(trial) / CLEARING_SPEED;
+    double seconds = route->seconds / fmin(shares, ldexp(1, route->sliced_count)) + clearing;
+    if (seconds >= least) break;
+    least = seconds;
+    *best = route;
+    *contraction = trial;
+    if (clearing < fmax(0.1 * seconds, 1e-3) && ldexp(1, route->sliced_count) >= shares) break;
+    if (route->width < narrower) narrower = route->width;
   }
+  if (*contraction) return LG_OK;
   return LG_FAIL(err, "no way was found to contract the diagrams in this little memory");
 }
 
@@ -141,7 +153,7 @@ static lg_status contract(lg_pool *pool, const lg_sum *sum, const cone_part *par
   const double *table[3];
   lg_reach reach;
   lg_network network;
-  lg_route route;
+  lg_route *route = NULL;
   lg_contraction *contraction;
   LG_TRY(lg_ends_tables(pool, sum->point->gas, &plan->ends, table, err));
   LG_TRY(lg_reach_create(pool, sum->point->gas, part->cone.length - 1, &reach, err));
@@ -150,7 +162,7 @@ static lg_status contract(lg_pool *pool, const lg_sum *sum, const cone_part *par
   LG_TRY(find_contraction(pool, &network, part->width, part->shares, &route, &contraction, err));
 
   int64_t slices =
-      ((INT64_C(1) << route.sliced_count) + part->shares - 1 - part->share) / part->shares;
+      ((INT64_C(1) << route->sliced_count) + part->shares - 1 - part->share) / part->shares;
   if (slices > 1) LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
   while (state->slices_done < slices) {
     double fraction = (double)state->slices_done / (double)slices;

@@ -46,8 +46,8 @@ def has_error_bar(row: Row) -> bool:
 
 def best_measurement(rows: Iterable[Row]) -> Row | None:
     """The most precise one; a converged one if there is any."""
-    return min(filter(has_error_bar, rows), key=lambda row: (row.status != "ok", row.error),
-               default=None)
+    ranked = sorted(filter(has_error_bar, rows), key=lambda row: (row.status != "ok", row.error))
+    return ranked[0] if ranked else None
 
 
 def reference_for(row: Row, measurements: list[Row]) -> Row | None:

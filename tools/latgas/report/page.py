@@ -34,7 +34,8 @@ def plates(results: Results) -> Iterator[Plate]:
         own = results.select(model=model)
         for plate in (plate for figure in FIGURES for plate in figure(own)):
             if len(models) > 1:
-                plate.name, plate.title = f"{model}-{plate.name}", f"{gas_name(model)}: {plate.title}"
+                plate.name = f"{model}-{plate.name}"
+                plate.title = f"{gas_name(model)}: {plate.title}"
             yield plate
     yield from fields.snapshots(
         list(dict.fromkeys(source.path.parent for source in results.sources)), results.warnings)
