@@ -113,17 +113,19 @@ lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ra
   LG_TRY(check_spec(spec, err));
   lg_layout layout = lg_layout_of(spec->box);
   double least = INFINITY;
+  bool found = false;
   for (int factor = 1; factor <= ranks / factor; factor++) {
     for (int turned = 0; turned < 2 && ranks % factor == 0; turned++) {
       int along_x = turned ? ranks / factor : factor, along_y = ranks / along_x;
       if ((grid[0] && grid[0] != along_x) || (grid[1] && grid[1] != along_y)) continue;
       lg_split candidate = split_on(&layout, along_x, along_y);
       double cost = step_cost(spec, &candidate);
-      if (cost < least) *split = candidate;
+      if (!found || cost < least) *split = candidate;
       least = fmin(least, cost);
+      found = true;
     }
   }
-  if (least < INFINITY) return LG_OK;
+  if (found) return LG_OK;
   return LG_REFUSE(err, "a grid of %dx%d ranks does not fit the %d that share a lattice", grid[0],
                    grid[1], ranks);
 }
@@ -131,7 +133,7 @@ lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ra
 lg_status lg_lattice_make_plan(const lg_lattice_spec *spec, lg_lattice_options options, int ranks,
                                lg_lattice_plan *plan, lg_error *err) {
   lg_kernel kernel;
-  lg_split split = {0};
+  lg_split split;
   LG_TRY(lg_kernel_choose(options.kernel, &kernel, err));
   LG_TRY(lg_split_choose(spec, options.grid, ranks, &split, err));
   *plan = plan_split(spec, &split);

@@ -69,7 +69,6 @@ LG_INLINE void fold_digits(uint64_t random[][LG_WIRE_WORDS], int digits, uint64_
 static void draw_short(const lg_draw *draw, const lg_thresholds *thresholds, uint64_t *wires) {
   _Alignas(64) uint64_t random[FEW_DIGITS][LG_WIRE_WORDS];
   int digits = thresholds->digits, words = position_count(draw) * LG_QUAD_BLOCKS;
-  if (position_count(draw) < 1) return;
   for (int digit = 0; digit < digits; digit++) draw_digit(*draw, digit, random[digit]);
   for (int k = 0; k < thresholds->count; k++) {
     uint64_t threshold = thresholds->value[k], *wire = wires + k * LG_WIRE_WORDS;

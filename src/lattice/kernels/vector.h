@@ -31,6 +31,7 @@ typedef uint64_t vector __attribute__((vector_size(8 * LANES)));
 typedef vector unaligned_vector __attribute__((aligned(8)));
 
 LG_INLINE vector load(const uint64_t *words) {
+  /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.UndefReturn): it loses track of loop bounds */
   return *(const unaligned_vector *)words;
 }
 

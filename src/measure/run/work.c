@@ -93,9 +93,10 @@ lg_status lg_divide(const lg_job *job, const lg_experiment *experiment, lg_piece
   /* Each size is the largest that makes its number of teams. */
   for (int size = 1; size <= ranks; size++) {
     size = stated ? (int)stated : ranks / (ranks / size);
-    lg_division candidate = {.teams = ranks / size,
-                             .team_size = size,
-                             .options = {job->kernel, {(int)grid[0], (int)grid[1]}}};
+    lg_division candidate = {
+        .teams = ranks / size,
+        .team_size = size,
+        .options = {.kernel = job->kernel, .grid = {(int)grid[0], (int)grid[1]}}};
     LG_TRY(size_batch(job, experiment, &candidate, err));
     least_bytes = fmin(least_bytes, candidate.bytes);
     if (candidate.bytes <= job->memory && cost(&candidate, pieces) < 0.97 * least_cost) {

@@ -162,7 +162,7 @@ static lg_status add_history(const lg_sum *sum, const refinement *const *state, 
   for (int cut = 0; cut < state[0]->cuts; cut++) {
     lg_response each[LG_MAX_BITS + 1] = {0};
     const lg_response *response[LG_MAX_BITS + 1];
-    for (int64_t s = 0; s < sum->task_count; s++) {
+    for (int64_t s = 0; s < sum->task_count && state[s]; s++) {
       memcpy(each[s].change, state[s]->sum[(int)fmin(cut, state[s]->cuts - 1)],
              sizeof each[s].change);
       response[s] = &each[s];

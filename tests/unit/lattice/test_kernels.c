@@ -172,7 +172,7 @@ static void hand_written_collisions_are_recognised(void **state) {
 static void a_lost_particle_stops_the_run(void **state) {
   (void)state;
   lg_gas *gas = built_in_gas("fhp1", "");
-  lg_trial trial = {.spec = {gas, {{64, 4}}}};
+  lg_trial trial = {.spec = {.gas = gas, .box = {{64, 4}}}};
   lg_batch batch = {
       .trial = &trial, .lattice = filled(&trial.spec, (lg_lattice_options){0}, 2), .replicas = 2};
   int64_t totals[12], now[12];
