@@ -45,10 +45,17 @@ def draw_orders(axes: Axes, rows: Sequence[Row]) -> None:
         axes.set(xticks=[], xlabel="")
 
 
+def compares(rows: Sequence[Row]) -> bool:
+    """Whether there is a sum, and another sum or a measurement to set beside it."""
+    others = [row for row in rows if row.method != "boltzmann"]
+    kinds = {(row.method, row.order) for row in others}
+    return len(kinds) > 1 and not all(row.measured for row in others)
+
+
 def partial_sums(results: Results) -> Iterator[Plate]:
     items = [(heading(rows[0]), rows)
              for rows in by_point(results.select(quantity=("delta_lambda", "advection")).rows)
-             if any(not row.measured and row.method != "boltzmann" for row in rows)]
+             if compares(rows)]
     yield from panels("convergence", "Convergence of the approximations",
                       "Each truncation of the series against its order. The grey band is one "
                       "standard error of the most precise measurement, if there is one.",
