@@ -2,7 +2,7 @@
 
 #include "parallel/agree.h"
 
-enum { WORD = 64, PIECE = 1 << 24 /* numbers in one message */ };
+enum { WORD = 64, PIECE = 4096 };
 
 static int64_t least(int64_t a, int64_t b) {
   return a < b ? a : b;
@@ -57,8 +57,9 @@ static int64_t *in_slice(const lg_blocks *blocks, int axis, int64_t index, int64
 
 /* Each rank of `line` adds the blocks that its predecessor left unfinished, and hands on its own.
  */
-static lg_status hand_on(MPI_Comm line, lg_share share, int axis, int64_t *slice, lg_blocks *blocks,
+static lg_status hand_on(MPI_Comm line, lg_share share, int axis, lg_blocks *blocks,
                          lg_error *err) {
+  int64_t slice[PIECE];
   int rank;
   LG_MPI(MPI_Comm_rank(line, &rank), err);
   int64_t length = blocks->touched[1 - axis] * blocks->bits;
@@ -76,21 +77,21 @@ static lg_status hand_on(MPI_Comm line, lg_share share, int axis, int64_t *slice
   return LG_OK;
 }
 
-static lg_status join_along(MPI_Comm comm, lg_share share, int axis, int64_t *slice,
-                            lg_blocks *blocks, lg_error *err) {
+static lg_status join_along(MPI_Comm comm, lg_share share, int axis, lg_blocks *blocks,
+                            lg_error *err) {
   int place[2] = {(int)(share.first[0] / WORD), (int)share.first[1]};
   MPI_Comm line;
   LG_MPI(MPI_Comm_split(comm, blocks->touched[0] ? place[1 - axis] : MPI_UNDEFINED, place[axis],
                         &line),
          err);
   if (line == MPI_COMM_NULL) return LG_OK;
-  lg_status status = hand_on(line, share, axis, slice, blocks, err);
+  lg_status status = hand_on(line, share, axis, blocks, err);
   LG_MPI(MPI_Comm_free(&line), err);
   return status;
 }
 
 static lg_status count_locally(const lg_lattice *lattice, lg_share share, lg_pool *pool,
-                               lg_blocks *blocks, int64_t **slice, lg_error *err) {
+                               lg_blocks *blocks, lg_error *err) {
   if (share.count[0] == 0 || share.count[1] == 0) return LG_OK;
   for (int axis = 0; axis < 2; axis++) {
     int64_t end = share.first[axis] + share.count[axis];
@@ -99,8 +100,6 @@ static lg_status count_locally(const lg_lattice *lattice, lg_share share, lg_poo
     bool cut = end % blocks->edge && end < blocks->box.side[axis];
     blocks->owned[axis] = blocks->touched[axis] - cut;
   }
-  int64_t longest = (blocks->touched[0] + blocks->touched[1]) * blocks->bits;
-  LG_NEW(pool, *slice, least(longest, PIECE), err);
   return count_share(lattice, share, pool, blocks, err);
 }
 
@@ -110,9 +109,8 @@ lg_status lg_blocks_count(MPI_Comm comm, const lg_lattice *lattice, const lg_lat
   for (int axis = 0; axis < 2; axis++)
     blocks->total[axis] = lg_blocks_along(spec->box.side[axis], edge);
   lg_share share = lg_lattice_share(lattice);
-  int64_t *slice = NULL;
-  LG_TRY(lg_agree(comm, count_locally(lattice, share, pool, blocks, &slice, err), err));
-  for (int axis = 0; axis < 2 && slice; axis++)
-    LG_TRY(lg_agree(comm, join_along(comm, share, axis, slice, blocks, err), err));
+  LG_TRY(lg_agree(comm, count_locally(lattice, share, pool, blocks, err), err));
+  for (int axis = 0; axis < 2; axis++)
+    LG_TRY(lg_agree(comm, join_along(comm, share, axis, blocks, err), err));
   return LG_OK;
 }
