@@ -18,7 +18,7 @@ SANITIZE_CFLAGS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=al
 
 sanitized-programs:
 	$(Q)$(MAKE) --no-print-directory BUILD=$(SANITIZE_BUILD) CFLAGS='$(SANITIZE_CFLAGS)' KERNEL_CFLAGS= \
-	  all unit-programs
+	  LDFLAGS='$(LDFLAGS) tests/keep_modules.c' all unit-programs
 
 # A leak is blamed on the caller of malloc alone: full stacks through Open MPI take seconds.
 sanitize: export LSAN_OPTIONS := malloc_context_size=2:print_suppressions=0:$\

@@ -6,6 +6,13 @@
 
 #include "support/check.h"
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#define LEAK_CHECK(how) __lsan_##how()
+#else
+#define LEAK_CHECK(how)
+#endif
+
 static void ignore(int signal) {
   (void)signal;
 }
@@ -34,7 +41,9 @@ static void returns_the_error_of_a_bad_option(void **state) {
   assert_int_equal(setenv("PETSC_OPTIONS", "-ksp_type guesswork", 1), 0);
   assert_ok(lg_petsc_begin(&petsc, &err), err);
   assert_int_equal(KSPCreate(MPI_COMM_WORLD, &solver), 0);
+  LEAK_CHECK(disable); /* PETSc does not free its options' title after an error */
   lg_status status = lg_petsc_status(KSPSetFromOptions(solver), "KSPSetFromOptions()", &err);
+  LEAK_CHECK(enable);
   assert_int_equal(KSPDestroy(&solver), 0);
   assert_int_equal(lg_petsc_end(&petsc, status, &err), LG_FAILED);
   assert_non_null(strstr(err.message, "guesswork"));
