@@ -129,7 +129,7 @@ def test_terms_of_random_gases(latgas, seed, lattice, estimator):
         latgas,
         latgas.deck(
             Gas(seed, lattice).write(latgas), size=size, window=5, estimator=estimator,
-            replicas=4096, steps=1024), 5)
+            replicas=16384, steps=1024), 5)
 
 
 @pytest.mark.parametrize("gas, keys, advice", [
