@@ -124,7 +124,7 @@ def test_terms_of_the_larger_fluids(latgas, gas):
                                                       (14, "hexagonal", "low-noise"),
                                                       (15, "hexagonal", "plain")])
 def test_terms_of_random_gases(latgas, seed, lattice, estimator):
-    size = 16 if lattice == "line" else "64x6"
+    size = 16 if lattice == "line" else "64x9"  # no diagram of length 5 winds round 9 rows
     check_terms(
         latgas,
         latgas.deck(

@@ -31,7 +31,6 @@ LG_INLINE reals multiply_add(reals a, reals b, reals sum) {
 
 LG_INLINE double read_parts(lg_channel own, const int64_t *counts, int64_t step_stride,
                             int64_t probe_stride, int steps, double *series, int64_t *total) {
-
   int64_t bound = 0;
   for (int lane = 0; lane < LG_TILE; lane += LANES) {
     wholes sum = {0}, digits = {0};
