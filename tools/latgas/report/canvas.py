@@ -89,7 +89,7 @@ def finish(figure: Figure) -> Figure:
         for handle, label in zip(*axes.get_legend_handles_labels()):
             entries.setdefault(label, handle)
         if isinstance(axes.xaxis.get_major_locator(), AutoLocator):
-            axes.locator_params(axis="x", nbins=6)
+            axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
     width, height = figure.get_size_inches()
     room = 0.0
     if entries:
@@ -99,7 +99,8 @@ def finish(figure: Figure) -> Figure:
         figure.set_size_inches(width, height + room)
         figure.legend(entries.values(), entries, loc="lower center", borderaxespad=0.2,
                       ncol=math.ceil(len(entries) / lines), columnspacing=1.4)
-    figure.tight_layout(pad=0.6, w_pad=1.2, h_pad=1.2, rect=(0, room / (height + room), 1, 1))
+    for _ in range(2):  # the first layout can change the ticks, and so the room that they need
+        figure.tight_layout(pad=0.6, w_pad=1.2, h_pad=1.2, rect=(0, room / (height + room), 1, 1))
     return figure
 
 
