@@ -80,6 +80,13 @@ def test_a_table_as_spreadsheets_save_it(latgas, table):
                   "--json").stdout == expected
 
 
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?"])
+def test_a_spreadsheet_s_error_is_not_taken_for_a_comment(latgas, cell):
+    latgas.write("t.csv", f"1,2,1 # certain\n2,1,{cell}\n")
+    rules = latgas.write("gas.rules", RULES[:RULES.index("L ->")] + "table = t.csv")
+    assert f"t.csv:2: '{cell}'" in latgas("model", rules, status=2).stderr
+
+
 def test_a_rule_file_gives_what_its_built_in_gives(latgas):
     built_in, from_file = (latgas.measured_bytes(latgas.deck(gas, size=20, replicas=4, steps=99))
                            for gas in ("fhp2", ROOT / "input" / "gases" / "fhp2.rules"))

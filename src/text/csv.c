@@ -42,6 +42,14 @@ static void mend_decimal_comma(char *cell) {
   if (comma && !strchr(comma + 1, ',') && !cell[strspn(cell, "0123456789,+-eE% ")]) *comma = '.';
 }
 
+/* The length of a spreadsheet's error value, such as #DIV/0! or #N/A, which is no comment. */
+static int error_value(const char *cell, char separator) {
+  if (*cell != '#' || separator == ' ') return 0;
+  size_t length = strspn(cell, "#/0!?ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+  return length > 2 && length < 20 && (!cell[length] || cell[length] == separator) ? (int)length
+                                                                                   : 0;
+}
+
 /* Cuts one cell off `*line`, which becomes NULL after the last. */
 static lg_status cut_cell(const lg_csv *csv, char **line, char **cell, lg_error *err) {
   char *start = *line + strspn(*line, csv->separator == '\t' ? " " : " \t"), *end = start;
@@ -62,6 +70,10 @@ lg_status lg_csv_next(lg_csv *csv, lg_error *err) {
     csv->origin.line++;
     for (int column = 0; line; column++) {
       char *cell;
+      int failed = column > 0 ? error_value(line, csv->separator) : 0;
+      if (failed)
+        return LG_REFUSE_AT(err, csv->origin, "'%.*s' is a spreadsheet's error, not a value",
+                            failed, line);
       LG_TRY(cut_cell(csv, &line, &cell, err));
       if (column < LG_MAX_CELLS) csv->cell[column] = cell;
       if (*cell) csv->count = column + 1;
