@@ -3,15 +3,12 @@
 #include <string.h>
 
 #include "base/hash.h"
+#include "lattice/layout.h"
 
 enum { BUFFER_WORDS = 1 << 16 }; /* they stay in cache between the copy and the checksum */
 
 /* Sets the places of the memory's words apart from those of the planes. */
 #define MEMORY_PLACE (UINT64_C(1) << 62)
-
-static int64_t least(int64_t a, int64_t b) {
-  return a < b ? a : b;
-}
 
 static int64_t row_words(int64_t sites) {
   return (sites + 63) / 64;
@@ -58,7 +55,7 @@ static void copy_rows(const lg_batch *batch, bool writing, int64_t first_row, lg
   for (int64_t row = window.row - first_row, end = row + window.rows, rows; row < end;
        row += rows) {
     int64_t y = row % height, replica = batch->skipped + row / height / bits;
-    rows = least(height - y, end - row);
+    rows = lg_least(height - y, end - row);
     if (writing)
       lg_lattice_get_rows(batch->lattice, replica, (int)(row / height % bits), y, rows, words);
     else
@@ -84,7 +81,7 @@ static lg_status move_planes(const lg_sheet *planes, bool writing, const lg_batc
   for (int64_t run = 0; run < runs; run++)
     for (int64_t done = 0; done < run_rows; done += at_once) {
       lg_window window = {first_row + run * height + share.first[1] + done,
-                          least(at_once, run_rows - done), share.first[0] / 64, columns};
+                          lg_least(at_once, run_rows - done), share.first[0] / 64, columns};
       if (writing) copy_rows(batch, true, first_row, window, words);
       LG_TRY(lg_sheet_move(planes, writing, window, words, err));
       if (!writing) copy_rows(batch, false, first_row, window, words);
@@ -141,11 +138,11 @@ static lg_status pass_words(passage *pass, int64_t begin, int64_t end, lg_error 
   if (begin >= end) return LG_OK;
   lg_pool pool = {0};
   uint64_t *words;
-  LG_NEW(&pool, words, least(BUFFER_WORDS, end - begin), err);
+  LG_NEW(&pool, words, lg_least(BUFFER_WORDS, end - begin), err);
   lg_status status = LG_OK;
   for (int64_t width = pass->from->width; begin < end && status == LG_OK;) {
-    int64_t count = least(BUFFER_WORDS, end - begin);
-    lg_window window = {begin / width, 1, begin % width, least(count, width - begin % width)};
+    int64_t count = lg_least(BUFFER_WORDS, end - begin);
+    lg_window window = {begin / width, 1, begin % width, lg_least(count, width - begin % width)};
     if (window.columns == width) window.rows = count / width;
     begin += window.rows * window.columns;
     status = lg_sheet_move(pass->from, false, window, words, err);
@@ -170,7 +167,7 @@ static lg_status pass_piece(const lg_store *from, const lg_piece *piece, const l
                     0};
     if (to) pass.to = planes ? &to->planes : &to->memory;
     int64_t stretch = sheet->rows * sheet->width / share[1] + 1, begin = piece->stored * words;
-    int64_t end = least(begin + (piece->end - piece->first) * words, stretch * (share[0] + 1));
+    int64_t end = lg_least(begin + (piece->end - piece->first) * words, stretch * (share[0] + 1));
     LG_TRY(pass_words(&pass, begin > stretch * share[0] ? begin : stretch * share[0], end, err));
     *checksum += pass.checksum;
   }

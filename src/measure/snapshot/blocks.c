@@ -1,26 +1,23 @@
 #include "measure/snapshot/blocks.h"
 
+#include "lattice/layout.h"
 #include "parallel/agree.h"
 
 enum { WORD = 64, PIECE = 4096 };
-
-static int64_t least(int64_t a, int64_t b) {
-  return a < b ? a : b;
-}
 
 int64_t lg_blocks_along(int64_t side, int64_t edge) {
   return (side + edge - 1) / edge;
 }
 
 int64_t lg_blocks_start(const lg_blocks *blocks, int axis, int64_t block) {
-  return least(block * blocks->edge, blocks->box.side[axis]);
+  return lg_least(block * blocks->edge, blocks->box.side[axis]);
 }
 
 /* The set bits of a row from site `from` up to site `to`. */
 static int64_t count_between(const uint64_t *row, int64_t from, int64_t to) {
   int64_t count = 0;
   while (from < to) {
-    int64_t length = least(to - from, WORD - from % WORD);
+    int64_t length = lg_least(to - from, WORD - from % WORD);
     count += __builtin_popcountll(row[from / WORD] >> from % WORD << (WORD - length));
     from += length;
   }
@@ -39,7 +36,7 @@ static lg_status count_share(const lg_lattice *lattice, lg_share share, lg_pool 
       lg_lattice_get_rows(lattice, 0, i, y, 1, row);
       for (int64_t x = 0, from = 0; x < blocks->touched[0]; x++) {
         int64_t end = lg_blocks_start(blocks, 0, blocks->first[0] + x + 1) - share.first[0];
-        int64_t to = least(end, share.count[0]);
+        int64_t to = lg_least(end, share.count[0]);
         sums[x * blocks->bits + i] += count_between(row, from, to);
         from = to;
       }
@@ -64,7 +61,7 @@ static lg_status hand_on(MPI_Comm line, lg_share share, int axis, lg_blocks *blo
   LG_MPI(MPI_Comm_rank(line, &rank), err);
   int64_t length = blocks->touched[1 - axis] * blocks->bits;
   for (int64_t done = 0; done < length; done += PIECE) {
-    int count = (int)least(length - done, PIECE);
+    int count = (int)lg_least(length - done, PIECE);
     if (share.first[axis] % blocks->edge) {
       LG_MPI(MPI_Recv(slice, count, MPI_INT64_T, rank - 1, 0, line, MPI_STATUS_IGNORE), err);
       for (int k = 0; k < count; k++) *in_slice(blocks, axis, 0, done + k) += slice[k];
