@@ -29,11 +29,13 @@ $(eval $(call library,PETSC,PETSc petsc,libpetsc-real-dev))
 $(eval $(call library,BLAS,openblas,libopenblas-serial-dev))
 $(eval $(call library,LAPACKE,lapacke,liblapacke-dev))
 $(eval $(call library,XXHASH,libxxhash,libxxhash-dev))
+$(eval $(call library,FFTW,fftw3,libfftw3-dev))
+$(eval $(call library,PNG,libpng,libpng-dev))
 $(eval $(call library,CMOCKA,cmocka,libcmocka-dev))
 # Random123 is headers alone, and has no pkg-config file.
 RANDOM123_MISSING := $(shell $(CC) $(CPPFLAGS) $(RANDOM123_CFLAGS) -include Random123/threefry.h \
   -E -x c /dev/null >/dev/null 2>&1 || echo 'RANDOM123 (librandom123-dev)')
-LIBRARIES := RANDOM123 PETSC HDF5 LAPACKE BLAS HWLOC XXHASH MPI
+LIBRARIES := RANDOM123 PETSC HDF5 LAPACKE BLAS FFTW PNG HWLOC XXHASH MPI
 MISSING := $(strip $(foreach l,$(LIBRARIES),$($l_MISSING)))
 
 # Without contraction a formula rounds the same way in every kernel and on every processor.
