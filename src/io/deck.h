@@ -9,9 +9,20 @@
 
 enum { LG_MAX_LIST = 100000 }; /* values in a list, and points in a sweep */
 
-typedef enum { LG_GREEN_KUBO, LG_WAVE_DECAY, LG_FORCED, LG_PROFILE } lg_method;
+/* A scheme fixes the random bits, the estimators and the defaults of a measurement. */
+enum { LG_NEWEST_SCHEME = 2 };
+
+typedef enum {
+  LG_GREEN_KUBO,
+  LG_WAVE_DECAY,
+  LG_FORCED,
+  LG_PROFILE,
+  LG_FLUCTUATIONS,
+  LG_FLOW
+} lg_method;
 typedef enum { LG_ESTIMATOR_AUTO, LG_ESTIMATOR_PLAIN, LG_ESTIMATOR_LOW_NOISE } lg_estimator;
 typedef enum { LG_SINE, LG_STEP, LG_GAUSSIAN, LG_FROM_FILE } lg_shape;
+typedef enum { LG_REFLECT_BACK, LG_REFLECT_MIRROR } lg_reflect;
 
 typedef struct {
   int count;
@@ -31,9 +42,15 @@ typedef struct {
 /* Unless a comment gives a default, zero stands for an absent key, and its user chooses. */
 typedef struct {
   lg_method method; /* green-kubo */
-  int64_t replicas, steps, window, waves;
-  int64_t warmup; /* -1 if absent */
-  int64_t seed;   /* 1 */
+  int64_t replicas, steps, window;
+  lg_counts wave_list;     /* measure.waves, rising; only `fluctuations` takes more than one */
+  int64_t waves;           /* the first of them */
+  int64_t axis;            /* the side that a fluid's wave spans, from 1 */
+  int64_t scheme;          /* the newest, or the directory's */
+  bool names_scheme;       /* the deck chose it */
+  double speed, viscosity; /* of a flow */
+  int64_t warmup;          /* -1 if absent */
+  int64_t seed;            /* 1 */
   double target_error, amplitude;
   lg_estimator estimator;
   const char *mode;        /* measure only this mode */
@@ -46,10 +63,19 @@ typedef struct {
 typedef struct {
   int64_t short_tau, small_ell, expansion, length;
   lg_counts bbgky; /* rising */
-  bool ring, all_orders;
-  lg_boxes size;    /* the infinite lattice */
-  double tolerance; /* 1e-5 */
+  bool ring, all_orders, self_consistent;
+  lg_counts waves, times; /* rising */
+  int64_t axis;           /* the side that the waves span, from 1 */
+  lg_boxes size;          /* the infinite lattice */
+  double tolerance;       /* 1e-5 */
 } lg_theory_keys;
+
+typedef struct {
+  bool channel;
+  const char *disks, *image; /* as the deck spells them */
+  lg_reflect reflect;        /* back */
+  double inflow;
+} lg_walls_keys;
 
 typedef struct {
   int64_t snapshot_every;
@@ -76,6 +102,7 @@ typedef struct lg_deck {
   lg_boxes size;                         /* [lattice]; none if absent */
   lg_measure_keys measure;
   lg_theory_keys theory;
+  lg_walls_keys walls;
   lg_output_keys output;
   lg_run_keys run;
   struct lg_settings *settings;
@@ -113,6 +140,9 @@ const char *lg_deck_value(const lg_deck *deck, const char *key);
 
 /* Each "section.key" that this deck could set, for index 0, 1 and so on; NULL after the last. */
 const char *lg_deck_key(const lg_deck *deck, int index);
+
+/* Sets measure.scheme, in the resolved deck too. */
+lg_status lg_deck_set_scheme(lg_deck *deck, int64_t scheme, lg_error *err);
 
 /* "green-kubo", and so on. */
 const char *lg_method_name(lg_method method);

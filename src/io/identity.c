@@ -78,6 +78,14 @@ static void put_key(FILE *text, const lg_deck *deck, const char *key) {
     put_counts(text, key, deck->theory.bbgky);
   } else if (strcmp(key, "measure.times") == 0) {
     put_counts(text, key, measure->times);
+  } else if (strcmp(key, "measure.waves") == 0) {
+    put_counts(text, key, measure->wave_list);
+  } else if (strcmp(key, "theory.waves") == 0) {
+    put_counts(text, key, deck->theory.waves);
+  } else if (strcmp(key, "theory.times") == 0) {
+    put_counts(text, key, deck->theory.times);
+  } else if (strcmp(key, "measure.scheme") == 0 && measure->scheme == 1) {
+    /* An identity without the key stands for scheme 1. */
   } else if (strcmp(key, "measure.initial") == 0 && measure->initial == LG_FROM_FILE) {
     size_t bytes = (size_t)measure->initial_values.count * sizeof(double);
     (void)fprintf(text, "%s = numbers with checksum %016" PRIx64 "\n", key,
@@ -93,7 +101,8 @@ static bool in_section(const char *key, const char *section) {
 
 static bool decides_results(const char *key, const char *command) {
   if (strcmp(command, "theory") == 0) return in_section(key, "theory.");
-  return in_section(key, "lattice.") || in_section(key, "measure.") || in_section(key, "output.");
+  return in_section(key, "lattice.") || in_section(key, "walls.") || in_section(key, "measure.") ||
+         in_section(key, "output.");
 }
 
 lg_status lg_identity_create(lg_pool *pool, const lg_deck *deck, const char *command,
@@ -113,4 +122,15 @@ lg_status lg_identity_create(lg_pool *pool, const lg_deck *deck, const char *com
   if (status == LG_OK && !(*identity = lg_pool_print(pool, err, "%s", bytes))) status = LG_FAILED;
   free(bytes);
   return status;
+}
+
+lg_status lg_identity_adopt_scheme(lg_deck *deck, const char *stored, lg_error *err) {
+  static const char KEY[] = "\nmeasure.scheme = ";
+  if (deck->measure.names_scheme) return LG_OK;
+  const char *line = strstr(stored, KEY);
+  int64_t scheme = line ? strtoll(line + strlen(KEY), NULL, 10) : 1;
+  if (scheme < 1 || scheme > LG_NEWEST_SCHEME)
+    return LG_REFUSE(err, "this run began with scheme %lld, which needs a later release of latgas",
+                     (long long)scheme);
+  return lg_deck_set_scheme(deck, scheme, err);
 }

@@ -10,8 +10,13 @@
 lg_status lg_identity_create(lg_pool *pool, const lg_deck *deck, const char *command,
                              const char **identity, lg_error *err);
 
+/* A directory keeps the scheme that it began with: a deck that names none takes that of the stored
+ * identity. Call it before the deck's own identity or any experiment is made. */
+lg_status lg_identity_adopt_scheme(lg_deck *deck, const char *stored, lg_error *err);
+
 /* Refuses, with every key that differs, unless `wanted` is `stored` or asks for more of the same:
- * more sweep points, sizes, replicas, sums or orders, or a smaller target_error or tolerance. */
+ * more sweep points, sizes, waves, sums or orders, or a smaller tolerance. The replicas and the
+ * target_error only say when a run ends, and may change either way. */
 lg_status lg_identity_check(const char *stored, const char *wanted, const char *directory,
                             lg_error *err);
 

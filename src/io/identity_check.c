@@ -12,10 +12,10 @@ typedef struct {
   size_t length;
 } span;
 
-typedef enum { FIXED, MAY_GAIN_ITEMS, MAY_RISE, MAY_FALL, MAY_TURN_ON } freedom;
+typedef enum { FIXED, MAY_GAIN_ITEMS, MAY_RISE, MAY_FALL, MAY_TURN_ON, FREE } freedom;
 
 /* What an absent key means for a change. */
-typedef enum { ABSENT_IS_A_CHOICE, ABSENT_IS_LEAST, ABSENT_IS_UNKNOWN } absence;
+typedef enum { ABSENT_IS_A_CHOICE, ABSENT_IS_LEAST } absence;
 
 typedef struct {
   const char *prefix;
@@ -23,14 +23,13 @@ typedef struct {
   absence absence;
 } key_rule;
 
-/* The first match holds. The default number of replicas is the method's, so the driver compares
- * it itself. */
+/* The first match holds. */
 static const key_rule RULES[] = {
     {"model.name ", FIXED, ABSENT_IS_A_CHOICE},
     {"model.", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
     {"lattice.size ", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
-    {"measure.replicas ", MAY_RISE, ABSENT_IS_UNKNOWN},
-    {"measure.target_error ", MAY_FALL, ABSENT_IS_LEAST},
+    {"measure.replicas ", FREE, ABSENT_IS_LEAST},
+    {"measure.target_error ", FREE, ABSENT_IS_LEAST},
     {"theory.size ", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
     {"theory.bbgky ", MAY_GAIN_ITEMS, ABSENT_IS_LEAST},
     {"theory.short_tau ", MAY_RISE, ABSENT_IS_LEAST},
@@ -38,6 +37,9 @@ static const key_rule RULES[] = {
     {"theory.expansion ", MAY_RISE, ABSENT_IS_LEAST},
     {"theory.ring ", MAY_TURN_ON, ABSENT_IS_LEAST},
     {"theory.all_orders ", MAY_TURN_ON, ABSENT_IS_LEAST},
+    {"theory.self_consistent ", MAY_TURN_ON, ABSENT_IS_LEAST},
+    {"theory.waves ", MAY_GAIN_ITEMS, ABSENT_IS_LEAST},
+    {"theory.times ", MAY_GAIN_ITEMS, ABSENT_IS_LEAST},
     {"theory.tolerance ", MAY_FALL, ABSENT_IS_A_CHOICE},
     {"", FIXED, ABSENT_IS_A_CHOICE},
 };
@@ -86,9 +88,10 @@ static bool holds_all(span list, span part) {
 static bool may_change(span key, span old, span new) {
   const key_rule *rule = RULES;
   while (strncmp(key.start, rule->prefix, strlen(rule->prefix)) != 0) rule++;
+  if (rule->freedom == FREE) return true;
   if (rule->freedom == MAY_TURN_ON) return !same(old, (span){"yes", 3});
   if (!old.start) return rule->absence != ABSENT_IS_A_CHOICE;
-  if (!new.start) return rule->absence == ABSENT_IS_UNKNOWN;
+  if (!new.start) return false;
   if (rule->freedom == MAY_GAIN_ITEMS) return holds_all(new, old);
   if (rule->freedom == MAY_RISE) return strtod(new.start, NULL) >= strtod(old.start, NULL);
   if (rule->freedom == MAY_FALL) return strtod(new.start, NULL) <= strtod(old.start, NULL);
@@ -105,6 +108,10 @@ static void append_value(lg_error *list, span value) {
 static void compare_key(span key, const char *stored, const char *wanted, lg_error *list) {
   span old = value_in(stored, key), new = value_in(wanted, key);
   if (same(old, new) || may_change(key, old, new)) return;
+  if (same(key, (span){"measure.scheme", strlen("measure.scheme")})) {
+    if (!old.start) old = (span){"1", 1};
+    if (!new.start) new = (span){"1", 1};
+  }
   lg_append(list->message, sizeof list->message, "\n  %.*s was ", (int)key.length, key.start);
   append_value(list, old);
   lg_append(list->message, sizeof list->message, " and is now ");

@@ -60,6 +60,9 @@ static int64_t default_replicas(const lg_experiment *experiment) {
 static lg_status prepare_method(lg_experiment *experiment, lg_error *err) {
   lg_method method = experiment->deck->measure.method;
   if (method == LG_GREEN_KUBO) return lg_green_kubo_prepare(experiment, err);
+  if (method == LG_FLUCTUATIONS || method == LG_FLOW)
+    return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
+                        "this build has no method %s", lg_method_name(method));
   if (method == LG_FORCED && !experiment->gas->fluid)
     return lg_forced_current_prepare(experiment, err);
   return lg_wave_prepare(experiment, err);

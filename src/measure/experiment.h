@@ -47,11 +47,14 @@ struct lg_trial {
 
 /* A request to turn sums into rows and series. */
 typedef struct {
-  const lg_bins *bins;   /* of each trial */
-  int64_t replicas;      /* that have finished; the bins may hold parts of others too */
-  bool final;            /* no more will come */
-  lg_results *results;   /* NULL if only the error is wanted */
-  double relative_error; /* the answer: the largest of any coefficient; infinite if unknown */
+  const lg_bins *bins; /* of each trial */
+  int64_t replicas;    /* that have finished; the bins may hold parts of others too */
+  bool final;          /* no more will come */
+  lg_results *results; /* NULL if only the error is wanted */
+
+  /* The answer: the largest of any coefficient; infinite if unknown. It is scaled so that it meets
+   * the deck's target_error when the replicas have done what they can, given the bias. */
+  double relative_error;
 } lg_review;
 
 typedef struct lg_experiment lg_experiment;
@@ -68,6 +71,7 @@ struct lg_experiment {
   int trial_count;
   lg_trial trial[LG_MAX_TRIALS];
   lg_analyser *analyse;
+  const char *note;   /* optional: what the method chose, for `latgas check` and the log */
   const void *detail; /* the method's own */
 };
 

@@ -127,8 +127,11 @@ void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdic
 
 lg_subject lg_measured_subject(const lg_experiment *experiment, const lg_mode *mode,
                                int64_t order) {
-  return (lg_subject){experiment->point, experiment->size,
-                      lg_method_name(experiment->deck->measure.method), mode->name, order};
+  return (lg_subject){.point = experiment->point,
+                      .size = experiment->size,
+                      .method = lg_method_name(experiment->deck->measure.method),
+                      .mode = mode->name,
+                      .order = order};
 }
 
 lg_status lg_add_estimate(const lg_review *review, lg_subject subject, const char *quantity,
@@ -151,6 +154,21 @@ static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_v
              side / path, ceil(2 * FEWEST_FREE_PATHS * path));
 }
 
+/* The target is met when error + bias is below it. A bias of more than 3/4 of the target would
+ * take over 16 times the replicas, or any number of them. Then replicas are added only until the
+ * error is a third of the bias, past which the sum of the two hardly falls. Both are relative. */
+static void judge_target(const lg_experiment *experiment, lg_review *review, double error,
+                         double bias, lg_verdict *verdict) {
+  double target = experiment->deck->measure.target_error;
+  bool counts_bias = target > 0 && experiment->deck->measure.scheme > 1 && isfinite(bias);
+  double scaled = counts_bias ? error * target / fmax(target - bias, bias / 3) : error;
+  review->relative_error = fmax(review->relative_error, scaled);
+  if (target == 0 || error + bias <= target || !(bias > 0.75 * target)) return;
+  lg_remark(verdict, "The target_error is out of reach, since the bias is %.1e of the value: %s.",
+            bias, *verdict->less_bias ? verdict->less_bias : "raise size");
+  if (counts_bias) verdict->status = LG_ROW_UNCONVERGED;
+}
+
 lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *review,
                                 const lg_mode *mode, int64_t order, lg_estimate coefficient,
                                 lg_verdict *verdict, lg_error *err) {
@@ -158,13 +176,14 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *revi
   double size = lg_coefficient_size(experiment, mode, coefficient.value);
   double relative = isfinite(coefficient.error / size) ? coefficient.error / size : INFINITY;
 
-  review->relative_error = fmax(review->relative_error, relative);
+  judge_target(experiment, review, relative, verdict->bias / size, verdict);
   if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.",
              mode->quantity);
 
   lg_subject subject = lg_measured_subject(experiment, mode, order);
   LG_TRY(lg_add_estimate(review, subject, mode->quantity, coefficient, verdict, err));
+  LG_TRY(lg_add_estimate(review, subject, "bias", (lg_estimate){verdict->bias, 0}, verdict, err));
   if (!mode->diagonal) return LG_OK;
   double lambda = lg_mode_lambda(mode, coefficient.value);
   double error = coefficient.error * lambda * lambda / fabs(mode->scale);

@@ -43,6 +43,8 @@ double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode,
 /* What a method has to say of a result. */
 typedef struct {
   lg_row_status status;
+  double bias;         /* how far the coefficient may lie from the truth, however many replicas */
+  char less_bias[160]; /* what would lower it, as in "raise window to 512" */
   char advice[1024];
 } lg_verdict;
 
@@ -62,7 +64,7 @@ lg_status lg_add_estimate(const lg_review *review, lg_subject subject, const cha
                           lg_estimate estimate, const lg_verdict *verdict, lg_error *err);
 
 /* Adds the doubts that hold for any method, notes the relative error in the review, and adds the
- * rows of the coefficient, lambda and delta_lambda if it wants rows. */
+ * rows of the coefficient, lambda, delta_lambda and the bias if it wants rows. */
 lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *review,
                                 const lg_mode *mode, int64_t order, lg_estimate coefficient,
                                 lg_verdict *verdict, lg_error *err);

@@ -3,9 +3,11 @@
 
 #include <stddef.h>
 
-static const char *const methods[] = {"green-kubo", "wave-decay", "forced", "profile", NULL};
+static const char *const methods[] = {"green-kubo",   "wave-decay", "forced", "profile",
+                                      "fluctuations", "flow",       NULL};
 static const char *const estimators[] = {"auto", "plain", "low-noise", NULL};
 static const char *const shapes[] = {"sine", "step", "gaussian", NULL};
+static const char *const reflections[] = {"back", "mirror", NULL};
 
 /* These let an override take back what the deck has set. */
 static const char *const automatic[] = {"auto", NULL};
@@ -29,12 +31,23 @@ static const lg_key keys[] = {
     {KEY(measure, estimator, CHOICE), .preset = "auto", .words = estimators},
     {KEY(measure, mode, WORD), .words = every},
     {KEY(measure, amplitude, POSITIVE), .most = 1, .words = automatic},
-    {KEY(measure, waves, COUNT), .least = 1, .most = 1000000000, .words = automatic},
+    {"measure", "waves", LG_KEY_COUNTS, offsetof(lg_deck, measure.wave_list), .least = 1,
+     .most = 1000000000, .words = automatic},
+    {KEY(measure, axis, COUNT), .least = 1, .most = 2, .words = automatic},
+    {KEY(measure, speed, POSITIVE), .most = 1, .words = automatic},
+    {KEY(measure, viscosity, POSITIVE), .most = TRILLION, .words = automatic},
     {KEY(measure, initial, SHAPE), .words = shapes},
     {KEY(measure, width, POSITIVE), .most = TRILLION, .words = automatic},
     {KEY(measure, times, COUNTS), .least = 0, .most = TRILLION, .words = automatic},
     {KEY(measure, target_error, POSITIVE), .most = 1, .words = none},
     {KEY(measure, seed, COUNT), .least = 0, .most = INT64_MAX, .preset = "1"},
+    {KEY(measure, scheme, COUNT), .least = 1, .most = LG_NEWEST_SCHEME, .words = automatic},
+
+    {KEY(walls, channel, SWITCH)},
+    {KEY(walls, disks, TEXT), .words = none},
+    {KEY(walls, image, TEXT), .words = none},
+    {KEY(walls, reflect, CHOICE), .words = reflections},
+    {KEY(walls, inflow, POSITIVE), .most = 1, .words = none},
 
     {KEY(theory, short_tau, COUNT), .least = 1, .most = 1000, .words = none},
     {KEY(theory, small_ell, COUNT), .least = 1, .most = 1000, .words = none},
@@ -42,6 +55,10 @@ static const lg_key keys[] = {
     {KEY(theory, ring, SWITCH), .preset = "no"},
     {KEY(theory, expansion, COUNT), .least = 1, .most = 1000, .words = none},
     {KEY(theory, all_orders, SWITCH), .preset = "no"},
+    {KEY(theory, self_consistent, SWITCH)},
+    {KEY(theory, waves, COUNTS), .least = 1, .most = 1000000000, .words = none},
+    {KEY(theory, axis, COUNT), .least = 1, .most = 2, .words = automatic},
+    {KEY(theory, times, COUNTS), .least = 0, .most = 1000000, .words = automatic},
     {KEY(theory, size, SIZES), .least = 0, .preset = "infinite"},
     {KEY(theory, length, COUNT), .least = 1, .most = 1000000, .words = unlimited},
     {KEY(theory, tolerance, POSITIVE), .most = 1, .preset = "1e-5"},

@@ -12,6 +12,7 @@ typedef enum {
   LG_KEY_SWITCH,   /* bool */
   LG_KEY_CHOICE,   /* an enum, in the order of `words` */
   LG_KEY_WORD,     /* const char *, in lower case */
+  LG_KEY_TEXT,     /* const char *, as it stands */
   LG_KEY_SHAPE,    /* a choice, or else a file of numbers */
   LG_KEY_SIZES,    /* lg_boxes; infinite too if `least` is 0 */
   LG_KEY_GRID,     /* int64_t[2] */

@@ -80,6 +80,20 @@ static lg_status check_sweep_size(const lg_deck *deck, const char *key, int size
                       "sizes and sweeps multiply to more than the limit of %d points", LG_MAX_LIST);
 }
 
+static lg_status check_waves(lg_deck *deck, lg_error *err) {
+  lg_measure_keys *measure = &deck->measure;
+  if (measure->wave_list.count > 0) measure->waves = measure->wave_list.item[0];
+  if (measure->wave_list.count > 1 && measure->method != LG_FLUCTUATIONS)
+    return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.waves"),
+                        "waves must be one number; only method = fluctuations takes a list");
+  int sides = deck->rules->dimensions;
+  if (measure->axis > sides || deck->theory.axis > sides)
+    return LG_REFUSE_AT(
+        err, lg_deck_origin(deck, measure->axis > sides ? "measure.axis" : "theory.axis"),
+        "a line has only one side, so axis must be 1");
+  return LG_OK;
+}
+
 static void note_commands(lg_deck *deck, const lg_ini *entries) {
   for (int i = 0; i < entries->count; i++) {
     const char *section = entries->entries[i].section;
@@ -117,8 +131,11 @@ static lg_status resolve(lg_deck *deck, const lg_reader *reader, const char *con
   for (const lg_key *key = lg_keys(); key->name; key++) LG_TRY(lg_key_read(deck, reader, key, err));
   LG_TRY(check_sweep_size(deck, "lattice.size", deck->size.count, err));
   LG_TRY(check_sweep_size(deck, "theory.size", deck->theory.size.count, err));
+  LG_TRY(check_waves(deck, err));
   note_commands(deck, &entries);
-  return lg_settings_print(deck, err);
+  deck->measure.names_scheme = deck->measure.scheme > 0;
+  return lg_deck_set_scheme(
+      deck, deck->measure.names_scheme ? deck->measure.scheme : LG_NEWEST_SCHEME, err);
 }
 
 lg_status lg_deck_read(const lg_reader *reader, const char *path, const char *const *overrides,

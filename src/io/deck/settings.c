@@ -3,7 +3,8 @@
 
 #include <string.h>
 
-static const char *const sections[] = {"model", "lattice", "measure", "theory", "output", "run"};
+static const char *const sections[] = {"model",  "lattice", "walls", "measure",
+                                       "theory", "output",  "run"};
 
 lg_status lg_settings_declare(lg_deck *deck, const char *section, const char *name, lg_error *err) {
   lg_settings *settings = deck->settings;
@@ -187,4 +188,11 @@ lg_status lg_settings_print(lg_deck *deck, lg_error *err) {
   }
   deck->resolved = text;
   return LG_OK;
+}
+
+lg_status lg_deck_set_scheme(lg_deck *deck, int64_t scheme, lg_error *err) {
+  deck->measure.scheme = scheme;
+  LG_PRINT(&deck->pool, lg_setting_find(deck, "measure.scheme")->value, err, "%lld",
+           (long long)scheme);
+  return lg_settings_print(deck, err);
 }

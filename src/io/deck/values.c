@@ -153,6 +153,9 @@ static lg_status read_text(lg_deck *deck, const lg_reader *reader, const lg_key 
     return read_choice(key, setting, field, err);
   case LG_KEY_WORD:
     return read_word(pool, setting, field, err);
+  case LG_KEY_TEXT:
+    *(const char **)field = setting->value = setting->text;
+    return LG_OK;
   case LG_KEY_SHAPE:
     return read_shape(deck, reader, key, setting, field, err);
   case LG_KEY_SIZES:
