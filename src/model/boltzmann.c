@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/matrix.h"
-#include "model/geometry.h"
 #include "model/invariants.h"
+#include "model/modes.h"
 
 /* Currents are of order one, so a smaller one than this is rounding noise. */
 static const double NOISE = 1e-11;
@@ -64,8 +64,7 @@ static bool drop_noise(int n, double *vector) {
   return any;
 }
 
-/* Takes the hydrodynamic parts off both currents. False if nothing is left of one. */
-static bool project(const lg_boltzmann *b, lg_mode *mode) {
+bool lg_mode_project(const lg_boltzmann *b, lg_mode *mode) {
   int n = b->bits;
   lg_mode raw = *mode;
   lg_matrix_multiply(1, n, n, raw.left, b->kinetic, mode->left);
@@ -86,8 +85,8 @@ static bool allowed_by_symmetry(const lg_gas *gas, const lg_mode *mode) {
   return drop_noise(n * n, average);
 }
 
-static void add_mode(const lg_gas *gas, lg_boltzmann *b, lg_mode mode) {
-  if (!project(b, &mode) || !allowed_by_symmetry(gas, &mode)) return;
+void lg_add_mode(const lg_gas *gas, lg_boltzmann *b, lg_mode mode) {
+  if (!lg_mode_project(b, &mode) || !allowed_by_symmetry(gas, &mode)) return;
   mode.diagonal = mode.diagonal && fabs(mode.scale) > NOISE;
   mode.coefficient = lg_mode_coefficient(b, &mode, NULL);
   mode.lambda = mode.diagonal ? lg_mode_lambda(&mode, mode.coefficient) : NAN;
@@ -117,7 +116,7 @@ static void add_diffusion(const lg_gas *gas, lg_boltzmann *b, int first) {
   for (int axis = 0; axis < gas->dimensions; axis++)
     for (int k = first; k < b->invariants; k++) {
       lg_mode mode = diffusion(gas, b, axis, k, axis, k);
-      if (!project(b, &mode)) continue;
+      if (!lg_mode_project(b, &mode)) continue;
       current[count].axis = axis;
       current[count++].invariant = k;
       along[axis]++;
@@ -131,7 +130,7 @@ static void add_diffusion(const lg_gas *gas, lg_boltzmann *b, int first) {
       if (along[mode.axis[0]] > 1 || along[mode.axis[1]] > 1)
         lg_append(mode.name, sizeof mode.name, ":%d:%d", mode.invariant[0] + 1,
                   mode.invariant[1] + 1);
-      add_mode(gas, b, mode);
+      lg_add_mode(gas, b, mode);
     }
 }
 
@@ -147,57 +146,13 @@ lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann
         mode.right[i] = boltzmann->response[l][i] * gas->step[i][axis];
       }
       terms.flux[k] = lg_dot(gas->bits, mode.left, gas->occupation);
-      (void)project(boltzmann, &mode); /* a current that vanishes gives zero */
+      (void)lg_mode_project(boltzmann, &mode); /* a current that vanishes gives zero */
       terms.diffusion[k][l] = lg_mode_coefficient(boltzmann, &mode, shift);
     }
     terms.flux[k] += lg_mode_advection(boltzmann, &mode, shift, drive_shift);
     terms.source[k] += boltzmann->source[k];
   }
   return terms;
-}
-
-void lg_momentum_response(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
-                          double *response) {
-  int first = lg_momentum_index(gas, &gas->invariants);
-  double second_axis[2];
-  lg_cartesian(gas->geometry, 0, 1, second_axis);
-  for (int i = 0; i < gas->bits; i++) {
-    double along_x = boltzmann->response[first][i];
-    response[i] =
-        axis == 0 ? along_x
-                  : (boltzmann->response[first + 1][i] - second_axis[0] * along_x) / second_axis[1];
-  }
-}
-
-/* A rotation by a third of a turn makes every tensor of rank four act isotropically on shear. */
-bool lg_is_isotropic(const lg_gas *gas) {
-  for (int g = 0; g < gas->symmetry_count; g++)
-    if (gas->symmetry[g].map[0][0] + gas->symmetry[g].map[1][1] == -1) return true;
-  return gas->dimensions == 1;
-}
-
-static void add_viscosities(const lg_gas *gas, lg_boltzmann *b) {
-  double response[2][LG_MAX_BITS] = {{0}};
-  for (int axis = 0; axis < gas->dimensions; axis++)
-    lg_momentum_response(gas, b, axis, response[axis]);
-  lg_mode axes = {"shear-axes", "viscosity", LG_SHEAR, .diagonal = true};
-  lg_mode diagonal = {"shear-diagonal", "viscosity", LG_SHEAR, .diagonal = true};
-  lg_mode bulk = {"bulk", "viscosity", LG_BULK, .diagonal = true};
-  for (int i = 0; i < gas->bits; i++) {
-    double cx = gas->velocity[i][0], cy = gas->velocity[i][1];
-    axes.left[i] = cx * cy;
-    axes.right[i] = cy * response[0][i];
-    diagonal.left[i] = (cx * cx - cy * cy) / 2;
-    diagonal.right[i] = (cx + cy) * (response[0][i] - response[1][i]) / 2;
-    bulk.left[i] = (cx * cx + cy * cy) / gas->dimensions;
-    bulk.right[i] = (cx * response[0][i] + cy * response[1][i]) / gas->dimensions;
-  }
-  if (gas->dimensions == 2) {
-    if (lg_is_isotropic(gas)) lg_format(axes.name, sizeof axes.name, "shear");
-    add_mode(gas, b, axes);
-    if (!lg_is_isotropic(gas)) add_mode(gas, b, diagonal);
-  }
-  add_mode(gas, b, bulk);
 }
 
 lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err) {
@@ -212,9 +167,13 @@ lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_er
   lg_densities(gas, gain, b->source);
 
   bool decays = split_modes(gas, b);
-  if (decays && gas->fluid) add_viscosities(gas, b);
+  if (decays && gas->fluid) lg_add_viscosities(gas, b);
   int first_diffusing = gas->fluid ? lg_momentum_index(gas, &gas->invariants) + gas->dimensions : 0;
   if (decays) add_diffusion(gas, b, first_diffusing);
+  if (decays && gas->fluid) {
+    lg_add_odd_viscosities(gas, b);
+    lg_add_heat_modes(gas, b);
+  }
   for (int m = 0; m < b->mode_count; m++) decays = decays && isfinite(b->mode[m].coefficient);
   if (!decays)
     return LG_REFUSE(err, "at these occupations too few collisions happen for the currents to "

@@ -8,18 +8,26 @@
 
 enum { LG_MAX_MODES = 4 * LG_MAX_BITS * LG_MAX_BITS, LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS };
 
-typedef enum { LG_DIFFUSION, LG_SHEAR, LG_BULK } lg_mode_kind;
+typedef enum {
+  LG_DIFFUSION,
+  LG_SHEAR,
+  LG_BULK,
+  LG_ODD,  /* a cross term of the two shears, in a fluid without a mirror */
+  LG_HEAT, /* diffusion at constant pressure, where that depends on more than the mass */
+  LG_SOUND /* never in the list: see model/hydrodynamics.h */
+} lg_mode_kind;
 
 /* One transport coefficient: left (-1/J - 1/2) right, with J inverted on the kinetic modes. */
 typedef struct {
-  /* "x", "y", "shear" or "bulk". Also "xy" for a tensor's cross term, "x:1:2" for the flux of
-   * invariant 1 down the gradient of invariant 2 where several diffuse along x, and "shear-axes"
-   * and "shear-diagonal" where the viscosity depends on direction. */
+  /* "x", "y", "shear", "bulk", "odd" or "heat". Also "xy" for a tensor's cross term, "x:1:2" for
+   * the flux of invariant 1 down the gradient of invariant 2 where several diffuse along x, and
+   * "shear-axes" and "shear-diagonal" where the viscosity depends on direction; likewise
+   * "odd-axes", "odd-diagonal", "heat-x", "heat-y" and "heat:4:5". */
   char name[16];
   const char *quantity; /* "diffusivity" or "viscosity" */
   lg_mode_kind kind;
-  int invariant[2]; /* diffusion: the invariant that flows, and the one whose gradient drives it */
-  int axis[2];      /* diffusion: the Cartesian axes of that flux and of that gradient */
+  int invariant[2]; /* diffusion, heat: the invariant that flows, and the one that drives it */
+  int axis[2];      /* diffusion, heat: the Cartesian axes of that flux and of that gradient */
   double left[LG_MAX_BITS];  /* the current is sum_i left[i] n_i; it has no hydrodynamic part */
   double right[LG_MAX_BITS]; /* the occupations that a unit gradient drives */
   double scale;              /* left . right */
@@ -35,7 +43,7 @@ typedef struct {
   double drive[LG_MAX_BITS];                 /* C1, the mean collision of order[1] */
   double source[LG_MAX_BITS];                /* [k]: the gain of invariant k by order[2] */
   int mode_count;
-  lg_mode mode[LG_MAX_MODES];
+  lg_mode mode[LG_MAX_MODES]; /* shear, bulk, diffusion, odd, heat, in this order */
 } lg_boltzmann;
 
 /* Bad input if a kinetic mode does not decay, or if the gas has no transport coefficient. */

@@ -1,0 +1,41 @@
+/* The hydrodynamic equation of order[0], linear in small departures u of the conserved densities:
+ *   du_k/dt + sum advection[a][k][l] d_a u_l = sum diffusion[a][b][k][l] d_a d_b u_l,
+ * with Cartesian axes a and b. A wave exp(i k.x) of the linear Boltzmann equation follows it
+ * through order k^2. The densities are those of gas->invariants, but that momentum is Cartesian. */
+#ifndef LG_MODEL_HYDRODYNAMICS_H
+#define LG_MODEL_HYDRODYNAMICS_H
+
+#include "model/boltzmann.h"
+
+typedef struct {
+  int count;
+  int momentum;                              /* the index of j_x, or -1 */
+  double weight[LG_MAX_BITS][LG_MAX_BITS];   /* [k][i]: u_k = sum_i weight[k][i] (n_i - f_i) */
+  double response[LG_MAX_BITS][LG_MAX_BITS]; /* [k][i]: d occupation[i] / d u_k */
+  double advection[2][LG_MAX_BITS][LG_MAX_BITS];
+  double diffusion[2][2][LG_MAX_BITS][LG_MAX_BITS];
+} lg_hydrodynamics;
+
+/* Under J + shift; `shift` may be NULL. Only `diffusion` depends on it. */
+lg_hydrodynamics lg_linearize(const lg_gas *gas, const lg_boltzmann *boltzmann,
+                              const double *shift);
+
+/* A wave that goes as exp(i k (x - speed t) - damping k^2 t). In an isotropic fluid that conserves
+ * no energy the damping is (nu + zeta)/2. */
+typedef struct {
+  double speed, damping;
+  lg_mode mode; /* its coefficient is the damping, under any shift */
+} lg_sound;
+
+/* The fastest wave along a Cartesian unit vector, under J + shift; `shift` may be NULL. Speed and
+ * damping are NaN unless one wave is faster than all others. */
+lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const double direction[2],
+                        const double *shift);
+
+/* The mode that a fluid's further invariant carries at constant pressure, in a wave along a
+ * Cartesian axis. Its amplitude is sum_i weight[i] (n_i - f_i), and at unit amplitude the
+ * occupations depart by shape[i]. False if there is none that stands still, as in a mean flow. */
+bool lg_standing_mode(const lg_gas *gas, const lg_boltzmann *boltzmann, int invariant, int axis,
+                      double *weight, double *shape);
+
+#endif

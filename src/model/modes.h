@@ -1,0 +1,18 @@
+/* How lg_boltzmann_analyse() builds its list of modes. Private to src/model. */
+#ifndef LG_MODEL_MODES_H
+#define LG_MODEL_MODES_H
+
+#include "model/boltzmann.h"
+
+/* Takes the hydrodynamic parts off both currents, and sets the scale. False if nothing is left of
+ * one. */
+bool lg_mode_project(const lg_boltzmann *b, lg_mode *mode);
+
+/* Projects the mode and lists it, unless its coefficient vanishes at every order. */
+void lg_add_mode(const lg_gas *gas, lg_boltzmann *b, lg_mode mode);
+
+void lg_add_viscosities(const lg_gas *gas, lg_boltzmann *b);
+void lg_add_odd_viscosities(const lg_gas *gas, lg_boltzmann *b);
+void lg_add_heat_modes(const lg_gas *gas, lg_boltzmann *b);
+
+#endif
