@@ -29,6 +29,7 @@ typedef struct {
   int probe_count;
   const lg_probe *probes;
   lg_force force;
+  int scheme; /* of the random bits (see random.h): 1 or 2, and 0 stands for 1 */
 } lg_lattice_spec;
 
 /* How it is computed, which never changes a bit of it. */

@@ -33,7 +33,7 @@ static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const cha
   lg_probe probe = {.after = false};
   for (int state = 0; state < gas->states; state++)
     probe.value[state] = (int8_t)((state & 1) - (state >> 2 & 1));
-  lg_lattice_spec spec = {gas, {{width, gas->dimensions == 1 ? 1 : 7}}, 1, &probe, {0}};
+  lg_lattice_spec spec = {gas, {{width, gas->dimensions == 1 ? 1 : 7}}, 1, .probes = &probe};
   lg_layout layout = lg_layout_of(spec.box);
   lg_part part = lg_layout_part(&layout, (int[]){1, 1}, (int[]){0, 0});
   lg_planes planes;

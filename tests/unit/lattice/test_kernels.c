@@ -118,7 +118,7 @@ static void compare_kernels(const lg_gas *gas, uint64_t *random) {
   for (int u = 0; u < MOST_LINES; u++) strength[u] = 0.2 * random_unit(random) - 0.1;
   int width = widths[random_word(random) % LG_COUNT(widths)];
   int height = gas->dimensions == 1 ? 1 : 1 + (int)(random_word(random) % (width > 200 ? 12 : 40));
-  lg_lattice_spec spec = {gas, {{width, height}}, (int)(random_word(random) % 3), probes, {0}};
+  lg_lattice_spec spec = {gas, {{width, height}}, (int)(random_word(random) % 3), .probes = probes};
   if (random_word(random) % 3 == 0)
     spec.force = (lg_force){1, {0}, {1}, {1}, (int)(random_word(random) % 2), strength};
   int replicas = width > 200 ? 2 : REPLICAS;
