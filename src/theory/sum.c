@@ -41,7 +41,8 @@ double lg_delta_lambda(const lg_boltzmann *boltzmann, const lg_mode *mode, const
 }
 
 lg_subject lg_sum_subject(const lg_sum *sum, int64_t order, const char *mode) {
-  return (lg_subject){sum->point, sum->size, sum->name, mode, order};
+  return (lg_subject){
+      .point = sum->point, .size = sum->size, .method = sum->name, .mode = mode, .order = order};
 }
 
 lg_origin lg_sum_origin(const lg_sum *sum, const char *key) {
