@@ -119,7 +119,7 @@ static lg_status analyse_mode(const lg_experiment *experiment, lg_review *review
          life = 8 * lg_free_time(experiment);
   double bias = fabs(value[REMOVED]) * fmin(1, strength * fmax(life, 16));
   lg_period period = ((const lg_averager *)self.trial->detail)->period;
-  lg_verdict verdict = {0};
+  lg_verdict verdict = {.bias = bias};
   lg_remark(&verdict,
             "Extrapolated to no force from hop probabilities of %.2g and %.2g; the bias "
             "left is about %.1e.",
@@ -132,11 +132,9 @@ static lg_status analyse_mode(const lg_experiment *experiment, lg_review *review
     lg_doubt(&verdict,
              "Without semi-detailed balance mobility and diffusivity differ: use method = "
              "wave-decay.");
-  LG_TRY(lg_report_coefficient(experiment, review, mode, LG_NO_ORDER,
+  return lg_report_coefficient(experiment, review, mode, LG_NO_ORDER,
                                (lg_estimate){value[EXTRAPOLATED], error[EXTRAPOLATED]}, &verdict,
-                               err));
-  return lg_add_estimate(review, lg_measured_subject(experiment, mode, LG_NO_ORDER), "bias",
-                         (lg_estimate){bias, 0}, &verdict, err);
+                               err);
 }
 
 static lg_status analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {

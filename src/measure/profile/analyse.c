@@ -160,8 +160,11 @@ static lg_status report(analysis *a, bool finished, lg_error *err) {
 lg_status lg_profile_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
   const lg_profile *profile = experiment->detail;
   analysis a = {.profile = profile, .replicas = review->replicas, .results = review->results};
-  a.subject = (lg_subject){experiment->point, experiment->size, lg_method_name(LG_PROFILE),
-                           profile->axis ? "y" : "x", LG_NO_ORDER};
+  a.subject = (lg_subject){.point = experiment->point,
+                           .size = experiment->size,
+                           .method = lg_method_name(LG_PROFILE),
+                           .mode = profile->axis ? "y" : "x",
+                           .order = LG_NO_ORDER};
   lg_status status = average(&a, review->bins, err);
   if (status == LG_OK) review->relative_error = relative_noise(&a);
   if (status == LG_OK && a.results) status = report(&a, review->final, err);

@@ -169,7 +169,7 @@ static lg_status report(const analysis *self, lg_review *review, const lg_mode *
   double removed = fabs(by_wavelength) + fabs(by_amplitude);
   double bias = bias_left(self, mode, coefficient.value - mode->coefficient, removed);
 
-  lg_verdict verdict = {0};
+  lg_verdict verdict = {.bias = bias};
   lg_remark(&verdict,
             "Measured over steps %lld to %lld. Taken off: %.1e for the wavelength and "
             "%.1e for the amplitude; the bias left is about %.1e.",
@@ -190,7 +190,6 @@ static lg_status report(const analysis *self, lg_review *review, const lg_mode *
              predicted = subject;
   const char *quantity = wave->gas->fluid ? "viscosity_at_wavelength" : "diffusivity_at_wavelength";
   predicted.method = "boltzmann";
-  LG_TRY(lg_add_estimate(review, subject, "bias", (lg_estimate){bias, 0}, &verdict, err));
   LG_TRY(lg_add_estimate(review, subject, quantity, raw, &verdict, err));
   LG_TRY(lg_add_estimate(review, predicted, quantity, (lg_estimate){self->linear.of[place], 0},
                          &(lg_verdict){0}, err));
