@@ -41,6 +41,10 @@ struct lg_sum {
 
   /* Optional: `finish` can be given NULL for unfinished tasks, and reports what the rest allow. */
   bool finishes_in_part;
+
+  /* Optional, local: whether memory cut this recorded result short, and there is now enough to go
+   * further. The task is then run again. */
+  bool (*can_improve)(const lg_sum *sum, int64_t task, const double *result);
 };
 
 lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err);

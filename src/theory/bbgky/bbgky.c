@@ -92,20 +92,30 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   return LG_OK;
 }
 
+/* A deck that asks for wave vectors wants those, which need no length. */
+static lg_status finish_without_length(const lg_sum *sum, const double *const *result,
+                                       lg_results *results, lg_error *err) {
+  (void)result;
+  lg_correction none = {.status = LG_ROW_DIVERGENT,
+                        .advice = "in a box this gas's correlations never die away at wave number "
+                                  "zero; give theory.length for a value there"};
+  return lg_sum_report(sum, sum->order, &none, results, err);
+}
+
 lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
   sum->name = "bbgky";
   bool unbounded = sum->keys->length == 0, infinite = sum->size.side[0] == 0, divergent;
   LG_TRY(lg_has_endless_tail(sum->point, &divergent, err));
   divergent = unbounded && sum->order > 2 && (divergent || sum->point->gas->fluid);
   if ((unbounded && sum->order == 2) || (divergent && infinite)) return lg_pair_sum_plan(sum, err);
-  if (divergent)
+  if (divergent && sum->keys->waves.count == 0)
     return LG_REFUSE_AT(
         err, lg_sum_origin(sum, "theory.bbgky"),
         "in a box this gas's correlations never die away, so bbgky = %lld needs a `length`",
         (long long)sum->order);
   sum->run = run;
-  sum->finish = finish;
-  if (sum->order == 1) return LG_OK;
+  sum->finish = divergent ? finish_without_length : finish;
+  if (sum->order == 1 || divergent) return LG_OK;
 
   lg_sources *sources;
   LG_NEW(&sum->pool, sources, 1, err);

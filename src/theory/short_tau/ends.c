@@ -88,6 +88,17 @@ lg_status lg_ends_tables(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
   return LG_OK;
 }
 
+void lg_ends_in_bits(const lg_gas *gas, const lg_ends *ends, const double *result, double *matrix) {
+  for (int i = 0; i < gas->bits; i++)
+    for (int j = 0; j < gas->bits; j++) {
+      double entry = 0;
+      for (int a = 0; a < ends->modes; a++)
+        for (int b = 0; b < ends->modes; b++)
+          entry += ends->right[a][i] * result[a << ends->column_legs | b] * ends->left[b][j];
+      matrix[i * gas->bits + j] = entry;
+    }
+}
+
 void lg_ends_add_images(const lg_gas *gas, const lg_ends *ends, const double *result, double weight,
                         lg_propagator *sum) {
   int n = ends->modes;

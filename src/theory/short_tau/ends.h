@@ -26,6 +26,9 @@ typedef struct {
   double drive[LG_MAX_BITS];
 } lg_propagator;
 
+/* A network's result as a change of occupations, bits x bits, without the drive. */
+void lg_ends_in_bits(const lg_gas *gas, const lg_ends *ends, const double *result, double *matrix);
+
 /* Adds `weight` times the images of a network's result under all the symmetries. */
 void lg_ends_add_images(const lg_gas *gas, const lg_ends *ends, const double *result, double weight,
                         lg_propagator *sum);

@@ -190,16 +190,44 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
   return status;
 }
 
+static int finished_length(const lg_sum *sum, const double *const *result) {
+  const contraction_plan *plan = sum->detail;
+  for (int64_t t = 0; t < sum->task_count; t++)
+    if (!result[t]) return plan->part[t].cone.length - 1;
+  return (int)sum->order;
+}
+
+void lg_short_tau_phased(const lg_sum *sum, const double *const *result, const double turns[2],
+                         int *longest, double complex (*phased)[LG_MATRIX]) {
+  const contraction_plan *plan = sum->detail;
+  const lg_symmetries *symmetries = &plan->ends.symmetries;
+  int bits = sum->point->gas->bits;
+  *longest = finished_length(sum, result);
+  for (int64_t t = 0; t < sum->task_count && plan->part[t].cone.length <= *longest; t++) {
+    const lg_cone *cone = &plan->part[t].cone;
+    double own[LG_MATRIX], weight = (double)plan->part[t].images / symmetries->count;
+    lg_ends_in_bits(sum->point->gas, &plan->ends, result[t], own);
+    for (const lg_symmetry *g = symmetries->item; g < symmetries->item + symmetries->count; g++) {
+      double phase = 0;
+      for (int axis = 0; axis < 2; axis++)
+        phase += turns[axis] * (g->map[axis][0] * cone->end[0] + g->map[axis][1] * cone->end[1]);
+      double complex factor = weight * cexp(-2 * M_PI * I * phase);
+      for (int i = 0; i < bits; i++)
+        for (int j = 0; j < bits; j++)
+          phased[cone->length][g->bit[i] * bits + g->bit[j]] += factor * own[i * bits + j];
+    }
+  }
+}
+
 /* The corrections of all lengths whose tasks have finished. */
 static lg_status combine(lg_pool *pool, const lg_sum *sum, const double *const *result,
                          int *longest, lg_correction **correction, lg_error *err) {
   const contraction_plan *plan = sum->detail;
   lg_propagator *propagator;
   LG_NEW(pool, propagator, sum->order + 1, err);
-  *longest = (int)sum->order;
+  *longest = finished_length(sum, result);
   for (int64_t t = 0; t < sum->task_count; t++) {
     const cone_part *part = &plan->part[t];
-    if (!result[t] && part->cone.length <= *longest) *longest = part->cone.length - 1;
     if (result[t])
       lg_ends_add_images(sum->point->gas, &plan->ends, result[t],
                          (double)part->images / plan->ends.symmetries.count,
