@@ -13,6 +13,10 @@ Q := $(if $(V),,@)
 .DELETE_ON_ERROR:
 all: $(BUILD)/bin/latgas
 
+# What pkg-config says of a library that is there, but asks for another that is not.
+unmet_requirement = $(shell for p in $1; do $(PKG_CONFIG) --print-errors --exists $$p 2>&1; done | \
+  grep -E "required by|requires|requirement" | grep -v -e virtual:world -e "'world'" | head -n 1)
+
 # $(call library,NAME,pkg-config names in order of preference,Debian package)
 define library
 ifeq ($$(origin $1_LIBS),undefined)
@@ -20,10 +24,11 @@ $1_PC := $$(firstword $$(foreach p,$2,$$(shell $$(PKG_CONFIG) --exists $$p 2>/de
 $1_CFLAGS := $$(if $$($1_PC),$$(shell $$(PKG_CONFIG) --cflags $$($1_PC)))
 $1_LIBS := $$(if $$($1_PC),$$(shell $$(PKG_CONFIG) --libs $$($1_PC)))
 $1_MISSING := $$(if $$($1_PC),,$1 ($3))
+$1_CAUSE := $$(if $$($1_PC),,$$(call unmet_requirement,$2))
 endif
 endef
-$(eval $(call library,MPI,ompi-c mpi-c,libopenmpi-dev))
-$(eval $(call library,HDF5,hdf5-openmpi hdf5-mpi hdf5,libhdf5-openmpi-dev))
+$(eval $(call library,MPI,ompi-c mpi-c mpich,libopenmpi-dev))
+$(eval $(call library,HDF5,hdf5-openmpi hdf5-mpi hdf5-mpich hdf5,libhdf5-openmpi-dev))
 $(eval $(call library,HWLOC,hwloc,libhwloc-dev))
 $(eval $(call library,PETSC,PETSc petsc,libpetsc-real-dev))
 $(eval $(call library,BLAS,openblas,libopenblas-serial-dev))
@@ -32,11 +37,26 @@ $(eval $(call library,XXHASH,libxxhash,libxxhash-dev))
 $(eval $(call library,FFTW,fftw3,libfftw3-dev))
 $(eval $(call library,PNG,libpng,libpng-dev))
 $(eval $(call library,CMOCKA,cmocka,libcmocka-dev))
+LIBRARIES := RANDOM123 PETSC HDF5 LAPACKE BLAS FFTW PNG HWLOC XXHASH ICONV MPI
+
+# $(call macros,HEADER): the words of what it defines; nothing if it is not found.
+macros = $(shell $(CC) $(CPPFLAGS) $(foreach l,$(LIBRARIES),$($l_CFLAGS)) -include $1 -dM -E -x c \
+  /dev/null 2>/dev/null)
 # Random123 is headers alone, and has no pkg-config file.
-RANDOM123_MISSING := $(shell $(CC) $(CPPFLAGS) $(RANDOM123_CFLAGS) -include Random123/threefry.h \
-  -E -x c /dev/null >/dev/null 2>&1 || echo 'RANDOM123 (librandom123-dev)')
-LIBRARIES := RANDOM123 PETSC HDF5 LAPACKE BLAS FFTW PNG HWLOC XXHASH MPI
+ifeq ($(call macros,Random123/threefry.h),)
+override RANDOM123_CFLAGS := -Isrc/standin
+endif
+# GNU libiconv's header renames the C library's functions.
+ifeq ($(origin ICONV_LIBS),undefined)
+ICONV_LIBS := $(if $(filter libiconv_open,$(call macros,iconv.h)),-liconv)
+endif
+HDF5_MACROS := $(filter H5_VERSION H5_HAVE_PARALLEL,$(call macros,H5pubconf.h))
+ifeq ($(HDF5_MACROS),H5_VERSION)
+HDF5_MISSING := HDF5 (libhdf5-openmpi-dev)
+HDF5_CAUSE := The HDF5 that was found is built without MPI
+endif
 MISSING := $(strip $(foreach l,$(LIBRARIES),$($l_MISSING)))
+CAUSES := $(strip $(foreach l,$(LIBRARIES),$(if $($l_CAUSE),$l: $($l_CAUSE).)))
 
 # Without contraction a formula rounds the same way in every kernel and on every processor.
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
@@ -59,7 +79,7 @@ OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out src/cli/% $(KERNEL_SOURCES),
 GENERATED := $(BUILD)/generated/built_in_gases.inc $(BUILD)/generated/version.h
 
 libraries:
-	$(if $(MISSING),$(error missing: $(MISSING). Run tools/quickstart, install these packages, \
+	$(if $(MISSING),$(error $(strip missing: $(MISSING). $(CAUSES)) Run tools/quickstart, install these packages, \
 	  or set NAME_CFLAGS and NAME_LIBS))
 
 define compile
@@ -74,11 +94,11 @@ $(if $(V),,@echo "  LD  $@")
 $(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $1 $(LG_LIBS) -o $@
 endef
 
-$(BUILD)/%.o: %.c | libraries $(GENERATED)
+$(BUILD)/%.o: %.c $(BUILD)/generated/libraries | libraries $(GENERATED)
 	$(call compile)
 
 define kernel_rule
-$$(BUILD)/%.$1.o: %.c | libraries $$(GENERATED)
+$$(BUILD)/%.$1.o: %.c $$(BUILD)/generated/libraries | libraries $$(GENERATED)
 	$$(call compile,$$(KERNEL_CFLAGS) -DLG_ISA=$1 $$(ISA_FLAGS_$1))
 endef
 $(foreach i,$(ISAS),$(eval $(call kernel_rule,$i)))
@@ -101,6 +121,11 @@ $(BUILD)/generated/version.h: FORCE
 	@mkdir -p $(@D)
 	@printf '#define LG_VERSION "%s"\n#define LG_COMMIT "%s"\n' $(VERSION) $(COMMIT) > $@.new
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+
+# Objects that were compiled for another MPI or HDF5 would link, and then crash.
+$(BUILD)/generated/libraries: FORCE | libraries
+	@mkdir -p $(@D)
+	@echo '$(strip $(LG_LIBS))' | cmp -s - $@ || echo '$(strip $(LG_LIBS))' > $@
 FORCE:
 
 # Each tests/unit/**/test_*.c is a cmocka program; tests/unit/support/ is at hand to all of them.

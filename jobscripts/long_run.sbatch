@@ -1,10 +1,9 @@
 #!/bin/bash
 # A measurement that requeues itself until it is finished. Add your account and partition, and then:
 #
-#   sbatch jobscripts/long_run.sbatch [DECK [section.key=value ...]]
+#   sbatch --ntasks=64 jobscripts/long_run.sbatch [DECK [section.key=value ...]]
 #
 #SBATCH --job-name=latgas-run
-#SBATCH --ntasks=4
 #SBATCH --time=12:00:00
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue

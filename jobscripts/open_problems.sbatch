@@ -2,11 +2,10 @@
 # The questions of docs/results.md at a cluster's scale, one point to each task of an array. Then
 # `latgas report results/open_cluster/NAME` draws each. Add your account and partition, and then:
 #
-#   sbatch jobscripts/open_problems.sbatch [FOLDER_OF_DECKS [section.key=value ...]]
+#   sbatch --ntasks=128 jobscripts/open_problems.sbatch [FOLDER_OF_DECKS [section.key=value ...]]
 #
 #SBATCH --job-name=latgas-open
 #SBATCH --array=0-9
-#SBATCH --ntasks=128
 #SBATCH --mem-per-cpu=2G
 #SBATCH --time=24:00:00
 #SBATCH --signal=B:USR1@600

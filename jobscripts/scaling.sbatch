@@ -5,7 +5,6 @@
 #   sbatch --ntasks=256 jobscripts/scaling.sbatch [DECK [section.key=value ...]]
 #
 #SBATCH --job-name=latgas-scaling
-#SBATCH --ntasks=4
 #SBATCH --time=00:30:00
 #SBATCH --no-requeue
 #SBATCH --output=latgas-%j.log
@@ -14,8 +13,9 @@ PATH=$PWD/build/bin:$PATH
 (($# > 0)) || set -- input/fhp1_long_run.ini measure.replicas=1 measure.steps=4096 output.snapshot_every=none
 directory=results/scaling-$SLURM_JOB_ID
 mkdir -p "$directory"
+tasks=$(latgas-job ranks)
 
-for ((ranks = 1; ; ranks = 2 * ranks < SLURM_NTASKS ? 2 * ranks : SLURM_NTASKS)); do
+for ((ranks = 1; ; ranks = 2 * ranks < tasks ? 2 * ranks : tasks)); do
   log=$directory/$ranks.log
   LATGAS_RANKS=$ranks latgas-job run "$1" "$directory/$ranks" "${@:2}" >"$log" 2>&1 || {
     cat "$log"
@@ -23,5 +23,5 @@ for ((ranks = 1; ; ranks = 2 * ranks < SLURM_NTASKS ? 2 * ranks : SLURM_NTASKS))
   }
   echo "ranks $ranks: $(grep 'site updates in' "$log")"
   cmp "$directory/1/measured.csv" "$directory/$ranks/measured.csv"
-  ((ranks < SLURM_NTASKS)) || break
+  ((ranks < tasks)) || break
 done

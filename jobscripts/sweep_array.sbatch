@@ -3,11 +3,11 @@
 # results/NAME/N; `latgas report results/NAME` reads them together. A point is one argument, of one
 # or more settings. Add your account and partition, and then:
 #
-#   sbatch --array=0-2 jobscripts/sweep_array.sbatch DECK model.f=0.3 model.f=0.5 "model.f=0.7 model.p=0.1"
+#   sbatch --ntasks=2 --array=0-2 jobscripts/sweep_array.sbatch DECK \
+#     model.f=0.3 model.f=0.5 "model.f=0.7 model.p=0.1"
 #
 #SBATCH --job-name=latgas-sweep
 #SBATCH --array=0-4
-#SBATCH --ntasks=2
 #SBATCH --time=12:00:00
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue

@@ -2,10 +2,9 @@
 # Diagram sums on the task farm; it requeues itself until they are finished. Add your account and
 # partition, and then:
 #
-#   sbatch jobscripts/theory_farm.sbatch [DECK [section.key=value ...]]
+#   sbatch --ntasks=64 jobscripts/theory_farm.sbatch [DECK [section.key=value ...]]
 #
 #SBATCH --job-name=latgas-theory
-#SBATCH --ntasks=4
 #SBATCH --time=12:00:00
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue

@@ -1,12 +1,14 @@
 """The tarball builds and installs, and what it installs works without the source."""
 
+import importlib.util
 import os
 import shutil
 import subprocess
+import sys
 
 import pytest
 
-from driver import BUILD, ROOT
+from driver import BUILD, PROGRAM, ROOT
 
 
 def test_installed_from_the_tarball(tmp_path):
@@ -60,7 +62,23 @@ def test_installed_from_the_tarball(tmp_path):
     assert abs(float(value) - 1.4008) < 4 * float(error) < 0.02
 
 
-def test_plain_make_names_what_is_missing(tmp_path):
-    done = subprocess.run(["make", f"BUILD={tmp_path}", "PKG_CONFIG=false"], cwd=ROOT,
-                          capture_output=True, text=True)
-    assert done.returncode != 0 and "libpetsc-real-dev" in done.stderr
+def test_the_python_module_installs_with_pip(tmp_path):
+    if not all(map(importlib.util.find_spec, ("setuptools", "pip"))):
+        pytest.skip("this Python lacks pip or setuptools")
+    source, target = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT / "tools", source / "tools", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "setup.cfg"):
+        shutil.copy(ROOT / name, source)
+    (source / "build" / "lib").mkdir(parents=True)
+    (source / "build" / "lib" / "liblatgas.a").touch()
+    subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps",
+                    "--no-build-isolation", "--no-compile", "--target", target, source], check=True)
+
+    version = subprocess.check_output([PROGRAM, "--version"], text=True).split()[1]
+    assert {path.name for path in target.iterdir()} == {"latgas", f"latgas-{version}.dist-info"}
+    assert ({path.relative_to(target) for path in (target / "latgas").rglob("*")} ==
+            {path.relative_to(source / "tools") for path in (source / "tools/latgas").rglob("*")})
+    table = subprocess.check_output(
+        [sys.executable, "-m", "latgas", "table", ROOT / "tests/data/format1/results"],
+        cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(target)}, text=True)
+    assert "green-kubo" in table

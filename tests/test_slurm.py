@@ -125,6 +125,35 @@ def test_the_long_run_requeues_itself_until_it_is_finished(slurm, latgas, launch
     assert (out / "measured.csv").read_bytes() == latgas.measured_bytes(deck)
 
 
+def test_a_task_of_an_array_requeues_itself_alone(slurm, latgas):
+    """The last task has the number of the whole array. Its sibling has failed, and must stay so."""
+    deck = latgas.deck("fhp1", size="256x64", method="forced", replicas=16, steps=20000)
+    job = slurm.submit(latgas.folder, "sweep_array.sbatch", deck, "measure.stpes=5",
+                       "--kernel=reference", options=["--array=0-1"])
+    wait_until((latgas.folder / "results/deck/1/run.status").exists)
+    assert "JobState=FAILED" in slurm.wait(f"{job}_0")
+    assert slurm("scontrol", "show", "job", f"{job}_1").startswith(f"JobId={job} ")
+    slurm("scancel", "--batch", "--signal=USR1", f"{job}_1")
+    wait_until(lambda: "Restarts=1" in slurm("scontrol", "show", "job", f"{job}_1"), pause=0.1)
+    sibling = slurm("scontrol", "show", "job", f"{job}_0")
+    slurm("scancel", job)
+    assert "JobState=FAILED" in sibling and "Restarts=0" in sibling
+
+
+def test_the_usual_ways_of_sizing_a_job(slurm, latgas):
+    sizes = {"--nodes=1 --ntasks-per-node=8": 8, "--ntasks=3": 3, "--ntasks-per-node=5": 5,
+             "--ntasks=2 --cpus-per-task=2": 2, "--nodes=1 --exclusive": 16}
+    # The launcher only says what it was asked for.
+    jobs = {size: slurm.submit(latgas.folder, "long_run.sbatch", options=size.split(),
+                               LATGAS_LAUNCHER="echo launched") for size in sizes}
+    for size, job in jobs.items():
+        slurm.wait(job)
+        assert f"launched -n {sizes[size]} " in (latgas.folder / f"latgas-{job}.log").read_text()
+    assert slurm("latgas-job", "ranks", SLURM_TASKS_PER_NODE="16(x2),8") == "40"
+    for script in (ROOT / "jobscripts").iterdir():
+        assert "#SBATCH --ntasks" not in script.read_text()
+
+
 def test_a_failed_job_is_not_requeued(slurm, latgas):
     state = slurm.wait(slurm.submit(latgas.folder, "long_run.sbatch", latgas.deck("fhp1", stpes=5)))
     assert "JobState=FAILED" in state and "Restarts=0" in state and "ExitCode=2" in state
@@ -139,8 +168,8 @@ def test_the_array_the_farm_and_the_scaling_study(slurm, latgas):
         slurm.submit(latgas.folder, "sweep_array.sbatch", deck, "model.f=0.4",
                      "model.f=0.6 theory.ring=yes", options=["--array=0-2"]),
         slurm.submit(latgas.folder, "theory_farm.sbatch", deck, "theory.short_tau=9", "model.f=0.5",
-                     LATGAS_LAUNCHER="mpirun"),
-        slurm.submit(latgas.folder, "scaling.sbatch", deck, options=["--ntasks=3"]),
+                     options=["--ntasks=2"], LATGAS_LAUNCHER="mpirun"),
+        slurm.submit(latgas.folder, "scaling.sbatch", deck, options=["--ntasks-per-node=3"]),
         slurm.submit(latgas.folder, "open_problems.sbatch", ROOT / "input" / "open", *small,
                      options=["--array=1", "--ntasks=2"])]
     for job in jobs:

@@ -40,8 +40,8 @@ uninstall:
 	$(Q)for folder in include/latgas share/latgas share/doc/latgas; do [ ! -d "$(ROOT)/$$folder" ] || \
 	  find "$(ROOT)/$$folder" \( -name '*.pyc' -o -type d -empty \) -delete; done
 
-DISTRIBUTED := .ci .clang-format .clang-tidy .gitignore Makefile README.md setup.cfg docs include \
-  input jobscripts src tests tools
+DISTRIBUTED := .ci .clang-format .clang-tidy .gitignore Makefile README.md setup.cfg \
+  environment.yml pyproject.toml docs include input jobscripts src tests tools
 
 dist:
 	@mkdir -p $(BUILD)/generated
