@@ -7,6 +7,14 @@
 
 #include "base/format.h"
 
+/* AddressSanitizer takes the padding on either side of the items for part of them, unless told. */
+#if __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size) ((void)(start), (void)(size))
+#define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)(start), (void)(size))
+#endif
+
 enum { ALIGNMENT = 64, FIRST_CAPACITY = 8 };
 
 struct lg_pool_block {
@@ -17,7 +25,7 @@ void *lg_pool_take(lg_pool *pool, int64_t count, size_t size, lg_error *err) {
   size_t bytes = 0;
   struct lg_pool_block *block = NULL;
   if (count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes) && bytes < PTRDIFF_MAX / 2)
-    block = calloc(1, sizeof *block + ALIGNMENT + bytes);
+    block = calloc(1, sizeof *block + 2 * ALIGNMENT + bytes);
   if (!block) {
     lg_error_set(err, (lg_origin){0, 0}, "out of memory: cannot allocate %s",
                  lg_bytes_label((double)count * (double)size).text);
@@ -25,8 +33,11 @@ void *lg_pool_take(lg_pool *pool, int64_t count, size_t size, lg_error *err) {
   }
   block->older = pool->newest;
   pool->newest = block;
-  char *start = (char *)(block + 1);
-  return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT);
+  char *room = (char *)(block + 1);
+  size_t before = 2 * ALIGNMENT - (uintptr_t)room % ALIGNMENT;
+  ASAN_POISON_MEMORY_REGION(room, before);
+  ASAN_POISON_MEMORY_REGION(room + before + bytes, 2 * ALIGNMENT - before);
+  return room + before;
 }
 
 char *lg_pool_print(lg_pool *pool, lg_error *err, const char *format, ...) {
@@ -43,11 +54,17 @@ char *lg_pool_print(lg_pool *pool, lg_error *err, const char *format, ...) {
 }
 
 void *lg_pool_grow(lg_pool *pool, void *items, int64_t count, size_t size, lg_error *err) {
-  if (!items) return lg_pool_take(pool, FIRST_CAPACITY, size, err);
-  if (count < FIRST_CAPACITY || (count & (count - 1)) != 0) return items;
-  void *larger = lg_pool_take(pool, 2 * count, size, err);
-  if (larger) memcpy(larger, items, (size_t)count * size);
-  return larger;
+  if (!items || (count >= FIRST_CAPACITY && (count & (count - 1)) == 0)) {
+    int64_t capacity = items ? 2 * count : FIRST_CAPACITY;
+    char *larger = lg_pool_take(pool, capacity, size, err);
+    if (!larger) return NULL;
+    if (items) memcpy(larger, items, (size_t)count * size);
+    ASAN_POISON_MEMORY_REGION(larger, (size_t)capacity * size);
+    ASAN_UNPOISON_MEMORY_REGION(larger, (size_t)count * size);
+    items = larger;
+  }
+  ASAN_UNPOISON_MEMORY_REGION((char *)items + (size_t)count * size, size);
+  return items;
 }
 
 void lg_pool_free(lg_pool *pool) {

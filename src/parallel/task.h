@@ -31,4 +31,9 @@ struct lg_worker {
   const char *progress_path;
 };
 
+/* A tick for work that saves nothing, such as an analysis. `worker` may be NULL. */
+static inline lg_status lg_tick(lg_worker *worker, double fraction_done, lg_error *err) {
+  return worker ? worker->tick(worker, fraction_done, NULL, err) : LG_OK;
+}
+
 #endif
