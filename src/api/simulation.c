@@ -18,7 +18,8 @@ static lg_status begin(const lg_setup *setup, lg_simulation *self, lg_error *err
       setup->comm,
       self ? lg_point_create(deck, 0, &self->point, err) : LG_FAIL(err, "out of memory"), err));
   if (!self) return LG_FAILED;
-  lg_lattice_spec spec = {.gas = self->point->gas, .box = deck->size.item[0]};
+  lg_lattice_spec spec = {
+      .gas = self->point->gas, .box = deck->size.item[0], .scheme = (int)deck->measure.scheme};
   lg_lattice_options options = {.grid = {(int)deck->run.grid[0], (int)deck->run.grid[1]}};
   LG_TRY(lg_lattice_create(setup->comm, &spec, options, 1, &self->lattice, err));
   lg_lattice_assign(self->lattice, (lg_stream){(uint64_t)deck->measure.seed, self->point->key, 0},

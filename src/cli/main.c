@@ -1,52 +1,24 @@
 /* The program's entry: finds the command, starts MPI if the command needs it, and turns the outcome
  * into one message and one exit status for all ranks. */
 #include <errno.h>
-#include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "cli/commands.h"
+#include "cli/launcher.h"
 #include "io/hdf5.h"
 #include "parallel/agree.h"
 #include "parallel/stop.h"
 #include "version.h"
 
-/* Weak, so that the program links with any BLAS. */
-extern void openblas_set_num_threads(int count) __attribute__((weak));
-
-/* A threaded OpenBLAS has read its environment before main(); the others read it on first use. */
-static lg_status use_one_blas_thread(lg_error *err) {
-  if (openblas_set_num_threads) openblas_set_num_threads(1);
-  if (setenv("OMP_NUM_THREADS", "1", 1) != 0 || setenv("MKL_NUM_THREADS", "1", 1) != 0)
-    return LG_FAIL(err, "cannot set the environment: %s", strerror(errno));
-  return LG_OK;
-}
-
-/* The first of these variables that holds a whole number of at least `least`; else `least`. */
-static int launcher_number(const char *const names[3], int least) {
-  for (int i = 0; i < 3; i++) {
-    const char *text = getenv(names[i]);
-    char *end;
-    long value = text ? strtol(text, &end, 10) : -1;
-    if (value >= least && value <= INT_MAX && !*end) return (int)value;
-  }
-  return least;
-}
+/* How long a rank that has failed waits for the others before it ends the job. */
+static const double PATIENCE_SECONDS = 4;
 
 static void set_rank(lg_command_line *line, int rank) {
   line->rank = rank;
   line->log = (lg_log){rank == 0 ? stderr : NULL, rank == 0 && isatty(STDERR_FILENO)};
-}
-
-/* Login nodes and interactive job shells often cannot start MPI, so the commands that do without
- * it learn their place from the launcher's variables. */
-static void ask_launcher(lg_command_line *line) {
-  static const char *const rank[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"};
-  static const char *const ranks[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_NTASKS"};
-  set_rank(line, launcher_number(rank, 0));
-  line->ranks = launcher_number(ranks, 1);
 }
 
 static lg_status flush_output(lg_status status, lg_error *err) {
@@ -70,6 +42,9 @@ static lg_status start_mpi(lg_command_line *line, lg_error *err) {
   LG_MPI(MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN), err);
   LG_MPI(MPI_Comm_size(line->comm, &line->ranks), err);
   LG_MPI(MPI_Comm_rank(line->comm, &rank), err);
+  /* Processes that failed to find each other are all rank 0, so the launcher's numbers stand. */
+  LG_TRY(lg_launcher_check(line->ranks, err));
+  lg_agree_within(PATIENCE_SECONDS);
   set_rank(line, rank);
   return LG_OK;
 }
@@ -81,7 +56,12 @@ static lg_status run_with_mpi(const lg_command *command, lg_command_line *line, 
   /* Starting MPI can take long, and a request to stop may come meanwhile. */
   if (command->kind == LG_RESUMABLE_JOB) LG_TRY(lg_stop_catch_signals(err));
   LG_TRY(start_mpi(line, err));
-  return lg_agree(line->comm, flush_output(command->run(line, err), err), err);
+  /* On a communicator of its own, this last agreement cannot be taken for an earlier one. */
+  MPI_Comm ending;
+  LG_MPI(MPI_Comm_dup(line->comm, &ending), err);
+  lg_status status = lg_agree(ending, flush_output(command->run(line, err), err), err);
+  LG_MPI(MPI_Comm_free(&ending), err);
+  return status;
 }
 
 static bool has_argument(int argc, char **argv, const char *name, const char *short_name) {
@@ -111,7 +91,7 @@ static lg_status dispatch(int argc, char **argv, lg_command_line *line, lg_error
 
   const lg_command *command;
   LG_TRY(lg_command_find(argv[1], &command, err));
-  LG_TRY(use_one_blas_thread(err));
+  LG_TRY(lg_use_one_blas_thread(err));
   line->command = command->name;
   line->argc = argc - 2;
   line->argv = argv + 2;
@@ -127,7 +107,8 @@ static lg_status dispatch(int argc, char **argv, lg_command_line *line, lg_error
 int main(int argc, char **argv) {
   lg_command_line line = {.comm = MPI_COMM_NULL, .started = lg_now()};
   lg_error err = {""};
-  ask_launcher(&line);
+  set_rank(&line, lg_launcher_rank());
+  line.ranks = lg_launcher_ranks();
   lg_status status = flush_output(dispatch(argc, argv, &line, &err), &err);
   tell_outcome(&line, status, &err);
 
@@ -135,8 +116,8 @@ int main(int argc, char **argv) {
   if (line.comm != MPI_COMM_NULL) {
     bool ended = MPI_Barrier(line.comm) == MPI_SUCCESS && MPI_Finalize() == MPI_SUCCESS;
     if (!ended) lg_warn(&line.log, "MPI did not shut down cleanly");
-  } else if (status != LG_OK && line.rank != 0) {
-    sleep(1);
   }
+  if (status != LG_OK && line.rank != 0 && (line.comm == MPI_COMM_NULL || line.ranks == 1))
+    sleep(1);
   return (int)status;
 }

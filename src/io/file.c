@@ -1,31 +1,34 @@
 /* Atomic replacement of files, directories, and reserved space. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for fallocate() */
 #include "io/file.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <libgen.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/format.h"
 
-/* These helpers pass causes around as values of errno, with 0 for success. */
-static lg_status outcome(int cause, const char *action, const char *path, lg_error *err) {
+lg_status lg_file_outcome(int cause, const char *action, const char *path, lg_error *err) {
   return cause ? LG_FAIL(err, "cannot %s %.1500s: %s", action, path, strerror(cause)) : LG_OK;
 }
 
-/* A network file system may report a failed write only at the close. */
-static int close_after(int descriptor, int cause) {
+int lg_file_close(int descriptor, int cause) {
   return close(descriptor) != 0 && !cause ? errno : cause;
 }
 
 static int sync_path(const char *path) {
   int descriptor = open(path, O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return errno;
-  return close_after(descriptor, fsync(descriptor) == 0 ? 0 : errno);
+  return lg_file_close(descriptor, fsync(descriptor) == 0 ? 0 : errno);
 }
 
 /* Some file systems cannot sync a directory, and one may be writable but not readable. */
@@ -34,7 +37,7 @@ static lg_status sync_parent(const char *path, lg_error *err) {
   const char *parent = dirname(copy.text);
   int cause = sync_path(parent);
   if (cause == EINVAL || cause == ENOTSUP || cause == EACCES) return LG_OK;
-  return outcome(cause, "sync", parent, err);
+  return lg_file_outcome(cause, "sync", parent, err);
 }
 
 lg_path lg_path_format(const char *format, ...) {
@@ -50,12 +53,31 @@ bool lg_file_exists(const char *path) {
   return access(path, F_OK) == 0;
 }
 
+lg_status lg_file_find(const char *path, bool *found, lg_error *err) {
+  *found = lg_file_exists(path);
+  return lg_file_outcome(*found || errno == ENOENT || errno == ENOTDIR ? 0 : errno, "read", path,
+                         err);
+}
+
+int lg_file_transfer(int descriptor, bool writing, void *bytes, size_t size, int64_t offset) {
+  for (size_t done = 0; done < size;) {
+    char *next = (char *)bytes + done;
+    off_t at = offset + (off_t)done;
+    ssize_t moved = writing ? pwrite(descriptor, next, size - done, at)
+                            : pread(descriptor, next, size - done, at);
+    if (moved == 0) return writing ? EIO : ENODATA;
+    if (moved < 0 && errno != EINTR) return errno;
+    if (moved > 0) done += (size_t)moved;
+  }
+  return 0;
+}
+
 static lg_status make_one_directory(const char *path, lg_error *err) {
   if (mkdir(path, 0777) == 0) return sync_parent(path, err);
   int cause = errno;
   struct stat found;
   if (stat(path, &found) == 0) cause = S_ISDIR(found.st_mode) ? 0 : ENOTDIR;
-  return outcome(cause, "make the directory", path, err);
+  return lg_file_outcome(cause, "make the directory", path, err);
 }
 
 lg_status lg_directory_make(const char *path, lg_error *err) {
@@ -70,15 +92,37 @@ lg_status lg_directory_make(const char *path, lg_error *err) {
 }
 
 lg_status lg_file_remove(const char *path, lg_error *err) {
-  return outcome(unlink(path) == 0 || errno == ENOENT ? 0 : errno, "remove", path, err);
+  return lg_file_outcome(unlink(path) == 0 || errno == ENOENT ? 0 : errno, "remove", path, err);
+}
+
+lg_status lg_files_remove(const char *folder, const char *pattern, lg_error *err) {
+  DIR *listing = opendir(folder);
+  if (!listing) return lg_file_outcome(errno == ENOENT ? 0 : errno, "read", folder, err);
+  lg_status status = LG_OK;
+  for (const struct dirent *entry; status == LG_OK && (entry = readdir(listing));)
+    if (fnmatch(pattern, entry->d_name, FNM_PERIOD) == 0)
+      status = lg_file_remove(lg_path_format("%s/%s", folder, entry->d_name).text, err);
+  (void)closedir(listing); /* it was only read */
+  return status;
+}
+
+lg_path lg_draft_path(const char *path) {
+  struct timespec now = {0};
+  (void)clock_gettime(CLOCK_REALTIME, &now); /* this clock always exists */
+  return lg_path_format("%s.new.%llx-%lx-%x", path, (long long)now.tv_sec, now.tv_nsec, getpid());
+}
+
+lg_status lg_drafts_remove(const char *folder, const char *prefix, lg_error *err) {
+  LG_TRY(lg_files_remove(folder, lg_path_format("%s*.new", prefix).text, err));
+  return lg_files_remove(folder, lg_path_format("%s*.new.*-*-*", prefix).text, err);
 }
 
 lg_status lg_file_sync(const char *path, lg_error *err) {
-  return outcome(sync_path(path), "write", path, err);
+  return lg_file_outcome(sync_path(path), "write", path, err);
 }
 
 static lg_status rename_durably(const char *from, const char *to, lg_error *err) {
-  LG_TRY(outcome(rename(from, to) == 0 ? 0 : errno, "replace", to, err));
+  LG_TRY(lg_file_outcome(rename(from, to) == 0 ? 0 : errno, "replace", to, err));
   return sync_parent(to, err);
 }
 
@@ -87,35 +131,31 @@ lg_status lg_file_commit(const char *from, const char *to, lg_error *err) {
   return rename_durably(from, to, err);
 }
 
-static int write_synced(int descriptor, const char *bytes, size_t size) {
-  while (size > 0) {
-    ssize_t written = write(descriptor, bytes, size);
-    if (written < 0 && errno == EINTR) continue;
-    if (written <= 0) return written < 0 ? errno : EIO;
-    bytes += written;
-    size -= (size_t)written;
-  }
-  return fsync(descriptor) == 0 ? 0 : errno;
-}
-
 lg_status lg_file_replace(const char *path, const void *bytes, size_t size, lg_error *err) {
-  lg_path draft = lg_path_format("%s.new", path);
+  lg_path draft = lg_draft_path(path);
   int descriptor = open(draft.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-  if (descriptor < 0) return outcome(errno, "write", path, err);
-  int cause = close_after(descriptor, write_synced(descriptor, bytes, size));
-  lg_status status = outcome(cause, "write", path, err);
+  if (descriptor < 0) return lg_file_outcome(errno, "write", path, err);
+  int cause = lg_file_transfer(descriptor, true, (void *)bytes, size, 0);
+  if (!cause && fsync(descriptor) != 0) cause = errno;
+  cause = lg_file_close(descriptor, cause);
+  lg_status status = lg_file_outcome(cause, "write", path, err);
   if (status == LG_OK) status = rename_durably(draft.text, path, err);
   if (status != LG_OK) (void)unlink(draft.text); /* the first cause is the one to report */
   return status;
 }
 
 lg_status lg_file_reserve(const char *path, int64_t size, lg_error *err) {
-  /* Read access too: where the file system lacks the call, glibc reads and rewrites each block. */
-  int descriptor = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-  if (descriptor < 0) return outcome(errno, "write", path, err);
+  int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+  if (descriptor < 0) return lg_file_outcome(errno, "write", path, err);
   int cause = size > 0 ? EINTR : 0;
-  while (cause == EINTR) cause = posix_fallocate(descriptor, 0, size);
-  cause = close_after(descriptor, cause == EOPNOTSUPP ? 0 : cause);
+  /* Not posix_fallocate(), which writes to every block where the file system lacks the call. */
+  while (cause == EINTR) cause = fallocate(descriptor, 0, 0, size) == 0 ? 0 : errno;
+  if (cause == EOPNOTSUPP || cause == EINVAL || cause == ENOSYS) {
+    struct statvfs disk;
+    bool known = fstatvfs(descriptor, &disk) == 0 && disk.f_blocks > 0;
+    cause = known && (double)disk.f_bavail * (double)disk.f_frsize < (double)size ? ENOSPC : 0;
+  }
+  cause = lg_file_close(descriptor, cause);
   if (!cause) return LG_OK;
   return LG_FAIL(err, "cannot reserve %s for %.1500s: %s", lg_bytes_label((double)size).text, path,
                  strerror(cause));

@@ -14,8 +14,10 @@
 enum { IMAGE_INCREMENT = 4096, CAUSE_SIZE = 512 };
 
 void lg_h5_start(void) {
-  /* Open MPI's shared file pointers are not used, and a killed job would leave their files behind.
-   */
+  /* Open MPI's own MPI-IO makes files for each rank, for shared file pointers that nothing here
+   * uses. So ROMIO goes first where it was built; else those files at least go with the job. */
+  (void)setenv("OMPI_MCA_io_ompio_priority", "1", 0);
+  (void)setenv("OMPI_MCA_io_ompio_delete_priority", "1", 0);
   (void)setenv("OMPI_MCA_sharedfp", "individual", 0);
   /* A failure here comes again, and is reported, when the first file is opened. */
   (void)H5dont_atexit();

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -13,10 +14,17 @@
 #include <unistd.h>
 
 #include "base/format.h"
+#include "io/file.h"
 
 /* The ranks of a killed launcher live on for about a second. */
 static const double PATIENCE_SECONDS = 2.5;
 static const struct timespec RETRY_PAUSE = {.tv_nsec = 50000000};
+
+/* The second line of a signature where there are no locks. */
+static const char UNLOCKED[] = "without a lock";
+
+/* A running job writes its status every few seconds, but not while it writes a checkpoint. */
+static const double LONGEST_SILENCE_SECONDS = 120;
 
 /* Room for the names of the files that go into the directory. */
 enum { MAX_DIRECTORY = PATH_MAX - 256 };
@@ -24,6 +32,7 @@ enum { MAX_DIRECTORY = PATH_MAX - 256 };
 struct lg_lock {
   char directory[PATH_MAX], path[PATH_MAX];
   size_t first_made; /* the length of the outermost folder that was made; 0 if none was */
+  bool unlocked;     /* the file system has no locks, so the file only names its holder */
   int file;          /* -1 unless the lock is held */
 };
 
@@ -81,19 +90,25 @@ static lg_status try_once(lg_lock *lock, const lg_log *log, lg_error *err) {
   if (cause != 0)
     lg_warn(log, "the file system of %s has no locks (%s); start no second job there",
             lock->directory, strerror(cause));
+  lock->unlocked = cause != 0;
   lock->file = file;
   return LG_OK;
 }
 
+static lg_lock_holder this_host(void) {
+  lg_lock_holder host = {{0}};
+  if (gethostname(host.text, HOST_NAME_MAX) != 0)
+    lg_format(host.text, sizeof host.text, "an unknown host");
+  return host;
+}
+
 /* The signature only improves messages, so a disk too full for it is left to the first result. */
-static void sign(int file) {
-  char host[HOST_NAME_MAX + 1] = {0};
-  if (gethostname(host, sizeof host - 1) != 0) lg_format(host, sizeof host, "an unknown host");
+static void sign(int file, bool unlocked) {
   lg_lock_holder holder;
-  lg_format(holder.text, sizeof holder.text, "process %ld on %s", (long)getpid(), host);
+  lg_format(holder.text, sizeof holder.text, "process %ld on %s", (long)getpid(), this_host().text);
   const char *job = getenv("SLURM_JOB_ID");
   if (job) lg_append(holder.text, sizeof holder.text, ", Slurm job %s", job);
-  if (ftruncate(file, 0) == 0) (void)dprintf(file, "%s\n", holder.text);
+  if (ftruncate(file, 0) == 0) (void)dprintf(file, "%s\n%s", holder.text, unlocked ? UNLOCKED : "");
 }
 
 static lg_status wait_for_lock(lg_lock *lock, const char *name, const lg_log *log, lg_error *err) {
@@ -125,7 +140,7 @@ lg_status lg_lock_take(const char *directory, const char *name, const lg_log *lo
     lg_lock_release(taken);
     return status;
   }
-  sign(taken->file);
+  sign(taken->file, taken->unlocked);
   *lock = taken;
   return LG_OK;
 }
@@ -140,20 +155,36 @@ void lg_lock_release(lg_lock *lock) {
   free(lock);
 }
 
+/* Without a lock to ask: on this host the process tells, and on another the age of its files. */
+static bool seems_alive(const char *signature, int file, const char *status_path) {
+  char *rest;
+  long process = strtol(signature + strcspn(signature, " "), &rest, 10);
+  lg_path here = lg_path_format(" on %s", this_host().text);
+  size_t length = strlen(here.text);
+  if (process > 0 && strncmp(rest, here.text, length) == 0 && strchr(",\n", rest[length]))
+    return kill((pid_t)process, 0) == 0 || errno == EPERM;
+  struct stat about;
+  time_t since = time(NULL) - (time_t)LONGEST_SILENCE_SECONDS;
+  return (fstat(file, &about) == 0 && about.st_mtime > since) ||
+         (stat(status_path, &about) == 0 && about.st_mtime > since);
+}
+
 bool lg_lock_is_held(const char *directory, const char *name, lg_lock_holder *holder) {
   char path[PATH_MAX];
   name_file(path, directory, name);
   int file = open(path, O_RDONLY | O_CLOEXEC);
   if (file < 0) return false;
+  lg_lock_holder signature = {{0}};
+  if (read(file, signature.text, sizeof signature.text - 1) <= 0)
+    lg_format(signature.text, sizeof signature.text, "an unknown process");
   struct flock whole = {.l_type = F_RDLCK, .l_whence = SEEK_SET};
-  bool held = fcntl(file, F_OFD_GETLK, &whole) == 0 && whole.l_type != F_UNLCK;
-  if (held && holder) {
-    *holder = (lg_lock_holder){{0}};
-    if (read(file, holder->text, sizeof holder->text - 1) <= 0)
-      lg_format(holder->text, sizeof holder->text, "an unknown process");
-    holder->text[strcspn(holder->text, "\n")] = 0;
-    lg_defuse(holder->text);
-  }
+  bool held =
+      fcntl(file, F_OFD_GETLK, &whole) == 0 && !strstr(signature.text, UNLOCKED)
+          ? whole.l_type != F_UNLCK
+          : seems_alive(signature.text, file, lg_path_format("%s/%s.status", directory, name).text);
   (void)close(file);
+  signature.text[strcspn(signature.text, "\n")] = 0;
+  lg_defuse(signature.text);
+  if (holder) *holder = signature;
   return held;
 }

@@ -20,7 +20,8 @@ typedef struct {
   char text[256]; /* "process 4021 on node7, Slurm job 88" */
 } lg_lock_holder;
 
-/* Whether a living job holds the lock, without disturbing it. `holder` may be NULL. */
+/* Whether a living job holds the lock, without disturbing it. Where the file system has no locks it
+ * goes by signs of life. `holder` may be NULL. */
 bool lg_lock_is_held(const char *directory, const char *name, lg_lock_holder *holder);
 
 #endif

@@ -1,5 +1,9 @@
 /* Errors across ranks. A rank that fails alone must not leave the others waiting, so local work
- * that can fail is followed by lg_agree() before the next collective call. */
+ * that can fail is followed by lg_agree() before the next collective call.
+ *
+ * Where that is not enough, because the others are already inside a collective call or MPI itself
+ * has failed, the rank prints its message and ends the whole job by MPI_Abort(). Files are replaced
+ * in one step, so that costs no more than a kill. */
 #ifndef LG_PARALLEL_AGREE_H
 #define LG_PARALLEL_AGREE_H
 
@@ -13,7 +17,10 @@
 lg_status lg_mpi_status(int code, const char *call, lg_error *err);
 
 /* Collective. Every rank gets the gravest status (failed, bad input, stopped, ok, in that order)
- * and the message of the first rank that had it. */
+ * and the message of the first rank that had it. A rank that has failed waits only so long. */
 lg_status lg_agree(MPI_Comm comm, lg_status mine, lg_error *err);
+
+/* Sets how long that is; a minute at first. */
+void lg_agree_within(double seconds);
 
 #endif

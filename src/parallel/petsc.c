@@ -8,8 +8,9 @@
 lg_status lg_petsc_status(PetscErrorCode code, const char *call, lg_error *err) {
   if (code == 0) return LG_OK;
   const char *kind = NULL;
-  char *cause = NULL;
-  if (PetscErrorMessage(code, &kind, &cause) != 0) kind = cause = NULL;
+  /* The last argument is a `char **` in older versions, and a `const char **` from 3.25 on. */
+  const char *cause = NULL;
+  if (PetscErrorMessage(code, &kind, (void *)&cause) != 0) kind = cause = NULL;
   if (cause && *cause) kind = cause;
   return LG_FAIL(err, "%.*s failed: %s", (int)strcspn(call, "("), call, kind ? kind : "no cause");
 }

@@ -42,14 +42,15 @@ bool lg_placement_part(hwloc_topology_t topology, hwloc_const_cpuset_t set, int 
   return hwloc_bitmap_and(part, part, set) == 0;
 }
 
+/* It refuses and does not fail, since the job goes on without it. */
 static lg_status open_view(node_view *node, lg_error *err) {
   node->mine = hwloc_bitmap_alloc();
   node->other = hwloc_bitmap_alloc();
   node->mask = calloc((size_t)node->ranks, sizeof *node->mask);
-  if (!node->mine || !node->other || !node->mask) return LG_FAIL(err, "out of memory");
+  if (!node->mine || !node->other || !node->mask) return LG_REFUSE(err, "out of memory");
   if (hwloc_topology_init(&node->topology) != 0 || hwloc_topology_load(node->topology) != 0 ||
       hwloc_get_cpubind(node->topology, node->mine, HWLOC_CPUBIND_THREAD) != 0)
-    return LG_FAIL(err, "hwloc cannot read this machine");
+    return LG_REFUSE(err, "hwloc cannot read this machine");
   return LG_OK;
 }
 

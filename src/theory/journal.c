@@ -10,6 +10,8 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "io/file.h"
+
 enum { FORMAT_VERSION = 1, WORD = 8 };
 
 typedef enum { FORMAT = 1, DECK, RESULT, FINISHED_DECK } record_kind;
@@ -125,22 +127,16 @@ const double *lg_journal_find(const lg_journal *journal, uint64_t key, int64_t l
   const struct lg_journal_entry wanted = {.key = key};
   const struct lg_journal_entry *found =
       bsearch(&wanted, journal->entry, journal->entry_count, sizeof wanted, by_key);
+  /* A task that was done again has several records. The last in the file counts. */
+  const struct lg_journal_entry *same = found, *end = journal->entry + journal->entry_count;
+  while (same && same > journal->entry && same[-1].key == key) same--;
+  for (; same && same < end && same->key == key; same++)
+    if (same->result > found->result) found = same;
   return found && found->length == length ? found->result : NULL;
 }
 
 static lg_status cannot_write(const lg_journal *journal, lg_error *err) {
   return LG_FAIL(err, "cannot write %s: %s", journal->path, strerror(errno));
-}
-
-/* `end` moves only past a whole record, so the next one covers what a failed write left. */
-static lg_status write_at_end(lg_journal *journal, const char *bytes, int64_t size, lg_error *err) {
-  for (int64_t at = 0; at < size;) {
-    ssize_t written = pwrite(journal->file, bytes + at, size - at, journal->end + at);
-    if (written < 0 && errno != EINTR) return cannot_write(journal, err);
-    if (written > 0) at += written;
-  }
-  journal->end += size;
-  return LG_OK;
 }
 
 static lg_status write_record(lg_journal *journal, record_kind kind, uint64_t key,
@@ -155,9 +151,11 @@ static lg_status write_record(lg_journal *journal, record_kind kind, uint64_t ke
   memcpy(bytes + sizeof head, payload, payload_size);
   uint64_t checksum = XXH64(bytes, size - WORD, 0);
   memcpy(bytes + size - WORD, &checksum, WORD);
-  lg_status status = write_at_end(journal, bytes, size, err);
+  int cause = lg_file_transfer(journal->file, true, bytes, size, journal->end);
   lg_pool_free(&pool);
-  return status;
+  /* The end moves only past a whole record, so the next one covers what a failed write left. */
+  if (!cause) journal->end += size;
+  return lg_file_outcome(cause, "write", journal->path, err);
 }
 
 /* Each job opens its records with its format, after cutting off any torn one. */

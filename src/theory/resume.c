@@ -20,30 +20,16 @@ typedef struct {
   uint64_t version, record_size, record_hash, vector_hash;
 } header;
 
-/* False, with errno set, unless every byte was moved. */
-static bool transfer(int file, bool writing, void *bytes, size_t size, int64_t offset) {
-  for (size_t done = 0; done < size;) {
-    char *next = (char *)bytes + done;
-    off_t at = offset + (off_t)done;
-    ssize_t moved =
-        writing ? pwrite(file, next, size - done, at) : pread(file, next, size - done, at);
-    if (moved == 0) errno = EIO;
-    if (moved <= 0 && errno != EINTR) return false;
-    if (moved > 0) done += moved;
-  }
-  return true;
-}
-
-static bool transfer_vector(int file, bool writing, const header *head, lg_stretches vector) {
+static int transfer_vector(int file, bool writing, const header *head, lg_stretches vector) {
   double *values = vector.values;
-  for (int p = 0; p < vector.count; values += vector.stretch[p++].length) {
+  int cause = 0;
+  for (int p = 0; p < vector.count && !cause; values += vector.stretch[p++].length) {
     uint64_t offset =
         sizeof *head + head->record_size + sizeof *values * vector.stretch[p].position;
-    if (!transfer(file, writing, values, sizeof *values * vector.stretch[p].length,
-                  (int64_t)offset))
-      return false;
+    cause = lg_file_transfer(file, writing, values, sizeof *values * vector.stretch[p].length,
+                             (int64_t)offset);
   }
-  return true;
+  return cause;
 }
 
 /* A sum of hashes that are seeded by position is the same however the vector is divided. */
@@ -61,15 +47,13 @@ static lg_status hash_vector(MPI_Comm comm, lg_stretches vector, uint64_t *hash,
 static lg_status write_part(const char *path, header *head, const void *record, lg_stretches vector,
                             lg_error *err) {
   int file = open(path, O_WRONLY | O_CLOEXEC | (record ? O_CREAT | O_TRUNC : 0), 0666);
-  bool written = file >= 0;
-  if (written && record)
-    written = transfer(file, true, head, sizeof *head, 0) &&
-              transfer(file, true, (void *)record, head->record_size, sizeof *head);
-  else if (written)
-    written = transfer_vector(file, true, head, vector) && fsync(file) == 0;
-  int cause = written ? 0 : errno;
-  if (file >= 0 && close(file) != 0 && written) cause = errno;
-  return cause ? LG_FAIL(err, "cannot write %s: %s", path, strerror(cause)) : LG_OK;
+  if (file < 0) return lg_file_outcome(errno, "write", path, err);
+  int cause = record ? lg_file_transfer(file, true, head, sizeof *head, 0)
+                     : transfer_vector(file, true, head, vector);
+  if (!cause && record)
+    cause = lg_file_transfer(file, true, (void *)record, head->record_size, sizeof *head);
+  if (!cause && !record && fsync(file) != 0) cause = errno;
+  return lg_file_outcome(lg_file_close(file, cause), "write", path, err);
 }
 
 lg_status lg_resume_save(const lg_worker *worker, const void *record, size_t size,
@@ -81,7 +65,8 @@ lg_status lg_resume_save(const lg_worker *worker, const void *record, size_t siz
   header head = {FORMAT, VERSION, size, XXH64(record, size, 0), 0};
   LG_TRY(hash_vector(comm, vector, &head.vector_hash, err));
 
-  lg_path draft = lg_path_format("%s.new", worker->progress_path);
+  lg_path draft = lg_draft_path(worker->progress_path);
+  LG_MPI(MPI_Bcast(draft.text, sizeof draft.text, MPI_CHAR, 0, comm), err);
   lg_status status =
       lg_agree(comm, rank == 0 ? write_part(draft.text, &head, record, vector, err) : LG_OK, err);
   if (status == LG_OK)
@@ -92,29 +77,33 @@ lg_status lg_resume_save(const lg_worker *worker, const void *record, size_t siz
   return lg_agree(comm, status, err);
 }
 
-/* The open file, or -1. */
-static int open_saved(const char *path, header *head) {
+/* Reads the record if it has this size, or else the vector. A file that is absent, cut short or of
+ * another kind is not `found`. Any other fault is an error, lest sound progress be written over. */
+static lg_status read_part(const char *path, header *head, void *record, size_t size,
+                           lg_stretches vector, bool *found, lg_error *err) {
+  *found = false;
   int file = open(path, O_RDONLY | O_CLOEXEC);
-  if (file < 0) return -1;
-  if (transfer(file, false, head, sizeof *head, 0) && head->version == VERSION &&
-      memcmp(head->format, FORMAT, sizeof FORMAT) == 0)
-    return file;
-  (void)close(file); /* it was only read */
-  return -1;
+  if (file < 0) return lg_file_outcome(errno == ENOENT ? 0 : errno, "read", path, err);
+  int cause = lg_file_transfer(file, false, head, sizeof *head, 0);
+  if (!cause && head->version == VERSION && memcmp(head->format, FORMAT, sizeof FORMAT) == 0 &&
+      (record ? head->record_size == size : head->record_size <= INT32_MAX)) {
+    cause = record ? lg_file_transfer(file, false, record, size, sizeof *head)
+                   : transfer_vector(file, false, head, vector);
+    *found = !cause;
+  }
+  return lg_file_outcome(lg_file_close(file, cause == ENODATA ? 0 : cause), "read", path, err);
 }
 
 static lg_status read_record(const char *path, void *record, size_t size, lg_error *err) {
   lg_pool pool = {0};
   char *bytes;
   LG_NEW(&pool, bytes, (int64_t)size, err);
-  header head;
-  int file = open_saved(path, &head);
-  if (file >= 0 && head.record_size == size && transfer(file, false, bytes, size, sizeof head) &&
-      XXH64(bytes, size, 0) == head.record_hash)
-    memcpy(record, bytes, size);
-  if (file >= 0) (void)close(file);
+  header head = {.version = 0};
+  bool found;
+  lg_status status = read_part(path, &head, bytes, size, (lg_stretches){0}, &found, err);
+  if (found && XXH64(bytes, size, 0) == head.record_hash) memcpy(record, bytes, size);
   lg_pool_free(&pool);
-  return LG_OK;
+  return status;
 }
 
 lg_status lg_resume_record(const lg_worker *worker, void *record, size_t size, lg_error *err) {
@@ -132,12 +121,11 @@ lg_status lg_resume_vector(const lg_worker *worker, lg_stretches vector, bool *f
   *found = false;
   if (!worker->progress_path) return LG_OK;
   header head = {.version = 0};
-  int file = open_saved(worker->progress_path, &head);
-  int sound = file >= 0 && transfer_vector(file, false, &head, vector);
-  if (file >= 0) (void)close(file);
+  LG_TRY(lg_agree(worker->comm,
+                  read_part(worker->progress_path, &head, NULL, 0, vector, found, err), err));
   uint64_t hash;
   LG_TRY(hash_vector(worker->comm, vector, &hash, err));
-  sound = sound && hash == head.vector_hash;
+  int sound = *found && hash == head.vector_hash;
   LG_MPI(MPI_Allreduce(MPI_IN_PLACE, &sound, 1, MPI_INT, MPI_MIN, worker->comm), err);
   *found = sound;
   return LG_OK;

@@ -1,4 +1,5 @@
 /* Directories, atomic replacement and reserved space. */
+#include <glob.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -42,7 +43,8 @@ static void a_write_that_fails_midway_leaves_the_old_file(void **folder) {
 
   assert_true(replaced == LG_FAILED && reserved == LG_FAILED);
   assert_holds(path.text, "old");
-  assert_false(lg_file_exists(lg_path_format("%s.new", path.text).text));
+  glob_t found;
+  assert_int_equal(glob(lg_path_format("%s?*", path.text).text, 0, NULL, &found), GLOB_NOMATCH);
   assert_ok(lg_file_replace(path.text, "new", 3, &err), err);
   assert_holds(path.text, "new");
 }
@@ -53,10 +55,22 @@ static void a_path_that_was_cut_names_no_file(void **folder) {
   assert_non_null(strstr(err.message, "too long"));
 }
 
+static void drafts_have_new_names_and_are_swept_up(void **folder) {
+  lg_path path = lg_path_format("%s/table.csv", (char *)*folder);
+  lg_path first = lg_draft_path(path.text), second = lg_draft_path(path.text);
+  lg_path other = lg_draft_path(lg_path_format("%s/other", (char *)*folder).text);
+  assert_string_not_equal(first.text, second.text);
+  const char *names[] = {path.text, first.text, second.text, other.text};
+  for (int n = 0; n < 4; n++) assert_ok(lg_file_replace(names[n], "", 0, &err), err);
+  assert_ok(lg_drafts_remove(*folder, "table", &err), err);
+  for (int n = 0; n < 4; n++) assert_int_equal(lg_file_exists(names[n]), n == 0 || n == 3);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       scratch_test(directories_are_made_with_their_parents),
       scratch_test(a_write_that_fails_midway_leaves_the_old_file),
+      scratch_test(drafts_have_new_names_and_are_swept_up),
       scratch_test(a_path_that_was_cut_names_no_file),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
