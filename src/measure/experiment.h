@@ -10,6 +10,7 @@
 #include "io/results.h"
 #include "lattice/lattice.h"
 #include "measure/bins.h"
+#include "parallel/task.h"
 
 enum { LG_MAX_TRIALS = 2 * 2 * LG_MAX_BITS + 2 };
 
@@ -51,6 +52,7 @@ typedef struct {
   int64_t replicas;    /* that have finished; the bins may hold parts of others too */
   bool final;          /* no more will come */
   lg_results *results; /* NULL if only the error is wanted */
+  lg_worker *worker;   /* for lg_tick() in a long analysis; may be NULL */
 
   /* The answer: the largest of any coefficient; infinite if unknown. It is scaled so that it meets
    * the deck's target_error when the replicas have done what they can, given the bias. */

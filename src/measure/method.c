@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "measure/jackknife.h"
+#include "model/existence.h"
 
 enum { FEWEST_FREE_PATHS = 8, MOST_LINES = 1 << 26 };
 static const double LARGEST_RELATIVE_ERROR = 0.1;
@@ -41,13 +42,27 @@ bool lg_wants_mode(const lg_experiment *experiment, const lg_mode *mode) {
   return !wanted || lg_same_word(wanted, mode->name);
 }
 
+/* The odd viscosity is a cross term of the shears, and the heat mode is made of the diffusive
+ * currents, so these two have no time of their own unless the deck names them. */
+static bool sets_time_scale(const lg_experiment *experiment, const lg_mode *mode) {
+  const char *wanted = experiment->deck->measure.mode;
+  if (!experiment->gas->fluid) return true;
+  if (!wanted) return mode->kind != LG_HEAT;
+  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
+  for (int m = 0; m < boltzmann->mode_count; m++)
+    if (lg_wants_mode(experiment, &boltzmann->mode[m]) && boltzmann->mode[m].kind == LG_ODD)
+      return mode->kind == LG_SHEAR;
+  return lg_wants_mode(experiment, mode);
+}
+
 double lg_free_time(const lg_experiment *experiment) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   double time = 1;
-  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
-       mode++)
-    if (lg_wants_mode(experiment, mode) || !experiment->gas->fluid)
-      time = mode->diagonal ? fmax(time, fabs(1 / mode->lambda)) : time;
+  for (int m = 0; m < boltzmann->mode_count; m++) {
+    const lg_mode *mode = &boltzmann->mode[m];
+    if (mode->diagonal && sets_time_scale(experiment, mode))
+      time = fmax(time, fabs(1 / mode->lambda));
+  }
   return fmin(time, 1e9);
 }
 
@@ -69,7 +84,11 @@ lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char 
   uint64_t tag = (uint64_t)number;
   for (const char *letter = name; *letter; letter++) tag = 131 * tag + (uint64_t)*letter;
   lg_trial *trial = &experiment->trial[experiment->trial_count++];
-  *trial = (lg_trial){.spec = {.gas = gas, .box = experiment->size}, .tag = tag, .bins = LG_BINS};
+  *trial = (lg_trial){.spec = {.gas = gas,
+                               .box = experiment->size,
+                               .scheme = (int)experiment->deck->measure.scheme},
+                      .tag = tag,
+                      .bins = LG_BINS};
   return trial;
 }
 
@@ -173,10 +192,17 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *revi
                                 const lg_mode *mode, int64_t order, lg_estimate coefficient,
                                 lg_verdict *verdict, lg_error *err) {
   judge_box(experiment, mode, verdict);
+  lg_existence existence = lg_mode_existence(experiment->gas, &experiment->point->boltzmann, mode);
+  if (!existence.exists)
+    lg_remark(verdict, "This value belongs to its size and %s; %s.",
+              order == LG_NO_ORDER ? "times" : "window (`order`)", existence.note);
   double size = lg_coefficient_size(experiment, mode, coefficient.value);
   double relative = isfinite(coefficient.error / size) ? coefficient.error / size : INFINITY;
 
-  judge_target(experiment, review, relative, verdict->bias / size, verdict);
+  /* Under scheme 1 the modes that it did not know have no say in when a run ends. */
+  bool added_mode = mode->kind == LG_ODD || mode->kind == LG_HEAT;
+  if (!added_mode || experiment->deck->measure.scheme > 1 || experiment->deck->measure.mode)
+    judge_target(experiment, review, relative, verdict->bias / size, verdict);
   if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.",
              mode->quantity);
