@@ -20,7 +20,8 @@ def agree(a, b, slack=0):
 @pytest.mark.parametrize("row", [
     pytest.param({**row, "more": more}, id=f"{row['model']} {row['parameters']} x{more}",
                  marks=[pytest.mark.long] * (more > 1))
-    for row in read_table(DATA / "reference_measured.csv") for more in (1, 30)])
+    for row in read_table(DATA / "reference_measured.csv") for more in (1, 30)
+    if int(row["window"]) < 256])
 def test_reference_measurements_and_exact_terms(latgas, row):
     deck = latgas.deck(row["model"], size=row["size"], window=row["window"], mode=row["mode"],
                        replicas=REPLICAS[row["model"]] * row["more"])

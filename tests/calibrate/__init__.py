@@ -1,0 +1,1 @@
+"""Holds every method of both halves against gases whose answers are known: `make calibrate`."""
