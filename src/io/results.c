@@ -22,6 +22,10 @@ const char *lg_row_status_name(lg_row_status status) {
   return names[status];
 }
 
+bool lg_results_have_waves(const lg_results *results) {
+  return results->deck->measure.method == LG_FLUCTUATIONS || results->deck->theory.waves.count > 0;
+}
+
 /* Replaces `*word` with the results' own copy of it. */
 static lg_status keep_word(lg_results *results, const char **word, lg_error *err) {
   const char *wanted = *word ? *word : "";
@@ -56,8 +60,13 @@ static lg_status keep_subject(lg_results *results, lg_subject subject, lg_kept_s
                               lg_error *err) {
   lg_kept_point *point;
   LG_TRY(keep_point(results, subject.point, &point, err));
-  *kept = (lg_kept_subject){point->parameters, subject.size, subject.method, subject.mode,
-                            subject.order};
+  *kept = (lg_kept_subject){point->parameters,
+                            subject.size,
+                            subject.method,
+                            subject.mode,
+                            subject.order,
+                            subject.waves ? subject.waves : -1,
+                            subject.timed ? subject.time : -1};
   LG_TRY(keep_word(results, &kept->method, err));
   return keep_word(results, &kept->mode, err);
 }
@@ -129,7 +138,14 @@ int64_t lg_results_count(const lg_results *results) {
 lg_row lg_results_row(const lg_results *results, int64_t index, lg_subject *subject,
                       const double **parameters) {
   const lg_kept_subject *kept = &results->rows[index].subject;
-  if (subject) *subject = (lg_subject){NULL, kept->size, kept->method, kept->mode, kept->order};
+  if (subject)
+    *subject = (lg_subject){.size = kept->size,
+                            .method = kept->method,
+                            .mode = kept->mode,
+                            .order = kept->order,
+                            .waves = kept->waves > 0 ? kept->waves : 0,
+                            .timed = kept->time >= 0,
+                            .time = kept->time};
   if (parameters) *parameters = kept->parameters;
   return results->rows[index].row;
 }

@@ -19,6 +19,9 @@ typedef struct {
   lg_box size;
   const char *method, *mode;
   int64_t order; /* or LG_NO_ORDER */
+  int64_t waves; /* periods across the box, or 0 */
+  bool timed;    /* it belongs to one `time` */
+  int64_t time;
 } lg_subject;
 
 typedef struct {

@@ -24,16 +24,28 @@ static void put_number(FILE *stream, double value) {
   fprintf(stream, "%s,", isnan(value) ? "" : lg_number_label(value).text);
 }
 
-static void put_row(FILE *stream, const lg_rules *rules, const lg_kept_row *kept) {
+/* A comma, and the count unless it is negative. */
+static void put_count(FILE *stream, int64_t count) {
+  fputc(',', stream);
+  if (count >= 0) fprintf(stream, "%lld", (long long)count);
+}
+
+static void put_row(FILE *stream, const lg_results *results, const lg_kept_row *kept) {
+  const lg_rules *rules = results->deck->rules;
   const lg_kept_subject *subject = &kept->subject;
   put_name(stream, rules->name);
   for (int i = 0; i < rules->parameter_count; i++) put_number(stream, subject->parameters[i]);
-  fprintf(stream, "%s,%s,", lg_box_label(rules->dimensions, subject->size).text, subject->method);
-  if (subject->order != LG_NO_ORDER) fprintf(stream, "%lld", (long long)subject->order);
+  fprintf(stream, "%s,%s", lg_box_label(rules->dimensions, subject->size).text, subject->method);
+  put_count(stream, subject->order);
   fprintf(stream, ",%s,%s,", subject->mode, kept->row.quantity);
   put_number(stream, kept->row.value);
   put_number(stream, kept->row.error);
-  fprintf(stream, "%s\n", lg_row_status_name(kept->row.status));
+  fputs(lg_row_status_name(kept->row.status), stream);
+  if (lg_results_have_waves(results)) {
+    put_count(stream, subject->waves);
+    put_count(stream, subject->time);
+  }
+  fputc('\n', stream);
 }
 
 lg_status lg_results_write_csv(const lg_results *results, const char *path, lg_error *err) {
@@ -45,8 +57,9 @@ lg_status lg_results_write_csv(const lg_results *results, const char *path, lg_e
 
   fputs("model,", stream);
   for (int i = 0; i < rules->parameter_count; i++) put_name(stream, rules->parameter_name[i]);
-  fputs("size,method,order,mode,quantity,value,error,status\n", stream);
-  for (int64_t i = 0; i < results->row_count; i++) put_row(stream, rules, &results->rows[i]);
+  fputs("size,method,order,mode,quantity,value,error,status", stream);
+  fputs(lg_results_have_waves(results) ? ",waves,time\n" : "\n", stream);
+  for (int64_t i = 0; i < results->row_count; i++) put_row(stream, results, &results->rows[i]);
 
   bool broken = ferror(stream);
   broken |= fclose(stream) != 0;

@@ -118,24 +118,31 @@ static lg_status write_number_columns(writer *out, hid_t group, lg_error *err) {
   int64_t count = out->results->row_count;
   int width = out->rules->parameter_count;
   double *parameters, *values, *errors;
-  int64_t *orders;
+  int64_t *orders, *waves, *times;
   LG_NEW(&out->pool, parameters, count * width, err);
   LG_NEW(&out->pool, values, count, err);
   LG_NEW(&out->pool, errors, count, err);
   LG_NEW(&out->pool, orders, count, err);
+  LG_NEW(&out->pool, waves, count, err);
+  LG_NEW(&out->pool, times, count, err);
   for (int64_t i = 0; i < count; i++) {
     const lg_kept_row *kept = &out->results->rows[i];
     memcpy(parameters + i * width, kept->subject.parameters, width * sizeof *parameters);
     values[i] = kept->row.value;
     errors[i] = kept->row.error;
     orders[i] = kept->subject.order;
+    waves[i] = kept->subject.waves;
+    times[i] = kept->subject.time;
   }
   lg_h5 *h5 = &out->h5;
   lg_h5_shape column = {1, {count}}, table = {2, {count, width}};
   LG_TRY(lg_h5_write(h5, group, "parameters", H5T_NATIVE_DOUBLE, table, parameters, NULL, err));
   LG_TRY(lg_h5_write(h5, group, "value", H5T_NATIVE_DOUBLE, column, values, NULL, err));
   LG_TRY(lg_h5_write(h5, group, "error", H5T_NATIVE_DOUBLE, column, errors, NULL, err));
-  return lg_h5_write(h5, group, "order", H5T_NATIVE_INT64, column, orders, NULL, err);
+  LG_TRY(lg_h5_write(h5, group, "order", H5T_NATIVE_INT64, column, orders, NULL, err));
+  if (!lg_results_have_waves(out->results)) return LG_OK;
+  LG_TRY(lg_h5_write(h5, group, "waves", H5T_NATIVE_INT64, column, waves, NULL, err));
+  return lg_h5_write(h5, group, "time", H5T_NATIVE_INT64, column, times, NULL, err);
 }
 
 static lg_status write_series(writer *out, hid_t group, int64_t index, lg_error *err) {
@@ -157,6 +164,8 @@ static lg_status write_series(writer *out, hid_t group, int64_t index, lg_error 
   for (int i = 0; i < LG_COUNT(texts); i++)
     LG_TRY(lg_h5_put_text(h5, dataset, texts[i][0], texts[i][1], err));
   LG_TRY(lg_h5_put_integer(h5, dataset, "order", subject->order, err));
+  if (subject->waves >= 0) LG_TRY(lg_h5_put_integer(h5, dataset, "waves", subject->waves, err));
+  if (subject->time >= 0) LG_TRY(lg_h5_put_integer(h5, dataset, "time", subject->time, err));
   LG_TRY(lg_h5_put_reals(h5, dataset, "parameters", out->rules->parameter_count,
                          subject->parameters, err));
   return lg_h5_release(h5, dataset, err);

@@ -8,7 +8,21 @@
 enum { MAX_LINES = 60, MAX_NOTES = 20, GAP = 2 };
 
 /* The columns that follow those of the swept parameters. */
-enum { SIZE, METHOD, ORDER, MODE, QUANTITY, VALUE, BOLTZMANN, SHIFT, STATUS, FIXED_COLUMNS };
+enum {
+  SIZE,
+  WAVES,
+  TIME,
+  METHOD,
+  ORDER,
+  MODE,
+  QUANTITY,
+  VALUE,
+  BIAS,
+  BOLTZMANN,
+  SHIFT,
+  STATUS,
+  FIXED_COLUMNS
+};
 enum { MAX_COLUMNS = LG_MAX_PARAMETERS + FIXED_COLUMNS };
 
 typedef struct {
@@ -53,7 +67,8 @@ static bool is_boltzmann(const lg_kept_row *kept) {
 }
 
 static bool same_mode(const lg_kept_subject *a, const lg_kept_subject *b) {
-  return a->parameters == b->parameters && is(a->mode, b->mode);
+  return a->parameters == b->parameters && is(a->mode, b->mode) && a->waves == b->waves &&
+         a->time == b->time;
 }
 
 static bool same_size(const lg_kept_subject *a, const lg_kept_subject *b) {
@@ -82,78 +97,91 @@ static bool deserves_line(const lg_results *results, const lg_kept_row *kept) {
   return true;
 }
 
+/* The `bias` row belongs to the coefficient; where a method gives it only at a wavelength, or
+ * gives a mobility, to that. */
+static bool has_bias(const lg_kept_row *kept) {
+  const char *quantity = kept->row.quantity;
+  if (strstr(quantity, "_at_wavelength")) return kept->subject.waves > 0;
+  return is(quantity, "diffusivity") || is(quantity, "viscosity") || is(quantity, "mobility") ||
+         is(quantity, "sound_damping");
+}
+
 static void fill_companions(const lg_results *results, const lg_kept_row *kept, lg_label *cell) {
-  bool coefficient = is(kept->row.quantity, "diffusivity") || is(kept->row.quantity, "viscosity");
   for (int64_t i = 0; i < results->row_count; i++) {
     const lg_kept_row *other = &results->rows[i];
     if (is_boltzmann(other) &&
         (other->subject.size.side[0] == 0 || same_size(&other->subject, &kept->subject)) &&
         same_mode(&other->subject, &kept->subject) && is(other->row.quantity, kept->row.quantity))
       cell[BOLTZMANN] = estimate_label(other);
-    if (coefficient && same_method(&other->subject, &kept->subject) &&
-        other->subject.order == kept->subject.order && is(other->row.quantity, "delta_lambda"))
-      cell[SHIFT] = estimate_label(other);
+    if (!has_bias(kept) || !same_method(&other->subject, &kept->subject) ||
+        other->subject.order != kept->subject.order)
+      continue;
+    if (is(other->row.quantity, "delta_lambda")) cell[SHIFT] = estimate_label(other);
+    if (is(other->row.quantity, "bias") && !isnan(other->row.value))
+      lg_format(cell[BIAS].text, sizeof cell->text, "%.2g", other->row.value);
   }
 }
 
 /* The number of the note with this advice, from 1; 0 if there is no advice, or no room for it. */
-static int note_number(table *sheet, const char *advice) {
+static int note_number(table *self, const char *advice) {
   if (!advice || !*advice) return 0;
-  for (int i = 0; i < sheet->note_count; i++)
-    if (is(sheet->note[i], advice)) return i + 1;
-  if (sheet->note_count == MAX_NOTES) {
-    sheet->cut = true;
+  for (int i = 0; i < self->note_count; i++)
+    if (is(self->note[i], advice)) return i + 1;
+  if (self->note_count == MAX_NOTES) {
+    self->cut = true;
     return 0;
   }
-  sheet->note[sheet->note_count++] = advice;
-  return sheet->note_count;
+  self->note[self->note_count++] = advice;
+  return self->note_count;
 }
 
-static void add_line(table *sheet, const lg_kept_row *kept) {
+static void add_line(table *self, const lg_kept_row *kept) {
   const lg_kept_subject *subject = &kept->subject;
-  lg_label *cell = sheet->cell[sheet->line_count++];
-  for (int i = 0; i < sheet->first_fixed; i++)
-    if (sheet->swept[i]) lg_format(cell[i].text, sizeof cell->text, "%.6g", subject->parameters[i]);
-  cell += sheet->first_fixed;
-  cell[SIZE] = lg_box_label(sheet->results->deck->rules->dimensions, subject->size);
+  lg_label *cell = self->cell[self->line_count++];
+  for (int i = 0; i < self->first_fixed; i++)
+    if (self->swept[i]) lg_format(cell[i].text, sizeof cell->text, "%.6g", subject->parameters[i]);
+  cell += self->first_fixed;
+  cell[SIZE] = lg_box_label(self->results->deck->rules->dimensions, subject->size);
   cell[METHOD] = text_label(subject->method);
   if (subject->order != LG_NO_ORDER) cell[ORDER] = lg_number_label((double)subject->order);
+  if (subject->waves >= 0) cell[WAVES] = lg_number_label((double)subject->waves);
+  if (subject->time >= 0) cell[TIME] = lg_number_label((double)subject->time);
   cell[MODE] = text_label(subject->mode);
   cell[QUANTITY] = text_label(kept->row.quantity);
   cell[VALUE] = estimate_label(kept);
-  fill_companions(sheet->results, kept, cell);
+  fill_companions(self->results, kept, cell);
   cell[STATUS] = text_label(lg_row_status_name(kept->row.status));
-  int note = note_number(sheet, kept->row.advice);
+  int note = note_number(self, kept->row.advice);
   if (note) lg_append(cell[STATUS].text, sizeof cell->text, " [%d]", note);
 }
 
-static void fill(table *sheet, const lg_results *results) {
-  static const char *const headers[FIXED_COLUMNS] = {"size",      "method",       "order",
-                                                     "mode",      "quantity",     "value",
-                                                     "Boltzmann", "delta_lambda", "status"};
+static void fill(table *self, const lg_results *results) {
+  static const char *const headers[FIXED_COLUMNS] = {
+      "size",     "waves", "time", "method",    "order",        "mode",
+      "quantity", "value", "bias", "Boltzmann", "delta_lambda", "status"};
   const lg_rules *rules = results->deck->rules;
-  sheet->results = results;
-  sheet->first_fixed = rules->parameter_count;
+  self->results = results;
+  self->first_fixed = rules->parameter_count;
   for (int i = 0; i < rules->parameter_count; i++) {
-    sheet->cell[0][i] = text_label(rules->parameter_name[i]);
+    self->cell[0][i] = text_label(rules->parameter_name[i]);
     for (int64_t point = 1; point < results->point_count; point++)
-      sheet->swept[i] |= results->points[point].parameters[i] != results->points[0].parameters[i];
+      self->swept[i] |= results->points[point].parameters[i] != results->points[0].parameters[i];
   }
   for (int i = 0; i < FIXED_COLUMNS; i++)
-    sheet->cell[0][sheet->first_fixed + i] = text_label(headers[i]);
-  sheet->line_count = 1;
+    self->cell[0][self->first_fixed + i] = text_label(headers[i]);
+  self->line_count = 1;
 
   for (int64_t i = 0; i < results->row_count; i++) {
     if (!deserves_line(results, &results->rows[i])) continue;
-    if (sheet->line_count > MAX_LINES) {
-      sheet->cut = true;
+    if (self->line_count > MAX_LINES) {
+      self->cut = true;
       break;
     }
-    add_line(sheet, &results->rows[i]);
+    add_line(self, &results->rows[i]);
   }
   /* A warning must be seen even where its row has no line. */
   for (int64_t i = 0; i < results->row_count; i++)
-    if (results->rows[i].row.status != LG_ROW_OK) note_number(sheet, results->rows[i].row.advice);
+    if (results->rows[i].row.status != LG_ROW_OK) note_number(self, results->rows[i].row.advice);
 }
 
 /* Names and advice may quote a user's file, which must not drive the terminal. */
@@ -164,52 +192,52 @@ static void print_line(FILE *stream, char *line) {
   fprintf(stream, "%.*s\n", (int)length, line);
 }
 
-static void print_title(const table *sheet, FILE *stream) {
-  const lg_results *results = sheet->results;
+static void print_title(const table *self, FILE *stream) {
+  const lg_results *results = self->results;
   const lg_rules *rules = results->deck->rules;
   char line[2048];
   lg_format(line, sizeof line, "%s", rules->name);
   for (int i = 0; i < rules->parameter_count && results->point_count > 0; i++)
-    if (!sheet->swept[i])
+    if (!self->swept[i])
       lg_append(line, sizeof line, ", %s = %.6g", rules->parameter_name[i],
                 results->points[0].parameters[i]);
   print_line(stream, line);
 }
 
 /* A column without entries gets no width, and is left out. */
-static int column_width(const table *sheet, int column) {
+static int column_width(const table *self, int column) {
   size_t width = 0;
-  for (int line = sheet->line_count - 1; line >= 0; line--) {
-    size_t length = strlen(sheet->cell[line][column].text);
+  for (int line = self->line_count - 1; line >= 0; line--) {
+    size_t length = strlen(self->cell[line][column].text);
     if (length > width && (line > 0 || width > 0)) width = length;
   }
   return (int)width;
 }
 
-static void print_table(const table *sheet, FILE *stream) {
+static void print_table(const table *self, FILE *stream) {
   char text[MAX_COLUMNS * (sizeof(lg_label) + GAP)];
-  print_title(sheet, stream);
-  for (int line = 0; line < sheet->line_count; line++) {
+  print_title(self, stream);
+  for (int line = 0; line < self->line_count; line++) {
     text[0] = 0;
-    for (int column = 0; column < sheet->first_fixed + FIXED_COLUMNS; column++) {
-      int width = column_width(sheet, column);
-      if (width) lg_append(text, sizeof text, "%-*s", width + GAP, sheet->cell[line][column].text);
+    for (int column = 0; column < self->first_fixed + FIXED_COLUMNS; column++) {
+      int width = column_width(self, column);
+      if (width) lg_append(text, sizeof text, "%-*s", width + GAP, self->cell[line][column].text);
     }
     print_line(stream, text);
   }
-  for (int i = 0; i < sheet->note_count; i++) {
-    lg_format(text, sizeof text, "[%d] %s", i + 1, sheet->note[i]);
+  for (int i = 0; i < self->note_count; i++) {
+    lg_format(text, sizeof text, "[%d] %s", i + 1, self->note[i]);
     print_line(stream, text);
   }
-  if (sheet->cut) fputs("This table is cut short; `latgas report` shows all of it.\n", stream);
+  if (self->cut) fputs("This table is cut short; `latgas report` shows all of it.\n", stream);
 }
 
 lg_status lg_results_print(const lg_results *results, FILE *stream, lg_error *err) {
   lg_pool pool = {0};
-  table *sheet;
-  LG_NEW(&pool, sheet, 1, err);
-  fill(sheet, results);
-  print_table(sheet, stream);
+  table *self;
+  LG_NEW(&pool, self, 1, err);
+  fill(self, results);
+  print_table(self, stream);
   lg_pool_free(&pool);
   if (fflush(stream) != 0 || ferror(stream))
     return LG_FAIL(err, "cannot print the results: %s", strerror(errno));

@@ -9,7 +9,7 @@ typedef struct {
   const double *parameters; /* one array for each point, so equal points have equal pointers */
   lg_box size;
   const char *method, *mode;
-  int64_t order;
+  int64_t order, waves, time; /* -1 where one does not apply */
 } lg_kept_subject;
 
 typedef struct {
@@ -38,7 +38,8 @@ struct lg_results {
   const char **words; /* the few names of methods, modes and quantities, each kept once */
 };
 
-/* "ok", "unconverged" or "divergent". */
+/* Whether the table has the columns `waves` and `time`. */
+bool lg_results_have_waves(const lg_results *results);
 
 lg_status lg_results_write_csv(const lg_results *results, const char *path, lg_error *err);
 lg_status lg_results_write_hdf5(const lg_results *results, const char *path,
