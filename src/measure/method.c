@@ -175,9 +175,9 @@ static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_v
 
 /* The target is met when error + bias is below it. A bias of more than 3/4 of the target would
  * take over 16 times the replicas, or any number of them. Then replicas are added only until the
- * error is a third of the bias, past which the sum of the two hardly falls. Both are relative. */
-static void judge_target(const lg_experiment *experiment, lg_review *review, double error,
-                         double bias, lg_verdict *verdict) {
+ * error is a third of the bias, past which the sum of the two hardly falls. */
+void lg_judge_target(const lg_experiment *experiment, lg_review *review, double error, double bias,
+                     lg_verdict *verdict) {
   double target = experiment->deck->measure.target_error;
   bool counts_bias = target > 0 && experiment->deck->measure.scheme > 1 && isfinite(bias);
   double scaled = counts_bias ? error * target / fmax(target - bias, bias / 3) : error;
@@ -202,7 +202,7 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *revi
   /* Under scheme 1 the modes that it did not know have no say in when a run ends. */
   bool added_mode = mode->kind == LG_ODD || mode->kind == LG_HEAT;
   if (!added_mode || experiment->deck->measure.scheme > 1 || experiment->deck->measure.mode)
-    judge_target(experiment, review, relative, verdict->bias / size, verdict);
+    lg_judge_target(experiment, review, relative, verdict->bias / size, verdict);
   if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.",
              mode->quantity);

@@ -59,6 +59,11 @@ void lg_judge_errors(const lg_review *review, int64_t steps, double memory, lg_v
 /* Doubts a measurement that begins at this step, if correlations cannot have built up by then. */
 void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdict *verdict);
 
+/* Counts a result towards target_error, or says that its bias puts that out of reach. The error and
+ * the bias are relative. lg_report_coefficient() calls it. */
+void lg_judge_target(const lg_experiment *experiment, lg_review *review, double error, double bias,
+                     lg_verdict *verdict);
+
 lg_subject lg_measured_subject(const lg_experiment *experiment, const lg_mode *mode, int64_t order);
 lg_status lg_add_estimate(const lg_review *review, lg_subject subject, const char *quantity,
                           lg_estimate estimate, const lg_verdict *verdict, lg_error *err);
