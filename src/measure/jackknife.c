@@ -15,6 +15,7 @@ int lg_block_of(lg_period period, int64_t step) {
 typedef struct {
   lg_statistic statistic;
   const lg_bins *bins;
+  lg_worker *worker;
   lg_wide *total[LG_MAX_TRIALS];
   double *sums[LG_MAX_TRIALS];
   double *value, *without, *variance;
@@ -33,13 +34,15 @@ static void compute_without(resampling *self, int bin, double *numbers) {
 
 /* Leaving out the share w of the samples moves a mean by a variance of w / (1 - w) times its own,
  * so this sum is unbiased for bins of any sizes. */
-static void raise_errors(resampling *self, int first_bin, int end_bin, double *error) {
+static lg_status raise_errors(resampling *self, int first_bin, int end_bin, double *error,
+                              lg_error *err) {
   int used = 0;
   for (int64_t k = 0; k < self->statistic.count; k++) self->variance[k] = 0;
   for (int bin = first_bin; bin < end_bin; bin++) {
     double share = (double)self->bins->sum[bin * self->bins->length] / (double)self->total[0][0];
     if (!(share > 0 && share < 1)) continue;
     used++;
+    LG_TRY(lg_tick(self->worker, (double)(bin - first_bin) / (end_bin - first_bin), err));
     compute_without(self, bin, self->without);
     for (int64_t k = 0; k < self->statistic.count; k++) {
       double moved = self->without[k] - self->value[k];
@@ -48,17 +51,21 @@ static void raise_errors(resampling *self, int first_bin, int end_bin, double *e
   }
   for (int64_t k = 0; k < self->statistic.count && used > 1; k++)
     error[k] = fmax(error[k], sqrt(self->variance[k]));
+  return LG_OK;
 }
 
 lg_status lg_jackknife(lg_pool *pool, const lg_review *review, lg_statistic statistic,
                        double **value, double **error, lg_error *err) {
-  resampling self = {.statistic = statistic, .bins = review->bins + statistic.first_trial};
+  resampling self = {.statistic = statistic,
+                     .bins = review->bins + statistic.first_trial,
+                     .worker = review->worker};
   for (int t = 0; t < statistic.trials; t++) {
     const lg_bins *bins = &self.bins[t];
     LG_NEW(pool, self.total[t], bins->length, err);
     LG_NEW(pool, self.sums[t], bins->length, err);
-    for (int64_t k = 0; k < LG_REPLICA_BINS * bins->length; k++)
-      self.total[t][k % bins->length] += bins->sum[k];
+    for (int bin = 0; bin < LG_REPLICA_BINS; bin++)
+      for (int64_t k = 0; k < bins->length; k++)
+        self.total[t][k] += bins->sum[bin * bins->length + k];
   }
   LG_NEW(pool, self.value, statistic.count, err);
   LG_NEW(pool, self.without, statistic.count, err);
@@ -69,11 +76,11 @@ lg_status lg_jackknife(lg_pool *pool, const lg_review *review, lg_statistic stat
   for (int64_t k = 0; k < statistic.count; k++) (*error)[k] = NAN;
 
   /* Blocks of time miss what differs between replicas, so with a few of those the larger counts. */
-  raise_errors(&self, 0, LG_REPLICA_BINS, *error);
+  LG_TRY(raise_errors(&self, 0, LG_REPLICA_BINS, *error, err));
   bool few = true;
   for (int bin = LG_ENOUGH_REPLICAS; bin < LG_REPLICA_BINS; bin++)
     few = few && self.bins->sum[bin * self.bins->length] == 0;
   if (few && review->replicas < LG_ENOUGH_REPLICAS)
-    raise_errors(&self, LG_REPLICA_BINS, LG_BINS, *error);
+    return raise_errors(&self, LG_REPLICA_BINS, LG_BINS, *error, err);
   return LG_OK;
 }

@@ -201,8 +201,12 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *revi
 
   /* Under scheme 1 the modes that it did not know have no say in when a run ends. */
   bool added_mode = mode->kind == LG_ODD || mode->kind == LG_HEAT;
-  if (!added_mode || experiment->deck->measure.scheme > 1 || experiment->deck->measure.mode)
-    lg_judge_target(experiment, review, relative, verdict->bias / size, verdict);
+  bool first_scheme = experiment->deck->measure.scheme == 1;
+  double noise = isfinite(verdict->bias_from_noise) ? verdict->bias_from_noise : 0;
+  bool noise_counts = !first_scheme && experiment->deck->measure.target_error > 0;
+  if (!added_mode || !first_scheme || experiment->deck->measure.mode)
+    lg_judge_target(experiment, review, relative + (noise_counts ? noise / size : 0),
+                    (verdict->bias - noise) / size, verdict);
   if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.",
              mode->quantity);

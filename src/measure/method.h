@@ -43,8 +43,9 @@ double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode,
 /* What a method has to say of a result. */
 typedef struct {
   lg_row_status status;
-  double bias;         /* how far the coefficient may lie from the truth, however many replicas */
-  char less_bias[160]; /* what would lower it, as in "raise window to 512" */
+  double bias; /* how far the coefficient may lie from the truth, however many replicas */
+  double bias_from_noise; /* the part of that estimate which more replicas may take away */
+  char less_bias[160];    /* what would lower it, as in "raise window to 512" */
   char advice[1024];
 } lg_verdict;
 

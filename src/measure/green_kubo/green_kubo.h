@@ -10,6 +10,8 @@
  * correlations, so it would only repeat Boltzmann's values. */
 enum { LG_PLAIN_TERMS = 2 };
 
+enum { LG_LONGEST_WINDOW = 32768 }; /* the most that a deck may ask for */
+
 /* What is recorded of a sector. Each matrix of pairs lies by rows, from its first pair. */
 typedef struct {
   lg_sector sector;

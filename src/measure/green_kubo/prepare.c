@@ -1,10 +1,10 @@
 /* The defaults of a Green-Kubo measurement, and the choice of its estimator. */
 #include <math.h>
 
-#include "measure/green_kubo/green_kubo.h"
-#include "measure/method.h"
+#include "measure/green_kubo/scales.h"
+#include "measure/green_kubo/tail.h"
 
-enum { LONGEST_DEFAULT = 4096, DEFAULT_STEPS = 4096 };
+enum { LONGEST_DEFAULT = 4096, WIDEST_DEFAULT = 4096, DEFAULT_STEPS = 4096 };
 
 static lg_status find_sectors(lg_experiment *experiment, lg_green_kubo *method, lg_error *err) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
@@ -34,11 +34,12 @@ static lg_status add_channel(lg_correlator *correlator, const double *value, con
 /* Correlates `size` channels from `later` on with as many from `earlier` on. */
 static lg_status add_pairs(lg_correlator *correlator, int later, int earlier, int size,
                            int64_t lags, lg_error *err) {
-  for (int k = 0; k < size * size; k++) {
-    LG_GROW(correlator->probes.pool, correlator->pair, correlator->pair_count, err);
-    correlator->pair[correlator->pair_count++] =
-        (lg_pair){.later = later + k / size, .earlier = earlier + k % size, .lags = lags};
-  }
+  for (int a = 0; a < size; a++)
+    for (int b = 0; b < size; b++) {
+      LG_GROW(correlator->probes.pool, correlator->pair, correlator->pair_count, err);
+      correlator->pair[correlator->pair_count++] =
+          (lg_pair){.later = later + a, .earlier = earlier + b, .lags = lags};
+    }
   return LG_OK;
 }
 
@@ -104,10 +105,25 @@ static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *meth
   return record(experiment, method, false, err);
 }
 
+/* A box of 16 free paths, in which a diffusive gas also has the time to show its tail. */
+static void choose_size(lg_experiment *experiment) {
+  if (experiment->size.side[0] > 0) return;
+  lg_choose_size(experiment, 16);
+  if (experiment->deck->measure.scheme == 1 || experiment->gas->fluid) return;
+  int64_t side =
+      lg_side_for_time(experiment, experiment->size.side[0],
+                       fmin(LG_TAIL_TIMES * lg_kinetic_time(experiment), LONGEST_DEFAULT));
+  for (int axis = 0; axis < experiment->gas->dimensions; axis++)
+    experiment->size.side[axis] = side < WIDEST_DEFAULT ? side : WIDEST_DEFAULT;
+}
+
+/* The data take a flat window half as long again, so this lets them try one of LG_TAIL_TIMES. */
 static int64_t longest_window(const lg_experiment *experiment) {
   const lg_measure_keys *keys = &experiment->deck->measure;
   if (keys->window) return keys->window;
-  double steps = fmax(experiment->gas->fluid ? 64 : 128, 24 * lg_free_time(experiment));
+  bool fluid = experiment->gas->fluid;
+  double time = fluid || keys->scheme == 1 ? lg_free_time(experiment) : lg_kinetic_time(experiment);
+  double steps = fmax(fluid ? 64 : 128, 1.5 * LG_TAIL_TIMES * time);
   if (keys->steps) steps = fmin(steps, fmax((double)keys->steps / 2, 16));
   return 8 * (int64_t)ceil(fmin(steps, LONGEST_DEFAULT) / 8);
 }
@@ -116,7 +132,7 @@ lg_status lg_green_kubo_prepare(lg_experiment *experiment, lg_error *err) {
   const lg_measure_keys *keys = &experiment->deck->measure;
   lg_green_kubo *method;
   LG_NEW(&experiment->pool, method, 1, err);
-  lg_choose_size(experiment, 16);
+  choose_size(experiment);
   method->longest = longest_window(experiment);
   LG_TRY(find_sectors(experiment, method, err));
   LG_TRY(choose_estimator(experiment, method, err));

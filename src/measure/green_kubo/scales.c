@@ -1,0 +1,67 @@
+#include "measure/green_kubo/scales.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/matrix.h"
+#include "measure/method.h"
+#include "model/hydrodynamics.h"
+
+enum { MOST_DOUBLINGS = 36 };
+
+/* Squares the kinetic part of 1 + J until it is so small that its prefactor hardly matters. */
+double lg_slowest_relaxation(const lg_boltzmann *boltzmann) {
+  int n = boltzmann->bits;
+  double power[LG_MATRIX], square[LG_MATRIX];
+  for (int k = 0; k < n * n; k++) power[k] = boltzmann->kinetic[k] + boltzmann->jacobian[k];
+  for (int doublings = 0; doublings < MOST_DOUBLINGS; doublings++) {
+    double norm = sqrt(lg_dot(n * n, power, power));
+    if (norm < 1e-30) return norm > 0 ? -ldexp(1, doublings) / log(norm) : 0;
+    lg_matrix_multiply(n, n, n, power, power, square);
+    memcpy(power, square, (size_t)(n * n) * sizeof *power);
+  }
+  return INFINITY;
+}
+
+double lg_kinetic_time(const lg_experiment *experiment) {
+  double relaxation = lg_slowest_relaxation(&experiment->point->boltzmann);
+  return fmax(lg_free_time(experiment), isfinite(relaxation) ? relaxation : 0);
+}
+
+/* A correlation feels the box when two slow modes meet again after one has gone round it.
+ *
+ * If they diffuse apart with the sum D of their diffusivities, that way has the relative weight
+ * 2 exp(-L^2 / 4 D t), which is 4% at t = L^2 / 16 D. If they drift apart with a speed v, they are
+ * half way at t = L / 2v. And nothing goes round before L / 2, at a site a step each. */
+double lg_box_time(const lg_experiment *experiment, lg_box box) {
+  const lg_gas *gas = experiment->gas;
+  lg_hydrodynamics slow = lg_linearize(gas, &experiment->point->boltzmann, NULL);
+  double time = INFINITY;
+  for (int axis = 0; axis < gas->dimensions; axis++) {
+    /* Traces give the sum of the diffusivities, and the mean and the mean square of the speeds. */
+    double diffusion = 0, speed = 0, square = 0;
+    for (int k = 0; k < slow.count; k++) {
+      diffusion += fabs(slow.diffusion[axis][axis][k][k]);
+      speed += slow.advection[axis][k][k];
+      for (int l = 0; l < slow.count; l++)
+        square += slow.advection[axis][k][l] * slow.advection[axis][l][k];
+    }
+    if (slow.count == 1) diffusion *= 2; /* the one mode pairs with itself */
+    double drift = sqrt(2 * fabs(square - speed * speed / slow.count));
+    /* A rhombus is narrower than its side, and its sides do not lie along the Cartesian axes. */
+    double side = gas->geometry == LG_HEXAGONAL
+                      ? sqrt(0.75) * fmin((double)box.side[0], (double)box.side[1])
+                      : (double)box.side[axis];
+    double round_trip = fmin(side * side / (16 * diffusion), side / (2 * drift));
+    time = fmin(time, fmax(round_trip, (double)box.side[axis] / 2));
+  }
+  return time;
+}
+
+int64_t lg_side_for_time(const lg_experiment *experiment, int64_t side, double steps) {
+  int64_t power = 1;
+  while (power < side) power *= 2;
+  while (power < INT64_C(1) << 40 && lg_box_time(experiment, (lg_box){{power, power}}) < steps)
+    power *= 2;
+  return power;
+}

@@ -1,0 +1,20 @@
+/* The times that a Green-Kubo window and its box must be held against. */
+#ifndef LG_MEASURE_GREEN_KUBO_SCALES_H
+#define LG_MEASURE_GREEN_KUBO_SCALES_H
+
+#include "measure/experiment.h"
+
+/* The steps in which the slowest kinetic mode decays, whether or not it carries a current: until
+ * then it acts as one more conserved density. Infinite if one only oscillates. */
+double lg_slowest_relaxation(const lg_boltzmann *boltzmann);
+
+/* The longer of the free time and that relaxation, where it ends. */
+double lg_kinetic_time(const lg_experiment *experiment);
+
+/* The steps for which correlations in this box are those of the infinite lattice. */
+double lg_box_time(const lg_experiment *experiment, lg_box box);
+
+/* The least power of two, from `side` on, that gives a square box so many steps. */
+int64_t lg_side_for_time(const lg_experiment *experiment, int64_t side, double steps);
+
+#endif

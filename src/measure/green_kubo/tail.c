@@ -1,0 +1,136 @@
+/* A correlation that falls as t^-(1 + g) leaves a remainder that falls as t^-g. Each octave of
+ * time then adds r = 2^-g times what the one before did, and the remainder is the last octave
+ * times r / (1 - r). A box ends the tail as a window does, at the time lg_box_time(). */
+#include "measure/green_kubo/tail.h"
+
+#include <math.h>
+
+#include "measure/green_kubo/scales.h"
+
+/* The next power of t, and a box that has begun to bend the last octave, each make the true
+ * remainder up to a fifth larger than the law gives. */
+static const double SAFETY = 1.5;
+
+/* A steeper law sets in later than any window sees. */
+static const double STEEPEST = 3;
+
+/* Octaves that shrink more slowly than this cannot be told from those of a logarithm. */
+static const double SLOWEST_RATIO = 0.85;
+
+/* Past this share of the coefficient, the remainder is no small correction to it. */
+static const double LARGEST_BIAS = 0.1;
+
+enum { SHORTEST_HORIZON = 16 }; /* its two octaves begin at 4, past the shortest diagram */
+
+typedef struct {
+  const lg_experiment *experiment;
+  int64_t window;
+  double horizon; /* the window, or the box's time if that is shorter */
+  double power;   /* g */
+  lg_estimate last, earlier;
+} tail;
+
+/* Its magnitude, less so many errors. */
+static double at_least(lg_estimate estimate, double errors) {
+  return fmax(0, fabs(estimate.value) - errors * estimate.error);
+}
+
+/* The ratio of the octaves, as far as the data show it. */
+static double ratio_seen(const tail *self) {
+  double last = at_least(self->last, 2);
+  return last > 0 ? last / (fabs(self->earlier.value) + self->earlier.error) : 0;
+}
+
+/* The last octave of the power law. Both octaves together give it with less noise, unless the last
+ * one alone clearly differs. A fast and a slow tail of opposite signs may cancel in the last
+ * octave, so it counts for no less than the steepest law leaves of the one before. */
+static double last_octave(const tail *self, double ratio) {
+  double both = fabs(self->last.value + self->earlier.value) * ratio / (1 + ratio);
+  double alone = fmin(both, fabs(self->last.value) + 2 * self->last.error);
+  return fmax(fmax(alone, at_least(self->last, 1)), exp2(-STEEPEST) * fabs(self->earlier.value));
+}
+
+/* "raise window to 512 and size to 256", for a horizon of so many steps. */
+static void advise(const tail *self, double steps, char *text, size_t size) {
+  const lg_experiment *experiment = self->experiment;
+  double window = fmin(16 * ceil(steps / 16), LG_LONGEST_WINDOW);
+  bool longer = window > (double)self->window;
+  bool wider = lg_box_time(experiment, experiment->size) < window;
+  if (!longer && !wider) {
+    lg_format(text, size, "no window can be longer, but wave-decay reaches later times");
+    return;
+  }
+  lg_format(text, size, "raise ");
+  if (longer) lg_append(text, size, "window to %.0f%s", window, wider ? " and " : "");
+  if (wider)
+    lg_append(text, size, "size to %lld", (long long)lg_side_for_time(experiment, 1, window));
+}
+
+static void doubt(const tail *self, const char *cause, double steps, lg_verdict *verdict) {
+  char advice[sizeof verdict->less_bias];
+  advise(self, steps, advice, sizeof advice);
+  lg_doubt(verdict, "%s: %s.", cause, advice);
+}
+
+static void judge_convergence(const tail *self, bool too_large, lg_verdict *verdict) {
+  double kinetic = lg_kinetic_time(self->experiment);
+  double needed = fmax(LG_TAIL_TIMES * kinetic, SHORTEST_HORIZON);
+  bool visible = at_least(self->last, 4) > 0;
+  if (self->horizon < 4 * kinetic && kinetic > 2 * lg_free_time(self->experiment))
+    doubt(self, "A slow kinetic mode has not decayed", needed, verdict);
+  else if (self->horizon < SHORTEST_HORIZON || (visible && self->horizon < needed))
+    doubt(self, "The tail has not decayed", 2 * needed, verdict);
+  else if (too_large || (visible && ratio_seen(self) > SLOWEST_RATIO))
+    doubt(self, "The tail has not decayed", 4 * self->horizon, verdict);
+}
+
+/* Past the box's time the sum should stand still. Slow modes that keep meeting make it drift. */
+static double drift_in_box(const lg_running *running, int64_t from, int64_t to) {
+  lg_estimate early = lg_running_at(running, from, LG_RUNNING_SUM);
+  lg_estimate late = lg_running_at(running, to, LG_RUNNING_SUM);
+  /* The terms between bring all the noise that the later sum has more. */
+  double noise = sqrt(fabs(late.error * late.error - early.error * early.error));
+  return at_least((lg_estimate){late.value - early.value, noise}, 3);
+}
+
+void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const lg_running *running,
+                   int64_t window, double exponent, lg_verdict *verdict) {
+  tail self = {experiment, window, fmin((double)window, lg_box_time(experiment, experiment->size)),
+               .power = fmin(exponent - 1, STEEPEST)};
+  double value = lg_running_at(running, window, LG_RUNNING_SUM).value;
+  int64_t end = (int64_t)self.horizon / 16 * 16; /* so that it halves twice */
+  if (end == 0) {
+    verdict->bias += fabs(value - mode->coefficient);
+    judge_convergence(&self, false, verdict);
+    return;
+  }
+  self.last = lg_running_at(running, end, LG_LAST_OCTAVE);
+  self.earlier = lg_running_at(running, end, LG_EARLIER_OCTAVE);
+  /* A mode that only oscillates is a conserved density in disguise, with the slowest such tail. */
+  if (isinf(lg_slowest_relaxation(&experiment->point->boltzmann))) self.power = 0.5;
+  self.power = fmin(self.power, -log2(fmin(ratio_seen(&self), SLOWEST_RATIO)));
+
+  double ratio = exp2(-self.power), lambda = lg_mode_lambda(mode, value);
+  double per_octave = ratio / (1 - ratio) * pow((double)end / self.horizon, self.power);
+  if (mode->diagonal) per_octave *= fabs(mode->scale) / (lambda * lambda);
+  double noise = per_octave * hypot(self.last.error, self.earlier.error) * ratio / (1 + ratio);
+  double remainder = SAFETY * per_octave * last_octave(&self, ratio) + noise;
+
+  /* An alternating tail leaves half its last term. */
+  double swing = fabs(value - lg_running_at(running, window - 1, LG_RUNNING_SUM).value) / 2;
+  double bias = fmax(remainder, drift_in_box(running, (int64_t)self.horizon, window)) + swing;
+  verdict->bias += bias;
+  /* Noise alone makes a remainder of up to 2 errors, times the safety, and adds its own. */
+  verdict->bias_from_noise += fmin(bias, (2 * SAFETY + 1) * noise + swing);
+
+  double size = lg_coefficient_size(experiment, mode, value);
+  double target = experiment->deck->measure.target_error;
+  double excess = target > 0 ? fmax(2, bias / (target * size / 2)) : 2;
+  advise(&self, self.horizon * pow(excess, 1 / self.power), verdict->less_bias,
+         sizeof verdict->less_bias);
+  judge_convergence(&self, bias - verdict->bias_from_noise > LARGEST_BIAS * size, verdict);
+  if (verdict->status == LG_ROW_OK && target == 0 &&
+      bias - verdict->bias_from_noise > lg_running_at(running, window, LG_RUNNING_SUM).error)
+    lg_remark(verdict, "The tail past the %s limits this result; to halve its bias, %s.",
+              self.horizon < (double)window ? "box" : "window", verdict->less_bias);
+}
