@@ -4,29 +4,30 @@
 #include <string.h>
 
 #include "model/geometry.h"
-#include "model/span.h"
+#include "model/subspace.h"
 
-static lg_span conserved_span(const lg_gas *gas, const double *table) {
-  lg_span changes = {.bits = gas->bits};
+static lg_subspace conserved_subspace(const lg_gas *gas, const double *table) {
+  lg_subspace changes = {.bits = gas->bits};
   for (int in = 0; in < gas->states; in++)
     for (int out = 0; out < gas->states; out++) {
       if (table[in * gas->states + out] == 0) continue;
       int change[LG_MAX_BITS];
       for (int i = 0; i < gas->bits; i++) change[i] = (out >> i & 1) - (in >> i & 1);
-      lg_span_add(&changes, change);
+      lg_subspace_add(&changes, change);
     }
-  return lg_span_complement(&changes);
+  return lg_subspace_complement(&changes);
 }
 
 /* Builds a basis of `conserved` from the vectors that are offered to it, in their order. */
 typedef struct {
-  const lg_span *conserved;
-  lg_span taken;
+  const lg_subspace *conserved;
+  lg_subspace taken;
   lg_invariants basis;
 } chooser;
 
 static bool offer(chooser *c, const int *weight) {
-  if (!lg_span_contains(c->conserved, weight) || !lg_span_add(&c->taken, weight)) return false;
+  if (!lg_subspace_contains(c->conserved, weight) || !lg_subspace_add(&c->taken, weight))
+    return false;
   memcpy(c->basis.weight[c->basis.count++], weight, (size_t)c->taken.bits * sizeof *weight);
   return true;
 }
@@ -39,10 +40,10 @@ static void offer_mass(chooser *c, const lg_gas *gas) {
   lg_symmetry half_turn;
   if (!lg_lattice_symmetry(gas, lg_rotation_count(gas->geometry) / 2, false, &half_turn)) return;
   for (int k = 0; k < gas->bits; k++) {
-    lg_span even = {.bits = gas->bits};
+    lg_subspace even = {.bits = gas->bits};
     const int *row = c->conserved->row[k];
     for (int i = 0; i < gas->bits; i++) mass[i] = row[i] + row[half_turn.bit[i]];
-    lg_span_add(&even, mass); /* which divides out the common factor */
+    lg_subspace_add(&even, mass); /* which divides out the common factor */
     for (int i = 0; i < gas->bits; i++)
       if (offer(c, even.row[i])) return;
   }
@@ -53,11 +54,11 @@ static void momentum_weights(const lg_gas *gas, int axis, int *weight) {
 }
 
 lg_invariants lg_find_invariants(const lg_gas *gas, const double *table) {
-  lg_span conserved = conserved_span(gas, table), momenta = {.bits = gas->bits};
+  lg_subspace conserved = conserved_subspace(gas, table), momenta = {.bits = gas->bits};
   int momentum[2][LG_MAX_BITS];
   for (int axis = 0; axis < gas->dimensions; axis++) {
     momentum_weights(gas, axis, momentum[axis]);
-    if (lg_span_contains(&conserved, momentum[axis])) lg_span_add(&momenta, momentum[axis]);
+    if (lg_subspace_contains(&conserved, momentum[axis])) lg_subspace_add(&momenta, momentum[axis]);
   }
 
   chooser c = {.conserved = &conserved, .taken = {.bits = gas->bits}};

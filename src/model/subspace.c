@@ -1,6 +1,6 @@
 /* Entries are minors of a 9 x 9 matrix of -1, 0 and 1, so they stay below 3^9, and the product of
  * two fits an int. */
-#include "model/span.h"
+#include "model/subspace.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -30,40 +30,41 @@ static void eliminate(int bits, int *vector, const int *row, int column) {
 }
 
 /* The part of `vector` that lies outside the span, and the column where it starts, or -1. */
-static int reduce(const lg_span *span, const int *vector, int *rest) {
-  memcpy(rest, vector, (size_t)span->bits * sizeof *rest);
-  for (int i = 0; i < span->bits; i++) eliminate(span->bits, rest, span->row[i], i);
-  return normalize(span->bits, rest);
+static int reduce(const lg_subspace *space, const int *vector, int *rest) {
+  memcpy(rest, vector, (size_t)space->bits * sizeof *rest);
+  for (int i = 0; i < space->bits; i++) eliminate(space->bits, rest, space->row[i], i);
+  return normalize(space->bits, rest);
 }
 
-bool lg_span_contains(const lg_span *span, const int *vector) {
+bool lg_subspace_contains(const lg_subspace *space, const int *vector) {
   int rest[LG_MAX_BITS] = {0};
-  return reduce(span, vector, rest) < 0;
+  return reduce(space, vector, rest) < 0;
 }
 
-bool lg_span_add(lg_span *span, const int *vector) {
+bool lg_subspace_add(lg_subspace *space, const int *vector) {
   int rest[LG_MAX_BITS] = {0};
-  int column = reduce(span, vector, rest);
+  int column = reduce(space, vector, rest);
   if (column < 0) return false;
-  for (int i = 0; i < column; i++) eliminate(span->bits, span->row[i], rest, column);
-  memcpy(span->row[column], rest, sizeof rest);
-  span->rank++;
+  for (int i = 0; i < column; i++) eliminate(space->bits, space->row[i], rest, column);
+  memcpy(space->row[column], rest, sizeof rest);
+  space->rank++;
   return true;
 }
 
-lg_span lg_span_complement(const lg_span *span) {
-  int bits = span->bits, multiple = 1;
+lg_subspace lg_subspace_complement(const lg_subspace *space) {
+  int bits = space->bits, multiple = 1;
   for (int i = 0; i < bits; i++)
-    if (span->row[i][i]) multiple *= span->row[i][i] / lg_common_divisor(span->row[i][i], multiple);
+    if (space->row[i][i])
+      multiple *= space->row[i][i] / lg_common_divisor(space->row[i][i], multiple);
 
-  lg_span complement = {.bits = bits};
+  lg_subspace complement = {.bits = bits};
   for (int column = 0; column < bits; column++) {
-    if (span->row[column][column]) continue;
+    if (space->row[column][column]) continue;
     int vector[LG_MAX_BITS] = {0};
     vector[column] = multiple;
     for (int i = 0; i < bits; i++)
-      if (span->row[i][i]) vector[i] = -span->row[i][column] * (multiple / span->row[i][i]);
-    lg_span_add(&complement, vector);
+      if (space->row[i][i]) vector[i] = -space->row[i][column] * (multiple / space->row[i][i]);
+    lg_subspace_add(&complement, vector);
   }
   return complement;
 }
