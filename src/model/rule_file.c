@@ -162,6 +162,7 @@ static lg_status parse_table(parser *p, const lg_ini_entry *entry) {
 }
 
 static lg_status parse_collision(parser *p, const lg_ini_entry *entry) {
+  if (lg_is_states_key(entry)) return LG_OK;
   if (lg_same_word(entry->key, "table")) return parse_table(p, entry);
   char *incoming;
   LG_TRY(copy_text(p, entry->key, &incoming));
@@ -265,9 +266,12 @@ lg_status lg_rules_parse(lg_rules *rules, const lg_reader *reader, const char *f
   LG_TRY(parse_section(&p, &ini, PARAMETERS, &origin));
   LG_TRY(parse_section(&p, &ini, OCCUPATIONS, &origin));
   LG_TRY(default_occupations(&p, origin));
+  LG_TRY(lg_rules_read_base(rules, &ini, err));
   LG_TRY(parse_section(&p, &ini, COLLISIONS, &list->collisions_origin));
   if (!list->collision_count)
     return LG_REFUSE_AT(err, list->collisions_origin, "[collisions] must list at least one");
   LG_TRY(parse_section(&p, &ini, ORDERING, &origin));
-  return lg_rules_complete(rules, err);
+  LG_TRY(lg_rules_complete(rules, err));
+  lg_rules_note_rounding(rules);
+  return LG_OK;
 }

@@ -1,9 +1,11 @@
 /* The list of collisions, and its completion under symmetries. */
 #include "model/rule_list.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "model/geometry.h"
+#include "text/number.h"
 
 lg_status lg_rules_check_formula(const lg_rules *rules, lg_formula formula, lg_error *err) {
   static const lg_jet zeros[LG_MAX_PARAMETERS] = {0};
@@ -76,6 +78,38 @@ lg_status lg_rules_complete(lg_rules *rules, lg_error *err) {
         LG_TRY(add_images(rules, given, symmetry.bit, list->shape.states - 1, err));
     }
   return LG_OK;
+}
+
+double lg_formula_rounding(lg_formula formula) {
+  const char *point = formula.text + strspn(formula.text, "0");
+  size_t decimals = *point == '.' ? strspn(point + 1, "0123456789") : 0;
+  return decimals >= 2 && !point[1 + decimals] ? pow(10, -(double)decimals) / 2 : 0;
+}
+
+void lg_rules_note_rounding(lg_rules *rules) {
+  const struct lg_rule_list *list = rules->list;
+  int states = list->shape.states;
+  for (int in = 0; in < states; in++) {
+    const int *listed = list->listed + in * states;
+    double total = 0, rounding = 0;
+    for (int out = 0; out < states && listed[in]; out++) {
+      if (!listed[out]) continue;
+      lg_formula formula = list->collision[listed[out] - 1].probability;
+      double value;
+      lg_error ignored;
+      if (lg_parse_real(formula.text, "", formula.origin, &value, &ignored) != LG_OK) value = NAN;
+      total += value;
+      rounding += lg_formula_rounding(formula);
+    }
+    /* Six decimals, as printf gives, are too fine to be worth a word. */
+    if (!(1 - total > 1e-5 && 1 - total <= rounding + 1e-12)) continue;
+    lg_warn_at(
+        &rules->warnings, list->collision[listed[in] - 1].probability.origin,
+        "the probabilities from '%s' add up to %.6g; that is taken as rounding, and the rest "
+        "is added to the chance to stay, here and wherever else it happens",
+        lg_state_label(&list->shape, in).text, total);
+    return;
+  }
 }
 
 int lg_rules_bits(const lg_rules *rules) {

@@ -4,6 +4,7 @@
 
 #include "model/rules.h"
 #include "text/expression.h"
+#include "text/ini.h"
 
 typedef struct {
   const char *text;
@@ -27,8 +28,23 @@ struct lg_rule_list {
   lg_origin completion_origin, collisions_origin;
   lg_collision *collision;
   int collision_count;
-  int *listed; /* [in * states + out]: one more than its index in `collision`, or 0 */
+  int *listed;           /* [in * states + out]: one more than its index in `collision`, or 0 */
+  int table_base;        /* 2, 10 or 16; 0 while neither the key `states` nor the table has told */
+  bool table_rearranged; /* by a header other than a plain "in", "out" and "probability" */
 };
+
+/* Whether this is the key `states` of [collisions]. */
+bool lg_is_states_key(const lg_ini_entry *entry);
+
+/* Sets table_base from that key, which may stand before or after `table`. */
+lg_status lg_rules_read_base(lg_rules *rules, const lg_ini *ini, lg_error *err);
+
+/* How far below its true value a probability may be written: half a unit in the last place of a
+ * plain number with two decimals or more, and else 0. */
+double lg_formula_rounding(lg_formula formula);
+
+/* Warns of states whose chance to stay is given, and is raised to make up for such rounding. */
+void lg_rules_note_rounding(lg_rules *rules);
 
 /* Refuses a formula with bad syntax or an unknown parameter. */
 lg_status lg_rules_check_formula(const lg_rules *rules, lg_formula formula, lg_error *err);

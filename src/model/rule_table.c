@@ -1,93 +1,155 @@
-/* Collisions from a table with rows of in, out and an optional probability. */
+/* Collisions from the rows of a table. */
 #include <string.h>
 
-#include "model/rule_list.h"
-#include "text/csv.h"
-#include "text/number.h"
+#include "model/table.h"
 
-enum { IN, OUT, PROBABILITY, COLUMNS };
-
-typedef struct {
-  int column[COLUMNS]; /* -1 if there is none */
-  int width;           /* cells that a row may have */
-} layout;
-
-static int column_named(const char *heading) {
-  static const char *const names[COLUMNS][5] = {
-      [IN] = {"in", "incoming", "input", "from", "before"},
-      [OUT] = {"out", "outgoing", "output", "to", "after"},
-      [PROBABILITY] = {"probability", "prob", "p", "chance", "weight"}};
-  for (int k = 0; k < COLUMNS; k++)
-    for (int i = 0; i < LG_COUNT(names[k]); i++)
-      if (lg_same_word(heading, names[k][i])) return k;
-  return -1;
+static bool is_whole(const char *cell) {
+  return *cell && !cell[strspn(cell, "0123456789")];
 }
 
-/* A header that names `in` and `out` fixes the columns. Any other line of words is a title. */
-static lg_status read_header(const lg_csv *csv, layout *table, lg_error *err) {
-  layout named = {{-1, -1, -1}, csv->count};
-  int unknown = -1;
-  for (int i = 0; i < csv->count; i++) {
-    int k = column_named(csv->cell[i]);
-    if (k >= 0 && named.column[k] >= 0)
-      return LG_REFUSE_AT(err, csv->origin, "the column '%s' is repeated", csv->cell[i]);
-    if (k >= 0) named.column[k] = i;
-    if (k < 0 && *csv->cell[i]) unknown = i;
+static lg_status refuse_width(const lg_table *table, const lg_csv_row *row, lg_error *err) {
+  int width = table->columns.width;
+  const char *units = row->cell[row->count - 2], *cause = "";
+  if (table->csv.separator == ',' && row->count == width + 1 && is_whole(row->cell[width]) &&
+      (strcmp(units, "0") == 0 || strcmp(units, "1") == 0))
+    cause = "; is there a decimal comma?";
+  else if (row->count >= table->rules->list->shape.states)
+    cause = "; a matrix, or a list along a row, is not read. Write one row of in,out[,probability] "
+            "a collision";
+  else if (row == table->first)
+    cause = "; tables side by side are not read, and further columns need a header, such as "
+            "in,out1,out2,out3";
+  return LG_REFUSE_AT(err, row->origin, "%d cells, where a row has at most %d%s", row->count, width,
+                      cause);
+}
+
+/* An empty cell gives NULL. */
+static lg_status read_probability(const lg_table *table, const lg_csv_row *row, int outcome,
+                                  const char **formula, lg_error *err) {
+  lg_rules *rules = table->rules;
+  const char *cell = lg_csv_cell(row, table->columns.probability[outcome]);
+  *formula = NULL;
+  if (!*cell) return LG_OK;
+  int length = (int)strlen(cell), marked = cell[length - 1] == '%';
+  if (marked || table->columns.percent)
+    LG_PRINT(&rules->pool, *formula, err, "(%.*s)/100", length - marked, cell);
+  else
+    LG_PRINT(&rules->pool, *formula, err, "%s", cell);
+  lg_status status = lg_rules_check_formula(rules, (lg_formula){*formula, row->origin}, err);
+  if (status != LG_OK && lg_csv_is_missing(cell))
+    return LG_REFUSE_AT(err, row->origin, "the probability is missing: the cell says '%.60s'",
+                        cell);
+  return status;
+}
+
+/* Without probabilities a row's outcomes are equally likely, and one that is repeated counts so
+ * many times. */
+static lg_status add_even_outcomes(const lg_table *table, const lg_csv_row *row, int in,
+                                   lg_error *err) {
+  int times[LG_MAX_STATES] = {0}, total = 0;
+  for (int k = 0, out; k < table->columns.outcomes; k++) {
+    if (k > 0 && !*lg_csv_cell(row, table->columns.out[k])) continue;
+    LG_TRY(lg_table_state(table, row, table->columns.out[k], &out, err));
+    times[out]++;
+    total++;
   }
-  if (named.column[IN] < 0 || named.column[OUT] < 0) return LG_OK;
-  if (named.column[PROBABILITY] < 0 && unknown >= 0)
-    return LG_REFUSE_AT(err, csv->origin,
-                        "unknown column '%.60s'; if it holds the probabilities, name it "
-                        "'probability', and if not, add that column",
-                        csv->cell[unknown]);
-  *table = named;
+  for (int out = 0; out < table->rules->list->shape.states; out++) {
+    if (times[out] == 0) continue;
+    lg_collision collision = {in, out, {"1", row->origin}};
+    if (times[out] < total)
+      LG_PRINT(&table->rules->pool, collision.probability.text, err, "%d/%d", times[out], total);
+    LG_TRY(lg_rules_add_collision(table->rules, collision, err));
+  }
   return LG_OK;
 }
 
-static char *cell_at(const lg_csv *csv, int column) {
-  return column >= 0 && column < csv->count && *csv->cell[column] ? csv->cell[column] : NULL;
-}
+/* The probabilities that the rows gave, and those that they left empty. */
+typedef struct {
+  int filled, empty;
+  lg_origin first_empty;
+} tally;
 
-static lg_status read_state(const lg_rules *rules, const lg_csv *csv, int column, int *state,
-                            lg_error *err) {
-  const char *cell = cell_at(csv, column);
-  if (!cell) return LG_REFUSE_AT(err, csv->origin, "a row needs both states: in,out[,probability]");
-  int64_t value;
-  LG_TRY(
-      lg_parse_count(cell, "a state", csv->origin, 0, rules->list->shape.states - 1, &value, err));
-  *state = (int)value;
+static lg_status read_row(const lg_table *table, const lg_csv_row *row, tally *cells,
+                          lg_error *err) {
+  const lg_columns *columns = &table->columns;
+  if (row->count > columns->width) return refuse_width(table, row, err);
+  int in = (int)(row - table->first);
+  if (columns->in >= 0) LG_TRY(lg_table_state(table, row, columns->in, &in, err));
+  if (columns->probabilities == 0) return add_even_outcomes(table, row, in, err);
+  for (int k = 0; k < columns->outcomes; k++) {
+    lg_collision collision = {in, .probability = {NULL, row->origin}};
+    if (k > 0 && !*lg_csv_cell(row, columns->out[k]) && !*lg_csv_cell(row, columns->probability[k]))
+      continue;
+    LG_TRY(lg_table_state(table, row, columns->out[k], &collision.out, err));
+    LG_TRY(read_probability(table, row, k, &collision.probability.text, err));
+    if (collision.probability.text) {
+      cells->filled++;
+    } else {
+      collision.probability.text = "1";
+      if (cells->empty++ == 0) cells->first_empty = row->origin;
+    }
+    LG_TRY(lg_rules_add_collision(table->rules, collision, err));
+  }
   return LG_OK;
 }
 
-static lg_status read_row(lg_rules *rules, const lg_csv *csv, layout table, lg_error *err) {
-  if (csv->count > table.width)
-    return LG_REFUSE_AT(err, csv->origin, "%d cells, where a row has at most %d%s", csv->count,
-                        table.width, csv->separator == ',' ? "; is there a decimal comma?" : "");
-  lg_collision collision = {.probability = {"1", csv->origin}};
-  LG_TRY(read_state(rules, csv, table.column[IN], &collision.in, err));
-  LG_TRY(read_state(rules, csv, table.column[OUT], &collision.out, err));
-  char *cell = cell_at(csv, table.column[PROBABILITY]);
-  if (cell && cell[strlen(cell) - 1] == '%')
-    LG_PRINT(&rules->pool, cell, err, "(%.*s)/100", (int)strlen(cell) - 1, cell);
-  if (cell) collision.probability.text = cell;
-  return lg_rules_add_collision(rules, collision, err);
+/* pandas heads two unnamed columns "0,1", which would make a particle out of nothing. */
+static void doubt_first_row(const lg_table *table) {
+  const lg_csv_row *top = table->csv.row;
+  if (table->first == top && top->count == 2 && strcmp(top->cell[0], "0") == 0 &&
+      strcmp(top->cell[1], "1") == 0)
+    lg_warn_at(&table->rules->warnings, top->origin,
+               "'0,1' is read as a collision; if it numbers the columns, write in,out for it");
+}
+
+static lg_status read_rows(lg_table *table, lg_error *err) {
+  LG_TRY(lg_table_find_columns(table, err));
+  int rows = (int)(table->end - table->first), states = table->rules->list->shape.states;
+  if (table->columns.in < 0 && rows != states)
+    return LG_REFUSE_AT(err, table->first->origin,
+                        "a table without incoming states needs a row for each of the %d, in their "
+                        "order, but this has %d",
+                        states, rows);
+  lg_table_find_base(table);
+  doubt_first_row(table);
+  tally cells = {0};
+  for (const lg_csv_row *row = table->first; row < table->end; row++)
+    LG_TRY(read_row(table, row, &cells, err));
+  if (cells.filled > 0 && cells.empty > 0)
+    lg_warn_at(&table->rules->warnings, cells.first_empty,
+               "the probability is empty, unlike others, and is taken as 1 (in %d of %d)",
+               cells.empty, cells.empty + cells.filled);
+  return LG_OK;
+}
+
+/* A table of which no row could be read may be none at all. */
+static lg_status blame_layout(const lg_table *table, lg_error *err) {
+  const lg_csv_row *row = table->first < table->end ? table->first : table->csv.row;
+  const char *layout = lg_csv_foreign_layout(row);
+  if (!layout) return LG_BAD_INPUT;
+  return LG_REFUSE_AT(err, row->origin,
+                      "this looks like %s, which is not read; a table is CSV, with one row of "
+                      "in,out[,probability] a collision",
+                      layout);
+}
+
+static lg_status read_table(lg_table *table, const char *path, lg_error *err) {
+  struct lg_rule_list *list = table->rules->list;
+  LG_TRY(lg_csv_read(table->scratch, path, table->rules->table_text, 0, &table->csv, err));
+  if (table->csv.count == 0)
+    return LG_REFUSE_AT(err, ((lg_origin){path, 0}),
+                        "the table has no rows of in,out[,probability]");
+  int listed = list->collision_count;
+  lg_status status = read_rows(table, err);
+  list->table_base = table->base;
+  return status == LG_BAD_INPUT && list->collision_count == listed ? blame_layout(table, err)
+                                                                   : status;
 }
 
 lg_status lg_rules_add_table(lg_rules *rules, const char *path, lg_error *err) {
-  char *text;
-  LG_PRINT(&rules->pool, text, err, "%s", rules->table_text);
-  lg_csv csv = lg_csv_open(path, text);
-  layout table = {{0, 1, 2}, COLUMNS};
-  LG_TRY(lg_csv_next(&csv, err));
-  while (csv.count > 0 && !lg_csv_has_number(&csv)) {
-    LG_TRY(read_header(&csv, &table, err));
-    LG_TRY(lg_csv_next(&csv, err));
-  }
-  if (csv.count == 0)
-    return LG_REFUSE_AT(err, csv.origin, "the table has no rows of in,out[,probability]");
-  while (csv.count > 0) {
-    LG_TRY(read_row(rules, &csv, table, err));
-    LG_TRY(lg_csv_next(&csv, err));
-  }
-  return LG_OK;
+  lg_pool scratch = {0};
+  lg_table table = {.rules = rules, .scratch = &scratch, .base = rules->list->table_base};
+  lg_status status = read_table(&table, path, err);
+  lg_pool_free(&scratch);
+  return status;
 }

@@ -8,6 +8,9 @@
 /* How far a sum of probabilities may pass 1 by rounding. */
 static const double ROUNDING = 1e-12;
 
+/* How far it may fall short where it should be 1: what six digits of a few numbers can lose. */
+static const double FORGIVEN = 1e-5;
+
 typedef struct {
   const lg_rules *rules;
   const double *values;
@@ -129,6 +132,30 @@ static lg_status fill_diagonal(const builder *b, double *table, double total) {
   return LG_OK;
 }
 
+/* A rule that gives the chance to stay leaves nothing over, so a shortfall is a forgotten line. */
+static lg_status check_stays(const builder *b) {
+  int states = b->draft.states;
+  for (int in = 0; in < states; in++) {
+    const lg_collision *const *source = b->source + in * states;
+    if (!source[in]) continue;
+    double total = 0, rounding = FORGIVEN;
+    for (int out = 0; out < states; out++) {
+      total += b->draft.transition[in * states + out];
+      if (source[out]) rounding += lg_formula_rounding(source[out]->probability);
+    }
+    if (1 - total <= rounding) continue;
+    uint64_t used = 0;
+    for (int out = 0; out < states; out++)
+      if (source[out]) used |= parameters_in(b->rules, source[out]->probability.text);
+    return REFUSE_RULE(
+        b, source[in]->probability.origin, used,
+        "the probabilities from '%s' add up to %.13g, not 1, with the chance to stay "
+        "among them. Add the collision that is missing, or leave this one out",
+        lg_state_label(&b->draft, in).text, total);
+  }
+  return LG_OK;
+}
+
 static lg_status check_conservation(const builder *b) {
   const struct lg_rule_list *list = b->rules->list;
   lg_invariants invariants = lg_find_invariants(&b->draft, b->draft.order[0]);
@@ -157,6 +184,7 @@ static lg_status set_tables(builder *b, lg_pool *pool) {
   LG_NEW(pool, draft->transition, cells, b->err);
   for (int k = 0; k < 3; k++) LG_NEW(pool, draft->order[k], cells, b->err);
   for (int i = 0; i < list->collision_count; i++) LG_TRY(set_collision(b, &list->collision[i]));
+  LG_TRY(check_stays(b));
   LG_TRY(fill_diagonal(b, draft->transition, 1));
   for (int k = 0; k < 3; k++) LG_TRY(fill_diagonal(b, draft->order[k], k == 0));
   return check_conservation(b);

@@ -4,6 +4,7 @@
 
 #include "model/gas.h"
 #include "text/text.h"
+#include "text/warnings.h"
 
 enum { LG_MAX_PARAMETERS = 32 };
 
@@ -19,6 +20,7 @@ typedef struct lg_rules {
   const char *parameter_name[LG_MAX_PARAMETERS]; /* as declared; matched in any letter case */
   double parameter_default[LG_MAX_PARAMETERS];
   struct lg_rule_list *list;
+  lg_warnings warnings; /* from these files, and from any other that a deck names */
 } lg_rules;
 
 /* The canonical name of a built-in gas ("FHP-I" gives "fhp1"), or NULL. */
@@ -31,6 +33,11 @@ lg_status lg_rules_read(const lg_reader *reader, const char *path, lg_rules **ru
 void lg_rules_free(lg_rules *rules);
 
 int lg_rules_bits(const lg_rules *rules);
+
+/* A checksum of what the rules mean: the comments, spacing and defaults of their file do not enter
+ * it. The comments of their table do if `table_comments`, as in checkpoints of the first format. */
+lg_status lg_rules_checksum(lg_pool *pool, const lg_rules *rules, bool table_comments,
+                            uint64_t *checksum, lg_error *err);
 
 /* The index of a parameter, or -1. */
 int lg_rules_parameter(const lg_rules *rules, const char *name);

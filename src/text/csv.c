@@ -7,11 +7,17 @@
 #include "text/number.h"
 #include "text/text.h"
 
+static const char *after_line(const char *line) {
+  line += strcspn(line, "\n");
+  return *line ? line + 1 : line;
+}
+
 static char separator_of(const char *line) {
   size_t length = strcspn(line, "#\n");
   size_t indent = strspn(line, " \t");
   while (length > indent && isspace((unsigned char)line[length - 1])) length--;
   if (memchr(line, ';', length)) return ';';
+  if (memchr(line, '|', length)) return '|';
   /* A tab beside a comma is padding; between numbers it separates them. */
   for (size_t i = indent + 1; i < length; i++)
     if (line[i] == '\t' && !strchr(", \t", line[i - 1]) && line[i + strspn(line + i, " \t")] != ',')
@@ -19,22 +25,15 @@ static char separator_of(const char *line) {
   return memchr(line, ',', length) ? ',' : ' ';
 }
 
-lg_csv lg_csv_open(const char *name, char *text) {
-  lg_csv csv = {.rest = text, .separator = ',', .origin = {name, 0}};
-  if (strncasecmp(text, "sep=", 4) == 0 && text[4] && text[5] == '\n') {
-    csv.separator = text[4];
-    csv.rest += 6;
-    csv.origin.line = 1;
-    return csv;
+/* Hexadecimal rows may all start with a letter; then the last line decides. */
+static char find_separator(const char *text) {
+  const char *last = text;
+  for (const char *line = text; *line; line = after_line(line)) {
+    char first = line[strspn(line, " \t\"',;+-.")];
+    if (isdigit((unsigned char)first)) return separator_of(line);
+    if (isalpha((unsigned char)first)) last = line;
   }
-  for (const char *line = text; *line; line += strspn(line, "\n")) {
-    if (isdigit((unsigned char)line[strspn(line, " \t\"',;+-.")])) {
-      csv.separator = separator_of(line);
-      break;
-    }
-    line += strcspn(line, "\n");
-  }
-  return csv;
+  return separator_of(last);
 }
 
 static void mend_decimal_comma(char *cell) {
@@ -42,20 +41,31 @@ static void mend_decimal_comma(char *cell) {
   if (comma && !strchr(comma + 1, ',') && !cell[strspn(cell, "0123456789,+-eE% ")]) *comma = '.';
 }
 
-/* The length of a spreadsheet's error value, such as #DIV/0! or #N/A, which is no comment. */
-static int error_value(const char *cell, char separator) {
-  if (*cell != '#' || separator == ' ') return 0;
+/* The length of a spreadsheet's error value, which is no comment; else 0. Those of other languages
+ * are told by their capitals, where a cell is due; at the start of a line, by their last sign. */
+static int error_value(const char *cell, char separator, int column) {
+  static const char *const known[] = {"#DIV/0!", "#N/A", "#NAME?",  "#NULL!",  "#NUM!",
+                                      "#REF!",   "#NV",  "#VALUE!", "#SPILL!", "#CALC!"};
+  if (*cell != '#') return 0;
   size_t length = strspn(cell, "#/0!?ABCDEFGHIJKLMNOPQRSTUVWXYZ");
-  return length > 2 && length < 20 && (!cell[length] || cell[length] == separator) ? (int)length
-                                                                                   : 0;
+  char next = cell[length + (separator == ' ' ? 0 : strspn(cell + length, " "))];
+  if (length < 3 || length >= 20 || (next && next != separator)) return 0;
+  for (int k = 0; k < LG_COUNT(known); k++)
+    if (strlen(known[k]) == length && strncmp(cell, known[k], length) == 0) return (int)length;
+  if (separator == ' ') return 0;
+  return column > 0 || (next && strchr("!?", cell[length - 1])) ? (int)length : 0;
 }
 
 /* Cuts one cell off `*line`, which becomes NULL after the last. */
-static lg_status cut_cell(const lg_csv *csv, char **line, char **cell, lg_error *err) {
-  char *start = *line + strspn(*line, csv->separator == '\t' ? " " : " \t"), *end = start;
+static lg_status cut_cell(char separator, int column, lg_origin origin, char **line, char **cell,
+                          lg_error *err) {
+  char *start = *line + strspn(*line, separator == '\t' ? " " : " \t"), *end = start;
+  int failed = error_value(start, separator, column);
+  if (failed)
+    return LG_REFUSE_AT(err, origin, "'%.*s' is a spreadsheet's error, not a value", failed, start);
   if (*start == '"' && !(end = strchr(start + 1, '"')))
-    return LG_REFUSE_AT(err, csv->origin, "a quote is opened and not closed");
-  const char stops[] = {'#', csv->separator, csv->separator == ' ' ? '\t' : 0, 0};
+    return LG_REFUSE_AT(err, origin, "a quote is opened and not closed");
+  const char stops[] = {'#', separator, separator == ' ' ? '\t' : 0, 0};
   end += strcspn(end, stops);
   *line = *end && *end != '#' ? end + 1 : NULL;
   *end = 0;
@@ -64,31 +74,107 @@ static lg_status cut_cell(const lg_csv *csv, char **line, char **cell, lg_error 
   return LG_OK;
 }
 
-lg_status lg_csv_next(lg_csv *csv, lg_error *err) {
-  csv->count = 0;
-  for (char *line; csv->count == 0 && (line = lg_next_line(&csv->rest));) {
-    csv->origin.line++;
-    for (int column = 0; line; column++) {
-      char *cell;
-      int failed = column > 0 ? error_value(line, csv->separator) : 0;
-      if (failed)
-        return LG_REFUSE_AT(err, csv->origin, "'%.*s' is a spreadsheet's error, not a value",
-                            failed, line);
-      LG_TRY(cut_cell(csv, &line, &cell, err));
-      if (column < LG_MAX_CELLS) csv->cell[column] = cell;
-      if (*cell) csv->count = column + 1;
-      if (csv->count > LG_MAX_CELLS)
-        return LG_REFUSE_AT(err, csv->origin, "more than the limit of %d columns", LG_MAX_CELLS);
+/* `line` is a copy, which is cut up in place. */
+static lg_status split(lg_pool *pool, char separator, char *line, lg_csv_row *row, lg_error *err) {
+  char *cells[LG_MAX_CELLS];
+  row->count = 0;
+  for (int column = 0; line; column++) {
+    char *cell;
+    LG_TRY(cut_cell(separator, column, row->origin, &line, &cell, err));
+    if (column < LG_MAX_CELLS) cells[column] = cell;
+    if (*cell) row->count = column + 1;
+    if (row->count > LG_MAX_CELLS)
+      return LG_REFUSE_AT(err, row->origin,
+                          "more than the limit of %d columns; a list belongs in one column",
+                          LG_MAX_CELLS);
+  }
+  if (row->count == 0) return LG_OK;
+  LG_NEW(pool, row->cell, row->count, err);
+  memcpy(row->cell, cells, (size_t)row->count * sizeof *cells);
+  return LG_OK;
+}
+
+lg_status lg_csv_split(lg_pool *pool, char separator, lg_csv_row *row, lg_error *err) {
+  char *line;
+  LG_PRINT(pool, line, err, "%.*s", (int)strcspn(row->line, "\n"), row->line);
+  return split(pool, separator, line, row, err);
+}
+
+lg_status lg_csv_read(lg_pool *pool, const char *name, const char *text, char separator,
+                      lg_csv *csv, lg_error *err) {
+  lg_csv_row row = {.origin = {name, 0}};
+  if (strncasecmp(text, "sep=", 4) == 0 && text[4] && text[5] == '\n') {
+    if (!separator) separator = text[4];
+    text = after_line(text);
+    row.origin.line++;
+  }
+  *csv = (lg_csv){.separator = separator};
+  if (!separator) csv->separator = find_separator(text);
+  char *copy, *rest;
+  LG_PRINT(pool, copy, err, "%s", text);
+  rest = copy;
+  for (char *line; (line = lg_next_line(&rest));) {
+    row.origin.line++;
+    row.line = text + (line - copy);
+    const char *start = row.line + strspn(row.line, " \t");
+    LG_TRY(split(pool, csv->separator, line, &row, err));
+    if (row.count == 0) {
+      if (*start == '#') row.comment = start + strspn(start, "#");
+      row.gap += *start != '#';
+      continue;
     }
+    if (csv->count == LG_MAX_ROWS)
+      return LG_REFUSE_AT(err, row.origin, "more than the limit of %d rows", LG_MAX_ROWS);
+    LG_GROW(pool, csv->row, csv->count, err);
+    csv->row[csv->count++] = row;
+    row = (lg_csv_row){.origin = row.origin};
   }
   return LG_OK;
 }
 
-bool lg_csv_has_number(const lg_csv *csv) {
-  for (int i = 0; i < csv->count; i++) {
+const char *lg_csv_cell(const lg_csv_row *row, int column) {
+  return column >= 0 && column < row->count ? row->cell[column] : "";
+}
+
+bool lg_csv_has_number(const lg_csv_row *row) {
+  for (int i = 0; i < row->count; i++) {
     double value;
     lg_error ignored;
-    if (lg_parse_real(csv->cell[i], "", csv->origin, &value, &ignored) == LG_OK) return true;
+    if (lg_parse_real(row->cell[i], "", row->origin, &value, &ignored) == LG_OK) return true;
   }
   return false;
+}
+
+bool lg_csv_is_missing(const char *cell) {
+  static const char *const words[] = {"n/a",   "n.a.",   "na",  "<na>", "nan",  "-nan",
+                                      "inf",   "-inf",   "nil", "null", "none", "missing",
+                                      "error", "\u2013", "-",   "--",   "?",    "\u2014"};
+  for (int k = 0; k < LG_COUNT(words); k++)
+    if (lg_same_word(cell, words[k])) return true;
+  return *cell == '#' || strncmp(cell, "Err:", 4) == 0;
+}
+
+const char *lg_csv_foreign_layout(const lg_csv_row *row) {
+  static const struct {
+    const char *sign, *layout;
+  } signs[] = {{"->", "a list of arrows"},
+               {"=>", "a list of arrows"},
+               {"<", "XML or HTML"},
+               {"\":", "JSON"},
+               {"\\", "LaTeX"},
+               {"|", "a drawn table, as in Markdown"},
+               {": ", "YAML"},
+               {":\n", "YAML"},
+               {"{", "JSON, or an array of a program"},
+               {"[", "JSON, YAML or an array of a program"},
+               {"- ", "YAML"}};
+  const char *start = row->line + strspn(row->line, " \t");
+  size_t length = strcspn(start, "#\n");
+  for (int k = 0; k < LG_COUNT(signs); k++) {
+    /* An item of a YAML list starts with its dash; elsewhere that is a minus. */
+    size_t places = strcmp(signs[k].sign, "- ") == 0 ? 1 : length;
+    for (size_t at = 0; at < places; at++)
+      if (strncmp(start + at, signs[k].sign, strlen(signs[k].sign)) == 0) return signs[k].layout;
+  }
+  return NULL;
 }

@@ -4,28 +4,46 @@
 
 #include <stdbool.h>
 
-#include "base/error.h"
+#include "base/pool.h"
 
-enum { LG_MAX_CELLS = 64 };
+enum { LG_MAX_CELLS = 64, LG_MAX_ROWS = (1 << 20) + 64 };
 
-/* Goes through the rows of a text, which it cuts up in place. */
+/* A line that is neither empty nor a '#' comment. Its cells are trimmed and unquoted. A comma left
+ * in a cell that is otherwise a number can only be a decimal one: it becomes a point. */
 typedef struct {
-  char *rest;
-  char separator;   /* ',', ';', '\t', or ' ' for any run of white space */
-  lg_origin origin; /* of the present row */
-  int count;        /* its cells, up to the last that is not empty; 0 after the last row */
-  char *cell[LG_MAX_CELLS];
+  lg_origin origin;
+  int count; /* cells, up to the last that is not empty */
+  char **cell;
+  const char *line;    /* as it was written; it ends at the newline */
+  const char *comment; /* what follows the '#' of the last comment line since the row before */
+  int gap;             /* the empty lines since the row before */
+} lg_csv_row;
+
+typedef struct {
+  char separator; /* ',', ';', '\t', '|', or ' ' for any run of white space */
+  int count;
+  lg_csv_row *row;
 } lg_csv;
 
-/* The separator is the one that the first row of numbers uses, or that a "sep=" line names. */
-lg_csv lg_csv_open(const char *name, char *text);
+/* If `separator` is 0, it is the one that a "sep=" line names, or else the one that the first row
+ * of numbers uses. A spreadsheet's error value, such as #N/A, is refused. The rows point into
+ * `text`. */
+lg_status lg_csv_read(lg_pool *pool, const char *name, const char *text, char separator,
+                      lg_csv *csv, lg_error *err);
 
-/* Moves to the next row that is neither empty nor a '#' comment. Cells are trimmed and unquoted.
- * A comma left in a cell that is otherwise a number can only be a decimal one: it becomes a
- * point. */
-lg_status lg_csv_next(lg_csv *csv, lg_error *err);
+/* Cuts the line at row->line into cells. */
+lg_status lg_csv_split(lg_pool *pool, char separator, lg_csv_row *row, lg_error *err);
 
-/* Whether any cell of the present row is a number. Titles and headers have none. */
-bool lg_csv_has_number(const lg_csv *csv);
+/* Empty if the row has no such column. */
+const char *lg_csv_cell(const lg_csv_row *row, int column);
+
+/* Whether any cell is a number. Titles and headers have none. */
+bool lg_csv_has_number(const lg_csv_row *row);
+
+/* Whether this is what a program or a person writes for a number that they lack: n/a, NaN, "-". */
+bool lg_csv_is_missing(const char *cell);
+
+/* What a line that could not be read as a row seems to be, as in "YAML"; or NULL. */
+const char *lg_csv_foreign_layout(const lg_csv_row *row);
 
 #endif
