@@ -77,14 +77,25 @@ static void begin_invariant(FILE *stream, int index, const lg_gas *gas, const in
   put_wholes(stream, ", \"weights\": ", gas->bits, weight);
 }
 
-static void put_description(const lg_portrait *portrait, FILE *stream) {
-  const lg_gas *gas = portrait->point->gas;
-  put_text(stream, "{\"name\": ", portrait->rules->name);
+/* `weights` are those of its single bits. */
+static void put_nonlinear(FILE *stream, int index, const lg_gas *gas, const lg_polynomial *sum) {
+  char formula[512];
+  double single[LG_MAX_BITS];
+  lg_polynomial_formula(gas, sum, formula, sizeof formula);
+  for (int i = 0; i < gas->bits; i++) single[i] = sum->weight[1 << i];
+  put_text(stream, index ? ",\n  {\"formula\": " : "\n  {\"formula\": ", formula);
+  put_array(stream, ", \"weights\": ", 1, gas->bits, single);
+  fputs(", \"kind\": \"nonlinear\", \"conserved\": \"summed over the sites\"}", stream);
+}
+
+static void put_description(const lg_gas_summary *summary, FILE *stream) {
+  const lg_gas *gas = summary->point->gas;
+  put_text(stream, "{\"name\": ", summary->rules->name);
   put_text(stream, ",\n \"lattice\": ", lg_geometry_name(gas->geometry));
   fputs(",\n \"parameters\": {", stream);
-  for (int k = 0; k < portrait->rules->parameter_count; k++) {
-    put_text(stream, comma(k), portrait->rules->parameter_name[k]);
-    put_number(stream, ": ", portrait->point->value[k]);
+  for (int k = 0; k < summary->rules->parameter_count; k++) {
+    put_text(stream, comma(k), summary->rules->parameter_name[k]);
+    put_number(stream, ": ", summary->point->value[k]);
   }
   fputs("},\n \"bits\": [", stream);
   for (int i = 0; i < gas->bits; i++) {
@@ -95,16 +106,18 @@ static void put_description(const lg_portrait *portrait, FILE *stream) {
   fputs("}],\n \"invariants\": [", stream);
   for (int k = 0; k < gas->invariants.count; k++) {
     begin_invariant(stream, k, gas, gas->invariants.weight[k]);
-    put_number(stream, ", \"density\": ", portrait->density[k]);
+    put_number(stream, ", \"density\": ", summary->density[k]);
     fputc('}', stream);
   }
   fputs("],\n \"spurious_invariants\": [", stream);
-  for (int k = 0; k < portrait->spurious_count; k++) {
-    begin_invariant(stream, k, gas, portrait->spurious[k].weight);
-    put_text(stream, ", \"kind\": ", portrait->spurious[k].kind);
-    put_text(stream, ", \"conserved\": ", portrait->spurious[k].where);
+  for (int k = 0; k < summary->spurious_count; k++) {
+    begin_invariant(stream, k, gas, summary->spurious[k].weight);
+    put_text(stream, ", \"kind\": ", summary->spurious[k].kind);
+    put_text(stream, ", \"conserved\": ", summary->spurious[k].where);
     fputc('}', stream);
   }
+  for (int k = 0; k < summary->nonlinear_count && k < LG_MAX_NONLINEAR; k++)
+    put_nonlinear(stream, summary->spurious_count + k, gas, &summary->nonlinear[k]);
   put_flag(stream, "],\n \"detailed_balance\": ", gas->detailed_balance);
   put_flag(stream, ",\n \"semi_detailed_balance\": ", gas->semi_detailed_balance);
   fputs(",\n \"symmetries\": [", stream);
@@ -113,19 +126,19 @@ static void put_description(const lg_portrait *portrait, FILE *stream) {
   fputc(']', stream);
 }
 
-static void put_modes(const lg_portrait *portrait, FILE *stream) {
-  const lg_boltzmann *boltzmann = &portrait->point->boltzmann;
-  put_array(stream, ",\n \"fermi_metric\": ", 2, boltzmann->invariants, portrait->metric);
+static void put_modes(const lg_gas_summary *summary, FILE *stream) {
+  const lg_boltzmann *boltzmann = &summary->point->boltzmann;
+  put_array(stream, ",\n \"fermi_metric\": ", 2, boltzmann->invariants, summary->metric);
   put_array(stream, ",\n \"inverse_fermi_metric\": ", 2, boltzmann->invariants,
-            portrait->inverse_metric);
-  put_array(stream, ",\n \"fermi_connection\": ", 3, boltzmann->invariants, portrait->connection);
+            summary->inverse_metric);
+  put_array(stream, ",\n \"fermi_connection\": ", 3, boltzmann->invariants, summary->connection);
   put_array(stream, ",\n \"jacobian\": ", 2, boltzmann->bits, boltzmann->jacobian);
   fputs(",\n \"modes\": [", stream);
   for (int k = 0; k < boltzmann->bits; k++) {
     put_array(stream, k ? "]},\n  {\"eigenvalue\": " : "\n  {\"eigenvalue\": ", 1, 2,
-              portrait->eigenvalue[k]);
+              summary->eigenvalue[k]);
     for (int i = 0; i < boltzmann->bits; i++)
-      put_array(stream, i ? ", " : ", \"vector\": [", 1, 2, portrait->eigenvector[k][i]);
+      put_array(stream, i ? ", " : ", \"vector\": [", 1, 2, summary->eigenvector[k][i]);
   }
   fputs("]}],\n \"transport\": [", stream);
   for (int m = 0; m < boltzmann->mode_count; m++) {
@@ -134,6 +147,8 @@ static void put_modes(const lg_portrait *portrait, FILE *stream) {
     put_text(stream, ", \"quantity\": ", mode->quantity);
     put_number(stream, ", \"value\": ", mode->coefficient);
     put_number(stream, ", \"lambda\": ", mode->lambda);
+    put_flag(stream, ", \"exists\": ", summary->existence[m].exists);
+    put_text(stream, ", \"note\": ", summary->existence[m].note);
     if (!mode->diagonal || mode->kind != LG_DIFFUSION) continue;
     put_number(stream, ", \"advection\": ", lg_mode_advection(boltzmann, mode, NULL, NULL));
     put_number(stream, ", \"source\": ", boltzmann->source[mode->invariant[0]]);
@@ -141,26 +156,53 @@ static void put_modes(const lg_portrait *portrait, FILE *stream) {
   fputs("}]", stream);
 }
 
-void lg_print_portrait_json(const lg_portrait *portrait, FILE *stream) {
-  const lg_gas *gas = portrait->point->gas;
+static void put_matrix(FILE *stream, const char *before, int count,
+                       const double rows[LG_MAX_BITS][LG_MAX_BITS]) {
+  fprintf(stream, "%s[", before);
+  for (int k = 0; k < count; k++) put_array(stream, comma(k), 1, count, rows[k]);
+  fputc(']', stream);
+}
+
+static void put_linear_equation(const lg_gas_summary *summary, FILE *stream) {
+  const lg_hydrodynamics *h = &summary->equation;
+  int axes = summary->point->gas->dimensions;
+  fputs(",\n \"linear_equation\": {\"densities\": [", stream);
+  for (int k = 0; k < h->count; k++) put_text(stream, comma(k), lg_density_name(summary, k).text);
+  fputs("],\n  \"advection\": [", stream);
+  for (int a = 0; a < axes; a++)
+    put_matrix(stream, comma(a), h->count, summary->local.flux_slope[a]);
+  fputs("],\n  \"diffusion\": [", stream);
+  for (int a = 0; a < axes; a++) {
+    fprintf(stream, "%s[", comma(a));
+    for (int b = 0; b < axes; b++) put_matrix(stream, comma(b), h->count, h->diffusion[a][b]);
+    fputc(']', stream);
+  }
+  put_matrix(stream, "],\n  \"reaction\": ", h->count, summary->local.source_slope);
+  fputc('}', stream);
+}
+
+void lg_print_summary_json(const lg_gas_summary *summary, FILE *stream) {
+  const lg_gas *gas = summary->point->gas;
   char equation[LG_EQUATION_BYTES];
-  put_description(portrait, stream);
-  put_modes(portrait, stream);
+  put_description(summary, stream);
+  put_modes(summary, stream);
   put_flag(stream, ",\n \"fluid\": ", gas->fluid);
   if (gas->fluid) {
-    put_number(stream, ",\n \"sound_speed\": ", portrait->sound_speed);
-    put_number(stream, ",\n \"pressure\": ", portrait->pressure);
-    put_number(stream, ",\n \"g\": ", portrait->galilean_factor);
+    put_number(stream, ",\n \"sound_speed\": ", summary->sound[0].speed);
+    put_number(stream, ",\n \"sound_damping\": ", summary->sound[0].damping);
+    put_number(stream, ",\n \"pressure\": ", summary->pressure);
+    put_number(stream, ",\n \"g\": ", summary->galilean_factor);
   }
-  lg_portrait_equation(portrait, equation, sizeof equation);
+  put_linear_equation(summary, stream);
+  lg_write_equation(summary, equation, sizeof equation);
   put_text(stream, ",\n \"equation\": ", equation);
-  for (int k = 0; k < portrait->class_count; k++) {
-    const lg_vertex_class *own = &portrait->vertex_class[k];
+  for (int k = 0; k < summary->class_count; k++) {
+    const lg_vertex_class *own = &summary->vertex_class[k];
     put_set(stream, k ? "},\n  {\"in\": " : ",\n \"vertex_classes\": [\n  {\"in\": ", gas, own->in);
     put_set(stream, ", \"out\": ", gas, own->out);
     put_number(stream, ", \"count\": ", own->members);
     put_number(stream, ", \"mean\": ", own->mean);
     put_number(stream, ", \"correlation\": ", own->correlation);
   }
-  fputs(portrait->class_count ? "}]}\n" : "}\n", stream);
+  fputs(summary->class_count ? "}]}\n" : "}\n", stream);
 }

@@ -1,5 +1,6 @@
 /* A gas, for people. */
 #include <math.h>
+#include <string.h>
 
 #include "cli/model.h"
 #include "model/geometry.h"
@@ -9,16 +10,15 @@ static void print_matrix(FILE *stream, const char *title, int rows, int columns,
                          const double *matrix) {
   fprintf(stream, "  %s\n", title);
   for (int k = 0; k < rows * columns; k++)
-    fprintf(stream, " %12.6g%s", fabs(matrix[k]) < 1e-13 ? 0 : matrix[k],
-            (k + 1) % columns ? "" : "\n");
+    fprintf(stream, " %12.6g%s", lg_tidy(matrix[k]), (k + 1) % columns ? "" : "\n");
 }
 
-static void print_bits(const lg_portrait *portrait, FILE *stream) {
-  const lg_gas *gas = portrait->point->gas;
-  const lg_rules *rules = portrait->rules;
+static void print_bits(const lg_gas_summary *summary, FILE *stream) {
+  const lg_gas *gas = summary->point->gas;
+  const lg_rules *rules = summary->rules;
   fprintf(stream, "%s", rules->name);
   for (int k = 0; k < rules->parameter_count; k++)
-    fprintf(stream, ", %s = %.8g", rules->parameter_name[k], portrait->point->value[k]);
+    fprintf(stream, ", %s = %.8g", rules->parameter_name[k], summary->point->value[k]);
   fprintf(
       stream,
       "\nA %s with %d bits on the %s%s\n\n  bit       velocity            equilibrium occupation\n",
@@ -33,29 +33,38 @@ static void print_bits(const lg_portrait *portrait, FILE *stream) {
   }
 }
 
-static void print_invariants(const lg_portrait *portrait, FILE *stream) {
-  const lg_gas *gas = portrait->point->gas;
+static void print_invariants(const lg_gas_summary *summary, FILE *stream) {
+  const lg_gas *gas = summary->point->gas;
   char formula[512];
   fputs("\nConserved quantities\n", stream);
   for (int k = 0; k < gas->invariants.count; k++) {
     lg_invariant_formula(gas, gas->invariants.weight[k], formula, sizeof formula);
     fprintf(stream, "  Q%d = %s, with density %.8g\n", k + 1, formula,
-            fabs(portrait->density[k]) < 1e-13 ? 0 : portrait->density[k]);
+            lg_tidy(summary->density[k]));
   }
-  fprintf(stream, "Spurious invariants%s\n", portrait->spurious_count ? "" : ": none");
-  for (const lg_spurious *own = portrait->spurious;
-       own < portrait->spurious + portrait->spurious_count; own++) {
+  fprintf(stream, "Spurious invariants%s\n",
+          summary->spurious_count + summary->nonlinear_count
+              ? ""
+              : ": none among sums over sites of functions of one site");
+  for (const lg_spurious *own = summary->spurious;
+       own < summary->spurious + summary->spurious_count; own++) {
     lg_invariant_formula(gas, own->weight, formula, sizeof formula);
     fprintf(stream, "  %s: %s, %s\n", own->kind, formula, own->where);
   }
+  for (int k = 0; k < summary->nonlinear_count && k < LG_MAX_NONLINEAR; k++) {
+    lg_polynomial_formula(gas, &summary->nonlinear[k], formula, sizeof formula);
+    fprintf(stream, "  nonlinear: %s, summed over the sites\n", formula);
+  }
+  if (summary->nonlinear_count > LG_MAX_NONLINEAR)
+    fprintf(stream, "  and %d more nonlinear ones\n", summary->nonlinear_count - LG_MAX_NONLINEAR);
 }
 
-static void print_equilibrium(const lg_portrait *portrait, FILE *stream) {
-  const lg_gas *gas = portrait->point->gas;
+static void print_equilibrium(const lg_gas_summary *summary, FILE *stream) {
+  const lg_gas *gas = summary->point->gas;
   int n = gas->invariants.count, rotations = 0;
   fprintf(stream, "\nDetailed balance: %s\nSemi-detailed balance: %s\n",
           gas->detailed_balance ? "yes" : "no", gas->semi_detailed_balance ? "yes" : "no");
-  if (!gas->semi_detailed_balance) fprintf(stream, "  %s\n", portrait->imbalance.message);
+  if (!gas->semi_detailed_balance) fprintf(stream, "  %s\n", summary->imbalance.message);
   for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++)
     rotations += gas->dimensions == 1 ? g->map[0][0] > 0
                                       : g->map[0][0] * g->map[1][1] > g->map[0][1] * g->map[1][0];
@@ -64,58 +73,107 @@ static void print_equilibrium(const lg_portrait *portrait, FILE *stream) {
           gas->semi_detailed_balance ? ": Fermi-Dirac, with independent bits"
                                      : ", in the Boltzmann approximation");
   print_matrix(stream, "Fermi metric, with upper indices: the covariance of the Q at a site", n, n,
-               portrait->metric);
+               summary->metric);
   for (int k = 0; k < n; k++) {
     lg_label title;
     lg_format(title.text, sizeof title.text, "Fermi connection, with upper index %d", k + 1);
-    print_matrix(stream, title.text, n, n, portrait->connection + k * n * n);
+    print_matrix(stream, title.text, n, n, summary->connection + k * n * n);
   }
 }
 
-static void print_modes(const lg_portrait *portrait, FILE *stream) {
-  const lg_boltzmann *boltzmann = &portrait->point->boltzmann;
+static void print_modes(const lg_gas_summary *summary, FILE *stream) {
+  const lg_boltzmann *boltzmann = &summary->point->boltzmann;
   int bits = boltzmann->bits;
   fputs("\nModes\n", stream);
   print_matrix(stream, "J, the Jacobian of the mean collision", bits, bits, boltzmann->jacobian);
   fputs("  Its eigenvalues:", stream);
   for (int k = 0; k < bits; k++) {
-    fprintf(stream, "%s %.8g", k ? "," : "", portrait->eigenvalue[k][0]);
-    if (portrait->eigenvalue[k][1] != 0) fprintf(stream, "%+.8gi", portrait->eigenvalue[k][1]);
+    fprintf(stream, "%s %.8g", k ? "," : "", summary->eigenvalue[k][0]);
+    if (summary->eigenvalue[k][1] != 0) fprintf(stream, "%+.8gi", summary->eigenvalue[k][1]);
   }
+}
+
+static void print_sound(const lg_gas_summary *summary, FILE *stream) {
+  const lg_sound *sound = summary->sound;
+  if (isnan(sound[0].speed) || isnan(sound[1].speed)) {
+    fputs("  no one wave is the fastest, so there is no single sound mode\n", stream);
+    return;
+  }
+  if (fabs(sound[0].speed - sound[1].speed) < 1e-10)
+    fprintf(stream, "  sound speed: %.10g\n", sound[0].speed);
+  else
+    fprintf(stream, "  sound speed: %.10g along x, and %.10g along the diagonal\n", sound[0].speed,
+            sound[1].speed);
+  fprintf(stream, "  sound damping, the rate of decay over k^2: %.10g", lg_tidy(sound[0].damping));
+  if (fabs(sound[0].damping - sound[1].damping) > 1e-10 * (1 + sound[0].damping))
+    fprintf(stream, " along x, and %.10g along the diagonal", lg_tidy(sound[1].damping));
+  fputc('\n', stream);
+}
+
+static void print_transport(const lg_gas_summary *summary, FILE *stream) {
+  const lg_boltzmann *boltzmann = &summary->point->boltzmann;
+  bool heat = false;
   fputs("\n\nTransport, in the Boltzmann approximation\n", stream);
   for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
        mode++) {
-    fprintf(stream, "  %s, mode %s: %.10g", mode->quantity, mode->name,
-            fabs(mode->coefficient) < 1e-13 ? 0 : mode->coefficient);
+    fprintf(stream, "  %s, mode %s: %.10g", mode->quantity, mode->name, lg_tidy(mode->coefficient));
     if (mode->diagonal) fprintf(stream, ", with lambda = %.10g", mode->lambda);
     fputc('\n', stream);
+    heat = heat || mode->kind == LG_HEAT;
   }
-  if (!portrait->point->gas->fluid) return;
-  fprintf(stream, "  sound speed: %.10g\n  pressure: %.10g\n", portrait->sound_speed,
-          portrait->pressure);
-  if (!isnan(portrait->galilean_factor))
-    fprintf(stream, "  g(f): %.10g\n", portrait->galilean_factor);
+  if (heat)
+    fputs("    Heat diffuses at constant pressure, so a wave of it decays with the mode heat. The\n"
+          "    other diffusivities are those of the further Q at constant mass and momentum.\n",
+          stream);
+  if (!summary->point->gas->fluid) return;
+  print_sound(summary, stream);
+  fprintf(stream, "  pressure: %.10g\n", summary->pressure);
+  if (!isnan(summary->galilean_factor))
+    fprintf(stream, "  g(f): %.10g\n", summary->galilean_factor);
 }
 
-void lg_print_portrait(const lg_portrait *portrait, FILE *stream) {
-  const lg_gas *gas = portrait->point->gas;
+/* Modes of which the same is to be said share a line. */
+static void print_existence(const lg_gas_summary *summary, FILE *stream) {
+  const lg_boltzmann *boltzmann = &summary->point->boltzmann;
+  const lg_existence *verdict = summary->existence;
+  const lg_gas *gas = summary->point->gas;
+  fprintf(stream, "\nWith correlations%s\n",
+          gas->advects || gas->reacts ? ", when the small parameters are zero" : "");
+  for (int m = 0; m < boltzmann->mode_count; m++) {
+    int first = 0;
+    while (strcmp(verdict[first].note, verdict[m].note) != 0) first++;
+    if (first < m) continue;
+    for (int other = m; other < boltzmann->mode_count; other++)
+      if (strcmp(verdict[other].note, verdict[m].note) == 0)
+        fprintf(stream, "%s%s", other == m ? "  " : ", ", boltzmann->mode[other].name);
+    fprintf(stream, ": %s\n", verdict[m].note);
+  }
+  if (summary->nonlinear_count > 0)
+    fputs("  A nonlinear invariant is one more slow mode, which the equation below leaves out.\n",
+          stream);
+}
+
+void lg_print_summary(const lg_gas_summary *summary, FILE *stream) {
+  const lg_gas *gas = summary->point->gas;
   char equation[LG_EQUATION_BYTES], *rest = equation;
-  print_bits(portrait, stream);
-  print_invariants(portrait, stream);
-  print_equilibrium(portrait, stream);
-  print_modes(portrait, stream);
+  print_bits(summary, stream);
+  print_invariants(summary, stream);
+  print_equilibrium(summary, stream);
+  print_modes(summary, stream);
+  print_transport(summary, stream);
+  print_existence(summary, stream);
   fputs("\nHydrodynamic equation\n", stream);
-  lg_portrait_equation(portrait, equation, sizeof equation);
+  lg_write_equation(summary, equation, sizeof equation);
   for (char *line; (line = lg_next_line(&rest));)
     if (*line) fprintf(stream, "  %s\n", line);
-  if (portrait->class_count == 0) return;
+  if (summary->class_count == 0) return;
 
   fprintf(stream,
           "\nVertices that do not vanish, in %d classes under the symmetries\n  %-22s %-22s %7s "
           "%15s %15s\n",
-          portrait->class_count, "in", "out", "members", "mean", "correlation");
-  for (const lg_vertex_class *own = portrait->vertex_class;
-       own < portrait->vertex_class + portrait->class_count; own++)
+          summary->class_count, "in", "out", "members", "mean", "correlation");
+  for (const lg_vertex_class *own = summary->vertex_class;
+       own < summary->vertex_class + summary->class_count; own++)
     fprintf(stream, "  %-22s %-22s %7d %15.9g %15.9g\n", lg_state_label(gas, own->in).text,
             lg_state_label(gas, own->out).text, own->members, own->mean, own->correlation);
 }

@@ -16,8 +16,11 @@ static double resolve(const lg_boltzmann *b, const double *left, const double *s
                       const double *vector) {
   int n = b->bits;
   double matrix[LG_MATRIX], solution[LG_MAX_BITS];
-  for (int i = 0; i < n * n; i++)
-    matrix[i] = (i / n == i % n) - b->kinetic[i] - b->jacobian[i] - (shift ? shift[i] : 0);
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) {
+      int at = i * n + j;
+      matrix[at] = (i == j) - b->kinetic[at] - b->jacobian[at] - (shift ? shift[at] : 0);
+    }
   memcpy(solution, vector, (size_t)n * sizeof *vector);
   return lg_matrix_solve(n, matrix, 1, solution) ? lg_dot(n, left, solution) : NAN;
 }
@@ -39,7 +42,8 @@ double lg_mode_advection(const lg_boltzmann *boltzmann, const lg_mode *mode, con
   return resolve(boltzmann, mode->left, shift, drive);
 }
 
-/* The right null vectors of J that are dual to the invariants, and with them the projector. */
+/* The right null vectors of J that are dual to the invariants, eq. (3.22), and with them the
+ * projector. */
 static bool split_modes(const lg_gas *gas, lg_boltzmann *b) {
   int n = gas->bits;
   for (int i = 0; i < n; i++) b->kinetic[i * n + i] = 1;
@@ -50,7 +54,8 @@ static bool split_modes(const lg_gas *gas, lg_boltzmann *b) {
     lg_add_invariant_squares(gas, matrix);
     for (int i = 0; i < n; i++) response[i] = q[i];
     if (!lg_matrix_solve(n, matrix, 1, response)) return false;
-    for (int i = 0; i < n * n; i++) b->kinetic[i] -= response[i / n] * q[i % n];
+    for (int i = 0; i < n; i++)
+      for (int j = 0; j < n; j++) b->kinetic[i * n + j] -= response[i] * q[j];
   }
   return true;
 }
@@ -80,7 +85,8 @@ static bool allowed_by_symmetry(const lg_gas *gas, const lg_mode *mode) {
   int n = gas->bits;
   for (int g = 0; g < gas->symmetry_count; g++) {
     const int *bit = gas->symmetry[g].bit;
-    for (int i = 0; i < n * n; i++) average[i] += mode->left[bit[i / n]] * mode->right[bit[i % n]];
+    for (int i = 0; i < n; i++)
+      for (int j = 0; j < n; j++) average[i * n + j] += mode->left[bit[i]] * mode->right[bit[j]];
   }
   return drop_noise(n * n, average);
 }
@@ -155,8 +161,7 @@ lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann
   return terms;
 }
 
-lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err) {
-  lg_boltzmann *b = boltzmann;
+bool lg_linearize_collision(const lg_gas *gas, lg_boltzmann *b) {
   memset(b, 0, sizeof *b);
   b->bits = gas->bits;
   b->invariants = gas->invariants.count;
@@ -165,8 +170,12 @@ lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_er
   double gain[LG_MAX_BITS];
   lg_mean_collision(gas, gas->order[2], gas->occupation, gain);
   lg_densities(gas, gain, b->source);
+  return split_modes(gas, b);
+}
 
-  bool decays = split_modes(gas, b);
+lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err) {
+  lg_boltzmann *b = boltzmann;
+  bool decays = lg_linearize_collision(gas, b);
   if (decays && gas->fluid) lg_add_viscosities(gas, b);
   int first_diffusing = gas->fluid ? lg_momentum_index(gas, &gas->invariants) + gas->dimensions : 0;
   if (decays) add_diffusion(gas, b, first_diffusing);

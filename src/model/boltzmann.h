@@ -1,6 +1,7 @@
 /* The Chapman-Enskog analysis: from the Jacobian J of the mean collision to transport
  * coefficients. With the renormalized J + shift in the place of J, the same formulas are exact.
- * Matrices are bits x bits, [i * bits + j], and act on occupations. */
+ * Matrices are bits x bits, [i * bits + j], and act on occupations. In src/model, eq. (3.28) is
+ * equation 28 of section 3 of Boghosian and Taylor. */
 #ifndef LG_MODEL_BOLTZMANN_H
 #define LG_MODEL_BOLTZMANN_H
 
@@ -17,7 +18,8 @@ typedef enum {
   LG_SOUND /* never in the list: see model/hydrodynamics.h */
 } lg_mode_kind;
 
-/* One transport coefficient: left (-1/J - 1/2) right, with J inverted on the kinetic modes. */
+/* One transport coefficient: left (-1/J - 1/2) right, with J inverted on the kinetic modes: eq.
+ * (3.28), without its eigenvectors. The 1/2 comes from the lattice's finite step. */
 typedef struct {
   /* "x", "y", "shear", "bulk", "odd" or "heat". Also "xy" for a tensor's cross term, "x:1:2" for
    * the flux of invariant 1 down the gradient of invariant 2 where several diffuse along x, and
@@ -38,10 +40,11 @@ typedef struct {
 typedef struct {
   int bits, invariants;
   double jacobian[LG_MATRIX];
-  double kinetic[LG_MATRIX];                 /* the projector on the kinetic modes */
-  double response[LG_MAX_BITS][LG_MAX_BITS]; /* [k][i]: d occupation[i] / d density[k] */
-  double drive[LG_MAX_BITS];                 /* C1, the mean collision of order[1] */
-  double source[LG_MAX_BITS];                /* [k]: the gain of invariant k by order[2] */
+  double kinetic[LG_MATRIX]; /* the projector on the kinetic modes */
+  double response[LG_MAX_BITS]
+                 [LG_MAX_BITS]; /* [k][i]: d occupation[i] / d density[k], eq. (3.12) */
+  double drive[LG_MAX_BITS];    /* C1, the mean collision of order[1] */
+  double source[LG_MAX_BITS];   /* [k]: the gain of invariant k by order[2], eq. (3.29) */
   int mode_count;
   lg_mode mode[LG_MAX_MODES]; /* shear, bulk, diffusion, odd, heat, in this order */
 } lg_boltzmann;
@@ -56,11 +59,11 @@ double lg_mode_coefficient(const lg_boltzmann *boltzmann, const lg_mode *mode, c
 double lg_mode_lambda(const lg_mode *mode, double coefficient);
 
 /* The flux of a diagonal diffusive mode's invariant along its axis that the first-order collision
- * drives: left (-1/(J + shift)) (C1 + drive_shift). Either shift may be NULL. */
+ * drives: left (-1/(J + shift)) (C1 + drive_shift), eq. (3.27). Either shift may be NULL. */
 double lg_mode_advection(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift,
                          const double *drive_shift);
 
-/* The terms of the hydrodynamic equation for densities that vary along one coordinate u:
+/* The terms of the hydrodynamic equation (3.26) for densities that vary along one coordinate u:
  *   d density[k]/dt = source[k] - d/du (flux[k] - sum_l diffusion[k][l] d density[l]/du).
  * This holds for a fluid too, at whatever momentum the occupations have. */
 typedef struct {

@@ -23,7 +23,8 @@ typedef struct {
   int64_t side[2];
 } lg_box;
 
-/* Quantities sum_i weight[k][i] n_i that no collision changes, as a basis of small integers. */
+/* Quantities sum_i weight[k][i] n_i that no collision changes, eq. (2.7), as a basis of small
+ * integers. */
 typedef struct {
   int count;
   int weight[LG_MAX_BITS][LG_MAX_BITS];
@@ -46,15 +47,15 @@ typedef struct lg_gas {
   double occupation[LG_MAX_BITS];  /* in [0, 1]; a fixed point of the zero-order mean collision */
 
   /* Tables of states x states, [in * states + out]. `transition` is the rule as it is simulated.
-   * order[k] is its part of order k in the small parameters, values included; without any,
-   * order[0] equals `transition` and the others are zero. */
+   * order[k] is its part of order k in the small parameters, eq. (3.1), values included; without
+   * any, order[0] equals `transition` and the others are zero. */
   double *transition, *order[3];
   bool advects, reacts; /* order[1], order[2] is not zero */
 
   lg_invariants invariants;       /* of order[0]; for a fluid, mass and then momenta come first */
   lg_invariants exact_invariants; /* of `transition`: what a simulation must conserve */
   bool fluid;                     /* order[0] conserves momentum */
-  bool detailed_balance, semi_detailed_balance; /* of order[0] */
+  bool detailed_balance, semi_detailed_balance; /* of order[0]: eqs. (3.5) and (3.6) */
   bool stationary; /* independent bits are an exact equilibrium of `transition`: no warm-up */
 
   int symmetry_count; /* the identity is the first */
@@ -69,7 +70,8 @@ void lg_gas_free(lg_gas *gas);
 /* Bad input, showing a state that breaks it, unless order[0] has semi-detailed balance. */
 lg_status lg_gas_require_balance(const lg_gas *gas, lg_error *err);
 
-/* The probability of a state when bit i is set independently with probability occupation[i]. */
+/* The probability of a state when bit i is set independently with probability occupation[i], eq.
+ * (3.8). */
 double lg_state_probability(int bits, const double *occupation, int state);
 
 /* The state with each set bit i moved to bit[i]. */
@@ -84,11 +86,11 @@ lg_label lg_box_label(int dimensions, lg_box box);
 /* drift[i]: the mean change of bit i in a collision by `table` from the state `in`. */
 void lg_state_drift(const lg_gas *gas, const double *table, int in, double *drift);
 
-/* The mean change of each bit in one collision by `table`, for independent bits. */
+/* The mean change of each bit in one collision by `table`, for independent bits: eq. (2.10). */
 void lg_mean_collision(const lg_gas *gas, const double *table, const double *occupation,
                        double *change);
 
-/* Its derivative: jacobian[i * bits + j] = d change[i] / d occupation[j]. */
+/* Its derivative, eq. (3.19): jacobian[i * bits + j] = d change[i] / d occupation[j]. */
 void lg_collision_jacobian(const lg_gas *gas, const double *table, const double *occupation,
                            double *jacobian);
 
@@ -99,11 +101,12 @@ void lg_densities(const lg_gas *gas, const double *occupation, double *density);
  * invertible, and leaves its action on the kinetic modes as it is. */
 void lg_add_invariant_squares(const lg_gas *gas, double *matrix);
 
-/* The covariance of the invariants at one site, count x count: the paper's g with upper indices. */
+/* The covariance of the invariants at one site, count x count: the Fermi metric g with upper
+ * indices, eq. (3.11). */
 void lg_fermi_metric(const lg_gas *gas, const double *occupation, double *metric);
 
 /* The occupations at which order[0] is at rest and invariant k has the mean density[k]: with
- * semi-detailed balance, the Fermi-Dirac ones. False if there are none. */
+ * semi-detailed balance, the Fermi-Dirac ones of eq. (3.7). False if there are none. */
 bool lg_equilibrium(const lg_gas *gas, const double *density, double *occupation);
 
 #endif

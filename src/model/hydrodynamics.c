@@ -22,6 +22,38 @@ static void set_currents(const lg_gas *gas, const double *weight, const double *
 
 static const double AXIS[2][2] = {{1, 0}, {0, 1}};
 
+static bool is_rotation(const lg_symmetry *g) {
+  return g->map[0][0] * g->map[1][1] - g->map[0][1] * g->map[1][0] == 1;
+}
+
+/* The basis of whole numbers may mix momentum into a further invariant, as the order of the bits
+ * has it. If a rotation is a symmetry, no scalar is correlated with j, so taking out the part that
+ * is correlated leaves a scalar, such as the energy. */
+static void take_out_momentum(const lg_gas *gas, lg_hydrodynamics *h) {
+  int axes = gas->dimensions, j = h->momentum;
+  bool turns = false;
+  for (int g = 1; g < gas->symmetry_count; g++)
+    turns = turns || axes == 1 || is_rotation(&gas->symmetry[g]);
+  for (int k = j + axes; k < h->count && turns; k++) {
+    double variance[4] = {0}, share[2] = {0};
+    for (int i = 0; i < gas->bits; i++)
+      for (int a = 0; a < axes; a++) {
+        double spread = gas->occupation[i] * (1 - gas->occupation[i]) * gas->velocity[i][a];
+        share[a] += spread * h->weight[k][i];
+        for (int b = 0; b < axes; b++) variance[a * axes + b] += spread * gas->velocity[i][b];
+      }
+    if (!lg_matrix_solve(axes, variance, 1, share)) continue;
+    for (int a = 0; a < axes; a++) {
+      if (fabs(share[a]) < NOISE) continue;
+      h->momentum_share[k][a] = share[a];
+      for (int i = 0; i < gas->bits; i++) {
+        h->weight[k][i] -= share[a] * h->weight[j + a][i];
+        h->response[j + a][i] += share[a] * h->response[k][i];
+      }
+    }
+  }
+}
+
 /* All but the diffusion: Euler's equation. */
 static lg_hydrodynamics euler(const lg_gas *gas, const lg_boltzmann *boltzmann) {
   lg_hydrodynamics h = {.count = boltzmann->invariants,
@@ -33,6 +65,7 @@ static lg_hydrodynamics euler(const lg_gas *gas, const lg_boltzmann *boltzmann) 
     for (int i = 0; i < gas->bits; i++) h.weight[h.momentum + a][i] = gas->velocity[i][a];
     lg_momentum_response(gas, boltzmann, a, h.response[h.momentum + a]);
   }
+  if (gas->fluid) take_out_momentum(gas, &h);
   for (int a = 0; a < gas->dimensions; a++)
     for (int k = 0; k < h.count; k++)
       for (int l = 0; l < h.count; l++)
@@ -82,7 +115,7 @@ static bool project_on_fastest(int n, const double *speeds, double *projector) {
 lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const double direction[2],
                         const double *shift) {
   lg_hydrodynamics h = euler(gas, boltzmann);
-  lg_sound sound = {NAN, NAN, {"sound", "sound_damping", LG_SOUND, .lambda = NAN}};
+  lg_sound sound = {NAN, NAN, .mode = {"sound", "sound_damping", LG_SOUND, .lambda = NAN}};
   int n = h.count, largest = 0;
   double speeds[LG_MATRIX] = {0}, projector[LG_MATRIX] = {0};
   for (int k = 0; k < n; k++)
@@ -93,7 +126,7 @@ lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const 
   /* Any row of the projector is the left eigenvector, and any column the right one. */
   for (int k = 0; k < n; k++)
     if (projector[k * n + k] > projector[largest * n + largest]) largest = k;
-  double weight[LG_MAX_BITS] = {0}, shape[LG_MAX_BITS] = {0};
+  double *weight = sound.weight, *shape = sound.shape;
   for (int k = 0; k < n; k++)
     for (int i = 0; i < gas->bits; i++) {
       weight[i] += projector[largest * n + k] * h.weight[k][i] / projector[largest * n + largest];
@@ -163,21 +196,20 @@ static void add_heat_along(const lg_gas *gas, lg_boltzmann *b, int axis, const c
 
 /* A rotation by a quarter or a third of a turn makes a flux the same in every direction, if it
  * leaves each further invariant as it is. */
-static bool conducts_isotropically(const lg_gas *gas) {
-  int first = lg_momentum_index(gas, &gas->invariants) + gas->dimensions;
+static bool conducts_isotropically(const lg_gas *gas, const lg_boltzmann *b) {
+  lg_hydrodynamics h = euler(gas, b);
   for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
-    int determinant = g->map[0][0] * g->map[1][1] - g->map[0][1] * g->map[1][0];
-    bool fits = determinant == 1 && g->map[0][1] != 0;
-    for (int k = first; k < gas->invariants.count; k++)
+    bool fits = is_rotation(g) && g->map[0][1] != 0;
+    for (int k = h.momentum + gas->dimensions; k < h.count; k++)
       for (int i = 0; i < gas->bits; i++)
-        fits = fits && gas->invariants.weight[k][g->bit[i]] == gas->invariants.weight[k][i];
+        fits = fits && fabs(h.weight[k][g->bit[i]] - h.weight[k][i]) < NOISE;
     if (fits) return true;
   }
   return gas->dimensions == 1;
 }
 
 void lg_add_heat_modes(const lg_gas *gas, lg_boltzmann *b) {
-  if (conducts_isotropically(gas)) {
+  if (conducts_isotropically(gas, b)) {
     add_heat_along(gas, b, 0, "heat");
   } else {
     add_heat_along(gas, b, 0, "heat-x");

@@ -1,7 +1,8 @@
-/* The hydrodynamic equation of order[0], linear in small departures u of the conserved densities:
- *   du_k/dt + sum advection[a][k][l] d_a u_l = sum diffusion[a][b][k][l] d_a d_b u_l,
- * with Cartesian axes a and b. A wave exp(i k.x) of the linear Boltzmann equation follows it
- * through order k^2. The densities are those of gas->invariants, but that momentum is Cartesian. */
+/* The hydrodynamic equation of order[0], eq. (3.32), linear in small departures u of the conserved
+ * densities: du_k/dt + sum advection[a][k][l] d_a u_l = sum diffusion[a][b][k][l] d_a d_b u_l, with
+ * Cartesian axes a and b. A wave exp(i k.x) of the linear Boltzmann equation follows it through
+ * order k^2. The densities are those of gas->invariants, but that momentum is Cartesian, and a
+ * fluid's further invariants are less `momentum_share` . j. */
 #ifndef LG_MODEL_HYDRODYNAMICS_H
 #define LG_MODEL_HYDRODYNAMICS_H
 
@@ -12,6 +13,7 @@ typedef struct {
   int momentum;                              /* the index of j_x, or -1 */
   double weight[LG_MAX_BITS][LG_MAX_BITS];   /* [k][i]: u_k = sum_i weight[k][i] (n_i - f_i) */
   double response[LG_MAX_BITS][LG_MAX_BITS]; /* [k][i]: d occupation[i] / d u_k */
+  double momentum_share[LG_MAX_BITS][2];
   double advection[2][LG_MAX_BITS][LG_MAX_BITS];
   double diffusion[2][2][LG_MAX_BITS][LG_MAX_BITS];
 } lg_hydrodynamics;
@@ -20,10 +22,20 @@ typedef struct {
 lg_hydrodynamics lg_linearize(const lg_gas *gas, const lg_boltzmann *boltzmann,
                               const double *shift);
 
+/* The flux of each density without its diffusive part, and the source, with the small parameters,
+ * in the Boltzmann approximation. A slope is the derivative by the density of its last index. */
+typedef struct {
+  double flux[2][LG_MAX_BITS], flux_slope[2][LG_MAX_BITS][LG_MAX_BITS];
+  double source[LG_MAX_BITS], source_slope[LG_MAX_BITS][LG_MAX_BITS];
+} lg_local_terms;
+
+lg_local_terms lg_find_local_terms(const lg_gas *gas, const lg_hydrodynamics *h);
+
 /* A wave that goes as exp(i k (x - speed t) - damping k^2 t). In an isotropic fluid that conserves
  * no energy the damping is (nu + zeta)/2. */
 typedef struct {
   double speed, damping;
+  double weight[LG_MAX_BITS], shape[LG_MAX_BITS]; /* as lg_standing_mode() gives them */
   lg_mode mode; /* its coefficient is the damping, under any shift */
 } lg_sound;
 

@@ -1,5 +1,5 @@
-/* The lattice Boltzmann equation: the whole rule, acting on independent bits whose occupations vary
- * along one axis. A line is the sites that share that coordinate. */
+/* The lattice Boltzmann equation (2.11): the whole rule, acting on independent bits whose
+ * occupations vary along one axis. A line is the sites that share that coordinate. */
 #ifndef LG_MODEL_MEAN_FIELD_H
 #define LG_MODEL_MEAN_FIELD_H
 

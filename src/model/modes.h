@@ -4,6 +4,9 @@
 
 #include "model/boltzmann.h"
 
+/* Fills in all but the modes. False if a kinetic mode does not decay. */
+bool lg_linearize_collision(const lg_gas *gas, lg_boltzmann *b);
+
 /* Takes the hydrodynamic parts off both currents, and sets the scale. False if nothing is left of
  * one. */
 bool lg_mode_project(const lg_boltzmann *b, lg_mode *mode);
