@@ -1,8 +1,10 @@
-/* The hydrodynamic equation of order[0], eq. (3.32), linear in small departures u of the conserved
- * densities: du_k/dt + sum advection[a][k][l] d_a u_l = sum diffusion[a][b][k][l] d_a d_b u_l, with
- * Cartesian axes a and b. A wave exp(i k.x) of the linear Boltzmann equation follows it through
- * order k^2. The densities are those of gas->invariants, but that momentum is Cartesian, and a
- * fluid's further invariants are less `momentum_share` . j. */
+/* The hydrodynamic equation (3.32) of order[0], linear in small departures u of the densities:
+ *
+ *   du_k/dt + sum advection[a][k][l] d_a u_l = sum diffusion[a][b][k][l] d_a d_b u_l,
+ *
+ * with Cartesian axes a and b. A wave exp(i k.x) of the linear Boltzmann equation follows it
+ * through order k^2. The densities are those of gas->invariants, but that momentum is Cartesian,
+ * and a fluid's further invariants are less `momentum_share` . j. */
 #ifndef LG_MODEL_HYDRODYNAMICS_H
 #define LG_MODEL_HYDRODYNAMICS_H
 

@@ -12,9 +12,8 @@ static const char *const PLAIN[] = {[IN] = " in incoming input from before ",
                                     [OUT] = " out outgoing output to after ",
                                     [PROBABILITY] = " probability prob p chance weight "};
 static const char *const FURTHER[] = {
-    [IN] = " pre precollision initial old source src start current instate sin ",
-    [OUT] = " post postcollision final new target dst dest destination end next outcome result "
-            "outstate sout ",
+    [IN] = " pre initial old source src start current instate ",
+    [OUT] = " post outstate final new target dst dest destination end next outcome result ",
     [PROBABILITY] = " probabilities proba probs rate percent ",
     [STATE] = " state states s config configuration collision bits index id code dec hex bin "};
 
