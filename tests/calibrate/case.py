@@ -2,6 +2,7 @@
 
 import importlib
 import math
+import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable, Mapping, NamedTuple, Union
@@ -99,7 +100,7 @@ def judge(latgas, case):
     truths = case.gas.truth if case.truth is None else case.truth
     truths = truths(latgas) if callable(truths) else truths
     command = latgas.run if case.command == "run" else latgas.theory
-    table = command(case.gas.deck(latgas), *case.keys.split(), "--overwrite")
+    table = command(case.gas.deck(latgas), *shlex.split(case.keys), "--overwrite")
     quantities = [case.rows.get("quantity", name) for name in ("diffusivity", "viscosity")]
     findings = []
     for row in select(table, **case.rows):
