@@ -4,6 +4,7 @@ import math
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,6 +29,7 @@ def test_directories_of_an_array_are_read_together(latgas):
     page = (latgas.folder / "array" / "report.html").read_text()
     assert not re.search(r'(src|href)="(?!data:)',
                          page) and "replicas = 512" in page and "HDF5" in page
+    assert page.index("best theory") < page.index("<figure>")
     for name in ("sweep-x", "convergence", "terms", "by-width", "green-kubo"):
         assert (latgas.folder / "array/figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (latgas.folder / "array/figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -36,6 +38,56 @@ def test_directories_of_an_array_are_read_together(latgas):
                                                          quantity="diffusivity")
     assert found["f"].tolist() == [
         0.4, 0.6] and found["value"][1] == measured and found["value"].dtype == np.float64
+
+
+def test_the_report_opens_with_the_answer_and_pools_seeds(latgas):
+    deck = latgas.deck("1d3p", replicas=256, steps=1024)
+    runs = [latgas.run(deck, f"measure.seed={seed}", output=f"all/{seed}") for seed in (1, 2, 3)]
+    latgas.run(deck, "measure.replicas=16", output="all/fewer")  # a part of the first
+    exact = latgas.theory(deck, "theory.short_tau=4", "theory.ring=yes", "theory.bbgky=2,3",
+                          "theory.tolerance=1e-3", output="all/sums")
+    values, errors = np.array(
+        [one(rows, method="green-kubo", quantity="diffusivity") for rows in runs]).T
+    biases = [one(rows, quantity="bias")[0] for rows in runs]
+    pooled = results.load(latgas.folder / "all").pooled().select(method="green-kubo")
+    row, bias = pooled.one(quantity="diffusivity"), pooled.one(quantity="bias").value
+    assert abs(row.value - values.mean()) < errors.mean() / 2 and min(biases) <= bias <= max(biases)
+    assert row.error == pytest.approx((errors**-2).sum()**-0.5, rel=0.1)
+
+    best, spread = one(exact, method="bbgky", order=3, quantity="diffusivity")
+    distance = f"{(best - row.value) / math.hypot(row.error, spread):+.1f}"
+    title, header, line, note = latgas("report", "all", "--table").stdout.splitlines()[:4]
+    assert title.startswith("1D3P") and "bias" in header and "Pooled from 3 runs" in note
+    assert all(cell in line for cell in (f" {bias:.2g} ", "BBGKY k = 3", distance))
+
+    latgas.run(deck, "measure.seed=4", "measure.window=8", output="all/other")
+    assert len(results.load(latgas.folder / "all").pooled().select(
+        method="green-kubo", quantity="diffusivity")) == 2
+
+
+def test_pooling_weighs_unlike_runs_and_notices_scatter():
+    def pooled(*runs):
+        rows = [results.Row(results.Source(Path(str(seed)), "gas", (),
+                                           deck=f"[measure]\nseed = {seed}"),
+                            {}, "64", "forced", None, "x", "diffusivity", *run)
+                for seed, run in enumerate(runs)]
+        return results.Results(rows).pooled().one()
+
+    row = pooled((1.0, 0.1, "ok"), (1.1, 0.2, "unconverged", "Raise steps."))
+    assert (row.value, row.error) == pytest.approx((1.02, 125**-0.5))
+    assert row.status == "unconverged" and row.advice.endswith("Raise steps.")
+    row = pooled((1.0, 0.1, "ok"), (2.0, 0.1, "ok"))
+    assert (row.value, row.error) == pytest.approx((1.5, 0.5)) and "scatter" in row.advice
+
+
+def test_the_columns_of_a_wave_are_read(latgas):
+    latgas.write("theory.csv", """
+        model,f,size,method,order,mode,quantity,value,error,status,waves,time
+        fhp1,0.3,infinite,boltzmann,,shear,viscosity,0.7,0,ok,,
+        fhp1,0.3,8x8,ring,,shear,correlation,0.5,0,ok,2,32
+        """)
+    found = results.load(latgas.folder)
+    assert found.one(waves=2, time=32).value == 0.5 and found.one(waves=None).time is None
 
 
 def test_waves_sizes_snapshots_and_what_is_unfinished_or_divergent(latgas):

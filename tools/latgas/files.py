@@ -15,6 +15,7 @@ from .records import ResultsError, Row, Series, Source
 
 RESULTS_VERSION = 1
 FIXED_COLUMNS = ["size", "method", "order", "mode", "quantity", "value", "error", "status"]
+WAVE_COLUMNS = ["waves", "time"]  # only where a deck has wave vectors
 
 Contents = tuple[Source, list[Row], list[Series]]
 
@@ -41,25 +42,28 @@ def open_hdf5(path: Path, format_name: str, newest: int) -> Iterator[h5py.File]:
         raise ResultsError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}")
 
 
-def order_of(stored: Any) -> int | None:
+def count_of(stored: Any) -> int | None:
     return int(stored) if stored >= 0 else None
 
 
 def read_rows(source: Source, group: h5py.Group) -> list[Row]:
     cells = {name: group[name][()].tolist() for name in FIXED_COLUMNS + ["parameters", "advice"]}
+    for name in WAVE_COLUMNS:
+        cells[name] = group[name][()].tolist() if name in group else [-1] * len(cells["value"])
     return [Row(source, dict(zip(source.parameters, parameters)), text(size), text(method),
-                order_of(order), text(mode), text(quantity), value, error, text(status),
-                text(advice))
-            for size, method, order, mode, quantity, value, error, status, parameters, advice
+                count_of(order), text(mode), text(quantity), value, error, text(status),
+                text(advice), *map(count_of, wave))
+            for size, method, order, mode, quantity, value, error, status, parameters, advice, *wave
             in zip(*cells.values())]
 
 
 def read_series(source: Source, dataset: h5py.Dataset) -> Series:
     about = dataset.attrs
     return Series(source, dict(zip(source.parameters, about["parameters"].tolist())),
-                  text(about["size"]), text(about["method"]), order_of(about["order"]),
+                  text(about["size"]), text(about["method"]), count_of(about["order"]),
                   text(about["mode"]), text(about["name"]),
-                  tuple(text(about["columns"]).split(",")), dataset[()])
+                  tuple(text(about["columns"]).split(",")), dataset[()],
+                  *(count_of(about.get(name, -1)) for name in WAVE_COLUMNS))
 
 
 def read_hdf5(path: Path) -> Contents:
@@ -68,7 +72,8 @@ def read_hdf5(path: Path) -> Contents:
         source = Source(path, about["model"], tuple(filter(None, about["parameters"].split(","))),
                         about["finished"] != "0", about["deck"], about["rules"],
                         about["rule_table"],
-                        {name: text(value) for name, value in file["provenance"].attrs.items()})
+                        {name: text(value) for name, value in file["provenance"].attrs.items()},
+                        about.get("lattice", ""))
         return (source, read_rows(source, file["rows"]),
                 [read_series(source, dataset) for dataset in file["series"].values()])
 
@@ -78,16 +83,16 @@ def unguarded(name: str) -> str:
     return re.sub(r"^'(?= *[=+@-])", "", name)
 
 
-def parse_row(source: Source, cells: list[str]) -> Row:
-    expected = 1 + len(source.parameters) + len(FIXED_COLUMNS)
+def parse_row(source: Source, cells: list[str], columns: list[str]) -> Row:
+    expected = 1 + len(source.parameters) + len(columns)
     if len(cells) != expected:
         raise ValueError(f"{len(cells)} cells, not {expected}")
-    size, method, order, mode, quantity, value, error, status = cells[-len(FIXED_COLUMNS):]
+    size, method, order, mode, quantity, value, error, status, *wave = cells[-len(columns):]
     if not re.fullmatch(r"infinite|[1-9][0-9]*(x[1-9][0-9]*)?", size):
         raise ValueError(f"'{size}' is no size")
     return Row(source, dict(zip(source.parameters, map(float, cells[1:]))), size, method,
                int(order) if order else None, mode, quantity, float(value or "nan"),
-               float(error or "nan"), status)
+               float(error or "nan"), status, "", *(int(cell) if cell else None for cell in wave))
 
 
 def read_csv(path: Path) -> Contents:
@@ -96,13 +101,14 @@ def read_csv(path: Path) -> Contents:
             lines = list(csv.reader(stream))
     except (OSError, csv.Error) as error:
         raise ResultsError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}")
-    if len(lines) < 2 or not lines[1] or lines[0][-len(FIXED_COLUMNS):] != FIXED_COLUMNS:
+    columns = FIXED_COLUMNS + (WAVE_COLUMNS if lines and lines[0][-2:] == WAVE_COLUMNS else [])
+    if len(lines) < 2 or not lines[1] or lines[0][-len(columns):] != columns:
         raise ResultsError(f"{path}:1: not a table of latgas results")
-    source = Source(path, unguarded(lines[1][0]), tuple(lines[0][1:-len(FIXED_COLUMNS)]))
+    source = Source(path, unguarded(lines[1][0]), tuple(lines[0][1:-len(columns)]))
     rows = []
     for number, cells in enumerate(lines[1:], start=2):
         try:
-            rows += [parse_row(source, cells)] if cells else []
+            rows += [parse_row(source, cells, columns)] if cells else []
         except ValueError as error:
             raise ResultsError(f"{path}:{number}: {error}")
     return source, rows, []

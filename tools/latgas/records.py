@@ -15,8 +15,10 @@ Reals = npt.NDArray[np.float64]
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
-MEASURED = ("green-kubo", "wave-decay", "forced", "profile")
-COMPUTED = ("boltzmann", "short-tau", "small-ell", "ring", "bbgky", "expansion", "all-orders")
+MEASURED = ("green-kubo", "wave-decay", "forced", "fluctuations", "flow", "profile")
+COMPUTED = ("boltzmann", "short-tau", "small-ell", "ring", "bbgky", "self-consistent", "expansion",
+            "all-orders")
+SAMPLING_KEYS = ("measure.seed", "measure.replicas", "measure.target_error")
 
 
 class ResultsError(Exception):
@@ -35,6 +37,7 @@ class Source:
     rules: str = ""
     rule_table: str = ""
     provenance: dict[str, str] = field(default_factory=dict)
+    lattice: str = ""
 
     @cached_property
     def settings(self) -> dict[str, str]:
@@ -48,9 +51,27 @@ class Source:
                 found[f"{section}.{key.strip()}"] = value.strip()
         return found
 
+    @property
+    def seed(self) -> str:
+        return self.settings.get("measure.seed", "")
+
+    @cached_property
+    def measurement(self) -> frozenset[tuple[str, str]]:
+        """The settings that decide what a run measures at a point, but not how many samples."""
+        settings = {"measure.scheme": "1", **self.settings}
+        return frozenset((key, value) for key, value in settings.items()
+                         if key.startswith(("measure.", "walls.")) and key not in SAMPLING_KEYS)
+
+
+class WaveColumns:
+    """The periods across the box, and the lag. Each is None where it does not apply."""
+
+    waves: int | None
+    time: int | None
+
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Record(WaveColumns):
     """What a row or a series belongs to."""
 
     source: Source = field(repr=False)
@@ -75,9 +96,10 @@ class Record:
 
     @property
     def length(self) -> int | None:
-        """The longest diagram of a ring or BBGKY sum that was cut in length."""
+        """The longest diagram of a sum that was cut in length."""
         text = self.source.settings.get("theory.length", "")
-        return int(text) if self.method in ("ring", "bbgky") and text.isdigit() else None
+        cut = self.method in ("ring", "bbgky", "self-consistent", "all-orders")
+        return int(text) if cut and self.waves is None and text.isdigit() else None
 
     @property
     def side(self) -> float:
@@ -97,6 +119,8 @@ class Row(Record):
     error: float
     status: str
     advice: str = ""
+    waves: int | None = None
+    time: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +130,8 @@ class Series(Record):
     name: str
     columns: tuple[str, ...]
     values: Reals = field(repr=False)
+    waves: int | None = None
+    time: int | None = None
 
     def __getitem__(self, column: str) -> Reals:
         if column not in self.columns:

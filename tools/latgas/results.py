@@ -13,18 +13,22 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from .files import Contents, read_csv, read_hdf5
+from .files import WAVE_COLUMNS, Contents, read_csv, read_hdf5
+from .pooling import pool
 from .records import Record, ResultsError, Row, Series, Source, grouped
 
 STEMS = ("measured", "theory")
 ENDINGS = (".h5", ".partial.h5", ".csv")
 MAX_DEPTH = 3  # of directories below one that holds no results itself
 COLUMNS = ("model", "size", "side", "method", "order", "length", "mode", "measured", "quantity",
-           "value", "error", "status", "advice", "name")
+           "value", "error", "status", "advice", "name", "waves", "time")
 
 
 def cell(record: Record, column: str) -> Any:
-    return getattr(record, column, None) if column in COLUMNS else record.parameters.get(column)
+    """A gas may have a parameter with the name of a column, such as `time`."""
+    if column in COLUMNS and not (column in WAVE_COLUMNS and column in record.parameters):
+        return getattr(record, column, None)
+    return record.parameters.get(column)
 
 
 def matches(found: Any, wanted: Any) -> bool:
@@ -78,6 +82,10 @@ class Results:
             raise LookupError(f"{len(rows)} rows match {wanted}")
         return rows[0]
 
+    def pooled(self) -> Results:
+        """The same, with the runs that differ only in their seed joined into one."""
+        return Results(*pool(self.rows, self.series), self.sources, self.warnings)
+
 
 def result_directories(directory: Path, depth: int = 0) -> list[Path]:
     """The directory if it holds results; else those below it that do, as a job array leaves."""
@@ -118,7 +126,8 @@ def read_stem(directory: Path, stem: str, warnings: list[str]) -> list[Contents]
         return [contents for contents in (finished, partial) if contents]
 
     def subject(record: Record) -> tuple[Any, ...]:
-        return record.point, record.size, record.method, None if record.measured else record.order
+        return (record.point, record.size, record.method,
+                None if record.measured else (record.order, record.waves))
 
     renewed = set(map(subject, partial[1]))
     return [(finished[0], [row for row in finished[1] if subject(row) not in renewed],
@@ -128,7 +137,9 @@ def read_stem(directory: Path, stem: str, warnings: list[str]) -> list[Contents]
 def separate_namesakes(results: Results) -> None:
     """Rule files of one name may hold different gases, which must not be compared."""
     def meaning(source: Source) -> str:
-        return re.sub(r"[#;!].*|\s", "", source.rules + "\n" + source.rule_table).lower()
+        """Without comments. In a table a semicolon starts none, but separates cells."""
+        return (re.sub(r"[#;!].*|\s", "", source.rules).lower()
+                + " ".join(re.sub(r"#.*", "", source.rule_table).lower().split()))
 
     for name, sources in grouped(results.sources, lambda source: source.model).items():
         first = next((meaning(source) for source in sources if source.rules), "")
@@ -144,9 +155,14 @@ def drop_repeats(results: Results) -> None:
     """Every file has the Boltzmann rows, and directories may overlap."""
     def subject(record: Record) -> tuple[Any, ...]:
         return (record.model, record.point, record.size, record.method, record.order,
-                record.length, record.mode)
+                record.length, record.mode, record.waves, record.time)
 
-    rows = grouped(results.rows, lambda r: (subject(r), r.quantity, f"{r.value:.12g}", r.status))
+    def run(row: Row) -> Any:
+        """Different runs may well state the same bias, and each needs its own."""
+        return row.quantity == "bias" and (row.source.measurement, row.source.seed)
+
+    rows = grouped(results.rows,
+                   lambda r: (subject(r), r.quantity, f"{r.value:.12g}", r.status, run(r)))
     series = grouped(results.series, lambda s: (subject(s), s.name, s.values.tobytes()))
     results.rows = [same[0] for same in rows.values()]
     results.series = [same[0] for same in series.values()]

@@ -20,7 +20,7 @@ def note(message: str) -> None:
 
 
 def report(directories: list[str], with_page: bool) -> None:
-    results = load(*directories)
+    results = load(*directories).pooled()
     for warning in results.warnings:
         note(f"latgas: warning: {warning}")
     print(terminal.render(results), flush=True)

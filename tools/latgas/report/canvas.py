@@ -72,6 +72,7 @@ class Plate:
     title: str
     caption: str
     figure: Figure
+    animation: bytes | None = None  # a GIF, which the page shows in place of the figure
 
 
 def new_figure(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
@@ -85,7 +86,8 @@ def new_figure(count: int, columns: int | None = None) -> tuple[Figure, list[Axe
 def finish(figure: Figure) -> Figure:
     """Lays the panels out, above one legend for all of them."""
     entries: dict[str, Any] = {}
-    for axes in figure.axes:
+    for axes in (inner for outer in figure.axes for inner in (outer, *outer.get_children())
+                 if isinstance(inner, Axes)):
         for handle, label in zip(*axes.get_legend_handles_labels()):
             entries.setdefault(label, handle)
         if isinstance(axes.xaxis.get_major_locator(), AutoLocator):

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
+from ..pooling import BIASED
 from ..records import Row, grouped
 from .words import estimate, gas_name, joined, method_rank, point_name
 
 COMPANIONS = ("lambda", "delta_lambda", "term")
 COEFFICIENTS = ("diffusivity", "viscosity")
 COMPARED = (*COEFFICIENTS, "advection", "source")
+AT_A_WAVE = ("diffusivity_at_wavelength", "viscosity_at_wavelength", "sound_speed", "sound_damping",
+             "correlation")
+
+Biases = dict[Row, Row]  # for each measured coefficient, its `bias` row
 
 
 @dataclass
@@ -39,6 +44,16 @@ class Table:
     rows: list[Row]
     notes: list[str]
 
+    @staticmethod
+    def of(title: str, columns: dict[str, list[str]], rows: list[Row], notes: list[str]) -> Table:
+        filled = {name: column for name, column in columns.items() if any(column)}
+        return Table(title, list(filled), [list(cells) for cells in zip(*filled.values())], rows,
+                     notes)
+
+
+def is_compared(row: Row) -> bool:
+    return row.quantity in COMPARED + AT_A_WAVE
+
 
 def has_error_bar(row: Row) -> bool:
     return row.measured and math.isfinite(row.value) and math.isfinite(row.error)
@@ -50,9 +65,20 @@ def best_measurement(rows: Iterable[Row]) -> Row | None:
     return ranked[0] if ranked else None
 
 
+def waves_of(row: Row) -> int | None:
+    """A decaying or forced wave has the deck's number of periods, even without the column."""
+    if row.waves is not None or row.quantity not in AT_A_WAVE:
+        return row.waves
+    periods = row.source.settings.get("measure.waves", "")
+    return int(periods) if periods.isdigit() else 1
+
+
 def reference_for(row: Row, measurements: list[Row]) -> Row | None:
     """The best measurement in the row's own box, or else the best of all."""
     same_box = [other for other in measurements if other.size == row.size]
+    if row.quantity in AT_A_WAVE:
+        return best_measurement(other for other in same_box
+                                if (waves_of(other), other.time) == (waves_of(row), row.time))
     return best_measurement(same_box) or best_measurement(measurements)
 
 
@@ -61,45 +87,67 @@ def identity(row: Row) -> Hashable:
     return row.source, row.point, row.size, row.method, row.order, row.mode
 
 
-def compare(rows: Iterable[Row]) -> list[list[Line]]:
+def biases_of(rows: Sequence[Row]) -> Biases:
+    def run(row: Row) -> Hashable:
+        return row.source, row.point, row.size, row.method, row.mode
+
+    stated = {run(row): row for row in rows if row.quantity == "bias"}
+    return {row: stated[run(row)] for row in rows if row.quantity in BIASED and run(row) in stated}
+
+
+def bias_text(bias: Row | None) -> str:
+    if bias is None:
+        return ""
+    return f"{bias.value:.2g}" if math.isfinite(bias.value) else "unknown"
+
+
+def status_cells(rows: Sequence[Row]) -> tuple[list[str], list[str]]:
+    """Each row's status with the number of its note, and the notes."""
+    notes = list(dict.fromkeys(row.advice for row in rows if row.advice))
+    return [joined(row.status, "" if row.source.finished or not row.measured else "unfinished")
+            + (f" [{notes.index(row.advice) + 1}]" if row.advice else "") for row in rows], notes
+
+
+def compare(rows: Iterable[Row], biases: Biases) -> list[list[Line]]:
     """One list of lines for each gas, point, mode and quantity."""
     rows = sorted(rows, key=lambda row: (row.model, row.point))
     shifts = {identity(row): row for row in rows if row.quantity == "delta_lambda"}
 
     def block(row: Row) -> Hashable:
-        return row.model, row.point, row.mode, row.quantity if row.quantity in COMPARED else ""
+        return row.model, row.point, row.mode, row.quantity if is_compared(row) else ""
+
+    def place(row: Row) -> tuple[object, ...]:
+        wave = (row.side, waves_of(row), row.time or 0) if row.quantity in AT_A_WAVE else ()
+        return wave, method_rank(row)
 
     # The expansion's terms are results in their own right; the others are drawn.
+    beside_their_coefficient = set(biases.values())
     shown = [
-        row for row in rows
-        if row.quantity not in COMPANIONS or (row.method, row.quantity) == ("expansion", "term")]
+        row for row in rows if row not in beside_their_coefficient and (
+            row.quantity not in COMPANIONS or (row.method, row.quantity) == ("expansion", "term"))]
     blocks = []
     for members in grouped(shown, block).values():
-        measurements = [row for row in members if row.measured and row.quantity in COMPARED]
+        measurements = [row for row in members if row.measured and is_compared(row)]
         blocks.append([
             Line(row,
                  shifts.get(identity(row)) if row.quantity in COEFFICIENTS else None,
-                 reference_for(row, measurements)) for row in sorted(members, key=method_rank)])
+                 reference_for(row, measurements)) for row in sorted(members, key=place)])
     return blocks
 
 
-def tabulate(lines: list[Line], between: str) -> Table:
+def tabulate(lines: list[Line], biases: Biases, between: str) -> Table:
     rows = [line.row for line in lines]
     first = rows[0]
-    notes = list(dict.fromkeys(row.advice for row in rows if row.advice))
+    statuses, notes = status_cells(rows)
     references = {line.reference for line in lines if not math.isnan(line.distance)}
-    several = sum(row.measured for row in rows) > 1
+    several = len({(row.source, row.method, row.size) for row in rows if row.measured}) > 1
     twins = grouped(
-        rows, lambda row: (row.method, row.size, row.length, row.quantity, None
-                           if row.measured else row.order))
+        rows, lambda row: (row.method, row.size, row.length, row.quantity, row.waves, row.time,
+                           None if row.measured else row.order))
     ambiguous = {
         row
         for same in twins.values() for row in same if len({twin.source
                                                            for twin in same}) > 1}
-
-    def status(row: Row) -> str:
-        text = joined(row.status, "" if row.source.finished or not row.measured else "unfinished")
-        return text + (f" [{notes.index(row.advice) + 1}]" if row.advice else "")
 
     def origin(line: Line) -> str:
         if line.reference is None or math.isnan(line.distance):
@@ -107,29 +155,33 @@ def tabulate(lines: list[Line], between: str) -> Table:
         place = f" in {line.reference.source.path.parent}" if line.reference in ambiguous else ""
         return f"{line.reference.method} {line.reference.size}{place}"
 
-    compared = first.quantity in COMPARED
+    compared = is_compared(first)
     columns = {
         "method": [row.method for row in rows],
         "order": ["" if row.order is None else str(row.order) for row in rows],
         "size": [row.size for row in rows],
         "length": [str(row.length or "") for row in rows],
+        "waves": [str(row.waves or "") for row in rows],
+        "time": ["" if row.time is None else str(row.time) for row in rows],
         "quantity": ["" if compared else row.quantity for row in rows],
         first.quantity if compared else "value": [estimate(row, between) for row in rows],
+        "bias": [bias_text(biases.get(row)) for row in rows],
         "delta_lambda": [estimate(line.shift, between) for line in lines],
         "distance": [
             "" if math.isnan(line.distance) else f"{line.distance:+.1f}" for line in lines],
         "from": [origin(line) if several and references else "" for line in lines],
-        "status": list(map(status, rows)),
+        "status": statuses,
         "directory": [str(row.source.path.parent) if row in ambiguous else "" for row in rows], }
-    filled = {name: column for name, column in columns.items() if any(column)}
     title = joined(gas_name(first.model), point_name(first), first.mode and f"mode {first.mode}",
                    first.quantity if compared else "further quantities")
-    return Table(title, list(filled), [list(cells) for cells in zip(*filled.values())], rows, notes)
+    return Table.of(title, columns, rows, notes)
 
 
 def tables(rows: Iterable[Row], between: str) -> list[Table]:
     """`between` stands between a value and its error."""
-    return [tabulate(lines, between) for lines in compare(rows)]
+    rows = list(rows)
+    biases = biases_of(rows)
+    return [tabulate(lines, biases, between) for lines in compare(rows, biases)]
 
 
 LEGEND = ("The distance is a row's value minus the measured one, in their joint standard error. "

@@ -15,9 +15,9 @@ from .canvas import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, plain
 from .words import joined, method_name, point_name
 
 COLOURS = {"boltzmann": GREY, "short-tau": BLUE, "small-ell": SKY, "ring": ORANGE, "bbgky": RED,
-           "expansion": PURPLE, "all-orders": GREEN}
+           "expansion": PURPLE, "all-orders": GREEN, "self-consistent": GREEN}
 MARKERS = {"green-kubo": "o", "wave-decay": "s", "forced": "D", "short-tau": "^", "small-ell": "v",
-           "bbgky": "s", "ring": "D"}
+           "fluctuations": "^", "flow": "v", "bbgky": "s", "ring": "D"}
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
 
 

@@ -11,14 +11,26 @@ from pathlib import Path
 
 from ..records import Source
 from ..results import Results
-from . import convergence, curves, fields, sweeps
+from . import answer, convergence, curves, fields, sweeps, wavelength
 from .canvas import DOTS_PER_INCH, Plate, render, replace_file, use_style
 from .comparison import LEGEND, Table, tables
 from .words import gas_name, printable
 
 MOST_OPEN_TABLES = 6
-FIGURES = (sweeps.against_parameter, sweeps.against_size, convergence.partial_sums,
-           convergence.terms, curves.limits, curves.running_sums, curves.waves, curves.profiles)
+FIGURES = (
+    sweeps.against_parameter,
+    sweeps.against_size,
+    wavelength.against_wavelength,
+    wavelength.scattering,
+    wavelength.spectra,
+    wavelength.spreading,
+    convergence.partial_sums,
+    convergence.terms,
+    curves.limits,
+    curves.running_sums,
+    curves.waves,
+    curves.profiles,
+)
 
 # Whatever a deck holds, the page can run no script and fetch nothing.
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -52,9 +64,13 @@ def figures(results: Results, folder: Path) -> Iterator[str]:
         replace_file(folder / f"{stem}.png", picture)
         replace_file(folder / f"{stem}.pdf", render(plate.figure, "pdf"))
         width = int.from_bytes(picture[16:20], "big") * 130 // DOTS_PER_INCH
+        kind = "gif" if plate.animation else "png"
+        if plate.animation:
+            picture = plate.animation
+            replace_file(folder / f"{stem}.gif", picture)
         yield (
             f'<figure><h3>{text(plate.title)}</h3><img width="{width}" alt="{text(plate.title)}" '
-            f'src="data:image/png;base64,{base64.b64encode(picture).decode()}">'
+            f'src="data:image/{kind};base64,{base64.b64encode(picture).decode()}">'
             f"<figcaption>{text(plate.caption)} Files: <code>{folder.name}/{stem}.pdf</code> and "
             "<code>.png</code></figcaption></figure>")
 
@@ -100,8 +116,10 @@ def write(results: Results, directory: Path) -> Path:
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title><style>{Path(__file__).with_name('page.css').read_text()}</style>",
-        f"</head><body><h1>{title}</h1>", *(f'<p class="notice">{text(notice)}</p>'
-                                            for notice in notices(results)),
+        f"</head><body><h1>{title}</h1>",
+        *(table_html(table, shown=True) for table in answer.answers(results, " ± ")),
+        f'<p class="legend">{text(answer.LEGEND)}</p>',
+        *(f'<p class="notice">{text(notice)}</p>' for notice in notices(results)),
         *(["<h2>Figures</h2>", *drawn] if drawn else []), f"<h2>Numbers</h2><p>{text(LEGEND)}</p>",
         *(table_html(table,
                      len(found) <= MOST_OPEN_TABLES)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 
 from ..results import Results
+from . import answer
 from .comparison import LEGEND, Table, tables
 from .words import printable
 
@@ -27,7 +28,12 @@ def table_lines(table: Table) -> list[str]:
 
 def render(results: Results) -> str:
     found = tables(results, " +- ")
-    lines = [line for table in found for line in table_lines(table)]
+    opening = answer.answers(results, " +- ")
+    lines = [line for table in opening for line in table_lines(table)]
+    if any("distance" in table.header for table in opening):
+        lines += [*textwrap.wrap(answer.LEGEND, WIDTH), ""]
+    lines += ["In detail", ""] * bool(opening)
+    lines += [line for table in found for line in table_lines(table)]
     if any("distance" in table.header for table in found):
         lines += textwrap.wrap(LEGEND, WIDTH)
     lines += [f"The work in {source.path.parent} is unfinished; {source.path.name} has the results "

@@ -16,7 +16,8 @@ ORDER_NAMES = {"short-tau": "τ = {}", "small-ell": "ℓ = {}", "bbgky": "BBGKY 
 GAS_NAMES = {"1d3p": "1D3P", "2d4p": "2D4P", "burgers": "Burgers", "hpp": "HPP", "fhp1": "FHP-I",
              "fhp2": "FHP-II", "fhp3": "FHP-III"}
 QUANTITY_NAMES = {"delta_lambda": "δλ", "lambda": "λ", "diffusivity": "diffusivity D",
-                  "viscosity": "viscosity ν", "advection": "advected flux"}
+                  "viscosity": "viscosity ν", "advection": "advected flux",
+                  "sound_damping": "sound damping Γ"}
 
 
 def printable(text: str) -> str:

@@ -1,0 +1,121 @@
+"""Runs that differ only in their seed are samples of one measurement, and are pooled into it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .records import Reals, Record, Row, Series, Source, grouped
+
+# Errors that differ by less than this are taken to be equal. They are estimates themselves, and
+# weights that followed their noise would make the pooled error too small.
+LIKE_ERRORS = 1.5
+BIASED = ("diffusivity", "viscosity", "mobility")  # the quantities that a `bias` row belongs to
+
+
+def can_pool(record: Record) -> bool:
+    """A table without its deck tells no seed, and a profile's χ² is no mean."""
+    return record.measured and record.method != "profile" and bool(record.source.deck)
+
+
+def experiment(record: Record) -> Hashable:
+    return record.model, record.source.measurement, record.point, record.size, record.method
+
+
+def curve(series: Series) -> Hashable:
+    return (series.name, series.mode, series.waves, series.values.shape,
+            None if series.method == "green-kubo" else series.order)
+
+
+def weights_of(errors: Sequence[float]) -> Reals:
+    alike = not 0 < min(errors) < max(errors) / LIKE_ERRORS
+    weights = np.ones(len(errors)) if alike else np.array(errors)**-2.0
+    return np.asarray(weights / weights.sum())
+
+
+def scatter_limit(count: int) -> float:
+    """The χ² per degree of freedom that so many honest runs pass once in a thousand times, by
+    Wilson and Hilferty's cube of a normal deviate."""
+    variance = 2 / (9 * (count - 1))
+    return float((1 - variance + 3.09 * math.sqrt(variance))**3)
+
+
+def longest_order(records: Sequence[Record]) -> int | None:
+    """Green-Kubo takes its window from the data, so runs may differ in it."""
+    return max((record.order for record in records if record.order is not None), default=None)
+
+
+def pool_rows(rows: Sequence[Row], weights: Reals, source: Source) -> Row:
+    values, errors = np.array([(row.value, row.error) for row in rows]).T
+    value, error = float(weights @ values), float(np.linalg.norm(weights * errors))
+    notes = [f"Pooled from {len(rows)} runs that differ in their seed."]
+    if errors.min() > 0 and rows[0].quantity != "bias":
+        scatter = float((((values - value) / errors)**2).sum()) / (len(rows) - 1)
+        if scatter > scatter_limit(len(rows)):
+            error *= math.sqrt(scatter)
+            notes.append("They scatter more than their errors allow, so the error is widened.")
+    worst = next((row for row in rows if row.status != "ok"), rows[0])
+    return replace(worst, source=source, order=longest_order(rows), value=value, error=error,
+                   advice=" ".join([*notes, worst.advice]).strip())
+
+
+def pool_series(same: Sequence[Series], source: Source) -> Series:
+    """Columns that are the same in all runs, such as the time, stay so."""
+    errors = np.array([series["error"] for series in same])
+    weights = weights_of([float(np.nan_to_num(own).mean()) for own in errors])
+    stack = np.array([series.values for series in same])
+    values = np.where((stack == stack[0]).all(0), stack[0], np.tensordot(weights, stack, 1))
+    values[:, same[0].columns.index("error")] = np.linalg.norm(weights[:, None] * errors, axis=0)
+    return replace(same[0], source=source, order=longest_order(same), values=values)
+
+
+def one_for_each_seed(rows: Sequence[Row]) -> list[Source]:
+    """Runs of one seed share their first replicas, so only the most precise of them counts."""
+    errors = {row.source: row.error for row in reversed(rows)}
+    ranked = sorted(errors, key=lambda source: (math.isnan(errors[source]), errors[source]))
+    return [same[0] for same in grouped(ranked, lambda source: source.seed).values()]
+
+
+def pool_experiment(rows: Sequence[Row], source: Source) -> list[Row]:
+    def quantity(row: Row) -> Hashable:
+        return (row.mode, row.waves, row.time, row.quantity,
+                row.order if row.quantity == "term" else None)
+
+    def is_finite(row: Row) -> bool:
+        return math.isfinite(row.value) and math.isfinite(row.error)
+
+    # A bias does not average away. It is that of the pooled coefficient, so it has its weights.
+    coefficients = {(row.source, row.mode): row for row in rows if row.quantity in BIASED}
+
+    def weighed_by(row: Row) -> Row:
+        return coefficients.get((row.source, row.mode), row) if row.quantity == "bias" else row
+
+    pooled = []
+    for same in grouped(rows, quantity).values():
+        usable = [row for row in same if is_finite(weighed_by(row))]
+        if len(usable) > 1:
+            weights = weights_of([weighed_by(row).error for row in usable])
+            pooled.append(pool_rows(usable, weights, source))
+        else:
+            pooled.append(replace((usable or same)[0], source=source))
+    return pooled
+
+
+def pool(rows: Sequence[Row], series: Sequence[Series]) -> tuple[list[Row], list[Series]]:
+    kept_rows = [row for row in rows if not can_pool(row)]
+    kept_series = [one for one in series if not can_pool(one)]
+    curves = grouped(filter(can_pool, series), experiment)
+    for key, own in grouped(filter(can_pool, rows), experiment).items():
+        runs = sorted(one_for_each_seed(own), key=lambda source: source.path)
+        if len(runs) == 1:
+            kept_rows += own
+            continue
+        source = replace(runs[0], finished=all(run.finished for run in runs))
+        kept_rows += pool_experiment([row for row in own if row.source in runs], source)
+        drawn = [one for one in curves.pop(key, []) if one.source in runs]
+        for same in grouped(drawn, curve).values():
+            kept_series += [pool_series(same, source)] if "error" in same[0].columns else same
+    return kept_rows, kept_series + [one for own in curves.values() for one in own]

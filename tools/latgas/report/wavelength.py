@@ -1,0 +1,133 @@
+"""Figures at a wave vector: F(k, t), S(k, ω), C(x, t), and the coefficients against wavelength."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from ..records import Record, Row, Series, grouped
+from ..results import Results
+from .answer import AT_WAVELENGTH
+from .canvas import BLACK, GREY, PALETTE, Plate, evenly, panels, plain
+from .comparison import waves_of
+from .curves import named
+from .marks import COLOURS, DASHES, draw_rows, heading
+from .sweeps import curves, deepest_orders
+from .words import joined, method_name, quantity_name
+
+RESIDUAL_HEIGHT = 0.3  # of a panel
+
+
+def wave_heading(record: Record) -> str:
+    return joined(heading(record, size=True), f"wave {record.waves}" if record.waves else "")
+
+
+def draw_scattering(axes: Axes, own: Sequence[Series]) -> None:
+    measured = min((one for one in own if one.measured), default=None,
+                   key=lambda one: float(np.nan_to_num(one["error"]).sum()))
+    lines = [(one, one["time"], one["value"]) for one in own if not one.measured]
+    if measured and not any(one.method == "boltzmann" for one, _, _ in lines):
+        lines.insert(0, (measured, measured["time"], measured["boltzmann"]))
+    upper = lower = axes
+    if measured:
+        axes.set_axis_off()
+        lower = axes.inset_axes((0, 0, 1, RESIDUAL_HEIGHT))
+        upper = axes.inset_axes((0, RESIDUAL_HEIGHT + 0.06, 1, 0.94 - RESIDUAL_HEIGHT))
+        upper.tick_params(labelbottom=False)
+        upper.sharex(lower)
+        time, error = measured["time"], np.nan_to_num(measured["error"])
+        upper.errorbar(time, measured["value"], error, fmt="o", color=BLACK, markersize=1.8,
+                       elinewidth=0.6, label="measured", zorder=3)
+        lower.fill_between(time, -error, error, color=BLACK, alpha=0.2, linewidth=0)
+        lower.set_ylabel("residual")
+    for one, times, values in lines:
+        method = "boltzmann" if one.measured else one.method
+        depth = sum(other.method == one.method and (other.order or 0) > (one.order or 0)
+                    for other in own)
+        colour, dashes = COLOURS.get(method, BLACK), DASHES[depth % len(DASHES)]
+        name = "Boltzmann" if one.measured else method_name(one, order=True, size=False)
+        upper.plot(times, values, color=colour, linestyle=dashes, linewidth=0.8, label=plain(name))
+        if measured:
+            common, at, measured_at = np.intersect1d(times, measured["time"], return_indices=True)
+            lower.plot(common, values[at] - measured["value"][measured_at], color=colour,
+                       linestyle=dashes, linewidth=0.8)
+    upper.set_ylabel("F(k, t)")
+    lower.set_xlabel("step")
+
+
+def scattering(results: Results) -> Iterator[Plate]:
+    groups = grouped(named(results, "scattering"),
+                     lambda one: (one.point, one.size, one.mode, one.waves))
+    items = [(wave_heading(own[0]), own) for own in groups.values()]
+    yield from panels(
+        "scattering", "Correlations at a wavelength",
+        "F(k, t) in equilibrium. Below a measurement is each theory less that, in a band of one "
+        "standard error.", items, draw_scattering, columns=min(2, len(items)))
+
+
+def draw_spectrum(axes: Axes, series: Series) -> None:
+    frequency, value, error = series["frequency"], series["value"], np.nan_to_num(series["error"])
+    axes.plot(frequency, series["boltzmann"], color=GREY, linestyle=DASHES[1], label="Boltzmann")
+    axes.plot(frequency, value, color=BLACK, linewidth=0.8, label="measured")
+    axes.fill_between(frequency, value - error, value + error, color=BLACK, alpha=0.2, linewidth=0)
+    axes.set(xlabel="ω, in radians a step", ylabel="S(k, ω)")
+
+
+def spectra(results: Results) -> Iterator[Plate]:
+    yield from panels(
+        "structure-factor", "The dynamic structure factor",
+        "S(k, ω), whose integral over ω/2π is 1. Sound makes the peaks at ±c k, and whatever "
+        "diffuses the one at zero; their half widths are rates of decay.",
+        [(wave_heading(one), one) for one in named(results, "structure_factor")], draw_spectrum)
+
+
+def draw_spreading(axes: Axes, times: Sequence[Series]) -> None:
+    for colour, one in zip(PALETTE, evenly(times, len(PALETTE))):
+        axes.errorbar(one["distance"], one["value"], np.nan_to_num(one["error"]), fmt="o",
+                      color=colour, markersize=1.8, elinewidth=0.6, label=f"step {one.order}")
+        axes.plot(one["distance"], one["boltzmann"], color=GREY, linewidth=0.6, label="Boltzmann")
+    axes.set(xlabel="distance", ylabel="C(x, t)")
+
+
+def spreading(results: Results) -> Iterator[Plate]:
+    groups = grouped(named(results, "space_correlation"),
+                     lambda one: (one.source, one.point, one.size, one.mode))
+    yield from panels(
+        "space-correlation", "Correlations in space",
+        "How a fluctuation of the density has spread after some steps.",
+        [(wave_heading(own[0]), own) for own in groups.values()], draw_spreading)
+
+
+def wavelength(row: Row) -> float:
+    """In lattice spacings. The rows of the hexagonal lattice lie √3/2 apart."""
+    sides = [float(side) for side in row.size.split("x")]
+    axis = row.source.settings.get("measure.axis" if row.measured else "theory.axis", "")
+    side = sides[int(axis) - 1] if axis.isdigit() and 0 < int(axis) <= len(sides) else sides[-1]
+    spacing = math.sqrt(0.75) if row.source.lattice == "hexagonal" else 1
+    return spacing * side / (waves_of(row) or 1)
+
+
+def draw_wavelengths(axes: Axes, rows: Sequence[Row]) -> None:
+    for curve, label, style in curves(deepest_orders(rows), by_size=False):
+        draw_rows(axes, curve, wavelength, label, **style)
+    ticks = evenly(sorted({round(wavelength(row)) for row in rows}), 6)
+    axes.set(xscale="log", xlabel="wavelength (logarithmic axis)",
+             ylabel=plain(quantity_name(rows[0].quantity.replace("_at_wavelength", ""))))
+    axes.set_xticks(ticks, [str(tick) for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def against_wavelength(results: Results) -> Iterator[Plate]:
+    rows = [row for row in results.select(quantity=(*AT_WAVELENGTH, "sound_speed", "sound_damping"))
+            if row.size != "infinite"]
+    groups = grouped(rows, lambda row: (row.point, row.mode, row.quantity))
+    yield from panels(
+        "wavelength", "Against the wavelength",
+        "Each coefficient as a wave of this length has it. Points are measurements with one "
+        "standard error, and lines are theory for the same box and wave.",
+        [(heading(own[0]), own) for _, own in sorted(groups.items())
+         if len(set(map(wavelength, own))) > 1], draw_wavelengths)
