@@ -51,7 +51,8 @@ def best_theory(theory: Sequence[Row], size: str, window: int | None = None) -> 
         return (row.method == "boltzmann", row.status != "ok", share_left_out(row, theory),
                 row.length not in (None, window), (row.size == "infinite") == diverges)
 
-    return min(filter(fits, theory), key=rank, default=None)
+    ranked = sorted(filter(fits, theory), key=rank)
+    return ranked[0] if ranked else None
 
 
 def pairs(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row | None]]:
