@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ..records import Row, grouped
 from .comparison import (COMPARED, Biases, Line, Table, bias_text, biases_of, status_cells,
                          waves_of)
-from .words import estimate, gas_name, joined, method_name, method_rank, point_name
+from .words import METHOD_NAMES, estimate, gas_name, joined, method_name, method_rank, point_name
 
 AT_WAVELENGTH = ("diffusivity_at_wavelength", "viscosity_at_wavelength")
 ANSWERED = (*COMPARED, *AT_WAVELENGTH, "sound_speed", "sound_damping", "mobility", "permeability",
@@ -57,8 +57,8 @@ def best_theory(theory: Sequence[Row], size: str, window: int | None = None) -> 
 
 def pairs(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row | None]]:
     """The measurement and the theory of each line, for the rows of one point and mode."""
-    predicted = {(row.size, row.waves) for row in rows
-                 if row.quantity in AT_WAVELENGTH and not row.measured}
+    predicted = {(row.size, waves_of(row)) for row in rows if row.quantity in AT_WAVELENGTH
+                 and not row.measured and row.method != "boltzmann"}
     # The sums at wave vector zero are not what a wave measures, so they yield to those at its own.
     waves = {(row.source, row.size) for row in rows if row.quantity in AT_WAVELENGTH
              and row.measured and (row.size, waves_of(row)) in predicted}
@@ -69,7 +69,7 @@ def pairs(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row | None]]:
             if row.quantity not in AT_WAVELENGTH:
                 yield row, None if row.quantity in COMPARED and (row.source,
                                                                  row.size) in waves else best
-            elif best or row.method == "fluctuations":
+            elif (row.size, waves_of(row)) in predicted or row.method == "fluctuations":
                 yield row, best
         if len(theory) < len(same):
             continue
@@ -103,6 +103,8 @@ def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, bet
         if theory is None:
             return ""
         name = method_name(theory, order=True, size=measured is not None)
+        if theory.method in ("short-tau", "small-ell"):
+            name = f"{METHOD_NAMES[theory.method]}, {name}"
         return name + (f" ({theory.status})" if measured and theory.status != "ok" else "")
 
     columns = {
