@@ -7,6 +7,8 @@
 #include "model/geometry.h"
 #include "text/number.h"
 
+const char LG_CERTAIN[] = "1";
+
 lg_status lg_rules_check_formula(const lg_rules *rules, lg_formula formula, lg_error *err) {
   static const lg_jet zeros[LG_MAX_PARAMETERS] = {0};
   lg_variables variables = {rules->parameter_count, rules->parameter_name, zeros};

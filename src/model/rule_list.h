@@ -16,6 +16,9 @@ typedef struct {
   lg_formula probability;
 } lg_collision;
 
+/* The formula of a probability that was left out. */
+extern const char LG_CERTAIN[];
+
 /* What the key `symmetry` can ask for; lg_rule_list.completion has one bit for each. */
 enum { LG_ROTATIONS, LG_REFLECTIONS, LG_DUALITY };
 

@@ -55,7 +55,7 @@ static lg_status add_even_outcomes(const lg_table *table, const lg_csv_row *row,
   }
   for (int out = 0; out < table->rules->list->shape.states; out++) {
     if (times[out] == 0) continue;
-    lg_collision collision = {in, out, {"1", row->origin}};
+    lg_collision collision = {in, out, {LG_CERTAIN, row->origin}};
     if (times[out] < total)
       LG_PRINT(&table->rules->pool, collision.probability.text, err, "%d/%d", times[out], total);
     LG_TRY(lg_rules_add_collision(table->rules, collision, err));
@@ -85,7 +85,7 @@ static lg_status read_row(const lg_table *table, const lg_csv_row *row, tally *c
     if (collision.probability.text) {
       cells->filled++;
     } else {
-      collision.probability.text = "1";
+      collision.probability.text = LG_CERTAIN;
       if (cells->empty++ == 0) cells->first_empty = row->origin;
     }
     LG_TRY(lg_rules_add_collision(table->rules, collision, err));

@@ -108,15 +108,18 @@ static lg_status set_collision(builder *b, const lg_collision *collision) {
 static lg_status refuse_excess(const builder *b, int in, double total) {
   lg_origin origin = b->rules->list->collisions_origin;
   uint64_t used = 0;
+  bool implied = false;
   for (int out = 0; out < b->draft.states; out++) {
     const lg_collision *collision = b->source[in * b->draft.states + out];
     if (!collision) continue;
+    implied = implied || collision->probability.text == LG_CERTAIN;
     lg_origin place = collision->probability.origin;
     if (place.file != origin.file || place.line > origin.line) origin = place;
     used |= parameters_in(b->rules, collision->probability.text);
   }
-  return REFUSE_RULE(b, origin, used, "the probabilities from '%s' add up to %.13g, more than 1",
-                     lg_state_label(&b->draft, in).text, total);
+  return REFUSE_RULE(b, origin, used, "the probabilities from '%s' add up to %.13g, more than 1%s",
+                     lg_state_label(&b->draft, in).text, total,
+                     implied ? "; one that is empty or left out counts as 1" : "");
 }
 
 /* Gives what is left of each row's `total` to the state that stays as it is. */

@@ -162,6 +162,7 @@ const char *lg_csv_foreign_layout(const lg_csv_row *row) {
                {"<", "XML or HTML"},
                {"\":", "JSON"},
                {"\\", "LaTeX"},
+               {"```", "Markdown"},
                {"|", "a drawn table, as in Markdown"},
                {": ", "YAML"},
                {":\n", "YAML"},

@@ -14,7 +14,8 @@ typedef struct {
   lg_warnings *warnings;
   lg_csv csv;
   const lg_csv_row *header, *first, *end; /* `header` is NULL if there is none */
-  int position, value;                    /* columns; the former is -1 if there is none */
+  int width;
+  int position, value; /* columns; the former is -1 if there is none */
 } column_file;
 
 /* Takes from a line what the reader of tables would misread: the '!' that starts a comment, as in a
@@ -111,36 +112,67 @@ static bool starts_with_numbering(column_file *file) {
   return header;
 }
 
-static void skip_headings(column_file *file) {
-  int headings = 0;
-  for (; file->first < file->end && is_heading(file->first); headings++)
-    file->header = file->first++;
-  if (headings > 1 && file->header->count == 1 && !names_values(file->header))
-    lg_warn_at(file->warnings, file->header->origin, "'%.60s' is skipped as a heading",
-               file->header->cell[0]);
-  if (file->first < file->end && starts_with_numbering(file)) file->header = file->first++;
+/* The last heading may be a first cell that is no number, such as "TBD" or "about 0.2". */
+static lg_status skip_headings(column_file *file, lg_error *err) {
+  for (; file->first < file->end && is_heading(file->first); file->first++) {
+    if (names_values(file->header) && lg_csv_has_number(file->first)) break;
+    file->header = file->first;
+  }
+  if (file->first == file->end)
+    return LG_REFUSE_AT(err, file->header->origin, "the file holds no numbers");
+  const lg_csv_row *last = file->header;
+  if (last && !names_values(last) &&
+      (lg_csv_has_number(last) || (last > file->csv.row && last->count == 1)))
+    lg_warn_at(file->warnings, last->origin, "'%.*s' is skipped as a heading",
+               (int)fmin(60, (double)strcspn(last->line, "\n")), last->line);
+  if (starts_with_numbering(file)) file->header = file->first++;
+  return LG_OK;
+}
+
+/* The one column whose heading is among the words, or -1. */
+static int column_named(const lg_csv_row *header, const char *const *words) {
+  int found = -1, count = 0;
+  for (int i = 0; i < header->count; i++)
+    if (is_among(header->cell[i], words)) {
+      found = i;
+      count++;
+    }
+  return count == 1 ? found : -1;
+}
+
+/* Among further columns, the header may say which two count. */
+static bool choose_by_name(column_file *file, int start) {
+  const lg_csv_row *header = file->header;
+  if (!header || header->count != file->width || file->width - start < 2) return false;
+  int value = column_named(header, VALUES), position = column_named(header, POSITIONS);
+  if (value < 0 || (position < 0 && file->width - start == 2 && value > start)) return false;
+  file->value = value;
+  file->position = position;
+  for (int i = start; i < header->count; i++)
+    if (i != value && i != position && *header->cell[i])
+      lg_warn_at(file->warnings, header->origin, "the column '%.60s' is not used", header->cell[i]);
+  return true;
 }
 
 static lg_status choose_columns(column_file *file, lg_error *err) {
   const lg_csv_row *row = file->first, *header = file->header;
   int start = first_filled(row), width = row->count;
-  if (row + 1 < file->end && row[1].count == width + 1 && row + 2 < file->end &&
-      row[2].count == width + 1)
+  if (is_heading(row)) /* under the header, so it stands for a number */
+    return LG_REFUSE_AT(err, row->origin, "this row must hold numbers, not '%.60s'",
+                        row->cell[start]);
+  if (file->end - row > 2 && row[1].count == width + 1 && row[2].count == width + 1)
     width++; /* the first row lacks its last cell */
+  file->width = width;
+  if (choose_by_name(file, start)) return LG_OK;
   if (header && header->count == width && width - start == 3 && !*header->cell[start])
     start++; /* the index that pandas or R adds */
   if (width - start > 2)
     return LG_REFUSE_AT(err, row->origin,
                         "%d cells, where a profile has one column of mean occupations, with or "
-                        "without one of positions",
+                        "without one of positions; or name those two density and x",
                         width - start);
   file->position = width - start == 2 ? start : -1;
   file->value = width - 1;
-  if (file->position >= 0 && header && header->count == width && *header->cell[start] &&
-      is_among(header->cell[width - 1], POSITIONS) && !is_among(header->cell[start], POSITIONS)) {
-    file->position = width - 1;
-    file->value = start;
-  }
   return LG_OK;
 }
 
@@ -190,10 +222,9 @@ static lg_status check_gaps(const column_file *file, lg_error *err) {
 
 static lg_status read_rows(column_file *file, lg_reals *column, lg_error *err) {
   LG_TRY(choose_columns(file, err));
-  int width = 1 + (file->value > file->position ? file->value : file->position);
   LG_NEW(&file->deck->pool, column->item, file->end - file->first, err);
   for (const lg_csv_row *row = file->first; row < file->end; row++) {
-    if (row->count > width || (file->position < 0 && first_filled(row) < file->value))
+    if (row->count > file->width || first_filled(row) < first_filled(file->first))
       return LG_REFUSE_AT(err, row->origin, "this row has other cells than the first, on line %d",
                           file->first->origin.line);
     LG_TRY(read_cell(row, file->value, "a mean occupation", &column->item[row - file->first], err));
@@ -211,8 +242,7 @@ static lg_status read_file(column_file *file, lg_origin origin, char *text, lg_r
   if (file->csv.count == 0) return LG_REFUSE_AT(err, origin, "the file holds no numbers");
   file->first = file->csv.row;
   file->end = file->first + file->csv.count;
-  skip_headings(file);
-  if (file->first == file->end) return LG_REFUSE_AT(err, origin, "the file holds no numbers");
+  LG_TRY(skip_headings(file, err));
 
   lg_status status = read_rows(file, column, err);
   const char *layout = status == LG_BAD_INPUT ? lg_csv_foreign_layout(file->first) : NULL;

@@ -107,6 +107,7 @@ static void refusals_name_the_true_cause(void **state) {
   /* The table, the cause, and a key for the rule file. */
   static const char *const cases[][3] = {
       {"9,18,.5\n9,9,.25", "t.csv:2: the probabilities from 'E W' add up to 0.75"},
+      {"9,18,\n9,36,.5", "empty or left out counts as 1"},
       {"9,18,n/a", "t.csv:1: the probability is missing"},
       {"9,18\nNaN,9", "t.csv:2: a state is missing"},
       {"9,18\n#N/A,9", "t.csv:2: '#N/A' is a spreadsheet's error"},

@@ -17,6 +17,7 @@ from .comparison import LEGEND, Table, tables
 from .words import gas_name, printable
 
 MOST_OPEN_TABLES = 6
+WORDY = ("coefficient", "best theory", "distance")  # columns that may wrap
 FIGURES = (
     sweeps.against_parameter,
     sweeps.against_size,
@@ -77,7 +78,8 @@ def figures(results: Results, folder: Path) -> Iterator[str]:
 
 def table_html(table: Table, shown: bool) -> str:
     def line(tag: str, cells: list[str]) -> str:
-        return "".join(f"<{tag}>{text(cell)}</{tag}>" for cell in cells)
+        return "".join(f"<{tag}{' class=words' * (name in WORDY)}>{text(cell)}</{tag}>"
+                       for name, cell in zip(table.header, cells))
 
     body = "\n".join(f'<tr class="{"measured " * row.measured}{"doubtful" * (row.status != "ok")}">'
                      f"{line('td', cells)}</tr>" for row, cells in zip(table.rows, table.cells))
