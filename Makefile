@@ -50,6 +50,11 @@ endif
 ifeq ($(origin ICONV_LIBS),undefined)
 ICONV_LIBS := $(if $(filter libiconv_open,$(call macros,iconv.h)),-liconv)
 endif
+# OpenBLAS may hold LAPACKE itself.
+ifneq ($(LAPACKE_MISSING),)
+LAPACKE_MISSING := $(shell echo 'char LAPACKE_dgesv(void); int main(void) { return LAPACKE_dgesv(); }' | \
+  $(CC) $(LDFLAGS) -x c - $(BLAS_LIBS) -o /dev/null 2>/dev/null || echo '$(LAPACKE_MISSING)')
+endif
 HDF5_MACROS := $(filter H5_VERSION H5_HAVE_PARALLEL,$(call macros,H5pubconf.h))
 ifeq ($(HDF5_MACROS),H5_VERSION)
 HDF5_MISSING := HDF5 (libhdf5-openmpi-dev)
@@ -131,7 +136,8 @@ FORCE:
 # Each tests/unit/**/test_*.c is a cmocka program; tests/unit/support/ is at hand to all of them.
 UNIT_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests/unit -name 'test_*.c')))
 UNIT_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/support/*.c))
-$(BUILD)/tests/%.o: LG_CPPFLAGS += -Itests/unit $(CMOCKA_CFLAGS)
+# cmocka 2 deprecates assertions whose successors cmocka 1 lacks.
+$(BUILD)/tests/%.o: LG_CPPFLAGS += -Itests/unit $(CMOCKA_CFLAGS) -Wno-deprecated-declarations
 
 $(BUILD)/lib/libsupport.a: $(UNIT_SUPPORT)
 	@mkdir -p $(@D)
