@@ -7,8 +7,6 @@
 #include <string.h>
 #include <xxhash.h>
 
-#include "text/ini.h"
-
 /* Writes to a memory stream are checked once, when it is closed. */
 static void put_item(FILE *text, const char *key, int index, int count, const char *item) {
   if (index == 0) (void)fprintf(text, "%s = ", key);
@@ -28,15 +26,6 @@ static void put_counts(FILE *text, const char *key, lg_counts counts) {
   }
 }
 
-static uint64_t hash_words(const char *text, uint64_t hash) {
-  while (text && *(text += strspn(text, " \t\n"))) {
-    size_t length = strcspn(text, " \t\n");
-    hash = XXH64(text, length, hash);
-    text += length;
-  }
-  return hash;
-}
-
 static lg_status put_rules(FILE *text, lg_pool *pool, const lg_rules *rules, lg_error *err) {
   (void)fputs("model.name = ", text);
   for (const char *letter = rules->name; *letter; letter++)
@@ -44,16 +33,13 @@ static lg_status put_rules(FILE *text, lg_pool *pool, const lg_rules *rules, lg_
   (void)fputc('\n', text);
   if (rules->built_in) return LG_OK;
 
-  lg_ini ini;
-  LG_TRY(lg_ini_parse(pool, rules->name, rules->text, &ini, err));
-  uint64_t hash = hash_words(rules->table_text, 0);
-  for (int i = 0; i < ini.count; i++) {
-    const lg_ini_entry *entry = &ini.entries[i];
-    /* The values of all parameters are written out, so their defaults do not matter. */
-    const char *value = strcmp(entry->section, "parameters") == 0 ? NULL : entry->value;
-    hash = hash_words(value, hash_words(entry->key, hash_words(entry->section, hash)));
-  }
-  (void)fprintf(text, "model.file = rules with checksum %016" PRIx64 "\n", hash);
+  /* A stored identity may count the comments of a table, so a second checksum does too. */
+  uint64_t bare, commented;
+  LG_TRY(lg_rules_checksum(pool, rules, false, &bare, err));
+  LG_TRY(lg_rules_checksum(pool, rules, true, &commented, err));
+  (void)fprintf(text, "model.file = rules with checksum %016" PRIx64, bare);
+  if (commented != bare) (void)fprintf(text, ", rules with checksum %016" PRIx64, commented);
+  (void)fputc('\n', text);
   return LG_OK;
 }
 

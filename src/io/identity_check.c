@@ -12,7 +12,15 @@ typedef struct {
   size_t length;
 } span;
 
-typedef enum { FIXED, MAY_GAIN_ITEMS, MAY_RISE, MAY_FALL, MAY_TURN_ON, FREE } freedom;
+typedef enum {
+  FIXED,
+  MUST_SHARE_AN_ITEM,
+  MAY_GAIN_ITEMS,
+  MAY_RISE,
+  MAY_FALL,
+  MAY_TURN_ON,
+  FREE
+} freedom;
 
 /* What an absent key means for a change. */
 typedef enum { ABSENT_IS_A_CHOICE, ABSENT_IS_LEAST } absence;
@@ -26,6 +34,7 @@ typedef struct {
 /* The first match holds. */
 static const key_rule RULES[] = {
     {"model.name ", FIXED, ABSENT_IS_A_CHOICE},
+    {"model.file ", MUST_SHARE_AN_ITEM, ABSENT_IS_A_CHOICE},
     {"model.", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
     {"lattice.size ", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
     {"measure.replicas ", FREE, ABSENT_IS_LEAST},
@@ -85,6 +94,14 @@ static bool holds_all(span list, span part) {
   return true;
 }
 
+static bool shares_an_item(span list, span other) {
+  size_t position = 0;
+  do {
+    if (holds_all(list, take_item(other, &position))) return true;
+  } while (position > 0);
+  return false;
+}
+
 static bool may_change(span key, span old, span new) {
   const key_rule *rule = RULES;
   while (strncmp(key.start, rule->prefix, strlen(rule->prefix)) != 0) rule++;
@@ -92,6 +109,7 @@ static bool may_change(span key, span old, span new) {
   if (rule->freedom == MAY_TURN_ON) return !same(old, (span){"yes", 3});
   if (!old.start) return rule->absence != ABSENT_IS_A_CHOICE;
   if (!new.start) return false;
+  if (rule->freedom == MUST_SHARE_AN_ITEM) return shares_an_item(new, old);
   if (rule->freedom == MAY_GAIN_ITEMS) return holds_all(new, old);
   if (rule->freedom == MAY_RISE) return strtod(new.start, NULL) >= strtod(old.start, NULL);
   if (rule->freedom == MAY_FALL) return strtod(new.start, NULL) <= strtod(old.start, NULL);
