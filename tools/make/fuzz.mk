@@ -5,7 +5,7 @@ FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 600
 FUZZ := $(BUILD)/fuzz
 FUZZ_FLAGS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
-FUZZ_SOURCES := tests/fuzz/input.c $(addprefix src/base/,error.c format.c matrix.c pool.c) \
+FUZZ_SOURCES := tests/fuzz/input.c $(addprefix src/base/,error.c format.c log.c matrix.c pool.c) \
   $(filter-out src/io/deck/load.c,$(filter src/text/% src/model/% src/io/deck/%,$(SOURCES)))
 
 $(FUZZ)/%.o: %.c | libraries $(GENERATED)
@@ -24,6 +24,10 @@ fuzz-corpus:
 	$(Q)printf '%b' '[model]\nfile=a.rules\n[run]\nwalltime=1-2:3\nmemory=4G\ngrid=2x2\n\f[gas]\nlattice=line\n' \
 	  '[velocities]\nL=-1\nR=1\n[collisions]\ntable=t.csv\n\f"in";out;p\r\n1;2;0,25\r\n2;1;0,25\n' \
 	  > $(FUZZ)/corpus/table
+	$(Q)printf '%b' '[model]\nfile=a.rules\n\f[gas]\nlattice=line\n[velocities]\nL=-1\nR=1\n[collisions]\n' \
+	  'table=t.csv\n\f# out in\nin_state,out1,p1,out2,p2\n01,0b10,25%,0x1,.75\n' > $(FUZZ)/corpus/outcomes
+	$(Q)printf '%b' '[model]\nname=burgers\n[measure]\ninitial=p.csv\n\f\f,x,density\n0,0,0.2 ! a\n1,1,1 / 4\n' \
+	  > $(FUZZ)/corpus/profile
 
 FUZZ_RUN = $(FUZZ)/input -max_len=2048 -timeout=30 -artifact_prefix=$(FUZZ)/ $(FUZZ)/corpus
 fuzz: $(FUZZ)/input fuzz-corpus
