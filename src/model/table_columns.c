@@ -175,9 +175,11 @@ static lg_status follow(lg_table *table, header *h, lg_error *err) {
   return LG_OK;
 }
 
-/* A line of as many words as a row has cells. What is not understood takes the places left. */
+/* A line of a few words, which may be a title. Only a plain "in" or "out" keeps its meaning, and
+ * what is not understood takes the places left. */
 static lg_status guess(lg_table *table, header *h, lg_error *err) {
-  bool trusted = table->csv.separator != ' ' && h->count[IN] + h->count[OUT] == 1 &&
+  bool trusted = table->csv.separator != ' ' && h->row->count == table->first->count &&
+                 h->count[IN] + h->count[OUT] == 1 && h->plain[IN] + h->plain[OUT] == 1 &&
                  h->count[PROBABILITY] <= 1;
   if (!trusted) {
     *h = (header){.row = h->row, .count[UNKNOWN] = h->row->count};

@@ -53,9 +53,11 @@ static lg_status tidy_text(column_file *file, lg_origin origin, char *text, char
 /* Two rows that start "0," cannot both be at position 0. */
 static bool has_decimal_commas(const lg_csv *csv) {
   int count = 0;
-  for (const lg_csv_row *row = csv->row; row < csv->row + csv->count; row++)
-    count += row->count == 2 && strcmp(row->cell[0], "0") == 0 &&
-             !row->cell[1][strspn(row->cell[1], "0123456789")];
+  for (int k = 0; k < csv->count; k++) {
+    char *const *cell = csv->row[k].cell;
+    count += csv->row[k].count == 2 && strcmp(cell[0], "0") == 0 &&
+             !cell[1][strspn(cell[1], "0123456789")];
+  }
   return csv->separator == ',' && count > 1;
 }
 

@@ -56,6 +56,7 @@ static void headers_are_followed(void **state) {
       {TURNING, "# out in\n18 9\n36 18\n9 36", "comment above this row"},
       {TURNING, "vorher,nachher\n9,18\n18,36\n36,9", "t.csv:1: the header does not name"},
       {TURNING, "out,vorher\n18,9\n36,18\n9,36", "'out' as out, 'vorher' as in"},
+      {TURNING, "Final, checked\n9,18\n18,36\n36,9", "'Final' as in"},
       {TURNING, "New rules\n9 18\n18 36\n36 9", "'New' as in"},
       {TURNING, "in,out\nn/a,n/a\n9,18\n18,36\n36,9", "t.csv:2: this line has no number"},
       {TURNING, "9,18,1\n18,36,\n36,9,1", "t.csv:2: the probability is empty"},
