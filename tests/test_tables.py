@@ -60,3 +60,13 @@ def test_a_profile_beside_its_positions(latgas):
         latgas.write("p.csv", column)
         found.add(latgas.measured_bytes(deck, "model.a=0"))
     assert len(found) == 1
+
+
+def test_comments_may_change_under_a_run_but_not_the_reading(latgas):
+    deck = latgas.deck(rules(latgas, LINE).name, replicas=16, steps=64)
+    latgas.write("t.csv", "1,2,0.25\n2,1,0.5\n")
+    latgas.run(deck)
+    latgas.write("t.csv", "# a biased walk\n1,2,0.25 # to the right\n2,1,0.5\n")
+    latgas.run(deck, "measure.replicas=32")
+    latgas.write("t.csv", "# out,in,probability\n1,2,0.25\n2,1,0.5\n")
+    assert "model.file was" in latgas("run", deck, "-o", "out", status=2).stderr
