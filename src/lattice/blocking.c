@@ -3,24 +3,24 @@
 
 enum {
   BLOCK_BYTES = 8 * LG_BLOCK_WORDS,
-  SPAN_UNIT = 4 * LG_QUAD_BLOCKS /* what the generator makes at full speed */
+  SEGMENT_UNIT = 4 * LG_QUAD_BLOCKS /* what the generator makes at full speed */
 };
 
 /* Sliding by whole quads wastes no random bits. That matters only if rows are short. */
 static int64_t choose_slide(int64_t columns) {
-  if (columns >= SPAN_UNIT || columns % LG_QUAD_BLOCKS == 0) return 1;
+  if (columns >= SEGMENT_UNIT || columns % LG_QUAD_BLOCKS == 0) return 1;
   return columns % 2 ? LG_QUAD_BLOCKS : 2;
 }
 
 lg_blocking lg_blocking_choose(const lg_planes *planes, const int64_t cache[2]) {
   /* The planes get two thirds of the first cache; random and scratch wires need the rest. */
   int64_t column_bytes = planes->bits * BLOCK_BYTES, columns = lg_greatest(planes->part.columns, 1);
-  int64_t blocks = 2 * (cache[0] / 3) / column_bytes / SPAN_UNIT * SPAN_UNIT;
-  lg_blocking blocking = {.span_blocks =
-                              (int)lg_least(lg_greatest(blocks, SPAN_UNIT), LG_SPAN_BLOCKS),
+  int64_t blocks = 2 * (cache[0] / 3) / column_bytes / SEGMENT_UNIT * SEGMENT_UNIT;
+  lg_blocking blocking = {.segment_blocks =
+                              (int)lg_least(lg_greatest(blocks, SEGMENT_UNIT), LG_SEGMENT_BLOCKS),
                           .slide_rows = planes->stacked ? 0 : choose_slide(columns),
                           .depth = LG_DEEPEST_PASS};
-  blocking.band_rows = lg_greatest(blocking.span_blocks / columns, 1);
+  blocking.band_rows = lg_greatest(blocking.segment_blocks / columns, 1);
   if (planes->stacked) return blocking;
   if (blocking.band_rows >= planes->rows && planes->margin == 0) {
     blocking.slide_rows = 0;

@@ -1,4 +1,4 @@
-/* How much of a sheet is worked on at once, so that it stays in cache. */
+/* How much of a subdomain is worked on at once, so that it stays in cache. */
 #ifndef LG_LATTICE_BLOCKING_H
 #define LG_LATTICE_BLOCKING_H
 
@@ -11,7 +11,7 @@ enum { LG_DEEPEST_PASS = 64 };
  * by a few rows, since a row must wait for its neighbours, and so it picks up rows that the band
  * before has left in the second cache. */
 typedef struct {
-  int span_blocks;
+  int segment_blocks;
   int64_t band_rows;
   int64_t slide_rows;
   int64_t depth; /* steps in one pass over memory */

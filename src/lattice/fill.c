@@ -40,16 +40,16 @@ static void spell_columns(filling *fill, lg_range columns) {
   fill->digits = lg_threshold_digits(ones);
 }
 
-static void fill_span(const filling *fill, const lg_span *span) {
+static void fill_segment(const filling *fill, const lg_segment *segment) {
   enum { BLOCKS = LG_WIRE_WORDS / LG_BLOCK_WORDS };
   const lg_patch *patch = fill->patch;
-  lg_draw draw = lg_patch_draw(patch, span, 0, LG_PURPOSE_FILL + fill->bit);
-  int skipped = (int)(draw.first_block % LG_QUAD_BLOCKS), columns = (int)span->run.columns.count;
+  lg_draw draw = lg_patch_draw(patch, segment, 0, LG_PURPOSE_FILL + fill->bit);
+  int skipped = (int)(draw.first_block % LG_QUAD_BLOCKS), columns = (int)segment->run.columns.count;
   uint64_t of_block[BLOCKS] = {0}, ones = 0;
   const uint64_t *of_site[BLOCKS];
   for (int block = 0; block < BLOCKS; block++) of_site[block] = fill->columns;
-  for (int row = 0, block = skipped; row < span->rows; row++) {
-    int64_t y = patch->planes.stacked ? 0 : span->y + row;
+  for (int row = 0, block = skipped; row < segment->rows; row++) {
+    int64_t y = patch->planes.stacked ? 0 : segment->y + row;
     uint64_t threshold = lg_threshold(fill->probability[y * fill->y_stride]);
     ones |= threshold;
     for (int column = 0; column < columns; column++, block++) {
@@ -62,8 +62,8 @@ static void fill_span(const filling *fill, const lg_span *span) {
   _Alignas(64) uint64_t wire[LG_WIRE_WORDS];
   patch->kernel.fill(&draw, &thresholds, wire);
 
-  uint64_t *plane = span->plane[fill->bit];
-  for (int block = skipped; block < skipped + span->blocks; block++)
+  uint64_t *plane = segment->plane[fill->bit];
+  for (int block = skipped; block < skipped + segment->blocks; block++)
     for (int word = 0; word < LG_BLOCK_WORDS; word++)
       *plane++ = wire[block * LG_BLOCK_WORDS + word] |
                  (fill->x_stride ? of_site[block][CERTAIN_BLOCK * LG_BLOCK_WORDS + word]
@@ -73,14 +73,14 @@ static void fill_span(const filling *fill, const lg_span *span) {
 static void fill_plane(filling *fill) {
   const lg_planes *planes = &fill->patch->planes;
   const lg_column_run *own = &planes->part.own;
-  for (int64_t done = 0; done < own->columns.count; done += LG_SPAN_BLOCKS) {
+  for (int64_t done = 0; done < own->columns.count; done += LG_SEGMENT_BLOCKS) {
     lg_column_run run = {
-        {own->columns.first + done, lg_least(LG_SPAN_BLOCKS, own->columns.count - done)},
+        {own->columns.first + done, lg_least(LG_SEGMENT_BLOCKS, own->columns.count - done)},
         own->place + done};
     if (fill->x_stride) spell_columns(fill, run.columns);
-    for (int64_t sheet = 0; sheet < planes->sheets; sheet++) {
-      lg_walk walk = lg_walk_own(planes, sheet, &run);
-      for (lg_span span; lg_walk_next(&walk, &span);) fill_span(fill, &span);
+    for (int64_t subdomain = 0; subdomain < planes->subdomains; subdomain++) {
+      lg_walk walk = lg_walk_own(planes, subdomain, &run);
+      for (lg_segment segment; lg_walk_next(&walk, &segment);) fill_segment(fill, &segment);
     }
   }
 }
@@ -92,8 +92,8 @@ lg_status lg_patch_fill(lg_patch *patch, int axis, const double *profile, lg_err
                   .x_stride = profile && axis == 0 ? gas->bits : 0,
                   .y_stride = profile && axis == 1 ? gas->bits : 0};
   if (fill.x_stride)
-    LG_NEW(&pool, fill.columns, lg_least(LG_SPAN_BLOCKS, patch->planes.part.columns) * COLUMN_WORDS,
-           err);
+    LG_NEW(&pool, fill.columns,
+           lg_least(LG_SEGMENT_BLOCKS, patch->planes.part.columns) * COLUMN_WORDS, err);
   for (fill.bit = 0; fill.bit < gas->bits; fill.bit++) {
     fill.probability = (profile ? profile : gas->occupation) + fill.bit;
     fill_plane(&fill);

@@ -4,21 +4,30 @@
 #include <math.h>
 #include <string.h>
 
-enum {
-  SITE_BITS = 11, /* of a try: they pick a site of the quad, and the rest a pair and a fraction */
-  FRACTION_BITS = 64 - SITE_BITS,
-  QUAD_SITES = 1 << SITE_BITS
-};
-_Static_assert(QUAD_SITES == LG_QUAD_BLOCKS * LG_BLOCK_SITES, "a try must reach the whole quad");
+#include "lattice/sampler.h"
+#include "lattice/tally.h"
+
+enum { BLOCK_BITS = 9, QUAD_BITS = 11, MOST_CELL_BITS = 15 };
+_Static_assert(1 << BLOCK_BITS == LG_BLOCK_SITES &&
+                   1 << QUAD_BITS == LG_QUAD_BLOCKS * LG_BLOCK_SITES,
+               "a try must reach the whole cell");
+
+/* At this probability a block gets three tries, which take as long as the digits of a wire. */
+static const double LEAST_DRAWN = 0.006;
 
 struct lg_forcing {
   lg_force force;
+  const lg_kernel *kernel;
   const lg_planes *planes;
-  uint64_t *more_than; /* [n]: the chance of more than n tries, in units of 2^-64; ends with 0 */
+  int site_bits; /* of a try: they pick a site of the cell, and the rest a pair and a fraction */
+  uint64_t *more_than; /* of the tries in a cell */
   int64_t *keep;       /* [line]: the share of tries that is kept, with the sign of the force */
+  lg_sampler *sampler; /* [2 * pair + round] for a force that is drawn; or NULL */
+  uint64_t threshold[LG_MAX_BITS];
   int64_t lines;
   lg_range own_lines;
-  int64_t *hops; /* [replica * own lines + line] */
+  int64_t *hops; /* [own line * replicas + replica] */
+  int64_t *gains;
 };
 
 static int64_t line_count(const lg_force *force, const lg_planes *planes) {
@@ -36,110 +45,166 @@ double lg_forcing_bytes(const lg_force *force, const lg_planes *planes) {
               (double)planes->replicas * (double)own_lines(force, planes).count);
 }
 
-static double hit_rate(double strength) {
-  return (double)-log1pl(-fmin(fabs(strength), 1 - 1 / (double)LG_CERTAIN));
+static bool is_drawn(const lg_lattice_spec *spec) {
+  const lg_force *force = &spec->force;
+  bool drawn = spec->scheme >= 2 && force->axis == 1 && !spec->walls.solid && !spec->walls.inflow &&
+               force->strength[0] >= LEAST_DRAWN;
+  for (int64_t y = 0; y < spec->box.side[1] && drawn; y++)
+    drawn = force->strength[y] == force->strength[0];
+  return drawn;
 }
 
-/* The weights grow outwards from the most likely count, so that none overflows. */
-static lg_status tabulate_poisson(lg_pool *pool, double mean, uint64_t **more_than, lg_error *err) {
-  int mode = (int)mean, size = (int)(mean + 12 * sqrt(mean)) + 32;
-  double *weight, total = 0, tail = 0;
-  LG_NEW(pool, weight, size, err);
-  LG_NEW(pool, *more_than, size, err);
-  weight[mode] = 1;
-  for (int n = mode + 1; n < size; n++) weight[n] = weight[n - 1] * mean / n;
-  for (int n = mode; n > 0; n--) weight[n - 1] = weight[n] * n / mean;
-  for (int n = size - 1; n >= 0; n--) total += weight[n];
-  for (int n = size - 1; n >= 0; n--) {
-    (*more_than)[n] = tail / total < 1 ? (uint64_t)(tail / total * 0x1p64) : UINT64_MAX;
-    tail += weight[n];
+static lg_status prepare_wires(lg_pool *pool, lg_forcing *forcing, int scheme, lg_error *err) {
+  const lg_force *force = &forcing->force;
+  LG_NEW(pool, forcing->sampler, 2 * force->pairs, err);
+  for (int pair = 0; pair < force->pairs; pair++) {
+    double share = force->share[pair], strength = force->strength[0];
+    uint64_t threshold =
+        lg_threshold(share == 1 ? strength : -expm1(-share * lg_hit_rate(strength)));
+    forcing->threshold[pair] =
+        (uint64_t)lg_least(lg_greatest((int64_t)threshold, 1), LG_CERTAIN - 1);
+    lg_thresholds one = {1, lg_threshold_digits(forcing->threshold[pair]),
+                         &forcing->threshold[pair]};
+    for (int round = 0; round <= force->twice; round++)
+      LG_TRY(lg_sampler_create(pool, forcing->kernel, scheme, one,
+                               &forcing->sampler[2 * pair + round], err));
   }
   return LG_OK;
 }
 
-lg_status lg_forcing_create(lg_pool *pool, const lg_force *force, const lg_planes *planes,
-                            lg_forcing **forcing, lg_error *err) {
-  lg_forcing *made;
-  LG_NEW(pool, made, 1, err);
-  *made = (lg_forcing){.force = *force,
-                       .planes = planes,
-                       .lines = line_count(force, planes),
-                       .own_lines = own_lines(force, planes)};
-  LG_NEW(pool, made->keep, made->lines, err);
-  LG_NEW(pool, made->hops, planes->replicas * made->own_lines.count, err);
+static lg_status prepare_tries(lg_pool *pool, lg_forcing *forcing, int scheme, lg_error *err) {
+  const double *strength = forcing->force.strength;
   double top_rate = 0;
-  for (int64_t u = 0; u < made->lines; u++) top_rate = fmax(top_rate, hit_rate(force->strength[u]));
-  for (int64_t u = 0; u < made->lines && top_rate > 0; u++) {
-    double share = copysign(hit_rate(force->strength[u]) / top_rate, force->strength[u]);
-    made->keep[u] = llround(ldexp(share, FRACTION_BITS));
+  for (int64_t u = 0; u < forcing->lines; u++)
+    top_rate = fmax(top_rate, lg_hit_rate(fabs(strength[u])));
+  double mean = top_rate * (1 << QUAD_BITS) * forcing->force.pairs;
+  forcing->site_bits = QUAD_BITS;
+  for (; scheme >= 2 && forcing->site_bits < MOST_CELL_BITS && 2 * mean < 1; forcing->site_bits++)
+    mean *= 2;
+  LG_NEW(pool, forcing->keep, forcing->lines, err);
+  for (int64_t u = 0; u < forcing->lines && top_rate > 0; u++) {
+    double share = copysign(lg_hit_rate(fabs(strength[u])) / top_rate, strength[u]);
+    forcing->keep[u] = llround(ldexp(share, 64 - forcing->site_bits));
   }
-  *forcing = made;
-  return tabulate_poisson(pool, top_rate * QUAD_SITES * force->pairs, &made->more_than, err);
+  return lg_poisson_table(pool, mean, &forcing->more_than, err);
 }
 
-/* `block` counts from the span's first. What is random decides no branch: it could not be foreseen.
+lg_status lg_forcing_create(lg_pool *pool, const lg_kernel *kernel, const lg_lattice_spec *spec,
+                            const lg_planes *planes, int64_t *gains, lg_forcing **forcing,
+                            lg_error *err) {
+  lg_forcing *made;
+  LG_NEW(pool, made, 1, err);
+  *made = (lg_forcing){.force = spec->force,
+                       .kernel = kernel,
+                       .planes = planes,
+                       .lines = line_count(&spec->force, planes),
+                       .own_lines = own_lines(&spec->force, planes),
+                       .gains = gains};
+  LG_NEW(pool, made->hops, planes->replicas * made->own_lines.count, err);
+  *forcing = made;
+  return (is_drawn(spec) ? prepare_wires : prepare_tries)(pool, made, spec->scheme, err);
+}
+
+/* `block` counts from the segment's first. What is random decides no branch: it could not be
+ * foreseen.
  */
-static void try_hop(lg_forcing *forcing, const lg_span *span, uint32_t block, uint64_t random) {
+static void try_hop(lg_forcing *forcing, const lg_segment *segment, uint32_t block,
+                    uint64_t random) {
   const lg_planes *planes = forcing->planes;
   const lg_layout *layout = &planes->layout;
   uint32_t bit = random % 64, word = random / 64 % LG_BLOCK_WORDS;
-  uint32_t row = block / (uint32_t)span->run.columns.count;
-  uint32_t column = block % (uint32_t)span->run.columns.count;
-  int64_t x = (span->run.columns.first + column) * layout->column_sites +
+  uint32_t row = block / (uint32_t)segment->run.columns.count;
+  uint32_t column = block % (uint32_t)segment->run.columns.count;
+  int64_t x = (segment->run.columns.first + column) * layout->column_sites +
               (word >> __builtin_ctz((unsigned)layout->unit)) * 64 + bit;
   if (x >= layout->width) return;
-  int64_t line = forcing->force.axis == 0 ? x : span->y + (planes->stacked ? 0 : row);
+  uint64_t fluid = segment->solid ? ~segment->solid[block * LG_BLOCK_WORDS + word] : ~UINT64_C(0);
+  int64_t line = forcing->force.axis == 0 ? x : segment->y + (planes->stacked ? 0 : row);
 
-  uint64_t choice = (random >> SITE_BITS) * (uint64_t)forcing->force.pairs;
-  uint64_t pair = choice >> FRACTION_BITS;
-  int64_t fraction = (int64_t)(choice - (pair << FRACTION_BITS)),
+  int fraction_bits = 64 - forcing->site_bits;
+  uint64_t choice = (random >> forcing->site_bits) * (uint64_t)forcing->force.pairs;
+  uint64_t pair = choice >> fraction_bits;
+  int64_t fraction = (int64_t)(choice - (pair << fraction_bits)),
           keep = (int64_t)((double)forcing->keep[line] * forcing->force.share[pair]);
-  uint64_t *from = span->plane[forcing->force.from[pair]] + block * LG_BLOCK_WORDS + word;
-  uint64_t *to = span->plane[forcing->force.to[pair]] + block * LG_BLOCK_WORDS + word;
-  uint64_t forwards = (*from & ~*to) >> bit & (fraction < keep);
-  uint64_t backwards = (*to & ~*from) >> bit & (fraction < -keep);
+  uint64_t *from = segment->plane[forcing->force.from[pair]] + block * LG_BLOCK_WORDS + word;
+  uint64_t *to = segment->plane[forcing->force.to[pair]] + block * LG_BLOCK_WORDS + word;
+  uint64_t forwards = (*from & ~*to & fluid) >> bit & (fraction < keep);
+  uint64_t backwards = (*to & ~*from & fluid) >> bit & (fraction < -keep);
   *from ^= (forwards | backwards) << bit;
   *to ^= (forwards | backwards) << bit;
 
-  int64_t replica = (span->group + (planes->stacked ? row : 0)) * layout->unit +
+  int64_t replica = (segment->group + (planes->stacked ? row : 0)) * layout->unit +
                     (word & ((unsigned)layout->unit - 1));
-  int64_t own_column = span->run.place + column - planes->part.own.place;
-  if (span->own_rows && own_column >= 0 && own_column < planes->part.own.columns.count &&
-      replica < planes->replicas)
-    forcing->hops[replica * forcing->own_lines.count + line - forcing->own_lines.first] +=
-        (int64_t)forwards - (int64_t)backwards;
+  int64_t own_column = segment->run.place + column - planes->part.own.place;
+  if (!segment->own_rows || own_column < 0 || own_column >= planes->part.own.columns.count ||
+      replica >= planes->replicas)
+    return;
+  int64_t hops = (int64_t)forwards - (int64_t)backwards;
+  forcing->hops[(line - forcing->own_lines.first) * planes->replicas + replica] += hops;
+  if (!forcing->gains) return;
+  forcing->gains[forcing->force.to[pair] * planes->replicas + replica] += hops;
+  forcing->gains[forcing->force.from[pair] * planes->replicas + replica] -= hops;
 }
 
-static void try_quad(lg_forcing *forcing, const lg_draw *draw, const lg_span *span, uint64_t quad,
-                     uint64_t luck) {
-  uint64_t random[4];
+static void try_cell(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment,
+                     uint64_t cell, uint64_t luck) {
+  uint64_t random[4], blocks = UINT64_C(1) << (forcing->site_bits - BLOCK_BITS);
   for (uint64_t k = 0; luck < forcing->more_than[k]; k++) {
-    if (k % 4 == 0) lg_random_words(draw, quad, 1 + k / 4, random);
-    uint64_t block = quad * LG_QUAD_BLOCKS + random[k % 4] % QUAD_SITES / LG_BLOCK_SITES;
+    if (k % 4 == 0) lg_random_words(draw, cell, 1 + k / 4, random);
+    uint64_t block = cell * blocks + (random[k % 4] >> BLOCK_BITS & (blocks - 1));
     if (block - draw->first_block < (uint64_t)draw->blocks)
-      try_hop(forcing, span, (uint32_t)(block - draw->first_block), random[k % 4]);
+      try_hop(forcing, segment, (uint32_t)(block - draw->first_block), random[k % 4]);
   }
 }
 
-void lg_forcing_apply(lg_forcing *forcing, const lg_draw *draw, const lg_span *span) {
-  uint64_t first = draw->first_block / LG_QUAD_BLOCKS, luck[4];
-  uint64_t last = (draw->first_block + (uint64_t)draw->blocks - 1) / LG_QUAD_BLOCKS;
-  for (uint64_t quad = first; quad <= last; quad++) {
-    if (quad == first || quad % 4 == 0) lg_random_words(draw, quad / 4, 0, luck);
-    if (luck[quad % 4] < forcing->more_than[0]) try_quad(forcing, draw, span, quad, luck[quad % 4]);
+static void throw_tries(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment) {
+  int cell_bits = forcing->site_bits - BLOCK_BITS;
+  uint64_t first = draw->first_block >> cell_bits, luck[4];
+  uint64_t last = (draw->first_block + (uint64_t)draw->blocks - 1) >> cell_bits;
+  for (uint64_t cell = first; cell <= last; cell++) {
+    if (cell == first || cell % 4 == 0) lg_random_words(draw, cell / 4, 0, luck);
+    if (luck[cell % 4] < forcing->more_than[0])
+      try_cell(forcing, draw, segment, cell, luck[cell % 4]);
+  }
+}
+
+static void hop_by_wire(lg_forcing *forcing, lg_sampler *sampler, int pair, const lg_draw *draw,
+                        const lg_segment *segment) {
+  const lg_planes *planes = forcing->planes;
+  lg_sampler_draw(sampler, draw);
+  uint64_t *wire = lg_sampler_wire(sampler, draw->first_block);
+  forcing->kernel->hop(segment->plane[forcing->force.from[pair]],
+                       segment->plane[forcing->force.to[pair]], wire, segment->blocks);
+  lg_segment room;
+  const lg_segment *own = lg_segment_own(planes, segment, &room);
+  if (!own) return;
+  lg_difference hops = {.plus = wire + (own->run.place - segment->run.place) * LG_BLOCK_WORDS,
+                        .mask = lg_planes_mask(planes, own->run.columns)};
+  lg_tally(forcing->kernel, planes, own, &hops, true,
+           forcing->hops + (own->y - forcing->own_lines.first) * planes->replicas);
+}
+
+void lg_forcing_apply(lg_forcing *forcing, lg_draw draw, int round, const lg_segment *segment) {
+  if (!forcing->sampler) {
+    draw.purpose = (uint64_t)LG_PURPOSE_FORCE + (uint64_t)round;
+    throw_tries(forcing, &draw, segment);
+    return;
+  }
+  for (int pair = 0; pair < forcing->force.pairs; pair++) {
+    int index = 2 * pair + round;
+    draw.purpose = (uint64_t)LG_PURPOSE_HOP + (uint64_t)index;
+    hop_by_wire(forcing, &forcing->sampler[index], pair, &draw, segment);
   }
 }
 
 void lg_forcing_take_hops(lg_forcing *forcing, int waves, const int32_t *weight, int64_t *sums) {
   lg_range own = forcing->own_lines;
-  for (int64_t replica = 0; replica < forcing->planes->replicas; replica++) {
-    int64_t *hops = forcing->hops + replica * own.count;
-    for (int wave = 0; wave < waves; wave++) {
-      const int32_t *own_weight = weight ? weight + wave * forcing->lines + own.first : NULL;
-      int64_t sum = 0;
-      for (int64_t u = 0; u < own.count; u++) sum += hops[u] * (own_weight ? own_weight[u] : 1);
-      sums[replica * waves + wave] = sum;
+  int64_t replicas = forcing->planes->replicas;
+  for (int wave = 0; wave < waves; wave++)
+    for (int64_t u = 0; u < own.count; u++) {
+      int64_t factor = weight ? weight[wave * forcing->lines + own.first + u] : 1;
+      for (int64_t replica = 0; replica < replicas; replica++)
+        sums[replica * waves + wave] += factor * forcing->hops[u * replicas + replica];
     }
-    memset(hops, 0, (size_t)own.count * sizeof *hops);
-  }
+  memset(forcing->hops, 0, (size_t)(own.count * replicas) * sizeof *forcing->hops);
 }

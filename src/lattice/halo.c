@@ -6,7 +6,7 @@
 
 #include "parallel/agree.h"
 
-/* The same rectangle in every plane of every sheet. */
+/* The same rectangle in every plane of every subdomain. */
 typedef struct {
   lg_range rows;
   int64_t place, columns;
@@ -24,16 +24,16 @@ static strip find_strip(const lg_planes *planes, int axis, int side, bool ghost,
 }
 
 static int64_t strip_words(const lg_planes *planes, strip area) {
-  return planes->sheets * planes->bits * area.rows.count * area.columns * LG_BLOCK_WORDS;
+  return planes->subdomains * planes->bits * area.rows.count * area.columns * LG_BLOCK_WORDS;
 }
 
 static void copy_strip(lg_planes *planes, strip area, uint64_t *buffer, bool into_planes) {
   int64_t words = area.columns * LG_BLOCK_WORDS;
-  for (int64_t sheet = 0; sheet < planes->sheets; sheet++)
+  for (int64_t subdomain = 0; subdomain < planes->subdomains; subdomain++)
     for (int i = 0; i < planes->bits; i++)
       for (int64_t row = 0; row < area.rows.count; row++, buffer += words) {
-        uint64_t *sites =
-            lg_planes_row(planes, sheet, i, area.rows.first + row) + area.place * LG_BLOCK_WORDS;
+        uint64_t *sites = lg_planes_row(planes, subdomain, i, area.rows.first + row) +
+                          area.place * LG_BLOCK_WORDS;
         memcpy(into_planes ? sites : buffer, into_planes ? buffer : sites, (size_t)words * 8);
       }
 }

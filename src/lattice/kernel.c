@@ -5,22 +5,17 @@
 
 #include "lattice/reference.h"
 
-/* The first processors with AVX-512 cannot count bits with it. */
-static lg_isa counting_isa(lg_isa isa) {
-#if defined(__x86_64__)
-  if (isa == LG_ISA_AVX512 && !__builtin_cpu_supports("avx512vpopcntdq")) return LG_ISA_AVX2;
-#endif
-  return isa;
-}
-
 lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
   static lg_draw_kernel *const draw[] = LG_ISA_TABLE(lg_draw_wires);
   static lg_fill_kernel *const fill[] = LG_ISA_TABLE(lg_fill_wire);
+  static lg_runs_kernel *const draw_runs[] = LG_ISA_TABLE(lg_draw_runs);
+  static lg_hop_kernel *const hop[] = LG_ISA_TABLE(lg_hop);
   static lg_tuned_rules *const tuned[] = LG_ISA_TABLE(lg_tuned);
   static lg_run_kernel *const run[] = LG_ISA_TABLE(lg_run_operations);
   static lg_shift_kernel *const shift[] = LG_ISA_TABLE(lg_shift_rows);
   static lg_count_kernel *const count[] = LG_ISA_TABLE(lg_count_difference);
-  static lg_count_columns_kernel *const count_columns[] = LG_ISA_TABLE(lg_count_columns);
+  static lg_add_columns_kernel *const add_columns[] = LG_ISA_TABLE(lg_add_columns);
+  static lg_spread_columns_kernel *const spread_columns[] = LG_ISA_TABLE(lg_spread_columns);
   static lg_weigh_kernel *const weigh[] = LG_ISA_TABLE(lg_weigh);
   static lg_weigh_rows_kernel *const weigh_rows[] = LG_ISA_TABLE(lg_weigh_rows);
 
@@ -30,16 +25,24 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .draw = draw[isa],
                         .fill = fill[isa],
                         .tuned = *tuned[isa],
-                        .steps_count = counting_isa(isa) == isa,
+                        .isa = isa,
+                        .draw_runs = draw_runs[isa],
+                        .hop = hop[isa],
                         .run = run[isa],
                         .shift = shift[isa],
-                        .count = count[counting_isa(isa)],
-                        .count_columns = count_columns[isa],
+                        .count = count[isa],
+                        .add_columns = add_columns[isa],
+                        .spread_columns = spread_columns[isa],
                         .weigh = weigh[isa],
                         .weigh_rows = weigh_rows[isa]};
+#if defined(__x86_64__)
+  if (isa == LG_ISA_AVX512 && __builtin_cpu_supports("avx512vpopcntdq"))
+    kernel->count = lg_count_difference_vpopcnt;
+#endif
   if (name && strcmp(name, "reference") == 0) {
     kernel->name = "reference";
     kernel->site_by_site = true;
+    kernel->draw_runs = lg_reference_draw_runs;
     kernel->shift = lg_reference_shift;
   }
   return LG_OK;

@@ -9,9 +9,10 @@
 enum {
   LG_BLOCK_WORDS = 8, /* a block is as wide as the widest vector, and aligned like it */
   LG_BLOCK_SITES = 64 * LG_BLOCK_WORDS,
-  LG_SPAN_BLOCKS = 128, /* the most that a kernel takes at once */
-  /* A span in whole quads, and so much more that the starts of wires spread over a cache's sets. */
-  LG_WIRE_WORDS = (LG_SPAN_BLOCKS + 5 * LG_QUAD_BLOCKS) * LG_BLOCK_WORDS
+  LG_SEGMENT_BLOCKS = 128, /* the most that a kernel takes at once */
+  /* A segment in whole quads, and so much more that the starts of wires spread over a cache's sets.
+   */
+  LG_WIRE_WORDS = (LG_SEGMENT_BLOCKS + 5 * LG_QUAD_BLOCKS) * LG_BLOCK_WORDS
 };
 
 /* Thresholds above 0 and below LG_CERTAIN, the same for all sites. */
@@ -28,6 +29,13 @@ typedef struct {
   const uint64_t *const *of_site; /* for each block, a block for each digit of its sites */
 } lg_site_thresholds;
 
+/* The streams of a run (see random.h) as a draw has left them, before `block`. The next band of
+ * rows goes on from there at the same step, and so need not skip to it. */
+typedef struct {
+  _Alignas(64) uint64_t state[4][LG_BLOCK_WORDS];
+  uint64_t seed, point, step, block;
+} lg_cursor;
+
 /* Bit (a << 2 | b << 1 | c) of `function` goes to wire `output`, which may be among the inputs. */
 typedef struct {
   int input[3], output;
@@ -43,15 +51,14 @@ typedef struct {
 
 /* The set bits of `plus` less those of `minus`, among those of `mask`, times 2^digit. */
 typedef struct {
-  const uint64_t *plus, *minus, *mask; /* `minus` may be NULL */
+  const uint64_t *plus, *minus, *mask; /* NULL for no bits, no bits and all bits */
   int digit;
 } lg_difference;
 
-enum { LG_TUNED_COUNT = 3, LG_MOST_TUNED_BITS = 6 };
+enum { LG_TUNED_COUNT = 2, LG_MOST_TUNED_BITS = 6 };
 
-/* Collides in place. The wires are the planes, and then the random ones, which lie LG_WIRE_WORDS
- * apart. */
-typedef void lg_tuned_collision(uint64_t *const *wire, int blocks);
+/* Collides in place, with a random wire if the rule needs one. */
+typedef void lg_tuned_collision(uint64_t *const *plane, const uint64_t *random, int blocks);
 
 /* Whole rows for a tuned step. Plane i begins at plane[i]; after before_seam[i] rows it goes on at
  * the start of its ring. */
@@ -60,10 +67,7 @@ typedef struct {
   int64_t before_seam[LG_MOST_TUNED_BITS], ring_rows;
   int64_t rows;
   const lg_row_shape *shape;
-  const uint64_t *random; /* the first wire */
-  const uint64_t *mask;   /* of a row's sites */
-  int counted;            /* the planes whose particles are counted before the collision */
-  int64_t (*lanes)[LG_BLOCK_WORDS]; /* gets them, for each such plane and each word of a block */
+  const uint64_t *random;
 } lg_tuned_rows;
 
 /* Collides and streams along x in one pass, which saves most of the loads and stores. */
@@ -72,7 +76,7 @@ typedef void lg_tuned_step(const lg_tuned_rows *rows);
 typedef struct {
   int bits, levels;
   lg_tuned_collision *collide;
-  lg_tuned_step *step;               /* may be NULL */
+  lg_tuned_step *step;
   int direction[LG_MOST_TUNED_BITS]; /* in which `step` moves each plane */
 } lg_tuned_rule;
 
@@ -81,6 +85,14 @@ typedef struct {
 typedef void lg_draw_kernel(const lg_draw *draw, const lg_thresholds *thresholds, uint64_t *wires);
 typedef void lg_fill_kernel(const lg_draw *draw, const lg_site_thresholds *thresholds,
                             uint64_t *wire);
+
+/* The same by runs. The wires begin with the first block, and the thresholds may be 0 or
+ * LG_CERTAIN. A cursor serves one purpose and number of digits, and starts as zeros. */
+typedef void lg_runs_kernel(const lg_draw *draw, const lg_thresholds *thresholds, lg_cursor *cursor,
+                            uint64_t *wires);
+
+/* Where `wire` is set, a particle hops to an empty bit. The wire is left marking those that did. */
+typedef void lg_hop_kernel(uint64_t *from, uint64_t *to, uint64_t *wire, int blocks);
 
 typedef void lg_run_kernel(const lg_operation *operations, int count, uint64_t *const *wire,
                            int blocks);
@@ -91,14 +103,20 @@ typedef void lg_run_kernel(const lg_operation *operations, int count, uint64_t *
 typedef void lg_shift_kernel(uint64_t *first_row, int64_t rows, const lg_row_shape *shape,
                              int direction);
 
-/* For each of `rows` runs of `blocks` blocks, adds the difference in word k of its blocks to
- * lanes[row * LG_BLOCK_WORDS + k]. The mask is as long as one run. */
-typedef void lg_count_kernel(const lg_difference *difference, int rows, int blocks, int64_t *lanes);
+/* For each of `rows` runs of up to LG_SEGMENT_BLOCKS blocks, adds the difference in word k of its
+ * blocks to lanes[row * stride + k]. The mask is as long as one run. */
+typedef void lg_count_kernel(const lg_difference *difference, int rows, int blocks, int64_t *lanes,
+                             int64_t stride);
 
-/* Adds to counts[k * 64 + b] in how many of `rows` blocks, `stride` words apart, word k has bit b
- * set. */
-typedef void lg_count_columns_kernel(const uint64_t *block, int64_t stride, int64_t rows,
-                                     int64_t *counts);
+/* Adds `rows` blocks, `stride` words apart, to a count for each bit of a block. The count is a
+ * block for each of its binary digits, the lowest first. */
+typedef void lg_add_columns_kernel(const uint64_t *block, int64_t stride, int64_t rows,
+                                   uint64_t *count, int digits);
+
+/* Adds such a count of bit b of word k, times a power of two or its negative, to sums[k * 64 + b].
+ */
+typedef void lg_spread_columns_kernel(const uint64_t *count, int digits, int64_t weight,
+                                      int64_t *sums);
 
 /* The sum of counts[k] * weight[k]. */
 typedef int64_t lg_weigh_kernel(const int64_t *counts, const int32_t *weight, int64_t length);
@@ -109,15 +127,18 @@ typedef void lg_weigh_rows_kernel(const int64_t *lanes, const int32_t *weight, i
 
 typedef struct {
   const char *name;
+  lg_isa isa;
   bool site_by_site; /* collisions and probes are to be looked up in their tables */
   lg_draw_kernel *draw;
   lg_fill_kernel *fill;
+  lg_runs_kernel *draw_runs;
+  lg_hop_kernel *hop;
   const lg_tuned_rule *tuned; /* LG_TUNED_COUNT of them */
-  bool steps_count;           /* their steps can count particles on this processor */
   lg_run_kernel *run;
   lg_shift_kernel *shift;
   lg_count_kernel *count;
-  lg_count_columns_kernel *count_columns;
+  lg_add_columns_kernel *add_columns;
+  lg_spread_columns_kernel *spread_columns;
   lg_weigh_kernel *weigh;
   lg_weigh_rows_kernel *weigh_rows;
 } lg_kernel;
@@ -127,10 +148,14 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err);
 
 LG_ISA_DECLARE(lg_draw_kernel, lg_draw_wires);
 LG_ISA_DECLARE(lg_fill_kernel, lg_fill_wire);
+LG_ISA_DECLARE(lg_runs_kernel, lg_draw_runs);
+LG_ISA_DECLARE(lg_hop_kernel, lg_hop);
 LG_ISA_DECLARE(lg_run_kernel, lg_run_operations);
 LG_ISA_DECLARE(lg_shift_kernel, lg_shift_rows);
 LG_ISA_DECLARE(lg_count_kernel, lg_count_difference);
-LG_ISA_DECLARE(lg_count_columns_kernel, lg_count_columns);
+extern lg_count_kernel lg_count_difference_vpopcnt;
+LG_ISA_DECLARE(lg_add_columns_kernel, lg_add_columns);
+LG_ISA_DECLARE(lg_spread_columns_kernel, lg_spread_columns);
 LG_ISA_DECLARE(lg_weigh_kernel, lg_weigh);
 LG_ISA_DECLARE(lg_weigh_rows_kernel, lg_weigh_rows);
 

@@ -5,6 +5,7 @@
 
 #include "lattice/halo.h"
 #include "lattice/patch.h"
+#include "lattice/tally.h"
 #include "parallel/agree.h"
 
 /* No machine has this much, and sizes up to it cannot overflow. */
@@ -34,7 +35,7 @@ static lg_status build(lg_pool *pool, MPI_Comm comm, const lg_lattice_spec *spec
   LG_TRY(lg_split_choose(spec, options.grid, ranks, &lattice->split, err));
   lg_planes planes;
   double bytes = lg_split_planes(&lattice->split, spec->gas, rank, replicas, &planes);
-  if (bytes + lg_forcing_bytes(&spec->force, &planes) > MOST_BYTES)
+  if (bytes + lg_split_extra_bytes(spec, &planes) > MOST_BYTES)
     return LG_FAIL(err, "out of memory: cannot allocate %s", lg_bytes_label(bytes).text);
   lg_lattice_find_caches(options.cache);
   LG_TRY(lg_patch_create(pool, spec, options, &planes, &lattice->patch, err));
@@ -55,14 +56,15 @@ static lg_status agree(MPI_Comm comm, lg_status mine, lg_error *err) {
 lg_status lg_lattice_create(MPI_Comm comm, const lg_lattice_spec *spec, lg_lattice_options options,
                             int64_t replicas, lg_lattice **lattice, lg_error *err) {
   *lattice = NULL;
-  int ranks;
+  int ranks = 1;
   MPI_Comm own = MPI_COMM_NULL;
-  LG_MPI(MPI_Comm_size(comm, &ranks), err);
+  if (comm != MPI_COMM_NULL) LG_MPI(MPI_Comm_size(comm, &ranks), err);
   if (ranks > 1) LG_MPI(MPI_Comm_dup(comm, &own), err);
   lg_pool pool = {0};
   lg_lattice *built = NULL;
   lg_status status = agree(own, build(&pool, own, spec, options, replicas, &built, err), err);
   if (status != LG_OK || !built) {
+    if (built) lg_patch_free(&built->patch);
     release(own, &pool);
     return status;
   }
@@ -72,13 +74,16 @@ lg_status lg_lattice_create(MPI_Comm comm, const lg_lattice_spec *spec, lg_latti
 }
 
 void lg_lattice_free(lg_lattice *lattice) {
-  if (lattice) release(lattice->comm, &lattice->pool);
+  if (!lattice) return;
+  lg_patch_free(&lattice->patch);
+  release(lattice->comm, &lattice->pool);
 }
 
 void lg_lattice_assign(lg_lattice *lattice, lg_stream stream, int64_t step) {
   lattice->patch.stream = stream;
   lattice->patch.step = step;
   if (lattice->patch.forcing) lg_forcing_take_hops(lattice->patch.forcing, 0, NULL, NULL);
+  if (lattice->patch.boundary) lg_boundary_forget(lattice->patch.boundary);
 }
 
 int64_t lg_lattice_replicas(const lg_lattice *lattice) {
@@ -100,8 +105,7 @@ static int64_t clear_sums(const lg_lattice *lattice, int64_t *sums, int64_t each
   return count;
 }
 
-static lg_status add_over_ranks(const lg_lattice *lattice, int64_t *sums, int64_t count,
-                                lg_error *err) {
+lg_status lg_lattice_sum(const lg_lattice *lattice, int64_t *sums, int64_t count, lg_error *err) {
   enum { AT_ONCE = 1 << 22 }; /* bounds what MPI allocates */
   for (int64_t done = 0; done < count && lattice->comm != MPI_COMM_NULL; done += AT_ONCE)
     LG_MPI(MPI_Allreduce(MPI_IN_PLACE, sums + done, (int)lg_least(AT_ONCE, count - done),
@@ -144,46 +148,77 @@ static lg_status advance_with_halos(lg_lattice *lattice, int64_t steps, int64_t 
   return LG_OK;
 }
 
-lg_status lg_lattice_advance(lg_lattice *lattice, int64_t steps, int64_t *sums, lg_error *err) {
+/* Adds this rank's part of the sums. */
+static lg_status advance(lg_lattice *lattice, int64_t steps, int64_t *sums, lg_error *err) {
   lg_patch *patch = &lattice->patch;
-  int64_t count = clear_sums(lattice, sums, steps * patch->spec.probe_count);
-  int64_t depth = lattice->split.depth;
-  if (patch->planes.sheets == 0)
+  int64_t depth = lattice->split.depth, each = patch->spec.probe_count * patch->planes.replicas;
+  if (patch->planes.subdomains == 0)
     lg_patch_finish_steps(patch, steps);
   else if (depth == 0)
     lg_patch_advance(patch, steps, sums);
   else
     for (int64_t done = 0; done < steps; done += depth)
       LG_TRY(advance_with_halos(lattice, lg_least(depth, steps - done),
-                                sums ? sums + count / steps * done : NULL, err));
-  return add_over_ranks(lattice, sums, count, err);
+                                sums ? sums + each * done : NULL, err));
+  return LG_OK;
+}
+
+lg_status lg_lattice_advance(lg_lattice *lattice, int64_t steps, int64_t *sums, lg_error *err) {
+  int64_t count = clear_sums(lattice, sums, steps * lattice->patch.spec.probe_count);
+  LG_TRY(advance(lattice, steps, sums, err));
+  return lg_lattice_sum(lattice, sums, count, err);
+}
+
+lg_status lg_lattice_advance_lines(lg_lattice *lattice, int64_t steps, int64_t *sums,
+                                   int64_t *line_sums, lg_error *err) {
+  lg_patch *patch = &lattice->patch;
+  int64_t count = clear_sums(lattice, sums, steps * patch->spec.probe_count);
+  int64_t line_count = clear_sums(lattice, line_sums, lg_probe_lines(&patch->spec));
+  lg_status status = LG_OK;
+  patch->line_sums = line_sums;
+  for (int64_t done = 0; done < steps && status == LG_OK; done += LG_TALLY_STEPS) {
+    int64_t pass = lg_least(LG_TALLY_STEPS, steps - done);
+    status = advance(lattice, pass, sums ? sums + count / steps * done : NULL, err);
+    if (line_sums) lg_probes_take_columns(patch->probes, pass, line_sums);
+  }
+  patch->line_sums = NULL;
+  LG_TRY(status);
+  LG_TRY(lg_lattice_sum(lattice, sums, count, err));
+  return lg_lattice_sum(lattice, line_sums, line_count, err);
+}
+
+lg_status lg_lattice_gains(lg_lattice *lattice, int64_t *gains, lg_error *err) {
+  int64_t count = clear_sums(lattice, gains, LG_CAUSES * lattice->patch.planes.bits);
+  if (!lattice->patch.boundary) return LG_OK;
+  lg_boundary_gains(lattice->patch.boundary, gains);
+  return lg_lattice_sum(lattice, gains, count, err);
 }
 
 lg_status lg_lattice_totals(lg_lattice *lattice, int64_t *totals, lg_error *err) {
   int64_t count = clear_sums(lattice, totals, lattice->patch.planes.bits);
   lg_patch_totals(&lattice->patch, totals);
-  return add_over_ranks(lattice, totals, count, err);
+  return lg_lattice_sum(lattice, totals, count, err);
 }
 
 lg_status lg_lattice_project(lg_lattice *lattice, int axis, int waves, const int32_t *weight,
                              int64_t *sums, lg_error *err) {
   int64_t count = clear_sums(lattice, sums, (int64_t)lattice->patch.planes.bits * waves);
   lg_patch_project(&lattice->patch, axis, waves, weight, sums);
-  return add_over_ranks(lattice, sums, count, err);
+  return lg_lattice_sum(lattice, sums, count, err);
 }
 
 lg_status lg_lattice_take_hops(lg_lattice *lattice, int waves, const int32_t *weight, int64_t *sums,
                                lg_error *err) {
   int64_t count = clear_sums(lattice, sums, waves);
   if (lattice->patch.forcing) lg_forcing_take_hops(lattice->patch.forcing, waves, weight, sums);
-  return add_over_ranks(lattice, sums, count, err);
+  return lg_lattice_sum(lattice, sums, count, err);
 }
 
 lg_status lg_lattice_count_lines(lg_lattice *lattice, int axis, int64_t *counts, lg_error *err) {
   const lg_patch *patch = &lattice->patch;
   int64_t count = clear_sums(lattice, counts, patch->planes.bits * patch->spec.box.side[axis]);
   lg_patch_count_lines(patch, axis, counts);
-  return add_over_ranks(lattice, counts, count, err);
+  return lg_lattice_sum(lattice, counts, count, err);
 }
 
 lg_traffic lg_lattice_traffic(const lg_lattice *lattice) {
@@ -191,9 +226,7 @@ lg_traffic lg_lattice_traffic(const lg_lattice *lattice) {
 }
 
 const char *lg_lattice_collision(const lg_lattice *lattice) {
-  static const char *const names[] = {
-      [LG_BY_TUNED_KERNEL] = "tuned", [LG_BY_CIRCUIT] = "circuit", [LG_BY_TABLE] = "table"};
-  return names[lattice->patch.collision.means];
+  return lg_collision_means(&lattice->patch.collision);
 }
 
 lg_share lg_lattice_share(const lg_lattice *lattice) {

@@ -18,7 +18,8 @@ lg_status lg_lattice_make_plan(const lg_lattice_spec *spec, lg_lattice_options o
  * makes many lattices may ask once and pass the answer on in the options. */
 void lg_lattice_find_caches(int64_t cache[2]);
 
-/* Everything below is collective, unless it says otherwise, and every rank gets each result. */
+/* Everything below is collective, unless it says otherwise, and every rank gets each result.
+ * MPI_COMM_NULL stands for one rank, and then MPI is never called. */
 lg_status lg_lattice_create(MPI_Comm comm, const lg_lattice_spec *spec, lg_lattice_options options,
                             int64_t replicas, lg_lattice **lattice, lg_error *err);
 void lg_lattice_free(lg_lattice *lattice);
@@ -35,6 +36,16 @@ lg_status lg_lattice_fill(lg_lattice *lattice, int axis, const double *profile, 
 /* Collides and streams. With probes, sums[(step * probe_count + probe) * replicas + replica]
  * gets their totals; NULL skips the counting. */
 lg_status lg_lattice_advance(lg_lattice *lattice, int64_t steps, int64_t *sums, lg_error *err);
+
+/* The same, and line_sums[(first + u) * replicas + replica] gets the total of a line probe on its
+ * line u over all these steps, where `first` counts the lines of the line probes before it. */
+lg_status lg_lattice_advance_lines(lg_lattice *lattice, int64_t steps, int64_t *sums,
+                                   int64_t *line_sums, lg_error *err);
+
+/* gains[(replica * LG_CAUSES + cause) * bits + i]: the net particles that bit i has gained by that
+ * cause since lg_lattice_assign(). They are zero without walls or inflow, and no part of the state.
+ */
+lg_status lg_lattice_gains(lg_lattice *lattice, int64_t *gains, lg_error *err);
 
 /* totals[replica * bits + i]: the particles in bit i. */
 lg_status lg_lattice_totals(lg_lattice *lattice, int64_t *totals, lg_error *err);
@@ -54,10 +65,14 @@ lg_status lg_lattice_take_hops(lg_lattice *lattice, int waves, const int32_t *we
 /* counts[(replica * bits + i) * lines + u]: the particles in bit i on each line along `axis`. */
 lg_status lg_lattice_count_lines(lg_lattice *lattice, int axis, int64_t *counts, lg_error *err);
 
+/* Adds numbers over the lattice's ranks, in place. */
+lg_status lg_lattice_sum(const lg_lattice *lattice, int64_t *sums, int64_t count, lg_error *err);
+
 /* Local. The halos that this rank has sent to others since the lattice was created. */
 lg_traffic lg_lattice_traffic(const lg_lattice *lattice);
 
-/* Local. How collisions are computed: "tuned", "circuit" or "table". */
+/* Local. How collisions are computed: "tuned" by hand, "compiled" to machine code, as a
+ * "circuit" a gate at a time, or by "table". */
 const char *lg_lattice_collision(const lg_lattice *lattice);
 
 /* Local. */

@@ -16,14 +16,14 @@ static int choose_unit(int64_t width, int64_t height) {
   return unit;
 }
 
-lg_layout lg_layout_of(lg_box box) {
+lg_layout lg_layout_of(lg_box box, int scheme) {
   lg_layout layout = {.width = box.side[0], .height = box.side[1]};
   layout.unit = choose_unit(layout.width, layout.height);
   layout.column_sites = LG_BLOCK_SITES / layout.unit;
   layout.columns = lg_divide_up(layout.width, layout.column_sites);
   layout.group_blocks = layout.columns * layout.height;
-  if (layout.height > 1)
-    layout.group_blocks = lg_divide_up(layout.group_blocks, LG_QUAD_BLOCKS) * LG_QUAD_BLOCKS;
+  int shared = scheme >= 2 ? LG_RUN_BLOCKS : LG_QUAD_BLOCKS;
+  if (layout.height > 1) layout.group_blocks = lg_divide_up(layout.group_blocks, shared) * shared;
   return layout;
 }
 

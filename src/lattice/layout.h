@@ -3,8 +3,8 @@
  * A word holds 64 consecutive sites of a row. `unit` replicas form a group, whose words alternate:
  * word w of replica r is word w * unit + r of the group's row. The row is padded to whole blocks,
  * its columns. Blocks are numbered through the columns, then the rows, then the groups, and this
- * number keys their random bits; a group of several rows begins a new quad. All of it depends on
- * the box alone. */
+ * number keys their random bits; a group of several rows begins a new quad, or in scheme 2 a new
+ * run (see random.h). All else depends on the box alone. */
 #ifndef LG_LATTICE_LAYOUT_H
 #define LG_LATTICE_LAYOUT_H
 
@@ -46,7 +46,7 @@ typedef struct {
   lg_row_shape shape;
 } lg_part;
 
-lg_layout lg_layout_of(lg_box box);
+lg_layout lg_layout_of(lg_box box, int scheme);
 
 /* The part of the rank at `place` in a grid of ranks. It has no rows if there are too many ranks.
  */
@@ -75,6 +75,11 @@ static inline int64_t lg_wrap(int64_t index, int64_t size) {
 
 static inline int64_t lg_divide_up(int64_t count, int64_t size) {
   return (count + size - 1) / size;
+}
+
+/* That hold a count up to `most`. */
+static inline int lg_binary_digits(int64_t most) {
+  return 64 - __builtin_clzll((uint64_t)most | 1);
 }
 
 #endif

@@ -10,13 +10,17 @@
 typedef struct {
   lg_lattice_spec spec;
   lg_kernel kernel;
+  lg_compiler compiler;
   lg_planes planes;
   lg_blocking blocking;
   lg_collision collision;
   lg_probes *probes;
-  lg_forcing *forcing; /* NULL without a force */
-  bool fused;          /* its rows go through a tuned step */
-  int counted; /* the planes that this counts for the probes, in its own order; -1 if it cannot */
+  lg_probe_needs needs;
+  lg_forcing *forcing;          /* NULL without a force */
+  lg_boundary *boundary;        /* NULL without walls or inflow */
+  bool fused;                   /* its rows can go through a tuned step */
+  int force_seams, probe_seams; /* that the walks before such a step may pass */
+  int64_t *line_sums;           /* of the steps at hand; NULL if none are wanted */
   lg_stream stream;
   int64_t step;
 } lg_patch;
@@ -26,8 +30,11 @@ typedef struct {
 lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice_options options,
                           const lg_planes *planes, lg_patch *patch, lg_error *err);
 
-/* The random bits of a span, `later` steps from now. */
-static inline lg_draw lg_patch_draw(const lg_patch *patch, const lg_span *span, int64_t later,
+/* Due before the pool is freed, even if lg_patch_create() failed. */
+void lg_patch_free(lg_patch *patch);
+
+/* The random bits of a segment, `later` steps from now. */
+static inline lg_draw lg_patch_draw(const lg_patch *patch, const lg_segment *segment, int64_t later,
                                     int purpose) {
   const lg_layout *layout = &patch->planes.layout;
   uint64_t first_group = (uint64_t)patch->stream.first_replica >> __builtin_ctz(layout->unit);
@@ -35,11 +42,11 @@ static inline lg_draw lg_patch_draw(const lg_patch *patch, const lg_span *span, 
                    .point = patch->stream.point,
                    .step = (uint64_t)(patch->step + later),
                    .purpose = (uint64_t)purpose,
-                   .first_block = first_group * (uint64_t)layout->group_blocks + span->number,
-                   .blocks = span->blocks};
+                   .first_block = first_group * (uint64_t)layout->group_blocks + segment->number,
+                   .blocks = segment->blocks};
 }
 
-/* Rows of a sheet through several steps: at step k, those from first + k * first_slope up to
+/* Rows of a subdomain through several steps: at step k, those from first + k * first_slope up to
  * end + k * end_slope. */
 typedef struct {
   int64_t first, first_slope, end, end_slope;
@@ -51,7 +58,7 @@ typedef struct {
   void *context;
 } lg_chore;
 
-/* Takes a trapezoid of every sheet through the next steps, and adds to `sums` as
+/* Takes a trapezoid of every subdomain through the next steps, and adds to `sums` as
  * lg_lattice_advance() has them. What its rows depend on outside it must have been updated. */
 void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_t *sums,
                      lg_chore chore);

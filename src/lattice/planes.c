@@ -9,7 +9,7 @@ enum {
   /* Planes a power of two apart would compete for the same sets of a cache. */
   PLANE_GAP_WORDS = 9 * LG_BLOCK_WORDS,
   /* Whole rows; then all ones; then the last column. */
-  MASK_BLOCKS = 2 * LG_SPAN_BLOCKS + 1
+  MASK_BLOCKS = 2 * LG_SEGMENT_BLOCKS + 1
 };
 
 double lg_planes_describe(const lg_gas *gas, const lg_layout *layout, const lg_part *part,
@@ -21,14 +21,14 @@ double lg_planes_describe(const lg_gas *gas, const lg_layout *layout, const lg_p
                         .bits = gas->bits,
                         .replicas = replicas,
                         .stacked = stacked,
-                        .sheets = stacked ? 1 : groups,
+                        .subdomains = stacked ? 1 : groups,
                         .margin = margin,
                         .own_rows = stacked ? groups : part->rows.count};
-  if (part->rows.count == 0) planes->sheets = 0;
+  if (part->rows.count == 0) planes->subdomains = 0;
   for (int i = 0; i < gas->bits; i++) planes->climb[i] = stacked ? 0 : gas->step[i][1];
   planes->rows = planes->own_rows + 2 * margin;
   double words = (double)planes->rows * (double)part->shape.stride + PLANE_GAP_WORDS;
-  return 8 * words * gas->bits * (double)planes->sheets;
+  return 8 * words * gas->bits * (double)planes->subdomains;
 }
 
 /* Huge pages spare the faults, and lie evenly in the second cache. Without them all still works. */
@@ -46,7 +46,8 @@ static lg_status take_words(lg_pool *pool, int64_t count, uint64_t **words, lg_e
 static void mark_sites(lg_planes *planes) {
   int64_t columns = planes->layout.columns;
   for (int block = 0; block < MASK_BLOCKS; block++) {
-    bool last = block < LG_SPAN_BLOCKS ? block % columns == columns - 1 : block == MASK_BLOCKS - 1;
+    bool last =
+        block < LG_SEGMENT_BLOCKS ? block % columns == columns - 1 : block == MASK_BLOCKS - 1;
     for (int word = 0; word < LG_BLOCK_WORDS; word++)
       planes->mask[block * LG_BLOCK_WORDS + word] =
           last ? lg_layout_mask(&planes->layout, columns - 1, word) : ~UINT64_C(0);
@@ -55,7 +56,7 @@ static void mark_sites(lg_planes *planes) {
 
 lg_status lg_planes_allocate(lg_pool *pool, lg_planes *planes, lg_error *err) {
   planes->plane_words = planes->rows * planes->part.shape.stride + PLANE_GAP_WORDS;
-  int64_t words = planes->sheets * planes->bits * planes->plane_words;
+  int64_t words = planes->subdomains * planes->bits * planes->plane_words;
   LG_TRY(take_words(pool, LG_BLOCK_WORDS + words, &planes->words, err));
   planes->words += LG_BLOCK_WORDS; /* the shift kernel reads a little before a row */
   LG_NEW(pool, planes->mask, MASK_BLOCKS * LG_BLOCK_WORDS, err);
@@ -64,9 +65,10 @@ lg_status lg_planes_allocate(lg_pool *pool, lg_planes *planes, lg_error *err) {
 }
 
 const uint64_t *lg_planes_mask(const lg_planes *planes, lg_range columns) {
-  if (columns.count == planes->layout.columns) return planes->mask;
-  bool last = columns.first + columns.count == planes->layout.columns;
-  return planes->mask + (last ? MASK_BLOCKS - columns.count : LG_SPAN_BLOCKS) * LG_BLOCK_WORDS;
+  const lg_layout *layout = &planes->layout;
+  if ((columns.first + columns.count) * layout->column_sites <= layout->width) return NULL;
+  if (columns.count == layout->columns) return planes->mask;
+  return planes->mask + (MASK_BLOCKS - columns.count) * LG_BLOCK_WORDS;
 }
 
 /* The first own word of a replica in row y of the box. */

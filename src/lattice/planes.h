@@ -1,9 +1,9 @@
 /* The bit planes that a rank holds.
  *
- * A sheet is the rank's part of one group of replicas, with a margin of ghost rows above and below
- * if the box is split along y. Each of its planes is a ring of rows, and streaming along y moves no
- * data: it turns the ring. A box of one row has nothing to turn, so there all groups share one
- * sheet, a row each. */
+ * A subdomain is the rank's part of one group of replicas, with a margin of ghost rows above and
+ * below if the box is split along y. Each of its planes is a ring of rows, and streaming along y
+ * moves no data: it turns the ring. A box of one row has nothing to turn, so there all groups share
+ * one subdomain, a row each. */
 #ifndef LG_LATTICE_PLANES_H
 #define LG_LATTICE_PLANES_H
 
@@ -15,13 +15,14 @@ typedef struct {
   int bits;
   int climb[LG_MAX_BITS]; /* rows by which each plane moves in a step */
   int64_t replicas;
-  bool stacked;                   /* the rows of the sheet are groups */
-  int64_t sheets;                 /* 0 on a rank that owns no sites */
-  int64_t margin, own_rows, rows; /* of a sheet, whose own rows begin at row `margin` */
+  bool stacked;                   /* the rows of the subdomain are groups */
+  int64_t subdomains;             /* 0 on a rank that owns no sites */
+  int64_t margin, own_rows, rows; /* of a subdomain, whose own rows begin at row `margin` */
   int64_t plane_words;
   int64_t turn; /* steps taken, modulo `rows` */
   uint64_t *words;
-  uint64_t *mask; /* see lg_planes_mask() */
+  uint64_t *mask;  /* see lg_planes_mask() */
+  uint64_t *solid; /* one more ring, which never turns, for all subdomains; or NULL */
 } lg_planes;
 
 /* Sets all but the memory, and gives the bytes that it will take. */
@@ -34,18 +35,19 @@ static inline int64_t lg_planes_slot(const lg_planes *planes, int bit, int64_t r
   return lg_wrap(row - planes->climb[bit] * planes->turn, planes->rows);
 }
 
-static inline uint64_t *lg_planes_ring(const lg_planes *planes, int64_t sheet, int bit) {
-  return planes->words + (sheet * planes->bits + bit) * planes->plane_words;
+static inline uint64_t *lg_planes_ring(const lg_planes *planes, int64_t subdomain, int bit) {
+  return planes->words + (subdomain * planes->bits + bit) * planes->plane_words;
 }
 
-static inline uint64_t *lg_planes_row(const lg_planes *planes, int64_t sheet, int bit,
+static inline uint64_t *lg_planes_row(const lg_planes *planes, int64_t subdomain, int bit,
                                       int64_t row) {
-  return lg_planes_ring(planes, sheet, bit) +
+  return lg_planes_ring(planes, subdomain, bit) +
          lg_planes_slot(planes, bit, row) * planes->part.shape.stride;
 }
 
-/* Marks the sites, as against the padding, in up to LG_SPAN_BLOCKS columns. If they are all the
- * columns of the box, it goes on through further rows for as many blocks. */
+/* Marks the sites, as against the padding, in up to LG_SEGMENT_BLOCKS columns. If they are all the
+ * columns of the box, it goes on through further rows for as many blocks. NULL if there is no
+ * padding. */
 const uint64_t *lg_planes_mask(const lg_planes *planes, lg_range columns);
 
 /* Adds a number for each word of a group's blocks to sums[replica * stride] of its replica. */

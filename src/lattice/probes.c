@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lattice/collision/program.h"
 #include "lattice/reference.h"
+#include "lattice/tally.h"
 
-enum { VALUE_DIGITS = 8, NO_WIRE = -1 };
+enum { VALUE_DIGITS = 8, NO_WIRE = -1, WHOLE = -1 };
 
 /* Wires that count for 2^digit and for -2^digit. */
 typedef struct {
@@ -16,18 +16,24 @@ typedef struct {
 
 typedef struct {
   const lg_probe *probe;
+  int axis;      /* of its lines, or WHOLE */
+  int64_t first; /* of its sums, for one replica */
   bool linear;
+  bool by_planes; /* it shares the counts of whole planes with the other such probes */
+  int32_t weight[LG_MAX_BITS];
   lg_program program; /* empty for a linear probe */
   int pairs;
   wire_pair pair[VALUE_DIGITS * LG_MAX_BITS];
+  lg_column_tally columns;
 } counter;
 
 struct lg_probes {
   const lg_kernel *kernel;
-  int count, bits;
+  const lg_planes *planes;
+  int count;
   counter *counter;
-  uint64_t **wire; /* from NO_WIRE, which is empty, through the planes to the scratch wires */
-  int64_t lanes[LG_SPAN_BLOCKS * LG_BLOCK_WORDS];
+  int counted_planes[2]; /* before and after the collision */
+  uint64_t **wire;       /* from NO_WIRE, which is NULL, through the planes to the scratch wires */
 };
 
 static void add_wire(counter *count, int wire, bool negative, int digit) {
@@ -41,38 +47,94 @@ static void add_wire(counter *count, int wire, bool negative, int digit) {
   }
 }
 
-static bool is_linear(const int8_t *value, int states) {
-  for (int state = 1; state < states; state++)
+static bool is_linear(const int8_t *value, int bits) {
+  for (int state = 1; state < 1 << bits; state++)
     if (value[state] != value[state & -state] + value[state & (state - 1)]) return false;
   return value[0] == 0;
 }
 
 static void count_planes(counter *count, int bits) {
   for (int i = 0; i < bits; i++) {
-    int weight = (int)count->probe->value[1 << i];
+    int weight = count->weight[i] = (int)count->probe->value[1 << i];
     for (int digit = 0; digit < VALUE_DIGITS; digit++)
       if (abs(weight) >> digit & 1) add_wire(count, i, weight < 0, digit);
   }
 }
 
-/* The circuit has an output for each sign and binary digit that occurs among the values. */
-static lg_status count_outputs(lg_pool *pool, counter *count, int bits, lg_error *err) {
-  uint64_t table[LG_MAX_STATES] = {0};
-  int kind_of[2 * VALUE_DIGITS], outputs = 0;
-  for (int kind = 0; kind < 2 * VALUE_DIGITS; kind++) {
-    bool occurs = false;
-    for (int state = 0; state < 1 << bits; state++) {
-      int value = (kind % 2 ? -1 : 1) * count->probe->value[state];
-      if (value <= 0 || !(value >> kind / 2 & 1)) continue;
-      table[state] |= UINT64_C(1) << outputs;
-      occurs = true;
+/* A circuit has an output for each sign and binary digit that occurs among the values. Gives their
+ * number, and for each 2 digit + negative. */
+static int spell_values(const lg_probe *probe, int bits, uint64_t *table, int *kind_of) {
+  int outputs = 0;
+  for (int digit = 0; digit < VALUE_DIGITS; digit++)
+    for (int negative = 0; negative < 2; negative++) {
+      bool occurs = false;
+      for (int state = 0; state < 1 << bits; state++) {
+        int value = (negative ? -1 : 1) * probe->value[state];
+        if (value <= 0 || !(value >> digit & 1)) continue;
+        table[state] |= UINT64_C(1) << outputs;
+        occurs = true;
+      }
+      if (occurs) kind_of[outputs++] = 2 * digit + negative;
     }
-    if (occurs) kind_of[outputs++] = kind;
-  }
-  lg_truth_table truth = {bits, 1, outputs, table};
-  LG_TRY(lg_program_create(pool, &truth, false, &count->program, err));
-  for (int k = 0; k < outputs; k++)
+  return outputs;
+}
+
+static lg_status count_outputs(lg_pool *pool, lg_compiler *compiler, counter *count, int bits,
+                               lg_error *err) {
+  uint64_t table[LG_MAX_STATES] = {0};
+  int kind_of[2 * VALUE_DIGITS];
+  lg_truth_table truth = {bits, 1, spell_values(count->probe, bits, table, kind_of), table, NULL};
+  LG_TRY(lg_program_create(pool, compiler, &truth, &count->program, err));
+  for (int k = 0; k < truth.outputs; k++)
     add_wire(count, count->program.output[k], kind_of[k] % 2, kind_of[k] / 2);
+  return LG_OK;
+}
+
+/* The wires that a probe counts. */
+static int count_terms(const lg_probe *probe, int bits) {
+  uint64_t table[LG_MAX_STATES] = {0};
+  int kind_of[2 * VALUE_DIGITS], terms = 0;
+  if (!is_linear(probe->value, bits)) return spell_values(probe, bits, table, kind_of);
+  for (int i = 0; i < bits; i++) terms += __builtin_popcount((unsigned)abs(probe->value[1 << i]));
+  return terms;
+}
+
+int64_t lg_probe_lines(const lg_lattice_spec *spec) {
+  int64_t lines = 0;
+  for (int k = 0; k < spec->line_probe_count; k++)
+    lines += spec->box.side[spec->line_probes[k].axis];
+  return lines;
+}
+
+double lg_probes_bytes(const lg_lattice_spec *spec, const lg_planes *planes) {
+  int terms = 0;
+  for (int k = 0; k < spec->line_probe_count; k++)
+    if (spec->line_probes[k].axis == 0)
+      terms += count_terms(&spec->line_probes[k].probe, planes->bits);
+  return lg_column_tally_bytes(planes, terms);
+}
+
+static lg_status prepare(lg_pool *pool, lg_compiler *compiler, lg_probes *probes, counter *count,
+                         lg_error *err) {
+  const lg_planes *planes = probes->planes;
+  if (probes->kernel->site_by_site) return LG_OK;
+  count->linear = is_linear(count->probe->value, planes->bits);
+  if (count->linear)
+    count_planes(count, planes->bits);
+  else
+    LG_TRY(count_outputs(pool, compiler, count, planes->bits, err));
+  count->by_planes = count->linear && count->axis == WHOLE && !planes->stacked;
+  for (int i = 0; i < planes->bits && count->by_planes; i++)
+    probes->counted_planes[count->probe->after] |= (count->weight[i] != 0) << i;
+  if (count->axis != 0) return LG_OK;
+
+  LG_TRY(lg_column_tally_create(pool, probes->kernel, planes,
+                                count_terms(count->probe, planes->bits), &count->columns, err));
+  int64_t *weight = count->columns.weight;
+  for (const wire_pair *pair = count->pair; pair < count->pair + count->pairs; pair++) {
+    if (pair->plus != NO_WIRE) *weight++ = 1 << pair->digit;
+    if (pair->minus != NO_WIRE) *weight++ = -(1 << pair->digit);
+  }
   return LG_OK;
 }
 
@@ -81,111 +143,111 @@ static lg_status make_wires(lg_pool *pool, lg_probes *probes, int bits, lg_error
   for (int k = 0; k < probes->count; k++)
     wires = (int)lg_greatest(wires, probes->counter[k].program.wires);
   uint64_t *memory;
-  LG_NEW(pool, memory, (int64_t)(1 + wires - bits) * LG_WIRE_WORDS, err);
+  LG_NEW(pool, memory, (int64_t)(wires - bits) * LG_WIRE_WORDS, err);
   LG_NEW(pool, probes->wire, 1 + wires, err);
-  *probes->wire++ = memory;
-  for (int k = bits; k < wires; k++) probes->wire[k] = memory + (1 + k - bits) * LG_WIRE_WORDS;
+  probes->wire++;
+  for (int k = bits; k < wires; k++) probes->wire[k] = memory + (k - bits) * LG_WIRE_WORDS;
   return LG_OK;
 }
 
-lg_status lg_probes_create(lg_pool *pool, const lg_kernel *kernel, const lg_lattice_spec *spec,
-                           lg_probes **probes, lg_error *err) {
-  const lg_gas *gas = spec->gas;
-  LG_NEW(pool, *probes, 1, err);
-  (*probes)->kernel = kernel;
-  (*probes)->bits = gas->bits;
-  (*probes)->count = spec->probe_count;
-  LG_NEW(pool, (*probes)->counter, spec->probe_count, err);
-  for (int k = 0; k < spec->probe_count; k++) {
-    counter *count = &(*probes)->counter[k];
-    count->probe = &spec->probes[k];
-    if (kernel->site_by_site) continue;
-    count->linear = is_linear(count->probe->value, gas->states);
-    if (count->linear)
-      count_planes(count, gas->bits);
-    else
-      LG_TRY(count_outputs(pool, count, gas->bits, err));
+lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
+                           const lg_planes *planes, lg_probes **probes, lg_error *err) {
+  lg_probes *made;
+  LG_NEW(pool, made, 1, err);
+  *made =
+      (lg_probes){compiler->kernel, planes, .count = spec->probe_count + spec->line_probe_count};
+  LG_NEW(pool, made->counter, made->count, err);
+  for (int k = 0; k < spec->probe_count; k++)
+    made->counter[k] = (counter){&spec->probes[k], WHOLE, .first = k};
+  for (int64_t k = 0, first = 0; k < spec->line_probe_count; k++) {
+    const lg_line_probe *line = &spec->line_probes[k];
+    made->counter[spec->probe_count + k] = (counter){&line->probe, line->axis, .first = first};
+    first += spec->box.side[line->axis];
   }
-  return make_wires(pool, *probes, gas->bits, err);
+  for (int k = 0; k < made->count; k++)
+    LG_TRY(prepare(pool, compiler, made, &made->counter[k], err));
+  *probes = made;
+  return make_wires(pool, made, planes->bits, err);
 }
 
-int lg_probes_planes(const lg_probes *probes) {
-  int planes = 0;
+lg_probe_needs lg_probes_needs(const lg_probes *probes) {
+  lg_probe_needs needs = {.any_order = true};
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
-    if (!count->linear || count->probe->after) return -1;
-    for (int i = 0; i < probes->bits; i++) planes |= (count->probe->value[1 << i] != 0) << i;
+    needs.after |= count->probe->after;
+    if (count->probe->after) continue;
+    needs.before = true;
+    for (int i = 0; i < probes->planes->bits; i++) {
+      if (count->linear && count->weight[i] == 0) continue;
+      needs.planes |= 1 << i;
+      if (probes->planes->climb[i] && (!count->linear || count->axis == 1)) needs.any_order = false;
+    }
   }
-  return planes;
+  return needs;
 }
 
-void lg_probes_add_counts(const lg_probes *probes, const lg_planes *planes, int64_t group,
-                          const int *bit, int64_t (*lanes)[LG_BLOCK_WORDS], int64_t *sums) {
-  bool lane_each =
-      planes->layout.unit == LG_BLOCK_WORDS && (group + 1) * LG_BLOCK_WORDS <= planes->replicas;
-  for (int k = 0; k < probes->count; k++) {
-    int32_t weight[LG_MOST_TUNED_BITS];
-    for (int plane = 0; plane < planes->bits; plane++)
-      weight[plane] = (int32_t)probes->counter[k].probe->value[1 << bit[plane]];
-    int64_t total[LG_BLOCK_WORDS] = {0}, *own = sums + k * planes->replicas;
-    probes->kernel->weigh_rows(*lanes, weight, planes->bits,
-                               lane_each ? own + group * LG_BLOCK_WORDS : total);
-    if (!lane_each) lg_planes_add_lanes(planes, group, total, own, 1);
+static void count_whole_planes(const lg_probes *probes, bool after, const lg_segment *segment,
+                               int64_t *sums) {
+  const lg_planes *planes = probes->planes;
+  _Alignas(64) int64_t lanes[LG_MAX_BITS][LG_BLOCK_WORDS];
+  lg_difference particles = {.mask = lg_planes_mask(planes, segment->run.columns)};
+  for (int i = 0; i < planes->bits; i++) {
+    memset(lanes[i], 0, sizeof lanes[i]);
+    particles.plus = segment->plane[i];
+    if (probes->counted_planes[after] >> i & 1)
+      probes->kernel->count(&particles, 1, segment->blocks, lanes[i], 0);
+  }
+  bool lane_each = planes->layout.unit == LG_BLOCK_WORDS &&
+                   (segment->group + 1) * LG_BLOCK_WORDS <= planes->replicas;
+  for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
+    if (!count->by_planes || count->probe->after != after) continue;
+    int64_t total[LG_BLOCK_WORDS] = {0}, *own = sums + count->first * planes->replicas;
+    probes->kernel->weigh_rows(*lanes, count->weight, planes->bits,
+                               lane_each ? own + segment->group * LG_BLOCK_WORDS : total);
+    if (!lane_each) lg_planes_add_lanes(planes, segment->group, total, own, 1);
   }
 }
 
-/* The blocks of a span that belong to each of its groups. */
-typedef struct {
-  int groups, blocks;
-  const uint64_t *mask;
-} extent;
-
-static void count_by_table(lg_probes *probes, const counter *count, int bits, extent size,
-                           int64_t *lanes) {
-  int words = size.blocks * LG_BLOCK_WORDS;
-  for (int group = 0; group < size.groups; group++)
-    for (int word = 0; word < words; word++)
-      lanes[group * LG_BLOCK_WORDS + word % LG_BLOCK_WORDS] += lg_reference_sum(
-          count->probe->value, bits, probes->wire, group * words + word, size.mask[word]);
-}
-
-static void count_wires(lg_probes *probes, const counter *count, extent size, int64_t *lanes) {
-  if (count->program.count > 0)
-    probes->kernel->run(count->program.operation, count->program.count, probes->wire,
-                        size.groups * size.blocks);
+/* `sums` are the probe's own. */
+static void count_wires(lg_probes *probes, counter *count, const lg_segment *segment,
+                        int64_t *sums) {
+  const lg_planes *planes = probes->planes;
+  uint64_t **wire = probes->wire;
+  for (int i = 0; i < planes->bits; i++) wire[i] = segment->plane[i];
+  if (count->program.count > 0) lg_program_run(&count->program, wire, segment->blocks);
+  int term = 0;
   for (const wire_pair *pair = count->pair; pair < count->pair + count->pairs; pair++) {
-    lg_difference difference = {probes->wire[pair->plus], probes->wire[pair->minus], size.mask,
-                                pair->digit};
-    probes->kernel->count(&difference, size.groups, size.blocks, lanes);
+    lg_difference difference = {wire[pair->plus], wire[pair->minus],
+                                lg_planes_mask(planes, segment->run.columns), pair->digit};
+    if (count->axis != 0) {
+      lg_tally(probes->kernel, planes, segment, &difference, count->axis == 1,
+               count->axis == 1 ? sums + segment->y * planes->replicas : sums);
+      continue;
+    }
+    if (difference.plus) lg_column_tally_add(&count->columns, segment, term++, difference.plus);
+    if (difference.minus) lg_column_tally_add(&count->columns, segment, term++, difference.minus);
   }
 }
 
-void lg_probes_count(lg_probes *probes, bool after, const lg_planes *planes, const lg_span *span,
-                     int64_t *sums) {
-  /* Ghost columns are told by their place, since they may repeat columns that the rank owns. */
-  const lg_column_run *own = &planes->part.own, *run = &span->run;
-  int64_t first = lg_greatest(own->place, run->place), skipped = first - run->place;
-  int64_t columns =
-      lg_least(own->place + own->columns.count, run->place + run->columns.count) - first;
-  if (!span->own_rows || columns <= 0) return;
-  for (int i = 0; i < planes->bits; i++)
-    probes->wire[i] = span->plane[i] + skipped * LG_BLOCK_WORDS;
-  extent size = {planes->stacked ? span->rows : 1,
-                 (int)columns * (planes->stacked ? 1 : span->rows),
-                 lg_planes_mask(planes, (lg_range){run->columns.first + skipped, columns})};
-
-  int unit = planes->layout.unit;
-  int64_t replica = span->group * unit;
-  bool lane_each = unit == LG_BLOCK_WORDS && replica + size.groups * unit <= planes->replicas;
-  for (int k = 0; k < probes->count; k++) {
-    const counter *count = &probes->counter[k];
-    if (count->probe->after != after) continue;
-    int64_t *sum = sums + k * planes->replicas, *lanes = lane_each ? sum + replica : probes->lanes;
-    if (!lane_each) memset(lanes, 0, (size_t)size.groups * LG_BLOCK_WORDS * sizeof *lanes);
+void lg_probes_count(lg_probes *probes, bool after, const lg_segment *segment, lg_probe_sums sums) {
+  lg_segment room;
+  const lg_segment *own = lg_segment_own(probes->planes, segment, &room);
+  if (!own) return;
+  if (sums.whole && probes->counted_planes[after])
+    count_whole_planes(probes, after, own, sums.whole);
+  for (counter *count = probes->counter; count < probes->counter + probes->count; count++) {
+    int64_t *sum = count->axis == WHOLE ? sums.whole : sums.lines;
+    if (!sum || count->by_planes || count->probe->after != after) continue;
+    sum += count->first * probes->planes->replicas;
     if (probes->kernel->site_by_site)
-      count_by_table(probes, count, planes->bits, size, lanes);
+      lg_reference_sum(count->probe->value, count->axis, probes->planes, own, sum);
     else
-      count_wires(probes, count, size, lanes);
-    for (int group = 0; group < size.groups && !lane_each; group++)
-      lg_planes_add_lanes(planes, span->group + group, lanes + group * LG_BLOCK_WORDS, sum, 1);
+      count_wires(probes, count, own, sum);
   }
+}
+
+void lg_probes_take_columns(lg_probes *probes, int64_t steps, int64_t *line_sums) {
+  for (counter *count = probes->counter; count < probes->counter + probes->count; count++)
+    if (count->columns.terms > 0)
+      lg_column_tally_take(&count->columns, steps,
+                           line_sums + count->first * probes->planes->replicas);
 }

@@ -1,27 +1,42 @@
-/* Summing probes over spans. A probe is brought into the form of a few differences between counts
- * of set bits: of the planes if it is linear in them, and of the outputs of a circuit if not. */
+/* Summing probes over segments. A probe is brought into the form of a few differences between
+ * counts of set bits: of the planes if it is linear in them, and of the outputs of a circuit if
+ * not. */
 #ifndef LG_LATTICE_PROBES_H
 #define LG_LATTICE_PROBES_H
 
-#include "lattice/span.h"
+#include "lattice/collision/program.h"
+#include "lattice/segment.h"
 #include "lattice/spec.h"
 
 typedef struct lg_probes lg_probes;
 
-/* The kernel and the spec's probes must outlive them. */
-lg_status lg_probes_create(lg_pool *pool, const lg_kernel *kernel, const lg_lattice_spec *spec,
-                           lg_probes **probes, lg_error *err);
+/* Where the sums of a step go, as lg_lattice_advance_lines() has them. Either may be NULL. */
+typedef struct {
+  int64_t *whole, *lines;
+} lg_probe_sums;
 
-/* The planes that the probes count, or -1 unless all are linear and come before the collision. */
-int lg_probes_planes(const lg_probes *probes);
+/* What the probes need of a walk through the lattice. */
+typedef struct {
+  bool before, after; /* there are probes of that kind */
+  int planes;         /* that those before the collision read */
+  bool any_order;     /* their sums do not depend on how far the rings have turned */
+} lg_probe_needs;
 
-/* Adds to a group's sums, as below, given the particles in each word of a block of those planes. */
-void lg_probes_add_counts(const lg_probes *probes, const lg_planes *planes, int64_t group,
-                          const int *bit, int64_t (*lanes)[LG_BLOCK_WORDS], int64_t *sums);
+/* The sums of all the line probes of one replica. */
+int64_t lg_probe_lines(const lg_lattice_spec *spec);
 
-/* Adds the span's own sites to sums[probe * replicas + replica], for the probes with this value of
- * `after`. */
-void lg_probes_count(lg_probes *probes, bool after, const lg_planes *planes, const lg_span *span,
-                     int64_t *sums);
+/* The memory that grows with the lattice. */
+double lg_probes_bytes(const lg_lattice_spec *spec, const lg_planes *planes);
+
+/* The planes, the compiler's kernel and the spec's probes must outlive them. */
+lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
+                           const lg_planes *planes, lg_probes **probes, lg_error *err);
+
+lg_probe_needs lg_probes_needs(const lg_probes *probes);
+
+/* Adds the segment's own sites to the sums, for the probes with this value of `after`. Those of
+ * columns wait for lg_probes_take_columns(), which is due at least every LG_TALLY_STEPS steps. */
+void lg_probes_count(lg_probes *probes, bool after, const lg_segment *segment, lg_probe_sums sums);
+void lg_probes_take_columns(lg_probes *probes, int64_t steps, int64_t *line_sums);
 
 #endif

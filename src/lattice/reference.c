@@ -35,25 +35,78 @@ static int state_at(int bits, uint64_t *const *plane, int word, int site) {
   return state;
 }
 
-void lg_reference_collide(const lg_rule *rule, const lg_draw *draw, uint64_t *const *plane) {
-  for (int word = 0; word < draw->blocks * LG_BLOCK_WORDS; word++) {
+static int level_at(const lg_rule *rule, const uint64_t *random, int word, int site) {
+  int level = 0;
+  for (int k = 0; k < rule->thresholds.count; k++)
+    level += !(random[k * LG_WIRE_WORDS + word] >> site & 1);
+  return level;
+}
+
+void lg_reference_collide(const lg_rule *rule, const lg_draw *draw, const uint64_t *random,
+                          const int *reflected, const lg_segment *segment) {
+  uint64_t *const *plane = segment->plane;
+  for (int word = 0; word < segment->blocks * LG_BLOCK_WORDS; word++) {
     fractions sites = {.draw = draw,
                        .block = draw->first_block + word / LG_BLOCK_WORDS,
                        .word = word % LG_BLOCK_WORDS};
     for (int site = 0; site < 64; site++) {
-      int state = state_at(rule->bits, plane, word, site);
-      int change = state ^ choose_outcome(rule->outcome + rule->first[state], &sites, site);
-      for (int i = 0; change; i++, change >>= 1) plane[i][word] ^= (uint64_t)(change & 1) << site;
+      int state = state_at(rule->bits, plane, word, site), after;
+      if (segment->solid && segment->solid[word] >> site & 1)
+        after = lg_state_permute(rule->bits, reflected, state);
+      else if (random)
+        after = lg_rule_apply(rule, level_at(rule, random, word, site), state);
+      else
+        after = choose_outcome(rule->outcome + rule->first[state], &sites, site);
+      for (int i = 0, change = state ^ after; change; i++, change >>= 1)
+        plane[i][word] ^= (uint64_t)(change & 1) << site;
     }
   }
 }
 
-int lg_reference_sum(const int8_t *value, int bits, uint64_t *const *plane, int word,
-                     uint64_t mask) {
-  int sum = 0;
-  for (int site = 0; site < 64; site++)
-    if (mask >> site & 1) sum += value[state_at(bits, plane, word, site)];
-  return sum;
+/* One word of a block, from the next outputs of its stream. */
+static void draw_word(uint64_t state[4], const lg_thresholds *thresholds, uint64_t *wires) {
+  uint64_t fraction[64] = {0};
+  for (int digit = 0; digit < thresholds->digits; digit++) {
+    uint64_t zeros = lg_sfc64(state);
+    for (int site = 0; site < 64; site++)
+      fraction[site] |= (~zeros >> site & 1) << (LG_RANDOM_DIGITS - 1 - digit);
+  }
+  for (int k = 0; k < thresholds->count; k++) {
+    uint64_t below = 0;
+    for (int site = 0; site < 64; site++)
+      below |= (uint64_t)(fraction[site] < thresholds->value[k]) << site;
+    wires[k * LG_WIRE_WORDS] = below;
+  }
+}
+
+void lg_reference_draw_runs(const lg_draw *draw, const lg_thresholds *thresholds, lg_cursor *cursor,
+                            uint64_t *wires) {
+  (void)cursor;
+  for (int done = 0; done < draw->blocks; done++)
+    for (int word = 0; word < LG_BLOCK_WORDS; word++) {
+      uint64_t state[4], block = draw->first_block + (uint64_t)done;
+      lg_random_words(draw, block / LG_RUN_BLOCKS * LG_BLOCK_WORDS + (uint64_t)word, 0, state);
+      for (int k = 0; k < (int)(block % LG_RUN_BLOCKS) * thresholds->digits; k++) lg_sfc64(state);
+      draw_word(state, thresholds, wires + done * LG_BLOCK_WORDS + word);
+    }
+}
+
+void lg_reference_sum(const int8_t *value, int axis, const lg_planes *planes,
+                      const lg_segment *segment, int64_t *sums) {
+  const lg_layout *layout = &planes->layout;
+  lg_range sites = lg_layout_sites(layout, segment->run.columns);
+  for (int row = 0; row < segment->rows; row++) {
+    int64_t first = (segment->group + (planes->stacked ? row : 0)) * layout->unit;
+    int64_t y = planes->stacked ? 0 : segment->y + row;
+    for (int k = 0; k < layout->unit && first + k < planes->replicas; k++)
+      for (int x = 0; x < sites.count; x++) {
+        int word =
+            row * (int)segment->run.columns.count * LG_BLOCK_WORDS + x / 64 * layout->unit + k;
+        int64_t line = axis == 0 ? sites.first + x : axis == 1 ? y : 0;
+        sums[line * planes->replicas + first + k] +=
+            value[state_at(planes->bits, segment->plane, word, x % 64)];
+      }
+  }
 }
 
 /* Puts a bit at a site of one replica's row, and gives the bit that was there. */

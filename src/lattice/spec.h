@@ -10,6 +10,12 @@ typedef struct {
   bool after; /* of the state after the collision, and not of that which enters it */
 } lg_probe;
 
+/* A probe that is summed apart over each line along `axis`: the rows for 1, the columns for 0. */
+typedef struct {
+  lg_probe probe;
+  int axis;
+} lg_line_probe;
+
 /* A body force. At the start of a step, on line u, a particle hops from bit from[k] to an empty bit
  * to[k] with probability p = strength[u]; the other way if that is negative. A pair with a share
  * below 1 hops with 1 - (1 - p)^share. Line u is the sites whose coordinate along `axis` is u.
@@ -20,7 +26,28 @@ typedef struct {
   double share[LG_MAX_BITS];
   int axis;
   const double *strength;
+  bool twice; /* a second, independent round of hops follows the collision */
 } lg_force;
+
+/* Solid sites and an inflow; all zeros for neither. On a solid site there is no force, and in place
+ * of the collision each bit changes places with another. It holds and streams particles like any
+ * site, and every sum includes it. */
+typedef struct {
+  /* NULL without solid sites. Writes (count + 63) / 64 words that mark those among `count` sites of
+   * row y, from site `first` on, the first lowest. `first` is a multiple of 64. It is called when a
+   * lattice is created, for the sites that the rank holds. */
+  void (*solid)(const void *geometry, int64_t y, int64_t first, int64_t count, uint64_t *words);
+  const void *geometry;
+  int reverse[LG_MAX_BITS]; /* bit i goes to reverse[i], and that to i */
+  bool mirrors;             /* on row 0, to mirror[i] instead */
+  int mirror[LG_MAX_BITS];
+  /* Or NULL. At the start of a step, before the force, bit i of each fluid site with x = 0 is drawn
+   * afresh, and set with probability inflow[i]. */
+  const double *inflow;
+} lg_walls;
+
+/* What changes the number of particles in a bit, besides collisions. */
+enum { LG_BY_FORCE, LG_BY_WALLS, LG_BY_INFLOW, LG_CAUSES };
 
 /* The physics of a lattice. What it points to must outlive the lattice. */
 typedef struct {
@@ -30,6 +57,9 @@ typedef struct {
   const lg_probe *probes;
   lg_force force;
   int scheme; /* of the random bits (see random.h): 1 or 2, and 0 stands for 1 */
+  int line_probe_count;
+  const lg_line_probe *line_probes;
+  lg_walls walls;
 } lg_lattice_spec;
 
 /* How it is computed, which never changes a bit of it. */

@@ -4,8 +4,10 @@
 #include <math.h>
 
 #include "lattice/blocking.h"
+#include "lattice/boundary.h"
 #include "lattice/force.h"
 #include "lattice/lattice.h"
+#include "lattice/probes.h"
 
 /* Block numbers and bytes must fit 64 bits with room to spare. */
 #define MOST_SITES 0x1p56
@@ -14,17 +16,27 @@
 enum {
   BYTES_PER_UPDATE = 8, /* a network gives a rank about a gigabyte a second */
   MESSAGE_COST = 256,   /* a few microseconds */
-  SHORT_ROW_COST = 8    /* a row that is split along x is a span of its own */
+  SHORT_ROW_COST = 8    /* a row that is split along x is a segment of its own */
 };
 
 /* Blocks in a batch of small lattices: enough to spread the cost of a call. */
 enum { BATCH_BLOCKS = 256, STACKED_BATCH_BLOCKS = 32, MOST_BATCH_GROUPS = 32 };
+
+static bool exchanges_pairs(const int *image, int bits) {
+  for (int i = 0; i < bits; i++)
+    if (image[i] < 0 || image[i] >= bits || image[image[i]] != i) return false;
+  return true;
+}
 
 static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
   const int64_t *side = spec->box.side;
   if (side[0] < 1 || side[1] < 1) return LG_REFUSE(err, "a simulated lattice needs a finite size");
   if ((double)lg_greatest(side[0], 64) * (double)side[1] > MOST_SITES)
     return LG_REFUSE(err, "a lattice may have at most 2^56 sites");
+  const lg_walls *walls = &spec->walls;
+  if (walls->solid && (!exchanges_pairs(walls->reverse, spec->gas->bits) ||
+                       (walls->mirrors && !exchanges_pairs(walls->mirror, spec->gas->bits))))
+    return LG_REFUSE(err, "a wall must exchange the bits in pairs");
   const lg_force *force = &spec->force;
   if (force->pairs == 0) return LG_OK;
   bool valid = force->pairs > 0 && 2 * force->pairs <= spec->gas->bits && force->strength &&
@@ -60,13 +72,18 @@ double lg_split_planes(const lg_split *split, const lg_gas *gas, int rank, int64
   return lg_planes_describe(gas, &split->layout, &part, replicas, split->margin, planes);
 }
 
+double lg_split_extra_bytes(const lg_lattice_spec *spec, const lg_planes *planes) {
+  return lg_forcing_bytes(&spec->force, planes) + lg_boundary_bytes(&spec->walls, planes) +
+         lg_probes_bytes(spec, planes);
+}
+
 double lg_split_halo_words(const lg_planes *planes, int axis, int64_t steps) {
   const lg_part *part = &planes->part;
   if (part->parts[axis] == 1) return 0;
   double blocks = axis == 1 ? 2. * (double)steps * (double)part->columns
                             : (double)(part->edge[0].columns.count + part->edge[1].columns.count) *
                                   (double)planes->own_rows;
-  return blocks * LG_BLOCK_WORDS * planes->bits * (double)planes->sheets;
+  return blocks * LG_BLOCK_WORDS * planes->bits * (double)planes->subdomains;
 }
 
 /* Raises the plan's figures to those of one rank. */
@@ -76,9 +93,9 @@ static void add_rank(const lg_lattice_spec *spec, const lg_split *split, int ran
   double bytes = lg_split_planes(split, spec->gas, rank, plan->batch, &planes);
   double along_x = 8 * lg_split_halo_words(&planes, 0, split->depth);
   double along_y = 8 * lg_split_halo_words(&planes, 1, split->depth);
-  bytes += 2 * fmax(1.5 * along_x, along_y) + lg_forcing_bytes(&spec->force, &planes);
+  bytes += 2 * fmax(1.5 * along_x, along_y) + lg_split_extra_bytes(spec, &planes);
   double rows = (double)(planes.own_rows + (split->margin ? split->margin + 1 : 0));
-  double blocks = (double)planes.sheets * rows * (double)planes.part.columns;
+  double blocks = (double)planes.subdomains * rows * (double)planes.part.columns;
   plan->bytes = fmax(plan->bytes, bytes);
   plan->updates_per_step = fmax(plan->updates_per_step, blocks * LG_BLOCK_SITES);
   if (split->depth == 0) return;
@@ -89,9 +106,9 @@ static void add_rank(const lg_lattice_spec *spec, const lg_split *split, int ran
 /* The busiest rank is the first or the last of the first row of the grid. */
 static lg_lattice_plan plan_split(const lg_lattice_spec *spec, const lg_split *split) {
   const lg_layout *layout = &split->layout;
-  int64_t groups = layout->height == 1
-                       ? STACKED_BATCH_BLOCKS / layout->group_blocks
-                       : lg_least(BATCH_BLOCKS / layout->group_blocks, MOST_BATCH_GROUPS);
+  int64_t groups = layout->height == 1 ? STACKED_BATCH_BLOCKS / layout->group_blocks
+                                       : lg_least(BATCH_BLOCKS / (layout->columns * layout->height),
+                                                  MOST_BATCH_GROUPS);
   lg_lattice_plan plan = {.replica_unit = layout->unit,
                           .batch = layout->unit * lg_greatest(groups, 1),
                           .grid = {split->grid[0], split->grid[1]}};
@@ -111,7 +128,7 @@ static double step_cost(const lg_lattice_spec *spec, const lg_split *split) {
 lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ranks,
                           lg_split *split, lg_error *err) {
   LG_TRY(check_spec(spec, err));
-  lg_layout layout = lg_layout_of(spec->box);
+  lg_layout layout = lg_layout_of(spec->box, spec->scheme);
   double least = INFINITY;
   bool found = false;
   for (int factor = 1; factor <= ranks / factor; factor++) {

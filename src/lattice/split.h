@@ -21,6 +21,9 @@ lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ra
 double lg_split_planes(const lg_split *split, const lg_gas *gas, int rank, int64_t replicas,
                        lg_planes *planes);
 
+/* What the force, the walls and the probes take beside such planes. */
+double lg_split_extra_bytes(const lg_lattice_spec *spec, const lg_planes *planes);
+
 /* What a rank sends along an axis in one exchange, in two messages, for this many steps. */
 double lg_split_halo_words(const lg_planes *planes, int axis, int64_t steps);
 

@@ -28,13 +28,23 @@ static void mix_products(const char *kernel, const int64_t *counts, uint64_t *di
   mix(digest, sums, (int64_t)LG_TILE * (LG_TILE + 1));
 }
 
+static void stripes(const void *geometry, int64_t y, int64_t first, int64_t count,
+                    uint64_t *words) {
+  (void)geometry, (void)first;
+  for (int64_t w = 0; 64 * w < count; w++) words[w] = UINT64_C(0x1111111111111111) << y;
+}
+
 static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const char *kernel,
                           uint64_t *digest, lg_error *err) {
   lg_probe probe = {.after = false};
   for (int state = 0; state < gas->states; state++)
     probe.value[state] = (int8_t)((state & 1) - (state >> 2 & 1));
   lg_lattice_spec spec = {gas, {{width, gas->dimensions == 1 ? 1 : 7}}, 1, .probes = &probe};
-  lg_layout layout = lg_layout_of(spec.box);
+  spec.scheme = width == 64 ? 1 : 2;
+  spec.force = (lg_force){
+      width < 200, {0}, {1}, {1}, 1, .strength = (double[]){.04, .04, .04, .04, .04, .04, .04}};
+  if (width == 250) spec.walls = (lg_walls){stripes, .reverse = {1, 0, 2, 3, 4, 5, 6, 7, 8}};
+  lg_layout layout = lg_layout_of(spec.box, spec.scheme);
   lg_part part = lg_layout_part(&layout, (int[]){1, 1}, (int[]){0, 0});
   lg_planes planes;
   lg_patch patch;
@@ -46,6 +56,7 @@ static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const cha
   LG_TRY(lg_patch_fill(&patch, 0, NULL, err));
   lg_patch_advance(&patch, STEPS, sums);
   lg_patch_count_lines(&patch, 0, lines);
+  lg_patch_free(&patch);
   mix(digest, sums, LG_COUNT(sums));
   mix(digest, lines, REPLICAS * gas->bits * width);
   mix_products(kernel, sums, digest);
@@ -68,7 +79,7 @@ static lg_status digest_gas(const char *name, const char *kernel, uint64_t *dige
 }
 
 int main(void) {
-  static const char *const gases[] = {"1d3p", "burgers", "2d4p", "fhp1", "fhp2"};
+  static const char *const gases[] = {"1d3p", "burgers", "2d4p", "fhp1", "fhp3"};
   for (int isa = -1; isa < LG_ISA_COUNT; isa++) {
     if (isa >= 0 && !lg_isa_available(isa)) continue;
     const char *kernel = isa < 0 ? "reference" : lg_isa_name(isa);

@@ -1,11 +1,25 @@
-/* Builds a circuit: a decision diagram first, and then a smaller one from it. */
+/* Builds a circuit: by synthesis, or from a decision diagram if the table is too large for that. */
 #include "lattice/circuit/circuit.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 #include "lattice/circuit/diagram.h"
-#include "lattice/circuit/minimize.h"
+#include "lattice/circuit/mapping.h"
+#include "lattice/circuit/synthesis.h"
+
+/* A run makes many lattices of one gas, so the process remembers what it has last synthesized. */
+enum { REMEMBERED = 64 };
+static struct memory {
+  lg_pool pool;
+  lg_truth_table truth;
+  bool ternary;
+  lg_circuit circuit;
+} remembered[REMEMBERED];
+static int oldest;
+
+/* Past this, code is not generated (see machine/code.h), and a loop is as fast with three inputs.
+ */
+enum { MOST_SPLIT_GATES = 2048 };
 
 /* Drops the gates that no output depends on. */
 static lg_status sweep(lg_pool *pool, lg_circuit *circuit, lg_error *err) {
@@ -30,22 +44,63 @@ static lg_status sweep(lg_pool *pool, lg_circuit *circuit, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status minimize(lg_pool *pool, lg_pool *scratch, const lg_truth_table *truth,
-                          lg_circuit *circuit, lg_error *err) {
-  LG_TRY(lg_circuit_from_diagram(scratch, truth, circuit, err));
-  LG_TRY(sweep(scratch, circuit, err));
-  LG_TRY(lg_circuit_minimize(scratch, truth, circuit, err));
-  LG_TRY(sweep(scratch, circuit, err));
-  const lg_gate *gates = circuit->gate;
-  LG_NEW(pool, circuit->gate, circuit->gate_count, err);
-  memcpy(circuit->gate, gates, (size_t)circuit->gate_count * sizeof *gates);
+static lg_status copy_circuit(lg_pool *pool, const lg_circuit *from, lg_circuit *to,
+                              lg_error *err) {
+  *to = *from;
+  LG_NEW(pool, to->gate, to->gate_count, err);
+  memcpy(to->gate, from->gate, (size_t)to->gate_count * sizeof *to->gate);
   return LG_OK;
 }
 
-lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, lg_circuit *circuit,
-                           lg_error *err) {
+static size_t table_bytes(const lg_truth_table *truth) {
+  return ((size_t)truth->levels << truth->bits) * sizeof *truth->table;
+}
+
+static const lg_circuit *recall(const lg_truth_table *truth, bool ternary) {
+  for (const struct memory *one = remembered; one < remembered + REMEMBERED; one++)
+    if (one->truth.table && one->truth.bits == truth->bits && one->truth.levels == truth->levels &&
+        one->truth.outputs == truth->outputs && one->ternary == ternary &&
+        memcmp(one->truth.table, truth->table, table_bytes(truth)) == 0)
+      return &one->circuit;
+  return NULL;
+}
+
+static lg_status remember(const lg_truth_table *truth, bool ternary, const lg_circuit *circuit,
+                          lg_error *err) {
+  struct memory *one = &remembered[oldest];
+  oldest = (oldest + 1) % REMEMBERED;
+  lg_pool_free(&one->pool);
+  *one = (struct memory){.ternary = ternary};
+  uint64_t *table;
+  LG_NEW(&one->pool, table, truth->levels << truth->bits, err);
+  memcpy(table, truth->table, table_bytes(truth));
+  LG_TRY(copy_circuit(&one->pool, circuit, &one->circuit, err));
+  one->truth = (lg_truth_table){truth->bits, truth->levels, truth->outputs, table, NULL};
+  return LG_OK;
+}
+
+static lg_status build(lg_pool *pool, lg_pool *scratch, const lg_truth_table *truth, bool ternary,
+                       lg_circuit *built, lg_error *err) {
+  lg_circuit circuit;
+  LG_TRY(lg_circuit_synthesize(scratch, truth, &circuit, err));
+  bool synthesized = circuit.gate;
+  if (!synthesized) LG_TRY(lg_circuit_from_diagram(scratch, truth, &circuit, err));
+  if (synthesized && ternary) lg_circuit_merge_gates(&circuit);
+  LG_TRY(sweep(scratch, &circuit, err));
+  if (!synthesized && !ternary && circuit.gate_count <= MOST_SPLIT_GATES) {
+    LG_TRY(lg_circuit_split_gates(scratch, &circuit, err));
+    LG_TRY(sweep(scratch, &circuit, err));
+  }
+  if (synthesized) LG_TRY(remember(truth, ternary, &circuit, err));
+  return copy_circuit(pool, &circuit, built, err);
+}
+
+lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, bool ternary,
+                           lg_circuit *circuit, lg_error *err) {
+  const lg_circuit *known = recall(truth, ternary);
+  if (known) return copy_circuit(pool, known, circuit, err);
   lg_pool scratch = {0};
-  lg_status status = minimize(pool, &scratch, truth, circuit, err);
+  lg_status status = build(pool, &scratch, truth, ternary, circuit, err);
   lg_pool_free(&scratch);
   return status;
 }

@@ -1,6 +1,8 @@
-/* Boolean functions of a site, minimized into three-input gates. */
+/* Boolean functions of a site, minimized into the gates that a processor has. */
 #ifndef LG_LATTICE_CIRCUIT_CIRCUIT_H
 #define LG_LATTICE_CIRCUIT_CIRCUIT_H
+
+#include <stdbool.h>
 
 #include "base/pool.h"
 
@@ -10,6 +12,9 @@ typedef struct {
   int bits, levels;
   int outputs;           /* up to 64 */
   const uint64_t *table; /* [level << bits | state]: bit k is output k */
+  /* For a collision, whose output k is the new bit k: the bit of the opposite velocity, or k
+   * itself. NULL for any other function. */
+  const int *opposite;
 } lg_truth_table;
 
 /* Bit (a << 2 | b << 1 | c) of `function` is the gate's value for inputs a, b and c. */
@@ -25,7 +30,9 @@ typedef struct {
   int output[64]; /* wires */
 } lg_circuit;
 
-lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, lg_circuit *circuit,
-                           lg_error *err);
+/* With `ternary`, of any gates. Otherwise of AND, OR, XOR, AND NOT, NOT and constants, unless there
+ * are thousands. */
+lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, bool ternary,
+                           lg_circuit *circuit, lg_error *err);
 
 #endif

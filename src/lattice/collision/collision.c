@@ -7,74 +7,88 @@
  * there. Past this many, looking each site up in the table is the faster way. */
 enum { MOST_CIRCUIT_LEVELS = 1024 };
 
-static lg_status compile(lg_pool *pool, const lg_rule *rule, lg_program *program, lg_error *err) {
-  int levels = rule->thresholds.count + 1;
-  uint64_t *table;
-  LG_NEW(pool, table, levels * rule->states, err);
-  for (int level = 0; level < levels; level++)
-    for (int state = 0; state < rule->states; state++)
-      table[level * rule->states + state] = (uint64_t)lg_rule_apply(rule, level, state);
-  lg_truth_table truth = {rule->bits, levels, rule->bits, table};
-  return lg_program_create(pool, &truth, true, program, err);
+static void find_opposites(const lg_gas *gas, int *opposite) {
+  for (int i = 0; i < gas->bits; i++) opposite[i] = i;
+  for (int i = 0; i < gas->bits; i++)
+    for (int j = i + 1; j < gas->bits && opposite[i] == i; j++)
+      if (opposite[j] == j && gas->step[j][0] == -gas->step[i][0] &&
+          gas->step[j][1] == -gas->step[i][1]) {
+        opposite[i] = j;
+        opposite[j] = i;
+      }
 }
 
-lg_status lg_collision_create(lg_pool *pool, const lg_kernel *kernel, const lg_gas *gas,
-                              bool general, lg_collision *collision, lg_error *err) {
-  *collision = (lg_collision){.kernel = kernel, .means = LG_BY_TABLE, .wires = gas->bits};
+static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_gas *gas,
+                         lg_reflection reflection, lg_collision *collision, lg_error *err) {
   const lg_rule *rule = &collision->rule;
-  LG_TRY(lg_rule_create(pool, gas, &collision->rule, err));
-  if (kernel->site_by_site || rule->thresholds.count >= MOST_CIRCUIT_LEVELS) return LG_OK;
+  const int *reflected = lg_reflected_bits(&collision->walls, reflection);
+  int levels = rule->thresholds.count + 1, bits = gas->bits + (reflection != LG_NO_SOLIDS);
+  int opposite[LG_MAX_BITS];
+  uint64_t *table;
+  find_opposites(gas, opposite);
+  LG_NEW(pool, table, levels << bits, err);
+  for (int level = 0; level < levels; level++)
+    for (int state = 0; state < 1 << bits; state++)
+      table[level << bits | state] =
+          (uint64_t)(state < gas->states
+                         ? lg_rule_apply(rule, level, state)
+                         : lg_state_permute(gas->bits, reflected, state - gas->states));
+  lg_program *program = &collision->program[reflection];
+  LG_TRY(lg_program_create(
+      pool, compiler, &(lg_truth_table){bits, levels, gas->bits, table, opposite}, program, err));
 
-  if (!general) collision->tuned = lg_tuned_find(kernel, gas, rule);
-  if (collision->tuned.collide) {
-    collision->means = LG_BY_TUNED_KERNEL;
-    collision->wires += rule->thresholds.count;
-  } else {
-    LG_TRY(compile(pool, rule, &collision->program, err));
-    collision->means = LG_BY_CIRCUIT;
-    collision->wires = collision->program.wires;
-  }
-  LG_NEW(pool, collision->wire, collision->wires, err);
-  LG_NEW(pool, collision->memory, (int64_t)(collision->wires - gas->bits + 1) * LG_WIRE_WORDS, err);
-  for (int64_t k = 0; k < collision->wires - gas->bits; k++)
-    collision->wire[gas->bits + k] = collision->memory + k * LG_WIRE_WORDS;
+  LG_NEW(pool, collision->wire[reflection], program->wires, err);
+  for (int k = program->inputs; k < program->wires && !program->code->loop; k++)
+    LG_NEW(pool, collision->wire[reflection][k], LG_SCRATCH_BLOCKS * LG_BLOCK_WORDS, err);
   return LG_OK;
 }
 
-void lg_collision_draw(lg_collision *collision, const lg_draw *draw) {
-  collision->drawn = *draw;
-  if (collision->means != LG_BY_TABLE && collision->rule.thresholds.count > 0)
-    collision->kernel->draw(draw, &collision->rule.thresholds, collision->memory);
+lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
+                              bool general, lg_collision *collision, lg_error *err) {
+  const lg_kernel *kernel = compiler->kernel;
+  const lg_gas *gas = spec->gas;
+  *collision = (lg_collision){.walls = spec->walls};
+  LG_TRY(lg_rule_create(pool, gas, &collision->rule, err));
+  lg_thresholds thresholds = collision->rule.thresholds;
+  collision->by_table = kernel->site_by_site || thresholds.count >= MOST_CIRCUIT_LEVELS;
+  collision->draws_wires = !collision->by_table || lg_draws_by_runs(spec->scheme, &thresholds);
+  if (collision->draws_wires)
+    LG_TRY(lg_sampler_create(pool, kernel, spec->scheme, thresholds, &collision->sampler, err));
+  if (collision->by_table) return LG_OK;
+
+  if (!general) collision->tuned = lg_tuned_find(kernel, gas, &collision->rule);
+  if (!collision->tuned.collide) LG_TRY(compile(pool, compiler, gas, LG_NO_SOLIDS, collision, err));
+  if (spec->walls.solid) LG_TRY(compile(pool, compiler, gas, LG_REVERSED, collision, err));
+  if (spec->walls.solid && spec->walls.mirrors)
+    LG_TRY(compile(pool, compiler, gas, LG_MIRRORED, collision, err));
+  return LG_OK;
 }
 
-uint64_t *lg_collision_random(const lg_collision *collision, uint64_t first_block) {
-  uint64_t first_drawn = collision->drawn.first_block / LG_QUAD_BLOCKS * LG_QUAD_BLOCKS;
-  return collision->memory + (first_block - first_drawn) * LG_BLOCK_WORDS;
+const char *lg_collision_means(const lg_collision *collision) {
+  if (collision->by_table) return "table";
+  if (collision->tuned.collide) return "tuned";
+  return collision->program[LG_NO_SOLIDS].code->loop ? "compiled" : "circuit";
 }
 
-void lg_collide(lg_collision *collision, uint64_t first_block, int blocks, uint64_t *const *plane) {
+void lg_collide(lg_collision *collision, lg_reflection reflection, uint64_t first_block,
+                const lg_segment *segment) {
   const lg_rule *rule = &collision->rule;
-  if (collision->means == LG_BY_TABLE) {
+  uint64_t *random =
+      collision->draws_wires ? lg_sampler_wire(&collision->sampler, first_block) : NULL;
+  if (collision->by_table) {
     lg_draw draw = collision->drawn;
     draw.first_block = first_block;
-    draw.blocks = blocks;
-    lg_reference_collide(rule, &draw, plane);
-    return;
-  }
-  uint64_t **wire = collision->wire, *random = lg_collision_random(collision, first_block);
-  bool tuned = collision->means == LG_BY_TUNED_KERNEL;
-  int at_once = tuned                   ? blocks
-                : collision->wires > 12 ? 16
-                                        : 32; /* so that the wires stay in cache */
-  for (int done = 0; done < blocks; done += at_once) {
-    int offset = done * LG_BLOCK_WORDS, count = blocks - done < at_once ? blocks - done : at_once;
-    for (int k = 0; k < rule->thresholds.count; k++)
-      wire[rule->bits + k] = random + k * LG_WIRE_WORDS + offset;
-    for (int i = 0; i < rule->bits; i++)
-      wire[i] = plane[tuned ? collision->tuned.bit[i] : i] + offset;
-    if (tuned)
-      collision->tuned.collide(wire, count);
-    else
-      collision->kernel->run(collision->program.operation, collision->program.count, wire, count);
+    lg_reference_collide(rule, &draw, random, lg_reflected_bits(&collision->walls, reflection),
+                         segment);
+  } else if (reflection == LG_NO_SOLIDS && collision->tuned.collide) {
+    uint64_t *plane[LG_MOST_TUNED_BITS];
+    for (int i = 0; i < rule->bits; i++) plane[i] = segment->plane[collision->tuned.bit[i]];
+    collision->tuned.collide(plane, random, segment->blocks);
+  } else {
+    uint64_t **wire = collision->wire[reflection], **next = wire;
+    for (int i = 0; i < rule->bits; i++) *next++ = segment->plane[i];
+    if (reflection != LG_NO_SOLIDS) *next++ = segment->solid;
+    for (int k = 0; k < rule->thresholds.count; k++) *next++ = random + k * LG_WIRE_WORDS;
+    lg_program_run(&collision->program[reflection], wire, segment->blocks);
   }
 }

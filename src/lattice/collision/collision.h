@@ -2,34 +2,40 @@
 #ifndef LG_LATTICE_COLLISION_COLLISION_H
 #define LG_LATTICE_COLLISION_COLLISION_H
 
+#include "lattice/boundary.h"
 #include "lattice/collision/program.h"
 #include "lattice/collision/tuned.h"
-
-typedef enum { LG_BY_TUNED_KERNEL, LG_BY_CIRCUIT, LG_BY_TABLE } lg_collision_means;
+#include "lattice/sampler.h"
 
 typedef struct {
-  const lg_kernel *kernel;
   lg_rule rule;
-  lg_collision_means means;
-  lg_tuned_match tuned;
-  lg_program program;
-  int wires;        /* planes, random wires and scratch wires */
-  uint64_t **wire;  /* where each of them is, for the span at hand */
-  uint64_t *memory; /* of all but the planes */
+  lg_walls walls;
+  bool by_table;
+  bool draws_wires; /* or else the table draws digits as it needs them */
+  lg_sampler sampler;
   lg_draw drawn;
+  lg_tuned_match tuned;
+  /* Where there are solid sites, they are one more bit of the state. */
+  lg_program program[LG_REFLECTIONS];
+  uint64_t **wire[LG_REFLECTIONS]; /* where each wire of those is, for the segment at hand */
 } lg_collision;
 
-/* With `general`, tuned kernels are passed over. The kernel must outlive the collision. */
-lg_status lg_collision_create(lg_pool *pool, const lg_kernel *kernel, const lg_gas *gas,
+/* With `general`, tuned kernels are passed over. The compiler's kernel must outlive the collision.
+ */
+lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
                               bool general, lg_collision *collision, lg_error *err);
 
-/* Draws the random bits of up to LG_SPAN_BLOCKS blocks. */
-void lg_collision_draw(lg_collision *collision, const lg_draw *draw);
+/* As lg_lattice_collision(). */
+const char *lg_collision_means(const lg_collision *collision);
 
-/* Where one of the blocks that were drawn last lies in the first random wire. */
-uint64_t *lg_collision_random(const lg_collision *collision, uint64_t first_block);
+/* Draws the random bits of up to LG_SEGMENT_BLOCKS blocks. */
+static inline void lg_collision_draw(lg_collision *collision, const lg_draw *draw) {
+  collision->drawn = *draw;
+  if (collision->draws_wires) lg_sampler_draw(&collision->sampler, draw);
+}
 
-/* Collides some of the blocks that were drawn last. They begin at plane[i] for bit i. */
-void lg_collide(lg_collision *collision, uint64_t first_block, int blocks, uint64_t *const *plane);
+/* Collides a segment among the blocks that were drawn last. */
+void lg_collide(lg_collision *collision, lg_reflection reflection, uint64_t first_block,
+                const lg_segment *segment);
 
 #endif

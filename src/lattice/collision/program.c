@@ -8,7 +8,6 @@ enum { COPY_FIRST_INPUT = 0xf0 };
 /* A signal is an input or a gate of the circuit; a wire is memory, which signals take in turn. */
 typedef struct {
   const lg_circuit *circuit;
-  bool in_place;
   int *last_reader; /* of each signal: a gate, -1 for none, or INT_MAX for an output */
   int *wire_of;     /* each signal */
   int *busy_until;  /* of each wire: the last reader of the signal in it */
@@ -33,7 +32,7 @@ static int scratch_wire(assignment *work, int gate) {
 /* An output goes straight to its plane if the old plane is no longer needed. */
 static int choose_wire(assignment *work, int gate) {
   const lg_circuit *circuit = work->circuit;
-  for (int plane = 0; work->in_place && plane < circuit->outputs; plane++)
+  for (int plane = 0; work->program->in_place && plane < circuit->outputs; plane++)
     if (circuit->output[plane] == circuit->inputs + gate && work->busy_until[plane] <= gate)
       return plane;
   return scratch_wire(work, gate);
@@ -70,12 +69,17 @@ static void copy_outputs_home(assignment *work) {
     if (program->output[plane] != plane) move_output(program, plane, plane);
 }
 
-lg_status lg_program_create(lg_pool *pool, const lg_truth_table *truth, bool in_place,
+/* Three inputs cost AVX-512 no more than two, and nor a loop that goes through memory. */
+lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth_table *truth,
                             lg_program *program, lg_error *err) {
+  lg_isa isa = compiler->kernel->isa;
   lg_circuit circuit;
-  LG_TRY(lg_circuit_build(pool, truth, &circuit, err));
-  *program = (lg_program){.wires = circuit.inputs};
-  assignment work = {.circuit = &circuit, .in_place = in_place, .program = program};
+  LG_TRY(
+      lg_circuit_build(pool, truth, isa == LG_ISA_AVX512 || isa == LG_ISA_SCALAR, &circuit, err));
+  *program = (lg_program){
+      .inputs = circuit.inputs, .wires = circuit.inputs, .interpret = compiler->kernel->run};
+  program->in_place = truth->opposite;
+  assignment work = {.circuit = &circuit, .program = program};
   int signals = circuit.inputs + circuit.gate_count;
   LG_NEW(pool, program->operation, circuit.gate_count + 2 * circuit.outputs, err);
   LG_NEW(pool, work.last_reader, signals, err);
@@ -89,6 +93,29 @@ lg_status lg_program_create(lg_pool *pool, const lg_truth_table *truth, bool in_
   }
   for (int gate = 0; gate < circuit.gate_count; gate++) assign_gate(&work, gate);
   for (int k = 0; k < circuit.outputs; k++) program->output[k] = work.wire_of[circuit.output[k]];
-  if (in_place) copy_outputs_home(&work);
+  if (program->in_place) copy_outputs_home(&work);
+  LG_TRY(
+      lg_code_create(pool, isa, &circuit, program->output, program->wires, &compiler->code, err));
+  program->code = compiler->code;
   return LG_OK;
+}
+
+static void advance_wires(uint64_t **wire, int count, int64_t blocks) {
+  for (int k = 0; k < count; k++) wire[k] += blocks * LG_BLOCK_WORDS;
+}
+
+void lg_program_run(const lg_program *program, uint64_t **wire, int blocks) {
+  if (program->code->loop) {
+    program->code->loop(wire, (int64_t)blocks * 8 * LG_BLOCK_WORDS, program->code->spilt);
+    return;
+  }
+  /* A few blocks at a time, so that the wires stay in cache. Only outputs need them all. */
+  int at_once = program->wires > 12 ? LG_SCRATCH_BLOCKS / 2 : LG_SCRATCH_BLOCKS, done = 0;
+  int moving = program->in_place ? program->inputs : program->wires;
+  for (; blocks - done > at_once; done += at_once) {
+    program->interpret(program->operation, program->count, wire, at_once);
+    advance_wires(wire, moving, at_once);
+  }
+  program->interpret(program->operation, program->count, wire, blocks - done);
+  advance_wires(wire, moving, -done);
 }

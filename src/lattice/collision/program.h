@@ -3,18 +3,32 @@
 #ifndef LG_LATTICE_COLLISION_PROGRAM_H
 #define LG_LATTICE_COLLISION_PROGRAM_H
 
-#include "lattice/circuit/circuit.h"
 #include "lattice/kernel.h"
+#include "lattice/machine/code.h"
+
+/* What programs are made for, and the machine code that they have got. */
+typedef struct {
+  const lg_kernel *kernel;
+  lg_code *code; /* for lg_code_free() */
+} lg_compiler;
 
 typedef struct {
   int count;
   lg_operation *operation;
-  int wires;      /* of all three kinds */
-  int output[64]; /* the wire that holds each output at the end */
+  int inputs, wires; /* of the first two kinds, and of all */
+  int output[64];    /* the wire that holds each output at the end */
+  bool in_place;
+  const lg_code *code;
+  lg_run_kernel *interpret; /* for want of that */
 } lg_program;
 
-/* With `in_place`, output i replaces plane i. Otherwise the planes are only read. */
-lg_status lg_program_create(lg_pool *pool, const lg_truth_table *truth, bool in_place,
+/* For a collision, output i replaces plane i. Otherwise the planes are only read. */
+lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth_table *truth,
                             lg_program *program, lg_error *err);
+
+/* The scratch wires need room for as many blocks; those of a collision for LG_SCRATCH_BLOCKS, and
+ * for none if it has code. It leaves `wire` as it was. */
+enum { LG_SCRATCH_BLOCKS = 32 };
+void lg_program_run(const lg_program *program, uint64_t **wire, int blocks);
 
 #endif

@@ -2,7 +2,7 @@
  * with the rule's under each order of the bits. So a match is proved, not declared. */
 #include "lattice/collision/tuned.h"
 
-enum { MOST_BITS = LG_MOST_TUNED_BITS, MOST_LEVELS = 3 };
+enum { MOST_BITS = LG_MOST_TUNED_BITS, MOST_LEVELS = 2 };
 
 typedef struct {
   int bits, levels;
@@ -12,33 +12,26 @@ typedef struct {
 
 /* In the one block that is collided, word `level` has each state at the site of that number. */
 static void tabulate(lg_tuned_collision *collide, collision_table *table) {
-  _Alignas(64) uint64_t block[MOST_BITS + MOST_LEVELS][LG_WIRE_WORDS] = {{0}};
-  uint64_t *wire[MOST_BITS + MOST_LEVELS];
+  _Alignas(64) uint64_t block[MOST_BITS][LG_BLOCK_WORDS] = {{0}},
+                        lowest[LG_BLOCK_WORDS] = {UINT64_MAX};
+  uint64_t *plane[MOST_BITS];
   int bits = table->bits;
-  for (int k = 0; k < LG_COUNT(wire); k++) wire[k] = block[k];
-  for (int level = 0; level < table->levels; level++) {
+  for (int i = 0; i < MOST_BITS; i++) plane[i] = block[i];
+  for (int level = 0; level < table->levels; level++)
     for (int state = 0; state < 1 << bits; state++)
       for (int i = 0; i < bits; i++) block[i][level] |= (uint64_t)(state >> i & 1) << state;
-    for (int k = level; k < table->levels; k++) block[bits + k][level] = ~UINT64_C(0);
-  }
-  collide(wire, 1);
+  collide(plane, lowest, 1);
   for (int level = 0; level < table->levels; level++)
     for (int state = 0; state < 1 << bits; state++)
       for (int i = 0; i < bits; i++)
         table->after[level][state] |= (int)(block[i][level] >> state & 1) << i;
 }
 
-static int rename_bits(int bits, const int *bit, int state) {
-  int renamed = 0;
-  for (int i = 0; i < bits; i++) renamed |= (state >> i & 1) << bit[i];
-  return renamed;
-}
-
 static bool matches(const collision_table *table, const lg_rule *rule, const int *bit) {
   for (int state = 0; state < rule->states; state++)
     for (int level = 0; level < table->levels; level++)
-      if (lg_rule_apply(rule, level, rename_bits(rule->bits, bit, state)) !=
-          rename_bits(rule->bits, bit, table->after[level][state]))
+      if (lg_rule_apply(rule, level, lg_state_permute(rule->bits, bit, state)) !=
+          lg_state_permute(rule->bits, bit, table->after[level][state]))
         return false;
   return true;
 }
@@ -63,12 +56,9 @@ lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas, const l
     if (table.bits != rule->bits || table.levels != rule->thresholds.count + 1) continue;
     lg_tuned_match match = {tuned->collide, tuned->step, {0}};
     tabulate(match.collide, &table);
-    for (int k = 0; k < table.bits * table.bits; k++)
-      table.allowed[k / table.bits] |=
-          (gas->step[k % table.bits][0] == tuned->direction[k / table.bits]) << k % table.bits;
-    if (find_order(&table, rule, match.bit, 0, 0)) return match;
-    match.step = NULL;
-    for (int plane = 0; plane < table.bits; plane++) table.allowed[plane] = rule->states - 1;
+    for (int plane = 0; plane < table.bits; plane++)
+      for (int i = 0; i < table.bits; i++)
+        table.allowed[plane] |= (gas->step[i][0] == tuned->direction[plane]) << i;
     if (find_order(&table, rule, match.bit, 0, 0)) return match;
   }
   return (lg_tuned_match){0};

@@ -7,8 +7,8 @@
 
 typedef struct {
   lg_tuned_collision *collide; /* NULL if there is none */
-  lg_tuned_step *step;         /* NULL unless the velocities match too */
-  int bit[LG_MAX_BITS];        /* the gas's bit for each of its planes */
+  lg_tuned_step *step;
+  int bit[LG_MAX_BITS]; /* the gas's bit for each of its planes */
 } lg_tuned_match;
 
 lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas, const lg_rule *rule);

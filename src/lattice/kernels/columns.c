@@ -13,49 +13,61 @@ LG_INLINE void carry_into(vector digits[DIGITS], int first, vector carry) {
   }
 }
 
-/* Adds two rows to one digit, and gives the carry. */
-LG_INLINE vector add_two(vector *digit, vector a, vector b) {
-  vector carry = majority(*digit, a, b);
-  *digit ^= a ^ b;
-  return carry;
+LG_INLINE vector add_four(vector digits[DIGITS], const uint64_t *words, int64_t stride) {
+  vector twos = add_two(&digits[0], load(words), load(words + stride));
+  return add_two(&digits[1], twos,
+                 add_two(&digits[0], load(words + 2 * stride), load(words + 3 * stride)));
 }
 
-static void add_rows(const uint64_t *words, int64_t stride, int rows, uint64_t total[][LANES]) {
-  vector digits[DIGITS] = {0};
+static void add_rows(const uint64_t *words, int64_t stride, int rows, uint64_t *count,
+                     int count_digits) {
+  vector digits[DIGITS] = {0}, carry = {0};
   int row = 0;
-  for (; row + 4 <= rows; row += 4) {
-    const uint64_t *four = words + row * stride;
-    vector twos = add_two(&digits[0], load(four), load(four + stride));
-    vector more_twos = add_two(&digits[0], load(four + 2 * stride), load(four + 3 * stride));
-    carry_into(digits, 2, add_two(&digits[1], twos, more_twos));
+  for (; row + 8 <= rows; row += 8) {
+    vector fours = add_four(digits, words + row * stride, stride);
+    carry_into(digits, 3,
+               add_two(&digits[2], fours, add_four(digits, words + (row + 4) * stride, stride)));
   }
   for (; row < rows; row++) carry_into(digits, 0, load(words + row * stride));
-  for (int digit = 0; digit < DIGITS; digit++) store(total[digit], digits[digit]);
-}
-
-static void count_lanes(const uint64_t *words, int64_t stride, int rows, uint64_t *counts) {
-  uint64_t total[DIGITS][LANES];
-  add_rows(words, stride, rows, total);
-  int leading = 31 - __builtin_clz((unsigned)rows);
-  for (int lane = 0; lane < LANES; lane++, counts += 64) {
-    vector count[64 / LANES] = {0};
-    for (int digit = leading; digit >= 0; digit--) {
-      vector sites = broadcast(total[digit][lane]) >> lane_numbers();
-      LG_UNROLL
-      for (int k = 0; k < 64 / LANES; k++) count[k] += count[k] + (sites >> k * LANES & 1);
-    }
-    for (int k = 0; k < 64 / LANES; k++)
-      store(counts + k * LANES, load(counts + k * LANES) + count[k]);
+  vector sum[DIGITS]; /* an index that varies would keep the digits out of registers above */
+  LG_UNROLL
+  for (int digit = 0; digit < DIGITS; digit++) sum[digit] = digits[digit];
+  for (int digit = 0; digit < count_digits; digit++, count += LG_BLOCK_WORDS) {
+    vector total = load(count);
+    carry = add_two(&total, carry, digit < DIGITS ? sum[digit] : broadcast(0));
+    store(count, total);
   }
 }
 
-void LG_ISA_NAME(lg_count_columns)(const uint64_t *block, int64_t stride, int64_t rows,
-                                   int64_t *counts) {
+void LG_ISA_NAME(lg_add_columns)(const uint64_t *block, int64_t stride, int64_t rows,
+                                 uint64_t *count, int digits) {
   for (int64_t row = 0; row < rows; row += MOST_ROWS)
     for (int lane = 0; lane < LG_BLOCK_WORDS; lane += LANES)
-      count_lanes(block + row * stride + lane, stride,
-                  rows - row < MOST_ROWS ? (int)(rows - row) : MOST_ROWS,
-                  (uint64_t *)counts + 64 * lane);
+      add_rows(block + row * stride + lane, stride,
+               rows - row < MOST_ROWS ? (int)(rows - row) : MOST_ROWS, count + lane, digits);
+}
+
+/* A lane gathers up to 16 digits of four sites at once, 16 bits apart. */
+void LG_ISA_NAME(lg_spread_columns)(const uint64_t *count, int digits, int64_t weight,
+                                    int64_t *sums) {
+  enum { FIELD = 16, VECTORS = FIELD / LANES };
+  const uint64_t lowest = UINT64_C(0x0001000100010001), sign = weight < 0 ? UINT64_MAX : 0;
+  for (int low = 0; low < digits; low += FIELD)
+    for (int word = 0; word < LG_BLOCK_WORDS; word++) {
+      vector fields[VECTORS] = {0};
+      for (int digit = (digits < low + FIELD ? digits : low + FIELD) - 1; digit >= low; digit--) {
+        vector sites = broadcast(count[digit * LG_BLOCK_WORDS + word]) >> lane_numbers();
+        LG_UNROLL
+        for (int v = 0; v < VECTORS; v++)
+          fields[v] = (fields[v] + fields[v]) | (sites >> v * LANES & lowest);
+      }
+      vector scale = broadcast((uint64_t)low + (uint64_t)__builtin_ctzll((uint64_t)weight));
+      for (int first = 0; first < 64; first += FIELD)
+        for (int v = 0; v < VECTORS; v++) {
+          uint64_t *sum = (uint64_t *)sums + word * 64 + first + v * LANES;
+          store(sum, load(sum) + ((((fields[v] >> first & 0xffff) << scale) ^ sign) - sign));
+        }
+    }
 }
 
 int64_t LG_ISA_NAME(lg_weigh)(const int64_t *counts, const int32_t *weight, int64_t length) {

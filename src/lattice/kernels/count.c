@@ -1,30 +1,137 @@
 /* Counting the set bits in words. */
-#include "lattice/kernels/popcount.h"
+#include "lattice/kernels/vector.h"
 
-COUNTING LG_INLINE void count_rows(lg_difference difference, bool subtracts, int rows, int blocks,
-                                   uint64_t *lanes) {
-  int64_t words = blocks * LG_BLOCK_WORDS;
-  for (int64_t row = 0; row < rows; row++) {
+#define EVERY_BYTE UINT64_C(0x0101010101010101)
+#define EVERY_PAIR UINT64_C(0x0001000100010001)
+
+/* The set bits of each byte. */
+LG_INLINE vector count_bytes(vector value) {
+#if LANES >= 4
+  const __m128i in_nibble = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+  vector low = value & 15 * EVERY_BYTE, high = value >> 4 & 15 * EVERY_BYTE;
+#endif
+#if LANES == 8
+  const __m512i table = _mm512_broadcast_i32x4(in_nibble);
+  return (vector)_mm512_shuffle_epi8(table, (__m512i)low) +
+         (vector)_mm512_shuffle_epi8(table, (__m512i)high);
+#elif LANES == 4
+  const __m256i table = _mm256_broadcastsi128_si256(in_nibble);
+  return (vector)_mm256_shuffle_epi8(table, (__m256i)low) +
+         (vector)_mm256_shuffle_epi8(table, (__m256i)high);
+#elif LANES == 2
+  return (vector)vcntq_u8((uint8x16_t)value);
+#else
+  value -= value >> 1 & 0x55 * EVERY_BYTE;
+  value = (value & 0x33 * EVERY_BYTE) + (value >> 2 & 0x33 * EVERY_BYTE);
+  return (value + (value >> 4)) & 15 * EVERY_BYTE;
+#endif
+}
+
+/* The sum of the bytes of each lane. */
+LG_INLINE vector add_bytes(vector bytes) {
+#if LANES == 8
+  return (vector)_mm512_sad_epu8((__m512i)bytes, _mm512_setzero_si512());
+#elif LANES == 4
+  return (vector)_mm256_sad_epu8((__m256i)bytes, _mm256_setzero_si256());
+#elif LANES == 2
+  return (vector)vpaddlq_u32(vpaddlq_u16(vpaddlq_u8((uint8x16_t)bytes)));
+#else
+  return ((bytes & 255 * EVERY_PAIR) + (bytes >> 8 & 255 * EVERY_PAIR)) * EVERY_PAIR >> 48;
+#endif
+}
+
+/* The same lanes of consecutive blocks. `masked` is a constant. */
+typedef struct {
+  const uint64_t *words, *mask;
+  bool masked;
+} column;
+
+LG_INLINE vector take(column from, int64_t block) {
+  vector value = load(from.words + block * LG_BLOCK_WORDS);
+  return from.masked ? value & load(from.mask + block * LG_BLOCK_WORDS) : value;
+}
+
+LG_INLINE vector add_four(vector *digit, column from, int64_t block) {
+  vector twos = add_two(&digit[0], take(from, block), take(from, block + 1));
+  return add_two(&digit[1], twos, add_two(&digit[0], take(from, block + 2), take(from, block + 3)));
+}
+
+LG_INLINE vector add_eight(vector *digit, column from, int64_t block) {
+  vector fours = add_four(digit, from, block);
+  return add_two(&digit[2], fours, add_four(digit, from, block + 4));
+}
+
+/* Harley and Seal's method: each bit position keeps a binary count, and only its carries are
+ * counted outright. No byte overflows: it gets at most 8 for each of 16 carries, or 8 (4 + 2 + 1 +
+ * 7). */
+enum { LONG_RUN = 8 };
+_Static_assert(LG_SEGMENT_BLOCKS / LONG_RUN * 8 < 256, "the carries of a segment must fit a byte");
+
+LG_INLINE vector count_long(column from, int blocks) {
+  vector digit[3] = {0}, eights = {0};
+  int64_t block = 0;
+  for (; block + LONG_RUN <= blocks; block += LONG_RUN)
+    eights += count_bytes(add_eight(digit, from, block));
+  vector rest = 4 * count_bytes(digit[2]) + 2 * count_bytes(digit[1]) + count_bytes(digit[0]);
+  for (; block < blocks; block++) rest += count_bytes(take(from, block));
+  return 8 * add_bytes(eights) + add_bytes(rest);
+}
+
+LG_INLINE vector count_column(column from, int blocks) {
+  if (blocks >= LONG_RUN) return count_long(from, blocks);
+  vector bytes = count_bytes(take(from, 0));
+  for (int64_t block = 1; block < blocks; block++) bytes += count_bytes(take(from, block));
+  return add_bytes(bytes);
+}
+
+LG_INLINE void count_rows(lg_difference difference, bool masked, int rows, int blocks,
+                          uint64_t *lanes, int64_t stride) {
+  for (int64_t row = 0; row < rows; row++)
     for (int lane = 0; lane < LG_BLOCK_WORDS; lane += LANES) {
+      int64_t first = row * blocks * LG_BLOCK_WORDS + lane;
+      const uint64_t *mask = masked ? difference.mask + lane : difference.mask;
       vector sum = {0};
-      for (int64_t k = lane; k < words + lane; k += LG_BLOCK_WORDS) {
-        vector mask = load(difference.mask + k);
-        sum += count_bits(load(difference.plus + row * words + k) & mask);
-        if (subtracts) sum -= count_bits(load(difference.minus + row * words + k) & mask);
-      }
-      uint64_t *total = lanes + row * LG_BLOCK_WORDS + lane;
-      store(total, load(total) + (sum << difference.digit));
+      if (difference.plus)
+        sum = count_column((column){difference.plus + first, mask, masked}, blocks);
+      if (difference.minus)
+        sum -= count_column((column){difference.minus + first, mask, masked}, blocks);
+      uint64_t *total = lanes + row * stride + lane;
+      store(total, load(total) + (sum << broadcast((uint64_t)difference.digit)));
     }
-  }
 }
 
 /* Rows of one block are common, and too short to pay for a loop. */
-COUNTING void LG_ISA_NAME(lg_count_difference)(const lg_difference *difference, int rows,
-                                               int blocks, int64_t *lanes) {
-  if (!difference->minus)
-    count_rows(*difference, false, rows, blocks, (uint64_t *)lanes);
-  else if (blocks == 1)
-    count_rows(*difference, true, rows, 1, (uint64_t *)lanes);
+LG_INLINE void count_masked(const lg_difference *difference, bool masked, int rows, int blocks,
+                            int64_t *lanes, int64_t stride) {
+  if (blocks == 1)
+    count_rows(*difference, masked, rows, 1, (uint64_t *)lanes, stride);
   else
-    count_rows(*difference, true, rows, blocks, (uint64_t *)lanes);
+    count_rows(*difference, masked, rows, blocks, (uint64_t *)lanes, stride);
 }
+
+void LG_ISA_NAME(lg_count_difference)(const lg_difference *difference, int rows, int blocks,
+                                      int64_t *lanes, int64_t stride) {
+  if (difference->mask)
+    count_masked(difference, true, rows, blocks, lanes, stride);
+  else
+    count_masked(difference, false, rows, blocks, lanes, stride);
+}
+
+#if LANES == 8
+/* For the processors with AVX-512 that have an instruction for it; the first do not. */
+__attribute__((target("avx512vpopcntdq"))) void
+lg_count_difference_vpopcnt(const lg_difference *difference, int rows, int blocks, int64_t *lanes,
+                            int64_t stride) {
+  const lg_difference own = *difference;
+  for (int64_t row = 0, k = 0; row < rows; row++) {
+    vector sum = {0};
+    for (int64_t block = 0; block < blocks; block++, k += LG_BLOCK_WORDS) {
+      vector mask = own.mask ? load(own.mask + block * LG_BLOCK_WORDS) : ~broadcast(0);
+      if (own.plus) sum += (vector)_mm512_popcnt_epi64((__m512i)(load(own.plus + k) & mask));
+      if (own.minus) sum -= (vector)_mm512_popcnt_epi64((__m512i)(load(own.minus + k) & mask));
+    }
+    uint64_t *total = (uint64_t *)lanes + row * stride;
+    store(total, load(total) + (sum << own.digit));
+  }
+}
+#endif

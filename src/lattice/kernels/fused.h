@@ -4,7 +4,6 @@
 #define LG_LATTICE_KERNELS_FUSED_H
 
 #include "lattice/kernels/chain.h"
-#include "lattice/kernels/popcount.h"
 
 enum { PLANES = LG_MOST_TUNED_BITS };
 
@@ -29,28 +28,21 @@ LG_INLINE void collide_wires(site_rule rule, uint64_t *const *wire, const uint64
 typedef struct {
   site_rule rule;
   chain links;
-  bool counts;
-  int counted;
   uint64_t *plane[PLANES];
-  const uint64_t *random, *mask;
-  vector last_site, last_bit, particles[PLANES];
+  const uint64_t *random;
+  vector last_site, last_bit;
 } pass;
 
 /* The vector at word k of the row that begins at word `row`, collided. */
-COUNTING LG_INLINE void take(pass *self, int64_t row, int64_t k, vector *n) {
+LG_INLINE void take(pass *self, int64_t row, int64_t k, vector *n) {
   LG_UNROLL
-  for (int i = 0; i < self->rule.bits; i++) {
-    n[i] = load(self->plane[i] + row + k);
-    /* With few lanes counting is dear, and worth a branch. */
-    if (self->counts && (LANES == 8 || self->counted >> i & 1))
-      self->particles[i] += count_bits(n[i] & load(self->mask + k));
-  }
+  for (int i = 0; i < self->rule.bits; i++) n[i] = load(self->plane[i] + row + k);
   self->rule.collide(n, self->random + row + k);
 }
 
 /* A plane that moves up stores its first vector last, and one that moves down stores each a turn
  * late. */
-COUNTING LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
+LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
   const chain links = self->links;
   const int *direction = self->rule.direction;
   vector first[PLANES], last[PLANES], n[PLANES];
@@ -99,23 +91,16 @@ COUNTING LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
 }
 
 /* The pass is set member by member: to clear it whole would cost as much as several rows. */
-COUNTING LG_INLINE void step_lanes(site_rule rule, chain links, bool counts,
-                                   const lg_tuned_rows *rows, int lane) {
+LG_INLINE void step_lanes(site_rule rule, chain links, const lg_tuned_rows *rows, int lane) {
   int64_t stride = rows->shape->stride;
   pass self;
   self.rule = rule;
   self.links = links;
-  self.counts = counts;
-  self.counted = rows->counted;
   self.random = rows->random;
-  self.mask = rows->mask;
   self.last_site = last_site_of(links);
   self.last_bit = broadcast((uint64_t)links.last_bit);
   LG_UNROLL
-  for (int i = 0; i < rule.bits; i++) {
-    self.plane[i] = rows->plane[i];
-    self.particles[i] = broadcast(0);
-  }
+  for (int i = 0; i < rule.bits; i++) self.plane[i] = rows->plane[i];
   for (int64_t done = 0, end; done < rows->rows; done = end) {
     end = rows->rows;
     LG_UNROLL
@@ -126,24 +111,14 @@ COUNTING LG_INLINE void step_lanes(site_rule rule, chain links, bool counts,
     for (int64_t row = done * stride; row < end * stride; row += stride)
       step_chain(&self, row, lane);
   }
-  /* A word's replica is its number modulo the unit, so any block's words can take the counts. */
-  LG_UNROLL
-  for (int i = 0; i < rule.bits; i++)
-    if (counts) store((uint64_t *)rows->lanes[i] + lane, self.particles[i]);
 }
 
-COUNTING LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links) {
-  for (int i = 0; i < rule.bits && rows->counted; i++)
-    for (int word = links.spacing; word < LG_BLOCK_WORDS; word++) rows->lanes[i][word] = 0;
-  for (int lane = 0; lane < links.spacing; lane += LANES)
-    if (rows->counted)
-      step_lanes(rule, links, true, rows, lane);
-    else
-      step_lanes(rule, links, false, rows, lane);
+LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links) {
+  for (int lane = 0; lane < links.spacing; lane += LANES) step_lanes(rule, links, rows, lane);
 }
 
 /* Rows that fill their vectors wrap around most simply, and rows of one vector need no loop. */
-COUNTING LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
+LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
   chain links = chain_of(rows->shape, unit);
   bool single = unit == LG_BLOCK_WORDS && links.vectors == 1;
   chain full = links;
@@ -164,7 +139,7 @@ COUNTING LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int
   }
 }
 
-COUNTING LG_INLINE void step_rows(site_rule rule, const lg_tuned_rows *rows) {
+LG_INLINE void step_rows(site_rule rule, const lg_tuned_rows *rows) {
   if (rows->shape->unit == 1) step_unit(rule, rows, 1);
   if (rows->shape->unit == 2) step_unit(rule, rows, 2);
   if (rows->shape->unit == 4) step_unit(rule, rows, 4);

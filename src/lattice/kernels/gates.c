@@ -1,5 +1,6 @@
-/* Running a circuit, one gate at a time over a whole span. Each of the 256 functions of three bits
- * has a loop of its own, so that a gate costs one choice per span, and no compiler at run time. */
+/* Running a circuit, one gate at a time over a whole segment. Each of the 256 functions of three
+ * bits has a loop of its own, so that a gate costs one choice per segment, and no compiler at run
+ * time. */
 #include "lattice/kernels/vector.h"
 
 typedef void gate_loop(const uint64_t *a, const uint64_t *b, const uint64_t *c, uint64_t *output,

@@ -15,6 +15,15 @@ typedef struct {
 LG_INLINE vector rotate(vector value, int bits) {
 #if LANES == 4
   if (bits == 32) return (vector)_mm256_shuffle_epi32((__m256i)value, 0xb1);
+  if (bits % 8 == 0) { /* whole bytes move in one instruction */
+    const uint64_t bytes = UINT64_C(0x0706050403020100),
+                   from = bytes << bits | bytes >> (64 - bits);
+    const uint64_t next = from + UINT64_C(0x0808080808080808);
+    return (vector)_mm256_shuffle_epi8((__m256i)value, (__m256i)(vector){from, next, from, next});
+  }
+#elif LANES == 2
+  if (bits == 24)
+    return (vector)vsriq_n_u64(vshlq_n_u64((uint64x2_t)value, 24), (uint64x2_t)value, 40);
 #endif
   return value << bits | value >> (64 - bits);
 }

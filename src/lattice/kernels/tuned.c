@@ -1,7 +1,6 @@
-/* Collisions written by hand. They are only a faster way to a rule: one is used for a gas if it
- * turns out to compute that gas's table (see lattice/collision/tuned.c). */
-#include <stddef.h>
-
+/* The two collisions that are so cheap that loads and stores would take most of their time. They
+ * are written by hand, to be fused with streaming. They are only a faster way to a rule: one is
+ * used for a gas if it turns out to compute that gas's table (see lattice/collision/tuned.c). */
 #include "lattice/kernels/fused.h"
 
 /* Six bits in order around the hexagon, and a coin. A colliding site turns by 60 degrees, which way
@@ -28,40 +27,26 @@ LG_INLINE void four_bits(vector *n, const uint64_t *random) {
   for (int i = 0; i < 4; i++) n[i] ^= flip;
 }
 
-/* Three bits and two random wires. The hole beside two particles moves to the previous bit at the
- * lowest level, and to the next at the middle one. */
-LG_INLINE void three_bits(vector *n, const uint64_t *random) {
-  vector before[3] = {n[0], n[1], n[2]}, backwards = load(random);
-  vector collides = ~(n[0] ^ n[1] ^ n[2]) & load(random + LG_WIRE_WORDS);
-  for (int i = 0; i < 3; i++)
-    n[i] = choose(collides, choose(backwards, before[(i + 1) % 3], before[(i + 2) % 3]), before[i]);
-}
-
 #define FHP1_DIRECTIONS                                                                            \
   { 1, 0, -1, -1, 0, 1 }
 #define SQUARE_DIRECTIONS                                                                          \
   { 1, 0, -1, 0 }
 
-static void collide_fhp1(uint64_t *const *wire, int blocks) {
-  collide_wires((site_rule){fhp1, 6, {0}}, wire, wire[6], blocks);
+static void collide_fhp1(uint64_t *const *plane, const uint64_t *random, int blocks) {
+  collide_wires((site_rule){fhp1, 6, {0}}, plane, random, blocks);
 }
 
-static void collide_2d4p(uint64_t *const *wire, int blocks) {
-  collide_wires((site_rule){four_bits, 4, {0}}, wire, wire[0], blocks);
+static void collide_2d4p(uint64_t *const *plane, const uint64_t *random, int blocks) {
+  collide_wires((site_rule){four_bits, 4, {0}}, plane, random, blocks);
 }
 
-static void collide_1d3p(uint64_t *const *wire, int blocks) {
-  collide_wires((site_rule){three_bits, 3, {0}}, wire, wire[3], blocks);
-}
-
-COUNTING static void step_fhp1(const lg_tuned_rows *rows) {
+static void step_fhp1(const lg_tuned_rows *rows) {
   step_rows((site_rule){fhp1, 6, FHP1_DIRECTIONS}, rows);
 }
 
-COUNTING static void step_2d4p(const lg_tuned_rows *rows) {
+static void step_2d4p(const lg_tuned_rows *rows) {
   step_rows((site_rule){four_bits, 4, SQUARE_DIRECTIONS}, rows);
 }
 
 lg_tuned_rules LG_ISA_NAME(lg_tuned) = {{6, 2, collide_fhp1, step_fhp1, FHP1_DIRECTIONS},
-                                        {4, 1, collide_2d4p, step_2d4p, SQUARE_DIRECTIONS},
-                                        {3, 3, collide_1d3p, NULL, {0}}};
+                                        {4, 1, collide_2d4p, step_2d4p, SQUARE_DIRECTIONS}};

@@ -136,4 +136,19 @@ LG_INLINE vector majority(vector a, vector b, vector c) {
 #endif
 }
 
+/* A full adder at every bit: adds two vectors to one binary digit of a count, and gives the carry.
+ */
+LG_INLINE vector add_two(vector *digit, vector a, vector b) {
+#if LANES == 8
+  /* The old digit can be had from the new, so each instruction overwrites what is not needed again.
+   */
+  *digit = LOGIC(0x96, *digit, a, b);
+  return LOGIC(0xb2, a, *digit, b);
+#else
+  vector odd = a ^ b, carry = (a & b) | (odd & *digit);
+  *digit ^= odd;
+  return carry;
+#endif
+}
+
 #endif

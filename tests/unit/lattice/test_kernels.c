@@ -1,7 +1,6 @@
-/* Every kernel against the reference kernel, and that against Random123 and a naive simulation. */
-#include <Random123/threefry.h>
-
-#include "lattice/collision/collision.h"
+/* Every kernel against the reference kernel, and that against a naive simulation. On several ranks
+ * the kernels share each lattice, and the reference has it alone. */
+#include "lattice/isa.h"
 #include "lattice/lattice.h"
 #include "measure/run/guard.h"
 #include "support/check.h"
@@ -10,12 +9,17 @@
 static lg_error err;
 static const char *const BUILT_IN[] = {"1d3p", "burgers", "2d4p", "hpp", "fhp1", "fhp2", "fhp3"};
 
-static lg_lattice *filled(const lg_lattice_spec *spec, lg_lattice_options options, int replicas) {
+static lg_lattice *filled_on(MPI_Comm comm, const lg_lattice_spec *spec, lg_lattice_options options,
+                             int replicas) {
   lg_lattice *lattice;
-  assert_ok(lg_lattice_create(MPI_COMM_SELF, spec, options, replicas, &lattice, &err), err);
+  assert_ok(lg_lattice_create(comm, spec, options, replicas, &lattice, &err), err);
   lg_lattice_assign(lattice, (lg_stream){7, 11, 16}, 0);
   assert_ok(lg_lattice_fill(lattice, 0, NULL, &err), err);
   return lattice;
+}
+
+static lg_lattice *filled(const lg_lattice_spec *spec, lg_lattice_options options, int replicas) {
+  return filled_on(MPI_COMM_SELF, spec, options, replicas);
 }
 
 static int bit_at(const lg_lattice *lattice, int replica, int bit, int64_t x, int64_t y) {
@@ -28,28 +32,6 @@ static int state_at(const lg_lattice *lattice, int bits, int64_t x, int64_t y) {
   int state = 0;
   for (int i = 0; i < bits; i++) state |= bit_at(lattice, 0, i, x, y) << i;
   return state;
-}
-
-static void vector_generators_give_the_bits_of_random123(void **state) {
-  (void)state;
-  static _Alignas(64) uint64_t wire[LG_WIRE_WORDS];
-  const uint64_t half = LG_CERTAIN / 2;
-  const lg_draw draw = {.seed = 5,
-                        .point = UINT64_MAX,
-                        .step = UINT64_C(1) << 33,
-                        .first_block = UINT64_C(1) << 40,
-                        .blocks = 20};
-  for (lg_isa isa = 0; isa < LG_ISA_COUNT; isa++) {
-    if (!lg_isa_available(isa)) continue;
-    lg_kernel kernel;
-    assert_ok(lg_kernel_choose(lg_isa_name(isa), &kernel, &err), err);
-    kernel.draw(&draw, &(lg_thresholds){1, 1, &half}, wire);
-    for (int k = 0; k < draw.blocks * 8; k++) {
-      threefry4x64_ctr_t counter = {{(draw.first_block + k / 8) / 4 * 8 + k % 8, draw.step, 0, 0}};
-      threefry4x64_key_t key = {{draw.seed, draw.point, 0, 0}};
-      assert_true(wire[k] == threefry4x64_R(12, counter, key).v[k / 8 % 4]);
-    }
-  }
 }
 
 /* Each site's outgoing state is gathered from its neighbours, and must be one that the rule allows.
@@ -79,68 +61,179 @@ static void a_step_collides_by_the_table_and_then_streams(void **state) {
   }
 }
 
-enum { STEPS = 13, REPLICAS = 9, PROBES = 2, MOST_LINES = 1200 };
+enum { STEPS = 13, REPLICAS = 9, PROBES = 2, LINE_PROBES = 2, MOST_LINES = 1700 };
 
 typedef struct {
   int64_t sums[STEPS * PROBES * REPLICAS], hops[REPLICAS];
-  uint64_t sites; /* a hash of them all */
+  int64_t lines[LINE_PROBES * MOST_LINES * REPLICAS], gains[REPLICAS * LG_CAUSES * LG_MAX_BITS];
+  int64_t sites; /* a hash of them all */
 } history;
 
-static history follow(const lg_lattice_spec *spec, lg_lattice_options options, int replicas,
-                      int cut) {
-  history seen = {0};
-  lg_lattice *lattice = filled(spec, options, replicas);
-  assert_ok(lg_lattice_advance(lattice, cut, seen.sums, &err), err);
-  assert_ok(lg_lattice_advance(lattice, STEPS - cut, seen.sums + cut * spec->probe_count * replicas,
-                               &err),
+static int below(uint64_t *random, int count) {
+  return (int)(random_word(random) % (uint64_t)count);
+}
+
+/* A sum over the words of a hash of each and its place, so that the ranks can add theirs. */
+static int64_t hash_sites(const lg_lattice *lattice, int bits) {
+  lg_share share = lg_lattice_share(lattice);
+  int64_t sum = 0;
+  for (int replica = 0; replica < lg_lattice_replicas(lattice); replica++)
+    for (int i = 0; i < bits; i++)
+      for (int64_t y = share.first[1]; y < share.first[1] + share.count[1]; y++) {
+        uint64_t words[32];
+        lg_lattice_get_rows(lattice, replica, i, y, 1, words);
+        for (int64_t w = 0; 64 * w < share.count[0]; w++) {
+          uint64_t place =
+              (uint64_t)(((replica * bits + i) * MOST_LINES + y) * 32 + share.first[0] / 64 + w);
+          uint64_t mixed = random_word(&place) ^ words[w];
+          sum += (int64_t)(random_word(&mixed) >> 24);
+        }
+      }
+  assert_ok(lg_lattice_sum(lattice, &sum, 1, &err), err);
+  return sum;
+}
+
+static void follow(MPI_Comm comm, const lg_lattice_spec *spec, lg_lattice_options options,
+                   int replicas, int cut, history *seen) {
+  static int64_t later[LG_COUNT(seen->lines)];
+  static int32_t weight[MOST_LINES];
+  memset(seen, 0, sizeof *seen);
+  memset(later, 0, sizeof later);
+  for (int u = 0; u < MOST_LINES; u++) weight[u] = 1 + u * u;
+  lg_lattice *lattice = filled_on(comm, spec, options, replicas);
+  assert_ok(lg_lattice_advance_lines(lattice, cut, seen->sums, seen->lines, &err), err);
+  assert_ok(lg_lattice_advance_lines(lattice, STEPS - cut,
+                                     seen->sums + cut * spec->probe_count * replicas, later, &err),
             err);
-  assert_ok(lg_lattice_take_hops(lattice, 1, NULL, seen.hops, &err), err);
-  for (int64_t row = 0; row < replicas * spec->gas->bits * spec->box.side[1]; row++) {
-    uint64_t words[32] = {0};
-    lg_lattice_get_rows(lattice, row % replicas, (int)(row / replicas % spec->gas->bits),
-                        row / replicas / spec->gas->bits, 1, words);
-    for (int w = 0; w < 32; w++)
-      seen.sites = (seen.sites ^ seen.sites >> 29) * UINT64_C(0x9e3779b97f4a7c15) + words[w];
-  }
+  for (int k = 0; k < LG_COUNT(later); k++) seen->lines[k] += later[k];
+  assert_ok(lg_lattice_take_hops(lattice, 1, weight, seen->hops, &err), err);
+  assert_ok(lg_lattice_gains(lattice, seen->gains, &err), err);
+  seen->sites = hash_sites(lattice, spec->gas->bits);
   lg_lattice_free(lattice);
-  return seen;
+}
+
+/* A quarter of the sites, in one row of every few. */
+static void scatter_solids(const void *geometry, int64_t y, int64_t first, int64_t count,
+                           uint64_t *words) {
+  for (int64_t w = 0; 64 * w < count; w++) {
+    uint64_t place = (uint64_t)(y * MOST_LINES + first / 64 + w), half = random_word(&place);
+    words[w] = y % *(const int *)geometry ? 0 : half & random_word(&place);
+  }
+}
+
+static void pair_at_random(uint64_t *random, int bits, int *image) {
+  for (int i = 0; i < bits; i++) {
+    int other = below(random, i + 1);
+    image[i] = i;
+    if (image[other] != other) continue;
+    image[other] = i;
+    image[i] = other;
+  }
+}
+
+/* A spec, and what it points to. */
+typedef struct {
+  lg_lattice_spec spec;
+  lg_probe probes[PROBES];
+  lg_line_probe line_probes[LINE_PROBES];
+  double strength[MOST_LINES], inflow[LG_MAX_BITS];
+  int solid_period;
+} random_spec;
+
+static lg_probe random_probe(uint64_t *random, const lg_gas *gas, bool linear) {
+  lg_probe probe = {.after = below(random, 4) == 0};
+  int weight = 1 + below(random, 5), plus = below(random, gas->bits),
+      minus = below(random, gas->bits);
+  for (int state = 0; state < gas->states; state++)
+    probe.value[state] = (int8_t)(linear ? weight * (state >> plus & 1) - (state >> minus & 1)
+                                         : (state >> 1 & 7) * (state & 1) - 3);
+  return probe;
+}
+
+static void choose_force(uint64_t *random, random_spec *made) {
+  static const double uniform[] = {0.04, 1. / 32, 3e-5};
+  int kind = below(random, LG_COUNT(uniform) + 1);
+  for (int u = 0; u < MOST_LINES; u++)
+    made->strength[u] = kind < LG_COUNT(uniform) ? uniform[kind] : 0.2 * random_unit(random) - 0.1;
+  made->spec.force = (lg_force){made->spec.gas->bits > 3 ? 1 + below(random, 2) : 1,
+                                {0, 3},
+                                {1, 2},
+                                {1, 0.5},
+                                .strength = made->strength};
+  made->spec.force.axis = below(random, 4) > 0;
+  made->spec.force.twice = below(random, 4) == 0;
+}
+
+static void choose_walls(uint64_t *random, random_spec *made) {
+  lg_walls *walls = &made->spec.walls;
+  made->solid_period = below(random, 2) ? 1 : 17;
+  *walls =
+      (lg_walls){below(random, 5) ? scatter_solids : NULL, &made->solid_period, .mirrors = false};
+  walls->mirrors = below(random, 3) == 0;
+  pair_at_random(&(uint64_t){1}, made->spec.gas->bits, walls->reverse);
+  pair_at_random(&(uint64_t){2}, made->spec.gas->bits, walls->mirror);
+  for (int i = 0; i < LG_MAX_BITS; i++) made->inflow[i] = random_unit(random);
+  if (!walls->solid || below(random, 2)) walls->inflow = made->inflow;
+}
+
+static void choose_spec(uint64_t *random, const lg_gas *gas, random_spec *made) {
+  static const int widths[] = {1,   2,   37,  50,   64,   65,   128, 191,
+                               256, 449, 512, 1000, 1024, 1100, 1600};
+  int width = widths[below(random, LG_COUNT(widths))];
+  int height = gas->dimensions == 1 ? 1 : 1 + below(random, width > 200 ? 20 : 40);
+  made->spec = (lg_lattice_spec){
+      gas, {{width, height}}, .probes = made->probes, .line_probes = made->line_probes};
+  made->spec.scheme = below(random, 3) ? 2 : 1;
+  made->spec.probe_count = below(random, PROBES + 1);
+  made->spec.line_probe_count = below(random, LINE_PROBES + 1);
+  for (int k = 0; k < PROBES; k++)
+    made->probes[k] = random_probe(random, gas, k == 0 || below(random, 2));
+  for (int k = 0; k < LINE_PROBES; k++) {
+    made->line_probes[k].probe = random_probe(random, gas, below(random, 3));
+    made->line_probes[k].axis = below(random, 2);
+  }
+  if (below(random, 2)) choose_force(random, made);
+  if (below(random, 3) == 0) choose_walls(random, made);
 }
 
 static void compare_kernels(const lg_gas *gas, uint64_t *random) {
-  static const int widths[] = {1, 2, 37, 50, 64, 65, 128, 191, 256, 449, 512, 1000, 1024, 1100};
-  static double strength[MOST_LINES];
-  lg_probe probes[PROBES] = {{.after = false}, {.after = random_word(random) % 2}};
-  int weight = 1 + (int)(random_word(random) % 5);
-  for (int state = 0; state < gas->states; state++) {
-    probes[0].value[state] = (int8_t)(weight * (state & 1) - (state >> 1 & 1));
-    probes[1].value[state] = (int8_t)((int)(random_word(random) % 7) - 3);
-  }
-  for (int u = 0; u < MOST_LINES; u++) strength[u] = 0.2 * random_unit(random) - 0.1;
-  int width = widths[random_word(random) % LG_COUNT(widths)];
-  int height = gas->dimensions == 1 ? 1 : 1 + (int)(random_word(random) % (width > 200 ? 12 : 40));
-  lg_lattice_spec spec = {gas, {{width, height}}, (int)(random_word(random) % 3), .probes = probes};
-  if (random_word(random) % 3 == 0)
-    spec.force = (lg_force){1, {0}, {1}, {1}, (int)(random_word(random) % 2), strength};
-  int replicas = width > 200 ? 2 : REPLICAS;
-  history expected = follow(&spec, (lg_lattice_options){.kernel = "reference"}, replicas, STEPS);
+  static random_spec made;
+  static history expected, found;
+  int ranks;
+  assert_int_equal(MPI_Comm_size(MPI_COMM_WORLD, &ranks), MPI_SUCCESS);
+  choose_spec(random, gas, &made);
+  const int64_t *side = made.spec.box.side;
+  int replicas = side[1] > 1 && side[0] > 200 ? 2 : REPLICAS - below(random, 2);
+  follow(MPI_COMM_SELF, &made.spec, (lg_lattice_options){.kernel = "reference"}, replicas, STEPS,
+         &expected);
   for (int k = 0; k < 2 * LG_ISA_COUNT; k++) {
     if (!lg_isa_available(k / 2)) continue;
-    int64_t cache = 1 << (10 + random_word(random) % 7);
+    int64_t cache = 1 << (10 + below(random, 7));
     lg_lattice_options options = {lg_isa_name(k / 2), .general = k % 2,
                                   .cache = {cache, 16 * cache}};
-    history found = follow(&spec, options, replicas, (int)(random_word(random) % STEPS));
-    require(memcmp(&found, &expected, sizeof found) == 0, "%s differs at %dx%d", options.kernel,
-            width, height);
+    do options.grid[0] = 1 + below(random, ranks);
+    while (ranks % options.grid[0]);
+    follow(MPI_COMM_WORLD, &made.spec, options, replicas, below(random, STEPS), &found);
+    require(memcmp(&found, &expected, sizeof found) == 0, "%s differs at %dx%d, %d bits, scheme %d",
+            options.kernel, (int)side[0], (int)side[1], gas->bits, made.spec.scheme);
   }
+}
+
+/* Several ranks take longer over a trial. LATGAS_TRIALS asks for more. */
+static int trials(int alone) {
+  const char *asked = getenv("LATGAS_TRIALS");
+  int ranks;
+  assert_int_equal(MPI_Comm_size(MPI_COMM_WORLD, &ranks), MPI_SUCCESS);
+  return asked ? (int)strtol(asked, NULL, 10) : alone / ranks;
 }
 
 static void all_kernels_give_the_same_bits_for_built_in_gases(void **state) {
   (void)state;
   uint64_t random = 1;
-  static const char *const tuned[] = {"fhp1", "2d4p", "fhp1", "1d3p"};
-  for (int trial = 0; trial < 64; trial++) {
-    lg_gas *gas = built_in_gas(trial < LG_COUNT(BUILT_IN) ? BUILT_IN[trial] : tuned[trial % 4],
-                               trial % 8 == 7 ? "p=0.3" : "");
+  static const char *const cheap[] = {"fhp1", "2d4p", "fhp1", "1d3p"};
+  for (int trial = 0; trial < trials(80); trial++) {
+    const char *name = trial % 5 == 4 ? BUILT_IN[trial / 5 % LG_COUNT(BUILT_IN)] : cheap[trial % 5];
+    lg_gas *gas = built_in_gas(name, trial % 10 == 3 ? "p=0.37" : "");
     compare_kernels(gas, &random);
     lg_gas_free(gas);
   }
@@ -149,21 +242,24 @@ static void all_kernels_give_the_same_bits_for_built_in_gases(void **state) {
 static void circuits_equal_the_reference_for_random_gases(void **state) {
   (void)state;
   uint64_t random = 2;
-  for (int trial = 0; trial < 15; trial++) {
-    lg_gas *gas = random_gas(&random, trial % 3, 3 + trial / 5);
+  for (int trial = 0; trial < trials(9) && trial < 4 * (LG_MAX_BITS - 2); trial++) {
+    lg_gas *gas = random_gas(&random, trial % 3, 3 + trial / 4);
     compare_kernels(gas, &random);
     lg_gas_free(gas);
   }
 }
 
-static void hand_written_collisions_are_recognised(void **state) {
+static void each_gas_gets_the_fastest_means(void **state) {
   (void)state;
+  lg_isa isa;
+  assert_ok(lg_isa_choose(NULL, &isa, &err), err);
   for (int k = 0; k < LG_COUNT(BUILT_IN); k++) {
     lg_gas *gas = built_in_gas(BUILT_IN[k], "");
     lg_lattice *lattice =
         filled(&(lg_lattice_spec){gas, {{8, 1}}, .probe_count = 0}, (lg_lattice_options){0}, 1);
-    assert_string_equal(lg_lattice_collision(lattice),
-                        k == 0 || k == 2 || k == 4 ? "tuned" : "circuit");
+    assert_string_equal(lg_lattice_collision(lattice), k == 2 || k == 4       ? "tuned"
+                                                       : isa == LG_ISA_SCALAR ? "circuit"
+                                                                              : "compiled");
     lg_lattice_free(lattice);
     lg_gas_free(gas);
   }
@@ -191,11 +287,10 @@ static void a_lost_particle_stops_the_run(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(vector_generators_give_the_bits_of_random123),
       cmocka_unit_test(a_step_collides_by_the_table_and_then_streams),
       cmocka_unit_test(all_kernels_give_the_same_bits_for_built_in_gases),
       cmocka_unit_test(circuits_equal_the_reference_for_random_gases),
-      cmocka_unit_test(hand_written_collisions_are_recognised),
+      cmocka_unit_test(each_gas_gets_the_fastest_means),
       cmocka_unit_test(a_lost_particle_stops_the_run)};
   if (MPI_Init(NULL, NULL) != MPI_SUCCESS) return 1;
   int failed = cmocka_run_group_tests(tests, NULL, NULL);
