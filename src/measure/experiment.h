@@ -36,6 +36,7 @@ struct lg_trial {
   int64_t steps;  /* per replica, warm-up included */
   int64_t memory; /* words that a replica carries from one call of advance() to the next */
   double scratch;
+  int64_t least_steps; /* optional: a call of advance() for fewer steps is much slower for each */
   int bins;
   int64_t sample_length;
 

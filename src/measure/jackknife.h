@@ -26,6 +26,12 @@ int64_t lg_block_begin(lg_period period, int block);
 /* The block that holds a step; -1 before the period. */
 int lg_block_of(lg_period period, int64_t step);
 
+/* The same for the samples of a batch. One that keeps no blocks has only block 0. */
+static inline int lg_sample_block(const lg_batch *batch, lg_period period, int64_t step) {
+  if (batch->first_replica < LG_ENOUGH_REPLICAS) return lg_block_of(period, step);
+  return step < period.begin ? -1 : 0;
+}
+
 /* Adds to number `index` of the sample of a replica of the batch, in a block of its time. */
 static inline void lg_sample_add(const lg_batch *batch, int64_t replica, int block, int64_t index,
                                  lg_wide amount) {

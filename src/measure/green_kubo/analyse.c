@@ -29,7 +29,8 @@ static int64_t choose_window(const analysis *self) {
   if (experiment->deck->measure.window || experiment->gas->fluid) return longest;
   if (!first_scheme && !self->existence.exists) return longest;
   double time = first_scheme ? lg_free_time(experiment) : lg_kinetic_time(experiment);
-  int64_t window = 8 * (int64_t)ceil(fmax(2, time));
+  /* Local sums blur the first octave by a block. */
+  int64_t window = 8 * (int64_t)ceil(fmax(self->running.local ? 4 : 2, time));
   for (; window < longest; window += 8) {
     bool flat = !octave_stands_out(self, window, 2);
     for (int64_t later = 2 * window; later <= longest; later *= 2)
@@ -52,6 +53,20 @@ static void judge_window(const analysis *self, lg_verdict *verdict) {
     lg_judge_tail(self->experiment, self->mode, &self->running, self->window,
                   self->existence.exponent, verdict);
   }
+}
+
+static void judge_reach(const lg_local_estimate *local, lg_verdict *verdict) {
+  if (local->current->reach == 0) {
+    lg_remark(verdict, "By local sums: different lines are exactly uncorrelated.");
+    return;
+  }
+  lg_remark(verdict, "By local sums over lines up to %d apart; further ones are in the bias.",
+            local->reach);
+  double noise = fmin(fabs(local->beyond), 3 * local->beyond_error); /* as in the choice of reach */
+  if (fabs(local->beyond) - noise > verdict->bias)
+    lg_format(verdict->less_bias, sizeof verdict->less_bias, "set estimator = plain");
+  verdict->bias += fabs(local->beyond);
+  verdict->bias_from_noise += noise;
 }
 
 static void judge_sampling(const analysis *self, const lg_review *review, lg_verdict *verdict) {
@@ -101,6 +116,7 @@ static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_pool *p
 
   lg_verdict verdict = {0};
   judge_window(&self, &verdict);
+  if (self.running.local) judge_reach(self.running.local, &verdict);
   judge_sampling(&self, review, &verdict);
   if (!experiment->gas->semi_detailed_balance)
     lg_doubt(&verdict, "Without semi-detailed balance the Green-Kubo formula is only approximate: "

@@ -5,11 +5,13 @@
 #include <math.h>
 #include <string.h>
 
-#include "measure/kernels/products.h"
+#include "lattice/layout.h"
+#include "measure/green_kubo/long_products.h"
 
 enum {
-  CHUNK = 64,       /* steps */
-  MOST_CHUNKS = 512 /* whose products, each below 2^53, fit a tile's sums */
+  STRETCH = 64,          /* steps that the lattice counts, and a kernel multiplies, in one call */
+  MOST_STRETCHES = 1023, /* whose products, each below 2^53, fit a tile's sums */
+  LONG_HISTORY = 512     /* past this, transforms may be faster than direct products */
 };
 
 static int64_t whole_tiles(int64_t count) {
@@ -18,7 +20,7 @@ static int64_t whole_tiles(int64_t count) {
 
 /* For each replica of a tile: the rows of one channel's series, and of all the sums. */
 static int64_t series_rows(const lg_correlator *correlator) {
-  return LG_TILE + correlator->history + CHUNK;
+  return LG_TILE + correlator->history + correlator->chunk;
 }
 
 static int64_t sum_rows(const lg_correlator *correlator) {
@@ -35,22 +37,25 @@ typedef struct {
   int64_t tiles, series_rows, sum_rows;
   int64_t *counts, *sums;
   double *series;
-  double largest;    /* a bound on the values in the series */
-  int block, chunks; /* what the sums hold, */
-  int64_t steps;     /* and of how many steps */
+  double largest;               /* a bound on the values in the series */
+  int block;                    /* what the sums hold, */
+  int64_t steps, stretches;     /* and of how much time */
+  lg_long_products *transforms; /* or NULL */
+  lg_local_work local;
 } workspace;
 
 /* The row of the first step of the chunk; the history lies before it. */
 static double *series_of(const workspace *work, int64_t tile, int channel) {
   int64_t first = (tile * work->correlator->channel_count + channel) * work->series_rows;
-  return work->series + (first + work->series_rows - CHUNK) * LG_TILE;
+  return work->series + (first + work->series_rows - work->correlator->chunk) * LG_TILE;
 }
 
 static void copy_history(workspace *work, bool to_memory) {
   const lg_correlator *correlator = work->correlator;
-  int64_t history = correlator->history, *memory = work->batch->memory;
+  int64_t history = correlator->history;
   for (int64_t replica = 0; replica < work->batch->replicas; replica++)
-    for (int c = 0; c < correlator->channel_count; c++, memory += history) {
+    for (int c = 0; c < correlator->channel_count; c++) {
+      int64_t *memory = work->batch->memory + replica * work->batch->trial->memory + c * history;
       double *series =
           series_of(work, replica / LG_TILE, c) - history * LG_TILE + replica % LG_TILE;
       for (int64_t k = 0; k < history && to_memory; k++) memory[k] = (int64_t)series[k * LG_TILE];
@@ -77,41 +82,58 @@ static void empty_sums(workspace *work) {
     }
   }
   memset(work->sums, 0, (size_t)(work->tiles * work->sum_rows) * LG_TILE * sizeof *work->sums);
-  work->steps = work->chunks = 0;
+  work->steps = work->stretches = 0;
 }
 
 /* For values so far from their mean that doubles would round the sums. */
-static void correlate_slowly(const workspace *work, int64_t tile, const lg_pair *pair, int steps) {
-  const double *later = series_of(work, tile, pair->later);
-  const double *earlier = series_of(work, tile, pair->earlier);
-  for (int64_t lane = 0; lane < LG_TILE && tile * LG_TILE + lane < work->batch->replicas; lane++)
-    for (int64_t lag = 0; lag < pair->lags; lag++) {
-      lg_wide sum = 0;
-      for (int64_t step = 0; step < steps; step++)
-        sum += (lg_wide)(int64_t)later[step * LG_TILE + lane] *
-               (int64_t)earlier[(step - lag) * LG_TILE + lane];
-      lg_sample_add(work->batch, tile * LG_TILE + lane, work->block, pair->offset + lag, sum);
-    }
+static lg_wide wide_product(lg_lagged_series series, int lane, int64_t lag) {
+  lg_wide sum = 0;
+  for (int64_t step = 0; step < series.steps; step++)
+    sum += (lg_wide)(int64_t)series.later[step * LG_TILE + lane] *
+           (int64_t)series.earlier[(step - lag) * LG_TILE + lane];
+  return sum;
 }
 
-static void digest_tile(workspace *work, int64_t tile, int steps) {
+/* Direct products go to `sums`, and all others straight to the bins. */
+static void correlate_pair(const workspace *work, int64_t tile, const lg_pair *pair, int64_t steps,
+                           int64_t *sums) {
+  lg_lagged_series series = {series_of(work, tile, pair->later),
+                             series_of(work, tile, pair->earlier), steps, pair->lags};
+  bool transformed = work->transforms && lg_long_products_serve(work->transforms, series);
+  if (!transformed && work->largest * work->largest * STRETCH < 0x1p53) {
+    for (int64_t first = 0; first < steps; first += STRETCH)
+      work->kernels->correlate(series.later + first * LG_TILE, series.earlier + first * LG_TILE,
+                               (int)lg_least(STRETCH, steps - first), pair->lags, sums);
+    return;
+  }
+  for (int lane = 0; lane < lg_least(LG_TILE, work->batch->replicas - tile * LG_TILE); lane++) {
+    const int64_t *found =
+        transformed ? lg_long_products_sum(work->transforms, series, lane) : NULL;
+    for (int64_t lag = 0; lag < pair->lags; lag++)
+      lg_sample_add(work->batch, tile * LG_TILE + lane, work->block, pair->offset + lag,
+                    found ? found[lag] : wide_product(series, lane, lag));
+  }
+}
+
+/* Turns the counts of a stretch into series, from step `first` of the chunk on. */
+static void read_tile(workspace *work, int64_t tile, int64_t first, int steps) {
   const lg_correlator *correlator = work->correlator;
   int64_t replicas = lg_lattice_replicas(work->batch->lattice);
   int64_t *sums = work->sums + tile * work->sum_rows * LG_TILE;
   for (int c = 0; c < correlator->channel_count; c++, sums += LG_TILE) {
     double largest = work->kernels->read(&correlator->channel[c], work->counts + tile * LG_TILE,
                                          correlator->probes.probe_count * replicas, replicas, steps,
-                                         series_of(work, tile, c), sums);
+                                         series_of(work, tile, c) + first * LG_TILE, sums);
     if (largest > work->largest) work->largest = largest;
   }
+}
+
+static void digest_tile(const workspace *work, int64_t tile, int64_t steps) {
+  const lg_correlator *correlator = work->correlator;
+  int64_t *sums = work->sums + (tile * work->sum_rows + correlator->channel_count) * LG_TILE;
   for (int p = 0; p < correlator->pair_count && work->block >= 0; p++) {
-    const lg_pair *pair = &correlator->pair[p];
-    if (work->largest * work->largest * CHUNK < 0x1p53)
-      work->kernels->correlate(series_of(work, tile, pair->later),
-                               series_of(work, tile, pair->earlier), steps, pair->lags, sums);
-    else
-      correlate_slowly(work, tile, pair, steps);
-    sums += whole_tiles(pair->lags) * LG_TILE;
+    correlate_pair(work, tile, &correlator->pair[p], steps, sums);
+    sums += whole_tiles(correlator->pair[p].lags) * LG_TILE;
   }
   for (int c = 0; c < correlator->channel_count; c++) {
     double *oldest = series_of(work, tile, c) - correlator->history * LG_TILE;
@@ -123,21 +145,49 @@ static void digest_tile(workspace *work, int64_t tile, int steps) {
 
 /* Takes at most a chunk of steps, which lie in one block of time if blocks are kept. */
 static lg_status take_chunk(workspace *work, int64_t end, lg_error *err) {
-  lg_period period = work->correlator->period;
+  const lg_correlator *correlator = work->correlator;
   int64_t now = lg_lattice_step(work->batch->lattice);
-  int block = lg_block_of(period, now);
-  bool blocks_kept = work->batch->first_replica < LG_ENOUGH_REPLICAS;
-  if (block >= 0 && !blocks_kept) block = 0;
-  if ((block < 0 || blocks_kept) && end > lg_block_begin(period, block + 1))
-    end = lg_block_begin(period, block + 1);
-  if (block != work->block || work->chunks == MOST_CHUNKS) empty_sums(work);
+  int block = lg_sample_block(work->batch, correlator->period, now);
+  if (block < 0 || work->batch->first_replica < LG_ENOUGH_REPLICAS)
+    end = lg_least(end, lg_block_begin(correlator->period, block + 1));
+  int64_t steps = lg_least(end - now, correlator->chunk),
+          stretches = (steps + STRETCH - 1) / STRETCH;
+  if (block != work->block || work->stretches + stretches > MOST_STRETCHES) empty_sums(work);
   work->block = block;
-
-  int steps = end - now < CHUNK ? (int)(end - now) : CHUNK;
-  LG_TRY(lg_lattice_advance(work->batch->lattice, steps, work->counts, err));
-  for (int64_t tile = 0; tile < work->tiles; tile++) digest_tile(work, tile, steps);
-  work->chunks++;
+  work->stretches += stretches;
   if (block >= 0) work->steps += steps;
+
+  for (int64_t first = 0; first < steps; first += STRETCH) {
+    int stretch = (int)lg_least(STRETCH, steps - first);
+    if (correlator->local)
+      LG_TRY(lg_local_work_advance(&work->local, stretch, work->counts, err));
+    else
+      LG_TRY(lg_lattice_advance(work->batch->lattice, stretch, work->counts, err));
+    /* A tile is multiplied while its last stretch is still in the cache. */
+    for (int64_t tile = 0; tile < work->tiles; tile++) {
+      read_tile(work, tile, first, stretch);
+      if (first + stretch == steps) digest_tile(work, tile, steps);
+    }
+  }
+  return LG_OK;
+}
+
+static lg_status take_steps(workspace *work, int64_t steps, lg_error *err) {
+  const lg_correlator *correlator = work->correlator;
+  lg_lattice *lattice = work->batch->lattice;
+  empty_sums(work);
+  copy_history(work, false);
+  if (correlator->local)
+    LG_TRY(lg_local_work_begin(correlator->local, work->batch, work->kernels, &work->local, err));
+
+  int64_t now = lg_lattice_step(lattice), end = now + steps;
+  int64_t unseen = correlator->period.begin - correlator->history;
+  if (now < unseen) LG_TRY(lg_lattice_advance(lattice, lg_least(end, unseen) - now, NULL, err));
+  while (lg_lattice_step(lattice) < end) LG_TRY(take_chunk(work, end, err));
+
+  if (correlator->local) lg_local_work_end(&work->local);
+  empty_sums(work);
+  copy_history(work, true);
   return LG_OK;
 }
 
@@ -155,19 +205,24 @@ static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
                     sum_rows(correlator),
                     .counts = batch->scratch,
                     .block = -1};
-  work.sums = work.counts + lanes * (CHUNK * correlator->probes.probe_count + 1);
+  work.sums = work.counts + lanes * (STRETCH * correlator->probes.probe_count + 1);
   work.series = (double *)(work.sums + lanes * work.sum_rows);
-  empty_sums(&work);
-  copy_history(&work, false);
+  if (correlator->points && steps > STRETCH)
+    LG_TRY(lg_long_products_create(correlator->points, &work.transforms, err));
+  lg_status status = take_steps(&work, steps, err);
+  lg_long_products_free(work.transforms);
+  return status;
+}
 
-  int64_t now = lg_lattice_step(batch->lattice), end = now + steps;
-  int64_t unseen = correlator->period.begin - correlator->history;
-  if (now < unseen)
-    LG_TRY(lg_lattice_advance(batch->lattice, (end < unseen ? end : unseen) - now, NULL, err));
-  while (lg_lattice_step(batch->lattice) < end) LG_TRY(take_chunk(&work, end, err));
-  empty_sums(&work);
-  copy_history(&work, true);
-  return LG_OK;
+/* A transform holds the history and a chunk that is at least as long. On a large lattice the
+ * products cost little beside the gas, and a call must stay short: about 2^30 site updates. */
+static void choose_chunk(lg_correlator *correlator, lg_trial *trial) {
+  correlator->chunk = STRETCH;
+  if (correlator->history <= LONG_HISTORY) return;
+  for (correlator->points = 1; correlator->points < 2 * correlator->history;)
+    correlator->points *= 2;
+  correlator->chunk = correlator->points - correlator->history;
+  trial->least_steps = lg_least(correlator->chunk, (int64_t)(0x1p30 / correlator->probes.sites));
 }
 
 void lg_correlator_install(lg_correlator *correlator, int64_t warmup, int64_t steps,
@@ -180,15 +235,19 @@ void lg_correlator_install(lg_correlator *correlator, int64_t warmup, int64_t st
       correlator->remembered[pair->earlier] = pair->lags - 1;
     if (pair->lags - 1 > correlator->history) correlator->history = pair->lags - 1;
   }
+  choose_chunk(correlator, trial);
   correlator->period = (lg_period){warmup + correlator->history, steps};
   trial->spec.probe_count = correlator->probes.probe_count;
   trial->spec.probes = correlator->probes.probe;
   trial->steps = correlator->period.begin + steps;
   trial->memory = correlator->channel_count * correlator->history;
-  trial->scratch = 8. * (double)(CHUNK * correlator->probes.probe_count + 1 + sum_rows(correlator) +
-                                 correlator->channel_count * series_rows(correlator));
+  trial->scratch =
+      8. * (double)(STRETCH * correlator->probes.probe_count + 1 + sum_rows(correlator) +
+                    correlator->channel_count * series_rows(correlator));
   trial->advance = advance;
   trial->detail = correlator;
+  if (correlator->local)
+    lg_local_sums_install(correlator->local, warmup, correlator->period, trial);
 }
 
 double lg_correlation(const lg_correlator *correlator, const double *sums, int pair, int64_t lag) {

@@ -4,7 +4,7 @@
 #define LG_MEASURE_GREEN_KUBO_CORRELATOR_H
 
 #include "measure/channels.h"
-#include "measure/jackknife.h"
+#include "measure/green_kubo/local_sums.h"
 
 enum { LG_MAX_CHANNELS = 3 * LG_MAX_BITS * LG_MAX_SYMMETRIES };
 
@@ -22,6 +22,9 @@ typedef struct {
   lg_pair *pair;
   int64_t remembered[LG_MAX_CHANNELS]; /* past steps that the pairs need of each channel */
   int64_t history;                     /* the most of those */
+  int64_t chunk;                       /* the steps that are multiplied together */
+  int64_t points;                      /* of the transforms that multiply a long history; else 0 */
+  lg_local_sums *local;                /* optional: recorded beside the pairs */
   lg_period period; /* it begins once the history is full, so every lag has the same samples */
 } lg_correlator;
 

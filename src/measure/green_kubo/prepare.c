@@ -91,18 +91,34 @@ static double least_gain(const lg_gas *gas, const lg_green_kubo *method) {
   return gain;
 }
 
+/* Local sums, where they can be had, gain about this much at their usual reach. */
+static double local_gain(const lg_local_sums *local) {
+  return (double)local->current[0].lines / (local->current[0].reach ? 8 : 2);
+}
+
 static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *method, lg_error *err) {
-  lg_estimator asked = experiment->deck->measure.estimator;
+  const lg_measure_keys *keys = &experiment->deck->measure;
   const lg_gas *gas = experiment->gas;
-  bool possible = gas->semi_detailed_balance && gas->stationary;
-  if (asked == LG_ESTIMATOR_LOW_NOISE && !possible)
+  bool balanced = gas->semi_detailed_balance && gas->stationary;
+  if (keys->estimator == LG_ESTIMATOR_LOW_NOISE && !balanced)
     return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.estimator"),
                         "the low-noise estimator needs a gas with semi-detailed balance");
-  if (asked == LG_ESTIMATOR_PLAIN || !possible) return record(experiment, method, false, err);
+  if (keys->estimator == LG_ESTIMATOR_PLAIN || !balanced)
+    return record(experiment, method, false, err);
   LG_TRY(record(experiment, method, true, err));
+  if (keys->estimator == LG_ESTIMATOR_LOW_NOISE) return LG_OK;
+
+  lg_local_sums *local;
+  LG_NEW(&experiment->pool, local, 1, err);
+  /* Each block of time needs a block of the local sums. */
+  bool long_enough = !keys->steps || keys->steps >= LG_TIME_BLOCKS * LG_BLOCK_STEPS;
+  bool has_local =
+      keys->scheme > 1 && long_enough && lg_local_sums_plan(experiment, method->longest, local);
   double cost = 1.5 + 0.5 * method->correlator.probes.nonlinear_count; /* against the plain one */
-  if (asked == LG_ESTIMATOR_LOW_NOISE || least_gain(gas, method) > cost) return LG_OK;
-  return record(experiment, method, false, err);
+  if (least_gain(gas, method) > cost * (has_local ? local_gain(local) : 1)) return LG_OK;
+  LG_TRY(record(experiment, method, false, err));
+  if (has_local) method->correlator.local = local;
+  return LG_OK;
 }
 
 /* A box of 16 free paths, in which a diffusive gas also has the time to show its tail. */

@@ -2,7 +2,8 @@
  *
  *   C(t) = sum over tau from 1 to t of M(tau) C(t - tau),   1 + lambda = sum of M(tau)
  *
- * M(tau) is what the diagrams of length tau add to Boghosian and Taylor's renormalized J. */
+ * M(tau) is what the diagrams of length tau add to Boghosian and Taylor's renormalized J
+ * (their sections 5.6.1 and 5.7). */
 #include "measure/green_kubo/running.h"
 
 #include <math.h>
@@ -21,6 +22,7 @@ typedef struct {
   int size;
   double *correlation, *memory; /* C(t) and M(tau), a matrix for each lag */
   lg_deconvolver *deconvolver;  /* NULL for the recursion */
+  const lg_local_estimate *local;
 } analysis;
 
 static void read_pairs(const analysis *self, const double *sums, int first_pair, int64_t lag,
@@ -104,6 +106,9 @@ static void compute(void *context, const double *const *sums, double *numbers) {
     plain_correlation(self, sums[0], longest);
     sum_terms(self, longest, numbers);
   }
+  for (int64_t t = LG_SHORTEST_LOCAL_WINDOW; t <= longest && self->local; t++)
+    numbers[t * LG_RUNNING_COLUMNS + LG_RUNNING_SUM] =
+        lg_local_coefficient(self->local, sums[0], t);
   for (int64_t t = 0; t <= longest; t++) {
     double *own = numbers + t * LG_RUNNING_COLUMNS, half = lambda_at(self, numbers, about_half(t));
     own[LG_LAST_OCTAVE] = lambda_at(self, numbers, t) - half;
@@ -117,7 +122,9 @@ lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
   const lg_sector_record *record = &method->record[method->sector_of[m]];
   analysis self = {experiment->gas, method, record, &experiment->point->boltzmann.mode[m],
                    .size = record->sector.size};
-  *running = (lg_running){.longest = method->longest, .reach = -1};
+  *running = (lg_running){.longest = method->longest};
+  LG_TRY(lg_local_estimate_create(pool, experiment, review, m, &running->local, err));
+  self.local = running->local;
   int64_t lags = method->longest + 1 + LG_PLAIN_TERMS;
   LG_NEW(pool, self.correlation, lags * self.size * self.size, err);
   LG_NEW(pool, self.memory, lags * self.size * self.size, err);

@@ -3,6 +3,7 @@
 #define LG_MEASURE_GREEN_KUBO_RUNNING_H
 
 #include "measure/green_kubo/green_kubo.h"
+#include "measure/green_kubo/local_estimate.h"
 #include "measure/method.h"
 
 /* What is estimated at each lag t. Terms and octaves add to lambda, or for a cross term to the
@@ -18,9 +19,8 @@ typedef enum {
 
 typedef struct {
   int64_t longest;
-  double *value, *error; /* [lag * LG_RUNNING_COLUMNS + column] */
-  int reach;             /* of the local sums that gave the coefficient, or -1 */
-  double beyond_reach;   /* what further lines seem to add to it */
+  double *value, *error;    /* [lag * LG_RUNNING_COLUMNS + column] */
+  lg_local_estimate *local; /* what gave the running sum, or NULL for the terms */
 } lg_running;
 
 /* `m` is the mode's index. */

@@ -28,6 +28,7 @@ typedef struct {
   double horizon; /* the window, or the box's time if that is shorter */
   double power;   /* g */
   lg_estimate last, earlier;
+  bool blurred; /* the earlier octave holds shorter lags too, so it is only a bound */
 } tail;
 
 /* Its magnitude, less so many errors. */
@@ -45,6 +46,7 @@ static double ratio_seen(const tail *self) {
  * one alone clearly differs. A fast and a slow tail of opposite signs may cancel in the last
  * octave, so it counts for no less than the steepest law leaves of the one before. */
 static double last_octave(const tail *self, double ratio) {
+  if (self->blurred) return fabs(self->last.value);
   double both = fabs(self->last.value + self->earlier.value) * ratio / (1 + ratio);
   double alone = fmin(both, fabs(self->last.value) + 2 * self->last.error);
   return fmax(fmax(alone, at_least(self->last, 1)), exp2(-STEEPEST) * fabs(self->earlier.value));
@@ -106,6 +108,7 @@ void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const l
   }
   self.last = lg_running_at(running, end, LG_LAST_OCTAVE);
   self.earlier = lg_running_at(running, end, LG_EARLIER_OCTAVE);
+  self.blurred = running->local && end / 4 < LG_SHARP_LOCAL_WINDOW;
   /* A mode that only oscillates is a conserved density in disguise, with the slowest such tail. */
   if (isinf(lg_slowest_relaxation(&experiment->point->boltzmann))) self.power = 0.5;
   self.power = fmin(self.power, -log2(fmin(ratio_seen(&self), SLOWEST_RATIO)));
@@ -113,7 +116,8 @@ void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const l
   double ratio = exp2(-self.power), lambda = lg_mode_lambda(mode, value);
   double per_octave = ratio / (1 - ratio) * pow((double)end / self.horizon, self.power);
   if (mode->diagonal) per_octave *= fabs(mode->scale) / (lambda * lambda);
-  double noise = per_octave * hypot(self.last.error, self.earlier.error) * ratio / (1 + ratio);
+  double both_error = hypot(self.last.error, self.earlier.error) * ratio / (1 + ratio);
+  double noise = per_octave * (self.blurred ? self.last.error : both_error);
   double remainder = SAFETY * per_octave * last_octave(&self, ratio) + noise;
 
   /* An alternating tail leaves half its last term. */

@@ -1,0 +1,176 @@
+/* Recording local sums. The lines of a block take the place that the steps of a chunk have in the
+ * correlator, so its kernels multiply them, with a distance for a lag. */
+#include "measure/green_kubo/local_sums.h"
+
+#include <string.h>
+
+enum {
+  OFFSETS = 2 * LG_TILE, /* from +reach down, as the kernel rounds them up */
+  MOST_BLOCKS = 1024     /* whose products, each below 2^53, fit a tile's sums */
+};
+
+/* A block of a current has its lines, and on both sides those that the box repeats there. */
+static int64_t padded_lines(const lg_local_sums *local) {
+  return local->lines + 2 * OFFSETS * local->count;
+}
+
+static int64_t sum_rows(const lg_local_sums *local) {
+  return local->count * local->block_lags * OFFSETS;
+}
+
+void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period period,
+                           lg_trial *trial) {
+  local->period = period;
+  local->first_block = (warmup + LG_BLOCK_STEPS - 1) / LG_BLOCK_STEPS + local->block_lags - 1;
+  local->offset = trial->sample_length;
+  trial->sample_length += 1 + trial->spec.gas->invariants.count;
+  for (int c = 0; c < local->count; c++) {
+    local->current[c].offset = trial->sample_length;
+    trial->sample_length += local->block_lags * (local->current[c].reach + 1);
+  }
+  local->first_word = trial->memory;
+  trial->memory += (local->block_lags + 1) * local->lines;
+  local->scratch_before = trial->scratch;
+  trial->scratch += 8. * (double)(2 * (local->lines + 1) + LG_MAX_BITS + sum_rows(local) +
+                                  local->block_lags * padded_lines(local));
+  trial->spec.line_probe_count = local->count;
+  trial->spec.line_probes = local->probe;
+}
+
+/* The row of line 0 of a current, in the place that a block has in the ring of past ones. */
+static double *block_of(const lg_local_work *work, int64_t tile, int c, int64_t block) {
+  const lg_local_sums *local = work->local;
+  int64_t row = (tile * local->block_lags + block % local->block_lags) * padded_lines(local) +
+                local->current[c].first_line + (2 * c + 1) * OFFSETS;
+  return work->past + row * LG_TILE;
+}
+
+static int64_t *sums_of(const lg_local_work *work, int64_t tile, int c, int64_t lag) {
+  const lg_local_sums *local = work->local;
+  return work->sums + (tile * sum_rows(local) + (c * local->block_lags + lag) * OFFSETS) * LG_TILE;
+}
+
+static void repeat_box(const lg_line_current *current, double *block) {
+  size_t bytes = (size_t)current->reach * LG_TILE * sizeof *block;
+  memcpy(block + current->lines * LG_TILE, block, bytes);
+  memcpy(block - current->reach * LG_TILE, block + (current->lines - current->reach) * LG_TILE,
+         bytes);
+}
+
+static void copy_memory(lg_local_work *work, bool to_memory) {
+  const lg_local_sums *local = work->local;
+  for (int64_t replica = 0; replica < work->batch->replicas; replica++) {
+    int64_t *word = work->batch->memory + replica * work->batch->trial->memory + local->first_word;
+    for (int64_t line = 0; line < local->lines; line++, word++) {
+      int64_t *begun = &work->begun[line * work->replicas + replica];
+      if (to_memory)
+        *word = *begun;
+      else
+        *begun = *word;
+    }
+    for (int64_t place = 0; place < local->block_lags; place++)
+      for (int c = 0; c < local->count; c++) {
+        double *past = block_of(work, replica / LG_TILE, c, place) + replica % LG_TILE;
+        for (int64_t line = 0; line < local->current[c].lines; line++, word++)
+          if (to_memory)
+            *word = (int64_t)past[line * LG_TILE];
+          else
+            past[line * LG_TILE] = (double)*word;
+      }
+  }
+}
+
+static void empty_sums(lg_local_work *work) {
+  const lg_local_sums *local = work->local;
+  const lg_gas *gas = work->batch->trial->spec.gas;
+  for (int64_t replica = 0; replica < work->batch->replicas && work->blocks > 0; replica++) {
+    lg_sample_add(work->batch, replica, work->time_block, local->offset, work->blocks);
+    for (int k = 0; k < gas->invariants.count; k++)
+      for (int i = 0; i < gas->bits; i++)
+        lg_sample_add(work->batch, replica, work->time_block, local->offset + 1 + k,
+                      (lg_wide)work->blocks * gas->invariants.weight[k][i] *
+                          work->totals[replica * gas->bits + i]);
+    for (int c = 0; c < local->count; c++)
+      for (int64_t lag = 0; lag < local->block_lags; lag++) {
+        int reach = local->current[c].reach;
+        const int64_t *sum = sums_of(work, replica / LG_TILE, c, lag) + replica % LG_TILE;
+        for (int d = -reach; d <= reach; d++)
+          lg_sample_add(work->batch, replica, work->time_block,
+                        local->current[c].offset + lag * (reach + 1) + (d < 0 ? -d : d),
+                        sum[(reach - d) * LG_TILE]);
+      }
+  }
+  memset(work->sums, 0, (size_t)(work->tiles * sum_rows(local)) * LG_TILE * sizeof *work->sums);
+  work->blocks = 0;
+}
+
+lg_status lg_local_work_begin(const lg_local_sums *local, lg_batch *batch,
+                              const lg_product_kernels *kernels, lg_local_work *work,
+                              lg_error *err) {
+  int64_t replicas = lg_lattice_replicas(batch->lattice),
+          tiles = (replicas + LG_TILE - 1) / LG_TILE;
+  int64_t lanes = tiles * LG_TILE;
+  *work = (lg_local_work){local, batch, kernels, replicas, tiles, .time_block = -1};
+  work->fresh = (int64_t *)batch->scratch + lanes * (int64_t)(local->scratch_before / 8);
+  work->begun = work->fresh + lanes * (local->lines + 1);
+  work->totals = work->begun + lanes * (local->lines + 1);
+  work->sums = work->totals + lanes * LG_MAX_BITS;
+  work->past = (double *)(work->sums + lanes * sum_rows(local));
+  memset(work->fresh, 0, (size_t)((double)lanes * (batch->trial->scratch - local->scratch_before)));
+  copy_memory(work, false);
+  for (int64_t tile = 0; tile < tiles; tile++)
+    for (int c = 0; c < local->count; c++)
+      for (int64_t place = 0; place < local->block_lags; place++)
+        repeat_box(&local->current[c], block_of(work, tile, c, place));
+  return lg_lattice_totals(batch->lattice, work->totals, err);
+}
+
+void lg_local_work_end(lg_local_work *work) {
+  empty_sums(work);
+  copy_memory(work, true);
+}
+
+/* The block that has just ended lies in `fresh`. */
+static void digest_block(lg_local_work *work, int64_t block) {
+  const lg_local_sums *local = work->local;
+  int time_block = lg_sample_block(work->batch, local->period, (block + 1) * LG_BLOCK_STEPS - 1);
+  if (time_block != work->time_block || work->blocks == MOST_BLOCKS) empty_sums(work);
+  work->time_block = time_block;
+  bool counts = time_block >= 0 && block >= local->first_block;
+  work->blocks += counts;
+
+  lg_channel whole = {.part_count = 1, .part = &(lg_channel_part){.weight = 1}};
+  for (int64_t tile = 0; tile < work->tiles; tile++)
+    for (int c = 0; c < local->count; c++) {
+      const lg_line_current *current = &local->current[c];
+      double *now = block_of(work, tile, c, block);
+      int64_t total[LG_TILE] = {0};
+      (void)work->kernels->read(&whole,
+                                work->fresh + current->first_line * work->replicas + tile * LG_TILE,
+                                work->replicas, 0, (int)current->lines, now, total);
+      repeat_box(current, now);
+      for (int64_t lag = 0; lag < local->block_lags && counts; lag++)
+        work->kernels->correlate(
+            now, block_of(work, tile, c, block - lag) + current->reach * LG_TILE,
+            (int)current->lines, 2 * current->reach + 1, sums_of(work, tile, c, lag));
+    }
+}
+
+lg_status lg_local_work_advance(lg_local_work *work, int64_t steps, int64_t *counts,
+                                lg_error *err) {
+  lg_lattice *lattice = work->batch->lattice;
+  int64_t numbers = work->local->lines * work->replicas;
+  while (steps > 0) {
+    int64_t now = lg_lattice_step(lattice), done = now % LG_BLOCK_STEPS;
+    int64_t part = steps < LG_BLOCK_STEPS - done ? steps : LG_BLOCK_STEPS - done;
+    LG_TRY(lg_lattice_advance_lines(lattice, part, counts, work->fresh, err));
+    for (int64_t k = 0; k < numbers && done > 0; k++) work->fresh[k] += work->begun[k];
+    if (done + part == LG_BLOCK_STEPS)
+      digest_block(work, now / LG_BLOCK_STEPS);
+    else
+      memcpy(work->begun, work->fresh, (size_t)numbers * sizeof *work->begun);
+    counts += part * work->batch->trial->spec.probe_count * work->replicas;
+    steps -= part;
+  }
+  return LG_OK;
+}
