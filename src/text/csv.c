@@ -74,30 +74,27 @@ static lg_status cut_cell(char separator, int column, lg_origin origin, char **l
   return LG_OK;
 }
 
-/* `line` is a copy, which is cut up in place. */
-static lg_status split(lg_pool *pool, char separator, char *line, lg_csv_row *row, lg_error *err) {
-  char *cells[LG_MAX_CELLS];
+/* `line` is a copy, which is cut up in place. row->cell has room for the most cells. */
+static lg_status split(char separator, char *line, lg_csv_row *row, lg_error *err) {
   row->count = 0;
   for (int column = 0; line; column++) {
     char *cell;
     LG_TRY(cut_cell(separator, column, row->origin, &line, &cell, err));
-    if (column < LG_MAX_CELLS) cells[column] = cell;
+    if (column < LG_MAX_CELLS) row->cell[column] = cell;
     if (*cell) row->count = column + 1;
     if (row->count > LG_MAX_CELLS)
       return LG_REFUSE_AT(err, row->origin,
                           "more than the limit of %d columns; a list belongs in one column",
                           LG_MAX_CELLS);
   }
-  if (row->count == 0) return LG_OK;
-  LG_NEW(pool, row->cell, row->count, err);
-  memcpy(row->cell, cells, (size_t)row->count * sizeof *cells);
   return LG_OK;
 }
 
 lg_status lg_csv_split(lg_pool *pool, char separator, lg_csv_row *row, lg_error *err) {
   char *line;
   LG_PRINT(pool, line, err, "%.*s", (int)strcspn(row->line, "\n"), row->line);
-  return split(pool, separator, line, row, err);
+  LG_NEW(pool, row->cell, LG_MAX_CELLS, err);
+  return split(separator, line, row, err);
 }
 
 lg_status lg_csv_read(lg_pool *pool, const char *name, const char *text, char separator,
@@ -113,11 +110,20 @@ lg_status lg_csv_read(lg_pool *pool, const char *name, const char *text, char se
   char *copy, *rest;
   LG_PRINT(pool, copy, err, "%s", text);
   rest = copy;
+  /* All rows share one block of cells, each of which ends at a separator or with its line. */
+  int64_t lines = 1, separators = 0;
+  for (const char *c = text; *c; c++) {
+    lines += *c == '\n';
+    separators += *c == csv->separator || *c == '\t';
+  }
+  if (lines > LG_MAX_ROWS) lines = LG_MAX_ROWS + 1;
+  LG_NEW(pool, csv->row, lines, err);
+  LG_NEW(pool, row.cell, lines + separators + LG_MAX_CELLS, err);
   for (char *line; (line = lg_next_line(&rest));) {
     row.origin.line++;
     row.line = text + (line - copy);
     const char *start = row.line + strspn(row.line, " \t");
-    LG_TRY(split(pool, csv->separator, line, &row, err));
+    LG_TRY(split(csv->separator, line, &row, err));
     if (row.count == 0) {
       if (*start == '#') row.comment = start + strspn(start, "#");
       row.gap += *start != '#';
@@ -125,9 +131,8 @@ lg_status lg_csv_read(lg_pool *pool, const char *name, const char *text, char se
     }
     if (csv->count == LG_MAX_ROWS)
       return LG_REFUSE_AT(err, row.origin, "more than the limit of %d rows", LG_MAX_ROWS);
-    LG_GROW(pool, csv->row, csv->count, err);
     csv->row[csv->count++] = row;
-    row = (lg_csv_row){.origin = row.origin};
+    row = (lg_csv_row){.origin = row.origin, .cell = row.cell + row.count};
   }
   return LG_OK;
 }

@@ -6,7 +6,7 @@
 
 #include "base/pool.h"
 
-enum { LG_MAX_CELLS = 64, LG_MAX_ROWS = (1 << 20) + 64 };
+enum { LG_MAX_CELLS = 64, LG_MAX_ROWS = (1 << 20) + 64 /* the longest profile, and titles */ };
 
 /* A line that is neither empty nor a '#' comment. Its cells are trimmed and unquoted. A comma left
  * in a cell that is otherwise a number can only be a decimal one: it becomes a point. */

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from ..records import Row, grouped
-from .comparison import (COMPARED, Biases, Line, Table, bias_text, biases_of, status_cells,
-                         waves_of)
+from .comparison import (COMPARED, Biases, Line, Table, bias_text, biases_of, comparable,
+                         status_cells, waves_of)
 from .words import METHOD_NAMES, estimate, gas_name, joined, method_name, method_rank, point_name
 
 AT_WAVELENGTH = ("diffusivity_at_wavelength", "viscosity_at_wavelength")
@@ -48,8 +48,9 @@ def best_theory(theory: Sequence[Row], size: str, window: int | None = None) -> 
         return row.size in (size, "infinite") and math.isfinite(row.value)
 
     def rank(row: Row) -> tuple[bool, bool, float, bool, bool]:
-        return (row.method == "boltzmann", row.status != "ok", share_left_out(row, theory),
-                row.length not in (None, window), (row.size == "infinite") == diverges)
+        plain = row.method == "boltzmann"
+        return (plain, row.status != "ok", share_left_out(row, theory),
+                row.length not in (None, window), (row.size == "infinite") == (diverges or plain))
 
     ranked = sorted(filter(fits, theory), key=rank)
     return ranked[0] if ranked else None
@@ -65,7 +66,7 @@ def pairs(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row | None]]:
     for same in grouped(rows, lambda row: (row.quantity, waves_of(row))).values():
         theory = [row for row in same if not row.measured]
         for row in (row for row in same if row.measured):
-            best = best_theory(theory, row.size, row.order)
+            best = best_theory([one for one in theory if comparable(row, one)], row.size, row.order)
             if row.quantity not in AT_WAVELENGTH:
                 yield row, None if row.quantity in COMPARED and (row.source,
                                                                  row.size) in waves else best
@@ -99,6 +100,11 @@ def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, bet
              if len({row.point[index] for row in rows}) > 1]
     statuses, notes = status_cells(rows)
 
+    def label(row: Row) -> Hashable:
+        return row.point, row.quantity, row.mode, row.size, row.waves, row.method
+
+    twins = grouped(rows, label)
+
     def theory_name(measured: Row | None, theory: Row | None) -> str:
         if theory is None:
             return ""
@@ -119,7 +125,8 @@ def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, bet
         "best theory": [theory_name(*line) for line in lines],
         "computed": [estimate(theory, between) for _, theory in lines],
         "distance": [distance_text(*line, biases) for line in lines],
-        "status": statuses}
+        "status": statuses,
+        "directory": [str(row.source.path.parent) * (len(twins[label(row)]) > 1) for row in rows]}
     fixed = point_name(rows[0], [name for name in rows[0].parameters if name not in swept])
     return Table.of(joined(gas_name(rows[0].model), fixed), columns, rows, notes)
 

@@ -73,8 +73,17 @@ def waves_of(row: Row) -> int | None:
     return int(periods) if periods.isdigit() else 1
 
 
+def comparable(measured: Row, other: Row) -> bool:
+    """What flows among obstacles is no property of the gas, and belongs to its own deck."""
+    if measured.method != "flow" or measured.quantity == "viscosity":
+        return True
+    return other.size == measured.size and other.source.measurement == measured.source.measurement
+
+
 def reference_for(row: Row, measurements: list[Row]) -> Row | None:
     """The best measurement in the row's own box, or else the best of all."""
+    measurements = [other for other in measurements
+                    if comparable(other, row) and comparable(row, other)]
     same_box = [other for other in measurements if other.size == row.size]
     if row.quantity in AT_A_WAVE:
         return best_measurement(other for other in same_box

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
-from ..records import Row, grouped
+from ..records import Row, Series, grouped
 from ..results import Results
 from .canvas import Plate, panels, plain
 from .comparison import best_measurement
-from .marks import DASHES, draw_level, draw_rows, heading, whole_ticks
+from .marks import COLOURS, DASHES, draw_level, draw_rows, heading, whole_ticks
 from .words import method_name, method_rank, quantity_name
 
 ORDER_SYMBOLS = {"short-tau": "τ", "small-ell": "ℓ", "bbgky": "k", "expansion": "power"}
@@ -60,6 +60,29 @@ def partial_sums(results: Results) -> Iterator[Plate]:
                       "Each truncation of the series against its order. The grey band is one "
                       "standard error of the most precise measurement, if there is one.",
                       items, draw_orders)
+
+
+def draw_thresholds(axes: Axes, item: tuple[Series, Sequence[Row]]) -> None:
+    series, rows = item
+    axes.plot(series["threshold"], series["delta_lambda"], marker="o", markersize=2.5,
+              color=COLOURS["all-orders"], label="at each threshold")
+    for row in rows:
+        if row.source is series.source and row.method == series.method:
+            draw_level(axes, row, "extrapolated", DASHES[1])
+    if measurement := best_measurement(rows):
+        draw_level(axes, measurement, f"measured: {method_name(measurement)}")
+    axes.set(xscale="log", xlabel="threshold ε", ylabel="δλ")
+    axes.invert_xaxis()
+
+
+def thresholds(results: Results) -> Iterator[Plate]:
+    shifts = grouped(results.select(quantity="delta_lambda"), lambda row: (row.point, row.mode))
+    yield from panels(
+        "by-threshold", "Convergence with the threshold",
+        "The whole series, less the sets of marks whose amplitude is below ε. Each band is one "
+        "error wide on either side.",
+        [(heading(series), (series, shifts.get((series.point, series.mode), [])))
+         for series in results.select(name="by_threshold").series], draw_thresholds)
 
 
 def draw_terms(axes: Axes, rows: Sequence[Row]) -> None:

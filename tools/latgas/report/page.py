@@ -26,6 +26,7 @@ FIGURES = (
     wavelength.spectra,
     wavelength.spreading,
     convergence.partial_sums,
+    convergence.thresholds,
     convergence.terms,
     curves.limits,
     curves.running_sums,
