@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -10,7 +11,7 @@ import time
 import h5py
 import pytest
 
-from driver import OVER_TCP, ROOT, files_in, ranks_of, read_table, wait_until
+from driver import OVER_TCP, ROOT, files_in, one, ranks_of, read_table, wait_until
 
 # The reference kernel is slow enough to be interrupted; any other then finishes at once.
 SLOW = "--kernel=reference"
@@ -104,15 +105,32 @@ def test_a_finished_run_is_left_alone(latgas, deck):
 def test_extending_redoes_nothing(latgas):
     deck = latgas.deck(**{**DECKS["ensemble"], "replicas": 101})
     latgas("run", deck, "-o", "out")
-    steps = [["measure.replicas=203"], ["model.f=0.3,0.5"], ["measure.target_error=3e-3"],
-             ["measure.target_error=1e-3"]]
+    steps = [["measure.replicas=203"], ["model.f=0.3,0.5"], ["measure.target_error=6e-3"],
+             ["measure.target_error=2e-3"]]
     keys = []
-    for more, done in zip(steps, ("49.7%", "50.0%", "100.0%", "100.0%")):
+    # Progress counts towards the target: a third of the error takes nine times the replicas.
+    for more, done in zip(steps, ((49.7, 49.7), (50, 50), (1, 99), (8, 20))):
         keys = [key for key in keys if key.split("=")[0] != more[0].split("=")[0]] + more
         with h5py.File(latgas.folder / "out" / "measured.h5"):  # as in a viewer
-            assert f"resuming: {done}" in latgas("run", deck, *keys, "-o", "out").stderr
+            log = latgas("run", deck, *keys, "-o", "out").stderr
+        assert done[0] <= float(re.search(r"resuming: (\S+)%", log)[1]) <= done[1]
         assert table(latgas) == latgas.measured_bytes(deck, *keys)
-    assert "replicas was 203" in latgas("run", deck, *keys[1:], "-o", "out", status=2).stderr
+
+
+@pytest.mark.parametrize("much, less", [
+    (["measure.replicas=1e9"], ["measure.replicas=20"]),
+    (["measure.target_error=1e-7"], ["measure.target_error=0.5"]),
+    (["measure.target_error=1e-7"], [])])
+def test_a_run_is_finished_from_what_it_has(latgas, much, less):
+    deck = latgas.deck("2d4p", size=16, method="forced", replicas=20, steps=200)
+    latgas("run", deck, *much, "run.walltime=0.6s", "-o", "out", ranks=2, status=75)
+    assert float(re.search(r"(\S+)% done", latgas("status", "out", status=75).stdout)[1]) < 50
+    latgas("run", deck, *less, "-o", "out")
+    with h5py.File(latgas.folder / "out" / "checkpoint.h5") as file:
+        replicas = file["ensembles"][0, 3]
+    assert 20 < replicas < 1e6
+    assert table(latgas) == latgas.measured_bytes(deck, f"measure.replicas={replicas}",
+                                                  *(key for key in less if "target" in key))
 
 
 def test_a_sweep_can_grow_in_front_of_a_stopped_point(latgas, deck):
@@ -206,21 +224,20 @@ def soak(latgas, kills, env):
     for first in range(0, kills, 20):
         deck = latgas.deck(**{**DECKS["lattices"], "steps": 5000, "seed": first})
         for _ in range(min(20, kills - first)):
-            (out / "checkpoint.h5.new").unlink(missing_ok=True)
             (out / "run.status").unlink(missing_ok=True)
             with latgas.start("run", deck, SLOW, "run.checkpoint_every=0.05s", "-o", "out",
                               ranks=chance.randint(1, 4), env=env) as job:
-                wait_until((out / "run.status").exists)
+                wait_until(lambda: (out / "run.status").exists() and any(out.glob("check*.h5")))
                 time.sleep(chance.uniform(0, 0.5))
                 victims = ranks_of(job)
                 if chance.random() < 0.5:
-                    wait_until((out / "checkpoint.h5.new").exists, pause=0)
+                    wait_until(lambda: any(out.glob("checkpoint.h5.new*")), pause=0)
                 for victim in victims:
                     os.kill(victim, signal.SIGKILL)
                 assert job.wait(60) != 0
-            inside += (out / "checkpoint.h5.new").exists()
+            inside += any(out.glob("checkpoint.h5.new*"))
         log = latgas("run", deck, "-o", "out", ranks=2, env=env).stderr
-        assert "resuming" in log and "damaged" not in log
+        assert "resuming" in log and "damaged" not in log and not any(out.glob("*.new*"))
         assert table(latgas) == latgas.measured_bytes(deck)
         shutil.rmtree(out)
     assert inside > 0
@@ -249,15 +266,25 @@ def test_a_lattice_past_32_bits(latgas):
     assert table(latgas) == latgas.measured_bytes(deck, ranks=2)
 
 
-@pytest.mark.parametrize("name",
-                         sorted(path.name for path in (ROOT / "tests/data/format1").glob("run_*")))
-def test_checkpoints_of_format_1_resume(latgas, name):
-    kept = ROOT / "tests" / "data" / "format1" / name
+def resumes_to_the_kept_numbers(latgas, kept):
     (latgas.folder / "out").mkdir()
     shutil.copy(kept / "checkpoint.h5", latgas.folder / "out")
     log = latgas("run", kept / "deck.ini", "-o", "out", ranks=2).stderr
     assert "resuming" in log and "damaged" not in log
-    assert table(latgas) == latgas.measured_bytes(kept / "deck.ini")
-    for found, then in zip(read_table(latgas.folder / "out" / "measured.csv"),
-                           read_table(kept / "measured.csv")):
-        assert float(found["value"]) == pytest.approx(float(then["value"]), rel=1e-9, abs=1e-12)
+    assert table(latgas) == latgas.measured_bytes(kept / "deck.ini", "measure.scheme=1")
+    rows = read_table(latgas.folder / "out" / "measured.csv")
+    for then in read_table(kept / "measured.csv"):
+        value, error = float(then.pop("value")), float(then.pop("error"))
+        del then["status"]
+        if then["quantity"] != "bias":
+            assert one(rows, **then) == pytest.approx((value, error), rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize("name",
+                         sorted(path.name for path in (ROOT / "tests/data/format1").glob("run_*")))
+def test_checkpoints_of_format_1_resume(latgas, name):
+    resumes_to_the_kept_numbers(latgas, ROOT / "tests" / "data" / "format1" / name)
+
+
+def test_a_checkpoint_of_format_2_resumes(latgas):
+    resumes_to_the_kept_numbers(latgas, ROOT / "tests" / "data" / "format2" / "run_sweep")

@@ -38,6 +38,11 @@ lg_progress lg_progress_begin(const lg_log *log, const char *unit, double done) 
   return (lg_progress){log, unit, now, now, done};
 }
 
+double lg_progress_left(const lg_progress *progress, double done, double total) {
+  double gained = done - progress->done_at_start;
+  return gained > 0 ? fmax(total - done, 0) * (lg_now() - progress->started) / gained : 0;
+}
+
 void lg_progress_update(lg_progress *progress, double done, double total, const char *label) {
   if (!progress->log || !progress->log->stream) return;
   double now = lg_now();
@@ -49,7 +54,8 @@ void lg_progress_update(lg_progress *progress, double done, double total, const 
   char words[LINE_BYTES];
   lg_format(words, sizeof words, "%3.0f%%", floor(100 * fraction));
   if (rate > 0 && total >= done)
-    lg_append(words, sizeof words, ", %s left", lg_duration_label((total - done) / rate).text);
+    lg_append(words, sizeof words, ", %s left",
+              lg_duration_label(lg_progress_left(progress, done, total)).text);
   if (rate > 0 && progress->unit)
     lg_append(words, sizeof words, ", %.3g %s/s", rate, progress->unit);
   if (label && *label) lg_append(words, sizeof words, ", %s", label);

@@ -16,6 +16,9 @@ lg_progress lg_progress_begin(const lg_log *log, const char *unit, double done);
 /* Call it as often as is handy; it decides when to show something. */
 void lg_progress_update(lg_progress *progress, double done, double total, const char *label);
 
+/* The seconds that the rest will take at the rate so far; 0 if that is not known. */
+double lg_progress_left(const lg_progress *progress, double done, double total);
+
 void lg_progress_end(lg_progress *progress);
 
 #endif

@@ -11,6 +11,7 @@
 #include "lattice/isa.h"
 #include "measure/bench/costs.h"
 #include "parallel/agree.h"
+#include "parallel/farm/farm.h"
 #include "parallel/memory.h"
 #include "parallel/placement.h"
 
@@ -18,6 +19,10 @@ enum { SHARED_SIDE = 8192, STRONG_SIDE = 131072 };
 
 /* A common cluster network, for a job of one rank. */
 static const lg_link ASSUMED_LINK = {2e-6, 1e9};
+
+/* The packed sums of a Green-Kubo ensemble with a window of some hundred steps; and the seconds
+ * that rank 0 takes to act on a message, and to unpack and add a byte of sums. */
+static const double SUMS_BYTES = 2e5, MESSAGE_HANDLING = 2e-6, BYTE_HANDLING = 2e-9;
 
 typedef struct {
   const lg_command_line *line;
@@ -102,6 +107,17 @@ static lg_status print_projection(const bench *self, lg_error *err) {
     double bytes = 0.75 * SHARED_SIDE * SHARED_SIDE * ranks;
     printf("  %s at this disk's speed\n",
            lg_duration_label(bytes * self->checkpoint.seconds / self->checkpoint.bytes).text);
+  }
+  printf("\nRank 0's traffic in an ensemble whose sums take %s, projected too\n  %7s  %12s %10s "
+         "%10s  %s\n",
+         lg_bytes_label(SUMS_BYTES).text, "ranks", "task seconds", "messages/s", "bytes/s",
+         "part of its time");
+  for (int ranks = 10; ranks <= 100000; ranks *= 10) {
+    lg_farm_traffic traffic = lg_farm_model(ranks, SUMS_BYTES);
+    printf("  %7d  %12.3g %10.0f %10.3g  %.3f\n", ranks, lg_farm_task_seconds(ranks),
+           traffic.messages, traffic.bytes,
+           traffic.messages * (self->link.latency + MESSAGE_HANDLING) +
+               traffic.bytes * (1 / self->link.bandwidth + BYTE_HANDLING));
   }
   return LG_OK;
 }

@@ -45,7 +45,7 @@ static void print_outlook(command_outlook *outlook, int ranks) {
 lg_status lg_command_check(const lg_command_line *line, lg_error *err) {
   lg_request request;
   LG_TRY(lg_request_read(line, &request, err));
-  const lg_deck *deck = request.deck;
+  lg_deck *deck = request.deck;
   lg_job job = {.comm = MPI_COMM_NULL,
                 .deck = deck,
                 .kernel = request.kernel,

@@ -24,8 +24,10 @@ static const lg_command commands[] = {
 
     {"check", lg_command_check, LG_SERIAL, "DECK [section.key=value ...] [--ranks N]",
      "Validate a deck; show it resolved, with the split, the memory and the work ahead",
-     OVERRIDE_HELP "  --ranks N          plan for this many ranks (1, or as many as the job has)\n"
-                   "\nIt runs nothing. What it prints is itself a deck that says the same.\n"},
+     OVERRIDE_HELP
+     "  --ranks N          plan for this many ranks (1, or as many as the job has)\n"
+     "\nIt writes no file, and times a few milliseconds of the work. What it prints is itself a\n"
+     "deck that says the same.\n"},
 
     {"model", lg_command_model, LG_SERIAL,
      "NAME_OR_FILE [parameter=value ...] [--vertices] [--draw FILE] [--json]",

@@ -101,6 +101,7 @@ lg_status lg_request_read(const lg_command_line *line, lg_request *request, lg_e
 
   const char *const *overrides = (const char *const *)line->argv + 1;
   LG_TRY(lg_deck_load(line->comm, line->argv[0], overrides, operands - 1, &request->deck, err));
+  lg_warnings_show(&request->deck->rules->warnings, &line->log);
   lg_status status = complete_request(request, err);
   if (line->comm != MPI_COMM_NULL) status = lg_agree(line->comm, status, err);
   if (status != LG_OK) {

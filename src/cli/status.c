@@ -6,7 +6,7 @@
 #include "cli/options.h"
 #include "io/file.h"
 #include "io/lock.h"
-#include "io/standing.h"
+#include "io/status_file.h"
 
 static const struct {
   const char *name, *table, *record;
@@ -15,9 +15,9 @@ static const struct {
 /* What a directory shows of one command. */
 typedef struct {
   bool recorded, held, has_table;
-  lg_standing standing;
+  lg_status_file record;
   lg_lock_holder holder;
-} sighting;
+} command_state;
 
 /* main() checks once that standard output was written. */
 static lg_status print_defused(lg_pool *pool, const char *prefix, const char *text, lg_error *err) {
@@ -40,50 +40,52 @@ static void print_moment(const char *what, int64_t moment) {
                  lg_duration_label(fmax(difftime(time(NULL), then), 0)).text);
 }
 
-static bool is_finished(const sighting *seen) {
-  return seen->has_table && (seen->recorded ? seen->standing.phase == LG_FINISHED : !seen->held);
+static bool is_finished(const command_state *seen) {
+  return seen->has_table &&
+         (seen->recorded ? seen->record.phase == LG_PHASE_FINISHED : !seen->held);
 }
 
-static const char *describe(const sighting *seen) {
+static const char *describe(const command_state *seen) {
   if (is_finished(seen)) return "finished";
   if (seen->held) return "running";
-  if (seen->standing.phase == LG_PAUSED) return "stopped";
-  if (seen->standing.phase == LG_BROKEN) return "failed";
-  return seen->standing.phase == LG_RUNNING ? "interrupted" : "its table is missing";
+  if (seen->record.phase == LG_PHASE_STOPPED) return "stopped";
+  if (seen->record.phase == LG_PHASE_FAILED) return "failed";
+  return seen->record.phase == LG_PHASE_RUNNING ? "interrupted" : "its table is missing";
 }
 
-static lg_status show(lg_pool *pool, int command, const sighting *seen, lg_error *err) {
-  const lg_standing *standing = &seen->standing;
+static lg_status show(lg_pool *pool, int command, const command_state *seen, lg_error *err) {
+  const lg_status_file *record = &seen->record;
   (void)printf("%s: %s", COMMANDS[command].name, describe(seen));
-  if (seen->recorded) (void)printf(", %.1f%% done", floor(1000 * standing->done) / 10);
-  if (seen->recorded && !is_finished(seen) && standing->seconds_left > 0)
-    (void)printf(", about %s left on %d rank%s", lg_duration_label(standing->seconds_left).text,
-                 standing->ranks, standing->ranks == 1 ? "" : "s");
+  if (seen->recorded) (void)printf(", %.1f%% done", floor(1000 * record->done) / 10);
+  if (seen->recorded && !is_finished(seen) && record->seconds_left > 0)
+    (void)printf(", about %s left on %d rank%s", lg_duration_label(record->seconds_left).text,
+                 record->ranks, record->ranks == 1 ? "" : "s");
   (void)putchar('\n');
   if (seen->held) LG_TRY(print_defused(pool, "  by ", seen->holder.text, err));
   if (!seen->recorded) return LG_OK;
-  LG_TRY(print_defused(pool, "  ", standing->activity, err));
-  print_moment(COMMANDS[command].record, standing->saved);
-  if (!is_finished(seen)) print_moment("update", standing->written);
+  LG_TRY(print_defused(pool, "  ", record->activity, err));
+  print_moment(COMMANDS[command].record, record->saved);
+  if (!is_finished(seen)) print_moment("update", record->written);
   return print_defused(pool, is_finished(seen) ? "\n" : "\nThe estimate so far:\n",
-                       standing->estimate, err);
+                       record->estimate, err);
 }
 
 static lg_status survey(lg_pool *pool, const char *directory, lg_error *err) {
   const char *failed = NULL, *unfinished = NULL;
   int shown = 0;
   for (int c = 0; c < LG_COUNT(COMMANDS); c++) {
-    sighting seen = {0};
+    command_state seen = {0};
     /* The lock first: a job that ends in between then shows as ended, and not as killed. */
     seen.held = lg_lock_is_held(directory, COMMANDS[c].name, &seen.holder);
     LG_TRY(
-        lg_standing_read(pool, directory, COMMANDS[c].name, &seen.standing, &seen.recorded, err));
+        lg_status_file_read(pool, directory, COMMANDS[c].name, &seen.record, &seen.recorded, err));
     seen.has_table = lg_file_exists(lg_path_format("%s/%s", directory, COMMANDS[c].table).text);
     if (!seen.recorded && !seen.held && !seen.has_table) continue;
     if (shown++ > 0) (void)putchar('\n');
     LG_TRY(show(pool, c, &seen, err));
     if (!is_finished(&seen)) unfinished = COMMANDS[c].name;
-    if (!seen.held && seen.recorded && seen.standing.phase == LG_BROKEN) failed = COMMANDS[c].name;
+    if (!seen.held && seen.recorded && seen.record.phase == LG_PHASE_FAILED)
+      failed = COMMANDS[c].name;
   }
   if (shown == 0)
     return LG_REFUSE(err, "%s: %s", directory,

@@ -24,17 +24,26 @@ void lg_h5_start(void) {
   (void)H5open();
 }
 
+typedef struct {
+  char cause[CAUSE_SIZE];
+  bool of_the_system; /* a call to it failed, or memory ran out */
+} fault;
+
 /* The innermost entry of the stack has the cause; the others only say who called. */
-static herr_t keep_innermost(unsigned depth, const H5E_error2_t *entry, void *cause) {
-  if (depth == 0 && entry->desc) lg_format(cause, CAUSE_SIZE, "%s", entry->desc);
+static herr_t look_at_entry(unsigned depth, const H5E_error2_t *entry, void *context) {
+  fault *found = context;
+  if (depth == 0 && entry->desc) lg_format(found->cause, CAUSE_SIZE, "%s", entry->desc);
+  found->of_the_system |= entry->maj_num == H5E_RESOURCE || entry->min_num == H5E_CANTALLOC ||
+                          (entry->desc && strstr(entry->desc, "errno = "));
   return 0;
 }
 
-lg_status lg_h5_failure(const lg_h5 *h5, lg_error *err) {
-  char cause[CAUSE_SIZE] = "unknown cause";
-  (void)H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, cause);
-  for (char *end = cause; (end = strchr(end, '\n'));) *end = ' ';
-  return LG_FAIL(err, "%s: HDF5: %s", h5->path.text, cause);
+lg_status lg_h5_failure(lg_h5 *h5, lg_error *err) {
+  fault found = {"unknown cause", errno == ENOMEM};
+  h5->damaged =
+      H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, look_at_entry, &found) >= 0 && !found.of_the_system;
+  for (char *end = found.cause; (end = strchr(end, '\n'));) *end = ' ';
+  return LG_FAIL(err, "%s: HDF5: %s", h5->path.text, found.cause);
 }
 
 lg_status lg_h5_hold(lg_h5 *h5, hid_t id, lg_error *err) {
@@ -145,11 +154,13 @@ static lg_status open_checked(lg_h5 *h5, lg_h5_format format, lg_pool *pool, lg_
   if (!lg_file_exists(path)) return LG_FAIL(err, "cannot read %s: %s", path, strerror(errno));
   hid_t list;
   LG_TRY(access_list(h5, &list, err));
+  errno = 0;
   LG_H5(h5, h5->file = H5Fopen(path, H5F_ACC_RDONLY, list), err);
   char *name;
   int64_t version;
   LG_TRY(lg_h5_get_text(h5, h5->file, "format", pool, &name, err));
-  if (strcmp(name, format.name) != 0)
+  h5->damaged = strcmp(name, format.name) != 0;
+  if (h5->damaged)
     return LG_FAIL(err, "%s: its format is \"%.80s\", not \"%s\"", path, name, format.name);
   LG_TRY(lg_h5_get_integer(h5, h5->file, "format_version", &version, err));
   if (version < 1 || version > format.version)
@@ -168,9 +179,9 @@ lg_status lg_h5_open(lg_h5 *h5, const char *path, lg_h5_format format, lg_error 
 }
 
 /* H5Fcreate() would cut the file to nothing and give the reserved space back. So one rank makes an
- * empty HDF5 file and reserves space behind it, and all ranks open that. */
-static lg_status prepare_shared(const char *path, lg_h5_format format, int64_t size,
-                                lg_error *err) {
+ * empty HDF5 file and reserves space behind it, and that is opened. */
+static lg_status prepare_on_disk(const char *path, lg_h5_format format, int64_t size,
+                                 lg_error *err) {
   lg_h5 empty;
   LG_TRY(lg_h5_create(&empty, path, format, err));
   LG_TRY(lg_h5_close(&empty, LG_OK, err));
@@ -191,10 +202,10 @@ static lg_status check_reach(const char *path, int64_t size, lg_error *err) {
   return LG_FAIL(err, "not every rank can write %s: %s", path, strerror(errno));
 }
 
-static lg_status open_shared(lg_h5 *h5, lg_error *err) {
+static lg_status open_prepared(lg_h5 *h5, lg_error *err) {
   hid_t list;
   LG_TRY(access_list(h5, &list, err));
-  LG_H5(h5, H5Pset_fapl_mpio(list, h5->comm, MPI_INFO_NULL), err);
+  if (h5->comm != MPI_COMM_NULL) LG_H5(h5, H5Pset_fapl_mpio(list, h5->comm, MPI_INFO_NULL), err);
   LG_H5(h5, h5->file = H5Fopen(h5->path.text, H5F_ACC_RDWR, list), err);
   return LG_OK;
 }
@@ -204,9 +215,9 @@ lg_status lg_h5_create_shared(lg_h5 *h5, MPI_Comm comm, const char *path, lg_h5_
   begin(h5, path);
   h5->comm = comm;
   h5->version = format.version;
-  LG_MPI(MPI_Comm_rank(comm, &h5->rank), err);
-  LG_TRY(lg_agree(comm, h5->rank == 0 ? prepare_shared(path, format, size, err) : LG_OK, err));
+  if (comm != MPI_COMM_NULL) LG_MPI(MPI_Comm_rank(comm, &h5->rank), err);
+  LG_TRY(lg_agree(comm, h5->rank == 0 ? prepare_on_disk(path, format, size, err) : LG_OK, err));
   LG_TRY(lg_agree(comm, check_reach(path, size, err), err));
-  lg_status status = lg_agree(comm, open_shared(h5, err), err);
+  lg_status status = lg_agree(comm, open_prepared(h5, err), err);
   return status == LG_OK ? LG_OK : lg_h5_close(h5, status, err);
 }

@@ -30,6 +30,7 @@ typedef struct {
   lg_path path;
   MPI_Comm comm; /* MPI_COMM_NULL unless the file is shared */
   int rank;
+  bool damaged; /* after a failure: the fault is in the file's bytes, and not in reading them */
   int held_count;
   hid_t held[LG_H5_MAX_HELD];
   struct {
@@ -53,7 +54,7 @@ lg_status lg_h5_open(lg_h5 *h5, const char *path, lg_h5_format format, lg_error 
 /* Collective, with an agreed outcome. A new file that all ranks write. On a full disk MPI-IO can
  * lose data and report success, so `size` bytes, which must cover data and metadata, are reserved
  * first. What is unused goes back at the close, or at an H5Fflush(). Write to a temporary path, and
- * lg_file_commit() it. */
+ * lg_file_commit() it. With a null communicator it is local, for a file too large for memory. */
 lg_status lg_h5_create_shared(lg_h5 *h5, MPI_Comm comm, const char *path, lg_h5_format format,
                               int64_t size, lg_error *err);
 
@@ -68,7 +69,7 @@ lg_status lg_h5_close(lg_h5 *h5, lg_status status, lg_error *err);
 /* The same for a call that makes a handle of any kind, which is assigned to `id` and held. */
 #define LG_H5_HOLD(h5, id, call, err) LG_TRY(lg_h5_hold(h5, (id) = (call), err))
 
-lg_status lg_h5_failure(const lg_h5 *h5, lg_error *err);
+lg_status lg_h5_failure(lg_h5 *h5, lg_error *err);
 lg_status lg_h5_hold(lg_h5 *h5, hid_t id, lg_error *err);
 
 /* Closes the held handle `id`, and all that were held after it. */

@@ -24,7 +24,7 @@ static lg_status hold_space(lg_h5 *h5, lg_h5_shape shape, hid_t *space, lg_error
   return lg_h5_hold(h5, *space, err);
 }
 
-static lg_status require_count(const lg_h5 *h5, hid_t space, const char *name, int64_t count,
+static lg_status require_count(lg_h5 *h5, hid_t space, const char *name, int64_t count,
                                lg_error *err) {
   hssize_t found = H5Sget_simple_extent_npoints(space);
   LG_H5(h5, found, err);

@@ -7,7 +7,7 @@
 
 typedef struct {
   MPI_Comm comm;
-  const lg_deck *deck;
+  lg_deck *deck;         /* a run sets its scheme to that of the directory */
   const char *directory; /* exists and is locked; NULL to keep nothing on disk */
   bool overwrite;
   const char *kernel; /* as --kernel spells it */

@@ -3,11 +3,8 @@
 #ifndef LG_MEASURE_BINS_H
 #define LG_MEASURE_BINS_H
 
-#include <mpi.h>
-
 #include "base/pool.h"
-
-__extension__ typedef __int128 lg_wide;
+#include "parallel/farm/sums.h"
 
 typedef struct {
   int count;      /* bins */
@@ -22,8 +19,5 @@ lg_status lg_bins_create(lg_pool *pool, int count, int64_t length, lg_bins *bins
 int64_t lg_bins_size(const lg_bins *bins);
 
 void lg_bins_clear(lg_bins *bins);
-
-/* Collective. Moves the sums of all ranks into the bins of rank 0, and leaves the others empty. */
-lg_status lg_bins_collect(MPI_Comm comm, lg_bins *bins, lg_error *err);
 
 #endif

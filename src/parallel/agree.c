@@ -55,8 +55,8 @@ lg_status lg_agree(MPI_Comm comm, lg_status mine, lg_error *err) {
   struct {
     int gravity, rank;
   } worst = {0, 0};
-  int rank, ranks;
-  LG_MPI(MPI_Comm_size(comm, &ranks), err);
+  int rank, ranks = 1;
+  if (comm != MPI_COMM_NULL) LG_MPI(MPI_Comm_size(comm, &ranks), err);
   if (ranks == 1) return mine;
   LG_MPI(MPI_Comm_rank(comm, &rank), err);
   while (worst.gravity + 1 < LG_COUNT(by_gravity) && by_gravity[worst.gravity] != mine)

@@ -17,7 +17,8 @@
 lg_status lg_mpi_status(int code, const char *call, lg_error *err);
 
 /* Collective. Every rank gets the gravest status (failed, bad input, stopped, ok, in that order)
- * and the message of the first rank that had it. A rank that has failed waits only so long. */
+ * and the message of the first rank that had it. A rank that has failed waits only so long. A null
+ * communicator stands for one process without MPI. */
 lg_status lg_agree(MPI_Comm comm, lg_status mine, lg_error *err);
 
 /* Sets how long that is; a minute at first. */

@@ -68,8 +68,7 @@ lg_stop_reason lg_stop_requested(lg_stop_watch *watch) {
   return LG_GO_ON;
 }
 
-lg_status lg_stop_conclude(const lg_stop_watch *watch, lg_stop_reason reason, lg_error *err) {
-  (void)watch;
+lg_status lg_stop_conclude(lg_stop_reason reason, lg_error *err) {
   const char *why = reason == LG_STOP_WALLTIME ? "ahead of the walltime"
                     : reason == LG_STOP_FILE   ? "by the stop file"
                                                : "by a signal";

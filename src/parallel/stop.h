@@ -21,7 +21,7 @@ typedef enum { LG_GO_ON, LG_STOP_WALLTIME, LG_STOP_FILE, LG_STOP_SIGNAL } lg_sto
 lg_stop_reason lg_stop_requested(lg_stop_watch *watch);
 
 /* Sets a message that says why and how to go on, and gives LG_STOPPED. */
-lg_status lg_stop_conclude(const lg_stop_watch *watch, lg_stop_reason reason, lg_error *err);
+lg_status lg_stop_conclude(lg_stop_reason reason, lg_error *err);
 
 /* Renames `stop`, if there is one, to `stopped`: the next job runs, and a job script can tell that
  * a person asked for the stop. It is for the last job to leave the directory, so that one file

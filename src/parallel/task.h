@@ -26,6 +26,9 @@ struct lg_worker {
    * return that. `*save` tells when a periodic save is due; `save` may be NULL. */
   lg_status (*tick)(lg_worker *worker, double fraction_done, bool *save, lg_error *err);
 
+  /* For work that can cut itself to length: the seconds that should pass until the next tick. */
+  double tick_every;
+
   /* A file of the task's own that outlives a restart, or NULL. It and any file whose name starts
    * with it are removed when the job has finished or starts afresh. */
   const char *progress_path;

@@ -3,23 +3,20 @@
 #include <math.h>
 #include <string.h>
 
+#include "driver/driver.h"
 #include "theory/plan.h"
+#include "theory/schedule.h"
 #include "theory/theory.h"
 
 typedef struct {
   int64_t tasks;
   double seconds, bytes_per_rank;
-  double longest; /* seconds of the longest task, on all the ranks that it can use */
 } cost;
 
 static void add_cost(cost *total, const lg_sum *sum) {
   total->tasks += sum->task_count;
   total->bytes_per_rank = fmax(total->bytes_per_rank, lg_sum_bytes_per_rank(sum));
-  for (int64_t t = 0; t < sum->task_count; t++) {
-    const lg_task *task = &sum->task[t];
-    total->seconds += task->seconds;
-    total->longest = fmax(total->longest, task->seconds / (task->shareable ? sum->ranks : 1));
-  }
+  for (int64_t t = 0; t < sum->task_count; t++) total->seconds += sum->task[t].seconds;
 }
 
 static void print_sum(const lg_sum *sum, cost own, FILE *stream) {
@@ -29,7 +26,7 @@ static void print_sum(const lg_sum *sum, cost own, FILE *stream) {
           lg_duration_label(own.seconds).text, lg_bytes_label(own.bytes_per_rank).text);
 }
 
-static void print_plan(const lg_plan *plan, FILE *stream) {
+static lg_status print_plan(lg_plan *plan, FILE *stream, lg_error *err) {
   int64_t points = plan->deck->point_count;
   fprintf(stream, "theory: %lld point%s on %d rank%s\n", (long long)points, points == 1 ? "" : "s",
           plan->ranks, plan->ranks == 1 ? "" : "s");
@@ -44,17 +41,27 @@ static void print_plan(const lg_plan *plan, FILE *stream) {
     }
     print_sum(&plan->sum[s], own, stream);
   }
+  lg_schedule schedule;
+  lg_forecast forecast = {0};
+  LG_TRY(lg_schedule_create(&plan->pool, plan->task, NULL, plan->task_count, plan->ranks,
+                            plan->memory, &schedule, err));
+  for (int64_t q = 0; q < schedule.count; q++)
+    lg_forecast_add(&forecast, 1, schedule.queue[q].ranks,
+                    schedule.queue[q].seconds / schedule.queue[q].ranks);
   fprintf(stream, "  estimated time: %s; memory per rank: %s of %s\n",
-          lg_duration_label(fmax(total.seconds / plan->ranks, total.longest)).text,
+          lg_duration_label(lg_forecast_seconds(&forecast, plan->ranks)).text,
           lg_bytes_label(total.bytes_per_rank).text, lg_bytes_label(plan->memory).text);
+  lg_forecast_print(&forecast, plan->ranks, plan->ranks, stream);
+  return LG_OK;
 }
 
 lg_status lg_theory_describe(const lg_job *job, int ranks, FILE *stream, lg_error *err) {
   if (lg_plan_is_wanted(job->deck)) {
     lg_plan *plan;
     LG_TRY(lg_plan_create(job->deck, job->memory, ranks, &plan, err));
-    print_plan(plan, stream);
+    lg_status status = print_plan(plan, stream, err);
     lg_plan_free(plan);
+    LG_TRY(status);
   } else {
     fputs("theory: the deck asks for no sums\n", stream);
   }

@@ -205,15 +205,14 @@ static bool can_finish(const lg_sum *sum, const double *const *result) {
   return true;
 }
 
-lg_status lg_plan_results(const lg_plan *plan, const double *const *result, lg_results **results,
+lg_status lg_plan_results(const lg_plan *plan, const double *const *result, lg_results *results,
                           lg_error *err) {
-  LG_TRY(lg_results_create(plan->deck, results, err));
   for (int64_t p = 0; p < plan->deck->point_count; p++) {
-    LG_TRY(lg_results_add_boltzmann(*results, plan->point[p], err));
+    LG_TRY(lg_results_add_boltzmann(results, plan->point[p], err));
     for (int64_t s = p * plan->sums_per_point; s < (p + 1) * plan->sums_per_point; s++) {
       const lg_sum *sum = &plan->sum[s];
       const double *const *own = result + plan->first_task[s];
-      if (can_finish(sum, own)) LG_TRY(sum->finish(sum, own, *results, err));
+      if (can_finish(sum, own)) LG_TRY(sum->finish(sum, own, results, err));
     }
   }
   return LG_OK;

@@ -31,9 +31,9 @@ void lg_plan_free(lg_plan *plan);
 lg_status lg_plan_run(const lg_plan *plan, int64_t task, lg_worker *worker, double *result,
                       lg_error *err);
 
-/* The Boltzmann rows, and those of every sum that result[task] allows; NULL marks an unfinished
- * task. The caller frees the results, even after a failure. */
-lg_status lg_plan_results(const lg_plan *plan, const double *const *result, lg_results **results,
+/* Adds the Boltzmann rows, and those of every sum that result[task] allows; NULL marks an
+ * unfinished task. */
+lg_status lg_plan_results(const lg_plan *plan, const double *const *result, lg_results *results,
                           lg_error *err);
 
 /* The bytes that a rank needs for the sum's largest task, if all ranks share what they can. */

@@ -1,100 +1,239 @@
-/* The driver of the theory: plan the sums, farm out what is not yet done, and write the results. */
+/* `latgas theory` for the driver: its record is the journal, and its tasks are those of the plan.
+ */
 #include "theory/theory.h"
 
+#include <errno.h>
+#include <inttypes.h>
 #include <math.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
 
-#include "parallel/agree.h"
-#include "parallel/farm/farm.h"
-#include "theory/ledger.h"
-#include "theory/saves.h"
+#include "driver/driver.h"
+#include "io/file.h"
+#include "theory/journal.h"
+#include "theory/plan.h"
+#include "theory/schedule.h"
 
 typedef struct {
-  const lg_job *job;
-  int rank;
+  lg_driver driver;
   lg_plan *plan;
-  lg_ledger ledger; /* on rank 0 */
-} driver;
 
-static lg_status run_task(void *context, int64_t task, lg_worker *worker, double *result,
-                          lg_error *err) {
-  const driver *self = context;
-  const char *directory = self->job->directory;
-  lg_path save = lg_saves_path(directory ? directory : "", self->plan->task[task].key);
-  worker->progress_path = directory ? save.text : NULL;
-  lg_status status = lg_plan_run(self->plan, task, worker, result, err);
-  worker->progress_path = NULL;
-  return status;
+  /* On rank 0. */
+  lg_pool pool;
+  lg_journal *journal;   /* NULL if the job has no directory */
+  const double **result; /* of each task; NULL while it is unfinished */
+  int64_t done_count;
+  lg_schedule schedule;
+} theory;
+
+/* What one task of a bundle takes for its worker. */
+typedef struct {
+  lg_worker worker; /* first, so that a tick can find the rest */
+  lg_worker *of_bundle;
+  double before, own; /* as parts of the bundle */
+} task_worker;
+
+static lg_path file_in(const theory *self, const char *name) {
+  return lg_path_format("%s/%s", self->driver.job->directory, name);
 }
 
-static lg_status collect(void *context, int64_t task, const double *result, lg_error *err) {
-  return lg_ledger_record(&((driver *)context)->ledger, task, result, err);
+static lg_path progress_path(const theory *self, int64_t task) {
+  return lg_path_format("%s/theory.progress/%016" PRIx64, self->driver.job->directory,
+                        self->plan->task[task].key);
 }
 
-static lg_status show_progress(void *context, double seconds_done, lg_error *err) {
-  return lg_ledger_update(&((driver *)context)->ledger, seconds_done, err);
+/* A hidden file, such as NFS leaves, may keep the folder, and does no harm. */
+static lg_status remove_progress(const theory *self, lg_error *err) {
+  lg_path folder = file_in(self, "theory.progress");
+  LG_TRY(lg_files_remove(folder.text, "*", err));
+  bool done = rmdir(folder.text) == 0 || errno == ENOENT || errno == ENOTEMPTY;
+  return lg_file_outcome(done ? 0 : errno, "remove", folder.text, err);
 }
 
-/* A task may have to save all that it holds, and the file system may be slow. */
-static double seconds_to_stop(const driver *self) {
-  const double bytes_per_second = 2e8;
-  double bytes = 0;
-  for (int64_t t = 0; t < self->plan->task_count; t++)
-    bytes = fmax(bytes, self->plan->task[t].bytes);
-  return fmin(2 + bytes / bytes_per_second, 0.25 * self->job->deck->run.walltime);
-}
-
-static lg_status farm_out(driver *self, lg_error *err) {
-  const lg_job *job = self->job;
-  const lg_run_keys *keys = &job->deck->run;
-  lg_stop_watch watch = {.directory = self->rank == 0 ? job->directory : NULL,
-                         .deadline = keys->walltime > 0 ? job->started + keys->walltime : 0,
-                         .margin = seconds_to_stop(self)};
-  lg_farm farm = {.comm = job->comm,
-                  .task_count = self->plan->task_count,
-                  .task = self->plan->task,
-                  .done = self->ledger.done,
-                  .memory = job->memory,
-                  .save_every = job->directory ? keys->checkpoint_every : 0,
-                  .watch = &watch,
-                  .context = self,
-                  .run = run_task,
-                  .collect = collect,
-                  .progress = show_progress};
-  return lg_farm_run(&farm, err);
-}
-
-static lg_status open_books(driver *self, lg_error *err) {
-  const lg_log *log = self->job->log;
-  const lg_ledger *ledger = &self->ledger;
-  LG_TRY(lg_ledger_open(self->job, self->plan, &self->ledger, err));
-  int64_t left = self->plan->task_count - ledger->done_count;
-  if (!lg_plan_is_wanted(self->job->deck))
-    lg_warn(log, "the deck asks for no sums, so there are only the Boltzmann values; add a "
-                 "[theory] section, with short_tau = 5 or ring = yes for a start");
-  else if (left > 0)
-    lg_note(log, "theory: %lld task%s on %d rank%s; estimated processor time %s", (long long)left,
-            left == 1 ? "" : "s", self->plan->ranks, self->plan->ranks == 1 ? "" : "s",
-            lg_duration_label(ledger->seconds - ledger->seconds_before).text);
+static lg_status read_journal(void *context, lg_error *err) {
+  theory *self = context;
+  if (self->driver.rank > 0) return LG_OK;
+  LG_TRY(lg_journal_open(file_in(self, "theory.tasks").text, &self->journal, err));
+  self->driver.stored_identity = self->journal->deck;
+  self->driver.was_finished = self->journal->finished;
   return LG_OK;
 }
 
-static lg_status drive(driver *self, lg_results **results, lg_error *err) {
-  const lg_job *job = self->job;
-  int ranks;
-  LG_MPI(MPI_Comm_rank(job->comm, &self->rank), err);
-  LG_MPI(MPI_Comm_size(job->comm, &ranks), err);
-  LG_TRY(lg_agree(job->comm, lg_plan_create(job->deck, job->memory, ranks, &self->plan, err), err));
-  LG_TRY(lg_agree(job->comm, self->rank == 0 ? open_books(self, err) : LG_OK, err));
-  lg_status outcome = farm_out(self, err);
-  outcome = self->rank == 0 ? lg_ledger_close(&self->ledger, outcome, results, err) : LG_OK;
-  return lg_agree(job->comm, outcome, err);
+static lg_status make_plan(void *context, lg_error *err) {
+  theory *self = context;
+  lg_driver *driver = &self->driver;
+  LG_TRY(lg_plan_create(driver->job->deck, driver->job->memory, driver->ranks, &self->plan, err));
+  /* A task may have to save all that it holds. */
+  for (int64_t t = 0; t < self->plan->task_count; t++)
+    driver->bytes_to_save = fmax(driver->bytes_to_save, self->plan->task[t].bytes);
+  lg_driver_heed_walltime(driver);
+  return LG_OK;
+}
+
+static lg_status clear(void *context, lg_error *err) {
+  LG_TRY(remove_progress(context, err));
+  LG_TRY(lg_file_remove(file_in(context, "theory.tasks").text, err));
+  return read_journal(context, err);
+}
+
+static void count_tasks(theory *self) {
+  lg_format(self->driver.activity, sizeof self->driver.activity, "%lld of %lld tasks done",
+            (long long)self->done_count, (long long)self->plan->task_count);
+}
+
+static void take_results(theory *self) {
+  const lg_plan *plan = self->plan;
+  for (int64_t s = 0; s < plan->deck->point_count * plan->sums_per_point; s++) {
+    const lg_sum *sum = &plan->sum[s];
+    for (int64_t own = 0, t = plan->first_task[s]; own < sum->task_count; own++, t++) {
+      const lg_task *task = &plan->task[t];
+      const double *result =
+          self->journal ? lg_journal_find(self->journal, task->key, task->result_length) : NULL;
+      self->driver.total += task->seconds;
+      if (!result || (sum->can_improve && sum->can_improve(sum, own, result))) continue;
+      self->result[t] = result;
+      self->done_count++;
+      self->driver.done += task->seconds;
+    }
+  }
+  count_tasks(self);
+}
+
+static lg_status resume(void *context, lg_error *err) {
+  theory *self = context;
+  lg_driver *driver = &self->driver;
+  const lg_job *job = driver->job;
+  const lg_plan *plan = self->plan;
+  LG_NEW(&self->pool, self->result, plan->task_count, err);
+  take_results(self);
+  LG_TRY(lg_schedule_create(&self->pool, plan->task, self->result, plan->task_count, driver->ranks,
+                            job->memory, &self->schedule, err));
+  int64_t left = self->schedule.count;
+  if (left > 0) driver->was_finished = false;
+  if (self->journal && !driver->was_finished) {
+    if (self->journal->damaged > 0)
+      lg_warn(job->log, "%s has damaged records; they are passed over, and their tasks done again",
+              self->journal->path);
+    if (self->journal->deck) lg_note(job->log, "resuming: %s", driver->activity);
+    LG_TRY(lg_journal_add_deck(self->journal, driver->identity, false, err));
+    LG_TRY(lg_directory_make(file_in(self, "theory.progress").text, err));
+    LG_TRY(lg_drafts_remove(file_in(self, "theory.progress").text, "", err));
+  }
+  if (!lg_plan_is_wanted(job->deck))
+    lg_warn(job->log, "the deck asks for no sums, so there are only the Boltzmann values; add a "
+                      "[theory] section, with short_tau = 5 or ring = yes for a start");
+  else if (left > 0)
+    lg_note(job->log, "theory: %lld task%s on %d rank%s; estimated processor time %s",
+            (long long)left, left == 1 ? "" : "s", driver->ranks, driver->ranks == 1 ? "" : "s",
+            lg_duration_label(self->schedule.seconds_left).text);
+  return LG_OK;
+}
+
+static lg_status assign(void *context, lg_assignment *next, lg_error *err) {
+  lg_bundle bundle = lg_schedule_next(&((theory *)context)->schedule, next->idle);
+  next->ranks = bundle.ranks;
+  next->cost = bundle.seconds;
+  return lg_buffer_add(next->order, &bundle,
+                       offsetof(lg_bundle, task) + (size_t)bundle.count * sizeof *bundle.task, err);
+}
+
+static bool is_complete(void *context) {
+  const theory *self = context;
+  return self->done_count == self->plan->task_count;
+}
+
+static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+  const task_worker *self = (const task_worker *)worker;
+  return self->of_bundle->tick(self->of_bundle, self->before + fraction_done * self->own, save,
+                               err);
+}
+
+/* The reply has the number and the result of each task that was finished. */
+static lg_status run_bundle(void *context, const char *order, lg_worker *worker, lg_buffer *reply,
+                            lg_error *err) {
+  const theory *self = context;
+  const lg_bundle *bundle = (const lg_bundle *)order;
+  task_worker own = {.worker = {.comm = worker->comm, .tick = tick}, .of_bundle = worker};
+  for (int b = 0; b < bundle->count; b++) {
+    int64_t task = bundle->task[b];
+    size_t start = reply->size;
+    lg_path path = self->driver.job->directory ? progress_path(self, task) : (lg_path){""};
+    own.worker.progress_path = *path.text ? path.text : NULL;
+    own.before += own.own;
+    own.own = bundle->seconds > 0 ? self->plan->task[task].seconds / bundle->seconds : 0;
+    lg_status status = lg_buffer_add(reply, &task, sizeof task, err);
+    if (status == LG_OK)
+      status = lg_buffer_add(reply, NULL,
+                             (size_t)self->plan->task[task].result_length * sizeof(double), err);
+    if (status == LG_OK) status = lg_tick(&own.worker, 0, err);
+    if (status == LG_OK)
+      status = lg_plan_run(self->plan, task, &own.worker,
+                           (double *)(reply->bytes + start + sizeof task), err);
+    if (status != LG_OK) {
+      reply->size = start;
+      return status;
+    }
+  }
+  return LG_OK;
+}
+
+static lg_status record(theory *self, int64_t task, const double *result, lg_error *err) {
+  const lg_task *finished = &self->plan->task[task];
+  double *kept;
+  LG_NEW(&self->pool, kept, finished->result_length, err);
+  self->result[task] = memcpy(kept, result, (size_t)finished->result_length * sizeof *kept);
+  self->done_count++;
+  count_tasks(self);
+  if (!self->journal) return LG_OK;
+  LG_TRY(lg_journal_add_result(self->journal, finished->key, kept, finished->result_length, err));
+  self->driver.status.saved = time(NULL);
+  lg_path progress = progress_path(self, task);
+  if (!lg_file_exists(progress.text)) return LG_OK;
+  LG_TRY(lg_journal_sync(self->journal, err));
+  return lg_file_remove(progress.text, err);
+}
+
+static lg_status collect(void *context, const char *reply, size_t size, lg_error *err) {
+  theory *self = context;
+  for (const char *end = reply + size; reply < end;) {
+    int64_t task = *(const int64_t *)lg_next_item(&reply, sizeof task);
+    LG_TRY(record(
+        self, task,
+        lg_next_item(&reply, (size_t)self->plan->task[task].result_length * sizeof(double)), err));
+  }
+  return LG_OK;
+}
+
+static lg_status sync_journal(void *context, bool finished, lg_error *err) {
+  theory *self = context;
+  if (finished) LG_TRY(remove_progress(self, err));
+  if (finished) LG_TRY(lg_journal_add_deck(self->journal, self->driver.identity, true, err));
+  return lg_journal_sync(self->journal, err);
+}
+
+static lg_status tabulate(void *context, bool finished, lg_results *results, lg_error *err) {
+  const theory *self = context;
+  (void)finished;
+  return lg_plan_results(self->plan, self->result, results, err);
 }
 
 lg_status lg_theory(const lg_job *job, lg_results **results, lg_error *err) {
-  driver self = {.job = job};
-  *results = NULL;
-  lg_status status = drive(&self, results, err);
-  lg_ledger_free(&self.ledger);
+  theory self = {.driver.job = job};
+  self.driver.command =
+      (lg_driven){.name = "theory",
+                  .table = "theory",
+                  .record = "theory.tasks",
+                  .read = read_journal,
+                  .plan = make_plan,
+                  .clear = clear,
+                  .resume = resume,
+                  .tasks = {&self, assign, is_complete, run_bundle, collect, NULL, NULL},
+                  .sync = sync_journal,
+                  .tabulate = tabulate};
+  lg_status status = lg_drive(&self.driver, results, err);
+  lg_journal_free(self.journal);
   lg_plan_free(self.plan);
+  lg_pool_free(&self.pool);
   return status;
 }

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "measure/checkpoint/replicas.h"
+#include "measure/run/team.h"
 #include "parallel/agree.h"
 
 enum { TRIES = 3, LARGE_MESSAGE = 1 << 20, PLAIN_BUFFER = 1 << 20 };
@@ -36,7 +36,7 @@ static lg_status time_steps(MPI_Comm comm, lg_lattice *lattice, double sites, in
 
 lg_status lg_time_lattice(MPI_Comm comm, const lg_gas *gas, lg_box box, lg_lattice_options options,
                           double *rate, lg_error *err) {
-  lg_lattice_spec spec = {.gas = gas, .box = box};
+  lg_lattice_spec spec = {.gas = gas, .box = box, .scheme = LG_NEWEST_SCHEME};
   lg_lattice_plan plan;
   lg_lattice *lattice;
   int ranks;
@@ -98,20 +98,22 @@ static lg_status write_plainly(const char *path, double bytes, lg_error *err) {
 
 static lg_status time_writes(const lg_job *job, lg_team *team, lg_checkpoint_cost *cost,
                              lg_error *err) {
-  int rank;
-  LG_MPI(MPI_Comm_rank(job->comm, &rank), err);
-  LG_TRY(lg_agree(job->comm, lg_team_work(team, 0, err), err));
-  *cost = (lg_checkpoint_cost){lg_store_bytes(team->experiment, 1), INFINITY, INFINITY};
-  lg_records records = {.identity = "", .active = -1};
-  lg_path plain = lg_checkpoint_path(job->directory, LG_DRAFT);
+  LG_TRY(lg_team_begin(team, job->comm, (lg_piece){.end = 1}, NULL, err));
+  team->work.running.step = 1; /* so that it is stored */
+  *cost = (lg_checkpoint_cost){lg_stored_bytes(team->experiment, 1), INFINITY, INFINITY};
+  lg_checkpoint contents = {.identity = ""};
+  lg_path plain = lg_path_format("%s/checkpoint.h5", job->directory);
   for (int k = 0; k < 2 * TRIES; k++) {
     double started = lg_now(), seconds, *best = k % 2 ? &cost->plain_seconds : &cost->seconds;
-    lg_status status = k % 2 == 0  ? lg_checkpoint_write(job, &records, team, err)
-                       : rank == 0 ? write_plainly(plain.text, cost->bytes, err)
-                                   : LG_OK;
+    lg_checkpoint_file written = {.is_open = false};
+    lg_status status = k % 2 == 0 ? lg_checkpoint_write(job->comm, job->directory, &contents,
+                                                        &team->work, &written, err)
+                       : team->work.leads ? write_plainly(plain.text, cost->bytes, err)
+                                          : LG_OK;
     LG_TRY(elapsed(job->comm, started, &seconds, err));
+    lg_checkpoint_close(&written);
     lg_error ignored; /* a file that is left shows when its directory is removed */
-    if (rank == 0) (void)lg_checkpoints_remove(job->directory, &ignored);
+    if (team->work.leads) (void)lg_checkpoints_remove(job->directory, &ignored);
     LG_TRY(lg_agree(job->comm, status, err));
     *best = fmin(*best, seconds);
   }
@@ -119,26 +121,19 @@ static lg_status time_writes(const lg_job *job, lg_team *team, lg_checkpoint_cos
 }
 
 lg_status lg_time_checkpoint(const lg_job *job, lg_checkpoint_cost *cost, lg_error *err) {
-  lg_experiment *experiment = NULL;
-  lg_status status = lg_agree(job->comm, lg_experiment_create(job->deck, 0, &experiment, err), err);
-  if (status == LG_OK && experiment) {
-    lg_team team;
-    lg_piece room[LG_MAX_TRIALS];
-    status = lg_team_begin(&team, job, experiment, lg_pieces_fresh(experiment, 0, 1, room),
-                           (int64_t[]){0, 0}, err);
-    if (status == LG_OK) status = time_writes(job, &team, cost, err);
-    lg_team_end(&team);
-  }
-  lg_experiment_free(experiment);
+  lg_team team = {.job = job};
+  lg_status status = time_writes(job, &team, cost, err);
+  lg_team_free(&team);
   return status;
 }
 
 lg_status lg_model_step(const lg_gas *gas, lg_box box, int ranks, double rate, lg_link link,
                         double *seconds, lg_lattice_plan *plan, lg_error *err) {
-  LG_TRY(lg_lattice_make_plan(&(lg_lattice_spec){.gas = gas, .box = box}, (lg_lattice_options){0},
-                              ranks, plan, err));
-  /* A run also makes a few small reductions in each quarter of a second. */
-  double agreeing = 4 * 4 * 2 * log2(ranks) * link.latency;
+  LG_TRY(
+      lg_lattice_make_plan(&(lg_lattice_spec){.gas = gas, .box = box, .scheme = LG_NEWEST_SCHEME},
+                           (lg_lattice_options){0}, ranks, plan, err));
+  /* A team also makes a broadcast and a reduction at each tick, four times a second. */
+  double agreeing = 4 * 2 * 2 * log2(ranks) * link.latency;
   *seconds = (plan->updates_per_step / rate + plan->messages_per_step * link.latency +
               plan->bytes_per_step / link.bandwidth) *
              (1 + agreeing);

@@ -27,6 +27,17 @@ typedef struct {
 /* Of the deck's first experiment, in the job's directory, which it leaves empty. */
 lg_status lg_time_checkpoint(const lg_job *job, lg_checkpoint_cost *cost, lg_error *err);
 
+/* The seconds that one of lg_step_cost()'s site updates takes while a method measures, and when it
+ * fills a lattice. */
+typedef struct {
+  double step, start;
+} lg_update_cost;
+
+/* Local, without MPI. Runs an experiment of this size for some milliseconds, in a smaller box if
+ * need be. */
+lg_status lg_time_experiment(const lg_job *job, int64_t index, lg_box size, lg_update_cost *cost,
+                             lg_error *err);
+
 /* The seconds of a step on `ranks` ranks, if no message is hidden behind computing. */
 lg_status lg_model_step(const lg_gas *gas, lg_box box, int ranks, double rate, lg_link link,
                         double *seconds, lg_lattice_plan *plan, lg_error *err);

@@ -1,119 +1,78 @@
 #include "measure/checkpoint/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 #include <xxhash.h>
 
-enum { WORDS_AT_ONCE = 1 << 26 };
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "words go to the file as they are");
 
 lg_path lg_checkpoint_path(const char *directory, lg_generation generation) {
-  static const char *const names[] = {"checkpoint.h5", "checkpoint.previous.h5",
-                                      "checkpoint.h5.new"};
-  return lg_path_format("%s/%s", directory, names[generation]);
+  return lg_path_format("%s/checkpoint%s.h5", directory,
+                        generation == LG_PREVIOUS ? ".previous" : "");
 }
 
-static lg_path damaged_path(const char *directory, lg_generation generation) {
-  return lg_path_format("%s.damaged", lg_checkpoint_path(directory, generation).text);
+const char *lg_dataset_name(int dataset, int version) {
+  static const char *const names[] = {"planes", "memory", "pieces", "ensembles", "sums", "header"};
+  return dataset == LG_ENSEMBLES && version == 1 ? "accounts" : names[dataset];
 }
 
-static lg_status move_if_there(const char *from, const char *to, lg_error *err) {
-  if (rename(from, to) == 0 || errno == ENOENT) return LG_OK;
-  return LG_FAIL(err, "cannot rename %s: %s", from, strerror(errno));
+/* An expert may yet save something from a damaged file, so none takes the place of another. */
+static lg_status set_aside(const char *path, lg_error *err) {
+  lg_path aside;
+  bool taken = true;
+  for (int number = 1; taken; number++) {
+    aside = number == 1 ? lg_path_format("%s.damaged", path)
+                        : lg_path_format("%s.damaged.%d", path, number);
+    LG_TRY(lg_file_find(aside.text, &taken, err));
+  }
+  return lg_file_outcome(rename(path, aside.text) == 0 ? 0 : errno, "rename", path, err);
 }
 
-lg_status lg_checkpoint_set_aside(const char *directory, int damaged, lg_error *err) {
-  for (int g = 0; g < damaged && g < LG_DRAFT; g++)
-    LG_TRY(
-        move_if_there(lg_checkpoint_path(directory, g).text, damaged_path(directory, g).text, err));
-  LG_TRY(lg_file_remove(lg_checkpoint_path(directory, LG_DRAFT).text, err));
-  if (damaged != 1) return LG_OK;
-  return move_if_there(lg_checkpoint_path(directory, LG_PREVIOUS).text,
-                       lg_checkpoint_path(directory, LG_LATEST).text, err);
+lg_status lg_checkpoints_tidy(const char *directory, const lg_checkpoint *read, lg_error *err) {
+  for (int generation = LG_LATEST; generation <= LG_PREVIOUS; generation++)
+    if (read->damaged[generation])
+      LG_TRY(set_aside(lg_checkpoint_path(directory, generation).text, err));
+  return lg_drafts_remove(directory, "checkpoint.h5", err);
 }
 
 lg_status lg_checkpoints_remove(const char *directory, lg_error *err) {
-  for (int g = LG_DRAFT; g >= LG_LATEST; g--) {
-    LG_TRY(lg_file_remove(lg_checkpoint_path(directory, g).text, err));
-    LG_TRY(lg_file_remove(damaged_path(directory, g).text, err));
-  }
-  return LG_OK;
+  LG_TRY(lg_drafts_remove(directory, "checkpoint.h5", err));
+  LG_TRY(lg_files_remove(directory, "checkpoint*.h5.damaged*", err));
+  LG_TRY(lg_file_remove(lg_checkpoint_path(directory, LG_PREVIOUS).text, err));
+  return lg_file_remove(lg_checkpoint_path(directory, LG_LATEST).text, err);
 }
 
-void lg_account_words(const lg_account *account, int64_t words[LG_ACCOUNT_WORDS]) {
-  words[LG_POINT] = (int64_t)account->point;
-  words[LG_WIDTH] = account->size.side[0];
-  words[LG_HEIGHT] = account->size.side[1];
-  words[LG_REPLICAS] = account->replicas;
-  words[LG_LENGTH] = account->length;
+lg_status lg_checkpoint_open(lg_checkpoint_file *file, int flags, lg_error *err) {
+  file->descriptor = open(file->path.text, flags | O_CLOEXEC);
+  file->is_open = file->descriptor >= 0;
+  return lg_file_outcome(file->is_open ? 0 : errno, flags == O_RDONLY ? "read" : "write",
+                         file->path.text, err);
 }
 
-uint64_t lg_records_hash(const lg_records *records, lg_pieces pieces) {
-  int64_t header[] = {records->active, records->account_count, pieces.count};
+void lg_checkpoint_close(lg_checkpoint_file *file) {
+  if (file->is_open) (void)close(file->descriptor); /* it was only read, or has failed already */
+  file->is_open = false;
+}
+
+lg_status lg_words_move(const lg_checkpoint_file *file, int dataset, bool writing, int64_t at,
+                        int64_t count, void *words, lg_error *err) {
+  int cause = lg_file_transfer(file->descriptor, writing, words, 8 * (size_t)count,
+                               file->dataset[dataset].offset + 8 * at);
+  return lg_file_outcome(cause, writing ? "write" : "read", file->path.text, err);
+}
+
+uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, int64_t piece_words,
+                            int64_t active) {
+  int64_t counts[] = {active, contents->count, contents->piece_count};
   uint64_t hash =
-      XXH64(header, sizeof header, XXH64(records->identity, strlen(records->identity), 0));
-  return XXH64(pieces.item, (size_t)pieces.count * sizeof *pieces.item, hash);
+      XXH64(counts, sizeof counts, XXH64(contents->identity, strlen(contents->identity), 0));
+  return XXH64(pieces, 8 * (size_t)(contents->piece_count * piece_words), hash);
 }
 
-uint64_t lg_account_hash(const lg_account *account, uint64_t hash) {
-  int64_t words[LG_ACCOUNT_WORDS];
-  lg_account_words(account, words);
-  return XXH64(account->sums, (size_t)account->length * sizeof *account->sums,
-               XXH64(words, sizeof words, hash));
-}
-
-lg_status lg_sheet_create(lg_h5 *h5, const char *name, hid_t type, int64_t rows, int64_t width,
-                          lg_sheet *sheet, lg_error *err) {
-  *sheet = (lg_sheet){.h5 = h5, .rows = rows, .width = width};
-  hid_t space, list;
-  LG_H5_HOLD(h5, space, H5Screate_simple(2, (hsize_t[]){(hsize_t)rows, (hsize_t)width}, NULL), err);
-  LG_H5_HOLD(h5, list, H5Pcreate(H5P_DATASET_CREATE), err);
-  LG_H5(h5, H5Pset_fill_time(list, H5D_FILL_TIME_NEVER), err);
-  LG_H5_HOLD(h5, sheet->dataset,
-             H5Dcreate2(h5->file, name, type, space, H5P_DEFAULT, list, H5P_DEFAULT), err);
-  return LG_OK;
-}
-
-lg_status lg_sheet_open(lg_h5 *h5, const char *name, lg_sheet *sheet, lg_error *err) {
-  lg_h5_shape shape;
-  LG_TRY(lg_h5_get_shape(h5, h5->file, name, &shape, err));
-  if (shape.axes != 2) return LG_FAIL(err, "%s: %s is not a table", h5->path.text, name);
-  *sheet = (lg_sheet){.h5 = h5, .rows = (int64_t)shape.side[0], .width = (int64_t)shape.side[1]};
-  LG_H5_HOLD(h5, sheet->dataset, H5Dopen2(h5->file, name, H5P_DEFAULT), err);
-  return LG_OK;
-}
-
-static lg_status move_window(const lg_sheet *sheet, bool writing, lg_window window, void *words,
-                             lg_error *err) {
-  lg_h5 *h5 = sheet->h5;
-  hsize_t start[2] = {(hsize_t)window.row, (hsize_t)window.column};
-  hsize_t count[2] = {(hsize_t)window.rows, (hsize_t)window.columns};
-  hid_t in_file, in_memory, stored, type;
-  LG_H5_HOLD(h5, in_file, H5Dget_space(sheet->dataset), err);
-  LG_H5_HOLD(h5, in_memory, H5Screate_simple(2, count, NULL), err);
-  LG_H5_HOLD(h5, stored, H5Dget_type(sheet->dataset), err);
-  type = H5Tget_sign(stored) == H5T_SGN_NONE ? H5T_NATIVE_UINT64 : H5T_NATIVE_INT64;
-  LG_H5(h5, H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL), err);
-  LG_H5(h5,
-        writing ? H5Dwrite(sheet->dataset, type, in_memory, in_file, H5P_DEFAULT, words)
-                : H5Dread(sheet->dataset, type, in_memory, in_file, H5P_DEFAULT, words),
-        err);
-  return lg_h5_release(h5, in_file, err);
-}
-
-lg_status lg_sheet_move(const lg_sheet *sheet, bool writing, lg_window window, void *words,
-                        lg_error *err) {
-  if (window.rows == 0 || window.columns == 0) return LG_OK;
-  if (window.rows * window.columns <= WORDS_AT_ONCE)
-    return move_window(sheet, writing, window, words, err);
-  lg_window first = window, second = window;
-  if (window.rows > 1) {
-    second.row += first.rows /= 2;
-    second.rows -= first.rows;
-  } else {
-    second.column += first.columns /= 2;
-    second.columns -= first.columns;
-  }
-  LG_TRY(lg_sheet_move(sheet, writing, first, words, err));
-  return lg_sheet_move(sheet, writing, second, (uint64_t *)words + first.rows * first.columns, err);
+uint64_t lg_ensemble_hash(const lg_ensemble_sums *sums, uint64_t hash) {
+  return XXH64(sums->sum, (size_t)sums->length * sizeof *sums->sum,
+               XXH64(sums, 8 * LG_ENSEMBLE_WORDS, hash));
 }

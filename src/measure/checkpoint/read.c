@@ -1,139 +1,174 @@
 /* Reading checkpoints. Nothing in one is believed before its checksums agree. */
-#include "measure/checkpoint/replicas.h"
+#include <fcntl.h>
+#include <string.h>
+
+#include "measure/checkpoint/file.h"
 #include "parallel/agree.h"
 
+/* In format 1 one ensemble had pieces, and the header named it before the checksum. A piece was its
+ * trial, first and end replica, step, first stored replica and checksum. */
+enum { FORMAT_1_PIECE_WORDS = 6 };
+
 typedef struct {
-  lg_h5 h5;
-  int rank, ranks;
-  bool keep;
-  lg_records *records;
-  uint64_t balance; /* the checksum of this rank's part of the replicas, less the stored ones */
+  bool keep, damaged;
+  lg_checkpoint *contents;
+  lg_checkpoint_file *file;
 } reader;
 
-static lg_status damaged(const reader *self, const char *what, lg_error *err) {
-  return LG_FAIL(err, "%s: %s", self->h5.path.text, what);
+static lg_status damage(reader *self, const char *what, lg_error *err) {
+  self->damaged = true;
+  return LG_FAIL(err, "%s: %s", self->file->path.text, what);
 }
 
-static lg_status read_table(reader *self, const char *name, int64_t width, int64_t *rows,
-                            void **words, lg_error *err) {
-  lg_sheet sheet;
-  LG_TRY(lg_sheet_open(&self->h5, name, &sheet, err));
-  if (sheet.width != width) return damaged(self, "a table has the wrong width", err);
-  *rows = sheet.rows;
-  if (!(*words = lg_pool_take(&self->records->pool, sheet.rows, (size_t)width * 8, err)))
-    return LG_FAILED;
-  return lg_sheet_move(&sheet, false, (lg_window){0, sheet.rows, 0, width}, *words, err);
-}
-
-static lg_status read_account(const reader *self, const lg_sheet *sums, int64_t row,
-                              lg_account *account, uint64_t *hash, lg_error *err) {
-  if (account->length < 0 || account->length > sums->rows - row)
-    return damaged(self, "its sums are cut short", err);
-  lg_pool brief = {0};
-  LG_NEW(self->keep ? &self->records->pool : &brief, account->sums, account->length, err);
-  lg_status status =
-      lg_sheet_move(sums, false, (lg_window){row, account->length, 0, 2}, account->sums, err);
-  *hash = lg_account_hash(account, *hash);
-  lg_pool_free(&brief);
-  return status;
-}
-
-static lg_status read_accounts(reader *self, uint64_t checksum, lg_error *err) {
-  lg_records *records = self->records;
-  void *table;
-  int64_t count;
-  lg_sheet sums;
-  LG_TRY(read_table(self, "accounts", LG_ACCOUNT_WORDS, &count, &table, err));
-  LG_TRY(lg_sheet_open(&self->h5, "sums", &sums, err));
-  records->account_count = count;
-  uint64_t hash = lg_records_hash(records, records->pieces);
-  for (int64_t a = 0, row = 0; a < count; row += records->account[a++].length) {
-    const int64_t *words = (const int64_t *)table + a * LG_ACCOUNT_WORDS;
-    LG_GROW(&records->pool, records->account, a, err);
-    records->account[a] = (lg_account){(uint64_t)words[LG_POINT],
-                                       {{words[LG_WIDTH], words[LG_HEIGHT]}},
-                                       words[LG_REPLICAS],
-                                       words[LG_LENGTH],
-                                       NULL};
-    LG_TRY(read_account(self, &sums, row, &records->account[a], &hash, err));
-  }
-  return hash == checksum ? LG_OK : damaged(self, "the checksum of its sums does not match", err);
-}
-
-static lg_status read_records(reader *self, lg_error *err) {
-  lg_records *records = self->records;
+static lg_status find_datasets(reader *self, lg_h5 *h5, lg_error *err) {
   char *identity;
-  void *header, *pieces;
-  int64_t rows;
-  LG_TRY(lg_h5_get_text(&self->h5, self->h5.file, "identity", &records->pool, &identity, err));
-  LG_TRY(read_table(self, "header", LG_HEADER_WORDS, &rows, &header, err));
-  LG_TRY(read_table(self, "pieces", LG_PIECE_WORDS, &records->pieces.count, &pieces, err));
-  const int64_t *word = header;
-  if (rows != 1) return damaged(self, "its header is wrong", err);
-  records->identity = identity;
-
-  records->active = word[LG_ACTIVE];
-  records->pieces.item = pieces;
-  return self->rank == 0 ? read_accounts(self, (uint64_t)word[LG_CHECKSUM], err) : LG_OK;
-}
-
-static lg_status scan_replicas(reader *self, lg_error *err) {
-  lg_pieces pieces = self->records->pieces;
-  bool any = false;
-  for (const lg_piece *piece = pieces.item; piece < pieces.item + pieces.count; piece++) {
-    any = any || piece->step > 0;
-    if (piece->step > 0 && self->rank == 0) self->balance -= piece->checksum;
-  }
-  if (!any) return LG_OK;
-  lg_store store;
-  LG_TRY(lg_store_open(&self->h5, &store, err));
-  return lg_store_scan(&store, pieces, self->rank, self->ranks, &self->balance, err);
-}
-
-lg_status lg_checkpoint_examine(MPI_Comm comm, const char *path, bool keep, lg_records *records,
-                                lg_error *err) {
-  reader self = {.keep = keep, .records = records};
-  LG_MPI(MPI_Comm_rank(comm, &self.rank), err);
-  LG_MPI(MPI_Comm_size(comm, &self.ranks), err);
-  lg_status opened = lg_h5_open(&self.h5, path, LG_CHECKPOINT_FORMAT, err);
-  lg_status status = lg_agree(comm, opened == LG_OK ? read_records(&self, err) : opened, err);
-  if (status == LG_OK) status = scan_replicas(&self, err);
-  LG_TRY(lg_agree(comm, opened == LG_OK ? lg_h5_close(&self.h5, status, err) : status, err));
-  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, &self.balance, 1, MPI_UINT64_T, MPI_SUM, comm), err);
-  return self.balance == 0 ? LG_OK
-                           : damaged(&self, "the checksum of its lattices does not match", err);
-}
-
-lg_status lg_checkpoint_read(const lg_job *job, lg_records *records, int *damaged, lg_error *err) {
-  for (*damaged = 0; *damaged <= LG_PREVIOUS; ++*damaged) {
-    lg_path path = lg_checkpoint_path(job->directory, *damaged);
-    int there = lg_file_exists(path.text);
-    LG_MPI(MPI_Bcast(&there, 1, MPI_INT, 0, job->comm), err);
-    if (!there) continue;
-    lg_status status = lg_checkpoint_examine(job->comm, path.text, true, records, err);
-    if (status != LG_FAILED) return status;
-    lg_warn(job->log, "a damaged checkpoint is passed over: %s", err->message);
-    lg_pool_free(&records->pool);
-    *records = (lg_records){.active = -1};
+  LG_TRY(lg_h5_get_text(h5, h5->file, "identity", &self->contents->pool, &identity, err));
+  self->contents->identity = identity;
+  self->file->version = h5->version;
+  for (int d = 0; d < LG_DATASETS; d++) {
+    const char *name = lg_dataset_name(d, h5->version);
+    htri_t present;
+    LG_H5(h5, present = H5Lexists(h5->file, name, H5P_DEFAULT), err);
+    if (!present && d <= LG_MEMORY) continue;
+    lg_h5_shape shape;
+    hid_t dataset;
+    LG_TRY(lg_h5_get_shape(h5, h5->file, name, &shape, err));
+    LG_H5_HOLD(h5, dataset, H5Dopen2(h5->file, name, H5P_DEFAULT), err);
+    haddr_t offset = H5Dget_offset(dataset);
+    if (shape.axes != 2 || (shape.side[0] > 0 && offset == HADDR_UNDEF))
+      return damage(self, "a dataset is not a plain table", err);
+    self->file->dataset[d] =
+        (struct lg_dataset){(int64_t)offset, (int64_t)shape.side[0], (int64_t)shape.side[1]};
   }
   return LG_OK;
 }
 
-static lg_status load(lg_team *team, lg_h5 *h5, uint64_t *checksum, lg_error *err) {
-  lg_store store;
-  LG_TRY(lg_store_open(h5, &store, err));
-  return lg_store_move_batch(&store, false, team, team->running.stored, checksum, err);
+static lg_status read_table(reader *self, int dataset, int64_t width, int64_t **words,
+                            lg_error *err) {
+  const struct lg_dataset *table = &self->file->dataset[dataset];
+  LG_NEW(&self->contents->pool, *words, table->rows * width, err);
+  if (table->width != width) return damage(self, "a table has the wrong width", err);
+  return lg_words_move(self->file, dataset, false, 0, table->rows * width, *words, err);
 }
 
-lg_status lg_checkpoint_load_batch(lg_team *team, lg_error *err) {
-  lg_path path = lg_checkpoint_path(team->job->directory, LG_LATEST);
+static lg_status read_sums(reader *self, int64_t row, lg_ensemble_sums *sums, uint64_t *hash,
+                           lg_error *err) {
+  if (sums->length < 0 || sums->length > self->file->dataset[LG_SUMS].rows - row)
+    return damage(self, "its sums are cut short", err);
+  lg_pool brief = {0};
+  if (sums->length > 0)
+    LG_NEW(self->keep ? &self->contents->pool : &brief, sums->sum, sums->length, err);
+  lg_status status =
+      lg_words_move(self->file, LG_SUMS, false, 2 * row, 2 * sums->length, sums->sum, err);
+  *hash = lg_ensemble_hash(sums, *hash);
+  lg_pool_free(&brief);
+  return status;
+}
+
+static lg_piece format_1_piece(const lg_checkpoint_file *file, int64_t active,
+                               const int64_t *word) {
+  lg_piece piece = {active, word[0], word[1], word[2], word[3], .checksum = (uint64_t)word[5]};
+  int64_t stored_replicas = file->dataset[LG_MEMORY].rows;
+  for (int d = LG_PLANES; d <= LG_MEMORY && piece.step > 0 && stored_replicas > 0; d++) {
+    int64_t each = file->dataset[d].rows / stored_replicas * file->dataset[d].width;
+    piece.at[d] = word[4] * each;
+    piece.words[d] = (piece.end - piece.first) * each;
+  }
+  return piece;
+}
+
+static lg_status read_contents(reader *self, lg_error *err) {
+  lg_checkpoint *contents = self->contents;
+  lg_checkpoint_file *file = self->file;
   lg_h5 h5;
+  lg_status status = lg_h5_open(&h5, file->path.text, LG_CHECKPOINT_FORMAT, err);
+  if (status == LG_OK) status = lg_h5_close(&h5, find_datasets(self, &h5, err), err);
+  self->damaged |= h5.damaged;
+  LG_TRY(status);
+  LG_TRY(lg_checkpoint_open(file, O_RDONLY, err));
+
+  bool old = file->version == 1;
+  int64_t *header, *pieces, *ensembles, piece_words = old ? FORMAT_1_PIECE_WORDS : LG_PIECE_WORDS;
+  if (file->dataset[LG_HEADER].rows != 1) return damage(self, "its header is wrong", err);
+  LG_TRY(read_table(self, LG_HEADER, old ? 2 : 1, &header, err));
+  LG_TRY(read_table(self, LG_PIECES, piece_words, &pieces, err));
+  LG_TRY(read_table(self, LG_ENSEMBLES, LG_ENSEMBLE_WORDS, &ensembles, err));
+  file->checksum = (uint64_t)header[old ? 1 : 0];
+  contents->count = file->dataset[LG_ENSEMBLES].rows;
+  contents->piece_count = file->dataset[LG_PIECES].rows;
+  LG_NEW(&contents->pool, contents->sums, contents->count, err);
+  LG_NEW(&contents->pool, contents->piece, contents->piece_count, err);
+
+  uint64_t hash = lg_checkpoint_hash(contents, pieces, piece_words, old ? header[0] : -1);
+  for (int64_t e = 0, row = 0; e < contents->count; row += contents->sums[e++].length) {
+    memcpy(&contents->sums[e], ensembles + e * LG_ENSEMBLE_WORDS, 8 * LG_ENSEMBLE_WORDS);
+    LG_TRY(read_sums(self, row, &contents->sums[e], &hash, err));
+  }
+  if (hash != file->checksum) return damage(self, "the checksum of its sums does not match", err);
+  for (int64_t p = 0; p < contents->piece_count; p++) {
+    if (old)
+      contents->piece[p] = format_1_piece(file, header[0], pieces + p * piece_words);
+    else
+      memcpy(&contents->piece[p], pieces + p * piece_words, sizeof(lg_piece));
+  }
+  return LG_OK;
+}
+
+/* A rank in another directory, or behind a cache of names, may find another file under this one. */
+static lg_status open_the_same(lg_checkpoint_file *file, lg_error *err) {
   uint64_t checksum = 0;
-  lg_status status = lg_h5_open(&h5, path.text, LG_CHECKPOINT_FORMAT, err);
-  if (status == LG_OK) status = lg_h5_close(&h5, load(team, &h5, &checksum, err), err);
-  LG_TRY(lg_agree(team->comm, status, err));
-  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, &checksum, 1, MPI_UINT64_T, MPI_SUM, team->comm), err);
-  if (checksum == team->running.checksum) return LG_OK;
-  return LG_FAIL(err, "%s has been damaged since it was verified; run the same command again",
-                 path.text);
+  if (lg_checkpoint_open(file, O_RDONLY, err) != LG_OK ||
+      lg_words_move(file, LG_HEADER, false, file->dataset[LG_HEADER].width - 1, 1, &checksum,
+                    err) != LG_OK)
+    return LG_FAIL(err, "not every rank can read the checkpoint: %s", err->message);
+  return checksum == file->checksum
+             ? LG_OK
+             : LG_FAIL(err, "the ranks see different files as %s", file->path.text);
+}
+
+lg_status lg_checkpoint_verify(MPI_Comm comm, bool keep, lg_checkpoint *contents,
+                               lg_checkpoint_file *file, bool *damaged, lg_error *err) {
+  reader self = {.keep = keep, .contents = contents, .file = file};
+  int rank;
+  LG_MPI(MPI_Comm_rank(comm, &rank), err);
+  lg_status status = lg_agree(comm, rank == 0 ? read_contents(&self, err) : LG_OK, err);
+  *damaged = self.damaged;
+  LG_MPI(MPI_Bcast(damaged, 1, MPI_C_BOOL, 0, comm), err);
+  LG_TRY(status);
+  LG_MPI(MPI_Bcast(file, sizeof *file, MPI_BYTE, 0, comm), err);
+  if (rank > 0) file->is_open = false;
+  if (file->dataset[LG_MEMORY].rows == 0) {
+    lg_checkpoint_close(file);
+    return LG_OK;
+  }
+  LG_TRY(lg_agree(comm, rank > 0 ? open_the_same(file, err) : LG_OK, err));
+  uint64_t checksum;
+  LG_TRY(lg_pieces_scan(comm, contents, file, NULL, &checksum, err));
+  for (int64_t p = 0; p < contents->piece_count; p++)
+    if (contents->piece[p].step > 0) checksum -= contents->piece[p].checksum;
+  *damaged = checksum != 0;
+  LG_MPI(MPI_Bcast(damaged, 1, MPI_C_BOOL, 0, comm), err);
+  return *damaged ? damage(&self, "the checksum of its lattices does not match", err) : LG_OK;
+}
+
+lg_status lg_checkpoint_read(const lg_job *job, lg_checkpoint *contents, lg_checkpoint_file *latest,
+                             lg_error *err) {
+  int rank;
+  LG_MPI(MPI_Comm_rank(job->comm, &rank), err);
+  for (int generation = LG_LATEST; generation <= LG_PREVIOUS; generation++) {
+    *latest = (lg_checkpoint_file){.path = lg_checkpoint_path(job->directory, generation)};
+    bool found = false, damaged = false;
+    LG_TRY(
+        lg_agree(job->comm, rank == 0 ? lg_file_find(latest->path.text, &found, err) : LG_OK, err));
+    LG_MPI(MPI_Bcast(&found, 1, MPI_C_BOOL, 0, job->comm), err);
+    if (!found) continue;
+    lg_status status = lg_checkpoint_verify(job->comm, true, contents, latest, &damaged, err);
+    if (!damaged) return status;
+    lg_warn(job->log, "a damaged checkpoint is passed over: %s", err->message);
+    lg_checkpoint_close(latest);
+    lg_pool_free(&contents->pool);
+    *contents = (lg_checkpoint){.damaged[LG_LATEST] = contents->damaged[LG_LATEST]};
+    contents->damaged[generation] = true;
+  }
+  return LG_OK;
 }

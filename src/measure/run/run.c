@@ -1,240 +1,202 @@
-/* The driver of a measurement. Experiments run one after another, each in rounds that add replicas.
- * Teams work alone for a slice of time, and then all ranks agree on what is due. */
+/* `latgas run` for the driver: its record is the checkpoint, and its tasks simulate and review. */
 #include "measure/run.h"
 
 #include <math.h>
 #include <time.h>
 
 #include "io/identity.h"
-#include "measure/checkpoint/replicas.h"
-#include "measure/method.h"
-#include "measure/run/accounts.h"
-#include "measure/run/books.h"
+#include "io/results_pack.h"
+#include "measure/run/measurement.h"
+#include "measure/snapshot.h"
 #include "parallel/agree.h"
-#include "parallel/stop.h"
 
-static const double SLICE = 0.25; /* seconds */
-
-/* Until a checkpoint has been timed, a file system is taken to be this slow, in bytes a second. */
-static const double CAUTIOUS_SPEED = 1e8;
-
-typedef struct {
-  lg_pool pool;
-  const lg_job *job;
-  int rank, ranks;
-  const char *identity;
-  lg_records records;
-  lg_books books; /* on rank 0 */
-  int64_t caches[2];
-  lg_stop_watch watch;
-  double next_checkpoint, slowest_checkpoint; /* by lg_now(), and in seconds */
-  double slowest_slice;
-  lg_traffic traffic;
-  bool introduced; /* the log has told how the work is divided */
-} driver;
-
-/* One round of an experiment. */
-typedef struct {
-  const lg_experiment *experiment;
-  int64_t index;
-  int64_t account; /* on rank 0 */
-  lg_team team;
-  double steps_left;
-} round_of_work;
-
-static lg_status agree(const driver *self, lg_status mine, lg_error *err) {
-  return lg_agree(self->job->comm, mine, err);
-}
-
-static lg_status save(driver *self, lg_team *team, lg_error *err) {
-  if (!self->job->directory) return LG_OK;
-  double started = lg_now();
-  LG_TRY(lg_checkpoint_write(self->job, &self->records, team, err));
-  double seconds = lg_now() - started;
-  self->slowest_checkpoint = fmax(self->slowest_checkpoint, seconds);
-  self->next_checkpoint = lg_now() + self->job->deck->run.checkpoint_every;
-  self->books.standing.saved = time(NULL);
-  if (seconds > 1) lg_note(self->job->log, "checkpoint written and verified in %.3g s", seconds);
+static lg_status read_checkpoint(void *context, lg_error *err) {
+  lg_measurement *self = context;
+  LG_TRY(lg_checkpoint_read(self->driver.job, &self->stored, &self->latest, err));
+  self->driver.stored_identity = self->stored.identity;
   return LG_OK;
 }
 
-static void set_margin(driver *self, const lg_team *team) {
-  double bytes = lg_store_bytes(team->experiment, team->division.batch) * team->division.teams;
-  double walltime = self->job->deck->run.walltime;
-  double guess = fmin(2 + bytes / CAUTIOUS_SPEED, walltime / 4);
-  self->watch.margin = fmax(guess, 2 * self->slowest_checkpoint + self->slowest_slice);
+static lg_status plan(void *context, lg_error *err) {
+  lg_measurement *self = context;
+  const lg_job *job = self->driver.job;
+  const char *stored = self->driver.stored_identity;
+  LG_TRY(
+      lg_agree(job->comm, stored ? lg_identity_adopt_scheme(job->deck, stored, err) : LG_OK, err));
+  int64_t scheme = job->deck->measure.scheme;
+  LG_MPI(MPI_Bcast(&scheme, 1, MPI_INT64_T, 0, job->comm), err);
+  if (scheme != job->deck->measure.scheme) LG_TRY(lg_deck_set_scheme(job->deck, scheme, err));
+  return self->driver.rank == 0 ? lg_ensembles_plan(self, err) : LG_OK;
 }
 
-static lg_status write_estimate(driver *self, const round_of_work *round, lg_error *err) {
-  if (self->rank > 0 || !self->job->directory) return LG_OK;
-  double unfinished =
-      round->steps_left * lg_sites(round->experiment) / lg_experiment_updates(round->experiment);
-  int64_t replicas = self->records.account[round->account].replicas - (int64_t)ceil(unfinished);
-  return lg_books_estimate(&self->books, replicas, err);
+static lg_status clear(void *context, lg_error *err) {
+  const char *directory = ((lg_measurement *)context)->driver.job->directory;
+  LG_TRY(lg_snapshots_remove(directory, err));
+  return lg_checkpoints_remove(directory, err);
 }
 
-static lg_status show_progress(driver *self, const round_of_work *round, double steps_done,
-                               lg_error *err) {
-  if (self->rank > 0) return LG_OK;
-  lg_title title = lg_experiment_title(round->experiment);
-  lg_append(title.text, sizeof title.text, ", %lld replicas",
-            (long long)self->records.account[round->account].replicas);
-  return lg_books_update(&self->books, steps_done * lg_sites(round->experiment), title.text, err);
-}
-
-enum { STOP, SAVE, ESTIMATE, VOTES };
-
-static lg_status work_a_slice(driver *self, round_of_work *round, int vote[VOTES], lg_error *err) {
-  const lg_job *job = self->job;
-  const lg_run_keys *keys = &job->deck->run;
-  lg_team *team = &round->team;
-  double started = lg_now(), slice = fmin(SLICE, keys->checkpoint_every);
-  if (keys->walltime > 0) slice = fmin(slice, keys->walltime / 8);
-  LG_TRY(agree(self, lg_team_work(team, started + slice, err), err));
-  self->slowest_slice = fmax(self->slowest_slice, lg_now() - started);
-
-  double left = team->leads ? lg_team_steps_left(team) : 0, before = round->steps_left;
-  LG_MPI(MPI_Allreduce(&left, &round->steps_left, 1, MPI_DOUBLE, MPI_SUM, job->comm), err);
-  LG_TRY(agree(self, show_progress(self, round, before - round->steps_left, err), err));
-  set_margin(self, team);
-  bool last = round->steps_left == 0 && round->index + 1 == lg_experiment_count(job->deck) &&
-              job->deck->measure.target_error == 0;
-  bool keeps = self->rank == 0 && job->directory && !last;
-  vote[STOP] = last ? LG_GO_ON : (int)lg_stop_requested(&self->watch);
-  vote[SAVE] = keeps && lg_now() >= self->next_checkpoint;
-  vote[ESTIMATE] = keeps && lg_now() >= self->books.next_estimate;
-  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, vote, VOTES, MPI_INT, MPI_MAX, job->comm), err);
-  return LG_OK;
-}
-
-static lg_status work_through(driver *self, round_of_work *round, lg_error *err) {
-  lg_team *team = &round->team;
-  do {
-    int vote[VOTES];
-    LG_TRY(work_a_slice(self, round, vote, err));
-    if (vote[STOP] || vote[SAVE] || vote[ESTIMATE] || round->steps_left == 0)
-      LG_TRY(lg_account_collect(
-          team, self->rank == 0 ? &self->records.account[round->account] : NULL, err));
-    self->records.active = round->steps_left > 0 ? round->account : -1;
-    if (vote[STOP] || vote[SAVE]) {
-      LG_TRY(agree(self, lg_team_check(team, err), err));
-      LG_TRY(save(self, team, err));
-    }
-    if (vote[STOP] || vote[ESTIMATE]) LG_TRY(agree(self, write_estimate(self, round, err), err));
-    if (vote[STOP]) return lg_stop_conclude(&self->watch, (lg_stop_reason)vote[STOP], err);
-  } while (round->steps_left > 0);
-  return LG_OK;
-}
-
-static lg_status run_round(driver *self, round_of_work *round, lg_pieces pieces, lg_error *err) {
-  lg_team *team = &round->team;
-  round->steps_left = lg_pieces_steps(round->experiment, pieces);
-  lg_status status = lg_team_begin(team, self->job, round->experiment, pieces, self->caches, err);
-  if (status == LG_OK && !self->introduced)
-    lg_note(self->job->log, "%s, %s: %s", lg_method_name(self->job->deck->measure.method),
-            lg_experiment_title(round->experiment).text, lg_division_title(&team->division).text);
-  self->introduced = true;
-  if (status == LG_OK) status = work_through(self, round, err);
-  lg_team_end(team);
-  self->traffic.messages += team->traffic.messages;
-  self->traffic.bytes += team->traffic.bytes;
-  return status;
-}
-
-/* On rank 0. Gives the replicas before and after the next round. */
-static lg_status choose_round(driver *self, round_of_work *round, int64_t span[2], lg_error *err) {
-  lg_account *account = &self->records.account[round->account];
-  double expected;
-  span[0] = account->replicas;
-  LG_TRY(lg_account_next_goal(account, round->experiment, &span[1], &expected, err));
-  account->replicas = span[1];
-  lg_books_expect(&self->books, round->index, expected * lg_experiment_updates(round->experiment));
-  return LG_OK;
-}
-
-static lg_status run_rounds(driver *self, round_of_work *round, bool resumed, lg_error *err) {
-  LG_TRY(agree(self,
-               self->rank == 0 ? lg_account_open(&self->records, round->experiment, round->index,
-                                                 &round->account, err)
-                               : LG_OK,
-               err));
-  if (resumed) return run_round(self, round, self->records.pieces, err);
-  for (;;) {
-    int64_t span[2] = {0, 0};
-    LG_TRY(agree(self, self->rank == 0 ? choose_round(self, round, span, err) : LG_OK, err));
-    LG_MPI(MPI_Bcast(span, 2, MPI_INT64_T, 0, self->job->comm), err);
-    if (span[0] == span[1]) return LG_OK;
-    lg_piece room[LG_MAX_TRIALS];
-    LG_TRY(run_round(self, round, lg_pieces_fresh(round->experiment, span[0], span[1], room), err));
+/* Tells the log how the first piece is divided, and of ensembles that are larger than the deck's.
+ */
+static lg_status introduce(lg_measurement *self, lg_error *err) {
+  const lg_job *job = self->driver.job;
+  for (int64_t index = 0, told = 0; index < self->now.count && told < 12; index++) {
+    const lg_ensemble *ensemble = &self->ensemble[index];
+    if (job->deck->measure.target_error > 0 || self->now.sums[index].replicas == ensemble->wanted)
+      continue;
+    lg_note(job->log,
+            "%s: %lld replicas have begun, more than the %lld asked for, and all will count",
+            ensemble->title.text, (long long)self->now.sums[index].replicas,
+            (long long)ensemble->wanted);
+    told++;
   }
+  if (self->now.piece_count == 0) return LG_OK;
+  const lg_ensemble *first = &self->ensemble[self->now.piece->experiment];
+  lg_division division;
+  LG_TRY(lg_team_select(&self->team, self->now.piece->experiment, err));
+  LG_TRY(lg_division_for(job, self->team.experiment, first->team_size, &division, err));
+  lg_note(job->log, "%s, %s: %s", lg_method_name(job->deck->measure.method), first->title.text,
+          lg_division_title(&division).text);
+  if (self->team.experiment->note) lg_note(job->log, "%s", self->team.experiment->note);
+  return LG_OK;
 }
 
-static lg_status run_experiment(driver *self, int64_t index, bool resumed, lg_error *err) {
-  lg_experiment *experiment = NULL;
-  lg_status status =
-      agree(self, lg_experiment_create(self->job->deck, index, &experiment, err), err);
-  if (status == LG_OK)
-    status = run_rounds(self, &(round_of_work){experiment, index, .account = -1}, resumed, err);
-  lg_experiment_free(experiment);
-  return status;
+static lg_status resume(void *context, lg_error *err) {
+  lg_measurement *self = context;
+  lg_driver *driver = &self->driver;
+  const lg_job *job = driver->job;
+  self->now.identity = driver->identity;
+  lg_format(driver->activity, sizeof driver->activity, "starting");
+  if (driver->was_finished && !self->stored.identity) {
+    /* The table stands, and there are no sums to print it from. */
+    self->finals = self->now.count;
+    return LG_OK;
+  }
+  LG_TRY(lg_ensembles_open(self, err));
+  if (driver->was_finished) return LG_OK;
+  if (self->stored.identity) {
+    if (job->deck->measure.target_error > 0) LG_TRY(lg_review_so_far(self, err));
+    lg_note(job->log, "resuming: %.1f%% done",
+            floor(1000 * driver->done / driver->total + 1e-9) / 10);
+  }
+  if (job->directory) LG_TRY(lg_checkpoints_tidy(job->directory, &self->stored, err));
+  return introduce(self, err);
 }
 
-static lg_status report_traffic(const driver *self, lg_error *err) {
-  int64_t own[2] = {self->traffic.messages, self->traffic.bytes}, most[2] = {0, 0};
-  LG_MPI(MPI_Reduce(own, most, 2, MPI_INT64_T, MPI_MAX, 0, self->job->comm), err);
+static lg_status save(lg_measurement *self, MPI_Comm comm, lg_error *err) {
+  const lg_job *job = self->driver.job;
+  double started = lg_now();
+  LG_TRY(
+      lg_checkpoint_write(comm, job->directory, &self->now, &self->team.work, &self->latest, err));
+  self->driver.status.saved = time(NULL);
+  if (lg_now() > started + 1)
+    lg_note(job->log, "checkpoint written and verified in %.3g s", lg_now() - started);
+  return LG_OK;
+}
+
+static lg_status meet(void *context, lg_worker *worker, lg_error *err) {
+  lg_measurement *self = context;
+  LG_TRY(lg_farm_settle(worker, lg_team_pause(&self->team, worker, err), err));
+  return save(self, self->driver.job->comm, err);
+}
+
+/* The sums are kept twice, so that the run can be extended, and no old lattice is left. From then
+ * on there is nothing more to save. */
+static lg_status end_simulating(lg_measurement *self, lg_error *err) {
+  lg_driver *driver = &self->driver;
+  double gained = driver->done - driver->progress.done_at_start,
+         seconds = lg_now() - driver->progress.started;
+  if (gained > 0)
+    lg_note(driver->job->log, "%.3g site updates in %s, %.3g a second", gained,
+            lg_duration_label(seconds).text, gained / seconds);
+  for (int copy = 0; copy < 2 && driver->farm.save_every > 0; copy++)
+    LG_TRY(save(self, MPI_COMM_SELF, err));
+  driver->farm.save_every = 0;
+  driver->analysing = true;
+  driver->done = 0;
+  driver->total = (double)self->now.count;
+  driver->progress = lg_progress_begin(driver->job->log, NULL, 0);
+  lg_format(driver->activity, sizeof driver->activity, "analysing");
+  return LG_OK;
+}
+
+static lg_status assign(void *context, lg_assignment *next, lg_error *err) {
+  lg_measurement *self = context;
+  lg_driver *driver = &self->driver;
+  if (self->complete == self->now.count) {
+    if (!driver->analysing && next->idle == driver->ranks) LG_TRY(end_simulating(self, err));
+    if (!driver->analysing || self->next_final == self->now.count) return LG_OK;
+    return lg_review_assign(self, LG_FIND_ROWS, self->next_final++, next, err);
+  }
+  if (self->next_ended < self->ended_count)
+    return lg_review_assign(self, LG_FIND_ERROR, self->ended[self->next_ended++], next, err);
+
+  lg_measuring_task task = {LG_SIMULATE, lg_queue_take(self, next)};
+  if (next->ranks == 0) return LG_OK;
+  /* Reviews are not saved, so a job that stopped before it had simulated would have got nowhere. */
+  lg_driver_heed_walltime(driver);
+  lg_format(driver->activity, sizeof driver->activity, "%s, %lld replicas",
+            self->ensemble[task.piece.experiment].title.text,
+            (long long)self->now.sums[task.piece.experiment].replicas);
+  return lg_buffer_add(next->order, &task, sizeof task, err);
+}
+
+static bool is_complete(void *context) {
+  const lg_measurement *self = context;
+  return self->finals == self->now.count;
+}
+
+static lg_status run_task(void *context, const char *order, lg_worker *worker, lg_buffer *reply,
+                          lg_error *err) {
+  lg_measurement *self = context;
+  const lg_measuring_task *task = (const lg_measuring_task *)order;
+  if (task->kind == LG_SIMULATE)
+    return lg_team_run(&self->team, task->piece, &self->latest, worker, err);
+  return lg_review_run(&self->team, order, worker, reply, err);
+}
+
+static lg_status tabulate(void *context, bool finished, lg_results *results, lg_error *err) {
+  lg_measurement *self = context;
+  if (!finished) LG_TRY(lg_review_so_far(self, err));
+  for (int64_t index = 0; index < self->now.count; index++)
+    if (self->ensemble[index].rows.size > 0)
+      LG_TRY(lg_results_unpack(results, self->ensemble[index].rows.bytes, err));
+  return LG_OK;
+}
+
+static lg_status report_traffic(const lg_measurement *self, lg_error *err) {
+  const lg_job *job = self->driver.job;
+  int64_t own[2] = {self->team.traffic.messages, self->team.traffic.bytes}, most[2] = {0, 0};
+  LG_MPI(MPI_Reduce(own, most, 2, MPI_INT64_T, MPI_MAX, 0, job->comm), err);
   if (most[0] > 0)
-    lg_note(self->job->log, "halos: the busiest rank sent %lld messages and %lld bytes",
+    lg_note(job->log, "halos: the busiest rank sent %lld messages and %lld bytes",
             (long long)most[0], (long long)most[1]);
   return LG_OK;
 }
 
-/* The pieces of a checkpoint come first, wherever their experiment stands in a sweep that grew. */
-static lg_status run_sweep(driver *self, int64_t active, lg_error *err) {
-  const lg_job *job = self->job;
-  self->records.identity = self->identity;
-  self->next_checkpoint = lg_now() + job->deck->run.checkpoint_every;
-  self->watch = (lg_stop_watch){
-      .directory = self->rank == 0 ? job->directory : NULL,
-      .deadline = job->deck->run.walltime > 0 ? job->started + job->deck->run.walltime : 0};
-  lg_lattice_find_caches(self->caches);
-  if (active >= 0) LG_TRY(run_experiment(self, active, true, err));
-  for (int64_t index = 0; index < lg_experiment_count(job->deck); index++)
-    LG_TRY(run_experiment(self, index, false, err));
-  LG_TRY(report_traffic(self, err));
-  /* The sums are kept twice, so that the run can be extended, and no old lattice is left. */
-  LG_TRY(save(self, NULL, err));
-  return save(self, NULL, err);
-}
-
-static lg_status resume(driver *self, lg_error *err) {
-  const lg_job *job = self->job;
-  int damaged = 0;
-  LG_MPI(MPI_Comm_rank(job->comm, &self->rank), err);
-  LG_MPI(MPI_Comm_size(job->comm, &self->ranks), err);
-  lg_status status = lg_identity_create(&self->pool, job->deck, "run", &self->identity, err);
-  if (status == LG_OK && self->rank == 0)
-    status = lg_books_open(job, self->ranks, self->identity, &self->records, &self->books, err);
-  LG_TRY(agree(self, status, err));
-  if (job->directory) LG_TRY(lg_checkpoint_read(job, &self->records, &damaged, err));
-  return agree(self, self->rank == 0 ? lg_books_resume(&self->books, damaged, err) : LG_OK, err);
-}
-
-static lg_status drive(driver *self, lg_results **results, lg_error *err) {
-  LG_TRY(resume(self, err));
-  int64_t news[2] = {self->books.was_finished, self->books.active_experiment};
-  LG_MPI(MPI_Bcast(news, 2, MPI_INT64_T, 0, self->job->comm), err);
-  lg_status status = news[0] ? LG_OK : run_sweep(self, news[1], err);
-  if (self->rank == 0 && status == LG_OK) status = lg_books_publish(&self->books, results, err);
-  if (self->rank == 0) status = lg_books_close(&self->books, status, err);
-  return agree(self, status, err);
+void lg_measurement_free(lg_measurement *self) {
+  for (int64_t index = 0; self->ensemble && index < self->now.count; index++)
+    lg_buffer_free(&self->ensemble[index].rows);
+  lg_team_free(&self->team);
+  lg_checkpoint_close(&self->latest);
+  lg_pool_free(&self->stored.pool);
+  lg_pool_free(&self->now.pool);
 }
 
 lg_status lg_run(const lg_job *job, lg_results **results, lg_error *err) {
-  driver self = {.job = job, .records.active = -1};
-  *results = NULL;
-  lg_status status = drive(&self, results, err);
-  lg_books_free(&self.books);
-  lg_pool_free(&self.records.pool);
-  lg_pool_free(&self.pool);
+  lg_measurement self = {.driver.job = job, .team.job = job};
+  self.driver.command = (lg_driven){.name = "run",
+                                    .table = "measured",
+                                    .record = "checkpoint",
+                                    .unit = "site updates",
+                                    .read = read_checkpoint,
+                                    .plan = plan,
+                                    .clear = clear,
+                                    .resume = resume,
+                                    .tasks = {&self, assign, is_complete, run_task,
+                                              lg_review_collect, lg_ensembles_add_sums, meet},
+                                    .tabulate = tabulate};
+  lg_status status = lg_drive(&self.driver, results, err);
+  if (status == LG_OK) status = report_traffic(&self, err);
+  lg_measurement_free(&self);
   return status;
 }

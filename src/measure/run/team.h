@@ -1,43 +1,48 @@
-/* A team of ranks at work on its pieces, one batch after another. */
+/* One rank, or a team that shares a lattice, at work on a piece: one batch of replicas after
+ * another. */
 #ifndef LG_MEASURE_RUN_TEAM_H
 #define LG_MEASURE_RUN_TEAM_H
 
-#include "measure/run/work.h"
+#include "measure/checkpoint/checkpoint.h"
+#include "measure/run/division.h"
 
+/* Only the job needs to be set at first. A lone rank keeps its lattice for the next piece. */
 typedef struct {
   const lg_job *job;
-  const lg_experiment *experiment;
+  int64_t index; /* of the experiment */
+  lg_experiment *experiment;
   lg_division division;
-  MPI_Comm comm; /* null on a rank without a team */
-  bool leads;    /* it is the team's first rank, whose bins count */
-  lg_bins bins[LG_MAX_TRIALS];
-  lg_pool pool;
 
-  lg_pieces waiting; /* those that have begun are parked in the latest checkpoint */
-  bool busy;
-  lg_piece running; /* if it is busy */
-  lg_batch batch;
-  int64_t *totals, *totals_now; /* the batch's particles when it began, and room to count them */
-  lg_pool batch_pool;
+  lg_in_flight work;
+  lg_bins bins;
+  int64_t steps_in_bins; /* summed over the replicas */
+  int64_t *totals_now;   /* room to count the batch's particles */
+  lg_pool bins_pool, batch_pool;
 
-  double seconds_per_step[LG_MAX_TRIALS]; /* of one replica, as last measured; 0 before that */
-  double last_check;                      /* of the invariants, by lg_now() */
-  lg_traffic traffic;                     /* of the lattices that are gone */
+  double seconds_per_step; /* of one replica of this trial, as last measured; 0 before that */
+  double last_check;       /* of the invariants, by lg_now() */
+  lg_traffic traffic;      /* of the lattices that are gone */
 } lg_team;
 
-/* Collective over the job, with an agreed outcome. `caches` are as in lg_lattice_options. Call
- * lg_team_end() whatever the outcome. */
-lg_status lg_team_begin(lg_team *team, const lg_job *job, const lg_experiment *experiment,
-                        lg_pieces pieces, const int64_t caches[2], lg_error *err);
-void lg_team_end(lg_team *team);
+/* Local. Makes this the team's experiment. */
+lg_status lg_team_select(lg_team *team, int64_t index, lg_error *err);
 
-/* Collective over the team. Works until about the time `until`, or until nothing is left. */
-lg_status lg_team_work(lg_team *team, double until, lg_error *err);
+/* Local. Frees the lattice, or all that the team has. */
+void lg_team_drop_lattice(lg_team *team);
+void lg_team_free(lg_team *team);
 
-/* Collective over the team. Checks the invariants of the running batch. */
-lg_status lg_team_check(lg_team *team, lg_error *err);
+/* Collective over `comm`, which may be null for a process without MPI. Sets up the first batch of a
+ * piece; from `latest` if it has begun. */
+lg_status lg_team_begin(lg_team *team, MPI_Comm comm, lg_piece piece,
+                        const lg_checkpoint_file *latest, lg_error *err);
 
-/* The steps that are left, summed over the replicas. */
-double lg_team_steps_left(const lg_team *team);
+/* Collective over the worker. Does a whole piece, and sends its sums to rank 0 now and then. Their
+ * key is experiment * LG_MAX_TRIALS + trial, and their weight the steps of all replicas. */
+lg_status lg_team_run(lg_team *team, lg_piece piece, const lg_checkpoint_file *latest,
+                      lg_worker *worker, lg_error *err);
+
+/* Collective over the team, before a checkpoint. Checks the invariants, and sends the sums so far.
+ */
+lg_status lg_team_pause(lg_team *team, lg_worker *worker, lg_error *err);
 
 #endif

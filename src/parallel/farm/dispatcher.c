@@ -1,165 +1,151 @@
-/* The bookkeeping of the farm: who is idle, what is done, and why it has halted. */
-#include "parallel/farm/dispatcher.h"
-
-#include <string.h>
+/* Rank 0's second job: who is idle, who gets the next task, and when all meet or halt. */
+#include <math.h>
+#include <stdlib.h>
 
 #include "base/log.h"
-#include "parallel/agree.h"
+#include "parallel/farm/member.h"
 
-static const double PROGRESS_EVERY = 0.2; /* seconds */
+/* A task costs rank 0 an order, a notice on the way and one at its end. Tasks of half a second from
+ * a thousand ranks are 6000 messages a second, a few percent of what a core can serve. */
+static const double TASK_SECONDS = 0.5, RANKS_AT_THAT_LENGTH = 1000, MESSAGES_PER_TASK = 3;
 
-lg_status lg_dispatcher_create(lg_pool *pool, const lg_farm *farm, MPI_Comm comm,
-                               lg_dispatcher **dispatcher, lg_error *err) {
-  lg_dispatcher *self;
-  LG_NEW(pool, self, 1, err);
-  self->farm = farm;
-  self->comm = comm;
-  LG_MPI(MPI_Comm_size(comm, &self->ranks), err);
-  LG_NEW(pool, self->leader, self->ranks, err);
-  LG_NEW(pool, self->members, self->ranks, err);
-  LG_NEW(pool, self->own_members, self->ranks, err);
-  LG_NEW(pool, self->under_way, self->ranks, err);
-  LG_NEW(pool, self->results, lg_farm_result_room(farm), err);
-  self->halts = lg_pool_take(pool, self->ranks, sizeof(MPI_Request), err);
-  if (!self->halts) return LG_FAILED;
-  for (int rank = 0; rank < self->ranks; rank++) {
-    self->leader[rank] = -1;
-    self->halts[rank] = MPI_REQUEST_NULL;
-  }
-  self->idle = self->ranks;
-  *dispatcher = self;
-  return lg_schedule_create(pool, farm->task, farm->done, farm->task_count, self->ranks,
-                            farm->memory, &self->schedule, err);
+/* A rank that ends a task waits for rank 0's next tick. So that ticks this many times in the length
+ * of their tasks, but no more often than is worth a call of a kernel. */
+static const double TICKS_PER_TASK = 25, SHORTEST_TICK = 5e-4, LONGEST_TICK = 0.02;
+
+double lg_farm_task_seconds(int ranks) {
+  return TASK_SECONDS * fmax(1, ranks / RANKS_AT_THAT_LENGTH);
 }
 
-static lg_status halt(lg_dispatcher *self, lg_error *err) {
-  if (self->halted) return LG_OK;
-  self->halted = true;
-  for (int rank = 1; rank < self->ranks; rank++)
-    LG_MPI(MPI_Isend(NULL, 0, MPI_BYTE, rank, LG_TAG_HALT, self->comm, &self->halts[rank]), err);
+lg_farm_traffic lg_farm_model(int ranks, double sums_bytes) {
+  const double message_bytes = 64; /* the mean of an order and two notices */
+  double small = MESSAGES_PER_TASK * (ranks - 1) / lg_farm_task_seconds(ranks);
+  double sums = fmin(ranks - 1, LG_RELAY_CHILDREN) / LG_RELAY_SECONDS;
+  return (lg_farm_traffic){small + sums, small * message_bytes + sums * sums_bytes};
+}
+
+lg_status lg_dispatcher_begin(lg_member *self, lg_error *err) {
+  lg_dispatcher *own = &self->dispatcher;
+  *own = (lg_dispatcher){.idle_count = self->ranks, .has_news = true};
+  own->last_ended = own->last_meeting = lg_now();
+  LG_NEW(&own->pool, own->idle, self->ranks, err);
+  LG_NEW(&own->pool, own->teammate, self->ranks, err);
+  /* Rank 0 comes last, and gets the smallest of the first tasks. */
+  for (int rank = 0; rank < self->ranks; rank++) own->idle[rank] = rank;
   return LG_OK;
 }
 
-/* Halts the farm unless `status` is LG_OK, and keeps the first failure. */
-static lg_status note_outcome(lg_dispatcher *self, lg_status status, const lg_error *cause,
-                              lg_error *err) {
-  if (status == LG_OK) return LG_OK;
-  if (status != LG_STOPPED && self->status == LG_OK) {
-    self->status = status;
-    self->error = *cause;
+void lg_dispatcher_take_notice(lg_member *self, const lg_message *message) {
+  lg_dispatcher *own = &self->dispatcher;
+  const lg_farm_work *work = &self->farm->work;
+  const char *reply = message->buffer.bytes;
+  const lg_notice *notice = lg_next_item(&reply, sizeof *notice);
+  own->cost_done += notice->cost;
+  self->farm->busy_seconds += notice->seconds;
+  if (notice->reason > own->reason) own->reason = notice->reason;
+  own->halt_wanted |= notice->halt;
+  if (!notice->task_ended) return;
+
+  for (int rank = message->peer; rank >= 0; rank = own->teammate[rank])
+    own->idle[own->idle_count++] = rank;
+  own->has_news = true;
+  if (message->peer > 0) {
+    own->last_length = lg_now() - own->last_ended;
+    own->last_ended = lg_now();
   }
-  return halt(self, err);
+  lg_error cause;
+  size_t size = message->buffer.size - sizeof *notice;
+  if (size > 0) lg_member_note(self, work->collect(work->context, reply, size, &cause), &cause);
 }
 
-lg_status lg_dispatcher_take_notice(lg_dispatcher *self, int rank, lg_farm_notice notice,
-                                    lg_error *err) {
-  self->under_way[rank] = notice.seconds_done;
-  if (notice.reason > self->reason) self->reason = notice.reason;
-  return notice.reason == LG_GO_ON ? LG_OK : halt(self, err);
+static lg_status send_copy(lg_member *self, int rank, const void *order, size_t size,
+                           lg_error *err) {
+  lg_buffer copy = {0};
+  LG_TRY(lg_buffer_add(&copy, order, size, err));
+  return lg_mail_send(&self->mail, rank, LG_TAG_ORDER, &copy, err);
 }
 
-lg_status lg_dispatcher_take_report(lg_dispatcher *self, int rank, const lg_farm_report *report,
-                                    const double *results, lg_error *err) {
+static int rising(const void *first, const void *second) {
+  return *(const int *)first - *(const int *)second;
+}
+
+/* The ranks of a team come free together, so they stay neighbours and make few ranges. */
+static lg_status send_task(lg_member *self, const lg_assignment *next, lg_error *err) {
+  lg_dispatcher *own = &self->dispatcher;
+  int *team = own->idle + (own->idle_count -= next->ranks), size = next->ranks;
+  qsort(team, (size_t)size, sizeof *team, rising);
+  lg_order head = {.cost = next->cost, .ranges_at = (int64_t)next->order->size};
+  for (int first = 0, last; first < size; first = last + 1, head.range_count++) {
+    for (last = first; last + 1 < size && team[last + 1] == team[last] + 1;) last++;
+    LG_TRY(lg_buffer_add(next->order, (int[]){team[first], team[last]}, 2 * sizeof(int), err));
+  }
+  *(lg_order *)next->order->bytes = head;
+  self->farm->tasks++;
+  for (int m = 0; m < size; m++) {
+    self->farm->ranks_used += own->teammate[team[m]] == 0;
+    own->teammate[team[m]] = m + 1 < size ? team[m + 1] : -1;
+    LG_TRY(send_copy(self, team[m], next->order->bytes, next->order->size, err));
+  }
+  return LG_OK;
+}
+
+static lg_status hand_out(lg_member *self, lg_buffer *order, lg_error *err) {
+  lg_dispatcher *own = &self->dispatcher;
+  const lg_farm *farm = self->farm;
+  for (own->has_news = false; own->idle_count > 0 && self->status == LG_OK;) {
+    lg_assignment next = {.idle = own->idle_count, .order = order};
+    if (farm->busy_seconds > 0) next.speed = own->cost_done / farm->busy_seconds;
+    order->size = 0;
+    LG_TRY(lg_buffer_add(order, NULL, sizeof(lg_order), err));
+    lg_error cause;
+    lg_member_note(self, farm->work.assign(farm->work.context, &next, &cause), &cause);
+    if (next.ranks == 0 || self->status != LG_OK) break;
+    LG_TRY(send_task(self, &next, err));
+  }
+  return LG_OK;
+}
+
+static lg_status call_all(lg_member *self, bool meet, bool halt, lg_error *err) {
+  lg_dispatcher *own = &self->dispatcher;
+  lg_order call = {.meetings = own->meetings += meet, .halt = own->halt_called = halt};
+  own->last_call = lg_now();
+  for (int rank = 0; rank < self->ranks; rank++)
+    LG_TRY(send_copy(self, rank, &call, sizeof call, err));
+  return LG_OK;
+}
+
+static void show_progress(lg_member *self) {
+  lg_dispatcher *own = &self->dispatcher;
   const lg_farm *farm = self->farm;
   lg_error cause;
-  for (int b = 0; b < report->finished.count; b++) {
-    int64_t task = report->finished.task[b];
-    LG_TRY(note_outcome(self, farm->collect(farm->context, task, results, &cause), &cause, err));
-    results += farm->task[task].result_length;
-    self->seconds_done += farm->task[task].seconds;
+  if (farm->show && self->status == LG_OK)
+    lg_member_note(self, farm->show(farm->viewer, own->cost_done - own->cost_shown, &cause),
+                   &cause);
+  own->cost_shown = own->cost_done;
+}
+
+lg_status lg_dispatch(lg_member *self, lg_error *err) {
+  lg_dispatcher *own = &self->dispatcher;
+  const lg_farm *farm = self->farm;
+  show_progress(self);
+  /* No task may follow a call to meet: its ranks could be in the meeting already. */
+  if (own->halt_called || own->meetings > self->meetings_held) return LG_OK;
+  if (own->has_news && !own->halt_wanted && (own->reason == LG_GO_ON || farm->tasks == 0)) {
+    lg_buffer order = {0};
+    lg_status status = hand_out(self, &order, err);
+    lg_buffer_free(&order);
+    LG_TRY(status);
   }
-  for (int member = rank, left = report->finished.ranks; left > 0; member++) {
-    if (self->leader[member] != rank) continue;
-    self->leader[member] = -1;
-    self->idle++;
-    left--;
-  }
-  LG_TRY(lg_dispatcher_take_notice(self, rank, (lg_farm_notice){0, report->reason}, err));
-  return note_outcome(self, report->status, &report->error, err);
-}
+  double now = lg_now(), between = fmax(own->last_length, now - own->last_ended);
+  self->worker.tick_every = farm->longest_tick;
+  if (own->idle_count + self->team_size < self->ranks)
+    self->worker.tick_every =
+        fmin(fmax(between / TICKS_PER_TASK, SHORTEST_TICK), fmin(LONGEST_TICK, farm->longest_tick));
 
-static lg_status receive_report(lg_dispatcher *self, int rank, lg_error *err) {
-  lg_farm_report report;
-  LG_MPI(MPI_Recv(&report, sizeof report, MPI_BYTE, rank, LG_TAG_REPORT, self->comm,
-                  MPI_STATUS_IGNORE),
-         err);
-  LG_MPI(MPI_Recv(self->results, (int)lg_farm_result_length(self->farm, &report.finished),
-                  MPI_DOUBLE, rank, LG_TAG_RESULTS, self->comm, MPI_STATUS_IGNORE),
-         err);
-  return lg_dispatcher_take_report(self, rank, &report, self->results, err);
-}
-
-static lg_status receive_notice(lg_dispatcher *self, int rank, lg_error *err) {
-  lg_farm_notice notice;
-  LG_MPI(MPI_Recv(&notice, sizeof notice, MPI_BYTE, rank, LG_TAG_NOTICE, self->comm,
-                  MPI_STATUS_IGNORE),
-         err);
-  return lg_dispatcher_take_notice(self, rank, notice, err);
-}
-
-/* Takes the highest idle ranks: rank 0 comes last, and gets the shortest of the first tasks. */
-static lg_status assign(lg_dispatcher *self, const lg_bundle *batch, lg_error *err) {
-  for (int rank = self->ranks - 1, left = batch->ranks; left > 0; rank--)
-    if (self->leader[rank] < 0) self->members[--left] = rank;
-  self->idle -= batch->ranks;
-  for (int m = 0; m < batch->ranks; m++) {
-    int rank = self->members[m];
-    self->leader[rank] = self->members[0];
-    if (rank == 0) {
-      self->own_batch = *batch;
-      memcpy(self->own_members, self->members, batch->ranks * sizeof *self->members);
-    } else {
-      LG_MPI(MPI_Send(batch, sizeof *batch, MPI_BYTE, rank, LG_TAG_BATCH, self->comm), err);
-      LG_MPI(MPI_Send(self->members, batch->ranks, MPI_INT, rank, LG_TAG_MEMBERS, self->comm), err);
-    }
-  }
-  return LG_OK;
-}
-
-static lg_status show_progress(lg_dispatcher *self, lg_error *err) {
-  if (!self->farm->progress || lg_now() < self->last_progress + PROGRESS_EVERY) return LG_OK;
-  self->last_progress = lg_now();
-  double seconds = self->seconds_done;
-  for (int rank = 0; rank < self->ranks; rank++) seconds += self->under_way[rank];
-  lg_error cause;
-  return note_outcome(self, self->farm->progress(self->farm->context, seconds, &cause), &cause,
-                      err);
-}
-
-lg_status lg_dispatcher_serve(lg_dispatcher *self, lg_error *err) {
-  for (;;) {
-    bool found;
-    MPI_Status message;
-    LG_TRY(lg_farm_probe(self->comm, MPI_ANY_SOURCE, &found, &message, err));
-    if (!found) break;
-    LG_TRY(message.MPI_TAG == LG_TAG_REPORT ? receive_report(self, message.MPI_SOURCE, err)
-                                            : receive_notice(self, message.MPI_SOURCE, err));
-  }
-  lg_bundle batch = {0};
-  while (!self->halted && lg_schedule_next(&self->schedule, self->idle, &batch))
-    LG_TRY(assign(self, &batch, err));
-  return show_progress(self, err);
-}
-
-/* Drops the notices that were still under way. */
-static lg_status await_bye(const lg_dispatcher *self, int rank, lg_error *err) {
-  MPI_Status message;
-  do {
-    lg_farm_notice late;
-    LG_MPI(MPI_Recv(&late, sizeof late, MPI_BYTE, rank, MPI_ANY_TAG, self->comm, &message), err);
-  } while (message.MPI_TAG != LG_TAG_BYE);
-  return LG_OK;
-}
-
-lg_status lg_dispatcher_close(lg_dispatcher *self, lg_error *err) {
-  for (int rank = 1; rank < self->ranks; rank++) {
-    LG_MPI(MPI_Wait(&self->halts[rank], MPI_STATUS_IGNORE), err);
-    LG_MPI(MPI_Send(NULL, 0, MPI_BYTE, rank, LG_TAG_QUIT, self->comm), err);
-  }
-  for (int rank = 1; rank < self->ranks; rank++) LG_TRY(await_bye(self, rank, err));
-  if (self->status != LG_OK) {
-    *err = self->error;
-    return self->status;
-  }
-  return self->halted ? lg_stop_conclude(self->farm->watch, self->reason, err) : LG_OK;
+  bool meets = farm->work.meet && farm->save_every > 0;
+  if (own->halt_wanted || self->status != LG_OK || farm->work.is_complete(farm->work.context))
+    return call_all(self, false, true, err);
+  if (own->reason != LG_GO_ON) return call_all(self, meets, true, err);
+  return meets && now > own->last_meeting + farm->save_every ? call_all(self, true, false, err)
+                                                             : LG_OK;
 }

@@ -1,215 +1,260 @@
-/* What every rank of the farm does: wait for a batch, run it, and report. */
-#include "parallel/farm/farm.h"
-
-#include <string.h>
+/* What every rank of the farm does: wait for a task, run it, report, and come to meetings. */
+#include <math.h>
+#include <time.h>
 
 #include "base/log.h"
 #include "parallel/agree.h"
-#include "parallel/farm/dispatcher.h"
+#include "parallel/farm/member.h"
 
-static const double ATTEND_EVERY = 5e-4, NOTICE_EVERY = 0.5; /* seconds */
+static const double ATTEND_EVERY = 2e-4; /* seconds */
+enum {
+  PAUSE_STEP = 10000,
+  LONGEST_PAUSE = 1000000
+}; /* nanoseconds; each of an idle rank is longer */
 
-typedef struct {
-  lg_worker worker; /* first, so that a tick can find the rest */
-  const lg_farm *farm;
-  MPI_Comm comm;             /* the farm's own, so that its messages meet no others */
-  lg_dispatcher *dispatcher; /* on rank 0 */
-  int *members;
-  double *results;
+void lg_member_note(lg_member *self, lg_status status, const lg_error *cause) {
+  if (status == LG_OK || status == LG_STOPPED || self->status != LG_OK) return;
+  self->status = status;
+  self->error = *cause;
+}
 
-  bool shared, leads;                  /* the running batch */
-  double seconds_before, task_seconds; /* its finished tasks, and the running one */
-  double last_attended, last_saved;    /* by lg_now() */
-  double last_notice;                  /* likewise */
-  lg_farm_notice notice;               /* the latest that was sent */
-  MPI_Request notice_request;
-  lg_stop_reason reason;
-  bool halted;
-} farmhand;
+/* For all that uses the mail. After a failure there a message may be lost, and the rank leaves. */
+static lg_status by_mail(lg_member *self, lg_status status) {
+  self->cut_off |= status != LG_OK;
+  return status;
+}
 
-/* Keeps at most one notice under way, and leaves out those that would have to wait. */
-static lg_status send_notice(farmhand *self, double seconds_done, lg_error *err) {
-  bool due = self->leads && lg_now() > self->last_notice + NOTICE_EVERY;
-  int sent;
-  LG_MPI(MPI_Test(&self->notice_request, &sent, MPI_STATUS_IGNORE), err);
-  if (!sent || (!due && self->reason == self->notice.reason)) return LG_OK;
-  self->notice = (lg_farm_notice){seconds_done, self->reason};
-  self->last_notice = lg_now();
-  LG_MPI(MPI_Isend(&self->notice, sizeof self->notice, MPI_BYTE, 0, LG_TAG_NOTICE, self->comm,
-                   &self->notice_request),
-         err);
+static lg_status take_message(lg_member *self, lg_message *message, lg_error *err) {
+  const lg_farm_work *work = &self->farm->work;
+  const lg_order *order = (const lg_order *)message->buffer.bytes;
+  if (message->tag == LG_TAG_NOTICE) {
+    lg_dispatcher_take_notice(self, message);
+  } else if (message->tag == LG_TAG_SUMS) {
+    if (self->mail.rank > 0) return lg_relay_take(&self->relay, &self->mail, &message->buffer, err);
+    lg_error cause;
+    lg_member_note(self,
+                   work->add_sums(work->context, (const lg_sums *)message->buffer.bytes, &cause),
+                   &cause);
+    self->dispatcher.has_news = true;
+  } else if (order->range_count > 0) {
+    self->order = message->buffer;
+    return LG_OK;
+  } else {
+    self->meetings_called = order->meetings;
+    self->halted |= order->halt;
+  }
+  lg_buffer_free(&message->buffer);
   return LG_OK;
 }
 
-/* Gives the tag of the order that waits, or -1. HALT is taken at once. */
-static lg_status look_for_order(farmhand *self, int *tag, lg_error *err) {
-  bool found;
-  MPI_Status message;
-  LG_TRY(lg_farm_probe(self->comm, 0, &found, &message, err));
-  *tag = found ? message.MPI_TAG : -1;
-  if (*tag != LG_TAG_HALT) return LG_OK;
-  self->halted = true;
-  LG_MPI(MPI_Recv(NULL, 0, MPI_BYTE, 0, LG_TAG_HALT, self->comm, MPI_STATUS_IGNORE), err);
-  return LG_OK;
+static lg_status read_mail(lg_member *self, bool at_once, lg_error *err) {
+  bool gathers =
+      self->mail.rank > 0 && (int64_t)self->mail.rank * LG_RELAY_CHILDREN + 1 < self->ranks;
+  for (lg_message message;;) {
+    LG_TRY(
+        lg_relay_send(&self->relay, &self->mail, gathers && !at_once ? LG_RELAY_SECONDS : 0, err));
+    LG_TRY(lg_mail_receive(&self->mail, &message, err));
+    if (!message.buffer.bytes) return LG_OK;
+    LG_TRY(take_message(self, &message, err));
+  }
+}
+
+/* `message` is empty, or holds room for the notice and then a reply. */
+static lg_status send_notice(lg_member *self, double fraction_done, lg_notice notice,
+                             lg_buffer *message, lg_error *err) {
+  double now = lg_now();
+  if (self->team_size > 0) notice.cost = fraction_done * self->cost - self->cost_told;
+  notice.seconds = self->team_size * (now - self->last_notice);
+  notice.reason = self->reason;
+  self->cost_told += notice.cost;
+  self->last_notice = now;
+  if (!message->bytes) LG_TRY(lg_buffer_add(message, NULL, sizeof notice, err));
+  *(lg_notice *)message->bytes = notice;
+  return lg_mail_send(&self->mail, 0, LG_TAG_NOTICE, message, err);
 }
 
 /* Looks for requests to stop, and keeps in touch with the other ranks. */
-static lg_status attend(farmhand *self, double seconds_done, lg_error *err) {
-  if (self->reason == LG_GO_ON) self->reason = lg_stop_requested(self->farm->watch);
-  self->halted |= self->reason != LG_GO_ON;
-  if (self->dispatcher) {
-    lg_farm_notice notice = {seconds_done, self->reason};
-    LG_TRY(lg_dispatcher_take_notice(self->dispatcher, 0, notice, err));
-    LG_TRY(lg_dispatcher_serve(self->dispatcher, err));
-    self->halted |= self->dispatcher->halted;
-  } else {
-    int tag;
-    LG_TRY(send_notice(self, seconds_done, err));
-    LG_TRY(look_for_order(self, &tag, err));
+static lg_status attend(lg_member *self, double fraction_done, lg_error *err) {
+  bool due =
+      self->team_size > 0 && lg_now() > self->last_notice + lg_farm_task_seconds(self->ranks);
+  if (self->reason == LG_GO_ON)
+    due |= (self->reason = lg_stop_requested(&self->farm->watch)) != LG_GO_ON;
+  if (due) LG_TRY(send_notice(self, fraction_done, (lg_notice){0}, &(lg_buffer){0}, err));
+  LG_TRY(read_mail(self, false, err));
+  if (self->mail.rank == 0) {
+    LG_TRY(lg_dispatch(self, err));
+    LG_TRY(read_mail(self, false, err));
   }
   self->last_attended = lg_now();
   return LG_OK;
 }
 
-static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
-  farmhand *self = (farmhand *)worker;
-  double now = lg_now(), save_every = self->farm->save_every;
-  if (now > self->last_attended + ATTEND_EVERY)
-    LG_TRY(attend(self, self->seconds_before + fraction_done * self->task_seconds, err));
+lg_status lg_farm_send_sums(lg_worker *worker, lg_sums head, const lg_wide *numbers,
+                            lg_error *err) {
+  lg_member *self = (lg_member *)worker;
+  lg_buffer packed = {0};
+  lg_status status = lg_sums_pack(&packed, head, numbers, err);
+  if (status == LG_OK)
+    status = by_mail(self, lg_relay_take(&self->relay, &self->mail, &packed, err));
+  lg_buffer_free(&packed);
+  return status;
+}
 
-  enum { HALTED, REASON, SAVE, VERDICTS };
-  int verdict[VERDICTS] = {self->halted, (int)self->reason,
-                           save && save_every > 0 && now > self->last_saved + save_every};
-  if (self->shared)
-    LG_MPI(MPI_Allreduce(MPI_IN_PLACE, verdict, VERDICTS, MPI_INT, MPI_MAX, worker->comm), err);
-  self->halted = verdict[HALTED];
-  self->reason = (lg_stop_reason)verdict[REASON];
+/* No rank sends while it is in the reduction, so a total of zero means that nothing is under way.
+ */
+lg_status lg_farm_settle(lg_worker *worker, lg_status mine, lg_error *err) {
+  lg_member *self = (lg_member *)worker;
+  lg_member_note(self, mine, err);
+  for (int64_t under_way = 1; under_way != 0;) {
+    if (self->cut_off || by_mail(self, read_mail(self, true, err)) != LG_OK) return LG_FAILED;
+    LG_MPI(MPI_Allreduce(&self->mail.balance, &under_way, 1, MPI_INT64_T, MPI_SUM, self->mail.comm),
+           err);
+  }
+  if (self->status != LG_OK) *err = self->error;
+  return lg_agree(self->mail.comm, self->status, err);
+}
+
+static lg_status meet(lg_member *self, lg_error *err) {
+  lg_farm *farm = self->farm;
+  lg_status status =
+      farm->work.meet ? farm->work.meet(farm->work.context, &self->worker, err) : LG_OK;
+  self->meetings_held++;
+  self->halted |= status != LG_OK;
+  lg_member_note(self, status, err);
+  if (self->mail.rank == 0) {
+    self->dispatcher.last_meeting = lg_now();
+    farm->watch.margin = fmax(farm->watch.margin, 2 * (lg_now() - self->dispatcher.last_call));
+  }
+  return self->cut_off ? LG_FAILED : LG_OK;
+}
+
+static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+  lg_member *self = (lg_member *)worker;
+  const lg_farm *farm = self->farm;
+  double now = lg_now();
+  if (now > self->last_attended + ATTEND_EVERY)
+    LG_TRY(by_mail(self, attend(self, fmin(fmax(fraction_done, 0), 1), err)));
+
+  /* A task that saves itself need not wait for rank 0 to answer a request to stop. */
+  enum { LEAVE, MEET, SAVE, VERDICTS };
+  int verdict[VERDICTS] = {self->halted || (!farm->work.meet && self->reason != LG_GO_ON),
+                           self->meetings_called > self->meetings_held,
+                           save && farm->save_every > 0 &&
+                               now > self->last_saved + farm->save_every};
+  if (self->team != MPI_COMM_NULL)
+    LG_MPI(MPI_Allreduce(MPI_IN_PLACE, verdict, VERDICTS, MPI_INT, MPI_MAX, self->team), err);
+  if (verdict[MEET]) LG_TRY(meet(self, err));
   if (verdict[SAVE]) self->last_saved = now;
   if (save) *save = verdict[SAVE];
-  if (!self->halted) return LG_OK;
+  if (!verdict[LEAVE] && !(verdict[MEET] && self->halted)) return LG_OK;
   lg_error_set(err, (lg_origin){0, 0}, "stopped on request");
   return LG_STOPPED;
 }
 
-/* Involves the members alone, so the other ranks work on undisturbed. */
-static lg_status join_members(farmhand *self, const int *members, int count, lg_error *err) {
+/* Involves the team alone, so the other ranks work on undisturbed. */
+static lg_status form_team(lg_member *self, const int *ends, int count, lg_error *err) {
+  lg_pool pool = {0};
+  int(*range)[3];
+  LG_NEW(&pool, range, count, err);
+  for (int r = 0; r < count; r++) {
+    range[r][0] = ends[2 * r];
+    range[r][1] = ends[2 * r + 1];
+    range[r][2] = 1;
+  }
   MPI_Group all, some;
-  LG_MPI(MPI_Comm_group(self->comm, &all), err);
-  LG_MPI(MPI_Group_incl(all, count, members, &some), err);
-  LG_MPI(MPI_Comm_create_group(self->farm->comm, some, 0, &self->worker.comm), err);
+  lg_status status = lg_mpi_status(MPI_Comm_group(self->farm->comm, &all), "MPI_Comm_group", err);
+  if (status == LG_OK)
+    status =
+        lg_mpi_status(MPI_Group_range_incl(all, count, range, &some), "MPI_Group_range_incl", err);
+  lg_pool_free(&pool);
+  LG_TRY(status);
+  /* Not from the mail's communicator, whose probes would take this call's own messages. */
+  LG_MPI(MPI_Comm_create_group(self->farm->comm, some, 0, &self->team), err);
+  LG_MPI(MPI_Comm_dup(self->team, &self->worker.comm), err);
   LG_MPI(MPI_Group_free(&some), err);
   LG_MPI(MPI_Group_free(&all), err);
   return LG_OK;
 }
 
-static lg_status run_task(farmhand *self, int64_t task, double *result, lg_error *err) {
-  const lg_farm *farm = self->farm;
-  self->task_seconds = farm->task[task].seconds;
-  self->last_saved = lg_now();
-  self->worker.progress_path = NULL;
-  memset(result, 0, farm->task[task].result_length * sizeof *result);
-  LG_TRY(tick(&self->worker, 0, NULL, err));
-  lg_status status = farm->run(farm->context, task, &self->worker, result, err);
-  return self->shared ? lg_agree(self->worker.comm, status, err) : status;
-}
-
-static lg_status send_report(farmhand *self, const lg_farm_report *report, lg_error *err) {
-  if (self->dispatcher)
-    return lg_dispatcher_take_report(self->dispatcher, 0, report, self->results, err);
-  LG_MPI(MPI_Send(report, sizeof *report, MPI_BYTE, 0, LG_TAG_REPORT, self->comm), err);
-  LG_MPI(MPI_Send(self->results, (int)lg_farm_result_length(self->farm, &report->finished),
-                  MPI_DOUBLE, 0, LG_TAG_RESULTS, self->comm),
-         err);
-  return LG_OK;
-}
-
-static lg_status run_batch(farmhand *self, const lg_bundle *batch, const int *members,
-                           lg_error *err) {
-  int rank;
-  LG_MPI(MPI_Comm_rank(self->comm, &rank), err);
-  self->leads = members[0] == rank;
-  self->shared = batch->ranks > 1;
-  self->seconds_before = 0;
+static lg_status run_task(lg_member *self, const char *bytes, lg_buffer *reply, lg_error *err) {
+  const lg_farm_work *work = &self->farm->work;
+  const lg_order *order = (const lg_order *)bytes;
+  const int *ends = (const int *)(bytes + order->ranges_at);
+  int size = 0;
+  for (int r = 0; r < order->range_count; r++) size += ends[2 * r + 1] - ends[2 * r] + 1;
   self->worker.comm = MPI_COMM_SELF;
-  if (self->shared) LG_TRY(join_members(self, members, batch->ranks, err));
+  LG_TRY(lg_buffer_add(reply, NULL, sizeof(lg_notice), err));
+  if (size > 1) LG_TRY(form_team(self, ends, order->range_count, err));
+  self->team_size = ends[0] == self->mail.rank ? size : 0;
+  self->cost = order->cost;
+  self->cost_told = 0;
+  self->last_notice = self->last_saved = lg_now();
 
-  lg_farm_report report = {.finished = *batch};
-  double *result = self->results;
-  for (report.finished.count = 0; report.finished.count < batch->count; report.finished.count++) {
-    int64_t task = batch->task[report.finished.count];
-    report.status = run_task(self, task, result, &report.error);
-    if (report.status != LG_OK) break;
-    result += self->farm->task[task].result_length;
-    self->seconds_before += self->task_seconds;
+  lg_status status = work->run(work->context, bytes + sizeof *order, &self->worker, reply, err);
+  if (self->cut_off) return LG_FAILED;
+  if (size > 1) {
+    status = lg_agree(self->team, status, err);
+    LG_MPI(MPI_Comm_free(&self->worker.comm), err);
+    LG_MPI(MPI_Comm_free(&self->team), err);
   }
-  report.reason = self->reason;
-
-  if (self->shared) LG_MPI(MPI_Comm_free(&self->worker.comm), err);
-  if (self->leads) LG_TRY(send_report(self, &report, err));
-  self->leads = false;
+  lg_member_note(self, status, err);
+  lg_notice notice = {.task_ended = true, .halt = status != LG_OK};
+  if (status != LG_OK) self->cost = self->cost_told;
+  if (self->team_size > 0) LG_TRY(send_notice(self, 1, notice, reply, err));
+  self->team_size = 0;
   return LG_OK;
 }
 
-static lg_status work_and_dispatch(farmhand *self, lg_error *err) {
-  lg_dispatcher *dispatcher = self->dispatcher;
+/* Orders arrive in the order that they were sent, and are followed in it. */
+static lg_status work(lg_member *self, lg_error *err) {
   for (long pause = 0;;) {
     LG_TRY(attend(self, 0, err));
-    if (dispatcher->idle == dispatcher->ranks) return lg_dispatcher_close(dispatcher, err);
-    if (dispatcher->own_batch.count > 0) {
-      LG_TRY(run_batch(self, &dispatcher->own_batch, dispatcher->own_members, err));
-      dispatcher->own_batch.count = 0;
+    if (self->order.bytes) {
+      lg_buffer order = self->order, reply = {0};
+      self->order = (lg_buffer){0};
+      lg_status status = run_task(self, order.bytes, &reply, err);
+      lg_buffer_free(&order);
+      lg_buffer_free(&reply);
+      LG_TRY(status);
       pause = 0;
+    } else if (self->meetings_called > self->meetings_held) {
+      LG_TRY(meet(self, err));
+    } else if (self->halted) {
+      return LG_OK;
     } else {
-      lg_farm_pause(&pause);
+      if (pause < LONGEST_PAUSE) pause += PAUSE_STEP;
+      (void)nanosleep(&(struct timespec){.tv_nsec = pause}, NULL); /* a signal may cut it short */
     }
   }
 }
 
-static lg_status receive_and_run(farmhand *self, lg_error *err) {
-  lg_bundle batch;
-  LG_MPI(MPI_Recv(&batch, sizeof batch, MPI_BYTE, 0, LG_TAG_BATCH, self->comm, MPI_STATUS_IGNORE),
-         err);
-  LG_MPI(MPI_Recv(self->members, batch.ranks, MPI_INT, 0, LG_TAG_MEMBERS, self->comm,
-                  MPI_STATUS_IGNORE),
-         err);
-  return run_batch(self, &batch, self->members, err);
+static lg_status work_and_settle(lg_member *self, lg_error *err) {
+  lg_farm *farm = self->farm;
+  LG_TRY(lg_agree(farm->comm, self->mail.rank == 0 ? lg_dispatcher_begin(self, err) : LG_OK, err));
+  LG_TRY(work(self, err));
+  lg_status status = lg_farm_settle(&self->worker, LG_OK, err);
+  if (!self->cut_off) LG_TRY(lg_mail_close(&self->mail, err));
+  farm->messages = self->mail.messages;
+  farm->bytes = self->mail.bytes;
+  /* A request to stop may come when nothing is left to stop. */
+  if (status != LG_OK || self->mail.rank > 0 || farm->work.is_complete(farm->work.context))
+    return status;
+  return lg_stop_conclude(self->dispatcher.reason, err);
 }
 
-static lg_status work(farmhand *self, lg_error *err) {
-  int tag = -1;
-  for (long pause = 0; tag != LG_TAG_QUIT;) {
-    LG_TRY(attend(self, 0, err));
-    LG_TRY(look_for_order(self, &tag, err));
-    if (tag == LG_TAG_BATCH) LG_TRY(receive_and_run(self, err));
-    if (tag >= 0) pause = 0;
-    if (tag < 0) lg_farm_pause(&pause);
-  }
-  LG_MPI(MPI_Recv(NULL, 0, MPI_BYTE, 0, LG_TAG_QUIT, self->comm, MPI_STATUS_IGNORE), err);
-  LG_MPI(MPI_Wait(&self->notice_request, MPI_STATUS_IGNORE), err);
-  LG_MPI(MPI_Send(NULL, 0, MPI_BYTE, 0, LG_TAG_BYE, self->comm), err);
-  return LG_OK;
-}
-
-static lg_status prepare(lg_pool *pool, farmhand *self, lg_error *err) {
-  int rank, ranks;
-  LG_MPI(MPI_Comm_rank(self->comm, &rank), err);
-  LG_MPI(MPI_Comm_size(self->comm, &ranks), err);
-  LG_NEW(pool, self->members, ranks, err);
-  LG_NEW(pool, self->results, lg_farm_result_room(self->farm), err);
-  if (rank > 0) return LG_OK;
-  return lg_dispatcher_create(pool, self->farm, self->comm, &self->dispatcher, err);
-}
-
-lg_status lg_farm_run(const lg_farm *farm, lg_error *err) {
-  farmhand self = {.worker.tick = tick, .farm = farm, .notice_request = MPI_REQUEST_NULL};
-  LG_MPI(MPI_Comm_dup(farm->comm, &self.comm), err);
-  lg_pool pool = {0};
-  lg_status status = lg_agree(farm->comm, prepare(&pool, &self, err), err);
-  if (status == LG_OK) {
-    status = self.dispatcher ? work_and_dispatch(&self, err) : work(&self, err);
-    status = lg_agree(farm->comm, status, err);
-  }
-  lg_pool_free(&pool);
-  LG_MPI(MPI_Comm_free(&self.comm), err);
+lg_status lg_farm_run(lg_farm *farm, lg_error *err) {
+  lg_member self = {.worker = {.tick = tick, .tick_every = farm->longest_tick},
+                    .farm = farm,
+                    .team = MPI_COMM_NULL};
+  MPI_Comm
+      ending; /* a rank that is cut off waits here, where it cannot be taken for one that is not */
+  LG_MPI(MPI_Comm_dup(farm->comm, &ending), err);
+  LG_MPI(MPI_Comm_dup(farm->comm, &self.mail.comm), err);
+  LG_MPI(MPI_Comm_rank(farm->comm, &self.mail.rank), err);
+  LG_MPI(MPI_Comm_size(farm->comm, &self.ranks), err);
+  lg_status status = lg_agree(ending, work_and_settle(&self, err), err);
+  lg_pool_free(&self.dispatcher.pool);
+  LG_MPI(MPI_Comm_free(&self.mail.comm), err);
+  LG_MPI(MPI_Comm_free(&ending), err);
   return status;
 }

@@ -1,33 +1,82 @@
-/* The task farm. Rank 0 hands out tasks, largest first, and runs tasks itself: it answers the other
- * ranks whenever its own task ticks. Only plain messages are used, since one-sided ones stall over
- * TCP while their target computes. */
+/* The task farm. Rank 0 hands each task to one idle rank or to a team of them, and runs tasks
+ * itself: it answers the others whenever its own task ticks. All ranks meet only to save their
+ * work, and at the end. Only plain messages are used, since one-sided ones stall over TCP while
+ * their target computes. */
 #ifndef LG_PARALLEL_FARM_FARM_H
 #define LG_PARALLEL_FARM_FARM_H
 
+#include "parallel/farm/sums.h"
 #include "parallel/stop.h"
 #include "parallel/task.h"
 
+/* The call for a next task, and its answer. */
+typedef struct {
+  int idle;     /* the most ranks that it can have */
+  double speed; /* the cost that a busy rank has done in a second so far; 0 at first */
+
+  int ranks;        /* 0 if there is nothing for so few just now */
+  double cost;      /* in the work's own unit */
+  lg_buffer *order; /* what the ranks need to know is appended */
+} lg_assignment;
+
+/* What is farmed out. Calls are on rank 0 unless they say otherwise. */
+typedef struct {
+  void *context;
+  lg_status (*assign)(void *context, lg_assignment *next, lg_error *err);
+  bool (*is_complete)(void *context);
+
+  /* Collective over worker->comm. What its rank 0 appends to `reply` is collected, even after a
+   * stop. A rank that fails alone may simply return. */
+  lg_status (*run)(void *context, const char *order, lg_worker *worker, lg_buffer *reply,
+                   lg_error *err);
+  lg_status (*collect)(void *context, const char *reply, size_t size, lg_error *err);
+
+  /* Optional: takes what tasks gave to lg_farm_send_sums(), in any order and partly added up. */
+  lg_status (*add_sums)(void *context, const lg_sums *sums, lg_error *err);
+
+  /* Optional, and collective over the farm, with an agreed outcome: saves the work of all ranks.
+   * Busy ones come to it from a tick. It calls lg_farm_settle() first. Without it, tasks save
+   * themselves. */
+  lg_status (*meet)(void *context, lg_worker *worker, lg_error *err);
+} lg_farm_work;
+
 typedef struct {
   MPI_Comm comm;
-  int64_t task_count;
-  const lg_task *task; /* the same on every rank */
-  const bool *done;    /* on rank 0: the tasks to leave out; may be NULL */
-  double memory;       /* bytes that a rank may use */
-  double save_every;   /* seconds between a running task's saves; 0 for none */
-  lg_stop_watch *watch;
-  void *context;
+  lg_farm_work work;
+  double save_every;   /* seconds; 0 for never, and then there is no meeting at a stop either */
+  double longest_tick; /* seconds that a task should take between ticks, at most */
+  lg_stop_watch watch; /* its margin rises to what meetings have taken */
 
-  /* Collective over worker->comm, whose rank 0 gives the result. That starts as zeros. */
-  lg_status (*run)(void *context, int64_t task, lg_worker *worker, double *result, lg_error *err);
+  /* Optional, on rank 0, often: tells of the cost that has been done since the last call. */
+  lg_status (*show)(void *viewer, double done, lg_error *err);
+  void *viewer;
 
-  /* On rank 0, once for each task as it finishes. */
-  lg_status (*collect)(void *context, int64_t task, const double *result, lg_error *err);
-
-  /* On rank 0, a few times a second, with the estimated seconds of the work done in this call. */
-  lg_status (*progress)(void *context, double seconds_done, lg_error *err);
+  /* Counted on rank 0. */
+  int ranks_used;
+  int64_t tasks, messages, bytes;
+  double busy_seconds; /* of all ranks together */
 } lg_farm;
 
-/* Collective. Runs every task, or ends on all ranks with the first failure or request to stop. */
-lg_status lg_farm_run(const lg_farm *farm, lg_error *err);
+/* Collective. Runs until the work is complete, or ends on all ranks with the first failure or
+ * request to stop. */
+lg_status lg_farm_run(lg_farm *farm, lg_error *err);
+
+/* Local, for the worker that `run` or `meet` was given. */
+lg_status lg_farm_send_sums(lg_worker *worker, lg_sums head, const lg_wide *numbers, lg_error *err);
+
+/* Collective, in a meeting. Waits until rank 0 has all replies and sums, and agrees on `mine` and
+ * on any failure of a task. */
+lg_status lg_farm_settle(lg_worker *worker, lg_status mine, lg_error *err);
+
+/* The seconds that tasks should last, where they can be cut to length. They grow with the ranks, so
+ * that rank 0's traffic does not. */
+double lg_farm_task_seconds(int ranks);
+
+/* What rank 0 then sends and receives in a second, at most, if all ranks work on one key whose sums
+ * pack into `sums_bytes`. */
+typedef struct {
+  double messages, bytes;
+} lg_farm_traffic;
+lg_farm_traffic lg_farm_model(int ranks, double sums_bytes);
 
 #endif

@@ -1,5 +1,5 @@
-/* Longest-first scheduling, with the longest tasks shared and the shortest batched. */
-#include "parallel/farm/schedule.h"
+/* Longest-first scheduling, with the longest tasks shared and the shortest bundled. */
+#include "theory/schedule.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -7,8 +7,12 @@
 /* Below this many seconds a rank, the messages of a shared task cost more than sharing gains. */
 static const double LEAST_SHARED_SECONDS = 0.5;
 
-/* A rank that finishes a batch may wait for rank 0's next tick, so a batch should outlast that. */
-static const double BATCH_SECONDS = 0.2;
+/* A rank that finishes a bundle may wait for rank 0's next tick, so a bundle should outlast that.
+ */
+static const double BUNDLE_SECONDS = 0.2;
+
+/* Several tasks in a bundle give at most this many numbers. */
+enum { BUNDLE_RESULTS = 1 << 16 };
 
 /* A task is shared if it does not fit on one rank, or would outlast a rank's fair share of all the
  * work by enough to pay for the sharing. */
@@ -27,14 +31,15 @@ static int largest_first(const void *first, const void *second) {
   return (a->task > b->task) - (a->task < b->task);
 }
 
-lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const bool *done, int64_t count,
-                             int ranks, double memory, lg_schedule *schedule, lg_error *err) {
+lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const double *const *result,
+                             int64_t count, int ranks, double memory, lg_schedule *schedule,
+                             lg_error *err) {
   *schedule = (lg_schedule){.ranks = ranks};
   LG_NEW(pool, schedule->queue, count, err);
   for (int64_t t = 0; t < count; t++)
-    if (!done || !done[t]) schedule->seconds_left += task[t].seconds;
+    if (!result || !result[t]) schedule->seconds_left += task[t].seconds;
   for (int64_t t = 0; t < count; t++) {
-    if (done && done[t]) continue;
+    if (result && result[t]) continue;
     int width = ranks_for(&task[t], schedule->seconds_left / ranks, ranks, memory);
     schedule->queue[schedule->count++] =
         (lg_queued_task){t, task[t].result_length, task[t].seconds, width};
@@ -45,35 +50,36 @@ lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const bool *don
   return LG_OK;
 }
 
-static void take(lg_schedule *schedule, const lg_queued_task *queued, lg_bundle *batch) {
-  batch->ranks = queued->ranks;
-  batch->task[batch->count++] = queued->task;
+static void take(lg_schedule *schedule, const lg_queued_task *queued, lg_bundle *bundle) {
+  bundle->ranks = queued->ranks;
+  bundle->task[bundle->count++] = queued->task;
+  bundle->seconds += queued->seconds;
   schedule->seconds_left -= queued->seconds;
 }
 
-/* Batches shrink towards the end, so that the ranks finish together. */
-static void take_singles(lg_schedule *schedule, lg_bundle *batch) {
-  double seconds = fmin(BATCH_SECONDS * fmax(1, schedule->ranks / 256.0),
+/* Bundles shrink towards the end, so that the ranks finish together. */
+static void take_singles(lg_schedule *schedule, lg_bundle *bundle) {
+  double seconds = fmin(BUNDLE_SECONDS * fmax(1, schedule->ranks / 256.0),
                         schedule->seconds_left / (4.0 * schedule->ranks));
-  int64_t room = LG_BATCH_RESULTS;
-  while (schedule->next_single < schedule->count && batch->count < LG_BATCH_TASKS) {
+  int64_t room = BUNDLE_RESULTS;
+  while (schedule->next_single < schedule->count && bundle->count < LG_BUNDLE_TASKS) {
     const lg_queued_task *queued = &schedule->queue[schedule->next_single];
     seconds -= queued->seconds;
     room -= queued->result_length;
-    if (batch->count > 0 && (seconds < 0 || room < 0)) return;
-    take(schedule, queued, batch);
+    if (bundle->count > 0 && (seconds < 0 || room < 0)) return;
+    take(schedule, queued, bundle);
     schedule->next_single++;
   }
 }
 
 /* Single tasks may pass a shared one that waits for ranks. They cannot starve it: the ranks of a
  * shared task come free together, and the next is no wider. */
-bool lg_schedule_next(lg_schedule *schedule, int idle, lg_bundle *batch) {
-  batch->count = 0;
+lg_bundle lg_schedule_next(lg_schedule *schedule, int idle) {
+  lg_bundle bundle = {.ranks = 0};
   if (schedule->next_shared < schedule->shared_count &&
       schedule->queue[schedule->next_shared].ranks <= idle)
-    take(schedule, &schedule->queue[schedule->next_shared++], batch);
+    take(schedule, &schedule->queue[schedule->next_shared++], &bundle);
   else if (idle > 0)
-    take_singles(schedule, batch);
-  return batch->count > 0;
+    take_singles(schedule, &bundle);
+  return bundle;
 }

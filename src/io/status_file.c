@@ -1,6 +1,6 @@
 /* The status file: a head of numbers, then three texts, each after a line with its name and its
  * length in bytes. */
-#include "io/standing.h"
+#include "io/status_file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -15,11 +15,13 @@ enum { FORMAT_VERSION = 1 };
 static const char *const PHASE_NAMES[] = {"running", "stopped", "failed", "finished"};
 
 lg_phase lg_phase_after(lg_status status) {
-  return status == LG_OK ? LG_FINISHED : status == LG_STOPPED ? LG_PAUSED : LG_BROKEN;
+  return status == LG_OK        ? LG_PHASE_FINISHED
+         : status == LG_STOPPED ? LG_PHASE_STOPPED
+                                : LG_PHASE_FAILED;
 }
 
-lg_status lg_standing_estimate(lg_pool *pool, const lg_results *results, const char **estimate,
-                               lg_error *err) {
+lg_status lg_status_file_estimate(lg_pool *pool, const lg_results *results, const char **estimate,
+                                  lg_error *err) {
   char *bytes = NULL;
   size_t size = 0;
   FILE *stream = open_memstream(&bytes, &size);
@@ -35,19 +37,19 @@ static lg_path path_of(const char *directory, const char *command) {
   return lg_path_format("%s/%s.status", directory, command);
 }
 
-lg_status lg_standing_write(const char *directory, const char *command, lg_standing standing,
-                            lg_error *err) {
-  const char *activity = standing.activity ? standing.activity : "";
-  const char *identity = standing.identity ? standing.identity : "";
-  const char *estimate = standing.estimate ? standing.estimate : "";
+lg_status lg_status_file_write(const char *directory, const char *command, lg_status_file record,
+                               lg_error *err) {
+  const char *activity = record.activity ? record.activity : "";
+  const char *identity = record.identity ? record.identity : "";
+  const char *estimate = record.estimate ? record.estimate : "";
   lg_pool pool = {0};
   const char *text = lg_pool_print(
       &pool, err,
       "latgas-status %d\nphase %s\nranks %d\ndone %.9f\nseconds-left %.0f\nsaved %" PRId64
       "\nwritten %" PRId64 "\nactivity %zu\n%s\nidentity %zu\n%s\nestimate %zu\n%s\n",
-      FORMAT_VERSION, PHASE_NAMES[standing.phase], standing.ranks, standing.done,
-      standing.seconds_left, standing.saved, (int64_t)time(NULL), strlen(activity), activity,
-      strlen(identity), identity, strlen(estimate), estimate);
+      FORMAT_VERSION, PHASE_NAMES[record.phase], record.ranks, record.done, record.seconds_left,
+      record.saved, (int64_t)time(NULL), strlen(activity), activity, strlen(identity), identity,
+      strlen(estimate), estimate);
   lg_status status =
       text ? lg_file_replace(path_of(directory, command).text, text, strlen(text), err) : LG_FAILED;
   lg_pool_free(&pool);
@@ -79,35 +81,36 @@ static const char *take_text(char **rest, const char *name) {
   return text;
 }
 
-static bool parse(char *rest, lg_standing *standing) {
+static bool parse(char *rest, lg_status_file *record) {
   const char *phase = take_field(&rest, "phase");
   bool known = false;
   for (int i = 0; i < LG_COUNT(PHASE_NAMES) && !known; i++) {
     known = strcmp(phase, PHASE_NAMES[i]) == 0;
-    standing->phase = (lg_phase)i;
+    record->phase = (lg_phase)i;
   }
-  standing->ranks = (int)take_count(&rest, "ranks");
-  standing->done = strtod(take_field(&rest, "done"), NULL);
-  standing->seconds_left = strtod(take_field(&rest, "seconds-left"), NULL);
-  standing->saved = take_count(&rest, "saved");
-  standing->written = take_count(&rest, "written");
-  standing->activity = take_text(&rest, "activity");
-  standing->identity = take_text(&rest, "identity");
-  standing->estimate = take_text(&rest, "estimate");
+  record->ranks = (int)take_count(&rest, "ranks");
+  record->done = strtod(take_field(&rest, "done"), NULL);
+  record->seconds_left = strtod(take_field(&rest, "seconds-left"), NULL);
+  record->saved = take_count(&rest, "saved");
+  record->written = take_count(&rest, "written");
+  record->activity = take_text(&rest, "activity");
+  record->identity = take_text(&rest, "identity");
+  record->estimate = take_text(&rest, "estimate");
   return known && rest;
 }
 
-lg_status lg_standing_read(lg_pool *pool, const char *directory, const char *command,
-                           lg_standing *standing, bool *found, lg_error *err) {
+lg_status lg_status_file_read(lg_pool *pool, const char *directory, const char *command,
+                              lg_status_file *record, bool *found, lg_error *err) {
   lg_path path = path_of(directory, command);
-  *found = false;
-  if (!lg_file_exists(path.text)) return LG_OK;
+  LG_TRY(lg_file_find(path.text, found, err));
+  if (!*found) return LG_OK;
   char *bytes, *text;
   int64_t size;
-  LG_TRY(lg_file_read(pool, path.text, &bytes, &size, err));
+  /* The reader of users' files takes a fault for bad input. */
+  if (lg_file_read(pool, path.text, &bytes, &size, err) != LG_OK) return LG_FAILED;
   LG_NEW(pool, text, size + 1, err);
   memcpy(text, bytes, (size_t)size);
   /* A later version may add to the end, and keeps the rest as it is. */
-  *found = take_count(&text, "latgas-status") >= 1 && parse(text, standing);
+  *found = take_count(&text, "latgas-status") >= 1 && parse(text, record);
   return LG_OK;
 }

@@ -1,0 +1,91 @@
+/* Each row and series is packed as it is kept, and followed by what its pointers point to. */
+#include "io/results_pack.h"
+
+#include <string.h>
+
+#include "io/results_store.h"
+
+typedef struct {
+  int64_t rows, boltzmann_rows, series;
+  double parameters[LG_MAX_PARAMETERS];
+} head;
+
+static lg_status add_texts(lg_buffer *buffer, const lg_kept_subject *subject, const char *name,
+                           const char *more, lg_error *err) {
+  const char *texts[] = {subject->method, subject->mode, name, more ? more : ""};
+  for (int t = 0; t < LG_COUNT(texts); t++)
+    LG_TRY(lg_buffer_add(buffer, texts[t], strlen(texts[t]) + 1, err));
+  return LG_OK;
+}
+
+static size_t bytes_of(const lg_kept_series *kept) {
+  return (size_t)(kept->series.rows * kept->column_count) * sizeof(double);
+}
+
+lg_status lg_results_pack(const lg_results *results, int64_t boltzmann_rows, lg_buffer *buffer,
+                          lg_error *err) {
+  head first = {results->row_count, boltzmann_rows, results->series_count, {0}};
+  for (int k = 0; results->point_count > 0 && k < results->deck->rules->parameter_count; k++)
+    first.parameters[k] = results->points->parameters[k];
+  LG_TRY(lg_buffer_add(buffer, &first, sizeof first, err));
+  for (int64_t r = 0; r < first.rows; r++) {
+    const lg_kept_row *kept = &results->rows[r];
+    LG_TRY(lg_buffer_add(buffer, kept, sizeof *kept, err));
+    LG_TRY(add_texts(buffer, &kept->subject, kept->row.quantity, kept->row.advice, err));
+  }
+  for (int64_t s = 0; s < first.series; s++) {
+    const lg_kept_series *kept = &results->series[s];
+    LG_TRY(lg_buffer_add(buffer, kept, sizeof *kept, err));
+    LG_TRY(add_texts(buffer, &kept->subject, kept->series.name, kept->series.columns, err));
+    LG_TRY(lg_buffer_add(buffer, kept->series.values, bytes_of(kept), err));
+  }
+  return LG_OK;
+}
+
+static const char *next_text(const char **cursor) {
+  return lg_next_item(cursor, strlen(*cursor) + 1);
+}
+
+static lg_subject next_subject(const char **cursor, const lg_kept_subject *kept,
+                               const lg_point *point) {
+  lg_subject subject = {.point = point,
+                        .size = kept->size,
+                        .order = kept->order,
+                        .waves = kept->waves > 0 ? kept->waves : 0,
+                        .timed = kept->time >= 0,
+                        .time = kept->time};
+  subject.method = next_text(cursor);
+  subject.mode = next_text(cursor);
+  return subject;
+}
+
+lg_status lg_results_unpack(lg_results *results, const char *packed, lg_error *err) {
+  const head *first = lg_next_item(&packed, sizeof *first);
+  lg_point point = {.key = 0};
+  size_t size = (size_t)results->deck->rules->parameter_count * sizeof(double);
+  memcpy(point.value, first->parameters, size);
+  bool known = false;
+  for (int64_t p = results->point_count - 1; p >= 0 && !known; p--)
+    known = memcmp(results->points[p].parameters, point.value, size) == 0;
+
+  for (int64_t r = 0; r < first->rows; r++) {
+    const lg_kept_row *kept = lg_next_item(&packed, sizeof *kept);
+    lg_subject subject = next_subject(&packed, &kept->subject, &point);
+    lg_row row = kept->row;
+    row.quantity = next_text(&packed);
+    const char *advice = next_text(&packed);
+    if (row.advice) row.advice = advice;
+    if (!known || r >= first->boltzmann_rows)
+      LG_TRY(lg_results_add_row(results, subject, row, err));
+  }
+  for (int64_t s = 0; s < first->series; s++) {
+    const lg_kept_series *kept = lg_next_item(&packed, sizeof *kept);
+    lg_subject subject = next_subject(&packed, &kept->subject, &point);
+    lg_series series = kept->series;
+    series.name = next_text(&packed);
+    series.columns = next_text(&packed);
+    series.values = lg_next_item(&packed, bytes_of(kept));
+    LG_TRY(lg_results_add_series(results, subject, series, err));
+  }
+  return LG_OK;
+}
