@@ -70,3 +70,10 @@ def test_comments_may_change_under_a_run_but_not_the_reading(latgas):
     latgas.run(deck, "measure.replicas=32")
     latgas.write("t.csv", "# out,in,probability\n1,2,0.25\n2,1,0.5\n")
     assert "model.file was" in latgas("run", deck, "-o", "out", status=2).stderr
+
+
+def test_a_warning_is_given_once(latgas):
+    latgas.write("t.csv", "1,2,0.25\n2,1,0.25\n0,0,\n")
+    deck = latgas.deck(rules(latgas, LINE).name, replicas=16, steps=64)
+    for command, ranks in (("run", 2), ("check", 1)):
+        assert latgas(command, deck, ranks=ranks).stderr.count("warning: t.csv:3: ") == 1
