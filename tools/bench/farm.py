@@ -14,8 +14,8 @@ from timing import BUILD, ENVIRONMENT, latgas
 
 ROUNDS = int(os.environ.get("ROUNDS", 3))
 SWEEP = ["model.f=" + ",".join(f"{0.2 + k / 100:.2f}" for k in range(20)), "lattice.size=256",
-         "measure.replicas=8", "measure.steps=8192"]
-ENSEMBLE = ["lattice.size=64", "measure.replicas=4096", "measure.steps=4096"]
+         "measure.replicas=8", "measure.steps=16384"]
+ENSEMBLE = ["lattice.size=64", "measure.replicas=1536", "measure.steps=4096"]
 
 
 def start(folder: str, *arguments: str) -> "subprocess.Popen[str]":
