@@ -20,7 +20,9 @@ LIBRARY = BUILD / "tests" / "faults.so"
 
 
 def fault(words, rank=None, log=None):
+    # After a failure mpirun waits two seconds, in which ranks that were aborted could speak.
     return {"LD_PRELOAD": str(LIBRARY), "FAULT": words, "FAULT_LOG": str(log or os.devnull),
+            "OMPI_MCA_odls_base_sigkill_timeout": "0" if words.startswith("file") else "1",
             **({} if rank is None else {"FAULT_RANK": str(rank)})}
 
 

@@ -58,7 +58,7 @@ static lg_status print_plan(lg_plan *plan, FILE *stream, lg_error *err) {
 lg_status lg_theory_describe(const lg_job *job, int ranks, FILE *stream, lg_error *err) {
   if (lg_plan_is_wanted(job->deck)) {
     lg_plan *plan;
-    LG_TRY(lg_plan_create(job->deck, job->memory, ranks, &plan, err));
+    LG_TRY(lg_plan_create(job->deck, job->memory, ranks, NULL, &plan, err));
     lg_status status = print_plan(plan, stream, err);
     lg_plan_free(plan);
     LG_TRY(status);

@@ -151,7 +151,7 @@ static lg_status number_tasks(lg_plan *plan, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status fill(lg_plan *plan, lg_error *err) {
+static lg_status fill(lg_plan *plan, lg_worker *worker, lg_error *err) {
   int64_t points = plan->deck->point_count;
   request_list requests;
   LG_TRY(list_requests(&plan->pool, &plan->deck->theory, &requests, err));
@@ -159,16 +159,19 @@ static lg_status fill(lg_plan *plan, lg_error *err) {
   plan->point = lg_pool_take(&plan->pool, points, sizeof(lg_point *), err);
   if (!plan->point) return LG_FAILED;
   LG_NEW(&plan->pool, plan->sum, points * requests.count, err);
-  for (int64_t index = 0; index < points; index++) LG_TRY(plan_point(plan, &requests, index, err));
+  for (int64_t index = 0; index < points; index++) {
+    LG_TRY(lg_tick(worker, (double)index / (double)points, err));
+    LG_TRY(plan_point(plan, &requests, index, err));
+  }
   return number_tasks(plan, err);
 }
 
-lg_status lg_plan_create(const lg_deck *deck, double memory, int ranks, lg_plan **plan,
-                         lg_error *err) {
+lg_status lg_plan_create(const lg_deck *deck, double memory, int ranks, lg_worker *worker,
+                         lg_plan **plan, lg_error *err) {
   lg_pool pool = {0};
   LG_NEW(&pool, *plan, 1, err);
   **plan = (lg_plan){.pool = pool, .deck = deck, .memory = memory, .ranks = ranks};
-  lg_status status = fill(*plan, err);
+  lg_status status = fill(*plan, worker, err);
   if (status != LG_OK) {
     lg_plan_free(*plan);
     *plan = NULL;

@@ -22,9 +22,10 @@ typedef struct {
 /* Whether the deck asks for any sum. */
 bool lg_plan_is_wanted(const lg_deck *deck);
 
-/* Local. Refuses a gas without semi-detailed balance, and a sum that cannot be done or fit. */
-lg_status lg_plan_create(const lg_deck *deck, double memory, int ranks, lg_plan **plan,
-                         lg_error *err);
+/* Local. Refuses a gas without semi-detailed balance, and a sum that cannot be done or fit. It
+ * ticks once for each point, if there is a worker. */
+lg_status lg_plan_create(const lg_deck *deck, double memory, int ranks, lg_worker *worker,
+                         lg_plan **plan, lg_error *err);
 void lg_plan_free(lg_plan *plan);
 
 /* Runs a task of the plan, as a sum's `run` does. */

@@ -11,11 +11,13 @@
 
 #include "driver/driver.h"
 #include "io/file.h"
+#include "parallel/agree.h"
 #include "theory/journal.h"
 #include "theory/plan.h"
 #include "theory/schedule.h"
 
 typedef struct {
+  lg_worker planner; /* first, so that a tick can find the rest */
   lg_driver driver;
   lg_plan *plan;
 
@@ -60,10 +62,18 @@ static lg_status read_journal(void *context, lg_error *err) {
   return LG_OK;
 }
 
+/* Every rank makes the plan, and only rank 0 sees a stop file. */
+static lg_status tick_in_plan(lg_worker *planner, double fraction_done, bool *save, lg_error *err) {
+  lg_driver *driver = &((theory *)planner)->driver;
+  (void)save;
+  return lg_agree(driver->job->comm, lg_driver_planning(driver, fraction_done, err), err);
+}
+
 static lg_status make_plan(void *context, lg_error *err) {
   theory *self = context;
   lg_driver *driver = &self->driver;
-  LG_TRY(lg_plan_create(driver->job->deck, driver->job->memory, driver->ranks, &self->plan, err));
+  LG_TRY(lg_plan_create(driver->job->deck, driver->job->memory, driver->ranks, &self->planner,
+                        &self->plan, err));
   /* A task may have to save all that it holds. */
   for (int64_t t = 0; t < self->plan->task_count; t++)
     driver->bytes_to_save = fmax(driver->bytes_to_save, self->plan->task[t].bytes);
@@ -219,7 +229,7 @@ static lg_status tabulate(void *context, bool finished, lg_results *results, lg_
 }
 
 lg_status lg_theory(const lg_job *job, lg_results **results, lg_error *err) {
-  theory self = {.driver.job = job};
+  theory self = {.planner.tick = tick_in_plan, .driver.job = job};
   self.driver.command =
       (lg_driven){.name = "theory",
                   .table = "theory",

@@ -15,6 +15,10 @@
  * quarter as long are worth calls of their own. */
 enum { CALL_WORDS = 1 << 16, LONG_PART = CALL_WORDS / 4 };
 
+/* A rank that trades holds three whole rows, so those of more than 16 million sites stay in parts.
+ */
+enum { WIDEST_TRADE = 1 << 18 };
+
 typedef struct {
   lg_pool pool;
   const lg_checkpoint_file *file;
@@ -174,7 +178,8 @@ static lg_status move_batch(mover *self, uint64_t *checksum, lg_error *err) {
   bool has_sites = self->share.count[0] > 0 && self->share.count[1] > 0;
   int64_t part = row_words(self->share.count[0]), longest;
   LG_MPI(MPI_Allreduce(&part, &longest, 1, MPI_INT64_T, MPI_MAX, team), err);
-  bool trades = has_sites && longest < self->width && longest < LONG_PART;
+  bool trades =
+      has_sites && longest < self->width && longest < LONG_PART && self->width <= WIDEST_TRADE;
   LG_MPI(MPI_Comm_split(team, trades ? (int)(self->share.first[1] % INT32_MAX) : MPI_UNDEFINED,
                         (int)(self->share.first[0] / 64), &self->comm),
          err);
