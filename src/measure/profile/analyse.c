@@ -143,10 +143,10 @@ static lg_status add_profile(const analysis *a, int time, int k, double *table, 
 }
 
 /* The equations take seconds, so an unfinished run, which may have to stop now, goes without. */
-static lg_status report(analysis *a, bool finished, lg_error *err) {
+static lg_status report(analysis *a, const lg_review *review, lg_error *err) {
   const lg_profile *profile = a->profile;
-  if (finished) {
-    LG_TRY(lg_profile_predict(profile, err));
+  if (review->final) {
+    LG_TRY(lg_profile_predict(profile, review->worker, err));
     for (int e = 0; e < LG_EQUATIONS; e++) LG_TRY(add_fit_rows(a, e, err));
     LG_TRY(add_fit_series(a, err));
   }
@@ -167,7 +167,7 @@ lg_status lg_profile_analyse(const lg_experiment *experiment, lg_review *review,
                            .order = LG_NO_ORDER};
   lg_status status = average(&a, review->bins, err);
   if (status == LG_OK) review->relative_error = relative_noise(&a);
-  if (status == LG_OK && a.results) status = report(&a, review->final, err);
+  if (status == LG_OK && a.results) status = report(&a, review, err);
   lg_pool_free(&a.pool);
   return status;
 }

@@ -10,7 +10,8 @@ enum { BOLTZMANN_POINTS = 512, CORRECTION_POINTS = 16 };
 /* Points lie at least this far apart, as a share of their extent. */
 static const double BOLTZMANN_SPACING = 1.0 / 160, CORRECTION_SPACING = 1.0 / 10;
 
-static const double CORRECTION_SECONDS = 8; /* estimated, for all points together */
+/* Estimated, for all points together. A fluid's sum has no limit, so it gains little by length. */
+static const double CORRECTION_SECONDS = 8, FLUID_SECONDS = 1;
 
 static int output_count(const lg_profile *profile) {
   return lg_term_index(profile->densities, profile->densities, 0);
@@ -56,12 +57,12 @@ static double relative_error(const lg_profile *profile, const lg_interpolant *te
 }
 
 /* Half of the points are the nodes, and the rest, which lie between them, are the test. */
-lg_status lg_boltzmann_terms(const lg_profile *profile, lg_points visited, lg_pool *pool,
-                             lg_interpolant *terms, double *error, lg_error *err) {
+static lg_status fit_boltzmann(const lg_profile *profile, lg_points visited, int points,
+                               lg_pool *pool, lg_interpolant *terms, double *error, lg_error *err) {
   int count, outputs = output_count(profile);
   double *values;
   lg_boltzmann *boltzmann;
-  LG_TRY(lg_points_spread(visited, BOLTZMANN_POINTS, BOLTZMANN_SPACING, pool, &count, err));
+  LG_TRY(lg_points_spread(visited, points, BOLTZMANN_SPACING, pool, &count, err));
   LG_NEW(pool, values, count * outputs, err);
   LG_NEW(pool, boltzmann, 1, err);
   for (int p = 0; p < count; p++) {
@@ -80,6 +81,16 @@ lg_status lg_boltzmann_terms(const lg_profile *profile, lg_points visited, lg_po
   return LG_OK;
 }
 
+/* A fluid visits a patch of densities, which would take all the points that there may be, and each
+ * costs time in every step. So fewer are tried first. */
+lg_status lg_boltzmann_terms(const lg_profile *profile, lg_points visited, lg_pool *pool,
+                             lg_interpolant *terms, double *error, lg_error *err) {
+  int points = profile->gas->fluid ? BOLTZMANN_POINTS / 4 : BOLTZMANN_POINTS;
+  LG_TRY(fit_boltzmann(profile, visited, points, pool, terms, error, err));
+  if (points == BOLTZMANN_POINTS || *error < LG_INTERPOLATION_ERROR) return LG_OK;
+  return fit_boltzmann(profile, visited, BOLTZMANN_POINTS, pool, terms, error, err);
+}
+
 static lg_status correct(const lg_profile *profile, lg_point *point, double seconds, int64_t *order,
                          double *row, lg_error *err) {
   lg_correction sum;
@@ -94,8 +105,8 @@ static lg_status correct(const lg_profile *profile, lg_point *point, double seco
   return LG_OK;
 }
 
-lg_status lg_correction_terms(const lg_profile *profile, lg_points visited, lg_pool *pool,
-                              lg_interpolant *terms, int64_t *order, lg_error *err) {
+lg_status lg_correction_terms(const lg_profile *profile, lg_points visited, lg_stage stage,
+                              lg_pool *pool, lg_interpolant *terms, int64_t *order, lg_error *err) {
   if (!profile->gas->semi_detailed_balance)
     return LG_REFUSE(err, "the theory needs semi-detailed balance, which this gas lacks");
   int count, outputs = output_count(profile);
@@ -106,15 +117,16 @@ lg_status lg_correction_terms(const lg_profile *profile, lg_points visited, lg_p
   LG_TRY(copy_points(visited, count, pool, &nodes, err));
   LG_NEW(pool, values, count * outputs, err);
   LG_NEW(pool, point, 1, err);
+  double seconds = profile->gas->fluid ? FLUID_SECONDS : CORRECTION_SECONDS;
   *order = 0;
   /* The order is chosen at the last node: the first ones lie at the rim, where a state may have
    * more symmetry than most, and so cost less. */
   for (int p = count - 1; p >= 0; p--) {
     lg_gas view;
+    LG_TRY(lg_stage_tick(stage, (double)(count - 1 - p) / count, err));
     LG_TRY(view_at(profile->gas, nodes.point[p].x, &view, err));
     LG_TRY(lg_gas_create(&view, &point->gas, err));
-    lg_status status =
-        correct(profile, point, CORRECTION_SECONDS / count, order, values + p * outputs, err);
+    lg_status status = correct(profile, point, seconds / count, order, values + p * outputs, err);
     lg_gas_free(point->gas);
     LG_TRY(status);
   }

@@ -14,6 +14,9 @@ static inline int lg_term_index(int densities, int k, int term) {
   return k * (LG_TERM_DIFFUSION + densities) + term;
 }
 
+/* The largest relative error of an interpolated diffusivity at which a solution counts. */
+#define LG_INTERPOLATION_ERROR 0.01
+
 /* Each reorders `visited`, and gives LG_BAD_INPUT with the reason where there are no such terms. */
 
 /* In the Boltzmann approximation. `error` is the largest that it finds in a diffusivity, relative.
@@ -22,7 +25,7 @@ lg_status lg_boltzmann_terms(const lg_profile *profile, lg_points visited, lg_po
                              lg_interpolant *terms, double *error, lg_error *err);
 
 /* What the diagrams up to length `order` add to them; it takes the longest that are cheap. */
-lg_status lg_correction_terms(const lg_profile *profile, lg_points visited, lg_pool *pool,
-                              lg_interpolant *terms, int64_t *order, lg_error *err);
+lg_status lg_correction_terms(const lg_profile *profile, lg_points visited, lg_stage stage,
+                              lg_pool *pool, lg_interpolant *terms, int64_t *order, lg_error *err);
 
 #endif

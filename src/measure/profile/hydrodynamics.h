@@ -7,6 +7,7 @@
 /* Local. Fills a history. The equation's terms are the sum of `part_count` interpolants. It gives
  * LG_BAD_INPUT, with the reason, if the integration breaks down. */
 lg_status lg_solve_hydrodynamics(const lg_profile *profile, const lg_interpolant *parts,
-                                 int part_count, lg_pool *pool, double *history, lg_error *err);
+                                 int part_count, lg_stage stage, lg_pool *pool, double *history,
+                                 lg_error *err);
 
 #endif

@@ -1,5 +1,6 @@
 #include "measure/profile/interpolant.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -54,7 +55,7 @@ static int term_count(const lg_interpolant *interpolant) {
   return interpolant->nodes.count + 1 + interpolant->nodes.dimensions;
 }
 
-static double term(const lg_interpolant *interpolant, int index, const double *x) {
+static inline double term(const lg_interpolant *interpolant, int index, const double *x) {
   const lg_points *nodes = &interpolant->nodes;
   if (index == nodes->count) return 1;
   if (index > nodes->count) {
@@ -83,10 +84,15 @@ lg_status lg_interpolant_fit(lg_points nodes, int outputs, const double *values,
   return LG_REFUSE(err, "its coefficients cannot be interpolated between the profile's densities");
 }
 
+/* This is where solving a hydrodynamic equation takes its time. */
 void lg_interpolant_add(const lg_interpolant *interpolant, const double *x, double *sum) {
-  const double *weight = interpolant->weight;
-  for (int t = 0; t < term_count(interpolant); t++, weight += interpolant->outputs) {
-    double value = term(interpolant, t, x);
-    for (int j = 0; j < interpolant->outputs; j++) sum[j] += value * weight[j];
+  enum { BATCH = 128 };
+  int terms = term_count(interpolant), outputs = interpolant->outputs;
+  for (int first = 0; first < terms; first += BATCH) {
+    double value[BATCH];
+    int count = terms - first < BATCH ? terms - first : BATCH;
+    for (int t = 0; t < count; t++) value[t] = term(interpolant, first + t, x);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, outputs, count, 1,
+                interpolant->weight + first * outputs, outputs, value, 1, 1, sum, 1);
   }
 }

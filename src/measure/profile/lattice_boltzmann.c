@@ -28,8 +28,8 @@ static lg_status sample(const lg_profile *profile, const double *occupations, lg
   return LG_OK;
 }
 
-lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_pool *pool, double *history,
-                                     lg_points *visited, lg_error *err) {
+lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_stage stage, lg_pool *pool,
+                                     double *history, lg_points *visited, lg_error *err) {
   const lg_gas *gas = profile->gas;
   int64_t size = (int64_t)profile->lines * gas->bits, next_sample = 0;
   double *buffers;
@@ -41,9 +41,10 @@ lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_pool *pool, d
   *visited = (lg_points){.dimensions = profile->densities};
 
   int time = 0;
+  int64_t last = profile->time[profile->time_count - 1];
   for (int64_t t = 0; time < profile->time_count; t++) {
     const double *now = buffers + t % 2 * size;
-    if (t == next_sample || t == profile->time[profile->time_count - 1]) {
+    if (t == next_sample || t == last) {
       LG_TRY(sample(profile, now, pool, visited, err));
       next_sample = t + t / 8 + 1;
     }
@@ -52,6 +53,7 @@ lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_pool *pool, d
       for (int line = 0; line < profile->lines; line++)
         lg_densities(gas, now + line * gas->bits, frame + line * profile->densities);
     }
+    LG_TRY(lg_stage_tick(stage, (double)t / (double)(last + 1), err));
     lg_mean_field_step(&field, now, buffers + (t + 1) % 2 * size);
   }
   return LG_OK;

@@ -7,7 +7,7 @@
 
 /* Fills a history. `visited` gets a sample of the densities that occur on the way, at every time
  * scale, moved a little away from empty and full bits. */
-lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_pool *pool, double *history,
-                                     lg_points *visited, lg_error *err);
+lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_stage stage, lg_pool *pool,
+                                     double *history, lg_points *visited, lg_error *err);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct lg_predictions {
 } lg_predictions;
 
 /* Local. Fills profile->predictions, unless that has been done. An equation that does not apply to
- * the gas or the profile is no error, but a remark. */
-lg_status lg_profile_predict(const lg_profile *profile, lg_error *err);
+ * the gas or the profile is no error, but a remark. It ticks the worker, which may be NULL. */
+lg_status lg_profile_predict(const lg_profile *profile, lg_worker *worker, lg_error *err);
 
 #endif

@@ -60,6 +60,10 @@ static lg_status choose_box(lg_experiment *experiment, lg_profile *profile, lg_e
   if (deck->measure.mode)
     LG_TRY(lg_choose_word(deck->measure.mode, "axis for a profile", (const char *[]){"x", "y"},
                           dimensions, lg_deck_origin(deck, "measure.mode"), &profile->axis, err));
+  if (deck->measure.axis && deck->measure.mode && deck->measure.axis != profile->axis + 1)
+    return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.axis"),
+                        "axis and mode name different sides for the profile; give one of them");
+  if (deck->measure.axis) profile->axis = (int)deck->measure.axis - 1;
   int64_t *side = experiment->size.side;
   if (side[0] == 0) {
     side[0] = dimensions == 1 ? 256 : 128;
@@ -134,7 +138,9 @@ lg_status lg_profile_prepare(lg_experiment *experiment, lg_error *err) {
     LG_NEW(pool, profile->predictions->of[e].history, lg_profile_history(profile), err);
 
   experiment->trial[experiment->trial_count++] =
-      (lg_trial){.spec = {.gas = gas, .box = experiment->size},
+      (lg_trial){.spec = {.gas = gas,
+                          .box = experiment->size,
+                          .scheme = (int)experiment->deck->measure.scheme},
                  .tag = TAG,
                  .steps = steps,
                  .scratch = (double)sizeof(int64_t) * gas->bits * profile->lines,
@@ -148,6 +154,8 @@ lg_status lg_profile_prepare(lg_experiment *experiment, lg_error *err) {
   int64_t asked = experiment->deck->measure.replicas;
   experiment->replicas = asked ? asked : enough;
 
+  LG_PRINT(pool, experiment->note, err, "the profile runs along side %d (%d sites)",
+           profile->axis + 1, profile->lines);
   experiment->analyse = lg_profile_analyse;
   experiment->detail = profile;
   return LG_OK;

@@ -20,6 +20,17 @@ typedef struct {
   struct lg_predictions *predictions; /* made when they are first needed */
 } lg_profile;
 
+/* A part of the work of solving the equations, for the progress that is shown. */
+typedef struct {
+  lg_worker *worker; /* may be NULL */
+  double from, to;   /* shares of the whole */
+} lg_stage;
+
+/* Gives LG_STOPPED if the run must stop. */
+static inline lg_status lg_stage_tick(lg_stage stage, double done, lg_error *err) {
+  return lg_tick(stage.worker, stage.from + done * (stage.to - stage.from), err);
+}
+
 /* The numbers in a history at one time, and at all times. */
 static inline int64_t lg_profile_frame(const lg_profile *profile) {
   return (int64_t)profile->lines * profile->densities;
