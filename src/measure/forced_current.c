@@ -3,10 +3,20 @@
 #include <math.h>
 
 #include "measure/averager.h"
-#include "measure/method.h"
+#include "measure/waves/bias.h"
+#include "model/existence.h"
 
 enum { DEFAULT_STEPS = 4096, WEAKER = 4 };
-static const double DEFAULT_STRENGTH = 0.04, NOISE = 1e-9;
+static const double NOISE = 1e-9;
+
+/* The hop probability that leaves a bias of a few percent of what correlations add. */
+static const double DEFAULT_STRENGTH = 0.04;
+
+/* Correlations live for about this many free times, and for at least twice as many steps. */
+static const double LIFE = 8;
+
+/* A larger share of bias than this is not to be trusted as an estimate. */
+static const double LARGEST_BIAS = 0.03;
 
 typedef struct {
   int trial_of[LG_MAX_MODES]; /* the weak trial that drives each mode, or -1; the strong one follows
@@ -61,6 +71,18 @@ static lg_status add_trials(lg_experiment *experiment, int driver, lg_force forc
   return LG_OK;
 }
 
+/* The lattice draws a probability digit by binary digit, so under scheme 2 the default has one of
+ * them, and any other three. */
+static double choose_strength(const lg_experiment *experiment, double per_amplitude) {
+  const lg_measure_keys *keys = &experiment->deck->measure;
+  double strength = keys->amplitude > 0 ? fmin(0.5, keys->amplitude * per_amplitude)
+                                        : DEFAULT_STRENGTH * fmin(1, 4 / lg_free_time(experiment));
+  if (keys->scheme == 1) return strength;
+  int exponent, digits = keys->amplitude > 0 ? 3 : 1;
+  double leading = floor(ldexp(frexp(strength, &exponent), digits) + NOISE);
+  return ldexp(leading, exponent - digits);
+}
+
 static lg_status drive(lg_experiment *experiment, forcing *method, int driver, lg_error *err) {
   const lg_measure_keys *keys = &experiment->deck->measure;
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
@@ -77,9 +99,8 @@ static lg_status drive(lg_experiment *experiment, forcing *method, int driver, l
     LG_TRY(lg_averager_add(averager, boltzmann, m, err));
   }
   if (averager->probes.probe_count == 0) return LG_OK;
-  double strength = keys->amplitude > 0 ? fmin(0.5, keys->amplitude * per_amplitude)
-                                        : DEFAULT_STRENGTH * fmin(1, 4 / lg_free_time(experiment));
-  return add_trials(experiment, driver, force, strength, averager, err);
+  return add_trials(experiment, driver, force, choose_strength(experiment, per_amplitude), averager,
+                    err);
 }
 
 typedef struct {
@@ -105,6 +126,39 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   numbers[EXTRAPOLATED] = coefficient[0] - numbers[REMOVED];
 }
 
+/* The extrapolation leaves the second order in the force, which is smaller than the first by the
+ * hops in the life of a correlation. A tail of t^-2 or slower also feels the chance densities of
+ * the box, or of the part of it that diffusion covers in half of the run: (2 pi D steps)^(d/2)
+ * sites. */
+static lg_status judge_bias(const lg_experiment *experiment, const lg_mode *mode,
+                            const lg_trial *strong, const double *value, lg_verdict *verdict,
+                            lg_error *err) {
+  double strength = *strong->spec.force.strength;
+  double by_force =
+      fabs(value[REMOVED]) * fmin(1, strength * LIFE * fmax(lg_free_time(experiment), 2));
+  double size = lg_coefficient_size(experiment, mode, value[EXTRAPOLATED]);
+  double covered = sqrt(2 * M_PI * size * (double)strong->steps), sites = 1, by_disorder = 0;
+  for (int axis = 0; axis < experiment->gas->dimensions; axis++)
+    sites *= fmin(covered, (double)experiment->size.side[axis]);
+  lg_existence tail = lg_mode_existence(experiment->gas, &experiment->point->boltzmann, mode);
+  if (tail.exists && tail.exponent <= 2)
+    LG_TRY(lg_bias_by_disorder(experiment, mode, value[EXTRAPOLATED], sites, &by_disorder, err));
+  verdict->bias = lg_two_digits(by_force + by_disorder);
+
+  const char *advice = "lower amplitude";
+  if (by_disorder > by_force)
+    advice = covered < (double)experiment->size.side[0] ? "raise steps" : "raise size";
+  lg_format(verdict->less_bias, sizeof verdict->less_bias, "%s", advice);
+  lg_remark(verdict, "Extrapolated to no force from hop probabilities of %.2g and %.2g.", strength,
+            strength / WEAKER);
+  if (verdict->bias > LARGEST_BIAS * size)
+    lg_doubt(verdict, "%s: %s.",
+             by_disorder > by_force ? "The gas's slow tail is cut short"
+                                    : "The force is too strong",
+             advice);
+  return LG_OK;
+}
+
 static lg_status analyse_mode(const lg_experiment *experiment, lg_review *review, lg_pool *pool,
                               int m, lg_error *err) {
   int first = ((const forcing *)experiment->detail)->trial_of[m];
@@ -114,20 +168,12 @@ static lg_status analyse_mode(const lg_experiment *experiment, lg_review *review
   LG_TRY(lg_jackknife(pool, review, (lg_statistic){first, 2, NUMBERS, compute, &self}, &value,
                       &error, err));
 
-  /* What is left is smaller than what was removed by the hops in the life of a correlation. */
-  double strength = *experiment->trial[first + 1].spec.force.strength,
-         life = 8 * lg_free_time(experiment);
-  double bias = fabs(value[REMOVED]) * fmin(1, strength * fmax(life, 16));
-  lg_period period = ((const lg_averager *)self.trial->detail)->period;
-  lg_verdict verdict = {.bias = bias};
-  lg_remark(&verdict,
-            "Extrapolated to no force from hop probabilities of %.2g and %.2g; the bias "
-            "left is about %.1e.",
-            strength, strength / WEAKER, bias);
-  lg_judge_errors(review, period.steps, 2 * life, &verdict);
+  const lg_trial *strong = &experiment->trial[first + 1];
+  lg_verdict verdict = {0};
+  LG_TRY(judge_bias(experiment, mode, strong, value, &verdict, err));
+  lg_period period = ((const lg_averager *)strong->detail)->period;
+  lg_judge_errors(review, period.steps, 2 * LIFE * lg_free_time(experiment), &verdict);
   lg_judge_settling(experiment, period.begin, &verdict);
-  if (bias > 0.03 * lg_coefficient_size(experiment, mode, value[EXTRAPOLATED]))
-    lg_doubt(&verdict, "The force is too strong: lower amplitude.");
   if (!experiment->gas->semi_detailed_balance)
     lg_doubt(&verdict,
              "Without semi-detailed balance mobility and diffusivity differ: use method = "

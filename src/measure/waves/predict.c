@@ -1,56 +1,23 @@
 #include "measure/waves/predict.h"
 
-#include <complex.h>
 #include <math.h>
 #include <string.h>
 
 #include "model/mean_field.h"
+#include "relaxation/matrix.h"
 
 /* A steady flow is predicted for no more intervals than this. */
 enum { MOST_INTERVALS = 32 };
 
-/* A wave's complex amplitude in each bit, and then a 1 that carries the force. */
-enum { SIZE = LG_MAX_BITS + 1 };
-typedef struct {
-  double complex of[SIZE];
-} amplitudes;
-
-typedef struct {
-  amplitudes column[SIZE];
-} transfer;
-
-static amplitudes apply(const transfer *matrix, amplitudes in) {
-  amplitudes out = {{0}};
-  for (int j = 0; j < SIZE; j++)
-    for (int i = 0; i < SIZE; i++) out.of[i] += matrix->column[j].of[i] * in.of[j];
-  return out;
-}
-
-static transfer product(const transfer *a, const transfer *b) {
-  transfer out;
-  for (int j = 0; j < SIZE; j++) out.column[j] = apply(a, b->column[j]);
-  return out;
-}
-
-static transfer power(transfer matrix, int64_t exponent) {
-  transfer result = {0};
-  for (int i = 0; i < SIZE; i++) result.column[i].of[i] = 1;
-  for (; exponent > 0; exponent /= 2, matrix = product(&matrix, &matrix))
-    if (exponent % 2) result = product(&matrix, &result);
-  return result;
-}
-
-static double complex turn(long double phase) {
-  return (double)cosl(phase) - I * (double)sinl(phase);
-}
-
 /* The peak change of each bit that the force makes in a step. Gives the hops. */
-static double push(const lg_wave *wave, double *change) {
+static double push(const lg_excitation *excitation, double *change) {
+  const lg_force *force = &excitation->force;
   double hops = 0;
   memset(change, 0, LG_MAX_BITS * sizeof *change);
-  for (int k = 0; k < wave->force.pairs; k++) {
-    hops += change[wave->force.to[k]] = wave->strength * lg_wave_hop_chance(wave, k);
-    change[wave->force.from[k]] = -change[wave->force.to[k]];
+  for (int k = 0; k < force->pairs; k++) {
+    change[force->to[k]] = excitation->strength * lg_wave_hop_chance(excitation, k);
+    change[force->from[k]] = -change[force->to[k]];
+    hops += change[force->to[k]];
   }
   return hops;
 }
@@ -59,42 +26,45 @@ static int64_t predicted_intervals(const lg_wave *wave) {
   return wave->intervals < MOST_INTERVALS ? wave->intervals : MOST_INTERVALS;
 }
 
-static void add_interval(const lg_wave *wave, int64_t interval, const amplitudes *before,
-                         const amplitudes *after, double *sums) {
+/* The amplitudes of the bits are the first column of each matrix. */
+static void add_interval(const lg_excitation *excitation, int64_t interval,
+                         const lg_wave_matrix *before, const lg_wave_matrix *after, double *sums) {
+  const lg_wave *wave = &excitation->wave;
   double change[LG_MAX_BITS], *block = sums + lg_wave_block(wave, lg_wave_block_of(wave, interval));
   block[LG_WAVE_COUNT]++;
-  block[LG_WAVE_HOPS] += push(wave, change) * (double)wave->interval;
-  for (int c = 0; c < wave->fields; c++)
+  block[LG_WAVE_HOPS] += push(excitation, change) * (double)wave->interval;
+  for (int c = 0; c < wave->fields.count; c++)
     for (int i = 0; i < wave->gas->bits; i++) {
-      block[LG_WAVE_BEFORE + 2 * c] += wave->weight[c][i] * creal(before->of[i]);
-      block[LG_WAVE_BEFORE + 2 * c + 1] += wave->weight[c][i] * cimag(before->of[i]);
-      block[lg_wave_after(wave) + 2 * c] += wave->weight[c][i] * creal(after->of[i]);
-      block[lg_wave_after(wave) + 2 * c + 1] += wave->weight[c][i] * cimag(after->of[i]);
+      double weight = wave->fields.weight[c][i];
+      block[LG_WAVE_BEFORE + 2 * c] += weight * creal(before->of[i][0]);
+      block[LG_WAVE_BEFORE + 2 * c + 1] += weight * cimag(before->of[i][0]);
+      block[lg_wave_after(wave) + 2 * c] += weight * creal(after->of[i][0]);
+      block[lg_wave_after(wave) + 2 * c + 1] += weight * cimag(after->of[i][0]);
     }
 }
 
-lg_status lg_wave_predict_linear(lg_pool *pool, const lg_wave *wave, lg_wave_samples *samples,
-                                 lg_error *err) {
-  int bits = wave->gas->bits;
+/* After the bits comes a constant 1, which carries the force. */
+lg_status lg_wave_predict_linear(lg_pool *pool, const lg_excitation *excitation,
+                                 lg_wave_samples *samples, lg_error *err) {
+  const lg_wave *wave = &excitation->wave;
+  int bits = wave->gas->bits, size = bits + 1;
   double change[LG_MAX_BITS];
-  push(wave, change);
-  transfer step = {0};
-  step.column[SIZE - 1].of[SIZE - 1] = 1;
-  for (int i = 0; i < bits; i++) {
-    double complex stream = turn(lg_wave_phase(wave, 1) * wave->gas->step[i][wave->axis]);
-    for (int j = 0; j < bits; j++)
-      step.column[j].of[i] = stream * ((i == j) + wave->boltzmann->jacobian[i * bits + j]);
-    for (int j = 0; j < bits; j++) step.column[SIZE - 1].of[i] += step.column[j].of[i] * change[j];
-  }
-  transfer transient = power(step, wave->begin), interval = power(step, wave->interval);
-  for (int c = 0; c < wave->fields; c++) {
+  push(excitation, change);
+  lg_wave_matrix step = lg_wave_boltzmann_step(wave);
+  step.of[bits][bits] = 1;
+  for (int i = 0; i < bits; i++)
+    for (int j = 0; j < bits; j++) step.of[i][bits] += step.of[i][j] * change[j];
+  lg_wave_matrix transient = lg_wave_power(size, step, wave->begin);
+  lg_wave_matrix interval = lg_wave_power(size, step, wave->interval);
+  for (int c = 0; c < wave->fields.count; c++) {
     LG_NEW(pool, samples->sums[c], lg_wave_block(wave, LG_TIME_BLOCKS), err);
-    amplitudes now = {.of[SIZE - 1] = 1};
-    for (int i = 0; i < bits; i++) now.of[i] = wave->shape[c][i];
-    now = apply(&transient, now);
+    lg_wave_matrix start = {{{0}}};
+    for (int i = 0; i < bits; i++) start.of[i][0] = wave->fields.shape[c][i];
+    start.of[bits][0] = 1;
+    lg_wave_matrix now = lg_wave_product(size, &transient, &start);
     for (int64_t j = 0; j < predicted_intervals(wave); j++) {
-      amplitudes next = apply(&interval, now);
-      add_interval(wave, j, &now, &next, samples->sums[c]);
+      lg_wave_matrix next = lg_wave_product(size, &interval, &now);
+      add_interval(excitation, j, &now, &next, samples->sums[c]);
       now = next;
     }
   }
@@ -102,65 +72,76 @@ lg_status lg_wave_predict_linear(lg_pool *pool, const lg_wave *wave, lg_wave_sam
 }
 
 typedef struct {
-  const lg_wave *wave;
+  const lg_excitation *excitation;
   lg_mean_field field;
   double complex *harmonic; /* e^(-i phase) on each line */
   double *now, *next;
 } solution;
 
-static amplitudes follow(solution *self, int64_t steps) {
-  const lg_wave *wave = self->wave;
+static void add_cosine(solution *self, const double *peak) {
+  int bits = self->field.gas->bits;
+  for (int64_t u = 0; u < self->field.lines; u++)
+    for (int i = 0; i < bits; i++) self->now[u * bits + i] += peak[i] * creal(self->harmonic[u]);
+}
+
+static lg_wave_matrix follow(solution *self, int64_t steps) {
+  const lg_wave *wave = &self->excitation->wave;
   int bits = wave->gas->bits;
   double change[LG_MAX_BITS];
-  push(wave, change);
+  push(self->excitation, change);
   for (int64_t t = 0; t < steps; t++) {
     double *next = self->next;
-    for (int64_t k = 0; k < wave->lines * bits && wave->force.pairs; k++)
-      self->now[k] += change[k % bits] * creal(self->harmonic[k / bits]);
+    if (self->excitation->force.pairs) add_cosine(self, change);
     lg_mean_field_step(&self->field, self->now, next);
     self->next = self->now;
     self->now = next;
   }
-  amplitudes found = {{0}};
-  for (int64_t k = 0; k < wave->lines * bits; k++)
-    found.of[k % bits] += self->now[k] * self->harmonic[k / bits] * (2 / (double)wave->lines);
+  lg_wave_matrix found = {{{0}}};
+  for (int64_t u = 0; u < wave->lines; u++)
+    for (int i = 0; i < bits; i++)
+      found.of[i][0] += self->now[u * bits + i] * self->harmonic[u] * (2 / (double)wave->lines);
   return found;
 }
 
-lg_status lg_wave_predict_whole(lg_pool *pool, const lg_wave *wave, lg_wave_samples *samples,
-                                lg_error *err) {
+lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation,
+                                lg_wave_samples *samples, lg_error *err) {
+  const lg_wave *wave = &excitation->wave;
   const lg_gas *gas = wave->gas;
-  solution self = {.wave = wave};
+  solution self = {.excitation = excitation};
   LG_TRY(lg_mean_field_create(pool, gas, wave->axis, wave->lines, &self.field, err));
   LG_NEW(pool, self.harmonic, wave->lines, err);
   LG_NEW(pool, self.now, wave->lines * gas->bits, err);
   LG_NEW(pool, self.next, wave->lines * gas->bits, err);
-  for (int64_t u = 0; u < wave->lines; u++) self.harmonic[u] = turn(lg_wave_phase(wave, u));
-  for (int c = 0; c < wave->fields; c++) {
+  for (int64_t u = 0; u < wave->lines; u++) self.harmonic[u] = lg_turn(lg_wave_phase(wave, u));
+  for (int c = 0; c < wave->fields.count; c++) {
     LG_NEW(pool, samples->sums[c], lg_wave_block(wave, LG_TIME_BLOCKS), err);
-    for (int64_t k = 0; k < wave->lines * gas->bits; k++)
-      self.now[k] = gas->occupation[k % gas->bits] +
-                    wave->shape[c][k % gas->bits] * creal(self.harmonic[k / gas->bits]);
-    amplitudes now = follow(&self, wave->begin);
+    for (int64_t u = 0; u < wave->lines; u++)
+      memcpy(self.now + u * gas->bits, gas->occupation, (size_t)gas->bits * sizeof *self.now);
+    add_cosine(&self, wave->fields.shape[c]);
+    lg_wave_matrix now = follow(&self, wave->begin);
     for (int64_t j = 0; j < predicted_intervals(wave); j++) {
-      amplitudes next = follow(&self, wave->interval);
-      add_interval(wave, j, &now, &next, samples->sums[c]);
+      lg_wave_matrix next = follow(&self, wave->interval);
+      add_interval(excitation, j, &now, &next, samples->sums[c]);
       now = next;
     }
   }
   return LG_OK;
 }
 
-lg_wave lg_wave_shortened(const lg_wave *wave, double free_path) {
-  lg_wave shorter = *wave;
+/* At 24 free paths the wavelength changes the amplitude's effect by (2 pi / 24)^2, or 7%. */
+lg_excitation lg_wave_shortened(const lg_excitation *excitation, double free_path) {
+  enum { FREE_PATHS = 24, MOST_LINES = 256, MOST_STEPS = 4096 };
+  const lg_wave *wave = &excitation->wave;
+  lg_excitation shorter = *excitation;
   double length = (double)wave->lines / (double)wave->waves;
-  shorter.waves = 1;
-  shorter.lines = (int64_t)fmin(ceil(length), fmin(256, ceil(24 * free_path)));
-  double faster = lg_wave_number_squared(&shorter) / lg_wave_number_squared(wave);
+  shorter.wave.waves = 1;
+  shorter.wave.lines = (int64_t)fmin(ceil(length), fmin(MOST_LINES, ceil(FREE_PATHS * free_path)));
+  double faster = lg_wave_number_squared(&shorter.wave) / lg_wave_number_squared(wave);
   shorter.strength *= faster;
   /* The transient keeps its length in steps, if that is longer than its scaled one. */
   double begin = fmax((double)wave->begin / faster, fmin((double)wave->begin, 4 * free_path));
-  shorter.begin = (int64_t)fmin(begin, 4096);
-  shorter.interval = (int64_t)fmin(fmax(1, round((double)wave->interval / faster)), 4096);
+  shorter.wave.begin = (int64_t)fmin(begin, MOST_STEPS);
+  shorter.wave.interval =
+      (int64_t)fmin(fmax(1, round((double)wave->interval / faster)), MOST_STEPS);
   return shorter;
 }

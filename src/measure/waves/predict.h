@@ -11,14 +11,14 @@ typedef struct {
 } lg_wave_samples;
 
 /* By the equation linearized about the equilibrium. It takes microseconds for any wave. */
-lg_status lg_wave_predict_linear(lg_pool *pool, const lg_wave *wave, lg_wave_samples *samples,
-                                 lg_error *err);
+lg_status lg_wave_predict_linear(lg_pool *pool, const lg_excitation *excitation,
+                                 lg_wave_samples *samples, lg_error *err);
 
 /* By the whole equation, line by line and step by step; so it is for short waves. */
-lg_status lg_wave_predict_whole(lg_pool *pool, const lg_wave *wave, lg_wave_samples *samples,
-                                lg_error *err);
+lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation,
+                                lg_wave_samples *samples, lg_error *err);
 
 /* A wave that is still many free paths long but cheap to follow, through as many decay times. */
-lg_wave lg_wave_shortened(const lg_wave *wave, double free_path);
+lg_excitation lg_wave_shortened(const lg_excitation *excitation, double free_path);
 
 #endif

@@ -7,8 +7,7 @@
 
 typedef struct {
   const lg_wave *wave;
-  const int32_t
-      *harmonics;      /* the real parts of e^(-i phase) on all lines, and then the imaginary */
+  const int32_t *harmonics;
   double *occupations; /* [line * bits + i], at the start */
 } recording;
 
@@ -21,7 +20,7 @@ static lg_status start(lg_batch *batch, lg_error *err) {
 static lg_status look(lg_batch *batch, int64_t interval, lg_error *err) {
   const recording *self = batch->trial->detail;
   const lg_wave *wave = self->wave;
-  int64_t *projection = batch->scratch, *memory = batch->memory, parts = 2 * wave->fields;
+  int64_t *projection = batch->scratch, *memory = batch->memory, parts = 2 * wave->fields.count;
   int block = interval > 0 ? lg_wave_block_of(wave, interval - 1) : 0, bits = wave->gas->bits;
   int64_t first = lg_wave_block(wave, block);
   LG_TRY(lg_lattice_project(batch->lattice, wave->axis, 2, self->harmonics, projection, err));
@@ -29,7 +28,7 @@ static lg_status look(lg_batch *batch, int64_t interval, lg_error *err) {
     for (int64_t k = 0; k < parts; k++) {
       double field = 0;
       for (int i = 0; i < bits; i++)
-        field += wave->weight[k / 2][i] * (double)projection[2 * i + k % 2];
+        field += wave->fields.weight[k / 2][i] * (double)projection[2 * i + k % 2];
       if (interval > 0) {
         lg_sample_add(batch, r, block, first + LG_WAVE_BEFORE + k, memory[k]);
         lg_sample_add(batch, r, block, first + lg_wave_after(wave) + k, (int64_t)field);
@@ -50,7 +49,7 @@ static lg_status run(lg_batch *batch, int64_t steps, lg_error *err) {
   const recording *self = batch->trial->detail;
   int64_t *hops = batch->scratch, memory = batch->trial->memory;
   LG_TRY(lg_lattice_advance(batch->lattice, steps, NULL, err));
-  if (self->wave->force.pairs == 0) return LG_OK;
+  if (batch->trial->spec.force.pairs == 0) return LG_OK;
   LG_TRY(lg_lattice_take_hops(batch->lattice, 1, self->harmonics, hops, err));
   for (int64_t r = 0; r < batch->replicas; r++) batch->memory[r * memory + memory - 1] += hops[r];
   return LG_OK;
@@ -70,39 +69,47 @@ static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
   return LG_OK;
 }
 
-lg_status lg_wave_add_trials(lg_experiment *experiment, lg_wave *wave, int64_t steps,
+void lg_wave_harmonics(const lg_wave *wave, int32_t *harmonics) {
+  for (int64_t u = 0; u < wave->lines; u++) {
+    long double phase = lg_wave_phase(wave, u);
+    harmonics[u] = (int32_t)lround(LG_WAVE_UNIT * (double)cosl(phase));
+    harmonics[wave->lines + u] = (int32_t)lroundl(-LG_WAVE_UNIT * sinl(phase));
+  }
+}
+
+lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitation, int64_t steps,
                              lg_error *err) {
+  const lg_wave *wave = &excitation->wave;
   const lg_gas *gas = wave->gas;
   lg_pool *pool = &experiment->pool;
   int32_t *harmonics;
   double *strength;
   recording *recordings;
   LG_NEW(pool, harmonics, 2 * wave->lines, err);
-  LG_NEW(pool, strength, wave->force.pairs ? wave->lines : 0, err);
-  LG_NEW(pool, recordings, wave->fields, err);
-  for (int c = 0; c < wave->fields; c++) {
+  LG_NEW(pool, strength, excitation->force.pairs ? wave->lines : 0, err);
+  LG_NEW(pool, recordings, wave->fields.count, err);
+  for (int c = 0; c < wave->fields.count; c++) {
     recordings[c] = (recording){wave, harmonics, NULL};
     LG_NEW(pool, recordings[c].occupations, wave->lines * gas->bits, err);
   }
+  lg_wave_harmonics(wave, harmonics);
   for (int64_t u = 0; u < wave->lines; u++) {
     double cosine = (double)cosl(lg_wave_phase(wave, u));
-    harmonics[u] = (int32_t)lround(LG_WAVE_UNIT * cosine);
-    harmonics[wave->lines + u] = (int32_t)lroundl(-LG_WAVE_UNIT * sinl(lg_wave_phase(wave, u)));
-    if (wave->force.pairs) strength[u] = wave->strength * cosine;
-    for (int c = 0; c < wave->fields; c++)
+    if (excitation->force.pairs) strength[u] = excitation->strength * cosine;
+    for (int c = 0; c < wave->fields.count; c++)
       for (int i = 0; i < gas->bits; i++)
         recordings[c].occupations[u * gas->bits + i] =
-            gas->occupation[i] + wave->shape[c][i] * cosine;
+            gas->occupation[i] + wave->fields.shape[c][i] * cosine;
   }
 
-  wave->first_trial = experiment->trial_count;
-  for (int c = 0; c < wave->fields; c++) {
-    lg_trial *trial =
-        lg_add_trial(experiment, gas, wave->force.pairs ? "flow" : "wave", 2 * c + wave->axis);
-    trial->spec.force = wave->force;
+  excitation->first_trial = experiment->trial_count;
+  for (int c = 0; c < wave->fields.count; c++) {
+    lg_trial *trial = lg_add_trial(experiment, gas, excitation->force.pairs ? "flow" : "wave",
+                                   2 * c + wave->axis);
+    trial->spec.force = excitation->force;
     trial->spec.force.strength = strength;
     trial->steps = steps;
-    trial->memory = 2 * wave->fields + 1;
+    trial->memory = 2 * wave->fields.count + 1;
     trial->scratch = 8. * 2 * gas->bits;
     trial->sample_length = lg_wave_block(wave, LG_TIME_BLOCKS);
     trial->start = start;

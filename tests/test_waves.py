@@ -1,0 +1,84 @@
+"""Wave decay and forced flow: their bias, their advice, and the side that a wave spans."""
+
+import math
+import re
+
+import pytest
+
+from driver import ROOT, one, read_table, select
+
+RULES = ROOT / "tests" / "data" / "theory"
+D_2D4P = 1 / 1.17312 - 1 / 2  # at half filling, from the reference measurements
+
+
+def coefficient(rows, method="wave-decay", quantity="diffusivity", mode="x"):
+    """Its value, error and bias."""
+    return (*one(rows, method=method, quantity=quantity, mode=mode),
+            one(rows, method=method, quantity="bias", mode=mode)[0])
+
+
+@pytest.mark.parametrize("keys", [dict(amplitude=0.25, replicas=512),
+                                  dict(size=32, amplitude=0.1, replicas=65536)], ids=str)
+def test_the_bias_of_2d4p_covers_the_truth_and_little_more(latgas, keys):
+    value, error, bias = coefficient(latgas.run(latgas.deck("2d4p", method="wave-decay", **keys)))
+    off = abs(value - D_2D4P)
+    assert off > 5 * error and off - 3 * error < bias < 3 * off
+
+
+def test_the_default_wave_of_2d4p_has_a_small_bias(latgas):
+    rows = latgas.run(latgas.deck("2d4p", method="wave-decay", replicas=1024))
+    value, error, bias = coefficient(rows)
+    assert bias < 3e-3 and abs(value - D_2D4P) < bias + 4 * error
+
+
+def test_a_slow_tail_is_in_the_bias(latgas):
+    """A few strong scatterers leave a bias that falls only as 1/size."""
+    c, p, q = 1 / 8, 3 / 4, 1 / 16
+    deck = latgas.deck(RULES / "lorentz.rules", size=512, method="wave-decay", amplitude=0.125,
+                       replicas=8192)
+    value, error, bias = coefficient(latgas.run(deck, f"model.c={c}", f"model.p={p}",
+                                                f"model.q={q}"))
+    off = value - 1 / (2 * (c * p / (1 - p) + (1 - c) * q / (1 - q)))
+    assert off > 4 * error and off - 3 * error < bias < 4 * off
+
+
+def test_a_wave_in_a_mean_flow_steepens_and_belongs_to_its_size(latgas):
+    deck = latgas.deck(RULES / "flow4.rules", size=512, method="wave-decay", replicas=192)
+    high = latgas("run", deck, "measure.scheme=1", "-o", "high").stdout
+    assert "belongs to its size" in high and "has no diffusivity" in high
+    advised = re.search(r"too high: lower amplitude to ([\d.]+\d)", high)[1]
+    before = coefficient(read_table(latgas.folder / "high" / "measured.csv"))[2]
+    lower = latgas("run", deck, f"measure.amplitude={advised}", "-o", "lower").stdout
+    after = coefficient(read_table(latgas.folder / "lower" / "measured.csv"))[2]
+    assert after < before / 2 and "too high" not in lower
+    assert "too high" not in latgas("run", deck, "-o", "default").stdout
+
+
+def test_the_forced_current_states_the_bias_of_a_small_ring(latgas):
+    """The mean of 1/resistance over rings of n sites is larger by its relative variance over n."""
+    deck = latgas.deck(RULES / "lorentz.rules", size=32, method="forced", replicas=1024)
+    shown = latgas("run", deck, "-o", "out").stdout
+    bias = coefficient(read_table(latgas.folder / "out" / "measured.csv"), "forced")[2]
+    exact = 0.875 * (3 / 4)**2 / 32
+    assert exact < bias < 4 * exact and "raise size" in shown
+
+
+@pytest.mark.parametrize("method", ["wave-decay", "forced"])
+def test_axis_chooses_the_side_of_a_fluids_wave(latgas, method):
+    deck = latgas.deck("fhp1", size="96x16", method=method, amplitude=0.1,
+                       replicas=512 if method == "forced" else 8192)
+    short = latgas("run", deck, "measure.replicas=16", "-o", "short").stdout
+    assert "raise size along side 2 (16 sites), or set axis = 1" in short
+
+    along_first = latgas.run(deck, "measure.axis=1", output="first")
+    along_second = latgas.run(deck, "lattice.size=16x96", output="second")
+    quantity = dict(quantity="viscosity_at_wavelength")
+    assert one(along_first, method="boltzmann", **quantity)[0] == pytest.approx(
+        one(along_second, method="boltzmann", **quantity)[0], rel=1e-9)
+    a, b = (one(rows, method=method, **quantity) for rows in (along_first, along_second))
+    assert a[1] < 0.01 * a[0] and abs(a[0] - b[0]) < 4 * math.hypot(a[1], b[1])
+
+
+def test_axis_picks_one_diffusivity(latgas):
+    rows = latgas.run(latgas.deck("2d4p", size="64x48", method="wave-decay", axis=1, replicas=16))
+    assert {row["mode"] for row in select(rows, method="wave-decay")} == {"x"}
