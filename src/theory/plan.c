@@ -5,6 +5,8 @@
 #include <string.h>
 #include <xxhash.h>
 
+#include "theory/wavelength/wavelength.h"
+
 /* A sum that the deck wants at every point. */
 typedef struct {
   lg_status (*plan)(lg_sum *sum, lg_error *err);
@@ -21,14 +23,31 @@ typedef struct {
 bool lg_plan_is_wanted(const lg_deck *deck) {
   const lg_theory_keys *keys = &deck->theory;
   return keys->short_tau || keys->small_ell || keys->ring || keys->bbgky.count || keys->expansion ||
-         keys->all_orders;
+         keys->all_orders || keys->self_consistent || keys->waves.count;
+}
+
+/* The sums that need a box. They pass over the infinite lattice, unless there is no other size:
+ * then they refuse it. Gives the end of the list. */
+static request *list_for_box(const lg_theory_keys *keys, lg_box size, request *next) {
+  if (size.side[0] == 0 && keys->size.count > 1) return next;
+  const char *dressed = "theory.self_consistent";
+  if (keys->self_consistent)
+    *next++ = (request){lg_self_consistent_plan, dressed, LG_NO_ORDER, 0, size};
+  if (keys->waves.count == 0) return next;
+  *next++ = (request){lg_boltzmann_waves_plan, "theory.waves", LG_NO_ORDER, 0, size};
+  if (keys->ring) *next++ = (request){lg_ring_waves_plan, "theory.ring", LG_NO_ORDER, 0, size};
+  for (int k = 0; k < keys->bbgky.count; k++)
+    *next++ = (request){lg_bbgky_waves_plan, "theory.bbgky", keys->bbgky.item[k], 2, size};
+  if (keys->self_consistent)
+    *next++ = (request){lg_self_consistent_waves_plan, dressed, LG_NO_ORDER, 0, size};
+  return next;
 }
 
 static lg_status list_requests(lg_pool *pool, const lg_theory_keys *keys, request_list *list,
                                lg_error *err) {
   const lg_box infinite = {{0, 0}};
   int64_t sizes = keys->size.count > 0 ? keys->size.count : 1;
-  LG_NEW(pool, list->item, 4 + sizes * (1 + keys->bbgky.count), err);
+  LG_NEW(pool, list->item, 4 + sizes * (5 + 2 * keys->bbgky.count), err);
   request *next = list->item;
   if (keys->short_tau)
     *next++ = (request){lg_short_tau_plan, "theory.short_tau", keys->short_tau, 1, infinite};
@@ -39,6 +58,7 @@ static lg_status list_requests(lg_pool *pool, const lg_theory_keys *keys, reques
     if (keys->ring) *next++ = (request){lg_ring_plan, "theory.ring", LG_NO_ORDER, 0, size};
     for (int k = 0; k < keys->bbgky.count; k++)
       *next++ = (request){lg_bbgky_plan, "theory.bbgky", keys->bbgky.item[k], 2, size};
+    next = list_for_box(keys, size, next);
   }
   if (keys->expansion)
     *next++ = (request){lg_expansion_plan, "theory.expansion", keys->expansion, 1, infinite};
