@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "measure/drift.h"
+#include "measure/fluctuations/fluctuations.h"
 #include "measure/forced_current.h"
 #include "measure/green_kubo/green_kubo.h"
 #include "measure/jackknife.h"
@@ -44,13 +45,15 @@ static lg_status check_mode(const lg_experiment *experiment, lg_error *err) {
                         lg_deck_origin(experiment->deck, "measure.mode"), &choice, err);
 }
 
-/* Seconds of work. Narrow rows, many bits and a uniform force each make a site dearer. */
+/* Seconds of work. Narrow rows, many bits, a uniform force, and on a line the projection on
+ * waves, each make a site dearer. */
 static int64_t default_replicas(const lg_experiment *experiment) {
   const lg_gas *gas = experiment->gas;
   double budget = gas->dimensions == 1 ? 0x1p33 : 0x1p36;
   budget *= fmin(1, (double)experiment->size.side[0] / 32) * (gas->bits > 6 ? 0.25 : 1);
   if (experiment->deck->measure.method == LG_FORCED && !gas->fluid && gas->dimensions == 2)
     budget /= 4;
+  if (experiment->deck->measure.method == LG_FLUCTUATIONS && gas->dimensions == 1) budget /= 4;
   int64_t replicas = LG_ENOUGH_REPLICAS;
   while (replicas < 1 << 20 && 1.5 * (double)replicas * lg_experiment_updates(experiment) < budget)
     replicas *= 2;
@@ -60,7 +63,8 @@ static int64_t default_replicas(const lg_experiment *experiment) {
 static lg_status prepare_method(lg_experiment *experiment, lg_error *err) {
   lg_method method = experiment->deck->measure.method;
   if (method == LG_GREEN_KUBO) return lg_green_kubo_prepare(experiment, err);
-  if (method == LG_FLUCTUATIONS || method == LG_FLOW)
+  if (method == LG_FLUCTUATIONS) return lg_fluctuations_prepare(experiment, err);
+  if (method == LG_FLOW)
     return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
                         "this build has no method %s", lg_method_name(method));
   if (method == LG_FORCED && !experiment->gas->fluid)

@@ -6,6 +6,7 @@
 
 #include "measure/jackknife.h"
 #include "model/existence.h"
+#include "relaxation/times.h"
 
 enum { FEWEST_FREE_PATHS = 8, MOST_LINES = 1 << 26 };
 static const double LARGEST_RELATIVE_ERROR = 0.1;
@@ -42,35 +43,15 @@ bool lg_wants_mode(const lg_experiment *experiment, const lg_mode *mode) {
   return !wanted || lg_same_word(wanted, mode->name);
 }
 
-/* The odd viscosity is a cross term of the shears, and the heat mode is made of the diffusive
- * currents, so these two have no time of their own unless the deck names them. */
-static bool sets_time_scale(const lg_experiment *experiment, const lg_mode *mode) {
-  const char *wanted = experiment->deck->measure.mode;
-  if (!experiment->gas->fluid) return true;
-  if (!wanted) return mode->kind != LG_HEAT;
-  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    if (lg_wants_mode(experiment, &boltzmann->mode[m]) && boltzmann->mode[m].kind == LG_ODD)
-      return mode->kind == LG_SHEAR;
-  return lg_wants_mode(experiment, mode);
-}
-
 double lg_free_time(const lg_experiment *experiment) {
-  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
-  double time = 1;
-  for (int m = 0; m < boltzmann->mode_count; m++) {
-    const lg_mode *mode = &boltzmann->mode[m];
-    if (mode->diagonal && sets_time_scale(experiment, mode))
-      time = fmax(time, fabs(1 / mode->lambda));
-  }
-  return fmin(time, 1e9);
+  return lg_mean_free_time(experiment->gas, &experiment->point->boltzmann,
+                           experiment->deck->measure.mode);
 }
 
 int64_t lg_settling_time(const lg_experiment *experiment) {
-  if (experiment->deck->measure.warmup >= 0) return experiment->deck->measure.warmup;
-  /* Without semi-detailed balance the steady state itself has to be found first. */
-  int64_t unit = experiment->gas->stationary ? 64 : 256;
-  return unit * (int64_t)ceil(lg_free_time(experiment) / 4);
+  const lg_measure_keys *keys = &experiment->deck->measure;
+  if (keys->warmup >= 0) return keys->warmup;
+  return lg_transient_steps(experiment->gas, &experiment->point->boltzmann, keys->mode);
 }
 
 void lg_choose_size(lg_experiment *experiment, double free_paths) {
