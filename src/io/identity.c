@@ -7,6 +7,8 @@
 #include <string.h>
 #include <xxhash.h>
 
+#include "io/shapes.h"
+
 /* Writes to a memory stream are checked once, when it is closed. */
 static void put_item(FILE *text, const char *key, int index, int count, const char *item) {
   if (index == 0) (void)fprintf(text, "%s = ", key);
@@ -76,6 +78,9 @@ static void put_key(FILE *text, const lg_deck *deck, const char *key) {
     size_t bytes = (size_t)measure->initial_values.count * sizeof(double);
     (void)fprintf(text, "%s = numbers with checksum %016" PRIx64 "\n", key,
                   (uint64_t)XXH64(measure->initial_values.item, bytes, 0));
+  } else if (strcmp(key, "walls.image") == 0 && deck->walls.image) {
+    (void)fprintf(text, "%s = pixels with checksum %016" PRIx64 "\n", key,
+                  deck->walls.shapes->image.checksum);
   } else if (lg_deck_value(deck, key)) {
     put_item(text, key, 0, 1, lg_deck_value(deck, key));
   }

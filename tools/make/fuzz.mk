@@ -13,7 +13,7 @@ $(FUZZ)/%.o: %.c | libraries $(GENERATED)
 	$(Q)$(FUZZ_CC) $(LG_CPPFLAGS) $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c $< -o $@
 
 $(FUZZ)/input: $(FUZZ_SOURCES:%.c=$(FUZZ)/%.o)
-	$(Q)$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $^ $(XXHASH_LIBS) -lm -o $@
+	$(Q)$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $^ $(XXHASH_LIBS) $(PNG_LIBS) -lm -o $@
 
 # The examples are the first inputs: each deck, each small rule file, and a table.
 .PHONY: fuzz fuzz-quick fuzz-corpus
@@ -28,6 +28,8 @@ fuzz-corpus:
 	  'table=t.csv\n\f# out in\nin_state,out1,p1,out2,p2\n01,0b10,25%,0x1,.75\n' > $(FUZZ)/corpus/outcomes
 	$(Q)printf '%b' '[model]\nname=burgers\n[measure]\ninitial=p.csv\n\f\f,x,density\n0,0,0.2 ! a\n1,1,1 / 4\n' \
 	  > $(FUZZ)/corpus/profile
+	$(Q)printf '[model]\nname=fhp1\n[walls]\ndisks=1 2 3, 4 5 6\nimage=a.pbm\n\fP1 3 2\n010 110\n' \
+	  > $(FUZZ)/corpus/walls
 
 FUZZ_RUN = $(FUZZ)/input -max_len=2048 -timeout=30 -artifact_prefix=$(FUZZ)/ $(FUZZ)/corpus
 fuzz: $(FUZZ)/input fuzz-corpus

@@ -39,4 +39,7 @@ lg_status lg_key_read(lg_deck *deck, const lg_reader *reader, const lg_key *key,
 lg_status lg_read_column(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
                          lg_reals *column, lg_error *err);
 
+/* Sets deck->walls.shapes, once the keys have been read. */
+lg_status lg_read_walls(lg_deck *deck, const lg_reader *reader, lg_error *err);
+
 #endif

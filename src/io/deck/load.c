@@ -12,7 +12,7 @@ typedef struct {
   int64_t path_size, size;
 } kept_file;
 
-/* A deck opens itself, a rule file, that file's table, and a profile. */
+/* A deck opens itself, a rule file, that file's table, a profile and an image. */
 enum { MAX_FILES = 8 };
 
 typedef struct {

@@ -132,6 +132,7 @@ static lg_status resolve(lg_deck *deck, const lg_reader *reader, const char *con
   LG_TRY(check_sweep_size(deck, "lattice.size", deck->size.count, err));
   LG_TRY(check_sweep_size(deck, "theory.size", deck->theory.size.count, err));
   LG_TRY(check_waves(deck, err));
+  LG_TRY(lg_read_walls(deck, reader, err));
   note_commands(deck, &entries);
   deck->measure.names_scheme = deck->measure.scheme > 0;
   return lg_deck_set_scheme(

@@ -141,6 +141,21 @@ lg_status lg_settings_assign(lg_deck *deck, const lg_ini_entry *entry, lg_error 
   return LG_OK;
 }
 
+lg_status lg_bytes_read(lg_pool *pool, const lg_reader *reader, const char *path, char **bytes,
+                        int64_t *size, lg_error *err) {
+  if (reader) return reader->read(reader->context, pool, path, bytes, size, err);
+  return lg_file_read(pool, path, bytes, size, err);
+}
+
+static lg_status try_reading(const lg_reader *reader, const char *path, lg_error *err) {
+  lg_pool pool = {0};
+  char *bytes;
+  int64_t size;
+  lg_status status = lg_bytes_read(&pool, reader, path, &bytes, &size, err);
+  lg_pool_free(&pool);
+  return status;
+}
+
 lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
                           const char **path, lg_error *err) {
   const char *name = setting->text;
@@ -152,14 +167,12 @@ lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setti
                         "%s: a file's name cannot hold a line end or a stray quote, or begin or "
                         "end with a space",
                         setting->name);
-  char *text, *beside;
+  char *beside;
   *path = name;
-  if (lg_is_override(setting->origin) &&
-      lg_text_read(&deck->pool, reader, name, &text, err) == LG_OK)
-    return LG_OK;
+  if (lg_is_override(setting->origin) && try_reading(reader, name, err) == LG_OK) return LG_OK;
   LG_TRY(lg_path_beside(&deck->pool, deck->path, name, &beside, err));
   *path = beside;
-  lg_status status = lg_text_read(&deck->pool, reader, beside, &text, err);
+  lg_status status = try_reading(reader, beside, err);
   if (status != LG_OK) lg_error_set(err, setting->origin, "%s", err->message);
   return status;
 }

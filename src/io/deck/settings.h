@@ -36,6 +36,10 @@ static inline bool lg_is_override(lg_origin origin) {
   return origin.line == 0;
 }
 
+/* The bytes of a file that need not be text. */
+lg_status lg_bytes_read(lg_pool *pool, const lg_reader *reader, const char *path, char **bytes,
+                        int64_t *size, lg_error *err);
+
 /* Where the file lies that a setting names: beside the deck, unless the command line named one
  * that exists in the working directory. */
 lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
