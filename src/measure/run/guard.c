@@ -19,11 +19,13 @@ lg_status lg_guard_check(const lg_batch *batch, const int64_t *totals, int64_t *
   LG_TRY(lg_lattice_totals(batch->lattice, now, err));
   for (int k = 0; k < gas->exact_invariants.count; k++) {
     const int *weight = gas->exact_invariants.weight[k];
-    if (!survives_force(&spec->force, weight)) continue;
+    if (!spec->walls.solid && !survives_force(&spec->force, weight)) continue;
     for (int64_t r = batch->skipped; r < batch->replicas; r++) {
       int64_t drift = 0;
-      for (int i = 0; i < gas->bits; i++)
-        drift += weight[i] * (now[r * gas->bits + i] - totals[r * gas->bits + i]);
+      for (int i = 0; i < gas->bits; i++) {
+        int64_t gained = spec->walls.solid ? batch->memory[r * batch->trial->memory + i] : 0;
+        drift += weight[i] * (now[r * gas->bits + i] - totals[r * gas->bits + i] - gained);
+      }
       if (drift == 0) continue;
       char formula[512];
       lg_invariant_formula(gas, weight, formula, sizeof formula);

@@ -1,4 +1,6 @@
-/* The check that a simulation conserves what its rule and its force conserve. */
+/* The check that a simulation conserves what its rule and its force conserve. Among walls every
+ * invariant of the rule is checked, against what the force, the walls and an inflow were counted to
+ * give: such a trial keeps that for each bit at the start of a replica's memory. */
 #ifndef LG_MEASURE_RUN_GUARD_H
 #define LG_MEASURE_RUN_GUARD_H
 

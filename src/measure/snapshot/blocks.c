@@ -2,6 +2,7 @@
 
 #include "lattice/layout.h"
 #include "parallel/agree.h"
+#include "walls/solid.h"
 
 enum { WORD = 64, PIECE = 4096 };
 
@@ -13,33 +14,34 @@ int64_t lg_blocks_start(const lg_blocks *blocks, int axis, int64_t block) {
   return lg_least(block * blocks->edge, blocks->box.side[axis]);
 }
 
-/* The set bits of a row from site `from` up to site `to`. */
-static int64_t count_between(const uint64_t *row, int64_t from, int64_t to) {
-  int64_t count = 0;
-  while (from < to) {
-    int64_t length = lg_least(to - from, WORD - from % WORD);
-    count += __builtin_popcountll(row[from / WORD] >> from % WORD << (WORD - length));
-    from += length;
+static void add_row(lg_blocks *blocks, lg_share share, int64_t y, int bit, const uint64_t *row) {
+  int64_t *sums =
+      blocks->particles + (y / blocks->edge - blocks->first[1]) * blocks->touched[0] * blocks->bits;
+  for (int64_t x = 0, from = 0; x < blocks->touched[0]; x++) {
+    int64_t end = lg_blocks_start(blocks, 0, blocks->first[0] + x + 1) - share.first[0];
+    int64_t to = lg_least(end, share.count[0]);
+    sums[x * blocks->bits + bit] += lg_count_between(row, from, to);
+    from = to;
   }
-  return count;
 }
 
-static lg_status count_share(const lg_lattice *lattice, lg_share share, lg_pool *pool,
+static lg_status count_share(const lg_lattice *lattice, const lg_lattice_spec *spec, lg_pool *pool,
                              lg_blocks *blocks, lg_error *err) {
-  uint64_t *row;
-  LG_NEW(pool, row, share.count[0] / WORD + 1, err);
+  lg_share share = lg_lattice_share(lattice);
+  int64_t words = lg_divide_up(share.count[0], WORD);
+  uint64_t *row, *solid;
+  LG_NEW(pool, row, words, err);
+  LG_NEW(pool, solid, words, err);
   LG_NEW(pool, blocks->particles, blocks->touched[0] * blocks->touched[1] * blocks->bits, err);
   for (int64_t y = share.first[1]; y < share.first[1] + share.count[1]; y++) {
-    int64_t *sums = blocks->particles +
-                    (y / blocks->edge - blocks->first[1]) * blocks->touched[0] * blocks->bits;
-    for (int i = 0; i < blocks->bits; i++) {
+    if (spec->walls.solid) {
+      spec->walls.solid(spec->walls.geometry, y, share.first[0], share.count[0], solid);
+      add_row(blocks, share, y, spec->gas->bits, solid);
+    }
+    for (int i = 0; i < spec->gas->bits; i++) {
       lg_lattice_get_rows(lattice, 0, i, y, 1, row);
-      for (int64_t x = 0, from = 0; x < blocks->touched[0]; x++) {
-        int64_t end = lg_blocks_start(blocks, 0, blocks->first[0] + x + 1) - share.first[0];
-        int64_t to = lg_least(end, share.count[0]);
-        sums[x * blocks->bits + i] += count_between(row, from, to);
-        from = to;
-      }
+      for (int64_t w = 0; w < words; w++) row[w] &= ~solid[w];
+      add_row(blocks, share, y, i, row);
     }
   }
   return LG_OK;
@@ -87,8 +89,9 @@ static lg_status join_along(MPI_Comm comm, lg_share share, int axis, lg_blocks *
   return status;
 }
 
-static lg_status count_locally(const lg_lattice *lattice, lg_share share, lg_pool *pool,
-                               lg_blocks *blocks, lg_error *err) {
+static lg_status count_locally(const lg_lattice *lattice, const lg_lattice_spec *spec,
+                               lg_pool *pool, lg_blocks *blocks, lg_error *err) {
+  lg_share share = lg_lattice_share(lattice);
   if (share.count[0] == 0 || share.count[1] == 0) return LG_OK;
   for (int axis = 0; axis < 2; axis++) {
     int64_t end = share.first[axis] + share.count[axis];
@@ -97,16 +100,17 @@ static lg_status count_locally(const lg_lattice *lattice, lg_share share, lg_poo
     bool cut = end % blocks->edge && end < blocks->box.side[axis];
     blocks->owned[axis] = blocks->touched[axis] - cut;
   }
-  return count_share(lattice, share, pool, blocks, err);
+  return count_share(lattice, spec, pool, blocks, err);
 }
 
 lg_status lg_blocks_count(MPI_Comm comm, const lg_lattice *lattice, const lg_lattice_spec *spec,
                           int64_t edge, lg_pool *pool, lg_blocks *blocks, lg_error *err) {
-  *blocks = (lg_blocks){.bits = spec->gas->bits, .box = spec->box, .edge = edge};
+  *blocks = (lg_blocks){
+      .bits = spec->gas->bits + (spec->walls.solid != NULL), .box = spec->box, .edge = edge};
   for (int axis = 0; axis < 2; axis++)
     blocks->total[axis] = lg_blocks_along(spec->box.side[axis], edge);
   lg_share share = lg_lattice_share(lattice);
-  LG_TRY(lg_agree(comm, count_locally(lattice, share, pool, blocks, err), err));
+  LG_TRY(lg_agree(comm, count_locally(lattice, spec, pool, blocks, err), err));
   for (int axis = 0; axis < 2; axis++)
     LG_TRY(lg_agree(comm, join_along(comm, share, axis, blocks, err), err));
   return LG_OK;

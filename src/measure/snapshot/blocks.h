@@ -6,7 +6,7 @@
 #include "lattice/lattice.h"
 
 typedef struct {
-  int bits;
+  int bits; /* the gas's, and among walls one more, which is set on the solid sites alone */
   lg_box box;
   int64_t edge;       /* sites along a block */
   int64_t total[2];   /* blocks along each axis of the box */
@@ -19,7 +19,7 @@ typedef struct {
 /* The blocks along a side of so many sites. */
 int64_t lg_blocks_along(int64_t side, int64_t edge);
 
-/* Collective, with an agreed outcome. Counts the lattice's first replica. */
+/* Collective, with an agreed outcome. Counts the fluid sites of the lattice's first replica. */
 lg_status lg_blocks_count(MPI_Comm comm, const lg_lattice *lattice, const lg_lattice_spec *spec,
                           int64_t edge, lg_pool *pool, lg_blocks *blocks, lg_error *err);
 

@@ -62,7 +62,8 @@ static void print_grid(FILE *stream, int64_t step, const lg_fields *fields,
 
 static void print_index(FILE *stream, const lg_experiment *experiment, int64_t last) {
   const lg_output_keys *keys = &experiment->deck->output;
-  lg_fields fields = lg_snapshot_fields(experiment->point->gas);
+  lg_fields fields =
+      lg_snapshot_fields(experiment->point->gas, experiment->trial->spec.walls.solid);
   int64_t cells[2];
   for (int axis = 0; axis < 2; axis++)
     cells[axis] = lg_blocks_along(experiment->size.side[axis], keys->snapshot_block);
@@ -116,8 +117,8 @@ static lg_status clear(const char *folder, entry_action *action, lg_error *err) 
 }
 
 static lg_status remove_snapshot(const char *path, const char *name, lg_error *err) {
-  static const char *const ours[] = {"step_[0-9]*.h5", "step_[0-9]*.h5.part*", INDEX,
-                                     "snapshots.xdmf.new"};
+  static const char *const ours[] = {"step_[0-9]*.h5", "step_[0-9]*.h5.part*",
+                                     "step_[0-9]*.h5.new.*", INDEX, "snapshots.xdmf.new*"};
   for (int k = 0; k < LG_COUNT(ours); k++)
     if (fnmatch(ours[k], name, 0) == 0) return lg_file_remove(path, err);
   return LG_OK;

@@ -7,6 +7,7 @@
 #include "measure/snapshot/blocks.h"
 #include "measure/snapshot/fields.h"
 #include "measure/snapshot/folder.h"
+#include "measure/snapshot/vorticity.h"
 #include "model/geometry.h"
 #include "parallel/agree.h"
 
@@ -19,6 +20,7 @@ typedef struct {
   int64_t step;
   lg_blocks blocks;
   lg_fields fields;
+  double *vorticity; /* of the owned blocks */
   lg_h5 h5;
   float piece[PIECE * LG_VECTOR];
 } snapshot;
@@ -55,9 +57,14 @@ static void evaluate(const snapshot *s, const array *a, int64_t x, int64_t y, fl
     start[axis] = (double)lg_blocks_start(blocks, axis, block[axis]);
     sites *= (double)lg_blocks_start(blocks, axis, block[axis] + 1) - start[axis];
   }
+  if (a->field && a->field->kind == LG_VORTICITY) {
+    *value = (float)s->vorticity[y * blocks->owned[0] + x];
+    return;
+  }
   if (a->field) {
-    const int64_t *particles = blocks->particles + (y * blocks->touched[0] + x) * gas->bits;
-    lg_field_value(a->field, gas->bits, particles, sites, value);
+    const int64_t *particles = blocks->particles + (y * blocks->touched[0] + x) * blocks->bits;
+    double solid = blocks->bits > gas->bits ? (double)particles[gas->bits] : 0;
+    lg_field_value(a->field, gas->bits, particles, sites, solid, value);
     return;
   }
   double position[2]; /* a site lies in the middle of its cell */
@@ -150,21 +157,34 @@ static lg_status publish(const snapshot *s, lg_status status, const char *folder
   return lg_snapshot_index(folder, s->experiment, s->step, err);
 }
 
+/* A job that was killed as it wrote this very snapshot has left its draft. */
+static lg_status prepare_folder(const char *folder, int64_t step, lg_error *err) {
+  LG_TRY(lg_directory_make(folder, err));
+  return lg_drafts_remove(folder, lg_snapshot_name(step).text, err);
+}
+
 static lg_status take(MPI_Comm comm, const char *folder, const lg_experiment *experiment,
                       const lg_lattice *lattice, lg_pool *pool, lg_error *err) {
   int rank;
   LG_MPI(MPI_Comm_rank(comm, &rank), err);
   snapshot *s = lg_pool_take(pool, 1, sizeof *s, err);
-  lg_status status = !s ? LG_FAILED : rank == 0 ? lg_directory_make(folder, err) : LG_OK;
+  lg_status status = !s          ? LG_FAILED
+                     : rank == 0 ? prepare_folder(folder, lg_lattice_step(lattice), err)
+                                 : LG_OK;
   LG_TRY(lg_agree(comm, status, err));
   if (!s) return LG_FAILED;
+  const lg_lattice_spec *spec = &experiment->trial->spec;
   s->experiment = experiment;
   s->step = lg_lattice_step(lattice);
-  s->fields = lg_snapshot_fields(experiment->point->gas);
-  LG_TRY(lg_blocks_count(comm, lattice, &experiment->trial->spec,
-                         experiment->deck->output.snapshot_block, pool, &s->blocks, err));
+  s->fields = lg_snapshot_fields(experiment->point->gas, spec->walls.solid);
+  LG_TRY(lg_blocks_count(comm, lattice, spec, experiment->deck->output.snapshot_block, pool,
+                         &s->blocks, err));
+  if (spec->walls.solid)
+    LG_TRY(lg_blocks_vorticity(comm, spec->gas, &s->blocks, pool, &s->vorticity, err));
 
-  lg_path part = lg_path_format("%s/%s.part", folder, lg_snapshot_name(s->step).text);
+  lg_path part =
+      lg_draft_path(lg_path_format("%s/%s", folder, lg_snapshot_name(s->step).text).text);
+  LG_MPI(MPI_Bcast(&part, (int)sizeof part, MPI_BYTE, 0, comm), err);
   LG_TRY(lg_h5_create_shared(&s->h5, comm, part.text, FORMAT, file_size(s), err));
   status = lg_h5_close(&s->h5, fill(s, err), err);
   return lg_agree(comm, rank == 0 ? publish(s, status, folder, part.text, err) : status, err);
@@ -185,5 +205,7 @@ double lg_snapshot_bytes(const lg_experiment *experiment, int ranks) {
   double blocks = 1;
   for (int axis = 0; axis < 2; axis++)
     blocks *= (double)lg_blocks_along(experiment->size.side[axis], keys->snapshot_block);
-  return sizeof(snapshot) + blocks / ranks * experiment->point->gas->bits * sizeof(int64_t);
+  /* Walls add the mask, a velocity and the vorticity. */
+  int words = experiment->point->gas->bits + (experiment->trial->spec.walls.solid ? 4 : 0);
+  return sizeof(snapshot) + blocks / ranks * words * sizeof(int64_t);
 }

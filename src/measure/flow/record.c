@@ -1,0 +1,192 @@
+/* Running a flow, and adding up what the force gives, what the walls take, and the flux. */
+#include <math.h>
+#include <string.h>
+
+#include "lattice/layout.h"
+#include "measure/flow/flow.h"
+
+enum { MOST_PROBED_STEPS = 512 }; /* in one call of the lattice */
+
+int64_t lg_flow_block_begin(const lg_flow *flow, int block) {
+  if (block < LG_TIME_BLOCKS) return lg_block_begin((lg_period){0, flow->period.begin}, block);
+  return lg_block_begin(flow->period, block - LG_TIME_BLOCKS);
+}
+
+int64_t lg_flow_curve_weight(const lg_flow *flow, int64_t y) {
+  double rows = (double)flow->solid->box.side[1], distance = (2 * (double)y - rows) / rows;
+  return (int64_t)(LG_FLOW_UNIT * distance * distance);
+}
+
+int64_t lg_flow_band(const lg_flow *flow, int64_t y) {
+  return (y - 1) * flow->bands / (flow->solid->box.side[1] - 1);
+}
+
+static void add(const lg_batch *batch, int64_t replica, int block, int sum, lg_wide amount) {
+  lg_sample_add(batch, replica, block % LG_TIME_BLOCKS, 1 + block * LG_FLOW_SUMS + sum, amount);
+}
+
+/* Twice the flux of so many particles in each bit, which lie `stride` apart. */
+static int64_t doubled_flux(const lg_flow *flow, const int64_t *particles, int64_t stride) {
+  int64_t flux = 0;
+  for (int i = 0; i < flow->gas->bits; i++)
+    flux += (int64_t)(2 * flow->current[i]) * particles[i * stride];
+  return flux;
+}
+
+static void add_rows(const lg_flow *flow, const lg_batch *batch, int64_t replica, int block,
+                     const int64_t *counts) {
+  int64_t rows = flow->solid->box.side[1], pressure_weight[LG_MAX_BITS];
+  lg_wide flux = 0, middle = 0, curve = 0, tilt = 0;
+  for (int i = 0; i < flow->gas->bits; i++)
+    pressure_weight[i] = llround(LG_FLOW_UNIT * flow->pressure[i]);
+  for (int64_t y = 1; y < rows; y++) {
+    int64_t own = doubled_flux(flow, counts + y, rows), particles = 0, pressure = 0;
+    for (int i = 0; i < flow->gas->bits; i++) {
+      particles += counts[i * rows + y];
+      pressure += pressure_weight[i] * counts[i * rows + y];
+    }
+    flux += own;
+    if (y >= flow->margin && y <= rows - flow->margin) {
+      middle += own;
+      curve += (lg_wide)lg_flow_curve_weight(flow, y) * own;
+      tilt += (lg_wide)(2 * y - rows) * pressure;
+    }
+    if (block < LG_FLOW_LATE_BLOCK) continue;
+    int64_t band = LG_FLOW_PROFILE + 2 * lg_flow_band(flow, y);
+    lg_sample_add(batch, replica, block % LG_TIME_BLOCKS, band, own);
+    lg_sample_add(batch, replica, block % LG_TIME_BLOCKS, band + 1, particles);
+  }
+  add(batch, replica, block, LG_FLOW_FLUX, flux);
+  add(batch, replica, block, LG_FLOW_MIDDLE, middle);
+  add(batch, replica, block, LG_FLOW_CURVE, curve);
+  add(batch, replica, block, LG_FLOW_TILT, tilt);
+}
+
+static lg_status look(const lg_flow *flow, lg_batch *batch, int block, int64_t *counts,
+                      lg_error *err) {
+  int bits = flow->gas->bits;
+  bool channel = flow->kind == LG_FLOW_CHANNEL;
+  LG_TRY(channel ? lg_lattice_count_lines(batch->lattice, 1, counts, err)
+                 : lg_lattice_totals(batch->lattice, counts, err));
+  for (int64_t r = 0; r < batch->replicas; r++) {
+    add(batch, r, block, LG_FLOW_LOOKS, 1);
+    if (channel)
+      add_rows(flow, batch, r, block, counts + r * bits * flow->solid->box.side[1]);
+    else
+      add(batch, r, block, LG_FLOW_FLUX, doubled_flux(flow, counts + r * bits, 1));
+  }
+  return LG_OK;
+}
+
+static lg_status run_probed(lg_batch *batch, int block, int64_t steps, int64_t *sums,
+                            lg_error *err) {
+  int64_t held = lg_lattice_replicas(batch->lattice);
+  LG_TRY(lg_lattice_advance(batch->lattice, steps, sums, err));
+  for (int64_t r = 0; r < batch->replicas; r++) {
+    lg_wide flux = 0;
+    for (int64_t step = 0; step < steps; step++) flux += sums[step * held + r];
+    add(batch, r, block, LG_FLOW_LOOKS, steps);
+    add(batch, r, block, LG_FLOW_FLUX, flux);
+  }
+  return LG_OK;
+}
+
+static int64_t next_multiple(int64_t step, int64_t interval) {
+  return (step / interval + 1) * interval;
+}
+
+/* A look comes before the step whose number it has. */
+static lg_status run_until(const lg_flow *flow, lg_batch *batch, int block, int64_t end,
+                           int64_t *scratch, lg_error *err) {
+  bool probed = batch->trial->spec.probe_count > 0;
+  bool draws = block >= LG_FLOW_LATE_BLOCK && lg_flow_field_numbers(flow) > 0;
+  for (int64_t now; (now = lg_lattice_step(batch->lattice)) < end;) {
+    if (draws && now % flow->field_interval == 0)
+      LG_TRY(lg_flow_field_look(flow, batch, scratch, err));
+    if (!probed && now % flow->interval == 0) LG_TRY(look(flow, batch, block, scratch, err));
+    int64_t due =
+        lg_least(end, probed ? now + MOST_PROBED_STEPS : next_multiple(now, flow->interval));
+    if (draws) due = lg_least(due, next_multiple(now, flow->field_interval));
+    LG_TRY(probed ? run_probed(batch, block, due - now, scratch, err)
+                  : lg_lattice_advance(batch->lattice, due - now, NULL, err));
+  }
+  return LG_OK;
+}
+
+/* Adds `sign` times what each bit has gained so far, to the sample and to the replica's memory,
+ * where the guard on conserved quantities finds it. */
+static lg_status add_gains(const lg_flow *flow, lg_batch *batch, int block, int sign,
+                           lg_error *err) {
+  int bits = flow->gas->bits;
+  int64_t *gains = batch->scratch;
+  LG_TRY(lg_lattice_gains(batch->lattice, gains, err));
+  for (int64_t r = 0; r < batch->replicas; r++, gains += LG_CAUSES * bits) {
+    add(batch, r, block, LG_FLOW_PUSH, sign * doubled_flux(flow, gains + LG_BY_FORCE * bits, 1));
+    add(batch, r, block, LG_FLOW_DRAG, -sign * doubled_flux(flow, gains + LG_BY_WALLS * bits, 1));
+    for (int cause = 0; cause < LG_CAUSES; cause++)
+      for (int i = 0; i < bits; i++) batch->memory[r * bits + i] += sign * gains[cause * bits + i];
+  }
+  return LG_OK;
+}
+
+static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
+  const lg_flow *flow = batch->trial->detail;
+  int64_t now = lg_lattice_step(batch->lattice), end = now + steps;
+  for (int block = 0; block < LG_FLOW_BLOCKS; block++) {
+    int64_t due = lg_least(end, lg_flow_block_begin(flow, block + 1));
+    if (due <= now) continue;
+    LG_TRY(add_gains(flow, batch, block, -1, err));
+    LG_TRY(run_until(flow, batch, block, due, batch->scratch, err));
+    LG_TRY(add_gains(flow, batch, block, 1, err));
+    for (int64_t r = 0; r < batch->replicas; r++) {
+      add(batch, r, block, LG_FLOW_STEPS, due - now);
+      if (block >= LG_TIME_BLOCKS) lg_sample_add(batch, r, block % LG_TIME_BLOCKS, 0, due - now);
+    }
+    now = due;
+  }
+  return LG_OK;
+}
+
+/* Particles that run along inside a mirror would never leave it, and add noise to the flux. */
+static void empty_mirror(const lg_flow *flow, const lg_batch *batch) {
+  lg_share share = lg_lattice_share(batch->lattice);
+  if (share.first[1] > 0 || share.count[0] == 0 || share.count[1] == 0) return;
+  memset(batch->scratch, 0, (size_t)lg_divide_up(share.count[0], 64) * sizeof(uint64_t));
+  for (int64_t r = 0; r < lg_lattice_replicas(batch->lattice); r++)
+    for (int i = 0; i < flow->gas->bits; i++)
+      if (flow->gas->step[i][1] == 0)
+        lg_lattice_set_rows(batch->lattice, r, i, 0, 1, batch->scratch);
+}
+
+/* At rest, or already moving with an inflow. */
+static lg_status start(lg_batch *batch, lg_error *err) {
+  const lg_flow *flow = batch->trial->detail;
+  int bits = flow->gas->bits;
+  double *rows = flow->walls.inflow ? batch->scratch : NULL;
+  for (int64_t y = 0; flow->walls.inflow && y < flow->solid->box.side[1]; y++)
+    memcpy(rows + y * bits, flow->walls.inflow, (size_t)bits * sizeof *rows);
+  LG_TRY(lg_lattice_fill(batch->lattice, 1, rows, err));
+  if (flow->walls.mirrors) empty_mirror(flow, batch);
+  return LG_OK;
+}
+
+void lg_flow_install(const lg_flow *flow, lg_trial *trial) {
+  int bits = flow->gas->bits;
+  trial->spec.walls = flow->walls;
+  /* In a pore the flux forgets itself within steps, so none of them should go uncounted. */
+  trial->spec.probe_count = flow->kind == LG_FLOW_OBSTACLES || flow->kind == LG_FLOW_DIFFUSION;
+  trial->spec.probes = &flow->probe;
+  trial->steps = lg_flow_block_begin(flow, LG_FLOW_BLOCKS);
+  trial->memory = bits;
+  trial->sample_length = LG_FLOW_PROFILE + 2 * flow->bands;
+  trial->bins += (int)lg_divide_up(lg_flow_field_numbers(flow), trial->sample_length);
+
+  /* A batch has the scratch of at least eight replicas. */
+  int64_t rows = trial->spec.probe_count ? 0 : bits * flow->solid->box.side[1];
+  int64_t words = lg_greatest(lg_greatest(rows, MOST_PROBED_STEPS),
+                              lg_divide_up(lg_flow_field_scratch(flow), 8));
+  trial->scratch = 8 * (double)words;
+  trial->start = start;
+  trial->advance = advance;
+  trial->detail = flow;
+}
