@@ -8,12 +8,31 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..records import ResultsError
+from ..records import Reals, ResultsError
 from ..snapshots import Snapshot, find_snapshots, load_snapshot
 from .canvas import BLACK, Plate, evenly, panels
 from .words import gas_name, joined
 
 MOST_POINTS, MOST_TIMES, MOST_CELLS, MOST_ARROWS = 4, 4, 256, 16
+SOLID = "#b0b0b0"
+
+
+def centres(snapshot: Snapshot) -> tuple[Reals, Reals]:
+    middle = (snapshot.corners[:-1, :-1] + snapshot.corners[1:, 1:]) / 2
+    return middle[..., 0], middle[..., 1]
+
+
+def smoothed(field: Reals, times: int = 1) -> Reals:
+    """Weights of 1/4, 1/2 and 1/4 along each axis of the periodic box."""
+    for axis in (0, 1) * times:
+        field = (np.roll(field, 1, axis) + 2 * field + np.roll(field, -1, axis)) / 4
+    return field
+
+
+def cover_solid(axes: Axes, x: Reals, y: Reals, solid: Reals) -> None:
+    """Paints what is more than half solid, given the share in cells with these centres."""
+    if min(solid.shape) > 1 and solid.max() > 0.5:
+        axes.contourf(x, y, solid, levels=[0.5, 2], colors=[SOLID])
 
 
 def draw_field(axes: Axes, item: tuple[Snapshot, tuple[float, float], float]) -> None:
@@ -27,9 +46,10 @@ def draw_field(axes: Axes, item: tuple[Snapshot, tuple[float, float], float]) ->
     axes.figure.colorbar(mesh, ax=axes, shrink=0.7, label="density")
     some = np.s_[::-(-len(density) // MOST_ARROWS), ::-(-density.shape[1] // MOST_ARROWS)]
     velocity = snapshot.fields["velocity"][some]
-    axes.quiver(((x[:-1, :-1] + x[1:, 1:]) / 2)[some], ((y[:-1, :-1] + y[1:, 1:]) / 2)[some],
-                velocity[..., 0], velocity[..., 1], color="white", pivot="middle",
-                scale=MOST_ARROWS * 1.5 * fastest)
+    axes.quiver(*(part[some] for part in centres(snapshot)), velocity[..., 0], velocity[..., 1],
+                color="white", pivot="middle", scale=MOST_ARROWS * 1.5 * fastest)
+    if "mask" in snapshot.fields:
+        cover_solid(axes, *centres(snapshot), snapshot.fields["mask"])
     axes.set(xlabel="x", ylabel="y", aspect="equal" if 0.1 < np.ptp(y) / np.ptp(x) < 10 else "auto")
 
 
@@ -41,10 +61,13 @@ def snapshots(directories: list[Path], warnings: list[str]) -> Iterator[Plate]:
         except ResultsError as error:
             warnings.append(str(error))
             continue
-        limits = (min(one.fields["density"].min()
-                      for one in times), max(one.fields["density"].max() for one in times))
-        fastest = max(np.abs(one.fields["velocity"]).max() for one in times) or 1
         first = times[0]
+        # The few fluid sites of a block that is mostly solid would set the scales by their noise.
+        mask = first.fields.get("mask", np.zeros_like(first.fields["density"]))
+        fluid = mask <= max(0.5, mask.min())
+        densities = np.array([one.fields["density"][fluid] for one in times])
+        limits = (densities.min(), densities.max())
+        fastest = max(np.abs(one.fields["velocity"][fluid]).max() for one in times) or 1
         yield from panels(
             "snapshots", joined(f"Snapshots of {gas_name(first.model)}", first.point),
             f"The first replica, averaged over blocks of side {first.block}. In a "

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..records import Source
 from ..results import Results
-from . import answer, convergence, curves, fields, sweeps, wavelength
+from . import answer, convergence, curves, fields, flows, movies, sweeps, wavelength
 from .canvas import DOTS_PER_INCH, Plate, render, replace_file, use_style
 from .comparison import LEGEND, Table, tables
 from .words import gas_name, printable
@@ -32,6 +32,8 @@ FIGURES = (
     curves.running_sums,
     curves.waves,
     curves.profiles,
+    flows.figures,
+    movies.vorticity,
 )
 
 # Whatever a deck holds, the page can run no script and fetch nothing.
