@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "measure/drift.h"
+#include "measure/flow/flow.h"
 #include "measure/fluctuations/fluctuations.h"
 #include "measure/forced_current.h"
 #include "measure/green_kubo/green_kubo.h"
@@ -12,6 +13,7 @@
 #include "measure/method.h"
 #include "measure/profile/profile.h"
 #include "measure/waves/wave.h"
+#include "walls/walls.h"
 
 int64_t lg_experiment_count(const lg_deck *deck) {
   return deck->point_count * (deck->size.count > 0 ? deck->size.count : 1);
@@ -62,11 +64,9 @@ static int64_t default_replicas(const lg_experiment *experiment) {
 
 static lg_status prepare_method(lg_experiment *experiment, lg_error *err) {
   lg_method method = experiment->deck->measure.method;
+  if (method == LG_FLOW) return lg_flow_prepare(experiment, err);
   if (method == LG_GREEN_KUBO) return lg_green_kubo_prepare(experiment, err);
   if (method == LG_FLUCTUATIONS) return lg_fluctuations_prepare(experiment, err);
-  if (method == LG_FLOW)
-    return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
-                        "this build has no method %s", lg_method_name(method));
   if (method == LG_FORCED && !experiment->gas->fluid)
     return lg_forced_current_prepare(experiment, err);
   return lg_wave_prepare(experiment, err);
@@ -82,6 +82,8 @@ static lg_status prepare(lg_experiment *experiment, int64_t index, lg_error *err
   draft.transition = draft.order[0];
   memset(draft.order, 0, sizeof draft.order);
   LG_TRY(lg_gas_create(&draft, &experiment->gas, err));
+  bool flows = deck->measure.method == LG_FLOW;
+  if (!flows) LG_TRY(lg_walls_refuse(deck, lg_method_name(deck->measure.method), err));
   if (deck->measure.method == LG_PROFILE) return lg_profile_prepare(experiment, err);
 
   LG_TRY(check_mode(experiment, err));
@@ -92,7 +94,7 @@ static lg_status prepare(lg_experiment *experiment, int64_t index, lg_error *err
   LG_TRY(prepare_method(experiment, err));
   experiment->replicas =
       deck->measure.replicas ? deck->measure.replicas : default_replicas(experiment);
-  return lg_drift_prepare(experiment, err);
+  return flows ? LG_OK : lg_drift_prepare(experiment, err);
 }
 
 lg_status lg_experiment_create(const lg_deck *deck, int64_t index, lg_experiment **experiment,
