@@ -76,4 +76,4 @@ def test_a_warning_is_given_once(latgas):
     latgas.write("t.csv", "1,2,0.25\n2,1,0.25\n0,0,\n")
     deck = latgas.deck(rules(latgas, LINE).name, replicas=16, steps=64)
     for command, ranks in (("run", 2), ("check", 1)):
-        assert latgas(command, deck, ranks=ranks).stderr.count("warning: t.csv:3: ") == 1
+        assert latgas(command, deck, ranks=ranks).stderr.count("t.csv:3: the probability") == 1
