@@ -90,6 +90,21 @@ def test_the_columns_of_a_wave_are_read(latgas):
     assert found.one(waves=2, time=32).value == 0.5 and found.one(waves=None).time is None
 
 
+def test_a_wave_stands_beside_the_theory_at_its_wave_vector(latgas):
+    deck = latgas.deck("fhp1", size=24, method="fluctuations", waves="1, 2", replicas=16)
+    rows = latgas.run(deck)
+    sums = latgas.theory(deck, "theory.ring=yes", "theory.size=24", "theory.waves=1,2")
+    at_wave = {"quantity": "viscosity_at_wavelength", "mode": "shear", "waves": 1}
+    predicted = one(sums, method="ring", **at_wave)[0]
+    correction = (one(rows, method="fluctuations", quantity="viscosity", mode="shear")[0]
+                  - one(rows, method="fluctuations", **at_wave)[0])
+    first, second = latgas("report", "out").stdout.splitlines()[2:4]
+    assert "ring, from wave 1" in first and f"{predicted + correction:.8g}" in first
+    assert "at wavelength" in second and f"{predicted:.8g}" in second
+    assert {"scattering", "structure-factor", "space-correlation", "wavelength"} <= {
+        path.stem for path in (latgas.folder / "out/figures").iterdir()}
+
+
 def test_waves_sizes_snapshots_and_what_is_unfinished_or_divergent(latgas):
     deck = latgas.deck("fhp1", size="24, 48", method="wave-decay", replicas=16)
     latgas.run(deck, "output.snapshot_every=32")

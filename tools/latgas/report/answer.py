@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from ..records import Row, grouped
 from .comparison import (COMPARED, Biases, Line, Table, bias_text, biases_of, comparable,
@@ -56,21 +57,34 @@ def best_theory(theory: Sequence[Row], size: str, window: int | None = None) -> 
     return ranked[0] if ranked else None
 
 
+def prediction(wave: Row, rows: Sequence[Row]) -> Row | None:
+    """The best theory for a row at a wavelength."""
+    return best_theory([row for row in rows if not row.measured and row.quantity == wave.quantity
+                        and waves_of(row) == waves_of(wave)], wave.size)
+
+
+def through_its_wave(coefficient: Row, rows: Sequence[Row]) -> Row | None:
+    """The sums at wave vector zero are not what a wave measures. One at the longest wave of the run
+    is, once it gets the correction that took that wave's measurement to the coefficient."""
+    waves = [row for row in rows if row.quantity == f"{coefficient.quantity}_at_wavelength"
+             and row.measured and (row.source, row.size) == (coefficient.source, coefficient.size)]
+    for wave in sorted(waves, key=lambda row: waves_of(row) or 0)[:1]:
+        best = prediction(wave, rows)
+        if best and best.method != "boltzmann":
+            return replace(best, value=best.value + coefficient.value - wave.value)
+    return None
+
+
 def pairs(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row | None]]:
     """The measurement and the theory of each line, for the rows of one point and mode."""
-    predicted = {(row.size, waves_of(row)) for row in rows if row.quantity in AT_WAVELENGTH
-                 and not row.measured and row.method != "boltzmann"}
-    # The sums at wave vector zero are not what a wave measures, so they yield to those at its own.
-    waves = {(row.source, row.size) for row in rows if row.quantity in AT_WAVELENGTH
-             and row.measured and (row.size, waves_of(row)) in predicted}
-    for same in grouped(rows, lambda row: (row.quantity, waves_of(row))).values():
+    groups = grouped(rows, lambda row: (ANSWERED.index(row.quantity), waves_of(row) or 0))
+    for _, same in sorted(groups.items()):
         theory = [row for row in same if not row.measured]
         for row in (row for row in same if row.measured):
-            best = best_theory([one for one in theory if comparable(row, one)], row.size, row.order)
-            if row.quantity not in AT_WAVELENGTH:
-                yield row, None if row.quantity in COMPARED and (row.source,
-                                                                 row.size) in waves else best
-            elif (row.size, waves_of(row)) in predicted or row.method == "fluctuations":
+            best = through_its_wave(row, rows) or best_theory(
+                [one for one in theory if comparable(row, one)], row.size, row.order)
+            repeats = row.quantity in AT_WAVELENGTH and row.method != "fluctuations"
+            if not repeats or (best and best.method != "boltzmann"):
                 yield row, best
         if len(theory) < len(same):
             continue
@@ -108,7 +122,9 @@ def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, bet
     def theory_name(measured: Row | None, theory: Row | None) -> str:
         if theory is None:
             return ""
-        name = method_name(theory, order=True, size=measured is not None)
+        name = method_name(theory, order=True, size=measured is not None and theory.waves is None)
+        if measured and theory.quantity != measured.quantity:
+            name += f", from wave {waves_of(theory)}"
         if theory.method in ("short-tau", "small-ell"):
             name = f"{METHOD_NAMES[theory.method]}, {name}"
         return name + (f" ({theory.status})" if measured and theory.status != "ok" else "")

@@ -78,11 +78,12 @@ def draw_spectrum(axes: Axes, series: Series) -> None:
 
 
 def spectra(results: Results) -> Iterator[Plate]:
+    items = [(wave_heading(one), one) for one in named(results, "structure_factor")]
     yield from panels(
         "structure-factor", "The dynamic structure factor",
         "S(k, ω), whose integral over ω/2π is 1. Sound makes the peaks at ±c k, and whatever "
         "diffuses the one at zero; their half widths are rates of decay.",
-        [(wave_heading(one), one) for one in named(results, "structure_factor")], draw_spectrum)
+        items, draw_spectrum, columns=min(2, len(items)))
 
 
 def draw_spreading(axes: Axes, times: Sequence[Series]) -> None:
