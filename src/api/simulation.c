@@ -4,8 +4,10 @@
 #include "api/setup.h"
 #include "lattice/lattice.h"
 #include "parallel/agree.h"
+#include "walls/walls.h"
 
 struct lg_simulation {
+  lg_pool pool; /* of the walls */
   lg_point *point;
   lg_lattice *lattice;
 };
@@ -20,6 +22,8 @@ static lg_status begin(const lg_setup *setup, lg_simulation *self, lg_error *err
   if (!self) return LG_FAILED;
   lg_lattice_spec spec = {
       .gas = self->point->gas, .box = deck->size.item[0], .scheme = (int)deck->measure.scheme};
+  lg_status status = lg_walls_prepare(&self->pool, deck, self->point, spec.box, &spec.walls, err);
+  LG_TRY(lg_agree(setup->comm, status, err));
   lg_lattice_options options = {.grid = {(int)deck->run.grid[0], (int)deck->run.grid[1]}};
   LG_TRY(lg_lattice_create(setup->comm, &spec, options, 1, &self->lattice, err));
   lg_lattice_assign(self->lattice, (lg_stream){(uint64_t)deck->measure.seed, self->point->key, 0},
@@ -40,6 +44,7 @@ void lg_simulation_free(lg_simulation *simulation) {
   if (!simulation) return;
   lg_lattice_free(simulation->lattice);
   lg_point_free(simulation->point);
+  lg_pool_free(&simulation->pool);
   free(simulation);
 }
 

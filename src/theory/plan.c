@@ -6,6 +6,7 @@
 #include <xxhash.h>
 
 #include "theory/wavelength/wavelength.h"
+#include "walls/walls.h"
 
 /* A sum that the deck wants at every point. */
 typedef struct {
@@ -174,6 +175,7 @@ static lg_status number_tasks(lg_plan *plan, lg_error *err) {
 static lg_status fill(lg_plan *plan, lg_worker *worker, lg_error *err) {
   int64_t points = plan->deck->point_count;
   request_list requests;
+  LG_TRY(lg_walls_refuse(plan->deck, "a sum of diagrams", err));
   LG_TRY(list_requests(&plan->pool, &plan->deck->theory, &requests, err));
   plan->sums_per_point = requests.count;
   plan->point = lg_pool_take(&plan->pool, points, sizeof(lg_point *), err);

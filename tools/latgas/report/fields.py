@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 
 from ..records import Reals, ResultsError
 from ..snapshots import Snapshot, find_snapshots, load_snapshot
@@ -29,6 +30,11 @@ def smoothed(field: Reals, times: int = 1) -> Reals:
     return field
 
 
+def add_scale(axes: Axes, colours: ScalarMappable, label: str) -> None:
+    """A colour bar as tall as the box, whatever its shape."""
+    axes.figure.colorbar(colours, cax=axes.inset_axes((1.03, 0, 0.025, 1)), label=label)
+
+
 def cover_solid(axes: Axes, x: Reals, y: Reals, solid: Reals) -> None:
     """Paints what is more than half solid, given the share in cells with these centres."""
     if min(solid.shape) > 1 and solid.max() > 0.5:
@@ -43,8 +49,9 @@ def draw_field(axes: Axes, item: tuple[Snapshot, tuple[float, float], float]) ->
         axes.set(xlabel="x", ylabel="density", ylim=(low - 0.01, high + 0.01))
         return
     mesh = axes.pcolormesh(x, y, density, vmin=low, vmax=high, cmap="cividis", rasterized=True)
-    axes.figure.colorbar(mesh, ax=axes, shrink=0.7, label="density")
-    some = np.s_[::-(-len(density) // MOST_ARROWS), ::-(-density.shape[1] // MOST_ARROWS)]
+    add_scale(axes, mesh, "density")
+    stride = -(-max(density.shape) // MOST_ARROWS)
+    some = np.s_[::stride, ::stride]
     velocity = snapshot.fields["velocity"][some]
     axes.quiver(*(part[some] for part in centres(snapshot)), velocity[..., 0], velocity[..., 1],
                 color="white", pivot="middle", scale=MOST_ARROWS * 1.5 * fastest)

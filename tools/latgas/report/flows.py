@@ -11,7 +11,7 @@ from ..records import Reals, Series
 from ..results import Results
 from .canvas import BLACK, BLUE, GREY, Plate, panels
 from .curves import named
-from .fields import cover_solid, smoothed
+from .fields import add_scale, cover_solid, smoothed
 from .marks import heading
 
 MOST_ARROWS = 24
@@ -44,7 +44,7 @@ def draw_mean_flow(axes: Axes, series: Series) -> None:
     along, across = (smoothed(part) for part in velocity)
     speed = np.hypot(along, across)
     mesh = axes.pcolormesh(x, y, speed, shading="gouraud", vmin=0, cmap="viridis", rasterized=True)
-    axes.figure.colorbar(mesh, ax=axes, shrink=0.7, label="speed")
+    add_scale(axes, mesh, "speed")
     cover_solid(axes, x, y, solid)
     stride = -(-max(x.shape) // MOST_ARROWS)
     some = np.zeros(x.shape, dtype=bool)

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
 
 from ..records import Reals, ResultsError
 from ..results import Results
 from ..snapshots import Snapshot, find_snapshots, load_snapshot
 from .canvas import PAGE_WIDTH, Plate, evenly, render
-from .fields import MOST_CELLS, centres, cover_solid, smoothed
+from .fields import MOST_CELLS, add_scale, centres, cover_solid, smoothed
 from .words import gas_name, joined
 
 MOST_MOVIES, MOST_FRAMES = 2, 64
@@ -34,15 +35,20 @@ def animate(frames: list[Snapshot]) -> Plate:
     shape = float(np.ptp(y) / np.ptp(x))
     figure = Figure(figsize=(PAGE_WIDTH, 0.7 + min(max(0.8 * PAGE_WIDTH * shape, 1), 4.5)))
     axes = figure.add_subplot()
-    mesh = axes.pcolormesh(x, y, shown_vorticity(last), shading="gouraud", vmin=-limit, vmax=limit,
-                           cmap="RdBu_r", rasterized=True)
+    # An image that is sheared as the lattice is draws many times faster than a mesh.
+    origin, right, top = (last.corners[place][:2] for place in ((0, 0), (0, -1), (-1, 0)))
+    shear = Affine2D.from_values(*(right - origin), *(top - origin), *origin)
+    field = axes.imshow(shown_vorticity(last), cmap="RdBu_r", vmin=-limit, vmax=limit,
+                        origin="lower", extent=(0, 1, 0, 1), interpolation="bilinear",
+                        transform=shear + axes.transData)
+    axes.set(xlim=(origin[0], last.corners[-1, -1, 0]), ylim=(origin[1], top[1]))
     cover_solid(axes, x, y, last.fields["mask"])
-    figure.colorbar(mesh, ax=axes, shrink=0.8, pad=0.02, label="vorticity")
+    add_scale(axes, field, "vorticity")
     axes.set(xlabel="x", ylabel="y", title="step", aspect="equal" if 0.05 < shape < 10 else "auto")
     figure.tight_layout(pad=0.6)
     pictures = []
     for frame in frames:
-        mesh.set_array(shown_vorticity(frame).ravel())
+        field.set_data(shown_vorticity(frame))
         axes.set_title(f"step {frame.step}")
         pictures.append(image.open(io.BytesIO(render(figure, "png", DOTS_PER_INCH))).convert("RGB"))
     palette = pictures[-1].quantize(COLOURS)
@@ -51,8 +57,9 @@ def animate(frames: list[Snapshot]) -> Plate:
     first.save(gif, "GIF", save_all=True, append_images=rest, duration=FRAME_MILLISECONDS, loop=0)
     return Plate(
         "vorticity", joined(f"The vorticity of {gas_name(last.model)}", last.point),
-        f"{len(frames)} snapshots of the first replica in blocks of side {last.block}, smoothed "
-        "over neighbouring blocks. Red turns anticlockwise.", figure, gif.getvalue())
+        f"The last {len(frames)} snapshots of the first replica, in blocks of side {last.block} "
+        "and smoothed over neighbouring blocks. Red turns anticlockwise.",
+        figure, animation=gif.getvalue())
 
 
 def vorticity(results: Results) -> Iterator[Plate]:
@@ -63,9 +70,8 @@ def vorticity(results: Results) -> Iterator[Plate]:
             curl = load_snapshot(paths[-1], MOST_CELLS).fields.get("vorticity")
             if len(paths) < 2 or curl is None or min(curl.shape) < 2:
                 continue
-            # An even stride keeps the motion even.
-            stride = -(-len(paths) // MOST_FRAMES)
-            frames = [load_snapshot(path, MOST_CELLS) for path in paths[::-stride][::-1]]
+            # Skipping snapshots could hide an oscillation, or run it backwards.
+            frames = [load_snapshot(path, MOST_CELLS) for path in paths[-MOST_FRAMES:]]
         except ResultsError:
             continue  # the figure of the snapshots warns of a damaged file
         yield animate(frames)
