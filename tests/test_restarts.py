@@ -93,6 +93,7 @@ def test_a_second_interrupt_ends_it_at_once(latgas):
 
 def test_a_finished_run_is_left_alone(latgas, deck):
     latgas("run", deck, "-o", "out")
+    (latgas.folder / "out" / "stop").touch()
     before = files_in(latgas.folder / "out")
     assert "already finished" in latgas("run", deck, "run.walltime=1h", "-o", "out", ranks=2).stderr
     refusal = latgas("run", deck, "measure.seed=2", "model.f=0.2", "-o", "out", status=2).stderr

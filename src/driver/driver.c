@@ -146,6 +146,7 @@ static lg_status take_over(lg_driver *self, lg_error *err) {
     lg_note(job->log, "%s is already finished; there is nothing to do", job->directory);
   self->progress = lg_progress_begin(job->log, command->unit, self->done);
   self->next_estimate = lg_now() + FIRST_ESTIMATE;
+  if (self->was_finished) self->farm.watch.directory = NULL; /* a stop file has nothing to stop */
   if (!keeps_files(self)) return LG_OK;
   self->farm.save_every = job->deck->run.checkpoint_every;
   LG_TRY(lg_drafts_remove(job->directory, lg_path_format("%s.", command->table).text, err));

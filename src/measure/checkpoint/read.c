@@ -1,6 +1,7 @@
 /* Reading checkpoints. Nothing in one is believed before its checksums agree. */
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "measure/checkpoint/file.h"
 #include "parallel/agree.h"
@@ -8,6 +9,8 @@
 /* In format 1 one ensemble had pieces, and the header named it before the checksum. A piece was its
  * trial, first and end replica, step, first stored replica and checksum. */
 enum { FORMAT_1_PIECE_WORDS = 6 };
+
+enum { SLOW_TO_VERIFY = 1 << 30 }; /* bytes */
 
 typedef struct {
   bool keep, damaged;
@@ -162,6 +165,10 @@ lg_status lg_checkpoint_read(const lg_job *job, lg_checkpoint *contents, lg_chec
         lg_agree(job->comm, rank == 0 ? lg_file_find(latest->path.text, &found, err) : LG_OK, err));
     LG_MPI(MPI_Bcast(&found, 1, MPI_C_BOOL, 0, job->comm), err);
     if (!found) continue;
+    struct stat about;
+    if (rank == 0 && stat(latest->path.text, &about) == 0 && about.st_size > SLOW_TO_VERIFY)
+      lg_note(job->log, "verifying %s, of %s", latest->path.text,
+              lg_bytes_label((double)about.st_size).text);
     lg_status status = lg_checkpoint_verify(job->comm, true, contents, latest, &damaged, err);
     if (!damaged) return status;
     lg_warn(job->log, "a damaged checkpoint is passed over: %s", err->message);
