@@ -99,6 +99,7 @@ def test_a_finished_run_is_left_alone(latgas, deck):
     refusal = latgas("run", deck, "measure.seed=2", "model.f=0.2", "-o", "out", status=2).stderr
     assert "measure.seed was 1 and is now 2" in refusal and "model.f was 0.3" in refusal
     assert files_in(latgas.folder / "out") == before
+    (latgas.folder / "out" / "stop").unlink()
     latgas("run", deck, "measure.seed=2", "-o", "out", "--overwrite")
     assert table(latgas) != before["measured.csv"][0]
 

@@ -15,12 +15,13 @@ def planned(latgas, deck, ranks):
 
 @pytest.mark.parametrize("ranks", [6, pytest.param(64, marks=pytest.mark.long)])
 def test_counted_halos_are_the_planned_ones(latgas, ranks):
-    deck = latgas.deck("fhp1", size=4096, method="wave-decay", replicas=1, steps=512, warmup=0)
+    size, steps = ("2048x1024", 2048) if ranks == 6 else (4096, 512)
+    deck = latgas.deck("fhp1", size=size, method="wave-decay", replicas=1, steps=steps, warmup=0)
     grid = "run.grid=2x3" if ranks == 6 else "run.grid=auto"
     deck.write_text(deck.read_text() + "[run]\n" + grid[4:])
     log = latgas("run", deck, ranks=ranks).stderr
     counted = [
-        int(number) / 512
+        int(number) / steps
         for number in re.search(r"sent (\d+) messages and (\d+) bytes", log).groups()]
     print(f"{ranks} ranks, a step: counted {counted}, planned {planned(latgas, deck, ranks)}")
     # Calls are cut by the clock, and a short one sends an exchange early.
@@ -54,5 +55,6 @@ def test_rank_0_needs_no_more_memory_than_the_others(latgas):
 def test_bench_reports_costs_and_marks_projections(latgas):
     shown = latgas("bench", "--kernel=scalar", ranks=2).stdout
     assert re.search(r"fhp1 +\d", shown) and "(measured)" in shown and "plain synced write" in shown
+    assert "Rank 0's traffic" in shown
     assert "Projections, not measurements" in shown and " 100000 " in shown and not list(
         latgas.folder.iterdir())
