@@ -97,23 +97,38 @@ static bool deserves_line(const lg_results *results, const lg_kept_row *kept) {
   return true;
 }
 
-/* The `bias` row belongs to the coefficient; where a method gives it only at a wavelength, or
- * gives a mobility, to that. */
-static bool has_bias(const lg_kept_row *kept) {
-  const char *quantity = kept->row.quantity;
-  if (strstr(quantity, "_at_wavelength")) return kept->subject.waves > 0;
-  return is(quantity, "diffusivity") || is(quantity, "viscosity") || is(quantity, "mobility") ||
-         is(quantity, "sound_damping");
+static bool has_row(const lg_results *results, const lg_kept_subject *subject,
+                    const char *quantity) {
+  for (int64_t i = 0; i < results->row_count; i++)
+    if (same_method(&results->rows[i].subject, subject) &&
+        is(results->rows[i].row.quantity, quantity))
+      return true;
+  return false;
+}
+
+/* The `bias` row belongs to the first of these that its method and mode have. */
+static bool has_bias(const lg_results *results, const lg_kept_row *kept) {
+  static const char *const owners[] = {"diffusivity",
+                                       "viscosity",
+                                       "diffusivity_at_wavelength",
+                                       "viscosity_at_wavelength",
+                                       "sound_damping",
+                                       "mobility",
+                                       "drag"};
+  for (int k = 0; k < LG_COUNT(owners); k++)
+    if (has_row(results, &kept->subject, owners[k])) return is(kept->row.quantity, owners[k]);
+  return false;
 }
 
 static void fill_companions(const lg_results *results, const lg_kept_row *kept, lg_label *cell) {
+  bool coefficient = has_bias(results, kept);
   for (int64_t i = 0; i < results->row_count; i++) {
     const lg_kept_row *other = &results->rows[i];
     if (is_boltzmann(other) &&
         (other->subject.size.side[0] == 0 || same_size(&other->subject, &kept->subject)) &&
         same_mode(&other->subject, &kept->subject) && is(other->row.quantity, kept->row.quantity))
       cell[BOLTZMANN] = estimate_label(other);
-    if (!has_bias(kept) || !same_method(&other->subject, &kept->subject) ||
+    if (!coefficient || !same_method(&other->subject, &kept->subject) ||
         other->subject.order != kept->subject.order)
       continue;
     if (is(other->row.quantity, "delta_lambda")) cell[SHIFT] = estimate_label(other);
