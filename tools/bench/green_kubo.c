@@ -47,10 +47,6 @@ static inline reals current(rings gas) {
   return __builtin_convertvector(net, reals);
 }
 
-static inline vector choose(vector condition, vector yes, vector no) {
-  return (condition & yes) | (~condition & no);
-}
-
 /* A site with two particles moves its hole to each other bit with probability 1/4. */
 static inline rings step(rings gas, vector state[4]) {
   vector two = ~(gas.left ^ gas.rest ^ gas.right) & (gas.left | gas.rest);
