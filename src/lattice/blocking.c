@@ -6,19 +6,23 @@ enum {
   SEGMENT_UNIT = 4 * LG_QUAD_BLOCKS /* what the generator makes at full speed */
 };
 
-/* Sliding by whole quads wastes no random bits. That matters only if rows are short. */
-static int64_t choose_slide(int64_t columns) {
-  if (columns >= SEGMENT_UNIT || columns % LG_QUAD_BLOCKS == 0) return 1;
+/* Sliding by whole quads wastes no random bits. That matters only in scheme 1, and if rows are
+ * short. */
+static int64_t choose_slide(int scheme, int64_t columns) {
+  if (scheme >= 2 || columns >= SEGMENT_UNIT || columns % LG_QUAD_BLOCKS == 0) return 1;
   return columns % 2 ? LG_QUAD_BLOCKS : 2;
 }
 
-lg_blocking lg_blocking_choose(const lg_planes *planes, const int64_t cache[2]) {
+lg_blocking lg_blocking_choose(const lg_planes *planes, int scheme, const int64_t cache[2]) {
   /* The planes get two thirds of the first cache; random and scratch wires need the rest. */
   int64_t column_bytes = planes->bits * BLOCK_BYTES, columns = lg_greatest(planes->part.columns, 1);
   int64_t blocks = 2 * (cache[0] / 3) / column_bytes / SEGMENT_UNIT * SEGMENT_UNIT;
+  /* Bands of a small ring would be cut up by its seams, which costs more than a crowded cache. */
+  int64_t ring = planes->rows * columns;
+  if (!planes->stacked && ring > blocks && ring * column_bytes <= cache[0]) blocks = ring;
   lg_blocking blocking = {.segment_blocks =
                               (int)lg_least(lg_greatest(blocks, SEGMENT_UNIT), LG_SEGMENT_BLOCKS),
-                          .slide_rows = planes->stacked ? 0 : choose_slide(columns),
+                          .slide_rows = planes->stacked ? 0 : choose_slide(scheme, columns),
                           .depth = LG_DEEPEST_PASS};
   blocking.band_rows = lg_greatest(blocking.segment_blocks / columns, 1);
   if (planes->stacked) return blocking;

@@ -18,6 +18,6 @@ typedef struct {
 } lg_blocking;
 
 /* `cache` has the bytes of the first two levels. */
-lg_blocking lg_blocking_choose(const lg_planes *planes, const int64_t cache[2]);
+lg_blocking lg_blocking_choose(const lg_planes *planes, int scheme, const int64_t cache[2]);
 
 #endif

@@ -12,15 +12,19 @@
 /* What happens on the solid sites of a segment. */
 typedef enum { LG_NO_SOLIDS, LG_REVERSED, LG_MIRRORED, LG_REFLECTIONS } lg_reflection;
 
+/* What is counted at each step: the particles that a bit gains by the force and by the inflow, and
+ * for each reflection those that the lower bit of a pair gains from the higher. */
+enum { LG_FORCED_CHANGE, LG_INFLOW_CHANGE, LG_REVERSED_CHANGE, LG_MIRRORED_CHANGE, LG_CHANGES };
+
 typedef struct {
   const lg_kernel *kernel;
   const lg_planes *planes;
   lg_walls walls;
   int64_t *solid_rows; /* [row]: how many of the rows before it have a solid site */
   uint64_t inflow[LG_MAX_BITS];
-  int64_t *gains; /* [(cause * bits + i) * replicas + replica], but for the walls' */
-  int64_t
-      *turned[LG_REFLECTIONS]; /* [i * replicas + replica]: what the lower bit of a pair gains */
+  int64_t lanes;   /* one for each word of a block of each group */
+  int64_t *recent; /* [(step of the pass * LG_CHANGES + kind) * bits + i][lane] */
+  int64_t *gains;  /* [(replica * LG_CAUSES + cause) * bits + i], before this pass */
 } lg_boundary;
 
 static inline bool lg_has_boundary(const lg_walls *walls) {
@@ -41,14 +45,23 @@ lg_status lg_boundary_create(lg_pool *pool, const lg_kernel *kernel, const lg_wa
 /* Whether any of these rows, counted around the ring, has a solid site. */
 bool lg_boundary_blocks(const lg_boundary *boundary, int64_t first, int64_t end);
 
-/* `draw` names the segment's blocks. */
-void lg_boundary_let_in(lg_boundary *boundary, const lg_draw *draw, const lg_segment *segment);
+/* The counts of one kind, [i * lanes + group * 8 + word], at a step of the pass or the one after
+ * it. */
+static inline int64_t *lg_boundary_changes(const lg_boundary *boundary, int64_t step, int kind) {
+  return boundary->recent + (step * LG_CHANGES + kind) * boundary->planes->bits * boundary->lanes;
+}
+
+/* `draw` names the segment's blocks. Steps count from the start of the pass. */
+void lg_boundary_let_in(lg_boundary *boundary, const lg_draw *draw, int64_t step,
+                        const lg_segment *segment);
 
 /* Counts what the segment's solid sites are about to do. */
-void lg_boundary_count(lg_boundary *boundary, lg_reflection reflection, const lg_segment *segment);
+void lg_boundary_count(lg_boundary *boundary, lg_reflection reflection, int64_t step,
+                       const lg_segment *segment);
 
-/* Adds this rank's part of lg_lattice_gains(); and forgets it. */
-void lg_boundary_gains(const lg_boundary *boundary, int64_t *gains);
-void lg_boundary_forget(lg_boundary *boundary);
+/* Each moves the counts of a step to the gains, and adds them to totals[replica * bits + i]: those
+ * of the force and the inflow, which come before the probes, and those of the walls. */
+void lg_boundary_take_driven(lg_boundary *boundary, int64_t step, int64_t *totals);
+void lg_boundary_take_reflected(lg_boundary *boundary, int64_t step, int64_t *totals);
 
 #endif

@@ -26,8 +26,8 @@ struct lg_forcing {
   uint64_t threshold[LG_MAX_BITS];
   int64_t lines;
   lg_range own_lines;
-  int64_t *hops; /* [own line * replicas + replica] */
-  int64_t *gains;
+  int64_t *hops;         /* [own line * replicas + replica] */
+  int64_t *gains, lanes; /* of the step at hand */
 };
 
 static int64_t line_count(const lg_force *force, const lg_planes *planes) {
@@ -90,8 +90,7 @@ static lg_status prepare_tries(lg_pool *pool, lg_forcing *forcing, int scheme, l
 }
 
 lg_status lg_forcing_create(lg_pool *pool, const lg_kernel *kernel, const lg_lattice_spec *spec,
-                            const lg_planes *planes, int64_t *gains, lg_forcing **forcing,
-                            lg_error *err) {
+                            const lg_planes *planes, lg_forcing **forcing, lg_error *err) {
   lg_forcing *made;
   LG_NEW(pool, made, 1, err);
   *made = (lg_forcing){.force = spec->force,
@@ -99,7 +98,7 @@ lg_status lg_forcing_create(lg_pool *pool, const lg_kernel *kernel, const lg_lat
                        .planes = planes,
                        .lines = line_count(&spec->force, planes),
                        .own_lines = own_lines(&spec->force, planes),
-                       .gains = gains};
+                       .lanes = lg_planes_lanes(planes)};
   LG_NEW(pool, made->hops, planes->replicas * made->own_lines.count, err);
   *forcing = made;
   return (is_drawn(spec) ? prepare_wires : prepare_tries)(pool, made, spec->scheme, err);
@@ -133,8 +132,8 @@ static void try_hop(lg_forcing *forcing, const lg_segment *segment, uint32_t blo
   *from ^= (forwards | backwards) << bit;
   *to ^= (forwards | backwards) << bit;
 
-  int64_t replica = (segment->group + (planes->stacked ? row : 0)) * layout->unit +
-                    (word & ((unsigned)layout->unit - 1));
+  int64_t group = segment->group + (planes->stacked ? row : 0);
+  int64_t replica = group * layout->unit + (word & ((unsigned)layout->unit - 1));
   int64_t own_column = segment->run.place + column - planes->part.own.place;
   if (!segment->own_rows || own_column < 0 || own_column >= planes->part.own.columns.count ||
       replica >= planes->replicas)
@@ -142,8 +141,9 @@ static void try_hop(lg_forcing *forcing, const lg_segment *segment, uint32_t blo
   int64_t hops = (int64_t)forwards - (int64_t)backwards;
   forcing->hops[(line - forcing->own_lines.first) * planes->replicas + replica] += hops;
   if (!forcing->gains) return;
-  forcing->gains[forcing->force.to[pair] * planes->replicas + replica] += hops;
-  forcing->gains[forcing->force.from[pair] * planes->replicas + replica] -= hops;
+  int64_t *gains = forcing->gains + group * LG_BLOCK_WORDS + word;
+  gains[forcing->force.to[pair] * forcing->lanes] += hops;
+  gains[forcing->force.from[pair] * forcing->lanes] -= hops;
 }
 
 static void try_cell(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment,
@@ -184,16 +184,18 @@ static void hop_by_wire(lg_forcing *forcing, lg_sampler *sampler, int pair, cons
            forcing->hops + (own->y - forcing->own_lines.first) * planes->replicas);
 }
 
-void lg_forcing_apply(lg_forcing *forcing, lg_draw draw, int round, const lg_segment *segment) {
+void lg_forcing_apply(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment,
+                      int64_t *gains) {
+  forcing->gains = gains;
   if (!forcing->sampler) {
-    draw.purpose = (uint64_t)LG_PURPOSE_FORCE + (uint64_t)round;
-    throw_tries(forcing, &draw, segment);
+    throw_tries(forcing, draw, segment);
     return;
   }
+  lg_draw own = *draw;
   for (int pair = 0; pair < forcing->force.pairs; pair++) {
-    int index = 2 * pair + round;
-    draw.purpose = (uint64_t)LG_PURPOSE_HOP + (uint64_t)index;
-    hop_by_wire(forcing, &forcing->sampler[index], pair, &draw, segment);
+    uint64_t index = 2 * (uint64_t)pair + draw->purpose - LG_PURPOSE_FORCE;
+    own.purpose = LG_PURPOSE_HOP + index;
+    hop_by_wire(forcing, &forcing->sampler[index], pair, &own, segment);
   }
 }
 

@@ -21,15 +21,15 @@ typedef struct lg_forcing lg_forcing;
 
 double lg_forcing_bytes(const lg_force *force, const lg_planes *planes);
 
-/* The kernel and the planes must outlive it. Unless `gains` is NULL, gains[i * replicas + replica]
- * counts the particles that bit i gains. */
+/* The kernel and the planes must outlive it. */
 lg_status lg_forcing_create(lg_pool *pool, const lg_kernel *kernel, const lg_lattice_spec *spec,
-                            const lg_planes *planes, int64_t *gains, lg_forcing **forcing,
-                            lg_error *err);
+                            const lg_planes *planes, lg_forcing **forcing, lg_error *err);
 
-/* `draw` names the segment's blocks, whatever its purpose. The round is 0, or 1 after the
- * collision. */
-void lg_forcing_apply(lg_forcing *forcing, lg_draw draw, int round, const lg_segment *segment);
+/* `draw` names the segment's blocks, for the purpose LG_PURPOSE_FORCE, or the next after the
+ * collision. Among walls, `gains` count what each bit gains, as lg_boundary_changes(); otherwise
+ * they are NULL. */
+void lg_forcing_apply(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment,
+                      int64_t *gains);
 
 /* Adds this rank's part of lg_lattice_take_hops(). With no waves it only forgets them. */
 void lg_forcing_take_hops(lg_forcing *forcing, int waves, const int32_t *weight, int64_t *sums);

@@ -14,8 +14,10 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
   static lg_run_kernel *const run[] = LG_ISA_TABLE(lg_run_operations);
   static lg_shift_kernel *const shift[] = LG_ISA_TABLE(lg_shift_rows);
   static lg_count_kernel *const count[] = LG_ISA_TABLE(lg_count_difference);
+  static lg_count_planes_kernel *const count_planes[] = LG_ISA_TABLE(lg_count_planes);
   static lg_add_columns_kernel *const add_columns[] = LG_ISA_TABLE(lg_add_columns);
   static lg_spread_columns_kernel *const spread_columns[] = LG_ISA_TABLE(lg_spread_columns);
+  static lg_add_kernel *const add[] = LG_ISA_TABLE(lg_add_sums);
   static lg_weigh_kernel *const weigh[] = LG_ISA_TABLE(lg_weigh);
   static lg_weigh_rows_kernel *const weigh_rows[] = LG_ISA_TABLE(lg_weigh_rows);
 
@@ -31,8 +33,10 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .run = run[isa],
                         .shift = shift[isa],
                         .count = count[isa],
+                        .count_planes = count_planes[isa],
                         .add_columns = add_columns[isa],
                         .spread_columns = spread_columns[isa],
+                        .add = add[isa],
                         .weigh = weigh[isa],
                         .weigh_rows = weigh_rows[isa]};
 #if defined(__x86_64__)

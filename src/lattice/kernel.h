@@ -68,6 +68,7 @@ typedef struct {
   int64_t rows;
   const lg_row_shape *shape;
   const uint64_t *random;
+  const uint64_t *solid; /* the sites where every particle turns back instead; or NULL */
 } lg_tuned_rows;
 
 /* Collides and streams along x in one pass, which saves most of the loads and stores. */
@@ -108,6 +109,10 @@ typedef void lg_shift_kernel(uint64_t *first_row, int64_t rows, const lg_row_sha
 typedef void lg_count_kernel(const lg_difference *difference, int rows, int blocks, int64_t *lanes,
                              int64_t stride);
 
+/* Sets the next LG_BLOCK_WORDS lanes to such a count for each plane in a set, the lowest first. */
+typedef void lg_count_planes_kernel(uint64_t *const *plane, int set, const uint64_t *mask,
+                                    int blocks, int64_t *lanes);
+
 /* Adds `rows` blocks, `stride` words apart, to a count for each bit of a block. The count is a
  * block for each of its binary digits, the lowest first. */
 typedef void lg_add_columns_kernel(const uint64_t *block, int64_t stride, int64_t rows,
@@ -121,9 +126,13 @@ typedef void lg_spread_columns_kernel(const uint64_t *count, int digits, int64_t
 /* The sum of counts[k] * weight[k]. */
 typedef int64_t lg_weigh_kernel(const int64_t *counts, const int32_t *weight, int64_t length);
 
-/* Adds lanes[row * LG_BLOCK_WORDS + k] * weight[row] of all the rows to sums[k]. */
+/* Adds lanes[row * LG_BLOCK_WORDS + k] * weight[row] of all the rows to sums[k]. The lanes are
+ * counts of a segment, and so fit 31 bits. */
 typedef void lg_weigh_rows_kernel(const int64_t *lanes, const int32_t *weight, int rows,
                                   int64_t *sums);
+
+/* Adds terms[k] to sums[k]. */
+typedef void lg_add_kernel(const int64_t *terms, int64_t length, int64_t *sums);
 
 typedef struct {
   const char *name;
@@ -137,8 +146,10 @@ typedef struct {
   lg_run_kernel *run;
   lg_shift_kernel *shift;
   lg_count_kernel *count;
+  lg_count_planes_kernel *count_planes;
   lg_add_columns_kernel *add_columns;
   lg_spread_columns_kernel *spread_columns;
+  lg_add_kernel *add;
   lg_weigh_kernel *weigh;
   lg_weigh_rows_kernel *weigh_rows;
 } lg_kernel;
@@ -153,9 +164,11 @@ LG_ISA_DECLARE(lg_hop_kernel, lg_hop);
 LG_ISA_DECLARE(lg_run_kernel, lg_run_operations);
 LG_ISA_DECLARE(lg_shift_kernel, lg_shift_rows);
 LG_ISA_DECLARE(lg_count_kernel, lg_count_difference);
+LG_ISA_DECLARE(lg_count_planes_kernel, lg_count_planes);
 extern lg_count_kernel lg_count_difference_vpopcnt;
 LG_ISA_DECLARE(lg_add_columns_kernel, lg_add_columns);
 LG_ISA_DECLARE(lg_spread_columns_kernel, lg_spread_columns);
+LG_ISA_DECLARE(lg_add_kernel, lg_add_sums);
 LG_ISA_DECLARE(lg_weigh_kernel, lg_weigh);
 LG_ISA_DECLARE(lg_weigh_rows_kernel, lg_weigh_rows);
 

@@ -5,7 +5,6 @@
 
 #include "lattice/halo.h"
 #include "lattice/patch.h"
-#include "lattice/tally.h"
 #include "parallel/agree.h"
 
 /* No machine has this much, and sizes up to it cannot overflow. */
@@ -79,11 +78,19 @@ void lg_lattice_free(lg_lattice *lattice) {
   release(lattice->comm, &lattice->pool);
 }
 
+/* Zeroes `each` sums for every replica, and gives their number. */
+static int64_t clear_sums(const lg_lattice *lattice, int64_t *sums, int64_t each) {
+  int64_t count = sums ? each * lg_lattice_replicas(lattice) : 0;
+  if (count > 0) memset(sums, 0, (size_t)count * sizeof *sums);
+  return count;
+}
+
 void lg_lattice_assign(lg_lattice *lattice, lg_stream stream, int64_t step) {
   lattice->patch.stream = stream;
   lattice->patch.step = step;
   if (lattice->patch.forcing) lg_forcing_take_hops(lattice->patch.forcing, 0, NULL, NULL);
-  if (lattice->patch.boundary) lg_boundary_forget(lattice->patch.boundary);
+  if (lattice->patch.boundary)
+    clear_sums(lattice, lattice->patch.boundary->gains, LG_CAUSES * lattice->patch.planes.bits);
 }
 
 int64_t lg_lattice_replicas(const lg_lattice *lattice) {
@@ -96,13 +103,6 @@ int64_t lg_lattice_step(const lg_lattice *lattice) {
 
 lg_status lg_lattice_fill(lg_lattice *lattice, int axis, const double *profile, lg_error *err) {
   return agree(lattice->comm, lg_patch_fill(&lattice->patch, axis, profile, err), err);
-}
-
-/* Zeroes `each` sums for every replica, and gives their number. */
-static int64_t clear_sums(const lg_lattice *lattice, int64_t *sums, int64_t each) {
-  int64_t count = sums ? each * lg_lattice_replicas(lattice) : 0;
-  if (count > 0) memset(sums, 0, (size_t)count * sizeof *sums);
-  return count;
 }
 
 lg_status lg_lattice_sum(const lg_lattice *lattice, int64_t *sums, int64_t count, lg_error *err) {
@@ -164,9 +164,7 @@ static lg_status advance(lg_lattice *lattice, int64_t steps, int64_t *sums, lg_e
 }
 
 lg_status lg_lattice_advance(lg_lattice *lattice, int64_t steps, int64_t *sums, lg_error *err) {
-  int64_t count = clear_sums(lattice, sums, steps * lattice->patch.spec.probe_count);
-  LG_TRY(advance(lattice, steps, sums, err));
-  return lg_lattice_sum(lattice, sums, count, err);
+  return lg_lattice_advance_lines(lattice, steps, sums, NULL, err);
 }
 
 lg_status lg_lattice_advance_lines(lg_lattice *lattice, int64_t steps, int64_t *sums,
@@ -174,15 +172,12 @@ lg_status lg_lattice_advance_lines(lg_lattice *lattice, int64_t steps, int64_t *
   lg_patch *patch = &lattice->patch;
   int64_t count = clear_sums(lattice, sums, steps * patch->spec.probe_count);
   int64_t line_count = clear_sums(lattice, line_sums, lg_probe_lines(&patch->spec));
-  lg_status status = LG_OK;
-  patch->line_sums = line_sums;
-  for (int64_t done = 0; done < steps && status == LG_OK; done += LG_TALLY_STEPS) {
-    int64_t pass = lg_least(LG_TALLY_STEPS, steps - done);
-    status = advance(lattice, pass, sums ? sums + count / steps * done : NULL, err);
-    if (line_sums) lg_probes_take_columns(patch->probes, pass, line_sums);
+  for (int64_t done = 0; done < steps; done += LG_DEEPEST_PASS) {
+    int64_t *of_pass = sums ? sums + count / steps * done : NULL;
+    lg_patch_begin_pass(patch, of_pass, line_sums);
+    LG_TRY(advance(lattice, lg_least(LG_DEEPEST_PASS, steps - done), of_pass, err));
+    lg_patch_end_pass(patch, of_pass);
   }
-  patch->line_sums = NULL;
-  LG_TRY(status);
   LG_TRY(lg_lattice_sum(lattice, sums, count, err));
   return lg_lattice_sum(lattice, line_sums, line_count, err);
 }
@@ -190,7 +185,7 @@ lg_status lg_lattice_advance_lines(lg_lattice *lattice, int64_t steps, int64_t *
 lg_status lg_lattice_gains(lg_lattice *lattice, int64_t *gains, lg_error *err) {
   int64_t count = clear_sums(lattice, gains, LG_CAUSES * lattice->patch.planes.bits);
   if (!lattice->patch.boundary) return LG_OK;
-  lg_boundary_gains(lattice->patch.boundary, gains);
+  memcpy(gains, lattice->patch.boundary->gains, (size_t)count * sizeof *gains);
   return lg_lattice_sum(lattice, gains, count, err);
 }
 

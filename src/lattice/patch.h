@@ -16,11 +16,16 @@ typedef struct {
   lg_collision collision;
   lg_probes *probes;
   lg_probe_needs needs;
-  lg_forcing *forcing;          /* NULL without a force */
-  lg_boundary *boundary;        /* NULL without walls or inflow */
-  bool fused;                   /* its rows can go through a tuned step */
-  int force_seams, probe_seams; /* that the walks before such a step may pass */
-  int64_t *line_sums;           /* of the steps at hand; NULL if none are wanted */
+  lg_forcing *forcing;     /* NULL without a force */
+  lg_boundary *boundary;   /* NULL without walls or inflow */
+  bool fused, fused_walls; /* its rows can go through a tuned step; those with solid sites too */
+  int past_seams,
+      probe_seams;    /* that the force and the boundary may pass before it, and the probes */
+  int64_t *line_sums; /* of the pass at hand; NULL if none are wanted */
+  int64_t
+      *totals; /* [replica * bits + i] of this rank at the start of that, if the probes need them */
+  int64_t *conserved; /* [probe * replicas + replica]: what these stand for */
+  int64_t pass_start;
   lg_stream stream;
   int64_t step;
 } lg_patch;
@@ -58,10 +63,19 @@ typedef struct {
   void *context;
 } lg_chore;
 
+/* All steps lie between these two, at most LG_DEEPEST_PASS of them. The sums are those of
+ * lg_lattice_advance_lines() for these steps, and are complete, for this rank, after the second. */
+void lg_patch_begin_pass(lg_patch *patch, const int64_t *sums, int64_t *line_sums);
+void lg_patch_end_pass(lg_patch *patch, int64_t *sums);
+
 /* Takes a trapezoid of every subdomain through the next steps, and adds to `sums` as
  * lg_lattice_advance() has them. What its rows depend on outside it must have been updated. */
 void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_t *sums,
                      lg_chore chore);
+
+/* One step of some rows of a subdomain, which are `later` steps ahead of the clock. */
+void lg_patch_step_rows(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,
+                        int64_t later, int64_t *sums);
 
 /* Moves the clock on, once all rows have been taken through these steps. */
 void lg_patch_finish_steps(lg_patch *patch, int64_t steps);

@@ -50,6 +50,11 @@ static inline uint64_t *lg_planes_row(const lg_planes *planes, int64_t subdomain
  * padding. */
 const uint64_t *lg_planes_mask(const lg_planes *planes, lg_range columns);
 
+/* The words of a block, times the groups. */
+static inline int64_t lg_planes_lanes(const lg_planes *planes) {
+  return lg_divide_up(planes->replicas, planes->layout.unit) * LG_BLOCK_WORDS;
+}
+
 /* Adds a number for each word of a group's blocks to sums[replica * stride] of its replica. */
 static inline void lg_planes_add_lanes(const lg_planes *planes, int64_t group, const int64_t *lanes,
                                        int64_t *sums, int64_t stride) {

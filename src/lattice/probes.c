@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lattice/conserved.h"
 #include "lattice/reference.h"
 #include "lattice/tally.h"
 
@@ -20,8 +21,8 @@ typedef struct {
   int64_t first; /* of its sums, for one replica */
   bool linear;
   bool by_planes; /* it shares the counts of whole planes with the other such probes */
-  int32_t weight[LG_MAX_BITS];
-  lg_program program; /* empty for a linear probe */
+  lg_weights weight, conserved; /* of a linear probe: what is counted, and the rest */
+  lg_program program;           /* empty for a linear probe */
   int pairs;
   wire_pair pair[VALUE_DIGITS * LG_MAX_BITS];
   lg_column_tally columns;
@@ -55,7 +56,7 @@ static bool is_linear(const int8_t *value, int bits) {
 
 static void count_planes(counter *count, int bits) {
   for (int i = 0; i < bits; i++) {
-    int weight = count->weight[i] = (int)count->probe->value[1 << i];
+    int weight = count->weight.of_bit[i] = (int)count->probe->value[1 << i];
     for (int digit = 0; digit < VALUE_DIGITS; digit++)
       if (abs(weight) >> digit & 1) add_wire(count, i, weight < 0, digit);
   }
@@ -84,7 +85,7 @@ static lg_status count_outputs(lg_pool *pool, lg_compiler *compiler, counter *co
   uint64_t table[LG_MAX_STATES] = {0};
   int kind_of[2 * VALUE_DIGITS];
   lg_truth_table truth = {bits, 1, spell_values(count->probe, bits, table, kind_of), table, NULL};
-  LG_TRY(lg_program_create(pool, compiler, &truth, &count->program, err));
+  LG_TRY(lg_program_create(pool, compiler, &truth, NULL, &count->program, err));
   for (int k = 0; k < truth.outputs; k++)
     add_wire(count, count->program.output[k], kind_of[k] % 2, kind_of[k] / 2);
   return LG_OK;
@@ -124,8 +125,6 @@ static lg_status prepare(lg_pool *pool, lg_compiler *compiler, lg_probes *probes
   else
     LG_TRY(count_outputs(pool, compiler, count, planes->bits, err));
   count->by_planes = count->linear && count->axis == WHOLE && !planes->stacked;
-  for (int i = 0; i < planes->bits && count->by_planes; i++)
-    probes->counted_planes[count->probe->after] |= (count->weight[i] != 0) << i;
   if (count->axis != 0) return LG_OK;
 
   LG_TRY(lg_column_tally_create(pool, probes->kernel, planes,
@@ -134,6 +133,26 @@ static lg_status prepare(lg_pool *pool, lg_compiler *compiler, lg_probes *probes
   for (const wire_pair *pair = count->pair; pair < count->pair + count->pairs; pair++) {
     if (pair->plus != NO_WIRE) *weight++ = 1 << pair->digit;
     if (pair->minus != NO_WIRE) *weight++ = -(1 << pair->digit);
+  }
+  return LG_OK;
+}
+
+static lg_status choose_planes(lg_pool *pool, const lg_lattice_spec *spec, lg_probes *probes,
+                               lg_error *err) {
+  lg_weights *left;
+  int before = 0;
+  LG_NEW(pool, left, probes->count, err);
+  for (const counter *count = probes->counter; count < probes->counter + probes->count; count++)
+    if (count->by_planes && !count->probe->after) left[before++] = count->weight;
+  lg_take_out_invariants(spec, before, left);
+  for (counter *count = probes->counter; count < probes->counter + probes->count; count++) {
+    if (!count->by_planes) continue;
+    lg_weights whole = count->weight;
+    if (!count->probe->after) count->weight = *left++;
+    for (int i = 0; i < spec->gas->bits; i++) {
+      count->conserved.of_bit[i] = whole.of_bit[i] - count->weight.of_bit[i];
+      probes->counted_planes[count->probe->after] |= (count->weight.of_bit[i] != 0) << i;
+    }
   }
   return LG_OK;
 }
@@ -166,6 +185,7 @@ lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattic
   }
   for (int k = 0; k < made->count; k++)
     LG_TRY(prepare(pool, compiler, made, &made->counter[k], err));
+  LG_TRY(choose_planes(pool, spec, made, err));
   *probes = made;
   return make_wires(pool, made, planes->bits, err);
 }
@@ -175,9 +195,10 @@ lg_probe_needs lg_probes_needs(const lg_probes *probes) {
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     needs.after |= count->probe->after;
     if (count->probe->after) continue;
-    needs.before = true;
     for (int i = 0; i < probes->planes->bits; i++) {
-      if (count->linear && count->weight[i] == 0) continue;
+      needs.totals |= count->conserved.of_bit[i] != 0;
+      if (count->linear && count->weight.of_bit[i] == 0) continue;
+      needs.before = true;
       needs.planes |= 1 << i;
       if (probes->planes->climb[i] && (!count->linear || count->axis == 1)) needs.any_order = false;
     }
@@ -189,19 +210,19 @@ static void count_whole_planes(const lg_probes *probes, bool after, const lg_seg
                                int64_t *sums) {
   const lg_planes *planes = probes->planes;
   _Alignas(64) int64_t lanes[LG_MAX_BITS][LG_BLOCK_WORDS];
-  lg_difference particles = {.mask = lg_planes_mask(planes, segment->run.columns)};
-  for (int i = 0; i < planes->bits; i++) {
-    memset(lanes[i], 0, sizeof lanes[i]);
-    particles.plus = segment->plane[i];
-    if (probes->counted_planes[after] >> i & 1)
-      probes->kernel->count(&particles, 1, segment->blocks, lanes[i], 0);
-  }
+  int set = probes->counted_planes[after];
+  probes->kernel->count_planes(segment->plane, set, lg_planes_mask(planes, segment->run.columns),
+                               segment->blocks, *lanes);
   bool lane_each = planes->layout.unit == LG_BLOCK_WORDS &&
                    (segment->group + 1) * LG_BLOCK_WORDS <= planes->replicas;
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     if (!count->by_planes || count->probe->after != after) continue;
+    int32_t weight[LG_MAX_BITS];
+    int rows = 0;
+    for (int left = set; left; left &= left - 1)
+      weight[rows++] = count->weight.of_bit[__builtin_ctz((unsigned)left)];
     int64_t total[LG_BLOCK_WORDS] = {0}, *own = sums + count->first * planes->replicas;
-    probes->kernel->weigh_rows(*lanes, count->weight, planes->bits,
+    probes->kernel->weigh_rows(*lanes, weight, rows,
                                lane_each ? own + segment->group * LG_BLOCK_WORDS : total);
     if (!lane_each) lg_planes_add_lanes(planes, segment->group, total, own, 1);
   }
@@ -250,4 +271,13 @@ void lg_probes_take_columns(lg_probes *probes, int64_t steps, int64_t *line_sums
     if (count->columns.terms > 0)
       lg_column_tally_take(&count->columns, steps,
                            line_sums + count->first * probes->planes->replicas);
+}
+
+void lg_probes_add_conserved(const lg_probes *probes, const int64_t *totals, int64_t *sums) {
+  const int64_t replicas = probes->planes->replicas, bits = probes->planes->bits;
+  for (const counter *count = probes->counter; count < probes->counter + probes->count; count++)
+    for (int64_t replica = 0; replica < replicas && count->by_planes; replica++)
+      for (int i = 0; i < bits; i++)
+        sums[count->first * replicas + replica] +=
+            count->conserved.of_bit[i] * totals[replica * bits + i];
 }

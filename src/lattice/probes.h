@@ -17,7 +17,8 @@ typedef struct {
 
 /* What the probes need of a walk through the lattice. */
 typedef struct {
-  bool before, after; /* there are probes of that kind */
+  bool before, after; /* there is something to count then */
+  bool totals;        /* lg_probes_add_conserved() has something to add */
   int planes;         /* that those before the collision read */
   bool any_order;     /* their sums do not depend on how far the rings have turned */
 } lg_probe_needs;
@@ -35,8 +36,12 @@ lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattic
 lg_probe_needs lg_probes_needs(const lg_probes *probes);
 
 /* Adds the segment's own sites to the sums, for the probes with this value of `after`. Those of
- * columns wait for lg_probes_take_columns(), which is due at least every LG_TALLY_STEPS steps. */
+ * columns wait for lg_probes_take_columns(), which is due at least every LG_DEEPEST_PASS steps. */
 void lg_probes_count(lg_probes *probes, bool after, const lg_segment *segment, lg_probe_sums sums);
 void lg_probes_take_columns(lg_probes *probes, int64_t steps, int64_t *line_sums);
+
+/* Adds to a step's whole sums what was left uncounted (see conserved.h). totals[replica * bits + i]
+ * are the particles, or any numbers with the same invariants. */
+void lg_probes_add_conserved(const lg_probes *probes, const int64_t *totals, int64_t *sums);
 
 #endif

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "lattice/blocking.h"
+
 void lg_tally(const lg_kernel *kernel, const lg_planes *planes, const lg_segment *segment,
               const lg_difference *difference, bool by_rows, int64_t *sums) {
   int unit = planes->layout.unit, runs = planes->stacked || by_rows ? segment->rows : 1;
@@ -32,13 +34,13 @@ static int digits_for(const lg_planes *planes, int64_t steps) {
 }
 
 double lg_column_tally_bytes(const lg_planes *planes, int terms) {
-  return 8. * LG_BLOCK_WORDS * digits_for(planes, LG_TALLY_STEPS) * terms *
+  return 8. * LG_BLOCK_WORDS * digits_for(planes, LG_DEEPEST_PASS) * terms *
          (double)planes->part.own.columns.count * (double)groups_of(planes);
 }
 
 lg_status lg_column_tally_create(lg_pool *pool, const lg_kernel *kernel, const lg_planes *planes,
                                  int terms, lg_column_tally *tally, lg_error *err) {
-  *tally = (lg_column_tally){kernel, planes, terms, .digits = digits_for(planes, LG_TALLY_STEPS)};
+  *tally = (lg_column_tally){kernel, planes, terms, .digits = digits_for(planes, LG_DEEPEST_PASS)};
   LG_NEW(pool, tally->weight, terms, err);
   LG_NEW(pool, tally->count, (int64_t)(lg_column_tally_bytes(planes, terms) / 8), err);
   return LG_OK;

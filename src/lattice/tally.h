@@ -19,9 +19,6 @@ typedef struct {
   uint64_t *count; /* [(((group * columns + column) * terms + term) * digits + digit) * 8 + word] */
 } lg_column_tally;
 
-/* The most steps between calls of lg_column_tally_take(). */
-enum { LG_TALLY_STEPS = 64 };
-
 double lg_column_tally_bytes(const lg_planes *planes, int terms);
 lg_status lg_column_tally_create(lg_pool *pool, const lg_kernel *kernel, const lg_planes *planes,
                                  int terms, lg_column_tally *tally, lg_error *err);
@@ -30,8 +27,8 @@ lg_status lg_column_tally_create(lg_pool *pool, const lg_kernel *kernel, const l
 void lg_column_tally_add(lg_column_tally *tally, const lg_segment *segment, int term,
                          const uint64_t *wire);
 
-/* Adds the weighted counts of the last `steps` steps to sums[x * replicas + replica], and clears
- * them. */
+/* Adds the weighted counts of the last `steps` steps, at most LG_DEEPEST_PASS, to sums[x * replicas
+ * + replica], and clears them. */
 void lg_column_tally_take(lg_column_tally *tally, int64_t steps, int64_t *sums);
 
 #endif

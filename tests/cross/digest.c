@@ -54,7 +54,9 @@ static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const cha
   LG_TRY(lg_patch_create(pool, &spec, (lg_lattice_options){kernel, .cache = {32768, 1 << 20}},
                          &planes, &patch, err));
   LG_TRY(lg_patch_fill(&patch, 0, NULL, err));
+  lg_patch_begin_pass(&patch, sums, NULL);
   lg_patch_advance(&patch, STEPS, sums);
+  lg_patch_end_pass(&patch, sums);
   lg_patch_count_lines(&patch, 0, lines);
   lg_patch_free(&patch);
   mix(digest, sums, LG_COUNT(sums));

@@ -1,6 +1,6 @@
 /* What one core can do with a collision written by hand, on bit planes that lie in cache, with
- * streaming reduced to an offset and nothing measured. The FHP gases draw a fresh Threefry-4x64-12 bit
- * for every site and step.
+ * streaming reduced to an offset and nothing measured. The FHP gases draw a fresh Threefry-4x64-12
+ * bit for every site and step.
  *
  *   kernel_limit fhp1|fhp3|2d4p SECONDS      prints site updates per second of processor time */
 #include <stdbool.h>
@@ -17,15 +17,16 @@ enum {
   PLANES = 7,
   VECTORS = (1 << 19) / SITES_PER_VECTOR, /* in a plane, so that all fit a second cache of 512 kB */
   STRIDE = VECTORS + 72 * 8 / LANES,      /* keeps the planes out of each other's cache sets */
-  CALLS = 4,                              /* of Threefry at a time, so that their latencies overlap */
-  STEPS_PER_LOOK = 512                    /* at the clock */
+  CALLS = 4,           /* of Threefry at a time, so that their latencies overlap */
+  STEPS_PER_LOOK = 512 /* at the clock */
 };
 
 static uint64_t key[5];
 
 INLINED void add_key(vector block[4], int injection) {
   UNROLLED
-  for (int i = 0; i < 4; i++) block[i] += key[(injection + i) % 5] + (uint64_t)(i == 3 ? injection : 0);
+  for (int i = 0; i < 4; i++)
+    block[i] += key[(injection + i) % 5] + (uint64_t)(i == 3 ? injection : 0);
 }
 
 INLINED void mix(vector *sum, vector *turned, int places) {
@@ -57,9 +58,9 @@ INLINED void turn(gas which, const vector *bit, const vector *lone, vector coin,
   }
 }
 
-/* FHP-III's sites with one unit of momentum along an axis. Either a lone particle on the axis carries
- * it, or a fork of two on the axes beside it; going from one to the other makes or uses up the particle
- * at rest. A lone particle may also watch a head-on pair turn. */
+/* FHP-III's sites with one unit of momentum along an axis. Either a lone particle on the axis
+ * carries it, or a fork of two on the axes beside it; going from one to the other makes or uses up
+ * the particle at rest. A lone particle may also watch a head-on pair turn. */
 INLINED void trade(int axis, const vector *bit, const vector *lone, vector coin, vector *change) {
   int left = axis + 1, right = (axis + 5) % 6;
   vector one_pair = bit[left] ^ bit[right];
@@ -146,7 +147,8 @@ int main(int argc, char **argv) {
   vector *memory = aligned_alloc(64, count * sizeof(vector));
   if (!memory) return 1;
   for (size_t k = 0; k < count; k++)
-    for (size_t lane = 0; lane < LANES; lane++) memory[k][lane] = (k * LANES + lane) * 0x9e3779b97f4a7c15;
+    for (size_t lane = 0; lane < LANES; lane++)
+      memory[k][lane] = (k * LANES + lane) * 0x9e3779b97f4a7c15;
   for (int i = 0; i < 5; i++) key[i] = (uint64_t)random();
 
   double seconds = strtod(argv[2], NULL);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lattice/circuit/diagram.h"
+#include "lattice/circuit/gates.h"
 #include "lattice/circuit/mapping.h"
 #include "lattice/circuit/synthesis.h"
 
@@ -103,4 +104,34 @@ lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, bool tern
   lg_status status = build(pool, &scratch, truth, ternary, circuit, err);
   lg_pool_free(&scratch);
   return status;
+}
+
+static int append(lg_circuit *circuit, uint8_t function, int a, int b, int c) {
+  circuit->gate[circuit->gate_count] = (lg_gate){{a, b, c}, function};
+  return circuit->inputs + circuit->gate_count++;
+}
+
+lg_status lg_circuit_add_override(lg_pool *pool, const int *source, bool ternary,
+                                  lg_circuit *circuit, lg_error *err) {
+  const lg_gate *old = circuit->gate;
+  int flag = circuit->outputs;
+  LG_NEW(pool, circuit->gate, circuit->gate_count + 3 * circuit->outputs, err);
+  circuit->inputs++;
+  for (int g = 0; g < circuit->gate_count; g++) {
+    circuit->gate[g] = old[g];
+    for (int i = 0; i < 3; i++) circuit->gate[g].input[i] += old[g].input[i] >= flag;
+  }
+  for (int k = 0; k < circuit->outputs; k++) {
+    int usual = circuit->output[k] + (circuit->output[k] >= flag);
+    if (usual == source[k]) {
+      circuit->output[k] = usual;
+    } else if (ternary) {
+      circuit->output[k] = append(circuit, LG_CHOOSE, flag, source[k], usual);
+    } else {
+      int change = append(circuit, LG_FIRST ^ LG_SECOND, usual, source[k], usual);
+      change = append(circuit, LG_FIRST & LG_SECOND, flag, change, flag);
+      circuit->output[k] = append(circuit, LG_FIRST ^ LG_SECOND, usual, change, usual);
+    }
+  }
+  return LG_OK;
 }

@@ -35,4 +35,9 @@ typedef struct {
 lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, bool ternary,
                            lg_circuit *circuit, lg_error *err);
 
+/* Gives a collision's circuit one more input, after the state: where that is set, output k is bit
+ * source[k] instead. */
+lg_status lg_circuit_add_override(lg_pool *pool, const int *source, bool ternary,
+                                  lg_circuit *circuit, lg_error *err);
+
 #endif

@@ -10,10 +10,7 @@
 /* A wire or its complement, as 2 (wire + 1) + complemented, so that 0 and 1 are the constants. */
 typedef int literal;
 
-enum {
-  PARITY = LG_FIRST ^ LG_SECOND ^ LG_THIRD,
-  CHOOSE = (LG_FIRST & LG_SECOND) | (~LG_FIRST & LG_THIRD)
-};
+enum { PARITY = LG_FIRST ^ LG_SECOND ^ LG_THIRD };
 
 typedef struct {
   const lg_truth_table *truth;
@@ -103,7 +100,7 @@ static int output_wire(builder *build, int output) {
     node[state] = leaf(build, state, output) ^ (as_change && (state >> output & 1));
   for (int bit = bits - 1, half = (1 << bits) / 2; half > 0; bit--, half /= 2)
     for (int rest = 0; rest < half; rest++)
-      node[rest] = combine(build, CHOOSE, literal_of(bit), node[rest + half], node[rest]);
+      node[rest] = combine(build, LG_CHOOSE, literal_of(bit), node[rest + half], node[rest]);
   literal root = as_change ? combine(build, PARITY, node[0], literal_of(output), 0) : node[0];
 
   if (root < 2) return find_or_add(build, (lg_gate){{0, 0, 0}, root ? 0xff : 0});

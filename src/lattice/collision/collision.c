@@ -21,21 +21,19 @@ static void find_opposites(const lg_gas *gas, int *opposite) {
 static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_gas *gas,
                          lg_reflection reflection, lg_collision *collision, lg_error *err) {
   const lg_rule *rule = &collision->rule;
-  const int *reflected = lg_reflected_bits(&collision->walls, reflection);
-  int levels = rule->thresholds.count + 1, bits = gas->bits + (reflection != LG_NO_SOLIDS);
+  const int *reflected =
+      reflection == LG_NO_SOLIDS ? NULL : lg_reflected_bits(&collision->walls, reflection);
+  int levels = rule->thresholds.count + 1, bits = gas->bits;
   int opposite[LG_MAX_BITS];
   uint64_t *table;
   find_opposites(gas, opposite);
   LG_NEW(pool, table, levels << bits, err);
   for (int level = 0; level < levels; level++)
     for (int state = 0; state < 1 << bits; state++)
-      table[level << bits | state] =
-          (uint64_t)(state < gas->states
-                         ? lg_rule_apply(rule, level, state)
-                         : lg_state_permute(gas->bits, reflected, state - gas->states));
+      table[level << bits | state] = (uint64_t)lg_rule_apply(rule, level, state);
   lg_program *program = &collision->program[reflection];
-  LG_TRY(lg_program_create(
-      pool, compiler, &(lg_truth_table){bits, levels, gas->bits, table, opposite}, program, err));
+  LG_TRY(lg_program_create(pool, compiler, &(lg_truth_table){bits, levels, bits, table, opposite},
+                           reflected, program, err));
 
   LG_NEW(pool, collision->wire[reflection], program->wires, err);
   for (int k = program->inputs; k < program->wires && !program->code->loop; k++)

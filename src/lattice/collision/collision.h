@@ -15,7 +15,6 @@ typedef struct {
   lg_sampler sampler;
   lg_draw drawn;
   lg_tuned_match tuned;
-  /* Where there are solid sites, they are one more bit of the state. */
   lg_program program[LG_REFLECTIONS];
   uint64_t **wire[LG_REFLECTIONS]; /* where each wire of those is, for the segment at hand */
 } lg_collision;

@@ -71,11 +71,12 @@ static void copy_outputs_home(assignment *work) {
 
 /* Three inputs cost AVX-512 no more than two, and nor a loop that goes through memory. */
 lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth_table *truth,
-                            lg_program *program, lg_error *err) {
+                            const int *reflected, lg_program *program, lg_error *err) {
   lg_isa isa = compiler->kernel->isa;
+  bool ternary = isa == LG_ISA_AVX512 || isa == LG_ISA_SCALAR;
   lg_circuit circuit;
-  LG_TRY(
-      lg_circuit_build(pool, truth, isa == LG_ISA_AVX512 || isa == LG_ISA_SCALAR, &circuit, err));
+  LG_TRY(lg_circuit_build(pool, truth, ternary, &circuit, err));
+  if (reflected) LG_TRY(lg_circuit_add_override(pool, reflected, ternary, &circuit, err));
   *program = (lg_program){
       .inputs = circuit.inputs, .wires = circuit.inputs, .interpret = compiler->kernel->run};
   program->in_place = truth->opposite;

@@ -22,9 +22,11 @@ typedef struct {
   lg_run_kernel *interpret; /* for want of that */
 } lg_program;
 
-/* For a collision, output i replaces plane i. Otherwise the planes are only read. */
+/* For a collision, output i replaces plane i. Otherwise the planes are only read. Unless
+ * `reflected` is NULL, the wire after the planes marks solid sites, where bit i goes to
+ * reflected[i]. */
 lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth_table *truth,
-                            lg_program *program, lg_error *err);
+                            const int *reflected, lg_program *program, lg_error *err);
 
 /* The scratch wires need room for as many blocks; those of a collision for LG_SCRATCH_BLOCKS, and
  * for none if it has code. It leaves `wire` as it was. */

@@ -70,10 +70,25 @@ void LG_ISA_NAME(lg_spread_columns)(const uint64_t *count, int digits, int64_t w
     }
 }
 
+void LG_ISA_NAME(lg_add_sums)(const int64_t *terms, int64_t length, int64_t *sums) {
+  for (int64_t k = 0; k < length; k++) sums[k] += terms[k];
+}
+
 int64_t LG_ISA_NAME(lg_weigh)(const int64_t *counts, const int32_t *weight, int64_t length) {
   int64_t sum = 0;
   for (int64_t k = 0; k < length; k++) sum += counts[k] * weight[k];
   return sum;
+}
+
+/* Of numbers that fit 32 bits with their sign, which x86 multiplies several times as fast. */
+LG_INLINE vector multiply(vector counts, int32_t weight) {
+#if LANES == 8
+  return (vector)_mm512_mul_epi32((__m512i)counts, _mm512_set1_epi32(weight));
+#elif LANES == 4
+  return (vector)_mm256_mul_epi32((__m256i)counts, _mm256_set1_epi32(weight));
+#else
+  return counts * (uint64_t)weight;
+#endif
 }
 
 void LG_ISA_NAME(lg_weigh_rows)(const int64_t *lanes, const int32_t *weight, int rows,
@@ -81,7 +96,7 @@ void LG_ISA_NAME(lg_weigh_rows)(const int64_t *lanes, const int32_t *weight, int
   for (int lane = 0; lane < LG_BLOCK_WORDS; lane += LANES) {
     vector sum = load((uint64_t *)sums + lane);
     for (int row = 0; row < rows; row++)
-      sum += load((const uint64_t *)lanes + row * LG_BLOCK_WORDS + lane) * (uint64_t)weight[row];
+      sum += multiply(load((const uint64_t *)lanes + row * LG_BLOCK_WORDS + lane), weight[row]);
     store((uint64_t *)sums + lane, sum);
   }
 }

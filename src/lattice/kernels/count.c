@@ -84,17 +84,94 @@ LG_INLINE vector count_column(column from, int blocks) {
   return add_bytes(bytes);
 }
 
+/* The same method for a difference, which saves an operation on each pair of vectors. A digit d
+ * takes plus - minus, and d + plus - minus = 2 carry - (the new d). With the sign of d thus
+ * reversed, the next pair is taken in reverse too, so two pairs leave one pair of carries. */
+typedef struct {
+  vector plus, minus;
+} pair;
+
+LG_INLINE vector add_pair(vector *digit, vector plus, vector minus) {
+#if LANES == 8
+  *digit = LOGIC(0x96, *digit, plus, minus);
+  return LOGIC(0xd4, plus, *digit, minus);
+#else
+  vector differ = plus ^ minus, carry = choose(differ, plus, *digit);
+  *digit ^= differ;
+  return carry;
+#endif
+}
+
+LG_INLINE pair add_pairs(vector *digit, pair first, pair second) {
+  vector carry = add_pair(digit, first.plus, first.minus);
+  return (pair){carry, add_pair(digit, second.minus, second.plus)};
+}
+
+LG_INLINE vector add_block(vector *digit, column plus, column minus, int64_t block) {
+  int64_t k = block * LG_BLOCK_WORDS;
+  vector gained = load(plus.words + k),
+         differ = (gained ^ load(minus.words + k)) & load(plus.mask + k);
+  vector carry = choose(differ, gained, *digit);
+  *digit ^= differ;
+  return carry;
+}
+
+LG_INLINE pair subtract_four(vector *digit, column plus, column minus, int64_t block) {
+  pair twos[2];
+  LG_UNROLL
+  for (int k = 0; k < 2; k++) {
+    twos[k].plus = add_block(&digit[0], plus, minus, block + 2 * k);
+    twos[k].minus = add_block(&digit[0], minus, plus, block + 2 * k + 1);
+  }
+  return add_pairs(&digit[1], twos[0], twos[1]);
+}
+
+LG_INLINE pair subtract_eight(vector *digit, column plus, column minus, int64_t block) {
+  pair fours = subtract_four(digit, plus, minus, block);
+  return add_pairs(&digit[2], fours, subtract_four(digit, plus, minus, block + 4));
+}
+
+/* Of masked columns, in whole sixteens of blocks. */
+LG_INLINE vector subtract_long(column plus, column minus, int blocks) {
+  vector digit[4] = {0}, gained = {0}, lost = {0};
+  for (int64_t block = 0; block < blocks; block += 2 * LONG_RUN) {
+    pair eights = subtract_eight(digit, plus, minus, block);
+    pair sixteens =
+        add_pairs(&digit[3], eights, subtract_eight(digit, plus, minus, block + LONG_RUN));
+    gained += count_bytes(sixteens.plus);
+    lost += count_bytes(sixteens.minus);
+  }
+  vector rest = {0};
+  LG_UNROLL
+  for (int k = 3; k >= 0; k--) rest = rest + rest + count_bytes(digit[k]);
+  return 16 * (add_bytes(gained) - add_bytes(lost)) + add_bytes(rest);
+}
+
+LG_INLINE vector count_difference(lg_difference difference, bool masked, int64_t first, int lane,
+                                  int blocks) {
+  vector sum = {0};
+  int done =
+      masked && difference.plus && difference.minus ? blocks / (2 * LONG_RUN) * (2 * LONG_RUN) : 0;
+  const uint64_t *mask = masked ? difference.mask + lane : NULL;
+  if (done > 0)
+    sum = subtract_long((column){difference.plus + first, mask, true},
+                        (column){difference.minus + first, mask, true}, done);
+  if (done == blocks) return sum;
+  first += done * LG_BLOCK_WORDS;
+  if (masked) mask += done * LG_BLOCK_WORDS;
+  if (difference.plus)
+    sum += count_column((column){difference.plus + first, mask, masked}, blocks - done);
+  if (difference.minus)
+    sum -= count_column((column){difference.minus + first, mask, masked}, blocks - done);
+  return sum;
+}
+
 LG_INLINE void count_rows(lg_difference difference, bool masked, int rows, int blocks,
                           uint64_t *lanes, int64_t stride) {
   for (int64_t row = 0; row < rows; row++)
     for (int lane = 0; lane < LG_BLOCK_WORDS; lane += LANES) {
-      int64_t first = row * blocks * LG_BLOCK_WORDS + lane;
-      const uint64_t *mask = masked ? difference.mask + lane : difference.mask;
-      vector sum = {0};
-      if (difference.plus)
-        sum = count_column((column){difference.plus + first, mask, masked}, blocks);
-      if (difference.minus)
-        sum -= count_column((column){difference.minus + first, mask, masked}, blocks);
+      vector sum =
+          count_difference(difference, masked, row * blocks * LG_BLOCK_WORDS + lane, lane, blocks);
       uint64_t *total = lanes + row * stride + lane;
       store(total, load(total) + (sum << broadcast((uint64_t)difference.digit)));
     }
@@ -115,6 +192,17 @@ void LG_ISA_NAME(lg_count_difference)(const lg_difference *difference, int rows,
     count_masked(difference, true, rows, blocks, lanes, stride);
   else
     count_masked(difference, false, rows, blocks, lanes, stride);
+}
+
+void LG_ISA_NAME(lg_count_planes)(uint64_t *const *plane, int set, const uint64_t *mask, int blocks,
+                                  int64_t *lanes) {
+  for (; set; set &= set - 1, lanes += LG_BLOCK_WORDS)
+    for (int lane = 0; lane < LG_BLOCK_WORDS; lane += LANES) {
+      const uint64_t *words = plane[__builtin_ctz((unsigned)set)] + lane;
+      store((uint64_t *)lanes + lane, mask
+                                          ? count_column((column){words, mask + lane, true}, blocks)
+                                          : count_column((column){words, NULL, false}, blocks));
+    }
 }
 
 #if LANES == 8

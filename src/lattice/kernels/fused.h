@@ -8,9 +8,10 @@
 enum { PLANES = LG_MOST_TUNED_BITS };
 
 typedef struct {
-  void (*collide)(vector *n, const uint64_t *random);
+  void (*collide)(vector *n, const uint64_t *random, const uint64_t *solid, bool walled);
   int bits;
   int direction[PLANES];
+  bool walled; /* on solid sites bit i changes places with bit i + bits / 2 */
 } site_rule;
 
 LG_INLINE void collide_wires(site_rule rule, uint64_t *const *wire, const uint64_t *random,
@@ -20,7 +21,7 @@ LG_INLINE void collide_wires(site_rule rule, uint64_t *const *wire, const uint64
   for (int64_t k = 0; k < blocks * LG_BLOCK_WORDS; k += LANES) {
     vector n[PLANES];
     for (int i = 0; i < rule.bits; i++) n[i] = load(plane[i] + k);
-    rule.collide(n, random + k);
+    rule.collide(n, random + k, NULL, false);
     for (int i = 0; i < rule.bits; i++) store(plane[i] + k, n[i]);
   }
 }
@@ -29,7 +30,7 @@ typedef struct {
   site_rule rule;
   chain links;
   uint64_t *plane[PLANES];
-  const uint64_t *random;
+  const uint64_t *random, *solid;
   vector last_site, last_bit;
 } pass;
 
@@ -37,7 +38,8 @@ typedef struct {
 LG_INLINE void take(pass *self, int64_t row, int64_t k, vector *n) {
   LG_UNROLL
   for (int i = 0; i < self->rule.bits; i++) n[i] = load(self->plane[i] + row + k);
-  self->rule.collide(n, self->random + row + k);
+  self->rule.collide(n, self->random + row + k, self->rule.walled ? self->solid + row + k : NULL,
+                     self->rule.walled);
 }
 
 /* A plane that moves up stores its first vector last, and one that moves down stores each a turn
@@ -97,6 +99,7 @@ LG_INLINE void step_lanes(site_rule rule, chain links, const lg_tuned_rows *rows
   self.rule = rule;
   self.links = links;
   self.random = rows->random;
+  self.solid = rows->solid;
   self.last_site = last_site_of(links);
   self.last_bit = broadcast((uint64_t)links.last_bit);
   LG_UNROLL
@@ -124,7 +127,13 @@ LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
   chain full = links;
   full.last_bit = 63;
   full.last_lane = unit < LANES ? LANES - unit : 0;
-  if (links.last_bit == full.last_bit && links.last_lane == full.last_lane) {
+  if (rows->solid) {
+    rule.walled = true;
+    if (links.last_bit == full.last_bit && links.last_lane == full.last_lane)
+      step_shape(rule, rows, full);
+    else
+      step_shape(rule, rows, links);
+  } else if (links.last_bit == full.last_bit && links.last_lane == full.last_lane) {
     if (single) {
       full.vectors = 1;
       step_shape(rule, rows, full);

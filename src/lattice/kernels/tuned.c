@@ -3,28 +3,50 @@
  * used for a gas if it turns out to compute that gas's table (see lattice/collision/tuned.c). */
 #include "lattice/kernels/fused.h"
 
-/* Six bits in order around the hexagon, and a coin. A colliding site turns by 60 degrees, which way
- * the coin says; that also flips a symmetric triple, and leaves a full site as it is. */
-LG_INLINE void fhp1(vector *n, const uint64_t *random) {
-  vector unpaired[3], after[3], coin = load(random);
-  for (int i = 0; i < 3; i++) unpaired[i] = n[i] ^ n[i + 3];
-  vector any_unpaired = LOGIC(0xfe, unpaired[0], unpaired[1], unpaired[2]);
-  vector all_unpaired = LOGIC(0x80, unpaired[0], unpaired[1], unpaired[2]);
-  vector odd = LOGIC(0x96, n[0], n[1], n[2]), alternating = LOGIC(0x24, n[0], n[1], n[2]);
-  vector collides = (odd & ~any_unpaired) | (all_unpaired & alternating);
-  for (int i = 0; i < 3; i++)
-    after[i] = choose(collides, choose(coin, n[(i + 5) % 6], n[i + 1]), n[i]);
-  for (int i = 0; i < 3; i++) {
-    n[i] = after[i];
-    n[i + 3] = after[i] ^ unpaired[i];
+/* To turn back is to change both bits of an axis that holds one particle. */
+LG_INLINE void change_axes(vector *n, int axes, const vector *change, const vector *unpaired,
+                           const uint64_t *solid, bool walled) {
+  for (int i = 0; i < axes; i++) {
+    vector flip = walled ? choose(load(solid), unpaired[i], change[i]) : change[i];
+    n[i] ^= flip;
+    n[i + axes] ^= flip;
   }
 }
 
+/* Six bits in order around the hexagon, and a coin. A colliding site turns by 60 degrees, which way
+ * the coin says; that also flips a symmetric triple, and leaves a full site as it is. */
+LG_INLINE void fhp1(vector *n, const uint64_t *random, const uint64_t *solid, bool walled) {
+  vector unpaired[3], coin = load(random);
+  for (int i = 0; i < 3; i++) unpaired[i] = n[i] ^ n[i + 3];
+#if LANES == 8
+  vector any_unpaired = LOGIC(0xfe, unpaired[0], unpaired[1], unpaired[2]);
+  vector all_unpaired = LOGIC(0x80, unpaired[0], unpaired[1], unpaired[2]);
+  vector odd = LOGIC(0x96, n[0], n[1], n[2]), alternating = LOGIC(0x24, n[0], n[1], n[2]);
+  vector collides = (odd & ~any_unpaired) | (all_unpaired & alternating), after[3];
+  for (int i = 0; i < 3; i++)
+    after[i] = choose(collides, choose(coin, n[(i + 5) % 6], n[i + 1]), n[i]);
+  for (int i = 0; i < 3; i++) {
+    n[i] = walled ? choose(load(solid), n[i + 3], after[i]) : after[i];
+    n[i + 3] = n[i] ^ unpaired[i];
+  }
+#else
+  /* The same in fewer gates of two inputs. A pair that turns changes two of the three axes. */
+  vector first = n[0] ^ n[1], second = n[1] ^ n[2];
+  vector triple = unpaired[0] & unpaired[1] & unpaired[2] & first & second;
+  vector head_on = (first ^ n[2]) & ~(unpaired[0] | unpaired[1] | unpaired[2]);
+  second &= head_on;
+  first = (first & head_on) ^ (coin & second);
+  second ^= coin & first;
+  change_axes(n, 3, (vector[]){first ^ triple, second ^ triple, first ^ triple ^ second}, unpaired,
+              solid, walled);
+#endif
+}
+
 /* East, north, west and south. Two particles at a right angle flip all four bits. */
-LG_INLINE void four_bits(vector *n, const uint64_t *random) {
+LG_INLINE void four_bits(vector *n, const uint64_t *random, const uint64_t *solid, bool walled) {
   (void)random;
-  vector flip = (n[0] ^ n[2]) & (n[1] ^ n[3]);
-  for (int i = 0; i < 4; i++) n[i] ^= flip;
+  vector unpaired[2] = {n[0] ^ n[2], n[1] ^ n[3]}, flip = unpaired[0] & unpaired[1];
+  change_axes(n, 2, (vector[]){flip, flip}, unpaired, solid, walled);
 }
 
 #define FHP1_DIRECTIONS                                                                            \
@@ -33,19 +55,19 @@ LG_INLINE void four_bits(vector *n, const uint64_t *random) {
   { 1, 0, -1, 0 }
 
 static void collide_fhp1(uint64_t *const *plane, const uint64_t *random, int blocks) {
-  collide_wires((site_rule){fhp1, 6, {0}}, plane, random, blocks);
+  collide_wires((site_rule){fhp1, 6, {0}, false}, plane, random, blocks);
 }
 
 static void collide_2d4p(uint64_t *const *plane, const uint64_t *random, int blocks) {
-  collide_wires((site_rule){four_bits, 4, {0}}, plane, random, blocks);
+  collide_wires((site_rule){four_bits, 4, {0}, false}, plane, random, blocks);
 }
 
 static void step_fhp1(const lg_tuned_rows *rows) {
-  step_rows((site_rule){fhp1, 6, FHP1_DIRECTIONS}, rows);
+  step_rows((site_rule){fhp1, 6, FHP1_DIRECTIONS, false}, rows);
 }
 
 static void step_2d4p(const lg_tuned_rows *rows) {
-  step_rows((site_rule){four_bits, 4, SQUARE_DIRECTIONS}, rows);
+  step_rows((site_rule){four_bits, 4, SQUARE_DIRECTIONS, false}, rows);
 }
 
 lg_tuned_rules LG_ISA_NAME(lg_tuned) = {{6, 2, collide_fhp1, step_fhp1, FHP1_DIRECTIONS},

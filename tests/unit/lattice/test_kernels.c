@@ -172,6 +172,10 @@ static void choose_walls(uint64_t *random, random_spec *made) {
   walls->mirrors = below(random, 3) == 0;
   pair_at_random(&(uint64_t){1}, made->spec.gas->bits, walls->reverse);
   pair_at_random(&(uint64_t){2}, made->spec.gas->bits, walls->mirror);
+  int half = made->spec.gas->bits / 2; /* as the tuned steps turn particles back */
+  for (int i = 0; i < 2 * half && half * 2 == made->spec.gas->bits && made->spec.box.side[1] % 4;
+       i++)
+    walls->reverse[i] = (i + half) % (2 * half);
   for (int i = 0; i < LG_MAX_BITS; i++) made->inflow[i] = random_unit(random);
   if (!walls->solid || below(random, 2)) walls->inflow = made->inflow;
 }
@@ -192,6 +196,9 @@ static void choose_spec(uint64_t *random, const lg_gas *gas, random_spec *made) 
     made->line_probes[k].probe = random_probe(random, gas, below(random, 3));
     made->line_probes[k].axis = below(random, 2);
   }
+  for (int state = 0; state < gas->states && made->spec.box.side[1] % 2; state++)
+    made->probes[0].value[state] +=
+        (int8_t)(2 * __builtin_popcount((unsigned)state)); /* conserved */
   if (below(random, 2)) choose_force(random, made);
   if (below(random, 3) == 0) choose_walls(random, made);
 }

@@ -39,7 +39,7 @@ static bool check_program(lg_isa isa, const lg_truth_table *truth) {
   lg_compiler compiler = {&kernel, NULL};
   lg_program program;
   assert_ok(lg_kernel_choose(lg_isa_name(isa), &kernel, &err), err);
-  assert_ok(lg_program_create(&pool, &compiler, truth, &program, &err), err);
+  assert_ok(lg_program_create(&pool, &compiler, truth, NULL, &program, &err), err);
   uint64_t **wire = spell_rows(&pool, truth, program.wires);
   lg_program_run(&program, wire, 41);
   for (int row = 0; row < truth->levels << truth->bits; row++)
