@@ -14,9 +14,10 @@ static int64_t choose_slide(int scheme, int64_t columns) {
 }
 
 lg_blocking lg_blocking_choose(const lg_planes *planes, int scheme, const int64_t cache[2]) {
-  /* The planes get two thirds of the first cache; random and scratch wires need the rest. */
+  /* The planes and one random wire fill the first cache. What spills costs less than shorter bands.
+   */
   int64_t column_bytes = planes->bits * BLOCK_BYTES, columns = lg_greatest(planes->part.columns, 1);
-  int64_t blocks = 2 * (cache[0] / 3) / column_bytes / SEGMENT_UNIT * SEGMENT_UNIT;
+  int64_t blocks = cache[0] / (column_bytes + BLOCK_BYTES) / SEGMENT_UNIT * SEGMENT_UNIT;
   /* Bands of a small ring would be cut up by its seams, which costs more than a crowded cache. */
   int64_t ring = planes->rows * columns;
   if (!planes->stacked && ring > blocks && ring * column_bytes <= cache[0]) blocks = ring;

@@ -12,8 +12,8 @@ _Static_assert(1 << BLOCK_BITS == LG_BLOCK_SITES &&
                    1 << QUAD_BITS == LG_QUAD_BLOCKS * LG_BLOCK_SITES,
                "a try must reach the whole cell");
 
-/* At this probability a block gets three tries, which take as long as the digits of a wire. */
-static const double LEAST_DRAWN = 0.006;
+/* At this probability a block gets one try, which takes as long as drawing a wire. */
+static const double LEAST_DRAWN = 0.002;
 
 struct lg_forcing {
   lg_force force;

@@ -29,6 +29,22 @@ typedef struct {
   const uint64_t *const *of_site; /* for each block, a block for each digit of its sites */
 } lg_site_thresholds;
 
+enum { LG_MOST_RUN_THRESHOLDS = 32, LG_MOST_RUN_DIGITS = 16 };
+
+typedef struct {
+  int level; /* that it gives a site */
+  double probability;
+  uint64_t *more_than; /* of the tries at a word; see lg_poisson_table() */
+} lg_rare_event;
+
+/* Thresholds of few digits, which may be 0 or LG_CERTAIN, and the events that make up for the rest.
+ * See sampler.h. */
+typedef struct {
+  int count, digits, events;
+  uint64_t coarse[LG_MOST_RUN_THRESHOLDS];
+  lg_rare_event event[LG_MOST_RUN_THRESHOLDS + 1];
+} lg_mixture;
+
 /* The streams of a run (see random.h) as a draw has left them, before `block`. The next band of
  * rows goes on from there at the same step, and so need not skip to it. */
 typedef struct {
@@ -87,9 +103,9 @@ typedef void lg_draw_kernel(const lg_draw *draw, const lg_thresholds *thresholds
 typedef void lg_fill_kernel(const lg_draw *draw, const lg_site_thresholds *thresholds,
                             uint64_t *wire);
 
-/* The same by runs. The wires begin with the first block, and the thresholds may be 0 or
- * LG_CERTAIN. A cursor serves one purpose and number of digits, and starts as zeros. */
-typedef void lg_runs_kernel(const lg_draw *draw, const lg_thresholds *thresholds, lg_cursor *cursor,
+/* The same by runs. The wires begin with the first block. A cursor serves one purpose and mixture,
+ * and starts as zeros. */
+typedef void lg_runs_kernel(const lg_draw *draw, const lg_mixture *mixture, lg_cursor *cursor,
                             uint64_t *wires);
 
 /* Where `wire` is set, a particle hops to an empty bit. The wire is left marking those that did. */

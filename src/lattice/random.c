@@ -41,3 +41,17 @@ lg_status lg_poisson_table(lg_pool *pool, double mean, uint64_t **more_than, lg_
   }
   return LG_OK;
 }
+
+uint64_t lg_rare_sites(const lg_draw *draw, uint64_t position, int event, const uint64_t *more_than,
+                       uint64_t output) {
+  enum { LOW_BITS = LG_OUTPUT_TRIES * LG_TRY_BITS, MORE_TRIES = 32 };
+  uint64_t sites = 0, more[4] = {0};
+  for (int n = 0; n < LG_OUTPUT_TRIES + MORE_TRIES && output >> LOW_BITS < more_than[n] >> LOW_BITS;
+       n++) {
+    int byte = n - LG_OUTPUT_TRIES;
+    if (byte == 0) lg_random_words(draw, position, 1 + (uint64_t)event, more);
+    sites |=
+        UINT64_C(1) << (byte < 0 ? output >> n * LG_TRY_BITS : more[byte / 8] >> byte % 8 * 8) % 64;
+  }
+  return sites;
+}

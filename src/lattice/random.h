@@ -29,7 +29,8 @@ enum {
   LG_RANDOM_DIGITS = 48, /* probabilities are rounded to multiples of 2^-48 */
   LG_QUAD_BLOCKS = 4,    /* blocks that share calls */
   LG_RUN_BLOCKS = 32,    /* blocks that share a stream */
-  LG_MOST_RUN_DIGITS = 16
+  LG_OUTPUT_TRIES = 4,   /* see lg_rare_sites() */
+  LG_TRY_BITS = 6
 };
 
 /* A probability of one, as a threshold. */
@@ -73,5 +74,13 @@ double lg_hit_rate(double probability);
 
 /* more_than[n]: the chance that a Poisson number exceeds n, in units of 2^-64. It ends with 0. */
 lg_status lg_poisson_table(lg_pool *pool, double mean, uint64_t **more_than, lg_error *err);
+
+/* The sites of a word that a rare event hits. A Poisson number of tries falls on them, so they are
+ * hit independently. The top 40 bits of an output of the word's stream count the tries, by those of
+ * `more_than`, which makes a site's probability right to 2^-44. Its four lowest fields of 6 bits
+ * are the sites of the first tries. Any more, up to 32, are the low 6 bits of the bytes of the call
+ * with the counter {block * 8 + word, step, purpose, 1 + event}. */
+uint64_t lg_rare_sites(const lg_draw *draw, uint64_t position, int event, const uint64_t *more_than,
+                       uint64_t output);
 
 #endif

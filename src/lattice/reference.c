@@ -63,31 +63,41 @@ void lg_reference_collide(const lg_rule *rule, const lg_draw *draw, const uint64
   }
 }
 
-/* One word of a block, from the next outputs of its stream. */
-static void draw_word(uint64_t state[4], const lg_thresholds *thresholds, uint64_t *wires) {
+/* Word `position % 8` of block `position / 8`, from the next outputs of its stream. */
+static void draw_word(const lg_draw *draw, uint64_t position, uint64_t state[4],
+                      const lg_mixture *mixture, uint64_t *wires) {
   uint64_t fraction[64] = {0};
-  for (int digit = 0; digit < thresholds->digits; digit++) {
+  int level[64] = {0};
+  for (int digit = 0; digit < mixture->digits; digit++) {
     uint64_t zeros = lg_sfc64(state);
     for (int site = 0; site < 64; site++)
       fraction[site] |= (~zeros >> site & 1) << (LG_RANDOM_DIGITS - 1 - digit);
   }
-  for (int k = 0; k < thresholds->count; k++) {
-    uint64_t below = 0;
+  for (int k = 0; k < mixture->count; k++)
+    for (int site = 0; site < 64; site++) level[site] += fraction[site] >= mixture->coarse[k];
+  for (int e = 0; e < mixture->events; e++) {
+    uint64_t hit = lg_rare_sites(draw, position, e, mixture->event[e].more_than, lg_sfc64(state));
     for (int site = 0; site < 64; site++)
-      below |= (uint64_t)(fraction[site] < thresholds->value[k]) << site;
+      if (hit >> site & 1) level[site] = mixture->event[e].level;
+  }
+  for (int k = 0; k < mixture->count; k++) {
+    uint64_t below = 0;
+    for (int site = 0; site < 64; site++) below |= (uint64_t)(level[site] <= k) << site;
     wires[k * LG_WIRE_WORDS] = below;
   }
 }
 
-void lg_reference_draw_runs(const lg_draw *draw, const lg_thresholds *thresholds, lg_cursor *cursor,
+void lg_reference_draw_runs(const lg_draw *draw, const lg_mixture *mixture, lg_cursor *cursor,
                             uint64_t *wires) {
   (void)cursor;
   for (int done = 0; done < draw->blocks; done++)
-    for (int word = 0; word < LG_BLOCK_WORDS; word++) {
+    for (uint64_t word = 0; word < LG_BLOCK_WORDS; word++) {
       uint64_t state[4], block = draw->first_block + (uint64_t)done;
-      lg_random_words(draw, block / LG_RUN_BLOCKS * LG_BLOCK_WORDS + (uint64_t)word, 0, state);
-      for (int k = 0; k < (int)(block % LG_RUN_BLOCKS) * thresholds->digits; k++) lg_sfc64(state);
-      draw_word(state, thresholds, wires + done * LG_BLOCK_WORDS + word);
+      lg_random_words(draw, block / LG_RUN_BLOCKS * LG_BLOCK_WORDS + word, 0, state);
+      for (int k = 0; k < (int)(block % LG_RUN_BLOCKS) * (mixture->digits + mixture->events); k++)
+        lg_sfc64(state);
+      draw_word(draw, block * LG_BLOCK_WORDS + word, state, mixture,
+                wires + done * LG_BLOCK_WORDS + word);
     }
 }
 

@@ -1,33 +1,23 @@
-/* Random wires: wire k marks the sites whose random fraction is below threshold k.
+/* Random wires: wire k marks the sites whose random level is at most k. The levels have the
+ * probabilities p_l that lie between the thresholds.
  *
  * Drawn by runs (see random.h), each digit costs as much as the first, and a probability such as
- * 0.37 has 48. So the probabilities p_l of the levels between the thresholds are written as a
- * mixture,
+ * 0.37 has 48. So the probabilities are written as a mixture,
  *
  *   p_l = (1 - e) q_l + e r_l,
  *
- * in which the q_l have few digits and e is small. All sites draw their level from q. Then a
- * Poisson number of tries falls on each run, so that each site is hit with probability e,
- * independently of all others, and a site that is hit draws again from r. The call with the counter
- * {block / 32, step, purpose, 1} seeds the SFC64 whose first output counts the tries, and whose
- * further outputs are the tries. All this, with the choice of q, is part of the checkpoint format.
- */
+ * in which the q_l have few digits and e is small: (0.37, 0.37, 0.26) is (3, 3, 2) / 8, with
+ * e = 1/75 and r = (0, 0, 1). All sites draw their level from q. Then for each level with r_l > 0,
+ * in rising order, a rare event hits each site independently, and sets it to that level. After the
+ * digits of a block, each event takes one more output of the stream: see lg_rare_sites(). All this,
+ * with the choice of q, is part of the checkpoint format. */
 #ifndef LG_LATTICE_SAMPLER_H
 #define LG_LATTICE_SAMPLER_H
 
 #include "lattice/kernel.h"
 
-/* A rule with more is drawn by quads in any scheme. */
-enum { LG_MOST_RUN_THRESHOLDS = 32, LG_TRY_FRACTION_BITS = 50 };
-
-typedef struct {
-  int digits;
-  uint64_t coarse[LG_MOST_RUN_THRESHOLDS]; /* the thresholds of q */
-  double weight;                           /* e */
-  uint64_t rest[LG_MOST_RUN_THRESHOLDS];   /* the thresholds of r, in units of 2^-50 */
-} lg_mixture;
-
-/* The one that is cheapest to draw. */
+/* The one that is cheapest to draw, for up to LG_MOST_RUN_THRESHOLDS; as yet without `more_than`.
+ */
 lg_mixture lg_mixture_of(const lg_thresholds *thresholds);
 
 typedef struct {
@@ -35,12 +25,12 @@ typedef struct {
   lg_thresholds thresholds;
   bool by_runs;
   lg_mixture mixture;
-  uint64_t *more_than;  /* of the tries in a run; NULL if there are none */
   lg_cursor *cursor;    /* one for each step of a pass */
   uint64_t *wires;      /* LG_WIRE_WORDS apart */
   uint64_t first_block; /* with which they begin */
 } lg_sampler;
 
+/* A rule with more thresholds is drawn by quads in any scheme. */
 static inline bool lg_draws_by_runs(int scheme, const lg_thresholds *thresholds) {
   return scheme >= 2 && thresholds->count <= LG_MOST_RUN_THRESHOLDS;
 }

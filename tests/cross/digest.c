@@ -25,6 +25,12 @@ static void mix_products(const char *kernel, const int64_t *counts, uint64_t *di
   int64_t sums[LG_TILE + 1][LG_TILE] = {{0}};
   versions[isa]->read(&channel, counts, REPLICAS, 0, STEPS, series, sums[LG_TILE]);
   versions[isa]->correlate(series + 9 * LG_TILE, series + 9 * LG_TILE, STEPS - 9, LG_TILE, *sums);
+  float singles[(STEPS + 1) * LG_TILE] = {0};
+  int64_t small[STEPS * REPLICAS];
+  for (int k = 0; k < LG_COUNT(small); k++) small[k] = counts[k] % LG_MOST_SINGLE;
+  versions[isa]->read_single(small, REPLICAS, STEPS, singles, sums[LG_TILE]);
+  versions[isa]->correlate_single(singles + 9 * LG_TILE, singles + 9 * LG_TILE, STEPS - 9, LG_TILE,
+                                  *sums);
   mix(digest, sums, (int64_t)LG_TILE * (LG_TILE + 1));
 }
 

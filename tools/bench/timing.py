@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import subprocess
 import tempfile
 import time
@@ -19,18 +20,25 @@ ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": 
 @dataclass
 class Outcome:
     seconds: float
+    processor_seconds: float
     largest_rank: float  # bytes
     output: str
     rows: list[dict[str, str]]
 
+    @property
+    def updates(self) -> float:
+        return float(re.findall(r"(\S+) site updates in", self.output)[-1])
 
-def latgas(command: str, gas: str = "", *arguments: str, ranks: int = 1) -> Outcome:
-    """With a gas, the command gets a deck that names only that."""
+
+def latgas(command: str, gas: str = "", *arguments: str, ranks: int = 1,
+           program: Path | None = None) -> Outcome:
+    """With a gas, or the path of a rule file, the command gets a deck that names only that."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
         deck, log = Path(folder, "deck.ini"), Path(folder, "log")
-        deck.write_text(f"[model]\nname = {gas}\n")
-        words = [*launcher, str(BUILD / "bin" / "latgas"), command, *([str(deck)] if gas else [])]
+        deck.write_text(f"[model]\n{'file' if gas.endswith('.rules') else 'name'} = {gas}\n")
+        words = [*launcher, str(program or BUILD / "bin" / "latgas"), command,
+                 *([str(deck)] if gas else [])]
         started = time.monotonic()
         with log.open("w") as stream:
             job = subprocess.Popen([*words, *arguments, "-o", folder], env=ENVIRONMENT,
@@ -41,7 +49,8 @@ def latgas(command: str, gas: str = "", *arguments: str, ranks: int = 1) -> Outc
             raise SystemExit(log.read_text())
         rows = [row for table in Path(folder).glob("*.csv")
                 for row in csv.DictReader(table.read_text().splitlines())]
-        return Outcome(seconds, 1024 * usage.ru_maxrss, log.read_text(), rows)
+        return Outcome(seconds, usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss,
+                       log.read_text(), rows)
 
 
 def yardstick(*words: str) -> list[float]:

@@ -7,15 +7,24 @@ paper: all
 open-problems: all
 	$(Q)BUILD=$(BUILD) tools/paper/run open
 
-# The yardsticks show what this very processor can do, so they are built for it alone.
-YARDSTICKS := $(BUILD)/yardstick/kernel_limit $(BUILD)/yardstick/green_kubo
-$(YARDSTICKS): $(BUILD)/yardstick/%: tools/bench/%.c tools/bench/yardstick.h
+# The yardsticks show what this very processor can do, so they are built for it alone; and on x86 for
+# AVX2, to hold that kernel against.
+ON_X86 := $(filter x86_64%,$(MACHINE))
+YARDSTICKS := $(addprefix $(BUILD)/yardstick/,native/kernel_limit native/green_kubo \
+  $(if $(ON_X86),avx2/kernel_limit))
+$(BUILD)/yardstick/native/%: tools/bench/%.c tools/bench/yardstick.h
 	@mkdir -p $(@D)
-	$(Q)$(CC) -O3 -march=native $(if $(filter x86_64%,$(MACHINE)),-mprefer-vector-width=512) $< -lm -o $@
+	$(Q)$(CC) -O3 -march=native $(if $(ON_X86),-mprefer-vector-width=512) $< -lm -o $@
+$(BUILD)/yardstick/avx2/%: tools/bench/%.c tools/bench/yardstick.h
+	@mkdir -p $(@D)
+	$(Q)$(CC) -O3 -march=haswell $< -lm -o $@
 
+# ROWS is a regular expression for the rows to run. The error bars are held against RELEASE, the
+# program of release 1, or else against scheme 1 of this one.
 BENCH = LATGAS_BUILD=$(BUILD) $$(tools/find-python) -B tools/bench
 bench: all $(YARDSTICKS)
-	$(Q)$(BENCH)/speed.py
+	$(Q)$(BENCH)/speed.py $(if $(ROWS),'--rows=$(ROWS)') $(if $(ROUNDS),--rounds=$(ROUNDS)) \
+	  $(if $(RELEASE),'--release=$(RELEASE)')
 
 bench-theory: all
 	$(Q)$(BENCH)/depth.py
@@ -28,7 +37,7 @@ soak: all
 	$(Q)$(PYTEST) -v -m long tests/test_restarts.py -k soak
 
 many-ranks: all
-	$(Q)$(PYTEST) -v -s -m long tests/test_scaling.py
+	$(Q)$(PYTEST) -v -s -m long tests/test_scaling.py tests/test_farm.py
 
 big-lattice: all
 	$(Q)$(PYTEST) -v -m long tests/test_restarts.py -k past_32_bits

@@ -38,4 +38,26 @@ LG_INLINE vector next_words(vector here, vector after, int unit) {
   return unit >= LANES ? after : window(here, after, unit);
 }
 
+/* `here`, with every site moved up or down by one. Turning each word serves both it and its
+ * neighbour, where that takes one instruction. */
+LG_INLINE vector moved_up(vector before, vector here, int unit) {
+#if LANES == 8
+  vector turned = here << 1 | here >> 63;
+  if (unit < LANES)
+    return LOGIC(0xe4, previous_words(before << 1 | before >> 63, turned, unit), turned,
+                 broadcast(1));
+#endif
+  return here << 1 | previous_words(before, here, unit) >> 63;
+}
+
+LG_INLINE vector moved_down(vector here, vector after, int unit) {
+#if LANES == 8
+  vector turned = here >> 1 | here << 63;
+  if (unit < LANES)
+    return LOGIC(0xe4, next_words(turned, after >> 1 | after << 63, unit), turned,
+                 broadcast(UINT64_C(1) << 63));
+#endif
+  return here >> 1 | next_words(here, after, unit) << 63;
+}
+
 #endif

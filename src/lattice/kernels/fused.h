@@ -61,10 +61,8 @@ LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
     for (int i = 0; i < self->rule.bits; i++) {
       uint64_t *here = self->plane[i] + row + k;
       if (direction[i] == 0) store(here, n[i]);
-      if (direction[i] > 0)
-        store(here, n[i] << 1 | previous_words(last[i], n[i], links.unit) >> 63);
-      if (direction[i] < 0)
-        store(here - links.spacing, last[i] >> 1 | next_words(last[i], n[i], links.unit) << 63);
+      if (direction[i] > 0) store(here, moved_up(last[i], n[i], links.unit));
+      if (direction[i] < 0) store(here - links.spacing, moved_down(last[i], n[i], links.unit));
       last[i] = n[i];
     }
   }
@@ -77,11 +75,9 @@ LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
     } else if (direction[i] > 0) {
       vector before = (turn ? rotate_lanes(last[i], links.last_lane + links.unit) : last[i])
                       << (63 - links.last_bit);
-      store(self->plane[i] + row + start,
-            first[i] << 1 | previous_words(before, first[i], links.unit) >> 63);
+      store(self->plane[i] + row + start, moved_up(before, first[i], links.unit));
     } else if (direction[i] < 0 && !turn && links.last_bit == 63) {
-      store(self->plane[i] + row + k, last[i] >> 1 | next_words(last[i], first[i], links.unit)
-                                                         << 63);
+      store(self->plane[i] + row + k, moved_down(last[i], first[i], links.unit));
     } else if (direction[i] < 0) {
       vector wrapped =
           links.unit < LANES ? rotate_lanes(first[i], LANES - links.last_lane) : first[i];
@@ -120,26 +116,22 @@ LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links
   for (int lane = 0; lane < links.spacing; lane += LANES) step_lanes(rule, links, rows, lane);
 }
 
-/* Rows that fill their vectors wrap around most simply, and rows of one vector need no loop. */
+/* Rows that fill their vectors wrap around most simply, and rows of one or two blocks need no loop.
+ */
 LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
-  chain links = chain_of(rows->shape, unit);
-  bool single = unit == LG_BLOCK_WORDS && links.vectors == 1;
-  chain full = links;
+  chain links = chain_of(rows->shape, unit), full = links;
   full.last_bit = 63;
   full.last_lane = unit < LANES ? LANES - unit : 0;
-  if (rows->solid) {
-    rule.walled = true;
-    if (links.last_bit == full.last_bit && links.last_lane == full.last_lane)
-      step_shape(rule, rows, full);
-    else
-      step_shape(rule, rows, links);
-  } else if (links.last_bit == full.last_bit && links.last_lane == full.last_lane) {
-    if (single) {
-      full.vectors = 1;
-      step_shape(rule, rows, full);
-    } else {
-      step_shape(rule, rows, full);
-    }
+  bool fills = links.last_bit == full.last_bit && links.last_lane == full.last_lane;
+  bool single = unit == LG_BLOCK_WORDS && links.vectors == 1 && !rule.walled;
+  if (fills && single) {
+    full.vectors = 1;
+    step_shape(rule, rows, full);
+  } else if (fills && LANES == LG_BLOCK_WORDS && links.vectors == 2) {
+    full.vectors = 2;
+    step_shape(rule, rows, full);
+  } else if (fills) {
+    step_shape(rule, rows, full);
   } else if (single && links.last_bit != 63) {
     links.vectors = 1;
     step_shape(rule, rows, links);
@@ -148,11 +140,20 @@ LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
   }
 }
 
-LG_INLINE void step_rows(site_rule rule, const lg_tuned_rows *rows) {
+LG_INLINE void step_units(site_rule rule, const lg_tuned_rows *rows) {
   if (rows->shape->unit == 1) step_unit(rule, rows, 1);
   if (rows->shape->unit == 2) step_unit(rule, rows, 2);
   if (rows->shape->unit == 4) step_unit(rule, rows, 4);
   if (rows->shape->unit == 8) step_unit(rule, rows, 8);
+}
+
+LG_INLINE void step_rows(site_rule rule, const lg_tuned_rows *rows) {
+  if (rows->solid) {
+    rule.walled = true;
+    step_units(rule, rows);
+  } else {
+    step_units(rule, rows);
+  }
 }
 
 #endif

@@ -1,4 +1,6 @@
 /* Random wires drawn by runs: SFC64 in every lane, seeded by Threefry. See lattice/random.h. */
+#include <stddef.h>
+
 #include "lattice/kernels/threefry.h"
 
 enum {
@@ -26,49 +28,110 @@ LG_INLINE void write_blocks(stream *streams, int blocks, uint64_t *wire) {
   }
 }
 
-/* From the last digit to the first: a site is below if its digit is lower, or if it is equal and
- * the site was below in the later digits. It writes whole groups. */
-static void compare(const uint64_t *random, const lg_thresholds *thresholds, uint64_t *wires) {
-  const int64_t digits = thresholds->digits;
-  for (int k = 0; k < thresholds->count; k++) {
-    uint64_t spelt = thresholds->value[k] >> (LG_RANDOM_DIGITS - digits);
-    vector below[GROUP][ABREAST] = {0};
-    for (int64_t digit = digits - 1; digit >= 0; digit--, spelt >>= 1) {
-      const uint64_t *is_zero = random + digit * LG_BLOCK_WORDS;
-      if (spelt & 1) {
-        for (int block = 0; block < GROUP; block++)
-          for (int v = 0; v < ABREAST; v++)
-            below[block][v] |= load(is_zero + block * digits * LG_BLOCK_WORDS + v * LANES);
-      } else {
-        for (int block = 0; block < GROUP; block++)
-          for (int v = 0; v < ABREAST; v++)
-            below[block][v] &= load(is_zero + block * digits * LG_BLOCK_WORDS + v * LANES);
+/* The outputs of some blocks, [block][digit or event][word], for the lanes at hand. */
+typedef struct {
+  const lg_draw *draw;
+  const lg_mixture *mixture;
+  uint64_t position; /* of the first word: 8 block + lane */
+  int blocks;
+  int64_t stride; /* words from block to block */
+  uint64_t *output;
+} drawn_blocks;
+
+LG_INLINE vector one_at(vector one, vector site) {
+#if LANES == 8
+  return (vector)_mm512_rolv_epi64((__m512i)one, (__m512i)site);
+#else
+  return one << (site & 63);
+#endif
+}
+
+/* Turns the outputs of an event into lg_rare_sites(). The sign of a difference compares two counts.
+ */
+static void find_hits(const drawn_blocks *some, int event) {
+  enum { LOW_BITS = LG_OUTPUT_TRIES * LG_TRY_BITS };
+  const uint64_t *more_than = some->mixture->event[event].more_than;
+  vector limit[LG_OUTPUT_TRIES + 1];
+  for (int n = 0; n <= LG_OUTPUT_TRIES; n++) limit[n] = broadcast(more_than[n] >> LOW_BITS);
+  uint64_t *words = some->output + (some->mixture->digits + event) * LG_BLOCK_WORDS;
+  const int64_t blocks = some->blocks, stride = some->stride;
+  for (int64_t block = 0; block < blocks; block++, words += stride)
+    for (int first = 0; first < ABREAST * LANES; first += LANES) {
+      vector output = load(words + first), luck = output >> LOW_BITS, hits = {0};
+      if (__builtin_expect(any_set((luck - limit[LG_OUTPUT_TRIES]) >> 63), 0)) {
+        for (int k = first; k < first + LANES; k++)
+          words[k] =
+              lg_rare_sites(some->draw, some->position + (uint64_t)(block * LG_BLOCK_WORDS + k),
+                            event, more_than, words[k]);
+        continue;
       }
+      LG_UNROLL
+      for (int n = 0; n < LG_OUTPUT_TRIES; n++)
+        hits |= one_at((luck - limit[n]) >> 63, output >> n * LG_TRY_BITS);
+      store(words + first, hits);
     }
-    uint64_t certain = -spelt, *wire = wires + k * LG_WIRE_WORDS;
+}
+
+/* `table` is a constant for logic_of_two(). */
+LG_INLINE void fold(int table, vector below[GROUP][ABREAST], const uint64_t *words,
+                    int64_t stride) {
+  for (int block = 0; block < GROUP; block++)
+    for (int v = 0; v < ABREAST; v++)
+      below[block][v] =
+          logic_of_two(table, below[block][v], load(words + block * stride + v * LANES));
+}
+
+/* From the last digit to the first: a site is below if its digit is lower, or if it is equal and
+ * the site was below in the later digits. Then the events overrule that. It writes whole groups. */
+static void compare(const drawn_blocks *some, uint64_t *wires) {
+  enum { AND = 8, OR = 14, AND_NOT = 4 };
+  const lg_mixture *mixture = some->mixture;
+  const int64_t digits = mixture->digits, stride = some->stride;
+  const uint64_t *output = some->output;
+  for (int k = 0; k < mixture->count; k++, wires += LG_WIRE_WORDS) {
+    uint64_t spelt = mixture->coarse[k] >> (LG_RANDOM_DIGITS - digits), certain = spelt >> digits;
+    vector below[GROUP][ABREAST];
+    for (int block = 0; block < GROUP; block++)
+      for (int v = 0; v < ABREAST; v++) below[block][v] = broadcast(-certain);
+    for (int64_t digit = certain ? -1 : digits - 1; digit >= 0; digit--, spelt >>= 1)
+      if (spelt & 1)
+        fold(OR, below, output + digit * LG_BLOCK_WORDS, stride);
+      else
+        fold(AND, below, output + digit * LG_BLOCK_WORDS, stride);
+    for (int event = 0; event < mixture->events; event++)
+      if (mixture->event[event].level <= k)
+        fold(OR, below, output + (digits + event) * LG_BLOCK_WORDS, stride);
+      else
+        fold(AND_NOT, below, output + (digits + event) * LG_BLOCK_WORDS, stride);
     for (int block = 0; block < GROUP; block++)
       for (int v = 0; v < ABREAST; v++)
-        store(wire + block * LG_BLOCK_WORDS + v * LANES, below[block][v] | certain);
+        store(wires + block * LG_BLOCK_WORDS + v * LANES, below[block][v]);
   }
 }
 
-LG_INLINE void draw_blocks(stream *streams, const lg_thresholds *thresholds, bool coin, int blocks,
-                           uint64_t *wires) {
-  if (coin) {
-    write_blocks(streams, blocks, wires);
-    return;
-  }
-  _Alignas(64) uint64_t random[GROUP * LG_MOST_RUN_DIGITS * LG_BLOCK_WORDS];
-  for (int done = 0; done < blocks; done += GROUP) {
-    write_blocks(streams, (blocks - done < GROUP ? blocks - done : GROUP) * thresholds->digits,
-                 random);
-    compare(random, thresholds, wires + done * LG_BLOCK_WORDS);
+/* Several groups are drawn at a time, so that the streams leave their registers seldom. */
+LG_INLINE void draw_blocks(const lg_draw *draw, stream *streams, const lg_mixture *mixture,
+                           uint64_t position, int blocks, uint64_t *wires) {
+  enum { ROOM = GROUP * (LG_MOST_RUN_DIGITS + LG_MOST_RUN_THRESHOLDS + 1), AT_ONCE = 64 };
+  _Alignas(64) uint64_t output[ROOM * LG_BLOCK_WORDS];
+  int outputs = mixture->digits + mixture->events, most = GROUP;
+  while (2 * most * outputs <= AT_ONCE && most < LG_RUN_BLOCKS) most *= 2;
+  drawn_blocks some = {draw, mixture, position, 0, outputs * LG_BLOCK_WORDS, NULL};
+  for (int done = 0; done < blocks;
+       done += most, some.position += (uint64_t)most * LG_BLOCK_WORDS) {
+    some.blocks = blocks - done < most ? blocks - done : most;
+    some.output = output;
+    write_blocks(streams, some.blocks * outputs, output);
+    for (int event = 0; event < mixture->events; event++) find_hits(&some, event);
+    for (int first = 0; first < some.blocks; first += GROUP, some.output += GROUP * some.stride)
+      compare(&some, wires + (done + first) * LG_BLOCK_WORDS);
   }
 }
 
 /* The words of each block from `lane` on, as many as there are streams. */
-LG_INLINE void draw_lanes(lg_draw draw, const lg_thresholds *thresholds, bool coin, int lane,
+LG_INLINE void draw_lanes(const lg_draw *named, const lg_mixture *mixture, bool coin, int lane,
                           lg_cursor *cursor, bool resumes, uint64_t *wires) {
+  const lg_draw draw = *named; /* so that no store can be taken to change it */
   stream streams[ABREAST];
   uint64_t block = draw.first_block, end = block + (uint64_t)draw.blocks;
   do {
@@ -80,31 +143,36 @@ LG_INLINE void draw_lanes(lg_draw draw, const lg_thresholds *thresholds, bool co
     }
     if (!resumes) threefry(&draw, ABREAST, streams);
     resumes = false;
-    for (uint64_t skipped = (block - at) * (uint64_t)thresholds->digits; skipped > 0; skipped--)
+    for (uint64_t skipped = (block - at) * (uint64_t)(mixture->digits + mixture->events);
+         skipped > 0; skipped--)
       for (int v = 0; v < ABREAST; v++) next(&streams[v]);
     uint64_t stop = (run + 1) * LG_RUN_BLOCKS < end ? (run + 1) * LG_RUN_BLOCKS : end;
-    draw_blocks(streams, thresholds, coin, (int)(stop - block),
-                wires + (block - draw.first_block) * LG_BLOCK_WORDS + lane);
+    uint64_t *wire = wires + (block - draw.first_block) * LG_BLOCK_WORDS + lane;
+    if (coin)
+      write_blocks(streams, (int)(stop - block), wire);
+    else
+      draw_blocks(named, streams, mixture, block * LG_BLOCK_WORDS + (uint64_t)lane,
+                  (int)(stop - block), wire);
     block = stop;
   } while (block < end);
   for (int v = 0; v < ABREAST && end % LG_RUN_BLOCKS; v++)
     for (int i = 0; i < 4; i++) store(cursor->state[i] + lane + v * LANES, streams[v].word[i]);
 }
 
-void LG_ISA_NAME(lg_draw_runs)(const lg_draw *draw, const lg_thresholds *thresholds,
-                               lg_cursor *cursor, uint64_t *wires) {
+void LG_ISA_NAME(lg_draw_runs)(const lg_draw *draw, const lg_mixture *mixture, lg_cursor *cursor,
+                               uint64_t *wires) {
   uint64_t into = draw->first_block % LG_RUN_BLOCKS,
            end = draw->first_block + (uint64_t)draw->blocks;
   bool resumes = into > 0 && draw->first_block - cursor->block < into &&
                  cursor->step == draw->step && cursor->seed == draw->seed &&
                  cursor->point == draw->point;
-  bool coin =
-      thresholds->count == 1 && thresholds->digits == 1 && *thresholds->value == LG_CERTAIN / 2;
+  bool coin = mixture->count == 1 && mixture->digits == 1 && mixture->events == 0 &&
+              *mixture->coarse == LG_CERTAIN / 2;
   for (int lane = 0; lane < LG_BLOCK_WORDS; lane += ABREAST * LANES)
     if (coin)
-      draw_lanes(*draw, thresholds, true, lane, cursor, resumes, wires);
+      draw_lanes(draw, mixture, true, lane, cursor, resumes, wires);
     else
-      draw_lanes(*draw, thresholds, false, lane, cursor, resumes, wires);
+      draw_lanes(draw, mixture, false, lane, cursor, resumes, wires);
   if (end % LG_RUN_BLOCKS == 0) return;
   cursor->seed = draw->seed;
   cursor->point = draw->point;

@@ -5,7 +5,7 @@ LG_INLINE void shift_up(uint64_t *row, chain links) {
   vector before = load(row + links.words - links.spacing) << (63 - links.last_bit);
   for (int64_t k = 0; k < links.vectors; k++, row += links.spacing) {
     vector here = load(row);
-    store(row, here << 1 | previous_words(before, here, links.unit) >> 63);
+    store(row, moved_up(before, here, links.unit));
     before = here;
   }
 }
@@ -14,7 +14,7 @@ LG_INLINE void shift_down(uint64_t *row, chain links, vector last_site) {
   vector wrapped = load(row - links.last_lane) << links.last_bit, here = load(row);
   for (int64_t k = 1; k < links.vectors; k++, row += links.spacing) {
     vector after = load(row + links.spacing);
-    store(row, here >> 1 | next_words(here, after, links.unit) << 63);
+    store(row, moved_down(here, after, links.unit));
     here = after;
   }
   vector shifted = here >> 1;

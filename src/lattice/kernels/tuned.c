@@ -19,14 +19,17 @@ LG_INLINE void fhp1(vector *n, const uint64_t *random, const uint64_t *solid, bo
   vector unpaired[3], coin = load(random);
   for (int i = 0; i < 3; i++) unpaired[i] = n[i] ^ n[i + 3];
 #if LANES == 8
+  /* Each instruction overwrites its first operand, so that is one that is not needed again:
+   * 0x06 is NOT a AND (b XOR c), 0xf8 is a OR (b AND c), and 0xe2 and 0xb8 choose a or c by b. */
   vector any_unpaired = LOGIC(0xfe, unpaired[0], unpaired[1], unpaired[2]);
-  vector all_unpaired = LOGIC(0x80, unpaired[0], unpaired[1], unpaired[2]);
-  vector odd = LOGIC(0x96, n[0], n[1], n[2]), alternating = LOGIC(0x24, n[0], n[1], n[2]);
-  vector collides = (odd & ~any_unpaired) | (all_unpaired & alternating), after[3];
+  vector alternating = LOGIC(0x24, n[0], n[1], n[2]);
+  vector triple = LOGIC(0x80, alternating, unpaired[0], unpaired[1]);
+  vector head_on = LOGIC(0x06, any_unpaired, n[0] ^ n[1], n[2]);
+  vector collides = LOGIC(0xf8, head_on, triple, unpaired[2]), after[3];
   for (int i = 0; i < 3; i++)
-    after[i] = choose(collides, choose(coin, n[(i + 5) % 6], n[i + 1]), n[i]);
+    after[i] = LOGIC(0xe2, choose(coin, n[(i + 5) % 6], n[i + 1]), collides, n[i]);
   for (int i = 0; i < 3; i++) {
-    n[i] = walled ? choose(load(solid), n[i + 3], after[i]) : after[i];
+    n[i] = walled ? LOGIC(0xb8, after[i], load(solid), n[i + 3]) : after[i];
     n[i + 3] = n[i] ^ unpaired[i];
   }
 #else

@@ -65,8 +65,12 @@ LG_INLINE bool any_set(vector value) {
  * 1 to LANES - 1 that lies 1, 2 or 4 lanes from either end. */
 LG_INLINE vector window(vector low, vector high, int first) {
 #if LANES == 8
-  __m512i index = (__m512i)(lane_numbers() + (uint64_t)first);
-  return (vector)_mm512_permutex2var_epi64((__m512i)low, index, (__m512i)high);
+  __m512i a = (__m512i)high, b = (__m512i)low;
+  if (first == 1) return (vector)_mm512_alignr_epi64(a, b, 1);
+  if (first == 2) return (vector)_mm512_alignr_epi64(a, b, 2);
+  if (first == 6) return (vector)_mm512_alignr_epi64(a, b, 6);
+  if (first == 7) return (vector)_mm512_alignr_epi64(a, b, 7);
+  return (vector)_mm512_alignr_epi64(a, b, 4);
 #elif LANES == 4
   __m256i middle = _mm256_permute2x128_si256((__m256i)low, (__m256i)high, 0x21);
   if (first == 1) return (vector)_mm256_alignr_epi8(middle, (__m256i)low, 8);

@@ -3,6 +3,7 @@
 #include "measure/green_kubo/correlator.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "lattice/layout.h"
@@ -13,6 +14,11 @@ enum {
   MOST_STRETCHES = 1023, /* whose products, each below 2^53, fit a tile's sums */
   LONG_HISTORY = 512     /* past this, transforms may be faster than direct products */
 };
+
+_Static_assert((int)STRETCH <= LG_SINGLE_STEPS, "the sums of a stretch must be exact");
+
+/* Counts of more bytes than this would crowd the series out of the second cache. */
+enum { MOST_COUNTED_BYTES = 1 << 17 };
 
 static int64_t whole_tiles(int64_t count) {
   return (count + LG_TILE - 1) / LG_TILE * LG_TILE;
@@ -36,7 +42,7 @@ typedef struct {
   const lg_product_kernels *kernels;
   int64_t tiles, series_rows, sum_rows;
   int64_t *counts, *sums;
-  double *series;
+  char *series;
   double largest;               /* a bound on the values in the series */
   int block;                    /* what the sums hold, */
   int64_t steps, stretches;     /* and of how much time */
@@ -44,10 +50,15 @@ typedef struct {
   lg_local_work local;
 } workspace;
 
-/* The row of the first step of the chunk; the history lies before it. */
-static double *series_of(const workspace *work, int64_t tile, int channel) {
+static int64_t row_bytes(const workspace *work) {
+  return LG_TILE * (int64_t)(work->correlator->single ? sizeof(float) : sizeof(double));
+}
+
+/* A step's row, counted from the first of the chunk; the history lies before that. */
+static void *series_of(const workspace *work, int64_t tile, int channel, int64_t step) {
   int64_t first = (tile * work->correlator->channel_count + channel) * work->series_rows;
-  return work->series + (first + work->series_rows - work->correlator->chunk) * LG_TILE;
+  return work->series +
+         (first + work->series_rows - work->correlator->chunk + step) * row_bytes(work);
 }
 
 static void copy_history(workspace *work, bool to_memory) {
@@ -56,11 +67,16 @@ static void copy_history(workspace *work, bool to_memory) {
   for (int64_t replica = 0; replica < work->batch->replicas; replica++)
     for (int c = 0; c < correlator->channel_count; c++) {
       int64_t *memory = work->batch->memory + replica * work->batch->trial->memory + c * history;
-      double *series =
-          series_of(work, replica / LG_TILE, c) - history * LG_TILE + replica % LG_TILE;
-      for (int64_t k = 0; k < history && to_memory; k++) memory[k] = (int64_t)series[k * LG_TILE];
-      for (int64_t k = 0; k < history && !to_memory; k++) {
-        series[k * LG_TILE] = (double)memory[k];
+      void *oldest = series_of(work, replica / LG_TILE, c, -history);
+      double *doubles = (double *)oldest + replica % LG_TILE;
+      float *singles = (float *)oldest + replica % LG_TILE;
+      for (int64_t k = history - correlator->remembered[c]; k < history; k++) {
+        if (to_memory)
+          memory[k] = (int64_t)(correlator->single ? singles[k * LG_TILE] : doubles[k * LG_TILE]);
+        else if (correlator->single)
+          singles[k * LG_TILE] = (float)memory[k];
+        else
+          doubles[k * LG_TILE] = (double)memory[k];
         if (fabs((double)memory[k]) > work->largest) work->largest = fabs((double)memory[k]);
       }
     }
@@ -97,8 +113,13 @@ static lg_wide wide_product(lg_lagged_series series, int lane, int64_t lag) {
 /* Direct products go to `sums`, and all others straight to the bins. */
 static void correlate_pair(const workspace *work, int64_t tile, const lg_pair *pair, int64_t steps,
                            int64_t *sums) {
-  lg_lagged_series series = {series_of(work, tile, pair->later),
-                             series_of(work, tile, pair->earlier), steps, pair->lags};
+  void *later = series_of(work, tile, pair->later, 0),
+       *earlier = series_of(work, tile, pair->earlier, 0);
+  if (work->correlator->single) {
+    work->kernels->correlate_single(later, earlier, (int)steps, pair->lags, sums);
+    return;
+  }
+  lg_lagged_series series = {later, earlier, steps, pair->lags};
   bool transformed = work->transforms && lg_long_products_serve(work->transforms, series);
   if (!transformed && work->largest * work->largest * STRETCH < 0x1p53) {
     for (int64_t first = 0; first < steps; first += STRETCH)
@@ -121,9 +142,16 @@ static void read_tile(workspace *work, int64_t tile, int64_t first, int steps) {
   int64_t replicas = lg_lattice_replicas(work->batch->lattice);
   int64_t *sums = work->sums + tile * work->sum_rows * LG_TILE;
   for (int c = 0; c < correlator->channel_count; c++, sums += LG_TILE) {
-    double largest = work->kernels->read(&correlator->channel[c], work->counts + tile * LG_TILE,
-                                         correlator->probes.probe_count * replicas, replicas, steps,
-                                         series_of(work, tile, c) + first * LG_TILE, sums);
+    const lg_channel *channel = &correlator->channel[c];
+    const int64_t *counts = work->counts + tile * LG_TILE,
+                  stride = correlator->probes.probe_count * replicas;
+    void *series = series_of(work, tile, c, first);
+    if (correlator->single) {
+      work->kernels->read_single(counts + channel->part->probe * replicas, stride, steps, series,
+                                 sums);
+      continue;
+    }
+    double largest = work->kernels->read(channel, counts, stride, replicas, steps, series, sums);
     if (largest > work->largest) work->largest = largest;
   }
 }
@@ -136,10 +164,9 @@ static void digest_tile(const workspace *work, int64_t tile, int64_t steps) {
     sums += whole_tiles(correlator->pair[p].lags) * LG_TILE;
   }
   for (int c = 0; c < correlator->channel_count; c++) {
-    double *oldest = series_of(work, tile, c) - correlator->history * LG_TILE;
-    int64_t unread = correlator->history - correlator->remembered[c];
-    memmove(oldest + unread * LG_TILE, oldest + (unread + steps) * LG_TILE,
-            (size_t)correlator->remembered[c] * LG_TILE * sizeof *oldest);
+    int64_t kept = correlator->remembered[c];
+    memmove(series_of(work, tile, c, -kept), series_of(work, tile, c, steps - kept),
+            (size_t)(kept * row_bytes(work)));
   }
 }
 
@@ -157,8 +184,11 @@ static lg_status take_chunk(workspace *work, int64_t end, lg_error *err) {
   work->stretches += stretches;
   if (block >= 0) work->steps += steps;
 
-  for (int64_t first = 0; first < steps; first += STRETCH) {
-    int stretch = (int)lg_least(STRETCH, steps - first);
+  int64_t at_once = STRETCH,
+          step_bytes = 8 * LG_TILE * work->tiles * correlator->probes.probe_count;
+  while (at_once > 16 && at_once * step_bytes > MOST_COUNTED_BYTES) at_once /= 2;
+  for (int64_t first = 0; first < steps; first += at_once) {
+    int stretch = (int)lg_least(at_once, steps - first);
     if (correlator->local)
       LG_TRY(lg_local_work_advance(&work->local, stretch, work->counts, err));
     else
@@ -206,7 +236,7 @@ static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
                     .counts = batch->scratch,
                     .block = -1};
   work.sums = work.counts + lanes * (STRETCH * correlator->probes.probe_count + 1);
-  work.series = (double *)(work.sums + lanes * work.sum_rows);
+  work.series = (char *)(work.sums + lanes * work.sum_rows);
   if (correlator->points && steps > STRETCH)
     LG_TRY(lg_long_products_create(correlator->points, &work.transforms, err));
   lg_status status = take_steps(&work, steps, err);
@@ -225,6 +255,30 @@ static void choose_chunk(lg_correlator *correlator, lg_trial *trial) {
   trial->least_steps = lg_least(correlator->chunk, (int64_t)(0x1p30 / correlator->probes.sites));
 }
 
+/* Whether a channel is a multiple of one count that is small enough for single precision. */
+static bool is_small_count(const lg_probe_set *probes, const lg_channel *channel) {
+  if (channel->part_count != 1 || fabs(channel->mean) > 1e-6) return false; /* of 2^18 */
+  for (int state = 0; state < probes->gas->states; state++)
+    if (abs(probes->probe[channel->part->probe].value[state]) * probes->sites > LG_MOST_SINGLE)
+      return false;
+  return true;
+}
+
+/* On a short line the products cost as much as the gas. Scheme 2 takes the counts themselves for
+ * the channels where it can, which needs no rounding and half the bits. */
+static void choose_precision(lg_correlator *correlator, int scheme) {
+  correlator->single = scheme >= 2 && !correlator->points && !correlator->local;
+  for (int c = 0; c < correlator->channel_count; c++)
+    correlator->single =
+        correlator->single && is_small_count(&correlator->probes, &correlator->channel[c]);
+  for (int c = 0; c < correlator->channel_count && correlator->single; c++) {
+    lg_channel *channel = &correlator->channel[c];
+    channel->unit *= channel->part->weight;
+    channel->part->weight = 1;
+    channel->mean = 0;
+  }
+}
+
 void lg_correlator_install(lg_correlator *correlator, int64_t warmup, int64_t steps,
                            lg_trial *trial) {
   trial->sample_length = 1 + correlator->channel_count;
@@ -236,6 +290,7 @@ void lg_correlator_install(lg_correlator *correlator, int64_t warmup, int64_t st
     if (pair->lags - 1 > correlator->history) correlator->history = pair->lags - 1;
   }
   choose_chunk(correlator, trial);
+  choose_precision(correlator, trial->spec.scheme);
   correlator->period = (lg_period){warmup + correlator->history, steps};
   trial->spec.probe_count = correlator->probes.probe_count;
   trial->spec.probes = correlator->probes.probe;

@@ -1,5 +1,7 @@
 #include "measure/kernels/products.h"
 
+#include <string.h>
+
 #include "lattice/kernels/vector.h"
 
 typedef double reals __attribute__((vector_size(8 * LANES), aligned(8)));
@@ -98,4 +100,111 @@ static void correlate(const double *later, const double *earlier, int steps, int
     correlate_lags(later, earlier - lag * LG_TILE, steps, LG_TILE, sums + lag * LG_TILE);
 }
 
-const lg_product_kernels LG_ISA_NAME(lg_products) = {read_channel, correlate};
+/* A vector of singles is part of a row, or with AVX-512 the rows of two steps. */
+enum { SINGLES = 2 * LANES, ROWS = SINGLES > LG_TILE ? 2 : 1, ACROSS = SINGLES / ROWS };
+typedef float singles __attribute__((vector_size(4 * SINGLES), aligned(4)));
+typedef float single_row __attribute__((vector_size(4 * ACROSS), aligned(4)));
+typedef int32_t whole_row __attribute__((vector_size(4 * ACROSS)));
+typedef int32_t half_wholes __attribute__((vector_size(4 * LANES)));
+typedef float half_singles __attribute__((vector_size(4 * LANES), aligned(4)));
+
+static void read_single(const int64_t *counts, int64_t step_stride, int steps, float *series,
+                        int64_t *total) {
+  for (int lane = 0; lane < LG_TILE; lane += LANES) {
+    wholes sum = {0};
+    for (int64_t step = 0; step < steps; step++) {
+      wholes count = *(const wholes *)(counts + step * step_stride + lane);
+      sum += count;
+#if LANES == 4
+      half_wholes low = (half_wholes)_mm256_castsi256_si128(
+          _mm256_permutevar8x32_epi32((__m256i)count, _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6)));
+#else
+      half_wholes low = __builtin_convertvector(count, half_wholes);
+#endif
+      *(half_singles *)(series + step * LG_TILE + lane) =
+          __builtin_convertvector(low, half_singles);
+    }
+    *(wholes *)(total + lane) += sum;
+  }
+  memset(series + steps * LG_TILE, 0, LG_TILE * sizeof *series);
+}
+
+LG_INLINE singles multiply_add_singles(singles a, singles b, singles sum) {
+#if LANES == 8
+  return (singles)_mm512_fmadd_ps((__m512)a, (__m512)b, (__m512)sum);
+#elif LANES == 4
+  return (singles)_mm256_fmadd_ps((__m256)a, (__m256)b, (__m256)sum);
+#else
+  return a * b + sum;
+#endif
+}
+
+LG_INLINE void add_single_products(const singles *now, int vectors, const float *earlier, int lags,
+                                   singles *sum) {
+  LG_UNROLL
+  for (int past = 1 - lags; past <= (vectors - 1) * ROWS; past++) {
+    singles then = *(const singles *)(earlier + past * LG_TILE);
+#if LANES >= 4
+    __asm__("" : "+v"(then)); /* or else each use loads it again, often across two cache lines */
+#endif
+    LG_UNROLL
+    for (int v = 0; v < vectors; v++)
+      if (v * ROWS >= past && v * ROWS - past < lags)
+        sum[v * ROWS - past] = multiply_add_singles(now[v], then, sum[v * ROWS - past]);
+  }
+}
+
+LG_INLINE void add_to_sums(singles sum, int64_t *sums) {
+  union {
+    singles all;
+    single_row row[ROWS];
+  } steps = {sum};
+  union {
+    whole_row all;
+    half_wholes part[ACROSS / LANES];
+  } whole = {__builtin_convertvector(ROWS > 1 ? steps.row[0] + steps.row[ROWS - 1] : steps.row[0],
+                                     whole_row)};
+  for (int k = 0; k < ACROSS / LANES; k++) {
+#if LANES == 8
+    *(wholes *)(sums + k * LANES) += (wholes)_mm512_cvtepi32_epi64((__m256i)whole.part[k]);
+#elif LANES == 4
+    *(wholes *)(sums + k * LANES) += (wholes)_mm256_cvtepi32_epi64((__m128i)whole.part[k]);
+#else
+    *(wholes *)(sums + k * LANES) += __builtin_convertvector(whole.part[k], wholes);
+#endif
+  }
+}
+
+LG_INLINE void correlate_single_lags(const float *later, const float *earlier, int steps, int lags,
+                                     int64_t *sums) {
+  enum { TOGETHER = 4 };
+  for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
+    singles sum[LG_TILE] = {{0}}, now[TOGETHER];
+    int64_t step = 0;
+    for (; step + TOGETHER * ROWS <= steps; step += TOGETHER * ROWS) {
+      for (int v = 0; v < TOGETHER; v++)
+        now[v] = *(const singles *)(later + (step + v * ROWS) * LG_TILE + lane);
+      add_single_products(now, TOGETHER, earlier + step * LG_TILE + lane, lags, sum);
+    }
+    for (; step < steps; step++) {
+      singles alone = {0};
+      memcpy(&alone, later + step * LG_TILE + lane, sizeof(single_row));
+      add_single_products(&alone, 1, earlier + step * LG_TILE + lane, lags, sum);
+    }
+    LG_UNROLL
+    for (int lag = 0; lag < lags; lag++) add_to_sums(sum[lag], sums + lag * LG_TILE + lane);
+  }
+}
+
+static void correlate_single(const float *later, const float *earlier, int steps, int64_t lags,
+                             int64_t *sums) {
+  if (lags <= 4) {
+    correlate_single_lags(later, earlier, steps, 4, sums);
+    return;
+  }
+  for (int64_t lag = 0; lag < lags; lag += LG_TILE)
+    correlate_single_lags(later, earlier - lag * LG_TILE, steps, LG_TILE, sums + lag * LG_TILE);
+}
+
+const lg_product_kernels LG_ISA_NAME(lg_products) = {read_channel, correlate, read_single,
+                                                     correlate_single};

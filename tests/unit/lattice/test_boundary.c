@@ -143,11 +143,11 @@ static void a_gas_at_rest_stays_in_equilibrium_among_walls(void **state) {
 }
 
 /* At the first step the bits are independent, so a share p f (1 - f) of the sites hop. The forces
- * are thrown at large cells, thrown at quads, drawn with few digits and drawn with many. */
+ * are thrown at large cells, thrown at quads, and drawn as an event, as digits and as both. */
 static void a_force_makes_its_share_of_hops(void **state) {
   (void)state;
   enum { REPLICAS = 4096 };
-  static const double strengths[] = {1e-4, 0.005, 1. / 32, 0.04};
+  static const double strengths[] = {1e-4, 0.0015, 0.02, 1. / 32, 0.04};
   static int64_t hops[REPLICAS];
   lg_gas *gas = built_in_gas("2d4p", "");
   for (int k = 0; k < LG_COUNT(strengths); k++) {

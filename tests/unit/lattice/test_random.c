@@ -75,17 +75,19 @@ static void mixtures_add_up_to_their_thresholds(void **state) {
     if (trial % 7 == 0 && count == 1) value[0] = LG_CERTAIN - value[0];
     lg_mixture mixture = lg_mixture_of(&(lg_thresholds){count, LG_RANDOM_DIGITS, value});
     for (int k = 0; k < count; k++) {
-      double rest =
-          fmin(ldexp((double)mixture.rest[k], LG_RANDOM_DIGITS - LG_TRY_FRACTION_BITS), LG_CERTAIN);
-      double mixed = (1 - mixture.weight) * (double)mixture.coarse[k] + mixture.weight * rest;
-      require(fabs(mixed - (double)value[k]) < 1, "trial %d is off by %g", trial,
-              mixed - (double)value[k]);
+      double below = (double)mixture.coarse[k] / (double)LG_CERTAIN;
+      for (const lg_rare_event *event = mixture.event; event < mixture.event + mixture.events;
+           event++)
+        below += event->probability * ((event->level <= k) - below);
+      double off = below - (double)value[k] / (double)LG_CERTAIN;
+      require(fabs(off) < 0x1p-45 * count, "trial %d is off by %g", trial, off);
       assert_true(lg_threshold_digits(mixture.coarse[k]) <= mixture.digits);
     }
+    for (int e = 0; e < mixture.events; e++) assert_true(mixture.event[e].probability < 0.04);
   }
   const uint64_t quarters[2] = {HALF / 2, HALF};
   lg_mixture exact = lg_mixture_of(&(lg_thresholds){2, 2, quarters});
-  assert_true(exact.digits == 2 && exact.weight == 0);
+  assert_true(exact.digits == 2 && exact.events == 0);
 }
 
 /* In standard deviations. */
@@ -93,7 +95,7 @@ static double deviation(double hits, double sites, double p) {
   return fabs(hits - sites * p) / sqrt(sites * p * (1 - p));
 }
 
-/* With 2^28 sites, leaving the tries out would show. Sites are paired
+/* With 2^28 sites, leaving the events out would show. Sites are paired
  * with the next in the word, and with that of the next block, which the same stream serves. */
 static void levels_have_their_probabilities_and_are_independent(void **state) {
   (void)state;
@@ -120,12 +122,12 @@ static void levels_have_their_probabilities_and_are_independent(void **state) {
       out_of_order |= low[k] & ~high[k];
     }
   }
-  double without_tries = 0;
+  double without_events = 0;
   for (int k = 0; k < 2; k++)
-    without_tries =
-        fmax(without_tries, deviation(hits[k], sites,
-                                      ldexp((double)sampler.mixture.coarse[k], -LG_RANDOM_DIGITS)));
-  assert_true(without_tries > 8);
+    without_events = fmax(
+        without_events,
+        deviation(hits[k], sites, ldexp((double)sampler.mixture.coarse[k], -LG_RANDOM_DIGITS)));
+  assert_true(without_events > 8);
   assert_true(deviation(hits[0], sites, p[0]) < 4 && deviation(hits[1], sites, p[1]) < 4);
   assert_true(deviation(in_word, sites / 2, p[0] * p[0]) < 4);
   assert_true(deviation(in_stream, sites / 2, p[0] * p[0]) < 4);
