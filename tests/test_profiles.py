@@ -1,5 +1,8 @@
 """Profiles against exact solutions, and the snapshots that go with them."""
 
+import os
+import signal
+import subprocess
 import xml.etree.ElementTree as xml
 
 import h5py
@@ -10,12 +13,13 @@ import latgas as results
 from driver import ROOT, one
 
 INPUT = ROOT / "input"
+STOPPED = 75
 
 
-def profiles(latgas):
+def profiles(latgas, name="profile"):
     return {
         series.order: series
-        for series in results.load(latgas.folder / "out").series if series.name == "profile"}
+        for series in results.load(latgas.folder / "out").series if series.name == name}
 
 
 def test_the_shock_of_burgers_is_that_of_cole_and_hopf(latgas):
@@ -57,6 +61,34 @@ def test_a_column_of_numbers_and_a_step(latgas):
                    "--overwrite")
         start = profiles(latgas)[0]
         assert (abs(start["mean"] - 2 * np.repeat(expected, 8)) < 5 * start["error"]).all()
+
+
+def test_a_fluids_equations_are_solved_and_the_solver_can_be_stopped(latgas):
+    """Sound is only in an equation that has the pressure, so a fit shows that it was solved."""
+    deck = latgas.deck("fhp1", size="128x16", method="profile", amplitude=0.03, replicas=64,
+                       times="0, 45, 90")
+    rows = latgas.run(deck)
+    for equation in ("lattice_boltzmann", "boltzmann", "renormalized"):
+        fit, error = one(rows, quantity=f"chi2_{equation}", status="ok")
+        assert abs(fit - 1) < 4 * error
+    first, last = (profiles(latgas, "profile:1")[time] for time in (0, 90))
+    assert np.corrcoef(first["boltzmann"], last["boltzmann"])[0, 1] < -0.95  # half a period
+
+    command = latgas.command("run", deck, "lattice.size=256x2", "measure.replicas=8",
+                             "measure.times=0, 600", "-o", "long")
+    with subprocess.Popen(command, cwd=latgas.folder, stdout=subprocess.PIPE, text=True,
+                          env={**os.environ, "PETSC_OPTIONS": "-profile_ts_monitor"}) as job:
+        assert "TS dt" in job.stdout.readline()
+        job.send_signal(signal.SIGTERM)
+        steps_after = job.stdout.read().count("TS dt")
+    assert job.returncode == STOPPED and steps_after < 600
+    assert not (latgas.folder / "long" / "measured.csv").exists()
+
+
+def test_axis_chooses_the_side_of_a_profile(latgas):
+    deck = latgas.deck("2d4p", size="16x24", method="profile", axis=2, times="0, 2", replicas=8)
+    assert "side 2 (24 sites)" in latgas("check", deck).stdout
+    assert "different sides" in latgas("run", deck, "measure.mode=x", status=2).stderr
 
 
 def test_snapshots_have_the_true_geometry_and_keep_the_mass(latgas):

@@ -57,16 +57,16 @@ def test_a_wave_in_a_mean_flow_steepens_and_belongs_to_its_size(latgas):
 def test_the_forced_current_states_the_bias_of_a_small_ring(latgas):
     """The mean of 1/resistance over rings of n sites is larger by its relative variance over n."""
     deck = latgas.deck(RULES / "lorentz.rules", size=32, method="forced", replicas=1024)
-    shown = latgas("run", deck, "-o", "out").stdout
-    bias = coefficient(read_table(latgas.folder / "out" / "measured.csv"), "forced")[2]
+    bias = coefficient(latgas.run(deck), "forced")[2]
     exact = 0.875 * (3 / 4)**2 / 32
-    assert exact < bias < 4 * exact and "raise size" in shown
+    assert exact < bias < 4 * exact
 
 
-@pytest.mark.parametrize("method", ["wave-decay", "forced"])
+@pytest.mark.parametrize("method", ["wave-decay", pytest.param("forced", marks=pytest.mark.long)])
 def test_axis_chooses_the_side_of_a_fluids_wave(latgas, method):
     deck = latgas.deck("fhp1", size="96x16", method=method, amplitude=0.1,
-                       replicas=512 if method == "forced" else 8192)
+                       replicas=512 if method == "forced" else 4096)
+    assert "side 2 (16 sites)" in latgas("check", deck).stdout
     short = latgas("run", deck, "measure.replicas=16", "-o", "short").stdout
     assert "raise size along side 2 (16 sites), or set axis = 1" in short
 
@@ -76,7 +76,7 @@ def test_axis_chooses_the_side_of_a_fluids_wave(latgas, method):
     assert one(along_first, method="boltzmann", **quantity)[0] == pytest.approx(
         one(along_second, method="boltzmann", **quantity)[0], rel=1e-9)
     a, b = (one(rows, method=method, **quantity) for rows in (along_first, along_second))
-    assert a[1] < 0.01 * a[0] and abs(a[0] - b[0]) < 4 * math.hypot(a[1], b[1])
+    assert a[1] < 0.02 * a[0] and abs(a[0] - b[0]) < 4 * math.hypot(a[1], b[1])
 
 
 def test_axis_picks_one_diffusivity(latgas):

@@ -59,31 +59,41 @@ static void fit_group(const lg_wave_analysis *analysis, const lg_mode_group *gro
   lg_decay_fit_solve(&fit, wave, coefficient);
 }
 
+static lg_wave_matrix since_transient(const lg_wave_analysis *analysis,
+                                      const lg_wave_matrix *relaxation, int64_t time) {
+  const lg_wave *wave = &analysis->wave;
+  return lg_wave_quotient(wave->gas->invariants.count,
+                          relaxation + lg_lag_index(analysis, wave->begin + time),
+                          relaxation + lg_lag_index(analysis, wave->begin));
+}
+
 /* With the mass m and the momenta l and s along and across the wave, dm/dt = -i k l and
  * ds/dt = -nu k^2 s + nu_o k^2 l. So the shear mode is s - x m, with x = i k nu_o, which makes
  *   R_sm = x (R_mm - R_ss) and R_sl = x R_ml.
- * x is their regression with Boltzmann's right sides as weights. The variance of a measured element
- * grows as the lag, and falls as that of the density that it starts from. */
+ * Here R leads from the fit's first lag, past the transient, to each later one. x is the regression
+ * with Boltzmann's right sides as weights. The variance of a measured element grows as the time,
+ * and falls as that of the density that it starts from. */
 static double odd_viscosity(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation) {
   enum { M, L, S };
   const lg_wave *wave = &analysis->wave;
   const lg_mode_group *flow = &analysis->flow;
   double sound_speed = (analysis->sound[0].speed - analysis->sound[1].speed) / 2;
   double complex fed = 0, feeding = 0;
-  for (int64_t lag = wave->begin; lag <= lg_wave_end(wave); lag += wave->interval) {
-    if (lag == 0) continue;
-    const lg_wave_matrix *own = relaxation + lg_lag_index(analysis, lag);
-    const lg_wave_matrix *expected = analysis->boltzmann + lg_lag_index(analysis, lag);
+  for (int64_t time = wave->interval; time <= wave->interval * wave->intervals;
+       time += wave->interval) {
+    lg_wave_matrix both[2] = {since_transient(analysis, relaxation, time),
+                              since_transient(analysis, analysis->boltzmann, time)};
+    const lg_wave_matrix *own = &both[0], *expected = &both[1];
     double complex by_mass =
         conj(between(wave, flow, expected, M, M) - between(wave, flow, expected, S, S));
     double complex by_momentum =
         conj(between(wave, flow, expected, M, L)) * sound_speed * sound_speed;
     fed +=
         (by_mass * between(wave, flow, own, S, M) + by_momentum * between(wave, flow, own, S, L)) /
-        (double)lag;
+        (double)time;
     feeding += (by_mass * (between(wave, flow, own, M, M) - between(wave, flow, own, S, S)) +
                 by_momentum * between(wave, flow, own, M, L)) /
-               (double)lag;
+               (double)time;
   }
   return cimag(fed * conj(feeding)) / creal(feeding * conj(feeding)) /
          sqrt(lg_wave_number_squared(wave));
