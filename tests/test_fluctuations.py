@@ -53,8 +53,9 @@ def test_a_tiny_ring_follows_its_markov_chain_in_k_and_in_space(latgas):
 
 
 def test_the_space_correlation_of_walkers_is_boltzmanns(latgas):
-    """Burgers' gas with a bias drifts, so this tells the sign of the distance too."""
-    rules = latgas.write("drift.rules", "[gas]\nlattice = line\n[velocities]\nL = -1\nA = 1\nB = 1\n"
+    """These walkers drift, so this tells the sign of the distance too."""
+    rules = latgas.write("drift.rules",
+                         "[gas]\nlattice = line\n[velocities]\nL = -1\nA = 1\nB = 1\n"
                          "[collisions]\nL -> A\nA -> B\nB -> L\nL A -> A B\nA B -> L B\nL B -> L A")
     latgas.run(latgas.deck(rules, size=64, method="fluctuations", replicas=4096, steps=64))
     space, = series_of(latgas, "space_correlation", order=16)

@@ -42,6 +42,14 @@ def test_a_slow_tail_is_in_the_bias(latgas):
     assert off > 4 * error and off - 3 * error < bias < 4 * off
 
 
+@pytest.mark.parametrize("method, replicas", [("wave-decay", 256), ("fluctuations", 16)])
+def test_scatterers_that_a_wave_has_no_time_to_cross_are_doubted(latgas, method, replicas):
+    """D is 0.22, but over the life of this wave it looks four times as large."""
+    deck = latgas.deck(RULES / "lorentz.rules", size=256, method=method, replicas=replicas)
+    shown = latgas("run", deck, "model.p=0.99", "model.q=0.2", "model.c=0.02").stdout
+    assert "The wave is too short: raise size" in shown
+
+
 def test_a_wave_in_a_mean_flow_steepens_and_belongs_to_its_size(latgas):
     deck = latgas.deck(RULES / "flow4.rules", size=512, method="wave-decay", replicas=192)
     high = latgas("run", deck, "measure.scheme=1", "-o", "high").stdout

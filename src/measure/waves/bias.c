@@ -28,6 +28,9 @@ static const double LARGEST_CORRECTION = 0.15;
 /* Derivatives by the densities are taken over this share of the room. */
 static const double PROBE = 0.05;
 
+/* The distance from 0 or 1 of an occupation that stands for an empty or a full bit. */
+static const double ALL_BUT = 1e-6;
+
 double lg_two_digits(double value) {
   lg_label label;
   lg_format(label.text, sizeof label.text, "%.1e", value);
@@ -45,23 +48,27 @@ static double probe_factor(const lg_gas *gas, const double *shape) {
   return PROBE * lg_room(gas) / largest_of(gas->bits, shape);
 }
 
+static lg_status linearize_view(lg_gas *view, lg_hydrodynamics *equation, lg_error *err) {
+  view->symmetry_count = 1;
+  lg_pool pool = {0};
+  lg_boltzmann *boltzmann;
+  LG_NEW(&pool, boltzmann, 1, err);
+  lg_status status = lg_boltzmann_analyse(view, boltzmann, err);
+  if (status == LG_OK) *equation = lg_linearize(view, boltzmann, NULL);
+  lg_pool_free(&pool);
+  return status;
+}
+
 /* The hydrodynamic equation at the densities that `factor` times a shape leads to. */
 static lg_status linearize_at(const lg_gas *gas, const double *shape, double factor,
                               lg_hydrodynamics *equation, lg_error *err) {
   lg_gas view = *gas;
-  view.symmetry_count = 1;
   double moved[LG_MAX_BITS], density[LG_MAX_BITS];
   for (int i = 0; i < gas->bits; i++) moved[i] = gas->occupation[i] + factor * shape[i];
   lg_densities(gas, moved, density);
   if (!lg_equilibrium(gas, density, view.occupation))
     for (int i = 0; i < gas->bits; i++) view.occupation[i] = moved[i];
-  lg_pool pool = {0};
-  lg_boltzmann *boltzmann;
-  LG_NEW(&pool, boltzmann, 1, err);
-  lg_status status = lg_boltzmann_analyse(&view, boltzmann, err);
-  if (status == LG_OK) *equation = lg_linearize(&view, boltzmann, NULL);
-  lg_pool_free(&pool);
-  return status;
+  return linearize_view(&view, equation, err);
 }
 
 /* The equations a small step to either side along a shape, and the distance between them. */
@@ -132,6 +139,32 @@ static lg_status local_variance(const lg_gas *gas, const lg_boltzmann *boltzmann
   return LG_OK;
 }
 
+/* The variance of the resistance 1/D over its squared mean, between the sites with and without a
+ * fixed scatterer: a bit that neither moves nor changes. A derivative would miss rare strong ones.
+ */
+static double frozen_variance(const lg_gas *gas, const lg_boltzmann *boltzmann,
+                              const lg_mode *mode) {
+  double variance = 0;
+  for (int i = 0; i < gas->bits && mode->diagonal && mode->kind == LG_DIFFUSION; i++) {
+    if (gas->step[i][0] || gas->step[i][1]) continue;
+    if (largest_of(gas->bits, boltzmann->jacobian + i * gas->bits) > ALL_BUT * ALL_BUT) continue;
+    double resistance[2] = {0, 0}, c = gas->occupation[i];
+    for (int held = 0; held < 2; held++) {
+      lg_gas view = *gas;
+      lg_hydrodynamics equation;
+      lg_error no_collisions;
+      view.occupation[i] = held ? 1 - ALL_BUT : ALL_BUT;
+      if (linearize_view(&view, &equation, &no_collisions) != LG_OK) continue;
+      int axis = mode->axis[0], k = mode->invariant[0];
+      resistance[held] = 1 / fmax(equation.diffusion[axis][axis][k][k], ALL_BUT);
+    }
+    double mean = c * resistance[1] + (1 - c) * resistance[0];
+    double contrast = mean > 0 ? (resistance[1] - resistance[0]) / mean : 0;
+    variance += c * (1 - c) * contrast * contrast;
+  }
+  return variance;
+}
+
 /* The mean of D over a region fluctuates with the variance of one site over their number, and a
  * current is not linear in it: through a ring of fixed scatterers it gains that variance over D.
  * The relative variance is taken from Boltzmann, and what correlations add to D is taken to vary by
@@ -143,7 +176,9 @@ lg_status lg_bias_by_disorder(const lg_experiment *experiment, const lg_mode *mo
   double size = lg_coefficient_size(experiment, mode, value);
   double ratio = size / lg_coefficient_size(experiment, mode, mode->coefficient);
   double correlated = value - mode->coefficient;
-  *bias = (variance * ratio * ratio + correlated * correlated) / (size * sites);
+  double frozen = frozen_variance(experiment->gas, &experiment->point->boltzmann, mode);
+  *bias = (fmax(variance * ratio * ratio, frozen * size * size) + correlated * correlated) /
+          (size * sites);
   return LG_OK;
 }
 
