@@ -120,13 +120,13 @@ def test_burgers_has_no_correction(latgas):
 
 
 def test_a_fluid_diverges_and_gives_its_growth(latgas):
-    rows = latgas.theory(latgas.deck("fhp1"), "theory.ring=yes", "theory.size=infinite,256,1024")
+    rows = latgas.theory(latgas.deck("fhp1"), "theory.ring=yes", "theory.size=infinite,256,512")
     limit = select(rows, method="ring", size="infinite", quantity="viscosity")[0]
     assert (limit["status"], limit["value"]) == ("divergent", "")
-    small, large = (one(rows, size=size, quantity="viscosity")[0]
-                    for size in ("256x256", "1024x1024"))
-    assert one(rows, quantity="viscosity_growth")[0] == pytest.approx((large - small) / np.log(4),
-                                                                      rel=0.02)
+    small, large = (one(rows, size=size, quantity="delta_lambda")[0]
+                    for size in ("256x256", "512x512"))
+    growth, _ = one(rows, quantity="delta_lambda_growth")
+    assert growth == pytest.approx((large - small) / np.log(2), rel=0.02)
 
 
 def test_a_limit_that_is_not_reached_is_unconverged(latgas):
@@ -141,7 +141,7 @@ def test_a_limit_that_is_not_reached_is_unconverged(latgas):
                                              ("fhp1", "small_ell=40", "largest order that fits is"),
                                              ("2d4p", "bbgky=9", "largest order that fits is"),
                                              ("fhp1", "expansion=2", "1d3p alone"),
-                                             ("2d4p", "all_orders=yes", "on a line"),
+                                             ("fhp1", "all_orders=yes", "needs a `length`"),
                                              ("fhp1", "bbgky=3 theory.size=8", "needs a `length`")])
 def test_what_cannot_be_done_is_refused_at_once(latgas, gas, key, words):
     log = latgas("theory", latgas.deck(gas), *f"theory.{key}".split(), "-o", "out", ranks=2,

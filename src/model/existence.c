@@ -26,8 +26,9 @@ typedef struct {
   double size[2];                 /* their largest entries */
   tail pairs[3];                  /* by twice the exponent */
   tail triples;
-  bool rows;      /* in a plane, some invariant spreads along a row alone */
-  bool companion; /* on a line or in such a row, two different slow modes travel together */
+  double per_site; /* what the pairs on a line give in a box, over its length */
+  bool rows;       /* in a plane, some invariant spreads along a row alone */
+  bool companion;  /* on a line or in such a row, two different slow modes travel together */
 } coupling;
 
 /* The third cumulant of a bit is f (1 - f) (1 - 2f). */
@@ -44,7 +45,8 @@ static void add(tail *sum, double term) {
 }
 
 /* The integral of exp(-D k^2 t) over k is (4 pi D t)^(-1/2) on a line. In a plane it is the mean
- * over directions of (4 pi D t)^-1. */
+ * over directions of (4 pi D t)^-1. On a ring of L sites the sum over time and over k = 2 pi n / L,
+ * without n = 0, is L / 12 D. */
 static void add_pairs(coupling *self, const lg_slow_modes *modes, int rank, double weight) {
   for (int a = 0; a < modes->count; a++)
     for (int b = 0; b < modes->count; b++) {
@@ -53,9 +55,10 @@ static void add_pairs(coupling *self, const lg_slow_modes *modes, int rank, doub
       if (rank > 0 && spread < ROUNDING) continue; /* a frozen pair, which rank 0 counts */
       self->companion = self->companion || (rank == 1 && a != b);
       double overlap = rank == 0 ? 1 : 1 / (rank == 1 ? sqrt(spread) : spread);
-      add(&self->pairs[rank], weight * overlap / 2 *
-                                  pair_coupling(self, LEFT, modes->vector[a], modes->vector[b]) *
-                                  pair_coupling(self, RIGHT, modes->vector[a], modes->vector[b]));
+      double product = weight / 2 * pair_coupling(self, LEFT, modes->vector[a], modes->vector[b]) *
+                       pair_coupling(self, RIGHT, modes->vector[a], modes->vector[b]);
+      add(&self->pairs[rank], product * overlap);
+      if (rank == 1) self->per_site += product / (12 * (modes->damping[a] + modes->damping[b]));
     }
 }
 
@@ -199,9 +202,8 @@ static bool has_half_turn(const lg_gas *gas) {
 /* Each further mode in a product costs t^(-d/2), and each gradient t^-1. Two different modes couple
  * with one gradient. One mode needs two, or three in a triple if a half turn reverses its current.
  */
-static double convergent_exponent(const coupling *self, const lg_mode *mode) {
+static double convergent_exponent(const coupling *self, bool nonlinear) {
   const lg_gas *gas = self->gas;
-  bool nonlinear = fabs(current_after(gas, mode, 0.9)) > ROUNDING * self->size[LEFT];
   bool several = gas->invariants.count > 1, reversed = has_half_turn(gas);
   bool linelike = gas->dimensions == 1 || self->rows;
   if (linelike && (nonlinear || self->companion || (self->rows && several && !reversed)))
@@ -216,6 +218,15 @@ static bool survives(tail sum) {
   return fabs(sum.amplitude) > 1e-6 * sum.gross;
 }
 
+/* A mode spreads over the square root of the time, so an e-fold of size is two of time. */
+static lg_existence divergence(int factors, double exponent, double amplitude, double per_site) {
+  return (lg_existence){.exponent = exponent,
+                        .amplitude = amplitude,
+                        .growth = exponent == 1 ? 2 * amplitude : per_site,
+                        .nonlinear = true,
+                        .factors = factors};
+}
+
 static lg_existence classify(coupling *self, const lg_mode *mode) {
   const lg_gas *gas = self->gas;
   lg_slow_family family;
@@ -225,25 +236,33 @@ static lg_existence classify(coupling *self, const lg_mode *mode) {
     /* Nothing is known of the fluctuations, so the curvature of the mean current decides. */
     double curvature = current_after(gas, mode, 1e-3) + current_after(gas, mode, -1e-3);
     if (fabs(curvature) > 1e-11 * self->size[LEFT])
-      return (lg_existence){.exponent = gas->dimensions / 2., .amplitude = NAN, .factors = 2};
+      return divergence(2, gas->dimensions / 2., NAN, NAN);
   } else {
     for (int rank = 0; rank <= 2; rank++)
       if (survives(self->pairs[rank]))
-        return (lg_existence){
-            .exponent = rank / 2., .amplitude = self->pairs[rank].amplitude, .factors = 2};
+        return divergence(2, rank / 2., self->pairs[rank].amplitude,
+                          rank == 1 ? self->per_site : NAN);
     /* In a plane the three may differ in their wave vector across the rows, which is not summed. */
     if (survives(self->triples))
-      return (lg_existence){
-          .exponent = 1, .amplitude = self->rows ? NAN : self->triples.amplitude, .factors = 3};
+      return divergence(3, 1, self->rows ? NAN : self->triples.amplitude, NAN);
   }
-  return (lg_existence){
-      .exists = true, .exponent = convergent_exponent(self, mode), .amplitude = NAN};
+  bool nonlinear = fabs(current_after(gas, mode, 0.9)) > ROUNDING * self->size[LEFT];
+  return (lg_existence){.exists = true,
+                        .exponent = convergent_exponent(self, nonlinear),
+                        .amplitude = NAN,
+                        .growth = NAN,
+                        .nonlinear = nonlinear};
 }
 
 lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
                                const lg_mode *mode) {
   if (is_exact(gas, boltzmann, mode))
-    return (lg_existence){true, true, INFINITY, NAN, 0, "the Boltzmann value is exact"};
+    return (lg_existence){.exists = true,
+                          .exact = true,
+                          .exponent = INFINITY,
+                          .amplitude = NAN,
+                          .growth = NAN,
+                          .note = "the Boltzmann value is exact"};
   coupling self = {.gas = gas, .boltzmann = boltzmann};
   for (int i = 0; i < gas->bits; i++) {
     self.current[LEFT][i] = mode->left[i];

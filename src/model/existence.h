@@ -18,10 +18,11 @@ typedef struct {
   double exponent;
 
   /* By mode coupling, with Boltzmann's damping of the slow modes, for a coefficient that does not
-   * exist; otherwise, or without semi-detailed balance, NaN. With exponent 1 the coefficient gains
-   * this much per e-fold of time, and twice as much per e-fold of size. */
+   * exist; otherwise, or without semi-detailed balance, NaN. */
   double amplitude;
+  double growth; /* in a periodic box: per e-fold of its side for exponent 1, per site for 1/2 */
 
+  bool nonlinear; /* so that in a box, products of the totals keep part of the current for ever */
   int factors;    /* the slow modes in the product that leaves no coefficient: 2 or 3; else 0 */
   char note[200]; /* for people: why there is no coefficient, or how the tail falls */
 } lg_existence;

@@ -1,9 +1,11 @@
-/* 1D3P's delta_lambda as a power series in e = 1 - f, at fixed f p. A vertex that adds a marked bit
- * has a factor e, so power n needs n + 1 bits; it is a task that sums the hierarchy in series. */
+/* 1D3P's delta_lambda as a power series in e = 1 - f, at fixed f p (the paper's section 7.3). A
+ * vertex that adds a marked bit has a factor e, so power n needs n + 1 bits; it is a task that sums
+ * the hierarchy in series. */
 #include <math.h>
 #include <string.h>
 
 #include "base/matrix.h"
+#include "parallel/agree.h"
 #include "theory/bbgky/limit.h"
 #include "theory/vertex.h"
 
@@ -70,6 +72,16 @@ static double tolerance_of(const lg_sum *sum, int power) {
          (double)sum->order;
 }
 
+static lg_limit_goal goal_of(const lg_sum *sum, int power) {
+  return (lg_limit_goal){.hierarchy = {.gas = sum->point->gas,
+                                       .marks = power + 1,
+                                       .terms = power,
+                                       .free_path = lg_sum_free_path(sum)},
+                         .tolerance = tolerance_of(sum, power) * lg_sum_tolerance(sum) /
+                                      sum->keys->tolerance,
+                         .passes_free_path = true};
+}
+
 /* The current of unit length. */
 static double current(const lg_gas *gas, int bit) {
   return gas->step[bit][0] * M_SQRT1_2;
@@ -77,47 +89,58 @@ static double current(const lg_gas *gas, int bit) {
 
 /* The first vertex's factor e is taken out, so the last of `power` terms is the one that is wanted.
  */
-static lg_status sum_power(lg_pool *pool, const lg_sum *sum, int power, lg_worker *worker,
-                           lg_limit *limit, lg_error *err) {
-  const lg_gas *gas = sum->point->gas;
-  double *series, *created;
-  lg_legs legs;
+static lg_status make_series(lg_pool *pool, const lg_gas *gas, int power, lg_legs *legs,
+                             const double **created, lg_error *err) {
+  double *series, *first;
   LG_NEW(pool, series, (power + 1) * TABLE, err);
-  LG_NEW(pool, created, power * STATES, err);
+  LG_NEW(pool, first, power * STATES, err);
   expand_vertices(gas, power + 1, series);
-  LG_TRY(lg_legs_create(pool, BITS, power, series, &legs, err));
   for (int k = 0; k < power * STATES; k++)
     for (int j = 0; j < BITS; j++)
-      created[k] += series[TABLE + k * STATES + (1 << j)] * current(gas, j);
-  lg_hierarchy hierarchy = {gas, &legs, power + 1, created, .length = 0};
-  return lg_limit_find(sum, hierarchy, tolerance_of(sum, power), worker, limit, err);
+      first[k] += series[TABLE + k * STATES + (1 << j)] * current(gas, j);
+  *created = first;
+  return lg_legs_create(pool, BITS, power, series, legs, err);
 }
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
   lg_pool pool = {0};
-  lg_status status = sum_power(&pool, sum, (int)task + 1, worker, (lg_limit *)result, err);
+  lg_legs legs;
+  lg_limit_goal goal = goal_of(sum, (int)task + 1);
+  goal.hierarchy.legs = &legs;
+  lg_status status = lg_agree(
+      worker->comm,
+      make_series(&pool, sum->point->gas, (int)task + 1, &legs, &goal.hierarchy.created, err), err);
+  if (status == LG_OK) status = lg_limit_find(sum, goal, worker, (lg_limit *)result, err);
   lg_pool_free(&pool);
   return status;
+}
+
+static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
+  lg_limit_goal goal = goal_of(sum, (int)task + 1);
+  return lg_limit_can_improve(sum, &goal, (const lg_limit *)result);
 }
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
   const lg_gas *gas = sum->point->gas;
-  const char *advice =
-      "the widest sets that fit do not reach the tolerance; raise it, or give more memory";
+  char advice[400];
   lg_correction partial = {0};
   double weight = 1;
   for (int power = 1; power <= sum->order && result[power - 1]; power++) {
-    const lg_response *response = &((const lg_limit *)result[power - 1])->response;
+    const lg_limit *limit = (const lg_limit *)result[power - 1];
+    const lg_response *response = &limit->response;
     lg_row term = {"term", 0, response->error, LG_ROW_OK, NULL};
     for (int i = 0; i < BITS; i++) term.value += current(gas, i) * response->change[i];
     if (response->converged == 0) {
+      lg_limit_goal goal = goal_of(sum, power);
+      lg_limit_advise(sum, &goal, limit, advice, sizeof advice);
       partial.status = term.status = LG_ROW_UNCONVERGED;
       partial.advice = term.advice = advice;
     }
     weight *= 1 - gas->occupation[0];
-    partial.error += weight * term.error;
+    if (weight > 0) partial.error += weight * term.error;
+    if (isinf(term.error)) term.error = NAN;
     for (int k = 0; k < BITS * BITS; k++)
       partial.shift[k] += weight * term.value * current(gas, k / BITS) * current(gas, k % BITS);
     LG_TRY(lg_sum_report_rows(sum, power, &partial, results, err));
@@ -134,10 +157,11 @@ lg_status lg_expansion_plan(lg_sum *sum, lg_error *err) {
   sum->run = run;
   sum->finish = finish;
   sum->finishes_in_part = true;
+  sum->can_improve = can_improve;
   LG_NEW(&sum->pool, sum->task, sum->task_count = sum->order, err);
   for (int power = 1; power <= sum->order && !sum->too_large; power++) {
-    lg_hierarchy hierarchy = {.gas = sum->point->gas, .marks = power + 1};
-    sum->task[power - 1] = lg_limit_task(sum, &hierarchy, power, tolerance_of(sum, power));
+    lg_limit_goal goal = goal_of(sum, power);
+    sum->task[power - 1] = lg_limit_task(sum, &goal);
     sum->task[power - 1].key = LG_TASK_KEY(power, lg_tolerance_word(tolerance_of(sum, power)));
   }
   return LG_OK;

@@ -123,12 +123,18 @@ static lg_status plan_point(lg_plan *plan, const request_list *requests, int64_t
     const char *key = deck->rules->built_in ? "model.name" : "model.file";
     return LG_REFUSE_AT(err, lg_deck_origin(deck, key), "%s", err->message);
   }
+  const lg_boltzmann *boltzmann = &plan->point[index]->boltzmann;
+  lg_existence *existence;
+  LG_NEW(&plan->pool, existence, boltzmann->mode_count, err);
+  for (int m = 0; m < boltzmann->mode_count && requests->count > 0; m++)
+    existence[m] = lg_mode_existence(plan->point[index]->gas, boltzmann, &boltzmann->mode[m]);
   for (int64_t r = 0; r < requests->count; r++) {
     const request *wanted = &requests->item[r];
     lg_sum *sum = &plan->sum[index * requests->count + r];
     const lg_sum blank = {.keys = &deck->theory,
                           .deck = deck,
                           .point = plan->point[index],
+                          .existence = existence,
                           .size = wanted->size,
                           .order = wanted->order,
                           .memory = plan->memory,

@@ -35,11 +35,11 @@ typedef struct {
 /* Leaves the new unit vector in `vector`, or gives false if the basis spans it already. */
 static bool extend(basis *span, double *vector) {
   double size = sqrt(lg_dot(span->bits, vector, vector));
-  for (int k = 0; k < 2 * span->count; k++) {
-    const double *other = span->vector[k % span->count];
-    double overlap = lg_dot(span->bits, vector, other);
-    for (int i = 0; i < span->bits; i++) vector[i] -= overlap * other[i];
-  }
+  for (int pass = 0; pass < 2; pass++) /* the second removes the rounding of the first */
+    for (int k = 0; k < span->count; k++) {
+      double overlap = lg_dot(span->bits, vector, span->vector[k]);
+      for (int i = 0; i < span->bits; i++) vector[i] -= overlap * span->vector[k][i];
+    }
   double rest = sqrt(lg_dot(span->bits, vector, vector));
   if (size < NOISE || rest < 1e-5 * size) return false;
   for (int i = 0; i < span->bits; i++) span->vector[span->count][i] = vector[i] /= rest;
@@ -49,15 +49,26 @@ static bool extend(basis *span, double *vector) {
 
 static bool reaches_a_current(const lg_boltzmann *boltzmann, const lg_symmetries *symmetries,
                               const double *vector) {
-  int bits = boltzmann->bits;
   for (int m = 0; m < boltzmann->mode_count; m++)
-    for (int k = 0; k < bits * bits; k++) {
-      double average = 0;
-      for (const lg_symmetry *g = symmetries->item; g < symmetries->item + symmetries->count; g++)
-        average += boltzmann->mode[m].left[g->bit[k / bits]] * vector[g->bit[k % bits]];
-      if (fabs(average) > NOISE) return true;
-    }
+    if (lg_feeds_current(&boltzmann->mode[m], boltzmann->bits, symmetries->count, symmetries->item,
+                         vector))
+      return true;
   return false;
+}
+
+/* A change of J by E changes a coefficient by (left/J) E (right/J), to first order. This is the
+ * most that an E of norm 1 can do to the mode's lambda: 1 if the current is a mode of a symmetric
+ * J. */
+static double leverage_on(const lg_boltzmann *boltzmann, const lg_mode *mode) {
+  double left = 0, right = 0;
+  for (int i = 0; i < boltzmann->bits; i++) {
+    lg_mode row = *mode, column = *mode;
+    row.scale = column.scale = 0;
+    for (int j = 0; j < boltzmann->bits; j++) row.right[j] = column.left[j] = i == j;
+    left = hypot(left, lg_mode_coefficient(boltzmann, &row, NULL));
+    right = hypot(right, lg_mode_coefficient(boltzmann, &column, NULL));
+  }
+  return left * right * mode->lambda * mode->lambda / fabs(mode->scale);
 }
 
 lg_sources lg_sources_choose(const lg_point *point, lg_box box) {
@@ -79,16 +90,29 @@ lg_sources lg_sources_choose(const lg_point *point, lg_box box) {
     }
   }
   sources.matters[sources.count] = true;
-  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + modes; mode++) {
-    double sizes =
-        sqrt(lg_dot(bits, mode->left, mode->left) * lg_dot(bits, mode->right, mode->right));
-    if (mode->diagonal) sources.leverage = fmax(sources.leverage, sizes / fabs(mode->scale));
-  }
+  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + modes; mode++)
+    if (mode->diagonal) sources.leverage = fmax(sources.leverage, leverage_on(boltzmann, mode));
   return sources;
 }
 
 int lg_source_count(const lg_point *point, const lg_sources *sources) {
   return sources->count + point->gas->advects;
+}
+
+bool lg_source_is_useless(const lg_sum *sum, const lg_sources *sources, int source, int marks) {
+  const lg_gas *gas = sum->point->gas;
+  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
+  bool diverges = false, wanted = false;
+  for (int m = 0; m < boltzmann->mode_count; m++) {
+    const lg_mode *mode = &boltzmann->mode[m];
+    if (lg_sum_diverges_from(sum, marks, mode->right))
+      diverges = true;
+    else
+      wanted = wanted || source == sources->count ||
+               lg_feeds_current(mode, gas->bits, gas->symmetry_count, gas->symmetry,
+                                sources->vector[source]);
+  }
+  return diverges && !wanted;
 }
 
 double lg_source_tolerance(const lg_point *point, const lg_sources *sources, int source,
@@ -120,12 +144,26 @@ void lg_first_vertex(const lg_gas *gas, const lg_vertices *vertices, const doubl
   }
 }
 
+int lg_sign_under(const lg_gas *gas, const lg_symmetry *symmetry, const double *amplitude) {
+  for (int sign = 1; sign >= -1; sign -= 2) {
+    double off = 0, size = 0;
+    for (int set = 0; set < gas->states; set++) {
+      off +=
+          fabs(amplitude[lg_state_permute(gas->bits, symmetry->bit, set)] - sign * amplitude[set]);
+      size += fabs(amplitude[set]);
+    }
+    if (off <= 1e-12 * size) return sign;
+  }
+  return 0;
+}
+
 /* Adds a pair of a disturbance and its response to the normal equations, transposed. */
 static void add_pair(int bits, const double *in, const double *out, double *square, double *cross) {
-  for (int k = 0; k < bits * bits; k++) {
-    square[k] += in[k / bits] * in[k % bits];
-    if (out) cross[k] += in[k / bits] * out[k % bits];
-  }
+  for (int i = 0; i < bits; i++)
+    for (int j = 0; j < bits; j++) {
+      square[i * bits + j] += in[i] * in[j];
+      if (out) cross[i * bits + j] += in[i] * out[j];
+    }
 }
 
 lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sources,
@@ -146,37 +184,13 @@ lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sourc
       correction.error = fmax(correction.error, sources->leverage * response[s]->error);
   }
   bool solved = lg_matrix_solve(bits, square, bits, cross);
-  for (int k = 0; k < bits * bits; k++)
-    correction.shift[k] = solved ? cross[k % bits * bits + k / bits] : NAN;
+  for (int i = 0; i < bits; i++)
+    for (int j = 0; j < bits; j++)
+      correction.shift[i * bits + j] = solved ? cross[j * bits + i] : NAN;
   for (int s = 0; s < lg_source_count(point, sources); s++)
     if (sources->matters[s] && response[s]->converged == 0) correction.status = LG_ROW_UNCONVERGED;
   if (!correction.has_drive) return correction;
   memcpy(correction.drive_shift, response[sources->count]->change, sizeof correction.drive_shift);
   correction.drive_error = response[sources->count]->error;
   return correction;
-}
-
-static bool couples_to_slow_pairs(const lg_point *point, const lg_vertices *vertices) {
-  const lg_boltzmann *boltzmann = &point->boltzmann;
-  int bits = boltzmann->bits, states = point->gas->states, count = boltzmann->invariants;
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    for (int k = 0; k < count * count; k++) {
-      double coupling = 0;
-      for (int ab = 0; ab < bits * bits; ab++)
-        for (int i = 0, a = ab / bits, b = ab % bits; i < bits && a != b; i++)
-          coupling += boltzmann->mode[m].left[i] *
-                      vertices->table[(states << i) + (1 << a | 1 << b)] *
-                      boltzmann->response[k / count][a] * boltzmann->response[k % count][b];
-      if (fabs(coupling) > 1e-10) return true;
-    }
-  return false;
-}
-
-lg_status lg_has_endless_tail(const lg_point *point, bool *endless, lg_error *err) {
-  lg_pool pool = {0};
-  lg_vertices vertices;
-  LG_TRY(lg_vertices_create(&pool, point->gas, &vertices, err));
-  *endless = couples_to_slow_pairs(point, &vertices);
-  lg_pool_free(&pool);
-  return LG_OK;
 }

@@ -29,11 +29,14 @@ lg_sources lg_sources_choose(const lg_point *point, lg_box box);
 /* The sources, with the first-order collision. */
 int lg_source_count(const lg_point *point, const lg_sources *sources);
 
+/* Whether some sums with this many marks diverge, and the source feeds none of the others. */
+bool lg_source_is_useless(const lg_sum *sum, const lg_sources *sources, int source, int marks);
+
 /* The error that a source's response may have, for delta_lambda to be within `tolerance`. */
 double lg_source_tolerance(const lg_point *point, const lg_sources *sources, int source,
                            double tolerance);
 
-/* The vertices of order 0, and of order 1 from no bits: drive[out]. */
+/* The vertices of order 0, and of order 1 from no bits: drive[out], the paper's eq. 89. */
 typedef struct {
   double *table;
   double drive[LG_MAX_STATES];
@@ -47,9 +50,8 @@ lg_status lg_vertices_create(lg_pool *pool, const lg_gas *gas, lg_vertices *vert
 void lg_first_vertex(const lg_gas *gas, const lg_vertices *vertices, const double *vector,
                      double *created);
 
-/* Whether two hydrodynamic modes feed a current, as they do if a flux is not linear in the
- * densities. On a line or in a plane they meet again so often that the series diverges. */
-lg_status lg_has_endless_tail(const lg_point *point, bool *endless, lg_error *err);
+/* 1 or -1 if a symmetry multiplies amplitude[set] by that; else 0. */
+int lg_sign_under(const lg_gas *gas, const lg_symmetry *symmetry, const double *amplitude);
 
 /* What a task finds for one source: the change of each bit, and how well that is known. */
 typedef struct {

@@ -1,8 +1,8 @@
-/* From a sum of diagrams to rows of results: the part that all methods share. */
+/* What all methods share: keys, the gas's own scales, and which of its sums diverge. */
 #include "theory/sum.h"
 
+#include <lapacke.h>
 #include <math.h>
-
 #include <string.h>
 #include <xxhash.h>
 
@@ -26,12 +26,90 @@ lg_worker lg_lone_worker(void) {
   return (lg_worker){.comm = MPI_COMM_SELF, .tick = carry_on};
 }
 
+/* The largest 1/|lambda|, or with `decay` the largest 1/(1 - |1 + lambda|), among kinetic modes. */
+static double slowest_scale(const lg_boltzmann *boltzmann, bool decay) {
+  const double longest = 1e9; /* stands for a mode that swings for ever */
+  int n = boltzmann->bits;
+  double matrix[LG_MATRIX], real[LG_MAX_BITS], imaginary[LG_MAX_BITS], scale = 1;
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) /* this puts the hydrodynamic modes at -1 */
+      matrix[i * n + j] = boltzmann->jacobian[i * n + j] + boltzmann->kinetic[i * n + j] - (i == j);
+  if (LAPACKE_dgeev(LAPACK_ROW_MAJOR, 'N', 'N', n, matrix, n, real, imaginary, NULL, n, NULL, n))
+    return longest;
+  for (int k = 0; k < n; k++) {
+    double rate = decay ? 1 - hypot(1 + real[k], imaginary[k]) : hypot(real[k], imaginary[k]);
+    scale = fmax(scale, 1 / fmax(rate, 1 / longest));
+  }
+  /* Whole numbers follow from it, and must not depend on how a processor rounds. */
+  return ceil(64 * scale - 1e-6) / 64;
+}
+
 double lg_sum_free_path(const lg_sum *sum) {
-  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  double path = 1;
+  return slowest_scale(&sum->point->boltzmann, false);
+}
+
+/* A mode that only swings, as at lambda = -2, is out of step after a few collisions between
+ * correlated bits, so it counts for no more than this many free paths. */
+double lg_sum_free_time(const lg_sum *sum) {
+  return fmin(slowest_scale(&sum->point->boltzmann, true), 16 * lg_sum_free_path(sum));
+}
+
+/* A coefficient goes as 1/lambda, so a larger error than 2% of lambda would leave little of it. */
+static double loosest_tolerance(const lg_boltzmann *boltzmann) {
+  double loosest = INFINITY;
   for (int m = 0; m < boltzmann->mode_count; m++)
-    if (boltzmann->mode[m].diagonal) path = fmax(path, fabs(1 / boltzmann->mode[m].lambda));
-  return path;
+    if (boltzmann->mode[m].diagonal)
+      loosest = fmin(loosest, 0.02 * fabs(boltzmann->mode[m].lambda));
+  return loosest;
+}
+
+double lg_sum_tolerance(const lg_sum *sum) {
+  return fmin(sum->keys->tolerance, loosest_tolerance(&sum->point->boltzmann));
+}
+
+void lg_sum_suggest_tolerance(const lg_sum *sum, double error, char *advice, size_t size) {
+  if (!(error > 0 && 1.1 * error < loosest_tolerance(&sum->point->boltzmann))) return;
+  double digit = pow(10, floor(log10(error)));
+  lg_append(advice, size, ", or set theory.tolerance = %.0e", ceil(1.1 * error / digit) * digit);
+}
+
+lg_existence lg_sum_existence(const lg_sum *sum, const lg_mode *mode) {
+  const lg_point *point = sum->point;
+  return sum->existence ? sum->existence[mode - point->boltzmann.mode]
+                        : lg_mode_existence(point->gas, &point->boltzmann, mode);
+}
+
+double lg_sum_tail_exponent(const lg_sum *sum) {
+  double least = INFINITY;
+  for (int m = 0; m < sum->point->boltzmann.mode_count; m++) {
+    lg_existence existence = lg_sum_existence(sum, &sum->point->boltzmann.mode[m]);
+    if (existence.exists) least = fmin(least, existence.exponent);
+  }
+  return least;
+}
+
+bool lg_feeds_current(const lg_mode *mode, int bits, int count, const lg_symmetry *symmetry,
+                      const double *vector) {
+  for (int i = 0; i < bits; i++)
+    for (int j = 0; j < bits; j++) {
+      double average = 0;
+      for (int g = 0; g < count; g++)
+        average += mode->left[symmetry[g].bit[i]] * vector[symmetry[g].bit[j]];
+      if (fabs(average) > 1e-8) return true;
+    }
+  return false;
+}
+
+bool lg_sum_diverges_from(const lg_sum *sum, int marks, const double *vector) {
+  const lg_gas *gas = sum->point->gas;
+  for (int m = 0; m < sum->point->boltzmann.mode_count; m++) {
+    const lg_mode *mode = &sum->point->boltzmann.mode[m];
+    lg_existence existence = lg_sum_existence(sum, mode);
+    if (!existence.exists && existence.factors <= marks &&
+        lg_feeds_current(mode, gas->bits, gas->symmetry_count, gas->symmetry, vector))
+      return true;
+  }
+  return false;
 }
 
 double lg_delta_lambda(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift) {
@@ -47,98 +125,4 @@ lg_subject lg_sum_subject(const lg_sum *sum, int64_t order, const char *mode) {
 
 lg_origin lg_sum_origin(const lg_sum *sum, const char *key) {
   return sum->deck ? lg_deck_origin(sum->deck, key) : (lg_origin){0, 0};
-}
-
-static lg_status add_row(lg_results *results, lg_subject subject, const lg_correction *correction,
-                         const char *quantity, double value, double error, lg_error *err) {
-  lg_row row = {quantity, value, error, correction->status, correction->advice};
-  if (!isfinite(value) && row.status != LG_ROW_DIVERGENT) {
-    row.status = LG_ROW_DIVERGENT;
-    row.advice = "at this order a kinetic mode does not decay, so there is no finite coefficient";
-  }
-  return lg_results_add_row(results, subject, row, err);
-}
-
-/* d coefficient / d lambda. A cross term has no lambda, and takes the steepest of the others. */
-static double slope(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift) {
-  double steepest = 0;
-  for (int m = 0; m < boltzmann->mode_count; m++) {
-    const lg_mode *other = &boltzmann->mode[m];
-    if (!other->diagonal || (mode->diagonal && other != mode)) continue;
-    double lambda = lg_mode_lambda(other, lg_mode_coefficient(boltzmann, other, shift));
-    steepest = fmax(steepest, fabs(other->scale) / (lambda * lambda));
-  }
-  return steepest;
-}
-
-static lg_status report_mode(const lg_sum *sum, int64_t order, const lg_mode *mode,
-                             const lg_correction *correction, lg_results *results, lg_error *err) {
-  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  lg_subject subject = lg_sum_subject(sum, order, mode->name);
-  double coefficient = lg_mode_coefficient(boltzmann, mode, correction->shift);
-  double error = correction->error,
-         spread = error > 0 ? error * slope(boltzmann, mode, correction->shift) : 0;
-  lg_correction doubtful = *correction;
-  if (correction->status == LG_ROW_OK && spread > 0.5 * fmax(fabs(coefficient), 1)) {
-    doubtful.status = LG_ROW_UNCONVERGED;
-    doubtful.advice =
-        "lambda is zero within its error, so the coefficient may be infinite; lower the tolerance";
-    correction = &doubtful;
-  }
-  LG_TRY(add_row(results, subject, correction, mode->quantity, coefficient, spread, err));
-  if (!mode->diagonal) return LG_OK;
-
-  double lambda = lg_mode_lambda(mode, coefficient);
-  LG_TRY(add_row(results, subject, correction, "lambda", lambda, error, err));
-  LG_TRY(add_row(results, subject, correction, "delta_lambda", lambda - mode->lambda, error, err));
-  if (mode->kind != LG_DIFFUSION || !sum->point->gas->advects || !correction->has_drive)
-    return LG_OK;
-
-  double flux = lg_mode_advection(boltzmann, mode, correction->shift, correction->drive_shift);
-  double flux_error = fabs(flux) * error;
-  for (int i = 0; i < boltzmann->bits; i++)
-    flux_error += fabs(mode->left[i]) * correction->drive_error;
-  return add_row(results, subject, correction, "advection", flux, flux_error / fabs(lambda), err);
-}
-
-static lg_status report_jacobian(const lg_sum *sum, int64_t order, const double *shift,
-                                 lg_results *results, lg_error *err) {
-  const lg_gas *gas = sum->point->gas;
-  char columns[LG_MAX_BITS * (LG_MAX_NAME + 1)] = "";
-  for (int i = 0; i < gas->bits; i++)
-    lg_append(columns, sizeof columns, "%s%s", i ? "," : "", gas->bit_name[i]);
-  double jacobian[LG_MATRIX];
-  for (int i = 0; i < gas->bits * gas->bits; i++)
-    jacobian[i] = sum->point->boltzmann.jacobian[i] + shift[i];
-  return lg_results_add_series(results, lg_sum_subject(sum, order, ""),
-                               (lg_series){"jacobian", columns, gas->bits, jacobian}, err);
-}
-
-lg_status lg_sum_report_rows(const lg_sum *sum, int64_t order, const lg_correction *correction,
-                             lg_results *results, lg_error *err) {
-  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    LG_TRY(report_mode(sum, order, &boltzmann->mode[m], correction, results, err));
-  return LG_OK;
-}
-
-lg_status lg_sum_report(const lg_sum *sum, int64_t order, const lg_correction *correction,
-                        lg_results *results, lg_error *err) {
-  LG_TRY(lg_sum_report_rows(sum, order, correction, results, err));
-  if (correction->status == LG_ROW_DIVERGENT) return LG_OK;
-  return report_jacobian(sum, order, correction->shift, results, err);
-}
-
-lg_status lg_sum_report_term(const lg_sum *sum, int64_t order, const double *before,
-                             const double *after, lg_results *results, lg_error *err) {
-  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
-       mode++) {
-    if (!mode->diagonal) continue;
-    double term = lg_delta_lambda(boltzmann, mode, after) -
-                  (before ? lg_delta_lambda(boltzmann, mode, before) : -1 - mode->lambda);
-    LG_TRY(add_row(results, lg_sum_subject(sum, order, mode->name), &(lg_correction){0}, "term",
-                   term, 0, err));
-  }
-  return LG_OK;
 }

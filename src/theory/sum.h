@@ -3,6 +3,7 @@
 #define LG_THEORY_SUM_H
 
 #include "io/results.h"
+#include "model/existence.h"
 #include "parallel/task.h"
 
 /* One method, at one point of the sweep and one size. Every rank makes the same plan. */
@@ -13,6 +14,7 @@ struct lg_sum {
   const lg_theory_keys *keys;
   const lg_deck *deck; /* for the origins of keys; NULL when there is none */
   const lg_point *point;
+  const lg_existence *existence; /* of each of the point's modes; if NULL, it is found when asked */
   lg_box size;
   int64_t order; /* the deepest one; for BBGKY, this k alone; LG_NO_ORDER for ring and all-orders */
   double memory; /* bytes that a rank may use */
@@ -63,10 +65,15 @@ typedef struct {
   double drive_error; /* numerical, on drive_shift */
   lg_row_status status;
   const char *advice;
+
+  /* For a sum over all lengths on the infinite lattice, the most marks that it keeps; else 0. Modes
+   * whose sum then diverges get their growth in place of a value. */
+  int endless_marks;
 } lg_correction;
 
 /* Adds, for every mode, the coefficient, lambda, delta_lambda and advection that follow from a
- * correction, and the matrix J + shift as a series. Divergent rows get no value. */
+ * correction, and the matrix J + shift as a series. Divergent rows get no value, nor does a
+ * coefficient past the pole of -1/lambda. */
 lg_status lg_sum_report(const lg_sum *sum, int64_t order, const lg_correction *correction,
                         lg_results *results, lg_error *err);
 
@@ -82,8 +89,28 @@ lg_status lg_sum_report_term(const lg_sum *sum, int64_t order, const double *bef
 /* A mode's delta_lambda under a shift; for a cross term, the change of its coefficient. */
 double lg_delta_lambda(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift);
 
-/* The longest mean free path of any mode, and at least 1. */
+/* 1/|lambda| of the slowest kinetic mode, which bounds every mean free path; and the steps that the
+ * slowest takes to decay, which are more where it swings. Both are at least 1. */
 double lg_sum_free_path(const lg_sum *sum);
+double lg_sum_free_time(const lg_sum *sum);
+
+/* The error in delta_lambda to aim for: the deck's, but no more than a small part of lambda. */
+double lg_sum_tolerance(const lg_sum *sum);
+
+/* Adds ", or set theory.tolerance = ..." to some advice, if that would accept this error. */
+void lg_sum_suggest_tolerance(const lg_sum *sum, double error, char *advice, size_t size);
+
+lg_existence lg_sum_existence(const lg_sum *sum, const lg_mode *mode);
+
+/* The least exponent of a tail in time among the coefficients that exist; INFINITY for none. */
+double lg_sum_tail_exponent(const lg_sum *sum);
+
+/* Whether the gas's symmetries let the disturbance `vector` feed a mode's current. */
+bool lg_feeds_current(const lg_mode *mode, int bits, int count, const lg_symmetry *symmetry,
+                      const double *vector);
+
+/* Whether `vector` feeds a current whose sum over all diagrams of up to `marks` marks diverges. */
+bool lg_sum_diverges_from(const lg_sum *sum, int marks, const double *vector);
 
 /* A key for a task, from the words that tell it from the others of its method. */
 uint64_t lg_task_key(int count, const int64_t *words);

@@ -1,64 +1,104 @@
-/* The k-particle BBGKY sum: a task for each source. */
+/* The k-particle BBGKY sum of the paper's sections 5.6 and 7.2: a task for each source. */
 #include <math.h>
 
-#include "base/matrix.h"
+#include "parallel/agree.h"
 #include "theory/bbgky/limit.h"
 #include "theory/ring/ring.h"
 
-static lg_hierarchy outline(const lg_sum *sum) {
-  const lg_gas *gas = sum->point->gas;
-  double all = gas->bits * (double)sum->size.side[0] * (double)sum->size.side[1];
-  int marks = (int)(all > 0 ? fmin((double)sum->order, all) : (double)sum->order);
-  return (lg_hierarchy){.gas = gas, .marks = marks, .length = sum->keys->length};
+typedef struct {
+  lg_sources sources;
+  bool idle[LG_MAX_BITS + 1]; /* it starts no diagram, or feeds a sum that diverges */
+  lg_limit_goal goal[LG_MAX_BITS + 1];
+} hierarchy_plan;
+
+static int marks_of(const lg_sum *sum) {
+  double all = sum->point->gas->bits * (double)sum->size.side[0] * (double)sum->size.side[1];
+  return (int)fmin(all > 0 ? all : INT16_MAX, (double)sum->order);
+}
+
+static int endless_marks(const lg_sum *sum) {
+  return sum->keys->length == 0 && sum->size.side[0] == 0 ? marks_of(sum) : 0;
+}
+
+/* Gives whether the source starts any diagram that the sum keeps. */
+static bool first_vertex(const lg_sum *sum, const lg_vertices *vertices, int source,
+                         double *created) {
+  const lg_sources *sources = &((const hierarchy_plan *)sum->detail)->sources;
+  lg_first_vertex(sum->point->gas, vertices,
+                  source < sources->count ? sources->vector[source] : NULL, created);
+  bool any = false;
+  for (int set = 0; set < sum->point->gas->states; set++) {
+    /* What is left of a source that vanishes is rounding, which the solver could not follow. */
+    if (fabs(created[set]) < 1e-15) created[set] = 0;
+    int marks = __builtin_popcount((unsigned)set);
+    any = any || (created[set] != 0 && marks > 1 && marks <= sum->order);
+  }
+  return any;
 }
 
 static lg_status respond(lg_pool *pool, const lg_sum *sum, int source, lg_worker *worker,
                          lg_limit *limit, lg_error *err) {
-  const lg_sources *sources = sum->detail;
-  lg_hierarchy hierarchy = outline(sum);
+  lg_limit_goal goal = ((const hierarchy_plan *)sum->detail)->goal[source];
   lg_vertices vertices;
   lg_legs legs;
   double created[LG_MAX_STATES];
-  LG_TRY(lg_vertices_create(pool, hierarchy.gas, &vertices, err));
-  LG_TRY(lg_legs_create(pool, hierarchy.gas->bits, 1, vertices.table, &legs, err));
-  lg_first_vertex(hierarchy.gas, &vertices,
-                  source < sources->count ? sources->vector[source] : NULL, created);
-  /* What is left of a source that vanishes is rounding, which the solver could not follow. */
-  for (int set = 0; set < hierarchy.gas->states; set++)
-    if (fabs(created[set]) < 1e-15) created[set] = 0;
-  hierarchy.legs = &legs;
-  hierarchy.created = created;
-  return lg_limit_find(sum, hierarchy,
-                       lg_source_tolerance(sum->point, sources, source, sum->keys->tolerance),
-                       worker, limit, err);
+  lg_status status = lg_vertices_create(pool, sum->point->gas, &vertices, err);
+  if (status == LG_OK)
+    status = lg_legs_create(pool, sum->point->gas->bits, 1, vertices.table, &legs, err);
+  LG_TRY(lg_agree(worker->comm, status, err));
+  first_vertex(sum, &vertices, source, created);
+  goal.hierarchy.legs = &legs;
+  goal.hierarchy.created = created;
+  goal.hierarchy.vertex = vertices.table;
+  return lg_limit_find(sum, goal, worker, limit, err);
 }
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
+  lg_limit *limit = (lg_limit *)result;
+  if (((const hierarchy_plan *)sum->detail)->idle[task]) {
+    limit->response.converged = 1;
+    return LG_OK;
+  }
   lg_pool pool = {0};
-  lg_status status = respond(&pool, sum, (int)task, worker, (lg_limit *)result, err);
+  lg_status status = respond(&pool, sum, (int)task, worker, limit, err);
   lg_pool_free(&pool);
   return status;
 }
 
-/* The sum as it stood at each width, or at each length. A source that has ended keeps its last
- * value. */
+static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
+  const hierarchy_plan *plan = sum->detail;
+  return !plan->idle[task] &&
+         lg_limit_can_improve(sum, &plan->goal[task], (const lg_limit *)result);
+}
+
+/* A source keeps its last value once its widths have ended, and its first before they begin. */
+static const double *change_at(const lg_limit *limit, double width) {
+  int row = 0;
+  while (row + 1 < limit->widths && limit->width[row] < width) row++;
+  return limit->by_width[row];
+}
+
+/* The sum as it stood at each width, or at each length. */
 static lg_status add_history(const lg_sum *sum, const lg_limit *const *limit, bool by_width,
                              const lg_mode *mode, lg_results *results, lg_error *err) {
+  const hierarchy_plan *plan = sum->detail;
+  const lg_limit *leader = limit[0];
+  for (int64_t s = 1; s < sum->task_count && leader->widths == 0; s++) leader = limit[s];
   int rows =
-      by_width ? (int)limit[0]->widths : (int)fmin((double)sum->keys->length - 1, LG_KEPT_LENGTHS);
+      by_width ? (int)leader->widths : (int)fmin((double)sum->keys->length - 1, LG_KEPT_LENGTHS);
   double table[LG_KEPT_LENGTHS][2];
   for (int row = 0; row < rows; row++) {
     lg_response each[LG_MAX_BITS + 1] = {0};
     const lg_response *response[LG_MAX_BITS + 1];
+    table[row][0] = by_width ? leader->width[row] : row + 2;
     for (int64_t s = 0; s < sum->task_count; s++) {
-      const double *change = by_width ? limit[s]->by_width[(int)fmin(row, limit[s]->widths - 1)]
-                                      : limit[s]->by_length[row];
+      const double *change =
+          by_width ? change_at(limit[s], table[row][0]) : limit[s]->by_length[row];
       for (int i = 0; i < LG_MAX_BITS; i++) each[s].change[i] = change[i];
       response[s] = &each[s];
     }
-    lg_correction then = lg_sources_assemble(sum->point, sum->detail, response);
-    table[row][0] = by_width ? limit[0]->width[row] : row + 2;
+    lg_correction then = lg_sources_assemble(sum->point, &plan->sources, response);
     table[row][1] = lg_delta_lambda(&sum->point->boltzmann, mode, then.shift);
   }
   if (rows <= 0) return LG_OK;
@@ -70,25 +110,33 @@ static lg_status add_history(const lg_sum *sum, const lg_limit *const *limit, bo
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
+  const hierarchy_plan *plan = sum->detail;
   lg_correction correction = {.has_drive = true};
   if (sum->task_count < 1) return lg_sum_report(sum, sum->order, &correction, results, err);
   const lg_limit *limit[LG_MAX_BITS + 1] = {0};
   const lg_response *response[LG_MAX_BITS + 1] = {0};
-  for (int64_t s = 0; s < sum->task_count; s++) {
+  int worst = -1;
+  for (int s = 0; s < sum->task_count; s++) {
     limit[s] = (const lg_limit *)result[s];
     response[s] = &limit[s]->response;
+    if (plan->sources.matters[s] && response[s]->converged == 0 &&
+        (worst < 0 || response[s]->error > response[worst]->error))
+      worst = s;
   }
-  correction = lg_sources_assemble(sum->point, sum->detail, response);
-  if (correction.status != LG_ROW_OK)
-    correction.advice = sum->size.side[0] > 0
-                            ? "the solver found no solution, as if some correlations never decay "
-                              "in this box; give a length"
-                            : "the widest sets that fit do not reach the tolerance; raise it, or "
-                              "give more memory or a length";
+  correction = lg_sources_assemble(sum->point, &plan->sources, response);
+  correction.endless_marks = endless_marks(sum);
+  char advice[400];
+  if (worst >= 0) {
+    lg_limit_advise(sum, &plan->goal[worst], limit[worst], advice, sizeof advice);
+    correction.advice = advice;
+  }
   LG_TRY(lg_sum_report(sum, sum->order, &correction, results, err));
-  for (int k = 0; k < 2 * boltzmann->mode_count; k++)
-    if (boltzmann->mode[k / 2].diagonal)
-      LG_TRY(add_history(sum, limit, k % 2, &boltzmann->mode[k / 2], results, err));
+  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
+       mode++) {
+    if (!mode->diagonal || lg_sum_diverges_from(sum, endless_marks(sum), mode->right)) continue;
+    LG_TRY(add_history(sum, limit, false, mode, results, err));
+    LG_TRY(add_history(sum, limit, true, mode, results, err));
+  }
   return LG_OK;
 }
 
@@ -102,32 +150,69 @@ static lg_status finish_without_length(const lg_sum *sum, const double *const *r
   return lg_sum_report(sum, sum->order, &none, results, err);
 }
 
+/* In a box, products of the totals of mass and momentum stay for ever. */
+static bool has_plateau(const lg_sum *sum) {
+  bool any = sum->point->gas->fluid;
+  for (int m = 0; m < sum->point->boltzmann.mode_count; m++)
+    any = any || lg_sum_existence(sum, &sum->point->boltzmann.mode[m]).nonlinear;
+  return any && sum->size.side[0] > 0 && sum->keys->length == 0;
+}
+
+static lg_status plan_source(lg_sum *sum, const lg_vertices *vertices, int source, lg_error *err) {
+  hierarchy_plan *plan = sum->detail;
+  double created[LG_MAX_STATES];
+  plan->idle[source] = !first_vertex(sum, vertices, source, created) ||
+                       lg_source_is_useless(sum, &plan->sources, source, endless_marks(sum));
+  /* A mode spreads over the square root of the time, so a tail t^-a leaves width^(2 - 2a). */
+  double exponent = lg_sum_tail_exponent(sum);
+  lg_limit_goal *goal = &plan->goal[source];
+  *goal = (lg_limit_goal){
+      .hierarchy = {.gas = sum->point->gas,
+                    .marks = marks_of(sum),
+                    .terms = 1,
+                    .length = sum->keys->length,
+                    .free_path = lg_sum_free_path(sum)},
+      .tolerance = lg_source_tolerance(sum->point, &plan->sources, source, lg_sum_tolerance(sum)),
+      .power = sum->keys->length > 0 ? 0 : 2 * exponent - 2,
+      .rough = !plan->sources.matters[source],
+      .passes_free_path =
+          plan->sources.matters[source] && (isfinite(exponent) || sum->keys->length)};
+  lg_task *task = &sum->task[source];
+  *task = (lg_task){.result_length = sizeof(lg_limit) / sizeof(double), .seconds = 1e-4};
+  if (!plan->idle[source] && !sum->too_large) {
+    if (sum->size.side[0] == 0)
+      LG_TRY(lg_hierarchy_try_listing(&goal->hierarchy, vertices->table, created, err));
+    *task = lg_limit_task(sum, goal);
+  }
+  task->key = LG_TASK_KEY(sum->order, source, sum->keys->length,
+                          sum->size.side[0] == 0 ? lg_tolerance_word(sum->keys->tolerance) : 0);
+  return LG_OK;
+}
+
 lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
   sum->name = "bbgky";
-  bool unbounded = sum->keys->length == 0, infinite = sum->size.side[0] == 0, divergent;
-  LG_TRY(lg_has_endless_tail(sum->point, &divergent, err));
-  divergent = unbounded && sum->order > 2 && (divergent || sum->point->gas->fluid);
-  if ((unbounded && sum->order == 2) || (divergent && infinite)) return lg_pair_sum_plan(sum, err);
-  if (divergent && sum->keys->waves.count == 0)
+  if (sum->keys->length == 0 && sum->order == 2) return lg_pair_sum_plan(sum, err);
+  bool plateau = sum->order > 2 && has_plateau(sum);
+  if (plateau && sum->keys->waves.count == 0)
     return LG_REFUSE_AT(
         err, lg_sum_origin(sum, "theory.bbgky"),
         "in a box this gas's correlations never die away, so bbgky = %lld needs a `length`",
         (long long)sum->order);
   sum->run = run;
-  sum->finish = divergent ? finish_without_length : finish;
-  if (sum->order == 1 || divergent) return LG_OK;
+  sum->finish = plateau ? finish_without_length : finish;
+  sum->can_improve = can_improve;
+  if (sum->order == 1 || plateau) return LG_OK;
 
-  lg_sources *sources;
-  LG_NEW(&sum->pool, sources, 1, err);
-  *sources = lg_sources_choose(sum->point, sum->size);
-  sum->detail = sources;
-  LG_NEW(&sum->pool, sum->task, sum->task_count = lg_source_count(sum->point, sources), err);
-  lg_hierarchy hierarchy = outline(sum);
-  for (int s = 0; s < sum->task_count; s++) {
-    sum->task[s] = lg_limit_task(sum, &hierarchy, 1,
-                                 lg_source_tolerance(sum->point, sources, s, sum->keys->tolerance));
-    sum->task[s].key = LG_TASK_KEY(sum->order, s, hierarchy.length,
-                                   infinite ? lg_tolerance_word(sum->keys->tolerance) : 0);
-  }
-  return LG_OK;
+  hierarchy_plan *plan;
+  LG_NEW(&sum->pool, plan, 1, err);
+  plan->sources = lg_sources_choose(sum->point, sum->size);
+  sum->detail = plan;
+  LG_NEW(&sum->pool, sum->task, sum->task_count = lg_source_count(sum->point, &plan->sources), err);
+  lg_pool brief = {0};
+  lg_vertices vertices;
+  lg_status status = lg_vertices_create(&brief, sum->point->gas, &vertices, err);
+  for (int s = 0; s < sum->task_count && status == LG_OK; s++)
+    status = plan_source(sum, &vertices, s, err);
+  lg_pool_free(&brief);
+  return status;
 }

@@ -5,56 +5,148 @@
 
 #include "parallel/agree.h"
 #include "parallel/petsc.h"
+#include "theory/extrapolate.h"
 
-enum { FEWEST_WIDTHS = 5 };
 static const double BOX_ACCURACY = 1e-11;
 
+/* Two marks that fly apart turn round after a free path each. Narrower sets see only the first,
+ * linear rise of the sum. */
+static const double LEAST_PATHS = 2;
+
 /* Each system is about twice the size of the one before. Widths are even, since odd ones differ. */
-static int64_t width_number(const lg_hierarchy *hierarchy, int index) {
+static int64_t width_after(const lg_hierarchy *hierarchy, int64_t width, int count) {
   double freedoms = fmax(2, hierarchy->gas->dimensions * (hierarchy->marks - 1));
-  int64_t width = 4;
-  for (int k = 0; k < index; k++)
+  for (int k = 0; k < count; k++)
     width += 2 * (int64_t)fmax(1, round((double)width * (exp2(1 / freedoms) - 1) / 2));
   /* Bits that are further apart than a diagram is long cannot meet again. */
   return hierarchy->length > 0 && width >= hierarchy->length ? hierarchy->length : width;
 }
 
-static lg_hierarchy_cost cost_of(const lg_sum *sum, const lg_hierarchy *hierarchy, int terms,
-                                 int index) {
-  lg_domain domain = {sum->size, sum->size.side[0] > 0 ? 0 : width_number(hierarchy, index)};
-  return lg_hierarchy_estimate(hierarchy, terms, domain, lg_sum_free_path(sum));
+/* Width 2 tells little, but five marks in a plane could not afford five widths from 4 on. */
+static int64_t narrowest(const lg_hierarchy *hierarchy) {
+  return width_after(hierarchy, hierarchy->gas->dimensions == 2 && hierarchy->marks > 4 ? 2 : 4, 0);
 }
 
-static bool fits(const lg_sum *sum, lg_hierarchy_cost cost, int ranks) {
-  return !lg_hierarchy_obstacle(cost) && cost.unshared + cost.bytes / ranks <= sum->memory;
+static bool passes_scale(const lg_limit_goal *goal, int64_t width) {
+  return !goal->passes_free_path || width == goal->hierarchy.length ||
+         (double)width >= LEAST_PATHS * goal->hierarchy.free_path;
 }
 
-/* The last of the widths that a tolerance is expected to need. */
-static int expected_index(const lg_sum *sum, const lg_hierarchy *hierarchy, int terms,
-                          double tolerance) {
-  if (sum->size.side[0] > 0) return 0;
-  double width = (8 + 3 * lg_sum_free_path(sum)) * pow(1e-5 / tolerance, 0.15);
-  int index = 0;
-  while (index + 1 < LG_MAX_WIDTHS && width_number(hierarchy, index) != hierarchy->length &&
-         (index + 1 < FEWEST_WIDTHS ||
-          ((double)width_number(hierarchy, index) < width &&
-           fits(sum, cost_of(sum, hierarchy, terms, index + 1), sum->ranks))))
-    index++;
-  return index;
+static lg_hierarchy_cost cost_at(const lg_limit_goal *goal, int64_t width) {
+  return lg_hierarchy_estimate(&goal->hierarchy, (lg_domain){.width = width});
 }
 
-lg_task lg_limit_task(lg_sum *sum, const lg_hierarchy *hierarchy, int terms, double tolerance) {
-  lg_task task = {.result_length = sizeof(lg_limit) / sizeof(double), .shareable = true};
-  if (hierarchy->marks > LG_MAX_MARKS) sum->too_large = "marks more than 32 bits";
-  for (int index = 0; !sum->too_large && index <= expected_index(sum, hierarchy, terms, tolerance);
-       index++) {
-    lg_hierarchy_cost cost = cost_of(sum, hierarchy, terms, index);
-    sum->too_large = lg_hierarchy_obstacle(cost);
-    task.seconds += cost.seconds;
-    task.bytes =
-        cost.bytes + cost.unshared * (cost.unshared + cost.bytes > sum->memory ? sum->ranks : 1);
+static bool fits(const lg_sum *sum, const lg_limit_goal *goal, int64_t width, int ranks) {
+  lg_hierarchy_cost cost = cost_at(goal, width);
+  return !cost.obstacle && cost.unshared + cost.bytes / ranks <= sum->memory;
+}
+
+/* The first of the five narrowest widths in a row that can give a limit. */
+static int64_t first_useful_width(const lg_limit_goal *goal) {
+  int64_t width = narrowest(&goal->hierarchy);
+  while (!passes_scale(goal, width_after(&goal->hierarchy, width, LG_FEWEST_SCALES - 1)))
+    width = width_after(&goal->hierarchy, width, 1);
+  return width;
+}
+
+static int64_t least_last_width(const lg_limit_goal *goal) {
+  return width_after(&goal->hierarchy, first_useful_width(goal), LG_FEWEST_SCALES - 1);
+}
+
+/* A guess from runs of 1D3P, 2D4P and Lorentz gases. delta_lambda is of the order of lambda / 10.
+ */
+static double width_for(const lg_limit_goal *goal) {
+  double path = goal->passes_free_path ? goal->hierarchy.free_path : 1;
+  double digits = 1 / (10 * path * goal->tolerance);
+  double power = goal->power > 0 ? fmin(goal->power + 1.2, 6) : 6;
+  return (2 + path) * pow(digits, 1 / power);
+}
+
+typedef struct {
+  int64_t first, last;
+  bool hopeless; /* no widths that fit could give a limit, so no time is spent on trying */
+} width_range;
+
+/* The widths that the tolerance is expected to need, as far as they fit. */
+static width_range expected_widths(const lg_sum *sum, const lg_limit_goal *goal, int ranks) {
+  const lg_hierarchy *hierarchy = &goal->hierarchy;
+  width_range range = {first_useful_width(goal), least_last_width(goal), false};
+  if (goal->rough) range.last = width_after(hierarchy, range.first, 1);
+  if (!fits(sum, goal, range.last, ranks))
+    return (width_range){narrowest(hierarchy),
+                         width_after(hierarchy, narrowest(hierarchy), LG_FEWEST_SCALES - 1), true};
+  while (!goal->rough && range.last != hierarchy->length && (double)range.last < width_for(goal) &&
+         fits(sum, goal, width_after(hierarchy, range.last, 1), ranks))
+    range.last = width_after(hierarchy, range.last, 1);
+  return range;
+}
+
+static double seconds_up_to(const lg_limit_goal *goal, int64_t first, int64_t last) {
+  double seconds = cost_at(goal, last).seconds;
+  for (int64_t width = first; width < last; width = width_after(&goal->hierarchy, width, 1))
+    seconds += cost_at(goal, width).seconds;
+  return seconds;
+}
+
+static void prefer_what_fits(const lg_sum *sum, lg_limit_goal *goal) {
+  lg_limit_goal blocks = *goal;
+  blocks.hierarchy.listed.sets = 0;
+  if (expected_widths(sum, &blocks, sum->ranks).last > expected_widths(sum, goal, 1).last)
+    *goal = blocks;
+}
+
+lg_task lg_limit_task(lg_sum *sum, lg_limit_goal *goal) {
+  lg_task task = {.result_length = sizeof(lg_limit) / sizeof(double)};
+  lg_hierarchy_cost cost;
+  if (sum->size.side[0] > 0) {
+    cost = lg_hierarchy_estimate(&goal->hierarchy, (lg_domain){.box = sum->size});
+    task.seconds = cost.seconds;
+  } else {
+    if (goal->hierarchy.listed.sets > 0) prefer_what_fits(sum, goal);
+    width_range range = expected_widths(sum, goal, sum->ranks);
+    task.seconds = seconds_up_to(goal, range.first, range.last);
+    cost = cost_at(goal, range.last);
+    /* The guess may be short, and a task cannot take on more ranks once it runs. */
+    for (int further = 1; further <= 2 && !range.hopeless; further++) {
+      int64_t width = width_after(&goal->hierarchy, range.last, further);
+      if (!fits(sum, goal, width, 1) && fits(sum, goal, width, sum->ranks))
+        cost = cost_at(goal, width);
+    }
   }
+  sum->too_large = cost.obstacle;
+  task.shareable = goal->hierarchy.listed.sets == 0;
+  bool spreads = task.shareable && cost.unshared + cost.bytes > sum->memory;
+  task.bytes = cost.bytes + cost.unshared * (spreads ? sum->ranks : 1);
   return task;
+}
+
+/* The solver's residual is a thousandth of the tolerance, so that its error does not disturb the
+ * differences of widths. */
+static double accuracy_for(const lg_limit_goal *goal) {
+  return fmin(fmax(goal->tolerance * 1e-3, 1e-12), 1e-7);
+}
+
+/* `solver_error` is that of the last width. */
+static lg_response extrapolate(const lg_limit_goal *goal, const lg_limit *limit,
+                               double solver_error) {
+  int count = (int)limit->widths;
+  lg_extrapolation found = lg_extrapolate((lg_approach){.count = count,
+                                                        .size = LG_MAX_BITS,
+                                                        .scale = limit->width,
+                                                        .value = *limit->by_width,
+                                                        .power = goal->power,
+                                                        .noise = solver_error + 1e-14});
+  lg_response response = {.error = found.error + solver_error};
+  memcpy(response.change, found.value, sizeof response.change);
+  if (goal->rough && count > 1 && isinf(found.error)) {
+    response.error = 0;
+    for (int i = 0; i < LG_MAX_BITS; i++)
+      response.error =
+          hypot(response.error, limit->by_width[count - 1][i] - limit->by_width[count - 2][i]);
+  }
+  if (!passes_scale(goal, (int64_t)limit->width[count - 1])) response.error = INFINITY;
+  response.converged = response.error <= goal->tolerance;
+  return response;
 }
 
 typedef struct {
@@ -62,58 +154,121 @@ typedef struct {
   lg_domain_sum current;
 } progress;
 
-static lg_status sum_widths(const lg_sum *sum, const lg_hierarchy *hierarchy, double tolerance,
-                            lg_worker *worker, progress *state, lg_error *err) {
+static void add_width(const lg_limit_goal *goal, int64_t width, progress *state) {
   lg_limit *limit = &state->limit;
-  int terms = hierarchy->legs->terms, ranks,
-      expected = expected_index(sum, hierarchy, terms, tolerance);
+  lg_response found = state->current.response;
+  if (found.converged == 0) {
+    limit->ending = LG_SOLVER_STALLED;
+    if (limit->widths == 0) limit->response.error = INFINITY;
+    return;
+  }
+  int index = (int)limit->widths++;
+  limit->width[index] = (double)width;
+  memcpy(limit->by_width[index], found.change, sizeof found.change);
+  memcpy(limit->by_length, state->current.by_length, sizeof limit->by_length);
+  memset(&state->current, 0, sizeof state->current);
+  limit->response = width == goal->hierarchy.length ? found : extrapolate(goal, limit, found.error);
+  if (limit->response.converged > 0) limit->ending = LG_REACHED;
+}
+
+static int64_t next_width(const lg_limit_goal *goal, const lg_limit *limit) {
+  return width_after(&goal->hierarchy, (int64_t)limit->width[(int)limit->widths - 1], 1);
+}
+
+static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_worker *worker,
+                            progress *state, lg_error *err) {
+  lg_limit *limit = &state->limit;
+  int ranks;
   LG_MPI(MPI_Comm_size(worker->comm, &ranks), err);
-  for (int index = (int)limit->widths; index < LG_MAX_WIDTHS; index++) {
-    if (index >= FEWEST_WIDTHS && !fits(sum, cost_of(sum, hierarchy, terms, index), ranks)) break;
-    lg_domain domain = {sum->size, width_number(hierarchy, index)};
-    double share = index > expected ? 0 : ldexp(0.5, index - expected);
-    lg_keeper keeper = {worker, state, sizeof *state,
-                        index > expected ? 1
-                        : index > 0      ? share
-                                         : 0,
-                        share};
-    LG_TRY(lg_hierarchy_sum(hierarchy, domain, keeper, &state->current, err));
-    lg_response found = state->current.response;
-    limit->width[index] = (double)domain.width;
-    memcpy(limit->by_width[index], found.change, sizeof found.change);
-    memcpy(limit->by_length, state->current.by_length, sizeof limit->by_length);
-    memset(&state->current, 0, sizeof state->current);
-    limit->widths++;
-    limit->response = found;
-    if (domain.width == hierarchy->length || found.converged == 0) break;
-    limit->response = lg_extrapolate_widths(index + 1, limit->width,
-                                            (const double(*)[LG_MAX_BITS])limit->by_width);
-    limit->response.error += found.error;
-    limit->response.converged = index + 1 >= FEWEST_WIDTHS && limit->response.error <= tolerance;
-    if (limit->response.converged > 0) break;
+  width_range range = expected_widths(sum, goal, ranks);
+  while (limit->ending == LG_UNTOLD) {
+    int64_t width = limit->widths > 0 ? next_width(goal, limit) : range.first;
+    if (limit->widths == LG_MAX_WIDTHS ||
+        (width > range.last && (range.hopeless || !fits(sum, goal, width, ranks)))) {
+      limit->ending = LG_NO_ROOM;
+      break;
+    }
+    /* Past the expected widths, the task is taken to end with the present one. */
+    double total = seconds_up_to(goal, range.first, width > range.last ? width : range.last);
+    double share = cost_at(goal, width).seconds / total;
+    double done = limit->widths > 0 ? seconds_up_to(goal, range.first, width) / total - share : 0;
+    lg_keeper keeper = {worker, state, sizeof *state, done, share};
+    LG_TRY(lg_hierarchy_sum(&goal->hierarchy, (lg_domain){.width = width}, keeper, &state->current,
+                            err));
+    add_width(goal, width, state);
   }
   return LG_OK;
 }
 
-static lg_status sum_domains(const lg_sum *sum, const lg_hierarchy *hierarchy, double tolerance,
-                             lg_worker *worker, progress *state, lg_error *err) {
+static lg_status sum_domains(const lg_sum *sum, const lg_limit_goal *goal, lg_worker *worker,
+                             progress *state, lg_error *err) {
   LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
-  if (sum->size.side[0] == 0) return sum_widths(sum, hierarchy, tolerance, worker, state, err);
-  LG_TRY(lg_hierarchy_sum(hierarchy, (lg_domain){sum->size, 0},
+  state->limit.memory = sum->memory * sum->ranks;
+  if (sum->size.side[0] == 0) return sum_widths(sum, goal, worker, state, err);
+  LG_TRY(lg_hierarchy_sum(&goal->hierarchy, (lg_domain){sum->size, 0},
                           (lg_keeper){worker, state, sizeof *state, 0, 1}, &state->current, err));
   state->limit.response = state->current.response;
+  state->limit.ending = state->limit.response.converged > 0 ? LG_REACHED : LG_SOLVER_STALLED;
   memcpy(state->limit.by_length, state->current.by_length, sizeof state->limit.by_length);
   return LG_OK;
 }
 
-lg_status lg_limit_find(const lg_sum *sum, lg_hierarchy hierarchy, double tolerance,
-                        lg_worker *worker, lg_limit *limit, lg_error *err) {
-  hierarchy.accuracy =
-      sum->size.side[0] > 0 ? BOX_ACCURACY : fmin(fmax(tolerance * 1e-3, 1e-12), 1e-7);
+lg_status lg_limit_find(const lg_sum *sum, lg_limit_goal goal, lg_worker *worker, lg_limit *limit,
+                        lg_error *err) {
+  goal.hierarchy.accuracy = sum->size.side[0] > 0 ? BOX_ACCURACY : accuracy_for(&goal);
   progress state = {0};
   lg_petsc petsc;
   lg_status began = lg_petsc_begin(&petsc, err), status = lg_agree(worker->comm, began, err);
-  if (status == LG_OK) status = sum_domains(sum, &hierarchy, tolerance, worker, &state, err);
+  if (status == LG_OK) status = sum_domains(sum, &goal, worker, &state, err);
   *limit = state.limit;
   return began == LG_OK ? lg_petsc_end(&petsc, status, err) : status;
+}
+
+/* The narrowest width that could change the verdict. */
+static int64_t width_to_go_on(const lg_limit_goal *goal, const lg_limit *limit) {
+  int64_t next = next_width(goal, limit), least = least_last_width(goal);
+  return next > least ? next : least;
+}
+
+bool lg_limit_can_improve(const lg_sum *sum, const lg_limit_goal *goal, const lg_limit *limit) {
+  if (sum->size.side[0] > 0) return false;
+  if (limit->ending == LG_UNTOLD)
+    return limit->response.converged == 0 || limit->widths < 1 || limit->widths > LG_MAX_WIDTHS ||
+           (limit->width[(int)limit->widths - 1] != (double)goal->hierarchy.length &&
+            extrapolate(goal, limit, accuracy_for(goal)).converged == 0);
+  return limit->ending == LG_NO_ROOM && limit->widths < LG_MAX_WIDTHS &&
+         sum->memory * sum->ranks > limit->memory &&
+         fits(sum, goal, width_to_go_on(goal, limit), sum->ranks);
+}
+
+void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limit *limit,
+                     char *advice, size_t size) {
+  double error = limit->response.error;
+  if (limit->ending == LG_SOLVER_STALLED || sum->size.side[0] > 0 || limit->widths < 1) {
+    lg_format(advice, size,
+              "the solver stalled, as it does where correlations hardly decay (the free path is "
+              "%.3g); give theory.length, which needs no solver",
+              goal->hierarchy.free_path);
+  } else {
+    double last = limit->width[(int)limit->widths - 1];
+    int64_t wanted = width_to_go_on(goal, limit);
+    /* An error falls at least as the square of the width, and at first by half its final power. */
+    while (isfinite(error) && wanted != goal->hierarchy.length && wanted < INT32_MAX &&
+           (double)wanted < last * pow(error / goal->tolerance, 1 / fmax(2, goal->power / 2)))
+      wanted = width_after(&goal->hierarchy, wanted, 1);
+    if (cost_at(goal, wanted).obstacle) wanted = width_to_go_on(goal, limit);
+    lg_hierarchy_cost cost = cost_at(goal, wanted);
+    lg_format(advice, size, "sets up to width %.0f %s; width %lld ", last,
+              !passes_scale(goal, (int64_t)last) ? "do not pass two free paths"
+              : isfinite(error)                  ? "do not reach the tolerance"
+                                                 : "do not yet show the sum settling",
+              (long long)wanted);
+    if (cost.obstacle)
+      lg_append(advice, size, "%s, so take a lower order or a short theory.length", cost.obstacle);
+    else /* a tenth more, since the label is rounded */
+      lg_append(advice, size, "takes about %s, so give run.memory = %s",
+                lg_duration_label(cost.seconds).text,
+                lg_bytes_label(1.1 * (cost.unshared + cost.bytes / sum->ranks)).text);
+  }
+  lg_sum_suggest_tolerance(sum, error / goal->tolerance * lg_sum_tolerance(sum), advice, size);
 }

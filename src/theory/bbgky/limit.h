@@ -3,28 +3,44 @@
 #ifndef LG_THEORY_BBGKY_LIMIT_H
 #define LG_THEORY_BBGKY_LIMIT_H
 
-#include "theory/bbgky/solve.h"
+#include "theory/bbgky/cost.h"
 
-enum { LG_MAX_WIDTHS = 32 };
+enum { LG_MAX_WIDTHS = 30 };
+
+typedef struct {
+  lg_hierarchy hierarchy;
+  double tolerance;      /* on the response */
+  double power;          /* as lg_approach has it, for the width */
+  bool passes_free_path; /* the widths must, before their limit is believed */
+  bool rough;            /* it bears on no coefficient, so two widths that agree will do */
+} lg_limit_goal;
+
+/* Why the widths ended. Records of the first release have zero here, and are judged anew. */
+typedef enum { LG_UNTOLD, LG_REACHED, LG_NO_ROOM, LG_SOLVER_STALLED } lg_ending;
 
 /* A task's result. */
 typedef struct {
   lg_response response;
   double widths; /* that were summed */
-  double width[LG_MAX_WIDTHS], by_width[LG_MAX_WIDTHS][LG_MAX_BITS];
+  double width[LG_MAX_WIDTHS];
+  double ending, memory; /* an lg_ending, and the bytes that all ranks of the job had */
+  double by_width[LG_MAX_WIDTHS + 2][LG_MAX_BITS]; /* the last two only keep the layout */
   double by_length[LG_KEPT_LENGTHS][LG_MAX_BITS];
 } lg_limit;
 
-/* The task for a hierarchy that has only its gas, marks and length yet. It may set sum->too_large.
- * `tolerance` is on the response. */
-lg_task lg_limit_task(lg_sum *sum, const lg_hierarchy *hierarchy, int terms, double tolerance);
+/* The task for a goal whose hierarchy has no tables yet. It may set sum->too_large, and turns from
+ * a listing to blocks if only those fit. */
+lg_task lg_limit_task(lg_sum *sum, lg_limit_goal *goal);
 
 /* Collective over the worker. It chooses the hierarchy's accuracy. */
-lg_status lg_limit_find(const lg_sum *sum, lg_hierarchy hierarchy, double tolerance,
-                        lg_worker *worker, lg_limit *limit, lg_error *err);
+lg_status lg_limit_find(const lg_sum *sum, lg_limit_goal goal, lg_worker *worker, lg_limit *limit,
+                        lg_error *err);
 
-/* The limit of the first `count` widths, with its error; that is infinite if they are too few. */
-lg_response lg_extrapolate_widths(int count, const double *width,
-                                  const double (*value)[LG_MAX_BITS]);
+/* As a sum's `can_improve`. */
+bool lg_limit_can_improve(const lg_sum *sum, const lg_limit_goal *goal, const lg_limit *limit);
+
+/* For a limit that was not reached: the cause, and what would help. */
+void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limit *limit,
+                     char *advice, size_t size);
 
 #endif

@@ -1,4 +1,5 @@
-/* Solves (1 - stream collide) x = b by PETSc's BiCGStab(2), through a shell matrix. The system may
+/* The correlations follow the paper's eq. 73, and their sum over time, the series of eq. 78, solves
+ * (1 - stream collide) x = b. PETSc's BiCGStab(2) does that through a shell matrix. The system may
  * be singular, which does no harm while the source has no part along the constant modes. */
 #include "theory/bbgky/solve.h"
 
@@ -9,10 +10,10 @@
 #include "base/matrix.h"
 #include "parallel/agree.h"
 #include "parallel/petsc.h"
+#include "theory/bbgky/listing.h"
 
 enum {
-  KRYLOV_VECTORS = 11, /* with the source and the solution */
-  PATIENCE = 600,      /* iterations in which the residual must fall by half */
+  PATIENCE = 600, /* steps in which the residual must fall by half, besides some for each flight */
   MOST_BREAKDOWNS = 4
 };
 static const double LOOSER = 100; /* the first stage's accuracy, against the second's */
@@ -21,8 +22,13 @@ typedef struct {
   const lg_hierarchy *hierarchy;
   lg_keeper keeper;
   lg_domain_sum *sum;
+  lg_pool pool;
+  bool listed; /* the step is `listing`, and not `step` */
   lg_step step;
-  double *x, *b;
+  lg_listing listing;
+  lg_stretch whole; /* a listing's vector */
+  int64_t length;
+  double *x, *b, *swept;
   double source_norm, target, best; /* of residuals */
   int64_t best_at;
   bool save, reached;
@@ -31,7 +37,41 @@ typedef struct {
 } solver;
 
 static lg_stretches stretches_of(const solver *self) {
+  if (self->listed) return (lg_stretches){1, &self->whole, self->x};
   return (lg_stretches){self->step.stretch_count, self->step.stretch, self->x};
+}
+
+static PetscErrorCode start(solver *self, double *out) {
+  if (!self->listed) return lg_step_start(&self->step, self->hierarchy->created, out);
+  lg_listing_start(&self->listing, out);
+  return 0;
+}
+
+/* With sweeps, the solver's unknown is what a sweep turns into the correlations. */
+static const double *correlations_of(solver *self, const double *unknown) {
+  if (!lg_hierarchy_sweeps(self->hierarchy)) return unknown;
+  memcpy(self->swept, unknown, (size_t)self->length * sizeof *unknown);
+  lg_listing_sweep(&self->listing, self->swept);
+  return self->swept;
+}
+
+static PetscErrorCode apply(solver *self, const double *in, bool subtract, double *out) {
+  if (!self->listed) return lg_step_apply(&self->step, in, subtract, out);
+  in = correlations_of(self, in);
+  lg_listing_step(&self->listing, in, out);
+  for (int64_t k = 0; k < self->length && subtract; k++) out[k] = in[k] - out[k];
+  return 0;
+}
+
+static lg_status close_diagrams(solver *self, double *lone, lg_error *err) {
+  if (!self->listed) return lg_step_finish(&self->step, self->x, lone, err);
+  lg_listing_finish(&self->listing, correlations_of(self, self->x), lone);
+  return LG_OK;
+}
+
+static bool has_stalled(const solver *self) {
+  double patience = PATIENCE + 20 * self->hierarchy->free_path;
+  return (double)(self->sum->steps - 2 * self->best_at) > patience;
 }
 
 static void tick(solver *self, double fraction) {
@@ -55,13 +95,13 @@ static lg_status attend(solver *self, lg_error *err) {
 static lg_status walk(solver *self, lg_error *err) {
   lg_domain_sum *sum = self->sum;
   int64_t steps = self->hierarchy->length - 1;
-  if (sum->steps == 0) LG_PETSC(lg_step_start(&self->step, self->hierarchy->created, self->x), err);
+  if (sum->steps == 0) LG_PETSC(start(self, self->x), err);
   while (sum->steps < steps) {
-    LG_TRY(lg_step_finish(&self->step, self->x, sum->response.change, err));
+    LG_TRY(close_diagrams(self, sum->response.change, err));
     if (sum->steps < LG_KEPT_LENGTHS)
       memcpy(sum->by_length[sum->steps], sum->response.change, sizeof *sum->by_length);
     if (++sum->steps == steps) break;
-    LG_PETSC(lg_step_apply(&self->step, self->x, false, self->x), err);
+    LG_PETSC(apply(self, self->x, false, self->x), err);
     tick(self, (double)sum->steps / (double)steps);
     LG_TRY(attend(self, err));
   }
@@ -76,7 +116,7 @@ static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
   PetscCall(MatShellGetContext(matrix, &self));
   PetscCall(VecGetArrayRead(in, &from));
   PetscCall(VecGetArrayWrite(out, &to));
-  PetscCall(lg_step_apply(&self->step, from, true, to));
+  PetscCall(apply(self, from, true, to));
   tick(self,
        fmin(1, fmax(0, log(self->best / self->source_norm) / log(self->hierarchy->accuracy))));
   PetscCall(VecRestoreArrayRead(in, &from));
@@ -97,8 +137,7 @@ static PetscErrorCode judge(KSP ksp, PetscInt iteration, PetscReal residual,
   bool pause =
       iteration > 0 && (residual <= self->target || self->save || self->interruption != LG_OK);
   *reason = self->reached || pause ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING;
-  if (!isfinite(residual) || self->sum->steps > 2 * self->best_at + PATIENCE)
-    *reason = KSP_DIVERGED_ITS;
+  if (!isfinite(residual) || has_stalled(self)) *reason = KSP_DIVERGED_ITS;
   return 0;
 }
 
@@ -109,10 +148,10 @@ typedef struct {
 } system_objects;
 
 static PetscErrorCode set_up(solver *self, system_objects *system) {
-  MPI_Comm comm = self->step.comm;
-  PetscInt length = (PetscInt)self->step.length;
+  MPI_Comm comm = self->keeper.worker->comm;
+  PetscInt length = (PetscInt)self->length;
   PC preconditioner;
-  PetscCall(lg_step_start(&self->step, self->hierarchy->created, self->b));
+  PetscCall(start(self, self->b));
   PetscCall(VecCreateMPIWithArray(comm, 1, length, PETSC_DECIDE, self->x, &system->x));
   PetscCall(VecCreateMPIWithArray(comm, 1, length, PETSC_DECIDE, self->b, &system->b));
   PetscCall(VecNorm(system->b, NORM_2, &self->source_norm));
@@ -137,13 +176,13 @@ static lg_status reach(solver *self, const system_objects *system, lg_error *err
     KSPConvergedReason reason;
     if (breakdowns == MOST_BREAKDOWNS) {
       LG_PETSC(KSPSetType(system->ksp, KSPGMRES), err);
-      LG_PETSC(KSPGMRESSetRestart(system->ksp, KRYLOV_VECTORS - 5), err);
+      LG_PETSC(KSPGMRESSetRestart(system->ksp, LG_KRYLOV_VECTORS - 5), err);
       LG_PETSC(VecSet(system->x, 0), err);
     }
     LG_PETSC(KSPSolve(system->ksp, system->b, system->x), err);
     LG_PETSC(KSPGetConvergedReason(system->ksp, &reason), err);
     LG_TRY(attend(self, err));
-    if (reason == KSP_DIVERGED_ITS && self->sum->steps > 2 * self->best_at + PATIENCE) break;
+    if (reason == KSP_DIVERGED_ITS && has_stalled(self)) break;
     breakdowns += reason < 0 || breakdowns == MOST_BREAKDOWNS;
   }
   return LG_OK;
@@ -160,9 +199,10 @@ static lg_status solve_in_stages(solver *self, system_objects *system, lg_error 
         1e-300;
     LG_TRY(reach(self, system, err));
     double change[LG_MAX_BITS] = {0}, moved[LG_MAX_BITS];
-    LG_TRY(lg_step_finish(&self->step, self->x, change, err));
+    LG_TRY(close_diagrams(self, change, err));
     for (int i = 0; i < LG_MAX_BITS; i++) moved[i] = change[i] - response->change[i];
     memcpy(response->change, change, sizeof change);
+    /* The move since the looser stage is that stage's error, and so bounds this one's. */
     response->error = sqrt(lg_dot(LG_MAX_BITS, moved, moved)) + self->target;
     response->converged = self->reached;
     if (!self->reached) break;
@@ -181,66 +221,58 @@ static lg_status solve(solver *self, lg_error *err) {
 }
 
 static lg_status take_vectors(solver *self, lg_error *err) {
-  LG_NEW(&self->step.pool, self->x, self->step.length, err);
-  LG_NEW(&self->step.pool, self->b, self->hierarchy->length ? 0 : self->step.length, err);
+  LG_NEW(&self->pool, self->x, self->length, err);
+  LG_NEW(&self->pool, self->b, self->hierarchy->length ? 0 : self->length, err);
+  LG_NEW(&self->pool, self->swept, lg_hierarchy_sweeps(self->hierarchy) ? self->length : 0, err);
   return LG_OK;
 }
 
 static lg_status resume_and_sum(solver *self, lg_error *err) {
-  LG_TRY(lg_agree(self->step.comm, take_vectors(self, err), err));
+  LG_TRY(lg_agree(self->keeper.worker->comm, take_vectors(self, err), err));
   bool found = false;
   if (self->sum->steps > 0)
     LG_TRY(lg_resume_vector(self->keeper.worker, stretches_of(self), &found, err));
   if (!found) {
     memset(self->sum, 0, sizeof *self->sum);
-    memset(self->x, 0, (size_t)self->step.length * sizeof *self->x);
+    memset(self->x, 0, (size_t)self->length * sizeof *self->x);
   }
   return self->hierarchy->length ? walk(self, err) : solve(self, err);
 }
 
+static lg_status create_step(solver *self, lg_domain domain, lg_error *err) {
+  const lg_hierarchy *hierarchy = self->hierarchy;
+  lg_keeper keeper = self->keeper;
+  if (!self->listed) {
+    LG_TRY(lg_step_create(hierarchy->gas, hierarchy->legs, domain, hierarchy->marks, keeper.worker,
+                          keeper.fraction_done, &self->step, err));
+    self->length = self->step.length;
+    return LG_OK;
+  }
+  lg_listing_request request = {hierarchy->gas, hierarchy->vertex, hierarchy->created,
+                                hierarchy->marks, domain.width};
+  bool whole;
+  LG_TRY(lg_listing_create(request, INFINITY, keeper.worker, keeper.fraction_done, &self->listing,
+                           &whole, err));
+  self->length = self->whole.length = self->listing.length;
+  return LG_OK;
+}
+
 lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_keeper keeper,
                            lg_domain_sum *sum, lg_error *err) {
-  solver self = {.hierarchy = hierarchy, .keeper = keeper, .sum = sum, .err = err};
-  lg_status status = lg_step_create(hierarchy->gas, hierarchy->legs, domain, hierarchy->marks,
-                                    keeper.worker, keeper.fraction_done, &self.step, err);
+  solver self = {.hierarchy = hierarchy,
+                 .keeper = keeper,
+                 .sum = sum,
+                 .listed = hierarchy->listed.sets > 0,
+                 .err = err};
+  lg_status status = create_step(&self, domain, err);
   /* Unless a saved vector is waiting, the record still holds the domains before this one. */
-  if (status == LG_STOPPED && sum->steps == 0 && keeper.fraction_done > 0)
-    LG_TRY(lg_step_free(
-        &self.step,
-        lg_resume_save(keeper.worker, keeper.record, keeper.size, (lg_stretches){0}, err), err));
-  if (status == LG_OK) status = resume_and_sum(&self, err);
-  return lg_agree(keeper.worker->comm, lg_step_free(&self.step, status, err), err);
-}
-
-lg_hierarchy_cost lg_hierarchy_estimate(const lg_hierarchy *hierarchy, int terms, lg_domain domain,
-                                        double free_path) {
-  lg_hierarchy_cost cost = {0};
-  double products = 0, widest = 0;
-  for (int sites = 1; sites <= hierarchy->marks; sites++) {
-    lg_shapes_cost shapes = lg_shapes_estimate(hierarchy->gas, domain, sites);
-    if (shapes.shapes == 0) break;
-    lg_block_cost block = lg_block_estimate(hierarchy->gas->bits, sites, hierarchy->marks);
-    double lanes = LG_BLOCK_LANES * ceil(shapes.shapes / LG_BLOCK_LANES);
-    cost.numbers += terms * lanes * block.entries;
-    cost.unshared +=
-        4 * shapes.candidates + (sites == 1 ? 128 : 8) * shapes.cells + 16 * block.entries;
-    products += terms * (terms + 1) / 2. * lanes * block.products;
-    widest = fmax(widest, block.widest);
+  if (status == LG_STOPPED && sum->steps == 0 && keeper.fraction_done > 0) {
+    lg_status saved =
+        lg_resume_save(keeper.worker, keeper.record, keeper.size, (lg_stretches){0}, err);
+    if (saved != LG_OK) status = saved;
   }
-  cost.unshared += 2. * terms * widest * sizeof(lg_entry);
-  /* Besides the vectors: the collided numbers, those from other ranks, and where each comes from.
-   */
-  cost.bytes = cost.numbers * (8. * (hierarchy->length ? 1 : KRYLOV_VECTORS) + 32);
-  double across = domain.width ? (double)domain.width : (double)domain.box.side[0] / 2;
-  double steps = hierarchy->length ? (double)hierarchy->length : 60 + 5 * across + 10 * free_path;
-  cost.seconds = 1e-3 + 5e-8 * cost.numbers +
-                 steps * (2.5e-10 * products + (hierarchy->length ? 2e-9 : 6e-9) * cost.numbers);
-  return cost;
-}
-
-const char *lg_hierarchy_obstacle(lg_hierarchy_cost cost) {
-  if (cost.numbers > 0x1p50) return "has more than 2^50 unknowns";
-  if (cost.numbers > 0.45 * PETSC_MAX_INT)
-    return "has too many unknowns for a PETSc with 32-bit indices";
-  return cost.unshared / 4 > INT32_MAX ? "has more than 2^31 shapes" : NULL;
+  if (status == LG_OK) status = resume_and_sum(&self, err);
+  lg_listing_free(&self.listing);
+  lg_pool_free(&self.pool);
+  return lg_step_free(&self.step, status, err);
 }

@@ -6,16 +6,32 @@
 #include "theory/bbgky/step.h"
 #include "theory/sources.h"
 
-enum { LG_KEPT_LENGTHS = 128 };
+enum {
+  LG_KEPT_LENGTHS = 128,
+  LG_KRYLOV_VECTORS = 11 /* with the source and the solution */
+};
+
+/* The size of a listing, which grows as a power of the width. No sets: the step is by blocks. */
+typedef struct {
+  double width, sets, entries, power;
+} lg_listing_size;
 
 typedef struct {
   const lg_gas *gas;
   const lg_legs *legs;
-  int marks;
+  int marks, terms;
   const double *created; /* as lg_step_start() takes it */
-  int64_t length;        /* of the longest diagram; 0 for all */
-  double accuracy;       /* the residual that is wanted, relative to the source */
+  const double *vertex;  /* for a listing */
+  lg_listing_size listed;
+  int64_t length;   /* of the longest diagram; 0 for all */
+  double free_path; /* 1/|lambda| of the slowest kinetic mode */
+  double accuracy;  /* the residual that is wanted, relative to the source */
 } lg_hierarchy;
+
+/* Whether the solver sums free flights by lg_listing_sweep(). That doubles the cost of a step. */
+static inline bool lg_hierarchy_sweeps(const lg_hierarchy *hierarchy) {
+  return hierarchy->listed.sets > 0 && hierarchy->length == 0 && hierarchy->free_path >= 4;
+}
 
 /* How far the sum in one domain has come; all zeros at first. It is saved as it is. */
 typedef struct {
@@ -33,21 +49,9 @@ typedef struct {
   double fraction_done, fraction_here; /* of the task: before this domain, and in it */
 } lg_keeper;
 
-/* Collective over the worker, with an agreed outcome. PETSc must be running. */
+/* Collective over the worker. A failure inside PETSc may be one rank's alone, and the farm then
+ * ends the others; any other outcome is agreed. PETSc must be running. */
 lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_keeper keeper,
                            lg_domain_sum *sum, lg_error *err);
-
-typedef struct {
-  double numbers;         /* in a vector */
-  double bytes, unshared; /* over all ranks, and on each of them besides */
-  double seconds;
-} lg_hierarchy_cost;
-
-/* It reads only the gas, the marks and the length. */
-lg_hierarchy_cost lg_hierarchy_estimate(const lg_hierarchy *hierarchy, int terms, lg_domain domain,
-                                        double free_path);
-
-/* Why such a system cannot be set up, whatever the memory; or NULL. */
-const char *lg_hierarchy_obstacle(lg_hierarchy_cost cost);
 
 #endif

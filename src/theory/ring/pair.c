@@ -22,6 +22,8 @@ typedef struct {
   double collision[AREA], step[AREA];
   double start[AREA]; /* size x pairs; it becomes the sum */
   double work[4][AREA];
+  bool has_constants;
+  double constants[AREA]; /* the projector on the last pairs of modes that did not decay */
 } pair_space;
 
 static double boltzmann_step(const lg_point *point, int i, int j) {
@@ -76,7 +78,26 @@ static void sum_powers(pair_space *self, int64_t count) {
   memcpy(self->start, sum, bytes);
 }
 
-/* Takes the null space of `loss` out of the start, and adds its projector to `loss`. */
+/* Takes some modes out of the start, and adds their projector to `loss`. */
+static void leave_out(pair_space *self, const double *projector, double *loss) {
+  int n = self->size;
+  multiply(self, projector, self->start, self->pairs, 0, self->work[1]);
+  cblas_daxpy(n * self->pairs, -1, self->work[1], 1, self->start, 1);
+  cblas_daxpy(n * n, 1, projector, 1, loss, 1);
+}
+
+/* A pair of frozen bits is constant at every wave vector, and need not be sought each time. */
+static bool constants_remain(pair_space *self, const double *loss) {
+  double *product = self->work[1];
+  for (int side = 0; side < 2 && self->has_constants; side++) {
+    multiply(self, side ? loss : self->constants, side ? self->constants : loss, self->size, 0,
+             product);
+    self->has_constants = cblas_dnrm2(self->size * self->size, product, 1) < NO_DECAY;
+  }
+  return self->has_constants;
+}
+
+/* Leaves out the null space of `loss`. */
 static bool leave_out_constants(pair_space *self, double *loss) {
   int n = self->size, null = 0, pivots[MOST];
   double *copy = self->work[1], *left = self->work[2], *right = self->work[3], value[MOST],
@@ -96,17 +117,19 @@ static bool leave_out_constants(pair_space *self, double *loss) {
     return false;
   cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, n, n, null, 1, right + n - null, n, dual,
               null, 0, projector, n);
-  multiply(self, projector, self->start, self->pairs, 0, copy);
-  cblas_daxpy(n * self->pairs, -1, copy, 1, self->start, 1);
-  cblas_daxpy(n * n, 1, projector, 1, loss, 1);
+  leave_out(self, projector, loss);
+  if (!self->has_constants) memcpy(self->constants, projector, (size_t)(n * n) * sizeof *projector);
+  self->has_constants = true;
   return true;
 }
 
 static bool sum_all_powers(pair_space *self) {
   int n = self->size, pivots[MOST];
   double *loss = self->work[0], *factors = self->work[1];
-  for (int k = 0; k < n * n; k++) factors[k] = loss[k] = -self->step[k];
-  for (int k = 0; k < n * n; k += n + 1) factors[k] = ++loss[k];
+  for (int k = 0; k < n * n; k++) loss[k] = -self->step[k];
+  for (int k = 0; k < n * n; k += n + 1) loss[k]++;
+  if (constants_remain(self, loss)) leave_out(self, self->constants, loss);
+  memcpy(factors, loss, (size_t)(n * n) * sizeof *loss);
   bool regular = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, factors, n, pivots) == 0;
   for (int k = 0; k < n * n; k += n + 1) regular = regular && fabs(factors[k]) > SMALL_PIVOT;
   if (regular)
@@ -174,9 +197,12 @@ lg_status lg_pair_propagate(const lg_point *point, lg_wave_vectors vectors, lg_w
   self->gas = point->gas;
   self->size = size;
   self->pairs = lg_pair_count(bits);
-  for (int k = 0; k < size * size; k++)
-    self->collision[k] = boltzmann_step(point, k % size / bits, k / size / bits) *
-                         boltzmann_step(point, k % bits, k / size % bits);
+  for (int a = 0; a < bits; a++)
+    for (int b = 0; b < bits; b++)
+      for (int c = 0; c < bits; c++)
+        for (int d = 0; d < bits; d++)
+          self->collision[(c * bits + d) * size + a * bits + b] =
+              boltzmann_step(point, a, c) * boltzmann_step(point, b, d);
   lg_status status = add_vectors(self, vectors, worker, propagator, err);
   lg_pool_free(&pool);
   return status;

@@ -1,4 +1,6 @@
-/* A task is a block of wave vectors. The infinite lattice is the limit of boxes that double in
+/* The ring (the paper's section 7.4, eq. 116) and BBGKY with two marks (section 7.2, eq. 102).
+ *
+ * A task is a block of wave vectors. The infinite lattice is the limit of boxes that double in
  * side, taken by Richardson's extrapolation in 1 / side; with a `length`, one wide box is exact. */
 #include "theory/ring/ring.h"
 
@@ -9,6 +11,10 @@
 
 enum { LEVELS = 6, BLOCK = 1 << 16, MOST_TASKS = 1 << 12 };
 static const double MOST_VECTORS = 0x1p40;
+static const double ROUNDING = 1e-12; /* of a sum over a box, in delta_lambda */
+
+/* The last three boxes, whose steps must shrink, are then all at least four free paths long. */
+static const double LEAST_PATHS = 16;
 
 typedef struct {
   int boxes; /* 1, or LEVELS */
@@ -46,7 +52,20 @@ static lg_status close_boxes(const lg_sum *sum, const double *const *result, box
   return LG_OK;
 }
 
-/* The largest difference in any delta_lambda. */
+static bool has_limit(const lg_sum *sum, const lg_mode *mode) {
+  return mode->diagonal && !lg_sum_diverges_from(sum, 2, mode->right);
+}
+
+/* The free path, unless no mode has both a correction and a limit. */
+static double path_to_pass(const lg_sum *sum) {
+  for (int m = 0; m < sum->point->boltzmann.mode_count; m++) {
+    const lg_mode *mode = &sum->point->boltzmann.mode[m];
+    if (has_limit(sum, mode) && !lg_sum_existence(sum, mode).exact) return lg_sum_free_path(sum);
+  }
+  return 1;
+}
+
+/* The largest difference in any delta_lambda that has a limit. */
 static double distance(const lg_sum *sum, const lg_correction *a, const lg_correction *b) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   double largest = 0;
@@ -54,21 +73,22 @@ static double distance(const lg_sum *sum, const lg_correction *a, const lg_corre
        mode++) {
     double gap = fabs(lg_delta_lambda(boltzmann, mode, a->shift) -
                       lg_delta_lambda(boltzmann, mode, b->shift));
-    if (mode->diagonal && !(gap <= largest)) largest = gap;
+    if (has_limit(sum, mode) && !(gap <= largest)) largest = gap;
   }
   return largest;
 }
 
-/* Each column of the table removes one more power. The one whose last two entries agree best wins.
- */
+/* Each column of the table removes one more power of 1 / side. The one whose last two entries agree
+ * best wins, and their difference, which is the error of the coarser, is the error. */
 static lg_correction extrapolate(const lg_sum *sum, box_sums table) {
   lg_correction best = table.of[LEVELS - 1], *last = &table.of[LEVELS - 1];
   best.error = INFINITY;
   for (int power = 1; power < LEVELS; power++) {
-    last->error = fmax(distance(sum, last, last - 1), 1e-12);
+    last->error = fmax(distance(sum, last, last - 1), ROUNDING);
+    last->drive_error = 0;
     for (int i = 0; i < LG_MAX_BITS; i++)
       last->drive_error =
-          fmax(i ? last->drive_error : 0, fabs(last->drive_shift[i] - last[-1].drive_shift[i]));
+          fmax(last->drive_error, fabs(last->drive_shift[i] - last[-1].drive_shift[i]));
     if (last->error < best.error) best = *last;
     double weight = 1 / (ldexp(1, power) - 1);
     for (lg_correction *own = last; own >= table.of + power; own--) {
@@ -78,68 +98,49 @@ static lg_correction extrapolate(const lg_sum *sum, box_sums table) {
         own->drive_shift[i] += weight * (own->drive_shift[i] - own[-1].drive_shift[i]);
     }
   }
-  if (best.error <= sum->keys->tolerance) return best;
-  best.status = LG_ROW_UNCONVERGED;
-  best.advice = "the largest boxes do not reach the tolerance; raise it, or give sizes";
   return best;
 }
 
-/* What doubling the box last added, per e-fold of its side, and how that differs from before. */
-static lg_status add_growth(const lg_sum *sum, const box_sums *boxes, const lg_mode *mode,
-                            bool of_lambda, lg_results *results, lg_error *err) {
-  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  double value[3];
-  for (int k = 0; k < 3; k++) {
-    const double *shift = boxes->of[LEVELS - 3 + k].shift;
-    value[k] = (of_lambda ? lg_delta_lambda(boltzmann, mode, shift)
-                          : lg_mode_coefficient(boltzmann, mode, shift)) /
-               M_LN2;
-  }
-  lg_label quantity;
-  lg_format(quantity.text, sizeof quantity.text, "%s_growth",
-            of_lambda ? "delta_lambda" : mode->quantity);
-  char advice[128];
-  lg_format(advice, sizeof advice, "the growth per e-fold of size, near side %lld%s",
-            (long long)boxes->side[LEVELS - 1],
-            sum->order > 2 ? ", of the diagrams with k = 2" : "");
-  lg_row row = {quantity.text, value[2] - value[1], fabs(value[2] - 2 * value[1] + value[0]),
-                LG_ROW_OK, advice};
-  return lg_results_add_row(results, lg_sum_subject(sum, sum->order, mode->name), row, err);
-}
-
-static bool diverges(const lg_sum *sum, const box_sums *boxes) {
+/* The slowest approach, 1 / side, halves the step; a logarithm keeps it. Between them lies 3/4. */
+static bool steps_shrink(const lg_sum *sum, const box_sums *boxes) {
   const lg_correction *last = &boxes->of[LEVELS - 1];
-  double gain = distance(sum, last, last - 1), before = distance(sum, last - 1, last - 2);
-  if (sum->order > 2) return true;
-  return gain > 1e-9 &&
-         (sum->point->gas->fluid ||
-          (gain > 0.85 * before && before > 0.85 * distance(sum, last - 2, last - 3)));
+  double before = fmax(distance(sum, last - 1, last - 2), distance(sum, last - 2, last - 3) / 2);
+  return distance(sum, last, last - 1) <= 0.75 * before + 100 * ROUNDING;
 }
 
 static lg_status report_limit(const lg_sum *sum, const box_sums *boxes, lg_results *results,
                               lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  bool divergent = diverges(sum, boxes);
   lg_correction limit = extrapolate(sum, *boxes);
-  if (divergent) {
-    limit.status = LG_ROW_DIVERGENT;
-    limit.advice = "this sum grows without limit with the size; give theory.size or theory.length";
+  char advice[256] = "";
+  if (!steps_shrink(sum, boxes) ||
+      (double)boxes->side[LEVELS - 1] < LEAST_PATHS * path_to_pass(sum)) {
+    limit.error = INFINITY;
+    lg_format(advice, sizeof advice,
+              "the sum has not begun to settle at side %lld, with a free path of %.0f; give "
+              "theory.size or theory.length",
+              (long long)boxes->side[LEVELS - 1], lg_sum_free_path(sum));
+  } else if (!(limit.error <= lg_sum_tolerance(sum))) {
+    lg_format(advice, sizeof advice,
+              "the largest boxes do not reach the tolerance; give theory.size");
+    lg_sum_suggest_tolerance(sum, limit.error, advice, sizeof advice);
   }
+  if (*advice) {
+    limit.status = LG_ROW_UNCONVERGED;
+    limit.advice = advice;
+  }
+  limit.endless_marks = 2;
   LG_TRY(lg_sum_report(sum, sum->order, &limit, results, err));
   for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
        mode++) {
     if (!mode->diagonal) continue;
-    for (int of_lambda = 0; of_lambda < 2 && divergent; of_lambda++)
-      LG_TRY(add_growth(sum, boxes, mode, of_lambda, results, err));
     double table[LEVELS][2];
     for (int level = 0; level < LEVELS; level++) {
       table[level][0] = (double)boxes->side[level];
       table[level][1] = lg_delta_lambda(boltzmann, mode, boxes->of[level].shift);
     }
-    if (sum->order <= 2)
-      LG_TRY(lg_results_add_series(results, lg_sum_subject(sum, sum->order, mode->name),
-                                   (lg_series){"by_size", "size,delta_lambda", LEVELS, *table},
-                                   err));
+    LG_TRY(lg_results_add_series(results, lg_sum_subject(sum, sum->order, mode->name),
+                                 (lg_series){"by_size", "size,delta_lambda", LEVELS, *table}, err));
   }
   return LG_OK;
 }
@@ -160,7 +161,7 @@ static lg_status add_box(lg_sum *sum, pair_plan *plan, lg_box box, lg_error *err
   }
   int64_t vectors = box.side[0] * box.side[1], length = sum->keys->length;
   int64_t block = vectors / MOST_TASKS > BLOCK ? vectors / MOST_TASKS + 1 : BLOCK;
-  double each = 1e-6 + 4e-10 * pow(gas->bits, 6) * (length > 0 ? log2((double)length + 1) / 2 : 1);
+  double each = 4e-6 + 8e-10 * pow(gas->bits, 6) * (length > 0 ? log2((double)length + 1) / 2 : 1);
   for (int64_t first = 0; first < vectors; first += block) {
     int64_t end = first + block < vectors ? first + block : vectors;
     LG_GROW(&sum->pool, plan->block, sum->task_count, err);
@@ -191,9 +192,11 @@ lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err) {
   if (side > 0) return add_box(sum, plan, (lg_box){{side, flat ? side : 1}}, err);
 
   plan->boxes = LEVELS;
+  /* The first box is several free paths long where that is cheap, and else half of one. */
+  double path = path_to_pass(sum), paths = flat ? 4 : 16, cheap = flat ? 64 : 16384;
+  double wanted = fmax(fmin(paths * path, cheap), ldexp(LEAST_PATHS * path, 1 - LEVELS));
   side = flat ? 16 : 64;
-  while (side < (flat ? 128 : 4096) && (double)side < (flat ? 4 : 16) * lg_sum_free_path(sum))
-    side *= 2;
+  while ((double)side < fmin(wanted, flat ? 2048 : 0x1p24)) side *= 2;
   for (int level = 0; level < LEVELS; level++, side *= 2)
     LG_TRY(add_box(sum, plan, (lg_box){{side, flat ? side : 1}}, err));
   return LG_OK;

@@ -4,8 +4,7 @@
 
 #include "theory/sum.h"
 
-/* For a sum named "bbgky". With a higher k it is for a gas on the infinite lattice whose sum
- * diverges as that of k = 2 does. */
+/* For a sum named "bbgky", with k = 2. */
 lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err);
 
 #endif

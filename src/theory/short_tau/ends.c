@@ -33,18 +33,6 @@ static void choose_modes(const lg_boltzmann *boltzmann, lg_ends *ends) {
   }
 }
 
-static int sign_under(const lg_gas *gas, const lg_symmetry *symmetry, const double *drive) {
-  for (int sign = 1; sign >= -1; sign -= 2) {
-    double off = 0, size = 0;
-    for (int set = 0; set < gas->states; set++) {
-      off += fabs(drive[lg_state_permute(gas->bits, symmetry->bit, set)] - sign * drive[set]);
-      size += fabs(drive[set]);
-    }
-    if (off <= 1e-12 * size) return sign;
-  }
-  return 0;
-}
-
 lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err) {
   const lg_gas *gas = point->gas;
   *ends = (lg_ends){0};
@@ -57,7 +45,7 @@ lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err) {
   lg_vertices vertices = {0};
   if (gas->advects) LG_TRY(lg_vertices_create(&pool, gas, &vertices, err));
   for (int g = 0; g < gas->symmetry_count; g++) {
-    int sign = sign_under(gas, &gas->symmetry[g], vertices.drive);
+    int sign = lg_sign_under(gas, &gas->symmetry[g], vertices.drive);
     if (sign == 0) continue;
     ends->drive_sign[ends->symmetries.count] = sign;
     ends->symmetries.item[ends->symmetries.count++] = gas->symmetry[g];

@@ -1,6 +1,7 @@
-/* The short-tau sum. Contracting light cones gives the correlation C(t), and from that follow the
- * terms M(tau). A task is a share of the slices of one cone, and finds its own route, so planning
- * is quick and the search is parallel too. */
+/* The short-tau sum: the paper's eq. 87, cut at a length (section 7.1). Contracting light cones
+ * gives the correlation C(t), and from that follow the terms M(tau). A task is a share of the
+ * slices of one cone, and finds its own route, so planning is quick and the search is parallel too.
+ */
 #include "theory/short_tau/short_tau.h"
 
 #include <math.h>
@@ -291,25 +292,29 @@ lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status sum_at_once(lg_sum *sum, double seconds, lg_correction *correction,
-                             lg_error *err) {
-  enum { SHORTEST = 3, LONGEST = 24 };
+lg_status lg_short_tau_reach(const lg_point *point, double seconds, int64_t *order, lg_error *err) {
+  enum { SHORTEST = 3 };
+  lg_sum sum = {.point = point, .memory = INFINITY};
+  contraction_plan *plan = NULL;
+  lg_status status = begin_plan(&sum, &plan, err);
+  for (int length = 2; length <= *order && status == LG_OK; length++) {
+    int64_t tasks = sum.task_count;
+    status = add_length(&sum, plan, length, err);
+    for (int64_t t = tasks; t < sum.task_count; t++) seconds -= sum.task[t].seconds;
+    if (length > SHORTEST && seconds < 0) *order = length - 1;
+  }
+  lg_pool_free(&sum.pool);
+  return status;
+}
+
+static lg_status sum_at_once(lg_sum *sum, lg_correction *correction, lg_error *err) {
   contraction_plan *plan;
   LG_TRY(begin_plan(sum, &plan, err));
-  int64_t wanted = sum->order, tasks = 0;
-  for (int length = 2; length <= (wanted ? wanted : LONGEST); length++) {
-    LG_TRY(add_length(sum, plan, length, err));
-    for (int64_t t = tasks; t < sum->task_count; t++) seconds -= sum->task[t].seconds;
-    if (!wanted && length > SHORTEST && seconds < 0) break;
-    tasks = sum->task_count;
-    sum->order = length;
-  }
-  sum->task_count = tasks;
-
+  for (int length = 2; length <= sum->order; length++) LG_TRY(add_length(sum, plan, length, err));
   double **result;
   lg_worker worker = lg_lone_worker();
-  LG_NEW(&sum->pool, result, tasks, err);
-  for (int64_t t = 0; t < tasks; t++) {
+  LG_NEW(&sum->pool, result, sum->task_count, err);
+  for (int64_t t = 0; t < sum->task_count; t++) {
     LG_NEW(&sum->pool, result[t], sum->task[t].result_length, err);
     LG_TRY(run(sum, t, &worker, result[t], err));
   }
@@ -322,9 +327,13 @@ static lg_status sum_at_once(lg_sum *sum, double seconds, lg_correction *correct
 
 lg_status lg_short_tau_within(const lg_point *point, double seconds, int64_t *order,
                               lg_correction *correction, lg_error *err) {
+  enum { LONGEST = 24 };
+  if (*order == 0) {
+    *order = LONGEST;
+    LG_TRY(lg_short_tau_reach(point, seconds, order, err));
+  }
   lg_sum sum = {.point = point, .order = *order, .memory = INFINITY};
-  lg_status status = sum_at_once(&sum, seconds, correction, err);
-  *order = sum.order;
+  lg_status status = sum_at_once(&sum, correction, err);
   lg_pool_free(&sum.pool);
   return status;
 }

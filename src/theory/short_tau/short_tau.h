@@ -11,6 +11,9 @@
 lg_status lg_short_tau_within(const lg_point *point, double seconds, int64_t *order,
                               lg_correction *correction, lg_error *err);
 
+/* Local. That longest order alone, and at most `*order`. */
+lg_status lg_short_tau_reach(const lg_point *point, double seconds, int64_t *order, lg_error *err);
+
 /* Local. Adds the sum over x of exp(-2 pi i turns . x) K U(x, tau) K to phased[tau][i * bits + j],
  * for tau from 2 to *longest, the lengths whose tasks have finished. U(x, tau) takes one mark
  * before the first collision to one mark after the last, x sites away along the lattice's axes, and

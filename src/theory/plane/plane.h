@@ -1,0 +1,12 @@
+/* The whole series by a table of sets of marks, which serves on a line too.
+ */
+#ifndef LG_THEORY_PLANE_PLANE_H
+#define LG_THEORY_PLANE_PLANE_H
+
+#include "theory/sum.h"
+
+/* For a sum named "all-orders", of a gas whose occupations lie between 0 and 1. `length` is that of
+ * the longest diagram, or 0 for all. */
+lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err);
+
+#endif
