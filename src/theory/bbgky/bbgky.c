@@ -84,7 +84,7 @@ static lg_status add_history(const lg_sum *sum, const lg_limit *const *limit, bo
                              const lg_mode *mode, lg_results *results, lg_error *err) {
   const hierarchy_plan *plan = sum->detail;
   const lg_limit *leader = limit[0];
-  for (int64_t s = 1; s < sum->task_count && leader->widths == 0; s++) leader = limit[s];
+  for (int s = 1; s <= LG_MAX_BITS && limit[s] && leader->widths == 0; s++) leader = limit[s];
   int rows =
       by_width ? (int)leader->widths : (int)fmin((double)sum->keys->length - 1, LG_KEPT_LENGTHS);
   double table[LG_KEPT_LENGTHS][2];
@@ -92,7 +92,7 @@ static lg_status add_history(const lg_sum *sum, const lg_limit *const *limit, bo
     lg_response each[LG_MAX_BITS + 1] = {0};
     const lg_response *response[LG_MAX_BITS + 1];
     table[row][0] = by_width ? leader->width[row] : row + 2;
-    for (int64_t s = 0; s < sum->task_count; s++) {
+    for (int s = 0; s <= LG_MAX_BITS && limit[s]; s++) {
       const double *change =
           by_width ? change_at(limit[s], table[row][0]) : limit[s]->by_length[row];
       for (int i = 0; i < LG_MAX_BITS; i++) each[s].change[i] = change[i];
