@@ -91,7 +91,7 @@ static void rate_images(const lg_mark_moves *moves, const lg_placed_marks *place
     rating[g] = 0;
     for (int axis = 0; axis < 2; axis++) {
       const int *row = moves->symmetries.item[g].map[axis];
-      int form = (row[0] != 0) + 2 * (row[1] != 0) - 1;
+      int form = row[1] == 0 ? 0 : row[0] == 0 ? 1 : 2;
       int centre = row[0] + row[1] > 0 ? total[form] - placed->count * low[form]
                                        : placed->count * high[form] - total[form];
       rating[g] = (rating[g] << 28) + centre * INT64_C(256) + (high[form] - low[form]) % 256;

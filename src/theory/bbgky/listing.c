@@ -86,7 +86,7 @@ static lg_status stream(search *self, const lg_placed_marks *from, uint64_t legs
                         double *weight) {
   lg_listing *listing = self->listing;
   lg_placed_marks to;
-  lg_marks marks;
+  lg_marks marks = {{0}, 0};
   *target = NONE;
   if (!(legs & (legs - 1)) || !lg_marks_stream(&listing->moves, from, legs, &to) ||
       is_too_wide(&listing->request, &to))

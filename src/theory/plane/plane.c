@@ -38,11 +38,13 @@ static bool needs_table(const lg_sum *sum, const lg_refinement_plan *plan) {
 
 static lg_status sum_series(lg_pool *pool, const lg_sum *sum, lg_worker *worker, outcome *found,
                             lg_error *err) {
-  lg_refinement_plan plan;
+  lg_refinement_plan plan = {.memory = 0};
   int rank, ranks;
   LG_MPI(MPI_Comm_rank(worker->comm, &rank), err);
   LG_MPI(MPI_Comm_size(worker->comm, &ranks), err);
-  LG_TRY(lg_agree(worker->comm, prepare(pool, sum, &plan, err), err));
+  lg_status prepared = prepare(pool, sum, &plan, err);
+  LG_TRY(lg_agree(worker->comm, prepared, err));
+  LG_TRY(prepared);
   found->memory = sum->memory * sum->ranks;
   found->ranks = ranks;
   lg_correction exact = {.status = LG_ROW_OK};
@@ -147,7 +149,7 @@ static lg_status report(lg_pool *pool, const lg_sum *sum, const outcome *found, 
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   const lg_refinement *refinement = &found->refinement;
   int count = (int)refinement->levels;
-  lg_refinement_plan plan;
+  lg_refinement_plan plan = {.memory = 0};
   LG_TRY(prepare(pool, sum, &plan, err));
   lg_series_limit limit = lg_levels_limit(&plan.goal, count, refinement->level);
   lg_correction correction = correction_of(&plan, found, limit.sum);
