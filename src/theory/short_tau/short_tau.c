@@ -11,6 +11,7 @@
 #include "theory/short_tau/cone.h"
 #include "theory/short_tau/ends.h"
 #include "theory/tensor/contract.h"
+#include "theory/wavelength/wavelength.h"
 
 enum {
   USUAL_WIDTH = 26, /* legs; it does not follow the memory upwards, so that digits do not either */
@@ -250,7 +251,7 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
                                   correction[tau].shift, results, err);
   }
   lg_pool_free(&pool);
-  return status;
+  return status == LG_OK ? lg_short_tau_report_waves(sum, result, results, err) : status;
 }
 
 static lg_status begin_plan(lg_sum *sum, contraction_plan **plan, lg_error *err) {
