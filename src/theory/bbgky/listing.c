@@ -31,6 +31,7 @@ static bool resize(void *array, int64_t count, size_t size) {
 
 static int32_t *slot_of(const search *self, const lg_marks *marks) {
   uint64_t mask = 2 * (uint64_t)self->set_room - 1;
+  // NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): it takes realloc() to lose the contents
   uint64_t at = lg_shape_hash(marks) + lg_mix_bits(lg_mix_bits(marks->legs));
   while (self->slot[at & mask] &&
          memcmp(&self->set[self->slot[at & mask] - 1], marks, sizeof *marks) != 0)
