@@ -167,7 +167,7 @@ def test_every_sum_has_the_odd_and_heat_rows(latgas, gas, mode, quantity):
     assert found["all-orders"] == pytest.approx(found["short-tau"], abs=1e-12)
 
 
-def test_a_solve_shows_progress_and_stops_when_asked(latgas):
+def test_a_solve_stops_when_asked(latgas):
     keys = ["model.f=0.02", "theory.bbgky=4", "theory.size=120"]
     status = latgas.folder / "out" / "theory.status"
     with latgas.start("theory", latgas.deck("1d3p"), *keys, "-o", "out") as job:

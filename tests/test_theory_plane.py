@@ -97,6 +97,12 @@ def test_ranks_share_a_table_that_one_cannot_hold(latgas):
     assert abs(value + 0.17312) < error
 
 
+def test_check_estimates_a_dilute_gas_without_summing_it(latgas):
+    keys = ["model.mu=0.01", "model.nu=0.01", "theory.all_orders=yes", "theory.tolerance=1e-4"]
+    plan = latgas("check", latgas.deck("2d4p"), *keys, timeout=60).stdout
+    assert " min" in plan or " h" in plan.partition("all-orders")[2]
+
+
 def test_five_marks_fit_at_half_filling(latgas):
     plan = latgas("check", latgas.deck("2d4p"), "theory.bbgky=5", "theory.tolerance=1e-3",
                   "run.memory=4GB").stdout

@@ -36,9 +36,10 @@ static bool is_1d3p(const lg_gas *gas) {
     velocities |= 1 << (gas->step[i][0] + 1);
     off += fabs(gas->occupation[i] - gas->occupation[0]);
   }
-  for (int k = 0; k < TABLE; k++)
-    off += fabs(gas->order[0][k] - (k / STATES == k % STATES) -
-                probability_of(gas) * exchange(k / STATES, k % STATES));
+  for (int in = 0; in < STATES; in++)
+    for (int out = 0; out < STATES; out++)
+      off += fabs(gas->order[0][in * STATES + out] - (in == out) -
+                  probability_of(gas) * exchange(in, out));
   return velocities == 7 && off < 1e-12;
 }
 
@@ -47,7 +48,8 @@ static bool is_1d3p(const lg_gas *gas) {
 static void expand_vertices(const lg_gas *gas, int terms, double *series) {
   double table[TABLE], value[DEGREE + 1][TABLE];
   lg_gas moved = *gas;
-  for (int k = 0; k < TABLE; k++) table[k] = exchange(k / STATES, k % STATES);
+  for (int in = 0; in < STATES; in++)
+    for (int out = 0; out < STATES; out++) table[in * STATES + out] = exchange(in, out);
   for (int e = 0; e <= DEGREE; e++) {
     for (int i = 0; i < BITS; i++) moved.occupation[i] = 1 - e;
     lg_correlation_vertices(&moved, table, value[e]);
@@ -60,10 +62,10 @@ static void expand_vertices(const lg_gas *gas, int terms, double *series) {
     double partial = 0;
     for (int power = 0; power < terms; power++) {
       if (power <= DEGREE) partial += value[power][k];
-      series[power * TABLE + k] = (power == 0 && k / STATES == k % STATES) +
-                                  gas->occupation[0] * probability_of(gas) * partial;
+      series[power * TABLE + k] = gas->occupation[0] * probability_of(gas) * partial;
     }
   }
+  for (int set = 0; set < STATES; set++) series[set * STATES + set]++;
 }
 
 static double tolerance_of(const lg_sum *sum, int power) {
@@ -141,8 +143,9 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
     weight *= 1 - gas->occupation[0];
     if (weight > 0) partial.error += weight * term.error;
     if (isinf(term.error)) term.error = NAN;
-    for (int k = 0; k < BITS * BITS; k++)
-      partial.shift[k] += weight * term.value * current(gas, k / BITS) * current(gas, k % BITS);
+    for (int i = 0; i < BITS; i++)
+      for (int j = 0; j < BITS; j++)
+        partial.shift[i * BITS + j] += weight * term.value * current(gas, i) * current(gas, j);
     LG_TRY(lg_sum_report_rows(sum, power, &partial, results, err));
     LG_TRY(lg_results_add_row(results, lg_sum_subject(sum, power, "x"), term, err));
   }

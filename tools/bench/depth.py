@@ -4,7 +4,8 @@ from timing import latgas
 
 DEPTHS = [("1d3p", "short_tau=18"), ("1d3p", "bbgky=6 tolerance=3e-5"),
           ("1d3p", "all_orders=yes tolerance=3e-5"), ("2d4p", "short_tau=8"),
-          ("2d4p", "bbgky=4 size=8"), ("fhp1", "short_tau=5"),
+          ("2d4p", "bbgky=4 size=8"), ("2d4p", "all_orders=yes tolerance=1.5e-3"),
+          ("fhp1", "short_tau=5"),
           ("fhp1", "bbgky=3 size=12 length=30"), ("fhp1", "ring=yes size=1024")]
 SHARED = {
     "a sweep of 1D3P over 9 densities, to τ = 15 and k = 4": [

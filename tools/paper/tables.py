@@ -58,7 +58,8 @@ def whole_series() -> None:
 
 def four_bits() -> None:
     results = latgas.load("results/open/2d4p").select(mode="x")
-    keys = [("short-tau", 8), ("ring", None), ("bbgky", 2), ("bbgky", 3), ("green-kubo", None)]
+    keys = [("short-tau", 8), ("ring", None), ("bbgky", 2), ("bbgky", 3), ("all-orders", None),
+            ("green-kubo", None)]
     table("δλ of 2D4P", ["mu = nu", *(name(*key) for key in keys)],
           ([f"{mu:g}", *(cell(results, *key, mu=mu, quantity="delta_lambda") for key in keys)]
            for mu in sorted(set(results["mu"]))))

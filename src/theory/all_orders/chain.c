@@ -118,8 +118,9 @@ static lg_status split(lg_chain *chain, tensor *gram, tensor *link, lg_error *er
 
   const double *leading = gram->value + (int64_t)(rows - kept) * rows;
   LG_TRY(make(link, block->left, 2, kept, err));
-  for (int64_t k = 0; k < (int64_t)rows * kept; k++)
-    link->value[k] = leading[k % kept * rows + k / kept];
+  for (int64_t row = 0; row < rows; row++)
+    for (int64_t bond = 0; bond < kept; bond++)
+      link->value[row * kept + bond] = leading[bond * rows + row];
   LG_TRY(make(&rest, kept, block->physical / 2, block->right, err));
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, kept, columns, rows, 1, leading, rows,
               block->value, columns, 0, rest.value, columns);
@@ -160,12 +161,12 @@ static lg_status turn_round(lg_chain *chain, lg_error *err) {
     tensor *old = &chain->made[count - 1 - k], *fresh = &chain->link[k];
     LG_TRY(make(fresh, k == 0 ? 1 : old->right, 2, old->left, err));
     for (int64_t l = 0; l < old->left; l++)
-      for (int64_t pr = 0; pr < 2 * old->right; pr++) {
-        int64_t p = pr / old->right, r = pr % old->right;
-        double value = old->value[l * 2 * old->right + pr];
-        if (k == 0) value *= chain->block.value[r * chain->block.physical];
-        fresh->value[((k == 0 ? 0 : r) * 2 + p) * old->left + l] += value;
-      }
+      for (int64_t p = 0; p < 2; p++)
+        for (int64_t r = 0; r < old->right; r++) {
+          double value = old->value[(l * 2 + p) * old->right + r];
+          if (k == 0) value *= chain->block.value[r * chain->block.physical];
+          fresh->value[((k == 0 ? 0 : r) * 2 + p) * old->left + l] += value;
+        }
     replace(old, (tensor){0});
   }
   free_links(chain->made, count);
@@ -234,8 +235,10 @@ static lg_status start(lg_chain *chain, const lg_vertices *vertices, const doubl
     }
   if (!(chain->vertex = calloc((size_t)states * (size_t)states, sizeof(double))))
     return LG_FAIL(err, "out of memory");
-  for (int k = 0; k < states * states; k++)
-    chain->vertex[k] = vertices->table[k] * spread(gas, k % states) / spread(gas, k / states);
+  for (int out = 0; out < states; out++)
+    for (int in = 0; in < states; in++)
+      chain->vertex[out * states + in] =
+          vertices->table[out * states + in] * spread(gas, in) / spread(gas, out);
   LG_TRY(make(&chain->block, 1, states, 1, err));
   for (int index = 0; index < states; index++) {
     int set = set_of(chain, index, 0, gas->bits);

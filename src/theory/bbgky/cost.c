@@ -44,7 +44,7 @@ static lg_hierarchy_cost by_blocks(const lg_hierarchy *hierarchy, lg_domain doma
 
 static lg_hierarchy_cost by_listing(const lg_hierarchy *hierarchy, int64_t width) {
   const lg_listing_size *known = &hierarchy->listed;
-  double growth = pow(((double)width + 1) / (known->width + 1), known->power);
+  double growth = lg_listing_growth(known, width);
   double sets = known->sets * growth, entries = known->entries * growth;
   double step = (1 + lg_hierarchy_sweeps(hierarchy)) * (2e-9 * entries + 1e-8 * sets) + 1e-8 * sets;
   lg_hierarchy_cost cost = {
@@ -91,7 +91,7 @@ lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex
     lg_listing listing;
     bool whole;
     lg_status status =
-        lg_listing_create((lg_listing_request){gas, vertex, created, hierarchy->marks, width},
+        lg_listing_create((lg_listing_request){gas, vertex, created, hierarchy->marks, width, 0, 0},
                           fmin(most_entries, HANDICAP * entries_per_number * numbers), NULL, 0,
                           &listing, &whole, err);
     lg_listing_size size = {(double)width, (double)listing.count + 1, (double)listing.entries + 1,

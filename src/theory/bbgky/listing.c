@@ -248,14 +248,15 @@ static lg_status explore(search *self, double most_entries, lg_worker *worker, d
     listing->column[k] = (lg_column){.first = first, .count = (int32_t)(listing->entries - first)};
     if ((double)listing->entries > most_entries) return LG_OK;
     if (listing->entries < next_tick) continue;
-    LG_TRY(lg_tick(worker, fraction_done, self->err));
+    double made = fmin(1, (double)listing->entries / (listing->request.expected_entries + 1));
+    LG_TRY(lg_tick(worker, fraction_done + listing->request.share * made, self->err));
     next_tick = listing->entries + ENTRIES_PER_TICK;
   }
   listing->length = (listing->count + 8) / 8 * 8;
   if (!resize(&listing->work, listing->length, sizeof *listing->work))
     return LG_FAIL(self->err, "out of memory for a vector of the BBGKY hierarchy");
   *whole = true;
-  return order_by_inertia(self, worker, fraction_done);
+  return order_by_inertia(self, worker, fraction_done + listing->request.share);
 }
 
 lg_status lg_listing_create(lg_listing_request request, double most_entries, lg_worker *worker,

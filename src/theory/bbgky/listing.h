@@ -22,6 +22,7 @@ typedef struct {
   const double *created; /* [set]: as it leaves the first collision */
   int marks;
   int64_t width;
+  double share, expected_entries; /* for the ticks: of the task's time, and of the matrix */
 } lg_listing_request;
 
 typedef struct {

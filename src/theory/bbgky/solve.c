@@ -248,8 +248,18 @@ static lg_status create_step(solver *self, lg_domain domain, lg_error *err) {
     self->length = self->step.length;
     return LG_OK;
   }
-  lg_listing_request request = {hierarchy->gas, hierarchy->vertex, hierarchy->created,
-                                hierarchy->marks, domain.width};
+  /* Making the matrix takes about as long as solving with it. */
+  lg_listing_request request = {.gas = hierarchy->gas,
+                                .vertex = hierarchy->vertex,
+                                .created = hierarchy->created,
+                                .marks = hierarchy->marks,
+                                .width = domain.width,
+                                .share = keeper.fraction_here / 2,
+                                .expected_entries =
+                                    hierarchy->listed.entries *
+                                    lg_listing_growth(&hierarchy->listed, domain.width)};
+  self->keeper.fraction_done += request.share;
+  self->keeper.fraction_here -= request.share;
   bool whole;
   LG_TRY(lg_listing_create(request, INFINITY, keeper.worker, keeper.fraction_done, &self->listing,
                            &whole, err));

@@ -3,6 +3,8 @@
 #ifndef LG_THEORY_BBGKY_SOLVE_H
 #define LG_THEORY_BBGKY_SOLVE_H
 
+#include <math.h>
+
 #include "theory/bbgky/step.h"
 #include "theory/sources.h"
 
@@ -15,6 +17,10 @@ enum {
 typedef struct {
   double width, sets, entries, power;
 } lg_listing_size;
+
+static inline double lg_listing_growth(const lg_listing_size *known, int64_t width) {
+  return pow(((double)width + 1) / (known->width + 1), known->power);
+}
 
 typedef struct {
   const lg_gas *gas;

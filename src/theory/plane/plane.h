@@ -5,7 +5,7 @@
 
 #include "theory/sum.h"
 
-/* For a sum named "all-orders", of a gas whose occupations lie between 0 and 1. `length` is that of
+/* For a sum named "all-orders". `length` is that of
  * the longest diagram, or 0 for all. */
 lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err);
 

@@ -21,6 +21,9 @@ static const double FIRST_THRESHOLD = 2e-3;
 /* Tables may take this share of a rank's memory. The rest is for the holes that they leave. */
 static const double TABLE_SHARE = 0.8;
 
+/* A trial may finish its last level if that takes no more than this many times its time. */
+static const double TRIAL_OVERRUN = 5;
+
 typedef struct {
   lg_refinement refinement;
   lg_evolution_state state;
@@ -94,7 +97,7 @@ static lg_status begin_level(refiner *self, const lg_level *level, lg_error *err
   return lg_evolution_start(self->evolution, err);
 }
 
-/* It leaves state.step short of the last if memory ends. */
+/* It leaves state.step short of the last if memory ends, or a trial's time. */
 static lg_status evolve(refiner *self, lg_level *level, int64_t steps, lg_error *err) {
   lg_evolution *evolution = self->evolution;
   LG_TRY(begin_level(self, level, err));
@@ -107,6 +110,7 @@ static lg_status evolve(refiner *self, lg_level *level, int64_t steps, lg_error 
     if (level->bytes > self->plan->memory) break;
     /* Past the estimate, the end is taken to lie a quarter further on. */
     double seconds = seconds_so_far(self->progress);
+    if (seconds > TRIAL_OVERRUN * self->plan->most_seconds) break;
     bool due = false;
     lg_status status = self->worker->tick(
         self->worker, seconds / fmax(self->plan->expected_seconds, 1.25 * seconds), &due, err);
@@ -151,12 +155,18 @@ static lg_status add_level(refiner *self, lg_error *err) {
   LG_TRY(status);
   lg_evolution_state state = self->evolution->state;
   self->progress->state = (lg_evolution_state){0};
-  if (state.step <= steps) {
-    refinement->end = LG_MEMORY_SPENT;
-    return LG_OK;
-  }
   level->sets = state.most_sets;
   level->seconds = seconds_of(&state);
+  if (state.step <= steps) {
+    refinement->end = level->bytes > plan->memory ? LG_MEMORY_SPENT : LG_TRIAL_OVER;
+    if (count > 0 || refinement->end == LG_MEMORY_SPENT) return LG_OK;
+    /* This is all that the trial has. The sets grow about as the time, once they have spread. */
+    double ahead = (double)steps / (double)state.step;
+    level->bytes *= ahead;
+    level->seconds *= ahead * ahead;
+    refinement->levels = 1;
+    return LG_OK;
+  }
   level->exact = state.dropped == 0;
   lg_level_sum(&plan->goal, self->progress->correlation, count > 0 ? level - 1 : NULL, level);
   refinement->levels++;

@@ -13,6 +13,7 @@ typedef enum {
   LG_MEMORY_SPENT,
   LG_TIME_SPENT,  /* the tail is not fixed by LG_LONGEST_TIME steps */
   LG_SITES_SPENT, /* sets above the threshold outgrow lg_marks */
+  LG_TRIAL_OVER,  /* `most_seconds` ran out within a level */
 } lg_refinement_end;
 
 /* It holds only doubles, so as to be a task's result. */

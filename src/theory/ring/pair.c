@@ -112,7 +112,8 @@ static bool leave_out_constants(pair_space *self, double *loss) {
   double *overlap = self->step, *dual = copy, *projector = left;
   cblas_dgemm(CblasColMajor, CblasTrans, CblasTrans, null, null, n, 1, left + (n - null) * n, n,
               right + n - null, n, 0, overlap, null);
-  for (int k = 0; k < null * n; k++) dual[k] = left[(n - null + k % null) * n + k / null];
+  for (int i = 0; i < n; i++)
+    for (int mode = 0; mode < null; mode++) dual[i * null + mode] = left[(n - null + mode) * n + i];
   if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, null, n, overlap, null, pivots, dual, null) != 0)
     return false;
   cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, n, n, null, 1, right + n - null, n, dual,
@@ -215,8 +216,9 @@ void lg_pair_symmetrize(const lg_gas *gas, lg_box box, double *propagator) {
   for (const lg_symmetry *g = symmetries.item; g < symmetries.item + symmetries.count; g++) {
     for (int b = 0; b < gas->bits; b++)
       for (int a = 0; a <= b; a++) image[lg_pair_index(a, b)] = lg_pair_index(g->bit[a], g->bit[b]);
-    for (int k = 0; k < pairs * pairs; k++)
-      mean[image[k / pairs] * pairs + image[k % pairs]] += propagator[k] / symmetries.count;
+    for (int to = 0; to < pairs; to++)
+      for (int from = 0; from < pairs; from++)
+        mean[image[to] * pairs + image[from]] += propagator[to * pairs + from] / symmetries.count;
   }
   memcpy(propagator, mean, (size_t)(pairs * pairs) * sizeof *mean);
 }
@@ -226,16 +228,19 @@ static void dress(const lg_point *point, const lg_vertices *vertices, const doub
                   int (*pair)[2], double *matrix) {
   int pairs = lg_pair_count(point->gas->bits), states = point->gas->states;
   double excess[LG_MAX_PAIRS * LG_MAX_PAIRS];
-  for (int k = 0; k < pairs * pairs; k++) {
-    int a = pair[k / pairs][0], b = pair[k / pairs][1], c = pair[k % pairs][0],
-        d = pair[k % pairs][1];
-    excess[k] =
-        a != b && c != d ? vertices->table[(1 << a | 1 << b) * states + (1 << c | 1 << d)] : 0;
-    excess[k] -= boltzmann_step(point, a, c) * boltzmann_step(point, b, d);
-    if (c != d) excess[k] -= boltzmann_step(point, a, d) * boltzmann_step(point, b, c);
-  }
+  for (int to = 0; to < pairs; to++)
+    for (int from = 0; from < pairs; from++) {
+      int a = pair[to][0], b = pair[to][1], c = pair[from][0], d = pair[from][1],
+          k = to * pairs + from;
+      excess[k] =
+          a != b && c != d ? vertices->table[(1 << a | 1 << b) * states + (1 << c | 1 << d)] : 0;
+      excess[k] -= boltzmann_step(point, a, c) * boltzmann_step(point, b, d);
+      if (c != d) excess[k] -= boltzmann_step(point, a, d) * boltzmann_step(point, b, c);
+    }
   lg_matrix_multiply(pairs, pairs, pairs, propagator, excess, matrix);
-  for (int k = 0; k < pairs * pairs; k++) matrix[k] = (k / pairs == k % pairs) - matrix[k];
+  for (int to = 0; to < pairs; to++)
+    for (int from = 0; from < pairs; from++)
+      matrix[to * pairs + from] = (to == from) - matrix[to * pairs + from];
 }
 
 lg_correction lg_pair_close(const lg_point *point, const lg_vertices *vertices,

@@ -17,7 +17,8 @@ static int legs_for(int values) {
 static void choose_modes(const lg_boltzmann *boltzmann, lg_ends *ends) {
   int bits = boltzmann->bits;
   double rest[LG_MAX_BITS][LG_MAX_BITS] = {{0}};
-  for (int k = 0; k < bits * bits; k++) rest[k % bits][k / bits] = boltzmann->kinetic[k];
+  for (int i = 0; i < bits; i++)
+    for (int j = 0; j < bits; j++) rest[j][i] = boltzmann->kinetic[i * bits + j];
   ends->modes = bits - boltzmann->invariants;
   for (int a = 0; a < ends->modes; a++) {
     int best = 0;
@@ -94,29 +95,43 @@ void lg_ends_add_images(const lg_gas *gas, const lg_ends *ends, const double *re
     const int *bit = ends->symmetries.item[g].bit;
     double forth[LG_MATRIX] = {0}, back[LG_MATRIX] = {0}, own[LG_MATRIX], half[LG_MATRIX],
            image[LG_MATRIX];
-    for (int k = 0; k < n * n; k++) {
-      own[k] = result[k / n << ends->column_legs | k % n];
-      for (int i = 0; i < gas->bits; i++) {
-        forth[k] += ends->left[k / n][bit[i]] * ends->right[k % n][i];
-        back[k] += ends->left[k / n][i] * ends->right[k % n][bit[i]];
+    for (int a = 0; a < n; a++)
+      for (int b = 0; b < n; b++) {
+        own[a * n + b] = result[a << ends->column_legs | b];
+        for (int i = 0; i < gas->bits; i++) {
+          forth[a * n + b] += ends->left[a][bit[i]] * ends->right[b][i];
+          back[a * n + b] += ends->left[a][i] * ends->right[b][bit[i]];
+        }
       }
-    }
     lg_matrix_multiply(n, n, n, forth, own, half);
     lg_matrix_multiply(n, n, n, half, back, image);
-    for (int k = 0; k < n * n; k++) {
-      sum->matrix[k] += weight * image[k];
-      if (ends->columns > n)
-        sum->drive[k / n] +=
-            weight * ends->drive_sign[g] * forth[k] * result[k % n << ends->column_legs | n];
-    }
+    for (int a = 0; a < n; a++)
+      for (int b = 0; b < n; b++) {
+        sum->matrix[a * n + b] += weight * image[a * n + b];
+        if (ends->columns > n)
+          sum->drive[a] +=
+              weight * ends->drive_sign[g] * forth[a * n + b] * result[b << ends->column_legs | n];
+      }
   }
 }
 
 /* The propagator of the drive is the sum over tau of C(t - tau) times the drive's term. */
 static void drive_term(int n, int t, const double *correlation, double (*term)[LG_MAX_BITS]) {
   for (int tau = 1; tau < t; tau++)
-    for (int k = 0; k < n * n; k++)
-      term[t][k / n] -= correlation[(t - tau) * n * n + k] * term[tau][k % n];
+    for (int a = 0; a < n; a++)
+      for (int b = 0; b < n; b++)
+        term[t][a] -= correlation[((t - tau) * n + a) * n + b] * term[tau][b];
+}
+
+/* Adds the terms of one length, modes x modes, to the shift of J. */
+static void add_in_bits(const lg_ends *ends, int bits, const double *term, double *shift) {
+  for (int a = 0; a < ends->modes; a++)
+    for (int b = 0; b < ends->modes; b++) {
+      double entry = term[a * ends->modes + b];
+      for (int i = 0; i < bits && fabs(entry) > ROUNDING; i++)
+        for (int j = 0; j < bits; j++)
+          shift[i * bits + j] += ends->right[a][i] * entry * ends->left[b][j];
+    }
 }
 
 lg_status lg_ends_corrections(lg_pool *pool, const lg_point *point, const lg_ends *ends,
@@ -128,12 +143,14 @@ lg_status lg_ends_corrections(lg_pool *pool, const lg_point *point, const lg_end
   LG_NEW(pool, memory, (longest + 1) * area, err);
   LG_NEW(pool, drive, longest + 1, err);
   LG_NEW(pool, *correction, longest + 1, err);
-  for (int k = 0; k < area; k++) {
-    lg_matrix_multiply(bits, bits, 1, point->boltzmann.jacobian, ends->right[k % n], moved);
-    correlation[k] = k / n == k % n;
-    correlation[area + k] = correlation[k] + lg_dot(bits, ends->left[k / n], moved);
-    for (int t = 2; t <= longest; t++) correlation[t * area + k] = propagator[t].matrix[k];
+  for (int b = 0; b < n; b++) {
+    lg_matrix_multiply(bits, bits, 1, point->boltzmann.jacobian, ends->right[b], moved);
+    correlation[b * n + b] = 1;
+    for (int a = 0; a < n; a++)
+      correlation[area + a * n + b] = (a == b) + lg_dot(bits, ends->left[a], moved);
   }
+  for (int t = 2; t <= longest; t++)
+    for (int k = 0; k < area; k++) correlation[t * area + k] = propagator[t].matrix[k];
   lg_memory_terms(n, longest, correlation, memory);
   for (int a = 0; a < n; a++) drive[1][a] = lg_dot(bits, ends->left[a], point->boltzmann.drive);
 
@@ -143,10 +160,7 @@ lg_status lg_ends_corrections(lg_pool *pool, const lg_point *point, const lg_end
     *sum = sum[-1];
     for (int a = 0; a < n; a++) drive[t][a] = propagator[t].drive[a];
     if (sum->has_drive) drive_term(n, t, correlation, drive);
-    for (int k = 0; k < area; k++)
-      for (int j = 0; j < bits * bits && fabs(memory[t * area + k]) > ROUNDING; j++)
-        sum->shift[j] +=
-            ends->right[k / n][j / bits] * memory[t * area + k] * ends->left[k % n][j % bits];
+    add_in_bits(ends, bits, memory + t * area, sum->shift);
     for (int a = 0; a < n; a++)
       for (int i = 0; i < bits; i++) sum->drive_shift[i] += ends->right[a][i] * drive[t][a];
   }

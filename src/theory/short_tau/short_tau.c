@@ -1,16 +1,14 @@
 /* The short-tau sum: the paper's eq. 87, cut at a length (section 7.1). Contracting light cones
  * gives the correlation C(t), and from that follow the terms M(tau). A task is a share of the
- * slices of one cone, and finds its own route, so planning is quick and the search is parallel too.
+ * slices of one cone, and finds its own path, so planning is quick and the search is parallel too.
  */
 #include "theory/short_tau/short_tau.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "theory/resume.h"
-#include "theory/short_tau/cone.h"
-#include "theory/short_tau/ends.h"
-#include "theory/tensor/contract.h"
+#include "theory/short_tau/part.h"
+#include "theory/tensor/path.h"
 #include "theory/wavelength/wavelength.h"
 
 enum {
@@ -18,31 +16,18 @@ enum {
   LEAST_WIDTH = 14,
   WIDEST_SWEEP = 46,  /* past this a sum takes months of processor time */
   MOST_SHARES = 4096, /* of one cone */
-  WIDE_TENSORS = 3    /* that a task has room for */
 };
-static const double TASK_SECONDS = 8, SEARCH_SECONDS = 2;
-static const double CLEARING_SPEED = 2e9; /* bytes a second */
+static const double TASK_SECONDS = 8;
 
-/* A route that has been searched for takes about this share of a straight sweep's time, and this
+/* A path that has been searched for takes about this share of a straight sweep's time, and this
  * many times more for each leg that slicing must take off its width. */
-static const double ROUTE_GAIN = 0.3, SLICING_LOSS = 1.27;
-
-typedef struct {
-  lg_cone cone;
-  int images; /* the end points that the symmetries make of this one */
-  int width;  /* the most legs that a tensor may have */
-  int share, shares;
-} cone_part;
+static const double PATH_GAIN = 0.3, SLICING_LOSS = 1.27;
 
 typedef struct {
   lg_ends ends;
   int width;
-  cone_part *part; /* of each task */
+  lg_cone_part *part; /* of each task */
 } contraction_plan;
-
-static double bytes_for(int width) {
-  return WIDE_TENSORS * ldexp(sizeof(double), width) + (1 << 20);
-}
 
 /* How many images a site has, or 0 unless it is the least of them. */
 static int count_images(const lg_symmetries *symmetries, int x, int y) {
@@ -68,12 +53,12 @@ static lg_status measure_cone(const lg_gas *gas, const lg_ends *ends, lg_cone co
   return status;
 }
 
-static lg_status add_cone(lg_sum *sum, contraction_plan *plan, cone_part part, lg_error *err) {
+static lg_status add_cone(lg_sum *sum, contraction_plan *plan, lg_cone_part part, lg_error *err) {
   int width;
   double seconds;
   LG_TRY(measure_cone(sum->point->gas, &plan->ends, part.cone, &width, &seconds, err));
   part.width = width < LEAST_WIDTH ? LEAST_WIDTH : width < plan->width ? width : plan->width;
-  seconds *= ROUTE_GAIN;
+  seconds *= PATH_GAIN;
   for (int leg = part.width; leg < width; leg++) seconds *= SLICING_LOSS;
   for (part.shares = 1; part.shares < MOST_SHARES && seconds > TASK_SECONDS * part.shares;)
     part.shares *= 2;
@@ -85,7 +70,7 @@ static lg_status add_cone(lg_sum *sum, contraction_plan *plan, cone_part part, l
         (lg_task){.key = LG_TASK_KEY(part.cone.length, part.cone.end[0], part.cone.end[1],
                                      part.share, part.shares, part.width),
                   .seconds = seconds / part.shares + 2e-4,
-                  .bytes = bytes_for(part.width),
+                  .bytes = lg_cone_part_bytes(part.width),
                   .result_length = 1 << (plan->ends.column_legs + plan->ends.row_legs)};
   }
   return LG_OK;
@@ -99,7 +84,7 @@ static lg_status add_length(lg_sum *sum, contraction_plan *plan, int length, lg_
       int images =
           lg_reaches(&reach, length - 1, x, y) ? count_images(&plan->ends.symmetries, x, y) : 0;
       if (images > 0)
-        LG_TRY(add_cone(sum, plan, (cone_part){{length, {x, y}}, .images = images}, err));
+        LG_TRY(add_cone(sum, plan, (lg_cone_part){{length, {x, y}}, .images = images}, err));
     }
   return LG_OK;
 }
@@ -118,78 +103,10 @@ static lg_status is_too_wide(const lg_gas *gas, const lg_ends *ends, int length,
   return LG_OK;
 }
 
-typedef struct {
-  int64_t slices_done;
-  double sum[LG_END_ROOM * LG_END_ROOM];
-} progress;
-
-/* Narrower tensors mean more slices, but less fresh memory to be cleared. */
-static lg_status find_contraction(lg_pool *pool, const lg_network *network, int width, int shares,
-                                  lg_route **best, lg_contraction **contraction, lg_error *err) {
-  double least = INFINITY;
-  *contraction = NULL;
-  for (int narrower = width; narrower > network->open_count + 1; narrower--) {
-    lg_route *route;
-    lg_contraction *trial;
-    LG_NEW(pool, route, 1, err);
-    LG_TRY(lg_route_find(pool, network, narrower, SEARCH_SECONDS, route, err));
-    if (!isfinite(route->seconds)) break;
-    LG_TRY(lg_contraction_create(pool, network, route, &trial, err));
-    if (lg_contraction_bytes(trial) > bytes_for(width)) continue;
-    double clearing = lg_contraction_bytes(trial) / CLEARING_SPEED;
-    double seconds = route->seconds / fmin(shares, ldexp(1, route->sliced_count)) + clearing;
-    if (seconds >= least) break;
-    least = seconds;
-    *best = route;
-    *contraction = trial;
-    if (clearing < fmax(0.1 * seconds, 1e-3) && ldexp(1, route->sliced_count) >= shares) break;
-    if (route->width < narrower) narrower = route->width;
-  }
-  if (*contraction) return LG_OK;
-  return LG_FAIL(err, "no way was found to contract the diagrams in this little memory");
-}
-
-static lg_status contract(lg_pool *pool, const lg_sum *sum, const cone_part *part,
-                          lg_worker *worker, progress *state, lg_error *err) {
-  const contraction_plan *plan = sum->detail;
-  const double *table[3];
-  lg_reach reach;
-  lg_network network;
-  lg_route *route = NULL;
-  lg_contraction *contraction;
-  LG_TRY(lg_ends_tables(pool, sum->point->gas, &plan->ends, table, err));
-  LG_TRY(lg_reach_create(pool, sum->point->gas, part->cone.length - 1, &reach, err));
-  LG_TRY(lg_cone_network(pool, &reach, part->cone, plan->ends.column_legs, plan->ends.row_legs,
-                         &network, err));
-  LG_TRY(find_contraction(pool, &network, part->width, part->shares, &route, &contraction, err));
-
-  int64_t slices =
-      ((INT64_C(1) << route->sliced_count) + part->shares - 1 - part->share) / part->shares;
-  if (slices > 1) LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
-  while (state->slices_done < slices) {
-    double fraction = (double)state->slices_done / (double)slices;
-    bool save = false;
-    lg_status status = lg_contraction_add_slice(contraction, table,
-                                                state->slices_done * part->shares + part->share,
-                                                worker, fraction, state->sum, err);
-    if (status == LG_OK && ++state->slices_done < slices)
-      status = worker->tick(worker, fraction, &save, err);
-    if (state->slices_done > 0 && (save || status == LG_STOPPED))
-      LG_TRY(lg_resume_save(worker, state, sizeof *state, (lg_stretches){0}, err));
-    LG_TRY(status);
-  }
-  return LG_OK;
-}
-
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
-  lg_pool pool = {0};
-  progress state = {0};
-  lg_status status = contract(&pool, sum, &((const contraction_plan *)sum->detail)->part[task],
-                              worker, &state, err);
-  memcpy(result, state.sum, (size_t)sum->task[task].result_length * sizeof *result);
-  lg_pool_free(&pool);
-  return status;
+  const contraction_plan *plan = sum->detail;
+  return lg_cone_part_sum(sum->point->gas, &plan->ends, &plan->part[task], worker, result, err);
 }
 
 static int finished_length(const lg_sum *sum, const double *const *result) {
@@ -229,7 +146,7 @@ static lg_status combine(lg_pool *pool, const lg_sum *sum, const double *const *
   LG_NEW(pool, propagator, sum->order + 1, err);
   *longest = finished_length(sum, result);
   for (int64_t t = 0; t < sum->task_count; t++) {
-    const cone_part *part = &plan->part[t];
+    const lg_cone_part *part = &plan->part[t];
     if (result[t])
       lg_ends_add_images(sum->point->gas, &plan->ends, result[t],
                          (double)part->images / plan->ends.symmetries.count,
@@ -262,7 +179,7 @@ static lg_status begin_plan(lg_sum *sum, contraction_plan **plan, lg_error *err)
   sum->finish = finish;
   sum->finishes_in_part = true;
   for ((*plan)->width = USUAL_WIDTH;
-       (*plan)->width > LEAST_WIDTH && bytes_for((*plan)->width) > sum->memory;)
+       (*plan)->width > LEAST_WIDTH && lg_cone_part_bytes((*plan)->width) > sum->memory;)
     (*plan)->width--;
   return lg_ends_choose(sum->point, &(*plan)->ends, err);
 }

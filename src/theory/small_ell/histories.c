@@ -40,9 +40,9 @@ typedef struct {
   level level[LG_MOST_VERTICES + 1];
   lg_closed_diagrams *closed;
   lg_effort *effort;
-} census;
+} enumeration;
 
-static site *sites_of(const census *self, entry *item) {
+static site *sites_of(const enumeration *self, entry *item) {
   return (site *)(item->weight + self->starts);
 }
 
@@ -86,7 +86,8 @@ static lg_status spread_out(level *own, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status find(census *self, level *own, const marks *set, entry **found, lg_error *err) {
+static lg_status find(enumeration *self, level *own, const marks *set, entry **found,
+                      lg_error *err) {
   if (own->count >= 2 * own->buckets) LG_TRY(spread_out(own, err));
   site at[LG_MOST_VERTICES];
   size_t size = (size_t)set->count * sizeof *at;
@@ -123,7 +124,7 @@ typedef struct {
   const double *weight;
 } parent;
 
-static lg_status arrive(census *self, const parent *source, const marks *set, double factor,
+static lg_status arrive(enumeration *self, const parent *source, const marks *set, double factor,
                         lg_error *err) {
   int bits = set->at->set;
   if (set->count == 1 && (bits & (bits - 1)) == 0) {
@@ -139,7 +140,7 @@ static lg_status arrive(census *self, const parent *source, const marks *set, do
 }
 
 /* Tries the outgoing bits of site `k` from `bit` on, given the bits `out` before those. */
-static lg_status branch(census *self, const parent *source, int k, int bit, int out,
+static lg_status branch(enumeration *self, const parent *source, int k, int bit, int out,
                         const marks *set, double factor, lg_error *err) {
   const lg_gas *gas = self->gas;
   const site *here = &source->from[k];
@@ -159,7 +160,7 @@ static lg_status branch(census *self, const parent *source, int k, int bit, int 
   return LG_OK;
 }
 
-static lg_status begin(census *self, lg_error *err) {
+static lg_status begin(enumeration *self, lg_error *err) {
   const lg_gas *gas = self->gas;
   for (int out = 1; out < gas->states; out++) {
     double weight[LG_MAX_BITS + 1];
@@ -175,7 +176,7 @@ static lg_status begin(census *self, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status take_census(census *self, lg_worker *worker, double expected, lg_error *err) {
+static lg_status enumerate(enumeration *self, lg_worker *worker, double expected, lg_error *err) {
   LG_TRY(begin(self, err));
   double next_tick = 0;
   for (int used = 1; used < self->vertices; used++) {
@@ -198,10 +199,10 @@ static lg_status take_census(census *self, lg_worker *worker, double expected, l
 lg_status lg_sum_histories(const lg_gas *gas, int vertices, lg_worker *worker, double expected,
                            lg_closed_diagrams *closed, lg_effort *effort, lg_error *err) {
   lg_pool pool = {0};
-  census self = {gas, vertices, gas->bits + gas->advects, .closed = closed, .effort = effort};
+  enumeration self = {gas, vertices, gas->bits + gas->advects, .closed = closed, .effort = effort};
   *effort = (lg_effort){0, 0};
   lg_status status = lg_vertices_create(&pool, gas, &self.vertex, err);
-  if (status == LG_OK) status = take_census(&self, worker, expected, err);
+  if (status == LG_OK) status = enumerate(&self, worker, expected, err);
   for (int used = 0; used <= vertices; used++) lg_pool_free(&self.level[used].pool);
   lg_pool_free(&pool);
   return status;

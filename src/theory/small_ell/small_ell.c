@@ -20,7 +20,8 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   int bits = sum->point->gas->bits;
   lg_correction correction = {.has_drive = sum->point->gas->advects};
   for (int ell = 1; ell <= sum->order; ell++) {
-    for (int k = 0; k < bits * bits; k++) correction.shift[k] += closed[ell].of[k / bits][k % bits];
+    for (int i = 0; i < bits; i++)
+      for (int j = 0; j < bits; j++) correction.shift[i * bits + j] += closed[ell].of[i][j];
     for (int i = 0; i < bits; i++) correction.drive_shift[i] += closed[ell].of[i][bits];
     LG_TRY(lg_sum_report(sum, ell, &correction, results, err));
   }

@@ -19,7 +19,7 @@ typedef struct {
 struct lg_contraction {
   lg_pool *pool;
   const lg_network *network;
-  const lg_route *route;
+  const lg_contraction_path *path;
   stacked_tensor *stacked;
   int *schedule, scheduled; /* the tensors in the order that they are made */
   int *lateness;            /* of each leg: the lower it is, the later the leg is summed over */
@@ -27,9 +27,9 @@ struct lg_contraction {
   double *block; /* NULL until the memory is taken */
 };
 
-static int slice_bit(const lg_route *route, int leg) {
-  for (int b = 0; b < route->sliced_count; b++)
-    if (route->sliced[b] == leg) return b;
+static int slice_bit(const lg_contraction_path *path, int leg) {
+  for (int b = 0; b < path->sliced_count; b++)
+    if (path->sliced[b] == leg) return b;
   return -1;
 }
 
@@ -45,10 +45,10 @@ static void find_legs(lg_contraction *self, int index, int *next_lateness) {
   if (index < network->node_count) {
     const lg_node *node = &network->node[index];
     for (int l = 0; l < node->leg_count; l++)
-      if (slice_bit(self->route, node->leg[l]) < 0) tensor->leg[tensor->leg_count++] = node->leg[l];
+      if (slice_bit(self->path, node->leg[l]) < 0) tensor->leg[tensor->leg_count++] = node->leg[l];
     return;
   }
-  const int *pair = self->route->pair[index - network->node_count];
+  const int *pair = self->path->pair[index - network->node_count];
   for (int side = 0; side < 2; side++) find_legs(self, pair[side], next_lateness);
   for (int side = 0; side < 2; side++) {
     const lg_tensor *own = &self->stacked[pair[side]].tensor;
@@ -74,7 +74,7 @@ static void lay_out(lg_contraction *self, int index, int stack) {
   stacked_tensor *own = &self->stacked[index];
   int64_t height_of_other = self->height[!stack];
   if (index >= self->network->node_count) {
-    const int *pair = self->route->pair[index - self->network->node_count];
+    const int *pair = self->path->pair[index - self->network->node_count];
     int first = self->stacked[pair[1]].tensor.leg_count > self->stacked[pair[0]].tensor.leg_count;
     lay_out(self, pair[first], !stack);
     lay_out(self, pair[!first], !stack);
@@ -90,12 +90,13 @@ static void lay_out(lg_contraction *self, int index, int stack) {
   self->schedule[self->scheduled++] = index;
 }
 
-lg_status lg_contraction_create(lg_pool *pool, const lg_network *network, const lg_route *route,
-                                lg_contraction **contraction, lg_error *err) {
+lg_status lg_contraction_create(lg_pool *pool, const lg_network *network,
+                                const lg_contraction_path *path, lg_contraction **contraction,
+                                lg_error *err) {
   int tensors = 2 * network->node_count - 1, next_lateness = network->leg_count;
   lg_contraction *self;
   LG_NEW(pool, self, 1, err);
-  *self = (lg_contraction){.pool = pool, .network = network, .route = route};
+  *self = (lg_contraction){.pool = pool, .network = network, .path = path};
   LG_NEW(pool, self->stacked, tensors, err);
   LG_NEW(pool, self->schedule, tensors, err);
   LG_NEW(pool, self->lateness, network->leg_count, err);
@@ -136,7 +137,7 @@ static void fill_node(const lg_contraction *self, int index, const double *table
   const lg_tensor *tensor = &self->stacked[index].tensor;
   int64_t stride[LG_MAX_NODE_LEGS] = {0};
   for (int l = 0; l < node->leg_count; l++) {
-    int bit = slice_bit(self->route, node->leg[l]);
+    int bit = slice_bit(self->path, node->leg[l]);
     if (bit >= 0 && (slice >> bit & 1)) table += node->stride[l];
     for (int b = 0; b < tensor->leg_count; b++)
       if (tensor->leg[b] == node->leg[l]) stride[b] = node->stride[l];
@@ -155,7 +156,7 @@ lg_status lg_contraction_add_slice(lg_contraction *self, const double *const *ta
     if (index < network->node_count) {
       fill_node(self, index, table[network->node[index].table], slice);
     } else {
-      const int *pair = self->route->pair[index - network->node_count];
+      const int *pair = self->path->pair[index - network->node_count];
       LG_TRY(lg_tensor_multiply(&self->stacked[pair[0]].tensor, &self->stacked[pair[1]].tensor,
                                 &self->stacked[index].tensor, &bench, err));
     }

@@ -1,15 +1,16 @@
-/* Contracting a network along a route, slice by slice. */
+/* Contracting a network along a path, slice by slice. */
 #ifndef LG_THEORY_TENSOR_CONTRACT_H
 #define LG_THEORY_TENSOR_CONTRACT_H
 
 #include "parallel/task.h"
-#include "theory/tensor/route.h"
+#include "theory/tensor/path.h"
 
 typedef struct lg_contraction lg_contraction;
 
-/* Lays out the tensors. The network and the route must outlive the contraction. */
-lg_status lg_contraction_create(lg_pool *pool, const lg_network *network, const lg_route *route,
-                                lg_contraction **contraction, lg_error *err);
+/* Lays out the tensors. The network and the path must outlive the contraction. */
+lg_status lg_contraction_create(lg_pool *pool, const lg_network *network,
+                                const lg_contraction_path *path, lg_contraction **contraction,
+                                lg_error *err);
 
 /* The memory that it takes from the pool at its first slice. */
 double lg_contraction_bytes(const lg_contraction *contraction);

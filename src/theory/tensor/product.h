@@ -3,7 +3,7 @@
 #define LG_THEORY_TENSOR_PRODUCT_H
 
 #include "parallel/task.h"
-#include "theory/tensor/route.h"
+#include "theory/tensor/path.h"
 
 enum { LG_BLOCK_LEGS = 16 }; /* a product is made in blocks that stay in the cache */
 

@@ -15,7 +15,7 @@ uint64_t lg_search_random(uint64_t *random) {
 lg_status lg_tree_create(lg_pool *pool, const lg_network *network, lg_tree *tree, lg_error *err) {
   int tensors = 2 * network->node_count - 1;
   *tree = (lg_tree){.network = network, .words = network->leg_count / 64 + 1};
-  LG_NEW(pool, tree->route.pair, network->node_count - 1, err);
+  LG_NEW(pool, tree->path.pair, network->node_count - 1, err);
   LG_NEW(pool, tree->legs, (int64_t)tensors * tree->words, err);
   LG_NEW(pool, tree->size, tensors, err);
   LG_NEW(pool, tree->gain, network->leg_count, err);
@@ -30,7 +30,8 @@ void lg_tree_aim(lg_tree *tree, int width) {
   }
 }
 
-void lg_route_copy(const lg_network *network, const lg_route *from, lg_route *to) {
+void lg_contraction_path_copy(const lg_network *network, const lg_contraction_path *from,
+                              lg_contraction_path *to) {
   int(*room)[2] = to->pair;
   *to = *from;
   to->pair = memcpy(room, from->pair, (network->node_count - 1) * sizeof *room);
@@ -76,8 +77,8 @@ static void measure_node(lg_tree *tree, int n) {
   tree->size[n] = 0;
   for (int l = 0; l < node->leg_count; l++) {
     bool sliced = false;
-    for (int s = 0; s < tree->route.sliced_count; s++)
-      sliced |= tree->route.sliced[s] == node->leg[l];
+    for (int s = 0; s < tree->path.sliced_count; s++)
+      sliced |= tree->path.sliced[s] == node->leg[l];
     if (sliced) continue;
     legs[node->leg[l] / 64] |= UINT64_C(1) << node->leg[l] % 64;
     tree->size[n]++;
@@ -91,20 +92,20 @@ static double measure(lg_tree *tree, int tensor) {
   if (tensor < nodes) {
     measure_node(tree, tensor);
   } else {
-    int a = tree->route.pair[tensor - nodes][0], b = tree->route.pair[tensor - nodes][1];
+    int a = tree->path.pair[tensor - nodes][0], b = tree->path.pair[tensor - nodes][1];
     seconds += measure(tree, a);
     seconds += measure(tree, b);
     set_product(tree, tensor, a, b, product_size(tree, a, b));
     seconds += arithmetic(tree, size[a], size[b], size[tensor]);
   }
-  if (size[tensor] > tree->route.width) tree->route.width = size[tensor];
+  if (size[tensor] > tree->path.width) tree->path.width = size[tensor];
   return seconds + tree->traffic[priced(size[tensor])];
 }
 
 void lg_tree_measure(lg_tree *tree) {
-  tree->route.width = 0;
+  tree->path.width = 0;
   double seconds = measure(tree, 2 * tree->network->node_count - 2);
-  tree->route.seconds = ldexp(seconds, tree->route.sliced_count);
+  tree->path.seconds = ldexp(seconds, tree->path.sliced_count);
 }
 
 /* How much dearer a regrouping may be: about 2^(heat e), with e spread exponentially. */
@@ -117,11 +118,11 @@ static double tolerance(uint64_t word, double heat) {
 /* Offers to turn (kept moved) other into (kept other) moved. The two are compared by their ratio,
  * not by their share of the whole, so that cheap branches get into shape as well. */
 static void regroup(lg_tree *tree, int tensor, double heat, uint64_t word) {
-  int nodes = tree->network->node_count, *outer = tree->route.pair[tensor - nodes];
+  int nodes = tree->network->node_count, *outer = tree->path.pair[tensor - nodes];
   int side = (int)(word & 1), place = (int)(word >> 1 & 1);
   if (outer[side] < nodes) side = !side;
   if (outer[side] < nodes) return;
-  int middle = outer[side], other = outer[!side], *inner = tree->route.pair[middle - nodes];
+  int middle = outer[side], other = outer[!side], *inner = tree->path.pair[middle - nodes];
   int moved = inner[place], kept = inner[!place];
 
   const int *size = tree->size;
@@ -156,7 +157,7 @@ static void credit_legs(lg_tree *tree, int a, int b, double seconds) {
 
 bool lg_tree_slice(lg_tree *tree) {
   const lg_network *network = tree->network;
-  lg_route *route = &tree->route;
+  lg_contraction_path *path = &tree->path;
   const int *size = tree->size;
   memset(tree->gain, 0, network->leg_count * sizeof *tree->gain);
   int widest = 0;
@@ -164,7 +165,7 @@ bool lg_tree_slice(lg_tree *tree) {
     if (size[tensor] > size[widest]) widest = tensor;
     credit_legs(tree, tensor, tensor, tree->traffic[priced(size[tensor])]);
     if (tensor < network->node_count) continue;
-    const int *pair = route->pair[tensor - network->node_count];
+    const int *pair = path->pair[tensor - network->node_count];
     credit_legs(tree, pair[0], pair[1],
                 arithmetic(tree, size[pair[0]], size[pair[1]], size[tensor]));
   }
@@ -172,8 +173,8 @@ bool lg_tree_slice(lg_tree *tree) {
   for (int leg = network->open_count; leg < network->leg_count; leg++)
     if (legs_of(tree, widest)[leg / 64] >> leg % 64 & 1)
       if (best < 0 || tree->gain[leg] > tree->gain[best]) best = leg;
-  if (best < 0 || route->sliced_count == LG_MAX_SLICED) return false;
-  route->sliced[route->sliced_count++] = best;
+  if (best < 0 || path->sliced_count == LG_MAX_SLICED) return false;
+  path->sliced[path->sliced_count++] = best;
   lg_tree_measure(tree);
   return true;
 }

@@ -1,19 +1,19 @@
-/* A route while it is searched for: a binary tree of tensors, each with the set of its legs. */
+/* A path while it is searched for: a binary tree of tensors, each with the set of its legs. */
 #ifndef LG_THEORY_TENSOR_TREE_H
 #define LG_THEORY_TENSOR_TREE_H
 
 #include <stdbool.h>
 
-#include "theory/tensor/route.h"
+#include "theory/tensor/path.h"
 
 enum { LG_TREE_SIZES = 128 }; /* a tensor with more legs is priced as one with this many */
 
 typedef struct {
   const lg_network *network;
-  lg_route route; /* its pairs are in no order, but the last is the root */
-  int words;      /* in a set of legs */
-  uint64_t *legs; /* of each tensor, without the sliced ones */
-  int *size;      /* their number */
+  lg_contraction_path path; /* its pairs are in no order, but the last is the root */
+  int words;                /* in a set of legs */
+  uint64_t *legs;           /* of each tensor, without the sliced ones */
+  int *size;                /* their number */
 
   /* Seconds for a product that involves this many legs, and for writing and reading back a tensor
    * with this many. The latter rises steeply past the width that is aimed at. */
@@ -27,7 +27,8 @@ lg_status lg_tree_create(lg_pool *pool, const lg_network *network, lg_tree *tree
 void lg_tree_aim(lg_tree *tree, int width);
 
 /* Copies the pairs and everything else, into the room that `to` has. */
-void lg_route_copy(const lg_network *network, const lg_route *from, lg_route *to);
+void lg_contraction_path_copy(const lg_network *network, const lg_contraction_path *from,
+                              lg_contraction_path *to);
 
 /* Brings legs, sizes, width and seconds up to date with the pairs and the sliced legs. */
 void lg_tree_measure(lg_tree *tree);

@@ -1,6 +1,6 @@
-/* The search for a route: start from the best straight sweep through the network, anneal it, slice
+/* The search for a path: start from the best straight sweep through the network, anneal it, slice
  * it down to the width, and go round again with more care while that is worth the time. */
-#include "theory/tensor/route.h"
+#include "theory/tensor/path.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -12,7 +12,7 @@ enum { FEWEST_SWEEPS = 4, MOST_SWEEPS = 100, FIRST_PASSES = 16 };
 /* Seconds for each node, in one sweep and in one pass of annealing. */
 static const double SWEEP_COST = 1.5e-7, PASS_COST = 2.5e-8;
 
-/* The search takes this share of the route's time. */
+/* The search takes this share of the path's time. */
 static const double SEARCH_SHARE = 0.03;
 
 /* Temperatures of annealing: at first, and after a cut. */
@@ -26,7 +26,7 @@ typedef struct {
 typedef struct {
   lg_pool pool;
   lg_tree tree;
-  lg_route sweep; /* the best one */
+  lg_contraction_path sweep; /* the best one */
   ranked_node *ranked;
   uint64_t random;
   double spent; /* estimated seconds */
@@ -52,12 +52,12 @@ static void try_sweep(search *self) {
   }
   qsort(self->ranked, nodes, sizeof *self->ranked, by_height);
   for (int n = 1; n < nodes; n++) {
-    self->tree.route.pair[n - 1][0] = n == 1 ? self->ranked[0].node : nodes + n - 2;
-    self->tree.route.pair[n - 1][1] = self->ranked[n].node;
+    self->tree.path.pair[n - 1][0] = n == 1 ? self->ranked[0].node : nodes + n - 2;
+    self->tree.path.pair[n - 1][1] = self->ranked[n].node;
   }
   lg_tree_measure(&self->tree);
-  if (self->tree.route.seconds < self->sweep.seconds)
-    lg_route_copy(network, &self->tree.route, &self->sweep);
+  if (self->tree.path.seconds < self->sweep.seconds)
+    lg_contraction_path_copy(network, &self->tree.path, &self->sweep);
   self->spent += SWEEP_COST * nodes;
 }
 
@@ -79,49 +79,49 @@ static void anneal(search *self, int passes, double heat) {
 /* Lets the tree settle around each cut before the next. False if it takes too many. */
 static bool narrow(search *self, int width, int passes) {
   lg_tree *tree = &self->tree;
-  while (tree->route.width > width) {
-    lg_tree_aim(tree, tree->route.width - 1);
+  while (tree->path.width > width) {
+    lg_tree_aim(tree, tree->path.width - 1);
     if (!lg_tree_slice(tree)) return false;
-    lg_tree_aim(tree, tree->route.width > width ? tree->route.width : width);
+    lg_tree_aim(tree, tree->path.width > width ? tree->path.width : width);
     anneal(self, passes, REHEAT);
   }
   return true;
 }
 
-/* Starts from the best route so far, with some of its cuts undone. */
-static void improve(search *self, int width, int passes, lg_route *best) {
+/* Starts from the best path so far, with some of its cuts undone. */
+static void improve(search *self, int width, int passes, lg_contraction_path *best) {
   lg_tree *tree = &self->tree;
-  lg_route *route = &tree->route;
-  lg_route_copy(tree->network, isfinite(best->seconds) ? best : &self->sweep, route);
+  lg_contraction_path *path = &tree->path;
+  lg_contraction_path_copy(tree->network, isfinite(best->seconds) ? best : &self->sweep, path);
   lg_tree_aim(tree, width);
-  for (int undone = 0; undone < 2 && route->sliced_count > 0; undone++) {
-    int cut = (int)(lg_search_random(&self->random) % route->sliced_count);
-    route->sliced[cut] = route->sliced[--route->sliced_count];
+  for (int undone = 0; undone < 2 && path->sliced_count > 0; undone++) {
+    int cut = (int)(lg_search_random(&self->random) % path->sliced_count);
+    path->sliced[cut] = path->sliced[--path->sliced_count];
   }
   lg_tree_measure(tree);
-  lg_tree_aim(tree, route->width > width ? route->width : width);
+  lg_tree_aim(tree, path->width > width ? path->width : width);
   anneal(self, passes, HEAT);
-  if (narrow(self, width, passes / 2) && route->seconds < best->seconds)
-    lg_route_copy(tree->network, route, best);
+  if (narrow(self, width, passes / 2) && path->seconds < best->seconds)
+    lg_contraction_path_copy(tree->network, path, best);
 }
 
 static lg_status find(search *self, const lg_network *network, int width, double patience,
-                      lg_route *route, lg_error *err) {
+                      lg_contraction_path *path, lg_error *err) {
   LG_TRY(begin(self, network, err));
   int passes = FIRST_PASSES;
   do {
-    improve(self, width, passes, route);
+    improve(self, width, passes, path);
     passes += passes / 4;
-  } while (isfinite(route->seconds) && self->spent < fmin(patience, SEARCH_SHARE * route->seconds));
+  } while (isfinite(path->seconds) && self->spent < fmin(patience, SEARCH_SHARE * path->seconds));
   return LG_OK;
 }
 
-lg_status lg_route_find(lg_pool *pool, const lg_network *network, int width, double patience,
-                        lg_route *route, lg_error *err) {
-  *route = (lg_route){.seconds = INFINITY};
-  LG_NEW(pool, route->pair, network->node_count - 1, err);
+lg_status lg_contraction_path_find(lg_pool *pool, const lg_network *network, int width,
+                                   double patience, lg_contraction_path *path, lg_error *err) {
+  *path = (lg_contraction_path){.seconds = INFINITY};
+  LG_NEW(pool, path->pair, network->node_count - 1, err);
   search self = {0};
-  lg_status status = find(&self, network, width, patience, route, err);
+  lg_status status = find(&self, network, width, patience, path, err);
   lg_pool_free(&self.pool);
   return status;
 }

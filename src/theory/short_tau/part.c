@@ -1,0 +1,89 @@
+#include "theory/short_tau/part.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "theory/resume.h"
+#include "theory/tensor/contract.h"
+
+enum { WIDE_TENSORS = 3 /* that a task has room for */ };
+static const double SEARCH_SECONDS = 2;
+static const double CLEARING_SPEED = 2e9; /* bytes a second */
+
+double lg_cone_part_bytes(int width) {
+  return WIDE_TENSORS * ldexp(sizeof(double), width) + (1 << 20);
+}
+
+typedef struct {
+  int64_t slices_done;
+  double sum[LG_END_ROOM * LG_END_ROOM];
+} progress;
+
+/* Narrower tensors mean more slices, but less fresh memory to be cleared. */
+static lg_status find_contraction(lg_pool *pool, const lg_network *network, int width, int shares,
+                                  lg_contraction_path **best, lg_contraction **contraction,
+                                  lg_error *err) {
+  double least = INFINITY;
+  *contraction = NULL;
+  for (int narrower = width; narrower > network->open_count + 1; narrower--) {
+    lg_contraction_path *path;
+    lg_contraction *trial;
+    LG_NEW(pool, path, 1, err);
+    LG_TRY(lg_contraction_path_find(pool, network, narrower, SEARCH_SECONDS, path, err));
+    if (!isfinite(path->seconds)) break;
+    LG_TRY(lg_contraction_create(pool, network, path, &trial, err));
+    if (lg_contraction_bytes(trial) > lg_cone_part_bytes(width)) continue;
+    double clearing = lg_contraction_bytes(trial) / CLEARING_SPEED;
+    double seconds = path->seconds / fmin(shares, ldexp(1, path->sliced_count)) + clearing;
+    if (seconds >= least) break;
+    least = seconds;
+    *best = path;
+    *contraction = trial;
+    if (clearing < fmax(0.1 * seconds, 1e-3) && ldexp(1, path->sliced_count) >= shares) break;
+    if (path->width < narrower) narrower = path->width;
+  }
+  if (*contraction) return LG_OK;
+  return LG_FAIL(err, "no way was found to contract the diagrams in this little memory");
+}
+
+static lg_status contract(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
+                          const lg_cone_part *part, lg_worker *worker, progress *state,
+                          lg_error *err) {
+  const double *table[3];
+  lg_reach reach;
+  lg_network network;
+  lg_contraction_path *path = NULL;
+  lg_contraction *contraction;
+  LG_TRY(lg_ends_tables(pool, gas, ends, table, err));
+  LG_TRY(lg_reach_create(pool, gas, part->cone.length - 1, &reach, err));
+  LG_TRY(
+      lg_cone_network(pool, &reach, part->cone, ends->column_legs, ends->row_legs, &network, err));
+  LG_TRY(find_contraction(pool, &network, part->width, part->shares, &path, &contraction, err));
+
+  int64_t slices =
+      ((INT64_C(1) << path->sliced_count) + part->shares - 1 - part->share) / part->shares;
+  if (slices > 1) LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
+  while (state->slices_done < slices) {
+    double fraction = (double)state->slices_done / (double)slices;
+    bool save = false;
+    lg_status status = lg_contraction_add_slice(contraction, table,
+                                                state->slices_done * part->shares + part->share,
+                                                worker, fraction, state->sum, err);
+    if (status == LG_OK && ++state->slices_done < slices)
+      status = worker->tick(worker, fraction, &save, err);
+    if (state->slices_done > 0 && (save || status == LG_STOPPED))
+      LG_TRY(lg_resume_save(worker, state, sizeof *state, (lg_stretches){0}, err));
+    LG_TRY(status);
+  }
+  return LG_OK;
+}
+
+lg_status lg_cone_part_sum(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
+                           lg_worker *worker, double *result, lg_error *err) {
+  lg_pool pool = {0};
+  progress state = {0};
+  lg_status status = contract(&pool, gas, ends, part, worker, &state, err);
+  memcpy(result, state.sum, sizeof *result << (ends->column_legs + ends->row_legs));
+  lg_pool_free(&pool);
+  return status;
+}
