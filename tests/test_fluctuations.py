@@ -130,6 +130,28 @@ def test_the_bytes_depend_on_neither_ranks_nor_kernels(latgas):
     assert latgas.measured_bytes(deck, "--kernel", "scalar") == expected
 
 
+@pytest.mark.long
+def test_a_run_that_is_stopped_again_and_again_gives_the_same_bytes(latgas):
+    deck = latgas.deck("fhp1", size=512, method="fluctuations", waves="8,13", times=77, replicas=1,
+                       steps=120000)
+    stops = 0
+    while latgas("run", deck, "run.walltime=1s", "-o", "cut", ranks=1 + stops % 2,
+                 status=None).returncode:
+        stops += 1
+        assert stops < 100
+    assert stops > 0
+    assert (latgas.folder / "cut" / "measured.csv").read_bytes() == latgas.measured_bytes(deck)
+
+
+def test_a_wave_too_short_to_decay_is_not_ok(latgas):
+    deck = latgas.deck("fhp3", size=9, method="fluctuations", waves=4, replicas=16, steps=1024)
+    for rows in (latgas.run(deck, "model.f=0.95"),
+                 latgas.theory(deck, "model.f=0.95", "theory.size=9", "theory.waves=4")):
+        found = select(rows, mode="shear", quantity="viscosity_at_wavelength")
+        assert found and all(float(row["value"]) < 0 and row["status"] == "unconverged"
+                             for row in found)
+
+
 def test_a_gas_without_balance_agrees_with_its_decaying_wave(latgas):
     rules = latgas.write("lopsided.rules", "[gas]\nlattice = line\nsymmetry = reflections\n"
                          "[velocities]\nL = -1\nZ = 0\nR = 1\n"

@@ -76,6 +76,27 @@ def test_every_mark_gives_the_markov_chain(latgas, seed, sites, waves):
     assert found[2] != pytest.approx(exact, abs=1e-7)
 
 
+def test_short_tau_is_exact_for_one_step_more_than_tau(latgas):
+    """The first collision leaves a density alone. No diagram of length 4 winds round 7 sites."""
+    gas = Gas(5)
+    rows = theory(latgas, latgas.deck(gas.write(latgas)), size=7, waves=2, times="4,5", short_tau=4)
+    exact = exact_correlation(gas, 7, 2, 5)
+    for order, time in itertools.product((2, 3, 4), (4, 5)):
+        found = one(rows, method="short-tau", quantity="correlation", order=order, time=time)[0]
+        assert (abs(found - exact[time - 1]) < 1e-13) == (order + 1 >= time)
+
+
+@pytest.mark.parametrize("gas, axis, marks", [("2d4p", 2, 4), ("hexagonal", 1, 3)])
+def test_short_tau_and_bbgky_agree_in_a_plane(latgas, gas, axis, marks):
+    """A diagram of length 3 has at most a mark for each bit."""
+    deck = latgas.deck(gas if gas == "2d4p" else Gas(6, gas).write(latgas))
+    rows = theory(latgas, deck, size="5x5", axis=axis, waves=1, times=4, short_tau=3,
+                  bbgky=marks, length=2)
+    by = {method: one(rows, method=method, quantity="correlation", order=order)[0]
+          for method, order in (("boltzmann", ""), ("short-tau", 3), ("bbgky", marks))}
+    assert abs(by["short-tau"] - by["bbgky"]) < 1e-13 < 1e-5 < abs(by["bbgky"] - by["boltzmann"])
+
+
 def test_long_waves_give_the_coefficients_of_the_gas(latgas):
     for name, modes in (("chiral", ["shear", "odd"]), ("nine", ["shear-axes", "heat"])):
         for axis in (1, 2):
@@ -101,10 +122,9 @@ def test_the_theory_predicts_wave_decay_over_its_own_steps(latgas):
     quantity = dict(quantity="viscosity_at_wavelength", mode="shear")
     bare = one(rows, method="boltzmann", **quantity)[0]
     assert one(measured, method="boltzmann", **quantity)[0] == pytest.approx(bare, rel=1e-10)
-    value, error = one(measured, method="wave-decay", mode="shear", quantity="viscosity")
-    added = value - one(rows, method="boltzmann", mode="shear", quantity="viscosity")[0]
-    assert added > 10 * error
-    assert abs(added - (one(rows, method="bbgky", **quantity)[0] - bare)) < 4 * error
+    value, error = one(measured, method="wave-decay", **quantity)
+    assert value - bare > 10 * error
+    assert abs(value - one(rows, method="bbgky", **quantity)[0]) < 4 * error
 
 
 def test_self_consistent_lines_are_bare_in_a_small_box_and_damp_more_in_a_large_one(latgas):

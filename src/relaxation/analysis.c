@@ -139,6 +139,12 @@ void lg_wave_coefficients(const lg_wave_analysis *analysis, const lg_wave_matrix
   }
 }
 
+bool lg_finding_is_valid(const lg_finding *finding, double value) {
+  bool is_rate = finding->mode ? finding->mode->diagonal && finding->source != LG_BY_BULK
+                               : finding->source == LG_BY_DAMPING;
+  return isfinite(value) && (value >= 0 || !is_rate);
+}
+
 double complex lg_wave_correlation(const lg_wave_analysis *analysis, int correlation,
                                    const lg_wave_matrix *relaxation,
                                    const lg_wave_matrix *covariance) {
@@ -183,7 +189,7 @@ lg_status lg_wave_add_exact_rows(const lg_wave_analysis *analysis, const lg_wave
   lg_wave_coefficients(analysis, relaxation, value);
   for (int f = 0; f < analysis->finding_count; f++) {
     lg_row row = blank;
-    if (!isfinite(value[f]))
+    if (!lg_finding_is_valid(&analysis->finding[f], value[f]))
       row = (lg_row){.status = LG_ROW_UNCONVERGED,
                      .advice = "so short a wave has no rate of decay; raise size or lower waves"};
     row.quantity = analysis->finding[f].quantity;

@@ -58,6 +58,10 @@ int lg_lag_index(const lg_wave_analysis *analysis, int64_t lag);
 void lg_wave_coefficients(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation,
                           double *value);
 
+/* False if the fit has failed, or if a wave that must decay does not: it is too short to have a
+ * rate, or lost in the noise. */
+bool lg_finding_is_valid(const lg_finding *finding, double value);
+
 /* F(k, t) of a correlation, from R(t) and the densities' covariance, in any unit. */
 double complex lg_wave_correlation(const lg_wave_analysis *analysis, int correlation,
                                    const lg_wave_matrix *relaxation,

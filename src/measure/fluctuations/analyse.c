@@ -121,8 +121,8 @@ static lg_status add_rows(const estimator *self, const lg_review *review, lg_sub
   for (int f = 0; f < analysis->finding_count; f++) {
     const lg_finding *finding = &analysis->finding[f];
     lg_verdict verdict = judge_lag(self, review, lg_wave_end(&analysis->wave));
-    if (!isfinite(self->value[f]))
-      lg_doubt(&verdict, "The wave is lost in the noise: raise replicas, or lower waves.");
+    if (!lg_finding_is_valid(finding, self->value[f]))
+      lg_doubt(&verdict, "No decay is seen: lower waves or raise size, or else raise replicas.");
     subject.mode = finding->mode_name;
     LG_TRY(lg_add_estimate(review, subject, finding->quantity, number(self, f), &verdict, err));
   }

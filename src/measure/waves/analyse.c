@@ -150,7 +150,9 @@ static lg_status report(const analysis *self, lg_review *review, const lg_mode *
   lg_subject subject = lg_measured_subject(experiment, mode, LG_NO_ORDER), at_wave = subject;
   const char *quantity = wave->gas->fluid ? "viscosity_at_wavelength" : "diffusivity_at_wavelength";
   if (experiment->deck->theory.waves.count > 0) at_wave.waves = wave->waves;
-  LG_TRY(lg_add_estimate(review, at_wave, quantity, raw, &verdict, err));
+  lg_estimate linear = raw; /* which is what the theory at this wave vector predicts */
+  if (experiment->deck->measure.scheme > 1) linear.value -= outcome.by_amplitude;
+  LG_TRY(lg_add_estimate(review, at_wave, quantity, linear, &verdict, err));
   at_wave.method = "boltzmann";
   LG_TRY(lg_add_estimate(review, at_wave, quantity, (lg_estimate){self->linear.of[place], 0},
                          &(lg_verdict){0}, err));
