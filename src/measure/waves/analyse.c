@@ -9,6 +9,11 @@
 
 enum { CURVE = LG_TIME_BLOCKS };
 
+/* A shear wave's pressure rings as sound, whose period does not shrink with the decay time. In a
+ * shortened wave that changes the amplitude's effect by up to a fifth. So the last analysis of a
+ * fluid follows a longer one, for about a fifth of a second. */
+static const double FLUID_WORK = 1.5e8;
+
 typedef struct {
   const lg_excitation *excitation;
   lg_wave_samples linear;
@@ -74,10 +79,13 @@ typedef struct {
   double followed; /* the shortened wave's length over this one's */
 } analysis;
 
-static lg_status predict(analysis *self, estimator *own, lg_pool *pool, lg_error *err) {
+static lg_status predict(analysis *self, bool final, estimator *own, lg_pool *pool, lg_error *err) {
   LG_TRY(lg_wave_predict_linear(pool, self->excitation, &own->linear, err));
   compute(own, (const double *const *)own->linear.sums, self->linear.of);
-  lg_excitation shorter = lg_wave_shortened(self->excitation, lg_free_time(self->experiment));
+  bool thorough =
+      final && self->experiment->gas->fluid && self->experiment->deck->measure.scheme > 1;
+  lg_excitation shorter = lg_wave_shortened(self->excitation, lg_free_time(self->experiment),
+                                            thorough ? FLUID_WORK : 0);
   estimator other = {.excitation = &shorter};
   lg_wave_samples whole;
   LG_TRY(lg_wave_predict_linear(pool, &shorter, &other.linear, err));
@@ -166,7 +174,7 @@ static lg_status analyse_wave(const lg_experiment *experiment, const lg_excitati
   const lg_wave *wave = &excitation->wave;
   analysis self = {.experiment = experiment, .excitation = excitation};
   estimator own = {.excitation = excitation};
-  LG_TRY(predict(&self, &own, pool, err));
+  LG_TRY(predict(&self, review->final, &own, pool, err));
   int fields = wave->fields.count;
   lg_statistic statistic = {excitation->first_trial, fields, fields * (fields + CURVE), compute,
                             &own};

@@ -129,13 +129,18 @@ lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation,
 }
 
 /* At 24 free paths the wavelength changes the amplitude's effect by (2 pi / 24)^2, or 7%. */
-lg_excitation lg_wave_shortened(const lg_excitation *excitation, double free_path) {
+lg_excitation lg_wave_shortened(const lg_excitation *excitation, double free_path, double work) {
   enum { FREE_PATHS = 24, MOST_LINES = 256, MOST_STEPS = 4096 };
   const lg_wave *wave = &excitation->wave;
   lg_excitation shorter = *excitation;
   double length = (double)wave->lines / (double)wave->waves;
   shorter.wave.waves = 1;
-  shorter.wave.lines = (int64_t)fmin(ceil(length), fmin(MOST_LINES, ceil(FREE_PATHS * free_path)));
+  /* The steps go as the square of the length. */
+  double steps = (double)(wave->begin + wave->interval * predicted_intervals(wave));
+  double whole = length * steps * wave->gas->states * wave->gas->bits;
+  double affordable = floor(length * (double)cbrtl(work / whole));
+  double least = fmin(MOST_LINES, ceil(FREE_PATHS * free_path));
+  shorter.wave.lines = (int64_t)fmin(ceil(length), fmax(least, affordable));
   double faster = lg_wave_number_squared(&shorter.wave) / lg_wave_number_squared(wave);
   shorter.strength *= faster;
   /* The transient keeps its length in steps, if that is longer than its scaled one. */

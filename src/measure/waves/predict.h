@@ -18,7 +18,8 @@ lg_status lg_wave_predict_linear(lg_pool *pool, const lg_excitation *excitation,
 lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation,
                                 lg_wave_samples *samples, lg_error *err);
 
-/* A wave that is still many free paths long but cheap to follow, through as many decay times. */
-lg_excitation lg_wave_shortened(const lg_excitation *excitation, double free_path);
+/* A wave that is still many free paths long but cheap to follow, through as many decay times.
+ * It is as long as `work` allows, in products, if that is longer. */
+lg_excitation lg_wave_shortened(const lg_excitation *excitation, double free_path, double work);
 
 #endif
