@@ -88,13 +88,15 @@ def kernel_rows(avx2: bool, release: Path | None) -> list[Row]:
         return Row(Case(f"{name}, 1/(error² × time){tag}", measure),
                    Case(f"{name}, {'release 1' if release else 'scheme 1'}{tag}", old), target)
 
-    def walls(name: str, gas: str, replicas: int, forced: Case) -> Row:
-        return Row(on(f"{name} 1024x1024, flow, random mask", gas, 1024, replicas, 16384,
-                      "measure.method=flow", f"walls.image={FILES}/mask.pbm"), forced, 0.7)
+    def walls(name: str, gas: str, replicas: int) -> Row:
+        """At this size a flow is not followed by the lattice Boltzmann equation's."""
+        flow = ["measure.method=flow", f"walls.image={FILES}/mask.pbm", "measure.warmup=0",
+                "measure.viscosity=1"]
+        return Row(on(f"{name} 2048x2048, flow, random mask", gas, 2048, replicas, 8192, *flow),
+                   on(f"{name} 2048x2048, forced", gas, 2048, replicas, 8192, FORCED), 0.7)
 
     fhp1 = on("FHP-I 1024x1024, wave-decay", "fhp1", 1024, 16, 16384, WAVE)
     fhp3 = on("FHP-III 1024x1024, wave-decay", "fhp3", 1024, 12, 16384, WAVE)
-    forced = on("FHP-I 1024x1024, forced", "fhp1", 1024, 16, 16384, FORCED)
     has_vaes = "vaes" in processor_flags()
     return [
         Row(fhp1, limit("fhp1"), 0.95 if has_vaes else 0.6),
@@ -106,10 +108,9 @@ def kernel_rows(avx2: bool, release: Path | None) -> list[Row]:
         Row(on("A random diffusive gas of 7 bits, the same", f"{FILES}/diffusive.rules", 1024, 4,
                16384, WAVE), limit("fhp3"), 0.3),
         Row(on("2D4P 64x64, forced", "2d4p", 64, 2048, 4096, FORCED), limit("2d4p"), 0.1),
-        Row(forced, fhp1, 0.6),
-        walls("FHP-I", "fhp1", 12, forced),
-        walls("FHP-III", "fhp3", 8,
-              on("FHP-III 1024x1024, forced", "fhp3", 1024, 12, 16384, FORCED)),
+        Row(on("FHP-I 1024x1024, forced", "fhp1", 1024, 16, 16384, FORCED), fhp1, 0.6),
+        walls("FHP-I", "fhp1", 8),
+        walls("FHP-III", "fhp3", 6),
         error_bar("2D4P at 1/2", 20, "2d4p", 8192),
         error_bar("2D4P at 1/4", 5, "2d4p", 8192, "model.mu=0.25", "model.nu=0.25"),
         error_bar("1D3P at p = 0.37", 3, "1d3p", 262144, "model.p=0.37")]
@@ -150,7 +151,7 @@ def all_rows(release: Path | None) -> list[Row]:
 def print_ratios(rows: list[Row], rounds: int) -> None:
     (FILES / "fluid.rules").write_text(random_rule(fluid=True))
     (FILES / "diffusive.rules").write_text(random_rule(fluid=False))
-    (FILES / "mask.pbm").write_bytes(random_mask(1024, 0.1))
+    (FILES / "mask.pbm").write_bytes(random_mask(2048, 0.1))
     cases = {case.name: case for row in rows for case in (row.base, row.case)}
     best = dict.fromkeys(cases, 0.0)
     for _ in range(rounds):
