@@ -4,26 +4,20 @@
 #include <math.h>
 #include <string.h>
 
-#include "lattice/sampler.h"
-#include "lattice/tally.h"
+#include "lattice/uniform_force.h"
 
 enum { BLOCK_BITS = 9, QUAD_BITS = 11, MOST_CELL_BITS = 15 };
 _Static_assert(1 << BLOCK_BITS == LG_BLOCK_SITES &&
                    1 << QUAD_BITS == LG_QUAD_BLOCKS * LG_BLOCK_SITES,
                "a try must reach the whole cell");
 
-/* At this probability a block gets one try, which takes as long as drawing a wire. */
-static const double LEAST_DRAWN = 0.002;
-
 struct lg_forcing {
   lg_force force;
-  const lg_kernel *kernel;
   const lg_planes *planes;
   int site_bits; /* of a try: they pick a site of the cell, and the rest a pair and a fraction */
   uint64_t *more_than; /* of the tries in a cell */
   int64_t *keep;       /* [line]: the share of tries that is kept, with the sign of the force */
-  lg_sampler *sampler; /* [2 * pair + round] for a force that is drawn; or NULL */
-  uint64_t threshold[LG_MAX_BITS];
+  lg_uniform_force *uniform; /* takes over, unless it is NULL */
   int64_t lines;
   lg_range own_lines;
   int64_t *hops;         /* [own line * replicas + replica] */
@@ -43,33 +37,6 @@ double lg_forcing_bytes(const lg_force *force, const lg_planes *planes) {
   if (force->pairs == 0) return 0;
   return 8 * ((double)line_count(force, planes) +
               (double)planes->replicas * (double)own_lines(force, planes).count);
-}
-
-static bool is_drawn(const lg_lattice_spec *spec) {
-  const lg_force *force = &spec->force;
-  bool drawn = spec->scheme >= 2 && force->axis == 1 && !spec->walls.solid && !spec->walls.inflow &&
-               force->strength[0] >= LEAST_DRAWN;
-  for (int64_t y = 0; y < spec->box.side[1] && drawn; y++)
-    drawn = force->strength[y] == force->strength[0];
-  return drawn;
-}
-
-static lg_status prepare_wires(lg_pool *pool, lg_forcing *forcing, int scheme, lg_error *err) {
-  const lg_force *force = &forcing->force;
-  LG_NEW(pool, forcing->sampler, 2 * force->pairs, err);
-  for (int pair = 0; pair < force->pairs; pair++) {
-    double share = force->share[pair], strength = force->strength[0];
-    uint64_t threshold =
-        lg_threshold(share == 1 ? strength : -expm1(-share * lg_hit_rate(strength)));
-    forcing->threshold[pair] =
-        (uint64_t)lg_least(lg_greatest((int64_t)threshold, 1), LG_CERTAIN - 1);
-    lg_thresholds one = {1, lg_threshold_digits(forcing->threshold[pair]),
-                         &forcing->threshold[pair]};
-    for (int round = 0; round <= force->twice; round++)
-      LG_TRY(lg_sampler_create(pool, forcing->kernel, scheme, one,
-                               &forcing->sampler[2 * pair + round], err));
-  }
-  return LG_OK;
 }
 
 static lg_status prepare_tries(lg_pool *pool, lg_forcing *forcing, int scheme, lg_error *err) {
@@ -94,14 +61,15 @@ lg_status lg_forcing_create(lg_pool *pool, const lg_kernel *kernel, const lg_lat
   lg_forcing *made;
   LG_NEW(pool, made, 1, err);
   *made = (lg_forcing){.force = spec->force,
-                       .kernel = kernel,
+
                        .planes = planes,
                        .lines = line_count(&spec->force, planes),
                        .own_lines = own_lines(&spec->force, planes),
                        .lanes = lg_planes_lanes(planes)};
   LG_NEW(pool, made->hops, planes->replicas * made->own_lines.count, err);
   *forcing = made;
-  return (is_drawn(spec) ? prepare_wires : prepare_tries)(pool, made, spec->scheme, err);
+  LG_TRY(lg_uniform_force_create(pool, kernel, spec, planes, &made->uniform, err));
+  return made->uniform ? LG_OK : prepare_tries(pool, made, spec->scheme, err);
 }
 
 /* `block` counts from the segment's first. What is random decides no branch: it could not be
@@ -139,8 +107,10 @@ static void try_hop(lg_forcing *forcing, const lg_segment *segment, uint32_t blo
       replica >= planes->replicas)
     return;
   int64_t hops = (int64_t)forwards - (int64_t)backwards;
-  forcing->hops[(line - forcing->own_lines.first) * planes->replicas + replica] += hops;
-  if (!forcing->gains) return;
+  if (!forcing->gains) {
+    forcing->hops[(line - forcing->own_lines.first) * planes->replicas + replica] += hops;
+    return;
+  }
   int64_t *gains = forcing->gains + group * LG_BLOCK_WORDS + word;
   gains[forcing->force.to[pair] * forcing->lanes] += hops;
   gains[forcing->force.from[pair] * forcing->lanes] -= hops;
@@ -168,35 +138,13 @@ static void throw_tries(lg_forcing *forcing, const lg_draw *draw, const lg_segme
   }
 }
 
-static void hop_by_wire(lg_forcing *forcing, lg_sampler *sampler, int pair, const lg_draw *draw,
-                        const lg_segment *segment) {
-  const lg_planes *planes = forcing->planes;
-  lg_sampler_draw(sampler, draw);
-  uint64_t *wire = lg_sampler_wire(sampler, draw->first_block);
-  forcing->kernel->hop(segment->plane[forcing->force.from[pair]],
-                       segment->plane[forcing->force.to[pair]], wire, segment->blocks);
-  lg_segment room;
-  const lg_segment *own = lg_segment_own(planes, segment, &room);
-  if (!own) return;
-  lg_difference hops = {.plus = wire + (own->run.place - segment->run.place) * LG_BLOCK_WORDS,
-                        .mask = lg_planes_mask(planes, own->run.columns)};
-  lg_tally(forcing->kernel, planes, own, &hops, true,
-           forcing->hops + (own->y - forcing->own_lines.first) * planes->replicas);
-}
-
 void lg_forcing_apply(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment,
                       int64_t *gains) {
   forcing->gains = gains;
-  if (!forcing->sampler) {
+  if (forcing->uniform)
+    lg_uniform_force_apply(forcing->uniform, draw, segment, gains, forcing->hops);
+  else
     throw_tries(forcing, draw, segment);
-    return;
-  }
-  lg_draw own = *draw;
-  for (int pair = 0; pair < forcing->force.pairs; pair++) {
-    uint64_t index = 2 * (uint64_t)pair + draw->purpose - LG_PURPOSE_FORCE;
-    own.purpose = LG_PURPOSE_HOP + index;
-    hop_by_wire(forcing, &forcing->sampler[index], pair, &own, segment);
-  }
 }
 
 void lg_forcing_take_hops(lg_forcing *forcing, int waves, const int32_t *weight, int64_t *sums) {

@@ -9,8 +9,7 @@
  *   try k is word k % 4 of the call at position q, digit 1 + k / 4.
  *
  * A cell is a quad in scheme 1. Scheme 2 doubles it, up to 64 blocks, while that leaves it less
- * than one try on average. There, too, a strong and uniform force in a box without walls is not
- * thrown but drawn, as a random wire for each pair (see sampler.h). */
+ * than one try on average; and it has cheaper ways for a uniform force, in uniform_force.h. */
 #ifndef LG_LATTICE_FORCE_H
 #define LG_LATTICE_FORCE_H
 

@@ -108,8 +108,10 @@ typedef void lg_fill_kernel(const lg_draw *draw, const lg_site_thresholds *thres
 typedef void lg_runs_kernel(const lg_draw *draw, const lg_mixture *mixture, lg_cursor *cursor,
                             uint64_t *wires);
 
-/* Where `wire` is set, a particle hops to an empty bit. The wire is left marking those that did. */
-typedef void lg_hop_kernel(uint64_t *from, uint64_t *to, uint64_t *wire, int blocks);
+/* Where `wire` is set and `solid`, which may be NULL, is not, a particle hops to an empty bit. The
+ * wire is left marking those that did. */
+typedef void lg_hop_kernel(uint64_t *from, uint64_t *to, const uint64_t *solid, uint64_t *wire,
+                           int blocks);
 
 typedef void lg_run_kernel(const lg_operation *operations, int count, uint64_t *const *wire,
                            int blocks);

@@ -58,7 +58,7 @@ lg_status lg_lattice_project(lg_lattice *lattice, int axis, int waves, const int
 /* sums[replica * waves + w]: the same over the hops that the force has made since the last call,
  * counted positive from `from` to `to`, with lines along the force's axis; without weights each
  * counts 1. Hops that have not been taken are no part of the state that lg_lattice_get_rows()
- * reads. */
+ * reads. With walls or an inflow they are zero, since lg_lattice_gains() has them. */
 lg_status lg_lattice_take_hops(lg_lattice *lattice, int waves, const int32_t *weight, int64_t *sums,
                                lg_error *err);
 

@@ -89,9 +89,10 @@ def kernel_rows(avx2: bool, release: Path | None) -> list[Row]:
                    Case(f"{name}, {'release 1' if release else 'scheme 1'}{tag}", old), target)
 
     def walls(name: str, gas: str, replicas: int) -> Row:
-        """At this size a flow is not followed by the lattice Boltzmann equation's."""
+        """The force is as weak as that of `forced`, so the row shows the cost of the walls. At this
+        size no lattice Boltzmann flow is computed."""
         flow = ["measure.method=flow", f"walls.image={FILES}/mask.pbm", "measure.warmup=0",
-                "measure.viscosity=1"]
+                "measure.viscosity=1", "measure.speed=1e-5"]
         return Row(on(f"{name} 2048x2048, flow, random mask", gas, 2048, replicas, 8192, *flow),
                    on(f"{name} 2048x2048, forced", gas, 2048, replicas, 8192, FORCED), 0.7)
 

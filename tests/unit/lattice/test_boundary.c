@@ -69,12 +69,11 @@ static void solid_sites_reflect_and_feel_no_force(void **state) {
   lg_gas_free(gas);
 }
 
-static void gains_explain_every_change_of_an_invariant(void **state) {
-  (void)state;
+static void check_gains(double force) {
   enum { REPLICAS = 3 };
   lg_gas *gas = built_in_gas("fhp3", "");
   double strength[HEIGHT], inflow[BITS] = {0.6, 0.4, 0.2, 0, 0.2, 0.4, 1};
-  for (int y = 0; y < HEIGHT; y++) strength[y] = 0.01;
+  for (int y = 0; y < HEIGHT; y++) strength[y] = force;
   lg_lattice_spec spec = {gas,
                           {{WIDTH, HEIGHT}},
                           .force = {2, {3, 2}, {0, 1}, {1, 0.5}, 1, strength, true},
@@ -103,6 +102,12 @@ static void gains_explain_every_change_of_an_invariant(void **state) {
   }
   lg_lattice_free(lattice);
   lg_gas_free(gas);
+}
+
+static void gains_explain_every_change_of_an_invariant(void **state) {
+  (void)state;
+  check_gains(0.001);
+  check_gains(0.01);
 }
 
 /* Chi squared of the states of one kind of site against independent bits, in standard deviations.
@@ -166,6 +171,37 @@ static void a_force_makes_its_share_of_hops(void **state) {
   lg_gas_free(gas);
 }
 
+/* A pair with half the share hops with 1 - sqrt(1 - p), and only on fluid sites. */
+static void among_walls_each_pair_makes_its_share_of_hops(void **state) {
+  (void)state;
+  enum { REPLICAS = 4096 };
+  static const double strengths[] = {0.0015, 0.03};
+  static int64_t gains[REPLICAS][LG_CAUSES][4];
+  lg_gas *gas = built_in_gas("2d4p", "");
+  double strength[HEIGHT], fluid = 0;
+  for (int y = 0; y < HEIGHT; y++) fluid += __builtin_popcountll(~solid_row(y));
+  lg_lattice_spec spec = {gas,
+                          {{WIDTH, HEIGHT}},
+                          .force = {2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, false},
+                          .scheme = 2};
+  spec.walls = (lg_walls){mark_solids, .reverse = {2, 3, 0, 1}};
+  for (int k = 0; k < LG_COUNT(strengths); k++) {
+    for (int y = 0; y < HEIGHT; y++) strength[y] = strengths[k];
+    lg_lattice *lattice = filled(&spec, REPLICAS);
+    assert_ok(lg_lattice_advance(lattice, 1, NULL, &err), err);
+    assert_ok(lg_lattice_gains(lattice, **gains, &err), err);
+    for (int pair = 0; pair < 2; pair++) {
+      double total = 0,
+             expected = (1 - pow(1 - strengths[k], spec.force.share[pair])) / 4 * fluid * REPLICAS;
+      for (int replica = 0; replica < REPLICAS; replica++)
+        total += (double)gains[replica][LG_BY_FORCE][pair];
+      require(fabs(total - expected) < 4 * sqrt(expected), "%g hops, not %g", total, expected);
+    }
+    lg_lattice_free(lattice);
+  }
+  lg_gas_free(gas);
+}
+
 /* More steps than a column's count holds. */
 static void line_probes_add_up_the_particles_on_each_line(void **state) {
   (void)state;
@@ -202,6 +238,7 @@ int main(void) {
       cmocka_unit_test(gains_explain_every_change_of_an_invariant),
       cmocka_unit_test(a_gas_at_rest_stays_in_equilibrium_among_walls),
       cmocka_unit_test(a_force_makes_its_share_of_hops),
+      cmocka_unit_test(among_walls_each_pair_makes_its_share_of_hops),
       cmocka_unit_test(line_probes_add_up_the_particles_on_each_line)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
