@@ -141,7 +141,7 @@ def all_rows(release: Path | None) -> list[Row]:
             Case("plain Green-Kubo", plain_precision), 10),
         Row(run("8192x8192, two ranks", "fhp1", 8192, 1, 20000, WAVE, ranks=2),
             run("8192x8192, one rank", "fhp1", 8192, 1, 20000, WAVE), 1.8),
-        Row(run("64x64 ensemble, two ranks", "fhp1", 64, 32768, 4096, ranks=2), small, 1.8)]
+        Row(run("64x64 ensemble, two ranks", "fhp1", 64, 131072, 4096, ranks=2), small, 1.8)]
     if "avx2" in processor_flags():
         rows.append(Row(run("The AVX2 kernel", "fhp1", 1024, 8, 16384, WAVE, "--kernel=avx2"),
                         run("the 64-bit kernel", "fhp1", 1024, 1, 32768, WAVE, "--kernel=scalar"),

@@ -256,6 +256,43 @@ static void circuits_equal_the_reference_for_random_gases(void **state) {
   }
 }
 
+/* Checkpoints hold no generator, so a change to any of these would make a resumed run another run.
+ */
+static void scheme_2_keeps_its_bits(void **state) {
+  (void)state;
+  static const struct {
+    const char *gas, *parameters;
+    double force;
+    bool walls;
+    int64_t hash;
+  } cases[] = {
+      {"1d3p", "p=0.37", 0, false, 62816763223269}, {"fhp3", "", 0, false, 2864776724049440},
+      {"2d4p", "", 0.04, false, 1628980203676178},  {"fhp1", "", 1e-4, false, 2456479804165426},
+      {"fhp1", "", 1e-3, true, 2476694886087057},   {"fhp1", "", 0.03, true, 2494032101864795}};
+  enum { HEIGHT = 21 };
+  const double inflow[] = {0.4, 0.3, 0.2, 0.1, 0.2, 0.3};
+  const int every_row = 1;
+  int wrong = 0;
+  for (int k = 0; k < LG_COUNT(cases); k++) {
+    lg_gas *gas = built_in_gas(cases[k].gas, cases[k].parameters);
+    double strength[HEIGHT];
+    for (int y = 0; y < HEIGHT; y++) strength[y] = cases[k].force;
+    lg_lattice_spec spec = {gas, {{200, gas->dimensions == 1 ? 1 : HEIGHT}}, .scheme = 2};
+    if (cases[k].force > 0)
+      spec.force = (lg_force){2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, cases[k].walls};
+    if (cases[k].walls)
+      spec.walls = (lg_walls){scatter_solids, &every_row, {3, 4, 5, 0, 1, 2}, .inflow = inflow};
+    lg_lattice *lattice = filled(&spec, (lg_lattice_options){0}, REPLICAS);
+    assert_ok(lg_lattice_advance(lattice, 100, NULL, &err), err);
+    int64_t hash = hash_sites(lattice, gas->bits);
+    if (hash != cases[k].hash) print_message("case %d has the hash %lld\n", k, (long long)hash);
+    wrong += hash != cases[k].hash;
+    lg_lattice_free(lattice);
+    lg_gas_free(gas);
+  }
+  assert_int_equal(wrong, 0);
+}
+
 static void each_gas_gets_the_fastest_means(void **state) {
   (void)state;
   lg_isa isa;
@@ -297,6 +334,7 @@ int main(void) {
       cmocka_unit_test(a_step_collides_by_the_table_and_then_streams),
       cmocka_unit_test(all_kernels_give_the_same_bits_for_built_in_gases),
       cmocka_unit_test(circuits_equal_the_reference_for_random_gases),
+      cmocka_unit_test(scheme_2_keeps_its_bits),
       cmocka_unit_test(each_gas_gets_the_fastest_means),
       cmocka_unit_test(a_lost_particle_stops_the_run)};
   if (MPI_Init(NULL, NULL) != MPI_SUCCESS) return 1;
