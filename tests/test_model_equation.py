@@ -167,9 +167,14 @@ def printed_rates(text, k):
     return np.linalg.eigvals(matrix)
 
 
+def misses(found, expected):
+    difference = np.subtract.outer(found, expected)
+    return difference[linear_sum_assignment(abs(difference))]
+
+
 def mismatch(found, expected):
-    distance = abs(np.subtract.outer(found, expected))
-    return distance[linear_sum_assignment(distance)].max()
+    """The largest miss of a rate from its own among the expected ones."""
+    return abs(misses(found, expected)).max()
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -185,16 +190,21 @@ def test_the_printed_equation_has_the_slow_eigenvalues(latgas, kind, seed, balan
         exact = np.log(np.linalg.eigvals(gas.step(occupations, k)) + 0j)
         printed = printed_rates(model["equation"], k)
         assert len(printed) == len(model["invariants"])
-        assert mismatch(printed, exact) < 2e-3 * size**2, model["equation"]
-
         along = k[:len(linear["advection"])]
         matrix = -1j * np.tensordot(along, linear["advection"], 1) - np.einsum(
             "a,b,abkl->kl", along, along, linear["diffusion"])
-        assert mismatch(np.linalg.eigvals(matrix), exact) < 2e-3 * size**2
+        for rates in (printed, np.linalg.eigvals(matrix)):
+            miss = misses(rates, exact)
+            if not balanced and kind in ("energy", "anisotropic energy"):
+                # Shear feeds heat at order k, so a feedback of order k^3 moves their rates apart
+                # at order k^2. Only the sum of the two is a matter of the equation.
+                standing = abs(rates.imag) < size / 10
+                miss = np.append(miss[~standing], miss[standing].sum())
+            assert abs(miss).max() < 2e-3 * size**2, model["equation"]
         if angle == 0:
             modes = {mode["mode"]: mode["value"] for mode in model["transport"]}
             waves = [-modes[name] * size**2 for name in ("heat", "heat-x") if name in modes]
-            if balanced:  # else a shear wave can carry energy, and heat has no mode of its own
+            if balanced:  # else heat may have no mode of its own
                 assert waves or kind not in ("energy", "anisotropic energy")
                 assert "div j" in model["equation"] or kind not in ("chiral", "energy")
             if model["fluid"]:

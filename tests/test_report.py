@@ -11,6 +11,7 @@ import pytest
 
 import latgas as results
 from driver import ROOT, one, read_table
+from latgas.report import convergence
 
 FORMAT_1 = ROOT / "tests" / "data" / "format1"
 
@@ -103,6 +104,16 @@ def test_a_wave_stands_beside_the_theory_at_its_wave_vector(latgas):
     assert "at wavelength" in second and f"{predicted:.8g}" in second
     assert {"scattering", "structure-factor", "space-correlation", "wavelength"} <= {
         path.stem for path in (latgas.folder / "out/figures").iterdir()}
+
+
+def test_the_whole_series_is_drawn_against_its_threshold(latgas):
+    latgas.theory(latgas.deck("2d4p"), "theory.all_orders=yes", "theory.tolerance=0.05")
+    found = results.load(latgas.folder / "out").select(mode="x", method="all-orders")
+    (plate,), (series,) = convergence.thresholds(found), found.select(name="by_threshold").series
+    levels, limit = plate.figure.axes[0].lines
+    assert plate.figure.axes[0].xaxis_inverted()
+    assert list(levels.get_ydata()) == list(series["delta_lambda"])
+    assert limit.get_ydata()[0] == found.one(quantity="delta_lambda").value
 
 
 def test_waves_sizes_snapshots_and_what_is_unfinished_or_divergent(latgas):
