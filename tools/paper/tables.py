@@ -1,11 +1,8 @@
 """Prints the tables of docs/results.md from results/paper or results/open."""
 
-import math
 import sys
 from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 import latgas
 from latgas.report.words import estimate
@@ -69,24 +66,9 @@ def four_bits() -> None:
           f"{measured.error / boltzmann.value:.5f}\n")
 
 
-def fluid(gas: str) -> None:
-    results = latgas.load(f"results/open/{gas}").select(mode="shear")
-    measured = results.select(method="wave-decay", quantity="viscosity")
-    table(f"Shear viscosity of {gas}", ["box", "measured", "ring"], ([
-        row.size, *(cell(results, method, size=row.size, quantity="viscosity")
-                    for method in ("wave-decay", "ring"))] for row in measured))
-    slope, covariance = np.polyfit(np.log(measured["side"]), measured["value"], 1,
-                                   w=1 / measured["error"], cov="unscaled")
-    print(
-        f"Growth per e-fold of size: measured {slope[0]:.5f} ± {math.sqrt(covariance[0, 0]):.5f}; "
-        f"ring, in large boxes, {cell(results, 'ring', quantity='viscosity_growth')}\n")
-
-
 if __name__ == "__main__":
     if sys.argv[1] == "paper":
         comparison()
     else:
         whole_series()
         four_bits()
-        fluid("fhp1")
-        fluid("fhp3")

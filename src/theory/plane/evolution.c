@@ -11,6 +11,7 @@ lg_status lg_evolution_create(const lg_currents *currents, MPI_Comm comm, lg_evo
                               lg_evolution *evolution, lg_error *err) {
   memset(evolution, 0, sizeof *evolution);
   evolution->state = state;
+  evolution->memory = INFINITY;
   evolution->collision = lg_scattering_begin(currents, state.threshold);
   evolution->post.comm = comm;
   evolution->post.set_size = sizeof(lg_weighted_set) + (size_t)currents->lanes * sizeof(double);
@@ -240,8 +241,10 @@ lg_status lg_evolution_advance(lg_evolution *evolution, bool last, double *corre
                                double *bytes, lg_error *err) {
   lg_evolution_state *state = &evolution->state;
   lg_post *post = &evolution->post;
-  /* A round's sets wait in buffers, so a round takes no more than a sixteenth of a large table. */
-  double round = fmin(fmax(state->sets / post->ranks / 16, LEAST_ROUND), GREATEST_ROUND);
+  /* Ranks wait for the slowest after each round, so rounds are long. But the sets of one pass
+   * through three buffers, and may double on the way, and those get a sixth of the memory. */
+  double round =
+      fmin(fmax(evolution->memory / (double)post->set_size / 36, LEAST_ROUND), GREATEST_ROUND);
   double span = LG_BUCKETS * round * post->ranks / (state->sets + 1);
   int64_t end = (int64_t)fmin(LG_BUCKETS, (double)state->bucket + fmax(1, span));
   struct {

@@ -24,6 +24,7 @@ typedef struct {
 
 typedef struct {
   lg_evolution_state state;
+  double memory; /* bytes that a rank may use; the caller may lower it from infinity */
   lg_post post;
   lg_scattering collision;
   lg_set_table table[2][LG_GENERATIONS]; /* [side]; none backward for a reversible gas */

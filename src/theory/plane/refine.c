@@ -101,6 +101,7 @@ static lg_status begin_level(refiner *self, const lg_level *level, lg_error *err
 static lg_status evolve(refiner *self, lg_level *level, int64_t steps, lg_error *err) {
   lg_evolution *evolution = self->evolution;
   LG_TRY(begin_level(self, level, err));
+  evolution->memory = self->plan->memory;
   while (evolution->state.step <= steps) {
     double bytes;
     LG_TRY(lg_evolution_advance(evolution, evolution->state.step == steps,
