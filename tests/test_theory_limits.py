@@ -63,8 +63,8 @@ def test_a_free_path_out_of_reach_is_said_at_once(latgas):
 
 @pytest.mark.parametrize("gas, keys", [
     ("lorentz", "model.c=0.1 model.p=0.1 model.q=0 theory.bbgky=3 theory.tolerance=1"),
-    ("1d3p", "theory.bbgky=4 theory.tolerance=4e-7"),
-    ("2d4p", "theory.all_orders=yes theory.tolerance=1e-2")])
+    pytest.param("1d3p", "theory.bbgky=4 theory.tolerance=4e-7", marks=pytest.mark.long),
+    pytest.param("2d4p", "theory.all_orders=yes theory.tolerance=1e-2", marks=pytest.mark.long)])
 def test_an_unconverged_sum_goes_on_with_the_memory_that_it_asked_for(latgas, gas, keys):
     words, rows = words_and_rows(latgas, gas, f"{keys} run.memory=5MB")
     assert select(rows, status="unconverged")

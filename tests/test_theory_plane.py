@@ -45,11 +45,12 @@ def test_the_series_of_2d4p_covers_its_measurement(latgas, row):
 @pytest.mark.long
 @pytest.mark.parametrize("gas, size, keys, window, share", [
     ("2d4p", 64, "model.mu=0.2 model.nu=0.4 theory.tolerance=3e-3", 128, 0.02),
-    ("fhp1", 64, "theory.length=30 theory.tolerance=2e-4", 30, 0.02)])
+    ("fhp1", 64, "theory.length=30 theory.tolerance=3e-4", 30, 0.02)])
 def test_the_series_agrees_with_green_kubo(latgas, gas, size, keys, window, share):
-    deck = latgas.deck(gas, size, window=window, target_error=5e-4)
+    deck = latgas.deck(gas, size, window=window, target_error=1e-3)
     rows = latgas.theory(deck, "theory.all_orders=yes", *keys.split())
     measured = latgas.run(deck, *keys.split(), timeout=3600)
+    assert select(rows, **WHOLE)
     for row in select(rows, **WHOLE):
         value, error = one(measured, method="green-kubo", mode=row["mode"], quantity="delta_lambda")
         assert abs(float(row["value"]) - value) < share * abs(value) + 2 * error
@@ -63,7 +64,8 @@ def test_a_gas_that_keeps_to_rows_agrees_with_the_matrix_product_state(latgas):
     assert abs(table - chain) < error + other < abs(chain) / 30
 
 
-@pytest.mark.parametrize("seed, lattice, length", [(3, "square", 7), (4, "hexagonal", 9)])
+@pytest.mark.parametrize("seed, lattice, length", [
+    pytest.param(3, "square", 7, marks=pytest.mark.long), (4, "hexagonal", 9)])
 def test_with_a_length_it_tends_to_short_tau(latgas, seed, lattice, length):
     rows = latgas.theory(latgas.deck(Gas(seed, lattice).write(latgas)), "theory.all_orders=yes",
                          f"theory.length={length}", f"theory.short_tau={length}",

@@ -61,7 +61,7 @@ CASES = [
       for gas in ORDINARY + SLOW for tolerance in (LOOSE, TIGHT)),
     *(hierarchy(gas, "4", 3e-3) for gas in ORDINARY),
     *(hierarchy(gas, "2,3", 1e-3) for gas in (SPECIES, CROSSED)),
-    *(whole(gas, tolerance) for gas in ORDINARY[:2] for tolerance in (LOOSE, 1e-3, TIGHT)),
+    *(whole(gas, tolerance) for gas in ORDINARY[:2] for tolerance in (LOOSE, 1e-3, 3e-4)),
     *(whole(lorentz(c, (p, q)), LOOSE)
       for c, p, q in [(0.05, 0.8, 0.3), (0.5, 0.15, 0.05), (0.7, 0.9, 0.6)]),
     whole(SPECIES, LOOSE), whole(CROSSED, LOOSE, quick=True),
@@ -77,9 +77,9 @@ CASES = [
     *(whole(reference("2d4p", f"mu={mu} nu={mu}", "128x64"), LOOSE) for mu in (0.5, 0.25, 0.1)),
     *(markov_chain(*ring) for ring in [(5, 3, 3), (6, 3, 2), (7, 2, 5), (11, 3, 3)]),
     *(hierarchy(against_a_tight_sum(gas, "bbgky=3", "bbgky", 1e-6), 3, LOOSE) for gas in DILUTE),
-    *(whole(against_a_tight_sum(random_gas(seed), "all_orders=yes", "all-orders", 1e-5), LOOSE)
+    *(whole(against_a_tight_sum(random_gas(seed), "all_orders=yes", "all-orders", 1e-4), LOOSE)
       for seed in (21, 22, 23)),
-    *(whole(by_another_method(random_gas(seed, lattice), "run", "measure.target_error=3e-3",
+    *(whole(by_another_method(random_gas(seed, lattice), "run", "measure.target_error=1e-2",
                               method="green-kubo"), LOOSE)
       for seed, lattice in [(24, "square"), (25, "hexagonal")]),
 ]

@@ -261,7 +261,9 @@ lg_status lg_evolution_advance(lg_evolution *evolution, bool last, double *corre
   found.work = evolution->collision.work;
   found.unlisted = evolution->collision.unlisted;
   evolution->collision.work = evolution->collision.unlisted = 0;
-  *bytes = post->bytes + (double)evolution->link_room * sizeof *evolution->links;
+  double buffers = (double)(post->outbox.room + post->sorted.room + post->inbox.room);
+  *bytes = post->bytes - buffers * (double)post->set_size +
+           (double)evolution->link_room * sizeof *evolution->links;
   LG_TRY(lg_post_reduce(post, &found, sizeof found / sizeof(double), MPI_SUM, err));
   LG_TRY(lg_post_reduce(post, bytes, 1, MPI_MAX, err));
   for (int odd = 0; odd < 2; odd++)

@@ -42,7 +42,7 @@ lg_status lg_evolution_start(lg_evolution *evolution, lg_error *err);
 
 /* Collides and streams some buckets, a fraction of a second's work. If that ends step n, it sets
  * C(2n - 2) and C(2n - 1) in `correlation`, each modes x lanes, and state.bucket is 0 again. With
- * `last`, nothing is streamed. `*bytes` gets the most that any rank holds. */
+ * `last`, nothing is streamed. `*bytes` gets the most that any rank holds, without its buffers. */
 lg_status lg_evolution_advance(lg_evolution *evolution, bool last, double *correlation,
                                double *bytes, lg_error *err);
 

@@ -18,8 +18,9 @@ static const double PRODUCT_SECONDS = 3e-8, SET_SECONDS = 5e-7;
  * 1 / free path of an amplitude, so it is divided by that too. */
 static const double FIRST_THRESHOLD = 2e-3;
 
-/* Tables may take this share of a rank's memory. The rest is for the holes that they leave. */
-static const double TABLE_SHARE = 0.8;
+/* Tables may take this share of a rank's memory. The rest is for buffers, and the holes they leave.
+ */
+static const double TABLE_SHARE = 0.7;
 
 /* A trial may finish its last level if that takes no more than this many times its time. */
 static const double TRIAL_OVERRUN = 5;
