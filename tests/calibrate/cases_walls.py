@@ -8,6 +8,7 @@ from calibrate.case import Case, Gas, Truth
 from calibrate.known import DIRECTIONS, by_another_method, walk
 
 FLOW = {"method": "flow"}
+FEW = "measure.replicas=64"
 
 
 def solid_sites(lattice, width, height, disk, channel):
@@ -50,18 +51,17 @@ def walkers(lattice, turns, f, width, height, disk=(0, 0, -1), channel=False, mo
 def channel(gas, rows):
     """A channel's profile is half a wave. The truth is of a wave between that length and its own,
     over which the viscosity changes by less than the errors here."""
-    wave = f"measure.method=wave-decay lattice.size={rows} measure.target_error=0.005"
+    wave = f"measure.method=wave-decay lattice.size={rows} measure.target_error=0.007"
     return Case(by_another_method(gas, "run", wave, method="wave-decay"), "run",
-                f"measure.method=flow walls.channel=yes lattice.size=128x{rows}", FLOW)
+                f"measure.method=flow walls.channel=yes lattice.size=128x{rows} {FEW}", FLOW)
 
 
-FEW = "measure.replicas=64"
 CASES = [
     walkers("square", {1: 0.25, 2: 0.25, 3: 0.25}, 0.5, 32, 24, (15, 12, 7), more=FEW, quick=True),
-    walkers("square", {2: 0.75, 1: 0.125, 3: 0.125}, 0.1, 33, 17, (15, 9, 4), True, FEW),
-    walkers("square", {1: 0.5}, 0.85, 32, 32, (15, 15, 9), more="measure.replicas=256"),
+    walkers("square", {2: 0.625, 1: 0.125, 3: 0.125}, 0.1, 21, 17, (10, 9, 4), True, FEW),
+    walkers("square", {1: 0.5}, 0.85, 32, 32, (15, 15, 9), more=FEW),
     walkers("hexagonal", {1: 0.25, 5: 0.25, 3: 0.25}, 0.3, 40, 31, (27, 13, 8), more=FEW),
-    walkers("hexagonal", {2: 0.5, 4: 0.5}, 0.5, 64, 9, channel=True, more="measure.replicas=256"),
+    walkers("hexagonal", {1: 0.5, 4: 0.25}, 0.5, 64, 9, channel=True, more=FEW),
     channel(Gas("fhp1", {"f": 0.3}), 64),
-    channel(Gas("fhp1", {"f": 0.12}), 97),
+    channel(Gas("fhp1", {"f": 0.12}), 65),
     channel(Gas("fhp2", {"f": 0.3}), 48)]

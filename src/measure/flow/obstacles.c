@@ -175,9 +175,10 @@ static lg_status report_diffusivity(findings *found, lg_error *err) {
   lg_flow_analysis *self = found->analysis;
   const lg_flow *flow = self->flow;
   /* Each round of hops turns the current back at the rate `strength`, beside the collisions' rate
-   * of 1 / free time. Most of that drops out with the hops that were counted. */
-  double share =
-      lg_flow_nonlinearity(disturbance(found)) + flow->strength * lg_free_time(self->experiment);
+   * of 1 / free time. Most of that drops out with the hops that were counted, but the two rounds
+   * also destroy correlations. In 2D4P, where those are strong, that is half of this term. */
+  double share = lg_flow_nonlinearity(disturbance(found)) +
+                 2 * flow->strength * lg_free_time(self->experiment);
   lg_remark(&self->verdict, "This is the flux, averaged over the whole box, over the gradient of "
                             "the density in the pores.");
   if (!flow->gas->semi_detailed_balance)

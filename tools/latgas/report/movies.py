@@ -19,7 +19,7 @@ from .words import gas_name, joined
 
 MOST_MOVIES, MOST_FRAMES = 2, 64
 DOTS_PER_INCH, FRAME_MILLISECONDS = 110, 100
-COLOURS = 64  # of a frame; more would only record the noise
+COLOURS = 96  # of a frame; more would only record the noise
 SMOOTHINGS = 3  # a curl brings out the noise of the shortest waves
 
 
@@ -51,7 +51,7 @@ def animate(frames: list[Snapshot]) -> Plate:
         field.set_data(shown_vorticity(frame))
         axes.set_title(f"step {frame.step}")
         pictures.append(image.open(io.BytesIO(render(figure, "png", DOTS_PER_INCH))).convert("RGB"))
-    palette = pictures[-1].quantize(COLOURS)
+    palette = pictures[-1].quantize(COLOURS, method=1)  # the widest coverage, which keeps white
     first, *rest = (picture.quantize(palette=palette, dither=0) for picture in pictures)
     gif = io.BytesIO()
     first.save(gif, "GIF", save_all=True, append_images=rest, duration=FRAME_MILLISECONDS, loop=0)
