@@ -79,7 +79,7 @@ CASES = [
     *(hierarchy(against_a_tight_sum(gas, "bbgky=3", "bbgky", 1e-6), 3, LOOSE) for gas in DILUTE),
     *(whole(against_a_tight_sum(random_gas(seed), "all_orders=yes", "all-orders", 1e-4), LOOSE)
       for seed in (21, 22, 23)),
-    *(whole(by_another_method(random_gas(seed, lattice), "run", "measure.target_error=1e-2",
-                              method="green-kubo"), LOOSE)
+    *(whole(by_another_method(random_gas(seed, lattice), "run",
+                              "lattice.size=32 measure.replicas=256", method="green-kubo"), LOOSE)
       for seed, lattice in [(24, "square"), (25, "hexagonal")]),
 ]
