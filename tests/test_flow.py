@@ -34,7 +34,7 @@ def stokes(side, radius):
 
 def test_the_viscosity_in_a_channel_is_that_of_a_wave(latgas):
     wave, wave_error = one(
-        latgas.run(latgas.deck("fhp1", size=64, method="wave-decay", target_error=0.003),
+        latgas.run(latgas.deck("fhp1", size=64, method="wave-decay", replicas=32768),
                    output="wave"), method="wave-decay", quantity="viscosity")
     rows = latgas.run(latgas.deck("fhp1", size="256x64", method="flow", replicas=16),
                       "walls.channel=yes")

@@ -51,7 +51,7 @@ def walkers(lattice, turns, f, width, height, disk=(0, 0, -1), channel=False, mo
 def channel(gas, rows):
     """A channel's profile is half a wave. The truth is of a wave between that length and its own,
     over which the viscosity changes by less than the errors here."""
-    wave = f"measure.method=wave-decay lattice.size={rows} measure.target_error=0.007"
+    wave = f"measure.method=wave-decay lattice.size={rows} measure.replicas=8192"
     return Case(by_another_method(gas, "run", wave, method="wave-decay"), "run",
                 f"measure.method=flow walls.channel=yes lattice.size=128x{rows} {FEW}", FLOW)
 
@@ -63,5 +63,5 @@ CASES = [
     walkers("hexagonal", {1: 0.25, 5: 0.25, 3: 0.25}, 0.3, 40, 31, (27, 13, 8), more=FEW),
     walkers("hexagonal", {1: 0.5, 4: 0.25}, 0.5, 64, 9, channel=True, more=FEW),
     channel(Gas("fhp1", {"f": 0.3}), 64),
-    channel(Gas("fhp1", {"f": 0.12}), 65),
+    channel(Gas("fhp1", {"f": 0.15}), 97),
     channel(Gas("fhp2", {"f": 0.3}), 48)]
