@@ -1,7 +1,7 @@
 /* The Chapman-Enskog analysis: from the Jacobian J of the mean collision to transport
  * coefficients. With the renormalized J + shift in the place of J, the same formulas are exact.
- * Matrices are bits x bits, [i * bits + j], and act on occupations. In src/model, eq. (3.28) is
- * equation 28 of section 3 of Boghosian and Taylor. */
+ * Matrices are bits x bits, [i * bits + j], and act on occupations. Here and elsewhere, eq. (3.28)
+ * is equation 28 of section 3 of Boghosian and Taylor. */
 #ifndef LG_MODEL_BOLTZMANN_H
 #define LG_MODEL_BOLTZMANN_H
 

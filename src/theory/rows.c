@@ -1,5 +1,6 @@
-/* From a sum of diagrams to rows of results. J + shift is the renormalized J of the paper's eq. 79,
- * and takes the place of J in the diffusion and advection coefficients of eqs. 39 and 38. */
+/* From a sum of diagrams to rows of results. J + shift is the renormalized J of the paper's eq.
+ * (5.21), and takes the place of J in the diffusion and advection coefficients of eqs. (3.28) and
+ * (3.27). */
 #include <lapacke.h>
 #include <math.h>
 

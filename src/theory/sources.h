@@ -36,7 +36,7 @@ bool lg_source_is_useless(const lg_sum *sum, const lg_sources *sources, int sour
 double lg_source_tolerance(const lg_point *point, const lg_sources *sources, int source,
                            double tolerance);
 
-/* The vertices of order 0, and of order 1 from no bits: drive[out], the paper's eq. 89. */
+/* The vertices of order 0, and of order 1 from no bits: drive[out], the paper's eq. (5.31). */
 typedef struct {
   double *table;
   double drive[LG_MAX_STATES];

@@ -1,5 +1,5 @@
 /* method = green-kubo: coefficients from the fluctuations of a gas in equilibrium.
- * docs/measuring.md names the functions C(t), G(t) and M(tau). */
+ * docs/green_kubo.md names the functions C(t), G(t) and M(tau). */
 #ifndef LG_MEASURE_GREEN_KUBO_GREEN_KUBO_H
 #define LG_MEASURE_GREEN_KUBO_GREEN_KUBO_H
 

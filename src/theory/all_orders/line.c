@@ -1,5 +1,6 @@
-/* The whole series, the paper's eq. 87, of a gas on a line. A task follows what one source creates
- * until it has died away, and does so again with ever finer cuts of the state until the sums agree.
+/* The whole series, the paper's eq. (5.29), of a gas on a line. A task follows what one source
+ * creates until it has died away, and does so again with ever finer cuts of the state until the
+ * sums agree.
  */
 #include "theory/all_orders/line.h"
 

@@ -60,7 +60,7 @@ typedef struct {
   int64_t stride;
 } lg_terms;
 
-/* Applies the vertices site by site, the paper's eq. 80. Each scratch has room for the widest
+/* Applies the vertices site by site, the paper's eq. (5.22). Each scratch has room for the widest
  * stage. */
 void lg_block_collide(const lg_block *block, lg_terms in, lg_terms out, const lg_terms scratch[2]);
 

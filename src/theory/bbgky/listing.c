@@ -122,7 +122,7 @@ static lg_status add_entry(search *self, const lg_placed_marks *from, uint64_t l
   return LG_OK;
 }
 
-/* The product of one vertex a site, the paper's eq. 80, from site `s` on. */
+/* The product of one vertex a site, the paper's eq. (5.22), from site `s` on. */
 static lg_status collide(search *self, const lg_placed_marks *from, int s, uint64_t legs,
                          double weight) {
   if (s == from->count) return add_entry(self, from, legs, weight);

@@ -1,6 +1,7 @@
-/* The correlations follow the paper's eq. 73, and their sum over time, the series of eq. 78, solves
- * (1 - stream collide) x = b. PETSc's BiCGStab(2) does that through a shell matrix. The system may
- * be singular, which does no harm while the source has no part along the constant modes. */
+/* The correlations follow the paper's eq. (5.15), and their sum over time, the series of eq.
+ * (5.20), solves (1 - stream collide) x = b. PETSc's BiCGStab(2) does that through a shell matrix.
+ * The system may be singular, which does no harm while the source has no part along the constant
+ * modes. */
 #include "theory/bbgky/solve.h"
 
 #include <math.h>

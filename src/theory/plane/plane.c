@@ -1,5 +1,5 @@
-/* The paper's eq. 87 with every diagram: short-tau gives the shortest exactly, and one task, which
- * any number of ranks may share, gives the rest. */
+/* The paper's eq. (5.29) with every diagram: short-tau gives the shortest exactly, and one task,
+ * which any number of ranks may share, gives the rest. */
 #include "theory/plane/plane.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
-/* The collision of the sets that share a shape, one site at a time (the paper's eq. 80), without
- * the amplitudes that are too small to matter.
+/* The collision of the sets that share a shape, one site at a time (the paper's eq. (5.22)),
+ * without the amplitudes that are too small to matter.
  *
  * Every product is rounded to a multiple of 2^-50. Amplitudes are at most 1, so all sums are then
  * exact, and no result depends on the order of the sets or on the ranks. */

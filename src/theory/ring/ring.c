@@ -1,4 +1,5 @@
-/* The ring (the paper's section 7.4, eq. 116) and BBGKY with two marks (section 7.2, eq. 102).
+/* The ring (the paper's section 7.4, eq. (7.27)) and BBGKY with two marks (section 7.2, eq.
+ * (7.13)).
  *
  * A task is a block of wave vectors. The infinite lattice is the limit of boxes that double in
  * side, taken by Richardson's extrapolation in 1 / side; with a `length`, one wide box is exact. */

@@ -1,4 +1,4 @@
-/* The short-tau sum: the paper's eq. 87, cut at a length (section 7.1). Contracting light cones
+/* The short-tau sum: the paper's eq. (5.29), cut at a length (section 7.1). Contracting light cones
  * gives the correlation C(t), and from that follow the terms M(tau). A task is a share of the
  * slices of one cone, and finds its own path, so planning is quick and the search is parallel too.
  */

@@ -1,5 +1,6 @@
-/* The small-ell sum: the paper's eq. 87, cut at a number of vertices (section 5.6). It is one task
- * for all orders. Its cost is estimated by running the low orders and following their growth. */
+/* The small-ell sum: the paper's eq. (5.29), cut at a number of vertices (section 5.6). It is one
+ * task for all orders. Its cost is estimated by running the low orders and following their growth.
+ */
 #include <math.h>
 
 #include "theory/small_ell/histories.h"
