@@ -98,6 +98,8 @@ def test_a_rule_file_gives_what_its_built_in_gives(latgas):
 def test_every_example_deck_is_valid_and_resolves_to_itself(latgas, deck):
     shown = latgas("check", ROOT / deck, "run.memory=64GB").stdout
     assert "would refuse" not in shown
+    for picture in re.findall(r"^image = (.*)", shown, re.M):
+        (latgas.folder / picture).symlink_to((ROOT / deck).parent / picture)
     assert "file =" in shown or resolved(latgas, latgas.write("again.ini", shown)) == [
         line for line in shown.splitlines() if not line.startswith("#")]
 
