@@ -93,8 +93,10 @@ def test_neighbouring_points_and_replicas_are_uncorrelated(latgas):
 
 
 def test_low_noise_agrees_with_plain_and_is_the_default_where_it_wins(latgas):
-    for gas, replicas, winner in (("1d3p", 32768, "low-noise"), ("2d4p", 256, "plain")):
-        deck = latgas.deck(gas, window=40, replicas=replicas, mode="x")
+    """Scheme 1 has only these two to choose from; under scheme 2, 2D4P takes local sums."""
+    for gas, replicas, scheme, winner in (("1d3p", 32768, 2, "low-noise"),
+                                          ("2d4p", 256, 1, "plain")):
+        deck = latgas.deck(gas, window=40, replicas=replicas, mode="x", scheme=scheme)
         found = {
             name: one(latgas.run(deck, f"measure.estimator={name}", "--overwrite"),
                       quantity="delta_lambda")
