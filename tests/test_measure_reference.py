@@ -68,9 +68,9 @@ def test_boltzmann_at_the_same_wavelength(latgas):
 
 @pytest.mark.parametrize("keys", [
     dict(estimator="low-noise", replicas=256, steps=1024),
-    dict(estimator="plain", replicas=256, steps=1024, window=24),
     *(pytest.param(keys, marks=pytest.mark.long)
-      for keys in (dict(size=4096, replicas=1, steps=16384, window=24),
+      for keys in (dict(estimator="plain", replicas=256, steps=1024, window=24),
+                   dict(size=4096, replicas=1, steps=16384, window=24),
                    dict(size=128, method="wave-decay", replicas=1024),
                    dict(method="forced", replicas=128, steps=2048)))], ids=str)
 def test_error_bars_are_honest_over_100_seeds(latgas, keys):
