@@ -12,7 +12,8 @@ import pytest
 from driver import BUILD, ROOT, Latgas, files_in, wait_until
 
 # On three ranks, one lattice is loaded and written by all, and another is parked and copied.
-DECK = dict(gas="fhp1", size="1600x6", method="wave-decay", replicas=16, steps=400)
+# The steps outlast the time that a stop takes to reach every rank of a busy machine.
+DECK = dict(gas="fhp1", size="1600x6", method="wave-decay", replicas=16, steps=32000)
 AT_ONCE = "run.walltime=0.001s"
 RESUME = ["run", "deck.ini", "run.grid=3x1", AT_ONCE]
 SHARED_SUM = ["theory", "sums.ini"]
@@ -38,6 +39,7 @@ class Stopped:
             self.latgas("run", "deck.ini", "run.grid=1x1", AT_ONCE, "-o", "kept", ranks=2,
                         status=75)
         self.done = self.share_done(self.restore()("run", "deck.ini", "-o", "out"))
+        assert self.done < 90
 
     @staticmethod
     def share_done(run):
