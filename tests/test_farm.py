@@ -40,7 +40,7 @@ def test_a_sweep_of_small_points_gives_every_rank_work(latgas, ranks):
 
 def test_teams_of_several_sizes_stop_and_resume_in_one_sweep(latgas):
     deck = latgas.deck("fhp1", size="16, 2048x256, 40x9", method="wave-decay", replicas=1,
-                       steps=300)
+                       steps=6000)
     assert len(set(re.findall(r"decomposition: (\dx\d)",
                               latgas("check", deck, "--ranks", 5).stdout))) > 1
     for ranks in (5, 2):

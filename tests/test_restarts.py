@@ -125,11 +125,18 @@ def test_extending_redoes_nothing(latgas):
     (["measure.target_error=1e-7"], [])])
 def test_a_run_is_finished_from_what_it_has(latgas, much, less):
     deck = latgas.deck("2d4p", size=16, method="forced", replicas=20, steps=200)
-    latgas("run", deck, *much, "run.walltime=0.6s", "-o", "out", ranks=2, status=75)
+
+    def ensemble_size():
+        with h5py.File(latgas.folder / "out" / "checkpoint.h5") as file:
+            return file["ensembles"][0, 3]
+
+    for _ in range(20):  # a busy machine takes several jobs to climb past the deck's replicas
+        latgas("run", deck, *much, "run.walltime=0.6s", "-o", "out", ranks=2, status=75)
+        if ensemble_size() > 24:
+            break
     assert float(re.search(r"(\S+)% done", latgas("status", "out", status=75).stdout)[1]) < 50
     latgas("run", deck, *less, "-o", "out")
-    with h5py.File(latgas.folder / "out" / "checkpoint.h5") as file:
-        replicas = file["ensembles"][0, 3]
+    replicas = ensemble_size()
     assert 20 < replicas < 1e6
     assert table(latgas) == latgas.measured_bytes(deck, f"measure.replicas={replicas}",
                                                   *(key for key in less if "target" in key))
