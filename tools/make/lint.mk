@@ -1,11 +1,17 @@
 # make lint runs every linter on all code; make format rewrites the C. Each C file is checked on its
 # own and again only when it or a header has changed, so `make -j lint` is quick the second time.
 
-.PHONY: lint lint-c lint-format lint-python lint-shell format
+.PHONY: lint lint-deep lint-c lint-format lint-python lint-shell format
 lint: lint-format lint-python lint-shell lint-c
 
 CLANG_FORMAT ?= clang-format
 CLANG_TIDY ?= clang-tidy
+
+# The analyser follows so many steps of a function's paths. Loops over matrices use up any number, so
+# that decides the time. make lint-deep takes clang's own default.
+ANALYSER_STEPS ?= 25000
+lint-deep:
+	$(Q)rm -rf $(BUILD)/lint && $(MAKE) --no-print-directory lint ANALYSER_STEPS=225000
 
 LINT_FOLDERS := $(wildcard src include tests tools docs jobscripts .ci)
 C_FILES = $(sort $(shell find $(LINT_FOLDERS) -name '*.[ch]'))
@@ -37,7 +43,8 @@ define lint_file
 @mkdir -p $(@D)
 $(if $(V),,@echo "  LINT $< $2")
 $(Q)$(CC) $(LINT_FLAGS) $1 -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.ok=.d) $<
-$(Q)$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) $1 -fno-caret-diagnostics
+$(Q)$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) $1 -fno-caret-diagnostics \
+  -Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_STEPS)
 @touch $@
 endef
 
