@@ -9,7 +9,8 @@ typedef struct {
   const lg_gas *gas;
   int axis;
   int64_t lines;
-  double *drift; /* [state * bits + i], as lg_state_drift() gives it */
+  int colliding, *state;        /* the states that a collision changes on average */
+  double (*drift)[LG_MAX_BITS]; /* of each of those, as lg_state_drift() gives it */
 } lg_mean_field;
 
 lg_status lg_mean_field_create(lg_pool *pool, const lg_gas *gas, int axis, int64_t lines,
