@@ -41,7 +41,7 @@ static uint64_t draw_ahead(band *rows, const lg_segment *segment) {
   lg_draw draw = lg_patch_draw(rows->patch, segment, rows->later, LG_PURPOSE_COLLIDE);
   if (rows->drawn < segment->blocks) {
     rows->drawn = draw.blocks = segment->ahead;
-    lg_collision_draw(&rows->patch->collision, &draw);
+    lg_collision_draw(&rows->patch->collision, draw);
   }
   rows->drawn -= segment->blocks;
   return draw.first_block;

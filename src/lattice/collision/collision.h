@@ -28,9 +28,9 @@ lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lat
 const char *lg_collision_means(const lg_collision *collision);
 
 /* Draws the random bits of up to LG_SEGMENT_BLOCKS blocks. */
-static inline void lg_collision_draw(lg_collision *collision, const lg_draw *draw) {
-  collision->drawn = *draw;
-  if (collision->draws_wires) lg_sampler_draw(&collision->sampler, draw);
+static inline void lg_collision_draw(lg_collision *collision, lg_draw draw) {
+  collision->drawn = draw;
+  if (collision->draws_wires) lg_sampler_draw(&collision->sampler, &collision->drawn);
 }
 
 /* Collides a segment among the blocks that were drawn last. */

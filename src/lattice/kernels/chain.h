@@ -60,4 +60,18 @@ LG_INLINE vector moved_down(vector here, vector after, int unit) {
   return here >> 1 | next_words(here, after, unit) << 63;
 }
 
+/* AVX2 takes two shuffles to move a vector by one word, and to load it again costs less. */
+LG_INLINE bool reloads(chain links) {
+  return LANES == 4 && links.unit == 1;
+}
+
+/* The same in place, for a vector whose neighbour in the row has not moved yet. */
+LG_INLINE void reload_up(uint64_t *words) {
+  store(words, (load(words) + load(words)) | load(words - 1) >> 63);
+}
+
+LG_INLINE void reload_down(uint64_t *words) {
+  store(words, load(words) >> 1 | load(words + 1) << 63);
+}
+
 #endif

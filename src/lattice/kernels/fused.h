@@ -5,7 +5,10 @@
 
 #include "lattice/kernels/chain.h"
 
-enum { PLANES = LG_MOST_TUNED_BITS };
+enum {
+  PLANES = LG_MOST_TUNED_BITS,
+  LAG = 32 /* words, by which streaming follows in step_apart(); more gain nothing on Zen 3 */
+};
 
 typedef struct {
   void (*collide)(vector *n, const uint64_t *random, const uint64_t *solid, bool walled);
@@ -42,6 +45,41 @@ LG_INLINE void take(pass *self, int64_t row, int64_t k, vector *n) {
                      self->rule.walled);
 }
 
+LG_INLINE void collide_in_place(pass *self, int64_t k) {
+  vector n[PLANES];
+  take(self, k, 0, n);
+  LG_UNROLL
+  for (int i = 0; i < self->rule.bits; i++) store(self->plane[i] + k, n[i]);
+}
+
+/* Stores the vectors that wrap around a row: the first of a plane that moves up, at word `start`,
+ * and the last of one that moves down, at word `end`. */
+LG_INLINE void close_chain(pass *self, int64_t start, int64_t end, const vector *first,
+                           const vector *last) {
+  const chain links = self->links;
+  const int *direction = self->rule.direction;
+  LG_UNROLL
+  for (int i = 0; i < self->rule.bits; i++) {
+    bool turn = links.unit < LANES && links.last_lane + links.unit != LANES;
+    if (direction[i] > 0 && links.unit >= LANES && links.last_bit != 63) {
+      store(self->plane[i] + start,
+            LOGIC(0xf8, first[i] + first[i], last[i] >> self->last_bit, broadcast(1)));
+    } else if (direction[i] > 0) {
+      vector before = (turn ? rotate_lanes(last[i], links.last_lane + links.unit) : last[i])
+                      << (63 - links.last_bit);
+      store(self->plane[i] + start, moved_up(before, first[i], links.unit));
+    } else if (direction[i] < 0 && !turn && links.last_bit == 63) {
+      store(self->plane[i] + end, moved_down(last[i], first[i], links.unit));
+    } else if (direction[i] < 0) {
+      vector wrapped =
+          links.unit < LANES ? rotate_lanes(first[i], LANES - links.last_lane) : first[i];
+      vector shifted = last[i] >> 1;
+      if (links.unit < LANES) shifted |= next_words(last[i], last[i], links.unit) << 63;
+      store(self->plane[i] + end, choose(self->last_site, wrapped << self->last_bit, shifted));
+    }
+  }
+}
+
 /* A plane that moves up stores its first vector last, and one that moves down stores each a turn
  * late. */
 LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
@@ -66,26 +104,49 @@ LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
       last[i] = n[i];
     }
   }
+  close_chain(self, row + start, row + k, first, last);
+}
+
+/* The same by loads that are not aligned (see reloads()). These would wait for a recent store, so
+ * one row collides while an earlier one streams. Either may be left out, by a constant. */
+LG_INLINE void step_apart(pass *self, bool collides, int64_t row, bool streams, int64_t earlier) {
+  const int *direction = self->rule.direction;
+  int64_t end = (self->links.vectors - 1) * LANES;
+  vector first[PLANES], last[PLANES];
   LG_UNROLL
   for (int i = 0; i < self->rule.bits; i++) {
-    bool turn = links.unit < LANES && links.last_lane + links.unit != LANES;
-    if (direction[i] > 0 && links.unit >= LANES && links.last_bit != 63) {
-      store(self->plane[i] + row + start,
-            LOGIC(0xf8, first[i] + first[i], last[i] >> self->last_bit, broadcast(1)));
-    } else if (direction[i] > 0) {
-      vector before = (turn ? rotate_lanes(last[i], links.last_lane + links.unit) : last[i])
-                      << (63 - links.last_bit);
-      store(self->plane[i] + row + start, moved_up(before, first[i], links.unit));
-    } else if (direction[i] < 0 && !turn && links.last_bit == 63) {
-      store(self->plane[i] + row + k, moved_down(last[i], first[i], links.unit));
-    } else if (direction[i] < 0) {
-      vector wrapped =
-          links.unit < LANES ? rotate_lanes(first[i], LANES - links.last_lane) : first[i];
-      vector shifted = last[i] >> 1;
-      if (links.unit < LANES) shifted |= next_words(last[i], last[i], links.unit) << 63;
-      store(self->plane[i] + row + k, choose(self->last_site, wrapped << self->last_bit, shifted));
+    if (streams && direction[i] > 0) last[i] = load(self->plane[i] + earlier + end);
+    if (streams && direction[i] < 0) first[i] = load(self->plane[i] + earlier);
+  }
+  for (int64_t k = 0; k < end; k += LANES) {
+    if (collides) collide_in_place(self, row + k);
+    LG_UNROLL
+    for (int i = 0; i < self->rule.bits; i++) {
+      if (streams && direction[i] > 0) reload_up(self->plane[i] + earlier + end - k);
+      if (streams && direction[i] < 0) reload_down(self->plane[i] + earlier + k);
     }
   }
+  if (collides) collide_in_place(self, row + end);
+  if (!streams) return;
+  LG_UNROLL
+  for (int i = 0; i < self->rule.bits; i++) {
+    if (direction[i] > 0) first[i] = load(self->plane[i] + earlier);
+    if (direction[i] < 0) last[i] = load(self->plane[i] + earlier + end);
+  }
+  close_chain(self, earlier, earlier + end, first, last);
+}
+
+/* The rows from word `begin` to word `end`, between which no plane has a seam. 2D4P is bound by its
+ * loads and stores, and so gains nothing by more of them. */
+LG_INLINE void step_stretch(pass *self, int64_t begin, int64_t end, int64_t stride, int lane) {
+  if (!reloads(self->links) || self->rule.bits < PLANES) {
+    for (int64_t row = begin; row < end; row += stride) step_chain(self, row, lane);
+    return;
+  }
+  int64_t row = begin, earlier = begin;
+  for (; row < end && row < begin + LAG; row += stride) step_apart(self, true, row, false, 0);
+  for (; row < end; row += stride, earlier += stride) step_apart(self, true, row, true, earlier);
+  for (; earlier < end; earlier += stride) step_apart(self, false, 0, true, earlier);
 }
 
 /* The pass is set member by member: to clear it whole would cost as much as several rows. */
@@ -107,8 +168,7 @@ LG_INLINE void step_lanes(site_rule rule, chain links, const lg_tuned_rows *rows
       if (rows->before_seam[i] == done) self.plane[i] -= rows->ring_rows * stride;
       if (rows->before_seam[i] > done && rows->before_seam[i] < end) end = rows->before_seam[i];
     }
-    for (int64_t row = done * stride; row < end * stride; row += stride)
-      step_chain(&self, row, lane);
+    step_stretch(&self, done * stride, end * stride, stride, lane);
   }
 }
 

@@ -3,7 +3,10 @@
 
 LG_INLINE void shift_up(uint64_t *row, chain links) {
   vector before = load(row + links.words - links.spacing) << (63 - links.last_bit);
-  for (int64_t k = 0; k < links.vectors; k++, row += links.spacing) {
+  int64_t vectors = reloads(links) ? 1 : links.vectors;
+  _Pragma("GCC unroll 4") for (int64_t k = links.vectors - 1; k >= vectors; k--)
+      reload_up(row + k * LANES);
+  for (int64_t k = 0; k < vectors; k++, row += links.spacing) {
     vector here = load(row);
     store(row, moved_up(before, here, links.unit));
     before = here;
@@ -12,7 +15,12 @@ LG_INLINE void shift_up(uint64_t *row, chain links) {
 
 LG_INLINE void shift_down(uint64_t *row, chain links, vector last_site) {
   vector wrapped = load(row - links.last_lane) << links.last_bit, here = load(row);
-  for (int64_t k = 1; k < links.vectors; k++, row += links.spacing) {
+  if (reloads(links)) {
+    _Pragma("GCC unroll 4") for (int64_t k = 1; k < links.vectors; k++, row += LANES)
+        reload_down(row);
+    here = load(row);
+  }
+  for (int64_t k = 1; k < links.vectors && !reloads(links); k++, row += links.spacing) {
     vector after = load(row + links.spacing);
     store(row, moved_down(here, after, links.unit));
     here = after;
@@ -47,6 +55,9 @@ LG_INLINE void shift_rows(uint64_t *first_row, int64_t rows, const lg_row_shape 
     shift_chains(first_row, rows, shape->stride, links, direction);
   } else if (vectors == 2) {
     links.vectors = 2;
+    shift_chains(first_row, rows, shape->stride, links, direction);
+  } else if (vectors == 4 && reloads(links)) {
+    links.vectors = 4;
     shift_chains(first_row, rows, shape->stride, links, direction);
   } else {
     links.vectors = vectors;

@@ -3,13 +3,10 @@
  * used for a gas if it turns out to compute that gas's table (see lattice/collision/tuned.c). */
 #include "lattice/kernels/fused.h"
 
-/* To turn back is to change both bits of an axis that holds one particle. */
-LG_INLINE void change_axes(vector *n, int axes, const vector *change, const vector *unpaired,
-                           const uint64_t *solid, bool walled) {
+LG_INLINE void change_axes(vector *n, int axes, const vector *change) {
   for (int i = 0; i < axes; i++) {
-    vector flip = walled ? choose(load(solid), unpaired[i], change[i]) : change[i];
-    n[i] ^= flip;
-    n[i + axes] ^= flip;
+    n[i] ^= change[i];
+    n[i + axes] ^= change[i];
   }
 }
 
@@ -33,23 +30,26 @@ LG_INLINE void fhp1(vector *n, const uint64_t *random, const uint64_t *solid, bo
     n[i + 3] = n[i] ^ unpaired[i];
   }
 #else
-  /* The same in fewer gates of two inputs. A pair that turns changes two of the three axes. */
-  vector first = n[0] ^ n[1], second = n[1] ^ n[2];
-  vector triple = unpaired[0] & unpaired[1] & unpaired[2] & first & second;
-  vector head_on = (first ^ n[2]) & ~(unpaired[0] | unpaired[1] | unpaired[2]);
+  /* The same in fewer gates of two inputs. A pair that turns changes two of the three axes. A
+   * triple turns back as particles on a solid site do, which changes each axis that holds one
+   * particle. */
+  vector first = n[0] ^ n[1], second = n[1] ^ n[2], wall = walled ? load(solid) : (vector){0};
+  vector triple = unpaired[0] & unpaired[1] & unpaired[2] & first & second, back[3];
+  vector head_on = (first ^ n[2]) & ~(unpaired[0] | unpaired[1] | unpaired[2] | wall);
+  for (int i = 0; i < 3; i++) back[i] = walled ? unpaired[i] & (triple | wall) : triple;
   second &= head_on;
   first = (first & head_on) ^ (coin & second);
   second ^= coin & first;
-  change_axes(n, 3, (vector[]){first ^ triple, second ^ triple, first ^ triple ^ second}, unpaired,
-              solid, walled);
+  change_axes(n, 3, (vector[]){first ^ back[0], second ^ back[1], first ^ back[2] ^ second});
 #endif
 }
 
 /* East, north, west and south. Two particles at a right angle flip all four bits. */
 LG_INLINE void four_bits(vector *n, const uint64_t *random, const uint64_t *solid, bool walled) {
   (void)random;
-  vector unpaired[2] = {n[0] ^ n[2], n[1] ^ n[3]}, flip = unpaired[0] & unpaired[1];
-  change_axes(n, 2, (vector[]){flip, flip}, unpaired, solid, walled);
+  vector unpaired[2] = {n[0] ^ n[2], n[1] ^ n[3]}, wall = walled ? load(solid) : (vector){0};
+  change_axes(n, 2,
+              (vector[]){unpaired[0] & (unpaired[1] | wall), unpaired[1] & (unpaired[0] | wall)});
 }
 
 #define FHP1_DIRECTIONS                                                                            \
