@@ -239,3 +239,7 @@ void lg_lattice_set_rows(lg_lattice *lattice, int64_t replica, int bit, int64_t 
                          const uint64_t *words) {
   lg_planes_set_rows(&lattice->patch.planes, replica, bit, y, rows, words);
 }
+
+void lg_lattice_get_solid(const lg_lattice *lattice, int64_t y, uint64_t *words) {
+  lg_planes_get_solid(&lattice->patch.planes, y, words);
+}

@@ -85,4 +85,7 @@ void lg_lattice_get_rows(const lg_lattice *lattice, int64_t replica, int bit, in
 void lg_lattice_set_rows(lg_lattice *lattice, int64_t replica, int bit, int64_t y, int64_t rows,
                          const uint64_t *words);
 
+/* Local. The solid sites of one of this rank's rows, in the same layout. It must have walls. */
+void lg_lattice_get_solid(const lg_lattice *lattice, int64_t y, uint64_t *words);
+
 #endif

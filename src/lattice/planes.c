@@ -88,14 +88,27 @@ static void copy_words(uint64_t *to, int to_stride, const uint64_t *from, int fr
     for (int64_t k = 0; k < count; k++) to[k * to_stride] = from[k * from_stride];
 }
 
-void lg_planes_get_rows(const lg_planes *planes, int64_t replica, int bit, int64_t y, int64_t rows,
-                        uint64_t *words) {
+/* Gives the end of what it wrote. */
+static uint64_t *get_row(const lg_planes *planes, const uint64_t *own, uint64_t *words) {
   int64_t sites = lg_layout_sites(&planes->layout, planes->part.own.columns).count;
   int64_t count = lg_divide_up(sites, 64);
-  for (int64_t row = 0; row < rows && count > 0; row++, words += count) {
-    copy_words(words, 1, own_words(planes, replica, bit, y + row), planes->layout.unit, count);
-    words[count - 1] &= ~UINT64_C(0) >> (64 * count - sites);
-  }
+  copy_words(words, 1, own, planes->layout.unit, count);
+  words[count - 1] &= ~UINT64_C(0) >> (64 * count - sites);
+  return words + count;
+}
+
+void lg_planes_get_rows(const lg_planes *planes, int64_t replica, int bit, int64_t y, int64_t rows,
+                        uint64_t *words) {
+  for (int64_t row = 0; row < rows && planes->part.own.columns.count > 0; row++)
+    words = get_row(planes, own_words(planes, replica, bit, y + row), words);
+}
+
+void lg_planes_get_solid(const lg_planes *planes, int64_t y, uint64_t *words) {
+  const lg_part *part = &planes->part;
+  int64_t row = planes->margin + y - part->rows.first;
+  if (part->own.columns.count > 0)
+    get_row(planes, planes->solid + row * part->shape.stride + part->own.place * LG_BLOCK_WORDS,
+            words);
 }
 
 void lg_planes_set_rows(lg_planes *planes, int64_t replica, int bit, int64_t y, int64_t rows,

@@ -69,6 +69,7 @@ static inline void lg_planes_add_lanes(const lg_planes *planes, int64_t group, c
 /* As lg_lattice_get_rows() and lg_lattice_set_rows(). */
 void lg_planes_get_rows(const lg_planes *planes, int64_t replica, int bit, int64_t y, int64_t rows,
                         uint64_t *words);
+void lg_planes_get_solid(const lg_planes *planes, int64_t y, uint64_t *words);
 void lg_planes_set_rows(lg_planes *planes, int64_t replica, int bit, int64_t y, int64_t rows,
                         const uint64_t *words);
 

@@ -31,12 +31,14 @@ static int carried(const lg_flow *flow, int bit) {
 static void add_row(const lg_flow *flow, lg_share share, int64_t y, int bit, const uint64_t *row,
                     int64_t *flux) {
   int64_t edge = flow->cells.edge, end = share.first[0] + share.count[0];
+  int along = carried(flow, bit) * flow->gas->step[bit][0],
+      across = carried(flow, bit) * flow->gas->step[bit][1];
+  flux += 2 * (y / edge) * flow->cells.count[0];
   for (int64_t x = share.first[0] / edge; x * edge < end; x++) {
     int64_t particles = lg_count_between(row, lg_greatest(x * edge - share.first[0], 0),
                                          lg_least((x + 1) * edge, end) - share.first[0]);
-    for (int axis = 0; axis < 2; axis++)
-      flux[2 * (y / edge * flow->cells.count[0] + x) + axis] +=
-          carried(flow, bit) * flow->gas->step[bit][axis] * particles;
+    flux[2 * x] += along * particles;
+    flux[2 * x + 1] += across * particles;
   }
 }
 
@@ -49,7 +51,7 @@ lg_status lg_flow_field_look(const lg_flow *flow, lg_batch *batch, int64_t *scra
   uint64_t *solid = (uint64_t *)scratch + numbers, *row = solid + words;
   memset(scratch, 0, (size_t)numbers * sizeof *scratch);
   for (int64_t y = share.first[1]; y < share.first[1] + share.count[1] && words > 0; y++) {
-    lg_solid_row(flow->solid, y, share.first[0], share.count[0], solid);
+    lg_lattice_get_solid(batch->lattice, y, solid);
     for (int64_t r = batch->skipped; r < end; r++)
       for (int i = 0; i < flow->gas->bits; i++) {
         if (!carried(flow, i) || !(flow->gas->step[i][0] || flow->gas->step[i][1])) continue;

@@ -32,8 +32,8 @@ static void choose_times(const lg_experiment *experiment, lg_flow *flow) {
   /* Sound crosses the box in about as many steps as it has rows, and must average out. */
   double block = (double)flow->period.steps / LG_TIME_BLOCKS;
   flow->interval = odd_interval(fmin(block, fmin(time / 16, (double)experiment->size.side[1] / 2)));
-  /* A look at the cells costs as much as some hundred steps. */
-  flow->field_interval = odd_interval(fmin(block, fmax(block / 32, 256)));
+  /* A look at the cells costs as much as 40 steps. */
+  flow->field_interval = odd_interval(fmin(block, fmax(block / 32, 512)));
 }
 
 static lg_status check_flow(const lg_experiment *experiment, const lg_flow *flow, lg_error *err) {

@@ -35,7 +35,7 @@ static lg_status count_share(const lg_lattice *lattice, const lg_lattice_spec *s
   LG_NEW(pool, blocks->particles, blocks->touched[0] * blocks->touched[1] * blocks->bits, err);
   for (int64_t y = share.first[1]; y < share.first[1] + share.count[1]; y++) {
     if (spec->walls.solid) {
-      spec->walls.solid(spec->walls.geometry, y, share.first[0], share.count[0], solid);
+      lg_lattice_get_solid(lattice, y, solid);
       add_row(blocks, share, y, spec->gas->bits, solid);
     }
     for (int i = 0; i < spec->gas->bits; i++) {
