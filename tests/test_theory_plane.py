@@ -1,5 +1,6 @@
 """The whole series in a plane, and the hierarchy without its empty sets."""
 
+import re
 import signal
 
 import pytest
@@ -89,6 +90,18 @@ def test_any_ranks_and_stops_give_the_same_bytes(latgas):
         assert job.wait(60) == 75
     assert len(list(saves.glob("*.sets.*"))) == 1
     assert latgas.theory(deck, *keys, ranks=3) == expected and not saves.exists()
+
+
+def test_a_stopped_sum_shows_the_thresholds_that_it_has_done(latgas):
+    deck, keys = latgas.deck("2d4p"), ["theory.all_orders=yes", "theory.tolerance=1e-5"]
+    saves = latgas.folder / "out" / "theory.progress"
+    with latgas.start("theory", deck, *keys, "-o", "out") as job:
+        wait_until(lambda: any(saves.glob("?" * 16)))
+        job.send_signal(signal.SIGTERM)
+        assert job.wait(60) == 75
+    shown = latgas("status", "out", status=75).stdout
+    value, error = map(float, re.search(r"all-orders +x .* (\S+) \+- (\S+) +unconv", shown).groups())
+    assert abs(value + 0.17312) < error < 0.02 and "lower ones are to come" in shown
 
 
 @pytest.mark.long

@@ -44,6 +44,11 @@ struct lg_sum {
   /* Optional: `finish` can be given NULL for unfinished tasks, and reports what the rest allow. */
   bool finishes_in_part;
 
+  /* Optional, local, for a sum of one task: what its progress file holds, as a result that `finish`
+   * reports as unconverged. */
+  lg_status (*so_far)(const lg_sum *sum, const char *progress_path, double *result, bool *found,
+                      lg_error *err);
+
   /* Optional, local: whether memory cut this recorded result short, and there is now enough to go
    * further. The task is then run again. */
   bool (*can_improve)(const lg_sum *sum, int64_t task, const double *result);

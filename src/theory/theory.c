@@ -222,10 +222,35 @@ static lg_status sync_journal(void *context, bool finished, lg_error *err) {
   return lg_journal_sync(self->journal, err);
 }
 
+/* An unfinished task counts with what it has saved, if its sum can use that. */
+static lg_status tabulate_so_far(lg_pool *pool, const theory *self, lg_results *results,
+                                 lg_error *err) {
+  const lg_plan *plan = self->plan;
+  const double **result;
+  LG_NEW(pool, result, plan->task_count, err);
+  memcpy(result, self->result, (size_t)plan->task_count * sizeof *result);
+  for (int64_t s = 0; s < plan->deck->point_count * plan->sums_per_point; s++) {
+    const lg_sum *sum = &plan->sum[s];
+    int64_t task = plan->first_task[s];
+    if (!sum->so_far || result[task]) continue;
+    lg_path path = progress_path(self, task);
+    if (!lg_file_exists(path.text)) continue;
+    double *saved;
+    bool found = false;
+    LG_NEW(pool, saved, plan->task[task].result_length, err);
+    LG_TRY(sum->so_far(sum, path.text, saved, &found, err));
+    if (found) result[task] = saved;
+  }
+  return lg_plan_results(plan, result, results, err);
+}
+
 static lg_status tabulate(void *context, bool finished, lg_results *results, lg_error *err) {
   const theory *self = context;
-  (void)finished;
-  return lg_plan_results(self->plan, self->result, results, err);
+  if (finished) return lg_plan_results(self->plan, self->result, results, err);
+  lg_pool pool = {0};
+  lg_status status = tabulate_so_far(&pool, self, results, err);
+  lg_pool_free(&pool);
+  return status;
 }
 
 lg_status lg_theory(const lg_job *job, lg_results **results, lg_error *err) {

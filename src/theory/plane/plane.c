@@ -5,20 +5,16 @@
 #include <math.h>
 
 #include "parallel/agree.h"
-#include "theory/plane/refine.h"
+#include "theory/plane/forecast.h"
 #include "theory/short_tau/short_tau.h"
 
 /* Processor time for the exact terms, and for the levels from which the cost is estimated. */
 static const double EXACT_SECONDS = 0.5, TRIAL_SECONDS = 0.15;
 
-/* What a level does to the error, as found for 2D4P and FHP-I. */
-static const double ERROR_RATIO = 0.68;
-
 typedef struct {
   lg_refinement refinement;
-  double shift[LG_MATRIX], drive_shift[LG_MAX_BITS]; /* of the exact terms */
-  double memory;                                     /* that all ranks of the job had */
-  double ranks;                                      /* that shared the task */
+  double memory; /* that all ranks of the job had */
+  double ranks;  /* that shared the task */
 } outcome;
 
 /* The tables are large, so a sweep makes them afresh for each use. */
@@ -53,9 +49,9 @@ static lg_status sum_series(lg_pool *pool, const lg_sum *sum, lg_worker *worker,
                   rank == 0 ? lg_short_tau_within(sum->point, 0, &order, &exact, err) : LG_OK,
                   err));
   LG_MPI(MPI_Bcast(exact.shift, LG_MATRIX, MPI_DOUBLE, 0, worker->comm), err);
-  memcpy(found->shift, exact.shift, sizeof exact.shift);
-  memcpy(found->drive_shift, exact.drive_shift, sizeof exact.drive_shift);
-  plan.goal.exact_shift = found->shift;
+  memcpy(found->refinement.shift, exact.shift, sizeof exact.shift);
+  memcpy(found->refinement.drive_shift, exact.drive_shift, sizeof exact.drive_shift);
+  plan.goal.exact_shift = found->refinement.shift;
   return needs_table(sum, &plan) ? lg_refine(&plan, worker, &found->refinement, err) : LG_OK;
 }
 
@@ -76,42 +72,14 @@ static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
   return found->refinement.end == LG_MEMORY_SPENT && sum->memory * sum->ranks > 1.2 * found->memory;
 }
 
-typedef struct {
-  double seconds, bytes; /* of all levels, and of the last on all ranks */
-} cost;
-
-/* The cost of going on until the error is within the tolerance, or the bytes would pass `memory`.
- */
-static cost cost_to_end(const lg_refinement_plan *plan, const lg_refinement *refinement,
-                        double ranks, double memory) {
-  int count = (int)refinement->levels;
-  cost total = {0};
-  if (count < 1) return total;
-  const lg_level *last = &refinement->level[count - 1];
-  for (int k = 0; k < count; k++) total.seconds += refinement->level[k].seconds;
-  total.bytes = last->bytes * ranks;
-  if (refinement->end == LG_WITHIN_TOLERANCE) return total;
-  double error = lg_levels_limit(&plan->goal, count, refinement->level).error;
-  if (isinf(error)) /* it is about two gains, once they shrink, which takes two more levels */
-    error = fmax(lg_series_size(&plan->goal, last->gain) +
-                     lg_series_size(&plan->goal, last[-(count > 1)].gain),
-                 1.5 * plan->goal.tolerance);
-  double growth = lg_refinement_growth(refinement), seconds = last->seconds;
-  /* A set takes longer as the threshold falls, since more of its products are kept. */
-  double slowing = count > 1 ? fmax(seconds / last[-1].seconds, growth) : growth;
-  for (; (error > plan->goal.tolerance || count < LG_FEWEST_LEVELS) && count < LG_MOST_LEVELS &&
-         total.bytes * growth <= memory;
-       count++) {
-    error *= ERROR_RATIO;
-    total.bytes *= growth;
-    total.seconds += seconds *= slowing;
-  }
-  return total;
-}
-
 static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outcome *found,
                    double error, char *advice, size_t size) {
   const lg_refinement *refinement = &found->refinement;
+  if (refinement->end == LG_REFINING) {
+    lg_format(advice, size, "%d thresholds are done, and lower ones are to come",
+              (int)refinement->levels);
+    return;
+  }
   if (refinement->end == LG_TIME_SPENT) {
     lg_format(advice, size,
               "%d steps do not fix the tail in time, with a free time of %.3g; give theory.length, "
@@ -124,7 +92,7 @@ static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outc
   } else {
     /* A thousand times the memory is out of anyone's reach, and less is still a gain. */
     double had = found->memory / sum->ranks * found->ranks;
-    cost needed = cost_to_end(plan, refinement, found->ranks, 1000 * had);
+    lg_refinement_cost needed = lg_cost_to_end(plan, refinement, found->ranks, 1000 * had);
     lg_format(advice, size,
               "memory ended the thresholds %s; to go on takes about %s of processor time, so give "
               "run.memory = %s, or as much over more ranks",
@@ -138,8 +106,8 @@ static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outc
 static lg_correction correction_of(const lg_refinement_plan *plan, const outcome *found,
                                    const double *rest) {
   lg_correction correction = {.has_drive = plan->goal.point->gas->advects};
-  memcpy(correction.shift, found->shift, sizeof correction.shift);
-  memcpy(correction.drive_shift, found->drive_shift, sizeof correction.drive_shift);
+  memcpy(correction.shift, found->refinement.shift, sizeof correction.shift);
+  memcpy(correction.drive_shift, found->refinement.drive_shift, sizeof correction.drive_shift);
   lg_series_add(plan->goal.currents, rest, &correction);
   return correction;
 }
@@ -154,9 +122,10 @@ static lg_status report(lg_pool *pool, const lg_sum *sum, const outcome *found, 
   lg_series_limit limit = lg_levels_limit(&plan.goal, count, refinement->level);
   lg_correction correction = correction_of(&plan, found, limit.sum);
   char advice[400];
-  if (refinement->end != LG_REFINING) correction.error = limit.error;
+  bool is_exact = refinement->end == LG_REFINING && count == 0; /* it needed no table */
+  if (!is_exact) correction.error = limit.error;
   correction.drive_error = correction.error * plan.goal.currents->drive_norm;
-  if (refinement->end > LG_WITHIN_TOLERANCE) {
+  if (!is_exact && refinement->end != LG_WITHIN_TOLERANCE) {
     advise(sum, &plan, found, limit.error, advice, sizeof advice);
     correction.status = LG_ROW_UNCONVERGED;
     correction.advice = advice;
@@ -189,8 +158,21 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   return status;
 }
 
+static lg_status so_far(const lg_sum *sum, const char *progress_path, double *result, bool *found,
+                        lg_error *err) {
+  lg_pool pool = {0};
+  lg_refinement_plan plan = {.memory = 0};
+  lg_refinement *refinement = &((outcome *)result)->refinement;
+  lg_status status = prepare(&pool, sum, &plan, err);
+  if (status == LG_OK) status = lg_refinement_saved(&plan, progress_path, refinement, err);
+  lg_pool_free(&pool);
+  *found = refinement->levels > 0;
+  return status;
+}
+
 /* Runs the first levels, and follows their growth. */
-static lg_status estimate(lg_pool *pool, const lg_sum *sum, cost *expected, lg_error *err) {
+static lg_status estimate(lg_pool *pool, const lg_sum *sum, lg_refinement_cost *expected,
+                          lg_error *err) {
   lg_refinement_plan trial;
   lg_refinement *refinement;
   lg_worker worker = lg_lone_worker();
@@ -199,7 +181,7 @@ static lg_status estimate(lg_pool *pool, const lg_sum *sum, cost *expected, lg_e
   LG_TRY(prepare(pool, sum, &trial, err));
   trial.most_seconds = TRIAL_SECONDS;
   if (needs_table(sum, &trial)) LG_TRY(lg_refine(&trial, &worker, refinement, err));
-  *expected = cost_to_end(&trial, refinement, 1, sum->memory * sum->ranks);
+  *expected = lg_cost_to_end(&trial, refinement, 1, sum->memory * sum->ranks);
   return LG_OK;
 }
 
@@ -227,9 +209,10 @@ lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err) {
   sum->run = run;
   sum->finish = finish;
   sum->can_improve = can_improve;
+  sum->so_far = so_far;
 
   lg_pool brief = {0};
-  cost expected = {0};
+  lg_refinement_cost expected = {0};
   lg_status status = estimate(&brief, sum, &expected, err);
   lg_pool_free(&brief);
   LG_TRY(status);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "parallel/agree.h"
+#include "theory/plane/forecast.h"
 #include "theory/plane/stored.h"
 #include "theory/resume.h"
 
@@ -39,12 +40,6 @@ typedef struct {
   size_t saved_size;
   lg_evolution *evolution;
 } refiner;
-
-double lg_refinement_growth(const lg_refinement *refinement) {
-  if (refinement->levels < 2) return LG_FINER;
-  const lg_level *last = &refinement->level[(int)refinement->levels - 1];
-  return fmin(fmax(last->sets / fmax(last[-1].sets, 1), 2), 2 * LG_FINER);
-}
 
 static double seconds_of(const lg_evolution_state *state) {
   return PRODUCT_SECONDS * state->work + SET_SECONDS * state->all_sets;
@@ -98,11 +93,21 @@ static lg_status begin_level(refiner *self, const lg_level *level, lg_error *err
   return lg_evolution_start(self->evolution, err);
 }
 
+/* The plan has seen only the first levels, and each further one corrects it. */
+static double expected_seconds(const refiner *self) {
+  const lg_refinement *refinement = &self->progress->refinement;
+  double ranks = self->evolution->post.ranks;
+  return refinement->levels < 2
+             ? self->plan->expected_seconds
+             : lg_cost_to_end(self->plan, refinement, ranks, ranks * self->plan->memory).seconds;
+}
+
 /* It leaves state.step short of the last if memory ends, or a trial's time. */
 static lg_status evolve(refiner *self, lg_level *level, int64_t steps, lg_error *err) {
   lg_evolution *evolution = self->evolution;
   LG_TRY(begin_level(self, level, err));
   evolution->memory = self->plan->memory;
+  double expected = expected_seconds(self);
   while (evolution->state.step <= steps) {
     double bytes;
     LG_TRY(lg_evolution_advance(evolution, evolution->state.step == steps,
@@ -114,8 +119,8 @@ static lg_status evolve(refiner *self, lg_level *level, int64_t steps, lg_error 
     double seconds = seconds_so_far(self->progress);
     if (seconds > TRIAL_OVERRUN * self->plan->most_seconds) break;
     bool due = false;
-    lg_status status = self->worker->tick(
-        self->worker, seconds / fmax(self->plan->expected_seconds, 1.25 * seconds), &due, err);
+    lg_status status =
+        self->worker->tick(self->worker, seconds / fmax(expected, 1.25 * seconds), &due, err);
     if (status == LG_STOPPED || (status == LG_OK && due)) LG_TRY(save(self, true, err));
     LG_TRY(status);
   }
@@ -178,15 +183,20 @@ static lg_status add_level(refiner *self, lg_error *err) {
   return refinement->end == LG_REFINING && worth_it ? save(self, false, err) : LG_OK;
 }
 
-static lg_status refine(refiner *self, lg_pool *pool, lg_error *err) {
-  const lg_currents *currents = self->plan->goal.currents;
-  size_t series = sizeof(double) * (LG_LONGEST_TIME + 2) * currents->modes * currents->lanes;
+static size_t series_size(const lg_refinement_plan *plan) {
+  const lg_currents *currents = plan->goal.currents;
+  return sizeof(double) * (LG_LONGEST_TIME + 2) * currents->modes * currents->lanes;
+}
+
+static lg_status refine(refiner *self, lg_pool *pool, const lg_refinement *start, lg_error *err) {
+  size_t series = series_size(self->plan);
   self->saved_size = sizeof(progress) + series;
   self->progress = lg_pool_take(pool, 1, self->saved_size + series, err);
   self->evolution = self->progress ? lg_pool_take(pool, 1, sizeof *self->evolution, err) : NULL;
   lg_status status = self->evolution ? LG_OK : LG_FAILED;
   if (self->worker->comm != MPI_COMM_NULL) status = lg_agree(self->worker->comm, status, err);
   if (status != LG_OK || !self->evolution) return LG_FAILED;
+  self->progress->refinement = *start;
   LG_TRY(lg_resume_record(self->worker, self->progress, self->saved_size, err));
   while (self->progress->refinement.end == LG_REFINING &&
          seconds_so_far(self->progress) < self->plan->most_seconds)
@@ -198,8 +208,20 @@ lg_status lg_refine(const lg_refinement_plan *plan, lg_worker *worker, lg_refine
                     lg_error *err) {
   lg_pool pool = {0};
   refiner self = {.plan = plan, .worker = worker};
-  lg_status status = refine(&self, &pool, err);
+  lg_status status = refine(&self, &pool, refinement, err);
   if (status == LG_OK) *refinement = self.progress->refinement;
+  lg_pool_free(&pool);
+  return status;
+}
+
+lg_status lg_refinement_saved(const lg_refinement_plan *plan, const char *path,
+                              lg_refinement *refinement, lg_error *err) {
+  lg_pool pool = {0};
+  size_t size = sizeof(progress) + series_size(plan);
+  progress *saved = lg_pool_take(&pool, 1, size, err);
+  lg_worker reader = {.comm = MPI_COMM_SELF, .progress_path = path};
+  lg_status status = saved ? lg_resume_record(&reader, saved, size, err) : LG_FAILED;
+  if (status == LG_OK) *refinement = saved->refinement;
   lg_pool_free(&pool);
   return status;
 }

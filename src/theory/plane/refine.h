@@ -20,6 +20,7 @@ typedef enum {
 typedef struct {
   double end; /* an lg_refinement_end */
   double levels;
+  double shift[LG_MATRIX], drive_shift[LG_MAX_BITS]; /* of the exact terms; the caller sets them */
   lg_level level[LG_MOST_LEVELS];
 } lg_refinement;
 
@@ -27,7 +28,7 @@ typedef struct {
   lg_series_goal goal;
   double free_path, free_time;
   double memory;           /* bytes that a rank may use */
-  double expected_seconds; /* for the share that is done */
+  double expected_seconds; /* for the share that is done, until the levels tell better */
   double most_seconds;     /* it pauses, still LG_REFINING, after the level that passes this */
 } lg_refinement_plan;
 
@@ -36,7 +37,8 @@ typedef struct {
 lg_status lg_refine(const lg_refinement_plan *plan, lg_worker *worker, lg_refinement *refinement,
                     lg_error *err);
 
-/* How many times the sets of the next level will outnumber those of the last. */
-double lg_refinement_growth(const lg_refinement *refinement);
+/* Local. The levels that a task's progress file holds, if there is one. */
+lg_status lg_refinement_saved(const lg_refinement_plan *plan, const char *path,
+                              lg_refinement *refinement, lg_error *err);
 
 #endif
