@@ -82,4 +82,9 @@ static inline int lg_binary_digits(int64_t most) {
   return 64 - __builtin_clzll((uint64_t)most | 1);
 }
 
+/* The least power of two that is no less than `least`. */
+static inline int64_t lg_power_of_two_from(int64_t least) {
+  return least <= 1 ? 1 : INT64_C(1) << lg_binary_digits(least - 1);
+}
+
 #endif

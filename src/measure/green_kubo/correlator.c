@@ -15,7 +15,7 @@ enum {
   LONG_HISTORY = 512     /* past this, transforms may be faster than direct products */
 };
 
-_Static_assert((int)STRETCH <= LG_SINGLE_STEPS, "the sums of a stretch must be exact");
+_Static_assert((int)STRETCH <= LG_TWIN_STEPS, "the sums of a stretch must be exact");
 
 /* Counts of more bytes than this would crowd the series out of the second cache. */
 enum { MOST_COUNTED_BYTES = 1 << 17 };
@@ -51,7 +51,7 @@ typedef struct {
 } workspace;
 
 static int64_t row_bytes(const workspace *work) {
-  return LG_TILE * (int64_t)(work->correlator->single ? sizeof(float) : sizeof(double));
+  return LG_TILE * (int64_t)(work->correlator->twinned ? sizeof(lg_twin) : sizeof(double));
 }
 
 /* A step's row, counted from the first of the chunk; the history lies before that. */
@@ -69,12 +69,13 @@ static void copy_history(workspace *work, bool to_memory) {
       int64_t *memory = work->batch->memory + replica * work->batch->trial->memory + c * history;
       void *oldest = series_of(work, replica / LG_TILE, c, -history);
       double *doubles = (double *)oldest + replica % LG_TILE;
-      float *singles = (float *)oldest + replica % LG_TILE;
+      lg_twin *twins = (lg_twin *)oldest + replica % LG_TILE, twin = 0;
       for (int64_t k = history - correlator->remembered[c]; k < history; k++) {
         if (to_memory)
-          memory[k] = (int64_t)(correlator->single ? singles[k * LG_TILE] : doubles[k * LG_TILE]);
-        else if (correlator->single)
-          singles[k * LG_TILE] = (float)memory[k];
+          memory[k] =
+              correlator->twinned ? (int16_t)twins[k * LG_TILE] : (int64_t)doubles[k * LG_TILE];
+        else if (correlator->twinned)
+          twins[k * LG_TILE] = twin = twin << 16 | (uint16_t)memory[k];
         else
           doubles[k * LG_TILE] = (double)memory[k];
         if (fabs((double)memory[k]) > work->largest) work->largest = fabs((double)memory[k]);
@@ -115,8 +116,8 @@ static void correlate_pair(const workspace *work, int64_t tile, const lg_pair *p
                            int64_t *sums) {
   void *later = series_of(work, tile, pair->later, 0),
        *earlier = series_of(work, tile, pair->earlier, 0);
-  if (work->correlator->single) {
-    work->kernels->correlate_single(later, earlier, (int)steps, pair->lags, sums);
+  if (work->correlator->twinned) {
+    work->kernels->correlate_twins(later, earlier, (int)steps, pair->lags, sums);
     return;
   }
   lg_lagged_series series = {later, earlier, steps, pair->lags};
@@ -146,9 +147,9 @@ static void read_tile(workspace *work, int64_t tile, int64_t first, int steps) {
     const int64_t *counts = work->counts + tile * LG_TILE,
                   stride = correlator->probes.probe_count * replicas;
     void *series = series_of(work, tile, c, first);
-    if (correlator->single) {
-      work->kernels->read_single(counts + channel->part->probe * replicas, stride, steps, series,
-                                 sums);
+    if (correlator->twinned) {
+      work->kernels->read_twins(counts + channel->part->probe * replicas, stride, steps, series,
+                                sums);
       continue;
     }
     double largest = work->kernels->read(channel, counts, stride, replicas, steps, series, sums);
@@ -249,29 +250,28 @@ static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
 static void choose_chunk(lg_correlator *correlator, lg_trial *trial) {
   correlator->chunk = STRETCH;
   if (correlator->history <= LONG_HISTORY) return;
-  for (correlator->points = 1; correlator->points < 2 * correlator->history;)
-    correlator->points *= 2;
+  correlator->points = lg_power_of_two_from(2 * correlator->history);
   correlator->chunk = correlator->points - correlator->history;
   trial->least_steps = lg_least(correlator->chunk, (int64_t)(0x1p30 / correlator->probes.sites));
 }
 
-/* Whether a channel is a multiple of one count that is small enough for single precision. */
+/* Whether a channel is a multiple of one count that is small enough for a twin. */
 static bool is_small_count(const lg_probe_set *probes, const lg_channel *channel) {
   if (channel->part_count != 1 || fabs(channel->mean) > 1e-6) return false; /* of 2^18 */
   for (int state = 0; state < probes->gas->states; state++)
-    if (abs(probes->probe[channel->part->probe].value[state]) * probes->sites > LG_MOST_SINGLE)
+    if (abs(probes->probe[channel->part->probe].value[state]) * probes->sites > LG_MOST_TWIN)
       return false;
   return true;
 }
 
 /* On a short line the products cost as much as the gas. Scheme 2 takes the counts themselves for
- * the channels where it can, which needs no rounding and half the bits. */
+ * the channels where it can, which needs no rounding and a quarter of the bits. */
 static void choose_precision(lg_correlator *correlator, int scheme) {
-  correlator->single = scheme >= 2 && !correlator->points && !correlator->local;
+  correlator->twinned = scheme >= 2 && !correlator->points && !correlator->local;
   for (int c = 0; c < correlator->channel_count; c++)
-    correlator->single =
-        correlator->single && is_small_count(&correlator->probes, &correlator->channel[c]);
-  for (int c = 0; c < correlator->channel_count && correlator->single; c++) {
+    correlator->twinned =
+        correlator->twinned && is_small_count(&correlator->probes, &correlator->channel[c]);
+  for (int c = 0; c < correlator->channel_count && correlator->twinned; c++) {
     lg_channel *channel = &correlator->channel[c];
     channel->unit *= channel->part->weight;
     channel->part->weight = 1;

@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "base/matrix.h"
+#include "lattice/layout.h"
 
 enum { FIRST_TERMS = 256 }; /* so many come faster from the recursion */
 
@@ -26,19 +27,13 @@ struct lg_deconvolver {
   double *residual;        /* the terms of C X - 1 that are not yet zero */
 };
 
-static int64_t power_of_two_from(int64_t count) {
-  int64_t power = 1;
-  while (power < count) power *= 2;
-  return power;
-}
-
 lg_status lg_deconvolver_create(lg_pool *pool, int size, int64_t longest,
                                 lg_deconvolver **deconvolver, lg_error *err) {
   lg_deconvolver *self;
   LG_NEW(pool, self, 1, err);
   *deconvolver = self;
   self->size = size;
-  self->capacity = power_of_two_from(longest + 1);
+  self->capacity = lg_power_of_two_from(longest + 1);
   LG_NEW(pool, self->root, self->capacity / 2, err);
   LG_NEW(pool, self->left, self->capacity * size * size, err);
   LG_NEW(pool, self->right, self->capacity * size * size, err);
@@ -120,7 +115,7 @@ static void invert(lg_deconvolver *self, int64_t terms, const double *correlatio
     for (int a = 0; a < size; a++) memory[a * size + a] = -1;
     return;
   }
-  int64_t known = (terms + 1) / 2, points = power_of_two_from(terms);
+  int64_t known = (terms + 1) / 2, points = lg_power_of_two_from(terms);
   invert(self, known, correlation, memory);
   /* What wraps round the transform falls on the known terms alone. */
   transform(self, correlation, terms, points, self->left);

@@ -1,7 +1,5 @@
 #include "measure/kernels/products.h"
 
-#include <string.h>
-
 #include "lattice/kernels/vector.h"
 
 typedef double reals __attribute__((vector_size(8 * LANES), aligned(8)));
@@ -100,111 +98,111 @@ static void correlate(const double *later, const double *earlier, int steps, int
     correlate_lags(later, earlier - lag * LG_TILE, steps, LG_TILE, sums + lag * LG_TILE);
 }
 
-/* A vector of singles is part of a row, or with AVX-512 the rows of two steps. */
-enum { SINGLES = 2 * LANES, ROWS = SINGLES > LG_TILE ? 2 : 1, ACROSS = SINGLES / ROWS };
-typedef float singles __attribute__((vector_size(4 * SINGLES), aligned(4)));
-typedef float single_row __attribute__((vector_size(4 * ACROSS), aligned(4)));
-typedef int32_t whole_row __attribute__((vector_size(4 * ACROSS)));
-typedef int32_t half_wholes __attribute__((vector_size(4 * LANES)));
-typedef float half_singles __attribute__((vector_size(4 * LANES), aligned(4)));
+/* A vector of twins is a row, or part of one. AVX-512 is left at 256 bits, which a row fills. */
+enum { ACROSS = 2 * LANES < LG_TILE ? 2 * LANES : LG_TILE, HALF = ACROSS / 2 };
+typedef lg_twin twins __attribute__((vector_size(4 * ACROSS), aligned(4)));
+typedef int32_t narrow __attribute__((vector_size(4 * ACROSS)));
 
-static void read_single(const int64_t *counts, int64_t step_stride, int steps, float *series,
-                        int64_t *total) {
-  for (int lane = 0; lane < LG_TILE; lane += LANES) {
-    wholes sum = {0};
-    for (int64_t step = 0; step < steps; step++) {
-      wholes count = *(const wholes *)(counts + step * step_stride + lane);
-      sum += count;
-#if LANES == 4
-      half_wholes low = (half_wholes)_mm256_castsi256_si128(
-          _mm256_permutevar8x32_epi32((__m256i)count, _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6)));
-#else
-      half_wholes low = __builtin_convertvector(count, half_wholes);
-#endif
-      *(half_singles *)(series + step * LG_TILE + lane) =
-          __builtin_convertvector(low, half_singles);
-    }
-    *(wholes *)(total + lane) += sum;
-  }
-  memset(series + steps * LG_TILE, 0, LG_TILE * sizeof *series);
-}
-
-LG_INLINE singles multiply_add_singles(singles a, singles b, singles sum) {
-#if LANES == 8
-  return (singles)_mm512_fmadd_ps((__m512)a, (__m512)b, (__m512)sum);
-#elif LANES == 4
-  return (singles)_mm256_fmadd_ps((__m256)a, (__m256)b, (__m256)sum);
-#else
-  return a * b + sum;
-#endif
-}
-
-LG_INLINE void add_single_products(const singles *now, int vectors, const float *earlier, int lags,
-                                   singles *sum) {
-  LG_UNROLL
-  for (int past = 1 - lags; past <= (vectors - 1) * ROWS; past++) {
-    singles then = *(const singles *)(earlier + past * LG_TILE);
+/* Of ACROSS counts. */
+LG_INLINE narrow load_narrow(const int64_t *counts) {
 #if LANES >= 4
-    __asm__("" : "+v"(then)); /* or else each use loads it again, often across two cache lines */
-#endif
-    LG_UNROLL
-    for (int v = 0; v < vectors; v++)
-      if (v * ROWS >= past && v * ROWS - past < lags)
-        sum[v * ROWS - past] = multiply_add_singles(now[v], then, sum[v * ROWS - past]);
-  }
-}
-
-LG_INLINE void add_to_sums(singles sum, int64_t *sums) {
-  union {
-    singles all;
-    single_row row[ROWS];
-  } steps = {sum};
-  union {
-    whole_row all;
-    half_wholes part[ACROSS / LANES];
-  } whole = {__builtin_convertvector(ROWS > 1 ? steps.row[0] + steps.row[ROWS - 1] : steps.row[0],
-                                     whole_row)};
-  for (int k = 0; k < ACROSS / LANES; k++) {
-#if LANES == 8
-    *(wholes *)(sums + k * LANES) += (wholes)_mm512_cvtepi32_epi64((__m256i)whole.part[k]);
-#elif LANES == 4
-    *(wholes *)(sums + k * LANES) += (wholes)_mm256_cvtepi32_epi64((__m128i)whole.part[k]);
+  __m256 low = _mm256_shuffle_ps(_mm256_loadu_ps((const float *)counts),
+                                 _mm256_loadu_ps((const float *)(counts + HALF)), 0x88);
+  return (narrow)_mm256_permute4x64_epi64((__m256i)low, 0xd8);
 #else
-    *(wholes *)(sums + k * LANES) += __builtin_convertvector(whole.part[k], wholes);
+  typedef int64_t wide __attribute__((vector_size(8 * ACROSS), aligned(8)));
+  return __builtin_convertvector(*(const wide *)counts, narrow);
 #endif
+}
+
+LG_INLINE void add_narrow(narrow terms, int64_t *sums) {
+#if LANES >= 4
+  __m256i *sum = (__m256i *)sums;
+  const __m128i half[2] = {_mm256_castsi256_si128((__m256i)terms),
+                           _mm256_extracti128_si256((__m256i)terms, 1)};
+  for (int k = 0; k < 2; k++)
+    _mm256_storeu_si256(sum + k, _mm256_loadu_si256(sum + k) + _mm256_cvtepi32_epi64(half[k]));
+#else
+  for (int k = 0; k < ACROSS; k++) sums[k] += terms[k];
+#endif
+}
+
+static void read_twins(const int64_t *counts, int64_t step_stride, int steps, lg_twin *series,
+                       int64_t *total) {
+  for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
+    twins before = *(const twins *)(series - LG_TILE + lane);
+    narrow sum = {0};
+    for (int64_t step = 0; step < steps; step++) {
+      narrow count = load_narrow(counts + step * step_stride + lane);
+      sum += count;
+      *(twins *)(series + step * LG_TILE + lane) = before << 16 | ((twins)count & UINT16_MAX);
+      before = (twins)count;
+    }
+    add_narrow(sum, total + lane);
   }
 }
 
-LG_INLINE void correlate_single_lags(const float *later, const float *earlier, int steps, int lags,
-                                     int64_t *sums) {
+/* The product of the low halves plus that of the high ones. Sums of these are unsigned, since lags
+ * past the last take whatever the rows hold, and may wrap around. */
+LG_INLINE twins multiply_twins(twins a, twins b) {
+#if LANES >= 4
+  return (twins)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+#elif LANES == 2
+  return (twins)vpaddq_s32(vmull_s16(vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
+                           vmull_high_s16((int16x8_t)a, (int16x8_t)b));
+#else
+  return (twins)(((narrow)(a << 16) >> 16) * ((narrow)(b << 16) >> 16)) +
+         (twins)(((narrow)a >> 16) * ((narrow)b >> 16));
+#endif
+}
+
+/* now[v] lies 2 v steps after the row that `earlier` points at. They share their loads. */
+LG_INLINE void add_twin_products(const twins *now, int vectors, const lg_twin *earlier, int lags,
+                                 twins *sum) {
+  LG_UNROLL
+  for (int past = 1 - lags; past <= 2 * (vectors - 1); past++) {
+    twins then = *(const twins *)(earlier + past * LG_TILE);
+    LG_UNROLL
+    for (int v = 0; v < vectors; v++) {
+      if (2 * v < past || 2 * v - past >= lags) continue;
+      sum[2 * v - past] += multiply_twins(now[v], then);
+#if LANES >= 4
+      __asm__(""
+              : "+x"(sum[2 * v - past])); /* or else sums are regrouped, and leave the registers */
+#endif
+    }
+  }
+}
+
+LG_INLINE void correlate_twin_lags(const lg_twin *later, const lg_twin *earlier, int steps,
+                                   int lags, int64_t *sums) {
   enum { TOGETHER = 4 };
   for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
-    singles sum[LG_TILE] = {{0}}, now[TOGETHER];
-    int64_t step = 0;
-    for (; step + TOGETHER * ROWS <= steps; step += TOGETHER * ROWS) {
+    twins sum[LG_TILE] = {{0}}, now[TOGETHER];
+    int64_t step = 1;
+    for (; step + 2 * (TOGETHER - 1) < steps; step += 2 * TOGETHER) {
       for (int v = 0; v < TOGETHER; v++)
-        now[v] = *(const singles *)(later + (step + v * ROWS) * LG_TILE + lane);
-      add_single_products(now, TOGETHER, earlier + step * LG_TILE + lane, lags, sum);
+        now[v] = *(const twins *)(later + (step + 2 * v) * LG_TILE + lane);
+      add_twin_products(now, TOGETHER, earlier + step * LG_TILE + lane, lags, sum);
     }
-    for (; step < steps; step++) {
-      singles alone = {0};
-      memcpy(&alone, later + step * LG_TILE + lane, sizeof(single_row));
-      add_single_products(&alone, 1, earlier + step * LG_TILE + lane, lags, sum);
+    for (step--; step < steps; step++) {
+      now[0] = *(const twins *)(later + step * LG_TILE + lane) & UINT16_MAX;
+      add_twin_products(now, 1, earlier + step * LG_TILE + lane, lags, sum);
     }
     LG_UNROLL
-    for (int lag = 0; lag < lags; lag++) add_to_sums(sum[lag], sums + lag * LG_TILE + lane);
+    for (int lag = 0; lag < lags; lag++) add_narrow((narrow)sum[lag], sums + lag * LG_TILE + lane);
   }
 }
 
-static void correlate_single(const float *later, const float *earlier, int steps, int64_t lags,
-                             int64_t *sums) {
+static void correlate_twins(const lg_twin *later, const lg_twin *earlier, int steps, int64_t lags,
+                            int64_t *sums) {
   if (lags <= 4) {
-    correlate_single_lags(later, earlier, steps, 4, sums);
+    correlate_twin_lags(later, earlier, steps, 4, sums);
     return;
   }
   for (int64_t lag = 0; lag < lags; lag += LG_TILE)
-    correlate_single_lags(later, earlier - lag * LG_TILE, steps, LG_TILE, sums + lag * LG_TILE);
+    correlate_twin_lags(later, earlier - lag * LG_TILE, steps, LG_TILE, sums + lag * LG_TILE);
 }
 
-const lg_product_kernels LG_ISA_NAME(lg_products) = {read_channel, correlate, read_single,
-                                                     correlate_single};
+const lg_product_kernels LG_ISA_NAME(lg_products) = {read_channel, correlate, read_twins,
+                                                     correlate_twins};

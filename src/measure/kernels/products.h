@@ -8,7 +8,11 @@
 
 enum { LG_TILE = 8 }; /* replicas in a row of a series; also the lags that are summed together */
 
-enum { LG_MOST_SINGLE = 512, LG_SINGLE_STEPS = 64 }; /* 64 times 512^2 is 2^24 */
+/* A small count in the low 16 bits, and that of the step before in the high ones. One instruction
+ * multiplies both, and adds the products. */
+typedef uint32_t lg_twin;
+
+enum { LG_MOST_TWIN = 4096, LG_TWIN_STEPS = 64 }; /* 64 times 4096^2 is 2^30 */
 
 typedef struct {
   /* series[step][lane]: a channel's values, from counts[step * step_stride + probe * probe_stride
@@ -21,13 +25,12 @@ typedef struct {
   void (*correlate)(const double *later, const double *earlier, int steps, int64_t lags,
                     int64_t *sums);
 
-  /* The same for a channel that is just a count, of at most LG_MOST_SINGLE. Single precision is
-   * then exact over LG_SINGLE_STEPS steps, and twice as fast. The first clears the row after the
-   * last, and the second may read it. */
-  void (*read_single)(const int64_t *counts, int64_t step_stride, int steps, float *series,
-                      int64_t *total);
-  void (*correlate_single)(const float *later, const float *earlier, int steps, int64_t lags,
-                           int64_t *sums);
+  /* The same for a channel that is just a count, of at most LG_MOST_TWIN, over up to LG_TWIN_STEPS.
+   * The first reads the row before `series`. */
+  void (*read_twins)(const int64_t *counts, int64_t step_stride, int steps, lg_twin *series,
+                     int64_t *total);
+  void (*correlate_twins)(const lg_twin *later, const lg_twin *earlier, int steps, int64_t lags,
+                          int64_t *sums);
 } lg_product_kernels;
 
 LG_ISA_DECLARE(const lg_product_kernels, lg_products);

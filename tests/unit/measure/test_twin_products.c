@@ -1,17 +1,17 @@
-/* Lagged products in single precision against plain integers. */
+/* Lagged products of twins against plain integers. */
 #include "measure/kernels/products.h"
 #include "support/check.h"
 #include "support/gases.h"
 
-enum { HISTORY = 24, ROWS = HISTORY + LG_SINGLE_STEPS };
+enum { HISTORY = 24, ROWS = HISTORY + LG_TWIN_STEPS };
 
 static void check_products(const lg_product_kernels *kernels, int64_t (*counts)[LG_TILE], int steps,
                            int lags) {
-  float series[ROWS + 1][LG_TILE];
+  lg_twin series[1 + ROWS][LG_TILE];
   int64_t totals[LG_TILE] = {0}, sums[HISTORY][LG_TILE] = {{0}};
-  memset(series, 0xff, sizeof series); /* no numbers */
-  kernels->read_single(*counts, LG_TILE, HISTORY + steps, *series, totals);
-  kernels->correlate_single(series[HISTORY], series[HISTORY], steps, lags, *sums);
+  memset(series, 0xff, sizeof series); /* what lies before the first step must not count */
+  kernels->read_twins(*counts, LG_TILE, HISTORY + steps, series[1], totals);
+  kernels->correlate_twins(series[1 + HISTORY], series[1 + HISTORY], steps, lags, *sums);
   for (int lane = 0; lane < LG_TILE; lane++) {
     for (int row = 0; row < HISTORY + steps; row++) totals[lane] -= counts[row][lane];
     assert_int_equal(totals[lane], 0);
@@ -31,13 +31,12 @@ static void they_are_exact_for_any_number_of_steps(void **state) {
   int64_t counts[ROWS][LG_TILE];
   uint64_t random = 5;
   for (int row = 0; row < ROWS; row++) {
-    counts[row][0] = LG_MOST_SINGLE - (row == HISTORY);
+    counts[row][0] = LG_MOST_TWIN - (row == HISTORY);
     for (int lane = 1; lane < LG_TILE; lane++)
-      counts[row][lane] =
-          (int64_t)(random_word(&random) % (2 * LG_MOST_SINGLE + 1)) - LG_MOST_SINGLE;
+      counts[row][lane] = (int64_t)(random_word(&random) % (2 * LG_MOST_TWIN + 1)) - LG_MOST_TWIN;
   }
   for (lg_isa isa = 0; isa < LG_ISA_COUNT; isa++)
-    for (int steps = 1; steps <= LG_SINGLE_STEPS && lg_isa_available(isa); steps++)
+    for (int steps = 1; steps <= LG_TWIN_STEPS && lg_isa_available(isa); steps++)
       check_products(versions[isa], counts, steps, 1 + steps % HISTORY);
 }
 
