@@ -25,12 +25,12 @@ static void mix_products(const char *kernel, const int64_t *counts, uint64_t *di
   int64_t sums[LG_TILE + 1][LG_TILE] = {{0}};
   versions[isa]->read(&channel, counts, REPLICAS, 0, STEPS, series, sums[LG_TILE]);
   versions[isa]->correlate(series + 9 * LG_TILE, series + 9 * LG_TILE, STEPS - 9, LG_TILE, *sums);
-  float singles[(STEPS + 1) * LG_TILE] = {0};
+  lg_twin room[(1 + STEPS) * LG_TILE] = {0}, *twins = room + LG_TILE;
   int64_t small[STEPS * REPLICAS];
-  for (int k = 0; k < LG_COUNT(small); k++) small[k] = counts[k] % LG_MOST_SINGLE;
-  versions[isa]->read_single(small, REPLICAS, STEPS, singles, sums[LG_TILE]);
-  versions[isa]->correlate_single(singles + 9 * LG_TILE, singles + 9 * LG_TILE, STEPS - 9, LG_TILE,
-                                  *sums);
+  for (int k = 0; k < LG_COUNT(small); k++) small[k] = counts[k] % LG_MOST_TWIN;
+  versions[isa]->read_twins(small, REPLICAS, STEPS, twins, sums[LG_TILE]);
+  versions[isa]->correlate_twins(twins + 9 * LG_TILE, twins + 9 * LG_TILE, STEPS - 9, LG_TILE,
+                                 *sums);
   mix(digest, sums, (int64_t)LG_TILE * (LG_TILE + 1));
 }
 

@@ -46,30 +46,40 @@ LG_INLINE vector one_at(vector one, vector site) {
 #endif
 }
 
-/* Turns the outputs of an event into lg_rare_sites(). The sign of a difference compares two counts.
- */
-static void find_hits(const drawn_blocks *some, int event) {
+/* Turns the outputs of an event into lg_rare_sites(), which go to `hits`, `spacing` words from
+ * block to block. Vectors take up to `tries`, a constant. The sign of a difference compares two
+ * counts. */
+LG_INLINE void find_hits_up_to(int tries, const drawn_blocks *some, int event, uint64_t *hits,
+                               int64_t spacing) {
   enum { LOW_BITS = LG_OUTPUT_TRIES * LG_TRY_BITS };
   const uint64_t *more_than = some->mixture->event[event].more_than;
   vector limit[LG_OUTPUT_TRIES + 1];
-  for (int n = 0; n <= LG_OUTPUT_TRIES; n++) limit[n] = broadcast(more_than[n] >> LOW_BITS);
-  uint64_t *words = some->output + (some->mixture->digits + event) * LG_BLOCK_WORDS;
+  for (int n = 0; n <= tries; n++) limit[n] = broadcast(more_than[n] >> LOW_BITS);
+  const uint64_t *words = some->output + (some->mixture->digits + event) * LG_BLOCK_WORDS;
   const int64_t blocks = some->blocks, stride = some->stride;
-  for (int64_t block = 0; block < blocks; block++, words += stride)
+  for (int64_t block = 0; block < blocks; block++, words += stride, hits += spacing)
     for (int first = 0; first < ABREAST * LANES; first += LANES) {
-      vector output = load(words + first), luck = output >> LOW_BITS, hits = {0};
-      if (__builtin_expect(any_set((luck - limit[LG_OUTPUT_TRIES]) >> 63), 0)) {
+      vector output = load(words + first), luck = output >> LOW_BITS, sites = {0};
+      if (__builtin_expect(any_set((luck - limit[tries]) >> 63), 0)) {
         for (int k = first; k < first + LANES; k++)
-          words[k] =
+          hits[k] =
               lg_rare_sites(some->draw, some->position + (uint64_t)(block * LG_BLOCK_WORDS + k),
                             event, more_than, words[k]);
         continue;
       }
       LG_UNROLL
-      for (int n = 0; n < LG_OUTPUT_TRIES; n++)
-        hits |= one_at((luck - limit[n]) >> 63, output >> n * LG_TRY_BITS);
-      store(words + first, hits);
+      for (int n = 0; n < tries; n++)
+        sites |= one_at((luck - limit[n]) >> 63, output >> n * LG_TRY_BITS);
+      store(hits + first, sites);
     }
+}
+
+/* Two tries save 10 operations on a vector, and a word with more costs some hundred. */
+static void find_hits(const drawn_blocks *some, int event, uint64_t *hits, int64_t spacing) {
+  if (some->mixture->event[event].more_than[2] < UINT64_MAX / 512)
+    find_hits_up_to(2, some, event, hits, spacing);
+  else
+    find_hits_up_to(LG_OUTPUT_TRIES, some, event, hits, spacing);
 }
 
 /* `table` is a constant for logic_of_two(). */
@@ -116,13 +126,20 @@ LG_INLINE void draw_blocks(const lg_draw *draw, stream *streams, const lg_mixtur
   _Alignas(64) uint64_t output[ROOM * LG_BLOCK_WORDS];
   int outputs = mixture->digits + mixture->events, most = GROUP;
   while (2 * most * outputs <= AT_ONCE && most < LG_RUN_BLOCKS) most *= 2;
+  bool is_one_event =
+      mixture->count == 1 && mixture->digits == 0 && mixture->events == 1 && *mixture->coarse == 0;
   drawn_blocks some = {draw, mixture, position, 0, outputs * LG_BLOCK_WORDS, NULL};
   for (int done = 0; done < blocks;
        done += most, some.position += (uint64_t)most * LG_BLOCK_WORDS) {
     some.blocks = blocks - done < most ? blocks - done : most;
     some.output = output;
     write_blocks(streams, some.blocks * outputs, output);
-    for (int event = 0; event < mixture->events; event++) find_hits(&some, event);
+    if (is_one_event) {
+      find_hits(&some, 0, wires + done * LG_BLOCK_WORDS, LG_BLOCK_WORDS);
+      continue;
+    }
+    for (int event = 0; event < mixture->events; event++)
+      find_hits(&some, event, output + (mixture->digits + event) * LG_BLOCK_WORDS, some.stride);
     for (int first = 0; first < some.blocks; first += GROUP, some.output += GROUP * some.stride)
       compare(&some, wires + (done + first) * LG_BLOCK_WORDS);
   }
