@@ -78,6 +78,21 @@ def test_the_permeability_of_an_array_of_disks_is_that_of_stokes(latgas):
     assert field["velocity_x"].mean() == pytest.approx(speed * fluid / 64**2, 0.1)
 
 
+def test_a_permeability_does_not_depend_on_how_many_pores_the_box_holds(latgas):
+    """The viscosity of a periodic box of FHP-III is 10% higher at side 128 than at 32."""
+    def run(side, replicas):
+        centres = [(24 + 32 * i + 16 * j, 14 + 32 * math.sqrt(0.75) * j)
+                   for i in range(side // 32) for j in range(side // 32)]
+        disks = ", ".join(f"{x % side} {y} 5" for x, y in centres)
+        return latgas.run(latgas.deck("fhp3", size=side, method="flow", replicas=replicas,
+                                      steps=16384), f"walls.disks={disks}", output=str(side))
+
+    for rows in run(32, 256), run(128, 16):
+        permeability, error = flow(rows, "permeability")
+        assert error < 0.015 * permeability
+        assert permeability == pytest.approx(stokes(32, 5), 0.05)
+
+
 def test_the_boltzmann_equation_among_walls_is_that_of_a_direct_solution(latgas):
     """For walkers that turn to the left, and with neither a force nor a boost."""
     turns, disk = {1: 0.5, 3: 0.125}, (19, 8, 5)

@@ -107,18 +107,25 @@ static double disturbance(const findings *found) {
   return lg_flow_disturbance(flow, moving + 2 * drop * drop / 12);
 }
 
-static lg_status choose_viscosity(lg_flow_analysis *self, double *viscosity, lg_verdict *note,
-                                  lg_error *err) {
-  double given = self->experiment->deck->measure.viscosity,
+static lg_status choose_viscosity(lg_flow_analysis *self, double length, double *viscosity,
+                                  lg_verdict *note, lg_error *err) {
+  double given = self->experiment->deck->measure.viscosity, side = 0,
          boltzmann = self->flow->mode->coefficient;
-  bool renormalized = false;
   *viscosity = given > 0 ? given : boltzmann;
   if (given == 0 && is_last_word(self->review))
-    LG_TRY(lg_flow_viscosity(self, viscosity, &renormalized, err));
-  lg_remark(note, "This is the mobility times a viscosity of %.5g, %s.", *viscosity,
-            given > 0      ? "the deck's"
-            : renormalized ? "that of bbgky = 2 in a periodic box of this size"
-                           : "Boltzmann's");
+    LG_TRY(lg_flow_viscosity(self, length, viscosity, &side, err));
+  /* Walls cut correlations short. In the three FHP gases, with pores of 4 to 40 free paths, this
+   * covers the share of their part of the viscosity that is missing. */
+  double unsure = fmin(1, 0.15 + 6 * lg_free_time(self->experiment) / length);
+  if (side > 0)
+    lg_remark(
+        note,
+        "This is the mobility times a viscosity of %.5g, that of bbgky = 2 with size = %.0f; in "
+        "these pores it holds to about %.1f%%.",
+        *viscosity, side, 100 * unsure * fabs(1 - boltzmann / *viscosity));
+  else
+    lg_remark(note, "This is the mobility times a viscosity of %.5g, %s.", *viscosity,
+              given > 0 ? "the deck's" : "Boltzmann's");
   if (!lg_is_isotropic(self->flow->gas))
     lg_remark(note, "It depends on the gas too, whose viscosity varies with direction.");
   return LG_OK;
@@ -139,8 +146,9 @@ static lg_status report_mobility(findings *found, lg_error *err) {
   /* What is left of that is of second order, unless the coarse estimate had to serve: it does not
    * see the parabola within each pore, whose unevenness is about 1. Without a solution the loss to
    * inertia is taken as 0.5% of the Reynolds number squared, above that of any medium tried. */
-  double reynolds = flow->advection * found->flux / flow->density *
-                    lg_flow_length(flow, mobility.value) / flow->mode->coefficient;
+  double length = lg_flow_length(flow, mobility.value);
+  double reynolds =
+      flow->advection * found->flux / flow->density * length / flow->mode->coefficient;
   double share = lg_flow_nonlinearity(disturbance(found)) +
                  (solved->converged ? correction * (correction + blocked) : fabs(blocked)) +
                  (isnan(solved->inertia) ? fmin(0.005 * reynolds * reynolds, 1)
@@ -149,9 +157,9 @@ static lg_status report_mobility(findings *found, lg_error *err) {
 
   double viscosity;
   lg_verdict note = {.status = self->verdict.status};
-  LG_TRY(choose_viscosity(self, &viscosity, &note, err));
+  LG_TRY(choose_viscosity(self, length, &viscosity, &note, err));
   /* The factor covers arrays of disks in FHP-I, whose radii are 3 to 8 free paths. */
-  double free_paths = lg_flow_length(flow, mobility.value) / lg_free_time(self->experiment);
+  double free_paths = length / lg_free_time(self->experiment);
   if (free_paths > 0 && free_paths < 150)
     lg_remark(&note,
               "The pores are %.0f mean free paths wide, so slip at the walls may raise it above "
@@ -195,7 +203,7 @@ static lg_status report_stream(findings *found, lg_error *err) {
   lg_flow_analysis *self = found->analysis;
   double viscosity;
   lg_verdict unused = {0};
-  LG_TRY(choose_viscosity(self, &viscosity, &unused, err));
+  LG_TRY(choose_viscosity(self, lg_flow_length(self->flow, 0), &viscosity, &unused, err));
   LG_TRY(report(self, "drag", (lg_estimate){found->value[DRAG], found->error[DRAG]}, 0, err));
   LG_TRY(report_bias(self, 1, err));
   return lg_flow_report_speed(self, (lg_estimate){found->value[FLUX], found->error[FLUX]}, 0,

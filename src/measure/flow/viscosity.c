@@ -1,15 +1,21 @@
-/* The theory's viscosity for the size of a flow's box. */
+/* The theory's viscosity at the size of a flow. It grows as the logarithm of the scale on which the
+ * gas is sheared, and among obstacles that is set by the pores, however large the box is. */
 #include <math.h>
 
 #include "measure/flow/analysis.h"
 #include "theory/ring/pair.h"
 
-/* A sum over this many wave vectors takes a second or so. */
-static const double MOST_SITES = 0x1p17;
+/* A sum over a box of this side takes a second or so. */
+static const double LONGEST_SIDE = 360;
 
-static lg_status sum_in_box(const lg_flow_analysis *self, const lg_vertices *vertices, lg_box box,
+/* In a smaller periodic box, particles that have collided meet again by going round it. */
+static const double LEAST_FREE_PATHS = 10;
+
+static lg_status sum_in_box(const lg_flow_analysis *self, const lg_vertices *vertices, double side,
                             double *viscosity, lg_error *err) {
   const lg_point *point = self->experiment->point;
+  int64_t even = 2 * llround(side / 2);
+  lg_box box = {{even, even}};
   lg_worker lone = lg_lone_worker();
   double *propagator;
   LG_NEW(self->pool, propagator, LG_MAX_PAIRS * LG_MAX_PAIRS, err);
@@ -22,30 +28,27 @@ static lg_status sum_in_box(const lg_flow_analysis *self, const lg_vertices *ver
   return LG_OK;
 }
 
-/* Sides stay even or odd as they are, since that decides which staggered modes never decay. */
-static lg_box shrunk(lg_box box, double factor) {
-  for (int axis = 0; axis < 2; axis++)
-    box.side[axis] =
-        2 * (int64_t)fmax(1, round((double)box.side[axis] / (2 * factor))) + box.side[axis] % 2;
-  return box;
-}
-
-lg_status lg_flow_viscosity(const lg_flow_analysis *self, double *viscosity, bool *renormalized,
-                            lg_error *err) {
+/* Arrays of disks and a porous medium in FHP-III show the viscosity of a box half as wide as their
+ * pores, to within 2% where those are over 10 free paths wide. */
+lg_status lg_flow_viscosity(const lg_flow_analysis *self, double length, double *viscosity,
+                            double *side, lg_error *err) {
   const lg_gas *gas = self->experiment->point->gas;
   *viscosity = self->flow->mode->coefficient;
-  *renormalized = false;
+  *side = 0;
   if (!gas->semi_detailed_balance) return LG_OK;
   lg_vertices vertices;
   LG_TRY(lg_vertices_create(self->pool, gas, &vertices, err));
-  lg_box box = self->flow->solid->box;
-  double factor = sqrt(self->flow->sites / MOST_SITES), found, smaller;
-  LG_TRY(sum_in_box(self, &vertices, factor > 1 ? shrunk(box, factor) : box, &found, err));
-  if (factor > 1) { /* it grows as the logarithm of the side */
-    LG_TRY(sum_in_box(self, &vertices, shrunk(box, 2 * factor), &smaller, err));
-    found += (found - smaller) * log2(factor);
+  double least = LEAST_FREE_PATHS * lg_free_time(self->experiment);
+  double wanted = 2 * round(fmax(length / 2, least) / 2);
+  if (!isfinite(wanted) || (wanted > LONGEST_SIDE && least > LONGEST_SIDE / 2)) return LG_OK;
+  double found, smaller;
+  LG_TRY(sum_in_box(self, &vertices, fmin(wanted, LONGEST_SIDE), &found, err));
+  if (wanted > LONGEST_SIDE) {
+    LG_TRY(sum_in_box(self, &vertices, LONGEST_SIDE / 2, &smaller, err));
+    found += (found - smaller) * log2(wanted / LONGEST_SIDE);
   }
-  *renormalized = found > 0 && isfinite(found);
-  if (*renormalized) *viscosity = found;
+  if (!(found > 0 && isfinite(found))) return LG_OK;
+  *viscosity = found;
+  *side = wanted;
   return LG_OK;
 }
