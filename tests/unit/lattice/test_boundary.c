@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "lattice/lattice.h"
+#include "measure/run/guard.h"
 #include "support/check.h"
 #include "support/gases.h"
 
@@ -108,6 +109,28 @@ static void gains_explain_every_change_of_an_invariant(void **state) {
   (void)state;
   check_gains(0.001);
   check_gains(0.01);
+}
+
+static void the_guard_tells_a_reversal_by_a_wall_from_one_by_a_fault(void **state) {
+  (void)state;
+  lg_gas *gas = built_in_gas("fhp3", "");
+  lg_trial trial = {.spec = {gas, {{WIDTH, HEIGHT}}, .scheme = 2, .walls = WALLS}, .memory = BITS};
+  int64_t totals[BITS], now[BITS], gains[LG_CAUSES][BITS];
+  lg_batch batch = {.trial = &trial,
+                    .lattice = filled(&trial.spec, 1),
+                    .replicas = 1,
+                    .memory = gains[LG_BY_WALLS]};
+  assert_ok(lg_guard_begin(&batch, totals, &err), err);
+  assert_ok(lg_lattice_advance(batch.lattice, 20, NULL, &err), err);
+  assert_ok(lg_lattice_gains(batch.lattice, *gains, &err), err);
+  assert_ok(lg_guard_check(&batch, totals, now, &err), err);
+  uint64_t east = row_of(batch.lattice, 0, 0, 5), west = row_of(batch.lattice, 0, 3, 5);
+  uint64_t one = (east ^ west) & -(east ^ west);
+  lg_lattice_set_rows(batch.lattice, 0, 0, 5, 1, &(uint64_t){east ^ one});
+  lg_lattice_set_rows(batch.lattice, 0, 3, 5, 1, &(uint64_t){west ^ one});
+  assert_int_equal(lg_guard_check(&batch, totals, now, &err), LG_FAILED);
+  lg_lattice_free(batch.lattice);
+  lg_gas_free(gas);
 }
 
 /* Chi squared of the states of one kind of site against independent bits, in standard deviations.
@@ -236,6 +259,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(solid_sites_reflect_and_feel_no_force),
       cmocka_unit_test(gains_explain_every_change_of_an_invariant),
+      cmocka_unit_test(the_guard_tells_a_reversal_by_a_wall_from_one_by_a_fault),
       cmocka_unit_test(a_gas_at_rest_stays_in_equilibrium_among_walls),
       cmocka_unit_test(a_force_makes_its_share_of_hops),
       cmocka_unit_test(among_walls_each_pair_makes_its_share_of_hops),
