@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* What a level does to the error, as found for 2D4P and FHP-I. */
-static const double ERROR_RATIO = 0.68;
+static const double ERROR_RATIO = 0.72;
 
 double lg_refinement_growth(const lg_refinement *refinement) {
   if (refinement->levels < 2) return LG_FINER;
