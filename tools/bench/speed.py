@@ -3,6 +3,7 @@ take turns, so that a slow minute of the machine touches all alike."""
 
 import argparse
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -155,9 +156,11 @@ def print_ratios(rows: list[Row], rounds: int) -> None:
     (FILES / "mask.pbm").write_bytes(random_mask(2048, 0.1))
     cases = {case.name: case for row in rows for case in (row.base, row.case)}
     best = dict.fromkeys(cases, 0.0)
-    for _ in range(rounds):
+    for turn in range(1, rounds + 1):
         for name, case in cases.items():
-            best[name] = max(best[name], case.measure())
+            figure = case.measure()
+            print(f"round {turn} of {rounds}: {name}: {figure:.3g}", file=sys.stderr, flush=True)
+            best[name] = max(best[name], figure)
     print("| run | figure | against | ratio | target |\n|---|---|---|---|---|")
     for row in rows:
         ratio = best[row.case.name] / best[row.base.name]
