@@ -70,11 +70,12 @@ LG_INLINE void close_chain(pass *self, int64_t start, int64_t end, const vector 
       store(self->plane[i] + start, moved_up(before, first[i], links.unit));
     } else if (direction[i] < 0 && !turn && links.last_bit == 63) {
       store(self->plane[i] + end, moved_down(last[i], first[i], links.unit));
+    } else if (direction[i] < 0 && links.unit >= LANES) {
+      store(self->plane[i] + end,
+            (last[i] >> 1 & (self->last_site - 1)) | first[i] << self->last_bit);
     } else if (direction[i] < 0) {
-      vector wrapped =
-          links.unit < LANES ? rotate_lanes(first[i], LANES - links.last_lane) : first[i];
-      vector shifted = last[i] >> 1;
-      if (links.unit < LANES) shifted |= next_words(last[i], last[i], links.unit) << 63;
+      vector wrapped = rotate_lanes(first[i], LANES - links.last_lane);
+      vector shifted = last[i] >> 1 | next_words(last[i], last[i], links.unit) << 63;
       store(self->plane[i] + end, choose(self->last_site, wrapped << self->last_bit, shifted));
     }
   }
