@@ -14,7 +14,7 @@ from timing import BUILD, latgas, yardstick
 
 WAVE, FORCED = "measure.method=wave-decay", "measure.method=forced"
 FILES = BUILD / "yardstick"
-SEEDS = 3
+SEEDS = 9
 
 
 @dataclass(frozen=True)
@@ -113,9 +113,9 @@ def kernel_rows(avx2: bool, release: Path | None) -> list[Row]:
         Row(on("FHP-I 1024x1024, forced", "fhp1", 1024, 16, 16384, FORCED), fhp1, 0.6),
         walls("FHP-I", "fhp1", 8),
         walls("FHP-III", "fhp3", 6),
-        error_bar("2D4P at 1/2", 20, "2d4p", 8192),
-        error_bar("2D4P at 1/4", 5, "2d4p", 8192, "model.mu=0.25", "model.nu=0.25"),
-        error_bar("1D3P at p = 0.37", 3, "1d3p", 262144, "model.p=0.37")]
+        error_bar("2D4P at 1/2", 20, "2d4p", 24576),
+        error_bar("2D4P at 1/4", 5, "2d4p", 24576, "model.mu=0.25", "model.nu=0.25"),
+        error_bar("1D3P at p = 0.37", 3, "1d3p", 786432, "model.p=0.37")]
 
 
 @cache
@@ -138,7 +138,7 @@ def all_rows(release: Path | None) -> list[Row]:
                 "measure.method=fluctuations", "measure.waves=1,2,3,4"),
             run("FHP-I 256x256, wave-decay", "fhp1", 256, 384, 8192, WAVE), 0.6),
         Row(Case("1D3P at p = 1/4, window 40, 1/(error² × time)",
-                 partial(precision, "1d3p", 262144, "measure.window=40")),
+                 partial(precision, "1d3p", 786432, "measure.window=40")),
             Case("plain Green-Kubo", plain_precision), 10),
         Row(run("8192x8192, two ranks", "fhp1", 8192, 1, 20000, WAVE, ranks=2),
             run("8192x8192, one rank", "fhp1", 8192, 1, 20000, WAVE), 1.8),
