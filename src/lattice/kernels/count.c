@@ -186,10 +186,24 @@ LG_INLINE void count_masked(const lg_difference *difference, bool masked, int ro
     count_rows(*difference, masked, rows, blocks, (uint64_t *)lanes, stride);
 }
 
+/* The usual case on a short line. A word's set bits are 64 less its zeros, so one sum serves for
+ * both. */
+static void subtract_blocks(lg_difference difference, int rows, uint64_t *lanes, int64_t stride) {
+  const vector digit = broadcast((uint64_t)difference.digit);
+  for (int64_t k = 0; k < rows * LG_BLOCK_WORDS; k += LG_BLOCK_WORDS, lanes += stride)
+    for (int lane = 0; lane < LG_BLOCK_WORDS; lane += LANES) {
+      vector bytes = count_bytes(load(difference.plus + k + lane)) +
+                     count_bytes(~load(difference.minus + k + lane));
+      store(lanes + lane, load(lanes + lane) + ((add_bytes(bytes) - 64) << digit));
+    }
+}
+
 void LG_ISA_NAME(lg_count_difference)(const lg_difference *difference, int rows, int blocks,
                                       int64_t *lanes, int64_t stride) {
   if (difference->mask)
     count_masked(difference, true, rows, blocks, lanes, stride);
+  else if (blocks == 1 && difference->plus && difference->minus)
+    subtract_blocks(*difference, rows, (uint64_t *)lanes, stride);
   else
     count_masked(difference, false, rows, blocks, lanes, stride);
 }

@@ -46,6 +46,14 @@ LG_INLINE vector one_at(vector one, vector site) {
 #endif
 }
 
+LG_INLINE bool any_negative(vector value) {
+#if LANES == 4
+  return _mm256_movemask_pd((__m256d)value) != 0;
+#else
+  return any_set(value >> 63);
+#endif
+}
+
 /* Turns the outputs of an event into lg_rare_sites(), which go to `hits`, `spacing` words from
  * block to block. Vectors take up to `tries`, a constant. The sign of a difference compares two
  * counts. */
@@ -57,21 +65,20 @@ LG_INLINE void find_hits_up_to(int tries, const drawn_blocks *some, int event, u
   for (int n = 0; n <= tries; n++) limit[n] = broadcast(more_than[n] >> LOW_BITS);
   const uint64_t *words = some->output + (some->mixture->digits + event) * LG_BLOCK_WORDS;
   const int64_t blocks = some->blocks, stride = some->stride;
-  for (int64_t block = 0; block < blocks; block++, words += stride, hits += spacing)
-    for (int first = 0; first < ABREAST * LANES; first += LANES) {
-      vector output = load(words + first), luck = output >> LOW_BITS, sites = {0};
-      if (__builtin_expect(any_set((luck - limit[tries]) >> 63), 0)) {
-        for (int k = first; k < first + LANES; k++)
-          hits[k] =
-              lg_rare_sites(some->draw, some->position + (uint64_t)(block * LG_BLOCK_WORDS + k),
-                            event, more_than, words[k]);
-        continue;
-      }
-      LG_UNROLL
-      for (int n = 0; n < tries; n++)
-        sites |= one_at((luck - limit[n]) >> 63, output >> n * LG_TRY_BITS);
-      store(hits + first, sites);
+  for (int64_t block = 0; block < blocks; block++, words += stride, hits += spacing) LG_UNROLL
+  for (int first = 0; first < ABREAST * LANES; first += LANES) {
+    vector output = load(words + first), luck = output >> LOW_BITS, sites = {0};
+    if (__builtin_expect(any_negative(luck - limit[tries]), 0)) {
+      for (int k = first; k < first + LANES; k++)
+        hits[k] = lg_rare_sites(some->draw, some->position + (uint64_t)(block * LG_BLOCK_WORDS + k),
+                                event, more_than, words[k]);
+      continue;
     }
+    LG_UNROLL
+    for (int n = 0; n < tries; n++)
+      sites |= one_at((luck - limit[n]) >> 63, output >> n * LG_TRY_BITS);
+    store(hits + first, sites);
+  }
 }
 
 /* Two tries save 10 operations on a vector, and a word with more costs some hundred. */
