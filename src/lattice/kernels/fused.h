@@ -83,11 +83,11 @@ LG_INLINE void close_chain(pass *self, int64_t start, int64_t end, const vector 
 
 /* A plane that moves up stores its first vector last, and one that moves down stores each a turn
  * late. */
-LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
+LG_INLINE void step_chain(pass *self, int64_t row) {
   const chain links = self->links;
   const int *direction = self->rule.direction;
   vector first[PLANES], last[PLANES], n[PLANES];
-  int64_t start = k;
+  int64_t k = 0;
   take(self, row, k, first);
   LG_UNROLL
   for (int i = 0; i < self->rule.bits; i++) {
@@ -105,30 +105,29 @@ LG_INLINE void step_chain(pass *self, int64_t row, int64_t k) {
       last[i] = n[i];
     }
   }
-  close_chain(self, row + start, row + k, first, last);
+  close_chain(self, row, row + k, first, last);
 }
 
 /* The same by loads that are not aligned (see reloads()). These would wait for a recent store, so
- * one row collides while an earlier one streams. Either may be left out, by a constant. */
-LG_INLINE void step_apart(pass *self, bool collides, int64_t row, bool streams, int64_t earlier) {
+ * one row collides while an earlier one streams. `collides` is a constant. */
+LG_INLINE void step_apart(pass *self, bool collides, int64_t row, int64_t earlier) {
   const int *direction = self->rule.direction;
   int64_t end = (self->links.vectors - 1) * LANES;
   vector first[PLANES], last[PLANES];
   LG_UNROLL
   for (int i = 0; i < self->rule.bits; i++) {
-    if (streams && direction[i] > 0) last[i] = load(self->plane[i] + earlier + end);
-    if (streams && direction[i] < 0) first[i] = load(self->plane[i] + earlier);
+    if (direction[i] > 0) last[i] = load(self->plane[i] + earlier + end);
+    if (direction[i] < 0) first[i] = load(self->plane[i] + earlier);
   }
   for (int64_t k = 0; k < end; k += LANES) {
     if (collides) collide_in_place(self, row + k);
     LG_UNROLL
     for (int i = 0; i < self->rule.bits; i++) {
-      if (streams && direction[i] > 0) reload_up(self->plane[i] + earlier + end - k);
-      if (streams && direction[i] < 0) reload_down(self->plane[i] + earlier + k);
+      if (direction[i] > 0) reload_up(self->plane[i] + earlier + end - k);
+      if (direction[i] < 0) reload_down(self->plane[i] + earlier + k);
     }
   }
   if (collides) collide_in_place(self, row + end);
-  if (!streams) return;
   LG_UNROLL
   for (int i = 0; i < self->rule.bits; i++) {
     if (direction[i] > 0) first[i] = load(self->plane[i] + earlier);
@@ -137,21 +136,24 @@ LG_INLINE void step_apart(pass *self, bool collides, int64_t row, bool streams, 
   close_chain(self, earlier, earlier + end, first, last);
 }
 
-/* The rows from word `begin` to word `end`, between which no plane has a seam. 2D4P is bound by its
- * loads and stores, and so gains nothing by more of them. */
-LG_INLINE void step_stretch(pass *self, int64_t begin, int64_t end, int64_t stride, int lane) {
-  if (!reloads(self->links) || self->rule.bits < PLANES) {
-    for (int64_t row = begin; row < end; row += stride) step_chain(self, row, lane);
-    return;
-  }
+/* Two ways through the rows from word `begin` to word `end`, between which no plane has a seam. */
+typedef void stretch(pass *self, int64_t begin, int64_t end, int64_t stride);
+
+LG_INLINE void stretch_at_once(pass *self, int64_t begin, int64_t end, int64_t stride) {
+  for (int64_t row = begin; row < end; row += stride) step_chain(self, row);
+}
+
+LG_INLINE void stretch_apart(pass *self, int64_t begin, int64_t end, int64_t stride) {
   int64_t row = begin, earlier = begin;
-  for (; row < end && row < begin + LAG; row += stride) step_apart(self, true, row, false, 0);
-  for (; row < end; row += stride, earlier += stride) step_apart(self, true, row, true, earlier);
-  for (; earlier < end; earlier += stride) step_apart(self, false, 0, true, earlier);
+  for (; row < end && row < begin + LAG; row += stride)
+    for (int64_t k = 0; k < self->links.vectors; k++) collide_in_place(self, row + k * LANES);
+  for (; row < end; row += stride, earlier += stride) step_apart(self, true, row, earlier);
+  for (; earlier < end; earlier += stride) step_apart(self, false, 0, earlier);
 }
 
 /* The pass is set member by member: to clear it whole would cost as much as several rows. */
-LG_INLINE void step_lanes(site_rule rule, chain links, const lg_tuned_rows *rows, int lane) {
+LG_INLINE void step_lanes(stretch *way, site_rule rule, chain links, const lg_tuned_rows *rows,
+                          int lane) {
   int64_t stride = rows->shape->stride;
   pass self;
   self.rule = rule;
@@ -169,12 +171,13 @@ LG_INLINE void step_lanes(site_rule rule, chain links, const lg_tuned_rows *rows
       if (rows->before_seam[i] == done) self.plane[i] -= rows->ring_rows * stride;
       if (rows->before_seam[i] > done && rows->before_seam[i] < end) end = rows->before_seam[i];
     }
-    step_stretch(&self, done * stride, end * stride, stride, lane);
+    way(&self, done * stride + lane, end * stride, stride);
   }
 }
 
 LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links) {
-  for (int lane = 0; lane < links.spacing; lane += LANES) step_lanes(rule, links, rows, lane);
+  for (int lane = 0; lane < links.spacing; lane += LANES)
+    step_lanes(stretch_at_once, rule, links, rows, lane);
 }
 
 /* Rows that fill their vectors wrap around most simply, and rows of one or two blocks need no loop.
@@ -201,8 +204,22 @@ LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
   }
 }
 
+/* 2D4P is bound by its loads and stores, and so gains nothing by more of them. */
+LG_INLINE void step_lone_replica(site_rule rule, const lg_tuned_rows *rows) {
+  chain links = chain_of(rows->shape, 1);
+  if (!reloads(links) || rule.bits < PLANES) {
+    step_unit(rule, rows, 1);
+  } else if (links.last_bit == 63 && links.last_lane == LANES - 1) {
+    links.last_bit = 63;
+    links.last_lane = LANES - 1;
+    step_lanes(stretch_apart, rule, links, rows, 0);
+  } else {
+    step_lanes(stretch_apart, rule, links, rows, 0);
+  }
+}
+
 LG_INLINE void step_units(site_rule rule, const lg_tuned_rows *rows) {
-  if (rows->shape->unit == 1) step_unit(rule, rows, 1);
+  if (rows->shape->unit == 1) step_lone_replica(rule, rows);
   if (rows->shape->unit == 2) step_unit(rule, rows, 2);
   if (rows->shape->unit == 4) step_unit(rule, rows, 4);
   if (rows->shape->unit == 8) step_unit(rule, rows, 8);
