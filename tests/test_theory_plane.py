@@ -100,7 +100,8 @@ def test_a_stopped_sum_shows_the_thresholds_that_it_has_done(latgas):
         job.send_signal(signal.SIGTERM)
         assert job.wait(60) == 75
     shown = latgas("status", "out", status=75).stdout
-    value, error = map(float, re.search(r"all-orders +x .* (\S+) \+- (\S+) +unconv", shown).groups())
+    row = re.search(r"all-orders +x .* (\S+) \+- (\S+) +unconverged", shown)
+    value, error = map(float, row.groups())
     assert abs(value + 0.17312) < error < 0.02 and "lower ones are to come" in shown
 
 
