@@ -14,8 +14,7 @@ static const double LEAST_FREE_PATHS = 10;
 static lg_status sum_in_box(const lg_flow_analysis *self, const lg_vertices *vertices, double side,
                             double *viscosity, lg_error *err) {
   const lg_point *point = self->experiment->point;
-  int64_t even = 2 * llround(side / 2);
-  lg_box box = {{even, even}};
+  lg_box box = {{(int64_t)side, (int64_t)side}};
   lg_worker lone = lg_lone_worker();
   double *propagator;
   LG_NEW(self->pool, propagator, LG_MAX_PAIRS * LG_MAX_PAIRS, err);
@@ -39,7 +38,7 @@ lg_status lg_flow_viscosity(const lg_flow_analysis *self, double length, double 
   lg_vertices vertices;
   LG_TRY(lg_vertices_create(self->pool, gas, &vertices, err));
   double least = LEAST_FREE_PATHS * lg_free_time(self->experiment);
-  double wanted = 2 * round(fmax(length / 2, least) / 2);
+  double wanted = 2 * round(fmax(length / 2, least) / 2); /* even, to have the staggered modes */
   if (!isfinite(wanted) || (wanted > LONGEST_SIDE && least > LONGEST_SIDE / 2)) return LG_OK;
   double found, smaller;
   LG_TRY(sum_in_box(self, &vertices, fmin(wanted, LONGEST_SIDE), &found, err));
