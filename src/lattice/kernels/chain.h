@@ -65,7 +65,8 @@ LG_INLINE bool reloads(chain links) {
   return LANES == 4 && links.unit == 1;
 }
 
-/* The same in place, for a vector whose neighbour in the row has not moved yet. */
+/* moved_up() and moved_down() in place, for a vector whose neighbour in the row has not moved yet.
+ */
 LG_INLINE void reload_up(uint64_t *words) {
   store(words, (load(words) + load(words)) | load(words - 1) >> 63);
 }

@@ -65,19 +65,22 @@ LG_INLINE void find_hits_up_to(int tries, const drawn_blocks *some, int event, u
   for (int n = 0; n <= tries; n++) limit[n] = broadcast(more_than[n] >> LOW_BITS);
   const uint64_t *words = some->output + (some->mixture->digits + event) * LG_BLOCK_WORDS;
   const int64_t blocks = some->blocks, stride = some->stride;
-  for (int64_t block = 0; block < blocks; block++, words += stride, hits += spacing) LG_UNROLL
-  for (int first = 0; first < ABREAST * LANES; first += LANES) {
-    vector output = load(words + first), luck = output >> LOW_BITS, sites = {0};
-    if (__builtin_expect(any_negative(luck - limit[tries]), 0)) {
-      for (int k = first; k < first + LANES; k++)
-        hits[k] = lg_rare_sites(some->draw, some->position + (uint64_t)(block * LG_BLOCK_WORDS + k),
-                                event, more_than, words[k]);
-      continue;
-    }
+  for (int64_t block = 0; block < blocks; block++, words += stride, hits += spacing) {
     LG_UNROLL
-    for (int n = 0; n < tries; n++)
-      sites |= one_at((luck - limit[n]) >> 63, output >> n * LG_TRY_BITS);
-    store(hits + first, sites);
+    for (int first = 0; first < ABREAST * LANES; first += LANES) {
+      vector output = load(words + first), luck = output >> LOW_BITS, sites = {0};
+      if (__builtin_expect(any_negative(luck - limit[tries]), 0)) {
+        for (int k = first; k < first + LANES; k++)
+          hits[k] =
+              lg_rare_sites(some->draw, some->position + (uint64_t)(block * LG_BLOCK_WORDS + k),
+                            event, more_than, words[k]);
+        continue;
+      }
+      LG_UNROLL
+      for (int n = 0; n < tries; n++)
+        sites |= one_at((luck - limit[n]) >> 63, output >> n * LG_TRY_BITS);
+      store(hits + first, sites);
+    }
   }
 }
 
