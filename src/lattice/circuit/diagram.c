@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lattice/circuit/gates.h"
+#include "lattice/layout.h"
 
 /* A wire or its complement, as 2 (wire + 1) + complemented, so that 0 and 1 are the constants. */
 typedef int literal;
@@ -121,9 +122,9 @@ static int64_t most_gates(const lg_truth_table *truth) {
 
 lg_status lg_circuit_from_diagram(lg_pool *pool, const lg_truth_table *truth, lg_circuit *circuit,
                                   lg_error *err) {
-  int64_t room = most_gates(truth), slots = 2;
+  int64_t room = most_gates(truth);
   if (room > 1 << 28) return LG_REFUSE(err, "this rule has too many distinct probabilities");
-  while (slots < 2 * room) slots *= 2;
+  int64_t slots = 2 * lg_power_of_two_from(room);
   builder build = {
       .truth = truth,
       .circuit = {.inputs = truth->bits + truth->levels - 1, .outputs = truth->outputs},
