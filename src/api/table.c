@@ -1,9 +1,9 @@
 /* The public interface: whole measurements and sums. A table is the results under another name. */
 #include "api/setup.h"
 #include "io/lock.h"
-#include "measure/run.h"
 #include "parallel/agree.h"
 #include "parallel/memory.h"
+#include "runner/run.h"
 #include "theory/theory.h"
 
 typedef lg_status job_work(const lg_job *job, lg_results **results, lg_error *err);

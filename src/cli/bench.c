@@ -6,10 +6,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "bench/costs.h"
 #include "cli/options.h"
 #include "io/file.h"
 #include "lattice/isa.h"
-#include "measure/bench/costs.h"
 #include "parallel/agree.h"
 #include "parallel/farm/farm.h"
 #include "parallel/memory.h"

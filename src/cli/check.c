@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "cli/options.h"
-#include "measure/run.h"
 #include "parallel/memory.h"
+#include "runner/run.h"
 #include "theory/theory.h"
 
 typedef lg_status describe_function(const lg_job *job, int ranks, FILE *stream, lg_error *err);

@@ -1,5 +1,5 @@
 /* `latgas run`: simulate and measure. */
-#include "measure/run.h"
+#include "runner/run.h"
 #include "cli/job.h"
 
 lg_status lg_command_run(const lg_command_line *line, lg_error *err) {

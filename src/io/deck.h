@@ -72,9 +72,9 @@ typedef struct {
 
 typedef struct {
   bool channel;
-  const char *disks, *image;      /* as the deck spells them */
-  const struct lg_shapes *shapes; /* what those two describe; see io/shapes.h */
-  lg_reflect reflect;             /* back */
+  const char *disks, *image;         /* as the deck spells them */
+  const struct lg_obstacles *shapes; /* what those two describe; see io/shapes.h */
+  lg_reflect reflect;                /* back */
   double inflow;
 } lg_walls_keys;
 

@@ -18,11 +18,11 @@ typedef struct {
   uint64_t checksum;  /* of the pixels, whatever the format of the file */
 } lg_image;
 
-typedef struct lg_shapes {
+typedef struct lg_obstacles {
   int disk_count;
   lg_disk *disk;
   lg_image image;
-} lg_shapes;
+} lg_obstacles;
 
 /* The length of the run at `*next`, which moves on to the following one. */
 static inline int64_t lg_image_run(const uint8_t **next) {

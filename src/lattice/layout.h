@@ -8,6 +8,7 @@
 #ifndef LG_LATTICE_LAYOUT_H
 #define LG_LATTICE_LAYOUT_H
 
+#include "base/integers.h"
 #include "lattice/kernel.h"
 #include "model/gas.h"
 
@@ -57,34 +58,5 @@ lg_range lg_layout_sites(const lg_layout *layout, lg_range columns);
 
 /* The bits of word `word` of a column that are sites, not padding. */
 uint64_t lg_layout_mask(const lg_layout *layout, int64_t column, int word);
-
-static inline int64_t lg_least(int64_t a, int64_t b) {
-  return a < b ? a : b;
-}
-
-static inline int64_t lg_greatest(int64_t a, int64_t b) {
-  return a > b ? a : b;
-}
-
-/* `index` modulo `size`. It is seldom far outside, and a division is slow. */
-static inline int64_t lg_wrap(int64_t index, int64_t size) {
-  if (index < 0) index += size;
-  if (index >= size) index -= size;
-  return index >= 0 && index < size ? index : (index % size + size) % size;
-}
-
-static inline int64_t lg_divide_up(int64_t count, int64_t size) {
-  return (count + size - 1) / size;
-}
-
-/* That hold a count up to `most`. */
-static inline int lg_binary_digits(int64_t most) {
-  return 64 - __builtin_clzll((uint64_t)most | 1);
-}
-
-/* The least power of two that is no less than `least`. */
-static inline int64_t lg_power_of_two_from(int64_t least) {
-  return least <= 1 ? 1 : INT64_C(1) << lg_binary_digits(least - 1);
-}
 
 #endif

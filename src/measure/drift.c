@@ -58,8 +58,8 @@ static int64_t choose_steps(const lg_experiment *experiment) {
     for (int i = 0; i < gas->bits * gas->bits; i++)
       change[i / gas->bits] += jacobian[i] * point->boltzmann.response[k][i % gas->bits];
     lg_densities(gas, change, gain);
-    rate =
-        fmax(rate, fabs(gain[k]) + fabs(point->boltzmann.source[k]) / (gas->bits * lg_room(gas)));
+    rate = fmax(rate, fabs(gain[k]) + fabs(point->boltzmann.source[k]) /
+                                          (gas->bits * lg_occupation_margin(gas)));
   }
   int64_t asked = experiment->deck->measure.steps;
   double steps = fmin((double)(asked ? asked : DEFAULT_STEPS), REACTION_SHARE / fmax(rate, 1e-30));
@@ -104,29 +104,30 @@ static void compute(void *context, const double *const *sums, double *number) {
                 : sums[0][1 + invariant] / sums[0][0] / lg_sites(asked->experiment);
 }
 
-static lg_status report(const lg_experiment *experiment, lg_review *review, int trial, int m,
-                        lg_pool *pool, lg_error *err) {
+static lg_status report(const lg_experiment *experiment, lg_evaluation *evaluation, int trial,
+                        int m, lg_pool *pool, lg_error *err) {
   question asked = {experiment, &experiment->trial[trial], m};
   const lg_averager *averager = asked.trial->detail;
   double *value, *error;
-  LG_TRY(lg_jackknife(pool, review, (lg_statistic){trial, 1, 1, compute, &asked}, &value, &error,
-                      err));
+  LG_TRY(lg_jackknife(pool, evaluation, (lg_statistic){trial, 1, 1, compute, &asked}, &value,
+                      &error, err));
   lg_verdict verdict = {0};
   lg_remark(&verdict,
             "This is for the whole rule, so it holds all orders in the small parameters.");
   if (averager) {
-    lg_judge_errors(review, averager->period.steps, 16 * lg_free_time(experiment), &verdict);
+    lg_judge_errors(evaluation, averager->period.steps, 16 * lg_free_time(experiment), &verdict);
     lg_judge_settling(experiment, averager->period.begin, &verdict);
-  } else if (review->replicas < LG_ENOUGH_REPLICAS) {
+  } else if (evaluation->replicas < LG_ENOUGH_REPLICAS) {
     lg_doubt(&verdict, "Its error needs %d replicas.", LG_ENOUGH_REPLICAS);
   }
   lg_subject subject =
       lg_measured_subject(experiment, &experiment->point->boltzmann.mode[m], LG_NO_ORDER);
-  return lg_add_estimate(review, subject, averager ? "advection" : "source",
+  return lg_add_estimate(evaluation, subject, averager ? "advection" : "source",
                          (lg_estimate){*value, *error}, &verdict, err);
 }
 
-lg_status lg_drift_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
+lg_status lg_drift_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                           lg_error *err) {
   const lg_point *point = experiment->point;
   if (experiment->deck->measure.method == LG_PROFILE) return LG_OK;
   lg_pool pool = {0};
@@ -135,7 +136,7 @@ lg_status lg_drift_analyse(const lg_experiment *experiment, lg_review *review, l
     for (int m = 0; m < point->boltzmann.mode_count && status == LG_OK; m++)
       if (experiment->trial[t].spec.gas == point->gas &&
           has_rows(experiment, &point->boltzmann.mode[m]))
-        status = report(experiment, review, t, m, &pool, err);
+        status = report(experiment, evaluation, t, m, &pool, err);
   lg_pool_free(&pool);
   return status;
 }

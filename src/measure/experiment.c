@@ -7,7 +7,7 @@
 #include "measure/drift.h"
 #include "measure/flow/flow.h"
 #include "measure/fluctuations/fluctuations.h"
-#include "measure/forced_current.h"
+#include "measure/forced/current.h"
 #include "measure/green_kubo/green_kubo.h"
 #include "measure/jackknife.h"
 #include "measure/method.h"
@@ -87,7 +87,7 @@ static lg_status prepare(lg_experiment *experiment, int64_t index, lg_error *err
   if (deck->measure.method == LG_PROFILE) return lg_profile_prepare(experiment, err);
 
   LG_TRY(check_mode(experiment, err));
-  if (!(lg_room(experiment->gas) > 0))
+  if (!(lg_occupation_margin(experiment->gas) > 0))
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.method"),
                         "a bit of this gas is always empty or always full, so there is nothing to "
                         "measure; keep every occupation between 0 and 1");
@@ -118,10 +118,12 @@ void lg_experiment_free(lg_experiment *experiment) {
   lg_pool_free(&experiment->pool);
 }
 
-lg_status lg_experiment_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
-  review->relative_error = 0;
-  if (review->results) LG_TRY(lg_results_add_boltzmann(review->results, experiment->point, err));
-  LG_TRY(experiment->analyse(experiment, review, err));
-  if (isnan(review->relative_error)) review->relative_error = INFINITY;
-  return review->results ? lg_drift_analyse(experiment, review, err) : LG_OK;
+lg_status lg_experiment_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                                lg_error *err) {
+  evaluation->relative_error = 0;
+  if (evaluation->results)
+    LG_TRY(lg_results_add_boltzmann(evaluation->results, experiment->point, err));
+  LG_TRY(experiment->analyse(experiment, evaluation, err));
+  if (isnan(evaluation->relative_error)) evaluation->relative_error = INFINITY;
+  return evaluation->results ? lg_drift_analyse(experiment, evaluation, err) : LG_OK;
 }

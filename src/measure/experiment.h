@@ -58,10 +58,11 @@ typedef struct {
   /* The answer: the largest of any coefficient; infinite if unknown. It is scaled so that it meets
    * the deck's target_error when the replicas have done what they can, given the bias. */
   double relative_error;
-} lg_review;
+} lg_evaluation;
 
 typedef struct lg_experiment lg_experiment;
-typedef lg_status lg_analyser(const lg_experiment *experiment, lg_review *review, lg_error *err);
+typedef lg_status lg_analyser(const lg_experiment *experiment, lg_evaluation *evaluation,
+                              lg_error *err);
 
 /* One method, at one point of the sweep and one size. */
 struct lg_experiment {
@@ -87,7 +88,8 @@ lg_status lg_experiment_create(const lg_deck *deck, int64_t index, lg_experiment
 void lg_experiment_free(lg_experiment *experiment);
 
 /* Local. */
-lg_status lg_experiment_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err);
+lg_status lg_experiment_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                                lg_error *err);
 
 /* The site updates of one replica of every trial. */
 double lg_experiment_updates(const lg_experiment *experiment);

@@ -54,11 +54,11 @@ static lg_status raise_errors(resampling *self, int first_bin, int end_bin, doub
   return LG_OK;
 }
 
-lg_status lg_jackknife(lg_pool *pool, const lg_review *review, lg_statistic statistic,
+lg_status lg_jackknife(lg_pool *pool, const lg_evaluation *evaluation, lg_statistic statistic,
                        double **value, double **error, lg_error *err) {
   resampling self = {.statistic = statistic,
-                     .bins = review->bins + statistic.first_trial,
-                     .worker = review->worker};
+                     .bins = evaluation->bins + statistic.first_trial,
+                     .worker = evaluation->worker};
   for (int t = 0; t < statistic.trials; t++) {
     const lg_bins *bins = &self.bins[t];
     LG_NEW(pool, self.total[t], bins->length, err);
@@ -80,7 +80,7 @@ lg_status lg_jackknife(lg_pool *pool, const lg_review *review, lg_statistic stat
   bool few = true;
   for (int bin = LG_ENOUGH_REPLICAS; bin < LG_REPLICA_BINS; bin++)
     few = few && self.bins->sum[bin * self.bins->length] == 0;
-  if (few && review->replicas < LG_ENOUGH_REPLICAS)
+  if (few && evaluation->replicas < LG_ENOUGH_REPLICAS)
     return raise_errors(&self, LG_REPLICA_BINS, LG_BINS, *error, err);
   return LG_OK;
 }

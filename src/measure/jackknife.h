@@ -52,7 +52,7 @@ typedef struct {
 } lg_statistic;
 
 /* The numbers from all samples, and their standard errors, which are NaN if too little is known. */
-lg_status lg_jackknife(lg_pool *pool, const lg_review *review, lg_statistic statistic,
+lg_status lg_jackknife(lg_pool *pool, const lg_evaluation *evaluation, lg_statistic statistic,
                        double **value, double **error, lg_error *err);
 
 #endif

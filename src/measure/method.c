@@ -15,7 +15,7 @@ double lg_sites(const lg_experiment *experiment) {
   return (double)experiment->size.side[0] * (double)experiment->size.side[1];
 }
 
-double lg_room(const lg_gas *gas) {
+double lg_occupation_margin(const lg_gas *gas) {
   double room = 1;
   for (int i = 0; i < gas->bits; i++)
     room = fmin(room, fmin(gas->occupation[i], 1 - gas->occupation[i]));
@@ -23,7 +23,8 @@ double lg_room(const lg_gas *gas) {
 }
 
 lg_status lg_check_amplitude(const lg_experiment *experiment, lg_error *err) {
-  double amplitude = experiment->deck->measure.amplitude, room = lg_room(experiment->gas);
+  double amplitude = experiment->deck->measure.amplitude,
+         room = lg_occupation_margin(experiment->gas);
   if (amplitude <= room) return LG_OK;
   return LG_REFUSE_AT(
       err, lg_deck_origin(experiment->deck, "measure.amplitude"),
@@ -104,8 +105,9 @@ void lg_doubt(lg_verdict *verdict, const char *format, ...) {
   va_end(arguments);
 }
 
-void lg_judge_errors(const lg_review *review, int64_t steps, double memory, lg_verdict *verdict) {
-  if (review->replicas >= LG_ENOUGH_REPLICAS) return;
+void lg_judge_errors(const lg_evaluation *evaluation, int64_t steps, double memory,
+                     lg_verdict *verdict) {
+  if (evaluation->replicas >= LG_ENOUGH_REPLICAS) return;
   lg_remark(verdict, "With fewer than %d replicas the errors come from blocks of time.",
             LG_ENOUGH_REPLICAS);
   double needed = ceil(LG_TIME_BLOCKS * memory);
@@ -134,15 +136,15 @@ lg_subject lg_measured_subject(const lg_experiment *experiment, const lg_mode *m
                       .order = order};
 }
 
-lg_status lg_add_estimate(const lg_review *review, lg_subject subject, const char *quantity,
+lg_status lg_add_estimate(const lg_evaluation *evaluation, lg_subject subject, const char *quantity,
                           lg_estimate estimate, const lg_verdict *verdict, lg_error *err) {
-  if (!review->results) return LG_OK;
+  if (!evaluation->results) return LG_OK;
   lg_row row = {quantity, estimate.value, estimate.error, verdict->status,
                 *verdict->advice ? verdict->advice : NULL};
   if (!isfinite(row.value)) row.value = NAN;
   if (!isfinite(row.error)) row.error = NAN;
   if (isnan(row.value) || isnan(row.error)) row.status = LG_ROW_UNCONVERGED;
-  return lg_results_add_row(review->results, subject, row, err);
+  return lg_results_add_row(evaluation->results, subject, row, err);
 }
 
 static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_verdict *verdict) {
@@ -157,19 +159,19 @@ static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_v
 /* The target is met when error + bias is below it. A bias of more than 3/4 of the target would
  * take over 16 times the replicas, or any number of them. Then replicas are added only until the
  * error is a third of the bias, past which the sum of the two hardly falls. */
-void lg_judge_target(const lg_experiment *experiment, lg_review *review, double error, double bias,
-                     lg_verdict *verdict) {
+void lg_judge_target(const lg_experiment *experiment, lg_evaluation *evaluation, double error,
+                     double bias, lg_verdict *verdict) {
   double target = experiment->deck->measure.target_error;
   bool counts_bias = target > 0 && experiment->deck->measure.scheme > 1 && isfinite(bias);
   double scaled = counts_bias ? error * target / fmax(target - bias, bias / 3) : error;
-  review->relative_error = fmax(review->relative_error, scaled);
+  evaluation->relative_error = fmax(evaluation->relative_error, scaled);
   if (target == 0 || error + bias <= target || !(bias > 0.75 * target)) return;
   lg_remark(verdict, "The target_error is out of reach, since the bias is %.1e of the value: %s.",
             bias, *verdict->less_bias ? verdict->less_bias : "raise size");
   if (counts_bias) verdict->status = LG_ROW_UNCONVERGED;
 }
 
-lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *review,
+lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *evaluation,
                                 const lg_mode *mode, int64_t order, lg_estimate coefficient,
                                 lg_verdict *verdict, lg_error *err) {
   judge_box(experiment, mode, verdict);
@@ -186,19 +188,21 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *revi
   double noise = isfinite(verdict->bias_from_noise) ? verdict->bias_from_noise : 0;
   bool noise_counts = !first_scheme && experiment->deck->measure.target_error > 0;
   if (!added_mode || !first_scheme || experiment->deck->measure.mode)
-    lg_judge_target(experiment, review, relative + (noise_counts ? noise / size : 0),
+    lg_judge_target(experiment, evaluation, relative + (noise_counts ? noise / size : 0),
                     (verdict->bias - noise) / size, verdict);
   if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.",
              mode->quantity);
 
   lg_subject subject = lg_measured_subject(experiment, mode, order);
-  LG_TRY(lg_add_estimate(review, subject, mode->quantity, coefficient, verdict, err));
-  LG_TRY(lg_add_estimate(review, subject, "bias", (lg_estimate){verdict->bias, 0}, verdict, err));
+  LG_TRY(lg_add_estimate(evaluation, subject, mode->quantity, coefficient, verdict, err));
+  LG_TRY(
+      lg_add_estimate(evaluation, subject, "bias", (lg_estimate){verdict->bias, 0}, verdict, err));
   if (!mode->diagonal) return LG_OK;
   double lambda = lg_mode_lambda(mode, coefficient.value);
   double error = coefficient.error * lambda * lambda / fabs(mode->scale);
-  LG_TRY(lg_add_estimate(review, subject, "lambda", (lg_estimate){lambda, error}, verdict, err));
-  return lg_add_estimate(review, subject, "delta_lambda",
+  LG_TRY(
+      lg_add_estimate(evaluation, subject, "lambda", (lg_estimate){lambda, error}, verdict, err));
+  return lg_add_estimate(evaluation, subject, "delta_lambda",
                          (lg_estimate){lambda - mode->lambda, error}, verdict, err);
 }

@@ -8,7 +8,7 @@
 double lg_sites(const lg_experiment *experiment);
 
 /* How far every occupation can rise and fall. */
-double lg_room(const lg_gas *gas);
+double lg_occupation_margin(const lg_gas *gas);
 
 /* Refuses an `amplitude` that is larger than that. */
 lg_status lg_check_amplitude(const lg_experiment *experiment, lg_error *err);
@@ -55,23 +55,24 @@ void lg_doubt(lg_verdict *verdict, const char *format, ...) LG_PRINTF(2, 3);
 
 /* Says how errors were found if replicas are few. The measuring time of a replica is `steps`, and
  * its samples are correlated for `memory` steps. */
-void lg_judge_errors(const lg_review *review, int64_t steps, double memory, lg_verdict *verdict);
+void lg_judge_errors(const lg_evaluation *evaluation, int64_t steps, double memory,
+                     lg_verdict *verdict);
 
 /* Doubts a measurement that begins at this step, if correlations cannot have built up by then. */
 void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdict *verdict);
 
 /* Counts a result towards target_error, or says that its bias puts that out of reach. The error and
  * the bias are relative. lg_report_coefficient() calls it. */
-void lg_judge_target(const lg_experiment *experiment, lg_review *review, double error, double bias,
-                     lg_verdict *verdict);
+void lg_judge_target(const lg_experiment *experiment, lg_evaluation *evaluation, double error,
+                     double bias, lg_verdict *verdict);
 
 lg_subject lg_measured_subject(const lg_experiment *experiment, const lg_mode *mode, int64_t order);
-lg_status lg_add_estimate(const lg_review *review, lg_subject subject, const char *quantity,
+lg_status lg_add_estimate(const lg_evaluation *evaluation, lg_subject subject, const char *quantity,
                           lg_estimate estimate, const lg_verdict *verdict, lg_error *err);
 
-/* Adds the doubts that hold for any method, notes the relative error in the review, and adds the
- * rows of the coefficient, lambda, delta_lambda and the bias if it wants rows. */
-lg_status lg_report_coefficient(const lg_experiment *experiment, lg_review *review,
+/* Adds the doubts that hold for any method, notes the relative error in the evaluation, and adds
+ * the rows of the coefficient, lambda, delta_lambda and the bias if it wants rows. */
+lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *evaluation,
                                 const lg_mode *mode, int64_t order, lg_estimate coefficient,
                                 lg_verdict *verdict, lg_error *err);
 

@@ -29,7 +29,8 @@ static void blank_comments(char *text) {
 static uint64_t hash_reading(const struct lg_rule_list *list, uint64_t hash) {
   if (list->table_base != 10) hash = hash_words(list->table_base == 2 ? "binary" : "hex", hash);
   if (!list->table_rearranged) return hash;
-  for (const lg_collision *c = list->collision; c < list->collision + list->collision_count; c++) {
+  for (const lg_listed_collision *c = list->collision; c < list->collision + list->collision_count;
+       c++) {
     lg_label states;
     lg_format(states.text, sizeof states.text, "%d %d", c->in, c->out);
     hash = hash_words(c->probability.text, hash_words(states.text, hash));

@@ -173,13 +173,13 @@ static lg_status parse_collision(parser *p, const lg_ini_entry *entry) {
         "'%.60s' is neither 'incoming -> outgoing = probability' nor 'table = file'", entry->key);
   bool both_ways = arrow > incoming && arrow[-1] == '<';
   arrow[both_ways ? -1 : 0] = 0;
-  lg_collision collision = {
+  lg_listed_collision collision = {
       .probability = {entry->value ? entry->value : LG_CERTAIN, entry->origin}};
   LG_TRY(parse_state(p, incoming, entry->origin, &collision.in));
   LG_TRY(parse_state(p, arrow + 2, entry->origin, &collision.out));
   LG_TRY(lg_rules_add_collision(p->rules, collision, p->err));
   if (!both_ways || collision.in == collision.out) return LG_OK;
-  lg_collision back = {collision.out, collision.in, collision.probability};
+  lg_listed_collision back = {collision.out, collision.in, collision.probability};
   return lg_rules_add_collision(p->rules, back, p->err);
 }
 

@@ -16,11 +16,11 @@ lg_status lg_rules_check_formula(const lg_rules *rules, lg_formula formula, lg_e
   return lg_evaluate(formula.text, variables, formula.origin, &ignored, err);
 }
 
-static int *listing(const struct lg_rule_list *list, lg_collision collision) {
+static int *listing(const struct lg_rule_list *list, lg_listed_collision collision) {
   return &list->listed[collision.in * list->shape.states + collision.out];
 }
 
-static lg_status append(lg_rules *rules, lg_collision collision, lg_error *err) {
+static lg_status append(lg_rules *rules, lg_listed_collision collision, lg_error *err) {
   struct lg_rule_list *list = rules->list;
   LG_GROW(&rules->pool, list->collision, list->collision_count, err);
   list->collision[list->collision_count++] = collision;
@@ -28,7 +28,7 @@ static lg_status append(lg_rules *rules, lg_collision collision, lg_error *err) 
   return LG_OK;
 }
 
-lg_status lg_rules_add_collision(lg_rules *rules, lg_collision collision, lg_error *err) {
+lg_status lg_rules_add_collision(lg_rules *rules, lg_listed_collision collision, lg_error *err) {
   const struct lg_rule_list *list = rules->list;
   LG_TRY(lg_rules_check_formula(rules, collision.probability, err));
   int earlier = *listing(list, collision);
@@ -54,7 +54,7 @@ static lg_status add_images(lg_rules *rules, int count, const int *bit, int flip
                             lg_error *err) {
   const struct lg_rule_list *list = rules->list;
   for (int i = 0; i < count; i++) {
-    lg_collision image = list->collision[i];
+    lg_listed_collision image = list->collision[i];
     image.in = lg_state_permute(list->shape.bits, bit, image.in) ^ flipped;
     image.out = lg_state_permute(list->shape.bits, bit, image.out) ^ flipped;
     int earlier = *listing(list, image);

@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
   int in, out;
   lg_formula probability;
-} lg_collision;
+} lg_listed_collision;
 
 /* The formula of a probability that was left out. */
 extern const char LG_CERTAIN[];
@@ -29,7 +29,7 @@ struct lg_rule_list {
   int ordering[LG_MAX_PARAMETERS]; /* 0 unless the parameter is small */
   unsigned completion;
   lg_origin completion_origin, collisions_origin;
-  lg_collision *collision;
+  lg_listed_collision *collision;
   int collision_count;
   int *listed;           /* [in * states + out]: one more than its index in `collision`, or 0 */
   int table_base;        /* 2, 10 or 16; 0 while neither the key `states` nor the table has told */
@@ -53,7 +53,7 @@ void lg_rules_note_rounding(lg_rules *rules);
 lg_status lg_rules_check_formula(const lg_rules *rules, lg_formula formula, lg_error *err);
 
 /* Refuses a collision that is listed already. */
-lg_status lg_rules_add_collision(lg_rules *rules, lg_collision collision, lg_error *err);
+lg_status lg_rules_add_collision(lg_rules *rules, lg_listed_collision collision, lg_error *err);
 
 /* Adds the rows of a table, whose text is rules->table_text. */
 lg_status lg_rules_add_table(lg_rules *rules, const char *path, lg_error *err);

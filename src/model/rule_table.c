@@ -55,7 +55,7 @@ static lg_status add_even_outcomes(const lg_table *table, const lg_csv_row *row,
   }
   for (int out = 0; out < table->rules->list->shape.states; out++) {
     if (times[out] == 0) continue;
-    lg_collision collision = {in, out, {LG_CERTAIN, row->origin}};
+    lg_listed_collision collision = {in, out, {LG_CERTAIN, row->origin}};
     if (times[out] < total)
       LG_PRINT(&table->rules->pool, collision.probability.text, err, "%d/%d", times[out], total);
     LG_TRY(lg_rules_add_collision(table->rules, collision, err));
@@ -77,7 +77,7 @@ static lg_status read_row(const lg_table *table, const lg_csv_row *row, tally *c
   if (columns->in >= 0) LG_TRY(lg_table_state(table, row, columns->in, &in, err));
   if (columns->probabilities == 0) return add_even_outcomes(table, row, in, err);
   for (int k = 0; k < columns->outcomes; k++) {
-    lg_collision collision = {in, .probability = {NULL, row->origin}};
+    lg_listed_collision collision = {in, .probability = {NULL, row->origin}};
     if (k > 0 && !*lg_csv_cell(row, columns->out[k]) && !*lg_csv_cell(row, columns->probability[k]))
       continue;
     LG_TRY(lg_table_state(table, row, columns->out[k], &collision.out, err));

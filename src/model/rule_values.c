@@ -18,7 +18,7 @@ typedef struct {
   lg_jet actual[LG_MAX_PARAMETERS]; /* the values as they are */
   lg_jet graded[LG_MAX_PARAMETERS]; /* each at its order in the small quantity */
   lg_gas draft;
-  const lg_collision **source; /* [in * states + out]: what set that probability */
+  const lg_listed_collision **source; /* [in * states + out]: what set that probability */
   lg_error *err;
 } builder;
 
@@ -75,7 +75,7 @@ static bool is_probability(double *value) {
   return true;
 }
 
-static lg_status set_collision(builder *b, const lg_collision *collision) {
+static lg_status set_collision(builder *b, const lg_listed_collision *collision) {
   lg_gas *draft = &b->draft;
   lg_formula formula = collision->probability;
   lg_jet actual, graded;
@@ -83,7 +83,7 @@ static lg_status set_collision(builder *b, const lg_collision *collision) {
   LG_TRY(evaluate(b, formula, b->graded, &graded));
 
   int cell = collision->in * draft->states + collision->out;
-  const lg_collision *twin = b->source[cell];
+  const lg_listed_collision *twin = b->source[cell];
   char problem[256] = "";
   if (!is_probability(&actual.order[0]))
     lg_format(problem, sizeof problem, "%.13g, which is %s", actual.order[0],
@@ -110,7 +110,7 @@ static lg_status refuse_excess(const builder *b, int in, double total) {
   uint64_t used = 0;
   bool implied = false;
   for (int out = 0; out < b->draft.states; out++) {
-    const lg_collision *collision = b->source[in * b->draft.states + out];
+    const lg_listed_collision *collision = b->source[in * b->draft.states + out];
     if (!collision) continue;
     implied = implied || collision->probability.text == LG_CERTAIN;
     lg_origin place = collision->probability.origin;
@@ -139,7 +139,7 @@ static lg_status fill_diagonal(const builder *b, double *table, double total) {
 static lg_status check_stays(const builder *b) {
   int states = b->draft.states;
   for (int in = 0; in < states; in++) {
-    const lg_collision *const *source = b->source + in * states;
+    const lg_listed_collision *const *source = b->source + in * states;
     if (!source[in]) continue;
     double total = 0, rounding = FORGIVEN;
     for (int out = 0; out < states; out++) {
@@ -167,7 +167,7 @@ static lg_status check_conservation(const builder *b) {
                        "nothing is conserved by these collisions, so nothing is transported. If a "
                        "slow reaction is meant, give its rate order 2 under [ordering]");
   for (int i = 0; i < list->collision_count; i++) {
-    const lg_collision *c = &list->collision[i];
+    const lg_listed_collision *c = &list->collision[i];
     if (b->draft.order[1][c->in * b->draft.states + c->out] != 0 &&
         !lg_conserves(&invariants, c->in, c->out))
       return REFUSE_RULE(b, c->probability.origin, 0,
@@ -182,7 +182,7 @@ static lg_status set_tables(builder *b, lg_pool *pool) {
   lg_gas *draft = &b->draft;
   const struct lg_rule_list *list = b->rules->list;
   int cells = draft->states * draft->states;
-  b->source = lg_pool_take(pool, cells, sizeof(const lg_collision *), b->err);
+  b->source = lg_pool_take(pool, cells, sizeof(const lg_listed_collision *), b->err);
   if (!b->source) return LG_FAILED;
   LG_NEW(pool, draft->transition, cells, b->err);
   for (int k = 0; k < 3; k++) LG_NEW(pool, draft->order[k], cells, b->err);

@@ -10,7 +10,7 @@ typedef struct {
   lg_geometry geometry;
   lg_box box;
   bool channel; /* row 0 is solid */
-  const lg_shapes *shapes;
+  const lg_obstacles *shapes;
 } lg_solid;
 
 /* The Cartesian distance between rows. */

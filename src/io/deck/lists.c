@@ -106,7 +106,7 @@ static lg_status add_reals(lg_pool *pool, char *item, const lg_setting *setting,
 
   double count = part[1] ? lg_range_count(number[0], number[1], number[2]) : 1;
   LG_TRY(check_room(setting, list->count + count, err));
-  lg_range range = lg_range_from(number[0], number[2]);
+  lg_progression range = lg_range_from(number[0], number[2]);
   for (int k = 0; k < (int)count; k++) {
     LG_GROW(pool, list->item, list->count, err);
     double value = lg_range_value(range, k);

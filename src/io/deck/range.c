@@ -33,14 +33,15 @@ static double common_divisor(double a, double b) {
   return b == 0 ? a : common_divisor(b, fmod(a, b));
 }
 
-lg_range lg_range_from(double first, double step) {
+lg_progression lg_range_from(double first, double step) {
   double a = denominator_of(first), b = denominator_of(step);
   double common = a / common_divisor(a, b) * b;
-  if (!is_multiple(first, common) || !is_multiple(step, common)) return (lg_range){first, step, 1};
-  return (lg_range){round(first * common), round(step * common), common};
+  if (!is_multiple(first, common) || !is_multiple(step, common))
+    return (lg_progression){first, step, 1};
+  return (lg_progression){round(first * common), round(step * common), common};
 }
 
-double lg_range_value(lg_range range, int64_t index) {
+double lg_range_value(lg_progression range, int64_t index) {
   return (range.first + (double)index * range.step) / range.denominator;
 }
 

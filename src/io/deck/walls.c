@@ -29,7 +29,7 @@ static lg_status read_disk(char *text, lg_origin origin, lg_disk *disk, lg_error
 }
 
 /* One spelling for the same disks, so that a run goes on after their spaces have changed. */
-static lg_status spell_disks(lg_pool *pool, const lg_shapes *shapes, lg_setting *setting,
+static lg_status spell_disks(lg_pool *pool, const lg_obstacles *shapes, lg_setting *setting,
                              lg_error *err) {
   enum { ROOM = 3 * sizeof(lg_label) };
   char *text;
@@ -43,7 +43,7 @@ static lg_status spell_disks(lg_pool *pool, const lg_shapes *shapes, lg_setting 
   return LG_OK;
 }
 
-static lg_status read_disks(lg_deck *deck, lg_shapes *shapes, lg_error *err) {
+static lg_status read_disks(lg_deck *deck, lg_obstacles *shapes, lg_error *err) {
   lg_setting *setting = lg_setting_find(deck, "walls.disks");
   char *text, *rest;
   LG_PRINT(&deck->pool, text, err, "%s", setting->text);
@@ -75,7 +75,7 @@ static lg_status read_image(lg_deck *deck, const lg_reader *reader, lg_pool *scr
 
 lg_status lg_read_walls(lg_deck *deck, const lg_reader *reader, lg_error *err) {
   lg_walls_keys *keys = &deck->walls;
-  lg_shapes *shapes;
+  lg_obstacles *shapes;
   LG_NEW(&deck->pool, shapes, 1, err);
   keys->shapes = shapes;
   if (keys->reflect == LG_REFLECT_MIRROR && !keys->channel)

@@ -9,7 +9,7 @@
  * constant on one side, and the gate saved by XOR over a plain choice. Found by trial. */
 static const float JITTER = 2, CONSTANT_SIDE = 1, GATE_SAVED = 10;
 
-static int count_rows(const lg_network *network, const lg_rows *rows, lg_literal where) {
+static int count_rows(const lg_logic_network *network, const lg_rows *rows, lg_literal where) {
   lg_slice count = {0};
   for (int k = 0; k < network->slices; k++) {
     lg_slice x = rows->slice[k] & lg_network_slice(network, where, k);
@@ -33,8 +33,8 @@ static float entropy(int on, int off) {
 }
 
 /* The demand in the rows of `where` alone, on the XOR of the function with `flip`. */
-static lg_demand restricted(const lg_network *network, const lg_demand *demand, lg_literal where,
-                            lg_literal flip) {
+static lg_demand restricted(const lg_logic_network *network, const lg_demand *demand,
+                            lg_literal where, lg_literal flip) {
   lg_demand part;
   for (int k = 0; k < network->slices; k++) {
     lg_slice care =
@@ -46,12 +46,12 @@ static lg_demand restricted(const lg_network *network, const lg_demand *demand, 
   return part;
 }
 
-static float entropy_of(const lg_network *network, const lg_demand *demand) {
+static float entropy_of(const lg_logic_network *network, const lg_demand *demand) {
   return entropy(count_rows(network, &demand->on, 1), count_rows(network, &demand->off, 1));
 }
 
 /* The literal is false on the easier side. */
-static lg_literal choose_split(lg_network *network, const lg_demand *demand) {
+static lg_literal choose_split(lg_logic_network *network, const lg_demand *demand) {
   int on = count_rows(network, &demand->on, 1), off = count_rows(network, &demand->off, 1);
   lg_literal best = 0;
   float least = INFINITY;
@@ -71,7 +71,7 @@ static lg_literal choose_split(lg_network *network, const lg_demand *demand) {
 }
 
 /* f = outside XOR (x AND change), or else (NOT x AND outside) XOR (x AND inside). */
-lg_literal lg_network_decompose(lg_network *network, const lg_demand *demand) {
+lg_literal lg_network_decompose(lg_logic_network *network, const lg_demand *demand) {
   if (count_rows(network, &demand->on, 1) == 0 || network->full) return 0;
   if (count_rows(network, &demand->off, 1) == 0) return 1;
   lg_literal found = lg_network_search(network, demand, 1);

@@ -11,7 +11,7 @@ enum {
 };
 
 /* Marks the gates that depend on `target` unusable, and gives what is demanded in its place. */
-static void find_demand(lg_network *network, int target, lg_demand *demand) {
+static void find_demand(lg_logic_network *network, int target, lg_demand *demand) {
   int slices = network->slices;
   lg_slice flipped[LG_NETWORK_NODES]; /* where each gate changes with the target */
   int reader[LG_NETWORK_NODES], readers = 0;
@@ -27,7 +27,7 @@ static void find_demand(lg_network *network, int target, lg_demand *demand) {
   flipped[target] = ~flipped[0];
   for (int k = 0; k < slices; k++) {
     for (int r = 0; r < readers; r++) {
-      const lg_node *gate = &network->node[reader[r]];
+      const lg_logic_gate *gate = &network->node[reader[r]];
       lg_slice a = lg_network_slice(network, gate->input[0], k) ^ flipped[gate->input[0] / 2];
       lg_slice b = lg_network_slice(network, gate->input[1], k) ^ flipped[gate->input[1] / 2];
       flipped[reader[r]] = (gate->is_xor ? a ^ b : a & b) ^ network->value[reader[r] * slices + k];
@@ -39,7 +39,7 @@ static void find_demand(lg_network *network, int target, lg_demand *demand) {
   }
 }
 
-static void count_readers(const lg_network *network, int *readers) {
+static void count_readers(const lg_logic_network *network, int *readers) {
   memset(readers, 0, (size_t)network->nodes * sizeof *readers);
   for (int node = network->first_gate; node < network->nodes; node++)
     for (int i = 0; i < 2; i++) readers[network->node[node].input[i] / 2]++;
@@ -48,7 +48,7 @@ static void count_readers(const lg_network *network, int *readers) {
 
 /* Takes a gate out, and up to `most` in all of those that nothing else reads. Gives their number.
  */
-static int take_out(lg_network *network, int *readers, int node, int most) {
+static int take_out(lg_logic_network *network, int *readers, int node, int most) {
   int gates = 1, first = lg_network_choose(network, 2);
   network->usable[node] = false;
   for (int i = 0; i < 2; i++) {
@@ -59,7 +59,7 @@ static int take_out(lg_network *network, int *readers, int node, int most) {
   return gates;
 }
 
-static void replace_a_gate(lg_network *network) {
+static void replace_a_gate(lg_logic_network *network) {
   int readers[LG_NETWORK_NODES], nodes = network->nodes;
   int target = network->first_gate + lg_network_choose(network, nodes - network->first_gate);
   lg_demand demand;
@@ -76,11 +76,11 @@ static void replace_a_gate(lg_network *network) {
     memset(network->usable, true, (size_t)nodes * sizeof *network->usable);
     return;
   }
-  network->node[target] = (lg_node){true, {found, 0}};
+  network->node[target] = (lg_logic_gate){true, {found, 0}};
   lg_network_tidy(network);
 }
 
-void lg_network_improve(lg_network *network, int64_t work) {
+void lg_network_improve(lg_logic_network *network, int64_t work) {
   while (network->work < work && network->nodes > network->first_gate &&
          network->nodes + MOST_TAKEN < LG_NETWORK_NODES)
     replace_a_gate(network);

@@ -9,10 +9,10 @@ static void mark_row(lg_slice *slices, int row, bool set) {
   slices[row / 128][row / 64 % 2] |= (uint64_t)set << row % 64;
 }
 
-lg_status lg_network_create(lg_pool *pool, const lg_truth_table *truth, lg_network **network,
+lg_status lg_network_create(lg_pool *pool, const lg_truth_table *truth, lg_logic_network **network,
                             lg_error *err) {
   int rows = truth->levels << truth->bits;
-  lg_network *made;
+  lg_logic_network *made;
   LG_NEW(pool, made, 1, err);
   made->slices = (rows + 127) / 128;
   made->first_gate = made->nodes = truth->bits + truth->levels;
@@ -29,14 +29,15 @@ lg_status lg_network_create(lg_pool *pool, const lg_truth_table *truth, lg_netwo
   return LG_OK;
 }
 
-lg_rows lg_network_wanted(const lg_network *network, const lg_truth_table *truth, int output) {
+lg_rows lg_network_wanted(const lg_logic_network *network, const lg_truth_table *truth,
+                          int output) {
   lg_rows wanted = {0};
   for (int k = 0; k < 128 * network->slices; k++)
     mark_row(wanted.slice, k, truth->table[k % (truth->levels << truth->bits)] >> output & 1);
   return wanted;
 }
 
-static lg_literal append(lg_network *network, lg_node gate) {
+static lg_literal append(lg_logic_network *network, lg_logic_gate gate) {
   if (network->nodes == LG_NETWORK_NODES) {
     network->full = true;
     return 0;
@@ -52,20 +53,20 @@ static lg_literal append(lg_network *network, lg_node gate) {
   return 2 * node;
 }
 
-lg_literal lg_network_and(lg_network *network, lg_literal a, lg_literal b) {
+lg_literal lg_network_and(lg_logic_network *network, lg_literal a, lg_literal b) {
   if (a == 0 || b == 0 || a == (b ^ 1)) return 0;
   if (a == 1 || a == b) return b;
   if (b == 1) return a;
-  return append(network, (lg_node){false, {a, b}});
+  return append(network, (lg_logic_gate){false, {a, b}});
 }
 
-lg_literal lg_network_xor(lg_network *network, lg_literal a, lg_literal b) {
+lg_literal lg_network_xor(lg_logic_network *network, lg_literal a, lg_literal b) {
   if (a < 2 || b < 2 || a / 2 == b / 2) return a ^ b;
-  return append(network, (lg_node){true, {a, b}});
+  return append(network, (lg_logic_gate){true, {a, b}});
 }
 
-static lg_literal add_again(lg_network *network, const lg_node *old, lg_literal *renamed,
-                            lg_literal literal) {
+static lg_literal add_again(lg_logic_network *network, const lg_logic_gate *old,
+                            lg_literal *renamed, lg_literal literal) {
   int node = literal / 2;
   if (renamed[node] == LG_NO_LITERAL) {
     lg_literal a = add_again(network, old, renamed, old[node].input[0]);
@@ -76,8 +77,8 @@ static lg_literal add_again(lg_network *network, const lg_node *old, lg_literal 
   return renamed[node] ^ (literal & 1);
 }
 
-void lg_network_tidy(lg_network *network) {
-  lg_node old[LG_NETWORK_NODES];
+void lg_network_tidy(lg_logic_network *network) {
+  lg_logic_gate old[LG_NETWORK_NODES];
   lg_literal renamed[LG_NETWORK_NODES];
   memcpy(old, network->node, (size_t)network->nodes * sizeof *old);
   memset(renamed, LG_NO_LITERAL, (size_t)network->nodes * sizeof *renamed);
@@ -91,7 +92,7 @@ void lg_network_tidy(lg_network *network) {
     network->output[k] = add_again(network, old, renamed, network->output[k]);
 }
 
-void lg_network_load(lg_network *network, const lg_node *node, int nodes,
+void lg_network_load(lg_logic_network *network, const lg_logic_gate *node, int nodes,
                      const lg_literal *output) {
   network->nodes = nodes;
   network->full = false;
@@ -102,7 +103,7 @@ void lg_network_load(lg_network *network, const lg_node *node, int nodes,
 
 /* The wire of a gate carries whichever of the node and its complement is false when all the inputs
  * of the circuit are. */
-lg_status lg_network_export(lg_pool *pool, const lg_network *network, lg_circuit *circuit,
+lg_status lg_network_export(lg_pool *pool, const lg_logic_network *network, lg_circuit *circuit,
                             lg_error *err) {
   *circuit = (lg_circuit){.inputs = network->first_gate - 1, .outputs = network->outputs};
   LG_NEW(pool, circuit->gate, network->nodes + network->outputs, err);

@@ -22,43 +22,45 @@ enum { LG_NO_LITERAL = -1 };
 typedef struct {
   bool is_xor; /* or else an AND */
   lg_literal input[2];
-} lg_node;
+} lg_logic_gate;
 
 /* Nodes 1 to first_gate - 1 are the circuit's inputs. A gate reads only lower nodes. */
 typedef struct {
   int slices, first_gate, nodes, outputs;
   lg_literal output[64];
-  lg_node node[LG_NETWORK_NODES];
+  lg_logic_gate node[LG_NETWORK_NODES];
   bool usable[LG_NETWORK_NODES]; /* new gates may read it */
   lg_slice *value;               /* [node * slices + k] */
   bool full;                     /* a gate found no room, and the network is worthless */
   uint64_t luck;
   int64_t work; /* slices looked at so far */
-} lg_network;
+} lg_logic_network;
 
 /* A network of the inputs alone. */
-lg_status lg_network_create(lg_pool *pool, const lg_truth_table *truth, lg_network **network,
+lg_status lg_network_create(lg_pool *pool, const lg_truth_table *truth, lg_logic_network **network,
                             lg_error *err);
 
 /* The rows in which an output of the table is set. A short table repeats. */
-lg_rows lg_network_wanted(const lg_network *network, const lg_truth_table *truth, int output);
+lg_rows lg_network_wanted(const lg_logic_network *network, const lg_truth_table *truth, int output);
 
-lg_literal lg_network_and(lg_network *network, lg_literal a, lg_literal b);
-lg_literal lg_network_xor(lg_network *network, lg_literal a, lg_literal b);
+lg_literal lg_network_and(lg_logic_network *network, lg_literal a, lg_literal b);
+lg_literal lg_network_xor(lg_logic_network *network, lg_literal a, lg_literal b);
 
 /* Drops the gates that no output needs, and puts the rest in order. It takes a gate that reads a
  * higher node, and the XOR with a constant as a mere wire. */
-void lg_network_tidy(lg_network *network);
+void lg_network_tidy(lg_logic_network *network);
 
 /* Puts other gates and outputs in the place of a network's own, and tidies it. */
-void lg_network_load(lg_network *network, const lg_node *node, int nodes, const lg_literal *output);
+void lg_network_load(lg_logic_network *network, const lg_logic_gate *node, int nodes,
+                     const lg_literal *output);
 
 /* The circuit of a tidy network, of gates that are false where both inputs are: AND, OR, XOR and
  * AND NOT, which every processor has. Only an output may need a NOT. */
-lg_status lg_network_export(lg_pool *pool, const lg_network *network, lg_circuit *circuit,
+lg_status lg_network_export(lg_pool *pool, const lg_logic_network *network, lg_circuit *circuit,
                             lg_error *err);
 
-static inline lg_slice lg_network_slice(const lg_network *network, lg_literal literal, int k) {
+static inline lg_slice lg_network_slice(const lg_logic_network *network, lg_literal literal,
+                                        int k) {
   return network->value[literal / 2 * network->slices + k] ^ -(uint64_t)(literal & 1);
 }
 
@@ -67,7 +69,7 @@ static inline bool lg_slice_any(lg_slice slice) {
 }
 
 /* A number below `count`. The choices only decide how small the circuit gets. */
-static inline int lg_network_choose(lg_network *network, int count) {
+static inline int lg_network_choose(lg_logic_network *network, int count) {
   network->luck = network->luck * UINT64_C(6364136223846793005) + 1; /* Knuth's multiplier */
   return (int)((network->luck >> 32) * (uint64_t)count >> 32);
 }

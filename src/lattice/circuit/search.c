@@ -14,7 +14,7 @@ typedef struct {
 } covers;
 
 /* One look at every node, from a random one on. It ends at a node that meets the demand itself. */
-static lg_literal list_covers(lg_network *network, const lg_demand *demand, covers *found) {
+static lg_literal list_covers(lg_logic_network *network, const lg_demand *demand, covers *found) {
   int slices = network->slices, node = lg_network_choose(network, network->nodes);
   network->work += network->nodes * slices;
   for (int seen = 0; seen < network->nodes; seen++) {
@@ -39,7 +39,7 @@ static lg_literal list_covers(lg_network *network, const lg_demand *demand, cove
   return LG_NO_LITERAL;
 }
 
-static bool both_true_in(const lg_network *network, lg_literal a, lg_literal b,
+static bool both_true_in(const lg_logic_network *network, lg_literal a, lg_literal b,
                          const lg_rows *rows) {
   for (int k = 0; k < network->slices; k++)
     if (lg_slice_any(lg_network_slice(network, a, k) & lg_network_slice(network, b, k) &
@@ -48,7 +48,7 @@ static bool both_true_in(const lg_network *network, lg_literal a, lg_literal b,
   return false;
 }
 
-static bool find_and(lg_network *network, const lg_demand *demand, const covers *found,
+static bool find_and(lg_logic_network *network, const lg_demand *demand, const covers *found,
                      lg_literal *result) {
   int side = lg_network_choose(network, 2);
   for (int tried = 0; tried < 2; tried++, side = !side) {
@@ -74,7 +74,7 @@ static uint32_t digest(const lg_slice *value, const lg_rows *care, int slices) {
   return (uint32_t)(word ^ word >> 32 ^ word >> 39);
 }
 
-static bool is_xor_of(const lg_network *network, const lg_demand *demand, lg_literal a,
+static bool is_xor_of(const lg_logic_network *network, const lg_demand *demand, lg_literal a,
                       lg_literal b) {
   for (int k = 0; k < network->slices; k++) {
     lg_slice value = lg_network_slice(network, a, k) ^ lg_network_slice(network, b, k);
@@ -83,7 +83,7 @@ static bool is_xor_of(const lg_network *network, const lg_demand *demand, lg_lit
   return true;
 }
 
-static bool find_xor(lg_network *network, const lg_demand *demand, lg_literal *result) {
+static bool find_xor(lg_logic_network *network, const lg_demand *demand, lg_literal *result) {
   int slices = network->slices, shift = __builtin_clz((unsigned)network->nodes) - 3;
   lg_rows care;
   for (int k = 0; k < slices; k++) care.slice[k] = demand->on.slice[k] | demand->off.slice[k];
@@ -113,8 +113,8 @@ static bool find_xor(lg_network *network, const lg_demand *demand, lg_literal *r
 }
 
 /* The AND of a cover, or the XOR of any node, with what a further search finds. */
-static lg_literal search_deeper(lg_network *network, const lg_demand *demand, const covers *found,
-                                int gates) {
+static lg_literal search_deeper(lg_logic_network *network, const lg_demand *demand,
+                                const covers *found, int gates) {
   int all = found->count[0] + found->count[1], pick = lg_network_choose(network, all + 1 + all / 2);
   lg_demand rest;
   if (pick < all) {
@@ -140,7 +140,7 @@ static lg_literal search_deeper(lg_network *network, const lg_demand *demand, co
   return other == LG_NO_LITERAL ? other : lg_network_xor(network, 2 * node, other);
 }
 
-lg_literal lg_network_search(lg_network *network, const lg_demand *demand, int gates) {
+lg_literal lg_network_search(lg_logic_network *network, const lg_demand *demand, int gates) {
   covers found;
   found.count[0] = found.count[1] = 0;
   lg_literal result = list_covers(network, demand, &found);

@@ -17,12 +17,12 @@ enum {
 
 typedef struct {
   int nodes, number;
-  lg_node *node;
+  lg_logic_gate *node;
   lg_literal output[64];
 } candidate;
 
 /* The XOR of an output with `base` is what gets decomposed. */
-static void add_output(lg_network *network, const lg_truth_table *truth, int output,
+static void add_output(lg_logic_network *network, const lg_truth_table *truth, int output,
                        lg_literal base) {
   lg_demand demand = {.on = lg_network_wanted(network, truth, output)};
   for (int k = 0; k < network->slices; k++) {
@@ -39,7 +39,7 @@ static lg_literal state_bit(int bit) {
 /* Collisions leave most bits alone, so the change of a bit is the simpler function. Those that
  * conserve momentum go by which axes hold a single particle, and often change both ends of an axis
  * together. So n_i XOR n_opposite is offered, and with `by_axes` its change is the function. */
-static void add_collision(lg_network *network, const lg_truth_table *truth, bool by_axes) {
+static void add_collision(lg_logic_network *network, const lg_truth_table *truth, bool by_axes) {
   const int *opposite = truth->opposite;
   lg_literal single[64];
   for (int i = 0; i < truth->outputs; i++)
@@ -55,7 +55,7 @@ static void add_collision(lg_network *network, const lg_truth_table *truth, bool
                          : state_bit(i));
 }
 
-static void make_afresh(lg_network *network, const lg_truth_table *truth, int number) {
+static void make_afresh(lg_logic_network *network, const lg_truth_table *truth, int number) {
   network->nodes = network->first_gate;
   if (truth->opposite && number % 8 != 7)
     add_collision(network, truth, number % 8 != 3);
@@ -64,7 +64,8 @@ static void make_afresh(lg_network *network, const lg_truth_table *truth, int nu
   lg_network_tidy(network);
 }
 
-static lg_status keep(lg_pool *pool, const lg_network *network, candidate *kept, lg_error *err) {
+static lg_status keep(lg_pool *pool, const lg_logic_network *network, candidate *kept,
+                      lg_error *err) {
   kept->nodes = network->nodes;
   LG_NEW(pool, kept->node, kept->nodes, err);
   memcpy(kept->node, network->node, (size_t)kept->nodes * sizeof *kept->node);
@@ -81,7 +82,7 @@ lg_status lg_circuit_synthesize(lg_pool *pool, const lg_truth_table *truth, lg_c
                                 lg_error *err) {
   *circuit = (lg_circuit){0};
   if (truth->levels << truth->bits > LG_NETWORK_ROWS) return LG_OK;
-  lg_network *network;
+  lg_logic_network *network;
   LG_TRY(lg_network_create(pool, truth, &network, err));
   candidate field[CANDIDATES];
   int count = 0;

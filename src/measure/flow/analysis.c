@@ -43,7 +43,7 @@ lg_status lg_flow_jackknife(lg_flow_analysis *self, int64_t count,
                             void (*compute)(void *context, const double *const *sums,
                                             double *numbers),
                             double **value, double **error, lg_error *err) {
-  return lg_jackknife(self->pool, self->review,
+  return lg_jackknife(self->pool, self->evaluation,
                       (lg_statistic){self->flow->trial, 1, count, compute, self}, value, error,
                       err);
 }
@@ -98,7 +98,7 @@ static lg_status report_history(const lg_flow_analysis *self, const double *valu
   }
   if (rows == 0) return LG_OK;
   lg_series series = {"approach", "time,speed,error,drag,drag_error,steady", rows, *table};
-  return lg_results_add_series(self->review->results, self->subject, series, err);
+  return lg_results_add_series(self->evaluation->results, self->subject, series, err);
 }
 
 /* The mean of exp(-t / relaxation) from this block to the end. */
@@ -138,9 +138,9 @@ static lg_status find_steady_part(lg_flow_analysis *self, lg_error *err) {
     lg_remark(&self->verdict, "The flow is steady from step %lld on.", (long long)begin);
   }
   /* A diffusive flux forgets itself in a free time, however slowly the density settles. */
-  lg_judge_errors(self->review, flow->period.steps,
+  lg_judge_errors(self->evaluation, flow->period.steps,
                   MEMORY * (flow->gas->fluid ? relaxation : 8 * free_time), &self->verdict);
-  return self->review->results ? report_history(self, value, error, err) : LG_OK;
+  return self->evaluation->results ? report_history(self, value, error, err) : LG_OK;
 }
 
 double lg_flow_disturbance(const lg_flow *flow, double flux_squared) {
@@ -162,7 +162,7 @@ lg_status lg_flow_report_speed(const lg_flow_analysis *self, lg_estimate flux, d
   for (int k = 0; k < (flow->gas->fluid ? LG_COUNT(factor) : 1); k++) {
     lg_estimate scaled = {factor[k] * speed_of(flow, flux.value),
                           fabs(factor[k]) * speed_of(flow, flux.error)};
-    LG_TRY(lg_add_estimate(self->review, self->subject, QUANTITIES[k], scaled, &plain, err));
+    LG_TRY(lg_add_estimate(self->evaluation, self->subject, QUANTITIES[k], scaled, &plain, err));
   }
   return LG_OK;
 }
@@ -170,7 +170,7 @@ lg_status lg_flow_report_speed(const lg_flow_analysis *self, lg_estimate flux, d
 lg_status lg_flow_add_boltzmann(const lg_flow_analysis *self, lg_row row, lg_error *err) {
   lg_subject subject = self->subject;
   subject.method = "boltzmann";
-  return lg_results_add_row(self->review->results, subject, row, err);
+  return lg_results_add_row(self->evaluation->results, subject, row, err);
 }
 
 static lg_status analyse_flow(lg_flow_analysis *self, lg_error *err) {
@@ -180,17 +180,18 @@ static lg_status analyse_flow(lg_flow_analysis *self, lg_error *err) {
   LG_TRY(find_steady_part(self, err));
   LG_TRY(flow->kind == LG_FLOW_CHANNEL ? lg_channel_analyse(self, err)
                                        : lg_obstacles_analyse(self, err));
-  if (!self->review->results) return LG_OK;
-  return lg_flow_field_report(flow, self->review, self->subject, self->pool, err);
+  if (!self->evaluation->results) return LG_OK;
+  return lg_flow_field_report(flow, self->evaluation, self->subject, self->pool, err);
 }
 
-lg_status lg_flow_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
+lg_status lg_flow_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                          lg_error *err) {
   lg_pool pool = {0};
   lg_status status = LG_OK;
   for (int t = 0; t < experiment->trial_count && status == LG_OK; t++) {
     lg_flow_analysis self = {.experiment = experiment,
                              .flow = experiment->trial[t].detail,
-                             .review = review,
+                             .evaluation = evaluation,
                              .pool = &pool};
     status = analyse_flow(&self, err);
   }

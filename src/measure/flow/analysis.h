@@ -18,7 +18,7 @@ lg_flow_means lg_flow_average(const lg_flow *flow, const double *sums, int first
 typedef struct {
   const lg_experiment *experiment;
   const lg_flow *flow;
-  lg_review *review;
+  lg_evaluation *evaluation;
   lg_pool *pool;
   lg_subject subject;
   int first_block;  /* of the steady part */

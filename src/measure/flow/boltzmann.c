@@ -146,7 +146,7 @@ static double mobility_of(const equation *self) {
   return flux / (2 * (double)self->sites) * (self->flow->gas->fluid ? boost : 1 / boost);
 }
 
-static lg_status step_until(equation *self, lg_effort effort, int64_t due, lg_error *err) {
+static lg_status step_until(equation *self, lg_solver_limits effort, int64_t due, lg_error *err) {
   for (; self->steps < due; self->steps++) {
     double done = (double)self->steps * (double)self->sites / effort.most_updates;
     LG_TRY(lg_tick(effort.worker, fmin(done, 1), err));
@@ -157,7 +157,8 @@ static lg_status step_until(equation *self, lg_effort effort, int64_t due, lg_er
 
 /* Steps on until sound has crossed the box, and the mobility has kept within the tolerance through
  * the last third of all steps. */
-static lg_status settle(equation *self, lg_effort effort, lg_boltzmann_flow *found, lg_error *err) {
+static lg_status settle(equation *self, lg_solver_limits effort, lg_boltzmann_flow *found,
+                        lg_error *err) {
   enum { REMEMBERED = 8 }; /* checks, at times that grow by 1 / 16 each */
   double recent[REMEMBERED] = {0}, most_steps = effort.most_updates / (double)self->sites;
   int64_t due = 16, side = lg_greatest(self->medium->box.side[0], self->medium->box.side[1]);
@@ -195,7 +196,7 @@ static void describe_solution(const equation *self, lg_boltzmann_flow *found) {
   found->disturbance = squares / (fluid * n);
 }
 
-static lg_status solve(equation *self, lg_pool *pool, lg_effort effort, double flux,
+static lg_status solve(equation *self, lg_pool *pool, lg_solver_limits effort, double flux,
                        lg_boltzmann_flow *found, lg_error *err) {
   double jacobian[LG_MATRIX], boost = self->medium->boost;
   if (!boost_jacobian(self->flow, boost, jacobian)) return LG_OK;
@@ -216,8 +217,8 @@ static lg_status solve(equation *self, lg_pool *pool, lg_effort effort, double f
   return LG_OK;
 }
 
-lg_status lg_flow_solve(const lg_flow *flow, const lg_medium *medium, lg_effort effort, double flux,
-                        lg_boltzmann_flow *found, lg_error *err) {
+lg_status lg_flow_solve(const lg_flow *flow, const lg_medium *medium, lg_solver_limits effort,
+                        double flux, lg_boltzmann_flow *found, lg_error *err) {
   *found = (lg_boltzmann_flow){.mobility = NAN, .error = NAN, .inertia = NAN};
   equation self = {.flow = flow,
                    .medium = medium,
@@ -244,7 +245,7 @@ static lg_status draw_walls(const lg_flow *flow, lg_pool *pool, lg_medium *mediu
   return LG_OK;
 }
 
-lg_status lg_flow_solve_box(const lg_flow *flow, lg_box box, double boost, lg_effort effort,
+lg_status lg_flow_solve_box(const lg_flow *flow, lg_box box, double boost, lg_solver_limits effort,
                             double flux, lg_boltzmann_flow *found, lg_error *err) {
   lg_medium medium = {.box = box, .mirrors = flow->walls.mirrors, .boost = boost};
   lg_pool pool = {0};

@@ -15,7 +15,7 @@ typedef struct {
   double tolerance;    /* of the mobility, relative */
   double most_updates; /* of sites, for each solution */
   lg_worker *worker;   /* may be NULL */
-} lg_effort;
+} lg_solver_limits;
 
 /* All but the last are those of a vanishing force. */
 typedef struct {
@@ -31,11 +31,11 @@ typedef struct {
 double lg_flow_boost(const lg_flow *flow, lg_box box, double mobility);
 
 /* `flux` is per site of the whole box; with 0 the inertia is not looked for. */
-lg_status lg_flow_solve(const lg_flow *flow, const lg_medium *medium, lg_effort effort, double flux,
-                        lg_boltzmann_flow *found, lg_error *err);
+lg_status lg_flow_solve(const lg_flow *flow, const lg_medium *medium, lg_solver_limits effort,
+                        double flux, lg_boltzmann_flow *found, lg_error *err);
 
 /* The same for the flow's own walls, in a box that may be smaller than the flow's. */
-lg_status lg_flow_solve_box(const lg_flow *flow, lg_box box, double boost, lg_effort effort,
+lg_status lg_flow_solve_box(const lg_flow *flow, lg_box box, double boost, lg_solver_limits effort,
                             double flux, lg_boltzmann_flow *found, lg_error *err);
 
 #endif

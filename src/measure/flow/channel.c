@@ -130,7 +130,7 @@ static lg_status report_profile(const lg_flow_analysis *self, const double *valu
   }
   if (!isfinite(table[VELOCITY])) return LG_OK;
   lg_series series = {"channel", "y,velocity,error,fit,density,density_error", flow->bands, table};
-  return lg_results_add_series(self->review->results, self->subject, series, err);
+  return lg_results_add_series(self->evaluation->results, self->subject, series, err);
 }
 
 /* The lattice Boltzmann equation has Boltzmann's viscosities exactly, and the parabola
@@ -144,7 +144,8 @@ static lg_status report_boltzmann_slip(const lg_flow_analysis *self, lg_error *e
   double spacing = lg_row_spacing(flow->gas->geometry), width = rows * spacing;
   lg_boltzmann_flow found;
   LG_TRY(lg_flow_solve_box(flow, box, lg_flow_boost(flow, box, width * width / (12 * viscosity)),
-                           (lg_effort){1e-10, 0x1p24, self->review->worker}, 0, &found, err));
+                           (lg_solver_limits){1e-10, 0x1p24, self->evaluation->worker}, 0, &found,
+                           err));
   double mean_y2 = (width * width - spacing * spacing) / 12,
          scale = 2 * viscosity * (rows + 1) / rows;
   double excess = scale * found.mobility + mean_y2 - width * width / 4;
@@ -163,8 +164,8 @@ static lg_status report_odd(const lg_flow_analysis *self, lg_estimate odd, doubl
       continue;
     /* The two are the parts of one complex number, whose whole size sets the bias of each. */
     verdict.bias = share * hypot(viscosity, odd.value);
-    LG_TRY(lg_report_coefficient(self->experiment, self->review, mode, LG_NO_ORDER, odd, &verdict,
-                                 err));
+    LG_TRY(lg_report_coefficient(self->experiment, self->evaluation, mode, LG_NO_ORDER, odd,
+                                 &verdict, err));
   }
   return LG_OK;
 }
@@ -175,9 +176,9 @@ static lg_status report_free_slip(lg_flow_analysis *self, lg_error *err) {
       "steady: use reflect = back, or add obstacles.";
   static const char *const QUANTITIES[] = {"viscosity", "bias", "slip_length"};
   self->verdict.status = LG_ROW_UNCONVERGED;
-  for (int k = 0; k < LG_COUNT(QUANTITIES) && self->review->results; k++) {
+  for (int k = 0; k < LG_COUNT(QUANTITIES) && self->evaluation->results; k++) {
     lg_row row = {QUANTITIES[k], NAN, NAN, k == 2 ? LG_ROW_DIVERGENT : LG_ROW_UNCONVERGED, ADVICE};
-    LG_TRY(lg_results_add_row(self->review->results, self->subject, row, err));
+    LG_TRY(lg_results_add_row(self->evaluation->results, self->subject, row, err));
   }
   return LG_OK;
 }
@@ -196,14 +197,14 @@ static lg_status report_viscosities(lg_flow_analysis *self, const double *value,
   if (nonlinear > 0.05) lg_doubt(verdict, "The flow is too fast: lower speed.");
   lg_verdict for_odd = *verdict;
   verdict->bias = share * fabs(value[VISCOSITY]);
-  LG_TRY(lg_report_coefficient(self->experiment, self->review, flow->mode, LG_NO_ORDER,
+  LG_TRY(lg_report_coefficient(self->experiment, self->evaluation, flow->mode, LG_NO_ORDER,
                                (lg_estimate){value[VISCOSITY], error[VISCOSITY]}, verdict, err));
   /* At a fixed mean flux, a curvature that is off by a share s moves the zero by s width / 6. */
   lg_estimate slip = {value[SLIP], hypot(error[SLIP], share * width / 6)};
-  LG_TRY(lg_add_estimate(self->review, self->subject, "slip_length", slip, verdict, err));
+  LG_TRY(lg_add_estimate(self->evaluation, self->subject, "slip_length", slip, verdict, err));
   LG_TRY(report_odd(self, (lg_estimate){value[ODD], error[ODD]}, value[VISCOSITY], share, for_odd,
                     err));
-  return self->review->results ? report_boltzmann_slip(self, err) : LG_OK;
+  return self->evaluation->results ? report_boltzmann_slip(self, err) : LG_OK;
 }
 
 lg_status lg_channel_analyse(lg_flow_analysis *self, lg_error *err) {
@@ -215,5 +216,5 @@ lg_status lg_channel_analyse(lg_flow_analysis *self, lg_error *err) {
   double viscosity =
       value[VISCOSITY] > 0 && !flow->walls.mirrors ? value[VISCOSITY] : flow->mode->coefficient;
   LG_TRY(lg_flow_report_speed(self, (lg_estimate){value[FLUX], error[FLUX]}, 0, viscosity, err));
-  return self->review->results ? report_profile(self, value, error, err) : LG_OK;
+  return self->evaluation->results ? report_profile(self, value, error, err) : LG_OK;
 }

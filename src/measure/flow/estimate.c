@@ -45,7 +45,8 @@ static lg_status solve_coarsely(lg_flow *flow, lg_pool *pool, lg_error *err) {
     medium.reversed[k] = (float)(1 / (1 + 2 * own / (viscosity * medium.boost)));
   }
   lg_boltzmann_flow found;
-  LG_TRY(lg_flow_solve(flow, &medium, (lg_effort){TOLERANCE, MOST_UPDATES, NULL}, 0, &found, err));
+  LG_TRY(lg_flow_solve(flow, &medium, (lg_solver_limits){TOLERANCE, MOST_UPDATES, NULL}, 0, &found,
+                       err));
   /* The cells may have closed a throat that the sites leave open. */
   bool open = found.mobility > 0.01 * rough / viscosity;
   flow->mobility = area * (open ? found.mobility : 0.01 * rough / viscosity);
@@ -102,7 +103,7 @@ double lg_flow_length(const lg_flow *flow, double mobility) {
   if (flow->obstacle_sites == 0) return channel_width(flow);
   if (flow->kind != LG_FLOW_STREAM)
     return sqrt(12 * flow->mode->coefficient * fmax(mobility, 0) * flow->sites / flow->fluid_sites);
-  const lg_shapes *shapes = flow->solid->shapes;
+  const lg_obstacles *shapes = flow->solid->shapes;
   double radius = 0;
   for (int k = 0; k < shapes->disk_count; k++) radius = fmax(radius, shapes->disk[k].radius);
   lg_cell obstacles = flow->cells.whole;

@@ -67,10 +67,10 @@ lg_status lg_flow_field_look(const lg_flow *flow, lg_batch *batch, int64_t *scra
   return LG_OK;
 }
 
-lg_status lg_flow_field_report(const lg_flow *flow, const lg_review *review, lg_subject subject,
-                               lg_pool *pool, lg_error *err) {
+lg_status lg_flow_field_report(const lg_flow *flow, const lg_evaluation *evaluation,
+                               lg_subject subject, lg_pool *pool, lg_error *err) {
   enum { X, Y, SOLID, VELOCITY_X, VELOCITY_Y, COLUMNS };
-  const lg_bins *bins = &review->bins[flow->trial];
+  const lg_bins *bins = &evaluation->bins[flow->trial];
   const lg_wide *field = bins->sum + LG_BINS * bins->length;
   if (lg_flow_field_numbers(flow) == 0 || field[0] == 0) return LG_OK;
   const lg_cells *cells = &flow->cells;
@@ -91,5 +91,5 @@ lg_status lg_flow_field_report(const lg_flow *flow, const lg_review *review, lg_
                    (double)field[2 + 2 * k] / mass, line + VELOCITY_X);
     }
   lg_series series = {"mean_flow", "x,y,solid,velocity_x,velocity_y", cell_count(flow), table};
-  return lg_results_add_series(review->results, subject, series, err);
+  return lg_results_add_series(evaluation->results, subject, series, err);
 }

@@ -101,7 +101,7 @@ void lg_flow_install(const lg_flow *flow, lg_trial *trial);
 int64_t lg_flow_field_numbers(const lg_flow *flow);
 int64_t lg_flow_field_scratch(const lg_flow *flow); /* words for a whole batch */
 lg_status lg_flow_field_look(const lg_flow *flow, lg_batch *batch, int64_t *scratch, lg_error *err);
-lg_status lg_flow_field_report(const lg_flow *flow, const lg_review *review, lg_subject subject,
-                               lg_pool *pool, lg_error *err);
+lg_status lg_flow_field_report(const lg_flow *flow, const lg_evaluation *evaluation,
+                               lg_subject subject, lg_pool *pool, lg_error *err);
 
 #endif

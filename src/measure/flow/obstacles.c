@@ -34,8 +34,8 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   numbers[DRAG] = mean.drag;
 }
 
-static bool is_last_word(const lg_review *review) {
-  return review->final && review->results;
+static bool is_last_word(const lg_evaluation *evaluation) {
+  return evaluation->final && evaluation->results;
 }
 
 static lg_status solve_boltzmann(findings *found, lg_error *err) {
@@ -44,7 +44,7 @@ static lg_status solve_boltzmann(findings *found, lg_error *err) {
   lg_box box = flow->solid->box;
   if (flow->obstacle_sites == 0) box.side[0] = 1;
   found->boltzmann = (lg_boltzmann_flow){.mobility = NAN, .error = NAN, .inertia = NAN};
-  found->tried = is_last_word(self->review);
+  found->tried = is_last_word(self->evaluation);
   if (!found->tried || (double)box.side[0] * (double)box.side[1] > MOST_SITES) return LG_OK;
   double boost = lg_flow_boost(flow, box, flow->mobility), flux = 0;
   if (flow->gas->fluid && isfinite(found->flux)) {
@@ -52,8 +52,9 @@ static lg_status solve_boltzmann(findings *found, lg_error *err) {
     boost = fmin(boost, fmax(1, MOST_BOOSTED_SPEED / speed));
     flux = found->value[FLUX];
   }
-  double updates = (double)self->review->replicas * lg_experiment_updates(self->experiment);
-  lg_effort effort = {TOLERANCE, fmax(LEAST_UPDATES, updates / UPDATE_COST), self->review->worker};
+  double updates = (double)self->evaluation->replicas * lg_experiment_updates(self->experiment);
+  lg_solver_limits effort = {TOLERANCE, fmax(LEAST_UPDATES, updates / UPDATE_COST),
+                             self->evaluation->worker};
   return lg_flow_solve_box(flow, box, boost, effort, flux, &found->boltzmann, err);
 }
 
@@ -83,14 +84,14 @@ static lg_status report(lg_flow_analysis *self, const char *quantity, lg_estimat
   double relative = fabs(result.error / result.value);
   if (!(relative <= LARGEST_ERROR))
     lg_doubt(verdict, "The run is too short to resolve the %s: raise replicas or steps.", quantity);
-  lg_judge_target(self->experiment, self->review, isnan(relative) ? INFINITY : relative,
+  lg_judge_target(self->experiment, self->evaluation, isnan(relative) ? INFINITY : relative,
                   share + self->transient, verdict);
   verdict->bias = (share + self->transient) * fabs(result.value);
-  return lg_add_estimate(self->review, self->subject, quantity, result, verdict, err);
+  return lg_add_estimate(self->evaluation, self->subject, quantity, result, verdict, err);
 }
 
 static lg_status report_bias(const lg_flow_analysis *self, double factor, lg_error *err) {
-  return lg_add_estimate(self->review, self->subject, "bias",
+  return lg_add_estimate(self->evaluation, self->subject, "bias",
                          (lg_estimate){factor * self->verdict.bias, 0}, &self->verdict, err);
 }
 
@@ -112,7 +113,7 @@ static lg_status choose_viscosity(lg_flow_analysis *self, double length, double 
   double given = self->experiment->deck->measure.viscosity, side = 0,
          boltzmann = self->flow->mode->coefficient;
   *viscosity = given > 0 ? given : boltzmann;
-  if (given == 0 && is_last_word(self->review))
+  if (given == 0 && is_last_word(self->evaluation))
     LG_TRY(lg_flow_viscosity(self, length, viscosity, &side, err));
   /* Walls cut correlations short. In the three FHP gases, with pores of 4 to 40 free paths, this
    * covers the share of their part of the viscosity that is missing. */
@@ -167,9 +168,10 @@ static lg_status report_mobility(findings *found, lg_error *err) {
               free_paths, 100 * 1.5 / free_paths);
   LG_TRY(report_bias(self, fmax(1, viscosity), err)); /* one row serves the permeability too */
   lg_estimate permeability = {viscosity * mobility.value, viscosity * mobility.error};
-  LG_TRY(lg_add_estimate(self->review, self->subject, "permeability", permeability, &note, err));
+  LG_TRY(
+      lg_add_estimate(self->evaluation, self->subject, "permeability", permeability, &note, err));
   lg_estimate drag = {found->value[DRAG], found->error[DRAG]};
-  LG_TRY(lg_add_estimate(self->review, self->subject, "drag", drag, &self->verdict, err));
+  LG_TRY(lg_add_estimate(self->evaluation, self->subject, "drag", drag, &self->verdict, err));
   LG_TRY(lg_flow_report_speed(self, (lg_estimate){found->value[FLUX], found->error[FLUX]},
                               mobility.value, viscosity, err));
 

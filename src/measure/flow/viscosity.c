@@ -19,7 +19,7 @@ static lg_status sum_in_box(const lg_flow_analysis *self, const lg_vertices *ver
   double *propagator;
   LG_NEW(self->pool, propagator, LG_MAX_PAIRS * LG_MAX_PAIRS, err);
   lg_wave_vectors all = {.box = box, .end = box.side[0] * box.side[1]};
-  LG_TRY(lg_pair_propagate(point, all, self->review->worker ? self->review->worker : &lone,
+  LG_TRY(lg_pair_propagate(point, all, self->evaluation->worker ? self->evaluation->worker : &lone,
                            propagator, err));
   lg_pair_symmetrize(point->gas, box, propagator);
   lg_correction sum = lg_pair_close(point, vertices, propagator, true);

@@ -62,7 +62,8 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   }
 }
 
-static lg_status estimate(estimator *self, const lg_review *review, lg_pool *pool, lg_error *err) {
+static lg_status estimate(estimator *self, const lg_evaluation *evaluation, lg_pool *pool,
+                          lg_error *err) {
   const lg_wave_analysis *analysis = &self->wave->analysis;
   int lags = analysis->lags.count;
   LG_NEW(pool, self->relaxation, lags, err);
@@ -70,12 +71,12 @@ static lg_status estimate(estimator *self, const lg_review *review, lg_pool *poo
   LG_NEW(pool, self->scattering, lags, err);
   self->relaxation[0] = analysis->boltzmann[0];
   for (int j = 0; j < lags; j++) self->covariance[j] = analysis->covariance;
-  if (review->results) {
+  if (evaluation->results) {
     self->correlations = analysis->correlation_count;
     LG_TRY(lg_spectrum_create(pool, analysis, &self->spectrum, err));
   }
   lg_statistic statistic = {0, 1, first_of_correlation(self, self->correlations), compute, self};
-  return lg_jackknife(pool, review, statistic, &self->value, &self->error, err);
+  return lg_jackknife(pool, evaluation, statistic, &self->value, &self->error, err);
 }
 
 static lg_estimate number(const estimator *self, int64_t index) {
@@ -83,16 +84,17 @@ static lg_estimate number(const estimator *self, int64_t index) {
 }
 
 /* Samples of a lag are correlated for that lag, and for as long as the wave lives. */
-static lg_verdict judge_lag(const estimator *self, const lg_review *review, int64_t lag) {
+static lg_verdict judge_lag(const estimator *self, const lg_evaluation *evaluation, int64_t lag) {
   lg_verdict verdict = {0};
-  lg_judge_errors(review, self->method->period.steps,
+  lg_judge_errors(evaluation, self->method->period.steps,
                   (double)lag + 1 / lg_wave_decay_rate(&self->wave->analysis.wave), &verdict);
   return verdict;
 }
 
 /* The longest wave gives the coefficients themselves, and decides when there are enough replicas.
  * If a gas has none that its waves can measure, the damping of sound does that. */
-static lg_status report_coefficients(const estimator *self, lg_review *review, lg_error *err) {
+static lg_status report_coefficients(const estimator *self, lg_evaluation *evaluation,
+                                     lg_error *err) {
   const lg_wave_analysis *analysis = &self->wave->analysis;
   double expected[LG_MAX_FINDINGS];
   lg_wave_coefficients(analysis, analysis->boltzmann, expected);
@@ -103,43 +105,44 @@ static lg_status report_coefficients(const estimator *self, lg_review *review, l
     any = true;
     lg_wave_outcome outcome = {.by_wavelength = expected[f] - mode->coefficient};
     outcome.value = self->value[f] - outcome.by_wavelength;
-    lg_verdict verdict = judge_lag(self, review, lg_wave_end(&analysis->wave));
+    lg_verdict verdict = judge_lag(self, evaluation, lg_wave_end(&analysis->wave));
     LG_TRY(lg_judge_wave(self->experiment, &analysis->wave, mode, outcome, &verdict, err));
-    LG_TRY(lg_report_coefficient(self->experiment, review, mode, LG_NO_ORDER,
+    LG_TRY(lg_report_coefficient(self->experiment, evaluation, mode, LG_NO_ORDER,
                                  (lg_estimate){outcome.value, self->error[f]}, &verdict, err));
   }
   for (int f = 0; f < analysis->finding_count && !any; f++) {
     double relative = fabs(self->error[f] / self->value[f]);
-    review->relative_error = fmax(review->relative_error, isnan(relative) ? INFINITY : relative);
+    evaluation->relative_error =
+        fmax(evaluation->relative_error, isnan(relative) ? INFINITY : relative);
   }
   return LG_OK;
 }
 
-static lg_status add_rows(const estimator *self, const lg_review *review, lg_subject subject,
-                          lg_error *err) {
+static lg_status add_rows(const estimator *self, const lg_evaluation *evaluation,
+                          lg_subject subject, lg_error *err) {
   const lg_wave_analysis *analysis = &self->wave->analysis;
   for (int f = 0; f < analysis->finding_count; f++) {
     const lg_finding *finding = &analysis->finding[f];
-    lg_verdict verdict = judge_lag(self, review, lg_wave_end(&analysis->wave));
+    lg_verdict verdict = judge_lag(self, evaluation, lg_wave_end(&analysis->wave));
     if (!lg_finding_is_valid(finding, self->value[f]))
       lg_doubt(&verdict, "No decay is seen: lower waves or raise size, or else raise replicas.");
     subject.mode = finding->mode_name;
-    LG_TRY(lg_add_estimate(review, subject, finding->quantity, number(self, f), &verdict, err));
+    LG_TRY(lg_add_estimate(evaluation, subject, finding->quantity, number(self, f), &verdict, err));
   }
   int64_t ends[2];
   lg_counts times = lg_wave_row_times(&analysis->wave, self->experiment->deck->measure.times, ends);
   subject.timed = true;
   for (int c = 0; c < analysis->correlation_count; c++)
     for (int j = 0; j < times.count; j++) {
-      lg_verdict verdict = judge_lag(self, review, times.item[j]);
+      lg_verdict verdict = judge_lag(self, evaluation, times.item[j]);
       lg_estimate found =
           number(self, first_of_correlation(self, c) + lg_lag_index(analysis, times.item[j]));
       subject.mode = analysis->correlation[c].name;
       subject.time = times.item[j];
-      LG_TRY(lg_add_estimate(review, subject, "correlation", found, &verdict, err));
+      LG_TRY(lg_add_estimate(evaluation, subject, "correlation", found, &verdict, err));
     }
   subject = (lg_subject){.point = subject.point, .method = "boltzmann", .order = LG_NO_ORDER};
-  return lg_wave_add_exact_rows(analysis, analysis->boltzmann, times, subject, review->results,
+  return lg_wave_add_exact_rows(analysis, analysis->boltzmann, times, subject, evaluation->results,
                                 err);
 }
 
@@ -179,33 +182,33 @@ static lg_subject density_subject(const lg_experiment *experiment) {
                       .order = LG_NO_ORDER};
 }
 
-static lg_status analyse_wave(const lg_experiment *experiment, int w, lg_review *review,
+static lg_status analyse_wave(const lg_experiment *experiment, int w, lg_evaluation *evaluation,
                               lg_pool *pool, lg_error *err) {
   const lg_fluctuations *method = experiment->detail;
   estimator self = {.experiment = experiment, .method = method, .wave = &method->wave[w]};
-  LG_TRY(estimate(&self, review, pool, err));
-  if (w == 0) LG_TRY(report_coefficients(&self, review, err));
-  if (!review->results) return LG_OK;
+  LG_TRY(estimate(&self, evaluation, pool, err));
+  if (w == 0) LG_TRY(report_coefficients(&self, evaluation, err));
+  if (!evaluation->results) return LG_OK;
   lg_subject subject = density_subject(experiment);
   subject.waves = self.wave->analysis.wave.waves;
-  LG_TRY(add_rows(&self, review, subject, err));
+  LG_TRY(add_rows(&self, evaluation, subject, err));
   for (int c = 0; c < self.correlations; c++)
-    LG_TRY(add_series(&self, c, subject, review->results, pool, err));
-  return lg_tick(review->worker, (w + 1.0) / method->wave_count, err);
+    LG_TRY(add_series(&self, c, subject, evaluation->results, pool, err));
+  return lg_tick(evaluation->worker, (w + 1.0) / method->wave_count, err);
 }
 
-lg_status lg_fluctuations_analyse(const lg_experiment *experiment, lg_review *review,
+lg_status lg_fluctuations_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                                   lg_error *err) {
   const lg_fluctuations *method = experiment->detail;
   lg_status status = LG_OK;
-  for (int w = 0; w < (review->results ? method->wave_count : 1) && status == LG_OK; w++) {
+  for (int w = 0; w < (evaluation->results ? method->wave_count : 1) && status == LG_OK; w++) {
     lg_pool pool = {0};
-    status = analyse_wave(experiment, w, review, &pool, err);
+    status = analyse_wave(experiment, w, evaluation, &pool, err);
     lg_pool_free(&pool);
   }
-  if (status != LG_OK || !review->results) return status;
+  if (status != LG_OK || !evaluation->results) return status;
   lg_pool pool = {0};
-  status = lg_space_report(&method->space, review, density_subject(experiment), &pool, err);
+  status = lg_space_report(&method->space, evaluation, density_subject(experiment), &pool, err);
   lg_pool_free(&pool);
   return status;
 }

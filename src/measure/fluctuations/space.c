@@ -152,14 +152,14 @@ static lg_status predict(const lg_space_correlation *space, int64_t time, lg_poo
   return LG_OK;
 }
 
-lg_status lg_space_report(const lg_space_correlation *space, const lg_review *review,
+lg_status lg_space_report(const lg_space_correlation *space, const lg_evaluation *evaluation,
                           lg_subject subject, lg_pool *pool, lg_error *err) {
   for (int j = 0; j < space->time_count; j++) {
     int64_t time = space->time[j], rows = 2 * time + 1;
     double *value, *error, *expected, (*table)[4];
     question asked = {space, j};
-    LG_TRY(lg_jackknife(pool, review, (lg_statistic){0, 1, rows, compute, &asked}, &value, &error,
-                        err));
+    LG_TRY(lg_jackknife(pool, evaluation, (lg_statistic){0, 1, rows, compute, &asked}, &value,
+                        &error, err));
     LG_TRY(predict(space, time, pool, &expected, err));
     LG_NEW(pool, table, rows, err);
     for (int64_t row = 0; row < rows; row++)
@@ -167,7 +167,7 @@ lg_status lg_space_report(const lg_space_correlation *space, const lg_review *re
              sizeof *table);
     subject.order = time;
     lg_series series = {"space_correlation", "distance,value,error,boltzmann", rows, *table};
-    LG_TRY(lg_results_add_series(review->results, subject, series, err));
+    LG_TRY(lg_results_add_series(evaluation->results, subject, series, err));
   }
   return LG_OK;
 }

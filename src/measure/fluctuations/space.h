@@ -30,7 +30,7 @@ lg_status lg_space_look(const lg_space_correlation *space, lg_batch *batch, int6
                         lg_error *err);
 
 /* Adds a series for each time. */
-lg_status lg_space_report(const lg_space_correlation *space, const lg_review *review,
+lg_status lg_space_report(const lg_space_correlation *space, const lg_evaluation *evaluation,
                           lg_subject subject, lg_pool *pool, lg_error *err);
 
 #endif

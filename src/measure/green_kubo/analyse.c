@@ -69,17 +69,20 @@ static void judge_reach(const lg_local_estimate *local, lg_verdict *verdict) {
   verdict->bias_from_noise += noise;
 }
 
-static void judge_sampling(const analysis *self, const lg_review *review, lg_verdict *verdict) {
+static void judge_sampling(const analysis *self, const lg_evaluation *evaluation,
+                           lg_verdict *verdict) {
   const lg_green_kubo *method = self->experiment->detail;
   int64_t steps = method->correlator.period.steps;
   lg_estimate found = lg_running_at(&self->running, self->window, LG_RUNNING_SUM);
   /* A product spans a window, so products are independent after two. */
-  lg_judge_errors(review, steps, 2. * (double)self->window, verdict);
+  lg_judge_errors(evaluation, steps, 2. * (double)self->window, verdict);
   /* The relative error is sqrt(4 window / steps): a quarter at 64 windows. */
-  if ((double)steps * (double)review->replicas < 64. * (double)self->window && review->final)
+  if ((double)steps * (double)evaluation->replicas < 64. * (double)self->window &&
+      evaluation->final)
     lg_doubt(verdict, "All steps together span few windows: raise replicas or steps.");
   /* A replica's density is off by 1 / sqrt(sites), which blocks of its time cannot see. */
-  if (review->replicas == 1 && fabs(found.value) > found.error * sqrt(lg_sites(self->experiment)))
+  if (evaluation->replicas == 1 &&
+      fabs(found.value) > found.error * sqrt(lg_sites(self->experiment)))
     lg_doubt(verdict, "One replica samples one density: raise replicas.");
   /* The mean of 1 / lambda exceeds 1 / (its mean) by the relative variance. */
   double curvature = found.error * found.error /
@@ -106,41 +109,42 @@ static lg_status add_series(const analysis *self, lg_pool *pool, lg_results *res
 }
 
 static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_pool *pool,
-                              lg_review *review, lg_error *err) {
+                              lg_evaluation *evaluation, lg_error *err) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   const lg_mode *mode = &boltzmann->mode[m];
   analysis self = {experiment, mode,
                    .existence = lg_mode_existence(experiment->gas, boltzmann, mode)};
-  LG_TRY(lg_running_estimate(pool, experiment, review, m, &self.running, err));
+  LG_TRY(lg_running_estimate(pool, experiment, evaluation, m, &self.running, err));
   self.window = choose_window(&self);
 
   lg_verdict verdict = {0};
   judge_window(&self, &verdict);
   if (self.running.local) judge_reach(self.running.local, &verdict);
-  judge_sampling(&self, review, &verdict);
+  judge_sampling(&self, evaluation, &verdict);
   if (!experiment->gas->semi_detailed_balance)
     lg_doubt(&verdict, "Without semi-detailed balance the Green-Kubo formula is only approximate: "
                        "use method = wave-decay.");
-  LG_TRY(lg_report_coefficient(experiment, review, mode, self.window,
+  LG_TRY(lg_report_coefficient(experiment, evaluation, mode, self.window,
                                lg_running_at(&self.running, self.window, LG_RUNNING_SUM), &verdict,
                                err));
-  if (!review->results) return LG_OK;
+  if (!evaluation->results) return LG_OK;
 
   for (int64_t tau = 1; tau <= self.window && mode->diagonal; tau++)
-    LG_TRY(lg_add_estimate(review, lg_measured_subject(experiment, mode, tau), "term",
+    LG_TRY(lg_add_estimate(evaluation, lg_measured_subject(experiment, mode, tau), "term",
                            lg_running_at(&self.running, tau, LG_TERM), &(lg_verdict){0}, err));
-  LG_TRY(add_series(&self, pool, review->results, LG_CORRELATION,
+  LG_TRY(add_series(&self, pool, evaluation->results, LG_CORRELATION,
                     (lg_series){.name = "correlation", .columns = "lag,correlation,error"}, err));
-  return add_series(&self, pool, review->results, LG_RUNNING_SUM,
+  return add_series(&self, pool, evaluation->results, LG_RUNNING_SUM,
                     (lg_series){.name = "running_sum", .columns = "window,coefficient,error"}, err);
 }
 
-lg_status lg_green_kubo_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
+lg_status lg_green_kubo_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                                lg_error *err) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   for (int m = 0; m < boltzmann->mode_count; m++) {
     if (!lg_wants_mode(experiment, &boltzmann->mode[m])) continue;
     lg_pool pool = {0};
-    lg_status status = analyse_mode(experiment, m, &pool, review, err);
+    lg_status status = analyse_mode(experiment, m, &pool, evaluation, err);
     lg_pool_free(&pool);
     LG_TRY(status);
   }

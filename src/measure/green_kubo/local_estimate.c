@@ -65,7 +65,7 @@ static lg_status conductivity_at(const lg_local_estimate *self, lg_pool *pool,
  * mean is known, so taking off any multiple of their departure leaves the estimate unbiased. */
 static lg_status find_slopes(lg_local_estimate *self, lg_pool *pool, lg_error *err) {
   const lg_gas *gas = self->experiment->gas;
-  double step = 1e-3 * lg_room(gas), density[LG_MAX_BITS], moved;
+  double step = 1e-3 * lg_occupation_margin(gas), density[LG_MAX_BITS], moved;
   for (int k = 0; k < gas->invariants.count; k++) {
     lg_densities(gas, gas->occupation, density);
     density[k] += step;
@@ -118,12 +118,12 @@ static void compute_beyond(void *context, const double *const *sums, double *num
 
 /* The shortest reach beyond which nothing stands out by 3 errors. The last distance that was
  * recorded is kept back to show what is left. */
-static lg_status choose_reach(lg_local_estimate *self, lg_pool *pool, const lg_review *review,
-                              lg_error *err) {
+static lg_status choose_reach(lg_local_estimate *self, lg_pool *pool,
+                              const lg_evaluation *evaluation, lg_error *err) {
   int recorded = self->current->reach;
   double *beyond, *error;
   if (recorded == 0) return LG_OK;
-  LG_TRY(lg_jackknife(pool, review, (lg_statistic){0, 1, recorded + 1, compute_beyond, self},
+  LG_TRY(lg_jackknife(pool, evaluation, (lg_statistic){0, 1, recorded + 1, compute_beyond, self},
                       &beyond, &error, err));
   self->reach = SHORTEST_REACH;
   while (self->reach + 1 < recorded && fabs(beyond[self->reach]) > 3 * error[self->reach])
@@ -134,8 +134,8 @@ static lg_status choose_reach(lg_local_estimate *self, lg_pool *pool, const lg_r
 }
 
 lg_status lg_local_estimate_create(lg_pool *pool, const lg_experiment *experiment,
-                                   const lg_review *review, int m, lg_local_estimate **estimate,
-                                   lg_error *err) {
+                                   const lg_evaluation *evaluation, int m,
+                                   lg_local_estimate **estimate, lg_error *err) {
   const lg_local_sums *local = ((const lg_green_kubo *)experiment->detail)->correlator.local;
   int c = 0;
   *estimate = NULL;
@@ -151,5 +151,5 @@ lg_status lg_local_estimate_create(lg_pool *pool, const lg_experiment *experimen
   LG_NEW(pool, self->boltzmann, local->block_lags + 1, err);
   predict_blocks(self);
   LG_TRY(find_slopes(self, pool, err));
-  return choose_reach(self, pool, review, err);
+  return choose_reach(self, pool, evaluation, err);
 }

@@ -22,8 +22,8 @@ typedef struct {
 
 /* Chooses the reach from the data. `*estimate` is NULL if mode `m` has no local sums. */
 lg_status lg_local_estimate_create(lg_pool *pool, const lg_experiment *experiment,
-                                   const lg_review *review, int m, lg_local_estimate **estimate,
-                                   lg_error *err);
+                                   const lg_evaluation *evaluation, int m,
+                                   lg_local_estimate **estimate, lg_error *err);
 
 double lg_local_coefficient(const lg_local_estimate *estimate, const double *sums, int64_t window);
 

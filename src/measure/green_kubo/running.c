@@ -117,13 +117,14 @@ static void compute(void *context, const double *const *sums, double *numbers) {
 }
 
 lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
-                              const lg_review *review, int m, lg_running *running, lg_error *err) {
+                              const lg_evaluation *evaluation, int m, lg_running *running,
+                              lg_error *err) {
   const lg_green_kubo *method = experiment->detail;
   const lg_sector_record *record = &method->record[method->sector_of[m]];
   analysis self = {experiment->gas, method, record, &experiment->point->boltzmann.mode[m],
                    .size = record->sector.size};
   *running = (lg_running){.longest = method->longest};
-  LG_TRY(lg_local_estimate_create(pool, experiment, review, m, &running->local, err));
+  LG_TRY(lg_local_estimate_create(pool, experiment, evaluation, m, &running->local, err));
   self.local = running->local;
   int64_t lags = method->longest + 1 + LG_PLAIN_TERMS;
   LG_NEW(pool, self.correlation, lags * self.size * self.size, err);
@@ -132,5 +133,5 @@ lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
   if (method->longest > LONGEST_RECURSION && experiment->deck->measure.scheme > 1)
     LG_TRY(lg_deconvolver_create(pool, self.size, method->longest, &self.deconvolver, err));
   lg_statistic statistic = {0, 1, (method->longest + 1) * LG_RUNNING_COLUMNS, compute, &self};
-  return lg_jackknife(pool, review, statistic, &running->value, &running->error, err);
+  return lg_jackknife(pool, evaluation, statistic, &running->value, &running->error, err);
 }

@@ -25,7 +25,8 @@ typedef struct {
 
 /* `m` is the mode's index. */
 lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
-                              const lg_review *review, int m, lg_running *running, lg_error *err);
+                              const lg_evaluation *evaluation, int m, lg_running *running,
+                              lg_error *err);
 
 static inline lg_estimate lg_running_at(const lg_running *running, int64_t lag,
                                         lg_running_column column) {

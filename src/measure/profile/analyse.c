@@ -143,10 +143,10 @@ static lg_status add_profile(const analysis *a, int time, int k, double *table, 
 }
 
 /* The equations take seconds, so an unfinished run, which may have to stop now, goes without. */
-static lg_status report(analysis *a, const lg_review *review, lg_error *err) {
+static lg_status report(analysis *a, const lg_evaluation *evaluation, lg_error *err) {
   const lg_profile *profile = a->profile;
-  if (review->final) {
-    LG_TRY(lg_profile_predict(profile, review->worker, err));
+  if (evaluation->final) {
+    LG_TRY(lg_profile_predict(profile, evaluation->worker, err));
     for (int e = 0; e < LG_EQUATIONS; e++) LG_TRY(add_fit_rows(a, e, err));
     LG_TRY(add_fit_series(a, err));
   }
@@ -157,17 +157,19 @@ static lg_status report(analysis *a, const lg_review *review, lg_error *err) {
   return LG_OK;
 }
 
-lg_status lg_profile_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
+lg_status lg_profile_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                             lg_error *err) {
   const lg_profile *profile = experiment->detail;
-  analysis a = {.profile = profile, .replicas = review->replicas, .results = review->results};
+  analysis a = {
+      .profile = profile, .replicas = evaluation->replicas, .results = evaluation->results};
   a.subject = (lg_subject){.point = experiment->point,
                            .size = experiment->size,
                            .method = lg_method_name(LG_PROFILE),
                            .mode = profile->axis ? "y" : "x",
                            .order = LG_NO_ORDER};
-  lg_status status = average(&a, review->bins, err);
-  if (status == LG_OK) review->relative_error = relative_noise(&a);
-  if (status == LG_OK && a.results) status = report(&a, review, err);
+  lg_status status = average(&a, evaluation->bins, err);
+  if (status == LG_OK) evaluation->relative_error = relative_noise(&a);
+  if (status == LG_OK && a.results) status = report(&a, evaluation, err);
   lg_pool_free(&a.pool);
   return status;
 }

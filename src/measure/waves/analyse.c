@@ -135,8 +135,8 @@ static lg_status add_curve(const analysis *self, lg_results *results, lg_subject
   return lg_results_add_series(results, subject, series, err);
 }
 
-static lg_status report(const analysis *self, lg_review *review, const lg_mode *mode, int place,
-                        lg_error *err) {
+static lg_status report(const analysis *self, lg_evaluation *evaluation, const lg_mode *mode,
+                        int place, lg_error *err) {
   const lg_experiment *experiment = self->experiment;
   const lg_wave *wave = &self->excitation->wave;
   lg_estimate raw = {self->value[place], self->error[place]};
@@ -150,49 +150,51 @@ static lg_status report(const analysis *self, lg_review *review, const lg_mode *
 
   lg_verdict verdict = {0};
   LG_TRY(lg_judge_wave(experiment, wave, mode, outcome, &verdict, err));
-  lg_judge_errors(review, wave->interval * wave->intervals, 2 * lg_free_time(experiment), &verdict);
-  LG_TRY(lg_report_coefficient(experiment, review, mode, LG_NO_ORDER,
+  lg_judge_errors(evaluation, wave->interval * wave->intervals, 2 * lg_free_time(experiment),
+                  &verdict);
+  LG_TRY(lg_report_coefficient(experiment, evaluation, mode, LG_NO_ORDER,
                                (lg_estimate){outcome.value, raw.error}, &verdict, err));
-  if (!review->results) return LG_OK;
+  if (!evaluation->results) return LG_OK;
 
   lg_subject subject = lg_measured_subject(experiment, mode, LG_NO_ORDER), at_wave = subject;
   const char *quantity = wave->gas->fluid ? "viscosity_at_wavelength" : "diffusivity_at_wavelength";
   if (experiment->deck->theory.waves.count > 0) at_wave.waves = wave->waves;
   lg_estimate linear = raw; /* which is what the theory at this wave vector predicts */
   if (experiment->deck->measure.scheme > 1) linear.value -= outcome.by_amplitude;
-  LG_TRY(lg_add_estimate(review, at_wave, quantity, linear, &verdict, err));
+  LG_TRY(lg_add_estimate(evaluation, at_wave, quantity, linear, &verdict, err));
   at_wave.method = "boltzmann";
-  LG_TRY(lg_add_estimate(review, at_wave, quantity, (lg_estimate){self->linear.of[place], 0},
+  LG_TRY(lg_add_estimate(evaluation, at_wave, quantity, (lg_estimate){self->linear.of[place], 0},
                          &(lg_verdict){0}, err));
   if (!mode->diagonal) return LG_OK;
-  return add_curve(self, review->results, subject, place / wave->fields.count,
+  return add_curve(self, evaluation->results, subject, place / wave->fields.count,
                    raw.value - self->linear.of[place], err);
 }
 
 static lg_status analyse_wave(const lg_experiment *experiment, const lg_excitation *excitation,
-                              lg_review *review, lg_pool *pool, lg_error *err) {
+                              lg_evaluation *evaluation, lg_pool *pool, lg_error *err) {
   const lg_wave *wave = &excitation->wave;
   analysis self = {.experiment = experiment, .excitation = excitation};
   estimator own = {.excitation = excitation};
-  LG_TRY(predict(&self, review->final, &own, pool, err));
+  LG_TRY(predict(&self, evaluation->final, &own, pool, err));
   int fields = wave->fields.count;
   lg_statistic statistic = {excitation->first_trial, fields, fields * (fields + CURVE), compute,
                             &own};
-  LG_TRY(lg_jackknife(pool, review, statistic, &self.value, &self.error, err));
+  LG_TRY(lg_jackknife(pool, evaluation, statistic, &self.value, &self.error, err));
   for (int m = 0, place; m < wave->boltzmann->mode_count; m++) {
     const lg_mode *mode = &wave->boltzmann->mode[m];
     if (lg_wants_mode(experiment, mode) && lg_wave_measures(wave, mode, &place))
-      LG_TRY(report(&self, review, mode, place, err));
+      LG_TRY(report(&self, evaluation, mode, place, err));
   }
   return LG_OK;
 }
 
-lg_status lg_wave_analyse(const lg_experiment *experiment, lg_review *review, lg_error *err) {
+lg_status lg_wave_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                          lg_error *err) {
   const lg_excitations *all = experiment->detail;
   lg_pool pool = {0};
   lg_status status = LG_OK;
   for (int w = 0; w < all->count && status == LG_OK; w++)
-    status = analyse_wave(experiment, &all->item[w], review, &pool, err);
+    status = analyse_wave(experiment, &all->item[w], evaluation, &pool, err);
   lg_pool_free(&pool);
   return status;
 }

@@ -45,7 +45,7 @@ static double largest_of(int count, const double *values) {
 
 /* The factor that makes a shape into a small change of the occupations. */
 static double probe_factor(const lg_gas *gas, const double *shape) {
-  return PROBE * lg_room(gas) / largest_of(gas->bits, shape);
+  return PROBE * lg_occupation_margin(gas) / largest_of(gas->bits, shape);
 }
 
 static lg_status linearize_view(lg_gas *view, lg_hydrodynamics *equation, lg_error *err) {

@@ -27,8 +27,9 @@ static void set_amplitude(lg_excitation *excitation, double amplitude) {
 static lg_status choose_amplitude(const lg_experiment *experiment, lg_excitation *excitation,
                                   lg_error *err) {
   const lg_measure_keys *keys = &experiment->deck->measure;
-  set_amplitude(excitation, keys->amplitude > 0 ? keys->amplitude
-                                                : DEFAULT_AMPLITUDE * lg_room(experiment->gas));
+  set_amplitude(excitation, keys->amplitude > 0
+                                ? keys->amplitude
+                                : DEFAULT_AMPLITUDE * lg_occupation_margin(experiment->gas));
   if (keys->amplitude > 0 || keys->scheme == 1 || experiment->gas->fluid) return LG_OK;
   double reynolds;
   LG_TRY(lg_wave_reynolds(&excitation->wave, &reynolds, err));

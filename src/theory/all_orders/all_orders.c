@@ -1,6 +1,6 @@
 /* Which method sums the whole series of a gas. */
 #include "theory/all_orders/line.h"
-#include "theory/plane/plane.h"
+#include "theory/all_orders/plane.h"
 
 lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err) {
   const lg_gas *gas = sum->point->gas;

@@ -5,11 +5,11 @@
 
 enum { WORK_PER_TICK = 1 << 17 };
 
-static int64_t first_group(const lg_layout *layout, const lg_section *section, int rank) {
+static int64_t first_group(const lg_set_layout *layout, const lg_section *section, int rank) {
   return (section->groups * rank + layout->ranks - 1) / layout->ranks;
 }
 
-static lg_status deal(lg_pool *pool, const lg_legs *legs, int marks, lg_layout *layout,
+static lg_status deal(lg_pool *pool, const lg_legs *legs, int marks, lg_set_layout *layout,
                       lg_error *err) {
   int sections = layout->shapes.most_sites;
   for (int sites = 1; sites <= sections; sites++) {
@@ -37,7 +37,7 @@ static lg_status deal(lg_pool *pool, const lg_legs *legs, int marks, lg_layout *
   return LG_OK;
 }
 
-static PetscInt collided_index(const lg_layout *layout, int64_t shape, const lg_site *site,
+static PetscInt collided_index(const lg_set_layout *layout, int64_t shape, const lg_site *site,
                                int sites) {
   const lg_section *section = &layout->section[sites];
   int leg[LG_MAX_MARKS];
@@ -55,7 +55,7 @@ static PetscInt collided_index(const lg_layout *layout, int64_t shape, const lg_
 }
 
 /* Where the set with these legs on these sites was before it streamed. */
-static PetscInt origin_of(const lg_gas *gas, const lg_layout *layout, const lg_block *block,
+static PetscInt origin_of(const lg_gas *gas, const lg_set_layout *layout, const lg_block *block,
                           const lg_site *site, const int *leg) {
   lg_site before[LG_MAX_MARKS];
   int count = 0;
@@ -70,7 +70,8 @@ static PetscInt origin_of(const lg_gas *gas, const lg_layout *layout, const lg_b
   return shape < 0 ? -1 : collided_index(layout, shape, before, count);
 }
 
-static void trace_group(const lg_gas *gas, lg_layout *layout, lg_shape_walk *walk, int64_t group) {
+static void trace_group(const lg_gas *gas, lg_set_layout *layout, lg_shape_walk *walk,
+                        int64_t group) {
   const lg_section *section = &layout->section[walk->sites];
   PetscInt *origin = layout->origin + (section->offset + group * section->entries) * LG_BLOCK_LANES;
   for (int lane = 0; lane < LG_BLOCK_LANES; lane++) {
@@ -88,8 +89,8 @@ static void trace_group(const lg_gas *gas, lg_layout *layout, lg_shape_walk *wal
 }
 
 /* Every rank loops as long as the one with the most groups, since a tick is collective. */
-static lg_status trace_section(const lg_gas *gas, lg_layout *layout, int sites, lg_worker *worker,
-                               double fraction_done, lg_error *err) {
+static lg_status trace_section(const lg_gas *gas, lg_set_layout *layout, int sites,
+                               lg_worker *worker, double fraction_done, lg_error *err) {
   const lg_section *section = &layout->section[sites];
   lg_shape_walk walk = lg_shape_walk_begin(sites);
   int64_t groups_per_tick = 1 + WORK_PER_TICK / (section->entries * LG_BLOCK_LANES);
@@ -101,9 +102,9 @@ static lg_status trace_section(const lg_gas *gas, lg_layout *layout, int sites, 
 }
 
 lg_status lg_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs, lg_domain domain,
-                           int marks, lg_worker *worker, double fraction_done, lg_layout *layout,
-                           lg_error *err) {
-  *layout = (lg_layout){.own_entries = 0};
+                           int marks, lg_worker *worker, double fraction_done,
+                           lg_set_layout *layout, lg_error *err) {
+  *layout = (lg_set_layout){.own_entries = 0};
   LG_MPI(MPI_Comm_rank(worker->comm, &layout->rank), err);
   LG_MPI(MPI_Comm_size(worker->comm, &layout->ranks), err);
   LG_TRY(lg_agree(worker->comm, lg_shapes_create(pool, gas, domain, marks, &layout->shapes, err),

@@ -28,11 +28,11 @@ typedef struct {
   /* For each number held here: the index, among all ranks' collided numbers, of the set that
    * streams into it; -1 for none, and for lone bits, which have left the diagram. */
   PetscInt *origin;
-} lg_layout;
+} lg_set_layout;
 
 /* Collective, with an agreed outcome. It ticks, with `fraction_done`. */
 lg_status lg_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs, lg_domain domain,
-                           int marks, lg_worker *worker, double fraction_done, lg_layout *layout,
-                           lg_error *err);
+                           int marks, lg_worker *worker, double fraction_done,
+                           lg_set_layout *layout, lg_error *err);
 
 #endif

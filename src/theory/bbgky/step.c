@@ -47,7 +47,7 @@ static lg_status make_scratch(lg_step *step, int bits, int marks, lg_error *err)
 }
 
 static lg_status list_stretches(lg_step *step, lg_error *err) {
-  const lg_layout *layout = &step->layout;
+  const lg_set_layout *layout = &step->layout;
   LG_NEW(&step->pool, step->stretch, step->legs->terms * layout->shapes.most_sites, err);
   int64_t position = 0;
   for (int term = 0; term < step->legs->terms; term++)

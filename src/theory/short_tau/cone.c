@@ -31,14 +31,14 @@ lg_status lg_reach_create(lg_pool *pool, const lg_gas *gas, int steps, lg_reach 
   return LG_OK;
 }
 
-static void attach(lg_node *node, int leg, int stride) {
+static void attach(lg_tensor_node *node, int leg, int stride) {
   node->leg[node->leg_count] = leg;
   node->stride[node->leg_count++] = stride;
 }
 
 /* number[place] is that of its node plus one, or 0 outside the cones. */
 static lg_status list_nodes(lg_pool *pool, const lg_reach *reach, lg_cone cone, int *number,
-                            lg_network *network, lg_error *err) {
+                            lg_tensor_network *network, lg_error *err) {
   int last = cone.length - 1;
   for (int step = 0; step <= last; step++)
     for (int y = -step; y <= step; y++)
@@ -48,30 +48,31 @@ static lg_status list_nodes(lg_pool *pool, const lg_reach *reach, lg_cone cone, 
           continue;
         LG_GROW(pool, network->node, network->node_count, err);
         int table = step == 0 ? LG_FIRST_VERTEX : step == last ? LG_LAST_VERTEX : LG_INNER_VERTEX;
-        network->node[network->node_count++] = (lg_node){.table = table, .position = {step, x, y}};
+        network->node[network->node_count++] =
+            (lg_tensor_node){.table = table, .position = {step, x, y}};
         number[place_of(reach, step, x, y)] = network->node_count;
       }
   return LG_OK;
 }
 
 lg_status lg_cone_network(lg_pool *pool, const lg_reach *reach, lg_cone cone, int column_legs,
-                          int row_legs, lg_network *network, lg_error *err) {
+                          int row_legs, lg_tensor_network *network, lg_error *err) {
   const lg_gas *gas = reach->gas;
   int *number;
-  *network = (lg_network){.open_count = column_legs + row_legs};
+  *network = (lg_tensor_network){.open_count = column_legs + row_legs};
   LG_NEW(pool, number, place_of(reach, cone.length, 0, 0), err);
   LG_TRY(list_nodes(pool, reach, cone, number, network, err));
-  lg_node *last = &network->node[network->node_count - 1];
+  lg_tensor_node *last = &network->node[network->node_count - 1];
   for (int leg = 0; leg < column_legs; leg++) attach(network->node, network->leg_count++, 1 << leg);
   for (int leg = 0; leg < row_legs; leg++) attach(last, network->leg_count++, 1 << leg);
 
-  for (lg_node *from = network->node; from < last; from++)
+  for (lg_tensor_node *from = network->node; from < last; from++)
     for (int i = 0; i < gas->bits; i++) {
       const int *at = from->position;
       int next =
           number[place_of(reach, at[0] + 1, at[1] + gas->step[i][0], at[2] + gas->step[i][1])];
       if (next == 0) continue; /* a mark that leaves the cones never comes back */
-      lg_node *to = &network->node[next - 1];
+      lg_tensor_node *to = &network->node[next - 1];
       attach(from, network->leg_count, (from == network->node ? LG_END_ROOM : gas->states) << i);
       attach(to, network->leg_count++, (to == last ? LG_END_ROOM : 1) << i);
     }

@@ -28,6 +28,6 @@ typedef struct {
 
 /* The network's result is [row << column_legs | column]. */
 lg_status lg_cone_network(lg_pool *pool, const lg_reach *reach, lg_cone cone, int column_legs,
-                          int row_legs, lg_network *network, lg_error *err);
+                          int row_legs, lg_tensor_network *network, lg_error *err);
 
 #endif

@@ -20,9 +20,9 @@ typedef struct {
 } progress;
 
 /* Narrower tensors mean more slices, but less fresh memory to be cleared. */
-static lg_status find_contraction(lg_pool *pool, const lg_network *network, int width, int shares,
-                                  lg_contraction_path **best, lg_contraction **contraction,
-                                  lg_error *err) {
+static lg_status find_contraction(lg_pool *pool, const lg_tensor_network *network, int width,
+                                  int shares, lg_contraction_path **best,
+                                  lg_contraction **contraction, lg_error *err) {
   double least = INFINITY;
   *contraction = NULL;
   for (int narrower = width; narrower > network->open_count + 1; narrower--) {
@@ -51,7 +51,7 @@ static lg_status contract(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
                           lg_error *err) {
   const double *table[3];
   lg_reach reach;
-  lg_network network;
+  lg_tensor_network network;
   lg_contraction_path *path = NULL;
   lg_contraction *contraction;
   LG_TRY(lg_ends_tables(pool, gas, ends, table, err));

@@ -44,7 +44,7 @@ static lg_status measure_cone(const lg_gas *gas, const lg_ends *ends, lg_cone co
                               double *seconds, lg_error *err) {
   lg_pool pool = {0};
   lg_reach reach;
-  lg_network network;
+  lg_tensor_network network;
   lg_status status = lg_reach_create(&pool, gas, cone.length - 1, &reach, err);
   if (status == LG_OK)
     status = lg_cone_network(&pool, &reach, cone, ends->column_legs, ends->row_legs, &network, err);

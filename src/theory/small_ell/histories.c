@@ -39,7 +39,7 @@ typedef struct {
   lg_vertices vertex;
   level level[LG_MOST_VERTICES + 1];
   lg_closed_diagrams *closed;
-  lg_effort *effort;
+  lg_history_cost *effort;
 } enumeration;
 
 static site *sites_of(const enumeration *self, entry *item) {
@@ -197,10 +197,10 @@ static lg_status enumerate(enumeration *self, lg_worker *worker, double expected
 }
 
 lg_status lg_sum_histories(const lg_gas *gas, int vertices, lg_worker *worker, double expected,
-                           lg_closed_diagrams *closed, lg_effort *effort, lg_error *err) {
+                           lg_closed_diagrams *closed, lg_history_cost *effort, lg_error *err) {
   lg_pool pool = {0};
   enumeration self = {gas, vertices, gas->bits + gas->advects, .closed = closed, .effort = effort};
-  *effort = (lg_effort){0, 0};
+  *effort = (lg_history_cost){0, 0};
   lg_status status = lg_vertices_create(&pool, gas, &self.vertex, err);
   if (status == LG_OK) status = enumerate(&self, worker, expected, err);
   for (int used = 0; used <= vertices; used++) lg_pool_free(&self.level[used].pool);

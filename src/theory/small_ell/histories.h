@@ -16,10 +16,10 @@ typedef struct {
 typedef struct {
   double steps; /* of the innermost loop */
   double bytes; /* at their peak */
-} lg_effort;
+} lg_history_cost;
 
 /* Adds to closed[ell] for ell up to `vertices`. `expected` are the steps, for the progress. */
 lg_status lg_sum_histories(const lg_gas *gas, int vertices, lg_worker *worker, double expected,
-                           lg_closed_diagrams *closed, lg_effort *effort, lg_error *err);
+                           lg_closed_diagrams *closed, lg_history_cost *effort, lg_error *err);
 
 #endif

@@ -9,7 +9,7 @@ static const double TRIAL_STEPS = 3e5, STEP_SECONDS = 4e-8, LONGEST_SECONDS = 3e
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
-  lg_effort effort;
+  lg_history_cost effort;
   return lg_sum_histories(sum->point->gas, (int)sum->order, worker,
                           sum->task[task].seconds / STEP_SECONDS, (lg_closed_diagrams *)result,
                           &effort, err);
@@ -29,8 +29,8 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   return LG_OK;
 }
 
-static lg_status estimate(lg_sum *sum, lg_effort *effort, lg_error *err) {
-  lg_effort trial[LG_MOST_VERTICES + 1] = {{0, 0}};
+static lg_status estimate(lg_sum *sum, lg_history_cost *effort, lg_error *err) {
+  lg_history_cost trial[LG_MOST_VERTICES + 1] = {{0, 0}};
   lg_closed_diagrams *closed;
   lg_worker worker = lg_lone_worker();
   lg_pool pool = {0};
@@ -58,7 +58,7 @@ lg_status lg_small_ell_plan(lg_sum *sum, lg_error *err) {
     sum->too_large = "has too many vertices";
     return LG_OK;
   }
-  lg_effort effort;
+  lg_history_cost effort;
   LG_TRY(estimate(sum, &effort, err));
   if (effort.steps * STEP_SECONDS > LONGEST_SECONDS)
     sum->too_large = "would take months on its one rank";

@@ -18,7 +18,7 @@ typedef struct {
 
 struct lg_contraction {
   lg_pool *pool;
-  const lg_network *network;
+  const lg_tensor_network *network;
   const lg_contraction_path *path;
   stacked_tensor *stacked;
   int *schedule, scheduled; /* the tensors in the order that they are made */
@@ -40,10 +40,10 @@ static bool has_leg(const lg_tensor *tensor, int leg) {
 }
 
 static void find_legs(lg_contraction *self, int index, int *next_lateness) {
-  const lg_network *network = self->network;
+  const lg_tensor_network *network = self->network;
   lg_tensor *tensor = &self->stacked[index].tensor;
   if (index < network->node_count) {
-    const lg_node *node = &network->node[index];
+    const lg_tensor_node *node = &network->node[index];
     for (int l = 0; l < node->leg_count; l++)
       if (slice_bit(self->path, node->leg[l]) < 0) tensor->leg[tensor->leg_count++] = node->leg[l];
     return;
@@ -90,7 +90,7 @@ static void lay_out(lg_contraction *self, int index, int stack) {
   self->schedule[self->scheduled++] = index;
 }
 
-lg_status lg_contraction_create(lg_pool *pool, const lg_network *network,
+lg_status lg_contraction_create(lg_pool *pool, const lg_tensor_network *network,
                                 const lg_contraction_path *path, lg_contraction **contraction,
                                 lg_error *err) {
   int tensors = 2 * network->node_count - 1, next_lateness = network->leg_count;
@@ -133,7 +133,7 @@ static lg_status take_memory(lg_contraction *self, lg_error *err) {
 }
 
 static void fill_node(const lg_contraction *self, int index, const double *table, int64_t slice) {
-  const lg_node *node = &self->network->node[index];
+  const lg_tensor_node *node = &self->network->node[index];
   const lg_tensor *tensor = &self->stacked[index].tensor;
   int64_t stride[LG_MAX_NODE_LEGS] = {0};
   for (int l = 0; l < node->leg_count; l++) {
@@ -149,7 +149,7 @@ lg_status lg_contraction_add_slice(lg_contraction *self, const double *const *ta
                                    lg_worker *worker, double fraction_done, double *sum,
                                    lg_error *err) {
   if (!self->block) LG_TRY(take_memory(self, err));
-  const lg_network *network = self->network;
+  const lg_tensor_network *network = self->network;
   const lg_workbench bench = {self->block, worker, fraction_done};
   for (int step = 0; step < self->scheduled; step++) {
     int index = self->schedule[step];

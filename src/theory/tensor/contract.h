@@ -8,7 +8,7 @@
 typedef struct lg_contraction lg_contraction;
 
 /* Lays out the tensors. The network and the path must outlive the contraction. */
-lg_status lg_contraction_create(lg_pool *pool, const lg_network *network,
+lg_status lg_contraction_create(lg_pool *pool, const lg_tensor_network *network,
                                 const lg_contraction_path *path, lg_contraction **contraction,
                                 lg_error *err);
 

@@ -13,14 +13,14 @@ typedef struct {
   int leg_count;
   int leg[LG_MAX_NODE_LEGS], stride[LG_MAX_NODE_LEGS];
   int position[3]; /* joined nodes lie close together; this guides the order of contraction */
-} lg_node;
+} lg_tensor_node;
 
 /* The legs below `open_count` belong to one node each, and index the result, leg 0 fastest. Every
  * other leg joins two nodes, and is summed over. */
 typedef struct {
   int node_count; /* at least 2 */
   int leg_count, open_count;
-  lg_node *node;
-} lg_network;
+  lg_tensor_node *node;
+} lg_tensor_network;
 
 #endif

@@ -40,7 +40,7 @@ static int by_height(const void *first, const void *second) {
 /* Takes in the nodes one by one, as a plane moves through them. The best planes are close to those
  * that hold many nodes, so the normal is a small whole vector, tilted by two ever smaller ones. */
 static void try_sweep(search *self) {
-  const lg_network *network = self->tree.network;
+  const lg_tensor_network *network = self->tree.network;
   int nodes = network->node_count;
   int64_t normal[3] = {0, 0, 0};
   for (int tilt = 0; tilt < 3; tilt++)
@@ -61,7 +61,7 @@ static void try_sweep(search *self) {
   self->spent += SWEEP_COST * nodes;
 }
 
-static lg_status begin(search *self, const lg_network *network, lg_error *err) {
+static lg_status begin(search *self, const lg_tensor_network *network, lg_error *err) {
   LG_TRY(lg_tree_create(&self->pool, network, &self->tree, err));
   LG_NEW(&self->pool, self->ranked, network->node_count, err);
   LG_NEW(&self->pool, self->sweep.pair, network->node_count - 1, err);
@@ -105,7 +105,7 @@ static void improve(search *self, int width, int passes, lg_contraction_path *be
     lg_contraction_path_copy(tree->network, path, best);
 }
 
-static lg_status find(search *self, const lg_network *network, int width, double patience,
+static lg_status find(search *self, const lg_tensor_network *network, int width, double patience,
                       lg_contraction_path *path, lg_error *err) {
   LG_TRY(begin(self, network, err));
   int passes = FIRST_PASSES;
@@ -116,7 +116,7 @@ static lg_status find(search *self, const lg_network *network, int width, double
   return LG_OK;
 }
 
-lg_status lg_contraction_path_find(lg_pool *pool, const lg_network *network, int width,
+lg_status lg_contraction_path_find(lg_pool *pool, const lg_tensor_network *network, int width,
                                    double patience, lg_contraction_path *path, lg_error *err) {
   *path = (lg_contraction_path){.seconds = INFINITY};
   LG_NEW(pool, path->pair, network->node_count - 1, err);
@@ -126,7 +126,8 @@ lg_status lg_contraction_path_find(lg_pool *pool, const lg_network *network, int
   return status;
 }
 
-lg_status lg_sweep_cost(const lg_network *network, int *width, double *seconds, lg_error *err) {
+lg_status lg_sweep_cost(const lg_tensor_network *network, int *width, double *seconds,
+                        lg_error *err) {
   search self = {0};
   lg_status status = begin(&self, network, err);
   *width = self.sweep.width;

@@ -22,10 +22,11 @@ typedef struct {
 /* A path whose tensors have at most `width` legs, which must exceed the network's open ones. The
  * search takes a few hundredths of the time that the path will, and at most `patience` seconds,
  * both as estimated. The path's `seconds` is infinite if it would need too many slices. */
-lg_status lg_contraction_path_find(lg_pool *pool, const lg_network *network, int width,
+lg_status lg_contraction_path_find(lg_pool *pool, const lg_tensor_network *network, int width,
                                    double patience, lg_contraction_path *path, lg_error *err);
 
 /* The widest tensor and the time of the best straight sweep: a quick measure of a network. */
-lg_status lg_sweep_cost(const lg_network *network, int *width, double *seconds, lg_error *err);
+lg_status lg_sweep_cost(const lg_tensor_network *network, int *width, double *seconds,
+                        lg_error *err);
 
 #endif

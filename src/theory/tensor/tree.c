@@ -12,7 +12,8 @@ uint64_t lg_search_random(uint64_t *random) {
   return *random ^ *random >> 32;
 }
 
-lg_status lg_tree_create(lg_pool *pool, const lg_network *network, lg_tree *tree, lg_error *err) {
+lg_status lg_tree_create(lg_pool *pool, const lg_tensor_network *network, lg_tree *tree,
+                         lg_error *err) {
   int tensors = 2 * network->node_count - 1;
   *tree = (lg_tree){.network = network, .words = network->leg_count / 64 + 1};
   LG_NEW(pool, tree->path.pair, network->node_count - 1, err);
@@ -30,7 +31,7 @@ void lg_tree_aim(lg_tree *tree, int width) {
   }
 }
 
-void lg_contraction_path_copy(const lg_network *network, const lg_contraction_path *from,
+void lg_contraction_path_copy(const lg_tensor_network *network, const lg_contraction_path *from,
                               lg_contraction_path *to) {
   int(*room)[2] = to->pair;
   *to = *from;
@@ -72,7 +73,7 @@ static double arithmetic(const lg_tree *tree, int a, int b, int size) {
 }
 
 static void measure_node(lg_tree *tree, int n) {
-  const lg_node *node = &tree->network->node[n];
+  const lg_tensor_node *node = &tree->network->node[n];
   uint64_t *legs = memset(legs_of(tree, n), 0, tree->words * sizeof *legs);
   tree->size[n] = 0;
   for (int l = 0; l < node->leg_count; l++) {
@@ -156,7 +157,7 @@ static void credit_legs(lg_tree *tree, int a, int b, double seconds) {
 }
 
 bool lg_tree_slice(lg_tree *tree) {
-  const lg_network *network = tree->network;
+  const lg_tensor_network *network = tree->network;
   lg_contraction_path *path = &tree->path;
   const int *size = tree->size;
   memset(tree->gain, 0, network->leg_count * sizeof *tree->gain);

@@ -9,7 +9,7 @@
 enum { LG_TREE_SIZES = 128 }; /* a tensor with more legs is priced as one with this many */
 
 typedef struct {
-  const lg_network *network;
+  const lg_tensor_network *network;
   lg_contraction_path path; /* its pairs are in no order, but the last is the root */
   int words;                /* in a set of legs */
   uint64_t *legs;           /* of each tensor, without the sliced ones */
@@ -21,13 +21,14 @@ typedef struct {
   double *gain; /* scratch, for each leg */
 } lg_tree;
 
-lg_status lg_tree_create(lg_pool *pool, const lg_network *network, lg_tree *tree, lg_error *err);
+lg_status lg_tree_create(lg_pool *pool, const lg_tensor_network *network, lg_tree *tree,
+                         lg_error *err);
 
 /* Makes tensors with more legs than `width` dear. */
 void lg_tree_aim(lg_tree *tree, int width);
 
 /* Copies the pairs and everything else, into the room that `to` has. */
-void lg_contraction_path_copy(const lg_network *network, const lg_contraction_path *from,
+void lg_contraction_path_copy(const lg_tensor_network *network, const lg_contraction_path *from,
                               lg_contraction_path *to);
 
 /* Brings legs, sizes, width and seconds up to date with the pairs and the sliced legs. */

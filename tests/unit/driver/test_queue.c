@@ -1,5 +1,5 @@
 /* The queue of a measurement, served to made-up ranks on a made-up clock. */
-#include "measure/run/measurement.h"
+#include "runner/measurement.h"
 #include "support/check.h"
 
 enum { MOST_RANKS = 100000 };
@@ -13,7 +13,7 @@ typedef struct {
 } outcome;
 
 /* Checks that each trial's replicas go out once each, in order, and in whole vectors. */
-static void check_piece(const lg_measurement *self, lg_piece piece,
+static void check_piece(const lg_measurement *self, lg_replica_range piece,
                         int64_t (*next_replica)[LG_MAX_TRIALS]) {
   const lg_ensemble *ensemble = &self->ensemble[piece.experiment];
   assert_int_equal(piece.first, next_replica[piece.experiment][piece.trial]);
@@ -55,7 +55,7 @@ static outcome serve(const char *const settings[4], int ranks, double slowness) 
     bool first_wave = found.tasks < ranks;
     lg_assignment next = {.idle = first_wave ? ranks - (int)found.tasks : 1,
                           .speed = first_wave ? 0 : SPEED};
-    lg_piece piece = lg_queue_take(&self, &next);
+    lg_replica_range piece = lg_queue_take(&self, &next);
     if (next.ranks == 0) break;
     check_piece(&self, piece, next_replica);
     double seconds = next.cost / SPEED * (who[0] == 0 ? slowness : 1);

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "lattice/lattice.h"
-#include "measure/run/guard.h"
+#include "runner/guard.h"
 #include "support/check.h"
 #include "support/gases.h"
 

@@ -2,7 +2,7 @@
  * the kernels share each lattice, and the reference has it alone. */
 #include "lattice/isa.h"
 #include "lattice/lattice.h"
-#include "measure/run/guard.h"
+#include "runner/guard.h"
 #include "support/check.h"
 #include "support/gases.h"
 

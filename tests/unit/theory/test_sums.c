@@ -2,9 +2,9 @@
 #include "parallel/petsc.h"
 #include "support/check.h"
 #include "support/gases.h"
+#include "theory/all_orders/evolution.h"
+#include "theory/all_orders/levels.h"
 #include "theory/bbgky/cost.h"
-#include "theory/plane/evolution.h"
-#include "theory/plane/levels.h"
 #include "theory/short_tau/short_tau.h"
 #include "theory/vertex.h"
 

@@ -40,7 +40,7 @@ static void disks_are_round_and_wrap_round_the_box(void **unused) {
     for (int k = 0; k < 2; k++)
       disk[k] = (lg_disk){60 * random_unit(&state) - 20, 50 * random_unit(&state) - 20,
                           9 * random_unit(&state)};
-    lg_shapes shapes = {.disk_count = 2, .disk = disk};
+    lg_obstacles shapes = {.disk_count = 2, .disk = disk};
     lg_box box = {{5 + random_below(&state, WIDEST - 5), 3 + random_below(&state, TALLEST - 3)}};
     lg_solid solid = {trial % 2 ? LG_SQUARE : LG_HEXAGONAL, box, trial % 3 == 0, &shapes};
     double count = 0, faces = 0;
@@ -120,7 +120,7 @@ static void paths_are_found_as_by_flooding(void **unused) {
     lg_box box = {
         {1 + random_below(&state, trial % 10 ? 24 : 140), 1 + random_below(&state, TALLEST)}};
     lg_pool pool = {0};
-    lg_shapes shapes = {0};
+    lg_obstacles shapes = {0};
     random_image(&state, box, &pool, &shapes.image);
     lg_solid solid = {LG_SQUARE, box, trial % 7 == 0, &shapes};
     bool found, over_top = trial % 3;

@@ -1,0 +1,36 @@
+/* Small functions of integers. */
+#ifndef LG_BASE_INTEGERS_H
+#define LG_BASE_INTEGERS_H
+
+#include <stdint.h>
+
+static inline int64_t lg_least(int64_t a, int64_t b) {
+  return a < b ? a : b;
+}
+
+static inline int64_t lg_greatest(int64_t a, int64_t b) {
+  return a > b ? a : b;
+}
+
+/* `index` modulo `size`. It is seldom far outside, and a division is slow. */
+static inline int64_t lg_wrap(int64_t index, int64_t size) {
+  if (index < 0) index += size;
+  if (index >= size) index -= size;
+  return index >= 0 && index < size ? index : (index % size + size) % size;
+}
+
+static inline int64_t lg_divide_up(int64_t count, int64_t size) {
+  return (count + size - 1) / size;
+}
+
+/* The number of binary digits that hold any count up to `most`. */
+static inline int lg_binary_digits(int64_t most) {
+  return 64 - __builtin_clzll((uint64_t)most | 1);
+}
+
+/* The least power of two that is no less than `least`. */
+static inline int64_t lg_power_of_two_from(int64_t least) {
+  return least <= 1 ? 1 : INT64_C(1) << lg_binary_digits(least - 1);
+}
+
+#endif
