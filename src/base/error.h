@@ -16,6 +16,15 @@
     if (lg_try_status != LG_OK) return lg_try_status;                                              \
   } while (0)
 
+/* States an invariant: something that no input can make false. A build with -DLG_DEBUG checks it
+ * and aborts, and any other only compiles it. */
+#ifdef LG_DEBUG
+#include <assert.h>
+#define LG_ASSERT(condition) assert(condition)
+#else
+#define LG_ASSERT(condition) ((void)sizeof(!(condition)))
+#endif
+
 /* Where a piece of input came from. Line 0 stands for the whole file, or the command line. */
 typedef struct {
   const char *file;

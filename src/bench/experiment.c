@@ -67,7 +67,7 @@ static lg_status time_trials(lg_team *team, int64_t index, lg_update_cost *cost,
 lg_status lg_time_experiment(const lg_job *job, int64_t index, lg_box size, lg_update_cost *cost,
                              lg_error *err) {
   lg_deck deck = *job->deck;
-  deck.run.grid[0] = deck.run.grid[1] = 0;
+  deck.run.grid[0] = deck.run.grid[1] = deck.run.grid[2] = 0;
   int64_t longest = size.side[1] == 1 ? LONGEST_LINE : LONGEST_SIDE;
   if (size.side[0] > longest || size.side[1] > longest) {
     for (int axis = 0; axis < 2; axis++)

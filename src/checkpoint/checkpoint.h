@@ -26,10 +26,10 @@ static inline bool lg_replica_range_is_empty(const lg_replica_range *piece) {
 
 /* The sums of one experiment: the bins of all its trials, one after another. */
 typedef struct {
-  uint64_t point; /* its key */
-  lg_box size;
-  int64_t replicas; /* that the sums hold, or will hold once the pieces are done */
-  int64_t length;   /* 0 before the first sums */
+  uint64_t point;      /* its key */
+  int64_t width, rows; /* of its box */
+  int64_t replicas;    /* that the sums hold, or will hold once the pieces are done */
+  int64_t length;      /* 0 before the first sums */
   lg_wide *sum;
 } lg_ensemble_sums;
 

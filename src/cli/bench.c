@@ -46,8 +46,8 @@ static lg_status print_gas(const bench *self, const char *name, bool general, lg
         (self->kernel && strcmp(self->kernel, options.kernel) != 0))
       continue;
     double rate = 0;
-    status = lg_time_lattice(MPI_COMM_SELF, gas, (lg_box){{1024, gas->dimensions == 1 ? 1 : 1024}},
-                             options, &rate, err);
+    status = lg_time_lattice(MPI_COMM_SELF, gas, lg_box_of_side(gas->dimensions, 1024), options,
+                             &rate, err);
     printf(" %10.3g", rate);
   }
   putchar('\n');
@@ -67,7 +67,7 @@ static lg_status print_kernels(bench *self, lg_error *err) {
   }
   putchar('\n');
   for (int g = 0; g < LG_COUNT(gases); g++) LG_TRY(print_gas(self, gases[g], g == 3, err));
-  return lg_time_lattice(MPI_COMM_SELF, self->point->gas, (lg_box){{SHARED_SIDE, SHARED_SIDE}},
+  return lg_time_lattice(MPI_COMM_SELF, self->point->gas, lg_box_of_side(2, SHARED_SIDE),
                          (lg_lattice_options){0}, &self->rate, err);
 }
 
@@ -99,7 +99,7 @@ static lg_status print_projection(const bench *self, lg_error *err) {
       int64_t side = strong ? STRONG_SIDE : 512 * llround(SHARED_SIDE * sqrt(ranks) / 512);
       double seconds, sites = (double)side * (double)side;
       lg_lattice_plan plan;
-      LG_TRY(lg_model_step(self->point->gas, (lg_box){{side, side}}, ranks, self->rate, self->link,
+      LG_TRY(lg_model_step(self->point->gas, lg_box_of_side(2, side), ranks, self->rate, self->link,
                            &seconds, &plan, err));
       printf("  %9.3g %7.2f %10.0f", sites / seconds, sites / seconds / self->rate / ranks,
              plan.bytes_per_step);
@@ -134,7 +134,7 @@ static lg_status print_costs(const bench *self, double shared_rate, lg_error *er
          checkpoint->seconds / checkpoint->plain_seconds);
   double seconds;
   lg_lattice_plan plan;
-  LG_TRY(lg_model_step(self->point->gas, (lg_box){{SHARED_SIDE, SHARED_SIDE}}, ranks, self->rate,
+  LG_TRY(lg_model_step(self->point->gas, lg_box_of_side(2, SHARED_SIDE), ranks, self->rate,
                        self->link, &seconds, &plan, err));
   if (ranks > 1)
     printf("  the same lattice on %d ranks: %.3g site updates a second; the model gives %.3g\n",
@@ -150,7 +150,7 @@ static lg_status run_bench(bench *self, lg_error *err) {
   double shared_rate = 0;
   if (line->ranks > 1) {
     LG_TRY(lg_time_messages(line->comm, &self->link, err));
-    LG_TRY(lg_time_lattice(line->comm, self->point->gas, (lg_box){{SHARED_SIDE, SHARED_SIDE}},
+    LG_TRY(lg_time_lattice(line->comm, self->point->gas, lg_box_of_side(2, SHARED_SIDE),
                            (lg_lattice_options){0}, &shared_rate, err));
   }
   LG_TRY(time_checkpoint(self, err));

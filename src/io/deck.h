@@ -4,13 +4,11 @@
 
 #include <mpi.h>
 
+#include "io/scheme.h"
 #include "model/boltzmann.h"
 #include "model/rules.h"
 
 enum { LG_MAX_LIST = 100000 }; /* values in a list, and points in a sweep */
-
-/* A scheme fixes the random bits, the estimators and the defaults of a measurement. */
-enum { LG_NEWEST_SCHEME = 2 };
 
 typedef enum {
   LG_GREEN_KUBO,
@@ -22,6 +20,7 @@ typedef enum {
 } lg_method;
 typedef enum { LG_ESTIMATOR_AUTO, LG_ESTIMATOR_PLAIN, LG_ESTIMATOR_LOW_NOISE } lg_estimator;
 typedef enum { LG_SINE, LG_STEP, LG_GAUSSIAN, LG_FROM_FILE } lg_shape;
+typedef enum { LG_BOX_AUTO, LG_BOX_RHOMBUS, LG_BOX_RECTANGLE } lg_box_shape;
 typedef enum { LG_REFLECT_BACK, LG_REFLECT_MIRROR } lg_reflect;
 
 typedef struct {
@@ -58,6 +57,8 @@ typedef struct {
   lg_reals initial_values; /* that file's column of numbers */
   double width;            /* of the Gaussian, in sites */
   lg_counts times;         /* rising */
+  lg_counts distances;     /* rising */
+  bool only_simulates;     /* equations = no */
 } lg_measure_keys;
 
 typedef struct {
@@ -88,7 +89,7 @@ typedef struct {
   double walltime;         /* seconds */
   double checkpoint_every; /* seconds; 30 minutes */
   double memory;           /* bytes that one rank may use */
-  int64_t grid[2];         /* ranks along each axis of one lattice */
+  int64_t grid[LG_AXES];   /* ranks along each axis of one lattice */
   bool bind;               /* yes: bind the ranks that the launcher left unbound */
 } lg_run_keys;
 
@@ -101,6 +102,8 @@ typedef struct lg_deck {
   lg_reals parameter[LG_MAX_PARAMETERS]; /* the values of each of the rules' parameters */
   int64_t point_count;                   /* their product; the last parameter runs fastest */
   lg_boxes size;                         /* [lattice]; none if absent */
+  lg_box_shape shape;                    /* as the deck names it */
+  bool upright; /* what follows from that for every box, those of default size too */
   lg_measure_keys measure;
   lg_theory_keys theory;
   lg_walls_keys walls;
@@ -141,6 +144,10 @@ const char *lg_deck_value(const lg_deck *deck, const char *key);
 
 /* Each "section.key" that this deck could set, for index 0, 1 and so on; NULL after the last. */
 const char *lg_deck_key(const lg_deck *deck, int index);
+
+static inline const lg_scheme *lg_deck_scheme(const lg_deck *deck) {
+  return lg_scheme_of(deck->measure.scheme);
+}
 
 /* Sets measure.scheme, in the resolved deck too. */
 lg_status lg_deck_set_scheme(lg_deck *deck, int64_t scheme, lg_error *err);

@@ -26,6 +26,10 @@ bool lg_results_have_waves(const lg_results *results) {
   return results->deck->measure.method == LG_FLUCTUATIONS || results->deck->theory.waves.count > 0;
 }
 
+bool lg_results_have_distances(const lg_results *results) {
+  return results->has_distances;
+}
+
 /* Replaces `*word` with the results' own copy of it. */
 static lg_status keep_word(lg_results *results, const char **word, lg_error *err) {
   const char *wanted = *word ? *word : "";
@@ -66,7 +70,8 @@ static lg_status keep_subject(lg_results *results, lg_subject subject, lg_kept_s
                             subject.mode,
                             subject.order,
                             subject.waves ? subject.waves : -1,
-                            subject.timed ? subject.time : -1};
+                            subject.timed ? subject.time : -1,
+                            subject.spaced ? subject.distance : -1};
   LG_TRY(keep_word(results, &kept->method, err));
   return keep_word(results, &kept->mode, err);
 }
@@ -75,6 +80,7 @@ lg_status lg_results_add_row(lg_results *results, lg_subject subject, lg_row row
   lg_kept_row kept = {.row = row};
   LG_TRY(keep_subject(results, subject, &kept.subject, err));
   LG_TRY(keep_word(results, &kept.row.quantity, err));
+  results->has_distances |= subject.spaced;
   if (row.advice) LG_PRINT(&results->pool, kept.row.advice, err, "%s", row.advice);
   if (row.status == LG_ROW_DIVERGENT) kept.row.value = kept.row.error = NAN;
   LG_GROW(&results->pool, results->rows, results->row_count, err);
@@ -145,7 +151,9 @@ lg_row lg_results_row(const lg_results *results, int64_t index, lg_subject *subj
                             .order = kept->order,
                             .waves = kept->waves > 0 ? kept->waves : 0,
                             .timed = kept->time >= 0,
-                            .time = kept->time};
+                            .time = kept->time,
+                            .spaced = kept->distance >= 0,
+                            .distance = kept->distance};
   if (parameters) *parameters = kept->parameters;
   return results->rows[index].row;
 }

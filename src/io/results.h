@@ -22,6 +22,8 @@ typedef struct {
   int64_t waves; /* periods across the box, or 0 */
   bool timed;    /* it belongs to one `time` */
   int64_t time;
+  bool spaced; /* it belongs to one `distance` */
+  int64_t distance;
 } lg_subject;
 
 typedef struct {

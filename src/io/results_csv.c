@@ -45,6 +45,7 @@ static void put_row(FILE *stream, const lg_results *results, const lg_kept_row *
     put_count(stream, subject->waves);
     put_count(stream, subject->time);
   }
+  if (lg_results_have_distances(results)) put_count(stream, subject->distance);
   fputc('\n', stream);
 }
 
@@ -58,7 +59,8 @@ lg_status lg_results_write_csv(const lg_results *results, const char *path, lg_e
   fputs("model,", stream);
   for (int i = 0; i < rules->parameter_count; i++) put_name(stream, rules->parameter_name[i]);
   fputs("size,method,order,mode,quantity,value,error,status", stream);
-  fputs(lg_results_have_waves(results) ? ",waves,time\n" : "\n", stream);
+  if (lg_results_have_waves(results)) fputs(",waves,time", stream);
+  fputs(lg_results_have_distances(results) ? ",distance\n" : "\n", stream);
   for (int64_t i = 0; i < results->row_count; i++) put_row(stream, results, &results->rows[i]);
 
   bool broken = ferror(stream);

@@ -19,7 +19,7 @@ typedef struct {
 } writer;
 
 static lg_status write_deck(writer *out, lg_error *err) {
-  static const char *const lattices[] = {"line", "square", "hexagonal"};
+  static const char *const lattices[] = {"line", "square", "hexagonal", "cubic"};
   const lg_rules *rules = out->rules;
   const lg_deck *deck = out->results->deck;
   char names[LG_MAX_PARAMETERS * (LG_MAX_NAME + 1)] = "";
@@ -118,13 +118,14 @@ static lg_status write_number_columns(writer *out, hid_t group, lg_error *err) {
   int64_t count = out->results->row_count;
   int width = out->rules->parameter_count;
   double *parameters, *values, *errors;
-  int64_t *orders, *waves, *times;
+  int64_t *orders, *waves, *times, *distances;
   LG_NEW(&out->pool, parameters, count * width, err);
   LG_NEW(&out->pool, values, count, err);
   LG_NEW(&out->pool, errors, count, err);
   LG_NEW(&out->pool, orders, count, err);
   LG_NEW(&out->pool, waves, count, err);
   LG_NEW(&out->pool, times, count, err);
+  LG_NEW(&out->pool, distances, count, err);
   for (int64_t i = 0; i < count; i++) {
     const lg_kept_row *kept = &out->results->rows[i];
     memcpy(parameters + i * width, kept->subject.parameters, width * sizeof *parameters);
@@ -133,6 +134,7 @@ static lg_status write_number_columns(writer *out, hid_t group, lg_error *err) {
     orders[i] = kept->subject.order;
     waves[i] = kept->subject.waves;
     times[i] = kept->subject.time;
+    distances[i] = kept->subject.distance;
   }
   lg_h5 *h5 = &out->h5;
   lg_h5_shape column = {1, {count}}, table = {2, {count, width}};
@@ -140,6 +142,8 @@ static lg_status write_number_columns(writer *out, hid_t group, lg_error *err) {
   LG_TRY(lg_h5_write(h5, group, "value", H5T_NATIVE_DOUBLE, column, values, NULL, err));
   LG_TRY(lg_h5_write(h5, group, "error", H5T_NATIVE_DOUBLE, column, errors, NULL, err));
   LG_TRY(lg_h5_write(h5, group, "order", H5T_NATIVE_INT64, column, orders, NULL, err));
+  if (lg_results_have_distances(out->results))
+    LG_TRY(lg_h5_write(h5, group, "distance", H5T_NATIVE_INT64, column, distances, NULL, err));
   if (!lg_results_have_waves(out->results)) return LG_OK;
   LG_TRY(lg_h5_write(h5, group, "waves", H5T_NATIVE_INT64, column, waves, NULL, err));
   return lg_h5_write(h5, group, "time", H5T_NATIVE_INT64, column, times, NULL, err);

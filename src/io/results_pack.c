@@ -53,7 +53,9 @@ static lg_subject next_subject(const char **cursor, const lg_kept_subject *kept,
                         .order = kept->order,
                         .waves = kept->waves > 0 ? kept->waves : 0,
                         .timed = kept->time >= 0,
-                        .time = kept->time};
+                        .time = kept->time,
+                        .spaced = kept->distance >= 0,
+                        .distance = kept->distance};
   subject.method = next_text(cursor);
   subject.mode = next_text(cursor);
   return subject;

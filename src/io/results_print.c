@@ -12,6 +12,7 @@ enum {
   SIZE,
   WAVES,
   TIME,
+  DISTANCE,
   METHOD,
   ORDER,
   MODE,
@@ -68,11 +69,11 @@ static bool is_boltzmann(const lg_kept_row *kept) {
 
 static bool same_mode(const lg_kept_subject *a, const lg_kept_subject *b) {
   return a->parameters == b->parameters && is(a->mode, b->mode) && a->waves == b->waves &&
-         a->time == b->time;
+         a->time == b->time && a->distance == b->distance;
 }
 
 static bool same_size(const lg_kept_subject *a, const lg_kept_subject *b) {
-  return a->size.side[0] == b->size.side[0] && a->size.side[1] == b->size.side[1];
+  return lg_same_box(a->size, b->size);
 }
 
 static bool same_method(const lg_kept_subject *a, const lg_kept_subject *b) {
@@ -161,6 +162,7 @@ static void add_line(table *self, const lg_kept_row *kept) {
   if (subject->order != LG_NO_ORDER) cell[ORDER] = lg_number_label((double)subject->order);
   if (subject->waves >= 0) cell[WAVES] = lg_number_label((double)subject->waves);
   if (subject->time >= 0) cell[TIME] = lg_number_label((double)subject->time);
+  if (subject->distance >= 0) cell[DISTANCE] = lg_number_label((double)subject->distance);
   cell[MODE] = text_label(subject->mode);
   cell[QUANTITY] = text_label(kept->row.quantity);
   cell[VALUE] = estimate_label(kept);
@@ -172,7 +174,7 @@ static void add_line(table *self, const lg_kept_row *kept) {
 
 static void fill(table *self, const lg_results *results) {
   static const char *const headers[FIXED_COLUMNS] = {
-      "size",     "waves", "time", "method",    "order",        "mode",
+      "size",     "waves", "time", "distance",  "method",       "order", "mode",
       "quantity", "value", "bias", "Boltzmann", "delta_lambda", "status"};
   const lg_rules *rules = results->deck->rules;
   self->results = results;

@@ -82,7 +82,7 @@ static int spell_values(const lg_probe *probe, int bits, uint64_t *table, int *k
 
 static lg_status count_outputs(lg_pool *pool, lg_compiler *compiler, counter *count, int bits,
                                lg_error *err) {
-  uint64_t table[LG_MAX_STATES] = {0};
+  uint64_t table[LG_TABLE_STATES] = {0};
   int kind_of[2 * VALUE_DIGITS];
   lg_truth_table truth = {bits, 1, spell_values(count->probe, bits, table, kind_of), table, NULL};
   LG_TRY(lg_program_create(pool, compiler, &truth, NULL, &count->program, err));
@@ -93,7 +93,7 @@ static lg_status count_outputs(lg_pool *pool, lg_compiler *compiler, counter *co
 
 /* The wires that a probe counts. */
 static int count_terms(const lg_probe *probe, int bits) {
-  uint64_t table[LG_MAX_STATES] = {0};
+  uint64_t table[LG_TABLE_STATES] = {0};
   int kind_of[2 * VALUE_DIGITS], terms = 0;
   if (!is_linear(probe->value, bits)) return spell_values(probe, bits, table, kind_of);
   for (int i = 0; i < bits; i++) terms += __builtin_popcount((unsigned)abs(probe->value[1 << i]));

@@ -6,7 +6,7 @@
 
 /* A function of a site's state that is summed over each replica at every step. */
 typedef struct {
-  int8_t value[LG_MAX_STATES]; /* each binary digit of the magnitudes costs one count */
+  int8_t value[LG_TABLE_STATES]; /* each binary digit of the magnitudes costs one count */
   bool after; /* of the state after the collision, and not of that which enters it */
 } lg_probe;
 

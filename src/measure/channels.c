@@ -63,8 +63,8 @@ static lg_status split_weights(lg_probe_set *set, double *left, bool after, lg_c
 }
 
 static bool is_one_probe(int states, const double *value) {
-  double left[LG_MAX_STATES];
-  int8_t multiple[LG_MAX_STATES];
+  double left[LG_TABLE_STATES];
+  int8_t multiple[LG_TABLE_STATES];
   memcpy(left, value, (size_t)states * sizeof *left);
   take_multiples(states, left, multiple);
   return take_multiples(states, left, multiple) == 0;
@@ -86,7 +86,7 @@ static void normalize(const lg_probe_set *set, const double *whole, lg_channel *
 lg_status lg_channel_create(lg_probe_set *set, const double *value, const double *weight,
                             bool after, lg_channel *channel, lg_error *err) {
   const lg_gas *gas = set->gas;
-  double whole[LG_MAX_STATES] = {0}, table[LG_MAX_STATES] = {0}, linear[LG_MAX_BITS] = {0};
+  double whole[LG_TABLE_STATES] = {0}, table[LG_TABLE_STATES] = {0}, linear[LG_MAX_BITS] = {0};
   if (value) memcpy(table, value, (size_t)gas->states * sizeof *table);
   if (weight) memcpy(linear, weight, (size_t)gas->bits * sizeof *linear);
   for (int state = 0; state < gas->states; state++) {

@@ -12,7 +12,7 @@
 #include "measure/bins.h"
 #include "parallel/task.h"
 
-enum { LG_MAX_TRIALS = 2 * 2 * LG_MAX_BITS + 2 };
+enum { LG_MAX_TRIALS = 2 * 2 * LG_TABLE_BITS + 2 };
 
 typedef struct lg_trial lg_trial;
 

@@ -59,7 +59,7 @@ void lg_choose_size(lg_experiment *experiment, double free_paths) {
   if (experiment->size.side[0] > 0) return;
   int64_t side = 64;
   while (side < 4096 && (double)side < free_paths * lg_free_time(experiment)) side *= 2;
-  experiment->size = (lg_box){{side, experiment->gas->dimensions == 1 ? 1 : side}};
+  experiment->size = lg_box_of_side(experiment->gas->dimensions, side);
 }
 
 lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char *name, int number) {
@@ -68,7 +68,7 @@ lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char 
   lg_trial *trial = &experiment->trial[experiment->trial_count++];
   *trial = (lg_trial){.spec = {.gas = gas,
                                .box = experiment->size,
-                               .scheme = (int)experiment->deck->measure.scheme},
+                               .scheme = lg_deck_scheme(experiment->deck)->random_bits},
                       .tag = tag,
                       .bins = LG_BINS};
   return trial;

@@ -7,7 +7,11 @@
 
 #include "model/gas.h"
 
-enum { LG_MAX_MODES = 4 * LG_MAX_BITS * LG_MAX_BITS, LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS };
+enum {
+  LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS,
+  LG_TABLE_MATRIX = LG_TABLE_BITS * LG_TABLE_BITS,
+  LG_MAX_MODES = 4 * LG_TABLE_MATRIX
+};
 
 typedef enum {
   LG_DIFFUSION,

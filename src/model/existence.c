@@ -154,7 +154,7 @@ static void add_family(coupling *self, const lg_slow_family *family) {
 
 /* Whether the mean change of this weighted sum of bits is linear in the incoming bits. */
 static bool drifts_linearly(const lg_gas *gas, const double *weight) {
-  double gain[LG_MAX_STATES], drift[LG_MAX_BITS];
+  double gain[LG_TABLE_STATES], drift[LG_MAX_BITS];
   for (int in = 0; in < gas->states; in++) {
     lg_state_drift(gas, gas->order[0], in, drift);
     gain[in] = lg_dot(gas->bits, weight, drift);

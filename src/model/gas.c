@@ -1,7 +1,6 @@
 /* Building a gas from its tables, and finding its balance and its symmetries. */
 #include "model/gas.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -23,14 +22,6 @@ lg_label lg_state_label(const lg_gas *gas, int state) {
     if (state >> i & 1)
       lg_append(label.text, sizeof label.text, "%s%s", *label.text ? " " : "", gas->bit_name[i]);
   return state ? label : (lg_label){"none"};
-}
-
-lg_label lg_box_label(int dimensions, lg_box box) {
-  lg_label label = {"infinite"};
-  if (box.side[0] == 0) return label;
-  lg_format(label.text, sizeof label.text, "%" PRId64, box.side[0]);
-  if (dimensions == 2) lg_append(label.text, sizeof label.text, "x%" PRId64, box.side[1]);
-  return label;
 }
 
 static double inflow(const lg_gas *gas, const double *table, int out) {
@@ -67,7 +58,7 @@ static bool is_reversible(const lg_gas *gas) {
 
 /* The first state whose probability under independent bits a collision changes, or -1. */
 static int drifting_state(const lg_gas *gas, const double *table) {
-  double before[LG_MAX_STATES], after[LG_MAX_STATES] = {0};
+  double before[LG_TABLE_STATES], after[LG_TABLE_STATES] = {0};
   for (int in = 0; in < gas->states; in++) {
     before[in] = lg_state_probability(gas->bits, gas->occupation, in);
     for (int out = 0; out < gas->states; out++)
@@ -99,7 +90,7 @@ static lg_status settle_occupations(lg_gas *gas, lg_error *err) {
 static bool is_symmetry(const lg_gas *gas, const int *bit) {
   for (int i = 0; i < gas->bits; i++)
     if (fabs(gas->occupation[i] - gas->occupation[bit[i]]) > ROUNDING) return false;
-  int image[LG_MAX_STATES], states = gas->states;
+  int image[LG_TABLE_STATES], states = gas->states;
   for (int state = 0; state < states; state++)
     image[state] = lg_state_permute(gas->bits, bit, state);
   const double *table = gas->order[0];
@@ -168,8 +159,8 @@ static lg_status build(const lg_gas *draft, lg_gas *gas, lg_error *err) {
 
 lg_status lg_gas_create(const lg_gas *draft, lg_gas **gas, lg_error *err) {
   *gas = NULL;
-  if (draft->bits < 1 || draft->bits > LG_MAX_BITS)
-    return LG_REFUSE(err, "a gas has from 1 to %d bits, not %d", LG_MAX_BITS, draft->bits);
+  if (draft->bits < 1 || draft->bits > LG_TABLE_BITS)
+    return LG_REFUSE(err, "a gas has from 1 to %d bits, not %d", LG_TABLE_BITS, draft->bits);
   lg_pool pool = {0};
   lg_gas *made;
   LG_NEW(&pool, made, 1, err);

@@ -7,21 +7,18 @@
 
 #include "base/format.h"
 #include "base/pool.h"
+#include "model/box.h"
 
 enum {
-  LG_MAX_BITS = 9,
-  LG_MAX_STATES = 1 << LG_MAX_BITS,
-  LG_MAX_SYMMETRIES = 12,
-  LG_MAX_NAME = 32 /* bytes in the name of a bit or parameter, with the final zero */
+  LG_MAX_BITS = 24,
+  LG_TABLE_BITS = 9, /* the most for which a table of states by states is ever made */
+  LG_TABLE_STATES = 1 << LG_TABLE_BITS,
+  LG_MAX_SYMMETRIES = 48,   /* those of the cube */
+  LG_PLANE_SYMMETRIES = 12, /* those of the hexagon */
+  LG_MAX_NAME = 32          /* bytes in the name of a bit or parameter, with the final zero */
 };
 
-typedef enum { LG_LINE, LG_SQUARE, LG_HEXAGONAL } lg_geometry;
-
-/* A periodic box, in steps along the lattice's axes; side[1] is 1 on a line.
- * All zeros stand for the infinite lattice. */
-typedef struct {
-  int64_t side[2];
-} lg_box;
+typedef enum { LG_LINE, LG_SQUARE, LG_HEXAGONAL, LG_CUBIC } lg_geometry;
 
 /* Quantities sum_i weight[k][i] n_i that no collision changes, eq. (2.7), as a basis of small
  * integers. */
@@ -33,7 +30,7 @@ typedef struct {
 /* A rotation or reflection of the lattice that leaves the zero-order rule and the occupations as
  * they are. It takes site x to map x, in lattice axes, and bit i to bit[i]. */
 typedef struct {
-  int map[2][2];
+  int map[LG_AXES][LG_AXES];
   int bit[LG_MAX_BITS];
 } lg_symmetry;
 
@@ -42,9 +39,9 @@ typedef struct lg_gas {
   lg_geometry geometry;
   int dimensions, bits, states;
   char bit_name[LG_MAX_BITS][LG_MAX_NAME];
-  int step[LG_MAX_BITS][2];        /* along the lattice's axes, each -1, 0 or 1 */
-  double velocity[LG_MAX_BITS][2]; /* Cartesian */
-  double occupation[LG_MAX_BITS];  /* in [0, 1]; a fixed point of the zero-order mean collision */
+  int step[LG_MAX_BITS][LG_AXES];        /* along the lattice's axes, each -1, 0 or 1 */
+  double velocity[LG_MAX_BITS][LG_AXES]; /* Cartesian */
+  double occupation[LG_MAX_BITS]; /* in [0, 1]; a fixed point of the zero-order mean collision */
 
   /* Tables of states x states, [in * states + out]. `transition` is the rule as it is simulated.
    * order[k] is its part of order k in the small parameters, eq. (3.1), values included; without
@@ -79,9 +76,6 @@ int lg_state_permute(int bits, const int *bit, int state);
 
 /* "L Z", or "none". */
 lg_label lg_state_label(const lg_gas *gas, int state);
-
-/* "64", "64x32" or "infinite". */
-lg_label lg_box_label(int dimensions, lg_box box);
 
 /* drift[i]: the mean change of bit i in a collision by `table` from the state `in`. */
 void lg_state_drift(const lg_gas *gas, const double *table, int in, double *drift);

@@ -38,7 +38,7 @@ static void transform(lg_geometry geometry, int turns, bool mirrored, int vector
 }
 
 bool lg_lattice_symmetry(const lg_gas *gas, int turns, bool mirrored, lg_symmetry *symmetry) {
-  *symmetry = (lg_symmetry){0};
+  *symmetry = (lg_symmetry){.map[2][2] = 1};
   for (int axis = 0; axis < 2; axis++) {
     int image[2] = {axis == 0, axis == 1};
     transform(gas->geometry, turns, mirrored, image);

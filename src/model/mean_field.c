@@ -18,7 +18,7 @@ lg_status lg_mean_field_create(lg_pool *pool, const lg_gas *gas, int axis, int64
 void lg_mean_field_step(const lg_mean_field *field, const double *now, double *next) {
   const lg_gas *gas = field->gas;
   int bits = gas->bits;
-  double weight[LG_MAX_STATES] = {0};
+  double weight[LG_TABLE_STATES] = {0};
   for (int64_t line = 0; line < field->lines; line++, now += bits) {
     weight[0] = 1;
     for (int i = 0; i < bits; i++)

@@ -58,7 +58,7 @@ static bool eliminate(int rows, int columns, double *matrix, int rank, int colum
 
 lg_status lg_find_nonlinear(const lg_gas *gas, lg_polynomial found[LG_MAX_NONLINEAR], int *count,
                             lg_error *err) {
-  int product[LG_MAX_STATES] = {0}, class[LG_MAX_STATES], pivot_set[LG_MAX_STATES];
+  int product[LG_TABLE_STATES] = {0}, class[LG_TABLE_STATES], pivot_set[LG_TABLE_STATES];
   int columns = list_products(gas, product);
   find_classes(gas, class);
   lg_pool pool = {0};
@@ -90,7 +90,7 @@ lg_status lg_find_nonlinear(const lg_gas *gas, lg_polynomial found[LG_MAX_NONLIN
 
 void lg_polynomial_formula(const lg_gas *gas, const lg_polynomial *polynomial, char *text,
                            size_t size) {
-  int product[LG_MAX_STATES], count = list_products(gas, product);
+  int product[LG_TABLE_STATES], count = list_products(gas, product);
   *text = 0;
   for (int k = 0; k < count; k++) {
     double weight = polynomial->weight[product[k]];

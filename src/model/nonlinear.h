@@ -10,7 +10,7 @@ enum { LG_MAX_NONLINEAR = 8 };
 
 /* weight[set] multiplies the product of that set's bits. */
 typedef struct {
-  double weight[LG_MAX_STATES];
+  double weight[LG_TABLE_STATES];
 } lg_polynomial;
 
 /* Of order[0]. `count` is their number, apart from the linear ones; the first few are kept. */

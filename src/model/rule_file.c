@@ -56,8 +56,8 @@ static lg_status parse_gas(parser *p, const lg_ini_entry *entry) {
 static lg_status parse_velocity(parser *p, const lg_ini_entry *entry) {
   lg_gas *shape = &p->list->shape;
   const char *name = entry->key;
-  if (shape->bits == LG_MAX_BITS)
-    return LG_REFUSE_AT(p->err, entry->origin, "a gas can have at most %d bits", LG_MAX_BITS);
+  if (shape->bits == LG_TABLE_BITS)
+    return LG_REFUSE_AT(p->err, entry->origin, "a gas can have at most %d bits", LG_TABLE_BITS);
   if (strlen(name) >= LG_MAX_NAME || strpbrk(name, " \t,<>") || lg_same_word(name, "none"))
     return LG_REFUSE_AT(p->err, entry->origin,
                         "'%.60s' cannot name a bit: use one word of up to %d letters, not 'none'",

@@ -46,7 +46,7 @@ static lg_status read_probability(const lg_table *table, const lg_csv_row *row, 
  * many times. */
 static lg_status add_even_outcomes(const lg_table *table, const lg_csv_row *row, int in,
                                    lg_error *err) {
-  int times[LG_MAX_STATES] = {0}, total = 0;
+  int times[LG_TABLE_STATES] = {0}, total = 0;
   for (int k = 0, out; k < table->columns.outcomes; k++) {
     if (k > 0 && !*lg_csv_cell(row, table->columns.out[k])) continue;
     LG_TRY(lg_table_state(table, row, table->columns.out[k], &out, err));

@@ -50,7 +50,7 @@ static void fit_group(const lg_wave_analysis *analysis, const lg_mode_group *gro
   lg_decay_fit fit = {.fields = group->count};
   for (int start = 0; start < group->count; start++)
     for (int64_t lag = wave->begin; lag < lg_wave_end(wave); lag += wave->interval) {
-      double before[2 * LG_MAX_BITS], after[2 * LG_MAX_BITS], expected[2 * LG_MAX_BITS];
+      double before[2 * LG_TABLE_BITS], after[2 * LG_TABLE_BITS], expected[2 * LG_TABLE_BITS];
       travel(analysis, group, relaxation, lag, start, before);
       travel(analysis, group, relaxation, lag + wave->interval, start, after);
       travel(analysis, group, analysis->boltzmann, lag, start, expected);
@@ -101,7 +101,7 @@ static double odd_viscosity(const lg_wave_analysis *analysis, const lg_wave_matr
 
 void lg_wave_coefficients(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation,
                           double *value) {
-  double complex fields[LG_MATRIX] = {0}, standing[LG_MATRIX] = {0}, sound[2] = {0};
+  double complex fields[LG_TABLE_MATRIX] = {0}, standing[LG_TABLE_MATRIX] = {0}, sound[2] = {0};
   fit_group(analysis, &analysis->fields, relaxation, fields);
   fit_group(analysis, &analysis->standing, relaxation, standing);
   double speed[2], heat = 0;

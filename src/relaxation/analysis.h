@@ -7,13 +7,14 @@
 #include "relaxation/matrix.h"
 #include "relaxation/times.h"
 
-enum { LG_MAX_CORRELATIONS = 3, LG_MAX_FINDINGS = LG_MATRIX + 8 };
+enum { LG_MAX_CORRELATIONS = 3, LG_MAX_FINDINGS = LG_TABLE_MATRIX + 8 };
 
 /* Hydrodynamic modes that travel together, as combinations of the conserved densities. */
 typedef struct {
   int count;
-  double left[LG_MAX_BITS][LG_MAX_BITS], right[LG_MAX_BITS][LG_MAX_BITS]; /* [mode][density] */
-  double speed; /* along the wave vector, by Euler's equation */
+  double left[LG_TABLE_BITS][LG_TABLE_BITS],
+      right[LG_TABLE_BITS][LG_TABLE_BITS]; /* [mode][density] */
+  double speed;                            /* along the wave vector, by Euler's equation */
 } lg_mode_group;
 
 /* A number that the analysis gives. */
@@ -34,7 +35,7 @@ typedef struct {
   int correlation_count;
   struct {
     const char *name;
-    double weight[LG_MAX_BITS]; /* of each density */
+    double weight[LG_TABLE_BITS]; /* of each density */
   } correlation[LG_MAX_CORRELATIONS];
 
   lg_mode_group fields;   /* the wave's own */

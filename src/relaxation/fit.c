@@ -5,7 +5,7 @@
 
 #include "base/matrix.h"
 
-enum { AREA = 4 * LG_MATRIX, LOGARITHM_TERMS = 200 };
+enum { AREA = 4 * LG_TABLE_MATRIX, LOGARITHM_TERMS = 200 };
 
 static void add_amplitudes(int n, int start, const double *amplitude, const double weight[2],
                            double *matrix) {

@@ -11,7 +11,7 @@
  * two rows for each start: its weighted amplitudes, and i times them. */
 typedef struct {
   int fields;
-  double before[4 * LG_MATRIX], after[4 * LG_MATRIX];
+  double before[4 * LG_TABLE_MATRIX], after[4 * LG_TABLE_MATRIX];
 } lg_decay_fit;
 
 /* Adds an interval of the wave that started in field `start`. Each amplitude is a real and then an

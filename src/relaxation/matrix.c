@@ -28,7 +28,7 @@ lg_wave_matrix lg_wave_power(int n, lg_wave_matrix matrix, int64_t exponent) {
 
 /* The transposed system, with real parts above imaginary ones. */
 lg_wave_matrix lg_wave_quotient(int n, const lg_wave_matrix *b, const lg_wave_matrix *a) {
-  double system[4 * LG_MATRIX], sides[2 * LG_MATRIX];
+  double system[4 * LG_TABLE_MATRIX], sides[2 * LG_TABLE_MATRIX];
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) {
       system[i * 2 * n + j] = system[(n + i) * 2 * n + n + j] = creal(a->of[j][i]);

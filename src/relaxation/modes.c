@@ -40,7 +40,7 @@ static void add_correlation(lg_wave_analysis *analysis, const char *name, const 
  * species. */
 static void add_density(lg_wave_analysis *analysis) {
   const lg_gas *gas = analysis->wave.gas;
-  double weight[LG_MAX_BITS] = {0}, missed = 0;
+  double weight[LG_TABLE_BITS] = {0}, missed = 0;
   for (int k = 0; k < gas->invariants.count; k++)
     for (int i = 0; i < gas->bits; i++) weight[k] += analysis->wave.boltzmann->response[k][i];
   for (int i = 0; i < gas->bits; i++) {
@@ -57,7 +57,7 @@ static void add_density(lg_wave_analysis *analysis) {
 static void add_flow(lg_wave_analysis *analysis) {
   const lg_wave *wave = &analysis->wave;
   lg_wave_frame frame = lg_wave_directions(wave);
-  double mass[LG_MAX_BITS] = {0};
+  double mass[LG_TABLE_BITS] = {0};
   for (int i = 0; i < wave->gas->bits; i++) mass[i] = wave->gas->invariants.weight[0][i];
   add_mode(wave, mass, wave->boltzmann->response[0], &analysis->flow);
   for (int across = 0; across < wave->gas->dimensions; across++) {
@@ -94,7 +94,7 @@ static double add_standing(lg_wave_analysis *analysis) {
   int first = 1 + gas->dimensions;
   lg_mode_group group = {0};
   for (int k = first; k < gas->invariants.count; k++) {
-    double weight[LG_MAX_BITS], shape[LG_MAX_BITS];
+    double weight[LG_TABLE_BITS], shape[LG_TABLE_BITS];
     if (!lg_standing_mode(gas, boltzmann, k, wave->axis, weight, shape)) return 0;
     add_mode(wave, weight, shape, &group);
   }
@@ -150,7 +150,7 @@ lg_status lg_wave_analysis_create(lg_pool *pool, const lg_wave *wave, lg_counts 
     now = lg_wave_product(gas->bits, &since, &now);
     analysis->boltzmann[j] = lg_wave_between_densities(wave, &now);
   }
-  double metric[LG_MATRIX];
+  double metric[LG_TABLE_MATRIX];
   lg_fermi_metric(gas, gas->occupation, metric);
   for (int k = 0; k < gas->invariants.count; k++)
     for (int l = 0; l < gas->invariants.count; l++)

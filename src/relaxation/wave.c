@@ -32,7 +32,7 @@ lg_wave_fields lg_wave_momentum(const lg_wave *wave, const double direction[2]) 
   const lg_gas *gas = wave->gas;
   lg_wave_fields momentum = {.count = 1};
   for (int axis = 0; axis < gas->dimensions; axis++) {
-    double response[LG_MAX_BITS];
+    double response[LG_TABLE_BITS];
     lg_momentum_response(gas, wave->boltzmann, axis, response);
     for (int i = 0; i < gas->bits; i++) {
       momentum.weight[0][i] += direction[axis] * gas->velocity[i][axis];

@@ -12,8 +12,8 @@
 /* Field c is sum_i weight[c][i] n_i, and a wave of it changes the occupations by shape[c][i]. */
 typedef struct {
   int count;
-  int invariant[LG_MAX_BITS]; /* of each field; unused for momentum and sound */
-  double weight[LG_MAX_BITS][LG_MAX_BITS], shape[LG_MAX_BITS][LG_MAX_BITS];
+  int invariant[LG_TABLE_BITS]; /* of each field; unused for momentum and sound */
+  double weight[LG_TABLE_BITS][LG_TABLE_BITS], shape[LG_TABLE_BITS][LG_TABLE_BITS];
 } lg_wave_fields;
 
 typedef struct {

@@ -117,7 +117,7 @@ lg_extrapolation lg_extrapolate(lg_approach approach) {
 lg_extrapolation lg_extrapolate_in_time(int size, int longest, const double *partial,
                                         double exponent, double noise) {
   static const double WEIGHT[] = {1. / 16, 4. / 16, 6. / 16, 4. / 16, 1. / 16};
-  double time[LG_FEWEST_SCALES], mean[LG_FEWEST_SCALES * LG_MATRIX] = {0};
+  double time[LG_FEWEST_SCALES], mean[LG_FEWEST_SCALES * LG_TABLE_MATRIX] = {0};
   for (int k = 0; k < LG_FEWEST_SCALES; k++) {
     time[k] = round((longest - 2) * exp2((k + 1 - LG_FEWEST_SCALES) / 2.));
     for (int near = 0; near < LG_COUNT(WEIGHT); near++)

@@ -15,7 +15,7 @@ typedef struct {
 } lg_approach;
 
 typedef struct {
-  double value[LG_MATRIX];
+  double value[LG_TABLE_MATRIX];
   double error; /* on its norm; INFINITY while the scales are too few, or the steps do not shrink */
 } lg_extrapolation;
 

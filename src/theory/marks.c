@@ -51,7 +51,7 @@ bool lg_marks_stream(const lg_mark_moves *moves, const lg_placed_marks *from, ui
 
 bool lg_marks_image(const lg_mark_moves *moves, const lg_placed_marks *placed, int g,
                     lg_marks *image) {
-  const int(*map)[2] = moves->symmetries.item[g].map;
+  const int(*map)[LG_AXES] = moves->symmetries.item[g].map;
   int x[LG_MOST_SITES], y[LG_MOST_SITES], site[LG_MOST_SITES], left = INT_MAX, bottom = INT_MAX;
   int widest = moves->dimensions == 1 ? LG_WIDEST_ON_LINE : LG_WIDEST_IN_PLANE;
   for (int s = 0; s < placed->count; s++) {
@@ -101,7 +101,7 @@ static void rate_images(const lg_mark_moves *moves, const lg_placed_marks *place
 
 unsigned lg_marks_orient(const lg_mark_moves *moves, const lg_placed_marks *placed,
                          lg_marks *image) {
-  int64_t rating[LG_MAX_SYMMETRIES], least = INT64_MAX;
+  int64_t rating[LG_PLANE_SYMMETRIES], least = INT64_MAX;
   rate_images(moves, placed, rating);
   for (int g = 0; g < moves->symmetries.count; g++) least = rating[g] < least ? rating[g] : least;
   unsigned best = 0;

@@ -26,9 +26,9 @@ typedef struct {
 /* How sets move, and which are taken to be the same. */
 typedef struct {
   int bits, dimensions, most_sites;
-  int step[LG_MAX_BITS][2];
+  int step[LG_TABLE_BITS][2];
   lg_symmetries symmetries;
-  uint16_t image[LG_MAX_SYMMETRIES][LG_MAX_STATES]; /* of the marks of one site */
+  uint16_t image[LG_PLANE_SYMMETRIES][LG_TABLE_STATES]; /* of the marks of one site */
 } lg_mark_moves;
 
 /* `direction` is 1, or -1 for marks that move backwards in time. */

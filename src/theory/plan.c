@@ -46,7 +46,7 @@ static request *list_for_box(const lg_theory_keys *keys, lg_box size, request *n
 
 static lg_status list_requests(lg_pool *pool, const lg_theory_keys *keys, request_list *list,
                                lg_error *err) {
-  const lg_box infinite = {{0, 0}};
+  const lg_box infinite = LG_INFINITE_BOX;
   int64_t sizes = keys->size.count > 0 ? keys->size.count : 1;
   LG_NEW(pool, list->item, 4 + sizes * (5 + 2 * keys->bbgky.count), err);
   request *next = list->item;
@@ -151,7 +151,10 @@ static lg_status plan_point(lg_plan *plan, const request_list *requests, int64_t
 /* Covers the gas itself, so that no record of another gas can ever be taken for this one's. */
 static uint64_t hash_point(const lg_point *point) {
   const lg_gas *gas = point->gas;
-  uint64_t hash = XXH64(gas->step, gas->bits * sizeof *gas->step, point->key + gas->geometry);
+  int axes = gas->dimensions == 3 ? 3 : 2;
+  int32_t steps[LG_MAX_BITS * LG_AXES];
+  for (int k = 0; k < gas->bits * axes; k++) steps[k] = gas->step[k / axes][k % axes];
+  uint64_t hash = XXH64(steps, sizeof *steps * gas->bits * axes, point->key + gas->geometry);
   hash = XXH64(gas->occupation, gas->bits * sizeof *gas->occupation, hash);
   for (int k = 0; k < 2; k++)
     hash = XXH64(gas->order[k], sizeof(double) * gas->states * gas->states, hash);
@@ -168,7 +171,9 @@ static lg_status number_tasks(lg_plan *plan, lg_error *err) {
   for (int64_t s = 0; s < sums; s++) {
     const lg_sum *sum = &plan->sum[s];
     uint64_t hash = XXH64(sum->name, strlen(sum->name), hash_point(sum->point));
-    hash = XXH64(&sum->size, sizeof sum->size, hash);
+    /* A plane's key has two sides, and the rhombus is not named in it. */
+    int sides = sum->point->gas->dimensions == 3 ? 3 : 2;
+    hash = XXH64(sum->size.side, sides * sizeof(int64_t), hash + sum->size.upright);
     for (int64_t t = 0; t < sum->task_count; t++) {
       lg_task *task = &plan->task[plan->first_task[s] + t];
       *task = sum->task[t];

@@ -53,8 +53,8 @@ static double slope(const lg_boltzmann *boltzmann, const lg_mode *mode, const do
  */
 static bool is_past_pole(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift) {
   int n = boltzmann->bits;
-  double matrix[LG_MATRIX], real[LG_MAX_BITS], imaginary[LG_MAX_BITS];
-  double left[LG_MATRIX], right[LG_MATRIX], seen = 0, fed = 0;
+  double matrix[LG_TABLE_MATRIX], real[LG_TABLE_BITS], imaginary[LG_TABLE_BITS];
+  double left[LG_TABLE_MATRIX], right[LG_TABLE_MATRIX], seen = 0, fed = 0;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) {
       int at = i * n + j;
@@ -184,10 +184,10 @@ static lg_status report_mode(const lg_sum *sum, int64_t order, const lg_mode *mo
 static lg_status report_jacobian(const lg_sum *sum, int64_t order, const double *shift,
                                  lg_results *results, lg_error *err) {
   const lg_gas *gas = sum->point->gas;
-  char columns[LG_MAX_BITS * (LG_MAX_NAME + 1)] = "";
+  char columns[LG_TABLE_BITS * (LG_MAX_NAME + 1)] = "";
   for (int i = 0; i < gas->bits; i++)
     lg_append(columns, sizeof columns, "%s%s", i ? "," : "", gas->bit_name[i]);
-  double jacobian[LG_MATRIX];
+  double jacobian[LG_TABLE_MATRIX];
   for (int i = 0; i < gas->bits * gas->bits; i++)
     jacobian[i] = sum->point->boltzmann.jacobian[i] + shift[i];
   return lg_results_add_series(results, lg_sum_subject(sum, order, ""),

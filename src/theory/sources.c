@@ -29,7 +29,7 @@ static void transform(int bits, const lg_symmetry *symmetry, const double *vecto
 
 typedef struct {
   int bits, count;
-  double vector[LG_MAX_BITS][LG_MAX_BITS];
+  double vector[LG_TABLE_BITS][LG_TABLE_BITS];
 } basis;
 
 /* Leaves the new unit vector in `vector`, or gives false if the basis spans it already. */
@@ -77,7 +77,7 @@ lg_sources lg_sources_choose(const lg_point *point, lg_box box) {
   lg_sources sources = {.leverage = 1, .symmetries = lg_box_symmetries(point->gas, box)};
   basis span = {.bits = bits};
   for (int k = 0; k < modes + bits; k++) {
-    double vector[LG_MAX_BITS] = {0}, image[LG_MAX_BITS];
+    double vector[LG_TABLE_BITS] = {0}, image[LG_TABLE_BITS];
     for (int i = 0; i < bits; i++)
       vector[i] =
           k < modes ? boltzmann->mode[k].right[i] : boltzmann->kinetic[i * bits + k - modes];
@@ -170,8 +170,8 @@ lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sourc
                                   const lg_response *const *response) {
   int bits = point->gas->bits;
   lg_correction correction = {.has_drive = point->gas->advects};
-  double square[LG_MATRIX] = {0}, cross[LG_MATRIX] = {0};
-  double in[LG_MAX_BITS] = {0}, out[LG_MAX_BITS] = {0};
+  double square[LG_TABLE_MATRIX] = {0}, cross[LG_TABLE_MATRIX] = {0};
+  double in[LG_TABLE_BITS] = {0}, out[LG_TABLE_BITS] = {0};
   for (int k = 0; k < point->boltzmann.invariants; k++)
     add_pair(bits, point->boltzmann.response[k], NULL, square, cross);
   for (int s = 0; s < sources->count; s++) {

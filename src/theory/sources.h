@@ -8,7 +8,7 @@
 
 typedef struct {
   int count;
-  lg_symmetry item[LG_MAX_SYMMETRIES];
+  lg_symmetry item[LG_PLANE_SYMMETRIES];
 } lg_symmetries;
 
 /* Those of the gas that also map a periodic box, or the infinite lattice, to itself. */
@@ -18,9 +18,9 @@ lg_symmetries lg_box_symmetries(const lg_gas *gas, lg_box box);
  * first-order collision. */
 typedef struct {
   int count;
-  double vector[LG_MAX_BITS][LG_MAX_BITS];
-  bool matters[LG_MAX_BITS + 1]; /* it bears on a coefficient, and not only on the rest of J */
-  double leverage;               /* what an error in a source's response can do to delta_lambda */
+  double vector[LG_TABLE_BITS][LG_TABLE_BITS];
+  bool matters[LG_TABLE_BITS + 1]; /* it bears on a coefficient, and not only on the rest of J */
+  double leverage;                 /* what an error in a source's response can do to delta_lambda */
   lg_symmetries symmetries;
 } lg_sources;
 
@@ -39,7 +39,7 @@ double lg_source_tolerance(const lg_point *point, const lg_sources *sources, int
 /* The vertices of order 0, and of order 1 from no bits: drive[out], the paper's eq. (5.31). */
 typedef struct {
   double *table;
-  double drive[LG_MAX_STATES];
+  double drive[LG_TABLE_STATES];
 } lg_vertices;
 
 lg_status lg_vertices_create(lg_pool *pool, const lg_gas *gas, lg_vertices *vertices,
@@ -55,7 +55,7 @@ int lg_sign_under(const lg_gas *gas, const lg_symmetry *symmetry, const double *
 
 /* What a task finds for one source: the change of each bit, and how well that is known. */
 typedef struct {
-  double change[LG_MAX_BITS];
+  double change[LG_TABLE_BITS];
   double error;
   double converged; /* 0 or 1; results are doubles */
 } lg_response;

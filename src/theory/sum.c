@@ -30,7 +30,7 @@ lg_worker lg_lone_worker(void) {
 static double slowest_scale(const lg_boltzmann *boltzmann, bool decay) {
   const double longest = 1e9; /* stands for a mode that swings for ever */
   int n = boltzmann->bits;
-  double matrix[LG_MATRIX], real[LG_MAX_BITS], imaginary[LG_MAX_BITS], scale = 1;
+  double matrix[LG_TABLE_MATRIX], real[LG_TABLE_BITS], imaginary[LG_TABLE_BITS], scale = 1;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) /* this puts the hydrodynamic modes at -1 */
       matrix[i * n + j] = boltzmann->jacobian[i * n + j] + boltzmann->kinetic[i * n + j] - (i == j);

@@ -63,8 +63,8 @@ lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err);
 
 /* What a set of diagrams adds to J and to C1. */
 typedef struct {
-  double shift[LG_MATRIX];
-  double drive_shift[LG_MAX_BITS];
+  double shift[LG_TABLE_MATRIX];
+  double drive_shift[LG_TABLE_BITS];
   bool has_drive;     /* drive_shift was summed, so there are advection rows */
   double error;       /* numerical, on delta_lambda; 0 if exact */
   double drive_error; /* numerical, on drive_shift */

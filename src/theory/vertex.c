@@ -38,7 +38,7 @@ static void vertices_about(const lg_gas *gas, const double *occupation, const do
 }
 
 void lg_mean_vertices(const lg_gas *gas, const double *table, double *vertices) {
-  static const double empty[LG_MAX_BITS] = {0};
+  static const double empty[LG_TABLE_BITS] = {0};
   vertices_about(gas, empty, table, vertices);
 }
 

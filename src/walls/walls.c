@@ -25,7 +25,8 @@ lg_status lg_walls_refuse(const lg_deck *deck, const char *what, lg_error *err) 
 
 lg_box lg_image_box(const lg_deck *deck, lg_geometry geometry) {
   const lg_image *image = &deck->walls.shapes->image;
-  return (lg_box){{image->width, llround((double)image->height / lg_row_spacing(geometry))}};
+  return lg_box_of(image->width, llround((double)image->height / lg_row_spacing(geometry)),
+                   image->width > 0);
 }
 
 static lg_status check_image(const lg_deck *deck, const lg_solid *solid, lg_error *err) {

@@ -45,7 +45,8 @@ static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const cha
   lg_probe probe = {.after = false};
   for (int state = 0; state < gas->states; state++)
     probe.value[state] = (int8_t)((state & 1) - (state >> 2 & 1));
-  lg_lattice_spec spec = {gas, {{width, gas->dimensions == 1 ? 1 : 7}}, 1, .probes = &probe};
+  lg_lattice_spec spec = {gas, lg_box_of(width, gas->dimensions == 1 ? 1 : 7, 1), 1,
+                          .probes = &probe};
   spec.scheme = width == 64 ? 1 : 2;
   spec.force = (lg_force){
       width < 200, {0}, {1}, {1}, 1, .strength = (double[]){.04, .04, .04, .04, .04, .04, .04}};

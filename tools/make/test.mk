@@ -13,7 +13,7 @@ test: all unit-programs
 	$(Q)$(PYTEST) -q $(PYTEST_PARALLEL) $(TESTS)
 
 SANITIZE_BUILD := $(BUILD)/sanitize
-SANITIZE_CFLAGS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all \
+SANITIZE_CFLAGS := -O1 -g1 -DLG_DEBUG -fsanitize=address,undefined -fno-sanitize-recover=all \
   -fno-omit-frame-pointer
 
 sanitized-programs:

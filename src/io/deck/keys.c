@@ -7,6 +7,7 @@ static const char *const methods[] = {"green-kubo",   "wave-decay", "forced", "p
                                       "fluctuations", "flow",       NULL};
 static const char *const estimators[] = {"auto", "plain", "low-noise", NULL};
 static const char *const shapes[] = {"sine", "step", "gaussian", NULL};
+static const char *const box_shapes[] = {"auto", "rhombus", "rectangle", NULL};
 static const char *const reflections[] = {"back", "mirror", NULL};
 
 /* These let an override take back what the deck has set. */
@@ -22,6 +23,7 @@ static const char *const unlimited[] = {"none", "unlimited", "infinite", NULL};
 
 static const lg_key keys[] = {
     {"lattice", "size", LG_KEY_SIZES, offsetof(lg_deck, size), .least = 1},
+    {"lattice", "shape", LG_KEY_CHOICE, offsetof(lg_deck, shape), .words = box_shapes},
 
     {KEY(measure, method, CHOICE), .preset = "green-kubo", .words = methods},
     {KEY(measure, replicas, COUNT), .least = 1, .most = TRILLION, .words = automatic},
@@ -33,12 +35,15 @@ static const lg_key keys[] = {
     {KEY(measure, amplitude, POSITIVE), .most = 1, .words = automatic},
     {"measure", "waves", LG_KEY_COUNTS, offsetof(lg_deck, measure.wave_list), .least = 1,
      .most = 1000000000, .words = automatic},
-    {KEY(measure, axis, COUNT), .least = 1, .most = 2, .words = automatic},
+    {KEY(measure, axis, COUNT), .least = 1, .most = LG_AXES, .words = automatic},
     {KEY(measure, speed, POSITIVE), .most = 1, .words = automatic},
     {KEY(measure, viscosity, POSITIVE), .most = TRILLION, .words = automatic},
     {KEY(measure, initial, SHAPE), .words = shapes},
     {KEY(measure, width, POSITIVE), .most = TRILLION, .words = automatic},
     {KEY(measure, times, COUNTS), .least = 0, .most = TRILLION, .words = automatic},
+    {KEY(measure, distances, COUNTS), .least = 0, .most = 1000000, .words = automatic},
+    {"measure", "equations", LG_KEY_OFF_SWITCH,
+     .offset = offsetof(lg_deck, measure.only_simulates)},
     {KEY(measure, target_error, POSITIVE), .most = 1, .words = none},
     {KEY(measure, seed, COUNT), .least = 0, .most = INT64_MAX, .preset = "1"},
     {KEY(measure, scheme, COUNT), .least = 1, .most = LG_NEWEST_SCHEME, .words = automatic},
@@ -57,7 +62,7 @@ static const lg_key keys[] = {
     {KEY(theory, all_orders, SWITCH), .preset = "no"},
     {KEY(theory, self_consistent, SWITCH)},
     {KEY(theory, waves, COUNTS), .least = 1, .most = 1000000000, .words = none},
-    {KEY(theory, axis, COUNT), .least = 1, .most = 2, .words = automatic},
+    {KEY(theory, axis, COUNT), .least = 1, .most = LG_AXES, .words = automatic},
     {KEY(theory, times, COUNTS), .least = 0, .most = 1000000, .words = automatic},
     {KEY(theory, size, SIZES), .least = 0, .preset = "infinite"},
     {KEY(theory, length, COUNT), .least = 1, .most = 1000000, .words = unlimited},

@@ -6,18 +6,19 @@
 
 /* What a key takes, and the type of its field in lg_deck. */
 typedef enum {
-  LG_KEY_COUNT,    /* int64_t */
-  LG_KEY_COUNTS,   /* lg_counts */
-  LG_KEY_POSITIVE, /* double, above zero and at most `most` */
-  LG_KEY_SWITCH,   /* bool */
-  LG_KEY_CHOICE,   /* an enum, in the order of `words` */
-  LG_KEY_WORD,     /* const char *, in lower case */
-  LG_KEY_TEXT,     /* const char *, as it stands */
-  LG_KEY_SHAPE,    /* a choice, or else a file of numbers */
-  LG_KEY_SIZES,    /* lg_boxes; infinite too if `least` is 0 */
-  LG_KEY_GRID,     /* int64_t[2] */
-  LG_KEY_TIME,     /* double, in seconds */
-  LG_KEY_BYTES     /* double */
+  LG_KEY_COUNT,      /* int64_t */
+  LG_KEY_COUNTS,     /* lg_counts */
+  LG_KEY_POSITIVE,   /* double, above zero and at most `most` */
+  LG_KEY_SWITCH,     /* bool */
+  LG_KEY_OFF_SWITCH, /* bool, which `no` sets */
+  LG_KEY_CHOICE,     /* an enum, in the order of `words` */
+  LG_KEY_WORD,       /* const char *, in lower case */
+  LG_KEY_TEXT,       /* const char *, as it stands */
+  LG_KEY_SHAPE,      /* a choice, or else a file of numbers */
+  LG_KEY_SIZES,      /* lg_boxes; infinite too if `least` is 0 */
+  LG_KEY_GRID,       /* int64_t[LG_AXES] */
+  LG_KEY_TIME,       /* double, in seconds */
+  LG_KEY_BYTES       /* double */
 } lg_key_type;
 
 typedef struct {

@@ -185,26 +185,32 @@ lg_status lg_read_counts(lg_pool *pool, lg_setting *setting, int64_t least, int6
 }
 
 static lg_status check_sites(const lg_setting *setting, lg_box box, lg_error *err) {
-  if (box.side[1] == 0 || box.side[0] <= MAX_SITES / box.side[1]) return LG_OK;
+  if (box.side[0] == 0 || box.side[0] <= MAX_SITES / box.side[1] / box.side[2]) return LG_OK;
   return LG_REFUSE_AT(err, setting->origin,
                       "%s = %s cannot fit in memory: it is past the limit of 2^56 sites",
-                      setting->name, lg_box_label(2, box).text);
+                      setting->name, lg_box_label(box.side[2] > 1 ? 3 : 2, box).text);
 }
 
 lg_status lg_read_box(char *text, const lg_setting *setting, int dimensions, lg_box *box,
                       lg_error *err) {
-  char *times_sign = strstr(text, "\u00d7");
-  if (times_sign) times_sign[0] = 'x', times_sign[1] = ' ';
-  char *second = text, *first = next_piece(&second, "xX");
-  if (second && (dimensions == 1 || !*first || !*lg_trim(second) || strpbrk(second, "xX")))
+  static const char *const EXPECTED[] = {"this gas lives on a line, so a size is one number",
+                                         "expected one or two numbers, as in 64 or 64x32",
+                                         "expected one or three numbers, as in 64 or 64x32x16"};
+  for (char *times; (times = strstr(text, "\u00d7"));) times[0] = 'x', times[1] = ' ';
+  char *side[LG_AXES];
+  int count = 0;
+  bool blank = false;
+  for (; text && count < dimensions; count++) {
+    side[count] = next_piece(&text, "xX");
+    blank = blank || !*side[count];
+  }
+  if (text || (count > 1 && (blank || count < dimensions)))
     return LG_REFUSE_AT(err, setting->origin, "%s = %.60s: %s", setting->name, setting->text,
-                        dimensions == 1 ? "this gas lives on a line, so a size is one number"
-                                        : "expected one or two numbers, as in 64 or 64x32");
-  LG_TRY(lg_parse_count(first, setting->name, setting->origin, 1, MAX_SIDE, &box->side[0], err));
-  box->side[1] = dimensions == 1 ? 1 : box->side[0];
-  if (second)
-    LG_TRY(lg_parse_count(lg_trim(second), setting->name, setting->origin, 1, MAX_SIDE,
-                          &box->side[1], err));
+                        EXPECTED[dimensions - 1]);
+  *box = lg_box_of(1, 1, 1);
+  for (int axis = 0; axis < dimensions; axis++)
+    LG_TRY(lg_parse_count(side[axis < count ? axis : 0], setting->name, setting->origin, 1,
+                          MAX_SIDE, &box->side[axis], err));
   return LG_OK;
 }
 
@@ -227,7 +233,7 @@ static lg_status add_boxes(lg_pool *pool, char *item, const lg_setting *setting,
   lg_counts sides = {0};
   LG_TRY(add_counts(pool, item, setting, 1, MAX_SIDE, &sides, err));
   for (int i = 0; i < sides.count; i++) {
-    box = (lg_box){{sides.item[i], dimensions == 1 ? 1 : sides.item[i]}};
+    box = lg_box_of_side(dimensions, sides.item[i]);
     LG_TRY(add_box(pool, setting, box, list, err));
   }
   return LG_OK;
@@ -243,7 +249,7 @@ lg_status lg_read_boxes(lg_pool *pool, lg_setting *setting, int dimensions, bool
     if (!lg_same_word(item, "infinite") && !lg_same_word(item, "inf"))
       LG_TRY(add_boxes(pool, item, setting, dimensions, list, err));
     else if (may_be_infinite)
-      LG_TRY(add_box(pool, setting, (lg_box){{0, 0}}, list, err));
+      LG_TRY(add_box(pool, setting, LG_INFINITE_BOX, list, err));
     else
       return LG_REFUSE_AT(err, setting->origin,
                           "a simulated lattice is finite; size = infinite belongs in [theory]");

@@ -90,7 +90,28 @@ static lg_status check_waves(lg_deck *deck, lg_error *err) {
   if (measure->axis > sides || deck->theory.axis > sides)
     return LG_REFUSE_AT(
         err, lg_deck_origin(deck, measure->axis > sides ? "measure.axis" : "theory.axis"),
-        "a line has only one side, so axis must be 1");
+        sides == 1 ? "a line has only one side, so axis must be 1"
+                   : "a plane has two sides, so axis must be 1 or 2");
+  return LG_OK;
+}
+
+/* A hexagonal rectangle needs an even number of rows, since every other row is shifted. */
+static lg_status shape_boxes(lg_deck *deck, lg_error *err) {
+  bool hexagonal = deck->rules->geometry == LG_HEXAGONAL;
+  if (deck->shape == LG_BOX_RHOMBUS && !hexagonal)
+    return LG_REFUSE_AT(err, lg_deck_origin(deck, "lattice.shape"),
+                        "only a box of the hexagonal lattice can be a rhombus");
+  deck->upright = hexagonal && deck->shape == LG_BOX_RECTANGLE;
+  const lg_boxes lists[] = {deck->size, deck->theory.size};
+  for (int k = 0; k < LG_COUNT(lists); k++)
+    for (lg_box *box = lists[k].item; box < lists[k].item + lists[k].count; box++) {
+      box->upright = deck->upright && box->side[0] > 0;
+      if (box->upright && box->side[1] % 2)
+        return LG_REFUSE_AT(err, lg_deck_origin(deck, k ? "theory.size" : "lattice.size"),
+                            "a rectangle of the hexagonal lattice needs an even number of rows, "
+                            "but size %s has %lld",
+                            lg_box_label(2, *box).text, (long long)box->side[1]);
+    }
   return LG_OK;
 }
 
@@ -133,6 +154,7 @@ static lg_status resolve(lg_deck *deck, const lg_reader *reader, const char *con
   LG_TRY(check_sweep_size(deck, "theory.size", deck->theory.size.count, err));
   LG_TRY(check_waves(deck, err));
   LG_TRY(lg_read_walls(deck, reader, err));
+  LG_TRY(shape_boxes(deck, err));
   note_commands(deck, &entries);
   deck->measure.names_scheme = deck->measure.scheme > 0;
   return lg_deck_set_scheme(

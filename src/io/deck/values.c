@@ -53,12 +53,12 @@ static lg_status read_positive(lg_pool *pool, const lg_key *key, lg_setting *set
   return keep_label(pool, setting, lg_number_label(*value), err);
 }
 
-static lg_status read_switch(lg_setting *setting, bool *on, lg_error *err) {
+static lg_status read_switch(lg_setting *setting, bool set_by, bool *field, lg_error *err) {
   static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1", NULL};
   int index = word_index(setting->text, words);
   if (index < 0) return refuse_text(setting, "yes or no", err);
-  *on = index % 2;
-  setting->value = words[*on];
+  *field = index % 2 == set_by;
+  setting->value = words[index % 2];
   return LG_OK;
 }
 
@@ -81,7 +81,7 @@ static lg_status read_word(lg_pool *pool, lg_setting *setting, const char **word
   char *lower;
   LG_PRINT(pool, lower, err, "%s", setting->text);
   for (char *c = lower; *c; c++) {
-    if (!isalnum((unsigned char)*c) && *c != '-' && *c != ':')
+    if (!isalnum((unsigned char)*c) && !strchr("-_:", *c))
       return refuse_text(setting, "one name, such as x or shear", err);
     *c = (char)tolower((unsigned char)*c);
   }
@@ -110,12 +110,15 @@ static lg_status read_grid(lg_deck *deck, const lg_key *key, lg_setting *setting
   /* One number would be a side to some and a total to others. */
   bool one_number = !strpbrk(setting->text, "xX\u00d7");
   LG_PRINT(&deck->pool, text, err, "%s", setting->text);
-  LG_TRY(lg_read_box(text, setting, one_number ? 1 : 2, &ranks, err));
-  if (dimensions == 2 && one_number && ranks.side[0] > 1)
-    return refuse_text(setting, "the ranks along each axis, as in 2x2 or 1x4", err);
+  LG_TRY(lg_read_box(text, setting, one_number ? 1 : dimensions == 3 ? 3 : 2, &ranks, err));
+  if (dimensions > 1 && one_number && ranks.side[0] > 1)
+    return refuse_text(setting,
+                       dimensions == 2 ? "the ranks along each axis, as in 2x2 or 1x4"
+                                       : "the ranks along each axis, as in 1x2x2",
+                       err);
   if (dimensions == 1 && ranks.side[1] > 1)
     return refuse_text(setting, "one number on a line", err);
-  if (ranks.side[0] > key->most / ranks.side[1])
+  if ((double)ranks.side[0] * (double)ranks.side[1] * (double)ranks.side[2] > (double)key->most)
     return refuse_text(setting, "fewer than 2^31 ranks", err);
   memcpy(grid, ranks.side, sizeof ranks.side);
   return keep_label(&deck->pool, setting, lg_box_label(dimensions, ranks), err);
@@ -148,7 +151,8 @@ static lg_status read_text(lg_deck *deck, const lg_reader *reader, const lg_key 
   case LG_KEY_POSITIVE:
     return read_positive(pool, key, setting, field, err);
   case LG_KEY_SWITCH:
-    return read_switch(setting, field, err);
+  case LG_KEY_OFF_SWITCH:
+    return read_switch(setting, key->type == LG_KEY_SWITCH, field, err);
   case LG_KEY_CHOICE:
     return read_choice(key, setting, field, err);
   case LG_KEY_WORD:

@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
   int bits, states;
-  int first[LG_MAX_STATES + 1]; /* state s has the outcomes first[s] to first[s + 1] - 1 */
+  int first[LG_TABLE_STATES + 1]; /* state s has the outcomes first[s] to first[s + 1] - 1 */
   lg_outcome *outcome;
   lg_thresholds thresholds; /* between the levels, rising */
 } lg_rule;

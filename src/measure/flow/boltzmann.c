@@ -18,14 +18,14 @@
 #include "base/matrix.h"
 #include "lattice/layout.h"
 
-enum { PADDED = (LG_MAX_BITS + 1) / 2 * 2 }; /* a fixed, even length lets loops be vectorized */
+enum { PADDED = (LG_TABLE_BITS + 1) / 2 * 2 }; /* a fixed, even length lets loops be vectorized */
 
 typedef struct {
   const lg_flow *flow;
   const lg_medium *medium;
   int bits;
   int64_t sites, steps;
-  double column[LG_MAX_BITS][PADDED]; /* of 1 + J */
+  double column[LG_TABLE_BITS][PADDED]; /* of 1 + J */
   double source[PADDED];
   double quadratic[3][PADDED]; /* -J Q, for jx^2, jx jy and jy^2 */
   double inertia;              /* the factor on those */
@@ -56,7 +56,7 @@ double lg_flow_boost(const lg_flow *flow, lg_box box, double mobility) {
 static bool boost_jacobian(const lg_flow *flow, double boost, double *jacobian) {
   int n = flow->gas->bits;
   const double *kinetic = flow->boltzmann->kinetic;
-  double matrix[LG_MATRIX], transport[LG_MATRIX];
+  double matrix[LG_TABLE_MATRIX], transport[LG_TABLE_MATRIX];
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) {
       matrix[i * n + j] = (i == j) - kinetic[i * n + j] - flow->boltzmann->jacobian[i * n + j];
@@ -77,7 +77,7 @@ static bool boost_jacobian(const lg_flow *flow, double boost, double *jacobian) 
 
 static void set_collision(equation *self, const double *jacobian) {
   const lg_flow *flow = self->flow;
-  double across[LG_MAX_BITS] = {0};
+  double across[LG_TABLE_BITS] = {0};
   if (flow->gas->fluid) lg_momentum_response(flow->gas, flow->boltzmann, 1, across);
   for (int j = 0; j < self->bits; j++) {
     double f = flow->gas->occupation[j], curvature = (1 - 2 * f) / (2 * f * (1 - f));
@@ -114,7 +114,7 @@ static void step_row(equation *self, int64_t y) {
   const int *partner = y == 0 && self->medium->mirrors ? walls->mirror : walls->reverse;
   int64_t width = self->medium->box.side[0], height = self->medium->box.side[1];
   int bits = self->bits;
-  double *target[LG_MAX_BITS];
+  double *target[LG_TABLE_BITS];
   for (int i = 0; i < bits; i++)
     target[i] = self->next + lg_wrap(y + gas->step[i][1], height) * width * bits + i;
   for (int64_t x = 0; x < width; x++) {
@@ -179,7 +179,7 @@ static void describe_solution(const equation *self, lg_boltzmann_flow *found) {
   int n = self->bits;
   double fluid = 0, flux = 0, flux_squared = 0, squares = 0;
   for (int64_t site = 0; site < self->sites; site++) {
-    double open = 1 - self->medium->reversed[site], slow[LG_MAX_BITS];
+    double open = 1 - self->medium->reversed[site], slow[LG_TABLE_BITS];
     const double *d = self->now + site * n;
     for (int i = 0; i < n; i++) slow[i] = d[i] - lg_dot(n, flow->boltzmann->kinetic + i * n, d);
     for (int i = 0; i < n; i++) {
@@ -198,7 +198,7 @@ static void describe_solution(const equation *self, lg_boltzmann_flow *found) {
 
 static lg_status solve(equation *self, lg_pool *pool, lg_solver_limits effort, double flux,
                        lg_boltzmann_flow *found, lg_error *err) {
-  double jacobian[LG_MATRIX], boost = self->medium->boost;
+  double jacobian[LG_TABLE_MATRIX], boost = self->medium->boost;
   if (!boost_jacobian(self->flow, boost, jacobian)) return LG_OK;
   set_collision(self, jacobian);
   LG_NEW(pool, self->now, self->sites * self->bits, err);

@@ -139,7 +139,7 @@ static lg_status report_profile(const lg_flow_analysis *self, const double *valu
 static lg_status report_boltzmann_slip(const lg_flow_analysis *self, lg_error *err) {
   enum { ROWS = 32 };
   const lg_flow *flow = self->flow;
-  lg_box box = {{1, lg_least(flow->solid->box.side[1], ROWS)}};
+  lg_box box = lg_box_of(1, lg_least(flow->solid->box.side[1], ROWS), 1);
   double rows = (double)box.side[1] - 1, viscosity = flow->mode->coefficient;
   double spacing = lg_row_spacing(flow->gas->geometry), width = rows * spacing;
   lg_boltzmann_flow found;

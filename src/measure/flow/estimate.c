@@ -36,7 +36,7 @@ static lg_status solve_coarsely(lg_flow *flow, lg_pool *pool, lg_error *err) {
   LG_TRY(lg_solid_cells(pool, &solid, 1, MOST_CELLS, &cells, err));
   double viscosity = flow->mode->coefficient, area = (double)(cells.edge * cells.edge);
   double rough = permeability(cells.whole, viscosity) / area;
-  lg_medium medium = {.box = {{cells.count[0], cells.count[1]}}};
+  lg_medium medium = {.box = lg_box_of(cells.count[0], cells.count[1], 1)};
   medium.boost = lg_flow_boost(flow, medium.box, rough / viscosity);
   LG_NEW(pool, medium.reversed, cells.count[0] * cells.count[1], err);
   for (int64_t k = 0; k < cells.count[0] * cells.count[1]; k++) {

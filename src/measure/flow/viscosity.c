@@ -14,7 +14,7 @@ static const double LEAST_FREE_PATHS = 10;
 static lg_status sum_in_box(const lg_flow_analysis *self, const lg_vertices *vertices, double side,
                             double *viscosity, lg_error *err) {
   const lg_point *point = self->experiment->point;
-  lg_box box = {{(int64_t)side, (int64_t)side}};
+  lg_box box = lg_box_of_side(2, (int64_t)side);
   lg_worker lone = lg_lone_worker();
   double *propagator;
   LG_NEW(self->pool, propagator, LG_MAX_PAIRS * LG_MAX_PAIRS, err);

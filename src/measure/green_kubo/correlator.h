@@ -6,7 +6,7 @@
 #include "measure/channels.h"
 #include "measure/green_kubo/local_sums.h"
 
-enum { LG_MAX_CHANNELS = 3 * LG_MAX_BITS * LG_MAX_SYMMETRIES };
+enum { LG_MAX_CHANNELS = 3 * LG_TABLE_BITS * LG_PLANE_SYMMETRIES };
 
 /* One channel now, times another from 0 to lags - 1 steps ago. */
 typedef struct {

@@ -55,7 +55,7 @@ static lg_status record_sector(lg_green_kubo *method, lg_sector_record *record, 
   if (!method->low_noise) return LG_OK;
 
   for (int k = 0; k < 2 * size; k++) {
-    double value[LG_MAX_STATES], weight[LG_MAX_BITS];
+    double value[LG_TABLE_STATES], weight[LG_MAX_BITS];
     lg_sector_residual(correlator->probes.gas, sector, k % size, k >= size, value, weight);
     LG_TRY(add_channel(correlator, value, weight, k >= size, err));
   }
@@ -76,7 +76,7 @@ static lg_status record(lg_experiment *experiment, lg_green_kubo *method, bool l
 /* The variance of the plain estimator over that of the low-noise one, for equal steps. Each is a
  * product of two series, whose noise is all that Boltzmann's step leaves out, or its mean part. */
 static double least_gain(const lg_gas *gas, const lg_green_kubo *method) {
-  double gain = INFINITY, value[LG_MAX_STATES], weight[LG_MAX_BITS];
+  double gain = INFINITY, value[LG_TABLE_STATES], weight[LG_MAX_BITS];
   for (int s = 0; s < method->sector_count; s++) {
     const lg_sector *sector = &method->record[s].sector;
     double plain = sector->size, residual[2] = {0, 0};

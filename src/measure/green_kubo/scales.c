@@ -61,7 +61,7 @@ double lg_box_time(const lg_experiment *experiment, lg_box box) {
 
 int64_t lg_side_for_time(const lg_experiment *experiment, int64_t side, double steps) {
   int64_t power = lg_power_of_two_from(side);
-  while (power < INT64_C(1) << 40 && lg_box_time(experiment, (lg_box){{power, power}}) < steps)
+  while (power < INT64_C(1) << 40 && lg_box_time(experiment, lg_box_of_side(2, power)) < steps)
     power *= 2;
   return power;
 }

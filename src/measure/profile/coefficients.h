@@ -8,7 +8,7 @@
 /* An interpolant's outputs are a row for each density: its flux, its source, and its row of the
  * diffusion matrix. */
 enum { LG_TERM_FLUX, LG_TERM_SOURCE, LG_TERM_DIFFUSION };
-enum { LG_MAX_TERMS = LG_MAX_BITS * (LG_TERM_DIFFUSION + LG_MAX_BITS) };
+enum { LG_MAX_TERMS = LG_TABLE_BITS * (LG_TERM_DIFFUSION + LG_TABLE_BITS) };
 
 static inline int lg_term_index(int densities, int k, int term) {
   return k * (LG_TERM_DIFFUSION + densities) + term;

@@ -66,8 +66,7 @@ static lg_status choose_box(lg_experiment *experiment, lg_profile *profile, lg_e
   if (deck->measure.axis) profile->axis = (int)deck->measure.axis - 1;
   int64_t *side = experiment->size.side;
   if (side[0] == 0) {
-    side[0] = dimensions == 1 ? 256 : 128;
-    side[1] = dimensions == 1 ? 1 : 128;
+    experiment->size = lg_box_of_side(dimensions, dimensions == 1 ? 256 : 128);
     if (deck->measure.initial == LG_FROM_FILE)
       side[profile->axis] = deck->measure.initial_values.count;
   }

@@ -29,7 +29,7 @@ static void fit_decay(const estimator *self, const double *const *sums, double *
       lg_decay_fit_add(&fit, c, own + LG_WAVE_BEFORE, own + lg_wave_after(wave),
                        expected + LG_WAVE_BEFORE + 2 * c);
     }
-  double complex found[LG_MATRIX];
+  double complex found[LG_TABLE_MATRIX];
   lg_decay_fit_solve(&fit, wave, found);
   for (int k = 0; k < fit.fields * fit.fields; k++) coefficients[k] = creal(found[k]);
 }
@@ -68,7 +68,7 @@ static void compute(void *context, const double *const *sums, double *numbers) {
 }
 
 typedef struct {
-  double of[LG_MATRIX + LG_MAX_BITS * CURVE];
+  double of[LG_TABLE_MATRIX + LG_TABLE_BITS * CURVE];
 } findings;
 
 typedef struct {

@@ -22,8 +22,8 @@ typedef struct {
 struct lg_chain {
   const lg_gas *gas;
   lg_truncation truncation;
-  double *vertex;       /* in the basis of the amplitudes */
-  int bit[LG_MAX_BITS]; /* at each place of a site */
+  double *vertex;         /* in the basis of the amplitudes */
+  int bit[LG_TABLE_BITS]; /* at each place of a site */
   int backward, forward;
   int sites, widest;
   tensor *link; /* for each bit of each site; all but the first are right-orthonormal */

@@ -22,7 +22,7 @@ static double deviation_of(const lg_gas *gas, int set) {
 /* Adds the kinetic part of a weighted sum of bits to the modes, unless they span it already. */
 static void offer_mode(const lg_boltzmann *boltzmann, const double *weight, lg_currents *self) {
   int bits = boltzmann->bits;
-  double vector[LG_MAX_BITS] = {0};
+  double vector[LG_TABLE_BITS] = {0};
   lg_matrix_multiply(1, bits, bits, weight, boltzmann->kinetic, vector);
   for (int i = 0; i < bits; i++) vector[i] *= lg_bit_deviation(self->gas, i);
   double size = sqrt(lg_dot(bits, vector, vector));
@@ -46,14 +46,14 @@ static void choose_modes(const lg_boltzmann *boltzmann, lg_currents *self) {
   for (int m = 0; m < boltzmann->mode_count; m++)
     for (int i = 0; i < gas->bits; i++)
       for (int j = 0; j < gas->bits; j++) {
-        double weight[LG_MAX_BITS] = {0};
+        double weight[LG_TABLE_BITS] = {0};
         for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++)
           weight[g->bit[j]] += boltzmann->mode[m].left[g->bit[i]];
         offer_mode(boltzmann, weight, self);
       }
   for (int a = 0; a < self->modes; a++)
     for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
-      double weight[LG_MAX_BITS] = {0};
+      double weight[LG_TABLE_BITS] = {0};
       for (int i = 0; i < gas->bits; i++)
         weight[g->bit[i]] = self->mode[a][i] / lg_bit_deviation(gas, i);
       offer_mode(boltzmann, weight, self);
@@ -130,7 +130,7 @@ lg_status lg_currents_create(lg_pool *pool, const lg_point *point, lg_currents *
   choose_modes(&point->boltzmann, currents);
   lg_vertices vertices;
   LG_TRY(lg_vertices_create(pool, gas, &vertices, err));
-  double deviation[LG_MAX_STATES];
+  double deviation[LG_TABLE_STATES];
   for (int set = 0; set < states; set++) deviation[set] = deviation_of(gas, set);
   for (int out = 1; out < states; out++) {
     currents->drive[out] = vertices.drive[out] / deviation[out];
@@ -162,7 +162,7 @@ lg_status lg_currents_create(lg_pool *pool, const lg_point *point, lg_currents *
 
 void lg_currents_unfold(const lg_currents *currents, const double *overlap, double *correlation) {
   int modes = currents->modes, lanes = currents->lanes, count = currents->moves->symmetries.count;
-  double mean[LG_MATRIX] = {0};
+  double mean[LG_TABLE_MATRIX] = {0};
   for (int g = 0; g < count; g++)
     for (int a = 0; a < modes; a++)
       for (int b = 0; b < lanes; b++)

@@ -6,7 +6,7 @@
 
 #include "theory/marks.h"
 
-enum { LG_FORWARD, LG_BACKWARD, LG_MOST_LANES = LG_MAX_BITS };
+enum { LG_FORWARD, LG_BACKWARD, LG_MOST_LANES = LG_TABLE_BITS };
 
 /* A vertex that does not vanish. */
 typedef struct {
@@ -22,14 +22,14 @@ typedef struct {
    * basis of the kinetic modes that symmetry lets a current reach. If the gas advects, one more
    * starts from the first-order collision. */
   int modes, lanes;
-  double mode[LG_MAX_BITS][LG_MAX_BITS];
-  double drive[LG_MAX_STATES], drive_norm;                      /* of length 1, and what it was */
-  double turn[LG_MAX_SYMMETRIES][LG_MOST_LANES][LG_MOST_LANES]; /* the symmetries, on the lanes */
+  double mode[LG_TABLE_BITS][LG_TABLE_BITS];
+  double drive[LG_TABLE_STATES], drive_norm;                      /* of length 1, and what it was */
+  double turn[LG_PLANE_SYMMETRIES][LG_MOST_LANES][LG_MOST_LANES]; /* the symmetries, on the lanes */
 
   /* If reversing all velocities transposes the collision, the backward state is the forward one
    * with its legs reversed, and need not be kept. */
   bool reversible;
-  int reversed[LG_MAX_STATES];
+  int reversed[LG_TABLE_STATES];
   double reversal[LG_MOST_LANES][LG_MOST_LANES];
 
   double created; /* the norm of the sets of several marks that the first collision makes */

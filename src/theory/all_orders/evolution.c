@@ -173,7 +173,7 @@ static bool add_drive(lg_scattering *collision) {
 }
 
 static bool advance_shape(lg_evolution *self, int side, const shape_index *index, int64_t slot,
-                          bool last, double (*overlap)[LG_MATRIX]) {
+                          bool last, double (*overlap)[LG_TABLE_MATRIX]) {
   lg_scattering *collision = &self->collision;
   const lg_mark_moves *moves = &collision->currents->moves[side];
   int32_t first = index->head[COLLIDING][slot];
@@ -198,7 +198,7 @@ static bool advance_shape(lg_evolution *self, int side, const shape_index *index
 }
 
 static bool advance_bucket(lg_evolution *self, int side, int64_t b, bool last,
-                           double (*overlap)[LG_MATRIX]) {
+                           double (*overlap)[LG_TABLE_MATRIX]) {
   lg_set_table *backward = self->table[sides_of(self) - 1];
   shape_index index = {.bucket = {&self->table[side][LG_NOW].bucket[b]}};
   if (side == LG_FORWARD) index.bucket[MET_BEFORE] = &backward[LG_BEFORE].bucket[b];
@@ -250,7 +250,7 @@ lg_status lg_evolution_advance(lg_evolution *evolution, bool last, double *corre
   double span = LG_BUCKETS * round * exchange->ranks / (state->sets + 1);
   int64_t end = (int64_t)fmin(LG_BUCKETS, (double)state->bucket + fmax(1, span));
   struct {
-    double overlap[2][LG_MATRIX], dropped, work, unlisted;
+    double overlap[2][LG_TABLE_MATRIX], dropped, work, unlisted;
   } found = {.dropped = 0};
   for (int side = 0; side < sides_of(evolution) && !(last && side == LG_BACKWARD); side++) {
     bool done = true;
@@ -269,7 +269,7 @@ lg_status lg_evolution_advance(lg_evolution *evolution, bool last, double *corre
   LG_TRY(lg_exchange_reduce(exchange, &found, sizeof found / sizeof(double), MPI_SUM, err));
   LG_TRY(lg_exchange_reduce(exchange, bytes, 1, MPI_MAX, err));
   for (int odd = 0; odd < 2; odd++)
-    for (int k = 0; k < LG_MATRIX; k++) state->overlap[odd][k] += found.overlap[odd][k];
+    for (int k = 0; k < LG_TABLE_MATRIX; k++) state->overlap[odd][k] += found.overlap[odd][k];
   if (found.dropped > 0) state->dropped = 1;
   state->work += found.work;
   state->unlisted += found.unlisted;

@@ -14,12 +14,12 @@ enum { LG_BEFORE, LG_NOW, LG_NEXT, LG_GENERATIONS };
 /* Where an evolution stands. It is the same on all ranks, and is saved as it is. */
 typedef struct {
   double threshold;
-  int64_t step, bucket;         /* n, and the first bucket that it has yet to collide */
-  double overlap[2][LG_MATRIX]; /* with B(n - 1) and B(n), over the buckets so far */
-  double sets;                  /* before this step's collision, on all ranks */
-  double most_sets, work;       /* of any step; and the products of all steps */
-  double all_sets, unlisted;    /* of all steps; and those that lg_marks had no room for */
-  double dropped;               /* more than 0 once any amplitude was */
+  int64_t step, bucket;               /* n, and the first bucket that it has yet to collide */
+  double overlap[2][LG_TABLE_MATRIX]; /* with B(n - 1) and B(n), over the buckets so far */
+  double sets;                        /* before this step's collision, on all ranks */
+  double most_sets, work;             /* of any step; and the products of all steps */
+  double all_sets, unlisted;          /* of all steps; and those that lg_marks had no room for */
+  double dropped;                     /* more than 0 once any amplitude was */
 } lg_evolution_state;
 
 typedef struct {

@@ -33,7 +33,7 @@ double lg_series_size(const lg_series_goal *goal, const double *sum) {
   const double small = 1e-5;
   const lg_currents *currents = goal->currents;
   const lg_boltzmann *boltzmann = &goal->point->boltzmann;
-  double norm = sqrt(lg_dot(area_of(goal), sum, sum)), size = 0, scaled[LG_MATRIX] = {0};
+  double norm = sqrt(lg_dot(area_of(goal), sum, sum)), size = 0, scaled[LG_TABLE_MATRIX] = {0};
   if (norm == 0) return 0;
   for (int k = 0; k < area_of(goal); k++) scaled[k] = sum[k] * small / norm;
   lg_correction change = {.status = LG_ROW_OK};
@@ -52,7 +52,7 @@ double lg_series_size(const lg_series_goal *goal, const double *sum) {
 }
 
 static double distance(const lg_series_goal *goal, const double *a, const double *b) {
-  double gap[LG_MATRIX] = {0};
+  double gap[LG_TABLE_MATRIX] = {0};
   for (int k = 0; k < area_of(goal); k++) gap[k] = a[k] - b[k];
   return lg_series_size(goal, gap);
 }
@@ -107,7 +107,7 @@ static void plain_sum(const lg_series_goal *goal, const double *partial, int tim
 static double miss_of(const lg_series_goal *goal, const double *partial) {
   const lg_currents *currents = goal->currents;
   const lg_gas *gas = currents->gas;
-  double gap[LG_MATRIX] = {0};
+  double gap[LG_TABLE_MATRIX] = {0};
   for (int a = 0; a < currents->modes; a++)
     for (int b = 0; b < currents->modes; b++) {
       int at = a * currents->lanes + b;
@@ -161,7 +161,8 @@ lg_series_limit lg_levels_limit(const lg_series_goal *goal, int count, const lg_
   }
   if (last->exact > 0 || count < LG_FEWEST_LEVELS) return limit;
 
-  double late[LG_MATRIX] = {0}, early[LG_MATRIX] = {0}, rest[LG_MATRIX] = {0}, largest = 0;
+  double late[LG_TABLE_MATRIX] = {0}, early[LG_TABLE_MATRIX] = {0}, rest[LG_TABLE_MATRIX] = {0},
+         largest = 0;
   double size = two_gains(goal, last, late), before = 0;
   for (const lg_level *end = level + 2; end <= last - 2; end++)
     largest = fmax(largest, before = two_gains(goal, end, early));

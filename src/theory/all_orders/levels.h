@@ -20,17 +20,17 @@ typedef struct {
 
 /* The sum at one threshold, of the diagrams that are longer than the exact ones. */
 typedef struct {
-  double threshold, time; /* time: the longest diagram that was followed */
-  double sets, bytes;     /* the most of any step: on all ranks, and on one */
-  double seconds;         /* estimated, on one core */
-  double exact;           /* 1 if nothing was dropped */
-  double miss;            /* in delta_lambda, of the diagrams that are known exactly */
-  double tail_error;      /* on delta_lambda */
-  double sum[LG_MATRIX];  /* with the tail in time */
+  double threshold, time;      /* time: the longest diagram that was followed */
+  double sets, bytes;          /* the most of any step: on all ranks, and on one */
+  double seconds;              /* estimated, on one core */
+  double exact;                /* 1 if nothing was dropped */
+  double miss;                 /* in delta_lambda, of the diagrams that are known exactly */
+  double tail_error;           /* on delta_lambda */
+  double sum[LG_TABLE_MATRIX]; /* with the tail in time */
 
   /* The same with the slowest tail, which is linear in the terms and so adds no noise to a
    * difference; and its gain over the level before, when both stop at that one's time. */
-  double plain[LG_MATRIX], gain[LG_MATRIX];
+  double plain[LG_TABLE_MATRIX], gain[LG_TABLE_MATRIX];
 } lg_level;
 
 /* Sets the members from `miss` on, from C(1) to C(level->time). `correlation` has room for
@@ -40,7 +40,7 @@ void lg_level_sum(const lg_series_goal *goal, double *correlation, const lg_leve
                   lg_level *level);
 
 typedef struct {
-  double sum[LG_MATRIX];
+  double sum[LG_TABLE_MATRIX];
   double threshold_error, error; /* on delta_lambda; INFINITY until the gains shrink */
 } lg_series_limit;
 

@@ -28,12 +28,12 @@ static const double FIRST_CUTOFF = 5e-4, FINER = 4;
 typedef struct {
   lg_response response;
   double cuts, tail; /* tail: the error of the limit in time */
-  double bond[MOST_CUTS], sum[MOST_CUTS][LG_MAX_BITS];
+  double bond[MOST_CUTS], sum[MOST_CUTS][LG_TABLE_BITS];
 } refinement;
 
 /* What a difference of two such sums means for the shift of J. */
 static double distance(const lg_boltzmann *boltzmann, const double *a, const double *b) {
-  double gap[LG_MAX_BITS] = {0}, shift[LG_MAX_BITS];
+  double gap[LG_TABLE_BITS] = {0}, shift[LG_TABLE_BITS];
   for (int i = 0; i < boltzmann->bits; i++) gap[i] = a[i] - b[i];
   lg_matrix_multiply(boltzmann->bits, boltzmann->bits, 1, boltzmann->jacobian, gap, shift);
   return sqrt(lg_dot(boltzmann->bits, shift, shift));
@@ -43,9 +43,9 @@ typedef struct {
   const lg_sum *sum;
   lg_worker *worker;
   lg_vertices vertices;
-  double created[LG_MAX_STATES], tolerance;
+  double created[LG_TABLE_STATES], tolerance;
   bool rough; /* the source bears on no coefficient, so two cuts that agree will do */
-  double (*partial)[LG_MAX_BITS];
+  double (*partial)[LG_TABLE_BITS];
 } evolution;
 
 static double least_steps(const lg_sum *sum) {
@@ -60,11 +60,11 @@ static int step_limit(const lg_sum *sum) {
 static lg_extrapolation limit_in_time(const evolution *self, int steps) {
   const double *last = self->partial[steps], *half = self->partial[steps / 2];
   double moved = 1e-300;
-  for (int i = 0; i < LG_MAX_BITS; i++) moved = hypot(moved, last[i] - half[i]);
+  for (int i = 0; i < LG_TABLE_BITS; i++) moved = hypot(moved, last[i] - half[i]);
   double to_shift = distance(&self->sum->point->boltzmann, last, half) / moved + 1e-300;
   /* A cut leaves a ripple, which need not shrink with time once it is far below the tolerance. */
   lg_extrapolation limit =
-      lg_extrapolate_in_time(LG_MAX_BITS, steps, *self->partial, lg_sum_tail_exponent(self->sum),
+      lg_extrapolate_in_time(LG_TABLE_BITS, steps, *self->partial, lg_sum_tail_exponent(self->sum),
                              self->tolerance / 50 / to_shift);
   limit.error *= to_shift;
   return limit;
@@ -81,7 +81,7 @@ static lg_status follow(evolution *self, lg_chain *chain, double fraction_done,
   double best = least;
   limit->error = INFINITY;
   for (int step = 1; step <= fmin(most, 1.5 * best) && limit->error > self->tolerance / 4; step++) {
-    double lone[LG_MAX_BITS], *partial = self->partial[step];
+    double lone[LG_TABLE_BITS], *partial = self->partial[step];
     LG_TRY(lg_chain_step(chain, self->worker, fraction_done, lone, err));
     /* A cut also spoils the invariants a little, and that would never decay. */
     lg_matrix_multiply(boltzmann->bits, boltzmann->bits, 1, boltzmann->kinetic, lone, partial);
@@ -224,7 +224,7 @@ static lg_correction to_correction(const lg_sum *sum, const lg_response *const *
   const double *jacobian = sum->point->boltzmann.jacobian;
   int bits = sum->point->gas->bits;
   lg_correction z = lg_sources_assemble(sum->point, sum->detail, response), correction = z;
-  double inverse[LG_MATRIX] = {0}, renormalized[LG_MATRIX];
+  double inverse[LG_TABLE_MATRIX] = {0}, renormalized[LG_TABLE_MATRIX];
   for (int i = 0; i < bits; i++) z.shift[i * bits + i]++;
   if (!lg_matrix_invert(bits, z.shift, inverse)) correction.status = LG_ROW_DIVERGENT;
   lg_matrix_multiply(bits, bits, bits, jacobian, inverse, renormalized);
@@ -239,8 +239,8 @@ static lg_status add_history(const lg_sum *sum, const refinement *const *state, 
   double table[MOST_CUTS][2];
   if (state[0]->cuts < 1 || lg_sum_diverges_from(sum, ALL_MARKS, mode->right)) return LG_OK;
   for (int cut = 0; cut < state[0]->cuts; cut++) {
-    lg_response each[LG_MAX_BITS + 1] = {0};
-    const lg_response *response[LG_MAX_BITS + 1];
+    lg_response each[LG_TABLE_BITS + 1] = {0};
+    const lg_response *response[LG_TABLE_BITS + 1];
     for (int64_t s = 0; s < sum->task_count && state[s]; s++) {
       memcpy(each[s].change, state[s]->sum[(int)fmax(0, fmin(cut, state[s]->cuts - 1))],
              sizeof each[s].change);
@@ -259,8 +259,8 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
                         lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   const lg_sources *sources = sum->detail;
-  const refinement *state[LG_MAX_BITS + 1] = {(const refinement *)result[0]};
-  const lg_response *response[LG_MAX_BITS + 1] = {0};
+  const refinement *state[LG_TABLE_BITS + 1] = {(const refinement *)result[0]};
+  const lg_response *response[LG_TABLE_BITS + 1] = {0};
   char advice[400] = "";
   double worst = 0;
   for (int s = 0; s < sum->task_count; s++) {

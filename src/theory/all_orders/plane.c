@@ -48,7 +48,7 @@ static lg_status sum_series(lg_pool *pool, const lg_sum *sum, lg_worker *worker,
   LG_TRY(lg_agree(worker->comm,
                   rank == 0 ? lg_short_tau_within(sum->point, 0, &order, &exact, err) : LG_OK,
                   err));
-  LG_MPI(MPI_Bcast(exact.shift, LG_MATRIX, MPI_DOUBLE, 0, worker->comm), err);
+  LG_MPI(MPI_Bcast(exact.shift, LG_TABLE_MATRIX, MPI_DOUBLE, 0, worker->comm), err);
   memcpy(found->refinement.shift, exact.shift, sizeof exact.shift);
   memcpy(found->refinement.drive_shift, exact.drive_shift, sizeof exact.drive_shift);
   plan.goal.exact_shift = found->refinement.shift;

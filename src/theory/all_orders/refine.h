@@ -20,7 +20,8 @@ typedef enum {
 typedef struct {
   double end; /* an lg_refinement_end */
   double levels;
-  double shift[LG_MATRIX], drive_shift[LG_MAX_BITS]; /* of the exact terms; the caller sets them */
+  double shift[LG_TABLE_MATRIX],
+      drive_shift[LG_TABLE_BITS]; /* of the exact terms; the caller sets them */
   lg_level level[LG_MOST_LEVELS];
 } lg_refinement;
 

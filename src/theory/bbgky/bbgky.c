@@ -7,8 +7,8 @@
 
 typedef struct {
   lg_sources sources;
-  bool idle[LG_MAX_BITS + 1]; /* it starts no diagram, or feeds a sum that diverges */
-  lg_limit_goal goal[LG_MAX_BITS + 1];
+  bool idle[LG_TABLE_BITS + 1]; /* it starts no diagram, or feeds a sum that diverges */
+  lg_limit_goal goal[LG_TABLE_BITS + 1];
 } hierarchy_plan;
 
 static int marks_of(const lg_sum *sum) {
@@ -41,7 +41,7 @@ static lg_status respond(lg_pool *pool, const lg_sum *sum, int source, lg_worker
   lg_limit_goal goal = ((const hierarchy_plan *)sum->detail)->goal[source];
   lg_vertices vertices;
   lg_legs legs;
-  double created[LG_MAX_STATES];
+  double created[LG_TABLE_STATES];
   lg_status status = lg_vertices_create(pool, sum->point->gas, &vertices, err);
   if (status == LG_OK)
     status = lg_legs_create(pool, sum->point->gas->bits, 1, vertices.table, &legs, err);
@@ -84,18 +84,18 @@ static lg_status add_history(const lg_sum *sum, const lg_limit *const *limit, bo
                              const lg_mode *mode, lg_results *results, lg_error *err) {
   const hierarchy_plan *plan = sum->detail;
   const lg_limit *leader = limit[0];
-  for (int s = 1; s <= LG_MAX_BITS && limit[s] && leader->widths == 0; s++) leader = limit[s];
+  for (int s = 1; s <= LG_TABLE_BITS && limit[s] && leader->widths == 0; s++) leader = limit[s];
   int rows =
       by_width ? (int)leader->widths : (int)fmin((double)sum->keys->length - 1, LG_KEPT_LENGTHS);
   double table[LG_KEPT_LENGTHS][2];
   for (int row = 0; row < rows; row++) {
-    lg_response each[LG_MAX_BITS + 1] = {0};
-    const lg_response *response[LG_MAX_BITS + 1];
+    lg_response each[LG_TABLE_BITS + 1] = {0};
+    const lg_response *response[LG_TABLE_BITS + 1];
     table[row][0] = by_width ? leader->width[row] : row + 2;
-    for (int s = 0; s <= LG_MAX_BITS && limit[s]; s++) {
+    for (int s = 0; s <= LG_TABLE_BITS && limit[s]; s++) {
       const double *change =
           by_width ? change_at(limit[s], table[row][0]) : limit[s]->by_length[row];
-      for (int i = 0; i < LG_MAX_BITS; i++) each[s].change[i] = change[i];
+      for (int i = 0; i < LG_TABLE_BITS; i++) each[s].change[i] = change[i];
       response[s] = &each[s];
     }
     lg_correction then = lg_sources_assemble(sum->point, &plan->sources, response);
@@ -113,8 +113,8 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   const hierarchy_plan *plan = sum->detail;
   lg_correction correction = {.has_drive = true};
   if (sum->task_count < 1) return lg_sum_report(sum, sum->order, &correction, results, err);
-  const lg_limit *limit[LG_MAX_BITS + 1] = {0};
-  const lg_response *response[LG_MAX_BITS + 1] = {0};
+  const lg_limit *limit[LG_TABLE_BITS + 1] = {0};
+  const lg_response *response[LG_TABLE_BITS + 1] = {0};
   int worst = -1;
   for (int s = 0; s < sum->task_count; s++) {
     limit[s] = (const lg_limit *)result[s];
@@ -160,7 +160,7 @@ static bool has_plateau(const lg_sum *sum) {
 
 static lg_status plan_source(lg_sum *sum, const lg_vertices *vertices, int source, lg_error *err) {
   hierarchy_plan *plan = sum->detail;
-  double created[LG_MAX_STATES];
+  double created[LG_TABLE_STATES];
   plan->idle[source] = !first_vertex(sum, vertices, source, created) ||
                        lg_source_is_useless(sum, &plan->sources, source, endless_marks(sum));
   /* A mode spreads over the square root of the time, so a tail t^-a leaves width^(2 - 2a). */

@@ -18,10 +18,10 @@ typedef struct {
 /* Legs are numbered by rising size, so those that a tuple has room for come first. */
 typedef struct {
   int count, terms;
-  int set[LG_MAX_STATES];    /* [leg] */
-  int excess[LG_MAX_STATES]; /* [leg]: its bits beyond the first */
-  int leg[LG_MAX_STATES];    /* [set] */
-  double *vertex;            /* [term][outgoing leg][incoming leg] */
+  int set[LG_TABLE_STATES];    /* [leg] */
+  int excess[LG_TABLE_STATES]; /* [leg]: its bits beyond the first */
+  int leg[LG_TABLE_STATES];    /* [set] */
+  double *vertex;              /* [term][outgoing leg][incoming leg] */
 } lg_legs;
 
 /* Tuples are numbered in dictionary order. */

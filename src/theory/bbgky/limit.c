@@ -131,7 +131,7 @@ static lg_response extrapolate(const lg_limit_goal *goal, const lg_limit *limit,
                                double solver_error) {
   int count = (int)limit->widths;
   lg_extrapolation found = lg_extrapolate((lg_approach){.count = count,
-                                                        .size = LG_MAX_BITS,
+                                                        .size = LG_TABLE_BITS,
                                                         .scale = limit->width,
                                                         .value = *limit->by_width,
                                                         .power = goal->power,
@@ -140,7 +140,7 @@ static lg_response extrapolate(const lg_limit_goal *goal, const lg_limit *limit,
   memcpy(response.change, found.value, sizeof response.change);
   if (goal->rough && count > 1 && isinf(found.error)) {
     response.error = 0;
-    for (int i = 0; i < LG_MAX_BITS; i++)
+    for (int i = 0; i < LG_TABLE_BITS; i++)
       response.error =
           hypot(response.error, limit->by_width[count - 1][i] - limit->by_width[count - 2][i]);
   }

@@ -24,8 +24,8 @@ typedef struct {
   double widths; /* that were summed */
   double width[LG_MAX_WIDTHS];
   double ending, memory; /* an lg_ending, and the bytes that all ranks of the job had */
-  double by_width[LG_MAX_WIDTHS + 2][LG_MAX_BITS]; /* the last two only keep the layout */
-  double by_length[LG_KEPT_LENGTHS][LG_MAX_BITS];
+  double by_width[LG_MAX_WIDTHS + 2][LG_TABLE_BITS]; /* the last two only keep the layout */
+  double by_length[LG_KEPT_LENGTHS][LG_TABLE_BITS];
 } lg_limit;
 
 /* The task for a goal whose hierarchy has no tables yet. It may set sum->too_large, and turns from

@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
   lg_listing_request request;
   lg_mark_moves moves;
-  int sign[LG_MAX_SYMMETRIES];
+  int sign[LG_PLANE_SYMMETRIES];
   int64_t count, length; /* of sets, and of a vector, which is padded to a multiple of 8 */
   int64_t entries;
   lg_column *column; /* by the sets' moments of inertia */
@@ -38,8 +38,8 @@ typedef struct {
   struct {
     int32_t target;
     double weight;
-  } start[LG_MAX_STATES];             /* what streaming makes of created[set] */
-  int32_t on_one_site[LG_MAX_STATES]; /* the number of each such set, or -1 */
+  } start[LG_TABLE_STATES];             /* what streaming makes of created[set] */
+  int32_t on_one_site[LG_TABLE_STATES]; /* the number of each such set, or -1 */
 } lg_listing;
 
 /* Local; it ticks. It gives up, with `*whole` false, once the matrix has more than `most_entries`.

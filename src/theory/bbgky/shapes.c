@@ -18,8 +18,8 @@ static int64_t common_divisor(int64_t a, int64_t b) {
 /* One site in this many is a cell. It is the index of a sublattice, which is the greatest common
  * divisor of the areas that its generators span. */
 static double sites_per_cell(const lg_gas *gas, lg_box box) {
-  int64_t generator[LG_MAX_BITS + 2][2] = {{box.side[0], 0},
-                                           {0, gas->dimensions == 1 ? 1 : box.side[1]}};
+  int64_t generator[LG_TABLE_BITS + 2][2] = {{box.side[0], 0},
+                                             {0, gas->dimensions == 1 ? 1 : box.side[1]}};
   for (int i = 0; i < gas->bits; i++)
     for (int axis = 0; axis < 2; axis++)
       generator[i + 2][axis] = gas->step[i][axis] - gas->step[0][axis];

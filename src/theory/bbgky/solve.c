@@ -199,12 +199,12 @@ static lg_status solve_in_stages(solver *self, system_objects *system, lg_error 
         self->source_norm * self->hierarchy->accuracy * (self->sum->stage == 0 ? LOOSER : 1) +
         1e-300;
     LG_TRY(reach(self, system, err));
-    double change[LG_MAX_BITS] = {0}, moved[LG_MAX_BITS];
+    double change[LG_TABLE_BITS] = {0}, moved[LG_TABLE_BITS];
     LG_TRY(close_diagrams(self, change, err));
-    for (int i = 0; i < LG_MAX_BITS; i++) moved[i] = change[i] - response->change[i];
+    for (int i = 0; i < LG_TABLE_BITS; i++) moved[i] = change[i] - response->change[i];
     memcpy(response->change, change, sizeof change);
     /* The move since the looser stage is that stage's error, and so bounds this one's. */
-    response->error = sqrt(lg_dot(LG_MAX_BITS, moved, moved)) + self->target;
+    response->error = sqrt(lg_dot(LG_TABLE_BITS, moved, moved)) + self->target;
     response->converged = self->reached;
     if (!self->reached) break;
   }

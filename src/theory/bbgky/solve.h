@@ -44,7 +44,7 @@ typedef struct {
   int64_t steps; /* of the walk, or of the solver */
   int64_t stage; /* the solver reaches a looser accuracy first, which gives the error */
   lg_response response;
-  double by_length[LG_KEPT_LENGTHS][LG_MAX_BITS]; /* the response of a walk so far */
+  double by_length[LG_KEPT_LENGTHS][LG_TABLE_BITS]; /* the response of a walk so far */
 } lg_domain_sum;
 
 /* What a task saves: its own record, of which the domain's sum is a part. */

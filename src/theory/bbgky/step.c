@@ -143,12 +143,12 @@ PetscErrorCode lg_step_apply(lg_step *step, const double *in, bool subtract, dou
 lg_status lg_step_finish(lg_step *step, const double *in, double *lone, lg_error *err) {
   const lg_legs *legs = step->legs;
   const lg_entry *last_term = step->collided.entry + (legs->terms - 1) * step->collided.stride;
-  double gain[LG_MAX_BITS] = {0};
+  double gain[LG_TABLE_BITS] = {0};
   collide_section(step, 1, in);
   if (step->layout.rank == 0)
     for (int leg = 0; leg < legs->count && legs->excess[leg] == 0; leg++)
       gain[leg] = last_term[leg].lane[0];
-  LG_MPI(MPI_Bcast(gain, LG_MAX_BITS, MPI_DOUBLE, 0, step->comm), err);
-  for (int bit = 0; bit < LG_MAX_BITS; bit++) lone[bit] += gain[bit];
+  LG_MPI(MPI_Bcast(gain, LG_TABLE_BITS, MPI_DOUBLE, 0, step->comm), err);
+  for (int bit = 0; bit < LG_TABLE_BITS; bit++) lone[bit] += gain[bit];
   return LG_OK;
 }

@@ -10,7 +10,7 @@
 
 #include "base/matrix.h"
 
-enum { MOST = LG_MATRIX, AREA = MOST * MOST, VECTORS_PER_TICK = 256 };
+enum { MOST = LG_TABLE_MATRIX, AREA = MOST * MOST, VECTORS_PER_TICK = 256 };
 
 /* A smaller pivot calls for a closer look, and a smaller singular value is a mode that never
  * decays. */
@@ -33,7 +33,7 @@ static double boltzmann_step(const lg_point *point, int i, int j) {
 static void stream(pair_space *self, const double turns[2]) {
   const lg_gas *gas = self->gas;
   int bits = gas->bits, size = self->size;
-  double cosine[LG_MAX_BITS] = {0}, sine[LG_MAX_BITS] = {0};
+  double cosine[LG_TABLE_BITS] = {0}, sine[LG_TABLE_BITS] = {0};
   for (int i = 0; i < bits; i++) {
     double phase = 2 * M_PI * (turns[0] * gas->step[i][0] + turns[1] * gas->step[i][1]);
     cosine[i] = cos(phase);
@@ -248,7 +248,7 @@ lg_correction lg_pair_close(const lg_point *point, const lg_vertices *vertices,
   int bits = point->gas->bits, states = point->gas->states, pairs = lg_pair_count(bits),
       starts = bits + 1;
   int pair[LG_MAX_PAIRS][2] = {{0}};
-  double created[LG_MAX_PAIRS * (LG_MAX_BITS + 1)] = {0}, met[LG_MAX_PAIRS * (LG_MAX_BITS + 1)];
+  double created[LG_MAX_PAIRS * (LG_TABLE_BITS + 1)] = {0}, met[LG_MAX_PAIRS * (LG_TABLE_BITS + 1)];
   for (int b = 0, p = 0; b < bits; b++)
     for (int a = 0; a <= b; a++, p++) {
       pair[p][0] = a;

@@ -8,7 +8,7 @@
 
 #include "theory/sources.h"
 
-enum { LG_MAX_PAIRS = LG_MAX_BITS * (LG_MAX_BITS + 1) / 2 };
+enum { LG_MAX_PAIRS = LG_TABLE_BITS * (LG_TABLE_BITS + 1) / 2 };
 
 static inline int lg_pair_count(int bits) {
   return bits * (bits + 1) / 2;

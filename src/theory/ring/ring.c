@@ -87,15 +87,15 @@ static lg_correction extrapolate(const lg_sum *sum, box_sums table) {
   for (int power = 1; power < LEVELS; power++) {
     last->error = fmax(distance(sum, last, last - 1), ROUNDING);
     last->drive_error = 0;
-    for (int i = 0; i < LG_MAX_BITS; i++)
+    for (int i = 0; i < LG_TABLE_BITS; i++)
       last->drive_error =
           fmax(last->drive_error, fabs(last->drive_shift[i] - last[-1].drive_shift[i]));
     if (last->error < best.error) best = *last;
     double weight = 1 / (ldexp(1, power) - 1);
     for (lg_correction *own = last; own >= table.of + power; own--) {
-      for (int k = 0; k < LG_MATRIX; k++)
+      for (int k = 0; k < LG_TABLE_MATRIX; k++)
         own->shift[k] += weight * (own->shift[k] - own[-1].shift[k]);
-      for (int i = 0; i < LG_MAX_BITS; i++)
+      for (int i = 0; i < LG_TABLE_BITS; i++)
         own->drive_shift[i] += weight * (own->drive_shift[i] - own[-1].drive_shift[i]);
     }
   }
@@ -190,7 +190,7 @@ lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err) {
   bool flat = sum->point->gas->dimensions == 2;
   if (sum->size.side[0] > 0) return add_box(sum, plan, sum->size, err);
   int64_t side = 2 * sum->keys->length;
-  if (side > 0) return add_box(sum, plan, (lg_box){{side, flat ? side : 1}}, err);
+  if (side > 0) return add_box(sum, plan, lg_box_of(side, flat ? side : 1, 1), err);
 
   plan->boxes = LEVELS;
   /* The first box is several free paths long where that is cheap, and else half of one. */
@@ -199,7 +199,7 @@ lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err) {
   side = flat ? 16 : 64;
   while ((double)side < fmin(wanted, flat ? 2048 : 0x1p24)) side *= 2;
   for (int level = 0; level < LEVELS; level++, side *= 2)
-    LG_TRY(add_box(sum, plan, (lg_box){{side, flat ? side : 1}}, err));
+    LG_TRY(add_box(sum, plan, lg_box_of(side, flat ? side : 1, 1), err));
   return LG_OK;
 }
 

@@ -16,7 +16,7 @@ static int legs_for(int values) {
 /* Gram-Schmidt on the columns of the projector, the longest first. */
 static void choose_modes(const lg_boltzmann *boltzmann, lg_ends *ends) {
   int bits = boltzmann->bits;
-  double rest[LG_MAX_BITS][LG_MAX_BITS] = {{0}};
+  double rest[LG_TABLE_BITS][LG_TABLE_BITS] = {{0}};
   for (int i = 0; i < bits; i++)
     for (int j = 0; j < bits; j++) rest[j][i] = boltzmann->kinetic[i * bits + j];
   ends->modes = bits - boltzmann->invariants;
@@ -58,7 +58,7 @@ lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err) {
 lg_status lg_ends_tables(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
                          const double *table[3], lg_error *err) {
   lg_vertices vertices;
-  double *first, *last, created[LG_MAX_STATES];
+  double *first, *last, created[LG_TABLE_STATES];
   LG_TRY(lg_vertices_create(pool, gas, &vertices, err));
   LG_NEW(pool, first, gas->states * LG_END_ROOM, err);
   LG_NEW(pool, last, gas->states * LG_END_ROOM, err);
@@ -93,8 +93,8 @@ void lg_ends_add_images(const lg_gas *gas, const lg_ends *ends, const double *re
   int n = ends->modes;
   for (int g = 0; g < ends->symmetries.count; g++) {
     const int *bit = ends->symmetries.item[g].bit;
-    double forth[LG_MATRIX] = {0}, back[LG_MATRIX] = {0}, own[LG_MATRIX], half[LG_MATRIX],
-           image[LG_MATRIX];
+    double forth[LG_TABLE_MATRIX] = {0}, back[LG_TABLE_MATRIX] = {0}, own[LG_TABLE_MATRIX],
+           half[LG_TABLE_MATRIX], image[LG_TABLE_MATRIX];
     for (int a = 0; a < n; a++)
       for (int b = 0; b < n; b++) {
         own[a * n + b] = result[a << ends->column_legs | b];
@@ -116,7 +116,7 @@ void lg_ends_add_images(const lg_gas *gas, const lg_ends *ends, const double *re
 }
 
 /* The propagator of the drive is the sum over tau of C(t - tau) times the drive's term. */
-static void drive_term(int n, int t, const double *correlation, double (*term)[LG_MAX_BITS]) {
+static void drive_term(int n, int t, const double *correlation, double (*term)[LG_TABLE_BITS]) {
   for (int tau = 1; tau < t; tau++)
     for (int a = 0; a < n; a++)
       for (int b = 0; b < n; b++)
@@ -138,7 +138,7 @@ lg_status lg_ends_corrections(lg_pool *pool, const lg_point *point, const lg_end
                               int longest, const lg_propagator *propagator,
                               lg_correction **correction, lg_error *err) {
   int n = ends->modes, area = n * n, bits = point->gas->bits;
-  double *correlation, *memory, (*drive)[LG_MAX_BITS], moved[LG_MAX_BITS];
+  double *correlation, *memory, (*drive)[LG_TABLE_BITS], moved[LG_TABLE_BITS];
   LG_NEW(pool, correlation, (longest + 1) * area, err);
   LG_NEW(pool, memory, (longest + 1) * area, err);
   LG_NEW(pool, drive, longest + 1, err);

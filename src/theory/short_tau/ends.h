@@ -9,9 +9,10 @@ typedef struct {
   int modes;
   int columns; /* the modes, and then the first-order collision if the gas advects */
   int column_legs, row_legs;
-  double right[LG_MAX_BITS][LG_MAX_BITS], left[LG_MAX_BITS][LG_MAX_BITS]; /* [mode][bit], dual */
+  double right[LG_TABLE_BITS][LG_TABLE_BITS],
+      left[LG_TABLE_BITS][LG_TABLE_BITS]; /* [mode][bit], dual */
   lg_symmetries symmetries;
-  int drive_sign[LG_MAX_SYMMETRIES]; /* by which each multiplies the first-order collision */
+  int drive_sign[LG_PLANE_SYMMETRIES]; /* by which each multiplies the first-order collision */
 } lg_ends;
 
 lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err);
@@ -22,8 +23,8 @@ lg_status lg_ends_tables(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
 
 /* A step's correlations on the kinetic modes, summed over the end points. */
 typedef struct {
-  double matrix[LG_MATRIX]; /* modes x modes */
-  double drive[LG_MAX_BITS];
+  double matrix[LG_TABLE_MATRIX]; /* modes x modes */
+  double drive[LG_TABLE_BITS];
 } lg_propagator;
 
 /* A network's result as a change of occupations, bits x bits, without the drive. */

@@ -117,14 +117,14 @@ static int finished_length(const lg_sum *sum, const double *const *result) {
 }
 
 void lg_short_tau_phased(const lg_sum *sum, const double *const *result, const double turns[2],
-                         int *longest, double complex (*phased)[LG_MATRIX]) {
+                         int *longest, double complex (*phased)[LG_TABLE_MATRIX]) {
   const contraction_plan *plan = sum->detail;
   const lg_symmetries *symmetries = &plan->ends.symmetries;
   int bits = sum->point->gas->bits;
   *longest = finished_length(sum, result);
   for (int64_t t = 0; t < sum->task_count && plan->part[t].cone.length <= *longest; t++) {
     const lg_cone *cone = &plan->part[t].cone;
-    double own[LG_MATRIX], weight = (double)plan->part[t].images / symmetries->count;
+    double own[LG_TABLE_MATRIX], weight = (double)plan->part[t].images / symmetries->count;
     lg_ends_in_bits(sum->point->gas, &plan->ends, result[t], own);
     for (const lg_symmetry *g = symmetries->item; g < symmetries->item + symmetries->count; g++) {
       double phase = 0;

@@ -19,6 +19,6 @@ lg_status lg_short_tau_reach(const lg_point *point, double seconds, int64_t *ord
  * before the first collision to one mark after the last, x sites away along the lattice's axes, and
  * K is the projector on the kinetic modes. `phased` has sum->order + 1 entries. */
 void lg_short_tau_phased(const lg_sum *sum, const double *const *result, const double turns[2],
-                         int *longest, double complex (*phased)[LG_MATRIX]);
+                         int *longest, double complex (*phased)[LG_TABLE_MATRIX]);
 
 #endif

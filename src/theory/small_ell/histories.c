@@ -163,7 +163,7 @@ static lg_status branch(enumeration *self, const parent *source, int k, int bit,
 static lg_status begin(enumeration *self, lg_error *err) {
   const lg_gas *gas = self->gas;
   for (int out = 1; out < gas->states; out++) {
-    double weight[LG_MAX_BITS + 1];
+    double weight[LG_TABLE_BITS + 1];
     marks set = {0};
     for (int j = 0; j < gas->bits; j++) {
       weight[j] = self->vertex.table[out * gas->states + (1 << j)];

@@ -10,7 +10,7 @@ enum { LG_MOST_VERTICES = 60 };
 
 /* The diagrams of one number of vertices: [bit that ends it][bit that starts it, or the drive]. */
 typedef struct {
-  double of[LG_MAX_BITS][LG_MAX_BITS + 1];
+  double of[LG_TABLE_BITS][LG_TABLE_BITS + 1];
 } lg_closed_diagrams;
 
 typedef struct {

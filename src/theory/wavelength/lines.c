@@ -73,12 +73,12 @@ static lg_status add_shell(shell_sum *self, const lg_lines *lines, int shell, lg
 /* A Jacobian under which a mode would grow is not taken: the lines keep the last one. */
 static void close_shells(shell_sum *self, const lg_vertices *vertices, lg_lines *lines) {
   const lg_point *point = self->sum->point;
-  double propagator[PROPAGATOR], jacobian[LG_MATRIX];
+  double propagator[PROPAGATOR], jacobian[LG_TABLE_MATRIX];
   memcpy(propagator, self->propagator, sizeof propagator);
   lg_pair_symmetrize(point->gas, self->zone.box, propagator);
   lines->correction = lg_pair_close(point, vertices, propagator, true);
   if (lines->correction.status != LG_ROW_OK) return;
-  for (int k = 0; k < LG_MATRIX; k++)
+  for (int k = 0; k < LG_TABLE_MATRIX; k++)
     jacobian[k] = point->boltzmann.jacobian[k] + lines->correction.shift[k];
   if (lg_zone_rates(&self->zone, self->zone.total, jacobian).least >= 0)
     memcpy(self->dressed.boltzmann.jacobian, jacobian, sizeof jacobian);
@@ -121,7 +121,7 @@ void lg_lines_estimate(const lg_sum *sum, int64_t length, lg_task *task) {
 }
 
 /* The result is the shift, the drive's, and the status. */
-enum { DRIVE = LG_MATRIX, STATUS = DRIVE + LG_MAX_BITS, RESULT_LENGTH };
+enum { DRIVE = LG_TABLE_MATRIX, STATUS = DRIVE + LG_TABLE_BITS, RESULT_LENGTH };
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {

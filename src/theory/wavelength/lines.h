@@ -11,9 +11,9 @@
 #include "theory/wavelength/zone.h"
 
 typedef struct {
-  uint8_t *shell;                /* [index of q]; NULL if all lines are in shell 0 */
-  double (*jacobian)[LG_MATRIX]; /* [shell] */
-  lg_correction correction;      /* of all shells: the sum at wave vector zero */
+  uint8_t *shell;                      /* [index of q]; NULL if all lines are in shell 0 */
+  double (*jacobian)[LG_TABLE_MATRIX]; /* [shell] */
+  lg_correction correction;            /* of all shells: the sum at wave vector zero */
 } lg_lines;
 
 /* Local. With a `length` of 0 the pairs that never decay are left out. The work counts as the first

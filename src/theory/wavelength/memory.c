@@ -29,7 +29,7 @@ static void stream(int bits, const double complex *streaming, lg_wave_matrix *ma
 /* The contractions give the whole propagator of each length, between kinetic modes. M(tau) has no
  * other part, and is what the shorter terms leave of it. `history` is room for the propagators. */
 static void find_terms(const lg_wave *wave, const double complex *streaming, int longest,
-                       double complex (*phased)[LG_MATRIX], lg_wave_matrix *history,
+                       double complex (*phased)[LG_TABLE_MATRIX], lg_wave_matrix *history,
                        lg_wave_matrix *term) {
   int bits = wave->gas->bits;
   lg_wave_matrix kinetic = from_real(bits, wave->boltzmann->kinetic);
@@ -72,7 +72,7 @@ static lg_status report_wave(lg_pool *pool, const lg_sum *sum, lg_box box, int i
                              const double *const *result, lg_results *results, lg_error *err) {
   lg_wave_request request;
   lg_wave_matrix *term, *history, *relaxation;
-  double complex(*phased)[LG_MATRIX], streaming[LG_MAX_BITS];
+  double complex(*phased)[LG_TABLE_MATRIX], streaming[LG_TABLE_BITS];
   LG_TRY(lg_wave_request_create(pool, sum, box, index, SPARE_STEPS, &request, err));
   LG_NEW(pool, phased, sum->order + 1, err);
   LG_NEW(pool, term, sum->order + 1, err);

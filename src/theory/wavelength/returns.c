@@ -12,7 +12,7 @@ static const double DEAD = 1e-13;
 enum { BATCH = 128, BATCHES_PER_TICK = 32 };
 
 typedef struct {
-  double complex streaming[LG_MAX_BITS];
+  double complex streaming[LG_TABLE_BITS];
   const double *jacobian;
 } line;
 
@@ -59,7 +59,7 @@ static double advance(living_pairs *self, int mark, int64_t from, int64_t to) {
   int bits = self->bits;
   const line *own = &self->line[mark][from];
   const double complex *now = self->propagator[mark] + from * self->area;
-  double complex next[LG_MATRIX];
+  double complex next[LG_TABLE_MATRIX];
   double square = 0;
   for (int i = 0; i < bits; i++)
     for (int j = 0; j < bits; j++) {

@@ -24,7 +24,7 @@ enum { PASSES = 4 };
 static const double ALIASING = 1e-13;
 
 enum { SPARE_STEPS = 512, LONGEST = 1 << 26, POINTS_PER_TICK = 256 };
-enum { PAIR_AREA = LG_MAX_PAIRS * LG_MAX_PAIRS, END_AREA = LG_MAX_PAIRS * LG_MAX_BITS };
+enum { PAIR_AREA = LG_MAX_PAIRS * LG_MAX_PAIRS, END_AREA = LG_MAX_PAIRS * LG_TABLE_BITS };
 
 /* The share of a task that is over when the lines are known, and when G is. */
 static const double SHARES[2] = {0.1, 0.8};
@@ -35,7 +35,7 @@ typedef struct {
   bool interacting;
   int bits, pairs;
   double complex opening[END_AREA], closing[END_AREA], excess[PAIR_AREA]; /* V21, V12 and X */
-  double complex streaming[LG_MAX_BITS];
+  double complex streaming[LG_TABLE_BITS];
   int64_t points;         /* of a pass */
   double complex *kernel; /* G at each time, or at each point of a pass */
   double complex *series; /* [point of any pass][starting density][density] */
@@ -75,7 +75,7 @@ static void multiply(int rows, int inner, int columns, double complex factor,
 static bool solve_at(const equation *self, double complex z, const double complex *kernel,
                      double complex *relaxation) {
   int bits = self->bits, pairs = self->pairs, pivots[LG_MAX_PAIRS];
-  double complex met[END_AREA], system[PAIR_AREA], memory[LG_MATRIX];
+  double complex met[END_AREA], system[PAIR_AREA], memory[LG_TABLE_MATRIX];
   multiply(pairs, pairs, bits, 1, kernel, self->opening, met);
   if (self->interacting) {
     multiply(pairs, pairs, pairs, -1, kernel, self->excess, system);
@@ -188,7 +188,8 @@ static lg_status solve_bare(lg_pool *pool, const lg_sum *sum, const lg_wave_requ
   (void)column;
   lg_lines lines = {0};
   LG_NEW(pool, lines.jacobian, 1, err);
-  for (int k = 0; k < LG_MATRIX; k++) lines.jacobian[0][k] = sum->point->boltzmann.jacobian[k];
+  for (int k = 0; k < LG_TABLE_MATRIX; k++)
+    lines.jacobian[0][k] = sum->point->boltzmann.jacobian[k];
   return solve_with(pool, request, &lines, sum->order != LG_NO_ORDER, worker, relaxation, err);
 }
 

@@ -62,9 +62,10 @@ void lg_zone_streaming(const lg_zone *zone, lg_wave_vector q, double complex *st
 }
 
 lg_mode_rates lg_zone_rates(const lg_zone *zone, lg_wave_vector q, const double *jacobian) {
-  enum { ROOM = 8 * LG_MAX_BITS };
+  enum { ROOM = 8 * LG_TABLE_BITS };
   int bits = zone->gas->bits;
-  double complex streaming[LG_MAX_BITS], step[LG_MATRIX], eigenvalue[LG_MAX_BITS], work[ROOM];
+  double complex streaming[LG_TABLE_BITS], step[LG_TABLE_MATRIX], eigenvalue[LG_TABLE_BITS],
+      work[ROOM];
   double real_work[ROOM];
   lg_zone_streaming(zone, q, streaming);
   for (int i = 0; i < bits; i++)

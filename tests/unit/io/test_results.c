@@ -40,8 +40,11 @@ static void close_bench(bench *b) {
 }
 
 static void add(bench *b, const char *method, int64_t order, lg_row row) {
-  lg_subject subject = {
-      .point = b->point, .size = {{64, 1}}, .method = method, .mode = "x", .order = order};
+  lg_subject subject = {.point = b->point,
+                        .size = lg_box_of(64, 1, 1),
+                        .method = method,
+                        .mode = "x",
+                        .order = order};
   assert_ok(lg_results_add_row(b->results, subject, row, &err), err);
 }
 
@@ -108,8 +111,11 @@ static void unfinished_work_leaves_no_result_files(void **folder) {
 static void series_are_copied_and_stored(void **folder) {
   bench b = open_bench(*folder, sweep);
   double values[] = {0, 1, 1, 0.5, 2, 0.25}, stored[6];
-  lg_subject subject = {
-      .point = b.point, .size = {{64, 1}}, .method = "green-kubo", .mode = "x", .order = 2};
+  lg_subject subject = {.point = b.point,
+                        .size = lg_box_of(64, 1, 1),
+                        .method = "green-kubo",
+                        .mode = "x",
+                        .order = 2};
   for (int rows = 0; rows <= 3; rows += 3)
     assert_ok(lg_results_add_series(b.results, subject,
                                     (lg_series){"correlation", "t,value", rows, values}, &err),

@@ -53,10 +53,8 @@ static void solid_sites_reflect_and_feel_no_force(void **state) {
   lg_gas *gas = built_in_gas("fhp3", "");
   double strength[HEIGHT];
   for (int y = 0; y < HEIGHT; y++) strength[y] = 0.3;
-  lg_lattice_spec spec = {gas,
-                          {{WIDTH, HEIGHT}},
-                          .force = {1, {3}, {0}, {1}, 1, strength, true},
-                          .scheme = 2,
+  lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1),
+                          .force = {1, {3}, {0}, {1}, 1, strength, true}, .scheme = 2,
                           .walls = WALLS};
   lg_lattice *before = filled(&spec, 1), *after = filled(&spec, 1);
   assert_ok(lg_lattice_advance(after, 1, NULL, &err), err);
@@ -75,10 +73,8 @@ static void check_gains(double force) {
   lg_gas *gas = built_in_gas("fhp3", "");
   double strength[HEIGHT], inflow[BITS] = {0.6, 0.4, 0.2, 0, 0.2, 0.4, 1};
   for (int y = 0; y < HEIGHT; y++) strength[y] = force;
-  lg_lattice_spec spec = {gas,
-                          {{WIDTH, HEIGHT}},
-                          .force = {2, {3, 2}, {0, 1}, {1, 0.5}, 1, strength, true},
-                          .scheme = 2,
+  lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1),
+                          .force = {2, {3, 2}, {0, 1}, {1, 0.5}, 1, strength, true}, .scheme = 2,
                           .walls = WALLS};
   spec.walls.inflow = inflow;
   lg_lattice *lattice = filled(&spec, REPLICAS);
@@ -114,7 +110,8 @@ static void gains_explain_every_change_of_an_invariant(void **state) {
 static void the_guard_tells_a_reversal_by_a_wall_from_one_by_a_fault(void **state) {
   (void)state;
   lg_gas *gas = built_in_gas("fhp3", "");
-  lg_trial trial = {.spec = {gas, {{WIDTH, HEIGHT}}, .scheme = 2, .walls = WALLS}, .memory = BITS};
+  lg_trial trial = {.spec = {gas, lg_box_of(WIDTH, HEIGHT, 1), .scheme = 2, .walls = WALLS},
+                    .memory = BITS};
   int64_t totals[BITS], now[BITS], gains[LG_CAUSES][BITS];
   lg_batch batch = {.trial = &trial,
                     .lattice = filled(&trial.spec, 1),
@@ -150,7 +147,7 @@ static void a_gas_at_rest_stays_in_equilibrium_among_walls(void **state) {
   (void)state;
   enum { REPLICAS = 640 };
   lg_gas *gas = built_in_gas("fhp3", "");
-  lg_lattice_spec spec = {gas, {{WIDTH, HEIGHT}}, .scheme = 2, .walls = WALLS};
+  lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1), .scheme = 2, .walls = WALLS};
   spec.walls.inflow = gas->occupation;
   lg_lattice *lattice = filled(&spec, REPLICAS);
   assert_ok(lg_lattice_advance(lattice, 101, NULL, &err), err);
@@ -181,10 +178,10 @@ static void a_force_makes_its_share_of_hops(void **state) {
   for (int k = 0; k < LG_COUNT(strengths); k++) {
     double strength[HEIGHT], total = 0, expected = strengths[k] / 4 * SITES * REPLICAS;
     for (int y = 0; y < HEIGHT; y++) strength[y] = strengths[k];
-    lg_lattice *lattice = filled(
-        &(lg_lattice_spec){
-            gas, {{WIDTH, HEIGHT}}, .force = {1, {2}, {0}, {1}, 1, strength, false}, .scheme = 2},
-        REPLICAS);
+    lg_lattice *lattice =
+        filled(&(lg_lattice_spec){gas, lg_box_of(WIDTH, HEIGHT, 1),
+                                  .force = {1, {2}, {0}, {1}, 1, strength, false}, .scheme = 2},
+               REPLICAS);
     assert_ok(lg_lattice_advance(lattice, 1, NULL, &err), err);
     assert_ok(lg_lattice_take_hops(lattice, 1, NULL, hops, &err), err);
     for (int replica = 0; replica < REPLICAS; replica++) total += (double)hops[replica];
@@ -203,10 +200,8 @@ static void among_walls_each_pair_makes_its_share_of_hops(void **state) {
   lg_gas *gas = built_in_gas("2d4p", "");
   double strength[HEIGHT], fluid = 0;
   for (int y = 0; y < HEIGHT; y++) fluid += __builtin_popcountll(~solid_row(y));
-  lg_lattice_spec spec = {gas,
-                          {{WIDTH, HEIGHT}},
-                          .force = {2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, false},
-                          .scheme = 2};
+  lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1),
+                          .force = {2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, false}, .scheme = 2};
   spec.walls = (lg_walls){mark_solids, .reverse = {2, 3, 0, 1}};
   for (int k = 0; k < LG_COUNT(strengths); k++) {
     for (int y = 0; y < HEIGHT; y++) strength[y] = strengths[k];
@@ -234,7 +229,8 @@ static void line_probes_add_up_the_particles_on_each_line(void **state) {
   for (int s = 0; s < gas->states; s++)
     probes[0].probe.value[s] = probes[1].probe.value[s] =
         (int8_t)(3 * (s >> EAST & 1) - (s >> NORTH & 1));
-  lg_lattice_spec spec = {gas, {{WIDTH, HEIGHT}}, .line_probe_count = 2, .line_probes = probes};
+  lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1), .line_probe_count = 2,
+                          .line_probes = probes};
   lg_lattice *probed = filled(&spec, 1), *watched = filled(&spec, 1);
   int64_t found[WIDTH + HEIGHT], expected[WIDTH + HEIGHT] = {0};
   assert_ok(lg_lattice_advance_lines(probed, STEPS, NULL, found, &err), err);

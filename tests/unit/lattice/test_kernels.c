@@ -40,7 +40,7 @@ static void a_step_collides_by_the_table_and_then_streams(void **state) {
   (void)state;
   for (int k = 0; k < LG_COUNT(BUILT_IN); k++) {
     lg_gas *gas = built_in_gas(BUILT_IN[k], "");
-    lg_lattice_spec spec = {gas, {{67, gas->dimensions == 1 ? 1 : 5}}, .probe_count = 0};
+    lg_lattice_spec spec = {gas, lg_box_of(67, gas->dimensions == 1 ? 1 : 5, 1), .probe_count = 0};
     lg_lattice *before = filled(&spec, (lg_lattice_options){0}, 1),
                *after = filled(&spec, (lg_lattice_options){0}, 1);
     assert_ok(lg_lattice_advance(before, 9, NULL, &err), err);
@@ -185,8 +185,8 @@ static void choose_spec(uint64_t *random, const lg_gas *gas, random_spec *made) 
                                256, 449, 512, 1000, 1024, 1100, 1600};
   int width = widths[below(random, LG_COUNT(widths))];
   int height = gas->dimensions == 1 ? 1 : 1 + below(random, width > 200 ? 20 : 40);
-  made->spec = (lg_lattice_spec){
-      gas, {{width, height}}, .probes = made->probes, .line_probes = made->line_probes};
+  made->spec = (lg_lattice_spec){gas, lg_box_of(width, height, 1), .probes = made->probes,
+                                 .line_probes = made->line_probes};
   made->spec.scheme = below(random, 3) ? 2 : 1;
   made->spec.probe_count = below(random, PROBES + 1);
   made->spec.line_probe_count = below(random, LINE_PROBES + 1);
@@ -277,7 +277,7 @@ static void scheme_2_keeps_its_bits(void **state) {
     lg_gas *gas = built_in_gas(cases[k].gas, cases[k].parameters);
     double strength[HEIGHT];
     for (int y = 0; y < HEIGHT; y++) strength[y] = cases[k].force;
-    lg_lattice_spec spec = {gas, {{200, gas->dimensions == 1 ? 1 : HEIGHT}}, .scheme = 2};
+    lg_lattice_spec spec = {gas, lg_box_of(200, gas->dimensions == 1 ? 1 : HEIGHT, 1), .scheme = 2};
     if (cases[k].force > 0)
       spec.force = (lg_force){2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, cases[k].walls};
     if (cases[k].walls)
@@ -299,8 +299,8 @@ static void each_gas_gets_the_fastest_means(void **state) {
   assert_ok(lg_isa_choose(NULL, &isa, &err), err);
   for (int k = 0; k < LG_COUNT(BUILT_IN); k++) {
     lg_gas *gas = built_in_gas(BUILT_IN[k], "");
-    lg_lattice *lattice =
-        filled(&(lg_lattice_spec){gas, {{8, 1}}, .probe_count = 0}, (lg_lattice_options){0}, 1);
+    lg_lattice *lattice = filled(&(lg_lattice_spec){gas, lg_box_of(8, 1, 1), .probe_count = 0},
+                                 (lg_lattice_options){0}, 1);
     assert_string_equal(lg_lattice_collision(lattice), k == 2 || k == 4       ? "tuned"
                                                        : isa == LG_ISA_SCALAR ? "circuit"
                                                                               : "compiled");
@@ -312,7 +312,7 @@ static void each_gas_gets_the_fastest_means(void **state) {
 static void a_lost_particle_stops_the_run(void **state) {
   (void)state;
   lg_gas *gas = built_in_gas("fhp1", "");
-  lg_trial trial = {.spec = {.gas = gas, .box = {{64, 4}}}};
+  lg_trial trial = {.spec = {.gas = gas, .box = lg_box_of(64, 4, 1)}};
   lg_batch batch = {
       .trial = &trial, .lattice = filled(&trial.spec, (lg_lattice_options){0}, 2), .replicas = 2};
   int64_t totals[12], now[12];

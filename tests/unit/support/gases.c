@@ -65,7 +65,7 @@ lg_gas *gas_from_text(const char *text, const char *parameters) {
 
 /* A mixture of permutations that keep the particle count is doubly stochastic. */
 static void add_permutation(uint64_t *state, int states, double weight, double *table) {
-  int image[LG_MAX_STATES];
+  int image[LG_TABLE_STATES];
   for (int s = 0; s < states; s++) {
     int other;
     do other = (int)(random_word(state) % (uint64_t)(s + 1));

@@ -53,7 +53,7 @@ static void all_images_of_a_shape_have_one_standard_form(void **state) {
   for (int trial = 0; trial < 600; trial++) {
     if (trial % 200 == 0) {
       assert_true(use(built_in_gas((const char *[]){"1d3p", "2d4p", "fhp1"}[trial / 200], "")));
-      lg_symmetries symmetries = lg_box_symmetries(point.gas, (lg_box){{0, 0}});
+      lg_symmetries symmetries = lg_box_symmetries(point.gas, LG_INFINITE_BOX);
       lg_mark_moves_init(point.gas, &symmetries, 1, &moves);
     }
     lg_placed_marks placed = {.count = 1 + trial % 4};
@@ -79,7 +79,7 @@ static void compare_listing_with_blocks(int marks, int64_t width, int64_t length
   lg_pool pool = {0};
   lg_vertices vertices;
   static lg_legs legs;
-  double created[LG_MAX_STATES];
+  double created[LG_TABLE_STATES];
   assert_ok(lg_vertices_create(&pool, point.gas, &vertices, &err), err);
   assert_ok(lg_legs_create(&pool, point.gas->bits, 1, vertices.table, &legs, &err), err);
   lg_first_vertex(point.gas, &vertices, point.boltzmann.mode[0].right, created);

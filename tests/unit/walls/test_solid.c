@@ -41,7 +41,8 @@ static void disks_are_round_and_wrap_round_the_box(void **unused) {
       disk[k] = (lg_disk){60 * random_unit(&state) - 20, 50 * random_unit(&state) - 20,
                           9 * random_unit(&state)};
     lg_obstacles shapes = {.disk_count = 2, .disk = disk};
-    lg_box box = {{5 + random_below(&state, WIDEST - 5), 3 + random_below(&state, TALLEST - 3)}};
+    lg_box box = {
+        .side = {5 + random_below(&state, WIDEST - 5), 3 + random_below(&state, TALLEST - 3), 1}};
     lg_solid solid = {trial % 2 ? LG_SQUARE : LG_HEXAGONAL, box, trial % 3 == 0, &shapes};
     double count = 0, faces = 0;
     for (int64_t y = 0; y < box.side[1]; y++)
@@ -117,8 +118,8 @@ static void paths_are_found_as_by_flooding(void **unused) {
       for (int sign = -1; sign <= 1; sign += 2, gas.bits++)
         for (int axis = 0; axis < 2; axis++) gas.step[gas.bits][axis] = sign * LINKS[link][axis];
     }
-    lg_box box = {
-        {1 + random_below(&state, trial % 10 ? 24 : 140), 1 + random_below(&state, TALLEST)}};
+    lg_box box = {.side = {1 + random_below(&state, trial % 10 ? 24 : 140),
+                           1 + random_below(&state, TALLEST), 1}};
     lg_pool pool = {0};
     lg_obstacles shapes = {0};
     random_image(&state, box, &pool, &shapes.image);
