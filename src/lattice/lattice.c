@@ -227,19 +227,20 @@ const char *lg_lattice_collision(const lg_lattice *lattice) {
 lg_share lg_lattice_share(const lg_lattice *lattice) {
   const lg_planes *planes = &lattice->patch.planes;
   lg_range sites = lg_layout_sites(&planes->layout, planes->part.own.columns);
-  return (lg_share){{sites.first, planes->part.rows.first}, {sites.count, planes->part.rows.count}};
+  return (lg_share){{sites.first, planes->part.rows.first, 0},
+                    {sites.count, planes->part.rows.count, 1}};
 }
 
-void lg_lattice_get_rows(const lg_lattice *lattice, int64_t replica, int bit, int64_t y,
+void lg_lattice_get_rows(const lg_lattice *lattice, int64_t replica, int bit, int64_t row,
                          int64_t rows, uint64_t *words) {
-  lg_planes_get_rows(&lattice->patch.planes, replica, bit, y, rows, words);
+  lg_planes_get_rows(&lattice->patch.planes, replica, bit, row, rows, words);
 }
 
-void lg_lattice_set_rows(lg_lattice *lattice, int64_t replica, int bit, int64_t y, int64_t rows,
+void lg_lattice_set_rows(lg_lattice *lattice, int64_t replica, int bit, int64_t row, int64_t rows,
                          const uint64_t *words) {
-  lg_planes_set_rows(&lattice->patch.planes, replica, bit, y, rows, words);
+  lg_planes_set_rows(&lattice->patch.planes, replica, bit, row, rows, words);
 }
 
-void lg_lattice_get_solid(const lg_lattice *lattice, int64_t y, uint64_t *words) {
-  lg_planes_get_solid(&lattice->patch.planes, y, words);
+void lg_lattice_get_solid(const lg_lattice *lattice, int64_t row, uint64_t *words) {
+  lg_planes_get_solid(&lattice->patch.planes, row, words);
 }

@@ -78,14 +78,16 @@ const char *lg_lattice_collision(const lg_lattice *lattice);
 /* Local. */
 lg_share lg_lattice_share(const lg_lattice *lattice);
 
-/* Local. Copy `rows` of this rank's rows of one plane, from global row `y`, in the layout that
- * files use: each row is (count[0] + 63) / 64 words, the first site lowest, spare bits zero. */
-void lg_lattice_get_rows(const lg_lattice *lattice, int64_t replica, int bit, int64_t y,
+/* Local. These copy `rows` of this rank's rows of one bit plane. They begin with the row whose
+ * number y + side[1] z is `row`, and go on in the order of lg_share_row(). The layout is that of
+ * the files: each row is (count[0] + 63) / 64 words, the first site lowest, spare bits zero.
+ * The rows are the whole state, so any field may be set at any step, and all sums follow it. */
+void lg_lattice_get_rows(const lg_lattice *lattice, int64_t replica, int bit, int64_t row,
                          int64_t rows, uint64_t *words);
-void lg_lattice_set_rows(lg_lattice *lattice, int64_t replica, int bit, int64_t y, int64_t rows,
+void lg_lattice_set_rows(lg_lattice *lattice, int64_t replica, int bit, int64_t row, int64_t rows,
                          const uint64_t *words);
 
 /* Local. The solid sites of one of this rank's rows, in the same layout. It must have walls. */
-void lg_lattice_get_solid(const lg_lattice *lattice, int64_t y, uint64_t *words);
+void lg_lattice_get_solid(const lg_lattice *lattice, int64_t row, uint64_t *words);
 
 #endif

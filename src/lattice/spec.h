@@ -4,13 +4,36 @@
 
 #include "model/gas.h"
 
+/* Profiles, forces and projections are given on lines. Line u along axis 0, 1 or 2 is the set of
+ * sites whose x, y or z is u; in three dimensions that is a plane.
+ *
+ * In an upright hexagonal box the sites with one x zigzag by half a spacing. The straight lines
+ * across such a box are those along LG_UPRIGHT_X: it has 2 side[0] of them, and site (x, y) is on
+ * line u = 2 x + y mod 2, at the Cartesian position u / 2. No other box has this axis. */
+enum { LG_UPRIGHT_X = LG_AXES };
+
+static inline int64_t lg_line_count(lg_box box, int axis) {
+  return axis == LG_UPRIGHT_X ? 2 * box.side[0] : box.side[axis];
+}
+
+/* The axis whose lines are straight: `axis` itself, except along x in an upright box. */
+static inline int lg_straight_axis(lg_box box, int axis) {
+  return box.upright && axis == 0 ? LG_UPRIGHT_X : axis;
+}
+
+/* The number of lines along `axis` that a particle crosses in this step. In an upright box that is
+ * not defined for axis 0. */
+static inline int lg_lines_crossed(const int step[LG_AXES], int axis) {
+  return axis == LG_UPRIGHT_X ? 2 * step[0] + step[1] : step[axis];
+}
+
 /* A function of a site's state that is summed over each replica at every step. */
 typedef struct {
   int8_t value[LG_TABLE_STATES]; /* each binary digit of the magnitudes costs one count */
   bool after; /* of the state after the collision, and not of that which enters it */
 } lg_probe;
 
-/* A probe that is summed apart over each line along `axis`: the rows for 1, the columns for 0. */
+/* A probe that is summed apart over each line along `axis`, which is 0, 1 or 2. */
 typedef struct {
   lg_probe probe;
   int axis;
@@ -18,7 +41,7 @@ typedef struct {
 
 /* A body force. At the start of a step, on line u, a particle hops from bit from[k] to an empty bit
  * to[k] with probability p = strength[u]; the other way if that is negative. A pair with a share
- * below 1 hops with 1 - (1 - p)^share. Line u is the sites whose coordinate along `axis` is u.
+ * below 1 hops with 1 - (1 - p)^share. The lines are those along `axis`.
  * Pairs hop independently, and no two may share a bit. */
 typedef struct {
   int pairs; /* 0 for no force */
@@ -34,12 +57,12 @@ typedef struct {
  * site, and every sum includes it. */
 typedef struct {
   /* NULL without solid sites. Writes (count + 63) / 64 words that mark those among `count` sites of
-   * row y, from site `first` on, the first lowest. `first` is a multiple of 64. It is called when a
-   * lattice is created, for the sites that the rank holds. */
-  void (*solid)(const void *geometry, int64_t y, int64_t first, int64_t count, uint64_t *words);
+   * the row with the number y + side[1] z, from site `first` on, the first lowest. `first` is a
+   * multiple of 64. It is called when a lattice is created, for the sites that the rank holds. */
+  void (*solid)(const void *geometry, int64_t row, int64_t first, int64_t count, uint64_t *words);
   const void *geometry;
   int reverse[LG_MAX_BITS]; /* bit i goes to reverse[i], and that to i */
-  bool mirrors;             /* on row 0, to mirror[i] instead */
+  bool mirrors;             /* on the rows with y = 0, to mirror[i] instead */
   int mirror[LG_MAX_BITS];
   /* Or NULL. At the start of a step, before the force, bit i of each fluid site with x = 0 is drawn
    * afresh, and set with probability inflow[i]. */
@@ -65,7 +88,7 @@ typedef struct {
 /* How it is computed, which never changes a bit of it. */
 typedef struct {
   const char *kernel; /* as --kernel spells it */
-  int grid[2];        /* ranks along each axis; zeros to choose */
+  int grid[LG_AXES];  /* ranks along each axis; zeros to choose */
   bool general;       /* use the general circuit even for a rule that has a tuned kernel */
   int64_t cache[2];   /* bytes in a core's first two levels of cache; zeros to ask hwloc */
 } lg_lattice_options;
@@ -79,7 +102,7 @@ typedef struct {
 typedef struct {
   int64_t replica_unit; /* replicas that share vectors; it depends on the spec alone */
   int64_t batch;        /* the multiple of it that runs fastest */
-  int grid[2];
+  int grid[LG_AXES];
   double bytes;                             /* of such a batch, on the rank that holds most */
   double steps_per_pass;                    /* advance by a multiple of this for full speed */
   const char *kernel;                       /* the one that is used */
@@ -89,8 +112,17 @@ typedef struct {
 
 /* The sites that this rank owns; it may own none. first[0] is a multiple of 64. */
 typedef struct {
-  int64_t first[2], count[2];
+  int64_t first[LG_AXES], count[LG_AXES];
 } lg_share;
+
+static inline int64_t lg_share_rows(lg_share share) {
+  return share.count[1] * share.count[2];
+}
+
+/* The number y + side[1] z of a share's row k. Its rows are in the order of their numbers. */
+static inline int64_t lg_share_row(lg_box box, lg_share share, int64_t k) {
+  return share.first[1] + k % share.count[1] + box.side[1] * (share.first[2] + k / share.count[1]);
+}
 
 /* Halos sent to other ranks. */
 typedef struct {

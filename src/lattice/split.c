@@ -33,6 +33,8 @@ static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
   if (side[0] < 1 || side[1] < 1) return LG_REFUSE(err, "a simulated lattice needs a finite size");
   if ((double)lg_greatest(side[0], 64) * (double)side[1] > MOST_SITES)
     return LG_REFUSE(err, "a lattice may have at most 2^56 sites");
+  if (side[2] > 1 || spec->box.upright)
+    return LG_REFUSE(err, "a lattice cannot yet be upright or have several layers");
   const lg_walls *walls = &spec->walls;
   if (walls->solid && (!exchanges_pairs(walls->reverse, spec->gas->bits) ||
                        (walls->mirrors && !exchanges_pairs(walls->mirror, spec->gas->bits))))
@@ -111,7 +113,7 @@ static lg_lattice_plan plan_split(const lg_lattice_spec *spec, const lg_split *s
                                                   MOST_BATCH_GROUPS);
   lg_lattice_plan plan = {.replica_unit = layout->unit,
                           .batch = layout->unit * lg_greatest(groups, 1),
-                          .grid = {split->grid[0], split->grid[1]}};
+                          .grid = {split->grid[0], split->grid[1], 1}};
   add_rank(spec, split, 0, &plan);
   add_rank(spec, split, lg_layout_part(layout, split->grid, (int[]){0, 0}).parts[0] - 1, &plan);
   return plan;
