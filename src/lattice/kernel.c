@@ -40,8 +40,10 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .weigh = weigh[isa],
                         .weigh_rows = weigh_rows[isa]};
 #if defined(__x86_64__)
-  if (isa == LG_ISA_AVX512 && __builtin_cpu_supports("avx512vpopcntdq"))
+  if (isa == LG_ISA_AVX512 && __builtin_cpu_supports("avx512vpopcntdq")) {
     kernel->count = lg_count_difference_vpopcnt;
+    kernel->count_planes = lg_count_planes_vpopcnt;
+  }
 #endif
   if (name && strcmp(name, "reference") == 0) {
     kernel->name = "reference";

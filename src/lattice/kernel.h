@@ -184,6 +184,7 @@ LG_ISA_DECLARE(lg_shift_kernel, lg_shift_rows);
 LG_ISA_DECLARE(lg_count_kernel, lg_count_difference);
 LG_ISA_DECLARE(lg_count_planes_kernel, lg_count_planes);
 extern lg_count_kernel lg_count_difference_vpopcnt;
+extern lg_count_planes_kernel lg_count_planes_vpopcnt;
 LG_ISA_DECLARE(lg_add_columns_kernel, lg_add_columns);
 LG_ISA_DECLARE(lg_spread_columns_kernel, lg_spread_columns);
 LG_ISA_DECLARE(lg_add_kernel, lg_add_sums);

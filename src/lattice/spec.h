@@ -27,10 +27,12 @@ static inline int lg_lines_crossed(const int step[LG_AXES], int axis) {
   return axis == LG_UPRIGHT_X ? 2 * step[0] + step[1] : step[axis];
 }
 
-/* A function of a site's state that is summed over each replica at every step. */
+/* A function of a site's state that is summed over each replica at every step:
+ * value[state] + sum_i weight[i] n_i. A gas of more than LG_TABLE_BITS bits has only weights. */
 typedef struct {
   int8_t value[LG_TABLE_STATES]; /* each binary digit of the magnitudes costs one count */
   bool after; /* of the state after the collision, and not of that which enters it */
+  int32_t weight[LG_MAX_BITS]; /* each below 2^15 in magnitude */
 } lg_probe;
 
 /* A probe that is summed apart over each line along `axis`, which is 0, 1 or 2. */

@@ -218,22 +218,3 @@ void LG_ISA_NAME(lg_count_planes)(uint64_t *const *plane, int set, const uint64_
                                           : count_column((column){words, NULL, false}, blocks));
     }
 }
-
-#if LANES == 8
-/* For the processors with AVX-512 that have an instruction for it; the first do not. */
-__attribute__((target("avx512vpopcntdq"))) void
-lg_count_difference_vpopcnt(const lg_difference *difference, int rows, int blocks, int64_t *lanes,
-                            int64_t stride) {
-  const lg_difference own = *difference;
-  for (int64_t row = 0, k = 0; row < rows; row++) {
-    vector sum = {0};
-    for (int64_t block = 0; block < blocks; block++, k += LG_BLOCK_WORDS) {
-      vector mask = own.mask ? load(own.mask + block * LG_BLOCK_WORDS) : ~broadcast(0);
-      if (own.plus) sum += (vector)_mm512_popcnt_epi64((__m512i)(load(own.plus + k) & mask));
-      if (own.minus) sum -= (vector)_mm512_popcnt_epi64((__m512i)(load(own.minus + k) & mask));
-    }
-    uint64_t *total = (uint64_t *)lanes + row * stride;
-    store(total, load(total) + (sum << own.digit));
-  }
-}
-#endif
