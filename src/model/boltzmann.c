@@ -174,8 +174,27 @@ bool lg_linearize_collision(const lg_gas *gas, lg_boltzmann *b) {
 }
 
 lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err) {
+  static lg_pool kept;
+  return lg_boltzmann_create(&kept, gas, boltzmann, err);
+}
+
+double lg_mode_free_time(const lg_mode *mode) {
+  return fmin(fmax(1, fabs(1 / mode->lambda)), 1e9);
+}
+
+double lg_boltzmann_free_time(const lg_boltzmann *boltzmann) {
+  double time = 1;
+  for (int m = 0; m < boltzmann->mode_count; m++)
+    if (boltzmann->mode[m].diagonal) time = fmax(time, lg_mode_free_time(&boltzmann->mode[m]));
+  return time;
+}
+
+lg_status lg_boltzmann_create(lg_pool *pool, const lg_gas *gas, lg_boltzmann *boltzmann,
+                              lg_error *err) {
   lg_boltzmann *b = boltzmann;
   bool decays = lg_linearize_collision(gas, b);
+  int currents = gas->dimensions * b->invariants;
+  LG_NEW(pool, b->mode, 2 * currents * currents + 8, err);
   if (decays && gas->fluid) lg_add_viscosities(gas, b);
   int first_diffusing = gas->fluid ? lg_momentum_index(gas, &gas->invariants) + gas->dimensions : 0;
   if (decays) add_diffusion(gas, b, first_diffusing);

@@ -10,7 +10,7 @@
 enum {
   LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS,
   LG_TABLE_MATRIX = LG_TABLE_BITS * LG_TABLE_BITS,
-  LG_MAX_MODES = 4 * LG_TABLE_MATRIX
+  LG_MAX_MODES = 4 * LG_TABLE_MATRIX /* a gas with more transport coefficients is refused */
 };
 
 typedef enum {
@@ -25,15 +25,17 @@ typedef enum {
 /* One transport coefficient: left (-1/J - 1/2) right, with J inverted on the kinetic modes: eq.
  * (3.28), without its eigenvectors. The 1/2 comes from the lattice's finite step. */
 typedef struct {
-  /* "x", "y", "shear", "bulk", "odd" or "heat". Also "xy" for a tensor's cross term, "x:1:2" for
-   * the flux of invariant 1 down the gradient of invariant 2 where several diffuse along x, and
+  /* "x", "y", "z", "shear", "bulk", "odd" or "heat". Also "xy" for a tensor's cross term, "x:1:2"
+   * for the flux of invariant 1 down the gradient of invariant 2 where several diffuse along x, and
    * "shear-axes" and "shear-diagonal" where the viscosity depends on direction; likewise
-   * "odd-axes", "odd-diagonal", "heat-x", "heat-y" and "heat:4:5". */
-  char name[16];
+   * "odd-axes", "odd-diagonal", "heat-x", "heat-y" and "heat:4:5". An invariant that is the
+   * number of particles of a species goes by its name: "x:A:B". A fluid in three dimensions whose
+   * axes are not all alike also has "shear-axes-xz", "shear-diagonal-yz" and so on. */
+  char name[2 * LG_MAX_NAME + 8];
   const char *quantity; /* "diffusivity" or "viscosity" */
   lg_mode_kind kind;
   int invariant[2]; /* diffusion, heat: the invariant that flows, and the one that drives it */
-  int axis[2];      /* diffusion, heat: the Cartesian axes of that flux and of that gradient */
+  int axis[2]; /* diffusion, heat: the Cartesian axes of the flux and gradient; shear: its plane */
   double left[LG_MAX_BITS];  /* the current is sum_i left[i] n_i; it has no hydrodynamic part */
   double right[LG_MAX_BITS]; /* the occupations that a unit gradient drives */
   double scale;              /* left . right */
@@ -50,10 +52,15 @@ typedef struct {
   double drive[LG_MAX_BITS];    /* C1, the mean collision of order[1] */
   double source[LG_MAX_BITS];   /* [k]: the gain of invariant k by order[2], eq. (3.29) */
   int mode_count;
-  lg_mode mode[LG_MAX_MODES]; /* shear, bulk, diffusion, odd, heat, in this order */
+  lg_mode *mode; /* shear, bulk, diffusion, odd, heat, in this order */
 } lg_boltzmann;
 
-/* Bad input if a kinetic mode does not decay, or if the gas has no transport coefficient. */
+/* Takes the modes from `pool`. Bad input if a kinetic mode does not decay, or if the gas has no
+ * transport coefficient. Only a gas that has reactions, or conserves nothing, may have no modes. */
+lg_status lg_boltzmann_create(lg_pool *pool, const lg_gas *gas, lg_boltzmann *boltzmann,
+                              lg_error *err);
+
+/* The same, with modes that are never freed. */
 lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err);
 
 /* The coefficient under J + shift; `shift` may be NULL. NaN if that matrix is singular. */
@@ -81,6 +88,11 @@ lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann
 /* For a fluid: d occupation[i] / d (the momentum density along a Cartesian axis). */
 void lg_momentum_response(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
                           double *response);
+
+/* The free time of a diagonal mode is 1/|lambda|: the steps in which its current relaxes. It is
+ * kept between 1 and 1e9. That of a gas is the longest of its diagonal modes', or 1 without any. */
+double lg_mode_free_time(const lg_mode *mode);
+double lg_boltzmann_free_time(const lg_boltzmann *boltzmann);
 
 /* Whether the gas's symmetries make its viscosity the same in every direction. */
 bool lg_is_isotropic(const lg_gas *gas);

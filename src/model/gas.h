@@ -8,14 +8,14 @@
 #include "base/format.h"
 #include "base/pool.h"
 #include "model/box.h"
+#include "model/stages.h"
 
 enum {
-  LG_MAX_BITS = 24,
   LG_TABLE_BITS = 9, /* the most for which a table of states by states is ever made */
   LG_TABLE_STATES = 1 << LG_TABLE_BITS,
   LG_MAX_SYMMETRIES = 48,   /* those of the cube */
   LG_PLANE_SYMMETRIES = 12, /* those of the hexagon */
-  LG_MAX_NAME = 32          /* bytes in the name of a bit or parameter, with the final zero */
+  LG_MAX_STEP = 2           /* sites along an axis in one time step */
 };
 
 typedef enum { LG_LINE, LG_SQUARE, LG_HEXAGONAL, LG_CUBIC } lg_geometry;
@@ -39,13 +39,19 @@ typedef struct lg_gas {
   lg_geometry geometry;
   int dimensions, bits, states;
   char bit_name[LG_MAX_BITS][LG_MAX_NAME];
-  int step[LG_MAX_BITS][LG_AXES];        /* along the lattice's axes, each -1, 0 or 1 */
+  int step[LG_MAX_BITS][LG_AXES];        /* along the lattice's axes, from -2 to 2 */
   double velocity[LG_MAX_BITS][LG_AXES]; /* Cartesian */
   double occupation[LG_MAX_BITS]; /* in [0, 1]; a fixed point of the zero-order mean collision */
+  double start[LG_MAX_BITS];      /* the occupations as given; they differ only without balance */
+  bool settles; /* the mean collision leads from `start` to `occupation`, and does not circle it */
+  lg_species species;
 
-  /* Tables of states x states, [in * states + out]. `transition` is the rule as it is simulated.
-   * order[k] is its part of order k in the small parameters, eq. (3.1), values included; without
-   * any, order[0] equals `transition` and the others are zero. */
+  int stage_count;
+  lg_rule_stage stage[LG_MAX_STAGES];
+
+  /* The product of the stages as tables of states x states, [in * states + out]: `transition` is
+   * LG_WHOLE_RULE, and order[k] is LG_ORDER_k. A gas of more than LG_TABLE_BITS bits is called
+   * wide, and has NULL here. model/averages.h serves gases of any width. */
   double *transition, *order[3];
   bool advects, reacts; /* order[1], order[2] is not zero */
 
@@ -59,10 +65,25 @@ typedef struct lg_gas {
   lg_symmetry symmetry[LG_MAX_SYMMETRIES];
 } lg_gas;
 
-/* A gas from its tables. `draft` gives geometry, bits, step, occupation and transition, and
- * optionally bit_name and order; everything is copied, and the rest is found. */
+/* `draft` gives geometry, bits, step and occupation, and optionally bit_name and species. Its rule
+ * is its stages, or if it has none, `transition` and optionally `order`. Everything is copied, and
+ * the rest is found. */
 lg_status lg_gas_create(const lg_gas *draft, lg_gas **gas, lg_error *err);
 void lg_gas_free(lg_gas *gas);
+
+/* Another gas with the same rule if `part` is LG_WHOLE_RULE, or with its small parameters turned
+ * off if it is LG_ORDER_0. It has the given occupations, or those of `gas` for NULL. */
+lg_status lg_gas_vary(const lg_gas *gas, lg_rule_part part, const double *occupation,
+                      lg_gas **variant, lg_error *err);
+
+/* A hash of the lattice, the steps, the occupations and every part of the rule, but of no name. */
+uint64_t lg_gas_hash(const lg_gas *gas);
+
+/* The stage of this kind, or NULL. */
+const lg_rule_stage *lg_gas_stage(const lg_gas *gas, lg_stage_kind kind);
+
+/* The most sites that any bit moves along any axis in one step. */
+int lg_gas_reach(const lg_gas *gas);
 
 /* Bad input, showing a state that breaks it, unless order[0] has semi-detailed balance. */
 lg_status lg_gas_require_balance(const lg_gas *gas, lg_error *err);
@@ -73,6 +94,10 @@ double lg_state_probability(int bits, const double *occupation, int state);
 
 /* The state with each set bit i moved to bit[i]. */
 int lg_state_permute(int bits, const int *bit, int state);
+
+/* The bits of `state` that lie in `set`, moved together to the lowest places; and the reverse. */
+int lg_bits_gather(int state, int set);
+int lg_bits_scatter(int packed, int set);
 
 /* "L Z", or "none". */
 lg_label lg_state_label(const lg_gas *gas, int state);

@@ -1,13 +1,16 @@
-/* The three lattices, and their rotations and reflections. */
+/* The four lattices, and their rotations and reflections. */
 #ifndef LG_MODEL_GEOMETRY_H
 #define LG_MODEL_GEOMETRY_H
 
 #include "model/gas.h"
 
-/* "line", "square" or "hexagonal". */
+/* "line", "square", "hexagonal" or "cubic". */
 const char *lg_geometry_name(lg_geometry geometry);
 
-/* The Cartesian position of a point given along the lattice's axes. */
+int lg_geometry_dimensions(lg_geometry geometry);
+
+/* The Cartesian position of a point given along the lattice's first two axes. The third axis
+ * is Cartesian as it is. */
 void lg_cartesian(lg_geometry geometry, double u, double v, double position[2]);
 
 /* The number of rotations: 2, 4 or 6. On a line the half turn is also the only reflection. */
@@ -17,5 +20,19 @@ int lg_rotation_count(lg_geometry geometry);
  * what it does to the bits. Of several bits with one velocity the first goes to the first, and so
  * on. False if a velocity has no image. It reads only the gas's geometry, bits and steps. */
 bool lg_lattice_symmetry(const lg_gas *gas, int turns, bool mirrored, lg_symmetry *symmetry);
+
+/* The number of rotations and reflections of the lattice: 2, 8, 12 or 48. */
+int lg_point_group_size(lg_geometry geometry);
+
+/* One of them, with what it does to the bits; number 0 is the identity. A bit goes to one of its
+ * own species if it can, and of several such the first goes to the first. False if a velocity has
+ * no image. It reads only the gas's geometry, bits, steps and species. */
+bool lg_point_group_element(const lg_gas *gas, int index, lg_symmetry *symmetry);
+
+/* The same for the map that reverses every velocity. */
+bool lg_inversion(const lg_gas *gas, lg_symmetry *symmetry);
+
+/* 1 for a rotation and -1 for a reflection. */
+int lg_symmetry_determinant(const lg_symmetry *symmetry);
 
 #endif

@@ -112,7 +112,7 @@ static bool project_on_fastest(int n, const double *speeds, double *projector) {
   return fabs(size - 1) < NOISE;
 }
 
-lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const double direction[2],
+lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const double *direction,
                         const double *shift) {
   lg_hydrodynamics h = euler(gas, boltzmann);
   lg_sound sound = {NAN, NAN, .mode = {"sound", "sound_damping", LG_SOUND, .lambda = NAN}};

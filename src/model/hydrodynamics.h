@@ -15,9 +15,9 @@ typedef struct {
   int momentum;                              /* the index of j_x, or -1 */
   double weight[LG_MAX_BITS][LG_MAX_BITS];   /* [k][i]: u_k = sum_i weight[k][i] (n_i - f_i) */
   double response[LG_MAX_BITS][LG_MAX_BITS]; /* [k][i]: d occupation[i] / d u_k */
-  double momentum_share[LG_MAX_BITS][2];
-  double advection[2][LG_MAX_BITS][LG_MAX_BITS];
-  double diffusion[2][2][LG_MAX_BITS][LG_MAX_BITS];
+  double momentum_share[LG_MAX_BITS][LG_AXES];
+  double advection[LG_AXES][LG_MAX_BITS][LG_MAX_BITS];
+  double diffusion[LG_AXES][LG_AXES][LG_MAX_BITS][LG_MAX_BITS];
 } lg_hydrodynamics;
 
 /* Under J + shift; `shift` may be NULL. Only `diffusion` depends on it. */
@@ -27,7 +27,7 @@ lg_hydrodynamics lg_linearize(const lg_gas *gas, const lg_boltzmann *boltzmann,
 /* The flux of each density without its diffusive part, and the source, with the small parameters,
  * in the Boltzmann approximation. A slope is the derivative by the density of its last index. */
 typedef struct {
-  double flux[2][LG_MAX_BITS], flux_slope[2][LG_MAX_BITS][LG_MAX_BITS];
+  double flux[LG_AXES][LG_MAX_BITS], flux_slope[LG_AXES][LG_MAX_BITS][LG_MAX_BITS];
   double source[LG_MAX_BITS], source_slope[LG_MAX_BITS][LG_MAX_BITS];
 } lg_local_terms;
 
@@ -41,9 +41,9 @@ typedef struct {
   lg_mode mode; /* its coefficient is the damping, under any shift */
 } lg_sound;
 
-/* The fastest wave along a Cartesian unit vector, under J + shift; `shift` may be NULL. Speed and
- * damping are NaN unless one wave is faster than all others. */
-lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const double direction[2],
+/* The fastest wave along a Cartesian unit vector of gas->dimensions entries, under J + shift;
+ * `shift` may be NULL. Speed and damping are NaN unless one wave is faster than all others. */
+lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const double *direction,
                         const double *shift);
 
 /* The mode that a fluid's further invariant carries at constant pressure, in a wave along a

@@ -6,7 +6,7 @@
 /* Adds `factor` times what the small parameters give at these occupations: the flux that C1 drives,
  * eq. (3.27), and the source of C2, eq. (3.29). */
 static void add_small_terms(const lg_gas *gas, const lg_hydrodynamics *h, const double *occupation,
-                            double factor, double flux[2][LG_MAX_BITS], double *source) {
+                            double factor, double flux[LG_AXES][LG_MAX_BITS], double *source) {
   lg_boltzmann b;
   lg_gas moved = *gas;
   for (int i = 0; i < gas->bits; i++) moved.occupation[i] = occupation[i];
@@ -29,7 +29,8 @@ static void add_small_terms(const lg_gas *gas, const lg_hydrodynamics *h, const 
 static void add_small_slopes(const lg_gas *gas, const lg_hydrodynamics *h, int l,
                              lg_local_terms *terms) {
   const double STEP = 4e-6;
-  double flux[2][LG_MAX_BITS] = {{0}}, source[LG_MAX_BITS] = {0}, occupation[LG_MAX_BITS] = {0};
+  double flux[LG_AXES][LG_MAX_BITS] = {{0}}, source[LG_MAX_BITS] = {0},
+         occupation[LG_MAX_BITS] = {0};
   for (int sign = -1; sign <= 1; sign += 2) {
     for (int i = 0; i < gas->bits; i++)
       occupation[i] = gas->occupation[i] + sign * STEP * h->response[l][i];
