@@ -3,10 +3,19 @@
 
 #include "base/error.h"
 
+#define SINCE_SCHEME_2                                                                             \
+  .target_counts_bias = true, .target_counts_all_modes = true, .local_sums = true,                 \
+  .waits_for_tail = true, .fast_deconvolution = true, .gentle_waves = true,                        \
+  .corrects_amplitude = true, .rounds_forces = true
+
+#define SINCE_SCHEME_3                                                                             \
+  .flows_test_forces = true, .waves_test_wavelength = true, .correlates_whole_rule = true,         \
+  .waits_for_steady_state = true
+
 static const lg_scheme SCHEMES[LG_NEWEST_SCHEME] = {
     {.random_bits = 1},
-    {.random_bits = 2},
-    {.random_bits = 3, .flows_test_forces = true},
+    {.random_bits = 2, SINCE_SCHEME_2},
+    {.random_bits = 3, SINCE_SCHEME_2, SINCE_SCHEME_3},
 };
 
 const lg_scheme *lg_scheme_of(int64_t number) {

@@ -5,7 +5,6 @@
 
 #include "base/matrix.h"
 #include "model/hydrodynamics.h"
-#include "text/text.h"
 
 /* In decay times. A free wave is followed for the first, after which a fresh one has more signal,
  * and for at most the second, when 2% of it is left. A forced one is looked at this often. F(k, t)
@@ -15,38 +14,8 @@ static const double DEFAULT_SPAN = 0.5, LONGEST_SPAN = 4, FORCED_INTERVAL = 0.25
 /* A wave that hardly decays is timed as if it had this coefficient. */
 static const double LEAST_COEFFICIENT = 0.02;
 
-/* The lattice takes this many steps in one pass over memory, which a look would cut short. */
-enum { WHOLE_PASS = 64 };
-
 /* In equilibrium each lag costs products, and more intervals than this hardly lower the error. */
 enum { FIT_INTERVALS = 4 };
-
-/* The odd viscosity is a cross term of the shears, and the heat mode is made of the diffusive
- * currents, so these two have no time of their own unless the deck names them. */
-static bool sets_time_scale(const lg_gas *gas, const lg_boltzmann *boltzmann, const char *wanted,
-                            const lg_mode *mode) {
-  if (!gas->fluid) return true;
-  if (!wanted) return mode->kind != LG_HEAT;
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    if (lg_same_word(wanted, boltzmann->mode[m].name) && boltzmann->mode[m].kind == LG_ODD)
-      return mode->kind == LG_SHEAR;
-  return lg_same_word(wanted, mode->name);
-}
-
-double lg_mean_free_time(const lg_gas *gas, const lg_boltzmann *boltzmann, const char *mode) {
-  double time = 1;
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    if (boltzmann->mode[m].diagonal && sets_time_scale(gas, boltzmann, mode, &boltzmann->mode[m]))
-      time = fmax(time, fabs(1 / boltzmann->mode[m].lambda));
-  return fmin(time, 1e9);
-}
-
-/* 16 free times, in whole passes. Without semi-detailed balance the steady state itself has to be
- * found first. */
-int64_t lg_transient_steps(const lg_gas *gas, const lg_boltzmann *boltzmann, const char *mode) {
-  int64_t unit = gas->stationary ? WHOLE_PASS : 4 * WHOLE_PASS;
-  return unit * (int64_t)ceil(lg_mean_free_time(gas, boltzmann, mode) / 4);
-}
 
 int64_t lg_power_of_two_below(double limit) {
   int64_t power = 1;
@@ -108,11 +77,11 @@ int64_t lg_wave_time_decay(lg_wave *wave, const lg_measure_keys *keys, bool forc
   double interval = fmin(span, longest) / LG_MOST_INTERVALS;
   /* Out of cache a look costs as much as several steps. */
   if ((double)wave->box.side[0] * (double)wave->box.side[1] > 0x1p23)
-    interval = fmax(interval, fmin(WHOLE_PASS, span / 4));
+    interval = fmax(interval, fmin(LG_WHOLE_PASS, span / 4));
   /* The fit takes a logarithm, so the wave must turn by less than a radian in an interval. */
   interval = fmin(interval, 1 / turning_rate(wave));
   /* Whole passes are fastest, and an even interval is blind to staggered modes. */
-  int64_t unit = interval >= 16 * WHOLE_PASS ? WHOLE_PASS : interval >= 2 ? 2 : 1;
+  int64_t unit = interval >= 16 * LG_WHOLE_PASS ? LG_WHOLE_PASS : interval >= 2 ? 2 : 1;
   wave->begin = (int64_t)begin;
   wave->interval = unit * (int64_t)fmax(1, floor(interval / (double)unit));
   wave->intervals = (int64_t)fmax(span, 1) / wave->interval;
@@ -135,10 +104,10 @@ static double slowest_rate(const lg_wave *wave) {
 /* A look at the lattice costs as much as several steps. So the stride is a third of the fit, and up
  * to two thirds if that is short; but the period of the box's longest sound wave gets four lags. */
 static int64_t choose_stride(const lg_wave *wave, double span, double widest) {
-  double stride = fmax(span / 3, fmin(2 * span / 3, WHOLE_PASS / 2.0));
+  double stride = fmax(span / 3, fmin(2 * span / 3, LG_WHOLE_PASS / 2.0));
   double turning = fabs(sound_of(wave).speed) * sqrt(lg_wave_number_squared(wave));
   if (turning > 0) stride = fmin(stride, M_PI / 2 / turning * (double)wave->waves);
-  return lg_power_of_two_below(fmin(fmin(stride, widest), WHOLE_PASS));
+  return lg_power_of_two_below(fmin(fmin(stride, widest), LG_WHOLE_PASS));
 }
 
 lg_status lg_wave_time_lags(lg_wave *wave, const lg_measure_keys *keys, lg_lag_grid *grid,

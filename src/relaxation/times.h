@@ -1,19 +1,13 @@
-/* The time scales of a gas, and the steps over which a wave is followed. A measurement and the
- * theory that predicts it both take them from here. */
+/* The steps over which a wave is followed. A measurement and the theory that predicts it both take
+ * them from here. */
 #ifndef LG_RELAXATION_TIMES_H
 #define LG_RELAXATION_TIMES_H
 
 #include "io/deck.h"
+#include "relaxation/scales.h"
 #include "relaxation/wave.h"
 
 enum { LG_MOST_INTERVALS = 16 }; /* of a free wave's fit */
-
-/* The steps in which the slowest current forgets itself, in the Boltzmann approximation, and at
- * least 1. In a fluid only the currents of `mode` count, unless that is NULL. */
-double lg_mean_free_time(const lg_gas *gas, const lg_boltzmann *boltzmann, const char *mode);
-
-/* The steps after which correlations have all but built up. */
-int64_t lg_transient_steps(const lg_gas *gas, const lg_boltzmann *boltzmann, const char *mode);
 
 /* Boltzmann's rate of decay of the fastest of the wave's fields, or else of sound. */
 double lg_wave_decay_rate(const lg_wave *wave);

@@ -25,10 +25,10 @@ static bool octave_stands_out(const analysis *self, int64_t window, double error
 static int64_t choose_window(const analysis *self) {
   const lg_experiment *experiment = self->experiment;
   int64_t longest = self->running.longest;
-  bool first_scheme = experiment->deck->measure.scheme == 1;
+  bool waits = lg_deck_scheme(experiment->deck)->waits_for_tail;
   if (experiment->deck->measure.window || experiment->gas->fluid) return longest;
-  if (!first_scheme && !self->existence.exists) return longest;
-  double time = first_scheme ? lg_free_time(experiment) : lg_kinetic_time(experiment);
+  if (waits && !self->existence.exists) return longest;
+  double time = waits ? lg_kinetic_time(experiment) : lg_free_time(experiment);
   /* Local sums blur the first octave by a block. */
   int64_t window = 8 * (int64_t)ceil(fmax(self->running.local ? 4 : 2, time));
   for (; window < longest; window += 8) {
@@ -130,8 +130,11 @@ static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_pool *p
   if (!evaluation->results) return LG_OK;
 
   for (int64_t tau = 1; tau <= self.window && mode->diagonal; tau++)
-    LG_TRY(lg_add_estimate(evaluation, lg_measured_subject(experiment, mode, tau), "term",
-                           lg_running_at(&self.running, tau, LG_TERM), &(lg_verdict){0}, err));
+    LG_TRY(lg_report(experiment, evaluation,
+                     (lg_measured){lg_measured_subject(experiment, mode, tau), "term",
+                                   lg_running_at(&self.running, tau, LG_TERM),
+                                   .scale = fabs(mode->lambda)},
+                     &(lg_verdict){0}, err));
   LG_TRY(add_series(&self, pool, evaluation->results, LG_CORRELATION,
                     (lg_series){.name = "correlation", .columns = "lag,correlation,error"}, err));
   return add_series(&self, pool, evaluation->results, LG_RUNNING_SUM,

@@ -1,10 +1,11 @@
 /* The defaults of a Green-Kubo measurement, and the choice of its estimator. */
 #include <math.h>
 
+#include "base/integers.h"
 #include "measure/green_kubo/scales.h"
 #include "measure/green_kubo/tail.h"
 
-enum { LONGEST_DEFAULT = 4096, WIDEST_DEFAULT = 4096, DEFAULT_STEPS = 4096 };
+enum { LONGEST_DEFAULT = 4096, DEFAULT_STEPS = 4096 };
 
 static lg_status find_sectors(lg_experiment *experiment, lg_green_kubo *method, lg_error *err) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
@@ -112,8 +113,8 @@ static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *meth
   LG_NEW(&experiment->pool, local, 1, err);
   /* Each block of time needs a block of the local sums. */
   bool long_enough = !keys->steps || keys->steps >= LG_TIME_BLOCKS * LG_BLOCK_STEPS;
-  bool has_local =
-      keys->scheme > 1 && long_enough && lg_local_sums_plan(experiment, method->longest, local);
+  bool has_local = lg_deck_scheme(experiment->deck)->local_sums && long_enough &&
+                   lg_local_sums_plan(experiment, method->longest, local);
   double cost = 1.5 + 0.5 * method->correlator.probes.nonlinear_count; /* against the plain one */
   if (least_gain(gas, method) > cost * (has_local ? local_gain(local) : 1)) return LG_OK;
   LG_TRY(record(experiment, method, false, err));
@@ -125,12 +126,12 @@ static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *meth
 static void choose_size(lg_experiment *experiment) {
   if (experiment->size.side[0] > 0) return;
   lg_choose_size(experiment, 16);
-  if (experiment->deck->measure.scheme == 1 || experiment->gas->fluid) return;
+  if (!lg_deck_scheme(experiment->deck)->waits_for_tail || experiment->gas->fluid) return;
   int64_t side =
       lg_side_for_time(experiment, experiment->size.side[0],
                        fmin(LG_TAIL_TIMES * lg_kinetic_time(experiment), LONGEST_DEFAULT));
-  for (int axis = 0; axis < experiment->gas->dimensions; axis++)
-    experiment->size.side[axis] = side < WIDEST_DEFAULT ? side : WIDEST_DEFAULT;
+  experiment->size =
+      lg_default_box(experiment, lg_least(side, lg_longest_default_side(experiment)));
 }
 
 /* The data take a flat window half as long again, so this lets them try one of LG_TAIL_TIMES. */
@@ -138,7 +139,9 @@ static int64_t longest_window(const lg_experiment *experiment) {
   const lg_measure_keys *keys = &experiment->deck->measure;
   if (keys->window) return keys->window;
   bool fluid = experiment->gas->fluid;
-  double time = fluid || keys->scheme == 1 ? lg_free_time(experiment) : lg_kinetic_time(experiment);
+  double time = fluid || !lg_deck_scheme(experiment->deck)->waits_for_tail
+                    ? lg_free_time(experiment)
+                    : lg_kinetic_time(experiment);
   double steps = fmax(fluid ? 64 : 128, 1.5 * LG_TAIL_TIMES * time);
   if (keys->steps) steps = fmin(steps, fmax((double)keys->steps / 2, 16));
   return 8 * (int64_t)ceil(fmin(steps, LONGEST_DEFAULT) / 8);

@@ -129,8 +129,7 @@ lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
   int64_t lags = method->longest + 1 + LG_PLAIN_TERMS;
   LG_NEW(pool, self.correlation, lags * self.size * self.size, err);
   LG_NEW(pool, self.memory, lags * self.size * self.size, err);
-  /* Transforms round differently, and scheme 1 keeps every digit. */
-  if (method->longest > LONGEST_RECURSION && experiment->deck->measure.scheme > 1)
+  if (method->longest > LONGEST_RECURSION && lg_deck_scheme(experiment->deck)->fast_deconvolution)
     LG_TRY(lg_deconvolver_create(pool, self.size, method->longest, &self.deconvolver, err));
   lg_statistic statistic = {0, 1, (method->longest + 1) * LG_RUNNING_COLUMNS, compute, &self};
   return lg_jackknife(pool, evaluation, statistic, &running->value, &running->error, err);

@@ -1,31 +1,13 @@
 #include "measure/green_kubo/scales.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "base/matrix.h"
-#include "lattice/layout.h"
+#include "base/integers.h"
 #include "measure/method.h"
 #include "model/hydrodynamics.h"
 
-enum { MOST_DOUBLINGS = 36 };
-
-/* Squares the kinetic part of 1 + J until it is so small that its prefactor hardly matters. */
-double lg_slowest_relaxation(const lg_boltzmann *boltzmann) {
-  int n = boltzmann->bits;
-  double power[LG_MATRIX], square[LG_MATRIX];
-  for (int k = 0; k < n * n; k++) power[k] = boltzmann->kinetic[k] + boltzmann->jacobian[k];
-  for (int doublings = 0; doublings < MOST_DOUBLINGS; doublings++) {
-    double norm = sqrt(lg_dot(n * n, power, power));
-    if (norm < 1e-30) return norm > 0 ? -ldexp(1, doublings) / log(norm) : 0;
-    lg_matrix_multiply(n, n, n, power, power, square);
-    memcpy(power, square, (size_t)(n * n) * sizeof *power);
-  }
-  return INFINITY;
-}
-
 double lg_kinetic_time(const lg_experiment *experiment) {
-  double relaxation = lg_slowest_relaxation(&experiment->point->boltzmann);
+  double relaxation = lg_relaxation_time(&experiment->point->boltzmann);
   return fmax(lg_free_time(experiment), isfinite(relaxation) ? relaxation : 0);
 }
 

@@ -4,11 +4,7 @@
 
 #include "measure/experiment.h"
 
-/* The steps in which the slowest kinetic mode decays, whether or not it carries a current: until
- * then it acts as one more conserved density. Infinite if one only oscillates. */
-double lg_slowest_relaxation(const lg_boltzmann *boltzmann);
-
-/* The longer of the free time and that relaxation, where it ends. */
+/* The longer of the free time and the relaxation time, where that is finite. */
 double lg_kinetic_time(const lg_experiment *experiment);
 
 /* The steps for which correlations in this box are those of the infinite lattice. */

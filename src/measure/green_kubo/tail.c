@@ -31,14 +31,9 @@ typedef struct {
   bool blurred; /* the earlier octave holds shorter lags too, so it is only a bound */
 } tail;
 
-/* Its magnitude, less so many errors. */
-static double at_least(lg_estimate estimate, double errors) {
-  return fmax(0, fabs(estimate.value) - errors * estimate.error);
-}
-
 /* The ratio of the octaves, as far as the data show it. */
 static double ratio_seen(const tail *self) {
-  double last = at_least(self->last, 2);
+  double last = lg_at_least(self->last, 2);
   return last > 0 ? last / (fabs(self->earlier.value) + self->earlier.error) : 0;
 }
 
@@ -49,7 +44,7 @@ static double last_octave(const tail *self, double ratio) {
   if (self->blurred) return fabs(self->last.value);
   double both = fabs(self->last.value + self->earlier.value) * ratio / (1 + ratio);
   double alone = fmin(both, fabs(self->last.value) + 2 * self->last.error);
-  return fmax(fmax(alone, at_least(self->last, 1)), exp2(-STEEPEST) * fabs(self->earlier.value));
+  return fmax(fmax(alone, lg_at_least(self->last, 1)), exp2(-STEEPEST) * fabs(self->earlier.value));
 }
 
 /* "raise window to 512 and size to 256", for a horizon of so many steps. */
@@ -77,7 +72,7 @@ static void doubt(const tail *self, const char *cause, double steps, lg_verdict 
 static void judge_convergence(const tail *self, bool too_large, lg_verdict *verdict) {
   double kinetic = lg_kinetic_time(self->experiment);
   double needed = fmax(LG_TAIL_TIMES * kinetic, SHORTEST_HORIZON);
-  bool visible = at_least(self->last, 4) > 0;
+  bool visible = lg_at_least(self->last, 4) > 0;
   if (self->horizon < 4 * kinetic && kinetic > 2 * lg_free_time(self->experiment))
     doubt(self, "A slow kinetic mode has not decayed", needed, verdict);
   else if (self->horizon < SHORTEST_HORIZON || (visible && self->horizon < needed))
@@ -92,7 +87,7 @@ static double drift_in_box(const lg_running *running, int64_t from, int64_t to) 
   lg_estimate late = lg_running_at(running, to, LG_RUNNING_SUM);
   /* The terms between bring all the noise that the later sum has more. */
   double noise = sqrt(fabs(late.error * late.error - early.error * early.error));
-  return at_least((lg_estimate){late.value - early.value, noise}, 3);
+  return lg_at_least((lg_estimate){late.value - early.value, noise}, 3);
 }
 
 void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const lg_running *running,
@@ -110,7 +105,7 @@ void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const l
   self.earlier = lg_running_at(running, end, LG_EARLIER_OCTAVE);
   self.blurred = running->local && end / 4 < LG_SHARP_LOCAL_WINDOW;
   /* A mode that only oscillates is a conserved density in disguise, with the slowest such tail. */
-  if (isinf(lg_slowest_relaxation(&experiment->point->boltzmann))) self.power = 0.5;
+  if (isinf(lg_relaxation_time(&experiment->point->boltzmann))) self.power = 0.5;
   self.power = fmin(self.power, -log2(fmin(ratio_seen(&self), SLOWEST_RATIO)));
 
   double ratio = exp2(-self.power), lambda = lg_mode_lambda(mode, value);

@@ -82,8 +82,8 @@ typedef struct {
 static lg_status predict(analysis *self, bool final, estimator *own, lg_pool *pool, lg_error *err) {
   LG_TRY(lg_wave_predict_linear(pool, self->excitation, &own->linear, err));
   compute(own, (const double *const *)own->linear.sums, self->linear.of);
-  bool thorough =
-      final && self->experiment->gas->fluid && self->experiment->deck->measure.scheme > 1;
+  bool thorough = final && self->experiment->gas->fluid &&
+                  lg_deck_scheme(self->experiment->deck)->corrects_amplitude;
   lg_excitation shorter = lg_wave_shortened(self->excitation, lg_free_time(self->experiment),
                                             thorough ? FLUID_WORK : 0);
   estimator other = {.excitation = &shorter};
@@ -160,8 +160,11 @@ static lg_status report(const analysis *self, lg_evaluation *evaluation, const l
   const char *quantity = wave->gas->fluid ? "viscosity_at_wavelength" : "diffusivity_at_wavelength";
   if (experiment->deck->theory.waves.count > 0) at_wave.waves = wave->waves;
   lg_estimate linear = raw; /* which is what the theory at this wave vector predicts */
-  if (experiment->deck->measure.scheme > 1) linear.value -= outcome.by_amplitude;
-  LG_TRY(lg_add_estimate(evaluation, at_wave, quantity, linear, &verdict, err));
+  if (lg_deck_scheme(experiment->deck)->corrects_amplitude) linear.value -= outcome.by_amplitude;
+  LG_TRY(lg_report(experiment, evaluation,
+                   (lg_measured){at_wave, quantity, linear,
+                                 .scale = lg_coefficient_size(experiment, mode, linear.value)},
+                   &verdict, err));
   at_wave.method = "boltzmann";
   LG_TRY(lg_add_estimate(evaluation, at_wave, quantity, (lg_estimate){self->linear.of[place], 0},
                          &(lg_verdict){0}, err));

@@ -3,7 +3,6 @@
 #include "measure/waves/bias.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/matrix.h"
 #include "model/existence.h"
@@ -30,12 +29,6 @@ static const double PROBE = 0.05;
 
 /* The distance from 0 or 1 of an occupation that stands for an empty or a full bit. */
 static const double ALL_BUT = 1e-6;
-
-double lg_two_digits(double value) {
-  lg_label label;
-  lg_format(label.text, sizeof label.text, "%.1e", value);
-  return strtod(label.text, NULL);
-}
 
 static double largest_of(int count, const double *values) {
   double largest = 0;

@@ -29,7 +29,4 @@ lg_status lg_wave_reynolds(const lg_wave *wave, double *reynolds, lg_error *err)
 lg_status lg_bias_by_disorder(const lg_experiment *experiment, const lg_mode *mode, double value,
                               double sites, double *bias, lg_error *err);
 
-/* An estimate, rounded to two digits. */
-double lg_two_digits(double value);
-
 #endif

@@ -30,7 +30,9 @@ static lg_status choose_amplitude(const lg_experiment *experiment, lg_excitation
   set_amplitude(excitation, keys->amplitude > 0
                                 ? keys->amplitude
                                 : DEFAULT_AMPLITUDE * lg_occupation_margin(experiment->gas));
-  if (keys->amplitude > 0 || keys->scheme == 1 || experiment->gas->fluid) return LG_OK;
+  if (keys->amplitude > 0 || !lg_deck_scheme(experiment->deck)->gentle_waves ||
+      experiment->gas->fluid)
+    return LG_OK;
   double reynolds;
   LG_TRY(lg_wave_reynolds(&excitation->wave, &reynolds, err));
   if (reynolds > DEFAULT_REYNOLDS) /* by a power of two, which no rounding can move */
@@ -134,7 +136,7 @@ static lg_status write_note(lg_experiment *experiment, const lg_excitations *all
  * below that of the default amplitude. */
 void lg_wave_choose_size(lg_experiment *experiment) {
   double free_paths = 32;
-  if (experiment->deck->measure.scheme > 1 && !experiment->gas->fluid)
+  if (lg_deck_scheme(experiment->deck)->gentle_waves && !experiment->gas->fluid)
     free_paths = fmax(free_paths, 127 / lg_free_time(experiment));
   lg_choose_size(experiment, free_paths);
 }

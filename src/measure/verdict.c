@@ -1,0 +1,209 @@
+/* The status, the note and the bias row of a measured number. */
+#include "measure/verdict.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "measure/jackknife.h"
+#include "measure/method.h"
+#include "model/existence.h"
+
+/* In a box of fewer mean free paths, particles go round it without being scattered. */
+enum { FEWEST_FREE_PATHS = 8 };
+
+static const double LARGEST_RELATIVE_ERROR = 0.1;
+
+double lg_at_least(lg_estimate estimate, double errors) {
+  return fmax(0, fabs(estimate.value) - errors * estimate.error);
+}
+
+double lg_two_digits(double value) {
+  lg_label label;
+  lg_format(label.text, sizeof label.text, "%.1e", value);
+  return strtod(label.text, NULL);
+}
+
+static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments)
+    LG_PRINTF(2, 0);
+static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments) {
+  char sentence[sizeof verdict->advice];
+  if (vsnprintf(sentence, sizeof sentence, format, arguments) < 0) return;
+  lg_append(verdict->advice, sizeof verdict->advice, "%s%s", *verdict->advice ? " " : "", sentence);
+}
+
+void lg_remark(lg_verdict *verdict, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  add_sentence(verdict, format, arguments);
+  va_end(arguments);
+}
+
+void lg_doubt(lg_verdict *verdict, const char *format, ...) {
+  verdict->status = LG_ROW_UNCONVERGED;
+  va_list arguments;
+  va_start(arguments, format);
+  add_sentence(verdict, format, arguments);
+  va_end(arguments);
+}
+
+void lg_judge_errors(const lg_evaluation *evaluation, int64_t steps, double memory,
+                     lg_verdict *verdict) {
+  if (evaluation->replicas >= LG_ENOUGH_REPLICAS) return;
+  lg_remark(verdict, "With fewer than %d replicas the errors come from blocks of time.",
+            LG_ENOUGH_REPLICAS);
+  double needed = ceil(LG_TIME_BLOCKS * memory);
+  if ((double)steps < needed)
+    lg_doubt(verdict,
+             "The blocks are too short to be independent: raise replicas to %d, or steps "
+             "above %.0f.",
+             LG_ENOUGH_REPLICAS, needed);
+}
+
+/* Four free times leave 2% of the current that the gas started with. */
+void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdict *verdict) {
+  double needed = ceil(4 * lg_free_time(experiment));
+  if ((double)begin < needed)
+    lg_doubt(verdict, "The gas has not settled after %lld steps: set warmup to %.0f.",
+             (long long)begin, 4 * needed);
+}
+
+/* The target is met when error + bias is below it. A bias of more than 3/4 of the target would
+ * take over 16 times the replicas, or any number of them. Then replicas are added only until the
+ * error is a third of the bias, past which the sum of the two hardly falls. */
+void lg_judge_target(const lg_experiment *experiment, lg_evaluation *evaluation, double error,
+                     double bias, lg_verdict *verdict) {
+  double target = experiment->deck->measure.target_error;
+  bool counts_bias =
+      target > 0 && lg_deck_scheme(experiment->deck)->target_counts_bias && isfinite(bias);
+  double scaled = counts_bias ? error * target / fmax(target - bias, bias / 3) : error;
+  evaluation->relative_error = fmax(evaluation->relative_error, scaled);
+  if (target == 0 || error + bias <= target || !(bias > 0.75 * target)) return;
+  lg_remark(verdict,
+            "The target_error is out of reach, since the bias is %.1e of the value: ", bias);
+  if (*verdict->less_bias)
+    lg_append(verdict->advice, sizeof verdict->advice, "%s, or ", verdict->less_bias);
+  lg_append(verdict->advice, sizeof verdict->advice, "raise target_error to %.2g.", 1.5 * bias);
+  if (counts_bias) verdict->status = LG_ROW_UNCONVERGED;
+}
+
+/* Errors fall as the square root of the replicas. An error as large as the value says little of how
+ * much too large it is, so the number is then a first step only. */
+double lg_replicas_needed(const lg_evaluation *evaluation, double relative_error) {
+  double excess = fmin(relative_error, 1) / (LARGEST_RELATIVE_ERROR / 2);
+  double needed = fmax((double)evaluation->replicas * excess * excess, LG_ENOUGH_REPLICAS);
+  return exp2(ceil(log2(needed)));
+}
+
+lg_subject lg_subject_named(const lg_experiment *experiment, const char *mode) {
+  return (lg_subject){.point = experiment->point,
+                      .size = experiment->size,
+                      .method = lg_method_name(experiment->deck->measure.method),
+                      .mode = mode,
+                      .order = LG_NO_ORDER};
+}
+
+lg_subject lg_measured_subject(const lg_experiment *experiment, const lg_mode *mode,
+                               int64_t order) {
+  lg_subject subject = lg_subject_named(experiment, mode->name);
+  subject.order = order;
+  return subject;
+}
+
+lg_status lg_add_estimate(const lg_evaluation *evaluation, lg_subject subject, const char *quantity,
+                          lg_estimate estimate, const lg_verdict *verdict, lg_error *err) {
+  if (!evaluation->results) return LG_OK;
+  lg_row row = {quantity, estimate.value, estimate.error, verdict->status,
+                *verdict->advice ? verdict->advice : NULL};
+  if (!isfinite(row.value)) row.value = NAN;
+  if (!isfinite(row.error)) row.error = NAN;
+  if (isnan(row.value) || isnan(row.error)) row.status = LG_ROW_UNCONVERGED;
+  return lg_results_add_row(evaluation->results, subject, row, err);
+}
+
+/* Applies the rules that hold for every row. */
+static lg_verdict judge(const lg_experiment *experiment, lg_evaluation *evaluation,
+                        lg_measured measured, lg_verdict verdict) {
+  double size = fmax(fabs(measured.estimate.value), measured.scale);
+  double relative = measured.estimate.error == 0 ? 0 : measured.estimate.error / size;
+  if (isnan(relative) || !isfinite(measured.estimate.value)) relative = INFINITY;
+  if (measured.targeted) {
+    /* The part of the bias that is noise falls as replicas are added, like the error. */
+    double noise = isfinite(verdict.bias_from_noise) ? verdict.bias_from_noise : 0;
+    bool noise_counts = lg_deck_scheme(experiment->deck)->target_counts_bias &&
+                        experiment->deck->measure.target_error > 0 && noise > 0;
+    lg_judge_target(experiment, evaluation, relative + (noise_counts ? noise / size : 0),
+                    (verdict.bias - noise) / size, &verdict);
+  }
+  if (relative > LARGEST_RELATIVE_ERROR)
+    lg_doubt(&verdict, "The error is above %.0f%%: raise replicas to %.0f.",
+             100 * LARGEST_RELATIVE_ERROR, lg_replicas_needed(evaluation, relative));
+  const lg_gas *whole = experiment->point->gas;
+  if (!measured.whole_rule && (whole->advects || whole->reacts))
+    lg_remark(&verdict, "This is for the rule with its small parameters set to zero.");
+  return verdict;
+}
+
+static lg_status add_rows(const lg_evaluation *evaluation, lg_measured measured,
+                          const lg_verdict *verdict, lg_error *err) {
+  LG_TRY(lg_add_estimate(evaluation, measured.subject, measured.quantity, measured.estimate,
+                         verdict, err));
+  if (!measured.biased) return LG_OK;
+  return lg_add_estimate(evaluation, measured.subject, "bias", (lg_estimate){verdict->bias, 0},
+                         verdict, err);
+}
+
+lg_status lg_report(const lg_experiment *experiment, lg_evaluation *evaluation,
+                    lg_measured measured, const lg_verdict *verdict, lg_error *err) {
+  lg_verdict judged = judge(experiment, evaluation, measured, *verdict);
+  return add_rows(evaluation, measured, &judged, err);
+}
+
+/* A diagonal coefficient is scale (-1/lambda - 1/2), which vanishes at lambda = -2. Close to there
+ * a twentieth of the scale stands in for it. */
+double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode, double value) {
+  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
+  double size = fmax(fabs(value), 0.05 * fabs(mode->scale));
+  for (int m = 0; m < boltzmann->mode_count && !mode->diagonal; m++)
+    size = fmax(size, fabs(boltzmann->mode[m].coefficient));
+  return size;
+}
+
+static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_verdict *verdict) {
+  double time = mode->diagonal ? fmax(1, fabs(1 / mode->lambda)) : lg_free_time(experiment);
+  double path = time * lg_longest_step(experiment->gas), side = INFINITY;
+  for (int axis = 0; axis < experiment->gas->dimensions; axis++)
+    side = fmin(side, (double)experiment->size.side[axis]);
+  if (side < FEWEST_FREE_PATHS * path)
+    lg_doubt(verdict, "The box is only %.1f mean free paths across: raise size to %.0f or more.",
+             side / path, 2 * ceil(FEWEST_FREE_PATHS * path));
+}
+
+lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *evaluation,
+                                const lg_mode *mode, int64_t order, lg_estimate coefficient,
+                                lg_verdict *verdict, lg_error *err) {
+  judge_box(experiment, mode, verdict);
+  lg_existence existence = lg_mode_existence(experiment->gas, &experiment->point->boltzmann, mode);
+  if (!existence.exists)
+    lg_remark(verdict, "This value belongs to its size and %s; %s.",
+              order == LG_NO_ORDER ? "times" : "window (`order`)", existence.note);
+
+  bool usual_mode = mode->kind != LG_ODD && mode->kind != LG_HEAT;
+  lg_measured measured = {.subject = lg_measured_subject(experiment, mode, order),
+                          .quantity = mode->quantity,
+                          .estimate = coefficient,
+                          .scale = lg_coefficient_size(experiment, mode, coefficient.value),
+                          .biased = true,
+                          .targeted = usual_mode || experiment->deck->measure.mode ||
+                                      lg_deck_scheme(experiment->deck)->target_counts_all_modes};
+  lg_verdict judged = judge(experiment, evaluation, measured, *verdict);
+  LG_TRY(add_rows(evaluation, measured, &judged, err));
+  if (!mode->diagonal) return LG_OK;
+
+  double lambda = lg_mode_lambda(mode, coefficient.value);
+  double error = coefficient.error * lambda * lambda / fabs(mode->scale);
+  LG_TRY(lg_add_estimate(evaluation, measured.subject, "lambda", (lg_estimate){lambda, error},
+                         &judged, err));
+  return lg_add_estimate(evaluation, measured.subject, "delta_lambda",
+                         (lg_estimate){lambda - mode->lambda, error}, &judged, err);
+}
