@@ -5,8 +5,8 @@
 
 #include "lattice/boundary.h"
 
-/* A step makes a weight at most 17 times as large, so none can overflow. */
-enum { LARGEST_WEIGHT = 16, MOST_STEPS = 4 };
+/* A weight starts below 2^16 and a step makes it at most 13 times as large, so none overflows. */
+enum { LARGEST_WEIGHT = 12, MOST_STEPS = 4 };
 
 /* Without a boundary the hops are not counted bit by bit, so the force must keep it too. */
 static bool is_followed(const lg_lattice_spec *spec, const int *weight) {

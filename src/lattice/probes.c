@@ -1,14 +1,20 @@
-/* From the table of a probe to counts of bits. */
+/* Turns the weights and the table of each probe into counts of set bits, and adds those up. */
 #include "lattice/probes.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+#include "lattice/collision/probe.h"
 #include "lattice/conserved.h"
 #include "lattice/reference.h"
 #include "lattice/tally.h"
 
-enum { VALUE_DIGITS = 8, NO_WIRE = -1, WHOLE = -1 };
+/* The binary digits of a value in a table, and of a weight to which such a value has been added. */
+enum { VALUE_DIGITS = 8, WEIGHT_DIGITS = 16 };
+_Static_assert(LG_MOST_PROBE_WEIGHT - INT8_MIN < 1 << WEIGHT_DIGITS,
+               "a weight must fit its digits");
+
+enum { NO_WIRE = -1, WHOLE = -1 };
 
 /* Wires that count for 2^digit and for -2^digit. */
 typedef struct {
@@ -16,15 +22,15 @@ typedef struct {
 } wire_pair;
 
 typedef struct {
-  const lg_probe *probe;
-  int axis;      /* of its lines, or WHOLE */
-  int64_t first; /* of its sums, for one replica */
+  lg_probe probe; /* simplified */
+  int axis;       /* of its lines, or WHOLE */
+  int64_t first;  /* of its sums, for one replica */
   bool linear;
   bool by_planes; /* it shares the counts of whole planes with the other such probes */
   lg_weights weight, conserved; /* of a linear probe: what is counted, and the rest */
   lg_program program;           /* empty for a linear probe */
   int pairs;
-  wire_pair pair[VALUE_DIGITS * LG_MAX_BITS];
+  wire_pair pair[WEIGHT_DIGITS * LG_MAX_BITS + VALUE_DIGITS];
   lg_column_tally columns;
 } counter;
 
@@ -48,16 +54,11 @@ static void add_wire(counter *count, int wire, bool negative, int digit) {
   }
 }
 
-static bool is_linear(const int8_t *value, int bits) {
-  for (int state = 1; state < 1 << bits; state++)
-    if (value[state] != value[state & -state] + value[state & (state - 1)]) return false;
-  return value[0] == 0;
-}
-
 static void count_planes(counter *count, int bits) {
   for (int i = 0; i < bits; i++) {
-    int weight = count->weight.of_bit[i] = (int)count->probe->value[1 << i];
-    for (int digit = 0; digit < VALUE_DIGITS; digit++)
+    int weight = count->weight.of_bit[i] = count->probe.weight[i];
+    LG_ASSERT(abs(weight) < 1 << WEIGHT_DIGITS);
+    for (int digit = 0; digit < WEIGHT_DIGITS; digit++)
       if (abs(weight) >> digit & 1) add_wire(count, i, weight < 0, digit);
   }
 }
@@ -84,7 +85,7 @@ static lg_status count_outputs(lg_pool *pool, lg_compiler *compiler, counter *co
                                lg_error *err) {
   uint64_t table[LG_TABLE_STATES] = {0};
   int kind_of[2 * VALUE_DIGITS];
-  lg_truth_table truth = {bits, 1, spell_values(count->probe, bits, table, kind_of), table, NULL};
+  lg_truth_table truth = {bits, 1, spell_values(&count->probe, bits, table, kind_of), table, NULL};
   LG_TRY(lg_program_create(pool, compiler, &truth, NULL, &count->program, err));
   for (int k = 0; k < truth.outputs; k++)
     add_wire(count, count->program.output[k], kind_of[k] % 2, kind_of[k] / 2);
@@ -95,8 +96,9 @@ static lg_status count_outputs(lg_pool *pool, lg_compiler *compiler, counter *co
 static int count_terms(const lg_probe *probe, int bits) {
   uint64_t table[LG_TABLE_STATES] = {0};
   int kind_of[2 * VALUE_DIGITS], terms = 0;
-  if (!is_linear(probe->value, bits)) return spell_values(probe, bits, table, kind_of);
-  for (int i = 0; i < bits; i++) terms += __builtin_popcount((unsigned)abs(probe->value[1 << i]));
+  const lg_probe simple = lg_probe_simplified(probe, bits);
+  if (lg_probe_has_table(&simple)) terms = spell_values(&simple, bits, table, kind_of);
+  for (int i = 0; i < bits; i++) terms += __builtin_popcount((unsigned)abs(simple.weight[i]));
   return terms;
 }
 
@@ -119,16 +121,14 @@ static lg_status prepare(lg_pool *pool, lg_compiler *compiler, lg_probes *probes
                          lg_error *err) {
   const lg_planes *planes = probes->planes;
   if (probes->kernel->site_by_site) return LG_OK;
-  count->linear = is_linear(count->probe->value, planes->bits);
-  if (count->linear)
-    count_planes(count, planes->bits);
-  else
-    LG_TRY(count_outputs(pool, compiler, count, planes->bits, err));
+  count->linear = !lg_probe_has_table(&count->probe);
+  count_planes(count, planes->bits);
+  if (!count->linear) LG_TRY(count_outputs(pool, compiler, count, planes->bits, err));
   count->by_planes = count->linear && count->axis == WHOLE && !planes->stacked;
   if (count->axis != 0) return LG_OK;
 
   LG_TRY(lg_column_tally_create(pool, probes->kernel, planes,
-                                count_terms(count->probe, planes->bits), &count->columns, err));
+                                count_terms(&count->probe, planes->bits), &count->columns, err));
   int64_t *weight = count->columns.weight;
   for (const wire_pair *pair = count->pair; pair < count->pair + count->pairs; pair++) {
     if (pair->plus != NO_WIRE) *weight++ = 1 << pair->digit;
@@ -143,15 +143,15 @@ static lg_status choose_planes(lg_pool *pool, const lg_lattice_spec *spec, lg_pr
   int before = 0;
   LG_NEW(pool, left, probes->count, err);
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++)
-    if (count->by_planes && !count->probe->after) left[before++] = count->weight;
+    if (count->by_planes && !count->probe.after) left[before++] = count->weight;
   lg_take_out_invariants(spec, before, left);
   for (counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     if (!count->by_planes) continue;
     lg_weights whole = count->weight;
-    if (!count->probe->after) count->weight = *left++;
+    if (!count->probe.after) count->weight = *left++;
     for (int i = 0; i < spec->gas->bits; i++) {
       count->conserved.of_bit[i] = whole.of_bit[i] - count->weight.of_bit[i];
-      probes->counted_planes[count->probe->after] |= (count->weight.of_bit[i] != 0) << i;
+      probes->counted_planes[count->probe.after] |= (count->weight.of_bit[i] != 0) << i;
     }
   }
   return LG_OK;
@@ -177,10 +177,12 @@ lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattic
       (lg_probes){compiler->kernel, planes, .count = spec->probe_count + spec->line_probe_count};
   LG_NEW(pool, made->counter, made->count, err);
   for (int k = 0; k < spec->probe_count; k++)
-    made->counter[k] = (counter){&spec->probes[k], WHOLE, .first = k};
+    made->counter[k] =
+        (counter){lg_probe_simplified(&spec->probes[k], planes->bits), WHOLE, .first = k};
   for (int64_t k = 0, first = 0; k < spec->line_probe_count; k++) {
     const lg_line_probe *line = &spec->line_probes[k];
-    made->counter[spec->probe_count + k] = (counter){&line->probe, line->axis, .first = first};
+    made->counter[spec->probe_count + k] =
+        (counter){lg_probe_simplified(&line->probe, planes->bits), line->axis, .first = first};
     first += spec->box.side[line->axis];
   }
   for (int k = 0; k < made->count; k++)
@@ -193,8 +195,8 @@ lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattic
 lg_probe_needs lg_probes_needs(const lg_probes *probes) {
   lg_probe_needs needs = {.any_order = true};
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
-    needs.after |= count->probe->after;
-    if (count->probe->after) continue;
+    needs.after |= count->probe.after;
+    if (count->probe.after) continue;
     for (int i = 0; i < probes->planes->bits; i++) {
       needs.totals |= count->conserved.of_bit[i] != 0;
       if (count->linear && count->weight.of_bit[i] == 0) continue;
@@ -216,7 +218,7 @@ static void count_whole_planes(const lg_probes *probes, bool after, const lg_seg
   bool lane_each = planes->layout.unit == LG_BLOCK_WORDS &&
                    (segment->group + 1) * LG_BLOCK_WORDS <= planes->replicas;
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
-    if (!count->by_planes || count->probe->after != after) continue;
+    if (!count->by_planes || count->probe.after != after) continue;
     int32_t weight[LG_MAX_BITS];
     int rows = 0;
     for (int left = set; left; left &= left - 1)
@@ -257,10 +259,10 @@ void lg_probes_count(lg_probes *probes, bool after, const lg_segment *segment, l
     count_whole_planes(probes, after, own, sums.whole);
   for (counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     int64_t *sum = count->axis == WHOLE ? sums.whole : sums.lines;
-    if (!sum || count->by_planes || count->probe->after != after) continue;
+    if (!sum || count->by_planes || count->probe.after != after) continue;
     sum += count->first * probes->planes->replicas;
     if (probes->kernel->site_by_site)
-      lg_reference_sum(count->probe->value, count->axis, probes->planes, own, sum);
+      lg_reference_sum(&count->probe, count->axis, probes->planes, own, sum);
     else
       count_wires(probes, count, own, sum);
   }

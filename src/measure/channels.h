@@ -33,7 +33,8 @@ typedef struct {
 } lg_probe_set;
 
 /* The channel of value[state] + sum_i weight[i] n_i, before or after the collision. Either array
- * may be NULL. Probes that the set has already are used again. */
+ * may be NULL, and `value` must be for a gas of more than LG_TABLE_BITS bits. Probes that the set
+ * has already are used again. */
 lg_status lg_channel_create(lg_probe_set *set, const double *value, const double *weight,
                             bool after, lg_channel *channel, lg_error *err);
 

@@ -1,7 +1,7 @@
 /* Choosing among a tuned kernel, a circuit and the table, and feeding them random wires. */
 #include "lattice/collision/collision.h"
 
-#include "lattice/reference.h"
+#include "lattice/collision/by_site.h"
 
 /* Each level costs a comparison with every site's fraction, and gates for each state that changes
  * there. Past this many, looking each site up in the table is the faster way. */
@@ -12,7 +12,7 @@ static void find_opposites(const lg_gas *gas, int *opposite) {
   for (int i = 0; i < gas->bits; i++)
     for (int j = i + 1; j < gas->bits && opposite[i] == i; j++)
       if (opposite[j] == j && gas->step[j][0] == -gas->step[i][0] &&
-          gas->step[j][1] == -gas->step[i][1]) {
+          gas->step[j][1] == -gas->step[i][1] && gas->step[j][2] == -gas->step[i][2]) {
         opposite[i] = j;
         opposite[j] = i;
       }
@@ -20,7 +20,7 @@ static void find_opposites(const lg_gas *gas, int *opposite) {
 
 static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_gas *gas,
                          lg_reflection reflection, lg_collision *collision, lg_error *err) {
-  const lg_rule *rule = &collision->rule;
+  const lg_level_table *rule = &collision->rule;
   const int *reflected =
       reflection == LG_NO_SOLIDS ? NULL : lg_reflected_bits(&collision->walls, reflection);
   int levels = rule->thresholds.count + 1, bits = gas->bits;
@@ -30,7 +30,7 @@ static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_gas *gas
   LG_NEW(pool, table, levels << bits, err);
   for (int level = 0; level < levels; level++)
     for (int state = 0; state < 1 << bits; state++)
-      table[level << bits | state] = (uint64_t)lg_rule_apply(rule, level, state);
+      table[level << bits | state] = (uint64_t)lg_level_table_apply(rule, level, state);
   lg_program *program = &collision->program[reflection];
   LG_TRY(lg_program_create(pool, compiler, &(lg_truth_table){bits, levels, bits, table, opposite},
                            reflected, program, err));
@@ -46,7 +46,7 @@ lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lat
   const lg_kernel *kernel = compiler->kernel;
   const lg_gas *gas = spec->gas;
   *collision = (lg_collision){.walls = spec->walls};
-  LG_TRY(lg_rule_create(pool, gas, &collision->rule, err));
+  LG_TRY(lg_level_table_create(pool, gas, &collision->rule, err));
   lg_thresholds thresholds = collision->rule.thresholds;
   collision->by_table = kernel->site_by_site || thresholds.count >= MOST_CIRCUIT_LEVELS;
   collision->draws_wires = !collision->by_table || lg_draws_by_runs(spec->scheme, &thresholds);
@@ -70,7 +70,7 @@ const char *lg_collision_means(const lg_collision *collision) {
 
 void lg_collide(lg_collision *collision, lg_reflection reflection, uint64_t first_block,
                 const lg_segment *segment) {
-  const lg_rule *rule = &collision->rule;
+  const lg_level_table *rule = &collision->rule;
   uint64_t *random =
       collision->draws_wires ? lg_sampler_wire(&collision->sampler, first_block) : NULL;
   if (collision->by_table) {

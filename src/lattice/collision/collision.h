@@ -8,7 +8,7 @@
 #include "lattice/sampler.h"
 
 typedef struct {
-  lg_rule rule;
+  lg_level_table rule;
   lg_walls walls;
   bool by_table;
   bool draws_wires; /* or else the table draws digits as it needs them */

@@ -27,18 +27,18 @@ static void tabulate(lg_tuned_collision *collide, collision_table *table) {
         table->after[level][state] |= (int)(block[i][level] >> state & 1) << i;
 }
 
-static bool matches(const collision_table *table, const lg_rule *rule, const int *bit) {
+static bool matches(const collision_table *table, const lg_level_table *rule, const int *bit) {
   for (int state = 0; state < rule->states; state++)
     for (int level = 0; level < table->levels; level++)
-      if (lg_rule_apply(rule, level, lg_state_permute(rule->bits, bit, state)) !=
+      if (lg_level_table_apply(rule, level, lg_state_permute(rule->bits, bit, state)) !=
           lg_state_permute(rule->bits, bit, table->after[level][state]))
         return false;
   return true;
 }
 
 /* Tries every way to order the bits from `placed` on; `used` marks those before. */
-static bool find_order(const collision_table *table, const lg_rule *rule, int *bit, int placed,
-                       int used) {
+static bool find_order(const collision_table *table, const lg_level_table *rule, int *bit,
+                       int placed, int used) {
   if (placed == rule->bits) return matches(table, rule, bit);
   for (int i = 0; i < rule->bits; i++) {
     bit[placed] = i;
@@ -49,7 +49,8 @@ static bool find_order(const collision_table *table, const lg_rule *rule, int *b
   return false;
 }
 
-lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas, const lg_rule *rule) {
+lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas,
+                             const lg_level_table *rule) {
   for (const lg_tuned_rule *tuned = kernel->tuned; tuned < kernel->tuned + LG_TUNED_COUNT;
        tuned++) {
     collision_table table = {.bits = tuned->bits, .levels = tuned->levels};

@@ -3,7 +3,7 @@
 #ifndef LG_LATTICE_COLLISION_TUNED_H
 #define LG_LATTICE_COLLISION_TUNED_H
 
-#include "lattice/collision/rule.h"
+#include "lattice/collision/levels.h"
 
 typedef struct {
   lg_tuned_collision *collide; /* NULL if there is none */
@@ -11,6 +11,7 @@ typedef struct {
   int bit[LG_MAX_BITS]; /* the gas's bit for each of its planes */
 } lg_tuned_match;
 
-lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas, const lg_rule *rule);
+lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas,
+                             const lg_level_table *rule);
 
 #endif

@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lattice/layout.h"
+#include "base/integers.h"
+#include "lattice/collision/probe.h"
 #include "measure/green_kubo/long_products.h"
 
 enum {
@@ -258,10 +259,8 @@ static void choose_chunk(lg_correlator *correlator, lg_trial *trial) {
 /* Whether a channel is a multiple of one count that is small enough for a twin. */
 static bool is_small_count(const lg_probe_set *probes, const lg_channel *channel) {
   if (channel->part_count != 1 || fabs(channel->mean) > 1e-6) return false; /* of 2^18 */
-  for (int state = 0; state < probes->gas->states; state++)
-    if (abs(probes->probe[channel->part->probe].value[state]) * probes->sites > LG_MOST_TWIN)
-      return false;
-  return true;
+  int largest = lg_probe_largest(&probes->probe[channel->part->probe], probes->gas->bits);
+  return largest * probes->sites <= LG_MOST_TWIN;
 }
 
 /* On a short line the products cost as much as the gas. Scheme 2 takes the counts themselves for

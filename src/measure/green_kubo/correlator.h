@@ -6,7 +6,8 @@
 #include "measure/channels.h"
 #include "measure/green_kubo/local_sums.h"
 
-enum { LG_MAX_CHANNELS = 3 * LG_TABLE_BITS * LG_PLANE_SYMMETRIES };
+/* Far more than the currents of any gas and their images under its symmetries need. */
+enum { LG_MAX_CHANNELS = 512 };
 
 /* One channel now, times another from 0 to lags - 1 steps ago. */
 typedef struct {

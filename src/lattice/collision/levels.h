@@ -3,8 +3,8 @@
  * The outcomes of a state share the interval [0, 1) in a fixed order: the states above it, then
  * those below it, and last the state itself. The boundaries of all states together cut the interval
  * into levels, which is all that a circuit needs to know of the fraction. */
-#ifndef LG_LATTICE_COLLISION_RULE_H
-#define LG_LATTICE_COLLISION_RULE_H
+#ifndef LG_LATTICE_COLLISION_LEVELS_H
+#define LG_LATTICE_COLLISION_LEVELS_H
 
 #include "lattice/kernel.h"
 #include "model/gas.h"
@@ -12,18 +12,19 @@
 typedef struct {
   uint64_t limit; /* it is chosen by fractions from the limit before up to this threshold */
   int state;
-} lg_outcome;
+} lg_level_outcome;
 
 typedef struct {
   int bits, states;
   int first[LG_TABLE_STATES + 1]; /* state s has the outcomes first[s] to first[s + 1] - 1 */
-  lg_outcome *outcome;
+  lg_level_outcome *outcome;
   lg_thresholds thresholds; /* between the levels, rising */
-} lg_rule;
+} lg_level_table;
 
-lg_status lg_rule_create(lg_pool *pool, const lg_gas *gas, lg_rule *rule, lg_error *err);
+lg_status lg_level_table_create(lg_pool *pool, const lg_gas *gas, lg_level_table *rule,
+                                lg_error *err);
 
 /* What a state turns into at a level, from 0 to thresholds.count. */
-int lg_rule_apply(const lg_rule *rule, int level, int state);
+int lg_level_table_apply(const lg_level_table *rule, int level, int state);
 
 #endif

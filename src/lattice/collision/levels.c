@@ -1,10 +1,10 @@
 /* From transition probabilities to thresholds and levels. */
-#include "lattice/collision/rule.h"
+#include "lattice/collision/levels.h"
 
 #include <stdlib.h>
 
 /* Lists the outcomes of one state, and gives their number. The last takes up any rounding. */
-static int list_outcomes(const lg_gas *gas, int state, lg_outcome *outcome) {
+static int list_outcomes(const lg_gas *gas, int state, lg_level_outcome *outcome) {
   int count = 0;
   double total = 0;
   for (int k = 1; k <= gas->states; k++) {
@@ -14,7 +14,7 @@ static int list_outcomes(const lg_gas *gas, int state, lg_outcome *outcome) {
     total += probability;
     uint64_t limit = lg_threshold(total);
     if (limit > (count ? outcome[count - 1].limit : 0))
-      outcome[count++] = (lg_outcome){limit, after};
+      outcome[count++] = (lg_level_outcome){limit, after};
   }
   if (count == 0) outcome[count++].state = state;
   outcome[count - 1].limit = LG_CERTAIN;
@@ -26,7 +26,7 @@ static int compare_thresholds(const void *left, const void *right) {
   return (a > b) - (a < b);
 }
 
-static lg_status find_thresholds(lg_pool *pool, lg_rule *rule, lg_error *err) {
+static lg_status find_thresholds(lg_pool *pool, lg_level_table *rule, lg_error *err) {
   int outcomes = rule->first[rule->states], count = 0;
   uint64_t *value, ones = 0;
   LG_NEW(pool, value, outcomes, err);
@@ -40,8 +40,9 @@ static lg_status find_thresholds(lg_pool *pool, lg_rule *rule, lg_error *err) {
   return LG_OK;
 }
 
-lg_status lg_rule_create(lg_pool *pool, const lg_gas *gas, lg_rule *rule, lg_error *err) {
-  *rule = (lg_rule){.bits = gas->bits, .states = gas->states};
+lg_status lg_level_table_create(lg_pool *pool, const lg_gas *gas, lg_level_table *rule,
+                                lg_error *err) {
+  *rule = (lg_level_table){.bits = gas->bits, .states = gas->states};
   int most = gas->states;
   for (int k = 0; k < gas->states * gas->states; k++) most += gas->transition[k] > 0;
   LG_NEW(pool, rule->outcome, most, err);
@@ -52,9 +53,9 @@ lg_status lg_rule_create(lg_pool *pool, const lg_gas *gas, lg_rule *rule, lg_err
   return find_thresholds(pool, rule, err);
 }
 
-int lg_rule_apply(const lg_rule *rule, int level, int state) {
+int lg_level_table_apply(const lg_level_table *rule, int level, int state) {
   uint64_t fraction = level ? rule->thresholds.value[level - 1] : 0;
-  const lg_outcome *outcome = rule->outcome + rule->first[state];
+  const lg_level_outcome *outcome = rule->outcome + rule->first[state];
   while (outcome->limit <= fraction) outcome++;
   return outcome->state;
 }
