@@ -1,5 +1,6 @@
-"""Runs the cases whose titles or methods hold every word given, or else all, and prints each row
-beside its truth. It fails if an `ok` row is wrong, or if the whole set falls short of its aims."""
+"""Runs the cases whose files, titles or methods hold every word given, or else all, and prints
+each row beside its truth. It fails if an `ok` row is wrong, or if the whole set falls short of its
+aims."""
 
 import os
 import sys
@@ -8,21 +9,24 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from calibrate.case import ERRORS_ALLOWED, USEFUL, all_cases, judge
+from calibrate.case import ERRORS_ALLOWED, USEFUL, case_files, judge
 from driver import MPI_ENVIRONMENT, Latgas
 
-FEWEST_ROWS, USEFUL_SHARE = 300, 0.8
+FEWEST_ROWS, USEFUL_SHARE = 1000, 0.8
 
 
 def run(case):
     started = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
-        return judge(Latgas(Path(folder)), case), time.monotonic() - started
+        try:
+            return judge(Latgas(Path(folder)), case), time.monotonic() - started, None
+        except AssertionError as failure:
+            return [], time.monotonic() - started, failure
 
 
 def describe(found):
     mark = "WRONG" if found.wrong else "" if found.useful else "not useful"
-    return (f"    {found.method:<13}{found.mode:<7}{found.value:12.6g} +- {found.error:<8.2g}"
+    return (f"    {found.method:<13}{found.mode:<7} {found.value:12.6g} +- {found.error:<8.2g}"
             f"bias {found.bias:<8.2g}off {found.value - found.truth.value:<+10.2g}"
             f"{found.errors_off:5.1f} errors  {found.status} {mark}")
 
@@ -35,18 +39,25 @@ def summary(name, findings):
 
 def main(words):
     os.environ.update(MPI_ENVIRONMENT)
-    cases = [case for case in all_cases() if all(word in f"{case} {case.rows}" for word in words)]
-    findings = []
+    cases = [case for name, cases in case_files().items() for case in cases
+             if all(word in f"{name} {case} {case.rows}" for word in words)]
+    findings, failures = [], 0
     with ThreadPoolExecutor(int(os.environ.get("JOBS", os.cpu_count()))) as pool:
-        for case, (found, seconds) in zip(cases, pool.map(run, cases)):
+        for case, (found, seconds, failure) in zip(cases, pool.map(run, cases)):
             print(f"{case}  ({seconds:.1f} s)", *map(describe, found), sep="\n", flush=True)
             findings += found
+            if failure:
+                failures += 1
+                print(f"    FAILED: {failure}")
     for method in sorted({row.method for row in findings}):
         print(summary(method, [row for row in findings if row.method == method]))
     print(summary("all", findings))
     enough = (len(findings) >= FEWEST_ROWS
               and sum(row.useful for row in findings) >= USEFUL_SHARE * len(findings))
-    return any(row.wrong for row in findings) or not (enough or words and findings)
+    if failures:
+        print(f"{failures} cases did not run")
+    wrong = failures > 0 or any(row.wrong for row in findings)
+    return wrong or not (enough or words and findings)
 
 
 sys.exit(main(sys.argv[1:]))

@@ -11,11 +11,19 @@ from driver import select
 
 ERRORS_ALLOWED = 4
 USEFUL = 0.05  # error plus bias, relative to the coefficient
+SUBJECT = ("size", "method", "mode", "waves", "time", "distance")  # shared with the bias row
 
 
 class Truth(NamedTuple):
     value: float
     error: float = 0
+    scale: float = 0  # what errors are held against, if the value may vanish
+
+
+def row(**columns):
+    """The key of a truth that is not a mode's coefficient, such as row(mode="shear",
+    quantity="correlation", time=8)."""
+    return tuple(columns.items())
 
 
 @dataclass(frozen=True)
@@ -80,10 +88,14 @@ class Finding(NamedTuple):
         return self.status == "ok" and self.error + self.bias < USEFUL * self.size
 
 
+def case_files():
+    """The list CASES of each module cases_*.py in this folder, by the module's name."""
+    return {path.stem: importlib.import_module(f"calibrate.{path.stem}").CASES
+            for path in sorted(Path(__file__).parent.glob("cases_*.py"))}
+
+
 def all_cases():
-    """The list CASES of each module cases_*.py in this folder."""
-    return [case for path in sorted(Path(__file__).parent.glob("cases_*.py"))
-            for case in importlib.import_module(f"calibrate.{path.stem}").CASES]
+    return [case for cases in case_files().values() for case in cases]
 
 
 def number(cell):
@@ -101,19 +113,26 @@ def judge(latgas, case):
     truths = truths(latgas) if callable(truths) else truths
     command = latgas.run if case.command == "run" else latgas.theory
     table = command(case.gas.deck(latgas), *shlex.split(case.keys), "--overwrite")
-    quantities = [case.rows.get("quantity", name) for name in ("diffusivity", "viscosity")]
+    table_rows = select(table, **case.rows)
+    coefficients = [case.rows.get("quantity", name) for name in ("diffusivity", "viscosity")]
     findings = []
-    for row in select(table, **case.rows):
-        if row["quantity"] not in quantities or row["mode"] not in truths:
-            continue
-        truth = truths[row["mode"]]
-        same = {key: row[key] for key in ("size", "method", "mode", "waves") if key in row}
-        biases = select(table, quantity="bias", **same)
-        assert len(biases) == (case.command == "run"), f"{case}: {len(biases)} bias rows"
-        scales = truths.values() if is_cross_term(row["mode"]) else [truth]
-        findings.append(
-            Finding(str(case), row["method"], row["mode"], row["status"], number(row["value"]),
-                    number(row["error"]), sum(number(bias["value"]) for bias in biases), truth,
-                    max(abs(scale.value) for scale in scales)))
+    for key, truth in truths.items():
+        if isinstance(key, str):
+            matches = [line for line in select(table_rows, mode=key)
+                       if line["quantity"] in coefficients]
+            others = truths.values() if is_cross_term(key) else [truth]
+        else:
+            matches, others = select(table_rows, **dict(key)), [truth]
+            assert matches, f"{case}: no row matches {key}"
+        size = max(truth.scale, *(abs(other.value) for other in others))
+        for line in matches:
+            same = {column: line[column] for column in SUBJECT if column in line}
+            biases = select(table, quantity="bias", **same)
+            assert len(biases) == (case.command == "run") or not isinstance(key, str), \
+                f"{case}: {len(biases)} bias rows"
+            name = key if isinstance(key, str) else " ".join(str(value) for _, value in key)
+            findings.append(Finding(
+                str(case), line["method"], name, line["status"], number(line["value"]),
+                number(line["error"]), sum(number(bias["value"]) for bias in biases), truth, size))
     assert findings, f"{case}: no row matches {case.rows}"
     return findings
