@@ -207,3 +207,23 @@ lg_status lg_ring_plan(lg_sum *sum, lg_error *err) {
   sum->name = "ring";
   return lg_pair_sum_plan(sum, err);
 }
+
+lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *worker,
+                              lg_correction *correction, lg_error *err) {
+  lg_pool pool = {0};
+  lg_worker lone = lg_lone_worker();
+  lg_vertices vertices;
+  double propagator[LG_MAX_PAIRS * LG_MAX_PAIRS] = {0};
+  LG_TRY(lg_pair_propagate(point, (lg_wave_vectors){box, 0, lg_box_sites(box), 0},
+                           worker ? worker : &lone, propagator, err));
+  LG_TRY(lg_vertices_create(&pool, point->gas, &vertices, err));
+  lg_pair_symmetrize(point->gas, box, propagator);
+  *correction = lg_pair_close(point, &vertices, propagator, true);
+  lg_pool_free(&pool);
+  return LG_OK;
+}
+
+double lg_two_marks_seconds(const lg_gas *gas, lg_box box) {
+  return (double)lg_box_sites(box) * (4e-6 + 8e-10 * pow(gas->bits, 6)) /
+         lg_box_symmetries(gas, box).count;
+}
