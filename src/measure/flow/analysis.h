@@ -54,10 +54,4 @@ double lg_flow_disturbance(const lg_flow *flow, double flux_squared);
 lg_status lg_channel_analyse(lg_flow_analysis *self, lg_error *err);
 lg_status lg_obstacles_analyse(lg_flow_analysis *self, lg_error *err);
 
-/* The shear viscosity of a flow through pores, or past an obstacle, of this length. It is that of
- * the diagrams with two marked bits in a periodic box of this `side`; or else Boltzmann's, and the
- * side is 0. */
-lg_status lg_flow_viscosity(const lg_flow_analysis *self, double length, double *viscosity,
-                            double *side, lg_error *err);
-
 #endif

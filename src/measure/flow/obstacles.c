@@ -4,6 +4,7 @@
 
 #include "measure/flow/analysis.h"
 #include "measure/flow/boltzmann.h"
+#include "measure/flow/viscosity.h"
 
 /* The lattice Boltzmann equation takes 16 bytes for each bit of each site, on one rank. Its update
  * of a site costs as much as 256 of the gas's, and it may take as long as the run, or seconds. */
@@ -113,8 +114,13 @@ static lg_status choose_viscosity(lg_flow_analysis *self, double length, double 
   double given = self->experiment->deck->measure.viscosity, side = 0,
          boltzmann = self->flow->mode->coefficient;
   *viscosity = given > 0 ? given : boltzmann;
-  if (given == 0 && is_last_word(self->evaluation))
-    LG_TRY(lg_flow_viscosity(self, length, viscosity, &side, err));
+  if (given == 0 && is_last_word(self->evaluation)) {
+    lg_pore_viscosity pores;
+    LG_TRY(lg_flow_viscosity(self->experiment, self->flow, length, self->evaluation->worker, &pores,
+                             err));
+    *viscosity = pores.value;
+    side = pores.side;
+  }
   /* Walls cut correlations short. In the three FHP gases, with pores of 4 to 40 free paths, this
    * covers the share of their part of the viscosity that is missing. */
   double unsure = fmin(1, 0.15 + 6 * lg_free_time(self->experiment) / length);

@@ -77,7 +77,7 @@ static double choose_strength(const lg_experiment *experiment, double per_amplit
   const lg_measure_keys *keys = &experiment->deck->measure;
   double strength = keys->amplitude > 0 ? fmin(0.5, keys->amplitude * per_amplitude)
                                         : DEFAULT_STRENGTH * fmin(1, 4 / lg_free_time(experiment));
-  if (keys->scheme == 1) return strength;
+  if (!lg_deck_scheme(experiment->deck)->rounds_forces) return strength;
   int exponent, digits = keys->amplitude > 0 ? 3 : 1;
   double leading = floor(ldexp(frexp(strength, &exponent), digits) + NOISE);
   return ldexp(leading, exponent - digits);
