@@ -2,7 +2,7 @@
 
 #include "lattice/layout.h"
 #include "parallel/agree.h"
-#include "walls/solid.h"
+#include "walls/cells.h"
 
 enum { WORD = 64, PIECE = 4096 };
 

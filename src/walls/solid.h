@@ -20,24 +20,9 @@ double lg_row_spacing(lg_geometry geometry);
  * (count + 63) / 64 words. `solid` is an lg_solid; this is the function that lg_walls takes. */
 void lg_solid_row(const void *solid, int64_t y, int64_t first, int64_t count, uint64_t *words);
 
-/* The set bits of a row of words, from bit `from` up to bit `to`. */
-int64_t lg_count_between(const uint64_t *row, int64_t from, int64_t to);
-
-/* The box in cells of edge x edge sites; the last ones along an axis may be narrower. */
-typedef struct {
-  double sites, solid;
-  double faces; /* pairs of a solid and a fluid site that are neighbours along an axis of the box */
-} lg_cell;
-
-typedef struct {
-  int64_t edge, count[2];
-  lg_cell *cell; /* [y * count[0] + x] */
-  lg_cell whole;
-} lg_cells;
-
-/* With the least edge, from `least_edge` on, that makes at most `most` cells. */
-lg_status lg_solid_cells(lg_pool *pool, const lg_solid *solid, int64_t least_edge, int64_t most,
-                         lg_cells *cells, lg_error *err);
+/* The same for row number y + side[1] z. It fails if a sample's file can no longer be read. */
+lg_status lg_solid_read(const void *solid, int64_t row, int64_t first, int64_t count,
+                        uint64_t *words, lg_error *err);
 
 /* Whether particles that move as the bits in the mask `moving` do can go round the box along its
  * first axis, through fluid sites. With `over_top` the path may leave the last row for the first.

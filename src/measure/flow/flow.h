@@ -5,7 +5,7 @@
 
 #include "measure/jackknife.h"
 #include "measure/method.h"
-#include "walls/solid.h"
+#include "walls/cells.h"
 
 typedef enum {
   LG_FLOW_CHANNEL,   /* a fluid between two flat walls: the viscosity */

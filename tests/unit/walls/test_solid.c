@@ -4,7 +4,7 @@
 #include "model/geometry.h"
 #include "support/check.h"
 #include "support/gases.h"
-#include "walls/solid.h"
+#include "walls/cells.h"
 
 enum { WIDEST = 200, TALLEST = 24 };
 static lg_error err;
