@@ -4,20 +4,13 @@
 
 #include <mpi.h>
 
+#include "io/method.h"
 #include "io/scheme.h"
 #include "model/boltzmann.h"
 #include "model/rules.h"
 
 enum { LG_MAX_LIST = 100000 }; /* values in a list, and points in a sweep */
 
-typedef enum {
-  LG_GREEN_KUBO,
-  LG_WAVE_DECAY,
-  LG_FORCED,
-  LG_PROFILE,
-  LG_FLUCTUATIONS,
-  LG_FLOW
-} lg_method;
 typedef enum { LG_ESTIMATOR_AUTO, LG_ESTIMATOR_PLAIN, LG_ESTIMATOR_LOW_NOISE } lg_estimator;
 typedef enum { LG_SINE, LG_STEP, LG_GAUSSIAN, LG_FROM_FILE } lg_shape;
 typedef enum { LG_BOX_AUTO, LG_BOX_RHOMBUS, LG_BOX_RECTANGLE } lg_box_shape;
@@ -40,7 +33,7 @@ typedef struct {
 
 /* Unless a comment gives a default, zero stands for an absent key, and its user chooses. */
 typedef struct {
-  lg_method method; /* green-kubo */
+  const lg_method *method; /* green-kubo */
   int64_t replicas, steps, window;
   lg_counts wave_list;     /* measure.waves, rising; only `fluctuations` takes more than one */
   int64_t waves;           /* the first of them */
@@ -151,9 +144,6 @@ static inline const lg_scheme *lg_deck_scheme(const lg_deck *deck) {
 
 /* Sets measure.scheme, in the resolved deck too. */
 lg_status lg_deck_set_scheme(lg_deck *deck, int64_t scheme, lg_error *err);
-
-/* "green-kubo", and so on. */
-const char *lg_method_name(lg_method method);
 
 lg_status lg_point_create(const lg_deck *deck, int64_t index, lg_point **point, lg_error *err);
 void lg_point_free(lg_point *point);

@@ -23,7 +23,7 @@ const char *lg_row_status_name(lg_row_status status) {
 }
 
 bool lg_results_have_waves(const lg_results *results) {
-  return results->deck->measure.method == LG_FLUCTUATIONS || results->deck->theory.waves.count > 0;
+  return results->deck->measure.method->takes_wave_list || results->deck->theory.waves.count > 0;
 }
 
 bool lg_results_have_distances(const lg_results *results) {

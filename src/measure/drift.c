@@ -129,7 +129,6 @@ static lg_status report(const lg_experiment *experiment, lg_evaluation *evaluati
 lg_status lg_drift_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                            lg_error *err) {
   const lg_point *point = experiment->point;
-  if (experiment->deck->measure.method == LG_PROFILE) return LG_OK;
   lg_pool pool = {0};
   lg_status status = LG_OK;
   for (int t = 0; t < experiment->trial_count; t++)

@@ -7,12 +7,13 @@
 #ifndef LG_MEASURE_EXPERIMENT_H
 #define LG_MEASURE_EXPERIMENT_H
 
+#include "io/job.h"
 #include "io/results.h"
 #include "lattice/lattice.h"
 #include "measure/bins.h"
 #include "parallel/task.h"
 
-enum { LG_MAX_TRIALS = 2 * 2 * LG_TABLE_BITS + 2 };
+enum { LG_MAX_TRIALS = 128 };
 
 typedef struct lg_trial lg_trial;
 
@@ -53,7 +54,12 @@ typedef struct {
   int64_t replicas;    /* that have finished; the bins may hold parts of others too */
   bool final;          /* no more will come */
   lg_results *results; /* NULL if only the error is wanted */
-  lg_worker *worker;   /* for lg_tick() in a long analysis; may be NULL */
+
+  /* For lg_tick() in a long analysis; NULL for an estimate so far, which must be quick. If the
+   * method's analysis_cost asks for ranks, the final analysis is collective over worker->comm: all
+   * its ranks have the same sums, and the rows of the first count. The final analysis can keep its
+   * progress in worker->progress_path, as theory/resume.h describes. */
+  lg_worker *worker;
 
   /* The answer: the largest of any coefficient; infinite if unknown. It is scaled so that it meets
    * the deck's target_error when the replicas have done what they can, given the bias. */
@@ -64,17 +70,37 @@ typedef struct lg_experiment lg_experiment;
 typedef lg_status lg_analyser(const lg_experiment *experiment, lg_evaluation *evaluation,
                               lg_error *err);
 
+enum { LG_PILOT_NUMBERS = 16 };
+
+/* An optional calculation that comes before the replicas, such as the solution of an equation from
+ * which a force is chosen. It is done once, and its numbers are stored with the sums. */
+typedef struct {
+  lg_phase_cost cost;
+
+  /* Collective over worker->comm. It ticks, and saves its progress as theory/resume.h describes.
+   * The numbers start as zeros, and must not depend on the ranks or on the replicas. */
+  lg_status (*run)(const lg_experiment *experiment, lg_worker *worker, double *numbers,
+                   lg_error *err);
+
+  /* Local and quick. It is called on every experiment that will simulate or analyse, and must leave
+   * the trials' number, steps, memory and samples as they are. `latgas check` times an experiment
+   * that has not adopted any numbers. */
+  void (*adopt)(lg_experiment *experiment, const double *numbers);
+} lg_pilot;
+
 /* One method, at one point of the sweep and one size. */
 struct lg_experiment {
   lg_pool pool;
   const lg_deck *deck;
   lg_point *point;
-  lg_gas *gas; /* the point's, without its small parameters: the coefficients are defined for it */
+  lg_gas *gas;       /* the point's; without its small parameters, unless the method keeps them */
+  lg_worker *worker; /* for lg_tick() in `prepare` alone, where it is local; may be NULL */
   lg_box size;
   int64_t replicas; /* of each trial: the deck's, or the default. Nothing else depends on it. */
   int trial_count;
   lg_trial trial[LG_MAX_TRIALS];
   lg_analyser *analyse;
+  lg_pilot pilot;
   const char *note;   /* optional: what the method chose, for `latgas check` and the log */
   const void *detail; /* the method's own */
 };
@@ -82,9 +108,9 @@ struct lg_experiment {
 /* A deck has one experiment for each point and size; the size runs fastest. */
 int64_t lg_experiment_count(const lg_deck *deck);
 
-/* Local. Chooses every default, and refuses what the method cannot do. */
-lg_status lg_experiment_create(const lg_deck *deck, int64_t index, lg_experiment **experiment,
-                               lg_error *err);
+/* Local. Chooses every default, and refuses what the method cannot do. `worker` may be NULL. */
+lg_status lg_experiment_create(const lg_job *job, int64_t index, lg_worker *worker,
+                               lg_experiment **experiment, lg_error *err);
 void lg_experiment_free(lg_experiment *experiment);
 
 /* Local. */

@@ -98,7 +98,7 @@ double lg_replicas_needed(const lg_evaluation *evaluation, double relative_error
 lg_subject lg_subject_named(const lg_experiment *experiment, const char *mode) {
   return (lg_subject){.point = experiment->point,
                       .size = experiment->size,
-                      .method = lg_method_name(experiment->deck->measure.method),
+                      .method = experiment->deck->measure.method->name,
                       .mode = mode,
                       .order = LG_NO_ORDER};
 }

@@ -90,7 +90,7 @@ lg_status lg_evaluation_collect(void *measurement, const char *reply, size_t siz
 static lg_status estimate(lg_measurement *self, int64_t index, lg_error *err) {
   lg_ensemble *ensemble = &self->ensemble[index];
   lg_experiment *experiment;
-  LG_TRY(lg_experiment_create(self->driver.job->deck, index, &experiment, err));
+  LG_TRY(lg_experiment_create(self->driver.job, index, NULL, &experiment, err));
   lg_evaluation evaluation = {.replicas = (int64_t)lg_ensemble_replicas_done(self, index)};
   double relative_error;
   ensemble->rows.size = 0;

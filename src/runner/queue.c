@@ -53,7 +53,7 @@ lg_status lg_queue_choose_teams(lg_measurement *self, int64_t index, double vect
     return LG_OK;
   lg_experiment *experiment;
   lg_division division;
-  LG_TRY(lg_experiment_create(driver->job->deck, index, &experiment, err));
+  LG_TRY(lg_experiment_create(driver->job, index, NULL, &experiment, err));
   lg_status status =
       lg_divide(driver->job, experiment, fmax(1, round(vectors)), driver->ranks, &division, err);
   lg_experiment_free(experiment);

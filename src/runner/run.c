@@ -55,7 +55,7 @@ static lg_status introduce(lg_measurement *self, lg_error *err) {
   lg_division division;
   LG_TRY(lg_team_select(&self->team, self->now.piece->experiment, err));
   LG_TRY(lg_division_for(job, self->team.experiment, first->team_size, &division, err));
-  lg_note(job->log, "%s, %s: %s", lg_method_name(job->deck->measure.method), first->title.text,
+  lg_note(job->log, "%s, %s: %s", job->deck->measure.method->name, first->title.text,
           lg_division_title(&division).text);
   if (self->team.experiment->note) lg_note(job->log, "%s", self->team.experiment->note);
   return LG_OK;

@@ -43,7 +43,7 @@ lg_status lg_team_select(lg_team *team, int64_t index, lg_error *err) {
   if (team->experiment && team->index == index) return LG_OK;
   lg_team_free(team);
   team->index = index;
-  return lg_experiment_create(team->job->deck, index, &team->experiment, err);
+  return lg_experiment_create(team->job, index, NULL, &team->experiment, err);
 }
 
 static lg_status take_batch_memory(lg_team *team, int64_t replicas, lg_error *err) {

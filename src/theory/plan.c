@@ -5,14 +5,14 @@
 #include <string.h>
 #include <xxhash.h>
 
-#include "theory/wavelength/wavelength.h"
+#include "driver/takes.h"
+#include "io/deck/keys.h"
 #include "walls/walls.h"
 
 /* A sum that the deck wants at every point. */
 typedef struct {
-  lg_status (*plan)(lg_sum *sum, lg_error *err);
-  const char *key;
-  int64_t order, lowest_order;
+  const lg_sum_method *method;
+  int64_t order;
   lg_box size;
 } request;
 
@@ -21,52 +21,68 @@ typedef struct {
   int64_t count;
 } request_list;
 
+/* The orders that the deck asks of a sum. One that has no orders gets LG_NO_ORDER, or nothing. */
+static lg_counts wanted_orders(const lg_deck *deck, const lg_sum_method *method) {
+  static int64_t no_order = LG_NO_ORDER;
+  const lg_key *key = lg_keys();
+  while (strcmp(key->section, "theory") != 0 ||
+         strcmp(key->name, strchr(method->key, '.') + 1) != 0)
+    key++;
+  void *field = (char *)deck + key->offset;
+  lg_counts orders = {0};
+  if (key->type == LG_KEY_COUNTS) orders = *(lg_counts *)field;
+  if (key->type == LG_KEY_COUNT) orders = (lg_counts){*(int64_t *)field > 0, field};
+  if (key->type == LG_KEY_SWITCH) orders.count = *(bool *)field;
+  if (method->at_waves && deck->theory.waves.count == 0) orders.count = 0;
+  return method->lowest_order > 0 ? orders : (lg_counts){orders.count > 0, &no_order};
+}
+
 bool lg_plan_is_wanted(const lg_deck *deck) {
-  const lg_theory_keys *keys = &deck->theory;
-  return keys->short_tau || keys->small_ell || keys->ring || keys->bbgky.count || keys->expansion ||
-         keys->all_orders || keys->self_consistent || keys->waves.count;
+  for (int m = 0; lg_sum_method_at(m); m++)
+    if (wanted_orders(deck, lg_sum_method_at(m)).count > 0) return true;
+  return false;
 }
 
-/* The sums that need a box. They pass over the infinite lattice, unless there is no other size:
- * then they refuse it. Gives the end of the list. */
-static request *list_for_box(const lg_theory_keys *keys, lg_box size, request *next) {
-  if (size.side[0] == 0 && keys->size.count > 1) return next;
-  const char *dressed = "theory.self_consistent";
-  if (keys->self_consistent)
-    *next++ = (request){lg_self_consistent_plan, dressed, LG_NO_ORDER, 0, size};
-  if (keys->waves.count == 0) return next;
-  *next++ = (request){lg_boltzmann_waves_plan, "theory.waves", LG_NO_ORDER, 0, size};
-  if (keys->ring) *next++ = (request){lg_ring_waves_plan, "theory.ring", LG_NO_ORDER, 0, size};
-  for (int k = 0; k < keys->bbgky.count; k++)
-    *next++ = (request){lg_bbgky_waves_plan, "theory.bbgky", keys->bbgky.item[k], 2, size};
-  if (keys->self_consistent)
-    *next++ = (request){lg_self_consistent_waves_plan, dressed, LG_NO_ORDER, 0, size};
-  return next;
-}
-
-static lg_status list_requests(lg_pool *pool, const lg_theory_keys *keys, request_list *list,
-                               lg_error *err) {
-  const lg_box infinite = LG_INFINITE_BOX;
-  int64_t sizes = keys->size.count > 0 ? keys->size.count : 1;
-  LG_NEW(pool, list->item, 4 + sizes * (5 + 2 * keys->bbgky.count), err);
-  request *next = list->item;
-  if (keys->short_tau)
-    *next++ = (request){lg_short_tau_plan, "theory.short_tau", keys->short_tau, 1, infinite};
-  if (keys->small_ell)
-    *next++ = (request){lg_small_ell_plan, "theory.small_ell", keys->small_ell, 1, infinite};
-  for (int64_t s = 0; s < sizes; s++) {
-    lg_box size = keys->size.count > 0 ? keys->size.item[s] : infinite;
-    if (keys->ring) *next++ = (request){lg_ring_plan, "theory.ring", LG_NO_ORDER, 0, size};
-    for (int k = 0; k < keys->bbgky.count; k++)
-      *next++ = (request){lg_bbgky_plan, "theory.bbgky", keys->bbgky.item[k], 2, size};
-    next = list_for_box(keys, size, next);
+static lg_status request_orders(lg_pool *pool, const lg_deck *deck, const lg_sum_method *method,
+                                lg_box size, request_list *list, lg_error *err) {
+  if (method->sizes == LG_EVERY_BOX && size.side[0] == 0 && deck->theory.size.count > 1)
+    return LG_OK;
+  lg_counts orders = wanted_orders(deck, method);
+  for (int k = 0; k < orders.count; k++) {
+    LG_GROW(pool, list->item, list->count, err);
+    list->item[list->count++] = (request){method, orders.item[k], size};
   }
-  if (keys->expansion)
-    *next++ = (request){lg_expansion_plan, "theory.expansion", keys->expansion, 1, infinite};
-  if (keys->all_orders)
-    *next++ = (request){lg_all_orders_plan, "theory.all_orders", LG_NO_ORDER, 0, infinite};
-  list->count = next - list->item;
   return LG_OK;
+}
+
+/* Neighbours in the table that depend on the size are listed together, one size after another. */
+static lg_status list_requests(lg_pool *pool, const lg_deck *deck, request_list *list,
+                               lg_error *err) {
+  lg_box infinite = LG_INFINITE_BOX;
+  *list = (request_list){0};
+  for (int first = 0, end; lg_sum_method_at(first); first = end) {
+    bool has_size = lg_sum_method_at(first)->sizes != LG_INFINITE_LATTICE;
+    for (end = first + 1;
+         has_size && lg_sum_method_at(end) && lg_sum_method_at(end)->sizes != LG_INFINITE_LATTICE;)
+      end++;
+    lg_boxes sizes =
+        has_size && deck->theory.size.count > 0 ? deck->theory.size : (lg_boxes){1, &infinite};
+    for (int s = 0; s < sizes.count; s++)
+      for (int m = first; m < end; m++)
+        LG_TRY(request_orders(pool, deck, lg_sum_method_at(m), sizes.item[s], list, err));
+  }
+  return LG_OK;
+}
+
+static lg_status check_takes(const lg_deck *deck, const request *wanted, const lg_gas *gas,
+                             lg_error *err) {
+  const lg_sum_method *method = wanted->method;
+  bool waves = deck->theory.waves.count > 0 && lg_lists_key(method->reads, "theory.waves");
+  char name[80];
+  lg_format(name, sizeof name, "%s%s", method->key,
+            method->at_waves && strcmp(method->key, "theory.waves") != 0 ? " with waves" : "");
+  unsigned needs = lg_needs(deck, gas, wanted->size.upright || (waves && deck->upright));
+  return lg_check_takes(deck, gas, needs, method->takes, name, method->key, err);
 }
 
 double lg_sum_bytes_per_rank(const lg_sum *sum) {
@@ -82,14 +98,14 @@ static bool fits(const lg_sum *sum) {
 
 /* Below the lowest order if none fits. `blank` is the sum as it was before it was planned. */
 static int64_t largest_order_that_fits(const request *wanted, const lg_sum *blank) {
-  int64_t order = wanted->lowest_order;
+  int64_t order = wanted->method->lowest_order;
   for (bool fitted = true; fitted && order < wanted->order; order += fitted) {
     lg_sum trial = *blank;
     lg_error ignored;
     trial.order = order;
     trial.probing = true;
     trial.previous = NULL;
-    fitted = wanted->plan(&trial, &ignored) == LG_OK && fits(&trial);
+    fitted = wanted->method->plan(&trial, &ignored) == LG_OK && fits(&trial);
     lg_pool_free(&trial.pool);
   }
   return order - 1;
@@ -98,7 +114,7 @@ static int64_t largest_order_that_fits(const request *wanted, const lg_sum *blan
 static lg_status refuse_size(const request *wanted, const lg_sum *blank, const lg_sum *sum,
                              lg_error *err) {
   char cause[sizeof err->message];
-  lg_format(cause, sizeof cause, "%s", strchr(wanted->key, '.') + 1);
+  lg_format(cause, sizeof cause, "%s", strchr(wanted->method->key, '.') + 1);
   if (wanted->order != LG_NO_ORDER)
     lg_append(cause, sizeof cause, " = %lld", (long long)wanted->order);
   if (sum->size.side[0] > 0)
@@ -110,19 +126,17 @@ static lg_status refuse_size(const request *wanted, const lg_sum *blank, const l
     lg_append(cause, sizeof cause, " does not fit: it needs %s of memory a rank, and there is %s",
               lg_bytes_label(lg_sum_bytes_per_rank(sum)).text, lg_bytes_label(sum->memory).text);
   int64_t largest = largest_order_that_fits(wanted, blank);
-  if (largest >= wanted->lowest_order)
+  if (largest >= wanted->method->lowest_order)
     lg_append(cause, sizeof cause, "; the largest order that fits is %lld", (long long)largest);
-  return LG_REFUSE_AT(err, lg_sum_origin(sum, wanted->key), "%s", cause);
+  return LG_REFUSE_AT(err, lg_sum_origin(sum, wanted->method->key), "%s", cause);
 }
 
 static lg_status plan_point(lg_plan *plan, const request_list *requests, int64_t index,
                             lg_error *err) {
   const lg_deck *deck = plan->deck;
   LG_TRY(lg_point_create(deck, index, &plan->point[index], err));
-  if (lg_gas_require_balance(plan->point[index]->gas, err) != LG_OK) {
-    const char *key = deck->rules->built_in ? "model.name" : "model.file";
-    return LG_REFUSE_AT(err, lg_deck_origin(deck, key), "%s", err->message);
-  }
+  for (int64_t r = 0; r < requests->count; r++)
+    LG_TRY(check_takes(deck, &requests->item[r], plan->point[index]->gas, err));
   const lg_boltzmann *boltzmann = &plan->point[index]->boltzmann;
   lg_existence *existence;
   LG_NEW(&plan->pool, existence, boltzmann->mode_count, err);
@@ -139,10 +153,11 @@ static lg_status plan_point(lg_plan *plan, const request_list *requests, int64_t
                           .order = wanted->order,
                           .memory = plan->memory,
                           .ranks = plan->ranks,
+                          .name = wanted->method->name,
                           .previous = index > 0 ? sum - requests->count : NULL};
     *sum = blank;
 
-    LG_TRY(wanted->plan(sum, err));
+    LG_TRY(wanted->method->plan(sum, err));
     if (!fits(sum)) return refuse_size(wanted, &blank, sum, err);
   }
   return LG_OK;
@@ -187,7 +202,7 @@ static lg_status fill(lg_plan *plan, lg_worker *worker, lg_error *err) {
   int64_t points = plan->deck->point_count;
   request_list requests;
   LG_TRY(lg_walls_refuse(plan->deck, "a sum of diagrams", err));
-  LG_TRY(list_requests(&plan->pool, &plan->deck->theory, &requests, err));
+  LG_TRY(list_requests(&plan->pool, plan->deck, &requests, err));
   plan->sums_per_point = requests.count;
   plan->point = lg_pool_take(&plan->pool, points, sizeof(lg_point *), err);
   if (!plan->point) return LG_FAILED;

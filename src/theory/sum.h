@@ -3,8 +3,14 @@
 #define LG_THEORY_SUM_H
 
 #include "io/results.h"
+#include "io/sum_method.h"
 #include "model/existence.h"
 #include "parallel/task.h"
+
+/* The keys that choose a wave and the steps over which it is followed, for a sum's `reads`. */
+#define LG_KEYS_OF_A_WAVE                                                                          \
+  "theory.waves theory.axis theory.times measure.method measure.axis measure.mode measure.steps "  \
+  "measure.warmup measure.window measure.times"
 
 /* One method, at one point of the sweep and one size. Every rank makes the same plan. */
 typedef struct lg_sum lg_sum;
@@ -20,7 +26,8 @@ struct lg_sum {
   double memory; /* bytes that a rank may use */
   int ranks;     /* the most that can share a task; tasks and their keys do not depend on it */
   bool probing;  /* only whether it fits is asked, so the tasks may be left out if it does */
-  const lg_sum *previous; /* the same sum at the point before, or NULL; it outlives this one */
+  lg_worker *worker;      /* for lg_tick() in the plan function and in `finish`; may be NULL */
+  const lg_sum *previous; /* the same sum at another point, or NULL; its tasks may be borrowed */
 
   /* Set by the method's plan function, which refuses what it cannot do. The driver mixes the name,
    * the gas and the size into each task's key; all else that bears on the result is the method's
@@ -31,6 +38,12 @@ struct lg_sum {
   lg_task *task;
   const char *too_large; /* optional: why no tasks were planned, as in "has too many slices" */
   void *detail;
+  lg_phase_cost finish_cost; /* optional: what `finish` needs, on one rank */
+
+  /* Optional: the tasks from this number on start only when all before it have their results, and
+   * `run` then finds those in earlier[task]. They are never shared. */
+  int64_t first_dependent;
+  const double *const *earlier;
 
   /* Collective over worker->comm, with one status on all its ranks. Its rank 0 gives the result,
    * which starts as zeros. */

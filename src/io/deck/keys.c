@@ -3,8 +3,6 @@
 
 #include <stddef.h>
 
-static const char *const methods[] = {"green-kubo",   "wave-decay", "forced", "profile",
-                                      "fluctuations", "flow",       NULL};
 static const char *const estimators[] = {"auto", "plain", "low-noise", NULL};
 static const char *const shapes[] = {"sine", "step", "gaussian", NULL};
 static const char *const box_shapes[] = {"auto", "rhombus", "rectangle", NULL};
@@ -25,7 +23,7 @@ static const lg_key keys[] = {
     {"lattice", "size", LG_KEY_SIZES, offsetof(lg_deck, size), .least = 1},
     {"lattice", "shape", LG_KEY_CHOICE, offsetof(lg_deck, shape), .words = box_shapes},
 
-    {KEY(measure, method, CHOICE), .preset = "green-kubo", .words = methods},
+    {KEY(measure, method, METHOD), .preset = "green-kubo"},
     {KEY(measure, replicas, COUNT), .least = 1, .most = TRILLION, .words = automatic},
     {KEY(measure, steps, COUNT), .least = 1, .most = TRILLION, .words = automatic},
     {KEY(measure, warmup, COUNT), .least = 0, .most = TRILLION, .words = automatic},
@@ -80,8 +78,4 @@ static const lg_key keys[] = {
 
 const lg_key *lg_keys(void) {
   return keys;
-}
-
-const char *lg_method_name(lg_method method) {
-  return methods[method];
 }

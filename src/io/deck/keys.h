@@ -12,6 +12,7 @@ typedef enum {
   LG_KEY_SWITCH,     /* bool */
   LG_KEY_OFF_SWITCH, /* bool, which `no` sets */
   LG_KEY_CHOICE,     /* an enum, in the order of `words` */
+  LG_KEY_METHOD,     /* const lg_method *, from the table of methods */
   LG_KEY_WORD,       /* const char *, in lower case */
   LG_KEY_TEXT,       /* const char *, as it stands */
   LG_KEY_SHAPE,      /* a choice, or else a file of numbers */

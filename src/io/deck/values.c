@@ -7,7 +7,7 @@
 #include "io/deck/units.h"
 #include "text/number.h"
 
-_Static_assert(sizeof(lg_method) == sizeof(int), "choices are stored as int");
+_Static_assert(sizeof(lg_estimator) == sizeof(int), "choices are stored as int");
 
 static int word_count(const char *const *words) {
   int count = 0;
@@ -75,6 +75,19 @@ static lg_status read_choice(const lg_key *key, lg_setting *setting, int *choice
   return LG_REFUSE_AT(
       err, setting->origin, "unknown %s '%.60s'; did you mean '%s'? The choices are: %s", key->name,
       setting->text, key->words[lg_nearest_word(setting->text, key->words, count)], choices);
+}
+
+static lg_status read_method(lg_pool *pool, lg_key key, lg_setting *setting,
+                             const lg_method **method, lg_error *err) {
+  const char **names;
+  int count = 0, choice;
+  while (lg_method_at(count)) count++;
+  LG_NEW(pool, names, count + 1, err);
+  for (int m = 0; m < count; m++) names[m] = lg_method_at(m)->name;
+  key.words = names;
+  LG_TRY(read_choice(&key, setting, &choice, err));
+  *method = lg_method_at(choice);
+  return LG_OK;
 }
 
 static lg_status read_word(lg_pool *pool, lg_setting *setting, const char **word, lg_error *err) {
@@ -155,6 +168,8 @@ static lg_status read_text(lg_deck *deck, const lg_reader *reader, const lg_key 
     return read_switch(setting, key->type == LG_KEY_SWITCH, field, err);
   case LG_KEY_CHOICE:
     return read_choice(key, setting, field, err);
+  case LG_KEY_METHOD:
+    return read_method(pool, *key, setting, field, err);
   case LG_KEY_WORD:
     return read_word(pool, setting, field, err);
   case LG_KEY_TEXT:

@@ -177,7 +177,7 @@ static lg_status add_series(const estimator *self, int c, lg_subject subject, lg
 static lg_subject density_subject(const lg_experiment *experiment) {
   return (lg_subject){.point = experiment->point,
                       .size = experiment->size,
-                      .method = lg_method_name(LG_FLUCTUATIONS),
+                      .method = experiment->deck->measure.method->name,
                       .mode = "density",
                       .order = LG_NO_ORDER};
 }

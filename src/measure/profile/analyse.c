@@ -164,7 +164,7 @@ lg_status lg_profile_analyse(const lg_experiment *experiment, lg_evaluation *eva
       .profile = profile, .replicas = evaluation->replicas, .results = evaluation->results};
   a.subject = (lg_subject){.point = experiment->point,
                            .size = experiment->size,
-                           .method = lg_method_name(LG_PROFILE),
+                           .method = experiment->deck->measure.method->name,
                            .mode = profile->axis ? "y" : "x",
                            .order = LG_NO_ORDER};
   lg_status status = average(&a, evaluation->bins, err);

@@ -105,7 +105,7 @@ static lg_status add_wave(lg_experiment *experiment, lg_excitations *all, int ax
                         lg_wave_side_label(wave).text);
   LG_TRY(lg_check_lines(experiment, axis, err));
   LG_TRY(choose_amplitude(experiment, excitation, err));
-  bool forced = keys->method == LG_FORCED;
+  bool forced = keys->method->wave_timing != LG_FOLLOWS_DECAY;
   if (forced) {
     double gain = find_hops(excitation);
     double momentum = lg_dot(wave->gas->bits, wave->fields.weight[0], wave->fields.shape[0]);

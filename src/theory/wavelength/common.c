@@ -5,12 +5,12 @@ enum { CURVE_POINTS = 512 };
 /* The short-tau sum follows a wave outside the farm, and this many steps take seconds. */
 enum { LONGEST_SHORT_TAU = 1 << 21 };
 
-static const lg_measure_keys *keys_of_method(const lg_sum *sum, lg_method method) {
-  return sum->deck->measure.method == method ? &sum->deck->measure : NULL;
+static const lg_measure_keys *keys_of_method(const lg_sum *sum, lg_wave_timing timing) {
+  return sum->deck->measure.method->wave_timing == timing ? &sum->deck->measure : NULL;
 }
 
 static lg_counts row_times(const lg_sum *sum) {
-  const lg_measure_keys *measured = keys_of_method(sum, LG_FLUCTUATIONS);
+  const lg_measure_keys *measured = keys_of_method(sum, LG_FOLLOWS_LAGS);
   return sum->keys->times.count == 0 && measured ? measured->times : sum->keys->times;
 }
 
@@ -19,8 +19,8 @@ static lg_counts row_times(const lg_sum *sum) {
 static lg_status create_wave(lg_pool *pool, const lg_sum *sum, lg_box box, int index, lg_wave *wave,
                              lg_lag_grid *grid, lg_error *err) {
   const lg_measure_keys *measure = &sum->deck->measure;
-  const lg_measure_keys *decay = keys_of_method(sum, LG_WAVE_DECAY);
-  const lg_measure_keys *equilibrium = keys_of_method(sum, LG_FLUCTUATIONS);
+  const lg_measure_keys *decay = keys_of_method(sum, LG_FOLLOWS_DECAY);
+  const lg_measure_keys *equilibrium = keys_of_method(sum, LG_FOLLOWS_LAGS);
   lg_gas *gas; /* a measurement is timed for the rule without its small parameters */
   LG_NEW(pool, gas, 1, err);
   *gas = *sum->point->gas;

@@ -1,0 +1,18 @@
+/* Whether a method or a sum can be given a gas and a box. */
+#ifndef LG_DRIVER_TAKES_H
+#define LG_DRIVER_TAKES_H
+
+#include "io/deck.h"
+
+/* The LG_TAKES_ flags that this gas needs in the deck's box. */
+unsigned lg_needs(const lg_deck *deck, const lg_gas *gas, bool upright);
+
+/* Refuses the first of `needs` that is not among `takes`. `key` is the one that asked for the
+ * method or sum, and `name` says which that is, as in "method = flow". */
+lg_status lg_check_takes(const lg_deck *deck, const lg_gas *gas, unsigned needs, unsigned takes,
+                         const char *name, const char *key, lg_error *err);
+
+/* "cubic" for LG_TAKES_CUBIC, and so on; NULL after the last flag. */
+const char *lg_takes_word(int bit);
+
+#endif

@@ -1,0 +1,40 @@
+/* What a way of summing diagrams declares about itself. Each defines one lg_sum_method in the file
+ * entry.c of its folder, and has one line in theory/list.h. docs/extending.md adds a sum step by
+ * step. */
+#ifndef LG_IO_SUM_METHOD_H
+#define LG_IO_SUM_METHOD_H
+
+#include "io/method.h"
+
+struct lg_sum; /* in theory/sum.h */
+
+/* Which of the sizes in theory.size a sum is done for. */
+typedef enum {
+  LG_INFINITE_LATTICE, /* none: it is done once, on the infinite lattice */
+  LG_EVERY_SIZE,
+  LG_EVERY_BOX /* all but `infinite`; if that is the only size, `plan` must refuse it */
+} lg_sum_sizes;
+
+typedef struct {
+  const char *name; /* as in the `method` column */
+
+  /* The key that asks for it, such as "theory.bbgky". If the sum has orders, that key gives one or
+   * a list of them, and none is below `lowest_order`. A sum without orders leaves that at 0. */
+  const char *key;
+  int64_t lowest_order;
+  bool at_waves; /* it is done only if the deck has theory.waves too */
+  lg_sum_sizes sizes;
+
+  /* The other keys that bear on its results, in any section, as for an lg_method. */
+  const char *reads;
+  unsigned takes; /* LG_TAKES_ flags */
+
+  /* Local. Lists the tasks, each with its time, memory and length of result, and sets the calls
+   * that run and combine them. Long planning calls lg_tick(sum->worker, ...). */
+  lg_status (*plan)(struct lg_sum *sum, lg_error *err);
+} lg_sum_method;
+
+/* The sums, for index 0, 1 and so on; NULL after the last. */
+const lg_sum_method *lg_sum_method_at(int index);
+
+#endif

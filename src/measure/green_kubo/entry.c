@@ -1,0 +1,10 @@
+/* method = green-kubo, as the table of methods lists it. */
+#include "measure/green_kubo/green_kubo.h"
+
+const lg_method lg_green_kubo_method = {
+    .name = "green-kubo",
+    .reads = "measure.mode measure.steps measure.warmup measure.window measure.estimator",
+    .takes = LG_TAKES_NO_BALANCE,
+    .measures_drift = true,
+    .prepare = lg_green_kubo_prepare,
+};

@@ -1,0 +1,12 @@
+/* The truncated BBGKY hierarchy, as the table of sums lists it. */
+#include "theory/sum.h"
+
+const lg_sum_method lg_bbgky_sum = {
+    .name = "bbgky",
+    .key = "theory.bbgky",
+    .lowest_order = 2,
+    .sizes = LG_EVERY_SIZE,
+    .reads = "theory.size theory.length theory.tolerance",
+    .takes = LG_TAKES_CONSTANT_BITS,
+    .plan = lg_bbgky_plan,
+};

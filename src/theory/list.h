@@ -1,0 +1,12 @@
+/* The table of sums, in the order of their rows in the results. */
+LG_SUM(lg_short_tau_sum)
+LG_SUM(lg_small_ell_sum)
+LG_SUM(lg_ring_sum)
+LG_SUM(lg_bbgky_sum)
+LG_SUM(lg_self_consistent_sum)
+LG_SUM(lg_boltzmann_waves_sum)
+LG_SUM(lg_ring_waves_sum)
+LG_SUM(lg_bbgky_waves_sum)
+LG_SUM(lg_self_consistent_waves_sum)
+LG_SUM(lg_expansion_sum)
+LG_SUM(lg_all_orders_sum)

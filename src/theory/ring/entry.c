@@ -1,0 +1,11 @@
+/* The ring approximation, as the table of sums lists it. */
+#include "theory/sum.h"
+
+const lg_sum_method lg_ring_sum = {
+    .name = "ring",
+    .key = "theory.ring",
+    .sizes = LG_EVERY_SIZE,
+    .reads = "theory.size theory.length theory.tolerance",
+    .takes = LG_TAKES_CONSTANT_BITS,
+    .plan = lg_ring_plan,
+};

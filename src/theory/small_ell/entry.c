@@ -1,0 +1,10 @@
+/* The sum of diagrams by their number of vertices, as the table of sums lists it. */
+#include "theory/sum.h"
+
+const lg_sum_method lg_small_ell_sum = {
+    .name = "small-ell",
+    .key = "theory.small_ell",
+    .lowest_order = 1,
+    .takes = LG_TAKES_CONSTANT_BITS,
+    .plan = lg_small_ell_plan,
+};
