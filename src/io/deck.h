@@ -114,7 +114,8 @@ typedef struct {
 } lg_point;
 
 /* Collective; rank 0 alone reads files. With MPI_COMM_NULL it makes no MPI call. Overrides are
- * "section.key=value". Every point of the sweep is checked to be a valid gas. */
+ * "section.key=value". The last point of the sweep is checked to be a valid gas, and as many others
+ * as take a moment. */
 lg_status lg_deck_load(MPI_Comm comm, const char *path, const char *const *overrides,
                        int override_count, lg_deck **deck, lg_error *err);
 void lg_deck_free(lg_deck *deck);

@@ -63,13 +63,21 @@ static lg_status share_store(MPI_Comm comm, file_store *store, lg_error *err) {
   return LG_OK;
 }
 
+/* A range most often goes wrong at its end, so the last point comes first. A long sweep is checked
+ * in full when it is planned, which can be stopped and resumed. */
 static lg_status check_points(const lg_deck *deck, lg_error *err) {
-  for (int64_t index = 0; index < deck->point_count; index++) {
-    lg_point *point;
+  const double BRIEF_SECONDS = 0.25;
+  double until = lg_now() + BRIEF_SECONDS;
+  lg_point *point;
+  lg_error at_end;
+  lg_status last = lg_point_create(deck, deck->point_count - 1, &point, &at_end);
+  lg_point_free(point);
+  for (int64_t index = 0; index < deck->point_count - 1 && lg_now() < until; index++) {
     LG_TRY(lg_point_create(deck, index, &point, err));
     lg_point_free(point);
   }
-  return LG_OK;
+  if (last != LG_OK) *err = at_end;
+  return last;
 }
 
 static lg_status load(MPI_Comm comm, file_store *store, const char *path,
