@@ -128,7 +128,7 @@ def test_a_run_is_finished_from_what_it_has(latgas, much, less):
 
     def ensemble_size():
         with h5py.File(latgas.folder / "out" / "checkpoint.h5") as file:
-            return file["ensembles"][0, 3]
+            return file["ensembles"][0, 4]
 
     for _ in range(20):  # a busy machine takes several jobs to climb past the deck's replicas
         latgas("run", deck, *much, "run.walltime=0.6s", "-o", "out", ranks=2, status=75)

@@ -7,7 +7,7 @@
 
 /* Lattices are passed through the cache in bands, so a site costs as much in this box as in a
  * larger. */
-enum { LONGEST_SIDE = 1024, LONGEST_LINE = 1 << 18 };
+enum { LONGEST_EDGE = 128, LONGEST_SIDE = 1024, LONGEST_LINE = 1 << 18 };
 
 static const double LONG_ENOUGH = 0.004; /* seconds of a call */
 static const double BRIEF_UPDATES = 2e9;
@@ -68,9 +68,11 @@ lg_status lg_time_experiment(const lg_job *job, int64_t index, lg_box size, lg_u
                              lg_error *err) {
   lg_deck deck = *job->deck;
   deck.run.grid[0] = deck.run.grid[1] = deck.run.grid[2] = 0;
-  int64_t longest = size.side[1] == 1 ? LONGEST_LINE : LONGEST_SIDE;
-  if (size.side[0] > longest || size.side[1] > longest) {
-    for (int axis = 0; axis < 2; axis++)
+  int64_t longest = size.side[2] > 1   ? LONGEST_EDGE
+                    : size.side[1] > 1 ? LONGEST_SIDE
+                                       : LONGEST_LINE;
+  if (size.side[0] > longest || size.side[1] > longest || size.side[2] > longest) {
+    for (int axis = 0; axis < LG_AXES; axis++)
       if (size.side[axis] > longest) size.side[axis] = longest;
     if (deck.size.count > 0) index /= deck.size.count;
     deck.size = (lg_boxes){1, &size};

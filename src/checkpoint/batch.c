@@ -1,13 +1,13 @@
-/* A batch between its lattice and a checkpoint, which has a row of words for each replica, bit and
- * y.
+/* A batch between its lattice and a checkpoint, which has a row of words for each replica, bit, z
+ * and y.
  *
  * Where ranks divide those rows among them, each would write many short stretches. So the ranks
  * that share rows trade their parts first, and each then moves a run of whole rows in one call. */
 #include <string.h>
 
 #include "base/hash.h"
+#include "base/integers.h"
 #include "checkpoint/file.h"
-#include "lattice/layout.h"
 #include "parallel/agree.h"
 #include "runner/division.h"
 
@@ -42,7 +42,8 @@ static int64_t row_words(int64_t sites) {
 }
 
 double lg_stored_bytes(const lg_experiment *experiment, int64_t replicas) {
-  double rows = (double)experiment->gas->bits * (double)experiment->size.side[1];
+  double rows = (double)experiment->gas->bits * (double)experiment->size.side[1] *
+                (double)experiment->size.side[2];
   return 8 * (double)replicas *
          (rows * (double)row_words(experiment->size.side[0]) + (double)lg_memory_words(experiment));
 }
@@ -51,7 +52,7 @@ void lg_batch_measure(lg_in_flight *work) {
   const lg_lattice_spec *spec = &work->batch.trial->spec;
   int64_t replicas = work->running.end - work->running.first;
   work->running.words[LG_PLANES] =
-      replicas * spec->gas->bits * spec->box.side[1] * row_words(spec->box.side[0]);
+      replicas * spec->gas->bits * lg_box_rows(spec->box) * row_words(spec->box.side[0]);
   work->running.words[LG_MEMORY] = replicas * work->memory_words;
 }
 
@@ -68,7 +69,7 @@ static void move_words(mover *self, int dataset, int64_t at, int64_t count, void
 /* This rank's parts of the piece's rows from `row` on, to or from the lattice. */
 static void copy_rows(const mover *self, int64_t row, int64_t count) {
   const lg_batch *batch = &self->work->batch;
-  int64_t height = batch->trial->spec.box.side[1], bits = batch->trial->spec.gas->bits;
+  int64_t height = lg_box_rows(batch->trial->spec.box), bits = batch->trial->spec.gas->bits;
   uint64_t *words = self->own;
   for (int64_t end = row + count, rows; row < end; row += rows) {
     int64_t y = row % height, plane = row / height, replica = batch->skipped + plane / bits;
@@ -124,7 +125,8 @@ static lg_status move_rows(mover *self, int64_t row, int64_t count, lg_error *er
 
 static lg_status move_planes(mover *self, lg_error *err) {
   const lg_batch *batch = &self->work->batch;
-  int64_t height = batch->trial->spec.box.side[1], own = row_words(self->share.count[0]);
+  lg_box box = batch->trial->spec.box;
+  int64_t own = row_words(self->share.count[0]);
   LG_MPI(MPI_Comm_rank(self->comm, &self->rank), err);
   LG_MPI(MPI_Comm_size(self->comm, &self->ranks), err);
   self->joint = self->ranks > 1 ? self->width : own;
@@ -138,17 +140,18 @@ static lg_status move_planes(mover *self, lg_error *err) {
   LG_NEW(&self->pool, self->whole, self->ranks > 1 ? rows_each * self->width : 0, err);
   LG_MPI(MPI_Allgather(&own, 1, MPI_INT64_T, self->columns, 1, MPI_INT64_T, self->comm), err);
 
-  /* A rank with all the rows of a plane has one run of them, through all planes. */
-  int64_t runs = (batch->replicas - batch->skipped) * batch->trial->spec.gas->bits,
-          run_rows = self->share.count[1];
-  if (run_rows == height) {
-    run_rows *= runs;
-    runs = 1;
+  /* This rank's rows lie in runs: one in each layer, or one in each bit plane if it has whole
+   * layers, or a single one if it has all the rows. */
+  int64_t own_rows = lg_share_rows(self->share),
+          all = (batch->replicas - batch->skipped) * batch->trial->spec.gas->bits * own_rows,
+          run = self->share.count[1] < box.side[1] ? self->share.count[1]
+                : own_rows < lg_box_rows(box)      ? own_rows
+                                                   : all;
+  for (int64_t k = 0; k < all; k += run) {
+    int64_t first = k / own_rows * lg_box_rows(box) + lg_share_row(box, self->share, k % own_rows);
+    for (int64_t done = 0; done < run; done += at_once)
+      LG_TRY(move_rows(self, first + done, lg_least(at_once, run - done), err));
   }
-  for (int64_t run = 0; run < runs; run++)
-    for (int64_t done = 0; done < run_rows; done += at_once)
-      LG_TRY(move_rows(self, run * height + self->share.first[1] + done,
-                       lg_least(at_once, run_rows - done), err));
   return LG_OK;
 }
 
@@ -175,12 +178,14 @@ static lg_status move_memory(mover *self, lg_error *err) {
 
 static lg_status move_batch(mover *self, uint64_t *checksum, lg_error *err) {
   MPI_Comm team = self->work->comm;
-  bool has_sites = self->share.count[0] > 0 && self->share.count[1] > 0;
+  bool has_sites = self->share.count[0] > 0 && lg_share_rows(self->share) > 0;
+  int64_t first_row =
+      has_sites ? lg_share_row(self->work->batch.trial->spec.box, self->share, 0) : 0;
   int64_t part = row_words(self->share.count[0]), longest;
   LG_MPI(MPI_Allreduce(&part, &longest, 1, MPI_INT64_T, MPI_MAX, team), err);
   bool trades =
       has_sites && longest < self->width && longest < LONG_PART && self->width <= WIDEST_TRADE;
-  LG_MPI(MPI_Comm_split(team, trades ? (int)(self->share.first[1] % INT32_MAX) : MPI_UNDEFINED,
+  LG_MPI(MPI_Comm_split(team, trades ? (int)(first_row % INT32_MAX) : MPI_UNDEFINED,
                         (int)(self->share.first[0] / 64), &self->comm),
          err);
   if (!trades) self->comm = MPI_COMM_SELF;

@@ -3,20 +3,19 @@
 #ifndef LG_CHECKPOINT_CHECKPOINT_H
 #define LG_CHECKPOINT_CHECKPOINT_H
 
-#include "io/file.h"
 #include "io/job.h"
+#include "io/shared_file.h"
 #include "measure/experiment.h"
 
 /* The datasets. The first two hold the replicas that have begun. */
 enum { LG_PLANES, LG_MEMORY, LG_PIECES, LG_ENSEMBLES, LG_SUMS, LG_HEADER, LG_DATASETS };
 
-/* Work that is left: replicas of one trial that are at the same step. All members are words, as a
- * checkpoint has them. */
+/* Work that is left: replicas of one trial that are at the same step. */
 typedef struct {
   int64_t experiment, trial;
   int64_t first, end; /* the replicas that count; those from the start of a vector only fill it */
   int64_t step;       /* 0 if they have not begun, and then the piece may be cut between vectors */
-  int64_t at[2], words[2]; /* of one that has begun: its stretches of LG_PLANES and LG_MEMORY */
+  int64_t at[2], words[2]; /* of one that has begun: its words in LG_PLANES and LG_MEMORY */
   uint64_t checksum;       /* of those */
 } lg_replica_range;
 
@@ -26,11 +25,14 @@ static inline bool lg_replica_range_is_empty(const lg_replica_range *piece) {
 
 /* The sums of one experiment: the bins of all its trials, one after another. */
 typedef struct {
-  uint64_t point;      /* its key */
-  int64_t width, rows; /* of its box */
-  int64_t replicas;    /* that the sums hold, or will hold once the pieces are done */
-  int64_t length;      /* 0 before the first sums */
+  lg_pool pool;
+  uint64_t point;        /* its key */
+  int64_t side[LG_AXES]; /* of its box */
+  int64_t replicas;      /* that the sums hold, or will hold once the pieces are done */
+  int64_t length;        /* 0 before the first sums */
   lg_wide *sum;
+  double *pilot; /* LG_PILOT_NUMBERS of them, or NULL */
+  bool left_out; /* it has not begun, or is kept elsewhere: checkpoints omit it and its pieces */
 } lg_ensemble_sums;
 
 /* All of a checkpoint but the replicas themselves. Only rank 0 has it. */
@@ -53,6 +55,7 @@ typedef struct {
     int64_t offset, rows, width; /* in bytes, and then in words */
   } dataset[LG_DATASETS];
   uint64_t checksum;
+  lg_shared_file *writer; /* while it is a draft */
 } lg_checkpoint_file;
 
 /* A rank's part in the work of its team. Both pieces are empty on an idle rank. */
@@ -84,6 +87,7 @@ lg_status lg_checkpoint_load(const lg_checkpoint_file *latest, lg_in_flight *wor
 lg_status lg_checkpoints_tidy(const char *directory, const lg_checkpoint *read, lg_error *err);
 lg_status lg_checkpoints_remove(const char *directory, lg_error *err);
 void lg_checkpoint_close(lg_checkpoint_file *file);
+void lg_checkpoint_free(lg_checkpoint *contents);
 
 /* The bytes that so many replicas in flight take. */
 double lg_stored_bytes(const lg_experiment *experiment, int64_t replicas);

@@ -45,23 +45,29 @@ lg_status lg_checkpoints_remove(const char *directory, lg_error *err) {
   return lg_file_remove(lg_checkpoint_path(directory, LG_LATEST).text, err);
 }
 
-lg_status lg_checkpoint_open(lg_checkpoint_file *file, int flags, lg_error *err) {
-  file->descriptor = open(file->path.text, flags | O_CLOEXEC);
+lg_status lg_checkpoint_open(lg_checkpoint_file *file, lg_error *err) {
+  file->descriptor = open(file->path.text, O_RDONLY | O_CLOEXEC);
   file->is_open = file->descriptor >= 0;
-  return lg_file_outcome(file->is_open ? 0 : errno, flags == O_RDONLY ? "read" : "write",
-                         file->path.text, err);
+  return lg_file_outcome(file->is_open ? 0 : errno, "read", file->path.text, err);
+}
+
+void lg_checkpoint_free(lg_checkpoint *contents) {
+  for (int64_t e = 0; contents->sums && e < contents->count; e++)
+    lg_pool_free(&contents->sums[e].pool);
+  lg_pool_free(&contents->pool);
 }
 
 void lg_checkpoint_close(lg_checkpoint_file *file) {
-  if (file->is_open) (void)close(file->descriptor); /* it was only read, or has failed already */
+  if (file->is_open) (void)close(file->descriptor); /* it was only read */
   file->is_open = false;
 }
 
 lg_status lg_words_move(const lg_checkpoint_file *file, int dataset, bool writing, int64_t at,
                         int64_t count, void *words, lg_error *err) {
-  int cause = lg_file_transfer(file->descriptor, writing, words, 8 * (size_t)count,
-                               file->dataset[dataset].offset + 8 * at);
-  return lg_file_outcome(cause, writing ? "write" : "read", file->path.text, err);
+  int64_t offset = file->dataset[dataset].offset + 8 * at;
+  if (writing) return lg_shared_write(file->writer, offset, words, 8 * count, err);
+  int cause = lg_file_transfer(file->descriptor, false, words, 8 * (size_t)count, offset);
+  return lg_file_outcome(cause, "read", file->path.text, err);
 }
 
 uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, int64_t piece_words,
@@ -72,7 +78,8 @@ uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, i
   return XXH64(pieces, 8 * (size_t)(contents->piece_count * piece_words), hash);
 }
 
-uint64_t lg_ensemble_hash(const lg_ensemble_sums *sums, uint64_t hash) {
+uint64_t lg_ensemble_hash(const int64_t *row, int version, const lg_ensemble_sums *sums,
+                          uint64_t hash) {
   return XXH64(sums->sum, (size_t)sums->length * sizeof *sums->sum,
-               XXH64(sums, 8 * LG_ENSEMBLE_WORDS, hash));
+               XXH64(row, 8 * (size_t)lg_ensemble_words(version), hash));
 }

@@ -1,28 +1,22 @@
 /* What reading and writing checkpoints have in common.
  *
  * Rank 0 alone calls HDF5, to lay out or find the datasets. Each is one stretch of the file, whose
- * words the ranks then move by plain POSIX calls. MPI-IO can hang or lose data when one rank meets
- * a fault. */
+ * words the ranks then write through io/shared_file.h, and read by plain POSIX calls. */
 #ifndef LG_CHECKPOINT_FILE_H
 #define LG_CHECKPOINT_FILE_H
 
-#include "checkpoint/checkpoint.h"
+#include "checkpoint/tables.h"
 #include "io/hdf5.h"
 
-#define LG_CHECKPOINT_FORMAT ((lg_h5_format){"latgas checkpoint", 2})
-
-enum {
-  LG_PIECE_WORDS = sizeof(lg_replica_range) / 8,
-  LG_ENSEMBLE_WORDS = offsetof(lg_ensemble_sums, sum) / 8
-};
+#define LG_CHECKPOINT_FORMAT ((lg_h5_format){"latgas checkpoint", 3})
 
 typedef enum { LG_LATEST, LG_PREVIOUS } lg_generation;
 lg_path lg_checkpoint_path(const char *directory, lg_generation generation);
 
 const char *lg_dataset_name(int dataset, int version);
 
-/* Local. Opens file->path with the flags of open(). */
-lg_status lg_checkpoint_open(lg_checkpoint_file *file, int flags, lg_error *err);
+/* Local. Opens file->path for reading. */
+lg_status lg_checkpoint_open(lg_checkpoint_file *file, lg_error *err);
 
 /* Local. Moves `count` words, from word `at` of a dataset on. */
 lg_status lg_words_move(const lg_checkpoint_file *file, int dataset, bool writing, int64_t at,
@@ -32,7 +26,8 @@ lg_status lg_words_move(const lg_checkpoint_file *file, int dataset, bool writin
  * then takes in each ensemble. `active` is from the header of format 1, and else -1. */
 uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, int64_t piece_words,
                             int64_t active);
-uint64_t lg_ensemble_hash(const lg_ensemble_sums *sums, uint64_t hash);
+uint64_t lg_ensemble_hash(const int64_t *row, int version, const lg_ensemble_sums *sums,
+                          uint64_t hash);
 
 /* Collective, with an agreed outcome. Checks every word of file->path. Without `keep`, the sums are
  * only looked at. */

@@ -1,14 +1,8 @@
 /* Reading checkpoints. Nothing in one is believed before its checksums agree. */
-#include <fcntl.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #include "checkpoint/file.h"
 #include "parallel/agree.h"
-
-/* In format 1 one ensemble had pieces, and the header named it before the checksum. A piece was its
- * trial, first and end replica, step, first stored replica and checksum. */
-enum { FORMAT_1_PIECE_WORDS = 6 };
 
 enum { SLOW_TO_VERIFY = 1 << 30 }; /* bytes */
 
@@ -54,31 +48,17 @@ static lg_status read_table(reader *self, int dataset, int64_t width, int64_t **
   return lg_words_move(self->file, dataset, false, 0, table->rows * width, *words, err);
 }
 
-static lg_status read_sums(reader *self, int64_t row, lg_ensemble_sums *sums, uint64_t *hash,
-                           lg_error *err) {
+static lg_status read_sums(reader *self, int64_t row, const int64_t *words, lg_ensemble_sums *sums,
+                           uint64_t *hash, lg_error *err) {
+  LG_TRY(lg_ensemble_from_words(words, self->file->version, sums, err));
   if (sums->length < 0 || sums->length > self->file->dataset[LG_SUMS].rows - row)
     return damage(self, "its sums are cut short", err);
-  lg_pool brief = {0};
-  if (sums->length > 0)
-    LG_NEW(self->keep ? &self->contents->pool : &brief, sums->sum, sums->length, err);
+  if (sums->length > 0) LG_NEW(&sums->pool, sums->sum, sums->length, err);
   lg_status status =
       lg_words_move(self->file, LG_SUMS, false, 2 * row, 2 * sums->length, sums->sum, err);
-  *hash = lg_ensemble_hash(sums, *hash);
-  lg_pool_free(&brief);
+  *hash = lg_ensemble_hash(words, self->file->version, sums, *hash);
+  if (!self->keep) lg_pool_free(&sums->pool);
   return status;
-}
-
-static lg_replica_range format_1_piece(const lg_checkpoint_file *file, int64_t active,
-                                       const int64_t *word) {
-  lg_replica_range piece = {active,  word[0], word[1],
-                            word[2], word[3], .checksum = (uint64_t)word[5]};
-  int64_t stored_replicas = file->dataset[LG_MEMORY].rows;
-  for (int d = LG_PLANES; d <= LG_MEMORY && piece.step > 0 && stored_replicas > 0; d++) {
-    int64_t each = file->dataset[d].rows / stored_replicas * file->dataset[d].width;
-    piece.at[d] = word[4] * each;
-    piece.words[d] = (piece.end - piece.first) * each;
-  }
-  return piece;
 }
 
 static lg_status read_contents(reader *self, lg_error *err) {
@@ -89,14 +69,16 @@ static lg_status read_contents(reader *self, lg_error *err) {
   if (status == LG_OK) status = lg_h5_close(&h5, find_datasets(self, &h5, err), err);
   self->damaged |= h5.damaged;
   LG_TRY(status);
-  LG_TRY(lg_checkpoint_open(file, O_RDONLY, err));
+  LG_TRY(lg_checkpoint_open(file, err));
 
+  /* In format 1 one ensemble had pieces, and the header named it before the checksum. */
   bool old = file->version == 1;
-  int64_t *header, *pieces, *ensembles, piece_words = old ? FORMAT_1_PIECE_WORDS : LG_PIECE_WORDS;
+  int64_t *header, *pieces, *ensembles, piece_words = lg_piece_words(file->version),
+                                        ensemble_words = lg_ensemble_words(file->version);
   if (file->dataset[LG_HEADER].rows != 1) return damage(self, "its header is wrong", err);
   LG_TRY(read_table(self, LG_HEADER, old ? 2 : 1, &header, err));
   LG_TRY(read_table(self, LG_PIECES, piece_words, &pieces, err));
-  LG_TRY(read_table(self, LG_ENSEMBLES, LG_ENSEMBLE_WORDS, &ensembles, err));
+  LG_TRY(read_table(self, LG_ENSEMBLES, ensemble_words, &ensembles, err));
   file->checksum = (uint64_t)header[old ? 1 : 0];
   contents->count = file->dataset[LG_ENSEMBLES].rows;
   contents->piece_count = file->dataset[LG_PIECES].rows;
@@ -104,24 +86,18 @@ static lg_status read_contents(reader *self, lg_error *err) {
   LG_NEW(&contents->pool, contents->piece, contents->piece_count, err);
 
   uint64_t hash = lg_checkpoint_hash(contents, pieces, piece_words, old ? header[0] : -1);
-  for (int64_t e = 0, row = 0; e < contents->count; row += contents->sums[e++].length) {
-    memcpy(&contents->sums[e], ensembles + e * LG_ENSEMBLE_WORDS, 8 * LG_ENSEMBLE_WORDS);
-    LG_TRY(read_sums(self, row, &contents->sums[e], &hash, err));
-  }
+  for (int64_t e = 0, row = 0; e < contents->count; row += contents->sums[e++].length)
+    LG_TRY(read_sums(self, row, ensembles + e * ensemble_words, &contents->sums[e], &hash, err));
   if (hash != file->checksum) return damage(self, "the checksum of its sums does not match", err);
-  for (int64_t p = 0; p < contents->piece_count; p++) {
-    if (old)
-      contents->piece[p] = format_1_piece(file, header[0], pieces + p * piece_words);
-    else
-      memcpy(&contents->piece[p], pieces + p * piece_words, sizeof(lg_replica_range));
-  }
+  for (int64_t p = 0; p < contents->piece_count; p++)
+    contents->piece[p] = lg_piece_from_words(pieces + p * piece_words, file, header[0]);
   return LG_OK;
 }
 
 /* A rank in another directory, or behind a cache of names, may find another file under this one. */
 static lg_status open_the_same(lg_checkpoint_file *file, lg_error *err) {
   uint64_t checksum = 0;
-  if (lg_checkpoint_open(file, O_RDONLY, err) != LG_OK ||
+  if (lg_checkpoint_open(file, err) != LG_OK ||
       lg_words_move(file, LG_HEADER, false, file->dataset[LG_HEADER].width - 1, 1, &checksum,
                     err) != LG_OK)
     return LG_FAIL(err, "not every rank can read the checkpoint: %s", err->message);
@@ -174,7 +150,7 @@ lg_status lg_checkpoint_read(const lg_job *job, lg_checkpoint *contents, lg_chec
     if (!damaged) return status;
     lg_warn(job->log, "a damaged checkpoint is passed over: %s", err->message);
     lg_checkpoint_close(latest);
-    lg_pool_free(&contents->pool);
+    lg_checkpoint_free(contents);
     *contents = (lg_checkpoint){.damaged[LG_LATEST] = contents->damaged[LG_LATEST]};
     contents->damaged[generation] = true;
   }

@@ -1,8 +1,8 @@
 /* Reading the stored replicas without their lattices, to verify or copy them. Rank 0 cuts them into
  * even shares, and tells each rank only of its own. */
 #include "base/hash.h"
+#include "base/integers.h"
 #include "checkpoint/file.h"
-#include "lattice/layout.h"
 #include "parallel/agree.h"
 
 enum { CALL_WORDS = 1 << 16 };

@@ -1,10 +1,8 @@
 /* Writing a checkpoint: a draft, which is synced and read back before it takes the latest's place.
  */
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "checkpoint/file.h"
 #include "parallel/agree.h"
@@ -18,7 +16,9 @@ typedef struct {
   lg_checkpoint *contents;
   lg_in_flight *work;
   lg_checkpoint_file draft;
+  lg_shared_file shared;
   lg_checkpoint written, read_back; /* on rank 0; the first with the teams' pieces too */
+  int64_t *row_of;                  /* on rank 0: each ensemble's row in the file */
   int64_t total[3];                 /* words of LG_PLANES and LG_MEMORY, and LG_PIECES' rows */
   int64_t parked[2];                /* of those words, the ones of waiting pieces */
 } writer;
@@ -42,10 +42,16 @@ static void place_parked(lg_replica_range *piece, int64_t count, int64_t end[2])
 static lg_status list_waiting(writer *self, lg_error *err) {
   const lg_checkpoint *contents = self->contents;
   lg_checkpoint *written = &self->written;
-  *written = (lg_checkpoint){.identity = contents->identity, .count = contents->count};
+  *written = (lg_checkpoint){.identity = contents->identity};
+  LG_NEW(&written->pool, self->row_of, contents->count, err);
+  for (int64_t e = 0; e < contents->count; e++) {
+    self->row_of[e] = written->count;
+    written->count += !contents->sums[e].left_out;
+  }
   LG_NEW(&written->pool, written->piece, contents->piece_count + 2 * (int64_t)self->ranks, err);
   for (int64_t p = 0; p < contents->piece_count; p++)
-    if (!lg_replica_range_is_empty(&contents->piece[p]))
+    if (!lg_replica_range_is_empty(&contents->piece[p]) &&
+        !contents->sums[contents->piece[p].experiment].left_out)
       written->piece[written->piece_count++] = contents->piece[p];
   place_parked(written->piece, written->piece_count, self->parked);
   return LG_OK;
@@ -98,7 +104,7 @@ static lg_status create_draft(writer *self, lg_error *err) {
   int64_t rows[LG_DATASETS] = {self->total[LG_PLANES],
                                self->total[LG_MEMORY],
                                self->total[LG_PIECES],
-                               contents->count,
+                               self->written.count,
                                0,
                                1};
   const int64_t width[LG_DATASETS] = {1, 1, LG_PIECE_WORDS, LG_ENSEMBLE_WORDS, 2, 1};
@@ -116,61 +122,63 @@ static lg_status create_draft(writer *self, lg_error *err) {
 
 /* On rank 0, once two pieces from each rank have been gathered behind the waiting ones. */
 static lg_status write_contents(writer *self, lg_error *err) {
-  lg_checkpoint *written = &self->written;
+  const lg_checkpoint *contents = self->contents;
   const lg_checkpoint_file *draft = &self->draft;
-  for (int64_t p = written->piece_count, end = p + 2 * (int64_t)self->ranks; p < end; p++)
-    if (!lg_replica_range_is_empty(&written->piece[p]))
-      written->piece[written->piece_count++] = written->piece[p];
-  uint64_t hash = lg_checkpoint_hash(written, written->piece, LG_PIECE_WORDS, -1);
-  int64_t *table;
-  LG_NEW(&written->pool, table, written->count * LG_ENSEMBLE_WORDS, err);
-  for (int64_t e = 0, row = 0; e < written->count; row += self->contents->sums[e++].length) {
-    const lg_ensemble_sums *sums = &self->contents->sums[e];
-    memcpy(table + e * LG_ENSEMBLE_WORDS, sums, 8 * LG_ENSEMBLE_WORDS);
-    hash = lg_ensemble_hash(sums, hash);
+  lg_checkpoint *written = &self->written;
+  int64_t *pieces, *ensembles, end = written->piece_count + 2 * (int64_t)self->ranks;
+  LG_NEW(&written->pool, pieces, end * LG_PIECE_WORDS, err);
+  LG_NEW(&written->pool, ensembles, written->count * LG_ENSEMBLE_WORDS, err);
+  written->piece_count = 0;
+  for (int64_t p = 0; p < end; p++) {
+    lg_replica_range piece = written->piece[p];
+    if (lg_replica_range_is_empty(&piece)) continue;
+    if (piece.experiment < contents->count) piece.experiment = self->row_of[piece.experiment];
+    lg_piece_to_words(&piece, pieces + LG_PIECE_WORDS * written->piece_count++);
+  }
+  uint64_t hash = lg_checkpoint_hash(written, pieces, LG_PIECE_WORDS, -1);
+  for (int64_t e = 0, row = 0; e < contents->count; row += contents->sums[e++].length) {
+    const lg_ensemble_sums *sums = &contents->sums[e];
+    LG_ASSERT(!sums->left_out || sums->length == 0);
+    if (sums->left_out) continue;
+    int64_t *words = ensembles + self->row_of[e] * LG_ENSEMBLE_WORDS;
+    lg_ensemble_to_words(sums, words);
+    hash = lg_ensemble_hash(words, LG_CHECKPOINT_FORMAT.version, sums, hash);
     LG_TRY(lg_words_move(draft, LG_SUMS, true, 2 * row, 2 * sums->length, sums->sum, err));
   }
+  LG_TRY(lg_words_move(draft, LG_ENSEMBLES, true, 0, written->count * LG_ENSEMBLE_WORDS, ensembles,
+                       err));
   LG_TRY(
-      lg_words_move(draft, LG_ENSEMBLES, true, 0, written->count * LG_ENSEMBLE_WORDS, table, err));
-  LG_TRY(lg_words_move(draft, LG_PIECES, true, 0, written->piece_count * LG_PIECE_WORDS,
-                       written->piece, err));
+      lg_words_move(draft, LG_PIECES, true, 0, written->piece_count * LG_PIECE_WORDS, pieces, err));
   return lg_words_move(draft, LG_HEADER, true, 0, 1, &hash, err);
 }
 
-static lg_status finish_own_part(writer *self, lg_error *err) {
-  lg_checkpoint_file *draft = &self->draft;
-  if (self->rank == 0) LG_TRY(write_contents(self, err));
-  if (!draft->is_open) return LG_OK;
-  draft->is_open = false;
-  int cause = lg_file_close(draft->descriptor, fsync(draft->descriptor) == 0 ? 0 : errno);
-  return lg_file_outcome(cause, "write", draft->path.text, err);
-}
-
-static lg_status write_draft(writer *self, const lg_checkpoint_file *latest, lg_error *err) {
+static lg_status fill_draft(writer *self, const lg_checkpoint_file *latest, lg_error *err) {
   MPI_Comm comm = self->comm;
   lg_in_flight *work = self->work;
-  LG_TRY(place_batches(self, err));
-  LG_TRY(lg_agree(comm, self->rank == 0 ? create_draft(self, err) : LG_OK, err));
-  LG_MPI(MPI_Bcast(&self->draft, sizeof self->draft, MPI_BYTE, 0, comm), err);
-  /* For writing only: a client of NFS that may read fetches whole pages, and writes them back over
-   * what other clients wrote there. */
-  bool copies = self->parked[LG_MEMORY] > 0, writes = self->rank == 0 || copies || is_busy(self);
-  LG_TRY(lg_agree(comm, writes ? lg_checkpoint_open(&self->draft, O_WRONLY, err) : LG_OK, err));
   LG_TRY(lg_agree(
       comm,
       is_busy(self) ? lg_batch_move(&self->draft, true, work, &work->running.checksum, err) : LG_OK,
       err));
   /* A copy keeps its checksum, so a fault in it shows when the draft is verified. */
-  if (copies)
+  if (self->parked[LG_MEMORY] > 0)
     LG_TRY(lg_replica_ranges_scan(comm, self->contents, latest, &self->draft, &(uint64_t){0}, err));
 
   lg_replica_range own[2] = {work->running, work->rest};
   if (!work->leads) memset(own, 0, sizeof own);
   lg_replica_range *all = self->rank == 0 ? self->written.piece + self->written.piece_count : NULL;
-  LG_MPI(MPI_Gather(own, 2 * LG_PIECE_WORDS, MPI_INT64_T, all, 2 * LG_PIECE_WORDS, MPI_INT64_T, 0,
-                    comm),
-         err);
-  return lg_agree(comm, finish_own_part(self, err), err);
+  LG_MPI(MPI_Gather(own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, 0, comm), err);
+  return self->rank == 0 ? write_contents(self, err) : LG_OK;
+}
+
+static lg_status write_draft(writer *self, const lg_checkpoint_file *latest, lg_error *err) {
+  LG_TRY(place_batches(self, err));
+  LG_TRY(lg_agree(self->comm, self->rank == 0 ? create_draft(self, err) : LG_OK, err));
+  LG_MPI(MPI_Bcast(&self->draft, sizeof self->draft, MPI_BYTE, 0, self->comm), err);
+  LG_TRY(lg_shared_open(&self->shared, self->comm, self->draft.path.text, err));
+  self->draft.writer = &self->shared;
+  lg_status status = fill_draft(self, latest, err);
+  self->draft.writer = NULL;
+  return lg_shared_close(&self->shared, status, err);
 }
 
 /* A kill between the two renames leaves the previous one, which is the old latest. */
@@ -204,7 +212,7 @@ lg_status lg_checkpoint_write(MPI_Comm comm, const char *directory, lg_checkpoin
   LG_MPI(MPI_Comm_size(comm, &self.ranks), err);
   lg_status status = write_and_promote(&self, directory, latest, err);
   lg_pool_free(&self.written.pool);
-  lg_pool_free(&self.read_back.pool);
+  lg_checkpoint_free(&self.read_back);
   if (status == LG_OK) return LG_OK;
   lg_error ignored; /* the first message is the one to keep */
   lg_checkpoint_close(&self.draft);

@@ -192,6 +192,10 @@ static lg_status drive(lg_driver *self, lg_results **results, lg_error *err) {
                          .watch.directory = self->rank == 0 ? job->directory : NULL,
                          .show = show,
                          .viewer = self};
+  bool speaks = job->log && job->log->stream;
+  if (speaks) self->farm.task_log = *job->log;
+  LG_MPI(MPI_Bcast(&speaks, 1, MPI_C_BOOL, 0, job->comm), err);
+  if (speaks && self->rank > 0) self->farm.task_log.stream = stderr;
   if (keys->walltime > 0)
     self->farm.longest_tick = fmin(self->farm.longest_tick, keys->walltime / 8);
 

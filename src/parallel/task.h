@@ -7,7 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "base/error.h"
+#include "base/log.h"
 
 /* Its result is a fixed number of doubles. */
 typedef struct {
@@ -33,6 +33,8 @@ struct lg_worker {
   /* A file of the task's own that outlives a restart, or NULL. It and any file whose name starts
    * with it are removed when the job has finished or starts afresh. */
   const char *progress_path;
+
+  const lg_log *log; /* for a task's warnings, from whichever rank it runs on; may be NULL */
 };
 
 /* A tick for work that saves nothing, such as an analysis. `worker` may be NULL. */

@@ -29,9 +29,9 @@ int64_t lg_memory_words(const lg_experiment *experiment) {
 lg_status lg_division_for(const lg_job *job, const lg_experiment *experiment, int team_size,
                           lg_division *division, lg_error *err) {
   const int64_t *grid = job->deck->run.grid;
-  *division =
-      (lg_division){.team_size = team_size,
-                    .options = {.kernel = job->kernel, .grid = {(int)grid[0], (int)grid[1]}}};
+  *division = (lg_division){
+      .team_size = team_size,
+      .options = {.kernel = job->kernel, .grid = {(int)grid[0], (int)grid[1], (int)grid[2]}}};
   double lattice = 0, each = 0, call = 0,
          fixed = SPARE_BYTES + lg_snapshot_bytes(experiment, team_size);
   int left = experiment->trial_count;
@@ -58,6 +58,10 @@ double lg_step_cost(const lg_lattice_plan *plan) {
          BYTE_COST * plan->bytes_per_step;
 }
 
+static lg_label grid_label(int64_t x, int64_t y, int64_t z) {
+  return lg_box_label(z > 1 ? 3 : 2, lg_box_of(x, y, z));
+}
+
 static lg_status refuse_memory(const lg_job *job, const lg_experiment *experiment, double bytes,
                                int ranks, lg_error *err) {
   return LG_REFUSE_AT(err, lg_deck_origin(job->deck, "lattice.size"),
@@ -69,11 +73,11 @@ static lg_status refuse_memory(const lg_job *job, const lg_experiment *experimen
 lg_status lg_divide(const lg_job *job, const lg_experiment *experiment, double vectors, int ranks,
                     lg_division *division, lg_error *err) {
   const int64_t *grid = job->deck->run.grid;
-  int64_t stated = grid[0] * grid[1];
+  int64_t stated = grid[0] * grid[1] * grid[2];
   if (stated > ranks)
     return LG_REFUSE_AT(err, lg_deck_origin(job->deck, "run.grid"),
-                        "a grid of %lldx%lld needs %lld ranks, and there are %d",
-                        (long long)grid[0], (long long)grid[1], (long long)stated, ranks);
+                        "a grid of %s needs %lld ranks, and there are %d",
+                        grid_label(grid[0], grid[1], grid[2]).text, (long long)stated, ranks);
   double least_cost = INFINITY, least_bytes = INFINITY;
   /* Each size is the largest that makes its number of teams. */
   for (int size = 1; size <= ranks; size++) {
@@ -98,8 +102,8 @@ lg_status lg_divide(const lg_job *job, const lg_experiment *experiment, double v
 lg_title lg_division_title(const lg_division *division) {
   lg_title title;
   lg_format(title.text, sizeof title.text,
-            "%dx%d ranks to a lattice, up to %lld replica%s at a time; %s kernel",
-            division->plan.grid[0], division->plan.grid[1], (long long)division->batch,
-            division->batch == 1 ? "" : "s", division->plan.kernel);
+            "%s ranks to a lattice, up to %lld replica%s at a time; %s kernel",
+            grid_label(division->plan.grid[0], division->plan.grid[1], division->plan.grid[2]).text,
+            (long long)division->batch, division->batch == 1 ? "" : "s", division->plan.kernel);
   return title;
 }

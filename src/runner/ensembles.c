@@ -34,9 +34,8 @@ static lg_status plan_one(lg_measurement *self, int64_t index, lg_error *err) {
     ensemble->steps[t] = trial->steps;
     ensemble->first_sum[t + 1] = ensemble->first_sum[t] + trial->bins * trial->sample_length;
   }
-  self->now.sums[index] = (lg_ensemble_sums){.point = experiment->point->key,
-                                             .width = experiment->size.side[0],
-                                             .rows = lg_box_rows(experiment->size)};
+  self->now.sums[index] = (lg_ensemble_sums){.point = experiment->point->key};
+  memcpy(self->now.sums[index].side, experiment->size.side, sizeof experiment->size.side);
   driver->kernel = division.plan.kernel;
   double teams = fmin(driver->ranks, (double)self->now.count * (double)experiment->replicas /
                                          (double)division.batch);
@@ -156,13 +155,14 @@ static lg_status take_sums(lg_measurement *self, int64_t *place, lg_error *err) 
          tried++, index = (index + 1) % self->now.count) {
       lg_ensemble_sums *sums = &self->now.sums[index];
       const lg_ensemble *ensemble = &self->ensemble[index];
-      if (sums->replicas > 0 || sums->point != stored->point || sums->width != stored->width ||
-          sums->rows != stored->rows)
+      if (sums->replicas > 0 || sums->point != stored->point ||
+          memcmp(sums->side, stored->side, sizeof sums->side) != 0)
         continue;
       if (stored->length > 0 && stored->length != ensemble->first_sum[ensemble->trial_count])
         return LG_FAIL(err, "the checkpoint's sums for %s are not those of this deck",
                        ensemble->title.text);
       *sums = *stored;
+      sums->pool = (lg_pool){0};
       place[s] = index;
     }
   }

@@ -179,7 +179,7 @@ void lg_measurement_free(lg_measurement *self) {
     lg_buffer_free(&self->ensemble[index].rows);
   lg_team_free(&self->team);
   lg_checkpoint_close(&self->latest);
-  lg_pool_free(&self->stored.pool);
+  lg_checkpoint_free(&self->stored);
   lg_pool_free(&self->now.pool);
 }
 

@@ -93,8 +93,9 @@ static lg_status snapshot_if_due(const lg_team *team, lg_error *err) {
 static uint64_t stream_key(const lg_experiment *experiment, const lg_trial *trial) {
   const uint64_t odd = UINT64_C(0x9e3779b97f4a7c15);
   uint64_t key = experiment->point->key * odd + trial->tag;
-  return (key * odd + (uint64_t)experiment->size.side[0]) * odd +
-         (uint64_t)experiment->size.side[1];
+  for (int axis = 0; axis < (experiment->gas->dimensions == 3 ? 3 : 2); axis++)
+    key = key * odd + (uint64_t)experiment->size.side[axis];
+  return key;
 }
 
 static lg_status begin_batch(lg_team *team, const lg_checkpoint_file *latest, lg_error *err) {

@@ -1,15 +1,14 @@
-/* The progress file: a header, the record, and the vector. Each rank writes its own stretches with
- * plain POSIX calls, which report a full disk where MPI-IO may not. */
+/* The progress file: a header, the record, and the vector. */
 #include "theory/resume.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
 #include <xxhash.h>
 
+#include "base/log.h"
 #include "base/pool.h"
-#include "io/file.h"
+#include "io/shared_file.h"
 #include "parallel/agree.h"
 
 #define FORMAT "latgas progress"
@@ -20,88 +19,115 @@ typedef struct {
   uint64_t version, record_size, record_hash, vector_hash;
 } header;
 
-static int transfer_vector(int file, bool writing, const header *head, lg_stretches vector) {
-  double *values = vector.values;
-  int cause = 0;
-  for (int p = 0; p < vector.count && !cause; values += vector.stretch[p++].length) {
-    uint64_t offset =
-        sizeof *head + head->record_size + sizeof *values * vector.stretch[p].position;
-    cause = lg_file_transfer(file, writing, values, sizeof *values * vector.stretch[p].length,
-                             (int64_t)offset);
-  }
-  return cause;
+static int64_t offset_of(const header *head, int64_t position) {
+  return (int64_t)(sizeof *head + head->record_size) + (int64_t)sizeof(double) * position;
+}
+
+/* The numbers of a stretch. `*common` moves past those that lie in the common array. */
+static double *values_of(lg_stretch stretch, double **common) {
+  *common += stretch.length;
+  return *common - stretch.length;
 }
 
 /* A sum of hashes that are seeded by position is the same however the vector is divided. */
 static lg_status hash_vector(MPI_Comm comm, lg_stretches vector, uint64_t *hash, lg_error *err) {
-  const double *values = vector.values;
   *hash = 0;
-  for (int p = 0; p < vector.count; values += vector.stretch[p++].length)
-    for (int64_t i = 0; i < vector.stretch[p].length; i += NUMBERS_PER_HASH)
-      *hash += XXH64(values + i, NUMBERS_PER_HASH * sizeof *values, vector.stretch[p].position + i);
+  for (int p = 0; p < vector.count; p++) {
+    lg_stretch stretch = vector.stretch[p];
+    const double *values = values_of(stretch, &vector.values);
+    for (int64_t i = 0; i < stretch.length; i += NUMBERS_PER_HASH)
+      *hash += XXH64(values + i, NUMBERS_PER_HASH * sizeof *values, stretch.position + i);
+  }
   LG_MPI(MPI_Allreduce(MPI_IN_PLACE, hash, 1, MPI_UINT64_T, MPI_SUM, comm), err);
   return LG_OK;
 }
 
-/* With a record it makes the file; without, it writes the vector into it. */
-static lg_status write_part(const char *path, header *head, const void *record, lg_stretches vector,
-                            lg_error *err) {
-  int file = open(path, O_WRONLY | O_CLOEXEC | (record ? O_CREAT | O_TRUNC : 0), 0666);
-  if (file < 0) return lg_file_outcome(errno, "write", path, err);
-  int cause = record ? lg_file_transfer(file, true, head, sizeof *head, 0)
-                     : transfer_vector(file, true, head, vector);
-  if (!cause && record)
-    cause = lg_file_transfer(file, true, (void *)record, head->record_size, sizeof *head);
-  if (!cause && !record && fsync(file) != 0) cause = errno;
-  return lg_file_outcome(lg_file_close(file, cause), "write", path, err);
+static lg_status write_share(lg_shared_file *file, const header *head, const void *record,
+                             lg_stretches vector, lg_error *err) {
+  if (file->rank == 0) {
+    LG_TRY(lg_shared_write(file, 0, head, sizeof *head, err));
+    LG_TRY(lg_shared_write(file, sizeof *head, record, (int64_t)head->record_size, err));
+  }
+  for (int p = 0; p < vector.count; p++) {
+    lg_stretch stretch = vector.stretch[p];
+    LG_TRY(lg_shared_write(file, offset_of(head, stretch.position),
+                           values_of(stretch, &vector.values),
+                           (int64_t)sizeof(double) * stretch.length, err));
+  }
+  return LG_OK;
 }
 
 lg_status lg_resume_save(const lg_worker *worker, const void *record, size_t size,
                          lg_stretches vector, lg_error *err) {
   if (!worker->progress_path) return LG_OK;
   MPI_Comm comm = worker->comm;
-  int rank;
-  LG_MPI(MPI_Comm_rank(comm, &rank), err);
   header head = {FORMAT, VERSION, size, XXH64(record, size, 0), 0};
   LG_TRY(hash_vector(comm, vector, &head.vector_hash, err));
+  int64_t end = 0;
+  for (int p = 0; p < vector.count; p++)
+    if (end < vector.stretch[p].position + vector.stretch[p].length)
+      end = vector.stretch[p].position + vector.stretch[p].length;
+  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, &end, 1, MPI_INT64_T, MPI_MAX, comm), err);
 
-  lg_path draft = lg_draft_path(worker->progress_path);
-  LG_MPI(MPI_Bcast(draft.text, sizeof draft.text, MPI_CHAR, 0, comm), err);
-  lg_status status =
-      lg_agree(comm, rank == 0 ? write_part(draft.text, &head, record, vector, err) : LG_OK, err);
-  if (status == LG_OK)
-    status = lg_agree(comm, write_part(draft.text, &head, NULL, vector, err), err);
-  if (rank == 0 && status == LG_OK) status = lg_file_commit(draft.text, worker->progress_path, err);
-  if (rank == 0 && status != LG_OK)
-    (void)unlink(draft.text); /* the first error is the one to tell */
-  return lg_agree(comm, status, err);
+  lg_shared_file draft;
+  LG_TRY(lg_shared_create(&draft, comm, lg_draft_path(worker->progress_path).text,
+                          offset_of(&head, end), err));
+  LG_TRY(lg_shared_close(&draft, write_share(&draft, &head, record, vector, err), err));
+  return lg_agree(
+      comm, draft.rank == 0 ? lg_file_commit(draft.path.text, worker->progress_path, err) : LG_OK,
+      err);
 }
 
-/* Reads the record if it has this size, or else the vector. A file that is absent, cut short or of
- * another kind is not `found`. Any other fault is an error, lest sound progress be written over. */
+void lg_resume_warn(const lg_worker *worker, const char *what) {
+  int rank;
+  if (MPI_Comm_rank(worker->comm, &rank) == MPI_SUCCESS && rank == 0)
+    lg_warn(worker->log,
+            "the %s of %s is damaged or of another version, so that work is done again", what,
+            worker->progress_path);
+}
+
+typedef enum { DAMAGED, ABSENT, SOUND } condition;
+
+static int read_vector(int file, const header *head, lg_stretches vector) {
+  int cause = 0;
+  for (int p = 0; p < vector.count && !cause; p++) {
+    lg_stretch stretch = vector.stretch[p];
+    cause = lg_file_transfer(file, false, values_of(stretch, &vector.values),
+                             sizeof(double) * stretch.length, offset_of(head, stretch.position));
+  }
+  return cause;
+}
+
+/* Reads the record if it has this size, or else the vector. A file that is cut short or of another
+ * kind is damaged. Any other fault is an error, so that sound progress is never written over. */
 static lg_status read_part(const char *path, header *head, void *record, size_t size,
-                           lg_stretches vector, bool *found, lg_error *err) {
-  *found = false;
+                           lg_stretches vector, condition *found, lg_error *err) {
+  *found = ABSENT;
   int file = open(path, O_RDONLY | O_CLOEXEC);
   if (file < 0) return lg_file_outcome(errno == ENOENT ? 0 : errno, "read", path, err);
+  *found = DAMAGED;
   int cause = lg_file_transfer(file, false, head, sizeof *head, 0);
   if (!cause && head->version == VERSION && memcmp(head->format, FORMAT, sizeof FORMAT) == 0 &&
       (record ? head->record_size == size : head->record_size <= INT32_MAX)) {
     cause = record ? lg_file_transfer(file, false, record, size, sizeof *head)
-                   : transfer_vector(file, false, head, vector);
-    *found = !cause;
+                   : read_vector(file, head, vector);
+    if (!cause) *found = SOUND;
   }
   return lg_file_outcome(lg_file_close(file, cause == ENODATA ? 0 : cause), "read", path, err);
 }
 
-static lg_status read_record(const char *path, void *record, size_t size, lg_error *err) {
+static lg_status read_record(const lg_worker *worker, void *record, size_t size, lg_error *err) {
   lg_pool pool = {0};
   char *bytes;
   LG_NEW(&pool, bytes, (int64_t)size, err);
   header head = {.version = 0};
-  bool found;
-  lg_status status = read_part(path, &head, bytes, size, (lg_stretches){0}, &found, err);
-  if (found && XXH64(bytes, size, 0) == head.record_hash) memcpy(record, bytes, size);
+  condition found;
+  lg_status status =
+      read_part(worker->progress_path, &head, bytes, size, (lg_stretches){0}, &found, err);
+  if (found == SOUND && XXH64(bytes, size, 0) == head.record_hash)
+    memcpy(record, bytes, size);
+  else if (status == LG_OK && found != ABSENT)
+    lg_resume_warn(worker, "record");
   lg_pool_free(&pool);
   return status;
 }
@@ -110,8 +136,7 @@ lg_status lg_resume_record(const lg_worker *worker, void *record, size_t size, l
   if (!worker->progress_path) return LG_OK;
   int rank;
   LG_MPI(MPI_Comm_rank(worker->comm, &rank), err);
-  lg_status status = rank == 0 ? read_record(worker->progress_path, record, size, err) : LG_OK;
-  LG_TRY(lg_agree(worker->comm, status, err));
+  LG_TRY(lg_agree(worker->comm, rank == 0 ? read_record(worker, record, size, err) : LG_OK, err));
   LG_MPI(MPI_Bcast(record, (int)size, MPI_BYTE, 0, worker->comm), err);
   return LG_OK;
 }
@@ -121,12 +146,15 @@ lg_status lg_resume_vector(const lg_worker *worker, lg_stretches vector, bool *f
   *found = false;
   if (!worker->progress_path) return LG_OK;
   header head = {.version = 0};
-  LG_TRY(lg_agree(worker->comm,
-                  read_part(worker->progress_path, &head, NULL, 0, vector, found, err), err));
+  condition own;
+  LG_TRY(lg_agree(worker->comm, read_part(worker->progress_path, &head, NULL, 0, vector, &own, err),
+                  err));
   uint64_t hash;
   LG_TRY(hash_vector(worker->comm, vector, &hash, err));
-  int sound = *found && hash == head.vector_hash;
-  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, &sound, 1, MPI_INT, MPI_MIN, worker->comm), err);
-  *found = sound;
+  int worst = own == SOUND && hash != head.vector_hash ? DAMAGED : (int)own;
+  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MIN, worker->comm), err);
+  /* A record that was saved without a vector has the hash 0. */
+  if (worst == DAMAGED && head.vector_hash != 0) lg_resume_warn(worker, "vector");
+  *found = worst == SOUND;
   return LG_OK;
 }

@@ -243,9 +243,10 @@ static lg_status work_and_settle(lg_member *self, lg_error *err) {
 }
 
 lg_status lg_farm_run(lg_farm *farm, lg_error *err) {
-  lg_member self = {.worker = {.tick = tick, .tick_every = farm->longest_tick},
-                    .farm = farm,
-                    .team = MPI_COMM_NULL};
+  lg_member self = {
+      .worker = {.tick = tick, .tick_every = farm->longest_tick, .log = &farm->task_log},
+      .farm = farm,
+      .team = MPI_COMM_NULL};
   MPI_Comm
       ending; /* a rank that is cut off waits here, where it cannot be taken for one that is not */
   LG_MPI(MPI_Comm_dup(farm->comm, &ending), err);

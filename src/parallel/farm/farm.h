@@ -45,6 +45,7 @@ typedef struct {
   lg_farm_work work;
   double save_every;   /* seconds; 0 for never, and then there is no meeting at a stop either */
   double longest_tick; /* seconds that a task should take between ticks, at most */
+  lg_log task_log;     /* every rank's own, for the warnings of its tasks */
   lg_stop_watch watch; /* its margin rises to what meetings have taken */
 
   /* Optional, on rank 0, often: tells of the cost that has been done since the last call. */

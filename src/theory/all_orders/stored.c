@@ -7,7 +7,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "io/file.h"
+#include "io/shared_file.h"
 #include "parallel/agree.h"
 
 enum { SETS_PER_READ = 1 << 16 };
@@ -29,38 +29,26 @@ static uint64_t hash_of(const lg_exchange *exchange, const lg_bucket *bucket, in
   return hash;
 }
 
-static lg_status create(const char *path, uint64_t *stamp, lg_error *err) {
-  lg_path unique = lg_draft_path(path);
-  *stamp = XXH64(unique.text, strlen(unique.text), 0) | 1;
-  lg_path name = name_of(path, *stamp);
-  int file = open(name.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666), cause = errno;
-  if (file >= 0)
-    cause = lg_file_close(file, lg_file_transfer(file, true, (void *)HEADER, sizeof HEADER, 0));
-  return lg_file_outcome(cause, "write", name.text, err);
-}
-
 /* ahead[side][generation]: the sets of that table that lower ranks hold. */
-static lg_status write_share(const lg_evolution *evolution, const char *name,
+static lg_status write_share(const lg_evolution *evolution, lg_shared_file *file,
                              int64_t ahead[2][LG_GENERATIONS], lg_stored_tables *stored,
                              lg_error *err) {
   const lg_exchange *exchange = &evolution->exchange;
-  int file = open(name, O_WRONLY | O_CLOEXEC), cause = 0;
-  if (file < 0) return lg_file_outcome(errno, "write", name, err);
+  if (file->rank == 0) LG_TRY(lg_shared_write(file, 0, HEADER, sizeof HEADER, err));
   int64_t start = 0, size = (int64_t)exchange->set_size;
   for (int side = LG_FORWARD; side <= LG_BACKWARD; side++)
     for (int generation = 0; generation < LG_GENERATIONS; generation++) {
       int64_t at = start + ahead[side][generation];
-      for (int b = 0; b < LG_BUCKETS && !cause; b++) {
+      for (int b = 0; b < LG_BUCKETS; b++) {
         const lg_bucket *bucket = &evolution->table[side][generation].bucket[b];
-        cause = lg_file_transfer(file, true, bucket->sets, (size_t)(bucket->count * size),
-                                 (int64_t)sizeof HEADER + at * size);
+        LG_TRY(lg_shared_write(file, (int64_t)sizeof HEADER + at * size, bucket->sets,
+                               bucket->count * size, err));
         stored->hash += hash_of(exchange, bucket, side * LG_GENERATIONS + generation);
         at += bucket->count;
       }
       start += stored->count[side][generation];
     }
-  if (!cause && fsync(file) != 0) cause = errno;
-  return lg_file_outcome(lg_file_close(file, cause), "write", name, err);
+  return LG_OK;
 }
 
 lg_status lg_tables_store(const lg_evolution *evolution, const char *path, lg_stored_tables *stored,
@@ -76,21 +64,24 @@ lg_status lg_tables_store(const lg_evolution *evolution, const char *path, lg_st
       err);
   LG_MPI(MPI_Exscan(own, ahead, 2 * LG_GENERATIONS, MPI_INT64_T, MPI_SUM, exchange->comm), err);
   if (exchange->rank == 0) memset(ahead, 0, sizeof ahead);
-  LG_TRY(lg_agree(exchange->comm, exchange->rank == 0 ? create(path, &stored->stamp, err) : LG_OK,
-                  err));
+  lg_path unique = lg_draft_path(path);
+  stored->stamp = XXH64(unique.text, strlen(unique.text), 0) | 1;
   LG_MPI(MPI_Bcast(&stored->stamp, 1, MPI_UINT64_T, 0, exchange->comm), err);
-  lg_path name = name_of(path, stored->stamp);
-  lg_status status =
-      lg_agree(exchange->comm, write_share(evolution, name.text, ahead, stored, err), err);
-  if (status != LG_OK && exchange->rank == 0) (void)unlink(name.text); /* the first error is told */
-  LG_TRY(status);
+  int64_t size = sizeof HEADER;
+  for (int side = LG_FORWARD; side <= LG_BACKWARD; side++)
+    for (int generation = 0; generation < LG_GENERATIONS; generation++)
+      size += stored->count[side][generation] * (int64_t)exchange->set_size;
+  lg_shared_file file;
+  LG_TRY(lg_shared_create(&file, exchange->comm, name_of(path, stored->stamp).text, size, err));
+  LG_TRY(lg_shared_close(&file, write_share(evolution, &file, ahead, stored, err), err));
   LG_MPI(MPI_Allreduce(MPI_IN_PLACE, &stored->hash, 1, MPI_UINT64_T, MPI_SUM, exchange->comm), err);
   return LG_OK;
 }
 
 typedef struct {
   int file;
-  uint64_t hash, faults;
+  int cause; /* of the first fault, as a value of errno */
+  uint64_t hash;
   lg_bucket piece;
 } reader;
 
@@ -100,12 +91,12 @@ static lg_status read_table(reader *self, lg_exchange *exchange, int64_t start, 
   int64_t size = (int64_t)exchange->set_size;
   for (int64_t turn = 0; turn < count; turn += (int64_t)SETS_PER_READ * exchange->ranks) {
     int64_t first = turn + (int64_t)SETS_PER_READ * exchange->rank, left = count - first;
-    self->piece.count = left < 0 || self->faults ? 0 : left < SETS_PER_READ ? left : SETS_PER_READ;
-    if (lg_file_transfer(self->file, false, self->piece.sets, (size_t)(self->piece.count * size),
-                         (int64_t)sizeof HEADER + (start + first) * size)) {
-      self->faults = 1;
-      self->piece.count = 0;
-    }
+    self->piece.count = left < 0 || self->cause ? 0 : left < SETS_PER_READ ? left : SETS_PER_READ;
+    if (self->piece.count > 0)
+      self->cause =
+          lg_file_transfer(self->file, false, self->piece.sets, (size_t)(self->piece.count * size),
+                           (int64_t)sizeof HEADER + (start + first) * size);
+    if (self->cause) self->piece.count = 0;
     self->hash += hash_of(exchange, &self->piece, number);
     lg_status status = LG_OK;
     for (int64_t k = 0; k < self->piece.count && status == LG_OK; k++) {
@@ -128,9 +119,10 @@ lg_status lg_tables_load(lg_evolution *evolution, const char *path, const lg_sto
   reader self = {.piece.sets = lg_pool_take(&pool, SETS_PER_READ, exchange->set_size, err)};
   lg_status status = lg_agree(exchange->comm, self.piece.sets ? LG_OK : LG_FAILED, err);
   char header[sizeof HEADER];
-  self.file = open(name_of(path, stored->stamp).text, O_RDONLY | O_CLOEXEC);
-  self.faults = self.file < 0 || lg_file_transfer(self.file, false, header, sizeof header, 0) ||
-                memcmp(header, HEADER, sizeof header) != 0;
+  lg_path name = name_of(path, stored->stamp);
+  self.file = open(name.text, O_RDONLY | O_CLOEXEC);
+  self.cause = self.file < 0 ? errno : lg_file_transfer(self.file, false, header, sizeof header, 0);
+  if (!self.cause && memcmp(header, HEADER, sizeof header) != 0) self.cause = ENODATA;
   int64_t start = 0;
   for (int side = LG_FORWARD; side <= LG_BACKWARD; side++)
     for (int generation = 0; generation < LG_GENERATIONS && status == LG_OK; generation++) {
@@ -142,8 +134,10 @@ lg_status lg_tables_load(lg_evolution *evolution, const char *path, const lg_sto
   if (self.file >= 0) (void)close(self.file); /* it was only read */
   lg_pool_free(&pool);
   LG_TRY(status);
-  uint64_t total[2] = {self.hash, self.faults};
-  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, total, 2, MPI_UINT64_T, MPI_SUM, exchange->comm), err);
+  /* Only a file that is cut short, or that no rank finds, is damaged. Any other fault may pass. */
+  uint64_t total[3] = {self.hash, self.cause != 0, self.cause == ENOENT};
+  LG_MPI(MPI_Allreduce(MPI_IN_PLACE, total, 3, MPI_UINT64_T, MPI_SUM, exchange->comm), err);
   *found = total[0] == stored->hash && total[1] == 0;
-  return LG_OK;
+  if (self.cause == ENODATA || total[2] == (uint64_t)exchange->ranks) self.cause = 0;
+  return lg_agree(exchange->comm, lg_file_outcome(self.cause, "read", name.text, err), err);
 }

@@ -16,7 +16,8 @@ typedef struct {
 lg_status lg_tables_store(const lg_evolution *evolution, const char *path, lg_stored_tables *stored,
                           lg_error *err);
 
-/* Fills empty tables. A file that is absent or damaged is not `found`, and may leave some sets. */
+/* Fills empty tables. A file that is absent or damaged is not `found`, and may leave some sets.
+ * One that cannot be read is an error. */
 lg_status lg_tables_load(lg_evolution *evolution, const char *path, const lg_stored_tables *stored,
                          bool *found, lg_error *err);
 
