@@ -7,14 +7,13 @@
 /* Every depth divides it. */
 enum { LG_DEEPEST_PASS = 64 };
 
-/* A band of rows, held in the first cache, is taken through several steps. At each it slides back
- * by a few rows, since a row must wait for its neighbours, and so it picks up rows that the band
+/* A band of slices, held in the first cache, is taken through several steps. At each step it slides
+ * back a little, since a slice must wait for its neighbours. So it picks up slices that the band
  * before has left in the second cache. */
 typedef struct {
   int segment_blocks;
-  int64_t band_rows;
-  int64_t slide_rows;
-  int64_t depth; /* steps in one pass over memory */
+  int64_t band, slide; /* in slices */
+  int64_t depth;       /* steps in one pass over memory */
 } lg_blocking;
 
 /* `cache` has the bytes of the first two levels. */

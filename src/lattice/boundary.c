@@ -1,49 +1,63 @@
-/* Reading the mask, drawing the inflow, and counting. */
+/* Reading the solid sites, drawing the inflow, and counting what both do to the particles. */
 #include "lattice/boundary.h"
 
 #include "lattice/blocking.h"
 
-enum { INFLOW_DIGITS = 32, BITS_PER_CALL = 256 / INFLOW_DIGITS };
-
 double lg_boundary_bytes(const lg_walls *walls, const lg_planes *planes) {
   if (!lg_has_boundary(walls)) return 0;
-  double words = ((LG_DEEPEST_PASS + 1) * LG_CHANGES + LG_CAUSES) * planes->bits *
-                 (double)lg_planes_lanes(planes);
-  if (walls->solid) words += (double)(planes->rows + 1) * (double)(planes->part.shape.stride + 1);
+  double words = (LG_DEEPEST_PASS + 2) * LG_CAUSES * planes->bits * (double)lg_planes_lanes(planes);
+  if (walls->solid) words += (double)(planes->slices + 1) * (double)(planes->slice_words + 1);
   return 8 * words;
 }
 
-/* Gives each replica of a group its copy. True if there is a solid site. */
-static bool read_row(const lg_walls *walls, const lg_planes *planes, int64_t y, uint64_t *words,
-                     uint64_t *row) {
+/* Gives each replica of a group its copy of a row, and sets `any` if that has a solid site. */
+static lg_status read_row(const lg_walls *walls, const lg_planes *planes, int64_t row,
+                          uint64_t *words, uint64_t *copy, bool *any, lg_error *err) {
   const lg_layout *layout = &planes->layout;
-  uint64_t any = 0;
-  for (const lg_column_run *run = planes->part.run; run < planes->part.run + planes->part.run_count;
-       run++) {
-    lg_range sites = lg_layout_sites(layout, run->columns);
+  const lg_span *span = &planes->part.span[LG_COLUMNS];
+  for (const lg_tile_run *run = span->run; run < span->run + span->run_count; run++) {
+    lg_range sites = lg_layout_sites(layout, LG_COLUMNS, *run);
     int64_t count = lg_divide_up(sites.count, 64);
-    walls->solid(walls->geometry, y, sites.first, sites.count, words);
+    (void)err;
+    walls->solid(walls->geometry, row, sites.first, sites.count, words);
     words[count - 1] &= ~UINT64_C(0) >> (64 * count - sites.count);
     for (int64_t w = 0; w < count; w++) {
-      any |= words[w];
+      *any |= words[w] != 0;
       for (int replica = 0; replica < layout->unit; replica++)
-        row[run->place * LG_BLOCK_WORDS + w * layout->unit + replica] = words[w];
+        copy[run->place * LG_BLOCK_WORDS + w * layout->spacing + replica] = words[w];
     }
   }
-  return any != 0;
+  return LG_OK;
 }
 
-static lg_status read_mask(lg_pool *pool, lg_boundary *boundary, lg_planes *planes, lg_error *err) {
-  int64_t stride = planes->part.shape.stride;
+static lg_status read_slice(const lg_walls *walls, lg_planes *planes, int64_t slice,
+                            uint64_t *words, bool *any, lg_error *err) {
+  const lg_layout *layout = &planes->layout;
+  const lg_span *span = &planes->part.span[LG_STRIPS];
+  int64_t slice_rows = layout->box.side[layout->axis[LG_STRIPS]];
+  int64_t first_row = lg_planes_box_slice(planes, slice) * slice_rows;
+  for (const lg_tile_run *run = span->run; run < span->run + span->run_count; run++) {
+    lg_range rows = lg_layout_sites(layout, LG_STRIPS, *run);
+    for (int64_t k = 0; k < rows.count; k++) {
+      uint64_t *copy = planes->solid + slice * planes->slice_words +
+                       lg_planes_offset(planes, 0, run->place + k / LG_BLOCK_WORDS) +
+                       k % LG_BLOCK_WORDS;
+      LG_TRY(read_row(walls, planes, first_row + rows.first + k, words, copy, any, err));
+    }
+  }
+  return LG_OK;
+}
+
+static lg_status read_solid_sites(lg_pool *pool, lg_boundary *boundary, lg_planes *planes,
+                                  lg_error *err) {
   uint64_t *words;
-  LG_NEW(pool, words, stride, err);
-  LG_NEW(pool, planes->solid, planes->rows * stride, err);
-  LG_NEW(pool, boundary->solid_rows, planes->rows + 1, err);
-  for (int64_t row = 0; row < planes->rows && planes->subdomains > 0; row++) {
-    int64_t y = lg_wrap(planes->part.rows.first + row - planes->margin, planes->layout.height);
-    boundary->solid_rows[row + 1] =
-        boundary->solid_rows[row] +
-        read_row(&boundary->walls, planes, y, words, planes->solid + row * stride);
+  LG_NEW(pool, words, planes->part.shape.stride, err);
+  LG_NEW(pool, planes->solid, planes->slices * planes->slice_words, err);
+  LG_NEW(pool, boundary->solid_slices, planes->slices + 1, err);
+  for (int64_t slice = 0; slice < planes->slices && planes->subdomains > 0; slice++) {
+    bool any = false;
+    LG_TRY(read_slice(&boundary->walls, planes, slice, words, &any, err));
+    boundary->solid_slices[slice + 1] = boundary->solid_slices[slice] + any;
   }
   return LG_OK;
 }
@@ -54,77 +68,127 @@ lg_status lg_boundary_create(lg_pool *pool, const lg_kernel *kernel, const lg_wa
   LG_NEW(pool, made, 1, err);
   *made = (lg_boundary){kernel, planes, .walls = *walls, .lanes = lg_planes_lanes(planes)};
   LG_NEW(pool, made->gains, LG_CAUSES * planes->bits * planes->replicas, err);
-  LG_NEW(pool, made->recent, (LG_DEEPEST_PASS + 1) * LG_CHANGES * planes->bits * made->lanes, err);
-  for (int i = 0; i < planes->bits && walls->inflow; i++)
+  LG_NEW(pool, made->recent, (LG_DEEPEST_PASS + 1) * LG_CAUSES * planes->bits * made->lanes, err);
+  for (int i = 0; i < planes->bits && walls->inflow; i++) /* rounded to the nearest */
     made->inflow[i] =
-        ((lg_threshold(walls->inflow[i]) >> (LG_RANDOM_DIGITS - INFLOW_DIGITS - 1)) + 1) / 2;
+        ((lg_threshold(walls->inflow[i]) >> (LG_RANDOM_DIGITS - LG_INFLOW_DIGITS - 1)) + 1) / 2;
   *boundary = made;
-  return walls->solid ? read_mask(pool, made, planes, err) : LG_OK;
+  return walls->solid ? read_solid_sites(pool, made, planes, err) : LG_OK;
 }
 
 bool lg_boundary_blocks(const lg_boundary *boundary, int64_t first, int64_t end) {
-  const int64_t *before = boundary->solid_rows, rows = boundary->planes->rows;
+  const int64_t *before = boundary->solid_slices, slices = boundary->planes->slices;
   if (!before) return false;
-  int64_t from = lg_wrap(first, rows), to = from + lg_least(end - first, rows);
-  return before[lg_least(to, rows)] > before[from] || before[lg_greatest(to - rows, 0)] > 0;
-}
-
-/* The first site of word `word` of the segment. `gains` are its lane's, or NULL. */
-static void draw_site(const lg_boundary *boundary, const lg_draw *draw, const lg_segment *segment,
-                      int64_t word, int64_t *gains) {
-  uint64_t random[4] = {0};
-  for (int i = 0; i < boundary->planes->bits; i++) {
-    int half = i % BITS_PER_CALL;
-    if (half == 0)
-      lg_random_words(draw, draw->first_block * LG_BLOCK_WORDS + (uint64_t)word,
-                      (uint64_t)i / BITS_PER_CALL, random);
-    uint64_t *sites = segment->plane[i] + word, old = *sites & 1;
-    uint64_t fresh = (uint32_t)(random[half / 2] >> half % 2 * INFLOW_DIGITS) < boundary->inflow[i];
-    *sites ^= old ^ fresh;
-    if (gains) gains[i * boundary->lanes] += (int64_t)fresh - (int64_t)old;
-  }
+  int64_t from = lg_wrap(first, slices), to = from + lg_least(end - first, slices);
+  return before[lg_least(to, slices)] > before[from] || before[lg_greatest(to - slices, 0)] > 0;
 }
 
 void lg_boundary_let_in(lg_boundary *boundary, const lg_draw *draw, int64_t step,
                         const lg_segment *segment) {
   const lg_planes *planes = boundary->planes;
-  if (segment->run.columns.first != 0) return;
-  bool own = segment->own_rows && planes->part.own.columns.first == 0 &&
-             segment->run.place == planes->part.own.place;
-  int64_t *gains = lg_boundary_changes(boundary, step, LG_INFLOW_CHANGE);
-  for (int row = 0; row < segment->rows; row++) {
-    int64_t word = row * segment->run.columns.count * LG_BLOCK_WORDS;
-    if (segment->solid && segment->solid[word] & 1) continue;
-    int64_t group = segment->group + (planes->stacked ? row : 0), unit = planes->layout.unit;
-    for (int k = 0; k < unit && group * unit + k < planes->replicas; k++)
-      draw_site(boundary, draw, segment, word + k, own ? gains + group * LG_BLOCK_WORDS + k : NULL);
+  const lg_layout *layout = &planes->layout;
+  if (segment->columns.first != 0) return;
+  lg_range own = lg_segment_own_blocks(planes, segment);
+  int64_t *gains = lg_boundary_changes(boundary, step, LG_BY_INFLOW);
+  lg_inflow_block inflow = {.plane = segment->plane,
+                            .bits = planes->bits,
+                            .threshold = boundary->inflow,
+                            .gains_stride = boundary->lanes};
+  lg_draw of_block = *draw;
+  for (int block = 0; block < segment->blocks; block += (int)segment->columns.count) {
+    int64_t tile[LG_DIRECTIONS], group = lg_segment_locate(planes, segment, (uint32_t)block, tile);
+    int64_t words = layout->volume
+                        ? layout->box.side[1] - tile[LG_STRIPS] * LG_BLOCK_WORDS
+                        : lg_least(layout->unit, planes->replicas - group * layout->unit);
+    inflow.offset = block * LG_BLOCK_WORDS;
+    for (int word = 0; word < LG_BLOCK_WORDS; word++)
+      inflow.open[word] =
+          word < words && !(segment->solid && segment->solid[inflow.offset + word] & 1);
+    bool is_own = block >= own.first && block < own.first + own.count;
+    inflow.gains = is_own ? gains + group * LG_BLOCK_WORDS : NULL;
+    of_block.first_block = draw->first_block + (uint64_t)block;
+    boundary->kernel->let_in(&of_block, &inflow);
   }
 }
 
-static int change_of(lg_reflection reflection) {
-  return reflection == LG_MIRRORED ? LG_MIRRORED_CHANGE : LG_REVERSED_CHANGE;
-}
-
-void lg_boundary_count(lg_boundary *boundary, lg_reflection reflection, int64_t step,
-                       const lg_segment *segment) {
+/* Counts as if every solid site of a segment without ghosts reversed its particles. */
+static void count_reversed(lg_boundary *boundary, int64_t step, const lg_segment *own) {
   const lg_planes *planes = boundary->planes;
-  const int *reflected = lg_reflected_bits(&boundary->walls, reflection);
-  lg_segment room;
-  const lg_segment *own = lg_segment_own(planes, segment, &room);
-  if (!own) return;
-  int64_t *lanes =
-      lg_boundary_changes(boundary, step, change_of(reflection)) + own->group * LG_BLOCK_WORDS;
-  int groups = planes->stacked ? own->rows : 1,
-      blocks = planes->stacked ? (int)own->run.columns.count : own->blocks;
+  const int *reverse = boundary->walls.reverse;
+  int64_t *lanes = lg_boundary_changes(boundary, step, LG_BY_WALLS) + own->group * LG_BLOCK_WORDS;
+  int groups = planes->stacked ? own->slices : 1;
+  int blocks = planes->stacked ? (int)own->columns.count : own->blocks;
   for (int i = 0; i < planes->bits; i++)
-    if (reflected[i] > i)
+    if (reverse[i] > i)
       boundary->kernel->count(
-          &(lg_difference){own->plane[reflected[i]], own->plane[i], own->solid, 0}, groups, blocks,
+          &(lg_difference){own->plane[reverse[i]], own->plane[i], own->solid, 0}, groups, blocks,
           lanes + i * boundary->lanes, LG_BLOCK_WORDS);
 }
 
-/* Bit `to` gains what is in the lanes, and bit `from` loses it unless that is negative. Clears
- * them. */
+/* The slices of a segment, from its first, that begin with the row y = 0. */
+static int channel_slices(const lg_planes *planes, const lg_segment *segment) {
+  if (segment->strips.first != 0) return 0;
+  return planes->layout.volume || planes->stacked ? segment->slices : segment->slice == 0;
+}
+
+/* The same segment's solid sites with y = 0 are counted for what they really do, and are taken out
+ * of the count of count_reversed(). */
+static void count_channel(lg_boundary *boundary, int64_t step, const lg_segment *own) {
+  const lg_planes *planes = boundary->planes;
+  const lg_walls *walls = &boundary->walls;
+  const int *reverse = walls->reverse, *image = walls->mirrors ? walls->mirror : reverse;
+  int words = planes->layout.volume ? 1 : LG_BLOCK_WORDS;
+  for (int slice = 0; slice < channel_slices(planes, own); slice++) {
+    _Alignas(64) int64_t held[LG_MAX_BITS][LG_BLOCK_WORDS];
+    uint64_t *plane[LG_MAX_BITS];
+    int64_t start = slice * planes->slice_words;
+    for (int i = 0; i < planes->bits; i++) plane[i] = own->plane[i] + start;
+    boundary->kernel->count_planes(plane, (1 << planes->bits) - 1, own->solid + start,
+                                   (int)own->columns.count, *held);
+    int64_t lane = (own->group + (planes->stacked ? slice : 0)) * LG_BLOCK_WORDS;
+    int64_t *channel = lg_boundary_changes(boundary, step, LG_BY_CHANNEL) + lane;
+    int64_t *reversed = lg_boundary_changes(boundary, step, LG_BY_WALLS) + lane;
+    for (int i = 0; i < planes->bits; i++)
+      for (int word = 0; word < words; word++) {
+        channel[i * boundary->lanes + word] += held[image[i]][word] - held[i][word];
+        if (!walls->uncounted && reverse[i] > i)
+          reversed[i * boundary->lanes + word] -= held[reverse[i]][word] - held[i][word];
+      }
+  }
+}
+
+/* Bit i goes to reverse[mirror[i]], so that the reversal takes it on to mirror[i]. */
+static void prepare_mirror(const lg_boundary *boundary, const lg_segment *segment) {
+  const lg_planes *planes = boundary->planes;
+  const lg_walls *walls = &boundary->walls;
+  int stride = planes->layout.volume ? LG_BLOCK_WORDS : 1;
+  for (int slice = 0; slice < channel_slices(planes, segment); slice++)
+    for (int64_t k = 0; k < segment->columns.count * LG_BLOCK_WORDS; k += stride) {
+      int64_t word = slice * planes->slice_words + k;
+      uint64_t old[LG_MAX_BITS], solid = segment->solid[word];
+      for (int i = 0; i < planes->bits; i++) old[i] = segment->plane[i][word];
+      for (int i = 0; i < planes->bits; i++) {
+        int to = walls->reverse[walls->mirror[i]];
+        segment->plane[to][word] = (old[to] & ~solid) | (old[i] & solid);
+      }
+    }
+}
+
+static bool counts_channel(const lg_walls *walls) {
+  return walls->counts_channel || (walls->mirrors && !walls->uncounted);
+}
+
+void lg_boundary_reflect(lg_boundary *boundary, int64_t step, const lg_segment *segment) {
+  const lg_walls *walls = &boundary->walls;
+  lg_segment trimmed;
+  const lg_segment *own = lg_segment_own(boundary->planes, segment, &trimmed);
+  if (own && !walls->uncounted) count_reversed(boundary, step, own);
+  if (own && counts_channel(walls)) count_channel(boundary, step, own);
+  if (walls->mirrors) prepare_mirror(boundary, segment);
+}
+
+/* Bit `to` gains what is in the lanes, and bit `from` loses it unless that is negative. The lanes
+ * are cleared. */
 static void take(lg_boundary *boundary, int64_t *lanes, int cause, int from, int to,
                  int64_t *totals) {
   const lg_planes *planes = boundary->planes;
@@ -144,24 +208,26 @@ static void take(lg_boundary *boundary, int64_t *lanes, int cause, int from, int
     }
 }
 
+static void take_each_bit(lg_boundary *boundary, int64_t step, int counted_as, int cause,
+                          int64_t *totals) {
+  int64_t *lanes = lg_boundary_changes(boundary, step, counted_as);
+  for (int i = 0; i < boundary->planes->bits; i++)
+    take(boundary, lanes + i * boundary->lanes, cause, -1, i, totals);
+}
+
 void lg_boundary_take_driven(lg_boundary *boundary, int64_t step, int64_t *totals) {
-  int64_t *forced = lg_boundary_changes(boundary, step, LG_FORCED_CHANGE);
-  int64_t *let_in = lg_boundary_changes(boundary, step, LG_INFLOW_CHANGE);
-  for (int i = 0; i < boundary->planes->bits; i++) {
-    take(boundary, forced + i * boundary->lanes, LG_BY_FORCE, -1, i, totals);
-    if (boundary->walls.inflow)
-      take(boundary, let_in + i * boundary->lanes, LG_BY_INFLOW, -1, i, totals);
-  }
+  take_each_bit(boundary, step, LG_BY_FORCE, LG_BY_FORCE, totals);
+  if (boundary->walls.inflow) take_each_bit(boundary, step, LG_BY_INFLOW, LG_BY_INFLOW, totals);
 }
 
 void lg_boundary_take_reflected(lg_boundary *boundary, int64_t step, int64_t *totals) {
-  lg_reflection last = boundary->walls.mirrors ? LG_MIRRORED : LG_REVERSED;
-  for (lg_reflection reflection = LG_REVERSED; boundary->walls.solid && reflection <= last;
-       reflection++) {
-    const int *reflected = lg_reflected_bits(&boundary->walls, reflection);
-    int64_t *lanes = lg_boundary_changes(boundary, step, change_of(reflection));
-    for (int i = 0; i < boundary->planes->bits; i++)
-      if (reflected[i] > i)
-        take(boundary, lanes + i * boundary->lanes, LG_BY_WALLS, reflected[i], i, totals);
-  }
+  const lg_walls *walls = &boundary->walls;
+  if (!walls->solid) return;
+  int64_t *lanes = lg_boundary_changes(boundary, step, LG_BY_WALLS);
+  for (int i = 0; i < boundary->planes->bits && !walls->uncounted; i++)
+    if (walls->reverse[i] > i)
+      take(boundary, lanes + i * boundary->lanes, LG_BY_WALLS, walls->reverse[i], i, totals);
+  if (counts_channel(walls))
+    take_each_bit(boundary, step, LG_BY_CHANNEL,
+                  walls->counts_channel ? LG_BY_CHANNEL : LG_BY_WALLS, totals);
 }

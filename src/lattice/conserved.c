@@ -8,11 +8,17 @@
 /* A weight starts below 2^16 and a step makes it at most 13 times as large, so none overflows. */
 enum { LARGEST_WEIGHT = 12, MOST_STEPS = 4 };
 
-/* Without a boundary the hops are not counted bit by bit, so the force must keep it too. */
+/* Whether every change of an invariant's total is counted. Hops are counted bit by bit only if
+ * there is a boundary. */
 static bool is_followed(const lg_lattice_spec *spec, const int *weight) {
   const lg_force *force = &spec->force;
-  for (int k = 0; k < force->pairs && !lg_has_boundary(&spec->walls); k++)
+  const lg_walls *walls = &spec->walls;
+  for (int k = 0; k < force->pairs && !lg_has_boundary(walls); k++)
     if (weight[force->from[k]] != weight[force->to[k]]) return false;
+  for (int i = 0; i < spec->gas->bits && walls->solid && walls->uncounted; i++)
+    if (weight[walls->reverse[i]] != weight[i] ||
+        (walls->mirrors && weight[walls->mirror[i]] != weight[i]))
+      return false;
   return true;
 }
 

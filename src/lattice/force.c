@@ -22,15 +22,17 @@ struct lg_forcing {
   lg_range own_lines;
   int64_t *hops;         /* [own line * replicas + replica] */
   int64_t *gains, lanes; /* of the step at hand */
+  lg_range own_blocks;   /* of the segment at hand */
 };
 
 static int64_t line_count(const lg_force *force, const lg_planes *planes) {
-  return force->axis == 0 ? planes->layout.width : planes->layout.height;
+  return lg_line_count(planes->layout.box, force->axis);
 }
 
 static lg_range own_lines(const lg_force *force, const lg_planes *planes) {
-  if (force->axis == 1) return planes->part.rows;
-  return lg_layout_sites(&planes->layout, planes->part.own.columns);
+  const lg_share *share = &planes->share;
+  if (force->axis == LG_UPRIGHT_X) return (lg_range){2 * share->first[0], 2 * share->count[0]};
+  return (lg_range){share->first[force->axis], share->count[force->axis]};
 }
 
 double lg_forcing_bytes(const lg_force *force, const lg_planes *planes) {
@@ -80,13 +82,13 @@ static void try_hop(lg_forcing *forcing, const lg_segment *segment, uint32_t blo
   const lg_planes *planes = forcing->planes;
   const lg_layout *layout = &planes->layout;
   uint32_t bit = random % 64, word = random / 64 % LG_BLOCK_WORDS;
-  uint32_t row = block / (uint32_t)segment->run.columns.count;
-  uint32_t column = block % (uint32_t)segment->run.columns.count;
-  int64_t x = (segment->run.columns.first + column) * layout->column_sites +
-              (word >> __builtin_ctz((unsigned)layout->unit)) * 64 + bit;
-  if (x >= layout->width) return;
+  int64_t tile[LG_DIRECTIONS], site[LG_AXES],
+      group = lg_segment_locate(planes, segment, block, tile);
+  lg_layout_site(layout, tile, (int)word, site);
+  site[0] += bit;
+  if (site[0] >= layout->box.side[0] || site[1] >= layout->box.side[1]) return;
   uint64_t fluid = segment->solid ? ~segment->solid[block * LG_BLOCK_WORDS + word] : ~UINT64_C(0);
-  int64_t line = forcing->force.axis == 0 ? x : segment->y + (planes->stacked ? 0 : row);
+  int64_t line = lg_line_of(site, forcing->force.axis);
 
   int fraction_bits = 64 - forcing->site_bits;
   uint64_t choice = (random >> forcing->site_bits) * (uint64_t)forcing->force.pairs;
@@ -100,10 +102,8 @@ static void try_hop(lg_forcing *forcing, const lg_segment *segment, uint32_t blo
   *from ^= (forwards | backwards) << bit;
   *to ^= (forwards | backwards) << bit;
 
-  int64_t group = segment->group + (planes->stacked ? row : 0);
   int64_t replica = group * layout->unit + (word & ((unsigned)layout->unit - 1));
-  int64_t own_column = segment->run.place + column - planes->part.own.place;
-  if (!segment->own_rows || own_column < 0 || own_column >= planes->part.own.columns.count ||
+  if ((uint64_t)(block - forcing->own_blocks.first) >= (uint64_t)forcing->own_blocks.count ||
       replica >= planes->replicas)
     return;
   int64_t hops = (int64_t)forwards - (int64_t)backwards;
@@ -130,6 +130,7 @@ static void try_cell(lg_forcing *forcing, const lg_draw *draw, const lg_segment 
 static void throw_tries(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment) {
   int cell_bits = forcing->site_bits - BLOCK_BITS;
   uint64_t first = draw->first_block >> cell_bits, luck[4];
+  forcing->own_blocks = lg_segment_own_blocks(forcing->planes, segment);
   uint64_t last = (draw->first_block + (uint64_t)draw->blocks - 1) >> cell_bits;
   for (uint64_t cell = first; cell <= last; cell++) {
     if (cell == first || cell % 4 == 0) lg_random_words(draw, cell / 4, 0, luck);

@@ -13,6 +13,8 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
   static lg_tuned_rules *const tuned[] = LG_ISA_TABLE(lg_tuned);
   static lg_run_kernel *const run[] = LG_ISA_TABLE(lg_run_operations);
   static lg_shift_kernel *const shift[] = LG_ISA_TABLE(lg_shift_rows);
+  static lg_shift_layers_kernel *const shift_layers[] = LG_ISA_TABLE(lg_shift_layers);
+  static lg_inflow_kernel *const let_in[] = LG_ISA_TABLE(lg_let_in);
   static lg_count_kernel *const count[] = LG_ISA_TABLE(lg_count_difference);
   static lg_count_planes_kernel *const count_planes[] = LG_ISA_TABLE(lg_count_planes);
   static lg_add_columns_kernel *const add_columns[] = LG_ISA_TABLE(lg_add_columns);
@@ -32,6 +34,8 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .hop = hop[isa],
                         .run = run[isa],
                         .shift = shift[isa],
+                        .shift_layers = shift_layers[isa],
+                        .let_in = let_in[isa],
                         .count = count[isa],
                         .count_planes = count_planes[isa],
                         .add_columns = add_columns[isa],
@@ -50,6 +54,7 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
     kernel->site_by_site = true;
     kernel->draw_runs = lg_reference_draw_runs;
     kernel->shift = lg_reference_shift;
+    kernel->shift_layers = lg_reference_shift_layers;
   }
   return LG_OK;
 }

@@ -58,11 +58,12 @@ typedef struct {
   int function;
 } lg_operation;
 
-/* Periodic rows. Word w of replica r is row[w * unit + r], and holds sites 64 w to 64 w + 63. */
+/* A strip of `unit` periodic rows (see layout.h). Word w of row r is strip[w * unit + r], and holds
+ * sites 64 w to 64 w + 63. */
 typedef struct {
   int unit;
   int64_t sites;
-  int64_t stride; /* words from one row to the next */
+  int64_t stride; /* words from one strip to the next */
 } lg_row_shape;
 
 /* The set bits of `plus` less those of `minus`, among those of `mask`, times 2^digit. */
@@ -80,9 +81,9 @@ typedef void lg_tuned_collision(uint64_t *const *plane, const uint64_t *random, 
  * the start of its ring. */
 typedef struct {
   uint64_t *plane[LG_MOST_TUNED_BITS];
-  int64_t before_seam[LG_MOST_TUNED_BITS], ring_rows;
+  int64_t before_seam[LG_MOST_TUNED_BITS], ring_words;
   int64_t rows;
-  const lg_row_shape *shape;
+  lg_row_shape shape;
   const uint64_t *random;
   const uint64_t *solid; /* the sites where every particle turns back instead; or NULL */
 } lg_tuned_rows;
@@ -90,11 +91,14 @@ typedef struct {
 /* Collides and streams along x in one pass, which saves most of the loads and stores. */
 typedef void lg_tuned_step(const lg_tuned_rows *rows);
 
+/* The rows that a tuned step is for: those of a box that is not upright, or every other one. */
+enum { LG_ALL_ROWS, LG_EVEN_ROWS, LG_ODD_ROWS, LG_ROW_KINDS };
+
 typedef struct {
   int bits, levels;
   lg_tuned_collision *collide;
-  lg_tuned_step *step;
-  int direction[LG_MOST_TUNED_BITS]; /* in which `step` moves each plane */
+  lg_tuned_step *step[LG_ROW_KINDS];               /* NULL where there is none */
+  int direction[LG_ROW_KINDS][LG_MOST_TUNED_BITS]; /* in which it moves each plane */
 } lg_tuned_rule;
 
 /* Wire k, at wires + k * LG_WIRE_WORDS, gets the sites whose fraction is below threshold k. Wires
@@ -121,6 +125,25 @@ typedef void lg_run_kernel(const lg_operation *operations, int count, uint64_t *
  */
 typedef void lg_shift_kernel(uint64_t *first_row, int64_t rows, const lg_row_shape *shape,
                              int direction);
+
+/* The same along y, for layers of a volume that have so many columns and rows. */
+typedef void lg_shift_layers_kernel(uint64_t *first_layer, int64_t layers, int64_t columns,
+                                    int64_t rows, int direction);
+
+enum { LG_INFLOW_DIGITS = 32 };
+
+/* The block at word `offset` of each plane. The first site of word k is drawn afresh if open[k] is
+ * 1. What bit i gains there is added to gains[i * gains_stride + k], unless that is NULL. */
+typedef struct {
+  uint64_t open[LG_BLOCK_WORDS];
+  uint64_t *const *plane;
+  int64_t offset;
+  int bits;
+  const uint64_t *threshold; /* of each bit, in LG_INFLOW_DIGITS binary digits */
+  int64_t *gains, gains_stride;
+} lg_inflow_block;
+
+typedef void lg_inflow_kernel(const lg_draw *draw, const lg_inflow_block *block);
 
 /* For each of `rows` runs of up to LG_SEGMENT_BLOCKS blocks, adds the difference in word k of its
  * blocks to lanes[row * stride + k]. The mask is as long as one run. */
@@ -163,6 +186,8 @@ typedef struct {
   const lg_tuned_rule *tuned; /* LG_TUNED_COUNT of them */
   lg_run_kernel *run;
   lg_shift_kernel *shift;
+  lg_shift_layers_kernel *shift_layers;
+  lg_inflow_kernel *let_in;
   lg_count_kernel *count;
   lg_count_planes_kernel *count_planes;
   lg_add_columns_kernel *add_columns;
@@ -181,6 +206,8 @@ LG_ISA_DECLARE(lg_runs_kernel, lg_draw_runs);
 LG_ISA_DECLARE(lg_hop_kernel, lg_hop);
 LG_ISA_DECLARE(lg_run_kernel, lg_run_operations);
 LG_ISA_DECLARE(lg_shift_kernel, lg_shift_rows);
+LG_ISA_DECLARE(lg_shift_layers_kernel, lg_shift_layers);
+LG_ISA_DECLARE(lg_inflow_kernel, lg_let_in);
 LG_ISA_DECLARE(lg_count_kernel, lg_count_difference);
 LG_ISA_DECLARE(lg_count_planes_kernel, lg_count_planes);
 extern lg_count_kernel lg_count_difference_vpopcnt;

@@ -114,23 +114,24 @@ lg_status lg_lattice_sum(const lg_lattice *lattice, int64_t *sums, int64_t count
   return LG_OK;
 }
 
-/* The rows that need no ghosts shrink by one on each side with every step. They are updated while
- * the ghost rows travel, and the wings on either side of them afterwards. */
+/* With every step, the slices that need no ghosts shrink on each side by as many as a particle
+ * crosses. They are updated while the ghosts travel, and those on either side afterwards. */
 static lg_status advance_between_margins(lg_lattice *lattice, int64_t steps, int64_t *sums,
                                          lg_error *err) {
   lg_patch *patch = &lattice->patch;
-  int64_t first = patch->planes.margin, end = first + patch->planes.own_rows;
+  int64_t first = patch->planes.margin, end = first + patch->planes.own_slices;
+  int64_t reach = patch->planes.layout.reach[LG_SLICES], ghosts = steps * reach;
+  lg_trapezoid interior = {first, reach, end, -reach};
+  lg_trapezoid below = {first - ghosts, reach, first, reach};
+  lg_trapezoid above = {end, -reach, end + ghosts, -reach};
+  lg_trapezoid all = {first - ghosts, reach, end + ghosts, -reach};
   lg_chore poll = {lg_halo_poll, &lattice->halo}, none = {0};
-  bool has_interior = end - first >= 2 * (steps - 1);
-  LG_TRY(lg_halo_begin(&lattice->halo, 1, steps, err));
-  if (has_interior) lg_patch_update(patch, (lg_trapezoid){first, 1, end, -1}, steps, sums, poll);
-  LG_TRY(lg_halo_end(&lattice->halo, 1, steps, err));
-  if (has_interior) {
-    lg_patch_update(patch, (lg_trapezoid){first - steps, 1, first, 1}, steps, sums, none);
-    lg_patch_update(patch, (lg_trapezoid){end, -1, end + steps, -1}, steps, sums, none);
-  } else {
-    lg_patch_update(patch, (lg_trapezoid){first - steps, 1, end + steps, -1}, steps, sums, none);
-  }
+  bool has_interior = end - first >= 2 * (ghosts - reach);
+  LG_TRY(lg_halo_begin(&lattice->halo, LG_SLICES, steps, err));
+  if (has_interior) lg_patch_update(patch, interior, steps, sums, poll);
+  LG_TRY(lg_halo_end(&lattice->halo, LG_SLICES, steps, err));
+  lg_patch_update(patch, has_interior ? below : all, steps, sums, none);
+  if (has_interior) lg_patch_update(patch, above, steps, sums, none);
   lg_patch_finish_steps(patch, steps);
   return LG_OK;
 }
@@ -139,11 +140,12 @@ static lg_status advance_between_margins(lg_lattice *lattice, int64_t steps, int
 static lg_status advance_with_halos(lg_lattice *lattice, int64_t steps, int64_t *sums,
                                     lg_error *err) {
   const int *parts = lattice->patch.planes.part.parts;
-  if (parts[0] > 1) {
-    LG_TRY(lg_halo_begin(&lattice->halo, 0, steps, err));
-    LG_TRY(lg_halo_end(&lattice->halo, 0, steps, err));
+  for (int direction = 0; direction < LG_SLICES; direction++) {
+    if (parts[direction] == 1) continue;
+    LG_TRY(lg_halo_begin(&lattice->halo, direction, steps, err));
+    LG_TRY(lg_halo_end(&lattice->halo, direction, steps, err));
   }
-  if (parts[1] > 1) return advance_between_margins(lattice, steps, sums, err);
+  if (parts[LG_SLICES] > 1) return advance_between_margins(lattice, steps, sums, err);
   lg_patch_advance(&lattice->patch, steps, sums);
   return LG_OK;
 }
@@ -211,7 +213,8 @@ lg_status lg_lattice_take_hops(lg_lattice *lattice, int waves, const int32_t *we
 
 lg_status lg_lattice_count_lines(lg_lattice *lattice, int axis, int64_t *counts, lg_error *err) {
   const lg_patch *patch = &lattice->patch;
-  int64_t count = clear_sums(lattice, counts, patch->planes.bits * patch->spec.box.side[axis]);
+  int64_t count =
+      clear_sums(lattice, counts, patch->planes.bits * lg_line_count(patch->spec.box, axis));
   lg_patch_count_lines(patch, axis, counts);
   return lg_lattice_sum(lattice, counts, count, err);
 }
@@ -225,10 +228,7 @@ const char *lg_lattice_collision(const lg_lattice *lattice) {
 }
 
 lg_share lg_lattice_share(const lg_lattice *lattice) {
-  const lg_planes *planes = &lattice->patch.planes;
-  lg_range sites = lg_layout_sites(&planes->layout, planes->part.own.columns);
-  return (lg_share){{sites.first, planes->part.rows.first, 0},
-                    {sites.count, planes->part.rows.count, 1}};
+  return lattice->patch.planes.share;
 }
 
 void lg_lattice_get_rows(const lg_lattice *lattice, int64_t replica, int bit, int64_t row,

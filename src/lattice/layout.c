@@ -1,10 +1,14 @@
-/* The layout of a box, and its division among ranks. */
+/* The layout of a box in memory, and its division among ranks. */
 #include "lattice/layout.h"
 
-/* Lines up to this length are run in ensembles, and are counted fastest with a replica a lane. */
+#include <stdlib.h>
+
+/* Lines up to this length are run in ensembles. They are counted fastest if each word of a block
+ * belongs to another replica. */
 #define SHORT_LINE 4096
 
-/* A box above this size is often run alone, so it takes more padding before it takes company. */
+/* A box above this size is often run alone, so more padding is accepted before replicas are
+ * grouped. */
 #define LARGE_BOX 0x1p24
 
 /* The fewest replicas that fill their blocks well. Eight always do. */
@@ -16,25 +20,43 @@ static int choose_unit(int64_t width, int64_t height) {
   return unit;
 }
 
-lg_layout lg_layout_of(lg_box box, int scheme) {
-  lg_layout layout = {.width = box.side[0], .height = box.side[1]};
-  layout.unit = choose_unit(layout.width, layout.height);
-  layout.column_sites = LG_BLOCK_SITES / layout.unit;
-  layout.columns = lg_divide_up(layout.width, layout.column_sites);
-  layout.group_blocks = layout.columns * layout.height;
-  int shared = scheme >= 2 ? LG_RUN_BLOCKS : LG_QUAD_BLOCKS;
-  if (layout.height > 1) layout.group_blocks = lg_divide_up(layout.group_blocks, shared) * shared;
+static int reach_along(const lg_gas *gas, lg_box box, int axis) {
+  int64_t reach = 1;
+  for (int i = 0; i < gas->bits; i++)
+    for (int y = 0; y < 2; y++)
+      reach = lg_greatest(
+          reach, abs(axis == 0 ? lg_box_step_x(box, gas->step[i], y) : gas->step[i][axis]));
+  return (int)reach;
+}
+
+lg_layout lg_layout_of(const lg_lattice_spec *spec) {
+  const int64_t *side = spec->box.side;
+  bool volume = side[2] > 1;
+  lg_layout layout = {.box = spec->box,
+                      .volume = volume,
+                      .unit = volume ? 1 : choose_unit(side[0], side[1]),
+                      .axis = {0, volume ? 1 : 2, volume ? 2 : 1},
+                      .tile = {0, volume ? LG_BLOCK_WORDS : 1, 1},
+                      .group_blocks = 1};
+  layout.spacing = layout.unit * layout.tile[LG_STRIPS];
+  layout.tile[LG_COLUMNS] = LG_BLOCK_SITES / layout.spacing;
+  for (int direction = 0; direction < LG_DIRECTIONS; direction++) {
+    int axis = layout.axis[direction];
+    layout.tiles[direction] = lg_divide_up(side[axis], layout.tile[direction]);
+    layout.reach[direction] = reach_along(spec->gas, spec->box, axis);
+    layout.group_blocks *= layout.tiles[direction];
+  }
+  int shared = spec->scheme >= 2 ? LG_RUN_BLOCKS : LG_QUAD_BLOCKS;
+  if (layout.tiles[LG_SLICES] > 1)
+    layout.group_blocks = lg_divide_up(layout.group_blocks, shared) * shared;
   return layout;
 }
 
-lg_range lg_layout_sites(const lg_layout *layout, lg_range columns) {
-  int64_t first = columns.first * layout->column_sites;
-  return (lg_range){first, lg_least(columns.count * layout->column_sites, layout->width - first)};
-}
-
-uint64_t lg_layout_mask(const lg_layout *layout, int64_t column, int word) {
-  int64_t sites = layout->width - column * layout->column_sites - word / layout->unit * 64;
-  if (sites <= 0) return 0;
+uint64_t lg_layout_mask(const lg_layout *layout, int64_t column, int64_t strip, int word) {
+  int64_t site[LG_AXES];
+  lg_layout_site(layout, (int64_t[]){column, strip, 0}, word, site);
+  int64_t sites = layout->box.side[0] - site[0];
+  if (sites <= 0 || site[1] >= layout->box.side[1]) return 0;
   return sites >= 64 ? ~UINT64_C(0) : (UINT64_C(1) << sites) - 1;
 }
 
@@ -43,52 +65,82 @@ static lg_range even_part(int64_t total, int parts, int index) {
   return (lg_range){index * size + lg_least(index, larger), size + (index < larger)};
 }
 
-/* A last column too narrow to be a ghost always goes with the one before. */
-static int narrow_columns(const lg_layout *layout) {
-  lg_range last = lg_layout_sites(layout, (lg_range){layout->columns - 1, 1});
-  return layout->columns > 1 && last.count < LG_GHOST_SITES;
+/* 1 if the last column or strip is too narrow to be a ghost. It then goes with the one before. */
+static int narrow_tiles(const lg_layout *layout, int direction) {
+  int64_t tiles = layout->tiles[direction];
+  lg_range last = lg_layout_sites(layout, direction, (lg_tile_run){tiles - 1, 1, 0});
+  return tiles > 1 && last.count < (direction == LG_COLUMNS ? LG_GHOST_SITES : LG_GHOST_ROWS);
 }
 
-static void append_columns(lg_part *part, lg_column_run *piece) {
-  piece->place = part->columns;
-  part->columns += piece->columns.count;
-  lg_range *latest = &part->run[part->run_count ? part->run_count - 1 : 0].columns;
-  if (part->run_count && latest->first + latest->count == piece->columns.first)
-    latest->count += piece->columns.count;
+static void append_tiles(lg_span *span, lg_tile_run *added) {
+  added->place = span->tiles;
+  span->tiles += added->count;
+  lg_tile_run *latest = &span->run[span->run_count ? span->run_count - 1 : 0];
+  if (span->run_count && latest->first + latest->count == added->first)
+    latest->count += added->count;
   else
-    part->run[part->run_count++] = *piece;
+    span->run[span->run_count++] = *added;
 }
 
-static void place_columns(const lg_layout *layout, int index, lg_part *part) {
-  int narrow = narrow_columns(layout);
-  bool first = index == 0, last = index == part->parts[0] - 1;
-  lg_range own = even_part(layout->columns - narrow, part->parts[0], index);
+static lg_span span_of(const lg_layout *layout, int direction, int parts, int index) {
+  int narrow = narrow_tiles(layout, direction);
+  bool first = index == 0, last = index == parts - 1;
+  int64_t tiles = layout->tiles[direction], upper_edge = last ? 1 + narrow : 1;
+  lg_range own = even_part(tiles - narrow, parts, index);
   if (last) own.count += narrow;
-  part->own.columns = own;
-  if (part->parts[0] == 1) {
-    append_columns(part, &part->own);
-    return;
+  lg_span span = {.own = {own.first, own.count, 0}};
+  if (parts == 1) {
+    append_tiles(&span, &span.own);
+  } else {
+    span.ghost[0] = first ? (lg_tile_run){tiles - 1 - narrow, 1 + narrow, 0}
+                          : (lg_tile_run){own.first - 1, 1, 0};
+    span.ghost[1] = (lg_tile_run){last ? 0 : own.first + own.count, 1, 0};
+    lg_tile_run *cycle[3] = {&span.ghost[0], &span.own, &span.ghost[1]};
+    int start = first ? 1 : last ? 2 : 0;
+    for (int k = 0; k < 3; k++) append_tiles(&span, cycle[(start + k) % 3]);
+    int64_t inner = own.count - upper_edge;
+    span.edge[0] = (lg_tile_run){own.first, 1, span.own.place};
+    span.edge[1] = (lg_tile_run){own.first + inner, upper_edge, span.own.place + inner};
   }
-  part->ghost[0].columns =
-      first ? (lg_range){layout->columns - 1 - narrow, 1 + narrow} : (lg_range){own.first - 1, 1};
-  part->ghost[1].columns = (lg_range){last ? 0 : own.first + own.count, 1};
-  int64_t upper_edge = last ? 1 + narrow : 1;
-  lg_column_run *cycle[3] = {&part->ghost[0], &part->own, &part->ghost[1]};
-  int start = first ? 1 : last ? 2 : 0;
-  for (int k = 0; k < 3; k++) append_columns(part, cycle[(start + k) % 3]);
-  part->edge[0] = (lg_column_run){{own.first, 1}, part->own.place};
-  part->edge[1] = (lg_column_run){{own.first + own.count - upper_edge, upper_edge},
-                                  part->own.place + own.count - upper_edge};
+  lg_tile_run end = span.run[span.run_count - 1];
+  span.sites = end.place * layout->tile[direction] + lg_layout_sites(layout, direction, end).count;
+  return span;
 }
 
-lg_part lg_layout_part(const lg_layout *layout, const int grid[2], const int place[2]) {
-  lg_part part = {.parts = {(int)lg_least(grid[0], layout->columns - narrow_columns(layout)),
-                            (int)lg_least(grid[1], layout->height)}};
-  if (place[0] >= part.parts[0] || place[1] >= part.parts[1]) return part;
-  part.rows = even_part(layout->height, part.parts[1], place[1]);
-  place_columns(layout, place[0], &part);
-  const lg_column_run *end = &part.run[part.run_count - 1];
-  int64_t sites = end->place * layout->column_sites + lg_layout_sites(layout, end->columns).count;
-  part.shape = (lg_row_shape){layout->unit, sites, part.columns * LG_BLOCK_WORDS};
+/* Each rank must own enough for its neighbours' ghosts. */
+static int64_t most_parts(const lg_layout *layout, int direction) {
+  if (direction != LG_SLICES) return layout->tiles[direction] - narrow_tiles(layout, direction);
+  return lg_greatest(layout->tiles[LG_SLICES] / layout->reach[LG_SLICES], 1);
+}
+
+lg_part lg_layout_part(const lg_layout *layout, const int grid[LG_AXES], const int place[LG_AXES]) {
+  lg_part part = {0};
+  bool idle = false;
+  for (int direction = 0; direction < LG_DIRECTIONS; direction++) {
+    int axis = layout->axis[direction];
+    part.parts[direction] = (int)lg_least(grid[axis], most_parts(layout, direction));
+    idle |= place[axis] >= part.parts[direction];
+  }
+  if (idle) return part;
+  for (int direction = 0; direction < LG_SLICES; direction++)
+    part.span[direction] =
+        span_of(layout, direction, part.parts[direction], place[layout->axis[direction]]);
+  part.slices =
+      even_part(layout->tiles[LG_SLICES], part.parts[LG_SLICES], place[layout->axis[LG_SLICES]]);
+  const lg_span *columns = &part.span[LG_COLUMNS];
+  part.slice_blocks = columns->tiles * part.span[LG_STRIPS].tiles;
+  part.shape = (lg_row_shape){layout->spacing, columns->sites, columns->tiles * LG_BLOCK_WORDS};
   return part;
+}
+
+lg_share lg_layout_share(const lg_layout *layout, const lg_part *part) {
+  lg_share share;
+  for (int direction = 0; direction < LG_DIRECTIONS; direction++) {
+    lg_range sites = direction == LG_SLICES
+                         ? part->slices
+                         : lg_layout_sites(layout, direction, part->span[direction].own);
+    share.first[layout->axis[direction]] = sites.first;
+    share.count[layout->axis[direction]] = sites.count;
+  }
+  return share;
 }

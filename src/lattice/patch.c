@@ -1,25 +1,42 @@
-/* The time loop: bands of rows go through several steps each, segment by segment, in place. */
+/* The time loop: bands of slices go through several steps each, segment by segment, in place. */
 #include "lattice/patch.h"
 
 #include <string.h>
 
+/* Whether the tuned step moves every bit as this kind of row needs. */
+static bool streams_rightly(const lg_patch *patch, int kind) {
+  const lg_tuned_match *tuned = &patch->collision.tuned;
+  if (!tuned->step || !tuned->step[kind]) return false;
+  for (int plane = 0; plane < patch->planes.bits; plane++) {
+    const int *step = patch->spec.gas->step[tuned->bit[plane]];
+    if (tuned->direction[kind][plane] != lg_box_step_x(patch->spec.box, step, kind == LG_ODD_ROWS))
+      return false;
+  }
+  return true;
+}
+
 static void choose_step(lg_patch *patch) {
   const lg_planes *planes = &patch->planes;
   const lg_force *force = &patch->spec.force;
-  patch->fused = patch->collision.tuned.step && !planes->stacked && planes->part.parts[0] == 1 &&
-                 planes->layout.columns <= LG_SEGMENT_BLOCKS && !force->twice;
-  if (patch->fused && patch->blocking.segment_blocks < planes->layout.columns)
-    patch->blocking.segment_blocks = (int)planes->layout.columns;
+  int64_t columns = planes->layout.tiles[LG_COLUMNS];
+  patch->fused = patch->spec.box.upright
+                     ? streams_rightly(patch, LG_EVEN_ROWS) && streams_rightly(patch, LG_ODD_ROWS)
+                     : streams_rightly(patch, LG_ALL_ROWS);
+  patch->fused &= !planes->stacked && !planes->layout.volume &&
+                  planes->part.parts[LG_COLUMNS] == 1 && columns <= LG_SEGMENT_BLOCKS &&
+                  !force->twice;
+  if (patch->fused && patch->blocking.segment_blocks < columns)
+    patch->blocking.segment_blocks = (int)columns;
   const lg_walls *walls = &patch->spec.walls;
   const int *bit = patch->collision.tuned.bit, half = planes->bits / 2;
-  patch->fused_walls = patch->fused && !walls->mirrors;
+  patch->fused_walls = patch->fused;
   for (int plane = 0; plane < half && patch->fused_walls; plane++)
     patch->fused_walls = walls->reverse[bit[plane]] == bit[plane + half];
 
-  int touched = patch->boundary ? patch->spec.gas->states - 1 : 0;
-  for (int k = 0; k < force->pairs; k++) touched |= 1 << force->from[k] | 1 << force->to[k];
+  int driven = walls->inflow ? (1 << planes->bits) - 1 : 0;
+  for (int k = 0; k < force->pairs; k++) driven |= 1 << force->from[k] | 1 << force->to[k];
   patch->needs = lg_probes_needs(patch->probes);
-  patch->past_seams = lg_other_seams(planes, touched);
+  patch->drive_seams = lg_other_seams(planes, driven);
   patch->probe_seams = lg_other_seams(planes, patch->needs.planes);
 }
 
@@ -52,7 +69,8 @@ void lg_patch_free(lg_patch *patch) {
 void lg_patch_begin_pass(lg_patch *patch, const int64_t *sums, int64_t *line_sums) {
   patch->pass_start = patch->step;
   patch->line_sums = line_sums;
-  if (!sums || !patch->needs.totals) return;
+  patch->follows_totals = sums && patch->needs.totals;
+  if (!patch->follows_totals) return;
   memset(patch->totals, 0,
          (size_t)(patch->planes.replicas * patch->planes.bits) * sizeof *patch->totals);
   lg_patch_totals(patch, patch->totals);
@@ -73,9 +91,9 @@ void lg_patch_end_pass(lg_patch *patch, int64_t *sums) {
   int64_t steps = patch->step - patch->pass_start,
           each = patch->spec.probe_count * patch->planes.replicas;
   if (patch->line_sums) lg_probes_take_columns(patch->probes, steps, patch->line_sums);
-  if (!patch->needs.totals) sums = NULL;
+  if (!patch->follows_totals) sums = NULL;
   if (patch->boundary) {
-    end_pass_among_walls(patch, steps, sums);
+    end_pass_among_walls(patch, sums ? steps : 1, sums);
   } else if (sums) {
     memset(patch->conserved, 0, (size_t)each * sizeof *patch->conserved);
     lg_probes_add_conserved(patch->probes, patch->totals, patch->conserved);
@@ -90,14 +108,14 @@ static void sweep(lg_patch *patch, int64_t subdomain, lg_trapezoid region, lg_ra
   const lg_blocking *blocking = &patch->blocking;
   bool unfinished = true;
   for (int64_t band = region.first + steps.first * region.first_slope; unfinished;
-       band += blocking->band_rows) {
+       band += blocking->band) {
     unfinished = false;
     for (int64_t k = 0; k < steps.count; k++) {
-      int64_t later = steps.first + k, slid = band - k * blocking->slide_rows;
+      int64_t later = steps.first + k, slid = band - k * blocking->slide;
       int64_t region_end = region.end + later * region.end_slope;
       int64_t first = lg_greatest(slid, region.first + later * region.first_slope);
-      int64_t end = lg_least(slid + blocking->band_rows, region_end);
-      if (first < end) lg_patch_step_rows(patch, subdomain, first, end, later, sums);
+      int64_t end = lg_least(slid + blocking->band, region_end);
+      if (first < end) lg_patch_step_slices(patch, subdomain, first, end, later, sums);
       unfinished = unfinished || end < region_end;
     }
     if (chore.call) chore.call(chore.context);
@@ -117,13 +135,14 @@ void lg_patch_finish_steps(lg_patch *patch, int64_t steps) {
   lg_planes *planes = &patch->planes;
   patch->step += steps;
   if (planes->subdomains > 0 && !planes->stacked)
-    planes->turn = (planes->turn + steps) % planes->rows;
+    planes->turn = (planes->turn + steps) % planes->slices;
 }
 
 void lg_patch_advance(lg_patch *patch, int64_t steps, int64_t *sums) {
-  /* Each step begins a little further around the ring, where both neighbours of a row are ready. */
-  int64_t slope = patch->blocking.slide_rows, depth = patch->blocking.depth;
-  lg_trapezoid ring = {0, slope, patch->planes.rows, slope};
+  /* Each step begins a little further around the ring, where both neighbours of a slice are ready.
+   */
+  int64_t slope = patch->blocking.slide, depth = patch->blocking.depth;
+  lg_trapezoid ring = {0, slope, patch->planes.slices, slope};
   for (int64_t done = 0; done < steps; done += depth) {
     int64_t pass = lg_least(depth, steps - done);
     lg_patch_update(patch, ring, pass, sums, (lg_chore){0});

@@ -18,12 +18,13 @@ typedef struct {
   lg_probe_needs needs;
   lg_forcing *forcing;     /* NULL without a force */
   lg_boundary *boundary;   /* NULL without walls or inflow */
-  bool fused, fused_walls; /* its rows can go through a tuned step; those with solid sites too */
-  int past_seams,
-      probe_seams;    /* that the force and the boundary may pass before it, and the probes */
-  int64_t *line_sums; /* of the pass at hand; NULL if none are wanted */
-  int64_t
-      *totals; /* [replica * bits + i] of this rank at the start of that, if the probes need them */
+  bool fused, fused_walls; /* its slices can go through a tuned step; those with solid sites too */
+  int drive_seams, probe_seams; /* that the force with the inflow, and the probes, may pass */
+  int64_t *line_sums;           /* of the pass at hand; NULL if none are wanted */
+  /* Whether the probes of this pass need the totals at every step (see conserved.h). If not, the
+   * boundary counts all its steps as one. */
+  bool follows_totals;
+  int64_t *totals;    /* [replica * bits + i], on this rank */
   int64_t *conserved; /* [probe * replicas + replica]: what these stand for */
   int64_t pass_start;
   lg_stream stream;
@@ -51,7 +52,7 @@ static inline lg_draw lg_patch_draw(const lg_patch *patch, const lg_segment *seg
                    .blocks = segment->blocks};
 }
 
-/* Rows of a subdomain through several steps: at step k, those from first + k * first_slope up to
+/* Slices of a subdomain through several steps: at step k, those from first + k * first_slope up to
  * end + k * end_slope. */
 typedef struct {
   int64_t first, first_slope, end, end_slope;
@@ -69,18 +70,18 @@ void lg_patch_begin_pass(lg_patch *patch, const int64_t *sums, int64_t *line_sum
 void lg_patch_end_pass(lg_patch *patch, int64_t *sums);
 
 /* Takes a trapezoid of every subdomain through the next steps, and adds to `sums` as
- * lg_lattice_advance() has them. What its rows depend on outside it must have been updated. */
+ * lg_lattice_advance() has them. What its slices depend on outside it must have been updated. */
 void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_t *sums,
                      lg_chore chore);
 
-/* One step of some rows of a subdomain, which are `later` steps ahead of the clock. */
-void lg_patch_step_rows(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,
-                        int64_t later, int64_t *sums);
+/* One step of some slices of a subdomain, which are `later` steps ahead of the clock. */
+void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,
+                          int64_t later, int64_t *sums);
 
-/* Moves the clock on, once all rows have been taken through these steps. */
+/* Moves the clock on, once all slices have been taken through these steps. */
 void lg_patch_finish_steps(lg_patch *patch, int64_t steps);
 
-/* Both of these, for a patch that has no ghost rows. */
+/* Both of these, for a patch that has no ghost slices. */
 void lg_patch_advance(lg_patch *patch, int64_t steps, int64_t *sums);
 
 /* This rank's parts of the lg_lattice functions of the same names. They add to their results. */

@@ -14,7 +14,7 @@ enum { VALUE_DIGITS = 8, WEIGHT_DIGITS = 16 };
 _Static_assert(LG_MOST_PROBE_WEIGHT - INT8_MIN < 1 << WEIGHT_DIGITS,
                "a weight must fit its digits");
 
-enum { NO_WIRE = -1, WHOLE = -1 };
+enum { NO_WIRE = -1 };
 
 /* Wires that count for 2^digit and for -2^digit. */
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
 
 typedef struct {
   lg_probe probe; /* simplified */
-  int axis;       /* of its lines, or WHOLE */
+  int axis;       /* of its lines, or LG_NO_AXIS */
   int64_t first;  /* of its sums, for one replica */
   bool linear;
   bool by_planes; /* it shares the counts of whole planes with the other such probes */
@@ -124,7 +124,7 @@ static lg_status prepare(lg_pool *pool, lg_compiler *compiler, lg_probes *probes
   count->linear = !lg_probe_has_table(&count->probe);
   count_planes(count, planes->bits);
   if (!count->linear) LG_TRY(count_outputs(pool, compiler, count, planes->bits, err));
-  count->by_planes = count->linear && count->axis == WHOLE && !planes->stacked;
+  count->by_planes = count->linear && count->axis == LG_NO_AXIS && !planes->stacked;
   if (count->axis != 0) return LG_OK;
 
   LG_TRY(lg_column_tally_create(pool, probes->kernel, planes,
@@ -178,7 +178,7 @@ lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattic
   LG_NEW(pool, made->counter, made->count, err);
   for (int k = 0; k < spec->probe_count; k++)
     made->counter[k] =
-        (counter){lg_probe_simplified(&spec->probes[k], planes->bits), WHOLE, .first = k};
+        (counter){lg_probe_simplified(&spec->probes[k], planes->bits), LG_NO_AXIS, .first = k};
   for (int64_t k = 0, first = 0; k < spec->line_probe_count; k++) {
     const lg_line_probe *line = &spec->line_probes[k];
     made->counter[spec->probe_count + k] =
@@ -202,7 +202,8 @@ lg_probe_needs lg_probes_needs(const lg_probes *probes) {
       if (count->linear && count->weight.of_bit[i] == 0) continue;
       needs.before = true;
       needs.planes |= 1 << i;
-      if (probes->planes->climb[i] && (!count->linear || count->axis == 1)) needs.any_order = false;
+      bool by_slices = count->axis == probes->planes->layout.axis[LG_SLICES];
+      if (probes->planes->climb[i] && (!count->linear || by_slices)) needs.any_order = false;
     }
   }
   return needs;
@@ -213,7 +214,7 @@ static void count_whole_planes(const lg_probes *probes, bool after, const lg_seg
   const lg_planes *planes = probes->planes;
   _Alignas(64) int64_t lanes[LG_MAX_BITS][LG_BLOCK_WORDS];
   int set = probes->counted_planes[after];
-  probes->kernel->count_planes(segment->plane, set, lg_planes_mask(planes, segment->run.columns),
+  probes->kernel->count_planes(segment->plane, set, lg_segment_mask(planes, segment),
                                segment->blocks, *lanes);
   bool lane_each = planes->layout.unit == LG_BLOCK_WORDS &&
                    (segment->group + 1) * LG_BLOCK_WORDS <= planes->replicas;
@@ -240,10 +241,9 @@ static void count_wires(lg_probes *probes, counter *count, const lg_segment *seg
   int term = 0;
   for (const wire_pair *pair = count->pair; pair < count->pair + count->pairs; pair++) {
     lg_difference difference = {wire[pair->plus], wire[pair->minus],
-                                lg_planes_mask(planes, segment->run.columns), pair->digit};
+                                lg_segment_mask(planes, segment), pair->digit};
     if (count->axis != 0) {
-      lg_tally(probes->kernel, planes, segment, &difference, count->axis == 1,
-               count->axis == 1 ? sums + segment->y * planes->replicas : sums);
+      lg_tally(probes->kernel, planes, segment, &difference, count->axis, 0, sums);
       continue;
     }
     if (difference.plus) lg_column_tally_add(&count->columns, segment, term++, difference.plus);
@@ -252,13 +252,13 @@ static void count_wires(lg_probes *probes, counter *count, const lg_segment *seg
 }
 
 void lg_probes_count(lg_probes *probes, bool after, const lg_segment *segment, lg_probe_sums sums) {
-  lg_segment room;
-  const lg_segment *own = lg_segment_own(probes->planes, segment, &room);
+  lg_segment trimmed;
+  const lg_segment *own = lg_segment_own(probes->planes, segment, &trimmed);
   if (!own) return;
   if (sums.whole && probes->counted_planes[after])
     count_whole_planes(probes, after, own, sums.whole);
   for (counter *count = probes->counter; count < probes->counter + probes->count; count++) {
-    int64_t *sum = count->axis == WHOLE ? sums.whole : sums.lines;
+    int64_t *sum = count->axis == LG_NO_AXIS ? sums.whole : sums.lines;
     if (!sum || count->by_planes || count->probe.after != after) continue;
     sum += count->first * probes->planes->replicas;
     if (probes->kernel->site_by_site)

@@ -12,18 +12,15 @@ static int state_at(int bits, uint64_t *const *plane, int word, int site) {
 void lg_reference_sum(const lg_probe *probe, int axis, const lg_planes *planes,
                       const lg_segment *segment, int64_t *sums) {
   const lg_layout *layout = &planes->layout;
-  lg_range sites = lg_layout_sites(layout, segment->run.columns);
-  for (int row = 0; row < segment->rows; row++) {
-    int64_t first = (segment->group + (planes->stacked ? row : 0)) * layout->unit;
-    int64_t y = planes->stacked ? 0 : segment->y + row;
-    for (int k = 0; k < layout->unit && first + k < planes->replicas; k++)
-      for (int x = 0; x < sites.count; x++) {
-        int word =
-            row * (int)segment->run.columns.count * LG_BLOCK_WORDS + x / 64 * layout->unit + k;
-        int64_t line = axis == 0 ? sites.first + x : axis == 1 ? y : 0;
-        sums[line * planes->replicas + first + k] += lg_probe_value(
-            probe, planes->bits, state_at(planes->bits, segment->plane, word, x % 64));
-      }
+  for (int word = 0; word < segment->blocks * LG_BLOCK_WORDS; word++) {
+    int64_t tile[LG_DIRECTIONS], site[LG_AXES];
+    int64_t group = lg_segment_locate(planes, segment, (uint32_t)word / LG_BLOCK_WORDS, tile);
+    int64_t replica = group * layout->unit + word % layout->unit;
+    lg_layout_site(layout, tile, word % LG_BLOCK_WORDS, site);
+    if (replica >= planes->replicas || site[1] >= layout->box.side[1]) continue;
+    for (int k = 0; k < 64 && site[0] < layout->box.side[0]; k++, site[0]++)
+      sums[(axis < 0 ? 0 : site[axis]) * planes->replicas + replica] +=
+          lg_probe_value(probe, planes->bits, state_at(planes->bits, segment->plane, word, k));
   }
 }
 
@@ -43,6 +40,21 @@ void lg_reference_shift(uint64_t *first_row, int64_t rows, const lg_row_shape *s
       for (int64_t k = 0; k < shape->sites; k++)
         carried = exchange(row, shape->unit, start + k * direction, carried);
       exchange(row, shape->unit, start, carried);
+    }
+  }
+}
+
+void lg_reference_shift_layers(uint64_t *first_layer, int64_t layers, int64_t columns, int64_t rows,
+                               int direction) {
+  int64_t stride = columns * LG_BLOCK_WORDS, words = lg_divide_up(rows, LG_BLOCK_WORDS) * stride;
+  for (int64_t k = 0; k < layers * columns; k++) {
+    uint64_t *column = first_layer + k / columns * words + k % columns * LG_BLOCK_WORDS,
+             carried = 0;
+    for (int64_t moved = 0; moved <= rows; moved++) {
+      int64_t y = lg_wrap(moved * direction, rows);
+      uint64_t *word = column + y / LG_BLOCK_WORDS * stride + y % LG_BLOCK_WORDS, old = *word;
+      *word = carried;
+      carried = old;
     }
   }
 }

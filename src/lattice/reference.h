@@ -12,5 +12,6 @@ void lg_reference_sum(const lg_probe *probe, int axis, const lg_planes *planes,
                       const lg_segment *segment, int64_t *sums);
 
 lg_shift_kernel lg_reference_shift;
+lg_shift_layers_kernel lg_reference_shift_layers;
 
 #endif

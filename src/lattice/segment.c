@@ -1,101 +1,143 @@
-/* A segment ends where a ring wraps around, where the box does, and where ghost rows begin or end.
- */
+/* A segment ends at the seam of a ring, where the box wraps around, and where a margin begins or
+ * ends. */
 #include "lattice/segment.h"
 
-/* Names the first row, and gives how many rows from there are numbered consecutively. */
-static int64_t locate_row(const lg_walk *walk, lg_segment *segment) {
+/* The next columns or strips of a walk, up to `most`. */
+static lg_tile_run next_tiles(const lg_run_cursor *cursor, int64_t most) {
+  const lg_tile_run *run = &cursor->run[cursor->index];
+  return (lg_tile_run){run->first + cursor->done, lg_least(run->count - cursor->done, most),
+                       run->place + cursor->done};
+}
+
+/* True if they were the last, and then the cursor starts again. */
+static bool pass_tiles(lg_run_cursor *cursor, int64_t count) {
+  cursor->done += count;
+  if (cursor->done < cursor->run[cursor->index].count) return false;
+  cursor->done = 0;
+  if (++cursor->index < cursor->run_count) return false;
+  cursor->index = 0;
+  return true;
+}
+
+/* Names the first slice, and gives how many slices from there are numbered consecutively. */
+static int64_t locate_slice(const lg_walk *walk, lg_segment *segment) {
   const lg_planes *planes = walk->planes;
-  int64_t rows = walk->end - walk->row;
+  int64_t slices = walk->end - walk->slice;
   if (planes->stacked) {
-    segment->group = walk->row;
-    segment->y = 0;
-    return rows;
+    segment->group = walk->slice;
+    segment->slice = 0;
+    return slices;
   }
   segment->group = walk->subdomain;
-  segment->y = lg_wrap(planes->part.rows.first + walk->row - planes->margin, planes->layout.height);
-  if (walk->row_zero_apart && segment->y == 0) return 1;
-  return lg_least(rows, planes->layout.height - segment->y);
+  segment->slice = lg_planes_box_slice(planes, walk->slice);
+  return lg_least(slices, planes->layout.tiles[LG_SLICES] - segment->slice);
 }
 
-/* Tells whether the first row is a ghost, and gives how many of `rows` are like it. */
-static int64_t stop_at_margins(const lg_walk *walk, int64_t rows, lg_segment *segment) {
+/* Tells whether the first slice is a ghost, and gives how many of `slices` are like it. */
+static int64_t stop_at_margins(const lg_walk *walk, int64_t slices, lg_segment *segment) {
   const lg_planes *planes = walk->planes;
-  int64_t own_row = walk->row - planes->margin;
-  segment->own_rows = planes->margin == 0 || (own_row >= 0 && own_row < planes->own_rows);
-  if (planes->margin == 0 || own_row >= planes->own_rows) return rows;
-  return lg_least(rows, own_row < 0 ? -own_row : planes->own_rows - own_row);
+  int64_t own = walk->slice - planes->margin;
+  segment->own_slices = planes->margin == 0 || (own >= 0 && own < planes->own_slices);
+  if (planes->margin == 0 || own >= planes->own_slices) return slices;
+  return lg_least(slices, own < 0 ? -own : planes->own_slices - own);
 }
 
-/* Points at the first block in each plane, and gives how many of `rows` lie before any wraps. */
-static int64_t stop_at_seams(const lg_walk *walk, int64_t rows, lg_segment *segment) {
+/* Points at the first block in each plane, and gives how many of `slices` lie before any seam. */
+static int64_t stop_at_seams(const lg_walk *walk, int64_t slices, lg_segment *segment) {
   const lg_planes *planes = walk->planes;
-  int64_t offset[3];
-  for (int climb = -1; climb <= 1; climb++) {
-    int64_t slot = lg_wrap(walk->row - climb * walk->turn, planes->rows);
-    segment->before_seam[climb + 1] = planes->rows - slot;
-    if (!planes->stacked && !(walk->past_seams >> (climb + 1) & 1))
-      rows = lg_least(rows, planes->rows - slot);
-    offset[climb + 1] = slot * planes->part.shape.stride + segment->run.place * LG_BLOCK_WORDS;
+  int64_t offset[LG_CLIMBS];
+  int64_t within = lg_planes_offset(planes, segment->columns.place, segment->strips.place);
+  int reach = planes->stacked ? 0 : planes->layout.reach[LG_SLICES];
+  for (int climb = -reach; climb <= reach; climb++) {
+    int64_t slot = lg_wrap(walk->slice - climb * walk->turn, planes->slices);
+    int seam = climb + LG_MOST_CLIMB;
+    segment->before_seam[seam] = planes->slices - slot;
+    if (!(walk->past_seams >> seam & 1)) slices = lg_least(slices, planes->slices - slot);
+    offset[seam] = slot * planes->slice_words + within;
   }
   uint64_t *ring = lg_planes_ring(planes, walk->subdomain, 0);
   int64_t plane_words = planes->plane_words;
   for (int i = 0; i < planes->bits; i++)
-    segment->plane[i] = ring + i * plane_words + offset[planes->climb[i] + 1];
-  segment->solid = planes->solid ? planes->solid + offset[1] : NULL;
-  return rows;
+    segment->plane[i] = ring + i * plane_words + offset[planes->climb[i] + LG_MOST_CLIMB];
+  segment->solid = planes->solid ? planes->solid + offset[LG_MOST_CLIMB] : NULL;
+  return slices;
+}
+
+/* How many pieces of a size fit in a segment, up to `wanted`. A division is slow. */
+static int64_t fitting(const lg_walk *walk, int64_t wanted, int64_t blocks) {
+  if (wanted * blocks <= walk->most_blocks) return wanted;
+  return (uint32_t)walk->most_blocks / (uint32_t)blocks;
 }
 
 bool lg_walk_next(lg_walk *walk, lg_segment *segment) {
-  if (walk->row >= walk->end) return false;
-  const lg_layout *layout = &walk->planes->layout;
-  const lg_column_run *run = &walk->runs[walk->run_index];
-  int64_t columns = lg_least(run->columns.count - walk->columns_done, walk->most_blocks);
-  segment->run = (lg_column_run){{run->columns.first + walk->columns_done, columns},
-                                 run->place + walk->columns_done};
+  if (walk->slice >= walk->end) return false;
+  const lg_planes *planes = walk->planes;
+  const int64_t *tiles = planes->layout.tiles;
+  segment->columns = next_tiles(&walk->columns, walk->most_blocks);
+  int64_t blocks = segment->columns.count;
+  bool whole = blocks == tiles[LG_COLUMNS] && planes->part.parts[LG_COLUMNS] == 1;
+  segment->strips = next_tiles(&walk->strips, whole ? INT32_MAX : 1);
+  segment->strips.count = fitting(walk, segment->strips.count, blocks);
+  blocks *= segment->strips.count;
+  whole = whole && segment->strips.count == tiles[LG_STRIPS] && planes->part.parts[LG_STRIPS] == 1;
 
-  int64_t rows = locate_row(walk, segment);
-  if (columns < layout->columns || walk->planes->part.parts[0] > 1) rows = 1;
-  if (rows * columns > walk->most_blocks) rows = (uint32_t)walk->most_blocks / (uint32_t)columns;
-  segment->ahead = (int)(rows * columns);
-  segment->rows = (int)stop_at_seams(walk, stop_at_margins(walk, rows, segment), segment);
-  segment->blocks = (int)(segment->rows * columns);
-  segment->number = (uint64_t)(segment->group * layout->group_blocks +
-                               segment->y * layout->columns + segment->run.columns.first);
+  int64_t slices = locate_slice(walk, segment);
+  slices = whole ? fitting(walk, slices, blocks) : 1;
+  segment->ahead = (int)(slices * blocks);
+  segment->slices = (int)stop_at_seams(walk, stop_at_margins(walk, slices, segment), segment);
+  segment->blocks = (int)(segment->slices * blocks);
+  int64_t strip = segment->slice * tiles[LG_STRIPS] + segment->strips.first;
+  segment->number = (uint64_t)(segment->group * planes->layout.group_blocks +
+                               strip * tiles[LG_COLUMNS] + segment->columns.first);
 
-  walk->columns_done += columns;
-  if (walk->columns_done == run->columns.count) {
-    walk->columns_done = 0;
-    walk->run_index++;
-  }
-  segment->ends_rows = walk->run_index == walk->run_count;
-  if (segment->ends_rows) {
-    walk->run_index = 0;
-    walk->row += segment->rows;
-  }
+  segment->ends_strips = whole || pass_tiles(&walk->columns, segment->columns.count);
+  segment->ends_slices =
+      whole || (segment->ends_strips && pass_tiles(&walk->strips, segment->strips.count));
+  if (segment->ends_slices) walk->slice += segment->slices;
   return true;
 }
 
 int lg_other_seams(const lg_planes *planes, int set) {
-  int seams = 1 | 4; /* rings that do not turn end where the box or the margin does */
+  /* A ring that does not turn has its seam where the box or a margin ends anyway. */
+  int seams = ((1 << LG_CLIMBS) - 1) & ~(1 << LG_MOST_CLIMB);
   for (int i = 0; i < planes->bits; i++)
-    if (set >> i & 1) seams &= ~(1 << (planes->climb[i] + 1));
+    if (set >> i & 1) seams &= ~(1 << (planes->climb[i] + LG_MOST_CLIMB));
   return seams;
 }
 
-/* Ghost columns are told by their place, since they may repeat columns that the rank owns. */
+/* Ghosts are told by their place, since they may repeat columns or strips that the rank owns. */
+static lg_tile_run own_tiles(const lg_planes *planes, int direction, lg_tile_run run) {
+  lg_tile_run own = planes->part.span[direction].own;
+  int64_t place = lg_greatest(own.place, run.place);
+  int64_t end = lg_least(own.place + own.count, run.place + run.count);
+  return (lg_tile_run){run.first + place - run.place, lg_greatest(end - place, 0), place};
+}
+
+static bool has_ghost_tiles(const lg_planes *planes) {
+  return planes->part.parts[LG_COLUMNS] > 1 || planes->part.parts[LG_STRIPS] > 1;
+}
+
+lg_range lg_segment_own_blocks(const lg_planes *planes, const lg_segment *segment) {
+  if (!segment->own_slices) return (lg_range){0, 0};
+  if (!has_ghost_tiles(planes)) return (lg_range){0, segment->blocks};
+  lg_tile_run columns = own_tiles(planes, LG_COLUMNS, segment->columns);
+  lg_tile_run strips = own_tiles(planes, LG_STRIPS, segment->strips);
+  int64_t words = lg_planes_offset(planes, columns.place - segment->columns.place,
+                                   strips.place - segment->strips.place);
+  return (lg_range){words / LG_BLOCK_WORDS, columns.count * strips.count};
+}
+
 const lg_segment *lg_segment_own(const lg_planes *planes, const lg_segment *segment,
-                                 lg_segment *room) {
-  if (!segment->own_rows) return NULL;
-  if (planes->part.parts[0] == 1) return segment;
-  const lg_column_run *own = &planes->part.own, *run = &segment->run;
-  int64_t first = lg_greatest(own->place, run->place), skipped = first - run->place;
-  int64_t columns =
-      lg_least(own->place + own->columns.count, run->place + run->columns.count) - first;
-  if (columns <= 0) return NULL;
-  *room = *segment;
-  room->run = (lg_column_run){{run->columns.first + skipped, columns}, first};
-  room->blocks = (int)columns;
-  for (int i = 0; i < planes->bits; i++) room->plane[i] += skipped * LG_BLOCK_WORDS;
-  if (room->solid) room->solid += skipped * LG_BLOCK_WORDS;
-  return room;
+                                 lg_segment *trimmed) {
+  if (!has_ghost_tiles(planes)) return segment->own_slices ? segment : NULL;
+  lg_range own = lg_segment_own_blocks(planes, segment);
+  if (own.count == 0) return NULL;
+  *trimmed = *segment;
+  trimmed->columns = own_tiles(planes, LG_COLUMNS, segment->columns);
+  trimmed->strips = own_tiles(planes, LG_STRIPS, segment->strips);
+  trimmed->blocks = (int)own.count;
+  trimmed->number += (uint64_t)own.first;
+  for (int i = 0; i < planes->bits; i++) trimmed->plane[i] += own.first * LG_BLOCK_WORDS;
+  if (trimmed->solid) trimmed->solid += own.first * LG_BLOCK_WORDS;
+  return trimmed;
 }

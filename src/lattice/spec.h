@@ -69,10 +69,12 @@ typedef struct {
   /* Or NULL. At the start of a step, before the force, bit i of each fluid site with x = 0 is drawn
    * afresh, and set with probability inflow[i]. */
   const double *inflow;
+  bool uncounted;      /* the gains by LG_BY_WALLS are not wanted, which is faster */
+  bool counts_channel; /* the solid sites with y = 0 count under LG_BY_CHANNEL, even then */
 } lg_walls;
 
 /* What changes the number of particles in a bit, besides collisions. */
-enum { LG_BY_FORCE, LG_BY_WALLS, LG_BY_INFLOW, LG_CAUSES };
+enum { LG_BY_FORCE, LG_BY_WALLS, LG_BY_INFLOW, LG_BY_CHANNEL, LG_CAUSES };
 
 /* The physics of a lattice. What it points to must outlive the lattice. */
 typedef struct {

@@ -2,6 +2,7 @@
 #include "lattice/split.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "lattice/blocking.h"
 #include "lattice/boundary.h"
@@ -16,7 +17,7 @@
 enum {
   BYTES_PER_UPDATE = 8, /* a network gives a rank about a gigabyte a second */
   MESSAGE_COST = 256,   /* a few microseconds */
-  SHORT_ROW_COST = 8    /* a row that is split along x is a segment of its own */
+  SEGMENT_COST = 8      /* ghost columns or strips end a segment at every strip or slice */
 };
 
 /* Blocks in a batch of small lattices: enough to spread the cost of a call. */
@@ -28,13 +29,26 @@ static bool exchanges_pairs(const int *image, int bits) {
   return true;
 }
 
-static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
-  const int64_t *side = spec->box.side;
-  if (side[0] < 1 || side[1] < 1) return LG_REFUSE(err, "a simulated lattice needs a finite size");
-  if ((double)lg_greatest(side[0], 64) * (double)side[1] > MOST_SITES)
+static lg_status check_box(lg_box box, const lg_gas *gas, lg_error *err) {
+  const int64_t *side = box.side;
+  if (side[0] < 1 || side[1] < 1 || side[2] < 1)
+    return LG_REFUSE(err, "a simulated lattice needs a finite size");
+  if ((double)lg_greatest(side[0], 64) * (double)side[1] * (double)side[2] > MOST_SITES)
     return LG_REFUSE(err, "a lattice may have at most 2^56 sites");
-  if (side[2] > 1 || spec->box.upright)
-    return LG_REFUSE(err, "a lattice cannot yet be upright or have several layers");
+  if (box.upright && (side[1] % 2 || side[2] > 1))
+    return LG_REFUSE(err, "an upright box needs one layer, with an even number of rows");
+  for (int i = 0; i < gas->bits; i++)
+    for (int axis = 0; axis < LG_AXES; axis++)
+      if (abs(gas->step[i][axis]) > LG_MOST_CLIMB)
+        return LG_REFUSE(err, "a particle may move at most %d sites along an axis", LG_MOST_CLIMB);
+  return LG_OK;
+}
+
+static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
+  LG_TRY(check_box(spec->box, spec->gas, err));
+  for (int k = 0; k < spec->line_probe_count; k++)
+    if (spec->line_probes[k].axis < 0 || spec->line_probes[k].axis >= LG_AXES)
+      return LG_REFUSE(err, "a line probe needs one of the three axes");
   const lg_walls *walls = &spec->walls;
   if (walls->solid && (!exchanges_pairs(walls->reverse, spec->gas->bits) ||
                        (walls->mirrors && !exchanges_pairs(walls->mirror, spec->gas->bits))))
@@ -42,7 +56,7 @@ static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
   const lg_force *force = &spec->force;
   if (force->pairs == 0) return LG_OK;
   bool valid = force->pairs > 0 && 2 * force->pairs <= spec->gas->bits && force->strength &&
-               (force->axis == 0 || force->axis == 1);
+               force->axis >= 0 && force->axis < LG_AXES + spec->box.upright;
   for (int k = 0, used = 0; valid && k < 2 * force->pairs; k++) {
     int bit = (k % 2 ? force->to : force->from)[k / 2];
     valid = bit >= 0 && bit < spec->gas->bits && !(used >> bit & 1);
@@ -51,25 +65,35 @@ static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
   return valid ? LG_OK : LG_REFUSE(err, "a force needs an axis and pairs of bits that share none");
 }
 
-/* Deep halos save messages and passes over memory, and cost rows that two ranks both update. */
-static lg_split split_on(const lg_layout *layout, int along_x, int along_y) {
-  lg_split split = {.layout = *layout, .grid = {along_x, along_y}};
-  lg_part part = lg_layout_part(layout, split.grid, (int[]){0, 0});
-  if (part.parts[0] > 1) split.depth = LG_GHOST_SITES;
-  if (part.parts[1] == 1) return split;
-  int64_t fewest_rows = layout->height / part.parts[1];
-  double worthwhile =
-      fmax(sqrt(2. * MESSAGE_COST / (double)part.columns), (double)fewest_rows / 32);
-  split.depth = 1;
-  while (2 * split.depth <= lg_least(lg_least(fewest_rows, LG_GHOST_SITES), (int64_t)worthwhile))
-    split.depth *= 2;
-  split.margin = split.depth;
+/* The most steps between exchanges that are worth their ghost slices. Deep margins save messages
+ * and passes over memory, and cost slices that two ranks both update. */
+static int64_t depth_of_margins(const lg_layout *layout, const lg_part *part) {
+  int64_t fewest = layout->tiles[LG_SLICES] / part->parts[LG_SLICES];
+  int reach = layout->reach[LG_SLICES];
+  double worthwhile = fmax(sqrt(2. * MESSAGE_COST / (double)(reach * part->slice_blocks)),
+                           (double)fewest / 32 / reach);
+  return lg_least(fewest / reach, (int64_t)worthwhile);
+}
+
+static lg_split split_on(const lg_layout *layout, const int grid[LG_AXES]) {
+  lg_split split = {.layout = *layout, .grid = {grid[0], grid[1], grid[2]}};
+  lg_part part = lg_layout_part(layout, grid, (int[LG_AXES]){0});
+  const int64_t most[LG_DIRECTIONS] = {LG_GHOST_SITES / layout->reach[LG_COLUMNS],
+                                       LG_GHOST_ROWS / layout->reach[LG_STRIPS],
+                                       depth_of_margins(layout, &part)};
+  for (int direction = 0; direction < LG_DIRECTIONS; direction++) {
+    if (part.parts[direction] == 1) continue;
+    if (split.depth == 0) split.depth = LG_DEEPEST_PASS;
+    while (split.depth > 1 && split.depth > most[direction]) split.depth /= 2;
+  }
+  if (part.parts[LG_SLICES] > 1) split.margin = split.depth * layout->reach[LG_SLICES];
   return split;
 }
 
 double lg_split_planes(const lg_split *split, const lg_gas *gas, int rank, int64_t replicas,
                        lg_planes *planes) {
-  int place[2] = {rank % split->grid[0], rank / split->grid[0]};
+  int place[LG_AXES];
+  lg_split_place(split, rank, place);
   lg_part part = lg_layout_part(&split->layout, split->grid, place);
   return lg_planes_describe(gas, &split->layout, &part, replicas, split->margin, planes);
 }
@@ -79,74 +103,132 @@ double lg_split_extra_bytes(const lg_lattice_spec *spec, const lg_planes *planes
          lg_probes_bytes(spec, planes);
 }
 
-double lg_split_halo_words(const lg_planes *planes, int axis, int64_t steps) {
-  const lg_part *part = &planes->part;
-  if (part->parts[axis] == 1) return 0;
-  double blocks = axis == 1 ? 2. * (double)steps * (double)part->columns
-                            : (double)(part->edge[0].columns.count + part->edge[1].columns.count) *
-                                  (double)planes->own_rows;
-  return blocks * LG_BLOCK_WORDS * planes->bits * (double)planes->subdomains;
+/* A face has the ghosts of the directions that are exchanged before it, and not of those after. */
+lg_face lg_split_face(const lg_planes *planes, int direction, int side, bool ghost, int64_t steps) {
+  lg_face face = {.places[LG_SLICES] = {planes->margin, planes->own_slices}};
+  for (int other = 0; other < LG_SLICES; other++) {
+    const lg_span *span = &planes->part.span[other];
+    lg_tile_run run = other > direction ? span->own : ghost ? span->ghost[side] : span->edge[side];
+    face.places[other] =
+        other < direction ? (lg_range){0, span->tiles} : (lg_range){run.place, run.count};
+  }
+  if (direction != LG_SLICES) return face;
+  int64_t border = planes->margin + (side ? planes->own_slices : 0);
+  int64_t slices = steps * planes->layout.reach[LG_SLICES];
+  bool below_border = ghost == (side == 0);
+  face.places[LG_SLICES] = (lg_range){below_border ? border - slices : border, slices};
+  return face;
+}
+
+double lg_face_words(const lg_planes *planes, lg_face face) {
+  double words = (double)planes->subdomains * planes->bits * LG_BLOCK_WORDS;
+  for (int direction = 0; direction < LG_DIRECTIONS; direction++)
+    words *= (double)face.places[direction].count;
+  return words;
+}
+
+static double message_words(const lg_split *split, const lg_planes *planes, int direction, int side,
+                            bool ghost) {
+  if (planes->part.parts[direction] == 1) return 0;
+  return lg_face_words(planes, lg_split_face(planes, direction, side, ghost, split->depth));
+}
+
+double lg_split_buffer_words(const lg_split *split, const lg_planes *planes, int side, bool ghost) {
+  double words = 0;
+  for (int direction = 0; direction < LG_DIRECTIONS; direction++)
+    words = fmax(words, message_words(split, planes, direction, side, ghost));
+  return words;
 }
 
 /* Raises the plan's figures to those of one rank. */
 static void add_rank(const lg_lattice_spec *spec, const lg_split *split, int rank,
                      lg_lattice_plan *plan) {
   lg_planes planes;
-  double bytes = lg_split_planes(split, spec->gas, rank, plan->batch, &planes);
-  double along_x = 8 * lg_split_halo_words(&planes, 0, split->depth);
-  double along_y = 8 * lg_split_halo_words(&planes, 1, split->depth);
-  bytes += 2 * fmax(1.5 * along_x, along_y) + lg_split_extra_bytes(spec, &planes);
-  double rows = (double)(planes.own_rows + (split->margin ? split->margin + 1 : 0));
-  double blocks = (double)planes.subdomains * rows * (double)planes.part.columns;
-  plan->bytes = fmax(plan->bytes, bytes);
+  double bytes = lg_split_planes(split, spec->gas, rank, plan->batch, &planes), sent = 0;
+  int messages = 0;
+  for (int side = 0; side < 2; side++) {
+    bytes += 8 * (lg_split_buffer_words(split, &planes, side, false) +
+                  lg_split_buffer_words(split, &planes, side, true));
+    for (int direction = 0; direction < LG_DIRECTIONS; direction++) {
+      sent += 8 * message_words(split, &planes, direction, side, false);
+      messages += planes.part.parts[direction] > 1;
+    }
+  }
+  plan->bytes = fmax(plan->bytes, bytes + lg_split_extra_bytes(spec, &planes));
+  /* The ghost slices that are still updated on each side fall from `margin` to `reach`. */
+  int64_t ghosts = split->margin ? split->margin + split->layout.reach[LG_SLICES] : 0;
+  double blocks = (double)planes.subdomains * (double)(planes.own_slices + ghosts) *
+                  (double)planes.part.slice_blocks;
   plan->updates_per_step = fmax(plan->updates_per_step, blocks * LG_BLOCK_SITES);
   if (split->depth == 0) return;
-  plan->messages_per_step = 2. * ((along_x > 0) + (along_y > 0)) / (double)split->depth;
-  plan->bytes_per_step = fmax(plan->bytes_per_step, (along_x + along_y) / (double)split->depth);
+  plan->messages_per_step = messages / (double)split->depth;
+  plan->bytes_per_step = fmax(plan->bytes_per_step, sent / (double)split->depth);
 }
 
-/* The busiest rank is the first or the last of the first row of the grid. */
+/* The busiest rank has the first slices, and the first or the last columns and strips. */
 static lg_lattice_plan plan_split(const lg_lattice_spec *spec, const lg_split *split) {
   const lg_layout *layout = &split->layout;
-  int64_t groups = layout->height == 1 ? STACKED_BATCH_BLOCKS / layout->group_blocks
-                                       : lg_least(BATCH_BLOCKS / (layout->columns * layout->height),
-                                                  MOST_BATCH_GROUPS);
+  const int64_t *tiles = layout->tiles;
+  int64_t blocks = tiles[LG_COLUMNS] * tiles[LG_STRIPS] * tiles[LG_SLICES];
+  int64_t groups = tiles[LG_SLICES] == 1 ? STACKED_BATCH_BLOCKS / blocks
+                                         : lg_least(BATCH_BLOCKS / blocks, MOST_BATCH_GROUPS);
   lg_lattice_plan plan = {.replica_unit = layout->unit,
                           .batch = layout->unit * lg_greatest(groups, 1),
-                          .grid = {split->grid[0], split->grid[1], 1}};
-  add_rank(spec, split, 0, &plan);
-  add_rank(spec, split, lg_layout_part(layout, split->grid, (int[]){0, 0}).parts[0] - 1, &plan);
+                          .grid = {split->grid[0], split->grid[1], split->grid[2]}};
+  lg_part first = lg_layout_part(layout, split->grid, (int[LG_AXES]){0});
+  for (int corner = 0; corner < 4; corner++) {
+    int place[LG_AXES] = {0};
+    for (int direction = 0; direction < LG_SLICES; direction++)
+      if (corner >> direction & 1) place[layout->axis[direction]] = first.parts[direction] - 1;
+    add_rank(spec, split, lg_split_rank(split, place), &plan);
+  }
   return plan;
 }
 
 static double step_cost(const lg_lattice_spec *spec, const lg_split *split) {
   lg_lattice_plan plan = plan_split(spec, split);
-  lg_part part = lg_layout_part(&split->layout, split->grid, (int[]){0, 0});
+  lg_part part = lg_layout_part(&split->layout, split->grid, (int[LG_AXES]){0});
   double blocks = plan.updates_per_step / LG_BLOCK_SITES;
-  if (part.parts[0] > 1) blocks *= 1 + SHORT_ROW_COST / (double)part.columns;
+  if (part.parts[LG_COLUMNS] > 1)
+    blocks *= 1 + SEGMENT_COST / (double)part.span[LG_COLUMNS].tiles;
+  else if (part.parts[LG_STRIPS] > 1)
+    blocks *= 1 + SEGMENT_COST / (double)part.slice_blocks;
   return blocks + MESSAGE_COST * plan.messages_per_step + plan.bytes_per_step / BYTES_PER_UPDATE;
 }
 
-lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[2], int ranks,
+/* The next divisor of `count` above `after`, or 0. */
+static int next_divisor(int count, int after) {
+  for (int divisor = after + 1; divisor <= count / divisor; divisor++)
+    if (count % divisor == 0) return divisor;
+  for (int other = (int)lg_least((int64_t)sqrt(count), count / (after + 1)); other > 0; other--)
+    if (count % other == 0) return count / other;
+  return 0;
+}
+
+lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[LG_AXES], int ranks,
                           lg_split *split, lg_error *err) {
   LG_TRY(check_spec(spec, err));
-  lg_layout layout = lg_layout_of(spec->box, spec->scheme);
+  lg_layout layout = lg_layout_of(spec);
+  const int wanted[LG_AXES] = {grid[0], grid[1], grid[2] || layout.volume ? grid[2] : 1};
   double least = INFINITY;
   bool found = false;
-  for (int factor = 1; factor <= ranks / factor; factor++) {
-    for (int turned = 0; turned < 2 && ranks % factor == 0; turned++) {
-      int along_x = turned ? ranks / factor : factor, along_y = ranks / along_x;
-      if ((grid[0] && grid[0] != along_x) || (grid[1] && grid[1] != along_y)) continue;
-      lg_split candidate = split_on(&layout, along_x, along_y);
+  for (int x = 0; (x = next_divisor(ranks, x));)
+    for (int y = 0; (y = next_divisor(ranks / x, y));) {
+      const int tried[LG_AXES] = {x, y, ranks / x / y};
+      bool fits = true;
+      for (int axis = 0; axis < LG_AXES; axis++)
+        fits &= wanted[axis] == 0 || wanted[axis] == tried[axis];
+      if (!fits) continue;
+      lg_split candidate = split_on(&layout, tried);
       double cost = step_cost(spec, &candidate);
       if (!found || cost < least) *split = candidate;
       least = fmin(least, cost);
       found = true;
     }
-  }
   if (found) return LG_OK;
-  return LG_REFUSE(err, "a grid of %dx%d ranks does not fit the %d that share a lattice", grid[0],
-                   grid[1], ranks);
+  lg_box asked = lg_box_of(grid[0], grid[1], grid[2]);
+  return LG_REFUSE(err, "a grid of %s ranks does not fit the %d that share a lattice",
+                   lg_box_label(layout.volume || grid[2] > 1 ? 3 : 2, asked).text, ranks);
 }
 
 lg_status lg_lattice_make_plan(const lg_lattice_spec *spec, lg_lattice_options options, int ranks,

@@ -1,161 +1,171 @@
-/* One time step of a band of rows: inflow, force, probes, collision and streaming, in that order.
- */
+/* One time step of a band of slices: inflow, force, probes, walls, collision and streaming, in that
+ * order. */
 #include "lattice/patch.h"
+#include "lattice/streaming.h"
 
 typedef struct {
   lg_patch *patch;
-  int64_t later;   /* steps by which the rows are ahead of the patch's clock */
-  int64_t of_pass; /* the step, from the start of the pass */
+  int64_t later;   /* steps by which the slices are ahead of the patch's clock */
+  int64_t of_pass; /* the step under which the boundary counts */
   lg_probe_sums sums;
   bool counts, solid;
   int drawn; /* blocks whose random bits are at hand */
 } band;
 
-static bool is_driven(const lg_patch *patch) {
-  return patch->forcing || patch->spec.walls.inflow;
-}
-
 /* The second round comes after the probes, so its hops count with the next step. */
-static void apply_force(const band *rows, const lg_segment *segment, int round) {
-  lg_patch *patch = rows->patch;
-  lg_draw draw = lg_patch_draw(patch, segment, rows->later, LG_PURPOSE_FORCE + round);
+static void apply_force(const band *work, const lg_segment *segment, int round) {
+  lg_patch *patch = work->patch;
+  lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_FORCE + round);
   lg_forcing_apply(patch->forcing, &draw, segment,
-                   patch->boundary ? lg_boundary_changes(patch->boundary, rows->of_pass + round,
-                                                         LG_FORCED_CHANGE)
-                                   : NULL);
+                   patch->boundary
+                       ? lg_boundary_changes(patch->boundary, work->of_pass + round, LG_BY_FORCE)
+                       : NULL);
 }
 
-static void drive(const band *rows, const lg_segment *segment, lg_reflection reflection) {
-  lg_patch *patch = rows->patch;
+/* What comes before the collision, in three stages. */
+typedef void stage(const band *work, const lg_segment *segment);
+
+static void drive(const band *work, const lg_segment *segment) {
+  lg_patch *patch = work->patch;
   if (patch->spec.walls.inflow) {
-    lg_draw draw = lg_patch_draw(patch, segment, rows->later, LG_PURPOSE_INFLOW);
-    lg_boundary_let_in(patch->boundary, &draw, rows->of_pass, segment);
+    lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_INFLOW);
+    lg_boundary_let_in(patch->boundary, &draw, work->of_pass, segment);
   }
-  if (patch->forcing) apply_force(rows, segment, 0);
-  if (reflection != LG_NO_SOLIDS)
-    lg_boundary_count(patch->boundary, reflection, rows->of_pass, segment);
+  if (patch->forcing) apply_force(work, segment, 0);
+}
+
+static void count_before(const band *work, const lg_segment *segment) {
+  lg_probes_count(work->patch->probes, false, segment, work->sums);
+}
+
+static void reflect(const band *work, const lg_segment *segment) {
+  lg_boundary_reflect(work->patch->boundary, work->of_pass, segment);
+}
+
+static bool is_driven(const band *work) {
+  return work->patch->forcing || work->patch->spec.walls.inflow;
+}
+
+static bool is_reflected(const band *work) {
+  return work->solid && lg_walls_need_pass(&work->patch->spec.walls);
 }
 
 /* Gives the number of the segment's first block. */
-static uint64_t draw_ahead(band *rows, const lg_segment *segment) {
-  lg_draw draw = lg_patch_draw(rows->patch, segment, rows->later, LG_PURPOSE_COLLIDE);
-  if (rows->drawn < segment->blocks) {
-    rows->drawn = draw.blocks = segment->ahead;
-    lg_collision_draw(&rows->patch->collision, draw);
+static uint64_t draw_ahead(band *work, const lg_segment *segment) {
+  lg_draw draw = lg_patch_draw(work->patch, segment, work->later, LG_PURPOSE_COLLIDE);
+  if (work->drawn < segment->blocks) {
+    work->drawn = draw.blocks = segment->ahead;
+    lg_collision_draw(&work->patch->collision, draw);
   }
-  rows->drawn -= segment->blocks;
+  work->drawn -= segment->blocks;
   return draw.first_block;
 }
 
-static void stream_along_x(const lg_patch *patch, const lg_segment *segment) {
-  const lg_gas *gas = patch->spec.gas;
-  for (int i = 0; i < gas->bits; i++)
-    if (gas->step[i][0] != 0)
-      patch->kernel.shift(segment->plane[i] - segment->run.place * LG_BLOCK_WORDS, segment->rows,
-                          &patch->planes.part.shape, gas->step[i][0]);
-}
-
-static void step_by_parts(band *rows, lg_walk *walk) {
-  lg_patch *patch = rows->patch;
-  walk->row_zero_apart = rows->solid && patch->spec.walls.mirrors;
+static void step_by_parts(band *work, lg_walk *walk) {
+  lg_patch *patch = work->patch;
   for (lg_segment segment; lg_walk_next(walk, &segment);) {
-    lg_reflection reflection = rows->solid ? LG_REVERSED : LG_NO_SOLIDS;
-    if (walk->row_zero_apart && segment.y == 0) reflection = LG_MIRRORED;
-    drive(rows, &segment, reflection);
-    if (rows->counts && patch->needs.before)
-      lg_probes_count(patch->probes, false, &segment, rows->sums);
-    lg_collide(&patch->collision, reflection, draw_ahead(rows, &segment), &segment);
-    if (rows->counts && patch->needs.after)
-      lg_probes_count(patch->probes, true, &segment, rows->sums);
-    if (patch->forcing && patch->spec.force.twice) apply_force(rows, &segment, 1);
-    if (segment.ends_rows) stream_along_x(patch, &segment);
+    if (is_driven(work)) drive(work, &segment);
+    if (work->counts && patch->needs.before) count_before(work, &segment);
+    if (is_reflected(work)) reflect(work, &segment);
+    lg_collide(&patch->collision, work->solid ? LG_REVERSED : LG_NO_SOLIDS,
+               draw_ahead(work, &segment), &segment);
+    if (work->counts && patch->needs.after)
+      lg_probes_count(patch->probes, true, &segment, work->sums);
+    if (patch->forcing && patch->spec.force.twice) apply_force(work, &segment, 1);
+    lg_stream_within_slices(&patch->kernel, patch->spec.gas, &patch->planes, &segment);
   }
 }
 
-static bool meets_seam(const lg_segment *segment, int past_seams) {
-  for (int climb = -1; climb <= 1; climb++)
-    if (!(past_seams >> (climb + 1) & 1) && segment->before_seam[climb + 1] < segment->rows)
-      return true;
-  return false;
-}
-
-/* Through the segment that `walk` has just given, stopping at more seams. */
-static lg_walk walk_again(const lg_walk *walk, const lg_segment *segment, int past_seams) {
+/* The tuned step goes on past the seams of the rings, and the stages before it cannot. So a stage
+ * takes the segment that `walk` has just given in parts, which pass only the seams in a set. */
+static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
+                             const lg_segment *segment, int past_seams) {
+  int reach = walk->planes->layout.reach[LG_SLICES];
+  bool meets_seam = false;
+  for (int seam = LG_MOST_CLIMB - reach; seam <= LG_MOST_CLIMB + reach; seam++)
+    meets_seam |= !(past_seams >> seam & 1) && segment->before_seam[seam] < segment->slices;
+  if (!meets_seam) {
+    run(work, segment);
+    return;
+  }
   lg_walk again = *walk;
-  again.row = walk->row - segment->rows;
-  again.end = walk->row;
+  again.slice = walk->slice - segment->slices;
+  again.end = walk->slice;
   again.past_seams = past_seams;
-  return again;
+  for (lg_segment part; lg_walk_next(&again, &part);) run(work, &part);
 }
 
-/* The tuned step goes on past the seams of the rings, and what comes before it cannot. */
-static void prepare(const band *rows, const lg_walk *walk, const lg_segment *segment) {
-  lg_patch *patch = rows->patch;
-  lg_reflection reflection = rows->solid ? LG_REVERSED : LG_NO_SOLIDS;
-  lg_segment part;
-  if (meets_seam(segment, patch->past_seams)) {
-    for (lg_walk again = walk_again(walk, segment, patch->past_seams); lg_walk_next(&again, &part);)
-      drive(rows, &part, reflection);
-  } else if (is_driven(patch) || rows->solid) {
-    drive(rows, segment, reflection);
+static void count_before_tuned(const band *work, const lg_walk *walk, const lg_segment *segment) {
+  const lg_patch *patch = work->patch;
+  if (!patch->needs.any_order || segment->slices != patch->planes.slices) {
+    run_stage(count_before, work, walk, segment, patch->probe_seams);
+    return;
   }
-  if (!rows->counts || !patch->needs.before) return;
-  if (!meets_seam(segment, patch->probe_seams)) {
-    lg_probes_count(patch->probes, false, segment, rows->sums);
-  } else if (patch->needs.any_order && segment->rows == patch->planes.rows) {
-    part = *segment;
-    for (int i = 0; i < patch->planes.bits; i++)
-      part.plane[i] = lg_planes_ring(&patch->planes, walk->subdomain, i);
-    lg_probes_count(patch->probes, false, &part, rows->sums);
-  } else {
-    for (lg_walk again = walk_again(walk, segment, patch->probe_seams);
-         lg_walk_next(&again, &part);)
-      lg_probes_count(patch->probes, false, &part, rows->sums);
-  }
+  lg_segment rings = *segment;
+  for (int i = 0; i < patch->planes.bits; i++)
+    rings.plane[i] = lg_planes_ring(&patch->planes, walk->subdomain, i);
+  count_before(work, &rings);
 }
 
-static void step_at_once(band *rows, lg_walk *walk) {
-  const lg_patch *patch = rows->patch;
+/* In an upright box the even and the odd rows stream differently, and take turns. */
+static void step_tuned(band *work, const lg_segment *segment) {
+  const lg_patch *patch = work->patch;
   const lg_planes *planes = &patch->planes;
   const lg_tuned_match *tuned = &patch->collision.tuned;
-  walk->past_seams = ~0;
-  for (lg_segment segment; lg_walk_next(walk, &segment);) {
-    if (rows->counts || rows->solid || is_driven(patch)) prepare(rows, walk, &segment);
-    lg_tuned_rows whole;
+  const uint64_t *random = lg_sampler_wire(&patch->collision.sampler, draw_ahead(work, segment));
+  const int upright = planes->layout.box.upright;
+  for (int first = 0; first <= upright && first < segment->slices; first++) {
+    int64_t start = first * planes->slice_words;
+    lg_tuned_rows rows;
     for (int plane = 0; plane < planes->bits; plane++) {
-      whole.plane[plane] = segment.plane[tuned->bit[plane]];
-      whole.before_seam[plane] = segment.before_seam[planes->climb[tuned->bit[plane]] + 1];
+      int bit = tuned->bit[plane];
+      rows.plane[plane] = segment->plane[bit] + start;
+      rows.before_seam[plane] =
+          (segment->before_seam[planes->climb[bit] + LG_MOST_CLIMB] - first + upright) >> upright;
     }
-    whole.ring_rows = planes->rows;
-    whole.rows = segment.rows;
-    whole.shape = &planes->part.shape;
-    whole.solid = rows->solid ? segment.solid : NULL;
-    whole.random = lg_sampler_wire(&patch->collision.sampler, draw_ahead(rows, &segment));
-    tuned->step(&whole);
+    rows.ring_words = planes->slices * planes->slice_words;
+    rows.rows = (segment->slices - first + upright) >> upright;
+    rows.shape = planes->part.shape;
+    rows.shape.stride <<= upright;
+    rows.solid = work->solid ? segment->solid + start : NULL;
+    rows.random = random + start;
+    tuned->step[upright ? LG_EVEN_ROWS + ((segment->slice + first) & 1) : LG_ALL_ROWS](&rows);
   }
 }
 
-void lg_patch_step_rows(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,
-                        int64_t later, int64_t *sums) {
+static void step_at_once(band *work, lg_walk *walk) {
+  const lg_patch *patch = work->patch;
+  walk->past_seams = ~0;
+  for (lg_segment segment; lg_walk_next(walk, &segment);) {
+    if (is_driven(work)) run_stage(drive, work, walk, &segment, patch->drive_seams);
+    if (work->counts && patch->needs.before) count_before_tuned(work, walk, &segment);
+    if (is_reflected(work)) run_stage(reflect, work, walk, &segment, 0);
+    step_tuned(work, &segment);
+  }
+}
+
+void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,
+                          int64_t later, int64_t *sums) {
   const lg_planes *planes = &patch->planes;
-  int64_t row = lg_wrap(first, planes->rows);
+  const lg_span *columns = &planes->part.span[LG_COLUMNS], *strips = &planes->part.span[LG_STRIPS];
+  int64_t slice = lg_wrap(first, planes->slices);
   lg_walk walk = {.planes = planes,
                   .subdomain = subdomain,
-                  .row = row,
-                  .end = row + end - first,
-                  .turn = planes->stacked ? 0 : lg_wrap(planes->turn + later, planes->rows),
-                  .runs = planes->part.run,
-                  .run_count = planes->part.run_count,
+                  .slice = slice,
+                  .end = slice + end - first,
+                  .turn = planes->stacked ? 0 : lg_wrap(planes->turn + later, planes->slices),
+                  .columns = {.run = columns->run, .run_count = columns->run_count},
+                  .strips = {.run = strips->run, .run_count = strips->run_count},
                   .most_blocks = patch->blocking.segment_blocks};
-  band rows = {.patch = patch,
+  band work = {.patch = patch,
                .later = later,
-               .of_pass = patch->step + later - patch->pass_start,
+               .of_pass = patch->follows_totals ? patch->step + later - patch->pass_start : 0,
                .sums = {sums ? sums + later * patch->spec.probe_count * planes->replicas : NULL,
                         patch->line_sums},
                .counts = sums || patch->line_sums,
                .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
-  if ((rows.solid ? patch->fused_walls : patch->fused) && !(rows.counts && patch->needs.after))
-    step_at_once(&rows, &walk);
+  if ((work.solid ? patch->fused_walls : patch->fused) && !(work.counts && patch->needs.after))
+    step_at_once(&work, &walk);
   else
-    step_by_parts(&rows, &walk);
+    step_by_parts(&work, &walk);
 }

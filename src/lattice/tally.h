@@ -1,16 +1,26 @@
-/* Counting the bits of wires over the own sites of a segment, for each replica. */
+/* Counting the set bits of wires over the own sites of a segment, for each replica. A wire is a
+ * bit for each site: a plane, or what a circuit has computed from the planes. */
 #ifndef LG_LATTICE_TALLY_H
 #define LG_LATTICE_TALLY_H
 
 #include "lattice/segment.h"
 
-/* Adds a difference over a segment without ghosts to sums[replica], or with `by_rows` to
- * sums[row * replicas + replica], where the segment's first row is row 0. */
-void lg_tally(const lg_kernel *kernel, const lg_planes *planes, const lg_segment *segment,
-              const lg_difference *difference, bool by_rows, int64_t *sums);
+/* In place of an axis: all sites are on line 0. */
+enum { LG_NO_AXIS = -1 };
 
-/* Differences that are added up in each column of sites, over several steps. A count is kept as one
- * wire for each binary digit, so that adding a row takes a few operations for all its sites. */
+/* Adds a difference over a segment without ghosts to sums[(u - first_line) * replicas + replica],
+ * for each line u along `axis`. That is 1, 2 or LG_NO_AXIS. */
+void lg_tally(const lg_kernel *kernel, const lg_planes *planes, const lg_segment *segment,
+              const lg_difference *difference, int axis, int64_t first_line, int64_t *sums);
+
+/* Adds one column of some consecutive slices to a count for each bit of a block (see
+ * lg_add_columns_kernel). Its blocks begin at `block`, `stride` words apart. Each slice has these
+ * strips, whose padding rows are left out. */
+void lg_add_strips(const lg_kernel *kernel, const lg_layout *layout, const uint64_t *block,
+                   int64_t stride, lg_tile_run strips, int64_t slices, uint64_t *count, int digits);
+
+/* Differences that are added up over the sites of each x, through several steps. A count is kept as
+ * a wire for each binary digit, so that adding a strip takes a few operations for all its sites. */
 typedef struct {
   const lg_kernel *kernel;
   const lg_planes *planes;
@@ -27,8 +37,8 @@ lg_status lg_column_tally_create(lg_pool *pool, const lg_kernel *kernel, const l
 void lg_column_tally_add(lg_column_tally *tally, const lg_segment *segment, int term,
                          const uint64_t *wire);
 
-/* Adds the weighted counts of the last `steps` steps, at most LG_DEEPEST_PASS, to sums[x * replicas
- * + replica], and clears them. */
+/* Adds the weighted counts of the last `steps` steps, at most LG_DEEPEST_PASS, to
+ * sums[x * replicas + replica], and clears them. */
 void lg_column_tally_take(lg_column_tally *tally, int64_t steps, int64_t *sums);
 
 #endif

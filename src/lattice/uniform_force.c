@@ -58,8 +58,10 @@ lg_status lg_uniform_force_create(lg_pool *pool, const lg_kernel *kernel,
                                   const lg_lattice_spec *spec, const lg_planes *planes,
                                   lg_uniform_force **force, lg_error *err) {
   const double *strength = spec->force.strength;
-  bool uniform = spec->scheme >= 2 && spec->force.axis == 1 && strength[0] > 0;
-  for (int64_t y = 0; y < spec->box.side[1] && uniform; y++) uniform = strength[y] == strength[0];
+  int axis = spec->force.axis;
+  bool uniform = spec->scheme >= 2 && (axis == 1 || axis == 2) && strength[0] > 0;
+  for (int64_t u = 0; uniform && u < spec->box.side[axis]; u++)
+    uniform = strength[u] == strength[0];
   bool drawn = uniform && strength[0] >= LEAST_DRAWN;
   *force = NULL;
   if (!drawn && !(uniform && lg_has_boundary(&spec->walls) && !planes->stacked)) return LG_OK;
@@ -77,17 +79,17 @@ static void hop_by_wire(lg_uniform_force *self, int pair, const lg_draw *draw,
   int from = self->force.from[pair], to = self->force.to[pair];
   self->kernel->hop(segment->plane[from], segment->plane[to], segment->solid, wire,
                     segment->blocks);
-  lg_segment room;
-  const lg_segment *own = lg_segment_own(planes, segment, &room);
+  lg_segment trimmed;
+  const lg_segment *own = lg_segment_own(planes, segment, &trimmed);
   if (!own) return;
-  lg_difference moved = {.plus = wire + (own->run.place - segment->run.place) * LG_BLOCK_WORDS,
-                         .mask = lg_planes_mask(planes, own->run.columns)};
+  lg_difference moved = {.plus = wire + (own->number - segment->number) * LG_BLOCK_WORDS,
+                         .mask = lg_segment_mask(planes, own)};
   if (!gains) {
-    lg_tally(self->kernel, planes, own, &moved, true,
-             hops + (own->y - planes->part.rows.first) * planes->replicas);
+    int axis = self->force.axis;
+    lg_tally(self->kernel, planes, own, &moved, axis, planes->share.first[axis], hops);
     return;
   }
-  int groups = planes->stacked ? own->rows : 1, words = groups * LG_BLOCK_WORDS;
+  int groups = planes->stacked ? own->slices : 1, words = groups * LG_BLOCK_WORDS;
   int64_t *gained = gains + to * lg_planes_lanes(planes) + own->group * LG_BLOCK_WORDS;
   int64_t *lost = gained + (from - to) * lg_planes_lanes(planes);
   self->kernel->count(&moved, groups, own->blocks / groups, gained, LG_BLOCK_WORDS);
@@ -97,14 +99,14 @@ static void hop_by_wire(lg_uniform_force *self, int pair, const lg_draw *draw,
 static void throw_tries(const lg_uniform_force *self, const lg_draw *draw,
                         const lg_segment *segment, int64_t *gains) {
   const lg_planes *planes = self->planes;
-  const uint64_t *sites = lg_planes_mask(planes, segment->run.columns), *solid = segment->solid;
-  const uint64_t words = (uint64_t)segment->blocks * LG_BLOCK_WORDS,
-                 cell_words = self->cell_blocks * LG_BLOCK_WORDS;
-  lg_segment room;
-  const lg_segment *own = lg_segment_own(planes, segment, &room);
-  uint64_t first_own = own ? (uint64_t)(own->run.place - segment->run.place) * LG_BLOCK_WORDS : 0;
-  uint64_t own_words = own ? (uint64_t)own->blocks * LG_BLOCK_WORDS : 0,
-           first = draw->first_block * LG_BLOCK_WORDS;
+  const uint64_t words = (uint64_t)segment->blocks * LG_BLOCK_WORDS;
+  const uint64_t cell_words = self->cell_blocks * LG_BLOCK_WORDS;
+  const uint64_t first = draw->first_block * LG_BLOCK_WORDS, *solid = segment->solid;
+  lg_segment trimmed;
+  const lg_segment *own = lg_segment_own(planes, segment, &trimmed);
+  uint64_t first_own = own ? (own->number - segment->number) * LG_BLOCK_WORDS : 0;
+  uint64_t own_words = own ? (uint64_t)own->blocks * LG_BLOCK_WORDS : 0;
+  const uint64_t *sites = own ? lg_segment_mask(planes, own) : NULL;
   const int64_t lanes = lg_planes_lanes(planes);
   gains += segment->group * LG_BLOCK_WORDS;
   for (uint64_t start = first & -cell_words; start < first + words; start += cell_words) {
@@ -121,10 +123,10 @@ static void throw_tries(const lg_uniform_force *self, const lg_draw *draw,
       uint64_t hop =
           segment->plane[from][word] & ~segment->plane[to][word] & UINT64_C(1) << random % 64;
       if (solid) hop &= ~solid[word];
-      if (sites) hop &= sites[word];
       segment->plane[from][word] ^= hop;
       segment->plane[to][word] ^= hop;
-      int64_t counted = (hop != 0) & (word - first_own < own_words);
+      if (word - first_own >= own_words) continue;
+      int64_t counted = (sites ? hop & sites[word - first_own] : hop) != 0;
       gains[to * lanes + (int64_t)(word % LG_BLOCK_WORDS)] += counted;
       gains[from * lanes + (int64_t)(word % LG_BLOCK_WORDS)] -= counted;
     }

@@ -55,11 +55,11 @@ lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas,
        tuned++) {
     collision_table table = {.bits = tuned->bits, .levels = tuned->levels};
     if (table.bits != rule->bits || table.levels != rule->thresholds.count + 1) continue;
-    lg_tuned_match match = {tuned->collide, tuned->step, {0}};
+    lg_tuned_match match = {tuned->collide, tuned->step, tuned->direction, {0}};
     tabulate(match.collide, &table);
     for (int plane = 0; plane < table.bits; plane++)
       for (int i = 0; i < table.bits; i++)
-        table.allowed[plane] |= (gas->step[i][0] == tuned->direction[plane]) << i;
+        table.allowed[plane] |= (gas->step[i][0] == tuned->direction[LG_ALL_ROWS][plane]) << i;
     if (find_order(&table, rule, match.bit, 0, 0)) return match;
   }
   return (lg_tuned_match){0};

@@ -154,7 +154,7 @@ LG_INLINE void stretch_apart(pass *self, int64_t begin, int64_t end, int64_t str
 /* The pass is set member by member: to clear it whole would cost as much as several rows. */
 LG_INLINE void step_lanes(stretch *way, site_rule rule, chain links, const lg_tuned_rows *rows,
                           int lane) {
-  int64_t stride = rows->shape->stride;
+  int64_t stride = rows->shape.stride;
   pass self;
   self.rule = rule;
   self.links = links;
@@ -168,7 +168,7 @@ LG_INLINE void step_lanes(stretch *way, site_rule rule, chain links, const lg_tu
     end = rows->rows;
     LG_UNROLL
     for (int i = 0; i < rule.bits; i++) {
-      if (rows->before_seam[i] == done) self.plane[i] -= rows->ring_rows * stride;
+      if (rows->before_seam[i] == done) self.plane[i] -= rows->ring_words;
       if (rows->before_seam[i] > done && rows->before_seam[i] < end) end = rows->before_seam[i];
     }
     way(&self, done * stride + lane, end * stride, stride);
@@ -183,7 +183,7 @@ LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links
 /* Rows that fill their vectors wrap around most simply, and rows of one or two blocks need no loop.
  */
 LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
-  chain links = chain_of(rows->shape, unit), full = links;
+  chain links = chain_of(&rows->shape, unit), full = links;
   full.last_bit = 63;
   full.last_lane = unit < LANES ? LANES - unit : 0;
   bool fills = links.last_bit == full.last_bit && links.last_lane == full.last_lane;
@@ -206,7 +206,7 @@ LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
 
 /* 2D4P is bound by its loads and stores, and so gains nothing by more of them. */
 LG_INLINE void step_lone_replica(site_rule rule, const lg_tuned_rows *rows) {
-  chain links = chain_of(rows->shape, 1);
+  chain links = chain_of(&rows->shape, 1);
   if (!reloads(links) || rule.bits < PLANES) {
     step_unit(rule, rows, 1);
   } else if (links.last_bit == 63 && links.last_lane == LANES - 1) {
@@ -219,10 +219,10 @@ LG_INLINE void step_lone_replica(site_rule rule, const lg_tuned_rows *rows) {
 }
 
 LG_INLINE void step_units(site_rule rule, const lg_tuned_rows *rows) {
-  if (rows->shape->unit == 1) step_lone_replica(rule, rows);
-  if (rows->shape->unit == 2) step_unit(rule, rows, 2);
-  if (rows->shape->unit == 4) step_unit(rule, rows, 4);
-  if (rows->shape->unit == 8) step_unit(rule, rows, 8);
+  if (rows->shape.unit == 1) step_lone_replica(rule, rows);
+  if (rows->shape.unit == 2) step_unit(rule, rows, 2);
+  if (rows->shape.unit == 4) step_unit(rule, rows, 4);
+  if (rows->shape.unit == 8) step_unit(rule, rows, 8);
 }
 
 LG_INLINE void step_rows(site_rule rule, const lg_tuned_rows *rows) {

@@ -52,10 +52,12 @@ LG_INLINE void four_bits(vector *n, const uint64_t *random, const uint64_t *soli
               (vector[]){unpaired[0] & (unpaired[1] | wall), unpaired[1] & (unpaired[0] | wall)});
 }
 
-#define FHP1_DIRECTIONS                                                                            \
-  { 1, 0, -1, -1, 0, 1 }
-#define SQUARE_DIRECTIONS                                                                          \
-  { 1, 0, -1, 0 }
+/* clang-format off */
+#define FHP1_DIRECTIONS {1, 0, -1, -1, 0, 1}
+#define FHP1_EVEN_DIRECTIONS {1, 0, -1, -1, -1, 0}
+#define FHP1_ODD_DIRECTIONS {1, 1, 0, -1, 0, 1}
+#define SQUARE_DIRECTIONS {1, 0, -1, 0}
+/* clang-format on */
 
 static void collide_fhp1(uint64_t *const *plane, const uint64_t *random, int blocks) {
   collide_wires((site_rule){fhp1, 6, {0}, false}, plane, random, blocks);
@@ -73,5 +75,6 @@ static void step_2d4p(const lg_tuned_rows *rows) {
   step_rows((site_rule){four_bits, 4, SQUARE_DIRECTIONS, false}, rows);
 }
 
-lg_tuned_rules LG_ISA_NAME(lg_tuned) = {{6, 2, collide_fhp1, step_fhp1, FHP1_DIRECTIONS},
-                                        {4, 1, collide_2d4p, step_2d4p, SQUARE_DIRECTIONS}};
+lg_tuned_rules LG_ISA_NAME(lg_tuned) = {
+    {6, 2, collide_fhp1, {step_fhp1}, {FHP1_DIRECTIONS, FHP1_EVEN_DIRECTIONS, FHP1_ODD_DIRECTIONS}},
+    {4, 1, collide_2d4p, {step_2d4p}, {SQUARE_DIRECTIONS}}};

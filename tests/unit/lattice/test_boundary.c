@@ -22,8 +22,8 @@ static void mark_solids(const void *geometry, int64_t y, int64_t first, int64_t 
   *words = solid_row(y);
 }
 
-static const lg_walls WALLS = {mark_solids,           NULL, {3, 4, 5, 0, 1, 2, 6}, true,
-                               {0, 5, 4, 3, 2, 1, 6}, NULL};
+static const lg_walls WALLS = {
+    mark_solids, NULL, {3, 4, 5, 0, 1, 2, 6}, true, .mirror = {0, 5, 4, 3, 2, 1, 6}};
 
 static lg_lattice *filled(const lg_lattice_spec *spec, int replicas) {
   lg_lattice *lattice;

@@ -1,10 +1,8 @@
 /* Every kernel against the reference kernel, and that against a naive simulation. On several ranks
  * the kernels share each lattice, and the reference has it alone. */
+#include "fields.h"
 #include "lattice/isa.h"
-#include "lattice/lattice.h"
 #include "runner/guard.h"
-#include "support/check.h"
-#include "support/gases.h"
 
 static lg_error err;
 static const char *const BUILT_IN[] = {"1d3p", "burgers", "2d4p", "hpp", "fhp1", "fhp2", "fhp3"};
@@ -69,17 +67,15 @@ typedef struct {
   int64_t sites; /* a hash of them all */
 } history;
 
-static int below(uint64_t *random, int count) {
-  return (int)(random_word(random) % (uint64_t)count);
-}
-
 /* A sum over the words of a hash of each and its place, so that the ranks can add theirs. */
-static int64_t hash_sites(const lg_lattice *lattice, int bits) {
+static int64_t hash_sites(const lg_lattice *lattice, const lg_lattice_spec *spec) {
+  int bits = spec->gas->bits;
   lg_share share = lg_lattice_share(lattice);
   int64_t sum = 0;
   for (int replica = 0; replica < lg_lattice_replicas(lattice); replica++)
     for (int i = 0; i < bits; i++)
-      for (int64_t y = share.first[1]; y < share.first[1] + share.count[1]; y++) {
+      for (int64_t k = 0; k < lg_share_rows(share); k++) {
+        int64_t y = lg_share_row(spec->box, share, k);
         uint64_t words[32];
         lg_lattice_get_rows(lattice, replica, i, y, 1, words);
         for (int64_t w = 0; 64 * w < share.count[0]; w++) {
@@ -108,27 +104,8 @@ static void follow(MPI_Comm comm, const lg_lattice_spec *spec, lg_lattice_option
   for (int k = 0; k < LG_COUNT(later); k++) seen->lines[k] += later[k];
   assert_ok(lg_lattice_take_hops(lattice, 1, weight, seen->hops, &err), err);
   assert_ok(lg_lattice_gains(lattice, seen->gains, &err), err);
-  seen->sites = hash_sites(lattice, spec->gas->bits);
+  seen->sites = hash_sites(lattice, spec);
   lg_lattice_free(lattice);
-}
-
-/* A quarter of the sites, in one row of every few. */
-static void scatter_solids(const void *geometry, int64_t y, int64_t first, int64_t count,
-                           uint64_t *words) {
-  for (int64_t w = 0; 64 * w < count; w++) {
-    uint64_t place = (uint64_t)(y * MOST_LINES + first / 64 + w), half = random_word(&place);
-    words[w] = y % *(const int *)geometry ? 0 : half & random_word(&place);
-  }
-}
-
-static void pair_at_random(uint64_t *random, int bits, int *image) {
-  for (int i = 0; i < bits; i++) {
-    int other = below(random, i + 1);
-    image[i] = i;
-    if (image[other] != other) continue;
-    image[other] = i;
-    image[i] = other;
-  }
 }
 
 /* A spec, and what it points to. */
@@ -160,7 +137,10 @@ static void choose_force(uint64_t *random, random_spec *made) {
                                 {1, 2},
                                 {1, 0.5},
                                 .strength = made->strength};
-  made->spec.force.axis = below(random, 4) > 0;
+  const lg_box box = made->spec.box;
+  made->spec.force.axis =
+      below(random, 2) ? 1
+                       : below(random, LG_AXES + (box.upright && 2 * box.side[0] <= MOST_LINES));
   made->spec.force.twice = below(random, 4) == 0;
 }
 
@@ -170,6 +150,8 @@ static void choose_walls(uint64_t *random, random_spec *made) {
   *walls =
       (lg_walls){below(random, 5) ? scatter_solids : NULL, &made->solid_period, .mirrors = false};
   walls->mirrors = below(random, 3) == 0;
+  walls->uncounted = below(random, 2);
+  walls->counts_channel = below(random, 3) == 0;
   pair_at_random(&(uint64_t){1}, made->spec.gas->bits, walls->reverse);
   pair_at_random(&(uint64_t){2}, made->spec.gas->bits, walls->mirror);
   int half = made->spec.gas->bits / 2; /* as the tuned steps turn particles back */
@@ -180,21 +162,25 @@ static void choose_walls(uint64_t *random, random_spec *made) {
   if (!walls->solid || below(random, 2)) walls->inflow = made->inflow;
 }
 
-static void choose_spec(uint64_t *random, const lg_gas *gas, random_spec *made) {
+static void choose_spec(uint64_t *random, lg_gas *gas, random_spec *made) {
   static const int widths[] = {1,   2,   37,  50,   64,   65,   128, 191,
                                256, 449, 512, 1000, 1024, 1100, 1600};
   int width = widths[below(random, LG_COUNT(widths))];
   int height = gas->dimensions == 1 ? 1 : 1 + below(random, width > 200 ? 20 : 40);
   made->spec = (lg_lattice_spec){gas, lg_box_of(width, height, 1), .probes = made->probes,
                                  .line_probes = made->line_probes};
-  made->spec.scheme = below(random, 3) ? 2 : 1;
+  int shape = below(random, 8);
+  if (shape < 2) made->spec.box = choose_volume(random);
+  if (shape < 3) choose_steps(random, 1 + below(random, 2), gas);
+  made->spec.box.upright = shape >= 2 && height % 2 == 0 && below(random, 2);
+  made->spec.scheme = 1 + below(random, 3);
   made->spec.probe_count = below(random, PROBES + 1);
   made->spec.line_probe_count = below(random, LINE_PROBES + 1);
   for (int k = 0; k < PROBES; k++)
     made->probes[k] = random_probe(random, gas, k == 0 || below(random, 2));
   for (int k = 0; k < LINE_PROBES; k++) {
     made->line_probes[k].probe = random_probe(random, gas, below(random, 3));
-    made->line_probes[k].axis = below(random, 2);
+    made->line_probes[k].axis = below(random, LG_AXES);
   }
   for (int state = 0; state < gas->states && made->spec.box.side[1] % 2; state++)
     made->probes[0].value[state] +=
@@ -203,14 +189,12 @@ static void choose_spec(uint64_t *random, const lg_gas *gas, random_spec *made) 
   if (below(random, 3) == 0) choose_walls(random, made);
 }
 
-static void compare_kernels(const lg_gas *gas, uint64_t *random) {
+static void compare_kernels(lg_gas *gas, uint64_t *random) {
   static random_spec made;
   static history expected, found;
-  int ranks;
-  assert_int_equal(MPI_Comm_size(MPI_COMM_WORLD, &ranks), MPI_SUCCESS);
   choose_spec(random, gas, &made);
   const int64_t *side = made.spec.box.side;
-  int replicas = side[1] > 1 && side[0] > 200 ? 2 : REPLICAS - below(random, 2);
+  int replicas = side[2] > 1 || (side[1] > 1 && side[0] > 200) ? 2 : REPLICAS - below(random, 2);
   follow(MPI_COMM_SELF, &made.spec, (lg_lattice_options){.kernel = "reference"}, replicas, STEPS,
          &expected);
   for (int k = 0; k < 2 * LG_ISA_COUNT; k++) {
@@ -218,20 +202,11 @@ static void compare_kernels(const lg_gas *gas, uint64_t *random) {
     int64_t cache = 1 << (10 + below(random, 7));
     lg_lattice_options options = {lg_isa_name(k / 2), .general = k % 2,
                                   .cache = {cache, 16 * cache}};
-    do options.grid[0] = 1 + below(random, ranks);
-    while (ranks % options.grid[0]);
+    choose_grid(random, made.spec.box, options.grid);
     follow(MPI_COMM_WORLD, &made.spec, options, replicas, below(random, STEPS), &found);
-    require(memcmp(&found, &expected, sizeof found) == 0, "%s differs at %dx%d, %d bits, scheme %d",
-            options.kernel, (int)side[0], (int)side[1], gas->bits, made.spec.scheme);
+    require(memcmp(&found, &expected, sizeof found) == 0, "%s differs at %s, %d bits, scheme %d",
+            options.kernel, lg_box_label(LG_AXES, made.spec.box).text, gas->bits, made.spec.scheme);
   }
-}
-
-/* Several ranks take longer over a trial. LATGAS_TRIALS asks for more. */
-static int trials(int alone) {
-  const char *asked = getenv("LATGAS_TRIALS");
-  int ranks;
-  assert_int_equal(MPI_Comm_size(MPI_COMM_WORLD, &ranks), MPI_SUCCESS);
-  return asked ? (int)strtol(asked, NULL, 10) : alone / ranks;
 }
 
 static void all_kernels_give_the_same_bits_for_built_in_gases(void **state) {
@@ -249,7 +224,7 @@ static void all_kernels_give_the_same_bits_for_built_in_gases(void **state) {
 static void circuits_equal_the_reference_for_random_gases(void **state) {
   (void)state;
   uint64_t random = 2;
-  for (int trial = 0; trial < trials(9) && trial < 4 * (LG_MAX_BITS - 2); trial++) {
+  for (int trial = 0; trial < trials(9) && trial < 4 * (LG_TABLE_BITS - 2); trial++) {
     lg_gas *gas = random_gas(&random, trial % 3, 3 + trial / 4);
     compare_kernels(gas, &random);
     lg_gas_free(gas);
@@ -284,7 +259,7 @@ static void scheme_2_keeps_its_bits(void **state) {
       spec.walls = (lg_walls){scatter_solids, &every_row, {3, 4, 5, 0, 1, 2}, .inflow = inflow};
     lg_lattice *lattice = filled(&spec, (lg_lattice_options){0}, REPLICAS);
     assert_ok(lg_lattice_advance(lattice, 100, NULL, &err), err);
-    int64_t hash = hash_sites(lattice, gas->bits);
+    int64_t hash = hash_sites(lattice, &spec);
     if (hash != cases[k].hash) print_message("case %d has the hash %lld\n", k, (long long)hash);
     wrong += hash != cases[k].hash;
     lg_lattice_free(lattice);
