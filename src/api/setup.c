@@ -8,16 +8,19 @@ typedef lg_status loader(MPI_Comm comm, const char *name, const char *const *set
 
 static void release(lg_setup own) {
   lg_deck_free(own.deck);
-  (void)MPI_Comm_free(&own.comm); /* nothing could be done */
+  if (own.comm != MPI_COMM_NULL) (void)MPI_Comm_free(&own.comm); /* nothing could be done */
 }
 
 static lg_status load(loader *read, MPI_Comm comm, const char *name, const char *const *settings,
                       int count, lg_setup **setup, lg_error *err) {
   lg_setup own = {MPI_COMM_NULL, NULL};
   *setup = NULL;
-  LG_MPI(MPI_Comm_dup(comm, &own.comm), err);
-  lg_status status = lg_mpi_status(MPI_Comm_set_errhandler(own.comm, MPI_ERRORS_RETURN),
-                                   "MPI_Comm_set_errhandler", err);
+  lg_status status = LG_OK;
+  if (comm != MPI_COMM_NULL) {
+    LG_MPI(MPI_Comm_dup(comm, &own.comm), err);
+    status = lg_mpi_status(MPI_Comm_set_errhandler(own.comm, MPI_ERRORS_RETURN),
+                           "MPI_Comm_set_errhandler", err);
+  }
   if (status == LG_OK) status = read(own.comm, name, settings, count, &own.deck, err);
   lg_setup *made = status == LG_OK ? lg_pool_take(&own.deck->pool, 1, sizeof own, err) : NULL;
   if (status == LG_OK) status = lg_agree(own.comm, made ? LG_OK : LG_FAILED, err);
@@ -36,6 +39,11 @@ lg_status lg_setup_gas(MPI_Comm comm, const char *gas, const char *const *settin
 lg_status lg_setup_deck(MPI_Comm comm, const char *path, const char *const *settings, int count,
                         lg_setup **setup, lg_error *err) {
   return load(lg_deck_load, comm, path, settings, count, setup, err);
+}
+
+lg_status lg_setup_serial(const char *path, const char *const *settings, int count,
+                          lg_setup **setup, lg_error *err) {
+  return load(lg_deck_load, MPI_COMM_NULL, path, settings, count, setup, err);
 }
 
 void lg_setup_free(lg_setup *setup) {

@@ -6,7 +6,7 @@
 #include "latgas/latgas.h"
 
 struct lg_setup {
-  MPI_Comm comm; /* a copy of the caller's, whose errors return */
+  MPI_Comm comm; /* a copy of the caller's, whose errors return; null without MPI */
   lg_deck *deck;
 };
 

@@ -1,33 +1,67 @@
-/* The public interface: one lattice. */
-#include <stdlib.h>
+/* The public interface: making one lattice, stepping it, and saying what it is. */
+#include "api/simulation.h"
 
-#include "api/setup.h"
-#include "lattice/lattice.h"
+#include <stdlib.h>
+#include <string.h>
+
+#include "model/geometry.h"
 #include "parallel/agree.h"
+#include "parallel/memory.h"
 #include "walls/walls.h"
 
-struct lg_simulation {
-  lg_pool pool; /* of the walls */
-  lg_point *point;
-  lg_lattice *lattice;
-};
+enum { DEFAULT_SIDE = 64 };
+
+static lg_box choose_box(const lg_deck *deck, const lg_gas *gas) {
+  if (deck->size.count > 0) return deck->size.item[0];
+  lg_box box = lg_image_box(deck, gas->geometry);
+  if (box.side[0] == 0) box = lg_box_of_side(gas->dimensions, DEFAULT_SIDE);
+  box.upright = deck->upright;
+  return box;
+}
+
+/* The system hands out memory that it does not have, and ends the process when that is used. */
+static lg_status check_memory(const lg_simulation *self, lg_lattice_options options,
+                              lg_error *err) {
+  const lg_deck *deck = self->setup->deck;
+  MPI_Comm comm = self->setup->comm;
+  int ranks = 1;
+  double limit = lg_memory_per_planned_rank(1, deck->run.memory);
+  if (comm != MPI_COMM_NULL) {
+    LG_MPI(MPI_Comm_size(comm, &ranks), err);
+    LG_TRY(lg_memory_per_rank(comm, deck->run.memory, &limit, err));
+  }
+  lg_lattice_plan plan;
+  LG_TRY(lg_lattice_make_plan(&self->spec, options, ranks, &plan, err));
+  double bytes = plan.bytes * (double)plan.replica_unit / (double)plan.batch;
+  if (bytes <= limit) return LG_OK;
+  return LG_REFUSE_AT(err, lg_deck_origin(deck, "lattice.size"),
+                      "a lattice of size %s needs %s of memory on a rank, which has %s",
+                      lg_box_label(self->spec.gas->dimensions, self->spec.box).text,
+                      lg_bytes_label(bytes).text, lg_bytes_label(limit).text);
+}
 
 static lg_status begin(const lg_setup *setup, lg_simulation *self, lg_error *err) {
   const lg_deck *deck = setup->deck;
-  if (deck->point_count != 1 || deck->size.count != 1)
+  if (deck->point_count != 1 || deck->size.count > 1)
     return LG_REFUSE(err, "a simulation needs one lattice.size, and one value of each parameter");
   LG_TRY(lg_agree(
       setup->comm,
       self ? lg_point_create(deck, 0, &self->point, err) : LG_FAIL(err, "out of memory"), err));
   if (!self) return LG_FAILED;
-  lg_lattice_spec spec = {
-      .gas = self->point->gas, .box = deck->size.item[0], .scheme = (int)deck->measure.scheme};
-  lg_status status = lg_walls_prepare(&self->pool, deck, self->point, spec.box, &spec.walls, err);
+  self->setup = setup;
+  const lg_gas *gas = self->point->gas;
+  lg_lattice_spec *spec = &self->spec;
+  *spec = (lg_lattice_spec){
+      .gas = gas, .box = choose_box(deck, gas), .scheme = lg_deck_scheme(deck)->random_bits};
+  lg_lattice_options options = {0};
+  for (int axis = 0; axis < LG_AXES; axis++) options.grid[axis] = (int)deck->run.grid[axis];
+
+  LG_TRY(lg_agree(setup->comm, check_memory(self, options, err), err));
+  lg_status status = lg_walls_prepare(&self->pool, deck, self->point, spec->box, &spec->walls, err);
   LG_TRY(lg_agree(setup->comm, status, err));
-  lg_lattice_options options = {.grid = {(int)deck->run.grid[0], (int)deck->run.grid[1]}};
-  LG_TRY(lg_lattice_create(setup->comm, &spec, options, 1, &self->lattice, err));
-  lg_lattice_assign(self->lattice, (lg_stream){(uint64_t)deck->measure.seed, self->point->key, 0},
-                    0);
+  LG_TRY(lg_lattice_create(setup->comm, spec, options, 1, &self->lattice, err));
+  lg_stream stream = {(uint64_t)deck->measure.seed, self->point->key, 0};
+  lg_lattice_assign(self->lattice, stream, 0);
   return lg_lattice_fill(self->lattice, 0, NULL, err);
 }
 
@@ -53,30 +87,42 @@ lg_status lg_simulation_step(lg_simulation *simulation, int64_t steps, lg_error 
   return lg_lattice_advance(simulation->lattice, steps, NULL, err);
 }
 
+int64_t lg_simulation_time(const lg_simulation *simulation) {
+  return lg_lattice_step(simulation->lattice);
+}
+
 lg_status lg_simulation_totals(lg_simulation *simulation, int64_t *totals, lg_error *err) {
   return lg_lattice_totals(simulation->lattice, totals, err);
 }
 
-void lg_simulation_region(const lg_simulation *simulation, int64_t first[2], int64_t count[2]) {
+lg_simulation_box lg_simulation_get_box(const lg_simulation *simulation) {
+  const lg_gas *gas = simulation->spec.gas;
   lg_share share = lg_lattice_share(simulation->lattice);
-  for (int axis = 0; axis < 2; axis++) {
-    first[axis] = share.first[axis];
-    count[axis] = share.count[axis];
-  }
+  lg_simulation_box box = {.lattice = lg_geometry_name(gas->geometry),
+                           .dimensions = gas->dimensions,
+                           .upright = simulation->spec.box.upright};
+  memcpy(box.size, simulation->spec.box.side, sizeof box.size);
+  memcpy(box.first, share.first, sizeof box.first);
+  memcpy(box.count, share.count, sizeof box.count);
+  return box;
 }
 
-lg_status lg_simulation_read(const lg_simulation *simulation, int bit, uint8_t *field,
-                             lg_error *err) {
-  if (bit < 0 || bit >= simulation->point->gas->bits)
-    return LG_REFUSE(err, "this gas has no bit %d", bit);
+void lg_simulation_region(const lg_simulation *simulation, int64_t first[2], int64_t count[2]) {
   lg_share share = lg_lattice_share(simulation->lattice);
-  lg_pool pool = {0};
-  uint64_t *row;
-  LG_NEW(&pool, row, (share.count[0] + 63) / 64, err);
-  for (int64_t y = 0; y < share.count[1]; y++) {
-    lg_lattice_get_rows(simulation->lattice, 0, bit, share.first[1] + y, 1, row);
-    for (int64_t x = 0; x < share.count[0]; x++) *field++ = row[x / 64] >> x % 64 & 1;
-  }
-  lg_pool_free(&pool);
-  return LG_OK;
+  first[0] = share.first[0];
+  first[1] = share.first[1] + simulation->spec.box.side[1] * share.first[2];
+  count[0] = share.count[0];
+  count[1] = lg_share_rows(share);
+}
+
+lg_simulation_bit lg_simulation_get_bit(const lg_simulation *simulation, int bit) {
+  const lg_gas *gas = simulation->spec.gas;
+  lg_simulation_bit about = {0};
+  if (bit < 0 || bit >= gas->bits) return about;
+  about.name = gas->bit_name[bit];
+  about.occupation = gas->occupation[bit];
+  memcpy(about.velocity, gas->velocity[bit], sizeof about.velocity);
+  for (int k = 0; k < gas->species.count; k++)
+    if (gas->species.bits[k] >> bit & 1) about.species = gas->species.name[k];
+  return about;
 }

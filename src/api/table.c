@@ -23,6 +23,8 @@ static lg_status tabulate(const lg_setup *setup, const char *directory, const ch
   lg_results *results = NULL;
   int rank;
   *table = NULL;
+  if (job.comm == MPI_COMM_NULL)
+    return LG_REFUSE(err, "measurements and sums need MPI; load the deck with lg_setup_deck()");
   LG_MPI(MPI_Comm_rank(job.comm, &rank), err);
   lg_status status = lg_agree(
       job.comm,
@@ -63,6 +65,17 @@ lg_table_row lg_table_get(const lg_table *table, int64_t index) {
                         lg_row_status_name(row.status),
                         row.value,
                         row.error};
+}
+
+lg_table_place lg_table_get_place(const lg_table *table, int64_t index) {
+  lg_subject subject;
+  const double *parameters;
+  (void)lg_results_row((const lg_results *)table, index, &subject, &parameters);
+  const int64_t *side = subject.size.side;
+  return (lg_table_place){.size = {side[0], side[1], side[2]},
+                          .waves = subject.waves ? subject.waves : -1,
+                          .time = subject.timed ? subject.time : -1,
+                          .distance = subject.spaced ? subject.distance : -1};
 }
 
 void lg_table_free(lg_table *table) {
