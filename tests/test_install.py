@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,12 +11,35 @@ import pytest
 
 from driver import BUILD, PROGRAM, ROOT
 
+MANUAL = ROOT / "docs" / "latgas.1"
+
+# Uses the program and the library through the module, and prints the prefix that they lie under.
+PYTHON_CHECK = sys.executable + """ -c '
+import latgas
+assert latgas.theory(model="1d3p", theory={"short_tau": 3}).select(method="short-tau")
+assert latgas.Simulation(model="hpp").state.shape == (4, 64, 64)
+print(latgas.installation.find(latgas.installation.LIBRARY).parents[1])'"""
+
+
+@pytest.mark.skipif(not shutil.which("man"), reason="needs man")
+def test_the_manual_page_has_every_command_and_option():
+    shown = subprocess.run(["man", "--warnings", "-l", MANUAL], capture_output=True, text=True,
+                           env={**os.environ, "LC_ALL": "C", "MANWIDTH": "1000"}, check=True)
+    assert shown.stderr == ""
+    commands = re.findall(r"^  (\w+)  ", subprocess.check_output([PROGRAM, "--help"], text=True),
+                          re.MULTILINE)
+    assert {"run", "theory", "report"} < set(commands)
+    for command in commands:
+        assert re.search(rf"^ {{7}}{command}\b", shown.stdout, re.MULTILINE), command
+        usage = subprocess.check_output([PROGRAM, command, "--help"], text=True)
+        assert set(re.findall(r"--\w+", usage)) <= set(re.findall(r"--\w+", shown.stdout))
+
 
 def test_installed_from_the_tarball(tmp_path):
     prefix, stage, work = tmp_path / "prefix", tmp_path / "stage", tmp_path / "work"
     env = {
-        name: value
-        for name, value in os.environ.items() if not name.startswith(("MAKE", "PYTHONPATH"))}
+        name: value for name, value in os.environ.items()
+        if not name.startswith(("MAKE", "PYTHONPATH", "LATGAS"))}
     env.update(PATH=f"{prefix}/bin:{env['PATH']}", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig",
                CFLAGS="-O0", KERNEL_CFLAGS="-O0")
 
@@ -45,8 +69,12 @@ def test_installed_from_the_tarball(tmp_path):
     assert shell(
         f". {prefix}/share/bash-completion/completions/latgas; "
         'COMP_WORDS=(latgas th); COMP_CWORD=1; _latgas; echo "${COMPREPLY[@]}"', work) == "theory\n"
-    assert not shutil.which("man") or "checkpoint" in shell(
-        f"man -l {prefix}/share/man/man1/latgas.1", work)
+    assert (prefix / "share/man/man1/latgas.1").read_bytes() == MANUAL.read_bytes()
+    # The installed module finds its own prefix, and a module from elsewhere the one on the path.
+    assert shell(f"PATH=/usr/bin:/bin PYTHONPATH={prefix}/share/latgas/python {PYTHON_CHECK}",
+                 work) == f"{prefix}\n"
+    shutil.copytree(prefix / "share/latgas/python", tmp_path / "elsewhere")
+    assert shell(f"PYTHONPATH={tmp_path}/elsewhere {PYTHON_CHECK}", work) == f"{prefix}\n"
 
     shell(
         f"cc -Wall -Werror {prefix}/share/doc/latgas/docs/example.c "
@@ -82,3 +110,15 @@ def test_the_python_module_installs_with_pip(tmp_path):
         [sys.executable, "-m", "latgas", "table", ROOT / "tests/data/format1/results"],
         cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(target)}, text=True)
     assert "green-kubo" in table
+
+    # pip installs no program. The module says how to get one, and then finds the clone's.
+    env = {**os.environ, "PYTHONPATH": str(target), "PATH": "/usr/bin:/bin", "HOME": str(tmp_path)}
+    del env["LATGAS_PREFIX"]
+    check = {"shell": True, "cwd": tmp_path, "capture_output": True, "text": True}
+    lost = subprocess.run(PYTHON_CHECK, env={**env, "LATGAS_PREFIX": str(source)}, **check)
+    assert "latgas.errors.Error: cannot find bin/latgas" in lost.stderr
+    assert "tools/quickstart build" in lost.stderr
+    shutil.rmtree(source / "build")
+    (source / "build").symlink_to(BUILD)
+    if not shutil.which("latgas", path=env["PATH"]):
+        assert subprocess.run(PYTHON_CHECK, env=env, **check).stdout == f"{source}/build\n"

@@ -79,6 +79,9 @@ def test_pooling_weighs_unlike_runs_and_notices_scatter():
     assert row.status == "unconverged" and row.advice.endswith("Raise steps.")
     row = pooled((1.0, 0.1, "ok"), (2.0, 0.1, "ok"))
     assert (row.value, row.error) == pytest.approx((1.5, 0.5)) and "scatter" in row.advice
+    assert row.status == "unconverged"
+    assert pooled((1.0, 0.1, "ok"), (1.2, 0.1, "ok")).status == "ok"
+    assert pooled((0.0, 0.0, "ok"), (2.0, 0.1, "ok")).status == "unconverged"
 
 
 def test_the_columns_of_a_wave_are_read(latgas):

@@ -6,16 +6,19 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import h5py
 
-from .records import ResultsError, Row, Series, Source
+from .errors import ResultsError
+from .records import Row, Series, Source
 
 RESULTS_VERSION = 1
 FIXED_COLUMNS = ["size", "method", "order", "mode", "quantity", "value", "error", "status"]
-WAVE_COLUMNS = ["waves", "time"]  # only where a deck has wave vectors
+OPTIONAL_COLUMNS = ["waves", "time", "distance"]  # a table has those that its rows need
+SHAPES = ("sine", "step", "gaussian")  # the values of measure.initial that name no file
 
 Contents = tuple[Source, list[Row], list[Series]]
 
@@ -48,12 +51,12 @@ def count_of(stored: Any) -> int | None:
 
 def read_rows(source: Source, group: h5py.Group) -> list[Row]:
     cells = {name: group[name][()].tolist() for name in FIXED_COLUMNS + ["parameters", "advice"]}
-    for name in WAVE_COLUMNS:
+    for name in OPTIONAL_COLUMNS:
         cells[name] = group[name][()].tolist() if name in group else [-1] * len(cells["value"])
     return [Row(source, dict(zip(source.parameters, parameters)), text(size), text(method),
                 count_of(order), text(mode), text(quantity), value, error, text(status),
-                text(advice), *map(count_of, wave))
-            for size, method, order, mode, quantity, value, error, status, parameters, advice, *wave
+                text(advice), *map(count_of, rest))
+            for size, method, order, mode, quantity, value, error, status, parameters, advice, *rest
             in zip(*cells.values())]
 
 
@@ -63,7 +66,27 @@ def read_series(source: Source, dataset: h5py.Dataset) -> Series:
                   text(about["size"]), text(about["method"]), count_of(about["order"]),
                   text(about["mode"]), text(about["name"]),
                   tuple(text(about["columns"]).split(",")), dataset[()],
-                  *(count_of(about.get(name, -1)) for name in WAVE_COLUMNS))
+                  *(count_of(about.get(name, -1)) for name in OPTIONAL_COLUMNS))
+
+
+def recorded_identity(path: Path) -> dict[str, str]:
+    """The keys that decide a run, from the status file beside its results."""
+    status = path.with_name("run.status" if path.name.startswith("measured") else "theory.status")
+    try:
+        found = re.search(rb"^identity (\d+)\n", record := status.read_bytes(), re.MULTILINE)
+    except OSError:
+        return {}
+    identity = record[found.end():][:int(found[1])] if found else b""
+    return dict(re.findall(r"^(\S+) = (.*)$", text(identity), re.MULTILINE))
+
+
+def contents_of(source: Source) -> dict[str, str]:
+    """For a result file without checksums of its own. The status file has them too; if that is
+    gone, nothing tells that another directory had the same picture or start."""
+    keys = [key for key in ("walls.image", "measure.initial")
+            if source.settings.get(key, SHAPES[0]) not in SHAPES]
+    identity = recorded_identity(source.path) if keys else {}
+    return {key: identity.get(key, f"a file of {source.path.parent.resolve()}") for key in keys}
 
 
 def read_hdf5(path: Path) -> Contents:
@@ -74,6 +97,7 @@ def read_hdf5(path: Path) -> Contents:
                         about["rule_table"],
                         {name: text(value) for name, value in file["provenance"].attrs.items()},
                         about.get("lattice", ""))
+        source.contents = contents_of(source)
         return (source, read_rows(source, file["rows"]),
                 [read_series(source, dataset) for dataset in file["series"].values()])
 
@@ -87,12 +111,14 @@ def parse_row(source: Source, cells: list[str], columns: list[str]) -> Row:
     expected = 1 + len(source.parameters) + len(columns)
     if len(cells) != expected:
         raise ValueError(f"{len(cells)} cells, not {expected}")
-    size, method, order, mode, quantity, value, error, status, *wave = cells[-len(columns):]
-    if not re.fullmatch(r"infinite|[1-9][0-9]*(x[1-9][0-9]*)?", size):
+    size, method, order, mode, quantity, value, error, status, *rest = cells[-len(columns):]
+    optional = dict(zip(columns[len(FIXED_COLUMNS):], rest))
+    if not re.fullmatch(r"infinite|[1-9][0-9]*(x[1-9][0-9]*){0,2}", size):
         raise ValueError(f"'{size}' is no size")
     return Row(source, dict(zip(source.parameters, map(float, cells[1:]))), size, method,
                int(order) if order else None, mode, quantity, float(value or "nan"),
-               float(error or "nan"), status, "", *(int(cell) if cell else None for cell in wave))
+               float(error or "nan"), status, "",
+               *(int(optional[name]) if optional.get(name) else None for name in OPTIONAL_COLUMNS))
 
 
 def read_csv(path: Path) -> Contents:
@@ -101,7 +127,9 @@ def read_csv(path: Path) -> Contents:
             lines = list(csv.reader(stream))
     except (OSError, csv.Error) as error:
         raise ResultsError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}")
-    columns = FIXED_COLUMNS + (WAVE_COLUMNS if lines and lines[0][-2:] == WAVE_COLUMNS else [])
+    trailing = takewhile(lambda name: name != "status", reversed(lines[0] if lines else []))
+    present = set(trailing)
+    columns = FIXED_COLUMNS + [name for name in OPTIONAL_COLUMNS if name in present]
     if len(lines) < 2 or not lines[1] or lines[0][-len(columns):] != columns:
         raise ResultsError(f"{path}:1: not a table of latgas results")
     source = Source(path, unguarded(lines[1][0]), tuple(lines[0][1:-len(columns)]))

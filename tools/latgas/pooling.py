@@ -22,11 +22,11 @@ def can_pool(record: Record) -> bool:
 
 
 def experiment(record: Record) -> Hashable:
-    return record.model, record.source.measurement, record.point, record.size, record.method
+    return record.model, record.source.measurement, record.point, record.box, record.method
 
 
 def curve(series: Series) -> Hashable:
-    return (series.name, series.mode, series.waves, series.values.shape,
+    return (series.name, series.mode, series.waves, series.columns, series.values.shape,
             None if series.method == "green-kubo" else series.order)
 
 
@@ -52,14 +52,20 @@ def pool_rows(rows: Sequence[Row], weights: Reals, source: Source) -> Row:
     values, errors = np.array([(row.value, row.error) for row in rows]).T
     value, error = float(weights @ values), float(np.linalg.norm(weights * errors))
     notes = [f"Pooled from {len(rows)} runs that differ in their seed."]
-    if errors.min() > 0 and rows[0].quantity != "bias":
-        scatter = float((((values - value) / errors)**2).sum()) / (len(rows) - 1)
+    worst = next((row for row in rows if row.status != "ok"), rows[0])
+    status = worst.status
+    if errors.max() > 0 and rows[0].quantity != "bias":
+        # A run that saw no event has no error of its own, and is held to that of the others.
+        scales = np.where(errors > 0, errors, errors.max())
+        scatter = float((((values - value) / scales)**2).sum()) / (len(rows) - 1)
         if scatter > scatter_limit(len(rows)):
             error *= math.sqrt(scatter)
-            notes.append("They scatter more than their errors allow, so the error is widened.")
-    worst = next((row for row in rows if row.status != "ok"), rows[0])
+            status = "unconverged" if status == "ok" else status
+            notes.append(f"They scatter {math.sqrt(scatter):.1f} times as much as their errors "
+                         "allow, so the error is widened by that factor. Check that they are runs "
+                         "of one problem, and give each four times the steps.")
     return replace(worst, source=source, order=longest_order(rows), value=value, error=error,
-                   advice=" ".join([*notes, worst.advice]).strip())
+                   status=status, advice=" ".join([*notes, worst.advice]).strip())
 
 
 def pool_series(same: Sequence[Series], source: Source) -> Series:
@@ -81,7 +87,7 @@ def one_for_each_seed(rows: Sequence[Row]) -> list[Source]:
 
 def pool_experiment(rows: Sequence[Row], source: Source) -> list[Row]:
     def quantity(row: Row) -> Hashable:
-        return (row.mode, row.waves, row.time, row.quantity,
+        return (row.mode, row.waves, row.time, row.distance, row.quantity,
                 row.order if row.quantity == "term" else None)
 
     def is_finite(row: Row) -> bool:

@@ -11,23 +11,27 @@ from typing import TypeVar
 import numpy as np
 import numpy.typing as npt
 
+from .errors import SelectionError
+
 Reals = npt.NDArray[np.float64]
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
-MEASURED = ("green-kubo", "wave-decay", "forced", "fluctuations", "flow", "profile")
+MEASURED = ("green-kubo", "wave-decay", "forced", "fluctuations", "flow", "profile", "steady")
 COMPUTED = ("boltzmann", "short-tau", "small-ell", "ring", "bbgky", "self-consistent", "expansion",
             "all-orders")
+OF_THE_WALLS = ("mobility", "permeability", "drag", "lift", "slip_length", "speed", "mach_number",
+                "reynolds_number", "stokes_permeability")
 SAMPLING_KEYS = ("measure.seed", "measure.replicas", "measure.target_error")
-
-
-class ResultsError(Exception):
-    """Results are missing or cannot be read. The message names the file and the cause."""
 
 
 @dataclass(eq=False)
 class Source:
-    """One result file. A CSV file has no deck, rules or provenance."""
+    """One result file. A CSV file has no deck, rules or provenance.
+
+    `contents` has a checksum for each key of the deck that stands for the contents of a file, such
+    as "walls.image". The name of a file says nothing of what it holds, so checksums are compared.
+    """
 
     path: Path
     model: str
@@ -38,6 +42,8 @@ class Source:
     rule_table: str = ""
     provenance: dict[str, str] = field(default_factory=dict)
     lattice: str = ""
+    contents: dict[str, str] = field(default_factory=dict)
+    stated_model: str = ""  # the file's own name for the gas, if `model` had to differ from it
 
     @cached_property
     def settings(self) -> dict[str, str]:
@@ -57,21 +63,31 @@ class Source:
 
     @cached_property
     def measurement(self) -> frozenset[tuple[str, str]]:
-        """The settings that decide what a run measures at a point, but not how many samples."""
-        settings = {"measure.scheme": "1", **self.settings}
+        """What decides what a run measures at a point, apart from the number of samples. Without
+        a deck that is unknown, so such a source agrees only with those in its own directory."""
+        if not self.deck:
+            return frozenset({("directory", str(self.path.parent.resolve()))})
+        settings = {"measure.scheme": "1", **self.settings, **self.contents}
         return frozenset((key, value) for key, value in settings.items()
                          if key.startswith(("measure.", "walls.")) and key not in SAMPLING_KEYS)
 
+    @cached_property
+    def upright(self) -> bool:
+        """Whether its hexagonal boxes are rectangles, and not rhombi."""
+        return self.lattice == "hexagonal" and self.settings.get("lattice.shape") == "rectangle"
 
-class WaveColumns:
-    """The periods across the box, and the lag. Each is None where it does not apply."""
+
+class OptionalColumns:
+    """The periods of a wave across the box, the lag in steps, and the distance between two sites.
+    Each is None where it does not apply."""
 
     waves: int | None
     time: int | None
+    distance: int | None
 
 
 @dataclass(frozen=True, eq=False)
-class Record(WaveColumns):
+class Record(OptionalColumns):
     """What a row or a series belongs to."""
 
     source: Source = field(repr=False)
@@ -102,6 +118,11 @@ class Record(WaveColumns):
         return int(text) if cut and self.waves is None and text.isdigit() else None
 
     @property
+    def box(self) -> tuple[str, bool]:
+        """The size and the shape. Results for one box can be compared."""
+        return self.size, self.source.upright and self.size != "infinite"
+
+    @property
     def side(self) -> float:
         """The linear size of the box: the geometric mean of its sides, or infinity."""
         if self.size == "infinite":
@@ -121,6 +142,12 @@ class Row(Record):
     advice: str = ""
     waves: int | None = None
     time: int | None = None
+    distance: int | None = None
+
+    @property
+    def among_walls(self) -> bool:
+        """Whether this is a property of the deck's walls, and not of the gas alone."""
+        return self.quantity in OF_THE_WALLS
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,10 +159,12 @@ class Series(Record):
     values: Reals = field(repr=False)
     waves: int | None = None
     time: int | None = None
+    distance: int | None = None
 
     def __getitem__(self, column: str) -> Reals:
         if column not in self.columns:
-            raise KeyError(f"{self.name} has no column '{column}', only {', '.join(self.columns)}")
+            raise SelectionError(f"{self.name} has no column '{column}', "
+                                 f"only {', '.join(self.columns)}")
         return self.values[:, self.columns.index(column)]
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Container
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 from .files import open_hdf5, text
@@ -16,7 +18,9 @@ SNAPSHOT_VERSION = 1
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Fields are indexed [row, column]. `corners` has the Cartesian corners of those cells."""
+    """Fields are indexed [y, x], or [z, y, x] in a volume; a line has one row. `velocity` has its
+    components last, and `occupation` the bits first. `corners` has the Cartesian corners of the
+    cells. Species A has the field `density_A`."""
 
     model: str
     point: str
@@ -25,6 +29,7 @@ class Snapshot:
     block: int
     corners: Reals = field(repr=False)
     fields: dict[str, Reals] = field(repr=False)
+    species: tuple[str, ...] = ()
 
 
 def find_snapshots(directory: str | os.PathLike[str]) -> list[list[Path]]:
@@ -34,15 +39,31 @@ def find_snapshots(directory: str | os.PathLike[str]) -> list[list[Path]]:
     return list(grouped(paths, lambda path: path.parent).values())
 
 
-def load_snapshot(path: str | os.PathLike[str], most_cells: int | None = None) -> Snapshot:
-    """With `most_cells`, cells are skipped evenly to leave no more than that along each axis."""
+def read_corners(file: h5py.File, edges: list[list[int]]) -> Reals:
+    """A volume stores only the coordinates along each axis."""
+    if "corners" in file:
+        return np.array([file["corners"][row][edges[1]] for row in edges[0]], dtype=float)
+    along = [np.array(file[f"corners_{axis}"], dtype=float)[own] for axis, own in zip("zyx", edges)]
+    return np.stack(np.meshgrid(*along, indexing="ij")[::-1], axis=-1)
+
+
+def load_snapshot(path: str | os.PathLike[str], most_cells: int | None = None, *,
+                  names: Container[str] | None = None, across: str | None = None) -> Snapshot:
+    """With `most_cells`, cells are skipped evenly to leave no more than that along each axis. With
+    `names`, only those fields are read. With `across` = "x", "y" or "z", a volume gives only its
+    middle layer across that axis."""
     with open_hdf5(Path(path), "latgas snapshot", SNAPSHOT_VERSION) as file:
         shape = file["density"].shape
-        strides = [-(-cells // (most_cells or cells)) for cells in shape]
-        rows, columns = ([*range(0, cells, stride), cells] for cells, stride in zip(shape, strides))
-        corners = np.array([file["corners"][row][columns] for row in rows], dtype=float)
-        fields = {name: np.array(dataset[::strides[0], ::strides[1]], dtype=float)
-                  for name, dataset in file.items() if name != "corners"}
+        cuts = [slice(0, cells, -(-cells // (most_cells or cells))) for cells in shape]
+        if across and len(shape) == 3:
+            axis = "zyx".index(across)
+            cuts[axis] = slice(shape[axis] // 2, shape[axis] // 2 + 1, 1)
+        corners = read_corners(file, [[*range(cut.start, cut.stop, cut.step), cut.stop]
+                                      for cut in cuts])
+        fields = {name: np.array(dataset[(slice(None),) * (name == "occupation") + (*cuts,)], float)
+                  for name, dataset in file.items()
+                  if not name.startswith("corners") and (names is None or name in names)}
         about = file.attrs
         return Snapshot(text(about["model"]), text(about["point"]), text(about["size"]),
-                        int(about["step"]), int(about["block"]), corners, fields)
+                        int(about["step"]), int(about["block"]), corners, fields,
+                        tuple(text(about.get("species", "")).split()))

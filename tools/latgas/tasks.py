@@ -7,12 +7,10 @@ import json
 import sys
 from pathlib import Path
 
-from .records import ResultsError
+from .errors import BAD_INPUT, FAILED, ResultsError
+from .loading import load
 from .report import terminal
 from .report.words import printable
-from .results import load
-
-FAILED, BAD_INPUT = 1, 2
 
 
 def note(message: str) -> None:

@@ -7,11 +7,10 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ..records import Row, grouped
-from .comparison import (COMPARED, Biases, Line, Table, bias_text, biases_of, comparable,
-                         status_cells, waves_of)
+from .comparison import (AT_WAVELENGTH, COMPARED, Biases, Line, Table, bias_text, biases_of,
+                         comparable, compared_waves, run_of, status_cells, wave_of, waves_of)
 from .words import METHOD_NAMES, estimate, gas_name, joined, method_name, method_rank, point_name
 
-AT_WAVELENGTH = ("diffusivity_at_wavelength", "viscosity_at_wavelength")
 ANSWERED = (*COMPARED, *AT_WAVELENGTH, "sound_speed", "sound_damping", "mobility", "permeability",
             "drag", "slip_length")
 IN_ORDERS = ("short-tau", "small-ell", "expansion")
@@ -57,22 +56,15 @@ def best_theory(theory: Sequence[Row], size: str, window: int | None = None) -> 
     return ranked[0] if ranked else None
 
 
-def prediction(wave: Row, rows: Sequence[Row]) -> Row | None:
-    """The best theory for a row at a wavelength."""
-    return best_theory([row for row in rows if not row.measured and row.quantity == wave.quantity
-                        and waves_of(row) == waves_of(wave)], wave.size)
-
-
 def through_its_wave(coefficient: Row, rows: Sequence[Row]) -> Row | None:
-    """The sums at wave vector zero are not what a wave measures. One at the longest wave of the run
-    is, once it gets the correction that took that wave's measurement to the coefficient."""
-    waves = [row for row in rows if row.quantity == f"{coefficient.quantity}_at_wavelength"
-             and row.measured and (row.source, row.size) == (coefficient.source, coefficient.size)]
-    for wave in sorted(waves, key=lambda row: waves_of(row) or 0)[:1]:
-        best = prediction(wave, rows)
-        if best and best.method != "boltzmann":
-            return replace(best, value=best.value + coefficient.value - wave.value)
-    return None
+    """The best theory at the wave at which this run is compared, with the correction that took that
+    wave's measurement to the coefficient."""
+    wave = compared_waves(rows).get(run_of(coefficient))
+    if wave is None or wave.quantity != f"{coefficient.quantity}_at_wavelength":
+        return None
+    best = best_theory([row for row in rows if not row.measured and wave_of(row) == wave_of(wave)],
+                       wave.size)
+    return best and replace(best, value=best.value + coefficient.value - wave.value)
 
 
 def pairs(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row | None]]:
@@ -82,7 +74,8 @@ def pairs(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row | None]]:
         theory = [row for row in same if not row.measured]
         for row in (row for row in same if row.measured):
             best = through_its_wave(row, rows) or best_theory(
-                [one for one in theory if comparable(row, one)], row.size, row.order)
+                [one for one in theory if comparable(row, one)
+                 and (one.size != row.size or one.box == row.box)], row.size, row.order)
             repeats = row.quantity in AT_WAVELENGTH and row.method != "fluctuations"
             if not repeats or (best and best.method != "boltzmann"):
                 yield row, best
@@ -152,7 +145,7 @@ def answered(rows: Sequence[Row]) -> list[Row]:
     of decay, unless only those were measured."""
     shown = [row for row in rows if row.quantity in ANSWERED]
     heat = [row for row in shown if row.mode.startswith("heat")]
-    others = [row for row in shown if row.mode.startswith(("x", "y"))]
+    others = [row for row in shown if row.mode.startswith(("x", "y", "z"))]
     if heat and any(row.measured for row in heat) >= any(row.measured for row in others):
         return [row for row in shown if row not in others]
     return shown
@@ -167,7 +160,7 @@ def answers(rows: Iterable[Row], between: str) -> list[Table]:
         for point in grouped(own, lambda row: row.point).values():
             for mode in grouped(answered(point), lambda row: row.mode).values():
                 lines += list(pairs(sorted(mode, key=method_rank)))
-        lines = [line for line in lines if any(line)]
+        lines = sorted(filter(any, lines), key=lambda line: line[0] is None)  # the measured first
         if lines:
             found.append(tabulate(lines, biases, between))
     return found

@@ -30,30 +30,34 @@ PALETTE = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
 PAGE_WIDTH, LEGEND_LINE = 7.0, 0.17  # inches; the former spans two columns of a journal
 DOTS_PER_INCH = 300
 PANELS_PER_FIGURE, MOST_PANELS = 9, 36
+TALLER = 1.3  # a panel that has residuals below it
+
+STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "text.usetex": False,  # names come from users' files, and TeX would obey them
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+    "agg.path.chunksize": 10000}
 
 
 def use_style() -> None:
-    """Sets aside the user's own settings too, one of which would pass all text through TeX."""
+    """Sets aside the user's own settings too, so that a report looks the same everywhere."""
     matplotlib.rcdefaults()
-    matplotlib.rcParams.update({
-        "font.size": 8,
-        "axes.titlesize": 8,
-        "xtick.labelsize": 7,
-        "ytick.labelsize": 7,
-        "legend.fontsize": 7.5,
-        "legend.frameon": False,
-        "lines.linewidth": 1.1,
-        "lines.markersize": 3.5,
-        "lines.markeredgewidth": 0.8,
-        "axes.linewidth": 0.6,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.formatter.useoffset": False,
-        "axes.formatter.limits": (-4, 6),
-        "xtick.major.width": 0.6,
-        "ytick.major.width": 0.6,
-        "pdf.fonttype": 42,  # journals refuse the default, Type 3
-        "agg.path.chunksize": 10000})
+    matplotlib.rcParams.update(STYLE)
     warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
     warnings.filterwarnings("ignore", "Tight layout not applied")
 
@@ -93,6 +97,8 @@ def finish(figure: Figure) -> Figure:
         if isinstance(axes.xaxis.get_major_locator(), AutoLocator):
             axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
     width, height = figure.get_size_inches()
+    if any(not axes.axison for axes in figure.axes):
+        figure.set_size_inches(width, height := TALLER * height)
     room = 0.0
     if entries:
         entry_width = 0.55 + 0.058 * max(map(len, entries))

@@ -13,8 +13,8 @@ from .words import estimate, gas_name, joined, method_rank, point_name
 COMPANIONS = ("lambda", "delta_lambda", "term")
 COEFFICIENTS = ("diffusivity", "viscosity")
 COMPARED = (*COEFFICIENTS, "advection", "source")
-AT_A_WAVE = ("diffusivity_at_wavelength", "viscosity_at_wavelength", "sound_speed", "sound_damping",
-             "correlation")
+AT_WAVELENGTH = ("diffusivity_at_wavelength", "viscosity_at_wavelength")
+AT_A_WAVE = (*AT_WAVELENGTH, "sound_speed", "sound_damping", "correlation")
 
 Biases = dict[Row, Row]  # for each measured coefficient, its `bias` row
 
@@ -73,22 +73,59 @@ def waves_of(row: Row) -> int | None:
     return int(periods) if periods.isdigit() else 1
 
 
-def comparable(measured: Row, other: Row) -> bool:
+def comparable(one: Row, other: Row) -> bool:
     """What flows among obstacles is no property of the gas, and belongs to its own deck."""
-    if measured.method != "flow" or measured.quantity == "viscosity":
+    if not one.among_walls:
         return True
-    return other.size == measured.size and other.source.measurement == measured.source.measurement
+    return other.box == one.box and other.source.measurement == one.source.measurement
 
 
 def reference_for(row: Row, measurements: list[Row]) -> Row | None:
     """The best measurement in the row's own box, or else the best of all."""
     measurements = [other for other in measurements
-                    if comparable(other, row) and comparable(row, other)]
-    same_box = [other for other in measurements if other.size == row.size]
+                    if comparable(other, row) and other.distance == row.distance]
+    same_box = [other for other in measurements if other.box == row.box]
     if row.quantity in AT_A_WAVE:
         return best_measurement(other for other in same_box
                                 if (waves_of(other), other.time) == (waves_of(row), row.time))
     return best_measurement(same_box) or best_measurement(measurements)
+
+
+def run_of(row: Row) -> Hashable:
+    """What the rows of one method's result share."""
+    return row.source, row.point, row.size, row.method, row.mode
+
+
+def wave_of(row: Row) -> Hashable:
+    """What the measurement and the sums at one wave vector share."""
+    return row.model, row.point, row.box, row.mode, row.quantity, waves_of(row)
+
+
+def compared_waves(rows: Sequence[Row]) -> dict[Hashable, Row]:
+    """The sums at wave vector zero are not what a wave measures. So a run is compared at its
+    longest wave if there are sums for that. This gives the row of that wave for each such run."""
+    at_waves = [row for row in rows if row.quantity in AT_WAVELENGTH]
+    summed = {wave_of(row) for row in at_waves
+              if not row.measured and row.method != "boltzmann" and math.isfinite(row.value)}
+    longest = {run: min(own, key=lambda row: waves_of(row) or 0)
+               for run, own in grouped((row for row in at_waves if row.measured), run_of).items()}
+    return {run: wave for run, wave in longest.items() if wave_of(wave) in summed}
+
+
+def as_compared(rows: Sequence[Row], quantities: Sequence[str]) -> list[Row]:
+    """The rows of these quantities, for a figure that makes the comparison that the tables make:
+    where a run is compared at its wave, the rows at that wave take the place of those at zero."""
+    waves = compared_waves(rows)
+    at_zero = [row for row in rows if row.quantity in quantities and not (
+        run_of(row) in waves and row.quantity in (*COEFFICIENTS, "lambda", "delta_lambda"))]
+    still_measured = {(row.point, row.mode) for row in at_zero if row.measured}
+    replaced = {(wave.point, wave.mode, box) for wave in waves.values()
+                for box in (wave.box, None) if (wave.point, wave.mode) not in still_measured}
+    shown = set(map(wave_of, waves.values()))
+    kept = [row for row in rows if wave_of(row) in shown] + [
+        row for row in at_zero
+        if (row.point, row.mode, None if row.method == "boltzmann" else row.box) not in replaced]
+    return list(dict.fromkeys(kept))
 
 
 def identity(row: Row) -> Hashable:
@@ -97,11 +134,9 @@ def identity(row: Row) -> Hashable:
 
 
 def biases_of(rows: Sequence[Row]) -> Biases:
-    def run(row: Row) -> Hashable:
-        return row.source, row.point, row.size, row.method, row.mode
-
-    stated = {run(row): row for row in rows if row.quantity == "bias"}
-    return {row: stated[run(row)] for row in rows if row.quantity in BIASED and run(row) in stated}
+    stated = {run_of(row): row for row in rows if row.quantity == "bias"}
+    return {row: stated[run_of(row)] for row in rows
+            if row.quantity in BIASED and run_of(row) in stated}
 
 
 def bias_text(bias: Row | None) -> str:
@@ -134,9 +169,10 @@ def compare(rows: Iterable[Row], biases: Biases) -> list[list[Line]]:
     shown = [
         row for row in rows if row not in beside_their_coefficient and (
             row.quantity not in COMPANIONS or (row.method, row.quantity) == ("expansion", "term"))]
-    blocks = []
+    waves, blocks = compared_waves(rows), []
     for members in grouped(shown, block).values():
-        measurements = [row for row in members if row.measured and is_compared(row)]
+        measurements = [row for row in members if row.measured and is_compared(row)
+                        and not (row.quantity in COEFFICIENTS and run_of(row) in waves)]
         blocks.append([
             Line(row,
                  shifts.get(identity(row)) if row.quantity in COEFFICIENTS else None,
@@ -152,7 +188,7 @@ def tabulate(lines: list[Line], biases: Biases, between: str) -> Table:
     several = len({(row.source, row.method, row.size) for row in rows if row.measured}) > 1
     twins = grouped(
         rows, lambda row: (row.method, row.size, row.length, row.quantity, row.waves, row.time,
-                           None if row.measured else row.order))
+                           row.distance, None if row.measured else row.order))
     ambiguous = {
         row
         for same in twins.values() for row in same if len({twin.source

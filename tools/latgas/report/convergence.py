@@ -9,16 +9,17 @@ from matplotlib.axes import Axes
 from ..records import Row, Series, grouped
 from ..results import Results
 from .canvas import Plate, panels, plain
-from .comparison import best_measurement
+from .comparison import as_compared, best_measurement, waves_of
 from .marks import COLOURS, DASHES, draw_level, draw_rows, heading, whole_ticks
-from .words import method_name, method_rank, quantity_name
+from .sweeps import where
+from .words import joined, method_name, method_rank, quantity_name
 
 ORDER_SYMBOLS = {"short-tau": "τ", "small-ell": "ℓ", "bbgky": "k", "expansion": "power"}
 FIRST_TERM = 3  # M(1) is Boltzmann's and would dwarf the rest; M(2) is zero
 
 
 def by_point(rows: Sequence[Row]) -> list[list[Row]]:
-    groups = grouped(rows, lambda row: (row.point, row.mode, row.quantity))
+    groups = grouped(rows, lambda row: (row.point, row.mode, row.quantity, waves_of(row) or 0))
     return [sorted(group, key=method_rank) for _, group in sorted(groups.items())]
 
 
@@ -53,8 +54,8 @@ def compares(rows: Sequence[Row]) -> bool:
 
 
 def partial_sums(results: Results) -> Iterator[Plate]:
-    items = [(heading(rows[0]), rows)
-             for rows in by_point(results.select(quantity=("delta_lambda", "advection")).rows)
+    items = [(joined(heading(rows[0]), where(rows[0])), rows)
+             for rows in by_point(as_compared(results.rows, ("delta_lambda", "advection")))
              if compares(rows)]
     yield from panels("convergence", "Convergence of the approximations",
                       "Each truncation of the series against its order. The grey band is one "

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..records import Series, grouped
+from ..records import Reals, Series, grouped
 from ..results import Results
 from .canvas import BLACK, BLUE, GREY, PALETTE, RED, Plate, evenly, panels, plain
 from .comparison import COEFFICIENTS
 from .marks import DASHES, heading
+from .residuals import draw_error_band, split
 from .words import joined, method_name, method_rank, quantity_name
 
 LIMITS = {
@@ -23,7 +24,7 @@ EQUATIONS = {
     "lattice_boltzmann": ("lattice Boltzmann", DASHES[2]),
     "boltzmann": ("hydrodynamic, Boltzmann", DASHES[1]),
     "renormalized": ("hydrodynamic, renormalized", DASHES[0])}
-MOST_MARKERS, MOST_LINE_POINTS = 64, 2048
+MOST_MARKERS, MOST_LINE_POINTS, RESIDUAL_BINS = 64, 2048, 32
 
 
 def named(results: Results, *names: str) -> list[Series]:
@@ -52,20 +53,26 @@ def running_sums(results: Results) -> Iterator[Plate]:
 
 
 def draw_wave(axes: Axes, series: Series) -> None:
-    time = series["time"]
-    axes.errorbar(time, series["amplitude"], np.nan_to_num(series["error"]), fmt="o", color=BLACK,
-                  markersize=2.5, elinewidth=0.8, label="measured", zorder=3)
-    axes.plot(time, series["boltzmann"], color=GREY, linestyle=DASHES[1], label="linear Boltzmann")
-    if np.isfinite(series["fit"]).any():
-        axes.plot(time, series["fit"], color=BLUE, label="measured rate")
-    axes.set(xlabel="step", ylabel="amplitude")
+    upper, lower = split(axes)
+    time, amplitude, error = series["time"], series["amplitude"], np.nan_to_num(series["error"])
+    upper.errorbar(time, amplitude, error, fmt="o", color=BLACK, markersize=2.5, elinewidth=0.8,
+                   label="measured", zorder=3)
+    draw_error_band(lower, time, error)
+    for column, label, colour, dashes in (("boltzmann", "linear Boltzmann", GREY, DASHES[1]),
+                                          ("fit", "measured rate", BLUE, DASHES[0])):
+        if np.isfinite(series[column]).any():
+            upper.plot(time, series[column], color=colour, linestyle=dashes, label=label)
+            lower.plot(time, series[column] - amplitude, color=colour, linestyle=dashes)
+    upper.set_ylabel("amplitude")
+    lower.set_xlabel("step")
 
 
 def waves(results: Results) -> Iterator[Plate]:
     for name, title in (("decay", "Decaying waves"), ("response", "Forced waves")):
         yield from panels(
             name, title, "The amplitude of the conserved field, averaged over the "
-            "replicas, beside the Boltzmann equation at the same wavelength.",
+            "replicas, beside the Boltzmann equation at the same wavelength. Below is each curve "
+            "less the measurement, in a band of one standard error.",
             [(heading(one, size=True), one) for one in named(results, name)], draw_wave)
 
 
@@ -84,21 +91,34 @@ def limits(results: Results) -> Iterator[Plate]:
                           [(heading(own[0]), own) for own in groups.values()], draw_limit)
 
 
+def in_bins(values: Reals, width: int) -> Reals:
+    """The means of `width` neighbours at a time."""
+    return np.asarray(values[:len(values) // width * width].reshape(-1, width).mean(axis=1))
+
+
 def draw_profile(axes: Axes, times: Sequence[Series]) -> None:
+    last = times[-1]
+    solved = {column: look for column, look in EQUATIONS.items() if np.isfinite(last[column]).any()}
+    upper, lower = split(axes) if solved else (axes, axes)
+    few, many = (slice(None, None, -(-len(last.values) // most))
+                 for most in (MOST_MARKERS, MOST_LINE_POINTS))
     for colour, series in zip(PALETTE, evenly(times, len(PALETTE))):
-        count = len(series.values)
-        few, many = (slice(None, None, -(-count // most))
-                     for most in (MOST_MARKERS, MOST_LINE_POINTS))
-        axes.errorbar(series["position"][few], series["mean"][few],
-                      np.nan_to_num(series["error"][few]), fmt="o", color=colour, markersize=2,
-                      elinewidth=0.6, label=f"step {series.order}")
-        for column, (_, dashes) in EQUATIONS.items():
-            axes.plot(series["position"][many], series[column][many], color=BLACK, linewidth=0.6,
-                      linestyle=dashes, zorder=3)
-    for column, (label, dashes) in EQUATIONS.items():
-        if np.isfinite(times[-1][column]).any():
-            axes.plot([], [], color=BLACK, linewidth=0.6, linestyle=dashes, label=label)
-    axes.set(xlabel="position", ylabel="density per site")
+        upper.errorbar(series["position"][few], series["mean"][few],
+                       np.nan_to_num(series["error"][few]), fmt="o", color=colour, markersize=2,
+                       elinewidth=0.6, label=f"step {series.order}")
+        for column, (_, dashes) in solved.items():
+            upper.plot(series["position"][many], series[column][many], color=BLACK, linewidth=0.6,
+                       linestyle=dashes, zorder=3)
+    if solved:
+        # Neighbouring lines are nearly independent, so the error of a bin falls as its root.
+        width = -(-len(last.values) // RESIDUAL_BINS)
+        position = in_bins(last["position"], width)
+        draw_error_band(lower, position, np.sqrt(in_bins(last["error"]**2, width) / width))
+        for column, (label, dashes) in solved.items():
+            lower.plot(position, in_bins(last[column] - last["mean"], width), color=BLACK,
+                       linewidth=0.7, linestyle=dashes, label=label)
+    upper.set_ylabel("density per site")
+    lower.set_xlabel("position")
 
 
 def profiles(results: Results) -> Iterator[Plate]:
@@ -109,5 +129,6 @@ def profiles(results: Results) -> Iterator[Plate]:
     yield from panels(
         "profile", "Profiles over their equations",
         "Points are the ensemble's mean with its standard error, and lines are the "
-        "equations' solutions. The table's chi2 and rms rows say how well each fits.", items,
+        "equations' solutions. Below is each solution less the measurement at the last step, in "
+        "a band of one error. The table's chi2 and rms rows say how well each fits.", items,
         draw_profile, columns=min(2, len(items)))

@@ -40,6 +40,12 @@ def mark_divergent(axes: Axes, positions: Sequence[float], colour: str) -> None:
     axes.errorbar([], [], fmt="x", color=BLACK, markersize=5, label="divergent (upper edge)")
 
 
+def style_of(row: Row) -> dict[str, Any]:
+    return {"color": COLOURS.get(row.method, BLACK), "marker": MARKERS.get(row.method, "o"),
+            "linestyle": "none" if row.measured else "-", "zorder": 4 if row.measured else 2,
+            "markersize": 3.5 if row.measured else 2.5}
+
+
 def draw_rows(axes: Axes, rows: Sequence[Row], position: Callable[[Row], float], label: str,
               **style: Any) -> None:
     """Measurements as points with error bars, and theory as a line. `style` is Matplotlib's."""
@@ -50,9 +56,7 @@ def draw_rows(axes: Axes, rows: Sequence[Row], position: Callable[[Row], float],
     y[~np.isfinite(y)] = np.nan
     error = np.nan_to_num(error, posinf=0)
     status = np.array([row.status for row in rows])
-    style = {"color": COLOURS.get(first.method, BLACK), "marker": MARKERS.get(first.method, "o"),
-             "linestyle": "none" if first.measured else "-", "zorder": 4 if first.measured else 2,
-             "markersize": 3.5 if first.measured else 2.5, **style}
+    style = {**style_of(first), **style}
     if np.isfinite(y).any():
         axes.errorbar(x, y, error if first.measured or (status != "ok").any() else None,
                       elinewidth=0.8, label=plain(label), **style)

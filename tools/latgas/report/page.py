@@ -6,7 +6,7 @@ import base64
 import html
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..records import Source
@@ -17,8 +17,10 @@ from .comparison import LEGEND, Table, tables
 from .words import gas_name, printable
 
 MOST_OPEN_TABLES = 6
-WORDY = ("coefficient", "best theory", "distance")  # columns that may wrap
-FIGURES = (
+# The classes of page.css for some columns: words may wrap, and the status is always in view.
+CLASSES = {"coefficient": "words", "best theory": "words", "distance": "words", "from": "words",
+           "directory": "words", "measured": "answer", "status": "status"}
+FIGURES: tuple[Callable[[Results], Iterator[Plate]], ...] = (
     sweeps.against_parameter,
     sweeps.against_size,
     wavelength.against_wavelength,
@@ -33,7 +35,6 @@ FIGURES = (
     curves.waves,
     curves.profiles,
     flows.figures,
-    movies.vorticity,
 )
 
 # Whatever a deck holds, the page can run no script and fetch nothing.
@@ -53,8 +54,8 @@ def plates(results: Results) -> Iterator[Plate]:
                 plate.name = f"{model}-{plate.name}"
                 plate.title = f"{gas_name(model)}: {plate.title}"
             yield plate
-    yield from fields.snapshots(
-        list(dict.fromkeys(source.path.parent for source in results.sources)), results.warnings)
+    yield from movies.movies(results.directories, results.warnings)
+    yield from fields.snapshots(results.directories, results.warnings)
 
 
 def figures(results: Results, folder: Path) -> Iterator[str]:
@@ -75,17 +76,21 @@ def figures(results: Results, folder: Path) -> Iterator[str]:
         yield (
             f'<figure><h3>{text(plate.title)}</h3><img width="{width}" alt="{text(plate.title)}" '
             f'src="data:image/{kind};base64,{base64.b64encode(picture).decode()}">'
-            f"<figcaption>{text(plate.caption)} Files: <code>{folder.name}/{stem}.pdf</code> and "
-            "<code>.png</code></figcaption></figure>")
+            f"<figcaption>{text(plate.caption)} Files: <code>{folder.name}/{stem}.pdf</code>"
+            f"{', <code>.gif</code>' * bool(plate.animation)} and <code>.png</code>"
+            "</figcaption></figure>")
 
 
 def table_html(table: Table, shown: bool) -> str:
     def line(tag: str, cells: list[str]) -> str:
-        return "".join(f"<{tag}{' class=words' * (name in WORDY)}>{text(cell)}</{tag}>"
+        return "".join(f'<{tag} class="{CLASSES.get(name, "")}">{text(cell)}</{tag}>'
                        for name, cell in zip(table.header, cells))
 
-    body = "\n".join(f'<tr class="{"measured " * row.measured}{"doubtful" * (row.status != "ok")}">'
-                     f"{line('td', cells)}</tr>" for row, cells in zip(table.rows, table.cells))
+    # A measurement stands out by its column if it has one, and else by its line.
+    by_line = "measured" not in table.header and not all(row.measured for row in table.rows)
+    body = "\n".join(
+        f'<tr class="{"answer " * (by_line and row.measured)}{"doubtful" * (row.status != "ok")}">'
+        f"{line('td', cells)}</tr>" for row, cells in zip(table.rows, table.cells))
     notes = "".join(f"<li>{text(note)}</li>" for note in table.notes)
     return (f"<details{' open' * shown}><summary>{text(table.title)}</summary><div><table>"
             f"<tr>{line('th', table.header)}</tr>\n{body}</table></div><ol>{notes}</ol></details>")
@@ -110,6 +115,18 @@ def notices(results: Results) -> Iterator[str]:
             yield f"Some results are {status}. The tables mark them, and say why."
 
 
+def figure_names(page: str) -> set[str]:
+    return set(re.findall(r"<code>figures/([a-z0-9_-]+)\.pdf</code>", page))
+
+
+def remove_stale_figures(path: Path, page: str) -> None:
+    """Those of the page at `path` that its successor lacks. Other files there are the user's."""
+    earlier = path.read_text(errors="replace") if path.is_file() else ""
+    for stem in figure_names(earlier) - figure_names(page):
+        for kind in ("pdf", "png", "gif"):
+            (path.parent / "figures" / f"{stem}.{kind}").unlink(missing_ok=True)
+
+
 def write(results: Results, directory: Path) -> Path:
     use_style()
     drawn = list(figures(results, directory / "figures"))
@@ -131,6 +148,7 @@ def write(results: Results, directory: Path) -> Path:
           for table in found), "<h2>Decks and provenance</h2>", *map(source_html, results.sources),
         "<footer>The theory is that of B. M. Boghosian and W. Taylor, <i>Correlations and "
         "Renormalization in Lattice Gases</i>.</footer></body></html>\n"]
-    path = directory / "report.html"
-    replace_file(path, "\n".join(parts).encode())
+    path, page = directory / "report.html", "\n".join(parts)
+    remove_stale_figures(path, page)
+    replace_file(path, page.encode())
     return path

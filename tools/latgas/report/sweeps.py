@@ -11,13 +11,15 @@ from matplotlib.ticker import NullLocator
 from ..records import Row, grouped
 from ..results import Results
 from .canvas import Plate, evenly, panels, plain
-from .comparison import COEFFICIENTS, COMPARED
-from .marks import DASHES, draw_level, draw_rows, heading
+from .comparison import AT_WAVELENGTH, COEFFICIENTS, as_compared, waves_of
+from .marks import DASHES, draw_level, heading
+from .residuals import CAPTION, Curve, draw_curves
 from .words import joined, method_name, method_rank, point_name, quantity_name
 
 # How many of its deepest orders a method shows; the convergence figure has them all.
 ORDERS_SHOWN = {"short-tau": 3, "small-ell": 1, "bbgky": 4, "expansion": 2}
 MEASURED_SHADES = ("#000000", "#6a3d9a", "#8c510a", "#01665e")
+SWEPT = (*COEFFICIENTS, "delta_lambda", "advection", "source", "mobility", "permeability")
 
 
 def deepest_orders(rows: Sequence[Row]) -> list[Row]:
@@ -28,14 +30,12 @@ def deepest_orders(rows: Sequence[Row]) -> list[Row]:
     return kept
 
 
-def curves(rows: Sequence[Row],
-           by_size: bool) -> Iterator[tuple[list[Row], str, dict[str, object]]]:
+def curves(rows: Sequence[Row], by_size: bool) -> Iterator[Curve]:
     """The rows of each curve, its label, and a style that tells it from its method's others."""
     for own in grouped(sorted(rows, key=method_rank), lambda row: row.method).values():
-        variants = list(
-            grouped(
-                own, lambda row: (row.size if by_size else "", row.length, None
-                                  if row.measured else row.order)).values())
+        variants = list(grouped(own, lambda row: (
+            row.box if by_size else "", row.length, None if row.measured else row.order,
+            row.among_walls and row.source.measurement)).values())
         for index, curve in enumerate(variants):
             depth = (len(variants) - 1 - index) % len(DASHES)
             style: dict[str, object] = ({"color": MEASURED_SHADES[depth]}
@@ -47,11 +47,12 @@ def curves(rows: Sequence[Row],
 
 def draw_sweep(axes: Axes, sweep: tuple[Sequence[Row], str]) -> None:
     rows, parameter = sweep
-    for curve, label, style in curves(deepest_orders(rows), by_size=True):
-        draw_rows(axes, curve, lambda row: row.parameters[parameter], label, **style)
+    upper, lower = draw_curves(axes, list(curves(deepest_orders(rows), by_size=True)),
+                               lambda row: row.parameters[parameter])
     if rows[0].quantity == "delta_lambda":
-        axes.axhline(0, color="0.5", linewidth=0.6, zorder=0)
-    axes.set(xlabel=plain(parameter), ylabel=plain(quantity_name(rows[0].quantity)))
+        upper.axhline(0, color="0.5", linewidth=0.6, zorder=0)
+    upper.set_ylabel(plain(quantity_name(rows[0].quantity)))
+    lower.set_xlabel(plain(parameter))
 
 
 def slices(rows: Sequence[Row]) -> Iterator[tuple[str, str, list[Row]]]:
@@ -76,43 +77,51 @@ def slices(rows: Sequence[Row]) -> Iterator[tuple[str, str, list[Row]]]:
         yield swept, joined(fixed, f"{', '.join(moving)} changing with {swept}"), list(rows)
 
 
-def against_parameter(results: Results) -> Iterator[Plate]:
-    rows = sorted(results.select(quantity=(*COMPARED, "delta_lambda")), key=lambda row: row.point)
+def where(row: Row) -> str:
+    """What tells the rows of one quantity apart."""
+    return joined(f"wave {waves_of(row)}" * bool(waves_of(row)),
+                  f"step {row.time}" * (row.time is not None),
+                  f"distance {row.distance}" * (row.distance is not None),
+                  f"order {row.order}" * (row.quantity == "term"))
+
+
+def against_parameter(results: Results, quantities: Sequence[str] = SWEPT) -> Iterator[Plate]:
+    order = (*AT_WAVELENGTH, *quantities)
+    rows = sorted(as_compared(results.rows, quantities), key=lambda row: row.point)
     for mode, own in grouped(rows, lambda row: row.mode).items():
         items, swept = [], ""
         for swept, words, line in slices(own):
-            by_quantity = grouped(line, lambda row: row.quantity)
-            items += [(joined(words, mode), (by_quantity[quantity], swept))
-                      for quantity in (*COEFFICIENTS, "delta_lambda", "advection", "source")
-                      if quantity in by_quantity]
+            groups = grouped(line, lambda row: (order.index(row.quantity), where(row)))
+            items += [(joined(words, mode, place), (same, swept))
+                      for (_, place), same in sorted(groups.items())]
         yield from panels(
             f"sweep-{mode}", f"Against {swept}, mode {mode}",
-            "Points are measurements with one standard error, and lines are theory. "
-            "δλ is the shift of the eigenvalue from its Boltzmann value.", items, draw_sweep,
+            "Points are measurements with one standard error, and lines are theory. δλ is the "
+            f"shift of the eigenvalue from its Boltzmann value. {CAPTION}", items, draw_sweep,
             columns=min(2, len(items)))
 
 
 def draw_sizes(axes: Axes, rows: Sequence[Row]) -> None:
     rows = deepest_orders(rows)
     boxes = [row for row in rows if math.isfinite(row.side)]
-    for curve, label, style in curves(boxes, by_size=False):
-        draw_rows(axes, curve, lambda row: row.side, label, **style)
+    upper, lower = draw_curves(axes, list(curves(boxes, by_size=False)), lambda row: row.side)
     unbounded = sorted((row for row in rows if math.isinf(row.side)), key=method_rank)
     for row in {row.method: row for row in unbounded}.values():
-        draw_level(axes, row, method_name(row, order=True), DASHES[1])
+        draw_level(upper, row, method_name(row, order=True), DASHES[1])
+    upper.set_ylabel(plain(quantity_name(rows[0].quantity)))
     sides = evenly(sorted({row.side for row in boxes}), 7)
-    axes.set(xscale="log", xlabel="size L (logarithmic axis)",
-             ylabel=plain(quantity_name(rows[0].quantity)))
-    axes.set_xticks(sides, [f"{side:.0f}" for side in sides])
-    axes.xaxis.set_minor_locator(NullLocator())
+    lower.set(xscale="log", xlabel="size L (logarithmic axis)")
+    lower.set_xticks(sides, [f"{side:.0f}" for side in sides])
+    lower.xaxis.set_minor_locator(NullLocator())
 
 
 def against_size(results: Results) -> Iterator[Plate]:
-    groups = grouped(results.select(quantity=COEFFICIENTS), lambda row: (row.point, row.mode))
-    items = [(heading(rows[0]), rows) for _, rows in sorted(groups.items())
-             if len({row.side
-                     for row in rows} - {math.inf}) > 1]
+    groups = grouped(as_compared(results.rows, COEFFICIENTS),
+                     lambda row: (row.point, row.mode, where(row)))
+    items = [(joined(heading(rows[0]), place), rows)
+             for (_, _, place), rows in sorted(groups.items())
+             if len({row.side for row in rows} - {math.inf}) > 1]
     yield from panels(
-        "size", "Against ln L",
-        "The viscosity of a fluid in two dimensions grows like ln L, which is a "
-        "straight line here. Dashed levels belong to the infinite lattice.", items, draw_sizes)
+        "size", "Against the size of the box",
+        "The viscosity of a fluid in two dimensions grows like ln L, which is a straight line "
+        f"here. Dashed levels belong to the infinite lattice. {CAPTION}", items, draw_sizes)

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..records import ResultsError
+from ..errors import ResultsError
 from .canvas import BLACK, BLUE, RED, plain, render, replace_file, use_style
 from .words import gas_name
 

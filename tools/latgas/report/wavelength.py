@@ -11,15 +11,13 @@ from matplotlib.ticker import NullLocator
 
 from ..records import Record, Row, Series, grouped
 from ..results import Results
-from .answer import AT_WAVELENGTH
 from .canvas import BLACK, GREY, PALETTE, Plate, evenly, panels, plain
-from .comparison import waves_of
+from .comparison import AT_WAVELENGTH, waves_of
 from .curves import named
-from .marks import COLOURS, DASHES, draw_rows, heading
+from .marks import COLOURS, DASHES, heading
+from .residuals import CAPTION, draw_curves, draw_error_band, split
 from .sweeps import curves, deepest_orders
 from .words import joined, method_name, quantity_name
-
-RESIDUAL_HEIGHT = 0.3  # of a panel
 
 
 def wave_heading(record: Record) -> str:
@@ -34,16 +32,11 @@ def draw_scattering(axes: Axes, own: Sequence[Series]) -> None:
         lines.insert(0, (measured, measured["time"], measured["boltzmann"]))
     upper = lower = axes
     if measured:
-        axes.set_axis_off()
-        lower = axes.inset_axes((0, 0, 1, RESIDUAL_HEIGHT))
-        upper = axes.inset_axes((0, RESIDUAL_HEIGHT + 0.06, 1, 0.94 - RESIDUAL_HEIGHT))
-        upper.tick_params(labelbottom=False)
-        upper.sharex(lower)
+        upper, lower = split(axes)
         time, error = measured["time"], np.nan_to_num(measured["error"])
         upper.errorbar(time, measured["value"], error, fmt="o", color=BLACK, markersize=1.8,
                        elinewidth=0.6, label="measured", zorder=3)
-        lower.fill_between(time, -error, error, color=BLACK, alpha=0.2, linewidth=0)
-        lower.set_ylabel("residual")
+        draw_error_band(lower, time, error)
     for one, times, values in lines:
         method = "boltzmann" if one.measured else one.method
         depth = sum(other.method == one.method and (other.order or 0) > (one.order or 0)
@@ -104,22 +97,22 @@ def spreading(results: Results) -> Iterator[Plate]:
 
 
 def wavelength(row: Row) -> float:
-    """In lattice spacings. The rows of the hexagonal lattice lie √3/2 apart."""
+    """In lattice spacings. The lines of the hexagonal lattice lie √3/2 apart, but for the
+    columns of a rectangle."""
     sides = [float(side) for side in row.size.split("x")]
     axis = row.source.settings.get("measure.axis" if row.measured else "theory.axis", "")
-    side = sides[int(axis) - 1] if axis.isdigit() and 0 < int(axis) <= len(sides) else sides[-1]
-    spacing = math.sqrt(0.75) if row.source.lattice == "hexagonal" else 1
-    return spacing * side / (waves_of(row) or 1)
+    index = int(axis) - 1 if axis.isdigit() and 0 < int(axis) <= len(sides) else len(sides) - 1
+    narrow = row.source.lattice == "hexagonal" and not (row.source.upright and index == 0)
+    return (math.sqrt(0.75) if narrow else 1) * sides[index] / (waves_of(row) or 1)
 
 
 def draw_wavelengths(axes: Axes, rows: Sequence[Row]) -> None:
-    for curve, label, style in curves(deepest_orders(rows), by_size=False):
-        draw_rows(axes, curve, wavelength, label, **style)
+    upper, lower = draw_curves(axes, list(curves(deepest_orders(rows), by_size=False)), wavelength)
     ticks = evenly(sorted({round(wavelength(row)) for row in rows}), 6)
-    axes.set(xscale="log", xlabel="wavelength (logarithmic axis)",
-             ylabel=plain(quantity_name(rows[0].quantity.replace("_at_wavelength", ""))))
-    axes.set_xticks(ticks, [str(tick) for tick in ticks])
-    axes.xaxis.set_minor_locator(NullLocator())
+    upper.set_ylabel(plain(quantity_name(rows[0].quantity.replace("_at_wavelength", ""))))
+    lower.set(xscale="log", xlabel="wavelength (logarithmic axis)")
+    lower.set_xticks(ticks, [str(tick) for tick in ticks])
+    lower.xaxis.set_minor_locator(NullLocator())
 
 
 def against_wavelength(results: Results) -> Iterator[Plate]:
@@ -129,6 +122,6 @@ def against_wavelength(results: Results) -> Iterator[Plate]:
     yield from panels(
         "wavelength", "Against the wavelength",
         "Each coefficient as a wave of this length has it. Points are measurements with one "
-        "standard error, and lines are theory for the same box and wave.",
+        f"standard error, and lines are theory for the same box and wave. {CAPTION}",
         [(heading(own[0]), own) for _, own in sorted(groups.items())
          if len(set(map(wavelength, own))) > 1], draw_wavelengths)

@@ -14,10 +14,12 @@ METHOD_NAMES = {"boltzmann": "Boltzmann", "short-tau": "short-τ", "small-ell": 
 ORDER_NAMES = {"short-tau": "τ = {}", "small-ell": "ℓ = {}", "bbgky": "BBGKY k = {}",
                "expansion": "expansion to power {}"}
 GAS_NAMES = {"1d3p": "1D3P", "2d4p": "2D4P", "burgers": "Burgers", "hpp": "HPP", "fhp1": "FHP-I",
-             "fhp2": "FHP-II", "fhp3": "FHP-III"}
+             "fhp2": "FHP-II", "fhp3": "FHP-III", "3d6p": "3D6P", "fchc": "FCHC"}
 QUANTITY_NAMES = {"delta_lambda": "δλ", "lambda": "λ", "diffusivity": "diffusivity D",
                   "viscosity": "viscosity ν", "advection": "advected flux",
-                  "sound_damping": "sound damping Γ"}
+                  "sound_damping": "sound damping Γ", "viscosity_at_wavelength": "viscosity ν(k)",
+                  "diffusivity_at_wavelength": "diffusivity D(k)"}
+ROUND_OFF = 1e-14  # what sums of numbers of order one leave of an exact zero
 
 
 def printable(text: str) -> str:
@@ -65,7 +67,9 @@ def estimate(row: Row | None, between: str = " ± ") -> str:
     """A value to two digits of its error."""
     if row is None or math.isnan(row.value):
         return ""
-    value, error = row.value + 0.0, row.error
+    value, error = row.value, row.error
+    if abs(value) < ROUND_OFF and not error >= ROUND_OFF:
+        return "0"
     if not error > 1e-9 * abs(value) or error < 1e-12:
         return f"{value:.8g}"
     if error < 1e-9 or error >= 100 or abs(value) >= 1e6:

@@ -1,0 +1,106 @@
+"""latgas.run, latgas.theory and latgas.model: the program's commands as functions."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .errors import BAD_INPUT
+from .loading import load_tables
+from .process import Child, command_for
+from .progress import Bar
+from .request import PathLike, Request, Section, path_text
+from .results import Results
+
+TABLES = {"run": "measured", "theory": "theory"}
+
+
+def keep_arrays(request: Request, directory: Path) -> None:
+    """Beside the results, since the deck that they store names these files."""
+    for key, path in request.array_files(directory).items():
+        if directory.is_dir() and not path.exists():
+            path.write_bytes(request.arrays[key])
+
+
+def execute(name: str, request: Request, directory: PathLike | None, launch: list[str],
+            options: list[str], progress: bool | None) -> Results:
+    folder = (request.default_directory() if directory is None
+              else Path(path_text(directory, "the directory")))
+    with request.written() as files:
+        child = Child([*launch, name, f"--output={folder}", *options, "--", files.deck,
+                       *files.settings], Bar(folder / f"{name}.status", name, progress))
+        child.wait()
+        if child.process.returncode != BAD_INPUT:
+            keep_arrays(request, folder)
+        child.conclude(files.tidy)
+    return load_tables([folder], [TABLES[name]])
+
+
+def run(deck: PathLike | None = None, *, directory: PathLike | None = None, ranks: int = 1,
+        overwrite: bool = False, kernel: str = "auto", progress: bool | None = None,
+        launcher: str | Sequence[str] | None = None, **sections: Section) -> Results:
+    """Simulates and measures, as `latgas run` does, and gives the rows of measured.csv.
+
+        latgas.run(model={"name": "fhp1", "f": [0.2, 0.3]}, lattice={"size": 64}, ranks=2)
+
+    Each further keyword is a section of a deck, whose values replace those of `deck`. The work is
+    kept in `directory`, by default a folder under results/ that follows from the arguments. Ctrl-C
+    saves it, and the same call resumes. Bad input raises latgas.Error.
+    """
+    options = [f"--kernel={kernel}"] + ["--overwrite"] * bool(overwrite)
+    return execute("run", Request.of(deck, sections), directory, command_for(ranks, launcher),
+                   options, progress)
+
+
+def theory(deck: PathLike | None = None, *, directory: PathLike | None = None, ranks: int = 1,
+           overwrite: bool = False, progress: bool | None = None,
+           launcher: str | Sequence[str] | None = None, **sections: Section) -> Results:
+    """Sums diagrams, as `latgas theory` does, and gives the rows of theory.csv.
+
+        latgas.theory(model={"name": "1d3p"}, theory={"bbgky": [2, 3]})
+
+    The arguments are those of run().
+    """
+    return execute("theory", Request.of(deck, sections), directory, command_for(ranks, launcher),
+                   ["--overwrite"] * bool(overwrite), progress)
+
+
+def output_of(arguments: list[str]) -> str:
+    with tempfile.TemporaryFile() as output:
+        child = Child([*command_for(1, None), *arguments], None, output)
+        child.wait()
+        child.conclude()
+        output.seek(0)
+        return output.read().decode(errors="replace")
+
+
+class Model(dict[str, Any]):
+    """The object of `latgas model --json`. Its members are attributes too, as in gas.transport, and
+    printing it gives the command's text."""
+
+    def __init__(self, arguments: list[str]) -> None:
+        super().__init__(json.loads(output_of(["model", "--json", *arguments])))
+        self._arguments, self._text = arguments, ""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"this gas has no '{name}', only {', '.join(self)}")
+        return self[name]
+
+    def __repr__(self) -> str:
+        self._text = self._text or output_of(["model", *self._arguments]).rstrip()
+        return self._text
+
+
+def model(gas: PathLike, /, *, vertices: bool = False, **parameters: Any) -> Model:
+    """What `latgas model` knows of a built-in gas or a rule file: latgas.model("fhp3", f=0.3)."""
+    name = path_text(gas, "the gas")
+    if os.path.isfile(name) and "." in name:
+        name = os.path.abspath(name)
+    values = Request.of(None, {"model": parameters}).values
+    return Model(["--vertices"] * bool(vertices) + ["--", name] + [
+        f"{key.removeprefix('model.')}={text}" for key, text in values.items()])
