@@ -31,7 +31,8 @@ typedef struct {
   int64_t replicas;      /* that the sums hold, or will hold once the pieces are done */
   int64_t length;        /* 0 before the first sums */
   lg_wide *sum;
-  double *pilot; /* LG_PILOT_NUMBERS of them, or NULL */
+  int64_t pilot_count; /* 0 until the experiment's pilot calculation has given its numbers */
+  double *pilot;
   bool left_out; /* it has not begun, or is kept elsewhere: checkpoints omit it and its pieces */
 } lg_ensemble_sums;
 

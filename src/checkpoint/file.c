@@ -80,6 +80,14 @@ uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, i
 
 uint64_t lg_ensemble_hash(const int64_t *row, int version, const lg_ensemble_sums *sums,
                           uint64_t hash) {
-  return XXH64(sums->sum, (size_t)sums->length * sizeof *sums->sum,
-               XXH64(row, 8 * (size_t)lg_ensemble_words(version), hash));
+  hash = XXH64(row, 8 * (size_t)lg_ensemble_words(version), hash);
+  hash = XXH64(sums->sum, (size_t)sums->length * sizeof *sums->sum, hash);
+  return sums->pilot_count > 0 ? XXH64(sums->pilot, 8 * (size_t)sums->pilot_count, hash) : hash;
+}
+
+lg_status lg_ensemble_move(const lg_checkpoint_file *file, bool writing, int64_t row,
+                           const lg_ensemble_sums *sums, lg_error *err) {
+  LG_TRY(lg_words_move(file, LG_SUMS, writing, 2 * row, 2 * sums->length, sums->sum, err));
+  return lg_words_move(file, LG_SUMS, writing, 2 * (row + sums->length), sums->pilot_count,
+                       sums->pilot, err);
 }

@@ -22,6 +22,10 @@ lg_status lg_checkpoint_open(lg_checkpoint_file *file, lg_error *err);
 lg_status lg_words_move(const lg_checkpoint_file *file, int dataset, bool writing, int64_t at,
                         int64_t count, void *words, lg_error *err);
 
+/* Local. Moves an ensemble's sums and pilot numbers, from this row of `sums` on. */
+lg_status lg_ensemble_move(const lg_checkpoint_file *file, bool writing, int64_t row,
+                           const lg_ensemble_sums *sums, lg_error *err);
+
 /* The checksum in the header begins with the identity and the pieces, of `piece_words` each, and
  * then takes in each ensemble. `active` is from the header of format 1, and else -1. */
 uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, int64_t piece_words,

@@ -50,12 +50,14 @@ static lg_status read_table(reader *self, int dataset, int64_t width, int64_t **
 
 static lg_status read_sums(reader *self, int64_t row, const int64_t *words, lg_ensemble_sums *sums,
                            uint64_t *hash, lg_error *err) {
-  LG_TRY(lg_ensemble_from_words(words, self->file->version, sums, err));
-  if (sums->length < 0 || sums->length > self->file->dataset[LG_SUMS].rows - row)
+  *sums = lg_ensemble_from_words(words, self->file->version);
+  int64_t left = self->file->dataset[LG_SUMS].rows - row;
+  if (sums->length < 0 || sums->length > left || sums->pilot_count < 0 ||
+      sums->pilot_count > 2 * (left - sums->length))
     return damage(self, "its sums are cut short", err);
   if (sums->length > 0) LG_NEW(&sums->pool, sums->sum, sums->length, err);
-  lg_status status =
-      lg_words_move(self->file, LG_SUMS, false, 2 * row, 2 * sums->length, sums->sum, err);
+  if (sums->pilot_count > 0) LG_NEW(&sums->pool, sums->pilot, sums->pilot_count, err);
+  lg_status status = lg_ensemble_move(self->file, false, row, sums, err);
   *hash = lg_ensemble_hash(words, self->file->version, sums, *hash);
   if (!self->keep) lg_pool_free(&sums->pool);
   return status;
@@ -86,7 +88,7 @@ static lg_status read_contents(reader *self, lg_error *err) {
   LG_NEW(&contents->pool, contents->piece, contents->piece_count, err);
 
   uint64_t hash = lg_checkpoint_hash(contents, pieces, piece_words, old ? header[0] : -1);
-  for (int64_t e = 0, row = 0; e < contents->count; row += contents->sums[e++].length)
+  for (int64_t e = 0, row = 0; e < contents->count; row += lg_ensemble_rows(&contents->sums[e++]))
     LG_TRY(read_sums(self, row, ensembles + e * ensemble_words, &contents->sums[e], &hash, err));
   if (hash != file->checksum) return damage(self, "the checksum of its sums does not match", err);
   for (int64_t p = 0; p < contents->piece_count; p++)

@@ -3,10 +3,6 @@
 
 #include <string.h>
 
-_Static_assert(LG_PILOT_NUMBERS == 16, "another count needs another version of the format");
-
-enum { POINT, SIDE_X, SIDE_Y, SIDE_Z, REPLICAS, LENGTH, HAS_PILOT, PILOT };
-
 int64_t lg_piece_words(int version) {
   return version == 1 ? 6 : LG_PIECE_WORDS;
 }
@@ -61,29 +57,21 @@ lg_replica_range lg_piece_from_words(const int64_t *word, const lg_checkpoint_fi
 }
 
 void lg_ensemble_to_words(const lg_ensemble_sums *sums, int64_t word[LG_ENSEMBLE_WORDS]) {
-  memset(word, 0, LG_ENSEMBLE_WORDS * sizeof *word);
-  word[POINT] = (int64_t)sums->point;
-  for (int axis = 0; axis < LG_AXES; axis++) word[SIDE_X + axis] = sums->side[axis];
-  word[REPLICAS] = sums->replicas;
-  word[LENGTH] = sums->length;
-  word[HAS_PILOT] = sums->pilot != NULL;
-  if (sums->pilot) memcpy(word + PILOT, sums->pilot, LG_PILOT_NUMBERS * sizeof(double));
+  const int64_t row[LG_ENSEMBLE_WORDS] = {(int64_t)sums->point, sums->side[0],  sums->side[1],
+                                          sums->side[2],        sums->replicas, sums->length,
+                                          sums->pilot_count};
+  memcpy(word, row, sizeof row);
 }
 
-lg_status lg_ensemble_from_words(const int64_t *word, int version, lg_ensemble_sums *sums,
-                                 lg_error *err) {
-  *sums =
-      (lg_ensemble_sums){.point = (uint64_t)word[POINT], .side = {word[SIDE_X], word[SIDE_Y], 1}};
-  if (version < 3) { /* there was no third side */
-    sums->replicas = word[REPLICAS - 1];
-    sums->length = word[LENGTH - 1];
-    return LG_OK;
-  }
-  sums->side[2] = word[SIDE_Z];
-  sums->replicas = word[REPLICAS];
-  sums->length = word[LENGTH];
-  if (!word[HAS_PILOT]) return LG_OK;
-  LG_NEW(&sums->pool, sums->pilot, LG_PILOT_NUMBERS, err);
-  memcpy(sums->pilot, word + PILOT, LG_PILOT_NUMBERS * sizeof(double));
-  return LG_OK;
+lg_ensemble_sums lg_ensemble_from_words(const int64_t *word, int version) {
+  if (version < 3)
+    return (lg_ensemble_sums){.point = (uint64_t)word[0],
+                              .side = {word[1], word[2], 1},
+                              .replicas = word[3],
+                              .length = word[4]};
+  return (lg_ensemble_sums){.point = (uint64_t)word[0],
+                            .side = {word[1], word[2], word[3]},
+                            .replicas = word[4],
+                            .length = word[5],
+                            .pilot_count = word[6]};
 }

@@ -5,7 +5,7 @@
 
 #include "checkpoint/checkpoint.h"
 
-enum { LG_PIECE_WORDS = 10, LG_ENSEMBLE_WORDS = 7 + LG_PILOT_NUMBERS };
+enum { LG_PIECE_WORDS = 10, LG_ENSEMBLE_WORDS = 7 };
 
 /* The words in a row of each table, in this version of the format. */
 int64_t lg_piece_words(int version);
@@ -18,8 +18,13 @@ void lg_ensemble_to_words(const lg_ensemble_sums *sums, int64_t word[LG_ENSEMBLE
 lg_replica_range lg_piece_from_words(const int64_t *word, const lg_checkpoint_file *file,
                                      int64_t active);
 
-/* Sets all but the sums themselves. */
-lg_status lg_ensemble_from_words(const int64_t *word, int version, lg_ensemble_sums *sums,
-                                 lg_error *err);
+/* Gives all but the sums and the pilot's numbers. */
+lg_ensemble_sums lg_ensemble_from_words(const int64_t *word, int version);
+
+/* The rows of the table `sums` that an ensemble takes: its sums, and then the pilot's numbers, two
+ * to a row. */
+static inline int64_t lg_ensemble_rows(const lg_ensemble_sums *sums) {
+  return sums->length + (sums->pilot_count + 1) / 2;
+}
 
 #endif

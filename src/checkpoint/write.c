@@ -109,7 +109,8 @@ static lg_status create_draft(writer *self, lg_error *err) {
                                1};
   const int64_t width[LG_DATASETS] = {1, 1, LG_PIECE_WORDS, LG_ENSEMBLE_WORDS, 2, 1};
   int64_t bytes = METADATA_BYTES + (int64_t)strlen(contents->identity);
-  for (int64_t e = 0; e < contents->count; e++) rows[LG_SUMS] += contents->sums[e].length;
+  for (int64_t e = 0; e < contents->count; e++)
+    rows[LG_SUMS] += lg_ensemble_rows(&contents->sums[e]);
   for (int d = 0; d < LG_DATASETS; d++) {
     self->draft.dataset[d] = (struct lg_dataset){0, rows[d], width[d]};
     bytes += 8 * rows[d] * width[d];
@@ -136,14 +137,14 @@ static lg_status write_contents(writer *self, lg_error *err) {
     lg_piece_to_words(&piece, pieces + LG_PIECE_WORDS * written->piece_count++);
   }
   uint64_t hash = lg_checkpoint_hash(written, pieces, LG_PIECE_WORDS, -1);
-  for (int64_t e = 0, row = 0; e < contents->count; row += contents->sums[e++].length) {
+  for (int64_t e = 0, row = 0; e < contents->count; row += lg_ensemble_rows(&contents->sums[e++])) {
     const lg_ensemble_sums *sums = &contents->sums[e];
-    LG_ASSERT(!sums->left_out || sums->length == 0);
+    LG_ASSERT(!sums->left_out || lg_ensemble_rows(sums) == 0);
     if (sums->left_out) continue;
     int64_t *words = ensembles + self->row_of[e] * LG_ENSEMBLE_WORDS;
     lg_ensemble_to_words(sums, words);
     hash = lg_ensemble_hash(words, LG_CHECKPOINT_FORMAT.version, sums, hash);
-    LG_TRY(lg_words_move(draft, LG_SUMS, true, 2 * row, 2 * sums->length, sums->sum, err));
+    LG_TRY(lg_ensemble_move(draft, true, row, sums, err));
   }
   LG_TRY(lg_words_move(draft, LG_ENSEMBLES, true, 0, written->count * LG_ENSEMBLE_WORDS, ensembles,
                        err));

@@ -70,11 +70,10 @@ typedef struct lg_experiment lg_experiment;
 typedef lg_status lg_analyser(const lg_experiment *experiment, lg_evaluation *evaluation,
                               lg_error *err);
 
-enum { LG_PILOT_NUMBERS = 16 };
-
 /* An optional calculation that comes before the replicas, such as the solution of an equation from
  * which a force is chosen. It is done once, and its numbers are stored with the sums. */
 typedef struct {
+  int count; /* of its numbers */
   lg_phase_cost cost;
 
   /* Collective over worker->comm. It ticks, and saves its progress as theory/resume.h describes.
