@@ -55,7 +55,8 @@ static lg_status list_stretches(lg_step *step, lg_error *err) {
       const lg_section *section = &layout->section[sites];
       int64_t group = section->entries * LG_BLOCK_LANES;
       step->stretch[step->stretch_count++] =
-          (lg_stretch){position + section->first_group * group, section->own_groups * group};
+          (lg_stretch){.position = position + section->first_group * group,
+                       .length = section->own_groups * group};
       position += section->groups * group;
     }
   return LG_OK;
