@@ -36,8 +36,9 @@ $(eval $(call library,LAPACKE,lapacke,liblapacke-dev))
 $(eval $(call library,XXHASH,libxxhash,libxxhash-dev))
 $(eval $(call library,FFTW,fftw3,libfftw3-dev))
 $(eval $(call library,PNG,libpng,libpng-dev))
+$(eval $(call library,TIFF,libtiff-4,libtiff-dev))
 $(eval $(call library,CMOCKA,cmocka,libcmocka-dev))
-LIBRARIES := RANDOM123 PETSC HDF5 LAPACKE BLAS FFTW PNG HWLOC XXHASH ICONV MPI
+LIBRARIES := RANDOM123 PETSC HDF5 LAPACKE BLAS FFTW PNG TIFF HWLOC XXHASH ICONV MPI
 
 # $(call macros,HEADER): the words of what it defines; nothing if it is not found.
 macros = $(shell $(CC) $(CPPFLAGS) $(foreach l,$(LIBRARIES),$($l_CFLAGS)) -include $1 -dM -E -x c \

@@ -15,6 +15,7 @@ dependencies:
   - liblapacke
   - fftw
   - libpng
+  - libtiff
   - xxhash
   - libhwloc
   # The pkg-config files of hwloc and libpng ask for those of these two.

@@ -97,7 +97,7 @@ BAD_IMAGES = [
     ("damaged", SOUND["bits.png"][:-20]), ("damaged", SOUND["packed.pbm"][:-1]),
     ("damaged", SOUND["deep.png"][:60] + b"\xff" + SOUND["deep.png"][61:]),
     ("other than 0 and 1", b"P1 2 1 0 2"), ("more than its", b"P1 2 1 0 1 1"),
-    ("neither a PNG nor a PBM", b""), ("limit", b"P4 99999999999999999999 1 "),
+    ("it is empty", b""), ("limit", b"P4 99999999999999999999 1 "),
     ("set size = 70x35", plain_pbm(grains(70, 30))), ("does not fit", plain_pbm(grains(69, 26))),
     ("no path", plain_pbm(BAR)), ("no site solid", plain_pbm(BAR & False))]
 

@@ -14,6 +14,7 @@ enum { LG_MAX_LIST = 100000 }; /* values in a list, and points in a sweep */
 typedef enum { LG_ESTIMATOR_AUTO, LG_ESTIMATOR_PLAIN, LG_ESTIMATOR_LOW_NOISE } lg_estimator;
 typedef enum { LG_SINE, LG_STEP, LG_GAUSSIAN, LG_FROM_FILE } lg_shape;
 typedef enum { LG_BOX_AUTO, LG_BOX_RHOMBUS, LG_BOX_RECTANGLE } lg_box_shape;
+typedef enum { LG_JOIN_UNSAID, LG_JOIN_PERIODIC, LG_JOIN_MIRROR } lg_join;
 typedef enum { LG_REFLECT_BACK, LG_REFLECT_MIRROR } lg_reflect;
 
 typedef struct {
@@ -31,6 +32,17 @@ typedef struct {
   lg_box *item;
 } lg_boxes;
 
+/* A field over the box, as a file gives it: either numbers or a snapshot. */
+typedef struct {
+  int axes;         /* from 1 to 4; 0 without numbers */
+  int64_t shape[4]; /* the slowest first; the last is x, and index 0 the lowest coordinate */
+  int64_t count;
+  double *values;
+  bool is_picture;      /* its values run from 0 for black to 1 for white */
+  const char *snapshot; /* the bytes of an HDF5 file, or NULL */
+  int64_t snapshot_bytes;
+} lg_field_file;
+
 /* Unless a comment gives a default, zero stands for an absent key, and its user chooses. */
 typedef struct {
   const lg_method *method; /* green-kubo */
@@ -45,13 +57,14 @@ typedef struct {
   int64_t seed;            /* 1 */
   double target_error, amplitude;
   lg_estimator estimator;
-  const char *mode;        /* measure only this mode */
-  lg_shape initial;        /* sine; any other value than a shape's name is a file */
-  lg_reals initial_values; /* that file's column of numbers */
-  double width;            /* of the Gaussian, in sites */
-  lg_counts times;         /* rising */
-  lg_counts distances;     /* rising */
-  bool only_simulates;     /* equations = no */
+  const char *mode;            /* measure only this mode */
+  lg_shape initial;            /* sine; any other value than a shape's name is a file */
+  lg_reals initial_values;     /* that file's column of numbers */
+  lg_field_file initial_field; /* or its field */
+  double width;                /* of the Gaussian, in sites */
+  lg_counts times;             /* rising */
+  lg_counts distances;         /* rising */
+  bool only_simulates;         /* equations = no */
 } lg_measure_keys;
 
 typedef struct {
@@ -66,9 +79,10 @@ typedef struct {
 
 typedef struct {
   bool channel;
-  const char *disks, *image;         /* as the deck spells them */
-  const struct lg_obstacles *shapes; /* what those two describe; see io/shapes.h */
-  lg_reflect reflect;                /* back */
+  const char *disks, *spheres, *image, *solid; /* as the deck spells them */
+  lg_join join;
+  struct lg_obstacles *shapes; /* what all those describe; see io/shapes.h */
+  lg_reflect reflect;          /* back */
   double inflow;
 } lg_walls_keys;
 
@@ -135,6 +149,10 @@ lg_origin lg_deck_origin(const lg_deck *deck, const char *key);
 
 /* The canonical text of the value of "section.key"; NULL if it is absent and has no default. */
 const char *lg_deck_value(const lg_deck *deck, const char *key);
+
+/* For a key that names a file or obstacles, a text that is equal just when they hold the same; ""
+ * for a key that acts only through another's contents; and NULL for any other key. */
+const char *lg_deck_contents(const lg_deck *deck, const char *key);
 
 /* Each "section.key" that this deck could set, for index 0, 1 and so on; NULL after the last. */
 const char *lg_deck_key(const lg_deck *deck, int index);

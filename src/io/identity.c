@@ -5,9 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <xxhash.h>
-
-#include "io/shapes.h"
 
 /* Writes to a memory stream are checked once, when it is closed. */
 static void put_item(FILE *text, const char *key, int index, int count, const char *item) {
@@ -74,13 +71,8 @@ static void put_key(FILE *text, const lg_deck *deck, const char *key) {
     put_counts(text, key, deck->theory.times);
   } else if (strcmp(key, "measure.scheme") == 0 && measure->scheme == 1) {
     /* An identity without the key stands for scheme 1. */
-  } else if (strcmp(key, "measure.initial") == 0 && measure->initial == LG_FROM_FILE) {
-    size_t bytes = (size_t)measure->initial_values.count * sizeof(double);
-    (void)fprintf(text, "%s = numbers with checksum %016" PRIx64 "\n", key,
-                  (uint64_t)XXH64(measure->initial_values.item, bytes, 0));
-  } else if (strcmp(key, "walls.image") == 0 && deck->walls.image) {
-    (void)fprintf(text, "%s = pixels with checksum %016" PRIx64 "\n", key,
-                  deck->walls.shapes->image.checksum);
+  } else if (lg_deck_contents(deck, key)) {
+    if (*lg_deck_contents(deck, key)) put_item(text, key, 0, 1, lg_deck_contents(deck, key));
   } else if (lg_deck_value(deck, key)) {
     put_item(text, key, 0, 1, lg_deck_value(deck, key));
   }

@@ -9,8 +9,8 @@
   .corrects_amplitude = true, .rounds_forces = true
 
 #define SINCE_SCHEME_3                                                                             \
-  .flows_test_forces = true, .waves_test_wavelength = true, .correlates_whole_rule = true,         \
-  .waits_for_steady_state = true
+  .flows_test_forces = true, .reads_images_strictly = true, .waves_test_wavelength = true,         \
+  .correlates_whole_rule = true, .waits_for_steady_state = true
 
 static const lg_scheme SCHEMES[LG_NEWEST_SCHEME] = {
     {.random_bits = 1},

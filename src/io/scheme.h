@@ -28,6 +28,7 @@ typedef struct {
   bool waves_test_wavelength;  /* a wave is measured again at half its length */
   bool correlates_whole_rule;  /* F(k, t) is that of the rule with its small parameters */
   bool waits_for_steady_state; /* without balance, F(k, t) is taken once its wave has relaxed */
+  bool reads_images_strictly;  /* an image gets an upright box, and its greys are not guessed at */
 } lg_scheme;
 
 /* The number is from 1 to LG_NEWEST_SCHEME. */

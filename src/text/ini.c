@@ -9,10 +9,13 @@
 
 /* A quote counts only where a value or an item of a list starts, so that an apostrophe in a
  * file's name is an ordinary letter. */
-static lg_status cut_comment(char *line, lg_origin origin, lg_error *err) {
+static lg_status cut_comment(char *line, lg_origin origin, bool *cut_off, lg_error *err) {
   char before = '=';
   for (char *c = line; *c; c++) {
     if (strchr("#;!", *c)) {
+      size_t numbers = strspn(c + 1, "0123456789.+-eE/:x,; \t");
+      *cut_off =
+          *c == ';' && strchr("#!", c[1 + numbers]) && strcspn(c + 1, "0123456789") < numbers;
       *c = 0;
       break;
     }
@@ -60,12 +63,13 @@ lg_status lg_ini_parse(lg_pool *pool, const char *name, const char *text, lg_ini
   lg_origin origin = {name, 0};
   for (char *line; (line = lg_next_line(&rest));) {
     origin.line++;
-    LG_TRY(cut_comment(line, origin, err));
+    bool cut_off = false;
+    LG_TRY(cut_comment(line, origin, &cut_off, err));
     line = lg_trim(line);
     if (!*line) continue;
     if (ini->count == LG_MAX_INI_ENTRIES)
       return LG_REFUSE_AT(err, origin, "more than the limit of %d settings", LG_MAX_INI_ENTRIES);
-    lg_ini_entry entry = {.origin = origin, .section = section};
+    lg_ini_entry entry = {.origin = origin, .section = section, .cut_off = cut_off};
     LG_TRY(*line == '[' ? open_section(line, &entry, err) : split_setting(line, &entry, err));
     section = entry.section;
     LG_GROW(pool, ini->entries, ini->count, err);

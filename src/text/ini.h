@@ -2,6 +2,8 @@
 #ifndef LG_TEXT_INI_H
 #define LG_TEXT_INI_H
 
+#include <stdbool.h>
+
 #include "base/pool.h"
 
 enum { LG_MAX_INI_ENTRIES = 1 << 20 };
@@ -11,6 +13,7 @@ typedef struct {
   const char *section; /* in lower case */
   const char *key;     /* as written, trimmed; NULL for the line that opens a section */
   const char *value;   /* trimmed, without comment or enclosing quotes; NULL if there is no '=' */
+  bool cut_off;        /* a ';' began a comment that holds only numbers, as if a list went on */
 } lg_ini_entry;
 
 typedef struct {

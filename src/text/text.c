@@ -5,24 +5,31 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/format.h"
 
-/* Reads in growing pieces, since a pipe cannot tell its size. */
+static lg_status refuse_size(lg_origin origin, int limit, lg_error *err) {
+  return LG_REFUSE_AT(err, origin, "larger than the limit of %d MiB", limit >> 20);
+}
+
+/* A pipe cannot tell its size, so it is read in growing pieces. */
 static lg_status read_stream(lg_pool *pool, FILE *file, lg_origin origin, char **bytes,
                              int64_t *size, lg_error *err) {
+  struct stat about;
+  int64_t capacity =
+      fstat(fileno(file), &about) == 0 && about.st_size > 0 ? about.st_size : 1 << 14;
+  if (capacity > LG_MAX_FILE_BYTES) return refuse_size(origin, LG_MAX_FILE_BYTES, err);
   *bytes = NULL;
-  *size = 0;
-  for (int64_t capacity = 1 << 14;; capacity *= 4) {
+  for (*size = 0;; capacity *= 4) {
     char *larger;
     LG_NEW(pool, larger, capacity + 1, err);
     if (*bytes) memcpy(larger, *bytes, (size_t)*size);
     *bytes = larger;
     *size += (int64_t)fread(larger + *size, 1, (size_t)(capacity + 1 - *size), file);
     if (ferror(file)) return LG_REFUSE_AT(err, origin, "cannot read it: %s", strerror(errno));
+    if (*size > LG_MAX_FILE_BYTES) return refuse_size(origin, LG_MAX_FILE_BYTES, err);
     if (*size <= capacity) return LG_OK;
-    if (*size > LG_MAX_TEXT_BYTES)
-      return LG_REFUSE_AT(err, origin, "larger than the limit of %d MiB", LG_MAX_TEXT_BYTES >> 20);
   }
 }
 
@@ -44,6 +51,7 @@ lg_status lg_text_read(lg_pool *pool, const lg_reader *reader, const char *path,
     LG_TRY(reader->read(reader->context, pool, path, &bytes, &size, err));
   else
     LG_TRY(lg_file_read(pool, path, &bytes, &size, err));
+  if (size > LG_MAX_TEXT_BYTES) return refuse_size((lg_origin){path, 0}, LG_MAX_TEXT_BYTES, err);
   return lg_text_decode(pool, path, bytes, size, text, err);
 }
 

@@ -6,7 +6,8 @@
 
 #include "base/pool.h"
 
-enum { LG_MAX_TEXT_BYTES = 64 << 20 };
+/* A table of outcomes for 24 bits, in words of 64, takes 128 MiB and a header. */
+enum { LG_MAX_TEXT_BYTES = 64 << 20, LG_MAX_FILE_BYTES = 129 << 20 };
 
 /* A source of files' bytes, so that one rank can read for all, and a fuzzer can stand in for the
  * disk. A null reader reads the disk. */
@@ -14,6 +15,15 @@ typedef struct {
   lg_status (*read)(void *context, lg_pool *pool, const char *path, char **bytes, int64_t *size,
                     lg_error *err);
   void *context;
+
+  /* A file that is too large to hand round is read from the disk by the first rank, which keeps
+   * what it made of it under some name. The others get that `second_hand`, by `read`. */
+  lg_status (*keep)(void *context, const char *name, const char *bytes, int64_t size,
+                    lg_error *err);
+  bool second_hand;
+
+  /* Optional. A long read calls it now and then, and ends unless it gives LG_OK. */
+  lg_status (*pause)(void *context, lg_error *err);
 } lg_reader;
 
 /* The bytes of a file on disk. A file that is missing or too large is bad input. */

@@ -9,25 +9,34 @@
 typedef struct {
   lg_geometry geometry;
   lg_box box;
-  bool channel; /* row 0 is solid */
+  bool channel; /* the sites with y = 0 are solid */
   const lg_obstacles *shapes;
+  const struct lg_ball_index *index; /* optional: the balls that lie near each row */
 } lg_solid;
 
 /* The Cartesian distance between rows. */
 double lg_row_spacing(lg_geometry geometry);
 
-/* Sets the bits of the solid sites among `count` from site `first` of row y, and clears the rest of
- * (count + 63) / 64 words. `solid` is an lg_solid; this is the function that lg_walls takes. */
-void lg_solid_row(const void *solid, int64_t y, int64_t first, int64_t count, uint64_t *words);
+/* The Cartesian x of the first site of row y, which may lie outside the box. */
+static inline double lg_row_offset(const lg_solid *solid, int64_t y) {
+  if (solid->geometry != LG_HEXAGONAL) return 0;
+  return (double)(solid->box.upright ? y & 1 : y) / 2;
+}
 
-/* The same for row number y + side[1] z. It fails if a sample's file can no longer be read. */
+/* Sets the index, so that drawing a row takes no longer for balls elsewhere in the box. */
+lg_status lg_solid_index(lg_pool *pool, lg_solid *solid, lg_error *err);
+
+/* Sets the bits of the solid sites among `count` from site `first` of row number y + side[1] z, and
+ * clears the rest of (count + 63) / 64 words. `solid` is an lg_solid; this is the function that
+ * lg_walls takes. It fails if the file of a large volume can no longer be read. Such a file is read
+ * a layer at a time, so ask for rows in their order. */
 lg_status lg_solid_read(const void *solid, int64_t row, int64_t first, int64_t count,
                         uint64_t *words, lg_error *err);
 
-/* Whether particles that move as the bits in the mask `moving` do can go round the box along its
- * first axis, through fluid sites. With `over_top` the path may leave the last row for the first.
- */
-lg_status lg_solid_has_path(const lg_solid *solid, const lg_gas *gas, unsigned moving,
-                            bool over_top, bool *found, lg_error *err);
+/* The same, where it cannot fail. */
+void lg_solid_row(const void *solid, int64_t y, int64_t first, int64_t count, uint64_t *words);
+
+/* Whether a ball makes any site solid that the channel does not. */
+bool lg_ball_covers_a_site(const lg_solid *solid, lg_ball ball);
 
 #endif

@@ -2,54 +2,89 @@
 
 #include <math.h>
 
-#include "walls/solid.h"
+#include "walls/pores.h"
 
 bool lg_has_solid(const lg_deck *deck) {
-  return deck->walls.channel || deck->walls.disks || deck->walls.image;
+  return deck->walls.channel || deck->walls.disks || deck->walls.spheres || deck->walls.image;
 }
 
-/* The key that a refusal of the walls as a whole points to. */
-static lg_origin walls_origin(const lg_deck *deck) {
+static lg_origin balls_origin(const lg_deck *deck) {
+  return lg_deck_origin(deck, deck->walls.spheres ? "walls.spheres" : "walls.disks");
+}
+
+lg_origin lg_walls_origin(const lg_deck *deck) {
   if (deck->walls.image) return lg_deck_origin(deck, "walls.image");
-  if (deck->walls.disks) return lg_deck_origin(deck, "walls.disks");
+  if (deck->walls.disks || deck->walls.spheres) return balls_origin(deck);
   return lg_deck_origin(deck, deck->walls.channel ? "walls.channel" : "walls.inflow");
 }
 
 lg_status lg_walls_refuse(const lg_deck *deck, const char *what, lg_error *err) {
   if (!lg_has_solid(deck) && deck->walls.inflow == 0) return LG_OK;
-  return LG_REFUSE_AT(err, walls_origin(deck),
+  return LG_REFUSE_AT(err, lg_walls_origin(deck),
                       "%s needs a periodic box, and this one has [walls]; among walls only "
                       "`latgas run` with method = flow serves",
                       what);
 }
 
 lg_box lg_image_box(const lg_deck *deck, lg_geometry geometry) {
-  const lg_image *image = &deck->walls.shapes->image;
-  return lg_box_of(image->width, llround((double)image->height / lg_row_spacing(geometry)),
-                   image->width > 0);
+  const lg_image_facts *image = &deck->walls.shapes->image.facts;
+  if (image->width == 0) return LG_INFINITE_BOX;
+  int multiple = deck->upright ? 2 : 1;
+  int64_t rows = multiple * llround((double)image->height / lg_row_spacing(geometry) / multiple);
+  return (lg_box){{image->width, rows, image->depth}, deck->upright};
+}
+
+bool lg_tears_image(const lg_solid *solid) {
+  lg_box box = solid->box;
+  return solid->shapes->image.facts.width > 0 && solid->geometry == LG_HEXAGONAL && !box.upright &&
+         box.side[1] / 2 % box.side[0] != 0;
+}
+
+int lg_idle_balls(const lg_solid *solid) {
+  int idle = 0;
+  for (int k = 0; k < solid->shapes->ball_count; k++)
+    idle += !lg_ball_covers_a_site(solid, solid->shapes->ball[k]);
+  return idle;
 }
 
 static lg_status check_image(const lg_deck *deck, const lg_solid *solid, lg_error *err) {
-  const lg_image *image = &solid->shapes->image;
-  double height = (double)solid->box.side[1] * lg_row_spacing(solid->geometry);
-  if (image->width == 0 ||
-      (image->width == solid->box.side[0] && fabs((double)image->height - height) < 1))
+  const lg_image_facts *image = &solid->shapes->image.facts;
+  lg_origin origin = lg_deck_origin(deck, "walls.image");
+  if (image->width == 0) return LG_OK;
+  if (*image->phases.ambiguity && lg_deck_scheme(deck)->reads_images_strictly)
+    return LG_REFUSE_AT(err, origin, "cannot use the image %s: %s", deck->walls.image,
+                        image->phases.ambiguity);
+  const int64_t *side = solid->box.side;
+  double height = (double)side[1] * lg_row_spacing(solid->geometry);
+  if (image->width == side[0] && fabs((double)image->height - height) < 1 &&
+      image->depth == side[2])
     return LG_OK;
-  return LG_REFUSE_AT(err, lg_deck_origin(deck, "walls.image"),
-                      "the image %s, of %lldx%lld pixels, does not fit the box of %s sites, which "
-                      "is %lldx%.0f lattice spacings; draw it at that size, or set size = %s",
-                      deck->walls.image, (long long)image->width, (long long)image->height,
-                      lg_box_label(2, solid->box).text, (long long)solid->box.side[0], height,
-                      lg_box_label(2, lg_image_box(deck, solid->geometry)).text);
+  int dimensions = deck->rules->dimensions;
+  return LG_REFUSE_AT(
+      err, origin,
+      "the image %s, of %s pixels%s, does not fit the box of %s sites, which is %s lattice "
+      "spacings; draw it at that size, or set size = %s",
+      deck->walls.image,
+      lg_box_label(dimensions, lg_box_of(image->width, image->height, image->depth)).text,
+      image->mirrored ? " with its mirror image" : "", lg_box_label(dimensions, solid->box).text,
+      lg_box_label(dimensions, lg_box_of(side[0], llround(height), side[2])).text,
+      lg_box_label(dimensions, lg_image_box(deck, solid->geometry)).text);
 }
 
-static lg_status check_disks(const lg_deck *deck, const lg_solid *solid, lg_error *err) {
-  for (int k = 0; k < solid->shapes->disk_count; k++)
-    if (solid->shapes->disk[k].radius > (double)solid->box.side[0])
-      return LG_REFUSE_AT(err, lg_deck_origin(deck, "walls.disks"),
-                          "disk %d is wider than the box of %s sites, and leaves no path round it",
-                          k + 1, lg_box_label(2, solid->box).text);
-  return LG_OK;
+static lg_status check_balls(const lg_deck *deck, const lg_solid *solid, lg_error *err) {
+  const char *noun = deck->walls.spheres ? "sphere" : "disk";
+  int count = solid->shapes->ball_count;
+  lg_label box = lg_box_label(deck->rules->dimensions, solid->box);
+  for (int k = 0; k < count; k++)
+    if (solid->shapes->ball[k].radius > (double)solid->box.side[0])
+      return LG_REFUSE_AT(err, balls_origin(deck),
+                          "%s %d is wider than the box of %s sites, and leaves no path round it",
+                          noun, k + 1, box.text);
+  if (count == 0 || lg_idle_balls(solid) < count) return LG_OK;
+  return LG_REFUSE_AT(err, balls_origin(deck),
+                      "these %ss make no site solid: each lies between the sites%s. Their lengths "
+                      "are in lattice spacings, and not in shares of the box of %s sites",
+                      noun, solid->channel ? " or in the channel's wall" : "", box.text);
 }
 
 /* Of several bits with one velocity, that of the same species shares the most invariants. */
@@ -60,16 +95,16 @@ static int likeness(const lg_gas *gas, int i, int j) {
   return shared;
 }
 
-/* Pairs each bit with one whose velocity has y reversed, and x multiplied by `x_sign`. Gives a bit
- * that has none, or -1. */
-static int pair_bits(const lg_gas *gas, int x_sign, int *image) {
+/* Pairs each bit with one whose velocity has y reversed, and x and z multiplied by `sign`. Gives a
+ * bit that has none, or -1. */
+static int pair_bits(const lg_gas *gas, int sign, int *image) {
   for (int i = 0; i < gas->bits; i++) image[i] = -1;
   for (int i = 0; i < gas->bits; i++) {
     if (image[i] >= 0) continue;
     int best = -1;
     for (int j = i; j < gas->bits; j++)
-      if (image[j] < 0 && gas->velocity[j][0] == x_sign * gas->velocity[i][0] &&
-          gas->step[j][1] == -gas->step[i][1] &&
+      if (image[j] < 0 && gas->velocity[j][0] == sign * gas->velocity[i][0] &&
+          gas->step[j][1] == -gas->step[i][1] && gas->step[j][2] == sign * gas->step[i][2] &&
           (best < 0 || likeness(gas, i, j) > likeness(gas, i, best)))
         best = j;
     if (best < 0) return i;
@@ -82,18 +117,19 @@ static int pair_bits(const lg_gas *gas, int x_sign, int *image) {
 static lg_status prepare_solid(lg_pool *pool, const lg_deck *deck, const lg_gas *gas, lg_box box,
                                lg_walls *walls, lg_error *err) {
   if (gas->dimensions == 1)
-    return LG_REFUSE_AT(err, walls_origin(deck),
+    return LG_REFUSE_AT(err, lg_walls_origin(deck),
                         "on a line a wall leaves no path through the box; walls need a plane");
   lg_solid *solid;
   LG_NEW(pool, solid, 1, err);
-  *solid = (lg_solid){gas->geometry, box, deck->walls.channel, deck->walls.shapes};
+  *solid = (lg_solid){gas->geometry, box, deck->walls.channel, deck->walls.shapes, NULL};
   LG_TRY(check_image(deck, solid, err));
-  LG_TRY(check_disks(deck, solid, err));
+  LG_TRY(check_balls(deck, solid, err));
+  LG_TRY(lg_solid_index(pool, solid, err));
   walls->solid = lg_solid_row;
   walls->geometry = solid;
   int lone = pair_bits(gas, -1, walls->reverse);
   if (lone >= 0)
-    return LG_REFUSE_AT(err, walls_origin(deck),
+    return LG_REFUSE_AT(err, lg_walls_origin(deck),
                         "a wall reverses each particle, but no bit moves opposite to %s",
                         gas->bit_name[lone]);
   walls->mirrors = deck->walls.reflect == LG_REFLECT_MIRROR;
@@ -134,17 +170,6 @@ lg_status lg_walls_prepare(lg_pool *pool, const lg_deck *deck, const lg_point *p
 
 lg_status lg_walls_require_path(const lg_deck *deck, const lg_gas *gas, const lg_walls *walls,
                                 unsigned moving, lg_error *err) {
-  const lg_solid *solid = walls->geometry;
-  /* The top of a rhombus meets its bottom half a height further along x. That tears a picture, and
-   * a gap in the tear is no pore. */
-  bool torn = deck->walls.image && gas->geometry == LG_HEXAGONAL &&
-              solid->box.side[1] / 2 % solid->box.side[0] != 0;
-  bool found;
-  LG_TRY(lg_solid_has_path(solid, gas, moving, !torn, &found, err));
-  if (found) return LG_OK;
-  return LG_REFUSE_AT(err, walls_origin(deck),
-                      "the walls leave this gas no path through the box of %s sites along x, so "
-                      "nothing can flow%s",
-                      lg_box_label(2, solid->box).text,
-                      deck->walls.image ? "; the dark pixels are the solid ones" : "");
+  lg_pores pores;
+  return lg_pores_survey(deck, gas, walls, moving, NULL, &pores, err);
 }

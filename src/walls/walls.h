@@ -4,9 +4,19 @@
 
 #include "io/deck.h"
 #include "lattice/spec.h"
+#include "walls/solid.h"
 
-/* Whether the deck has a channel, disks or an image. */
+/* Whether the deck has a channel, disks, spheres or an image. */
 bool lg_has_solid(const lg_deck *deck);
+
+/* The key that a refusal of the walls as a whole points to. */
+lg_origin lg_walls_origin(const lg_deck *deck);
+
+/* The top of a rhombus meets its bottom half a height further along x, which tears a picture. */
+bool lg_tears_image(const lg_solid *solid);
+
+/* The disks or spheres that are too small to cover a site. */
+int lg_idle_balls(const lg_solid *solid);
 
 /* Refuses a deck with walls or an inflow on behalf of `what`, which needs a periodic box. */
 lg_status lg_walls_refuse(const lg_deck *deck, const char *what, lg_error *err);

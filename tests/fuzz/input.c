@@ -33,8 +33,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   lg_deck *deck = NULL;
   lg_point *point = NULL;
   lg_error err = {""};
-  lg_status status =
-      lg_deck_read(&(lg_reader){read_part, &parts}, "deck.ini", NULL, 0, &deck, &err);
+  lg_status status = lg_deck_read(&(lg_reader){.read = read_part, .context = &parts}, "deck.ini",
+                                  NULL, 0, &deck, &err);
   if (status == LG_OK) status = lg_point_create(deck, deck->point_count - 1, &point, &err);
   lg_point_free(point);
   lg_deck_free(deck);

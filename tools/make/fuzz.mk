@@ -5,15 +5,15 @@ FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 600
 FUZZ := $(BUILD)/fuzz
 FUZZ_FLAGS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
-FUZZ_SOURCES := tests/fuzz/input.c $(addprefix src/base/,error.c format.c log.c matrix.c pool.c) \
-  $(filter-out src/io/deck/load.c,$(filter src/text/% src/model/% src/io/deck/%,$(SOURCES)))
+FUZZ_SOURCES := tests/fuzz/input.c $(addprefix src/base/,buffer.c error.c format.c log.c matrix.c pool.c) \
+  $(filter-out src/io/deck/load.c,$(filter src/text/% src/model/% src/io/deck/% src/io/raster/% src/io/image/%,$(SOURCES)))
 
 $(FUZZ)/%.o: %.c | libraries $(GENERATED)
 	@mkdir -p $(@D)
 	$(Q)$(FUZZ_CC) $(LG_CPPFLAGS) $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c $< -o $@
 
 $(FUZZ)/input: $(FUZZ_SOURCES:%.c=$(FUZZ)/%.o)
-	$(Q)$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $^ $(XXHASH_LIBS) $(PNG_LIBS) -lm -o $@
+	$(Q)$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $^ $(XXHASH_LIBS) $(PNG_LIBS) $(TIFF_LIBS) -lm -o $@
 
 # The examples are the first inputs: each deck, each small rule file, and a table.
 .PHONY: fuzz fuzz-quick fuzz-corpus

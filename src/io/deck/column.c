@@ -261,7 +261,6 @@ lg_status lg_read_column(lg_deck *deck, const lg_reader *reader, const lg_settin
   char *text;
   LG_TRY(lg_setting_path(deck, reader, setting, &origin.file, err));
   LG_TRY(lg_text_read(&deck->pool, reader, origin.file, &text, err));
-  column->count = -1; /* tells the caller of a refusal that the file is there */
   column_file file = {.deck = deck, .warnings = &deck->rules->warnings};
   lg_status status = read_file(&file, origin, text, column, err);
   lg_pool_free(&file.scratch);

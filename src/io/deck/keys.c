@@ -6,6 +6,7 @@
 static const char *const estimators[] = {"auto", "plain", "low-noise", NULL};
 static const char *const shapes[] = {"sine", "step", "gaussian", NULL};
 static const char *const box_shapes[] = {"auto", "rhombus", "rectangle", NULL};
+static const char *const joins[] = {"auto", "periodic", "mirror", NULL};
 static const char *const reflections[] = {"back", "mirror", NULL};
 
 /* These let an override take back what the deck has set. */
@@ -48,7 +49,10 @@ static const lg_key keys[] = {
 
     {KEY(walls, channel, SWITCH)},
     {KEY(walls, disks, TEXT), .words = none},
+    {KEY(walls, spheres, TEXT), .words = none},
     {KEY(walls, image, TEXT), .words = none},
+    {KEY(walls, solid, TEXT), .words = automatic},
+    {KEY(walls, join, CHOICE), .words = joins},
     {KEY(walls, reflect, CHOICE), .words = reflections},
     {KEY(walls, inflow, POSITIVE), .most = 1, .words = none},
 

@@ -3,6 +3,7 @@
 #define LG_IO_DECK_KEYS_H
 
 #include "io/deck/settings.h"
+#include "io/shapes.h"
 
 /* What a key takes, and the type of its field in lg_deck. */
 typedef enum {
@@ -41,7 +42,17 @@ lg_status lg_key_read(lg_deck *deck, const lg_reader *reader, const lg_key *key,
 lg_status lg_read_column(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
                          lg_reals *column, lg_error *err);
 
+/* Reads the file that measure.initial names. */
+lg_status lg_read_initial(lg_deck *deck, const lg_reader *reader, lg_setting *setting,
+                          lg_error *err);
+
 /* Sets deck->walls.shapes, once the keys have been read. */
 lg_status lg_read_walls(lg_deck *deck, const lg_reader *reader, lg_error *err);
+lg_status lg_read_balls(lg_deck *deck, const lg_reader *reader, lg_obstacles *shapes,
+                        lg_error *err);
+void lg_obstacles_free(lg_obstacles *shapes);
+
+/* The sizes that a file of raw bytes may have, for the deck's first box. */
+lg_raw_sizes lg_raw_sizes_of(const lg_deck *deck);
 
 #endif

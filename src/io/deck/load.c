@@ -1,19 +1,22 @@
 /* Loads a deck on all ranks. Rank 0 reads it first and keeps each file that it opens. The others
  * then read those copies, so a deck costs one open however many ranks there are, and all ranks
  * agree even if a file is edited meanwhile. */
+#include <limits.h>
 #include <string.h>
 
 #include "io/deck.h"
 #include "io/file.h"
 #include "parallel/agree.h"
+#include "parallel/stop.h"
 
 typedef struct {
   char *path, *bytes;
   int64_t path_size, size;
 } kept_file;
 
-/* A deck opens itself, a rule file, that file's table, a profile and an image. */
-enum { MAX_FILES = 8 };
+/* A deck opens itself, a rule file, that file's table, a start, a table of disks and an image; a
+ * name on the command line may be tried in two places. */
+enum { MAX_FILES = 12 };
 
 typedef struct {
   lg_pool pool;
@@ -31,6 +34,25 @@ static lg_status keep_file(file_store *store, const char *path, lg_error *err) {
   file->path_size = (int64_t)strlen(path);
   store->count++;
   return LG_OK;
+}
+
+static lg_status keep_bytes(void *context, const char *name, const char *bytes, int64_t size,
+                            lg_error *err) {
+  file_store *store = context;
+  if (store->count == MAX_FILES || size > INT_MAX)
+    return LG_REFUSE(err, "the files of this deck are too large to hand to every rank");
+  kept_file *file = &store->file[store->count++];
+  *file = (kept_file){.path_size = (int64_t)strlen(name), .size = size};
+  LG_PRINT(&store->pool, file->path, err, "%s", name);
+  LG_NEW(&store->pool, file->bytes, size + 1, err);
+  memcpy(file->bytes, bytes, (size_t)size);
+  return LG_OK;
+}
+
+static lg_status heed_signals(void *context, lg_error *err) {
+  (void)context;
+  lg_stop_reason reason = lg_stop_requested(&(lg_stop_watch){0});
+  return reason == LG_GO_ON ? LG_OK : lg_stop_conclude(reason, err);
 }
 
 static lg_status read_from_store(void *context, lg_pool *pool, const char *path, char **bytes,
@@ -86,7 +108,7 @@ static lg_status load(MPI_Comm comm, file_store *store, const char *path,
   int rank = 0;
   if (comm != MPI_COMM_NULL) LG_MPI(MPI_Comm_rank(comm, &rank), err);
   store->reads_disk = rank == 0;
-  lg_reader reader = {read_from_store, store};
+  lg_reader reader = {read_from_store, store, keep_bytes, rank != 0, heed_signals};
   lg_status status = LG_OK;
   if (rank == 0) status = lg_deck_read(&reader, path, overrides, override_count, deck, err);
   if (rank == 0 && status == LG_OK) status = check_points(*deck, err);

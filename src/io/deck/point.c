@@ -47,7 +47,7 @@ static lg_status fill_point(const lg_deck *deck, int64_t index, lg_point *point,
   }
   point->key = hash_values(point->value, deck->rules->parameter_count);
   LG_TRY(lg_rules_gas(deck->rules, point->value, origins, &point->gas, err));
-  lg_status status = lg_boltzmann_analyse(point->gas, &point->boltzmann, err);
+  lg_status status = lg_boltzmann_create(&point->gas->pool, point->gas, &point->boltzmann, err);
   if (status == LG_BAD_INPUT) blame_point(deck, point, origins, err);
   return status;
 }

@@ -95,24 +95,14 @@ static lg_status check_waves(lg_deck *deck, lg_error *err) {
   return LG_OK;
 }
 
-/* A hexagonal rectangle needs an even number of rows, since every other row is shifted. */
-static lg_status shape_boxes(lg_deck *deck, lg_error *err) {
-  bool hexagonal = deck->rules->geometry == LG_HEXAGONAL;
-  if (deck->shape == LG_BOX_RHOMBUS && !hexagonal)
-    return LG_REFUSE_AT(err, lg_deck_origin(deck, "lattice.shape"),
-                        "only a box of the hexagonal lattice can be a rhombus");
-  deck->upright = hexagonal && deck->shape == LG_BOX_RECTANGLE;
-  const lg_boxes lists[] = {deck->size, deck->theory.size};
-  for (int k = 0; k < LG_COUNT(lists); k++)
-    for (lg_box *box = lists[k].item; box < lists[k].item + lists[k].count; box++) {
-      box->upright = deck->upright && box->side[0] > 0;
-      if (box->upright && box->side[1] % 2)
-        return LG_REFUSE_AT(err, lg_deck_origin(deck, k ? "theory.size" : "lattice.size"),
-                            "a rectangle of the hexagonal lattice needs an even number of rows, "
-                            "but size %s has %lld",
-                            lg_box_label(2, *box).text, (long long)box->side[1]);
-    }
-  return LG_OK;
+/* A semicolon between the items of a list would cut it short unseen. */
+static void warn_of_cut_lists(lg_deck *deck) {
+  for (const lg_setting *at = deck->settings->item;
+       at < deck->settings->item + deck->settings->count; at++)
+    if (at->cut_off)
+      lg_warn_at(&deck->rules->warnings, at->origin,
+                 "%s is %.60s, since a ';' begins a comment; commas part the items of a list",
+                 at->name, at->text);
 }
 
 static void note_commands(lg_deck *deck, const lg_ini *entries) {
@@ -154,7 +144,7 @@ static lg_status resolve(lg_deck *deck, const lg_reader *reader, const char *con
   LG_TRY(check_sweep_size(deck, "theory.size", deck->theory.size.count, err));
   LG_TRY(check_waves(deck, err));
   LG_TRY(lg_read_walls(deck, reader, err));
-  LG_TRY(shape_boxes(deck, err));
+  warn_of_cut_lists(deck);
   note_commands(deck, &entries);
   deck->measure.names_scheme = deck->measure.scheme > 0;
   return lg_deck_set_scheme(
@@ -177,6 +167,7 @@ lg_status lg_deck_read(const lg_reader *reader, const char *path, const char *co
 
 void lg_deck_free(lg_deck *deck) {
   if (!deck) return;
+  lg_obstacles_free(deck->walls.shapes);
   if (deck->rules) lg_rules_free(deck->rules);
   lg_pool_free(&deck->pool);
 }

@@ -32,6 +32,11 @@ const char *lg_deck_value(const lg_deck *deck, const char *key) {
   return setting ? setting->value : NULL;
 }
 
+const char *lg_deck_contents(const lg_deck *deck, const char *key) {
+  const lg_setting *setting = lg_setting_find(deck, key);
+  return setting ? setting->contents : NULL;
+}
+
 const char *lg_deck_key(const lg_deck *deck, int index) {
   return index < deck->settings->count ? deck->settings->item[index].key : NULL;
 }
@@ -138,6 +143,7 @@ lg_status lg_settings_assign(lg_deck *deck, const lg_ini_entry *entry, lg_error 
   if (!*entry->value) return LG_REFUSE_AT(err, entry->origin, "'%s' has no value", setting->name);
   setting->text = entry->value;
   setting->origin = entry->origin;
+  setting->cut_off = entry->cut_off;
   return LG_OK;
 }
 
@@ -156,8 +162,7 @@ static lg_status try_reading(const lg_reader *reader, const char *path, lg_error
   return status;
 }
 
-lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
-                          const char **path, lg_error *err) {
+lg_status lg_setting_check_name(const lg_setting *setting, lg_error *err) {
   const char *name = setting->text;
   size_t length = strlen(name);
   /* The resolved deck must be able to quote the name on one line. */
@@ -167,6 +172,13 @@ lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setti
                         "%s: a file's name cannot hold a line end or a stray quote, or begin or "
                         "end with a space",
                         setting->name);
+  return LG_OK;
+}
+
+lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
+                          const char **path, lg_error *err) {
+  LG_TRY(lg_setting_check_name(setting, err));
+  const char *name = setting->text;
   char *beside;
   *path = name;
   if (lg_is_override(setting->origin) && try_reading(reader, name, err) == LG_OK) return LG_OK;
@@ -207,5 +219,6 @@ lg_status lg_deck_set_scheme(lg_deck *deck, int64_t scheme, lg_error *err) {
   deck->measure.scheme = scheme;
   LG_PRINT(&deck->pool, lg_setting_find(deck, "measure.scheme")->value, err, "%lld",
            (long long)scheme);
+  LG_TRY(lg_shape_boxes(deck, err));
   return lg_settings_print(deck, err);
 }

@@ -10,7 +10,9 @@ typedef struct {
   const char *key;  /* "section.name" */
   const char *text; /* as it was given; NULL if it was not */
   lg_origin origin;
-  const char *value; /* canonical, once it has been read; NULL if absent without a default */
+  const char *value;    /* canonical, once it has been read; NULL if absent without a default */
+  const char *contents; /* see lg_deck_contents() */
+  bool cut_off;         /* see lg_ini_entry */
 } lg_setting;
 
 typedef struct lg_settings {
@@ -40,10 +42,16 @@ static inline bool lg_is_override(lg_origin origin) {
 lg_status lg_bytes_read(lg_pool *pool, const lg_reader *reader, const char *path, char **bytes,
                         int64_t *size, lg_error *err);
 
+/* Refuses the name of a file that the resolved deck could not quote. */
+lg_status lg_setting_check_name(const lg_setting *setting, lg_error *err);
+
 /* Where the file lies that a setting names: beside the deck, unless the command line named one
  * that exists in the working directory. */
 lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setting *setting,
                           const char **path, lg_error *err);
+
+/* Decides whether the boxes are upright, which may depend on the scheme. */
+lg_status lg_shape_boxes(lg_deck *deck, lg_error *err);
 
 /* Sets deck->resolved from the canonical values. */
 lg_status lg_settings_print(lg_deck *deck, lg_error *err);

@@ -107,12 +107,7 @@ static lg_status read_shape(lg_deck *deck, const lg_reader *reader, const lg_key
   if (word_index(setting->text, key->words) >= 0) return read_choice(key, setting, shape, err);
   *shape = LG_FROM_FILE;
   setting->value = setting->text;
-  lg_status status = lg_read_column(deck, reader, setting, &deck->measure.initial_values, err);
-  /* A bare word that names no file is more likely a misspelt shape. */
-  bool missing = status == LG_BAD_INPUT && deck->measure.initial_values.count == 0;
-  if (missing && !strpbrk(setting->text, "./"))
-    return refuse_text(setting, "sine, step, gaussian or a file with a column of numbers", err);
-  return status;
+  return lg_read_initial(deck, reader, setting, err);
 }
 
 static lg_status read_grid(lg_deck *deck, const lg_key *key, lg_setting *setting, int64_t *grid,

@@ -1,90 +1,161 @@
-/* The keys of [walls] that hold more than a word or a number: the disks and the image. */
+/* The keys of [walls] that describe a sample: its image, and what is solid in it. */
+#include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "io/deck/keys.h"
 #include "io/shapes.h"
-#include "text/number.h"
 
-static const double FARTHEST = 1e9; /* lattice spacings */
+/* The name under which the first rank keeps the image for the others. No file can have it. */
+static const char SHARED_IMAGE[] = "\nthe image";
 
-static lg_status read_disk(char *text, lg_origin origin, lg_disk *disk, lg_error *err) {
-  char spelt[64], *rest;
-  lg_format(spelt, sizeof spelt, "%s", lg_trim(text));
-  double number[3];
-  int count = 0;
-  char *word = strtok_r(text, " \t", &rest);
-  for (; word && count < 3; word = strtok_r(NULL, " \t", &rest))
-    LG_TRY(lg_parse_real(word, "each number of a disk", origin, &number[count++], err));
-  if (word || count < 3)
-    return LG_REFUSE_AT(err, origin,
-                        "a disk is x, y and a radius with spaces between, and commas part the "
-                        "disks, as in 40 40 8, 90 20 6; but one is '%s'",
-                        spelt);
-  *disk = (lg_disk){number[0], number[1], number[2]};
-  if (disk->radius > 0 && fmax(disk->radius, fmax(fabs(disk->x), fabs(disk->y))) <= FARTHEST)
-    return LG_OK;
-  return LG_REFUSE_AT(err, origin, "the disk '%s' needs a radius above 0, and numbers up to %g",
-                      spelt, FARTHEST);
+/* Raw bytes have the size of the box, or with `join = mirror` of its first half. On the hexagonal
+ * lattice the rows lie closer than the pixels, and their height may be rounded either way. */
+lg_raw_sizes lg_raw_sizes_of(const lg_deck *deck) {
+  lg_raw_sizes sizes = {0};
+  if (deck->size.count == 0) return sizes;
+  lg_box box = deck->size.item[0];
+  bool hexagonal = deck->rules->geometry == LG_HEXAGONAL;
+  double height = (double)box.side[1] * (hexagonal ? sqrt(0.75) : 1);
+  for (int parts = 1; parts <= 1 + (deck->walls.join == LG_JOIN_MIRROR && box.side[0] % 2 == 0);
+       parts++)
+    for (int up = 0; up <= hexagonal; up++)
+      sizes.size[sizes.count++] = lg_box_of(box.side[0] / parts, (int64_t)height + up, box.side[2]);
+  return sizes;
 }
 
-/* One spelling for the same disks, so that a run goes on after their spaces have changed. */
-static lg_status spell_disks(lg_pool *pool, const lg_obstacles *shapes, lg_setting *setting,
-                             lg_error *err) {
-  enum { ROOM = 3 * sizeof(lg_label) };
-  char *text;
-  LG_NEW(pool, text, (int64_t)shapes->disk_count * ROOM + 1, err);
-  setting->value = text;
-  for (int k = 0; k < shapes->disk_count; k++, text += strlen(text)) {
-    lg_disk disk = shapes->disk[k];
-    lg_format(text, ROOM, "%s%s %s %s", k ? ", " : "", lg_number_label(disk.x).text,
-              lg_number_label(disk.y).text, lg_number_label(disk.radius).text);
-  }
-  return LG_OK;
+/* Beside the deck, unless the command line named something that is in the working directory. */
+static lg_status open_on_disk(lg_deck *deck, const lg_setting *setting, lg_image_request *request,
+                              const char **path, lg_raster **raster, lg_error *err) {
+  char *beside, here[PATH_MAX];
+  LG_TRY(lg_path_beside(&deck->pool, deck->path, setting->text, &beside, err));
+  *path =
+      lg_is_override(setting->origin) && lg_raster_exists(setting->text) ? setting->text : beside;
+  /* A program that uses the library may change its directory before a layer is read again. */
+  if (**path != '/' && !getcwd(here, sizeof here))
+    return LG_FAIL(err, "the working directory is lost: %s", strerror(errno));
+  LG_PRINT(&deck->pool, request->path, err, "%s%s%s", **path == '/' ? "" : here,
+           **path == '/' ? "" : "/", *path);
+  return lg_raster_open(*path, request->raw, raster, err);
 }
 
-static lg_status read_disks(lg_deck *deck, lg_obstacles *shapes, lg_error *err) {
-  lg_setting *setting = lg_setting_find(deck, "walls.disks");
-  char *text, *rest;
-  LG_PRINT(&deck->pool, text, err, "%s", setting->text);
-  for (char *item = strtok_r(text, ",", &rest); item; item = strtok_r(NULL, ",", &rest)) {
-    if (shapes->disk_count == LG_MAX_LIST)
-      return LG_REFUSE_AT(err, setting->origin,
-                          "there are more disks than the limit of %d; draw them in an image",
-                          LG_MAX_LIST);
-    LG_GROW(&deck->pool, shapes->disk, shapes->disk_count, err);
-    LG_TRY(read_disk(item, setting->origin, &shapes->disk[shapes->disk_count++], err));
-  }
-  if (shapes->disk_count == 0) return LG_REFUSE_AT(err, setting->origin, "disks names no disk");
-  return spell_disks(&deck->pool, shapes, setting, err);
-}
-
-static lg_status read_image(lg_deck *deck, const lg_reader *reader, lg_pool *scratch,
-                            lg_image *image, lg_error *err) {
+static lg_status open_image(lg_deck *deck, const lg_reader *reader, lg_pool *scratch,
+                            lg_image_request *request, const char **path, lg_raster **raster,
+                            lg_error *err) {
   const lg_setting *setting = lg_setting_find(deck, "walls.image");
-  const char *path;
+  if (!reader || reader->keep) return open_on_disk(deck, setting, request, path, raster, err);
   char *bytes;
   int64_t size;
-  LG_TRY(lg_setting_path(deck, reader, setting, &path, err));
-  LG_TRY(lg_bytes_read(scratch, reader, path, &bytes, &size, err));
-  lg_status status = lg_image_decode(&deck->pool, bytes, size, image, err);
-  if (status != LG_OK)
+  LG_TRY(lg_bytes_read(scratch, reader, *path, &bytes, &size, err));
+  return lg_raster_open_bytes(*path, bytes, size, request->raw, raster, err);
+}
+
+static lg_status check_axes(const lg_deck *deck, const lg_raster *raster, lg_error *err) {
+  bool volume = deck->rules->dimensions == 3;
+  if (raster->axes >= 2 && raster->axes <= 3 && (volume || raster->depth == 1)) return LG_OK;
+  char shape[100] = "";
+  for (int k = 0; k < raster->axes; k++)
+    lg_append(shape, sizeof shape, "%s%lld", k ? ", " : "", (long long)raster->shape[k]);
+  return LG_REFUSE(err, "it has the shape (%s), but this gas needs %s", shape,
+                   volume
+                       ? "a volume, of shape (z, y, x)"
+                       : "one layer, of shape (y, x); a volume needs a gas on the cubic lattice");
+}
+
+static lg_status scan_image(lg_deck *deck, const lg_reader *reader, lg_pool *scratch,
+                            lg_image *image, lg_error *err) {
+  const lg_setting *setting = lg_setting_find(deck, "walls.image");
+  lg_image_request request = {.raw = lg_raw_sizes_of(deck),
+                              .mirrored = deck->walls.join == LG_JOIN_MIRROR};
+  if (reader) request.pause = (lg_pause){reader->pause, reader->context};
+  if (deck->walls.solid)
+    LG_TRY(lg_phase_choice_parse(deck->walls.solid, lg_deck_origin(deck, "walls.solid"),
+                                 &request.solid, err));
+  LG_TRY(lg_setting_check_name(setting, err));
+  const char *path = setting->text;
+  lg_raster *raster = NULL;
+  lg_status status = open_image(deck, reader, scratch, &request, &path, &raster, err);
+  if (status == LG_OK) status = check_axes(deck, raster, err);
+  if (status == LG_OK) status = lg_image_read(raster, &request, image, err);
+  const char *const warnings[] = {raster ? raster->remark : NULL, image->facts.phases.warning};
+  for (int k = 0; k < LG_COUNT(warnings) && status == LG_OK; k++)
+    if (warnings[k] && *warnings[k])
+      lg_warn_at(&deck->rules->warnings, setting->origin, "in the image %s, %s", path, warnings[k]);
+  lg_raster_close(raster);
+  if (status != LG_OK && status != LG_STOPPED)
     lg_error_set(err, setting->origin, "cannot use the image %s: %s", path, err->message);
   return status;
 }
 
+static lg_status read_image(lg_deck *deck, const lg_reader *reader, lg_pool *scratch,
+                            lg_image *image, lg_error *err) {
+  if (reader && reader->second_hand) {
+    char *bytes;
+    int64_t size;
+    LG_TRY(lg_bytes_read(scratch, reader, SHARED_IMAGE, &bytes, &size, err));
+    return lg_image_unpack(bytes, image, err);
+  }
+  LG_TRY(scan_image(deck, reader, scratch, image, err));
+  if (!reader || !reader->keep) return LG_OK;
+  lg_buffer packed = {0};
+  lg_status status = lg_image_pack(image, &packed, err);
+  if (status == LG_OK)
+    status = reader->keep(reader->context, SHARED_IMAGE, packed.bytes, (int64_t)packed.size, err);
+  lg_buffer_free(&packed);
+  return status;
+}
+
+/* In a periodic box the right face of a sample meets its left. A sample that was cut from a larger
+ * one changes far more across that seam than between any two neighbouring columns. */
+static void warn_of_faces(lg_deck *deck, const lg_image_facts *image) {
+  const double MORE_THAN_INSIDE = 3, NOTABLE_SHARE = 0.1;
+  if (deck->walls.join != LG_JOIN_UNSAID || deck->walls.inflow > 0 ||
+      image->open_at_one_face <=
+          fmax(MORE_THAN_INSIDE * image->changes_inside, NOTABLE_SHARE * image->open_at_faces))
+    return;
+  lg_warn_at(&deck->rules->warnings, lg_deck_origin(deck, "walls.image"),
+             "the left and right faces of this sample do not meet: %.0f%% of what is open in them "
+             "is closed by the other, "
+             "which hinders the flow. Set join = mirror to follow the sample by its mirror image, "
+             "or join = periodic if it is meant so",
+             100 * image->open_at_one_face / image->open_at_faces);
+}
+
+static lg_status take_image(lg_deck *deck, const lg_reader *reader, lg_image *image,
+                            lg_error *err) {
+  lg_pool scratch = {0};
+  lg_status status = read_image(deck, reader, &scratch, image, err);
+  lg_pool_free(&scratch);
+  LG_TRY(status);
+  warn_of_faces(deck, &image->facts);
+  /* A size may be that of the sample alone, as raw bytes need it. */
+  for (lg_box *box = deck->size.item; box < deck->size.item + deck->size.count; box++)
+    if (image->facts.mirrored && 2 * box->side[0] == image->facts.width) box->side[0] *= 2;
+  LG_PRINT(&deck->pool, lg_setting_find(deck, "walls.image")->contents, err,
+           "pixels with checksum %016llx", (unsigned long long)image->facts.checksum);
+  return LG_OK;
+}
+
+void lg_obstacles_free(lg_obstacles *shapes) {
+  if (!shapes) return;
+  lg_image_free(&shapes->image);
+  lg_pool_free(&shapes->pool);
+}
+
 lg_status lg_read_walls(lg_deck *deck, const lg_reader *reader, lg_error *err) {
   lg_walls_keys *keys = &deck->walls;
-  lg_obstacles *shapes;
-  LG_NEW(&deck->pool, shapes, 1, err);
-  keys->shapes = shapes;
+  LG_NEW(&deck->pool, keys->shapes, 1, err);
   if (keys->reflect == LG_REFLECT_MIRROR && !keys->channel)
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "walls.reflect"),
                         "only the flat walls of a channel can mirror particles; set channel = yes");
-  if (keys->disks) LG_TRY(read_disks(deck, shapes, err));
-  if (!keys->image) return LG_OK;
-  lg_pool scratch = {0};
-  lg_status status = read_image(deck, reader, &scratch, &shapes->image, err);
-  lg_pool_free(&scratch);
-  return status;
+  if (!keys->image && (keys->solid || keys->join == LG_JOIN_MIRROR))
+    return LG_REFUSE_AT(err, lg_deck_origin(deck, keys->solid ? "walls.solid" : "walls.join"),
+                        "%s applies to an image, and [walls] names none",
+                        keys->solid ? "solid" : "join");
+  /* These two act through the pixels alone. */
+  lg_setting_find(deck, "walls.solid")->contents = lg_setting_find(deck, "walls.join")->contents =
+      "";
+  LG_TRY(lg_read_balls(deck, reader, keys->shapes, err));
+  return keys->image ? take_image(deck, reader, &keys->shapes->image, err) : LG_OK;
 }

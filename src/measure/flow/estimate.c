@@ -105,9 +105,9 @@ double lg_flow_length(const lg_flow *flow, double mobility) {
     return sqrt(12 * flow->mode->coefficient * fmax(mobility, 0) * flow->sites / flow->fluid_sites);
   const lg_obstacles *shapes = flow->solid->shapes;
   double radius = 0;
-  for (int k = 0; k < shapes->disk_count; k++) radius = fmax(radius, shapes->disk[k].radius);
+  for (int k = 0; k < shapes->ball_count; k++) radius = fmax(radius, shapes->ball[k].radius);
   lg_cell obstacles = flow->cells.whole;
   obstacles.solid = flow->obstacle_sites;
   obstacles.faces -= flow->solid->channel ? 2 * (double)flow->solid->box.side[0] : 0;
-  return 2 * (shapes->image.width > 0 ? equivalent_radius(obstacles) : radius);
+  return 2 * (shapes->image.facts.width > 0 ? equivalent_radius(obstacles) : radius);
 }

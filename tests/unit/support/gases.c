@@ -52,7 +52,7 @@ static lg_status read_text(void *context, lg_pool *pool, const char *path, char 
 
 lg_status rules_from_text(const char *text, const char *table, lg_rules **rules, lg_error *err) {
   const char *texts[] = {text, table};
-  lg_reader reader = {read_text, texts};
+  lg_reader reader = {.read = read_text, .context = texts};
   return lg_rules_read(&reader, "test.rules", rules, err);
 }
 

@@ -15,7 +15,8 @@ static lg_status read_column(const char *text, lg_deck **deck, lg_error *err) {
   static char deck_text[] = "[model]\nname=burgers\n[lattice]\nsize=40\n"
                             "[measure]\nmethod=profile\ninitial=p.csv\n";
   column_text = text;
-  return lg_deck_read(&(lg_reader){read_text, deck_text}, "deck.ini", NULL, 0, deck, err);
+  return lg_deck_read(&(lg_reader){.read = read_text, .context = deck_text}, "deck.ini", NULL, 0,
+                      deck, err);
 }
 
 static void assert_column(const char *text, double first, const char *warning) {

@@ -1,0 +1,167 @@
+/* Arrays of numbers: NumPy's .npy files, and raw bytes. The last index is x, and index 0 is the
+ * lowest coordinate, so the top line of a layer is its last. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/integers.h"
+#include "io/raster/reader.h"
+
+enum { LONGEST_HEADER = 1 << 16, SLAB_BYTES = 16 << 20 };
+
+typedef struct {
+  lg_number_type type;
+  int64_t start, item; /* bytes before the first number, and in each */
+  uint8_t *bytes;
+
+  /* In Fortran's order the first index runs fastest, so a layer is strewn over the whole file.
+   * Each pass through the file gathers as many layers as fit into `slab`. */
+  bool transposed;
+  int64_t first_layer, layers, most_layers;
+  uint8_t *slab;
+} array_file;
+
+/* Where a layer lies among the numbers of one (x, y) in Fortran's order. */
+static int64_t transposed_place(const lg_raster *raster, int64_t layer) {
+  if (raster->axes < LG_RASTER_MOST_AXES) return layer;
+  return layer / raster->shape[1] + layer % raster->shape[1] * raster->shape[0];
+}
+
+static lg_status gather_slab(lg_raster *raster, int64_t layer, lg_error *err) {
+  array_file *self = raster->state;
+  int64_t first = layer / self->most_layers * self->most_layers,
+          area = raster->width * raster->height;
+  int64_t layers = lg_least(self->most_layers, raster->depth - first);
+  self->layers = 0;
+  for (int64_t k = 0; k < area; k++) {
+    LG_TRY(lg_raster_fetch(raster, k ? -1 : self->start, raster->depth * self->item, self->bytes,
+                           err));
+    int64_t site = k % raster->height * raster->width + k / raster->height;
+    for (int64_t z = 0; z < layers; z++)
+      memcpy(self->slab + (z * area + site) * self->item,
+             self->bytes + transposed_place(raster, first + z) * self->item, (size_t)self->item);
+  }
+  self->first_layer = first;
+  self->layers = layers;
+  return LG_OK;
+}
+
+static lg_status read_line(lg_raster *raster, int64_t layer, int64_t line, double *values,
+                           lg_error *err) {
+  array_file *self = raster->state;
+  if (self->transposed && (layer < self->first_layer || layer >= self->first_layer + self->layers))
+    LG_TRY(gather_slab(raster, layer, err));
+  int64_t line_bytes = raster->width * self->item;
+  int64_t offset = ((layer - self->first_layer + 1) * raster->height - 1 - line) * line_bytes;
+  if (!self->transposed)
+    LG_TRY(lg_raster_fetch(raster, self->start + offset, line_bytes, self->bytes, err));
+  lg_decode_numbers(self->type, self->transposed ? self->slab + offset : self->bytes, raster->width,
+                    values);
+  return LG_OK;
+}
+
+static lg_status begin_array(lg_raster *raster, array_file array, lg_error *err) {
+  array_file *self;
+  LG_NEW(&raster->pool, self, 1, err);
+  *self = array;
+  raster->state = self;
+  raster->read_line = read_line;
+  self->item = self->type.bits / 8;
+  int64_t layer_bytes = raster->width * raster->height * self->item;
+  int64_t size = self->start + layer_bytes * raster->depth;
+  LG_TRY(lg_raster_require(raster, (double)size, err));
+  if (size < raster->file_bytes)
+    return lg_raster_damaged(raster, "it holds more than its header says", err);
+  LG_NEW(&raster->pool, self->bytes, lg_greatest(raster->width, raster->depth) * self->item, err);
+  if (!self->transposed) return LG_OK;
+  if (layer_bytes > LG_RASTER_MOST_BUFFERED)
+    return LG_REFUSE(err, "a layer in Fortran's order is larger than the limit of 512 MiB; save "
+                          "numpy.ascontiguousarray() of it");
+  self->most_layers = lg_least(lg_greatest(SLAB_BYTES / layer_bytes, 1), raster->depth);
+  LG_NEW(&raster->pool, self->slab, self->most_layers * layer_bytes, err);
+  return LG_OK;
+}
+
+/* What follows a key in the header, which is a dictionary of Python; "" if the key is missing. */
+static const char *value_of(const char *header, const char *key) {
+  const char *found = strstr(header, key);
+  found = found ? strchr(found, ':') : NULL;
+  return found ? found + 1 + strspn(found + 1, " ") : "";
+}
+
+/* As in '<u2': the order of the bytes, the kind, and their number. */
+static lg_status read_type(const char *text, lg_number_type *type, lg_error *err) {
+  if (strlen(text) > 4 && strchr("'\"", text[0]) && text[4] == text[0] && strchr("<>|", text[1])) {
+    *type = (lg_number_type){text[2] == 'b' ? 'u' : text[2], 8 * (text[3] - '0'), text[1] == '>'};
+    if (strchr("uif", type->kind) && strchr(type->kind == 'f' ? "248" : "1248", text[3]))
+      return LG_OK;
+  }
+  return LG_REFUSE(err, "its elements, of type %.*s, are not booleans, integers or reals",
+                   (int)lg_least(20, (int64_t)strcspn(text, ",")), text);
+}
+
+static lg_status read_shape(lg_raster *raster, const char *text, lg_error *err) {
+  int64_t shape[LG_RASTER_MOST_AXES], side[3] = {1, 1, 1};
+  int axes = 0;
+  if (*text++ != '(') return lg_raster_damaged(raster, "its header gives no shape", err);
+  for (char *end; *text != ')'; text = end + strspn(end, "L, ")) {
+    int64_t length = strtoll(text, &end, 10);
+    if (end == text) return lg_raster_damaged(raster, "its header gives no shape", err);
+    if (axes == LG_RASTER_MOST_AXES)
+      return LG_REFUSE(err, "it has more than the limit of %d axes", axes);
+    shape[axes++] = lg_least(lg_greatest(length, 0), LG_RASTER_LONGEST_SIDE + 1);
+  }
+  if (axes == 0) return LG_REFUSE(err, "it holds one number, and no array");
+  for (int k = 0; k < axes; k++) side[k < 2 ? k : 2] *= shape[axes - 1 - k];
+  LG_TRY(lg_raster_set_size(raster, side[0], side[1], side[2], err));
+  raster->axes = axes;
+  memcpy(raster->shape, shape, (size_t)axes * sizeof *shape);
+  return LG_OK;
+}
+
+lg_status lg_read_npy(lg_raster *raster, lg_error *err) {
+  /* Six bytes of signature and two of version come first, and then the length of the header. */
+  uint8_t head[12];
+  LG_TRY(lg_raster_fetch(raster, 0, sizeof head, head, err));
+  if (head[6] < 1 || head[6] > 3)
+    return LG_REFUSE(err, "it has version %d of the .npy format, which is not read", head[6]);
+  int length_bytes = head[6] == 1 ? 2 : 4;
+  double length;
+  lg_decode_numbers((lg_number_type){'u', 8 * length_bytes, false}, head + 8, 1, &length);
+  if (length > LONGEST_HEADER) return lg_raster_damaged(raster, "its header is too long", err);
+  char *header;
+  LG_NEW(&raster->pool, header, (int64_t)length + 1, err);
+  LG_TRY(lg_raster_fetch(raster, 8 + length_bytes, (int64_t)length, header, err));
+
+  const char *order = value_of(header, "fortran_order");
+  array_file array = {.start = 8 + length_bytes + (int64_t)length,
+                      .transposed = strncmp(order, "True", 4) == 0};
+  if (!array.transposed && strncmp(order, "False", 5) != 0)
+    return lg_raster_damaged(raster, "its header gives no order", err);
+  LG_TRY(read_type(value_of(header, "descr"), &array.type, err));
+  LG_TRY(read_shape(raster, value_of(header, "shape"), err));
+  return begin_array(raster, array, err);
+}
+
+lg_status lg_read_raw(lg_raster *raster, lg_raw_sizes sizes, lg_error *err) {
+  raster->format = "raw";
+  if (sizes.count == 0)
+    return LG_REFUSE(err, "it is damaged, or in no format that latgas knows; if it is raw bytes, "
+                          "give their size as `size` under [lattice]");
+  for (int item = 1; item <= 4; item *= 2)
+    for (const lg_box *size = sizes.size; size < sizes.size + sizes.count; size++) {
+      if ((double)size->side[0] * (double)size->side[1] * (double)size->side[2] * item !=
+          (double)raster->file_bytes)
+        continue;
+      LG_TRY(lg_raster_set_size(raster, size->side[0], size->side[1], size->side[2], err));
+      if (item > 1)
+        LG_PRINT(&raster->pool, raster->remark, err,
+                 "by its length it is read as little-endian whole numbers of %d bits", 8 * item);
+      return begin_array(raster, (array_file){.type = {'u', 8 * item, false}}, err);
+    }
+  lg_box size = sizes.size[0];
+  return LG_REFUSE(err,
+                   "it is in no format that latgas knows, and as raw bytes its %lld do not make "
+                   "the %s pixels that `size` asks for, at 1, 2 or 4 bytes each",
+                   (long long)raster->file_bytes,
+                   lg_box_label(size.side[2] > 1 ? 3 : 2, size).text);
+}
