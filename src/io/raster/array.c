@@ -1,12 +1,11 @@
 /* Arrays of numbers: NumPy's .npy files, and raw bytes. The last index is x, and index 0 is the
  * lowest coordinate, so the top line of a layer is its last. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/integers.h"
 #include "io/raster/reader.h"
 
-enum { LONGEST_HEADER = 1 << 16, SLAB_BYTES = 16 << 20 };
+enum { SLAB_BYTES = 16 << 20 };
 
 typedef struct {
   lg_number_type type;
@@ -81,65 +80,21 @@ static lg_status begin_array(lg_raster *raster, array_file array, lg_error *err)
   return LG_OK;
 }
 
-/* What follows a key in the header, which is a dictionary of Python; "" if the key is missing. */
-static const char *value_of(const char *header, const char *key) {
-  const char *found = strstr(header, key);
-  found = found ? strchr(found, ':') : NULL;
-  return found ? found + 1 + strspn(found + 1, " ") : "";
-}
-
-/* As in '<u2': the order of the bytes, the kind, and their number. */
-static lg_status read_type(const char *text, lg_number_type *type, lg_error *err) {
-  if (strlen(text) > 4 && strchr("'\"", text[0]) && text[4] == text[0] && strchr("<>|", text[1])) {
-    *type = (lg_number_type){text[2] == 'b' ? 'u' : text[2], 8 * (text[3] - '0'), text[1] == '>'};
-    if (strchr("uif", type->kind) && strchr(type->kind == 'f' ? "248" : "1248", text[3]))
-      return LG_OK;
-  }
-  return LG_REFUSE(err, "its elements, of type %.*s, are not booleans, integers or reals",
-                   (int)lg_least(20, (int64_t)strcspn(text, ",")), text);
-}
-
-static lg_status read_shape(lg_raster *raster, const char *text, lg_error *err) {
-  int64_t shape[LG_RASTER_MOST_AXES], side[3] = {1, 1, 1};
-  int axes = 0;
-  if (*text++ != '(') return lg_raster_damaged(raster, "its header gives no shape", err);
-  for (char *end; *text != ')'; text = end + strspn(end, "L, ")) {
-    int64_t length = strtoll(text, &end, 10);
-    if (end == text) return lg_raster_damaged(raster, "its header gives no shape", err);
-    if (axes == LG_RASTER_MOST_AXES)
-      return LG_REFUSE(err, "it has more than the limit of %d axes", axes);
-    shape[axes++] = lg_least(lg_greatest(length, 0), LG_RASTER_LONGEST_SIDE + 1);
-  }
-  if (axes == 0) return LG_REFUSE(err, "it holds one number, and no array");
-  for (int k = 0; k < axes; k++) side[k < 2 ? k : 2] *= shape[axes - 1 - k];
-  LG_TRY(lg_raster_set_size(raster, side[0], side[1], side[2], err));
-  raster->axes = axes;
-  memcpy(raster->shape, shape, (size_t)axes * sizeof *shape);
-  return LG_OK;
-}
-
 lg_status lg_read_npy(lg_raster *raster, lg_error *err) {
-  /* Six bytes of signature and two of version come first, and then the length of the header. */
-  uint8_t head[12];
-  LG_TRY(lg_raster_fetch(raster, 0, sizeof head, head, err));
-  if (head[6] < 1 || head[6] > 3)
-    return LG_REFUSE(err, "it has version %d of the .npy format, which is not read", head[6]);
-  int length_bytes = head[6] == 1 ? 2 : 4;
-  double length;
-  lg_decode_numbers((lg_number_type){'u', 8 * length_bytes, false}, head + 8, 1, &length);
-  if (length > LONGEST_HEADER) return lg_raster_damaged(raster, "its header is too long", err);
-  char *header;
-  LG_NEW(&raster->pool, header, (int64_t)length + 1, err);
-  LG_TRY(lg_raster_fetch(raster, 8 + length_bytes, (int64_t)length, header, err));
-
-  const char *order = value_of(header, "fortran_order");
-  array_file array = {.start = 8 + length_bytes + (int64_t)length,
-                      .transposed = strncmp(order, "True", 4) == 0};
-  if (!array.transposed && strncmp(order, "False", 5) != 0)
-    return lg_raster_damaged(raster, "its header gives no order", err);
-  LG_TRY(read_type(value_of(header, "descr"), &array.type, err));
-  LG_TRY(read_shape(raster, value_of(header, "shape"), err));
-  return begin_array(raster, array, err);
+  char head[LG_NPY_LONGEST_HEADER];
+  int64_t size = lg_least(raster->file_bytes, sizeof head), side[3] = {1, 1, 1};
+  lg_npy_header header;
+  LG_TRY(lg_raster_fetch(raster, 0, size, head, err));
+  LG_TRY(lg_npy_read_header(head, size, &header, err));
+  for (int k = 0; k < header.axes; k++)
+    side[k < 2 ? k : 2] *= lg_least(header.shape[header.axes - 1 - k], LG_RASTER_LONGEST_SIDE + 1);
+  LG_TRY(lg_raster_set_size(raster, side[0], side[1], side[2], err));
+  raster->axes = header.axes;
+  memcpy(raster->shape, header.shape, sizeof raster->shape);
+  return begin_array(
+      raster,
+      (array_file){.type = header.type, .start = header.start, .transposed = header.transposed},
+      err);
 }
 
 lg_status lg_read_raw(lg_raster *raster, lg_raw_sizes sizes, lg_error *err) {

@@ -4,6 +4,7 @@
 #define LG_IO_RASTER_READER_H
 
 #include "io/raster/raster.h"
+#include "text/npy.h"
 
 /* The most that a reader may decode at once, where a format cannot be read line by line. */
 #define LG_RASTER_MOST_BUFFERED (INT64_C(1) << 29)
@@ -35,15 +36,6 @@ lg_status lg_raster_damaged(const lg_raster *raster, const char *cause, lg_error
 
 /* Refuses a file that is too short for the `needed` bytes that its header promises. */
 lg_status lg_raster_require(const lg_raster *raster, double needed, lg_error *err);
-
-/* How numbers lie in bytes. Those of fewer than 8 bits begin at the top of a byte. */
-typedef struct {
-  char kind; /* 'u', 'i' or 'f': unsigned, signed or floating point */
-  int bits;
-  bool big_endian;
-} lg_number_type;
-
-void lg_decode_numbers(lg_number_type type, const uint8_t *bytes, int64_t count, double *values);
 
 /* The value of a pixel, whose channels run up to `white`. A grey keeps its number, and a colour is
  * reduced to 8 bits a channel. */

@@ -1,53 +1,11 @@
-/* From bytes to numbers, and from the channels of a pixel to one value.
+/* From the channels of a pixel to one value.
  *
  * A colour is the negative value -1 - (0xRRGGBB + 2^24 (1 + its place in a palette)). */
 #include <math.h>
-#include <string.h>
 
 #include "io/raster/reader.h"
 
 enum { COLOUR_BITS = 24 };
-
-/* IEEE 754 with 5 bits of exponent, biased by 15, and 10 of fraction. */
-static double half_precision(uint64_t word) {
-  int exponent = (int)(word >> 10 & 31);
-  double fraction = (double)(word & 1023) / 1024;
-  double size = exponent == 31 ? NAN
-                : exponent     ? ldexp(1 + fraction, exponent - 15)
-                               : ldexp(fraction, -14);
-  return word >> 15 ? -size : size;
-}
-
-static double number_from(lg_number_type type, uint64_t word) {
-  if (type.kind == 'u') return (double)word;
-  if (type.kind == 'i') {
-    uint64_t sign = UINT64_C(1) << (type.bits - 1);
-    return word & sign ? -(double)(~word & (sign - 1)) - 1 : (double)word;
-  }
-  if (type.bits == 16) return half_precision(word);
-  float single;
-  double value;
-  memcpy(&single, &(uint32_t){(uint32_t)word}, sizeof single);
-  memcpy(&value, &word, sizeof value);
-  return type.bits == 32 ? single : value;
-}
-
-void lg_decode_numbers(lg_number_type type, const uint8_t *bytes, int64_t count, double *values) {
-  if (type.bits == 8 && type.kind == 'u') {
-    for (int64_t k = 0; k < count; k++) values[k] = bytes[k];
-    return;
-  }
-  for (int64_t k = 0; k < count; k++) {
-    uint64_t word = 0;
-    if (type.bits % 8)
-      for (int64_t bit = k * type.bits; bit < (k + 1) * type.bits; bit++)
-        word = word << 1 | (uint64_t)(bytes[bit / 8] >> (7 - bit % 8) & 1);
-    else
-      for (int size = type.bits / 8, b = 0; b < size; b++)
-        word = word << 8 | bytes[k * size + (type.big_endian ? b : size - 1 - b)];
-    values[k] = number_from(type, word);
-  }
-}
 
 double lg_pixel_value(const double rgb[3], double opacity, double white) {
   double seen[3];
