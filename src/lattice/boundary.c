@@ -18,8 +18,7 @@ static lg_status read_row(const lg_walls *walls, const lg_planes *planes, int64_
   for (const lg_tile_run *run = span->run; run < span->run + span->run_count; run++) {
     lg_range sites = lg_layout_sites(layout, LG_COLUMNS, *run);
     int64_t count = lg_divide_up(sites.count, 64);
-    (void)err;
-    walls->solid(walls->geometry, row, sites.first, sites.count, words);
+    LG_TRY(walls->solid(walls->geometry, row, sites.first, sites.count, words, err));
     words[count - 1] &= ~UINT64_C(0) >> (64 * count - sites.count);
     for (int64_t w = 0; w < count; w++) {
       *any |= words[w] != 0;

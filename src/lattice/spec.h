@@ -61,7 +61,8 @@ typedef struct {
   /* NULL without solid sites. Writes (count + 63) / 64 words that mark those among `count` sites of
    * the row with the number y + side[1] z, from site `first` on, the first lowest. `first` is a
    * multiple of 64. It is called when a lattice is created, for the sites that the rank holds. */
-  void (*solid)(const void *geometry, int64_t row, int64_t first, int64_t count, uint64_t *words);
+  lg_status (*solid)(const void *geometry, int64_t row, int64_t first, int64_t count,
+                     uint64_t *words, lg_error *err);
   const void *geometry;
   int reverse[LG_MAX_BITS]; /* bit i goes to reverse[i], and that to i */
   bool mirrors;             /* on the rows with y = 0, to mirror[i] instead */
@@ -83,7 +84,7 @@ typedef struct {
   int probe_count;
   const lg_probe *probes;
   lg_force force;
-  int scheme; /* of the random bits (see random.h): 1 or 2, and 0 stands for 1 */
+  int scheme; /* of the random bits (see random.h): from 1 on, and 0 stands for 1 */
   int line_probe_count;
   const lg_line_probe *line_probes;
   lg_walls walls;

@@ -125,7 +125,7 @@ static lg_status prepare_solid(lg_pool *pool, const lg_deck *deck, const lg_gas 
   LG_TRY(check_image(deck, solid, err));
   LG_TRY(check_balls(deck, solid, err));
   LG_TRY(lg_solid_index(pool, solid, err));
-  walls->solid = lg_solid_row;
+  walls->solid = lg_solid_read;
   walls->geometry = solid;
   int lone = pair_bits(gas, -1, walls->reverse);
   if (lone >= 0)

@@ -34,10 +34,12 @@ static void mix_products(const char *kernel, const int64_t *counts, uint64_t *di
   mix(digest, sums, (int64_t)LG_TILE * (LG_TILE + 1));
 }
 
-static void stripes(const void *geometry, int64_t y, int64_t first, int64_t count,
-                    uint64_t *words) {
+static lg_status stripes(const void *geometry, int64_t y, int64_t first, int64_t count,
+                         uint64_t *words, lg_error *error) {
+  (void)error;
   (void)geometry, (void)first;
   for (int64_t w = 0; 64 * w < count; w++) words[w] = UINT64_C(0x1111111111111111) << y;
+  return LG_OK;
 }
 
 static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const char *kernel,

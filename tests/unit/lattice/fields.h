@@ -56,10 +56,12 @@ static inline uint64_t solid_word(int period, int64_t row, int64_t word) {
   return row % period ? 0 : half & random_word(&place);
 }
 
-static inline void scatter_solids(const void *period, int64_t row, int64_t first, int64_t count,
-                                  uint64_t *words) {
+static inline lg_status scatter_solids(const void *period, int64_t row, int64_t first,
+                                       int64_t count, uint64_t *words, lg_error *err) {
+  (void)err;
   for (int64_t w = 0; 64 * w < count; w++)
     words[w] = solid_word(*(const int *)period, row, first / 64 + w);
+  return LG_OK;
 }
 
 static inline void pair_at_random(uint64_t *random, int bits, int *image) {

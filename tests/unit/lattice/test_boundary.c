@@ -16,10 +16,11 @@ static uint64_t solid_row(int64_t y) {
   return y == 0 ? UINT64_MAX : half & random_word(&random);
 }
 
-static void mark_solids(const void *geometry, int64_t y, int64_t first, int64_t count,
-                        uint64_t *words) {
-  (void)geometry, (void)first, (void)count;
+static lg_status mark_solids(const void *geometry, int64_t y, int64_t first, int64_t count,
+                             uint64_t *words, lg_error *error) {
+  (void)error, (void)geometry, (void)first, (void)count;
   *words = solid_row(y);
+  return LG_OK;
 }
 
 static const lg_walls WALLS = {
