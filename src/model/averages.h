@@ -9,9 +9,15 @@
 
 #include "model/gas.h"
 
+/* Whether the whole rule differs from its order 0. */
+bool lg_has_small_parameters(const lg_gas *gas);
+
 /* Like lg_stage_outcomes(), through all the stages. */
 void lg_gas_outcomes(const lg_gas *gas, lg_rule_part part, int state, lg_outcome_visitor *visit,
                      void *context);
+
+/* The probabilities of all 2^bits states of independent bits, eq. (3.8). */
+void lg_state_probabilities(int bits, const double *occupation, double *probability);
 
 /* drift[i]: the mean change of bit i in a collision from this state. */
 void lg_conditional_change(const lg_gas *gas, lg_rule_part part, int state, double *drift);

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "base/matrix.h"
+#include "model/averages.h"
+#include "model/fixed_points.h"
 #include "model/invariants.h"
 #include "model/modes.h"
 
@@ -113,12 +115,22 @@ static lg_mode diffusion(const lg_gas *gas, const lg_boltzmann *b, int axis, int
   return mode;
 }
 
+void lg_append_invariants(const lg_gas *gas, lg_mode *mode) {
+  for (int side = 0; side < 2; side++) {
+    int species = lg_invariant_species(gas, mode->invariant[side]);
+    if (species >= 0)
+      lg_append(mode->name, sizeof mode->name, ":%s", gas->species.name[species]);
+    else
+      lg_append(mode->name, sizeof mode->name, ":%d", mode->invariant[side] + 1);
+  }
+}
+
 /* The diffusion tensor of the invariants from `first` on. */
 static void add_diffusion(const lg_gas *gas, lg_boltzmann *b, int first) {
   struct {
     int axis, invariant;
-  } current[2 * LG_MAX_BITS];
-  int count = 0, along[2] = {0, 0};
+  } current[LG_AXES * LG_MAX_BITS];
+  int count = 0, along[LG_AXES] = {0};
   for (int axis = 0; axis < gas->dimensions; axis++)
     for (int k = first; k < b->invariants; k++) {
       lg_mode mode = diffusion(gas, b, axis, k, axis, k);
@@ -131,11 +143,9 @@ static void add_diffusion(const lg_gas *gas, lg_boltzmann *b, int first) {
     for (int j = 0; j < count; j++) {
       lg_mode mode = diffusion(gas, b, current[i].axis, current[i].invariant, current[j].axis,
                                current[j].invariant);
-      mode.name[0] = "xy"[mode.axis[0]];
-      if (mode.axis[1] != mode.axis[0]) mode.name[1] = "xy"[mode.axis[1]];
-      if (along[mode.axis[0]] > 1 || along[mode.axis[1]] > 1)
-        lg_append(mode.name, sizeof mode.name, ":%d:%d", mode.invariant[0] + 1,
-                  mode.invariant[1] + 1);
+      mode.name[0] = "xyz"[mode.axis[0]];
+      if (mode.axis[1] != mode.axis[0]) mode.name[1] = "xyz"[mode.axis[1]];
+      if (along[mode.axis[0]] > 1 || along[mode.axis[1]] > 1) lg_append_invariants(gas, &mode);
       lg_add_mode(gas, b, mode);
     }
 }
@@ -165,10 +175,10 @@ bool lg_linearize_collision(const lg_gas *gas, lg_boltzmann *b) {
   memset(b, 0, sizeof *b);
   b->bits = gas->bits;
   b->invariants = gas->invariants.count;
-  lg_collision_jacobian(gas, gas->order[0], gas->occupation, b->jacobian);
-  lg_mean_collision(gas, gas->order[1], gas->occupation, b->drive);
+  lg_mean_jacobian(gas, LG_ORDER_0, gas->occupation, b->jacobian);
+  lg_mean_change(gas, LG_ORDER_1, gas->occupation, b->drive);
   double gain[LG_MAX_BITS];
-  lg_mean_collision(gas, gas->order[2], gas->occupation, gain);
+  lg_mean_change(gas, LG_ORDER_2, gas->occupation, gain);
   lg_densities(gas, gain, b->source);
   return split_modes(gas, b);
 }
@@ -194,7 +204,7 @@ lg_status lg_boltzmann_create(lg_pool *pool, const lg_gas *gas, lg_boltzmann *bo
   lg_boltzmann *b = boltzmann;
   bool decays = lg_linearize_collision(gas, b);
   int currents = gas->dimensions * b->invariants;
-  LG_NEW(pool, b->mode, 2 * currents * currents + 8, err);
+  LG_NEW(pool, b->mode, 2 * currents * currents + LG_MOST_VISCOSITIES, err);
   if (decays && gas->fluid) lg_add_viscosities(gas, b);
   int first_diffusing = gas->fluid ? lg_momentum_index(gas, &gas->invariants) + gas->dimensions : 0;
   if (decays) add_diffusion(gas, b, first_diffusing);
@@ -203,6 +213,11 @@ lg_status lg_boltzmann_create(lg_pool *pool, const lg_gas *gas, lg_boltzmann *bo
     lg_add_heat_modes(gas, b);
   }
   for (int m = 0; m < b->mode_count; m++) decays = decays && isfinite(b->mode[m].coefficient);
+  if (!decays) b->mode_count = 0;
+  if (b->mode_count == 0 && lg_gas_is_reactive(gas)) return LG_OK;
+  if (b->mode_count > LG_MAX_MODES)
+    return LG_REFUSE(err, "the gas has %d transport coefficients, more than the limit of %d",
+                     b->mode_count, LG_MAX_MODES);
   if (!decays)
     return LG_REFUSE(err, "at these occupations too few collisions happen for the currents to "
                           "decay, so the transport coefficients are infinite");

@@ -3,6 +3,7 @@
 #include <xxhash.h>
 
 #include "model/rule_list.h"
+#include "model/stage_tables.h"
 #include "text/ini.h"
 
 static uint64_t hash_words(const char *text, uint64_t hash) {
@@ -47,6 +48,7 @@ lg_status lg_rules_checksum(lg_pool *pool, const lg_rules *rules, bool table_com
     if (!table_comments) blank_comments(table);
     hash = hash_reading(rules->list, hash_words(table, hash));
   }
+  if (rules->list->outcomes.tables) hash = rules->list->outcomes.tables->hash;
   lg_ini ini;
   LG_TRY(lg_ini_parse(pool, rules->name, rules->text, &ini, err));
   for (const lg_ini_entry *entry = ini.entries; entry < ini.entries + ini.count; entry++) {

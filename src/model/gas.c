@@ -1,19 +1,31 @@
-/* Building a gas from its tables, and finding its balance and its symmetries. */
+/* Building a gas from its stages or its tables. */
 #include "model/gas.h"
 
-#include <math.h>
+#include <stdlib.h>
 #include <string.h>
+#include <xxhash.h>
 
+#include "model/balance.h"
 #include "model/geometry.h"
 #include "model/invariants.h"
-
-/* Probabilities that differ by less than this are taken to be equal but for rounding. */
-static const double ROUNDING = 1e-12;
+#include "model/stage_tables.h"
 
 int lg_state_permute(int bits, const int *bit, int state) {
   int image = 0;
   for (int i = 0; i < bits; i++) image |= (state >> i & 1) << bit[i];
   return image;
+}
+
+int lg_bits_gather(int state, int set) {
+  int packed = 0;
+  for (int place = 0; set; set &= set - 1, place++) packed |= ((state & set & -set) != 0) << place;
+  return packed;
+}
+
+int lg_bits_scatter(int packed, int set) {
+  int state = 0;
+  for (; set; set &= set - 1, packed >>= 1) state |= packed & 1 ? set & -set : 0;
+  return state;
 }
 
 lg_label lg_state_label(const lg_gas *gas, int state) {
@@ -24,148 +36,123 @@ lg_label lg_state_label(const lg_gas *gas, int state) {
   return state ? label : (lg_label){"none"};
 }
 
-static double inflow(const lg_gas *gas, const double *table, int out) {
-  double sum = 0;
-  for (int in = 0; in < gas->states; in++) sum += table[in * gas->states + out];
-  return sum;
+const lg_rule_stage *lg_gas_stage(const lg_gas *gas, lg_stage_kind kind) {
+  for (int s = 0; s < gas->stage_count; s++)
+    if (gas->stage[s].kind == kind) return &gas->stage[s];
+  return NULL;
 }
 
-/* The first state into which the probabilities do not add up to one, or -1. */
-static int unbalanced_state(const lg_gas *gas) {
-  for (int out = 0; out < gas->states; out++)
-    if (fabs(inflow(gas, gas->order[0], out) - 1) > ROUNDING) return out;
-  return -1;
-}
-
-lg_status lg_gas_require_balance(const lg_gas *gas, lg_error *err) {
-  int state = unbalanced_state(gas);
-  if (state < 0) return LG_OK;
-  return LG_REFUSE(err,
-                   "the theory needs semi-detailed balance, which this gas lacks: the "
-                   "probabilities into the state '%s' add up to %.13g, not 1. It can still be "
-                   "simulated; if a small parameter breaks the balance, list it under [ordering]",
-                   lg_state_label(gas, state).text, inflow(gas, gas->order[0], state));
-}
-
-static bool is_reversible(const lg_gas *gas) {
-  const double *table = gas->order[0];
-  for (int in = 0; in < gas->states; in++)
-    for (int out = 0; out < in; out++)
-      if (fabs(table[in * gas->states + out] - table[out * gas->states + in]) > ROUNDING)
-        return false;
-  return true;
-}
-
-/* The first state whose probability under independent bits a collision changes, or -1. */
-static int drifting_state(const lg_gas *gas, const double *table) {
-  double before[LG_TABLE_STATES], after[LG_TABLE_STATES] = {0};
-  for (int in = 0; in < gas->states; in++) {
-    before[in] = lg_state_probability(gas->bits, gas->occupation, in);
-    for (int out = 0; out < gas->states; out++)
-      after[out] += before[in] * table[in * gas->states + out];
-  }
-  for (int state = 0; state < gas->states; state++)
-    if (fabs(after[state] - before[state]) > 1000 * ROUNDING * before[state]) return state;
-  return -1;
-}
-
-/* With semi-detailed balance the occupations must be an equilibrium as given. Without it there is
- * no formula for one, so they only set the densities. */
-static lg_status settle_occupations(lg_gas *gas, lg_error *err) {
-  int state = drifting_state(gas, gas->order[0]);
-  if (state < 0) return LG_OK;
-  if (gas->semi_detailed_balance)
-    return LG_REFUSE(err,
-                     "the occupations are no equilibrium: collisions change the probability of the "
-                     "state '%s'. log(f/(1 - f)) must be a conserved combination of the bits",
-                     lg_state_label(gas, state).text);
-  double density[LG_MAX_BITS], settled[LG_MAX_BITS];
-  lg_densities(gas, gas->occupation, density);
-  if (!lg_equilibrium(gas, density, settled))
-    return LG_REFUSE(err, "the collisions reach no steady state at these occupations");
-  memcpy(gas->occupation, settled, (size_t)gas->bits * sizeof *settled);
-  return LG_OK;
-}
-
-static bool is_symmetry(const lg_gas *gas, const int *bit) {
+int lg_gas_reach(const lg_gas *gas) {
+  int reach = 0;
   for (int i = 0; i < gas->bits; i++)
-    if (fabs(gas->occupation[i] - gas->occupation[bit[i]]) > ROUNDING) return false;
-  int image[LG_TABLE_STATES], states = gas->states;
-  for (int state = 0; state < states; state++)
-    image[state] = lg_state_permute(gas->bits, bit, state);
-  const double *table = gas->order[0];
-  for (int in = 0; in < states; in++)
-    for (int out = 0; out < states; out++)
-      if (fabs(table[in * states + out] - table[image[in] * states + image[out]]) > ROUNDING)
-        return false;
-  return true;
+    for (int axis = 0; axis < LG_AXES; axis++)
+      if (abs(gas->step[i][axis]) > reach) reach = abs(gas->step[i][axis]);
+  return reach;
 }
 
-static void find_symmetries(lg_gas *gas) {
-  for (int mirrored = 0; mirrored < gas->dimensions; mirrored++)
-    for (int turns = 0; turns < lg_rotation_count(gas->geometry); turns++) {
-      lg_symmetry symmetry;
-      if (lg_lattice_symmetry(gas, turns, mirrored, &symmetry) && is_symmetry(gas, symmetry.bit))
-        gas->symmetry[gas->symmetry_count++] = symmetry;
+static double **table_of(lg_gas *gas, int part) {
+  return part == LG_WHOLE_RULE ? &gas->transition : &gas->order[part];
+}
+
+/* Makes the draft's tables the one stage of the gas. */
+static lg_status list_tables(const lg_gas *draft, lg_gas *gas, lg_error *err) {
+  const double *tables[LG_RULE_PARTS] = {draft->order[0] ? draft->order[0] : draft->transition,
+                                         draft->order[1], draft->order[2], draft->transition};
+  lg_transition *listed = NULL;
+  int count = 0;
+  for (int in = 0; in < gas->states; in++) {
+    int first = count;
+    for (int out = 0; out < gas->states; out++) {
+      lg_transition t = {.in = in, .out = out};
+      bool possible = in == out;
+      for (int part = 0; part < LG_RULE_PARTS; part++) {
+        t.probability[part] = tables[part] ? tables[part][in * gas->states + out] : 0;
+        possible = possible || t.probability[part] != 0;
+      }
+      if (!possible) continue;
+      LG_GROW(&gas->pool, listed, count, err);
+      listed[count++] = t;
     }
-}
-
-static lg_status copy_table(lg_gas *gas, const double *from, double **to, lg_error *err) {
-  LG_NEW(&gas->pool, *to, gas->states * gas->states, err);
-  if (from) memcpy(*to, from, (size_t)(gas->states * gas->states) * sizeof *from);
+    LG_ASSERT(count > first);
+  }
+  gas->stage[gas->stage_count++] =
+      (lg_rule_stage){LG_STAGE_LISTED, gas->bits, .transition_count = count, .transition = listed};
   return LG_OK;
 }
 
-static bool is_zero(const lg_gas *gas, const double *table) {
-  for (int i = 0; i < gas->states * gas->states; i++)
-    if (table[i] != 0) return false;
-  return true;
+static void add_to_row(void *context, int out, double probability) {
+  ((double *)context)[out] += probability;
 }
 
-static lg_status copy_draft(const lg_gas *draft, lg_gas *gas, lg_error *err) {
+static lg_status tabulate(lg_gas *gas, lg_error *err) {
+  int states = gas->states;
+  for (int part = 0; part < LG_RULE_PARTS; part++) {
+    double **table = table_of(gas, part);
+    LG_NEW(&gas->pool, *table, states * states, err);
+    for (int in = 0; in < states; in++)
+      lg_stages_outcomes(gas->stage, gas->stage_count, (lg_rule_part)part, in, add_to_row,
+                         *table + in * states);
+    /* The keys of stored tasks hash these tables, so a listed zero keeps its sign. */
+    for (int k = 0; k < gas->stage[0].transition_count && gas->stage_count == 1; k++) {
+      const lg_transition *t = &gas->stage[0].transition[k];
+      (*table)[t->in * states + t->out] = t->probability[part];
+    }
+  }
+  return LG_OK;
+}
+
+static void copy_shape(const lg_gas *draft, lg_gas *gas) {
   gas->geometry = draft->geometry;
-  gas->dimensions = draft->geometry == LG_LINE ? 1 : 2;
+  gas->dimensions = lg_geometry_dimensions(draft->geometry);
   gas->bits = draft->bits;
   gas->states = 1 << draft->bits;
+  gas->species = draft->species;
   for (int i = 0; i < gas->bits; i++) {
     lg_format(gas->bit_name[i], LG_MAX_NAME, "%s", draft->bit_name[i]);
     if (!*gas->bit_name[i]) lg_format(gas->bit_name[i], LG_MAX_NAME, "n%d", i);
     memcpy(gas->step[i], draft->step[i], sizeof gas->step[i]);
     lg_cartesian(gas->geometry, gas->step[i][0], gas->step[i][1], gas->velocity[i]);
-    gas->occupation[i] = draft->occupation[i];
+    gas->velocity[i][2] = gas->step[i][2];
+    gas->start[i] = gas->occupation[i] = draft->occupation[i];
   }
-  LG_TRY(copy_table(gas, draft->transition, &gas->transition, err));
-  for (int k = 0; k < 3; k++) {
-    const double *table = k == 0 && !draft->order[0] ? draft->transition : draft->order[k];
-    LG_TRY(copy_table(gas, table, &gas->order[k], err));
-  }
-  return LG_OK;
 }
 
-static lg_status build(const lg_gas *draft, lg_gas *gas, lg_error *err) {
-  LG_TRY(copy_draft(draft, gas, err));
-  gas->advects = !is_zero(gas, gas->order[1]);
-  gas->reacts = !is_zero(gas, gas->order[2]);
-  gas->invariants = lg_find_invariants(gas, gas->order[0]);
-  gas->exact_invariants = lg_find_invariants(gas, gas->transition);
+/* Two stages of order 1 make a term of order 2. */
+static void find_small_parts(lg_gas *gas) {
+  for (int s = 0; s < gas->stage_count; s++) {
+    bool first_order = lg_stage_has_part(&gas->stage[s], LG_ORDER_1);
+    gas->reacts = gas->reacts || (gas->advects && first_order) ||
+                  lg_stage_has_part(&gas->stage[s], LG_ORDER_2);
+    gas->advects = gas->advects || first_order;
+  }
+}
+
+static lg_status build(const lg_gas *draft, lg_rule_part part, lg_gas *gas, lg_error *err) {
+  copy_shape(draft, gas);
+  for (; gas->stage_count < draft->stage_count; gas->stage_count++)
+    LG_TRY(lg_stage_copy(&gas->pool, &draft->stage[gas->stage_count], part,
+                         &gas->stage[gas->stage_count], err));
+  if (draft->stage_count == 0) LG_TRY(list_tables(draft, gas, err));
+  if (gas->bits <= LG_TABLE_BITS) LG_TRY(tabulate(gas, err));
+  find_small_parts(gas);
+  gas->invariants = lg_find_invariants(gas, LG_ORDER_0);
+  gas->exact_invariants = lg_find_invariants(gas, LG_WHOLE_RULE);
   gas->fluid = lg_momentum_index(gas, &gas->invariants) >= 0;
-  gas->detailed_balance = is_reversible(gas);
-  gas->semi_detailed_balance = unbalanced_state(gas) < 0;
-  LG_TRY(settle_occupations(gas, err));
-  gas->stationary = drifting_state(gas, gas->transition) < 0;
-  find_symmetries(gas);
+  LG_TRY(lg_find_balance(gas, err));
+  lg_find_symmetries(gas);
   return LG_OK;
 }
 
-lg_status lg_gas_create(const lg_gas *draft, lg_gas **gas, lg_error *err) {
+static lg_status create(const lg_gas *draft, lg_rule_part part, lg_gas **gas, lg_error *err) {
   *gas = NULL;
-  if (draft->bits < 1 || draft->bits > LG_TABLE_BITS)
-    return LG_REFUSE(err, "a gas has from 1 to %d bits, not %d", LG_TABLE_BITS, draft->bits);
+  int most = draft->stage_count > 0 ? LG_MAX_BITS : LG_TABLE_BITS;
+  if (draft->bits < 1 || draft->bits > most)
+    return LG_REFUSE(err, "a gas has from 1 to %d bits, not %d", most, draft->bits);
   lg_pool pool = {0};
   lg_gas *made;
   LG_NEW(&pool, made, 1, err);
   made->pool = pool;
-  lg_status status = build(draft, made, err);
+  lg_status status = build(draft, part, made, err);
   if (status == LG_OK)
     *gas = made;
   else
@@ -173,6 +160,58 @@ lg_status lg_gas_create(const lg_gas *draft, lg_gas **gas, lg_error *err) {
   return status;
 }
 
+lg_status lg_gas_create(const lg_gas *draft, lg_gas **gas, lg_error *err) {
+  /* A copy of a gas whose table of order 0 was put in the place of the whole rule's. */
+  bool order_zero = draft->transition && !draft->order[0];
+  return create(draft, order_zero ? LG_ORDER_0 : LG_WHOLE_RULE, gas, err);
+}
+
+lg_status lg_gas_vary(const lg_gas *gas, lg_rule_part part, const double *occupation,
+                      lg_gas **variant, lg_error *err) {
+  LG_ASSERT(part == LG_ORDER_0 || part == LG_WHOLE_RULE);
+  lg_gas draft = *gas;
+  if (occupation) memcpy(draft.occupation, occupation, (size_t)gas->bits * sizeof *occupation);
+  LG_TRY(create(&draft, part, variant, err));
+  if (occupation) return LG_OK;
+  memcpy((*variant)->start, gas->start, sizeof gas->start);
+  (*variant)->settles = gas->settles;
+  return LG_OK;
+}
+
 void lg_gas_free(lg_gas *gas) {
-  if (gas) lg_pool_free(&gas->pool);
+  if (!gas) return;
+  for (int s = 0; s < gas->stage_count; s++) lg_stage_release(&gas->stage[s]);
+  lg_pool_free(&gas->pool);
+}
+
+static uint64_t hash_stage(const lg_rule_stage *stage, uint64_t hash) {
+  const int counts[] = {(int)stage->kind, stage->reaction_count, stage->transition_count};
+  size_t species = (size_t)stage->species.count;
+  hash = XXH64(counts, sizeof counts, hash);
+  hash = XXH64(stage->species.bits, species * sizeof(int), hash);
+  for (int r = 0; r < stage->reaction_count; r++) {
+    const lg_reaction *reaction = &stage->reaction[r];
+    hash = XXH64(reaction->takes, species * sizeof(int), hash);
+    hash = XXH64(reaction->change, species * sizeof(int), hash);
+    hash = XXH64(reaction->exact, species * sizeof(bool), hash);
+    hash = XXH64(reaction->rate, sizeof reaction->rate, hash);
+  }
+  for (int k = 0; k < stage->transition_count; k++) {
+    const lg_transition *t = &stage->transition[k];
+    hash = XXH64((int[]){t->in, t->out}, 2 * sizeof(int), hash);
+    hash = XXH64(t->probability, sizeof t->probability, hash);
+  }
+  for (int k = 0; k < stage->sum_count; k++)
+    hash = XXH64(stage->sum[k], (size_t)stage->bits * sizeof(int), hash);
+  return stage->outcome ? XXH64(&stage->tables->hash, sizeof hash, hash) : hash;
+}
+
+uint64_t lg_gas_hash(const lg_gas *gas) {
+  size_t bits = (size_t)gas->bits;
+  uint64_t hash = XXH64(gas->step, bits * sizeof *gas->step, (uint64_t)gas->geometry);
+  hash = XXH64(gas->occupation, bits * sizeof(double), hash);
+  hash = XXH64(gas->start, bits * sizeof(double), hash);
+  hash = XXH64(gas->species.bits, (size_t)gas->species.count * sizeof(int), hash);
+  for (int s = 0; s < gas->stage_count; s++) hash = hash_stage(&gas->stage[s], hash);
+  return hash;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/matrix.h"
+#include "model/geometry.h"
 #include "model/invariants.h"
 #include "model/modes.h"
 
@@ -15,15 +16,15 @@ static const double NOISE = 1e-9;
 static void set_currents(const lg_gas *gas, const double *weight, const double *flow,
                          const double *shape, const double *gradient, lg_mode *mode) {
   for (int i = 0; i < gas->bits; i++) {
-    mode->left[i] = weight[i] * lg_dot(2, gas->velocity[i], flow);
-    mode->right[i] = shape[i] * lg_dot(2, gas->velocity[i], gradient);
+    mode->left[i] = weight[i] * lg_dot(gas->dimensions, gas->velocity[i], flow);
+    mode->right[i] = shape[i] * lg_dot(gas->dimensions, gas->velocity[i], gradient);
   }
 }
 
-static const double AXIS[2][2] = {{1, 0}, {0, 1}};
+static const double AXIS[LG_AXES][LG_AXES] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
 
 static bool is_rotation(const lg_symmetry *g) {
-  return g->map[0][0] * g->map[1][1] - g->map[0][1] * g->map[1][0] == 1;
+  return lg_symmetry_determinant(g) == 1;
 }
 
 /* The basis of whole numbers may mix momentum into a further invariant, as the order of the bits
@@ -35,7 +36,7 @@ static void take_out_momentum(const lg_gas *gas, lg_hydrodynamics *h) {
   for (int g = 1; g < gas->symmetry_count; g++)
     turns = turns || axes == 1 || is_rotation(&gas->symmetry[g]);
   for (int k = j + axes; k < h->count && turns; k++) {
-    double variance[4] = {0}, share[2] = {0};
+    double variance[LG_AXES * LG_AXES] = {0}, share[LG_AXES] = {0};
     for (int i = 0; i < gas->bits; i++)
       for (int a = 0; a < axes; a++) {
         double spread = gas->occupation[i] * (1 - gas->occupation[i]) * gas->velocity[i][a];
@@ -96,12 +97,13 @@ static double trace(int n, const double *matrix) {
 }
 
 /* The projector on the largest eigenvalue of a matrix of speeds, as a high power of it. LAPACK
- * would not round alike on every processor. No bit is as fast as 2, so adding 2 makes all speeds
- * positive; the power 2^32 then parts speeds that differ by 1e-7. False if it is not of rank one.
+ * would not round alike on every processor. No bit is as fast as `bound`, so adding that makes all
+ * speeds positive; the power 2^32 then parts speeds that differ by 1e-7. False if it is not of rank
+ * one.
  */
-static bool project_on_fastest(int n, const double *speeds, double *projector) {
+static bool project_on_fastest(int n, const double *speeds, double bound, double *projector) {
   memcpy(projector, speeds, (size_t)(n * n) * sizeof *speeds);
-  for (int k = 0; k < n; k++) projector[k * n + k] += 2;
+  for (int k = 0; k < n; k++) projector[k * n + k] += bound;
   double size = 0;
   for (int squaring = 0; squaring < 32; squaring++) {
     double square[LG_MATRIX];
@@ -120,8 +122,9 @@ lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const 
   double speeds[LG_MATRIX] = {0}, projector[LG_MATRIX] = {0};
   for (int k = 0; k < n; k++)
     for (int l = 0; l < n; l++)
-      speeds[k * n + l] = direction[0] * h.advection[0][k][l] + direction[1] * h.advection[1][k][l];
-  if (!project_on_fastest(n, speeds, projector)) return sound;
+      for (int a = 0; a < gas->dimensions; a++)
+        speeds[k * n + l] += direction[a] * h.advection[a][k][l];
+  if (!project_on_fastest(n, speeds, 2 * lg_gas_reach(gas), projector)) return sound;
 
   /* Any row of the projector is the left eigenvector, and any column the right one. */
   for (int k = 0; k < n; k++)
@@ -188,18 +191,18 @@ static void add_heat_along(const lg_gas *gas, lg_boltzmann *b, int axis, const c
                       .axis = {axis, axis},
                       .diagonal = k == l};
       lg_format(mode.name, sizeof mode.name, "%s", name);
-      if (h.count > first + 1) lg_append(mode.name, sizeof mode.name, ":%d:%d", k + 1, l + 1);
+      if (h.count > first + 1) lg_append_invariants(gas, &mode);
       set_currents(gas, weight[k], AXIS[axis], shape[l], AXIS[axis], &mode);
       lg_add_mode(gas, b, mode);
     }
 }
 
-/* A rotation by a quarter or a third of a turn makes a flux the same in every direction, if it
- * leaves each further invariant as it is. */
+/* A rotation by a quarter or a third of a turn in a plane, or one that cycles the three axes, makes
+ * the flux along each axis the same, if it leaves each further invariant as it is. */
 static bool conducts_isotropically(const lg_gas *gas, const lg_boltzmann *b) {
   lg_hydrodynamics h = euler(gas, b);
   for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
-    bool fits = is_rotation(g) && g->map[0][1] != 0;
+    bool fits = is_rotation(g) && g->map[0][1] != 0 && (gas->dimensions < 3 || g->map[2][2] == 0);
     for (int k = h.momentum + gas->dimensions; k < h.count; k++)
       for (int i = 0; i < gas->bits; i++)
         fits = fits && fabs(h.weight[k][g->bit[i]] - h.weight[k][i]) < NOISE;
@@ -212,7 +215,7 @@ void lg_add_heat_modes(const lg_gas *gas, lg_boltzmann *b) {
   if (conducts_isotropically(gas, b)) {
     add_heat_along(gas, b, 0, "heat");
   } else {
-    add_heat_along(gas, b, 0, "heat-x");
-    add_heat_along(gas, b, 1, "heat-y");
+    static const char *const NAMES[] = {"heat-x", "heat-y", "heat-z"};
+    for (int axis = 0; axis < gas->dimensions; axis++) add_heat_along(gas, b, axis, NAMES[axis]);
   }
 }

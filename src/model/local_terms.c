@@ -1,5 +1,6 @@
 /* The terms of the hydrodynamic equation that have no gradient in them, with their slopes. */
 #include "base/matrix.h"
+#include "model/averages.h"
 #include "model/hydrodynamics.h"
 #include "model/modes.h"
 
@@ -12,7 +13,7 @@ static void add_small_terms(const lg_gas *gas, const lg_hydrodynamics *h, const 
   for (int i = 0; i < gas->bits; i++) moved.occupation[i] = occupation[i];
   if (!lg_linearize_collision(&moved, &b)) return;
   double gain[LG_MAX_BITS];
-  lg_mean_collision(gas, gas->order[2], occupation, gain);
+  lg_mean_change(gas, LG_ORDER_2, occupation, gain);
   for (int k = 0; k < h->count; k++) {
     source[k] += factor * lg_dot(gas->bits, h->weight[k], gain);
     for (int a = 0; a < gas->dimensions; a++) {

@@ -3,7 +3,8 @@
 #include <string.h>
 
 #include "base/matrix.h"
-#include "model/gas.h"
+#include "model/averages.h"
+#include "model/fixed_points.h"
 
 enum { MATRIX = LG_MAX_BITS * LG_MAX_BITS };
 
@@ -17,6 +18,15 @@ static double partial_probability(int bits, const double *occupation, int state,
 
 double lg_state_probability(int bits, const double *occupation, int state) {
   return partial_probability(bits, occupation, state, -1);
+}
+
+void lg_state_probabilities(int bits, const double *occupation, double *probability) {
+  probability[0] = 1;
+  for (int i = 0; i < bits; i++)
+    for (int state = 0; state < 1 << i; state++) {
+      probability[state | 1 << i] = probability[state] * occupation[i];
+      probability[state] *= 1 - occupation[i];
+    }
 }
 
 void lg_state_drift(const lg_gas *gas, const double *table, int in, double *drift) {
@@ -86,9 +96,10 @@ static double largest_size(int count, const double *values) {
 
 /* Newton's method on the multipliers of f = 1/(1 + exp(-alpha . q)). The problem is convex, so it
  * converges once no step may change a bit's exponent by more than one. */
-static bool fermi_dirac(const lg_gas *gas, const double *density, double *occupation) {
+static bool fermi_dirac(const lg_gas *gas, const double *density, double *exponent,
+                        double *occupation) {
   const lg_invariants *q = &gas->invariants;
-  double exponent[LG_MAX_BITS] = {0}, size = 1;
+  double size = 1;
   for (int round = 0; round < 100; round++) {
     for (int i = 0; i < gas->bits; i++) occupation[i] = (double)(1 / (1 + expl(-exponent[i])));
     if (size < 1e-9) return true; /* the error is now that size squared */
@@ -109,7 +120,7 @@ static bool fermi_dirac(const lg_gas *gas, const double *density, double *occupa
  * the range of probabilities. */
 static bool newton_step(const lg_gas *gas, const double *change, double *occupation) {
   double matrix[MATRIX], step[LG_MAX_BITS];
-  lg_collision_jacobian(gas, gas->order[0], occupation, matrix);
+  lg_mean_jacobian(gas, LG_ORDER_0, occupation, matrix);
   lg_add_invariant_squares(gas, matrix);
   memcpy(step, change, (size_t)gas->bits * sizeof *step);
   if (!lg_matrix_solve(gas->bits, matrix, 1, step)) return false;
@@ -125,7 +136,7 @@ static bool relax(const lg_gas *gas, double *occupation) {
   enum { PLAIN_ROUNDS = 200, ROUNDS = 2000 };
   for (int round = 0; round < ROUNDS; round++) {
     double change[LG_MAX_BITS];
-    lg_mean_collision(gas, gas->order[0], occupation, change);
+    lg_mean_change(gas, LG_ORDER_0, occupation, change);
     if (largest_size(gas->bits, change) < 1e-15) return true;
     if (round >= PLAIN_ROUNDS && newton_step(gas, change, occupation)) continue;
     for (int i = 0; i < gas->bits; i++) occupation[i] += change[i] / 2;
@@ -133,7 +144,16 @@ static bool relax(const lg_gas *gas, double *occupation) {
   return false;
 }
 
+/* Of several fixed points, a gas keeps the one that it reaches from near its own occupations. */
 bool lg_equilibrium(const lg_gas *gas, const double *density, double *occupation) {
-  return fermi_dirac(gas, density, occupation) &&
-         (gas->semi_detailed_balance || relax(gas, occupation));
+  double exponent[LG_MAX_BITS] = {0};
+  if (gas->semi_detailed_balance || lg_gas_relaxes_plainly(gas))
+    return fermi_dirac(gas, density, exponent, occupation) &&
+           (gas->semi_detailed_balance || relax(gas, occupation));
+  for (int i = 0; i < gas->bits; i++) {
+    double f = fmin(fmax(gas->occupation[i], 1e-12), 1 - 1e-12);
+    exponent[i] = (double)logl(f / (1 - f));
+  }
+  return fermi_dirac(gas, density, exponent, occupation) &&
+         lg_follow_rate_equation(gas, LG_ORDER_0, occupation);
 }

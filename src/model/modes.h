@@ -1,4 +1,4 @@
-/* How lg_boltzmann_analyse() builds its list of modes. Private to src/model. */
+/* How lg_boltzmann_create() builds its list of modes. Private to src/model. */
 #ifndef LG_MODEL_MODES_H
 #define LG_MODEL_MODES_H
 
@@ -13,6 +13,12 @@ bool lg_mode_project(const lg_boltzmann *b, lg_mode *mode);
 
 /* Projects the mode and lists it, unless its coefficient vanishes at every order. */
 void lg_add_mode(const lg_gas *gas, lg_boltzmann *b, lg_mode mode);
+
+/* Adds the mode's two invariants to its name: ":1:2", or ":A:B" for species. */
+void lg_append_invariants(const lg_gas *gas, lg_mode *mode);
+
+/* Two shears and two odd terms for each of three planes, and the bulk. */
+enum { LG_MOST_VISCOSITIES = 13 };
 
 void lg_add_viscosities(const lg_gas *gas, lg_boltzmann *b);
 void lg_add_odd_viscosities(const lg_gas *gas, lg_boltzmann *b);

@@ -6,15 +6,9 @@
 #include "text/ini.h"
 #include "text/number.h"
 
-typedef struct {
-  lg_rules *rules;
-  struct lg_rule_list *list;
-  const lg_reader *reader;
-  lg_error *err;
-} parser;
+typedef lg_rule_parser parser;
 
-/* Cuts the next word off a list that spaces or commas separate. NULL after the last. */
-static char *next_word(char **rest) {
+char *lg_next_word(char **rest) {
   return strtok_r(*rest, " \t,", rest);
 }
 
@@ -30,7 +24,7 @@ static lg_status parse_completion(parser *p, const lg_ini_entry *entry) {
                                       "none"};
   char *rest;
   LG_TRY(copy_text(p, entry->value, &rest));
-  for (const char *word; (word = next_word(&rest));) {
+  for (const char *word; (word = lg_next_word(&rest));) {
     int choice;
     LG_TRY(
         lg_choose_word(word, "symmetry", words, LG_COUNT(words), entry->origin, &choice, p->err));
@@ -43,21 +37,23 @@ static lg_status parse_completion(parser *p, const lg_ini_entry *entry) {
 static lg_status parse_gas(parser *p, const lg_ini_entry *entry) {
   static const char *const keys[] = {"lattice", "symmetry"};
   const char *const lattices[] = {lg_geometry_name(LG_LINE), lg_geometry_name(LG_SQUARE),
-                                  lg_geometry_name(LG_HEXAGONAL)};
+                                  lg_geometry_name(LG_HEXAGONAL), lg_geometry_name(LG_CUBIC)};
   int key, lattice;
   LG_TRY(lg_choose_word(entry->key, "key", keys, LG_COUNT(keys), entry->origin, &key, p->err));
   if (key == 1) return parse_completion(p, entry);
-  LG_TRY(lg_choose_word(entry->value, "lattice", lattices, 3, entry->origin, &lattice, p->err));
+  LG_TRY(lg_choose_word(entry->value, "lattice", lattices, LG_COUNT(lattices), entry->origin,
+                        &lattice, p->err));
   p->rules->geometry = p->list->shape.geometry = (lg_geometry)lattice;
-  p->rules->dimensions = lattice == LG_LINE ? 1 : 2;
+  p->rules->dimensions = lg_geometry_dimensions(p->rules->geometry);
   return LG_OK;
 }
 
 static lg_status parse_velocity(parser *p, const lg_ini_entry *entry) {
+  static const char *const STEPS[] = {"one step", "two steps", "three steps"};
   lg_gas *shape = &p->list->shape;
   const char *name = entry->key;
-  if (shape->bits == LG_TABLE_BITS)
-    return LG_REFUSE_AT(p->err, entry->origin, "a gas can have at most %d bits", LG_TABLE_BITS);
+  if (shape->bits == LG_MAX_BITS)
+    return LG_REFUSE_AT(p->err, entry->origin, "a gas can have at most %d bits", LG_MAX_BITS);
   if (strlen(name) >= LG_MAX_NAME || strpbrk(name, " \t,<>") || lg_same_word(name, "none"))
     return LG_REFUSE_AT(p->err, entry->origin,
                         "'%.60s' cannot name a bit: use one word of up to %d letters, not 'none'",
@@ -65,15 +61,14 @@ static lg_status parse_velocity(parser *p, const lg_ini_entry *entry) {
   char *rest;
   LG_TRY(copy_text(p, entry->value, &rest));
   int count = 0, wanted = p->rules->dimensions;
-  for (const char *word; (word = next_word(&rest)); count++) {
+  for (const char *word; (word = lg_next_word(&rest)); count++) {
     int64_t step;
-    LG_TRY(lg_parse_count(word, "a step", entry->origin, -1, 1, &step, p->err));
+    LG_TRY(lg_parse_count(word, "a step", entry->origin, -LG_MAX_STEP, LG_MAX_STEP, &step, p->err));
     if (count < wanted) shape->step[shape->bits][count] = (int)step;
   }
   if (count != wanted)
     return LG_REFUSE_AT(p->err, entry->origin, "on the %s lattice a velocity is %s, not '%.60s'",
-                        lg_geometry_name(shape->geometry), wanted == 1 ? "one step" : "two steps",
-                        entry->value);
+                        lg_geometry_name(shape->geometry), STEPS[wanted - 1], entry->value);
   lg_format(shape->bit_name[shape->bits++], LG_MAX_NAME, "%s", name);
   return LG_OK;
 }
@@ -121,22 +116,33 @@ static lg_status find_bit(const parser *p, const char *name, lg_origin origin, i
   return lg_choose_word(name, "bit", names, shape->bits, origin, bit, p->err);
 }
 
+/* A name is a bit's, or else a species', which stands for all its bits. */
 static lg_status parse_occupation(parser *p, const lg_ini_entry *entry) {
-  int bit;
-  LG_TRY(find_bit(p, entry->key, entry->origin, &bit));
-  lg_formula *occupation = &p->list->occupation[bit];
-  if (occupation->text)
-    return LG_REFUSE_AT(p->err, entry->origin, "'%s' is repeated; it was set on line %d",
-                        entry->key, occupation->origin.line);
-  *occupation = (lg_formula){entry->value, entry->origin};
-  return lg_rules_check_formula(p->rules, *occupation, p->err);
+  const lg_gas *shape = &p->list->shape;
+  int bit = 0, set = 0;
+  while (bit < shape->bits && strcmp(entry->key, shape->bit_name[bit]) != 0) bit++;
+  for (int k = 0; k < shape->species.count && bit == shape->bits; k++)
+    if (lg_same_word(entry->key, shape->species.name[k])) set = shape->species.bits[k];
+  if (set == 0) {
+    LG_TRY(find_bit(p, entry->key, entry->origin, &bit));
+    set = 1 << bit;
+  }
+  lg_formula formula = {entry->value, entry->origin};
+  for (; set; set &= set - 1) {
+    lg_formula *occupation = &p->list->occupation[__builtin_ctz((unsigned)set)];
+    if (occupation->text)
+      return LG_REFUSE_AT(p->err, entry->origin, "'%s' is repeated; it was set on line %d",
+                          entry->key, occupation->origin.line);
+    *occupation = formula;
+  }
+  return lg_rules_check_formula(p->rules, formula, p->err);
 }
 
-static lg_status parse_state(const parser *p, char *text, lg_origin origin, int *state) {
+lg_status lg_parse_state(const parser *p, char *text, lg_origin origin, int *state) {
   *state = 0;
   text = lg_trim(text);
   if (lg_same_word(text, "none")) return LG_OK;
-  for (const char *word; (word = next_word(&text));) {
+  for (const char *word; (word = lg_next_word(&text));) {
     int bit;
     LG_TRY(find_bit(p, word, origin, &bit));
     if (*state >> bit & 1)
@@ -147,39 +153,27 @@ static lg_status parse_state(const parser *p, char *text, lg_origin origin, int 
   return LG_REFUSE_AT(p->err, origin, "a state is missing; the empty one is written 'none'");
 }
 
-static lg_status parse_table(parser *p, const lg_ini_entry *entry) {
-  lg_rules *rules = p->rules;
-  char *path, *text;
-  if (rules->table_text) return LG_REFUSE_AT(p->err, entry->origin, "'table' is repeated");
-  if (!entry->value || !*entry->value)
-    return LG_REFUSE_AT(p->err, entry->origin, "'table' needs a file: table = rules.csv");
-  LG_TRY(lg_path_beside(&rules->pool, p->list->file, entry->value, &path, p->err));
-  lg_status status = lg_text_read(&rules->pool, p->reader, path, &text, p->err);
-  if (status == LG_BAD_INPUT) return LG_REFUSE_AT(p->err, entry->origin, "%s", p->err->message);
-  LG_TRY(status);
-  rules->table_text = text;
-  return lg_rules_add_table(rules, path, p->err);
-}
-
 static lg_status parse_collision(parser *p, const lg_ini_entry *entry) {
   if (lg_is_states_key(entry)) return LG_OK;
-  if (lg_same_word(entry->key, "table")) return parse_table(p, entry);
+  if (lg_same_word(entry->key, "table")) return lg_parse_table(p, entry);
+  if (lg_same_word(entry->key, "shuffle")) return lg_parse_shuffle(p, entry);
   char *incoming;
   LG_TRY(copy_text(p, entry->key, &incoming));
   char *arrow = strstr(incoming, "->");
   if (!arrow)
     return LG_REFUSE_AT(
         p->err, entry->origin,
-        "'%.60s' is neither 'incoming -> outgoing = probability' nor 'table = file'", entry->key);
+        "'%.60s' is neither 'incoming -> outgoing = probability' nor 'table = file' nor 'shuffle'",
+        entry->key);
   bool both_ways = arrow > incoming && arrow[-1] == '<';
   arrow[both_ways ? -1 : 0] = 0;
   lg_listed_collision collision = {
       .probability = {entry->value ? entry->value : LG_CERTAIN, entry->origin}};
-  LG_TRY(parse_state(p, incoming, entry->origin, &collision.in));
-  LG_TRY(parse_state(p, arrow + 2, entry->origin, &collision.out));
+  LG_TRY(lg_parse_state(p, incoming, entry->origin, &collision.in));
+  LG_TRY(lg_parse_state(p, arrow + 2, entry->origin, &collision.out));
   LG_TRY(lg_rules_add_collision(p->rules, collision, p->err));
   if (!both_ways || collision.in == collision.out) return LG_OK;
-  lg_listed_collision back = {collision.out, collision.in, collision.probability};
+  lg_listed_collision back = {collision.out, collision.in, collision.probability, 0};
   return lg_rules_add_collision(p->rules, back, p->err);
 }
 
@@ -194,16 +188,27 @@ static lg_status parse_ordering(parser *p, const lg_ini_entry *entry) {
 }
 
 /* In the order in which they are read, whatever their order in the file. */
-enum { GAS, VELOCITIES, PARAMETERS, OCCUPATIONS, COLLISIONS, ORDERING, SECTION_COUNT };
-static const char *const SECTIONS[] = {"gas",         "velocities", "parameters",
-                                       "occupations", "collisions", "ordering"};
+enum {
+  GAS,
+  VELOCITIES,
+  SPECIES,
+  PARAMETERS,
+  OCCUPATIONS,
+  REACTIONS,
+  COLLISIONS,
+  ORDERING,
+  SECTION_COUNT
+};
+static const char *const SECTIONS[] = {"gas",         "velocities", "species",    "parameters",
+                                       "occupations", "reactions",  "collisions", "ordering"};
 static lg_status (*const PARSERS[])(parser *, const lg_ini_entry *) = {
-    parse_gas, parse_velocity, parse_parameter, parse_occupation, parse_collision, parse_ordering};
+    parse_gas,        parse_velocity,    lg_parse_species, parse_parameter,
+    parse_occupation, lg_parse_reaction, parse_collision,  parse_ordering};
 
 /* Bits may differ in case alone. Collisions are compared by their states, when they are added. */
 static lg_status check_setting(const lg_ini *ini, const lg_ini_entry *entry, int section,
                                lg_error *err) {
-  if (section == COLLISIONS) return LG_OK;
+  if (section == COLLISIONS || section == REACTIONS) return LG_OK;
   if (!entry->value || !*entry->value)
     return LG_REFUSE_AT(err, entry->origin, "'%.60s' has no value; write key = value", entry->key);
   bool exact = section == VELOCITIES || section == OCCUPATIONS;
@@ -259,17 +264,24 @@ lg_status lg_rules_parse(lg_rules *rules, const lg_reader *reader, const char *f
 
   LG_TRY(parse_section(&p, &ini, GAS, &origin));
   if (!rules->dimensions)
-    return LG_REFUSE_AT(err, origin, "[gas] must give the lattice: line, square or hexagonal");
+    return LG_REFUSE_AT(err, origin,
+                        "[gas] must give the lattice: line, square, hexagonal or cubic");
   LG_TRY(parse_section(&p, &ini, VELOCITIES, &origin));
   if (!list->shape.bits) return LG_REFUSE_AT(err, origin, "[velocities] must list the bits");
   list->shape.states = 1 << list->shape.bits;
-  LG_NEW(&rules->pool, list->listed, list->shape.states * list->shape.states, err);
+  LG_TRY(parse_section(&p, &ini, SPECIES, &origin));
   LG_TRY(parse_section(&p, &ini, PARAMETERS, &origin));
   LG_TRY(parse_section(&p, &ini, OCCUPATIONS, &origin));
   LG_TRY(default_occupations(&p, origin));
   LG_TRY(lg_rules_read_base(rules, &ini, err));
+  LG_TRY(parse_section(&p, &ini, REACTIONS, &origin));
   LG_TRY(parse_section(&p, &ini, COLLISIONS, &list->collisions_origin));
-  if (!list->collision_count)
+  if (list->outcomes.bits && (list->collision_count || list->completion))
+    return LG_REFUSE_AT(err, list->collisions_origin,
+                        "a table of outcomes gives one for every state, so it cannot stand beside "
+                        "listed collisions or `symmetry`");
+  if (!list->collision_count && !list->reaction_count && !list->outcomes.bits &&
+      !list->shuffle.bits)
     return LG_REFUSE_AT(err, list->collisions_origin, "[collisions] must list at least one");
   LG_TRY(parse_section(&p, &ini, ORDERING, &origin));
   LG_TRY(lg_rules_complete(rules, err));

@@ -14,7 +14,15 @@ typedef struct {
 typedef struct {
   int in, out;
   lg_formula probability;
+  int cell; /* its place in lg_rule_list.cell */
 } lg_listed_collision;
+
+typedef struct {
+  lg_reaction reaction; /* without its rate */
+  lg_formula rate;
+} lg_listed_reaction;
+
+enum { LG_MAX_COLLISIONS = 1 << 22 }; /* with their images under the symmetries */
 
 /* The formula of a probability that was left out. */
 extern const char LG_CERTAIN[];
@@ -24,17 +32,41 @@ enum { LG_ROTATIONS, LG_REFLECTIONS, LG_DUALITY };
 
 struct lg_rule_list {
   const char *file;
-  lg_gas shape; /* geometry, bits, their names and their steps; nothing else */
+  lg_gas shape; /* geometry, bits, their names and steps, and species; nothing else */
   lg_formula occupation[LG_MAX_BITS];
   int ordering[LG_MAX_PARAMETERS]; /* 0 unless the parameter is small */
   unsigned completion;
   lg_origin completion_origin, collisions_origin;
   lg_listed_collision *collision;
   int collision_count;
-  int *listed;           /* [in * states + out]: one more than its index in `collision`, or 0 */
+  int *slot, slots;    /* a hash table by the two states: one more than an index in `collision` */
+  lg_transition *cell; /* those of the stage that the collisions make, without probabilities */
+  int cell_count;
+  lg_listed_reaction *reaction;
+  int reaction_count;
+  lg_rule_stage outcomes, shuffle; /* each has 0 bits if the file has none */
   int table_base;        /* 2, 10 or 16; 0 while neither the key `states` nor the table has told */
   bool table_rearranged; /* by a header other than a plain "in", "out" and "probability" */
 };
+
+typedef struct {
+  lg_rules *rules;
+  struct lg_rule_list *list;
+  const lg_reader *reader;
+  lg_error *err;
+} lg_rule_parser;
+
+/* Cuts the next word off a list that spaces or commas separate. NULL after the last. */
+char *lg_next_word(char **rest);
+
+/* The names of bits, or "none". It cuts up the text. */
+lg_status lg_parse_state(const lg_rule_parser *p, char *text, lg_origin origin, int *state);
+
+/* Each reads one line of a rule file. */
+lg_status lg_parse_species(lg_rule_parser *p, const lg_ini_entry *entry);
+lg_status lg_parse_reaction(lg_rule_parser *p, const lg_ini_entry *entry);
+lg_status lg_parse_shuffle(lg_rule_parser *p, const lg_ini_entry *entry);
+lg_status lg_parse_table(lg_rule_parser *p, const lg_ini_entry *entry);
 
 /* Whether this is the key `states` of [collisions]. */
 bool lg_is_states_key(const lg_ini_entry *entry);
@@ -59,7 +91,8 @@ lg_status lg_rules_add_collision(lg_rules *rules, lg_listed_collision collision,
 lg_status lg_rules_add_table(lg_rules *rules, const char *path, lg_error *err);
 
 /* Adds the images of the collisions under the symmetries that the file asks for. An image that is
- * listed in its own right is added too, so that the two are compared once they have values. */
+ * listed in its own right is added too, so that the two are compared once they have values.
+ * Then it lists the cells. */
 lg_status lg_rules_complete(lg_rules *rules, lg_error *err);
 
 /* Fills `rules`, whose name and text are set, from that text. */

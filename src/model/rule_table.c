@@ -1,4 +1,5 @@
 /* Collisions from the rows of a table. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "model/table.h"
@@ -42,22 +43,25 @@ static lg_status read_probability(const lg_table *table, const lg_csv_row *row, 
   return status;
 }
 
+static int compare_states(const void *a, const void *b) {
+  return *(const int *)a - *(const int *)b;
+}
+
 /* Without probabilities a row's outcomes are equally likely, and one that is repeated counts so
  * many times. */
 static lg_status add_even_outcomes(const lg_table *table, const lg_csv_row *row, int in,
                                    lg_error *err) {
-  int times[LG_TABLE_STATES] = {0}, total = 0;
-  for (int k = 0, out; k < table->columns.outcomes; k++) {
-    if (k > 0 && !*lg_csv_cell(row, table->columns.out[k])) continue;
-    LG_TRY(lg_table_state(table, row, table->columns.out[k], &out, err));
-    times[out]++;
-    total++;
-  }
-  for (int out = 0; out < table->rules->list->shape.states; out++) {
-    if (times[out] == 0) continue;
-    lg_listed_collision collision = {in, out, {LG_CERTAIN, row->origin}};
-    if (times[out] < total)
-      LG_PRINT(&table->rules->pool, collision.probability.text, err, "%d/%d", times[out], total);
+  int outcome[LG_MAX_CELLS], total = 0;
+  for (int k = 0; k < table->columns.outcomes; k++)
+    if (k == 0 || *lg_csv_cell(row, table->columns.out[k]))
+      LG_TRY(lg_table_state(table, row, table->columns.out[k], &outcome[total++], err));
+  qsort(outcome, (size_t)total, sizeof *outcome, compare_states);
+  for (int k = 0, times; k < total; k += times) {
+    times = 1;
+    while (k + times < total && outcome[k + times] == outcome[k]) times++;
+    lg_listed_collision collision = {in, outcome[k], {LG_CERTAIN, row->origin}, 0};
+    if (times < total)
+      LG_PRINT(&table->rules->pool, collision.probability.text, err, "%d/%d", times, total);
     LG_TRY(lg_rules_add_collision(table->rules, collision, err));
   }
   return LG_OK;

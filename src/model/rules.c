@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "model/rule_list.h"
+#include "model/stage_tables.h"
 
 /* The Makefile turns input/gases/NAME.rules into these entries. */
 static const struct {
@@ -72,7 +73,12 @@ lg_status lg_rules_read(const lg_reader *reader, const char *path, lg_rules **ru
 }
 
 void lg_rules_free(lg_rules *rules) {
-  if (rules) lg_pool_free(&rules->pool);
+  if (!rules) return;
+  if (rules->list) {
+    lg_stage_release(&rules->list->outcomes);
+    lg_stage_release(&rules->list->shuffle);
+  }
+  lg_pool_free(&rules->pool);
 }
 
 int lg_rules_parameter(const lg_rules *rules, const char *name) {

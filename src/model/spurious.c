@@ -71,10 +71,10 @@ int lg_find_spurious(const lg_gas *gas, lg_spurious found[LG_MAX_SPURIOUS]) {
     lg_subspace own = invariants_on(gas, set), explained = {.bits = gas->bits};
     for (int k = 0; k < count; k++)
       if (!(support[k] & ~set)) lg_subspace_add(&explained, found[k].weight);
-    int whole[LG_MAX_BITS] = {0};
+    int whole[LG_MAX_BITS] = {0}, row[LG_MAX_BITS];
     for (int i = 0; i < gas->bits; i++) whole[i] = set >> i & 1;
     for (int k = -1; k < gas->bits && count < LG_MAX_SPURIOUS; k++) {
-      const int *weight = k < 0 ? whole : own.row[k];
+      const int *weight = k < 0 ? whole : lg_subspace_row(&own, k, row);
       if (!lg_subspace_contains(&own, weight) || !lg_subspace_add(&explained, weight)) continue;
       support[count] = set;
       memcpy(found[count].weight, weight, sizeof found[count].weight);

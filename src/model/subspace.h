@@ -8,7 +8,7 @@
  * `(lg_subspace){.bits = n}` is the zero subspace. */
 typedef struct {
   int bits, rank;
-  int row[LG_MAX_BITS][LG_MAX_BITS];
+  int64_t row[LG_MAX_BITS][LG_MAX_BITS];
 } lg_subspace;
 
 /* The greatest common divisor; 0 only if both are. */
@@ -18,6 +18,12 @@ bool lg_subspace_contains(const lg_subspace *space, const int *vector);
 
 /* True if the subspace grew. */
 bool lg_subspace_add(lg_subspace *space, const int *vector);
+
+/* Adds all of `other`. */
+void lg_subspace_join(lg_subspace *space, const lg_subspace *other);
+
+/* Copies row k to `vector`, and returns that. It is for invariants, whose weights are small. */
+const int *lg_subspace_row(const lg_subspace *space, int k, int *vector);
 
 /* The vectors that are orthogonal to all of `space`. */
 lg_subspace lg_subspace_complement(const lg_subspace *space);

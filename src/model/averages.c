@@ -1,0 +1,140 @@
+/* Averages over one collision. A narrow gas takes them from its tables, in an order of operations
+ * that stored results depend on. A wide one takes them from model/moments.h. */
+#include "model/averages.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "model/moments.h"
+#include "model/stage_tables.h"
+
+/* The table of this part, or NULL if the stages serve better. */
+static const double *table_of(const lg_gas *gas, lg_rule_part part) {
+  if (lg_rule_only_counts(gas)) return NULL;
+  return part == LG_WHOLE_RULE ? gas->transition : gas->order[part];
+}
+
+void lg_gas_outcomes(const lg_gas *gas, lg_rule_part part, int state, lg_outcome_visitor *visit,
+                     void *context) {
+  lg_stages_outcomes(gas->stage, gas->stage_count, part, state, visit, context);
+}
+
+typedef struct {
+  int bits, in;
+  double *drift;
+} drifting_state;
+
+static void add_drift(void *context, int out, double probability) {
+  const drifting_state *self = context;
+  for (int i = 0; i < self->bits; i++)
+    self->drift[i] += probability * ((out >> i & 1) - (self->in >> i & 1));
+}
+
+/* A shuffle of species leaves each bit with the mean of its species. */
+static void shuffle_drift(const lg_species *species, int state, double total, double *drift) {
+  for (int k = 0; k < species->count; k++) {
+    int set = species->bits[k], size = __builtin_popcount((unsigned)set);
+    double number = total * __builtin_popcount((unsigned)(state & set));
+    for (int i = 0; set >> i; i++) number += set >> i & 1 ? drift[i] : 0;
+    for (int i = 0; set >> i; i++)
+      if (set >> i & 1) drift[i] = number / size - total * (state >> i & 1);
+  }
+}
+
+void lg_conditional_change(const lg_gas *gas, lg_rule_part part, int state, double *drift) {
+  memset(drift, 0, (size_t)gas->bits * sizeof *drift);
+  drifting_state self = {gas->bits, state, drift};
+  const double *table = table_of(gas, part);
+  if (table) {
+    const double *row = table + state * gas->states;
+    for (int out = 0; out < gas->states; out++)
+      if (row[out] != 0) add_drift(&self, out, row[out]);
+    return;
+  }
+  const lg_rule_stage *shuffle = lg_gas_stage(gas, LG_STAGE_SPECIES_SHUFFLE);
+  lg_stages_outcomes(gas->stage, gas->stage_count - (shuffle != NULL), part, state, add_drift,
+                     &self);
+  if (shuffle) shuffle_drift(&shuffle->species, state, lg_part_total(part), drift);
+}
+
+lg_status lg_conditional_current(const lg_gas *gas, const double *weight, double *mean,
+                                 lg_error *err) {
+  lg_pool scratch = {0};
+  double *other;
+  LG_NEW(&scratch, other, gas->states, err);
+  /* Each stage pulls from one array into the other, and the last must end in `mean`. */
+  double *arrays[2] = {mean, other}, *current = arrays[gas->stage_count % 2];
+  current[0] = 0;
+  for (int state = 1; state < gas->states; state++)
+    current[state] = current[state & (state - 1)] + weight[__builtin_ctz((unsigned)state)];
+  for (int s = gas->stage_count - 1; s >= 0; s--)
+    lg_stage_pull(&gas->stage[s], LG_WHOLE_RULE, arrays[(s + 1) % 2], arrays[s % 2]);
+  lg_pool_free(&scratch);
+  return LG_OK;
+}
+
+void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupation,
+                    double *change) {
+  const double *table = table_of(gas, part);
+  if (table) {
+    lg_mean_collision(gas, table, occupation, change);
+    return;
+  }
+  lg_moments moments;
+  lg_moment_changes(gas, part, occupation, NULL, &moments);
+  memcpy(change, moments.mean, (size_t)gas->bits * sizeof *change);
+}
+
+bool lg_has_small_parameters(const lg_gas *gas) {
+  for (const lg_rule_stage *stage = gas->stage; stage < gas->stage + gas->stage_count; stage++) {
+    for (const lg_reaction *r = stage->reaction; r < stage->reaction + stage->reaction_count; r++)
+      if (r->rate[LG_WHOLE_RULE] != r->rate[LG_ORDER_0]) return true;
+    for (int k = 0; k < stage->transition_count; k++) {
+      const double *probability = stage->transition[k].probability;
+      if (probability[LG_WHOLE_RULE] != probability[LG_ORDER_0]) return true;
+    }
+  }
+  return false;
+}
+
+void lg_find_bit_symmetries(const lg_gas *gas, lg_rule_part part, const double *occupation,
+                            lg_bit_symmetries *found) {
+  found->count = 0;
+  if (part != LG_ORDER_0 && (part != LG_WHOLE_RULE || lg_has_small_parameters(gas))) return;
+  const lg_isometry *isometry = gas->stage[0].isometry;
+  for (int g = 0; g < (isometry ? LG_FCHC_ISOMETRIES : gas->symmetry_count); g++) {
+    const int *bit = isometry ? isometry[g].bit : gas->symmetry[g].bit;
+    int i = 0;
+    while (i < gas->bits && fabs(occupation[bit[i]] - occupation[i]) <= 1e-15 * occupation[i]) i++;
+    if (i == gas->bits) found->bit[found->count++] = bit;
+  }
+}
+
+void lg_mean_jacobian(const lg_gas *gas, lg_rule_part part, const double *occupation,
+                      double *jacobian) {
+  const double *table = table_of(gas, part);
+  if (table) {
+    lg_collision_jacobian(gas, table, occupation, jacobian);
+    return;
+  }
+  int bits = gas->bits, known = 0;
+  lg_bit_symmetries symmetries;
+  lg_find_bit_symmetries(gas, part, occupation, &symmetries);
+  double here[LG_MAX_BITS], moved[LG_MAX_BITS], slope[LG_MAX_BITS];
+  lg_mean_change(gas, part, occupation, here);
+  for (int j = 0; j < bits; j++) {
+    if (known >> j & 1) continue;
+    memcpy(moved, occupation, (size_t)bits * sizeof *moved);
+    moved[j] = lg_far_occupation(occupation[j]);
+    lg_mean_change(gas, part, moved, slope);
+    for (int i = 0; i < bits; i++)
+      jacobian[i * bits + j] = (slope[i] - here[i]) / (moved[j] - occupation[j]);
+    known |= 1 << j;
+    for (int g = 0; g < symmetries.count; g++) {
+      const int *bit = symmetries.bit[g];
+      if (known >> bit[j] & 1) continue;
+      for (int i = 0; i < bits; i++) jacobian[bit[i] * bits + bit[j]] = jacobian[i * bits + j];
+      known |= 1 << bit[j];
+    }
+  }
+}

@@ -1,0 +1,27 @@
+/* The rate equation of a uniform gas, f -> f + C(f) with the mean collision C, and its fixed
+ * points. Without semi-detailed balance there may be several, or the occupations may oscillate. */
+#ifndef LG_MODEL_FIXED_POINTS_H
+#define LG_MODEL_FIXED_POINTS_H
+
+#include "model/gas.h"
+
+/* Whether the gas has reactions or conserves nothing. */
+bool lg_gas_is_reactive(const lg_gas *gas);
+
+/* Whether it is a narrow gas of listed collisions alone that conserves something. Such a gas
+ * relaxes from the Fermi-Dirac occupations of its densities, in steps that stored runs depend on.
+ */
+bool lg_gas_relaxes_plainly(const lg_gas *gas);
+
+/* Replaces the occupations by the fixed point that they reach. False if they reach none: they are
+ * then the unstable fixed point that they circle, or else their mean over time. */
+bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation);
+
+/* Newton's method at fixed densities, which finds unstable fixed points too. False if it fails. */
+bool lg_nearest_fixed_point(const lg_gas *gas, lg_rule_part part, double *occupation);
+
+/* The logarithm of the largest modulus among the eigenvalues of an n x n matrix, n <= 48: the rate
+ * at which its powers grow. It is good to about 1e-13, and calls no LAPACK. */
+double lg_growth_rate(int n, const double *matrix);
+
+#endif

@@ -1,0 +1,132 @@
+/* A table with one outcome for each state, from a NumPy array or from raw words. */
+#include <stdlib.h>
+#include <string.h>
+#include <xxhash.h>
+
+#include "model/stage_tables.h"
+#include "text/text.h"
+
+static const char NPY_MAGIC[] = "\x93NUMPY";
+enum { MAGIC_BYTES = 6, LONGEST_HEADER = 1023 };
+
+typedef struct {
+  const unsigned char *bytes;
+  int width; /* in bytes */
+  bool big_endian;
+} word_list;
+
+static uint64_t word_at(word_list words, int64_t index) {
+  const unsigned char *first = words.bytes + index * words.width;
+  uint64_t word = 0;
+  for (int k = 0; k < words.width; k++)
+    word = word << 8 | first[words.big_endian ? k : words.width - 1 - k];
+  return word;
+}
+
+static bool is_npy(const char *bytes, int64_t size) {
+  return size >= MAGIC_BYTES && memcmp(bytes, NPY_MAGIC, MAGIC_BYTES) == 0;
+}
+
+bool lg_is_outcome_table(const char *path, const char *bytes, int64_t size) {
+  static const char *const ENDINGS[] = {".npy", ".bin", ".raw"};
+  const char *ending = strrchr(path, '.');
+  for (int k = 0; k < LG_COUNT(ENDINGS) && ending; k++)
+    if (lg_same_word(ending, ENDINGS[k])) return true;
+  return is_npy(bytes, size);
+}
+
+/* Version 1 of the format gives the length of its header in two bytes, and later ones in four. The
+ * header is a Python dictionary, such as {'descr': '<u4', 'fortran_order': False, 'shape': (8,)}.
+ */
+static lg_status read_npy(lg_origin origin, const char *bytes, int64_t size, int states,
+                          word_list *words, lg_error *err) {
+  const unsigned char *version = (const unsigned char *)bytes + MAGIC_BYTES;
+  word_list length = {version + 2, size > MAGIC_BYTES && *version == 1 ? 2 : 4, false};
+  int64_t start = MAGIC_BYTES + 2 + length.width;
+  if (size < start || word_at(length, 0) > LONGEST_HEADER ||
+      start + (int64_t)word_at(length, 0) > size)
+    return LG_REFUSE_AT(err, origin, "the header of this .npy file is damaged");
+  char header[LONGEST_HEADER + 1] = "";
+  memcpy(header, bytes + start, word_at(length, 0));
+  start += (int64_t)word_at(length, 0);
+
+  const char *type = strstr(header, "'descr': '"), *shape = strstr(header, "'shape': (");
+  if (type) type += strlen("'descr': '");
+  if (!type || !shape || strlen(type) < 4 || !strchr("iu", type[1]) || !strchr("1248", type[2]))
+    return LG_REFUSE_AT(err, origin, "a table of outcomes must be an array of integers");
+  char *rest;
+  if (strtoll(shape + strlen("'shape': ("), &rest, 10) != states || strncmp(rest, ",)", 2) != 0)
+    return LG_REFUSE_AT(err, origin,
+                        "a table of outcomes needs the shape (%d,), with one for each state, but "
+                        "this has %.*s)",
+                        states, (int)strcspn(shape + 9, ")"), shape + 9);
+  *words = (word_list){(const unsigned char *)bytes + start, type[2] - '0', type[0] == '>'};
+  if (size - start != (int64_t)states * words->width)
+    return LG_REFUSE_AT(err, origin,
+                        "the file's length does not fit its header; was it cut short?");
+  return LG_OK;
+}
+
+static bool all_are_states(word_list words, int states) {
+  for (int state = 0; state < states; state++)
+    if (word_at(words, state) >= (uint64_t)states) return false;
+  return true;
+}
+
+/* Raw words are little-endian, unless only the other order makes states of them. */
+static lg_status read_raw(lg_origin origin, const char *bytes, int64_t size, int bits,
+                          word_list *words, lg_error *err) {
+  int64_t width = size >> bits;
+  if (width << bits != size || 8 * width < bits || (width > 4 && width != 8))
+    return LG_REFUSE_AT(err, origin,
+                        "raw outcomes are one word of 1, 2, 3, 4 or 8 bytes for each of the %d "
+                        "states, with no header, but the file has %lld bytes",
+                        1 << bits, (long long)size);
+  *words = (word_list){(const unsigned char *)bytes, (int)width, false};
+  if (all_are_states(*words, 1 << bits)) return LG_OK;
+  words->big_endian = all_are_states((word_list){words->bytes, words->width, true}, 1 << bits);
+  return LG_OK;
+}
+
+static lg_status find_properties(const lg_rule_stage *stage, lg_error *err) {
+  struct lg_stage_tables *tables = stage->tables;
+  int states = 1 << stage->bits;
+  lg_pool scratch = {0};
+  uint8_t *reached; /* one bit for each state */
+  LG_NEW(&scratch, reached, states / 8 + 1, err);
+  lg_change_finder finder;
+  lg_change_finder_begin(&tables->changes, &finder);
+  tables->one_to_one = tables->own_inverse = true;
+  for (int in = 0; in < states; in++) {
+    int out = (int)stage->outcome[in];
+    lg_change_finder_add(&finder, in, out);
+    if (reached[out / 8] >> out % 8 & 1) tables->one_to_one = false;
+    reached[out / 8] |= (uint8_t)(1 << out % 8);
+    tables->own_inverse = tables->own_inverse && (int)stage->outcome[out] == in;
+  }
+  tables->hash = XXH64(stage->outcome, (size_t)states * sizeof *stage->outcome, 0);
+  lg_pool_free(&scratch);
+  return LG_OK;
+}
+
+lg_status lg_outcome_table_create(lg_rule_stage *stage, const char *path, const char *bytes,
+                                  int64_t size, lg_error *err) {
+  lg_origin origin = {path, 0};
+  int states = 1 << stage->bits;
+  word_list words;
+  LG_TRY(is_npy(bytes, size) ? read_npy(origin, bytes, size, states, &words, err)
+                             : read_raw(origin, bytes, size, stage->bits, &words, err));
+  LG_TRY(lg_stage_tables_create(stage, err));
+  uint32_t *outcome;
+  LG_NEW(&stage->tables->pool, outcome, states, err);
+  for (int state = 0; state < states; state++) {
+    uint64_t word = word_at(words, state);
+    if (word >= (uint64_t)states)
+      return LG_REFUSE_AT(err, origin,
+                          "the outcome of state %d is 0x%llx, which is no state of %d bits", state,
+                          (unsigned long long)word, stage->bits);
+    outcome[state] = (uint32_t)word;
+  }
+  stage->outcome = outcome;
+  return find_properties(stage, err);
+}
