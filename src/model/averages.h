@@ -48,8 +48,10 @@ static inline int lg_mark_pair(int bits, int i, int j) {
   return bits + (i < j ? j * (j - 1) / 2 + i : i * (i - 1) / 2 + j);
 }
 
-/* About any occupations f. FCHC takes some seconds. Meanwhile `tick`, which may be NULL, is told
- * the share that is done, and any status but LG_OK from it ends the work. */
+/* About any occupations f. It takes an average for each set that the symmetries do not give: 0.2 s
+ * for FCHC, and up to ten for a table of 24 bits. Before each, the same on every rank, `tick`,
+ * which may be NULL, is told the share that is done, and any status but LG_OK from it ends the
+ * work. */
 typedef lg_status lg_vertex_tick(void *context, double done, lg_error *err);
 lg_status lg_two_mark_vertices_create(lg_pool *pool, const lg_gas *gas, lg_rule_part part,
                                       const double *occupation, lg_vertex_tick *tick, void *context,

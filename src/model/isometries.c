@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "model/moments.h"
 #include "model/stage_tables.h"
 
 /* Each component of a momentum lies from -6 to 6, so the four are the digits of a number in base
@@ -178,44 +179,65 @@ void lg_isometry_outcomes(const lg_rule_stage *stage, int state, lg_outcome_visi
     visit(context, lg_bit_map_apply(&tables->map[tables->chosen[index][k]], state), 1. / count);
 }
 
-/* Where a particle on this bit goes depends only on the momentum of the other bits, whose
- * distribution is `others`. */
-static void move_particle(const lg_rule_stage *stage, int bit, double occupation,
-                          const double *others, double *change) {
-  const struct lg_isometry_tables *tables = stage->tables->isometries;
-  double moved[BITS] = {0};
+/* The moments after the rule are sums over the particles, or over the pairs of them. Where those go
+ * depends on the momentum of the other bits, and on nothing else about them. */
+typedef struct {
+  const lg_rule_stage *stage;
+  const double *occupation;
+  int partner; /* the first particle of a pair, or -1 */
+  lg_moments *change;
+} moving_particles;
+
+static void move_particle(const moving_particles *self, int bit, const double *others) {
+  const struct lg_isometry_tables *tables = self->stage->tables->isometries;
+  int partner = self->partner < 0 ? bit : self->partner;
+  int offset = tables->offset[bit] + (partner == bit ? 0 : tables->offset[partner]);
+  double weight = self->occupation[bit] * (partner == bit ? 1 : self->occupation[partner]);
+  double moved[BITS][BITS] = {{0}};
   for (int rest = 0; rest < MOMENTA; rest++) {
     if (others[rest] == 0) continue;
-    int index = rest + tables->offset[bit], count = tables->count[index];
-    double share = others[rest] / count;
-    for (int k = 0; k < count; k++)
-      moved[stage->isometry[tables->chosen[index][k]].bit[bit]] += share;
+    int count = tables->count[rest + offset];
+    double share = weight * others[rest] / count;
+    for (int k = 0; k < count; k++) {
+      const int *image = self->stage->isometry[tables->chosen[rest + offset][k]].bit;
+      moved[image[bit]][image[partner]] += share;
+    }
   }
-  for (int to = 0; to < BITS; to++) {
-    if (to == bit) continue;
-    change[to] += occupation * moved[to];
-    change[bit] -= occupation * moved[to];
+  moved[bit][partner] = 0;
+  for (int i = 0; i < BITS; i++)
+    for (int j = 0; j < BITS; j++)
+      if (i != bit || j != partner) moved[bit][partner] -= moved[i][j];
+  for (int i = 0; i < BITS; i++) {
+    self->change->mean[i] += moved[i][i];
+    for (int j = 0; j < BITS; j++)
+      if (j != i) self->change->pair[i][j] += moved[i][j] + moved[j][i];
   }
 }
 
-/* `others` is the distribution of the momentum of all the bits but those from `first` to end - 1.
- * Halving that range leaves out each single bit in turn, with few additions of a bit. */
-static void move_particles(const lg_rule_stage *stage, int first, int end, const double *occupation,
-                           double *others, double *change) {
+/* `others` is the distribution of the momentum of all the bits but the partner and those from
+ * `first` to end - 1. Halving that range leaves out each single bit in turn, with few additions of
+ * a bit. */
+static void move_particles(const moving_particles *self, int first, int end, double *others) {
   if (end - first == 1) {
-    move_particle(stage, first, occupation[first], others, change);
+    move_particle(self, first, others);
     return;
   }
-  const int *offset = stage->tables->isometries->offset;
+  const int *offset = self->stage->tables->isometries->offset;
   int middle = (first + end) / 2;
   double *copy = memcpy(others + MOMENTA, others, MOMENTA * sizeof *others);
-  for (int i = middle; i < end; i++) add_bit(offset[i], occupation[i], copy);
-  move_particles(stage, first, middle, occupation, copy, change);
-  for (int i = first; i < middle; i++) add_bit(offset[i], occupation[i], others);
-  move_particles(stage, middle, end, occupation, others, change);
+  for (int i = middle; i < end; i++) add_bit(offset[i], self->occupation[i], copy);
+  move_particles(self, first, middle, copy);
+  for (int i = first; i < middle; i++) add_bit(offset[i], self->occupation[i], others);
+  move_particles(self, middle, end, others);
 }
 
-void lg_isometry_mean_change(const lg_rule_stage *stage, const double *occupation, double *change) {
-  memset(change, 0, BITS * sizeof *change);
-  move_particles(stage, 0, BITS, occupation, empty_distribution(stage), change);
+void lg_add_isometry_changes(const lg_rule_stage *stage, const double *occupation, bool pairs,
+                             lg_moments *change) {
+  moving_particles self = {stage, occupation, -1, change};
+  for (; self.partner < (pairs ? BITS - 1 : 0); self.partner++) {
+    double *others = empty_distribution(stage);
+    for (int i = 0; i < self.partner; i++)
+      add_bit(stage->tables->isometries->offset[i], occupation[i], others);
+    move_particles(&self, self.partner + 1, BITS, others);
+  }
 }

@@ -229,27 +229,21 @@ static void shuffle_species(const lg_rule_stage *stage, lg_rule_part part, const
   }
 }
 
-static void count_outcome(void *context, int out, double probability) {
-  histograms *self = context;
-  count_state(self, out, self->weight * probability);
-}
-
 /* For the first `stages` stages, of which the last is no shuffle of species. */
 static void collide_by_states(const lg_gas *gas, int stages, lg_rule_part part,
                               const double *occupation, double *scratch, lg_moments *change) {
   histograms self = {.width = third_width(gas), .joint = scratch};
   if (scratch) memset(scratch, 0, (size_t)lg_moment_scratch(gas) * sizeof *scratch);
   lg_stage_kind last = gas->stage[stages - 1].kind;
-  bool all_collide = last == LG_STAGE_CLASS_SHUFFLE || last == LG_STAGE_ISOMETRIES;
   if (last == LG_STAGE_CLASS_SHUFFLE)
     shuffle_classes(gas, part, occupation, &self);
   else if (last == LG_STAGE_LISTED && stages == 1)
     collide_listed(gas->stage, part, occupation, &self);
   else
-    collide_all(gas, stages, part, occupation, &self, all_collide ? count_outcome : count_change,
-                &self);
+    collide_all(gas, stages, part, occupation, &self, count_change, &self);
   add_histograms(&self, change);
-  if (all_collide) add_independent(gas->bits, occupation, -lg_part_total(part), change);
+  if (last == LG_STAGE_CLASS_SHUFFLE)
+    add_independent(gas->bits, occupation, -lg_part_total(part), change);
 }
 
 bool lg_rule_only_counts(const lg_gas *gas) {
@@ -270,8 +264,8 @@ void lg_moment_changes(const lg_gas *gas, lg_rule_part part, const double *occup
   int stages = gas->stage_count - (shuffle != NULL);
   if (stages > 0 && lg_rule_only_counts(gas))
     react_by_counts(gas->stage, part, occupation, change);
-  else if (gas->stage[0].kind == LG_STAGE_ISOMETRIES && !scratch)
-    lg_isometry_mean_change(gas->stage, occupation, change->mean);
+  else if (gas->stage[0].kind == LG_STAGE_ISOMETRIES)
+    lg_add_isometry_changes(gas->stage, occupation, scratch != NULL, change);
   else if (stages > 0)
     collide_by_states(gas, stages, part, occupation, scratch, change);
   if (shuffle) shuffle_species(shuffle, part, occupation, change);

@@ -17,6 +17,10 @@ int64_t lg_moment_scratch(const lg_gas *gas);
 void lg_moment_changes(const lg_gas *gas, lg_rule_part part, const double *occupation,
                        double *scratch, lg_moments *change);
 
+/* Adds what the isometric rule changes, with no pass over the states. */
+void lg_add_isometry_changes(const lg_rule_stage *stage, const double *occupation, bool pairs,
+                             lg_moments *change);
+
 /* Whether the rule is a shuffle of species, with or without reactions before it. Its averages then
  * need only the numbers of particles. */
 bool lg_rule_only_counts(const lg_gas *gas);

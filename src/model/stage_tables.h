@@ -69,9 +69,6 @@ void lg_shuffle_values(const lg_rule_stage *stage, double *values);
  * the last. */
 bool lg_next_counts(const lg_species *species, int *count);
 
-/* The mean change of each bit under the isometric rule. */
-void lg_isometry_mean_change(const lg_rule_stage *stage, const double *occupation, double *change);
-
 /* Whether this part of the stage is anything but zero. */
 bool lg_stage_has_part(const lg_rule_stage *stage, lg_rule_part part);
 

@@ -4,6 +4,7 @@
 #include "model/boltzmann.h"
 #include "model/frozen.h"
 #include "model/invariants.h"
+#include "model/moments.h"
 #include "support/check.h"
 #include "support/gases.h"
 
@@ -166,8 +167,45 @@ static void the_cubic_gases_have_their_coefficients(void **state) {
   lg_gas_free(gas);
 }
 
-/* The Jacobian comes from the distribution of the momentum, and the vertices from all states. */
-static void the_two_routes_to_the_isometric_rule_agree(void **state) {
+typedef struct {
+  double weight, mean[24], pair[24][24];
+} outcome_sums;
+
+static void add_outcome(void *context, int out, double probability) {
+  outcome_sums *sums = context;
+  for (int i = 0; i < 24; i++) {
+    if (!(out >> i & 1)) continue;
+    sums->mean[i] += sums->weight * probability;
+    for (int j = 0; j < i; j++) sums->pair[i][j] += sums->weight * probability * (out >> j & 1);
+  }
+}
+
+/* The averages come from the distribution of the momentum. With half of the bits fixed, a sum over
+ * the states can check them. */
+static void isometric_averages_agree_with_a_sum_over_states(void **state) {
+  (void)state;
+  lg_gas *gas = built_in_gas("fchc", "");
+  uint64_t seed = 3;
+  const int varied = 0x5b2c65, full = 0x804112;
+  double f[24], scratch;
+  for (int i = 0; i < 24; i++) f[i] = varied >> i & 1 ? random_unit(&seed) : full >> i & 1;
+  outcome_sums sums = {0};
+  for (int k = 0; k < 1 << __builtin_popcount(varied); k++) {
+    int in = full | lg_bits_scatter(k, varied);
+    sums.weight = lg_state_probability(24, f, in);
+    lg_gas_outcomes(gas, LG_WHOLE_RULE, in, add_outcome, &sums);
+  }
+  lg_moments change;
+  lg_moment_changes(gas, LG_WHOLE_RULE, f, &scratch, &change);
+  for (int i = 0; i < 24; i++) {
+    assert_close(f[i] + change.mean[i], sums.mean[i], 1e-13);
+    for (int j = 0; j < i; j++)
+      assert_close(f[i] * f[j] + change.pair[i][j], sums.pair[i][j], 1e-13);
+  }
+  lg_gas_free(gas);
+}
+
+static void isometric_vertices_are_symmetric(void **state) {
   (void)state;
   lg_gas *gas = built_in_gas("fchc", "f=0.2");
   lg_boltzmann boltzmann = analyse(gas);
@@ -211,7 +249,8 @@ int main(void) {
       cmocka_unit_test(averages_agree_with_the_tables),
       cmocka_unit_test(mass_action_has_the_rate_of_the_densities),
       cmocka_unit_test(the_cubic_gases_have_their_coefficients),
-      cmocka_unit_test(the_two_routes_to_the_isometric_rule_agree),
+      cmocka_unit_test(isometric_vertices_are_symmetric),
+      cmocka_unit_test(isometric_averages_agree_with_a_sum_over_states),
       cmocka_unit_test(a_parity_of_resting_bits_is_frozen),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
