@@ -35,6 +35,7 @@ typedef struct {
   bool cut;
   int note_count;
   const char *note[MAX_NOTES];
+  const lg_kept_row *hidden_row[MAX_NOTES]; /* of a note that no line refers to; else NULL */
 } table;
 
 static bool is(const char *a, const char *b) {
@@ -51,7 +52,11 @@ static lg_label text_label(const char *text) {
 static lg_label estimate_label(const lg_kept_row *kept) {
   lg_label label = {""};
   if (!kept || isnan(kept->row.value)) return label;
-  double value = kept->row.value == 0 ? 0 : kept->row.value, error = kept->row.error;
+  /* Values are of order 1 in lattice units, so this is what rounding leaves of a zero. */
+  const double ROUND_OFF = 1e-14;
+  double value = kept->row.value, error = kept->row.error;
+  if (fabs(value) < ROUND_OFF) value = 0;
+  if (error < ROUND_OFF) error = 0;
   if (!(error > 1e-9 * fabs(value)))
     lg_format(label.text, sizeof label.text, "%.8g", value);
   else if (error < 1e-9 || error >= 100 || fabs(value) >= 1e6)
@@ -90,25 +95,37 @@ static bool stands_for(const lg_kept_row *other, const lg_kept_row *kept) {
          other->subject.order > kept->subject.order;
 }
 
-static bool deserves_line(const lg_results *results, const lg_kept_row *kept) {
+/* The rows of one point of the sweep, which follow one another. */
+typedef struct {
+  const lg_kept_row *rows;
+  int64_t row_count;
+} point_rows;
+
+static point_rows rows_of_point(const lg_results *results, int64_t first) {
+  int64_t end = first;
+  while (end < results->row_count &&
+         results->rows[end].subject.parameters == results->rows[first].subject.parameters)
+    end++;
+  return (point_rows){results->rows + first, end - first};
+}
+
+static bool deserves_line(const point_rows *point, const lg_kept_row *kept) {
   const char *quantity = kept->row.quantity;
   if (is(quantity, "term") || strstr(quantity, "lambda") || is(quantity, "bias")) return false;
-  for (int64_t i = 0; i < results->row_count; i++)
-    if (stands_for(&results->rows[i], kept)) return false;
+  for (int64_t i = 0; i < point->row_count; i++)
+    if (stands_for(&point->rows[i], kept)) return false;
   return true;
 }
 
-static bool has_row(const lg_results *results, const lg_kept_subject *subject,
-                    const char *quantity) {
-  for (int64_t i = 0; i < results->row_count; i++)
-    if (same_method(&results->rows[i].subject, subject) &&
-        is(results->rows[i].row.quantity, quantity))
+static bool has_row(const point_rows *point, const lg_kept_subject *subject, const char *quantity) {
+  for (int64_t i = 0; i < point->row_count; i++)
+    if (same_method(&point->rows[i].subject, subject) && is(point->rows[i].row.quantity, quantity))
       return true;
   return false;
 }
 
 /* The `bias` row belongs to the first of these that its method and mode have. */
-static bool has_bias(const lg_results *results, const lg_kept_row *kept) {
+static bool has_bias(const point_rows *point, const lg_kept_row *kept) {
   static const char *const owners[] = {"diffusivity",
                                        "viscosity",
                                        "diffusivity_at_wavelength",
@@ -117,14 +134,14 @@ static bool has_bias(const lg_results *results, const lg_kept_row *kept) {
                                        "mobility",
                                        "drag"};
   for (int k = 0; k < LG_COUNT(owners); k++)
-    if (has_row(results, &kept->subject, owners[k])) return is(kept->row.quantity, owners[k]);
+    if (has_row(point, &kept->subject, owners[k])) return is(kept->row.quantity, owners[k]);
   return false;
 }
 
-static void fill_companions(const lg_results *results, const lg_kept_row *kept, lg_label *cell) {
-  bool coefficient = has_bias(results, kept);
-  for (int64_t i = 0; i < results->row_count; i++) {
-    const lg_kept_row *other = &results->rows[i];
+static void fill_companions(const point_rows *point, const lg_kept_row *kept, lg_label *cell) {
+  bool coefficient = has_bias(point, kept);
+  for (int64_t i = 0; i < point->row_count; i++) {
+    const lg_kept_row *other = &point->rows[i];
     if (is_boltzmann(other) &&
         (other->subject.size.side[0] == 0 || same_size(&other->subject, &kept->subject)) &&
         same_mode(&other->subject, &kept->subject) && is(other->row.quantity, kept->row.quantity))
@@ -151,7 +168,7 @@ static int note_number(table *self, const char *advice) {
   return self->note_count;
 }
 
-static void add_line(table *self, const lg_kept_row *kept) {
+static void add_line(table *self, const point_rows *point, const lg_kept_row *kept) {
   const lg_kept_subject *subject = &kept->subject;
   lg_label *cell = self->cell[self->line_count++];
   for (int i = 0; i < self->first_fixed; i++)
@@ -166,7 +183,7 @@ static void add_line(table *self, const lg_kept_row *kept) {
   cell[MODE] = text_label(subject->mode);
   cell[QUANTITY] = text_label(kept->row.quantity);
   cell[VALUE] = estimate_label(kept);
-  fill_companions(self->results, kept, cell);
+  fill_companions(point, kept, cell);
   cell[STATUS] = text_label(lg_row_status_name(kept->row.status));
   int note = note_number(self, kept->row.advice);
   if (note) lg_append(cell[STATUS].text, sizeof cell->text, " [%d]", note);
@@ -188,17 +205,22 @@ static void fill(table *self, const lg_results *results) {
     self->cell[0][self->first_fixed + i] = text_label(headers[i]);
   self->line_count = 1;
 
-  for (int64_t i = 0; i < results->row_count; i++) {
-    if (!deserves_line(results, &results->rows[i])) continue;
-    if (self->line_count > MAX_LINES) {
-      self->cut = true;
-      break;
-    }
-    add_line(self, &results->rows[i]);
+  point_rows point = {results->rows, 0};
+  bool full = false;
+  for (int64_t i = 0; i < results->row_count && !full; i++) {
+    if (results->rows + i == point.rows + point.row_count) point = rows_of_point(results, i);
+    if (!deserves_line(&point, &results->rows[i])) continue;
+    if (self->line_count > MAX_LINES)
+      full = self->cut = true;
+    else
+      add_line(self, &point, &results->rows[i]);
   }
   /* A warning must be seen even where its row has no line. */
-  for (int64_t i = 0; i < results->row_count; i++)
-    if (results->rows[i].row.status != LG_ROW_OK) note_number(self, results->rows[i].row.advice);
+  for (const lg_kept_row *kept = results->rows; kept < results->rows + results->row_count; kept++) {
+    int known = self->note_count;
+    if (kept->row.status != LG_ROW_OK && note_number(self, kept->row.advice) > known)
+      self->hidden_row[known] = kept;
+  }
 }
 
 /* Names and advice may quote a user's file, which must not drive the terminal. */
@@ -243,7 +265,13 @@ static void print_table(const table *self, FILE *stream) {
     print_line(stream, text);
   }
   for (int i = 0; i < self->note_count; i++) {
-    lg_format(text, sizeof text, "[%d] %s", i + 1, self->note[i]);
+    const lg_kept_row *hidden = self->hidden_row[i];
+    if (hidden)
+      lg_format(text, sizeof text, "The %s of %s, mode %s, is not shown here, and is %s: %s",
+                hidden->row.quantity, hidden->subject.method, hidden->subject.mode,
+                lg_row_status_name(hidden->row.status), self->note[i]);
+    else
+      lg_format(text, sizeof text, "[%d] %s", i + 1, self->note[i]);
     print_line(stream, text);
   }
   if (self->cut) fputs("This table is cut short; `latgas report` shows all of it.\n", stream);
