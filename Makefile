@@ -64,16 +64,27 @@ endif
 MISSING := $(strip $(foreach l,$(LIBRARIES),$($l_MISSING)))
 CAUSES := $(strip $(foreach l,$(LIBRARIES),$(if $($l_CAUSE),$l: $($l_CAUSE).)))
 
-# Without contraction a formula rounds the same way in every kernel and on every processor.
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
   -Wformat=2
 LG_CPPFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -Iinclude -Isrc -I$(BUILD)/generated \
   $(patsubst -I%,-isystem %,$(foreach l,$(LIBRARIES),$($l_CFLAGS))) $(CPPFLAGS)
+# Without contraction a formula rounds the same way in every kernel and on every processor.
 LG_CFLAGS := -ffp-contract=off -fPIC $(WARNINGS) $(CFLAGS)
-LG_LIBS := $(foreach l,$(LIBRARIES),$($l_LIBS)) -lm $(LDLIBS)
+UNSAFE_MATH := $(filter -Ofast -ffast-math -funsafe-math-optimizations -fassociative-math -freciprocal-math \
+  -ffinite-math-only -fno-signed-zeros -fcx-limited-range -ffp-contract=fast -ffp-contract=on -ffp-model=fast, \
+  $(CC) $(CPPFLAGS) $(CFLAGS) $(KERNEL_CFLAGS) $(LDFLAGS))
+
+# Libraries outside the loader's own folders get an rpath, since Spack and modules may set no
+# LD_LIBRARY_PATH.
+MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null)
+LINKED := $(foreach l,$(LIBRARIES),$($l_LIBS)) -lm $(LDLIBS)
+SYSTEM_FOLDERS := $(foreach f,/lib /lib64 /usr/lib /usr/lib64,$f $f/ $f/$(MACHINE) $f/$(MACHINE)/%)
+LINKED_FOLDERS := $(patsubst -L%,%,$(filter -L%,$(LDFLAGS) $(LINKED)))
+without_repeats = $(if $1,$(firstword $1) $(call without_repeats,$(filter-out $(firstword $1),$1)))
+RPATHS := $(foreach f,$(call without_repeats,$(filter-out $(SYSTEM_FOLDERS),$(abspath $(LINKED_FOLDERS)))),-Wl,-rpath,$f)
+LG_LIBS := $(LINKED) $(RPATHS)
 
 # A source in a folder named kernels is compiled once for each instruction set, named by LG_ISA.
-MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null)
 ISAS := scalar $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) $(if $(filter aarch64%,$(MACHINE)),neon)
 include $(wildcard src/lattice/kernels/flags.mk)
 
@@ -87,6 +98,8 @@ GENERATED := $(BUILD)/generated/built_in_gases.inc $(BUILD)/generated/version.h
 libraries:
 	$(if $(MISSING),$(error $(strip missing: $(MISSING). $(CAUSES)) Run tools/quickstart, install these packages, \
 	  or set NAME_CFLAGS and NAME_LIBS))
+	$(if $(UNSAFE_MATH),$(error $(UNSAFE_MATH) would change the digits of results, and hide NaN from the \
+	  checks that look for it; leave it out of the flags))
 
 define compile
 @mkdir -p $(@D)

@@ -51,6 +51,33 @@ def test_make_finds_mpich_and_gnu_libiconv(tmp_path):
     assert "-lmpich" in found and "-liconv" in found
 
 
+@pytest.mark.parametrize("flags", ["CFLAGS=-ffast-math", "CFLAGS=-Ofast", "LDFLAGS=-ffast-math"])
+def test_make_refuses_flags_that_change_results(tmp_path, flags):
+    done = make(tmp_path, "libraries", flags)
+    assert done.returncode != 0 and "would change the digits" in done.stderr
+
+
+def test_libraries_outside_the_system_get_an_rpath(tmp_path):
+    folder = tmp_path / "spack"
+    pc = tmp_path / "build/generated/latgas.pc"
+    make(tmp_path, str(pc), f"FFTW_LIBS=-L{folder} -L/usr/lib -lfftw3").check_returncode()
+    words = pc.read_text().split()
+    assert words.count(f"-Wl,-rpath,{folder}") == 1 and "-Wl,-rpath,/usr/lib" not in words
+
+
+@pytest.mark.parametrize("linked, tools, expected", [
+    ("libopen-pal.so.40", "srun mpirun", "srun --mpi=pmix"),
+    ("libmpich.so.12 libpmix.so.2", "srun mpirun", "srun --mpi=pmix"),
+    ("libmpich.so.12", "srun mpirun", "mpirun"),
+    ("libmpi_cray.so.12", "srun", "srun")])
+def test_the_job_script_uses_pmix_only_for_an_mpi_that_has_it(machine, linked, tools, expected):
+    (machine.bin / "mpirun").unlink()
+    machine.program("ldd", f"echo {linked}")
+    for tool in tools.split():
+        machine.program(tool, f'[[ $1 == --mpi=list ]] && echo pmi2 pmix || echo {tool} "$@"')
+    assert machine("tools/latgas-job", "run", "a.ini", "out").stdout.startswith(f"{expected} -n 1")
+
+
 def test_the_stand_in_gives_the_bits_of_random123(tmp_path):
     (tmp_path / "chain.c").write_text("""
         #include <Random123/threefry.h>

@@ -1,5 +1,10 @@
 #include "base/format.h"
 
+/* The Makefile refuses such flags too, but cannot see those that a compiler's wrapper adds. */
+#if defined __FAST_MATH__ || defined __ASSOCIATIVE_MATH__ || __FINITE_MATH_ONLY__
+#error "latgas needs IEEE arithmetic: -ffast-math and its like would change its results"
+#endif
+
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
