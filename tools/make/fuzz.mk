@@ -1,19 +1,22 @@
-# make fuzz runs libFuzzer on the readers, under ASan and UBSan, for FUZZ_SECONDS. make fuzz-quick is
-# a short round with a fixed seed. An input that fails is left in the build folder.
+# make fuzz runs libFuzzer on the readers, under ASan and UBSan, for FUZZ_SECONDS each on text and
+# on images. make fuzz-quick is a short round with a fixed seed. An input that fails is left in the
+# build folder.
 
 FUZZ_CC ?= clang
-FUZZ_SECONDS ?= 600
+FUZZ_SECONDS ?= 300
 FUZZ := $(BUILD)/fuzz
 FUZZ_FLAGS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
-FUZZ_SOURCES := tests/fuzz/input.c $(addprefix src/base/,buffer.c error.c format.c log.c matrix.c pool.c) \
-  $(filter-out src/io/deck/load.c,$(filter src/text/% src/model/% src/io/deck/% src/io/raster/% src/io/image/%,$(SOURCES)))
+FUZZ_SOURCES := $(filter-out src/io/deck/load.c,\
+  $(filter $(addprefix src/,base/% text/% model/% io/deck/% io/raster/% io/image/%),$(SOURCES)))
 
 $(FUZZ)/%.o: %.c | libraries $(GENERATED)
 	@mkdir -p $(@D)
 	$(Q)$(FUZZ_CC) $(LG_CPPFLAGS) $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c $< -o $@
 
-$(FUZZ)/input: $(FUZZ_SOURCES:%.c=$(FUZZ)/%.o)
-	$(Q)$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $^ $(XXHASH_LIBS) $(PNG_LIBS) $(TIFF_LIBS) -lm -o $@
+# The rest of the library gives the deck its table of methods, and is linked as it is.
+$(FUZZ)/input $(FUZZ)/images: $(FUZZ)/%: $(FUZZ)/tests/fuzz/%.o $(FUZZ_SOURCES:%.c=$(FUZZ)/%.o) \
+  $(BUILD)/lib/liblatgas.a
+	$(Q)$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ $(LG_LIBS) -o $@
 
 # The examples are the first inputs: each deck, each small rule file, and a table.
 .PHONY: fuzz fuzz-quick fuzz-corpus
@@ -30,13 +33,16 @@ fuzz-corpus:
 	  > $(FUZZ)/corpus/profile
 	$(Q)printf '[model]\nname=fhp1\n[walls]\ndisks=1 2 3, 4 5 6\nimage=a.pbm\n\fP1 3 2\n010 110\n' \
 	  > $(FUZZ)/corpus/walls
+	$(Q)rm -rf $(FUZZ)/pictures && mkdir $(FUZZ)/pictures && \
+	  $$(tools/find-python numpy PIL) -B tests/pictures.py $(FUZZ)/pictures
 
-FUZZ_RUN = $(FUZZ)/input -max_len=2048 -timeout=30 -artifact_prefix=$(FUZZ)/ $(FUZZ)/corpus
-fuzz: $(FUZZ)/input fuzz-corpus
-	$(Q)$(FUZZ_RUN) -max_total_time=$(FUZZ_SECONDS)
+FUZZ_OPTIONS = -max_len=2048 -timeout=30 -artifact_prefix=$(FUZZ)/
+FUZZ_RUNS = '$(FUZZ)/input $(FUZZ)/corpus' '$(FUZZ)/images $(FUZZ)/pictures'
+fuzz: $(FUZZ)/input $(FUZZ)/images fuzz-corpus
+	$(Q)for run in $(FUZZ_RUNS); do $$run $(FUZZ_OPTIONS) -max_total_time=$(FUZZ_SECONDS) || exit; done
 
-fuzz-quick: $(FUZZ)/input fuzz-corpus
-	$(Q)$(FUZZ_RUN) -seed=1 -runs=20000 > $(FUZZ)/log 2>&1 || { tail -n 60 $(FUZZ)/log; false; }
-	@tail -n 1 $(FUZZ)/log
+fuzz-quick: $(FUZZ)/input $(FUZZ)/images fuzz-corpus
+	$(Q)for run in $(FUZZ_RUNS); do $$run $(FUZZ_OPTIONS) -seed=1 -runs=20000 > $(FUZZ)/log 2>&1 || \
+	  { tail -n 60 $(FUZZ)/log; exit 1; }; tail -n 1 $(FUZZ)/log; done
 
--include $(wildcard $(FUZZ_SOURCES:%.c=$(FUZZ)/%.d))
+-include $(wildcard $(FUZZ_SOURCES:%.c=$(FUZZ)/%.d) $(FUZZ)/tests/fuzz/*.d)

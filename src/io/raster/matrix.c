@@ -24,15 +24,16 @@ typedef struct {
 bool lg_looks_like_text(const uint8_t *head, int64_t size) {
   /* In UTF-16 and UTF-32 up to three bytes in four are zeros. Raw bytes with zeros seldom have
    * white space and a fifth of letters, yet no other control character. */
-  int64_t zeros = 0, line_ends = 0, plain = 0;
+  int64_t zeros = 0, blanks = 0, plain = 0;
   for (int64_t k = 0; k < size; k++) {
     if (head[k] > 0 && head[k] < ' ' && !isspace(head[k]) && head[k] != 0x1a) return false;
     zeros += head[k] == 0;
-    line_ends += isspace(head[k]) != 0;
+    blanks += isspace(head[k]) != 0;
     plain += isprint(head[k]) != 0;
   }
+  bool marked = size >= 2 && head[0] + head[1] == 0xff + 0xfe; /* by a byte-order mark */
   return size == 0 ||
-         (zeros == 0 ? plain + line_ends > 0 : line_ends > 0 && 5 * (plain + line_ends) > size);
+         (zeros == 0 ? plain + blanks > 0 : (marked || blanks > 0) && 5 * (plain + blanks) > size);
 }
 
 static char separator_of(const char *line) {
