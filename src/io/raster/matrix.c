@@ -85,28 +85,51 @@ static lg_status read_line(lg_raster *raster, int64_t layer, int64_t line, doubl
   matrix_line wanted = self->line[layer * raster->height + line];
   int64_t count;
   LG_TRY(split(self, wanted, raster->width, values, &count, err));
+  /* pandas heads the columns with their numbers. */
+  bool numbering = wanted.text == self->line->text && count == raster->width && count > 4;
+  for (int64_t x = 0; x < count && numbering; x++) numbering = values[x] == (double)x;
+  if (numbering)
+    return LG_REFUSE(err, "line %d numbers the columns; save the matrix without a header",
+                     wanted.number);
   if (count == raster->width) return LG_OK;
   return LG_REFUSE(err, "line %d has %lld numbers, and line %d has %lld", wanted.number,
                    (long long)count, self->line->number, (long long)raster->width);
 }
 
+/* MATLAB begins a line of comment with '%'. A spreadsheet's error, such as #N/A or #DIV/0!, is no
+ * comment, and stays to be refused. */
+static char *without_comment(char *line) {
+  char *sign = line + (*line == '%' ? 0 : strcspn(line, "#"));
+  size_t word = *sign == '#' ? strspn(sign, "#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+  if (word < 3 || !(strncmp(sign, "#N/A", 4) == 0 || sign[word] == '!' || sign[word] == '?'))
+    *sign = 0;
+  return lg_trim(line);
+}
+
+static lg_status refuse_layers(int first_gap, int line, lg_error *err) {
+  return LG_REFUSE(err,
+                   "the gap at line %d begins a new layer, but the layer with line %d has another "
+                   "height than the first; "
+                   "delete any title or stray empty line",
+                   first_gap, line);
+}
+
 /* Lists the lines that hold numbers, and finds how many make a layer. */
 static lg_status find_lines(lg_raster *raster, char *text, int64_t *height, lg_error *err) {
   matrix_file *self = raster->state;
-  int number = 0, last = 0;
+  int number = 0, last = 0, first_gap = 0;
   *height = 0;
   for (char *line; (line = lg_next_line(&text));) {
     number++;
-    line[strcspn(line, "#%")] = 0;
-    line = lg_trim(line);
+    line = without_comment(line);
     if (!line[strspn(line, ",;")] || (number == 1 && strncmp(line, "sep=", 4) == 0)) continue;
     bool after_gap = self->count > 0 && number > last + 1;
-    if (after_gap && *height == 0) *height = self->count;
+    if (after_gap && *height == 0) {
+      *height = self->count;
+      first_gap = last + 1;
+    }
     if (*height > 0 && after_gap != (self->count % *height == 0))
-      return LG_REFUSE(err,
-                       "a gap between lines begins a layer, and the first has %lld lines, but the "
-                       "one at line %d has not",
-                       (long long)*height, last);
+      return refuse_layers(first_gap, last, err);
     LG_GROW(&raster->pool, self->line, self->count, err);
     self->line[self->count++] = (matrix_line){line, number};
     last = number;
@@ -114,11 +137,7 @@ static lg_status find_lines(lg_raster *raster, char *text, int64_t *height, lg_e
   if (self->count == 0) return LG_REFUSE(err, "it holds no numbers");
   /* A gap after every line is double spacing. */
   if (*height <= 1) *height = self->count;
-  if (self->count % *height == 0) return LG_OK;
-  return LG_REFUSE(
-      err,
-      "a gap between lines begins a layer, and the first has %lld lines, but the last has %lld",
-      (long long)*height, (long long)(self->count % *height));
+  return self->count % *height == 0 ? LG_OK : refuse_layers(first_gap, last, err);
 }
 
 lg_status lg_read_matrix(lg_raster *raster, lg_error *err) {
