@@ -11,7 +11,7 @@
  *
  * gives that word of four consecutive blocks. Digits are drawn only while they matter.
  *
- * By runs, in scheme 2: the call with
+ * By runs, from scheme 2 on, and for a rule in stages in any scheme: the call with
  *
  *   counter = {block / 32 * 8 + word, step, purpose, 0}
  *
@@ -33,6 +33,10 @@ enum {
   LG_TRY_BITS = 6
 };
 
+/* The first version of the random bits that draws by runs, and the first that chooses among the
+ * outcomes of a rule with many levels by the alias method. */
+enum { LG_FIRST_SCHEME_BY_RUNS = 2, LG_FIRST_SCHEME_BY_ALIAS = 3 };
+
 /* A probability of one, as a threshold. */
 #define LG_CERTAIN (UINT64_C(1) << LG_RANDOM_DIGITS)
 
@@ -40,8 +44,9 @@ enum {
   LG_PURPOSE_COLLIDE = 0,
   LG_PURPOSE_FORCE = 1, /* and the next for its second round */
   LG_PURPOSE_INFLOW = 3,
-  LG_PURPOSE_FILL = 16, /* + the bit */
-  LG_PURPOSE_HOP = 64   /* + 2 * the pair + the round */
+  LG_PURPOSE_FILL = 16,   /* + the bit */
+  LG_PURPOSE_HOP = 64,    /* + 2 * the pair + the round */
+  LG_PURPOSE_STRIDE = 256 /* its multiples serve the stages of a rule: see collision/staged.h */
 };
 
 /* The random bits of consecutive blocks. */

@@ -75,7 +75,8 @@ lg_mixture lg_mixture_of(const lg_thresholds *thresholds) {
 
 lg_status lg_sampler_create(lg_pool *pool, const lg_kernel *kernel, int scheme,
                             lg_thresholds thresholds, lg_sampler *sampler, lg_error *err) {
-  *sampler = (lg_sampler){kernel, thresholds, .by_runs = lg_draws_by_runs(scheme, &thresholds)};
+  *sampler = (lg_sampler){kernel, thresholds, .by_runs = lg_draws_by_runs(scheme, &thresholds),
+                          .wire_count = thresholds.count};
   LG_NEW(pool, sampler->wires, (int64_t)lg_greatest(thresholds.count, 1) * LG_WIRE_WORDS, err);
   if (!sampler->by_runs || thresholds.count == 0) return LG_OK;
   LG_NEW(pool, sampler->cursor, LG_DEEPEST_PASS, err);
@@ -87,9 +88,19 @@ lg_status lg_sampler_create(lg_pool *pool, const lg_kernel *kernel, int scheme,
   return LG_OK;
 }
 
+lg_status lg_sampler_of_digits(lg_pool *pool, const lg_kernel *kernel, int digits,
+                               lg_sampler *sampler, lg_error *err) {
+  *sampler =
+      (lg_sampler){kernel, .by_runs = true, .mixture = {.digits = digits}, .wire_count = digits};
+  if (digits == 0) return LG_OK;
+  LG_NEW(pool, sampler->wires, (int64_t)digits * LG_WIRE_WORDS, err);
+  LG_NEW(pool, sampler->cursor, LG_DEEPEST_PASS, err);
+  return LG_OK;
+}
+
 void lg_sampler_draw(lg_sampler *sampler, const lg_draw *draw) {
   sampler->first_block = draw->first_block;
-  if (sampler->thresholds.count == 0) return;
+  if (sampler->wire_count == 0) return;
   if (sampler->by_runs) {
     sampler->kernel->draw_runs(draw, &sampler->mixture,
                                &sampler->cursor[draw->step % LG_DEEPEST_PASS], sampler->wires);

@@ -25,19 +25,25 @@ typedef struct {
   lg_thresholds thresholds;
   bool by_runs;
   lg_mixture mixture;
-  lg_cursor *cursor;    /* one for each step of a pass */
+  lg_cursor *cursor; /* one for each step of a pass */
+  int wire_count;
   uint64_t *wires;      /* LG_WIRE_WORDS apart */
   uint64_t first_block; /* with which they begin */
 } lg_sampler;
 
 /* A rule with more thresholds is drawn by quads in any scheme. */
 static inline bool lg_draws_by_runs(int scheme, const lg_thresholds *thresholds) {
-  return scheme >= 2 && thresholds->count <= LG_MOST_RUN_THRESHOLDS;
+  return scheme >= LG_FIRST_SCHEME_BY_RUNS && thresholds->count <= LG_MOST_RUN_THRESHOLDS;
 }
 
 /* The kernel and the values of the thresholds must outlive it. */
 lg_status lg_sampler_create(lg_pool *pool, const lg_kernel *kernel, int scheme,
                             lg_thresholds thresholds, lg_sampler *sampler, lg_error *err);
+
+/* One whose wires are so many outputs of the stream for each block, as they come: fair coins. Its
+ * mixture has that many digits and no thresholds. */
+lg_status lg_sampler_of_digits(lg_pool *pool, const lg_kernel *kernel, int digits,
+                               lg_sampler *sampler, lg_error *err);
 
 /* Draws up to LG_SEGMENT_BLOCKS blocks, always for the same purpose. */
 void lg_sampler_draw(lg_sampler *sampler, const lg_draw *draw);

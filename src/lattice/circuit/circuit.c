@@ -22,12 +22,11 @@ static int oldest;
  */
 enum { MOST_SPLIT_GATES = 2048 };
 
-/* Drops the gates that no output depends on. */
-static lg_status sweep(lg_pool *pool, lg_circuit *circuit, lg_error *err) {
+lg_status lg_circuit_drop_unread(lg_pool *scratch, lg_circuit *circuit, lg_error *err) {
   int inputs = circuit->inputs, wires = inputs + circuit->gate_count, *renamed;
   bool *needed;
-  LG_NEW(pool, renamed, wires, err);
-  LG_NEW(pool, needed, wires, err);
+  LG_NEW(scratch, renamed, wires, err);
+  LG_NEW(scratch, needed, wires, err);
   for (int k = 0; k < circuit->outputs; k++) needed[circuit->output[k]] = true;
   for (int wire = wires - 1; wire >= inputs; wire--)
     for (int i = 0; i < 3 && needed[wire]; i++)
@@ -45,11 +44,10 @@ static lg_status sweep(lg_pool *pool, lg_circuit *circuit, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status copy_circuit(lg_pool *pool, const lg_circuit *from, lg_circuit *to,
-                              lg_error *err) {
+lg_status lg_circuit_copy(lg_pool *pool, const lg_circuit *from, lg_circuit *to, lg_error *err) {
   *to = *from;
   LG_NEW(pool, to->gate, to->gate_count, err);
-  memcpy(to->gate, from->gate, (size_t)to->gate_count * sizeof *to->gate);
+  for (int g = 0; g < to->gate_count; g++) to->gate[g] = from->gate[g];
   return LG_OK;
 }
 
@@ -75,7 +73,7 @@ static lg_status remember(const lg_truth_table *truth, bool ternary, const lg_ci
   uint64_t *table;
   LG_NEW(&one->pool, table, truth->levels << truth->bits, err);
   memcpy(table, truth->table, table_bytes(truth));
-  LG_TRY(copy_circuit(&one->pool, circuit, &one->circuit, err));
+  LG_TRY(lg_circuit_copy(&one->pool, circuit, &one->circuit, err));
   one->truth = (lg_truth_table){truth->bits, truth->levels, truth->outputs, table, NULL};
   return LG_OK;
 }
@@ -84,22 +82,22 @@ static lg_status build(lg_pool *pool, lg_pool *scratch, const lg_truth_table *tr
                        lg_circuit *built, lg_error *err) {
   lg_circuit circuit;
   LG_TRY(lg_circuit_synthesize(scratch, truth, &circuit, err));
-  bool synthesized = circuit.gate;
-  if (!synthesized) LG_TRY(lg_circuit_from_diagram(scratch, truth, &circuit, err));
-  if (synthesized && ternary) lg_circuit_merge_gates(&circuit);
-  LG_TRY(sweep(scratch, &circuit, err));
-  if (!synthesized && !ternary && circuit.gate_count <= MOST_SPLIT_GATES) {
-    LG_TRY(lg_circuit_split_gates(scratch, &circuit, err));
-    LG_TRY(sweep(scratch, &circuit, err));
+  if (circuit.gate) {
+    if (ternary) lg_circuit_merge_gates(&circuit);
+    LG_TRY(lg_circuit_drop_unread(scratch, &circuit, err));
+    LG_TRY(remember(truth, ternary, &circuit, err));
+  } else {
+    LG_TRY(lg_circuit_from_diagram(scratch, truth, true, &circuit, err));
+    if (!ternary && circuit.gate_count <= MOST_SPLIT_GATES)
+      LG_TRY(lg_circuit_from_diagram(scratch, truth, false, &circuit, err));
   }
-  if (synthesized) LG_TRY(remember(truth, ternary, &circuit, err));
-  return copy_circuit(pool, &circuit, built, err);
+  return lg_circuit_copy(pool, &circuit, built, err);
 }
 
 lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, bool ternary,
                            lg_circuit *circuit, lg_error *err) {
   const lg_circuit *known = recall(truth, ternary);
-  if (known) return copy_circuit(pool, known, circuit, err);
+  if (known) return lg_circuit_copy(pool, known, circuit, err);
   lg_pool scratch = {0};
   lg_status status = build(pool, &scratch, truth, ternary, circuit, err);
   lg_pool_free(&scratch);

@@ -23,6 +23,9 @@ typedef struct {
   uint8_t function;
 } lg_gate;
 
+/* A wire or its complement, as 2 (wire + 1) + complemented. 0 and 1 are false and true. */
+typedef int lg_literal;
+
 /* Gate g drives wire inputs + g, and reads only lower wires. */
 typedef struct {
   int inputs, gate_count, outputs;
@@ -34,6 +37,11 @@ typedef struct {
  * are thousands. */
 lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, bool ternary,
                            lg_circuit *circuit, lg_error *err);
+
+/* Drops the gates that no output depends on. */
+lg_status lg_circuit_drop_unread(lg_pool *scratch, lg_circuit *circuit, lg_error *err);
+
+lg_status lg_circuit_copy(lg_pool *pool, const lg_circuit *from, lg_circuit *to, lg_error *err);
 
 /* Gives a collision's circuit one more input, after the state: where that is set, output k is bit
  * source[k] instead. */

@@ -4,8 +4,8 @@
 
 #include "lattice/circuit/circuit.h"
 
-/* Every gate is in normal form; some may be of no use. */
-lg_status lg_circuit_from_diagram(lg_pool *pool, const lg_truth_table *truth, lg_circuit *circuit,
-                                  lg_error *err);
+/* `ternary` is as for lg_circuit_build(). */
+lg_status lg_circuit_from_diagram(lg_pool *pool, const lg_truth_table *truth, bool ternary,
+                                  lg_circuit *circuit, lg_error *err);
 
 #endif

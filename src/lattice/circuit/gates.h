@@ -8,7 +8,11 @@
 
 /* The functions of gates that pass on one input. Combine them to spell any other. */
 enum { LG_FIRST = 0xf0, LG_SECOND = 0xcc, LG_THIRD = 0xaa };
-enum { LG_CHOOSE = (LG_FIRST & LG_SECOND) | (~LG_FIRST & LG_THIRD) };
+enum {
+  LG_CHOOSE = (LG_FIRST & LG_SECOND) | (~LG_FIRST & LG_THIRD),
+  LG_PARITY = LG_FIRST ^ LG_SECOND ^ LG_THIRD,
+  LG_MAJORITY = (LG_FIRST & LG_SECOND) | (LG_THIRD & (LG_FIRST | LG_SECOND))
+};
 
 /* A gate's value in 64 cases at once. */
 static inline uint64_t lg_gate_value(unsigned function, uint64_t a, uint64_t b, uint64_t c) {

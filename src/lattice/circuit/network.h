@@ -15,8 +15,7 @@ typedef struct {
   lg_slice slice[LG_NETWORK_ROWS / 128];
 } lg_rows;
 
-/* A node or its complement, as 2 node + complemented. Node 0 is false, so 0 and 1 are constants. */
-typedef int lg_literal;
+/* Node 0 is false and node k is wire k - 1, so a literal is 2 node + complemented. */
 enum { LG_NO_LITERAL = -1 };
 
 typedef struct {

@@ -70,6 +70,7 @@ static void draw_word(const lg_draw *draw, uint64_t position, uint64_t state[4],
   int level[64] = {0};
   for (int digit = 0; digit < mixture->digits; digit++) {
     uint64_t zeros = lg_sfc64(state);
+    if (mixture->count == 0) wires[digit * LG_WIRE_WORDS] = zeros;
     for (int site = 0; site < 64; site++)
       fraction[site] |= (~zeros >> site & 1) << (LG_RANDOM_DIGITS - 1 - digit);
   }

@@ -1,11 +1,9 @@
-/* Choosing among a tuned kernel, a circuit and the table, and feeding them random wires. */
+/* A rule that is one small table is collided by a tuned kernel, by its circuit or from the table,
+ * and this file chooses among them and feeds them random wires. Any other goes through its stages.
+ */
 #include "lattice/collision/collision.h"
 
 #include "lattice/collision/by_site.h"
-
-/* Each level costs a comparison with every site's fraction, and gates for each state that changes
- * there. Past this many, looking each site up in the table is the faster way. */
-enum { MOST_CIRCUIT_LEVELS = 1024 };
 
 static void find_opposites(const lg_gas *gas, int *opposite) {
   for (int i = 0; i < gas->bits; i++) opposite[i] = i;
@@ -20,20 +18,13 @@ static void find_opposites(const lg_gas *gas, int *opposite) {
 
 static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_gas *gas,
                          lg_reflection reflection, lg_collision *collision, lg_error *err) {
-  const lg_level_table *rule = &collision->rule;
-  const int *reflected =
-      reflection == LG_NO_SOLIDS ? NULL : lg_reflected_bits(&collision->walls, reflection);
-  int levels = rule->thresholds.count + 1, bits = gas->bits;
+  const int *reflected = reflection == LG_NO_SOLIDS ? NULL : collision->walls.reverse;
   int opposite[LG_MAX_BITS];
-  uint64_t *table;
+  lg_truth_table truth;
   find_opposites(gas, opposite);
-  LG_NEW(pool, table, levels << bits, err);
-  for (int level = 0; level < levels; level++)
-    for (int state = 0; state < 1 << bits; state++)
-      table[level << bits | state] = (uint64_t)lg_level_table_apply(rule, level, state);
+  LG_TRY(lg_level_table_spell(pool, &collision->rule, opposite, &truth, err));
   lg_program *program = &collision->program[reflection];
-  LG_TRY(lg_program_create(pool, compiler, &(lg_truth_table){bits, levels, bits, table, opposite},
-                           reflected, program, err));
+  LG_TRY(lg_program_create(pool, compiler, &truth, reflected, program, err));
 
   LG_NEW(pool, collision->wire[reflection], program->wires, err);
   for (int k = program->inputs; k < program->wires && !program->code->loop; k++)
@@ -41,31 +32,74 @@ static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_gas *gas
   return LG_OK;
 }
 
-lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                              bool general, lg_collision *collision, lg_error *err) {
+/* A lookup of the level and the state gives the same bits as the circuit, from the same wires. */
+static lg_status look_levels_up(lg_pool *pool, lg_compiler *compiler, lg_collision *collision,
+                                lg_error *err) {
+  lg_stage stage;
+  LG_TRY(lg_stage_of_level_table(pool, &collision->rule, &stage, err));
+  stage.name = "collisions";
+  stage.gates = NULL;
+  collision->draws_wires = false;
+  return lg_staged_create(pool, compiler, stage.bits, &stage, 1, &collision->staged, err);
+}
+
+static lg_status create_from_levels(lg_pool *pool, lg_compiler *compiler,
+                                    const lg_lattice_spec *spec, bool general,
+                                    lg_collision *collision, lg_error *err) {
   const lg_kernel *kernel = compiler->kernel;
   const lg_gas *gas = spec->gas;
-  *collision = (lg_collision){.walls = spec->walls};
-  LG_TRY(lg_level_table_create(pool, gas, &collision->rule, err));
   lg_thresholds thresholds = collision->rule.thresholds;
-  collision->by_table = kernel->site_by_site || thresholds.count >= MOST_CIRCUIT_LEVELS;
-  collision->draws_wires = !collision->by_table || lg_draws_by_runs(spec->scheme, &thresholds);
+  bool by_runs = lg_draws_by_runs(spec->scheme, &thresholds);
+  collision->by_table = kernel->site_by_site || thresholds.count >= LG_MOST_CIRCUIT_LEVELS;
+  collision->draws_wires = !collision->by_table || by_runs;
   if (collision->draws_wires)
     LG_TRY(lg_sampler_create(pool, kernel, spec->scheme, thresholds, &collision->sampler, err));
   if (collision->by_table) return LG_OK;
 
   if (!general) collision->tuned = lg_tuned_find(kernel, gas, &collision->rule);
   if (!collision->tuned.collide) LG_TRY(compile(pool, compiler, gas, LG_NO_SOLIDS, collision, err));
+  if (by_runs && !lg_gates_beat_lookup(kernel->isa, collision->program[LG_NO_SOLIDS].count))
+    return look_levels_up(pool, compiler, collision, err);
   if (spec->walls.solid) LG_TRY(compile(pool, compiler, gas, LG_REVERSED, collision, err));
-  if (spec->walls.solid && spec->walls.mirrors)
-    LG_TRY(compile(pool, compiler, gas, LG_MIRRORED, collision, err));
   return LG_OK;
+}
+
+lg_status lg_collision_levels(lg_pool *pool, const lg_gas *gas, int scheme, lg_level_table *levels,
+                              bool *whole, lg_error *err) {
+  lg_stage_kind kind = gas->stage_count == 0 ? LG_STAGE_LISTED : gas->stage->kind;
+  *whole = gas->bits <= LG_TABLE_BITS && gas->stage_count <= 1 && kind != LG_STAGE_REACTIONS &&
+           kind != LG_STAGE_SPECIES_SHUFFLE;
+  if (!*whole) return LG_OK;
+  LG_TRY(lg_level_table_create(pool, gas->bits, gas->transition, levels, err));
+  *whole = levels->thresholds.count <= LG_MOST_RUN_THRESHOLDS ||
+           (kind == LG_STAGE_LISTED && scheme < LG_FIRST_SCHEME_BY_ALIAS);
+  return LG_OK;
+}
+
+lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
+                              bool general, lg_collision *collision, lg_error *err) {
+  const lg_gas *gas = spec->gas;
+  *collision = (lg_collision){.walls = spec->walls};
+  bool whole;
+  LG_TRY(lg_collision_levels(pool, gas, spec->scheme, &collision->rule, &whole, err));
+  if (whole) return create_from_levels(pool, compiler, spec, general, collision, err);
+  lg_stage stage[LG_MAX_STAGES];
+  LG_TRY(lg_stages_of_gas(pool, gas, stage, err));
+  return lg_staged_create(pool, compiler, gas->bits, stage, gas->stage_count, &collision->staged,
+                          err);
 }
 
 const char *lg_collision_means(const lg_collision *collision) {
   if (collision->by_table) return "table";
   if (collision->tuned.collide) return "tuned";
-  return collision->program[LG_NO_SOLIDS].code->loop ? "compiled" : "circuit";
+  const lg_program *program = &collision->program[LG_NO_SOLIDS];
+  if (!collision->staged) return program->code->loop ? "compiled" : "circuit";
+  bool compiled = true;
+  for (int k = 0; lg_staged_stage(collision->staged, k, &program); k++) {
+    if (!program) return "table";
+    compiled = compiled && program->code->loop;
+  }
+  return compiled ? "compiled" : "circuit";
 }
 
 void lg_collide(lg_collision *collision, lg_reflection reflection, uint64_t first_block,
@@ -73,11 +107,15 @@ void lg_collide(lg_collision *collision, lg_reflection reflection, uint64_t firs
   const lg_level_table *rule = &collision->rule;
   uint64_t *random =
       collision->draws_wires ? lg_sampler_wire(&collision->sampler, first_block) : NULL;
-  if (collision->by_table) {
+  if (collision->staged || collision->by_table) {
+    const int *reflected = collision->walls.reverse;
     lg_draw draw = collision->drawn;
     draw.first_block = first_block;
-    lg_reference_collide(rule, &draw, random, lg_reflected_bits(&collision->walls, reflection),
-                         segment);
+    if (collision->staged)
+      lg_staged_collide(collision->staged, draw, reflection == LG_NO_SOLIDS ? NULL : reflected,
+                        segment);
+    else
+      lg_reference_collide(rule, &draw, random, reflected, segment);
   } else if (reflection == LG_NO_SOLIDS && collision->tuned.collide) {
     uint64_t *plane[LG_MOST_TUNED_BITS];
     for (int i = 0; i < rule->bits; i++) plane[i] = segment->plane[collision->tuned.bit[i]];

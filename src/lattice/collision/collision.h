@@ -3,11 +3,16 @@
 #define LG_LATTICE_COLLISION_COLLISION_H
 
 #include "lattice/boundary.h"
-#include "lattice/collision/program.h"
+#include "lattice/collision/staged.h"
 #include "lattice/collision/tuned.h"
 #include "lattice/sampler.h"
 
+/* Each level costs a comparison with every site's fraction, and gates for each state that changes
+ * there. Past this many, looking each site up in the table is the faster way. */
+enum { LG_MOST_CIRCUIT_LEVELS = 1024 };
+
 typedef struct {
+  lg_staged *staged; /* NULL if the whole rule is one table of levels, which the rest is about */
   lg_level_table rule;
   lg_walls walls;
   bool by_table;
@@ -18,6 +23,10 @@ typedef struct {
   lg_program program[LG_REFLECTIONS];
   uint64_t **wire[LG_REFLECTIONS]; /* where each wire of those is, for the segment at hand */
 } lg_collision;
+
+/* Tells whether the whole rule is simulated as one table of levels, and if so makes that table. */
+lg_status lg_collision_levels(lg_pool *pool, const lg_gas *gas, int scheme, lg_level_table *levels,
+                              bool *whole, lg_error *err);
 
 /* With `general`, tuned kernels are passed over. The compiler's kernel must outlive the collision.
  */

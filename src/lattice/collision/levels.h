@@ -6,6 +6,7 @@
 #ifndef LG_LATTICE_COLLISION_LEVELS_H
 #define LG_LATTICE_COLLISION_LEVELS_H
 
+#include "lattice/circuit/circuit.h"
 #include "lattice/kernel.h"
 #include "model/gas.h"
 
@@ -21,10 +22,15 @@ typedef struct {
   lg_thresholds thresholds; /* between the levels, rising */
 } lg_level_table;
 
-lg_status lg_level_table_create(lg_pool *pool, const lg_gas *gas, lg_level_table *rule,
-                                lg_error *err);
+/* From the probabilities transition[in << bits | out] of a gas of up to LG_TABLE_BITS bits. */
+lg_status lg_level_table_create(lg_pool *pool, int bits, const double *transition,
+                                lg_level_table *table, lg_error *err);
 
 /* What a state turns into at a level, from 0 to thresholds.count. */
-int lg_level_table_apply(const lg_level_table *rule, int level, int state);
+int lg_level_table_apply(const lg_level_table *table, int level, int state);
+
+/* All of that as a truth table, which points to `opposite`. */
+lg_status lg_level_table_spell(lg_pool *pool, const lg_level_table *table, const int *opposite,
+                               lg_truth_table *truth, lg_error *err);
 
 #endif

@@ -69,36 +69,40 @@ static void copy_outputs_home(assignment *work) {
     if (program->output[plane] != plane) move_output(program, plane, plane);
 }
 
-/* Three inputs cost AVX-512 no more than two, and nor a loop that goes through memory. */
-lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth_table *truth,
-                            const int *reflected, lg_program *program, lg_error *err) {
-  lg_isa isa = compiler->kernel->isa;
-  bool ternary = isa == LG_ISA_AVX512 || isa == LG_ISA_SCALAR;
-  lg_circuit circuit;
-  LG_TRY(lg_circuit_build(pool, truth, ternary, &circuit, err));
-  if (reflected) LG_TRY(lg_circuit_add_override(pool, reflected, ternary, &circuit, err));
-  *program = (lg_program){
-      .inputs = circuit.inputs, .wires = circuit.inputs, .interpret = compiler->kernel->run};
-  program->in_place = truth->opposite;
-  assignment work = {.circuit = &circuit, .program = program};
-  int signals = circuit.inputs + circuit.gate_count;
-  LG_NEW(pool, program->operation, circuit.gate_count + 2 * circuit.outputs, err);
+lg_status lg_program_of_circuit(lg_pool *pool, lg_compiler *compiler, const lg_circuit *circuit,
+                                bool in_place, lg_program *program, lg_error *err) {
+  *program = (lg_program){.inputs = circuit->inputs,
+                          .wires = circuit->inputs,
+                          .in_place = in_place,
+                          .interpret = compiler->kernel->run};
+  assignment work = {.circuit = circuit, .program = program};
+  int signals = circuit->inputs + circuit->gate_count;
+  LG_NEW(pool, program->operation, circuit->gate_count + 2 * circuit->outputs, err);
   LG_NEW(pool, work.last_reader, signals, err);
   LG_NEW(pool, work.wire_of, signals, err);
-  LG_NEW(pool, work.busy_until, signals + circuit.outputs, err);
+  LG_NEW(pool, work.busy_until, signals + circuit->outputs, err);
 
   find_last_readers(&work);
-  for (int input = 0; input < circuit.inputs; input++) {
+  for (int input = 0; input < circuit->inputs; input++) {
     work.wire_of[input] = input;
     work.busy_until[input] = work.last_reader[input];
   }
-  for (int gate = 0; gate < circuit.gate_count; gate++) assign_gate(&work, gate);
-  for (int k = 0; k < circuit.outputs; k++) program->output[k] = work.wire_of[circuit.output[k]];
+  for (int gate = 0; gate < circuit->gate_count; gate++) assign_gate(&work, gate);
+  for (int k = 0; k < circuit->outputs; k++) program->output[k] = work.wire_of[circuit->output[k]];
   if (program->in_place) copy_outputs_home(&work);
-  LG_TRY(
-      lg_code_create(pool, isa, &circuit, program->output, program->wires, &compiler->code, err));
+  LG_TRY(lg_code_create(pool, compiler->kernel->isa, circuit, program->output, program->wires,
+                        &compiler->code, err));
   program->code = compiler->code;
   return LG_OK;
+}
+
+lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth_table *truth,
+                            const int *reflected, lg_program *program, lg_error *err) {
+  bool ternary = lg_takes_three_inputs(compiler->kernel->isa);
+  lg_circuit circuit;
+  LG_TRY(lg_circuit_build(pool, truth, ternary, &circuit, err));
+  if (reflected) LG_TRY(lg_circuit_add_override(pool, reflected, ternary, &circuit, err));
+  return lg_program_of_circuit(pool, compiler, &circuit, truth->opposite != NULL, program, err);
 }
 
 static void advance_wires(uint64_t **wire, int count, int64_t blocks) {

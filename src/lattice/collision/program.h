@@ -22,6 +22,16 @@ typedef struct {
   lg_run_kernel *interpret; /* for want of that */
 } lg_program;
 
+/* A gate of three inputs costs no more than one of two with AVX-512, or when the gates are run one
+ * at a time through memory. */
+static inline bool lg_takes_three_inputs(lg_isa isa) {
+  return isa == LG_ISA_AVX512 || isa == LG_ISA_SCALAR;
+}
+
+/* With `in_place`, output k replaces input k. Otherwise the inputs are only read. */
+lg_status lg_program_of_circuit(lg_pool *pool, lg_compiler *compiler, const lg_circuit *circuit,
+                                bool in_place, lg_program *program, lg_error *err);
+
 /* For a collision, output i replaces plane i. Otherwise the planes are only read. Unless
  * `reflected` is NULL, the wire after the planes marks solid sites, where bit i goes to
  * reflected[i]. */

@@ -28,6 +28,16 @@ LG_INLINE void write_blocks(stream *streams, int blocks, uint64_t *wire) {
   }
 }
 
+/* Each output of a block goes to a wire of its own. */
+LG_INLINE void write_digits(stream *streams, int blocks, int digits, uint64_t *wires) {
+  for (int block = 0; block < blocks; block++, wires += LG_BLOCK_WORDS)
+    for (int64_t digit = 0; digit < digits; digit++) {
+      LG_UNROLL
+      for (int v = 0; v < ABREAST; v++)
+        store(wires + digit * LG_WIRE_WORDS + v * LANES, next(&streams[v]));
+    }
+}
+
 /* The outputs of some blocks, [block][digit or event][word], for the lanes at hand. */
 typedef struct {
   const lg_draw *draw;
@@ -177,6 +187,8 @@ LG_INLINE void draw_lanes(const lg_draw *named, const lg_mixture *mixture, bool 
     uint64_t *wire = wires + (block - draw.first_block) * LG_BLOCK_WORDS + lane;
     if (coin)
       write_blocks(streams, (int)(stop - block), wire);
+    else if (mixture->count == 0)
+      write_digits(streams, (int)(stop - block), mixture->digits, wire);
     else
       draw_blocks(named, streams, mixture, block * LG_BLOCK_WORDS + (uint64_t)lane,
                   (int)(stop - block), wire);
