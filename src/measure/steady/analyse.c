@@ -1,0 +1,136 @@
+/* The rows of method = steady. Their bias is what may be left of the approach to the steady state:
+ * the trend that was measured, and what the relaxation times leave of the way from the start. */
+#include <math.h>
+
+#include "measure/steady/estimates.h"
+#include "measure/steady/series.h"
+#include "measure/steady/settling.h"
+#include "measure/steady/spectrum.h"
+
+/* A covariance may vanish, so its error is held against at least this share of the variance that
+ * the site's particle number has for independent bits. */
+static const double COVARIANCE_SCALE = 0.01;
+
+/* A row whose bias is a larger share of its value, or of that scale, is not `ok`. */
+static const double LARGEST_BIAS = 0.1;
+
+typedef struct {
+  lg_pool pool;
+  const lg_experiment *experiment;
+  const lg_steady *steady;
+  lg_evaluation *evaluation;
+  lg_settling settling;
+  lg_steady_estimates estimates;
+  double begin;                   /* the step from which they count */
+  double variance[LG_MAX_FIELDS]; /* at a site, for independent bits */
+} analysis;
+
+static double mean_over_field(const lg_steady *steady, int field, const double *occupation) {
+  double sum = 0;
+  for (int i = 0; i < steady->gas->bits; i++) sum += steady->probe[field].weight[i] * occupation[i];
+  return sum / __builtin_popcount((unsigned)steady->field_bits[field]);
+}
+
+/* What is left of a uniform disturbance when the measurement begins. */
+static double share_left(const analysis *work) {
+  return work->settling.time > 0 ? exp(-work->begin / work->settling.time) : 0;
+}
+
+/* `unrelaxed` is the bias that the relaxation times leave. */
+static lg_status report(analysis *work, lg_measured measured, int quantity, double unrelaxed,
+                        lg_error *err) {
+  lg_verdict verdict = work->settling.verdict;
+  const double trend = work->settling.trend[quantity];
+  const double longer = 4 * (double)lg_steady_end(work->steady);
+  measured.estimate =
+      (lg_estimate){work->estimates.value[quantity], work->estimates.error[quantity]};
+  measured.biased = !work->steady->relaxation.starts_steady;
+  measured.whole_rule = true;
+  verdict.bias = trend + unrelaxed > 1e-15 ? lg_two_digits(trend + unrelaxed) : 0;
+  verdict.bias_from_noise = fmin(trend, verdict.bias);
+  lg_format(verdict.less_bias, sizeof verdict.less_bias, "set warmup to %.0f", longer);
+  if (verdict.status == LG_ROW_OK &&
+      unrelaxed > LARGEST_BIAS * fmax(fabs(measured.estimate.value), measured.scale))
+    lg_doubt(&verdict, "The longest waves still drift: set warmup to %.0f.", longer);
+  return lg_report(work->experiment, work->evaluation, measured, &verdict, err);
+}
+
+/* How far the variances of long waves have to move from those of independent bits. The waves that
+ * have relaxed already show that. */
+static double wave_excess(const lg_steady *steady, const lg_structure_factor *factor) {
+  double excess = 0;
+  for (int s = 0; s < steady->shells->count && steady->shells->shell[s].side == 0; s++)
+    excess = fmax(
+        excess,
+        lg_at_least((lg_estimate){factor->value[s] - factor->independent, factor->error[s]}, 2));
+  return excess;
+}
+
+static lg_status report_wavelength(analysis *work, int m, lg_subject subject,
+                                   const lg_structure_factor *factor, lg_error *err) {
+  lg_measured measured = {subject, "wavelength", .whole_rule = true};
+  double resolution;
+  LG_TRY(lg_pattern_wavelength(&work->pool, work->steady, work->evaluation, m, factor,
+                               &measured.estimate, &resolution, err));
+  if (isnan(measured.estimate.value)) return LG_OK;
+  measured.estimate.error = hypot(measured.estimate.error, resolution / 2);
+  return lg_report(work->experiment, work->evaluation, measured, &work->settling.verdict, err);
+}
+
+/* Unrelaxed waves change the variance at a site. That moves an occupation by about as much. */
+static lg_status report_mode(analysis *work, int m, lg_error *err) {
+  const lg_steady *steady = work->steady;
+  const int a = steady->mode[m].field[0], b = steady->mode[m].field[1];
+  const lg_subject subject = lg_subject_named(work->experiment, steady->mode[m].name);
+  lg_structure_factor factor;
+  LG_TRY(lg_structure_factor_of(&work->pool, steady, work->evaluation, m, &factor, err));
+  const double excess = wave_excess(steady, &factor);
+  const double by_waves =
+      excess * lg_unrelaxed_share(&steady->relaxation, steady->box, work->begin);
+  if (a == b) {
+    double value = work->estimates.value[a];
+    double way = fabs(value - mean_over_field(steady, a, steady->gas->start));
+    double shift = fabs(value - mean_over_field(steady, a, steady->gas->occupation));
+    LG_TRY(report(work, (lg_measured){subject, "occupation", .targeted = true}, a,
+                  way * share_left(work) + fmin(shift, by_waves), err));
+  }
+  for (int k = 0; k < steady->distances.count; k++) {
+    lg_measured measured = {subject, "covariance",
+                            .scale =
+                                COVARIANCE_SCALE * sqrt(work->variance[a] * work->variance[b])};
+    measured.subject.spaced = true;
+    measured.subject.distance = steady->distances.item[k];
+    LG_TRY(report(work, measured, steady->fields + m * steady->distances.count + k,
+                  excess * share_left(work) + by_waves, err));
+  }
+  if (!work->evaluation->results) return LG_OK;
+  LG_TRY(lg_add_structure_factor(&work->pool, steady, work->evaluation, subject, &factor, err));
+  if (a != b) return LG_OK;
+  LG_TRY(report_wavelength(work, m, subject, &factor, err));
+  return lg_add_occupation_history(&work->pool, steady, work->evaluation, subject, a, err);
+}
+
+static lg_status analyse(analysis *work, lg_error *err) {
+  const lg_steady *steady = work->steady;
+  LG_TRY(lg_judge_steady_state(&work->pool, steady, work->evaluation, &work->settling, err));
+  const int first = work->settling.first_quarter;
+  work->begin = (double)lg_quarter_begin(steady, first);
+  LG_TRY(lg_steady_estimate(&work->pool, steady, work->evaluation, first, LG_QUARTERS,
+                            &work->estimates, err));
+  double f[LG_MAX_BITS];
+  lg_steady_occupations(steady, work->evaluation, f);
+  for (int field = 0; field < steady->fields; field++)
+    work->variance[field] =
+        lg_independent_variance(steady->gas->bits, f, steady->probe[field].weight);
+  for (int m = 0; m < steady->modes; m++) LG_TRY(report_mode(work, m, err));
+  return LG_OK;
+}
+
+lg_status lg_steady_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
+                            lg_error *err) {
+  analysis work = {
+      .experiment = experiment, .steady = experiment->detail, .evaluation = evaluation};
+  lg_status status = analyse(&work, err);
+  lg_pool_free(&work.pool);
+  return status;
+}

@@ -1,0 +1,32 @@
+/* method = steady, as the table of methods lists it. */
+#include <math.h>
+
+#include "lattice/collision/path.h"
+#include "measure/method.h"
+#include "measure/steady/spectrum.h"
+
+/* The usual budget suits a rule that is about four times as dear as FHP-I's. Looking at the sites
+ * costs about ten of its steps for each step. */
+static double budget(const lg_experiment *experiment) {
+  int scheme = lg_deck_scheme(experiment->deck)->random_bits;
+  return 4 / (10 + lg_collision_cost(experiment->gas, scheme));
+}
+
+static lg_phase_cost set_up_cost(const lg_experiment *experiment) {
+  const lg_gas *gas = experiment->gas;
+  double start = 8. * gas->bits * (double)experiment->size.side[1];
+  return (lg_phase_cost){.bytes =
+                             start + lg_spectrum_bytes(experiment->size, gas->species.count + 1)};
+}
+
+const lg_method lg_steady_method = {
+    .name = "steady",
+    .reads = "measure.steps measure.warmup measure.distances",
+    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
+             LG_TAKES_NO_BALANCE | LG_TAKES_NOTHING_CONSERVED | LG_TAKES_CONSTANT_BITS,
+    .keeps_small_parameters = true,
+    .choose_box = lg_steady_choose_box,
+    .set_up_cost = set_up_cost,
+    .prepare = lg_steady_prepare,
+    .budget = budget,
+};

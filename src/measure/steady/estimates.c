@@ -1,0 +1,99 @@
+/* The covariance of two fields at a distance r is <n_A(0) n_B(r)> - <n_A> <n_B>, with the means of
+ * the whole ensemble. At r = 0, the variance f (1 - f) of each bit that they share is taken off. */
+#include "measure/steady/estimates.h"
+
+#include <string.h>
+
+typedef struct {
+  const lg_steady *steady;
+  int first, end;
+  const double *weight; /* of a contrast */
+  double *part;         /* room for the quantities of one quarter */
+} question;
+
+static double sum_of(const question *asked, const double *sums, int64_t offset) {
+  double sum = 0;
+  for (int quarter = asked->first; quarter < asked->end; quarter++)
+    sum += sums[lg_quarter_offset(asked->steady, quarter) + offset];
+  return sum;
+}
+
+/* Covariances take their means from the same looks as their products, so that noise cancels. */
+static void compute(void *context, const double *const *sums, double *quantity) {
+  const question *asked = context;
+  const lg_steady *steady = asked->steady;
+  const double sites = (double)lg_box_sites(steady->box);
+  const double steps = sum_of(asked, *sums, LG_QUARTER_STEPS);
+  const double looks = sum_of(asked, *sums, LG_QUARTER_LOOKS);
+  double mean[LG_MAX_FIELDS] = {0}, own_variance[LG_MAX_FIELDS] = {0};
+  for (int f = 0; f < steady->fields; f++) {
+    int bits = __builtin_popcount((unsigned)steady->field_bits[f]);
+    *quantity++ = sum_of(asked, *sums, steady->at.totals + f) / (steps * sites * bits);
+    for (int i = 0; i < steady->gas->bits; i++) {
+      if (!(steady->field_bits[f] >> i & 1)) continue;
+      double occupation = sum_of(asked, *sums, steady->at.bit_totals + i) / (looks * sites);
+      mean[f] += occupation;
+      own_variance[f] += occupation * (1 - occupation);
+    }
+  }
+  int64_t product = steady->at.products;
+  for (const lg_steady_mode *mode = steady->mode; mode < steady->mode + steady->modes; mode++)
+    for (int k = 0; k < steady->distances.count; k++) {
+      int a = mode->field[0], b = mode->field[1];
+      double own = a == b && steady->distances.item[k] == 0 ? own_variance[a] : 0;
+      *quantity++ = sum_of(asked, *sums, product++) / (looks * sites) - mean[a] * mean[b] - own;
+    }
+}
+
+static void compute_contrast(void *context, const double *const *sums, double *contrast) {
+  const question *asked = context;
+  const int count = lg_steady_quantities(asked->steady);
+  memset(contrast, 0, (size_t)count * sizeof *contrast);
+  for (int quarter = 0; quarter < LG_QUARTERS; quarter++) {
+    if (asked->weight[quarter] == 0) continue;
+    compute(&(question){asked->steady, quarter, .end = quarter + 1}, sums, asked->part);
+    for (int k = 0; k < count; k++) contrast[k] += asked->weight[quarter] * asked->part[k];
+  }
+}
+
+lg_status lg_steady_estimate(lg_pool *pool, const lg_steady *steady,
+                             const lg_evaluation *evaluation, int first, int end,
+                             lg_steady_estimates *estimates, lg_error *err) {
+  question asked = {steady, first, .end = end};
+  lg_statistic statistic = {0, 1, lg_steady_quantities(steady), compute, &asked};
+  return lg_jackknife(pool, evaluation, statistic, &estimates->value, &estimates->error, err);
+}
+
+lg_status lg_steady_contrast(lg_pool *pool, const lg_steady *steady,
+                             const lg_evaluation *evaluation, const double *weight,
+                             lg_steady_estimates *estimates, lg_error *err) {
+  question asked = {steady, .weight = weight};
+  LG_NEW(pool, asked.part, lg_steady_quantities(steady), err);
+  lg_statistic statistic = {0, 1, lg_steady_quantities(steady), compute_contrast, &asked};
+  return lg_jackknife(pool, evaluation, statistic, &estimates->value, &estimates->error, err);
+}
+
+double lg_sum_over_replicas(const lg_evaluation *evaluation, int64_t index) {
+  const lg_bins *bins = evaluation->bins;
+  lg_wide sum = 0;
+  for (int bin = 0; bin < LG_REPLICA_BINS; bin++) sum += bins->sum[bin * bins->length + index];
+  return (double)sum;
+}
+
+void lg_steady_occupations(const lg_steady *steady, const lg_evaluation *evaluation, double *f) {
+  for (int i = 0; i < steady->gas->bits; i++) {
+    double particles = 0, looks = 0;
+    for (int quarter = LG_QUARTERS / 2; quarter < LG_QUARTERS; quarter++) {
+      int64_t offset = lg_quarter_offset(steady, quarter);
+      particles += lg_sum_over_replicas(evaluation, offset + steady->at.bit_totals + i);
+      looks += lg_sum_over_replicas(evaluation, offset + LG_QUARTER_LOOKS);
+    }
+    f[i] = particles / (looks * (double)lg_box_sites(steady->box));
+  }
+}
+
+double lg_independent_variance(int bits, const double *f, const int32_t *weight) {
+  double variance = 0;
+  for (int i = 0; i < bits; i++) variance += weight[i] * weight[i] * f[i] * (1 - f[i]);
+  return variance;
+}

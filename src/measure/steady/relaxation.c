@@ -1,0 +1,86 @@
+/* Decay times from repeated squaring of M. The default warm-up follows from them, so they use plain
+ * loops that round the same way on every processor. */
+#include "measure/steady/relaxation.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/matrix.h"
+#include "model/averages.h"
+
+/* A complex matrix A + iB is kept as the real one ((A, -B), (B, A)). */
+enum { SIZE = 2 * LG_MAX_BITS };
+
+/* After so many squarings, rounding has moved an eigenvalue of 1 by about 1e-6. A difference of
+ * VISIBLE is well above that. */
+enum { SQUARINGS = 32 };
+static const double VISIBLE = 1e-4, RUNAWAY = 1e6;
+
+/* A mode with the decay time tau adds exp(-t / tau) - exp(-2 t / tau) to M^t - M^(2t), and a
+ * conserved one adds nothing. So the last two visible differences give the slowest decay. Growth
+ * gives its own time in the same way. A mode that turns for ever has no time, and gives 0. */
+static double slowest_time(int size, double *power) {
+  double square[SIZE * SIZE], difference[SQUARINGS + 1], time = 0;
+  for (int n = 0; n <= SQUARINGS; n++) {
+    lg_matrix_multiply(size, size, size, power, power, square);
+    difference[n] = 0;
+    for (int k = 0; k < size * size; k++)
+      difference[n] = fmax(difference[n], fabs(power[k] - square[k]));
+    if (difference[n] > RUNAWAY) return ldexp(2, n) / log(difference[n]);
+    if (n > 0 && difference[n - 1] > VISIBLE && difference[n] <= VISIBLE)
+      time = ldexp(1, n - 1) / fmax(1, log(difference[n - 1] / fmax(difference[n], 1e-16)));
+    memcpy(power, square, (size_t)(size * size) * sizeof *power);
+  }
+  const double *last = difference + SQUARINGS;
+  if (last[0] <= VISIBLE) return time;
+  bool still_decaying = last[-4] < 0.25 && last[-8] < last[-4] / 8;
+  return still_decaying ? ldexp(1, SQUARINGS - 4) / last[-4] : time;
+}
+
+static double time_at(const lg_gas *gas, const double *jacobian, int axis, double k) {
+  const int bits = gas->bits, size = k == 0 ? bits : 2 * bits;
+  double step[SIZE * SIZE];
+  for (int i = 0; i < bits; i++)
+    for (int j = 0; j < bits; j++) {
+      double collided = (i == j) + jacobian[i * bits + j], phase = k * gas->step[i][axis];
+      step[i * size + j] = collided * cos(phase);
+      if (k == 0) continue;
+      step[(bits + i) * size + bits + j] = collided * cos(phase);
+      step[i * size + bits + j] = collided * sin(phase);
+      step[(bits + i) * size + j] = -collided * sin(phase);
+    }
+  return slowest_time(size, step);
+}
+
+lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
+  lg_steady_relaxation relaxation = {.starts_steady = gas->stationary};
+  for (int i = 0; i < gas->bits; i++)
+    if (fabs(gas->start[i] - gas->occupation[i]) > 1e-12) relaxation.starts_steady = false;
+  if (relaxation.starts_steady) return relaxation;
+
+  double jacobian[LG_MAX_BITS * LG_MAX_BITS];
+  lg_mean_jacobian(gas, LG_WHOLE_RULE, gas->occupation, jacobian);
+  relaxation.time = time_at(gas, jacobian, 0, 0);
+  for (int axis = 0; axis < gas->dimensions; axis++) {
+    if (box.side[axis] == 1) continue;
+    double time = time_at(gas, jacobian, axis, 2 * M_PI / (double)box.side[axis]);
+    if (gas->exact_invariants.count > 0)
+      relaxation.wave_time[axis] = time;
+    else
+      relaxation.time = fmax(relaxation.time, time);
+  }
+  return relaxation;
+}
+
+/* The sum over m of exp(-a m^2) is at most 1 + sqrt(pi / a), and at most 1 + 2 e^-a / (1 - e^-3a).
+ */
+double lg_unrelaxed_share(const lg_steady_relaxation *relaxation, lg_box box, double time) {
+  double waves = 1;
+  for (int axis = 0; axis < LG_AXES; axis++) {
+    if (relaxation->wave_time[axis] == 0) continue;
+    double a = 2 * fmax(time, 1) / relaxation->wave_time[axis];
+    double others = fmin(sqrt(M_PI / a), 2 * exp(-a) / -expm1(-3 * a));
+    waves *= fmin(1 + others, (double)box.side[axis]);
+  }
+  return (waves - 1) / (double)lg_box_sites(box);
+}

@@ -1,0 +1,22 @@
+/* How fast a gas approaches its steady state, by the linearized Boltzmann equation of its whole
+ * rule. A disturbance with the wave vector k is multiplied in each step by M = e^(-ik.c) (1 + J).
+ */
+#ifndef LG_MEASURE_STEADY_RELAXATION_H
+#define LG_MEASURE_STEADY_RELAXATION_H
+
+#include "model/gas.h"
+
+/* All times are in steps, and are 0 if the gas starts in an exact equilibrium. */
+typedef struct {
+  bool starts_steady;
+  double time;               /* of the slowest mode that decays at the same rate in any box */
+  double wave_time[LG_AXES]; /* of the longest wave of a conserved density along each side, or 0 */
+} lg_steady_relaxation;
+
+lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box);
+
+/* The share of the box's wave vectors whose variance has not yet relaxed at a time: the mean of
+ * exp(-2 t / tau_k), with 1 / tau_k growing as k^2. */
+double lg_unrelaxed_share(const lg_steady_relaxation *relaxation, lg_box box, double time);
+
+#endif

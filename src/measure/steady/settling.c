@@ -1,0 +1,122 @@
+/* The whole period is used if no quantity shows a trend in it, and if it begins after enough
+ * relaxation times. Otherwise its second half is tried. That has less power to show a trend, so a
+ * quantity that had one must also be seen to level off. */
+#include "measure/steady/settling.h"
+
+#include <math.h>
+
+#include "measure/steady/estimates.h"
+#include "measure/steady/signals.h"
+
+/* After so many relaxation times, e^-6 of the way to the steady state is left. */
+static const double RELAXATION_TIMES = 6;
+
+/* Differences among the quarters. The first is the change over half the period, by least squares.
+ */
+enum { SLOPE, FIRST_STEP, LAST_STEP, CONTRASTS };
+static const double WEIGHT[CONTRASTS][LG_QUARTERS] = {
+    [SLOPE] = {-0.6, -0.2, 0.2, 0.6}, [FIRST_STEP] = {-1, 1, 0, 0}, [LAST_STEP] = {0, 0, -1, 1}};
+
+/* Quantities that are constant but for rounding have no trend. */
+static const double ROUNDING = 1e-12;
+
+typedef struct {
+  lg_steady_estimates of[CONTRASTS];
+  double errors; /* that a trend must exceed */
+} trends;
+
+static lg_estimate contrast(const trends *all, int kind, int k) {
+  return (lg_estimate){all->of[kind].value[k], all->of[kind].error[k]};
+}
+
+static bool is_seen(const trends *all, int kind, int k) {
+  return lg_at_least(contrast(all, kind, k), all->errors) > ROUNDING;
+}
+
+/* A change that falls fourfold in two quarters at least halves in each. What is then left after the
+ * third quarter is no more than twice the last step. */
+static bool levels_off(const trends *all, int k) {
+  lg_estimate last = contrast(all, LAST_STEP, k);
+  return !is_seen(all, LAST_STEP, k) &&
+         fabs(all->of[FIRST_STEP].value[k]) > 4 * (fabs(last.value) + last.error);
+}
+
+static void name_quantity(const lg_steady *steady, int k, char *name, size_t size) {
+  if (k < steady->fields) {
+    lg_format(name, size, "%s", steady->signal[k].name);
+    return;
+  }
+  k -= steady->fields;
+  lg_format(name, size, "the covariance of %s at distance %lld",
+            steady->mode[k / steady->distances.count].name,
+            (long long)steady->distances.item[k % steady->distances.count]);
+}
+
+static double power_of_two_above(double steps) {
+  return exp2(ceil(log2(steps)));
+}
+
+static void judge_drift(const lg_steady *steady, const trends *all, int k, lg_settling *settling) {
+  char name[3 * LG_MAX_NAME + 64];
+  name_quantity(steady, k, name, sizeof name);
+  lg_doubt(&settling->verdict,
+           "The gas still drifts: %s %s throughout the run. Set warmup to %.0f.", name,
+           all->of[SLOPE].value[k] > 0 ? "rises" : "falls",
+           power_of_two_above(fmax(4 * (double)lg_steady_end(steady), 12 * settling->time)));
+}
+
+/* A short period cannot show a long memory. That is a doubt only if Boltzmann's time is short
+ * enough to be shown, since the gas is then slower than the warm-up was made for. */
+static void judge_warmup(const lg_steady *steady, const lg_signal_findings *findings,
+                         lg_settling *settling) {
+  double begin = (double)lg_quarter_begin(steady, settling->first_quarter);
+  bool unexpected = !findings->memory_is_known && findings->memory > 3 * steady->relaxation.time &&
+                    begin < RELAXATION_TIMES * (double)steady->period.steps;
+  if (begin >= RELAXATION_TIMES * settling->time && !unexpected) return;
+  lg_doubt(&settling->verdict,
+           "The gas may still drift, since it takes %s %.2g steps to relax. Set warmup to %.0f.",
+           unexpected ? "more than" : "about", settling->time,
+           power_of_two_above(fmax(12 * settling->time, unexpected ? 4 * begin : 0)));
+}
+
+lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
+                                const lg_evaluation *evaluation, lg_settling *settling,
+                                lg_error *err) {
+  const int count = lg_steady_quantities(steady), half = LG_QUARTERS / 2;
+  *settling = (lg_settling){0};
+  LG_NEW(pool, settling->trend, count, err);
+
+  /* By Student's distribution, noise alone passes this bound about once in 10,000 times. */
+  trends all = {.errors = 4 + 20 / fmax((double)evaluation->replicas, 10)};
+  for (int kind = 0; kind < CONTRASTS; kind++)
+    LG_TRY(lg_steady_contrast(pool, steady, evaluation, WEIGHT[kind], &all.of[kind], err));
+  int drifting = -1;
+  for (int k = count - 1; k >= 0 && !steady->relaxation.starts_steady; k--) {
+    if (!is_seen(&all, SLOPE, k) && !is_seen(&all, FIRST_STEP, k) && !is_seen(&all, LAST_STEP, k))
+      continue;
+    settling->first_quarter = half;
+    if (!levels_off(&all, k)) drifting = k;
+  }
+
+  lg_signal_findings findings;
+  LG_TRY(lg_judge_signals(pool, steady, evaluation, drifting >= 0, &findings, &settling->verdict,
+                          err));
+  lg_judge_errors(evaluation, steady->period.steps, 4 * findings.memory, &settling->verdict);
+  if (steady->relaxation.starts_steady) return LG_OK;
+
+  settling->time = fmax(steady->relaxation.time, findings.memory);
+  if ((double)steady->period.begin < 2 * RELAXATION_TIMES * settling->time)
+    settling->first_quarter = half;
+  for (int k = 0; k < count; k++)
+    settling->trend[k] =
+        2 * lg_at_least(contrast(&all, settling->first_quarter > 0 ? LAST_STEP : SLOPE, k), 2);
+  if (findings.no_steady_state) return LG_OK;
+  if (drifting >= 0)
+    judge_drift(steady, &all, drifting, settling);
+  else
+    judge_warmup(steady, &findings, settling);
+  if (settling->first_quarter > 0 && settling->verdict.status == LG_ROW_OK)
+    lg_remark(&settling->verdict, "The warm-up was lengthened to %lld steps.",
+              (long long)lg_quarter_begin(steady, half));
+  return LG_OK;
+}

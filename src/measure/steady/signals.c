@@ -1,0 +1,178 @@
+/* In a steady state a total is a sum of many parts that are all but independent. It is then
+ * Gaussian, about as wide as for independent bits, and forgets its past. Each test here looks for
+ * one way in which that fails. They share the mean square change over a lag,
+ *
+ *   D(t) = <(x(t) - x(0))^2> / 2 = variance * (1 - correlation(t)). */
+#include "measure/steady/signals.h"
+
+#include <math.h>
+
+#include "measure/steady/estimates.h"
+
+/* A variance counts as wide at this many times that of independent bits. */
+static const double WIDE = 4;
+
+/* kurtosis - skewness^2 - 1 is 2 for a Gaussian or a Poisson distribution. It is 0 for two sharp
+ * states of any weights, 1/2 for a sine, and 1 for two checkerboards that have two states each. */
+static const double LEAST_SINGLE_PEAK = 1.5;
+
+/* A damped oscillation that is driven by noise belongs to a steady state. It counts as lasting if
+ * half a period later the correlation is below the first of these; or below the second, if the
+ * distribution has no single peak or Boltzmann's equation oscillates too. */
+static const double LASTING_SWING = -0.7, SUSPECT_SWING = -0.25;
+
+/* The numbers that are found for a signal; D at each lag follows, and then the correlations. */
+enum { VARIANCE, FOURTH_CUMULANT, PEAKEDNESS, OFFSET, FINAL_VARIANCE, CHANGE };
+
+typedef struct {
+  const lg_steady *steady;
+  int signal;
+  double *value, *error;
+  double independent; /* the variance of the signal for independent bits, and at least 1 */
+} signal_statistics;
+
+static void compute(void *context, const double *const *sums, double *number) {
+  const signal_statistics *self = context;
+  const lg_steady *steady = self->steady;
+  const double *moments = *sums + steady->at.moments, *last = *sums + steady->at.last;
+  double m[1 + LG_MOMENTS];
+  for (int p = 1; p <= LG_MOMENTS; p++) m[p] = moments[self->signal * LG_MOMENTS + p] / *moments;
+  double square = m[1] * m[1], variance = m[2] - square;
+  double third = m[3] - 3 * m[1] * m[2] + 2 * m[1] * square;
+  double fourth = m[4] - 4 * m[1] * m[3] + 6 * square * m[2] - 3 * square * square;
+  number[VARIANCE] = variance;
+  number[FOURTH_CUMULANT] = fourth - 3 * variance * variance;
+  number[PEAKEDNESS] = (fourth - third * third / variance) / (variance * variance) - 1;
+  number[OFFSET] = m[1];
+  const double *final = last + 1 + 2 * self->signal;
+  number[FINAL_VARIANCE] = *last > 1 ? (final[1] - final[0] * final[0] / *last) / (*last - 1) : 0;
+  for (int j = 0; j < steady->lags; j++) {
+    const double *changes = *sums + steady->at.changes + j * (1 + steady->signals);
+    number[CHANGE + j] = changes[1 + self->signal] / (2 * *changes);
+    number[CHANGE + steady->lags + j] = 1 - number[CHANGE + j] / variance;
+  }
+}
+
+static double plus_errors(const signal_statistics *self, int index, double errors) {
+  return self->value[index] + (isnan(self->error[index]) ? 0 : errors * self->error[index]);
+}
+
+/* The fourth moment is a difference of numbers of the size offset^4, of which 16 digits are known.
+ */
+static bool knows_shape(const signal_statistics *self) {
+  return fabs(self->value[OFFSET]) < 1e3 * sqrt(self->value[VARIANCE]);
+}
+
+static bool has_several_peaks(const signal_statistics *self) {
+  return knows_shape(self) && self->value[VARIANCE] > WIDE * self->independent &&
+         plus_errors(self, PEAKEDNESS, 2) < LEAST_SINGLE_PEAK;
+}
+
+/* A few replicas have left the others. The second bound spares the long tail of a dilute gas. */
+static bool has_outliers(const signal_statistics *self) {
+  double variance = self->value[VARIANCE], cumulant = self->value[FOURTH_CUMULANT];
+  return knows_shape(self) && cumulant > 3 * variance * variance &&
+         cumulant > pow(WIDE * WIDE * self->independent, 2);
+}
+
+/* The lag at the bottom of the first swing of the correlation, or 0 if it does not oscillate. */
+static int64_t half_period(const signal_statistics *self) {
+  const lg_steady *steady = self->steady;
+  const int first = CHANGE + steady->lags;
+  bool suspect = !steady->gas->settles || has_several_peaks(self);
+  if (!(self->value[VARIANCE] > WIDE * self->independent)) return 0;
+  for (int j = 0; j < steady->lags; j++) {
+    if (!(plus_errors(self, first + j, 4) < 0 &&
+          self->value[first + j] < (suspect ? SUSPECT_SWING : LASTING_SWING)))
+      continue;
+    while (j + 1 < steady->lags && self->value[first + j + 1] < self->value[first + j]) j++;
+    return steady->lag[j];
+  }
+  return 0;
+}
+
+/* The first lag at which D has made 1 - 1/e of the rise that it surely makes. */
+static double correlation_time(const signal_statistics *self) {
+  const lg_steady *steady = self->steady;
+  double rise = 0;
+  for (int j = 0; j < steady->lags; j++) rise = fmax(rise, plus_errors(self, CHANGE + j, -3));
+  for (int j = 0; j < steady->lags && rise > 0; j++)
+    if (self->value[CHANGE + j] >= (1 - exp(-1)) * rise) return (double)steady->lag[j];
+  return 0;
+}
+
+/* Most of the variance is then between the replicas, and none of them explores it in time. */
+static bool is_frozen(const signal_statistics *self) {
+  return self->value[FINAL_VARIANCE] > WIDE * WIDE * self->independent &&
+         plus_errors(self, CHANGE + self->steady->lags - 1, 2) < self->value[FINAL_VARIANCE] / 2;
+}
+
+static bool has_several_states(const signal_statistics *self, bool drifts) {
+  if (drifts && !(self->value[FINAL_VARIANCE] > self->value[VARIANCE] / 2)) return false;
+  return is_frozen(self) || has_several_peaks(self) || has_outliers(self);
+}
+
+static bool judge_extinction(const lg_steady *steady, const lg_evaluation *evaluation,
+                             lg_verdict *verdict) {
+  const int64_t first = steady->at.last + 1 + 2 * steady->signals;
+  for (int f = steady->fields - 1; f >= 0; f--) {
+    double extinct = lg_sum_over_replicas(evaluation, first + f);
+    if (extinct == 0) continue;
+    double replicas = lg_sum_over_replicas(evaluation, steady->at.last);
+    lg_doubt(
+        verdict,
+        "The gas dies out: in %.0f of %.0f replicas %s has reached zero, or filled the lattice, "
+        "for good.",
+        extinct, replicas, steady->signal[f].name);
+    if (extinct < replicas)
+      lg_remark(verdict, "A larger box lives longer: raise the sides of size to %lld or more.",
+                (long long)(4 * steady->box.side[0]));
+    return true;
+  }
+  return false;
+}
+
+static bool judge_signal(const signal_statistics *self, bool drifts, lg_verdict *verdict) {
+  const char *name = self->steady->signal[self->signal].name;
+  double spread = sqrt(self->value[VARIANCE] / self->independent);
+  int64_t half = half_period(self);
+  if (half > 0) {
+    lg_doubt(verdict,
+             "The gas oscillates: %s swings with a period of roughly %lld steps, and %.0f times as "
+             "widely as for independent bits. These are averages over the oscillation.",
+             name, (long long)(2 * half), spread);
+    return true;
+  }
+  if (!has_several_states(self, drifts)) return false;
+  lg_doubt(
+      verdict,
+      "The replicas settle in different states, or cross between them: %s scatters %.0f times "
+      "as widely as for independent bits, and its mean is no steady state. Start nearer to one "
+      "of the states, or raise the sides of size to %lld or more.",
+      name, spread, (long long)(4 * self->steady->box.side[0]));
+  return true;
+}
+
+lg_status lg_judge_signals(lg_pool *pool, const lg_steady *steady, const lg_evaluation *evaluation,
+                           bool drifts, lg_signal_findings *findings, lg_verdict *verdict,
+                           lg_error *err) {
+  double f[LG_MAX_BITS];
+  lg_steady_occupations(steady, evaluation, f);
+  *findings =
+      (lg_signal_findings){.no_steady_state = judge_extinction(steady, evaluation, verdict)};
+  for (int k = 0; k < steady->signals; k++) {
+    int s = k < steady->fields ? (k + 1) % steady->fields : k; /* a species says more than all */
+    signal_statistics self = {.steady = steady, .signal = s};
+    double variance = lg_independent_variance(steady->gas->bits, f, steady->probe[s].weight);
+    self.independent =
+        1 + ldexp(variance * (double)lg_box_sites(steady->box), -2 * steady->signal[s].shift);
+    lg_statistic statistic = {0, 1, CHANGE + 2 * steady->lags, compute, &self};
+    LG_TRY(lg_jackknife(pool, evaluation, statistic, &self.value, &self.error, err));
+    findings->memory = fmax(findings->memory, correlation_time(&self));
+    if (!findings->no_steady_state)
+      findings->no_steady_state = judge_signal(&self, drifts, verdict);
+  }
+  /* A total that never forgets gives at least half of the longest lag. */
+  findings->memory_is_known = 3 * findings->memory <= (double)steady->lag[steady->lags - 1];
+  return LG_OK;
+}
