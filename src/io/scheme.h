@@ -24,11 +24,13 @@ typedef struct {
   bool rounds_forces;           /* the probability of a uniform force has few binary digits */
 
   /* Since scheme 3. */
-  bool flows_test_forces;      /* flows run further trials, backwards and at a second force */
-  bool waves_test_wavelength;  /* a wave is measured again at half its length */
-  bool correlates_whole_rule;  /* F(k, t) is that of the rule with its small parameters */
-  bool waits_for_steady_state; /* without balance, F(k, t) is taken once its wave has relaxed */
-  bool reads_images_strictly;  /* an image gets an upright box, and its greys are not guessed at */
+  bool target_starts_small;     /* a run with a target_error begins with few replicas */
+  bool flows_test_forces;       /* flows run further trials, backwards and at a second force */
+  bool waves_test_wavelength;   /* a wave is measured again at half its length */
+  bool correlates_whole_rule;   /* F(k, t) is that of the rule with its small parameters */
+  bool waits_for_steady_state;  /* without balance, F(k, t) is taken once its wave has relaxed */
+  bool reads_images_strictly;   /* an image gets an upright box, and its greys are not guessed at */
+  bool solves_profiles_quickly; /* a profile's equations take about as long as its replicas */
 } lg_scheme;
 
 /* The number is from 1 to LG_NEWEST_SCHEME. */

@@ -1,9 +1,11 @@
+/* The rows `advection` and `source`, from the mean current and the change of the totals. */
 #include "measure/drift.h"
 
 #include <math.h>
 
 #include "measure/averager.h"
 #include "measure/method.h"
+#include "model/averages.h"
 
 enum { DEFAULT_STEPS = 4096 };
 
@@ -52,7 +54,7 @@ static int64_t choose_steps(const lg_experiment *experiment) {
   const lg_point *point = experiment->point;
   const lg_gas *gas = point->gas;
   double jacobian[LG_MATRIX], rate = 0;
-  lg_collision_jacobian(gas, gas->order[2], gas->occupation, jacobian);
+  lg_mean_jacobian(gas, LG_ORDER_2, gas->occupation, jacobian);
   for (int k = 0; k < gas->invariants.count; k++) {
     double change[LG_MAX_BITS] = {0}, gain[LG_MAX_BITS];
     for (int i = 0; i < gas->bits * gas->bits; i++)
@@ -69,7 +71,7 @@ static int64_t choose_steps(const lg_experiment *experiment) {
 lg_status lg_drift_prepare(lg_experiment *experiment, lg_error *err) {
   const lg_gas *gas = experiment->point->gas;
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
-  if (gas->fluid || !(gas->advects || gas->reacts)) return LG_OK;
+  if (gas->fluid || boltzmann->mode_count == 0 || !(gas->advects || gas->reacts)) return LG_OK;
   int64_t steps = choose_steps(experiment);
   if (gas->advects) {
     lg_averager *averager;
@@ -104,6 +106,16 @@ static void compute(void *context, const double *const *sums, double *number) {
                 : sums[0][1 + invariant] / sums[0][0] / lg_sites(asked->experiment);
 }
 
+/* A flux or a source may vanish, as at a fixed point. Its error is then held against what the part
+ * of the rule that causes it does to the occupations. */
+static double typical_size(const lg_experiment *experiment, bool advection) {
+  const lg_gas *gas = experiment->point->gas;
+  double jacobian[LG_MATRIX], size = 0;
+  lg_mean_jacobian(gas, advection ? LG_ORDER_1 : LG_ORDER_2, gas->occupation, jacobian);
+  for (int k = 0; k < gas->bits * gas->bits; k++) size += fabs(jacobian[k]);
+  return size * lg_occupation_margin(gas);
+}
+
 static lg_status report(const lg_experiment *experiment, lg_evaluation *evaluation, int trial,
                         int m, lg_pool *pool, lg_error *err) {
   question asked = {experiment, &experiment->trial[trial], m};
@@ -122,8 +134,16 @@ static lg_status report(const lg_experiment *experiment, lg_evaluation *evaluati
   }
   lg_subject subject =
       lg_measured_subject(experiment, &experiment->point->boltzmann.mode[m], LG_NO_ORDER);
-  return lg_add_estimate(evaluation, subject, averager ? "advection" : "source",
-                         (lg_estimate){*value, *error}, &verdict, err);
+  lg_measured measured = {subject,
+                          averager ? "advection" : "source",
+                          {*value, *error},
+                          .scale = typical_size(experiment, averager != NULL),
+                          .whole_rule = true};
+  return lg_report(experiment, evaluation, measured, &verdict, err);
+}
+
+static bool is_own(const lg_trial *trial) {
+  return trial->tag == lg_trial_tag("advection", 0) || trial->tag == lg_trial_tag("source", 0);
 }
 
 lg_status lg_drift_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
@@ -133,8 +153,7 @@ lg_status lg_drift_analyse(const lg_experiment *experiment, lg_evaluation *evalu
   lg_status status = LG_OK;
   for (int t = 0; t < experiment->trial_count; t++)
     for (int m = 0; m < point->boltzmann.mode_count && status == LG_OK; m++)
-      if (experiment->trial[t].spec.gas == point->gas &&
-          has_rows(experiment, &point->boltzmann.mode[m]))
+      if (is_own(&experiment->trial[t]) && has_rows(experiment, &point->boltzmann.mode[m]))
         status = report(experiment, evaluation, t, m, &pool, err);
   lg_pool_free(&pool);
   return status;

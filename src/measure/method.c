@@ -71,15 +71,19 @@ void lg_choose_size(lg_experiment *experiment, double free_paths) {
   experiment->size = lg_default_box(experiment, side);
 }
 
-lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char *name, int number) {
+uint64_t lg_trial_tag(const char *name, int number) {
   uint64_t tag = (uint64_t)number;
   for (const char *letter = name; *letter; letter++) tag = 131 * tag + (uint64_t)*letter;
+  return tag;
+}
+
+lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char *name, int number) {
   LG_ASSERT(experiment->trial_count < LG_MAX_TRIALS);
   lg_trial *trial = &experiment->trial[experiment->trial_count++];
   *trial = (lg_trial){.spec = {.gas = gas,
                                .box = experiment->size,
                                .scheme = lg_deck_scheme(experiment->deck)->random_bits},
-                      .tag = tag,
+                      .tag = lg_trial_tag(name, number),
                       .bins = LG_BINS};
   return trial;
 }

@@ -36,7 +36,10 @@ int64_t lg_longest_default_side(const lg_experiment *experiment);
  * two from 64 on, or from 16 on in three dimensions. */
 void lg_choose_size(lg_experiment *experiment, double free_paths);
 
-/* Appends a trial with jackknife bins. Its tag is made from `name` and `number`. */
+/* The tag of a trial, which gives it random bits of its own. */
+uint64_t lg_trial_tag(const char *name, int number);
+
+/* Appends a trial with jackknife bins, and with that tag. */
 lg_trial *lg_add_trial(lg_experiment *experiment, const lg_gas *gas, const char *name, int number);
 
 #endif

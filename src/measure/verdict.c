@@ -8,6 +8,7 @@
 #include "measure/jackknife.h"
 #include "measure/method.h"
 #include "model/existence.h"
+#include "relaxation/whole_rule.h"
 
 /* In a box of fewer mean free paths, particles go round it without being scattered. */
 enum { FEWEST_FREE_PATHS = 8 };
@@ -16,6 +17,10 @@ static const double LARGEST_RELATIVE_ERROR = 0.1;
 
 double lg_at_least(lg_estimate estimate, double errors) {
   return fmax(0, fabs(estimate.value) - errors * estimate.error);
+}
+
+lg_estimate lg_estimate_difference(lg_estimate a, lg_estimate b) {
+  return (lg_estimate){a.value - b.value, sqrt(a.error * a.error + b.error * b.error)};
 }
 
 double lg_two_digits(double value) {
@@ -61,11 +66,15 @@ void lg_judge_errors(const lg_evaluation *evaluation, int64_t steps, double memo
 }
 
 /* Four free times leave 2% of the current that the gas started with. */
-void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdict *verdict) {
-  double needed = ceil(4 * lg_free_time(experiment));
+void lg_judge_transient(double free_time, int64_t begin, lg_verdict *verdict) {
+  double needed = ceil(4 * free_time);
   if ((double)begin < needed)
     lg_doubt(verdict, "The gas has not settled after %lld steps: set warmup to %.0f.",
              (long long)begin, 4 * needed);
+}
+
+void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdict *verdict) {
+  lg_judge_transient(lg_free_time(experiment), begin, verdict);
 }
 
 /* The target is met when error + bias is below it. A bias of more than 3/4 of the target would
@@ -135,12 +144,16 @@ static lg_verdict judge(const lg_experiment *experiment, lg_evaluation *evaluati
     lg_judge_target(experiment, evaluation, relative + (noise_counts ? noise / size : 0),
                     (verdict.bias - noise) / size, &verdict);
   }
+  /* A run that begins with few replicas goes on until the row can be ok, whatever its target. */
+  double target = experiment->deck->measure.target_error;
+  if (measured.targeted && lg_deck_scheme(experiment->deck)->target_starts_small)
+    evaluation->relative_error = fmax(evaluation->relative_error,
+                                      target > 0 ? relative * target / LARGEST_RELATIVE_ERROR : 0);
   if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(&verdict, "The error is above %.0f%%: raise replicas to %.0f.",
              100 * LARGEST_RELATIVE_ERROR, lg_replicas_needed(evaluation, relative));
-  const lg_gas *whole = experiment->point->gas;
-  if (!measured.whole_rule && (whole->advects || whole->reacts))
-    lg_remark(&verdict, "This is for the rule with its small parameters set to zero.");
+  if (!measured.whole_rule && lg_has_small_parameters(experiment->point->gas))
+    lg_remark(&verdict, LG_WITHOUT_SMALL_PARAMETERS);
   return verdict;
 }
 
@@ -170,7 +183,7 @@ double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode,
 }
 
 static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_verdict *verdict) {
-  double time = mode->diagonal ? fmax(1, fabs(1 / mode->lambda)) : lg_free_time(experiment);
+  double time = mode->diagonal ? lg_mode_free_time(mode) : lg_free_time(experiment);
   double path = time * lg_longest_step(experiment->gas), side = INFINITY;
   for (int axis = 0; axis < experiment->gas->dimensions; axis++)
     side = fmin(side, (double)experiment->size.side[axis]);

@@ -18,6 +18,9 @@ typedef struct {
 /* The magnitude of an estimate less so many errors, or 0: how large it surely is. */
 double lg_at_least(lg_estimate estimate, double errors);
 
+/* a - b, for estimates that are independent. */
+lg_estimate lg_estimate_difference(lg_estimate a, lg_estimate b);
+
 /* A bias is known only roughly, so it is rounded to two digits. */
 double lg_two_digits(double value);
 
@@ -41,6 +44,9 @@ void lg_judge_errors(const lg_evaluation *evaluation, int64_t steps, double memo
 
 /* Doubts a measurement that begins at this step, if correlations cannot have built up by then. */
 void lg_judge_settling(const lg_experiment *experiment, int64_t begin, lg_verdict *verdict);
+
+/* The same for currents with this free time. */
+void lg_judge_transient(double free_time, int64_t begin, lg_verdict *verdict);
 
 /* Counts a result towards target_error, or says that its bias puts that out of reach. The error and
  * the bias are relative. lg_report() calls it for a measurement that is `targeted`. */

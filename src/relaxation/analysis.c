@@ -1,11 +1,16 @@
+/* The coefficients at a wavelength, from the decay and the phase of each hydrodynamic mode. */
 #include "relaxation/analysis.h"
 
 #include <math.h>
 
+#include "base/matrix.h"
 #include "relaxation/fit.h"
 
-/* |F| is at most 1. A sum of diagrams that passes this has a mode that grows. */
-static const double LARGEST_CORRELATION = 1.001;
+/* A phase is followed until Boltzmann's amplitude has fallen to this share. */
+static const double FAINTEST = 0.2;
+
+/* The radians by which a mode may turn in an interval before its frame is made to follow it. */
+static const double LARGEST_TURN = 0.5;
 
 int lg_lag_index(const lg_wave_analysis *analysis, int64_t lag) {
   int low = 0, high = analysis->lags.count;
@@ -19,44 +24,67 @@ int lg_lag_index(const lg_wave_analysis *analysis, int64_t lag) {
   return low;
 }
 
-/* The amplitude of one mode of a group, from a unit of another. */
-static double complex between(const lg_wave *wave, const lg_mode_group *group,
-                              const lg_wave_matrix *relaxation, int to, int from) {
+double complex lg_group_amplitude(const lg_wave_analysis *analysis, const lg_mode_group *group,
+                                  const lg_wave_matrix *relaxation, int to, int from) {
+  int densities = analysis->wave.gas->invariants.count;
   double complex sum = 0;
-  for (int k = 0; k < wave->gas->invariants.count; k++)
-    for (int l = 0; l < wave->gas->invariants.count; l++)
+  for (int k = 0; k < densities; k++)
+    for (int l = 0; l < densities; l++)
       sum += group->left[to][k] * relaxation->of[k][l] * group->right[from][l];
   return sum;
 }
 
-/* The amplitudes of a group at a lag, seen from the frame that travels with it. */
-static void travel(const lg_wave_analysis *analysis, const lg_mode_group *group,
+/* The amplitudes of a group at a lag, in a frame that turns with this frequency. */
+static void travel(const lg_wave_analysis *analysis, const lg_mode_group *group, double frequency,
                    const lg_wave_matrix *relaxation, int64_t lag, int start, double *amplitude) {
-  const lg_wave *wave = &analysis->wave;
-  double frequency = group->speed * sqrt(lg_wave_number_squared(wave));
   double complex back = lg_turn(-(long double)frequency * (long double)lag);
+  int j = lg_lag_index(analysis, lag);
   for (int c = 0; c < group->count; c++) {
-    double complex own =
-        back * between(wave, group, relaxation + lg_lag_index(analysis, lag), c, start);
+    double complex own = lg_group_amplitude(analysis, group, relaxation + j, c, start);
+    own = back * (group->other_modes ? own - group->other_modes[j] : own);
     amplitude[2 * c] = creal(own);
     amplitude[2 * c + 1] = cimag(own);
   }
 }
 
-static void fit_group(const lg_wave_analysis *analysis, const lg_mode_group *group,
-                      const lg_wave_matrix *relaxation, double complex *coefficient) {
-  const lg_wave *wave = &analysis->wave;
+/* How much faster than Boltzmann's a single mode turns, where the fit alone could not tell. Each
+ * lag is at most twice the one before, so the frequency found so far gives its branch. */
+static double excess_frequency(const lg_wave_analysis *analysis, const lg_mode_group *group,
+                               const lg_wave_matrix *relaxation) {
+  int64_t end = group->begin + group->interval * group->intervals;
+  double excess = 0, first = 0;
+  for (int j = 0; j < analysis->lags.count && analysis->lags.item[j] <= end; j++) {
+    int64_t lag = analysis->lags.item[j];
+    double own[2], expected[2];
+    travel(analysis, group, excess, relaxation, lag, 0, own);
+    travel(analysis, group, 0, analysis->boltzmann, lag, 0, expected);
+    double square = lg_dot(2, expected, expected);
+    if (j == 0) first = square;
+    if (j > 0 && square > FAINTEST * FAINTEST * first)
+      excess +=
+          (double)atan2l(own[0] * expected[1] - own[1] * expected[0], lg_dot(2, own, expected)) /
+          (double)lag;
+  }
+  return fabs(excess) * (double)group->interval > LARGEST_TURN ? excess : 0;
+}
+
+void lg_fit_group(const lg_wave_analysis *analysis, const lg_mode_group *group,
+                  const lg_wave_matrix *relaxation, double complex *coefficient) {
   if (group->count == 0) return;
+  double square = lg_wave_number_squared(&analysis->wave), frequency = group->speed * sqrt(square);
+  double excess = group->count == 1 ? excess_frequency(analysis, group, relaxation) : 0;
   lg_decay_fit fit = {.fields = group->count};
   for (int start = 0; start < group->count; start++)
-    for (int64_t lag = wave->begin; lag < lg_wave_end(wave); lag += wave->interval) {
-      double before[2 * LG_TABLE_BITS], after[2 * LG_TABLE_BITS], expected[2 * LG_TABLE_BITS];
-      travel(analysis, group, relaxation, lag, start, before);
-      travel(analysis, group, relaxation, lag + wave->interval, start, after);
-      travel(analysis, group, analysis->boltzmann, lag, start, expected);
+    for (int64_t j = 0; j < group->intervals; j++) {
+      int64_t lag = group->begin + j * group->interval;
+      double before[2 * LG_MAX_BITS], after[2 * LG_MAX_BITS], expected[2 * LG_MAX_BITS];
+      travel(analysis, group, frequency + excess, relaxation, lag, start, before);
+      travel(analysis, group, frequency + excess, relaxation, lag + group->interval, start, after);
+      travel(analysis, group, frequency, analysis->boltzmann, lag, start, expected);
       lg_decay_fit_add(&fit, start, before, after, expected + 2 * start);
     }
-  lg_decay_fit_solve(&fit, wave, coefficient);
+  lg_decay_fit_solve(&fit, (double)group->interval * square, coefficient);
+  if (excess != 0) *coefficient += I * (excess / square);
 }
 
 static lg_wave_matrix since_transient(const lg_wave_analysis *analysis,
@@ -84,15 +112,16 @@ static double odd_viscosity(const lg_wave_analysis *analysis, const lg_wave_matr
     lg_wave_matrix both[2] = {since_transient(analysis, relaxation, time),
                               since_transient(analysis, analysis->boltzmann, time)};
     const lg_wave_matrix *own = &both[0], *expected = &both[1];
-    double complex by_mass =
-        conj(between(wave, flow, expected, M, M) - between(wave, flow, expected, S, S));
+    double complex by_mass = conj(lg_group_amplitude(analysis, flow, expected, M, M) -
+                                  lg_group_amplitude(analysis, flow, expected, S, S));
     double complex by_momentum =
-        conj(between(wave, flow, expected, M, L)) * sound_speed * sound_speed;
-    fed +=
-        (by_mass * between(wave, flow, own, S, M) + by_momentum * between(wave, flow, own, S, L)) /
-        (double)time;
-    feeding += (by_mass * (between(wave, flow, own, M, M) - between(wave, flow, own, S, S)) +
-                by_momentum * between(wave, flow, own, M, L)) /
+        conj(lg_group_amplitude(analysis, flow, expected, M, L)) * sound_speed * sound_speed;
+    fed += (by_mass * lg_group_amplitude(analysis, flow, own, S, M) +
+            by_momentum * lg_group_amplitude(analysis, flow, own, S, L)) /
+           (double)time;
+    feeding += (by_mass * (lg_group_amplitude(analysis, flow, own, M, M) -
+                           lg_group_amplitude(analysis, flow, own, S, S)) +
+                by_momentum * lg_group_amplitude(analysis, flow, own, M, L)) /
                (double)time;
   }
   return cimag(fed * conj(feeding)) / creal(feeding * conj(feeding)) /
@@ -101,13 +130,13 @@ static double odd_viscosity(const lg_wave_analysis *analysis, const lg_wave_matr
 
 void lg_wave_coefficients(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation,
                           double *value) {
-  double complex fields[LG_TABLE_MATRIX] = {0}, standing[LG_TABLE_MATRIX] = {0}, sound[2] = {0};
-  fit_group(analysis, &analysis->fields, relaxation, fields);
-  fit_group(analysis, &analysis->standing, relaxation, standing);
+  double complex fields[LG_MATRIX] = {0}, standing[LG_MATRIX] = {0}, sound[2] = {0};
+  lg_fit_group(analysis, &analysis->fields, relaxation, fields);
+  lg_fit_group(analysis, &analysis->standing, relaxation, standing);
   double speed[2], heat = 0;
   for (int way = 0; way < 2; way++) {
-    fit_group(analysis, &analysis->sound[way], relaxation, &sound[way]);
-    speed[way] = analysis->sound[way].speed +
+    lg_fit_group(analysis, &analysis->sound_fit[way], relaxation, &sound[way]);
+    speed[way] = analysis->sound_fit[way].speed +
                  cimag(sound[way]) * sqrt(lg_wave_number_squared(&analysis->wave));
   }
   for (int c = 0; c < analysis->standing.count && analysis->heat_in_sound != 0; c++)
@@ -158,58 +187,4 @@ double complex lg_wave_correlation(const lg_wave_analysis *analysis, int correla
     for (int k = 0; k < n; k++) later += weight[k] * relaxation->of[k][l] * start;
   }
   return later / creal(variance);
-}
-
-lg_counts lg_wave_row_times(const lg_wave *wave, lg_counts times, int64_t ends[2]) {
-  ends[0] = wave->begin;
-  ends[1] = lg_wave_end(wave);
-  return times.count > 0 ? times : (lg_counts){2, ends};
-}
-
-static bool grows(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation) {
-  for (int j = 0; j < analysis->lags.count; j++)
-    for (int c = 0; c < analysis->correlation_count; c++)
-      if (cabs(lg_wave_correlation(analysis, c, relaxation + j, &analysis->covariance)) >
-          LARGEST_CORRELATION)
-        return analysis->wave.gas->semi_detailed_balance;
-  return false;
-}
-
-lg_status lg_wave_add_exact_rows(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation,
-                                 lg_counts times, lg_subject subject, lg_results *results,
-                                 lg_error *err) {
-  const lg_wave *wave = &analysis->wave;
-  subject.size = wave->box;
-  subject.waves = wave->waves;
-  lg_row blank = {0};
-  if (grows(analysis, relaxation))
-    blank = (lg_row){.status = LG_ROW_UNCONVERGED,
-                     .advice = "these diagrams make a wave grow; keep more marks, with bbgky"};
-  double value[LG_MAX_FINDINGS];
-  lg_wave_coefficients(analysis, relaxation, value);
-  for (int f = 0; f < analysis->finding_count; f++) {
-    lg_row row = blank;
-    if (!lg_finding_is_valid(&analysis->finding[f], value[f]))
-      row = (lg_row){.status = LG_ROW_UNCONVERGED,
-                     .advice = "so short a wave has no rate of decay; raise size or lower waves"};
-    row.quantity = analysis->finding[f].quantity;
-    row.value = isfinite(value[f]) ? value[f] : NAN;
-    subject.mode = analysis->finding[f].mode_name;
-    LG_TRY(lg_results_add_row(results, subject, row, err));
-  }
-
-  int64_t ends[2];
-  times = lg_wave_row_times(wave, times, ends);
-  subject.timed = true;
-  for (int c = 0; c < analysis->correlation_count; c++)
-    for (int j = 0; j < times.count; j++) {
-      lg_row row = blank;
-      row.quantity = "correlation";
-      row.value = creal(lg_wave_correlation(
-          analysis, c, relaxation + lg_lag_index(analysis, times.item[j]), &analysis->covariance));
-      subject.mode = analysis->correlation[c].name;
-      subject.time = times.item[j];
-      LG_TRY(lg_results_add_row(results, subject, row, err));
-    }
-  return LG_OK;
 }

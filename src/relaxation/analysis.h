@@ -7,14 +7,15 @@
 #include "relaxation/matrix.h"
 #include "relaxation/times.h"
 
-enum { LG_MAX_CORRELATIONS = 3, LG_MAX_FINDINGS = LG_TABLE_MATRIX + 8 };
+enum { LG_MAX_CORRELATIONS = 3 + LG_MAX_SPECIES, LG_MAX_FINDINGS = LG_MATRIX + 8 };
 
 /* Hydrodynamic modes that travel together, as combinations of the conserved densities. */
 typedef struct {
   int count;
-  double left[LG_TABLE_BITS][LG_TABLE_BITS],
-      right[LG_TABLE_BITS][LG_TABLE_BITS]; /* [mode][density] */
-  double speed;                            /* along the wave vector, by Euler's equation */
+  double left[LG_MAX_BITS][LG_MAX_BITS], right[LG_MAX_BITS][LG_MAX_BITS]; /* [mode][density] */
+  double speed;                       /* along the wave vector */
+  int64_t begin, interval, intervals; /* of their fit; usually the wave's */
+  const double complex *other_modes;  /* optional: what these add to the amplitude at each lag */
 } lg_mode_group;
 
 /* A number that the analysis gives. */
@@ -31,18 +32,20 @@ typedef struct {
   lg_wave_matrix *boltzmann; /* R at each lag */
   lg_wave_matrix covariance; /* of the densities at a site, for independent bits */
 
-  /* The quantities that have an F(k, t): the density, and a fluid's momentum. */
+  /* The quantities that have an F(k, t): the density, the species, and a fluid's momentum. */
   int correlation_count;
   struct {
     const char *name;
-    double weight[LG_TABLE_BITS]; /* of each density */
+    double weight[LG_MAX_BITS]; /* of each density */
   } correlation[LG_MAX_CORRELATIONS];
 
-  lg_mode_group fields;   /* the wave's own */
-  lg_mode_group standing; /* a fluid's heat and tracers */
-  lg_mode_group sound[2]; /* with the wave vector, and against it */
-  lg_mode_group flow;     /* a fluid's mass, and its momentum along and across the wave vector */
-  double heat_in_sound;   /* what twice the damping gains for each unit of the standing modes' */
+  lg_mode_group fields;       /* the wave's own */
+  lg_mode_group standing;     /* a fluid's heat and tracers */
+  lg_mode_group sound[2];     /* Euler's: with the wave vector, and against it */
+  lg_mode_group sound_fit[2]; /* what is fitted in their place; see relaxation/sound.h */
+  lg_mode_group flow;       /* a fluid's mass, and its momentum along and across the wave vector */
+  double long_wave_damping; /* of sound, by Boltzmann */
+  double heat_in_sound;     /* what twice the damping gains for each unit of the standing modes' */
 
   int finding_count;
   lg_finding finding[LG_MAX_FINDINGS];
@@ -54,6 +57,14 @@ lg_status lg_wave_analysis_create(lg_pool *pool, const lg_wave *wave, lg_counts 
 
 /* The index of a lag that the analysis has. */
 int lg_lag_index(const lg_wave_analysis *analysis, int64_t lag);
+
+/* The amplitude of one mode of a group, from a unit of another. */
+double complex lg_group_amplitude(const lg_wave_analysis *analysis, const lg_mode_group *group,
+                                  const lg_wave_matrix *relaxation, int to, int from);
+
+/* The group's matrix of coefficients in its own frame, as lg_decay_fit_solve() gives it. */
+void lg_fit_group(const lg_wave_analysis *analysis, const lg_mode_group *group,
+                  const lg_wave_matrix *relaxation, double complex *coefficient);
 
 /* value[finding], from relaxation[index of the lag]; NaN where the fit fails. */
 void lg_wave_coefficients(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation,
@@ -72,9 +83,19 @@ double complex lg_wave_correlation(const lg_wave_analysis *analysis, int correla
 lg_counts lg_wave_row_times(const lg_wave *wave, lg_counts times, int64_t ends[2]);
 
 /* Adds the rows of exact values: the coefficients, and the real part of F(k, t) at `times`. The
- * subject gives the point, the method and the order. */
+ * subject gives the point, the method and the order. Under small parameters Boltzmann's F(k, t) is
+ * that of the whole rule, and every other row says that they are off. */
 lg_status lg_wave_add_exact_rows(const lg_wave_analysis *analysis, const lg_wave_matrix *relaxation,
                                  lg_counts times, lg_subject subject, lg_results *results,
                                  lg_error *err);
+
+/* Its two halves, for the analysis as it is. `row` gives the status and the note. */
+lg_status lg_wave_add_exact_findings(const lg_wave_analysis *analysis,
+                                     const lg_wave_matrix *relaxation, lg_subject subject,
+                                     lg_results *results, lg_error *err);
+lg_status lg_wave_add_exact_correlations(const lg_wave_analysis *analysis,
+                                         const lg_wave_matrix *relaxation, lg_counts times,
+                                         lg_row row, lg_subject subject, lg_results *results,
+                                         lg_error *err);
 
 #endif

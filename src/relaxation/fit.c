@@ -1,3 +1,4 @@
+/* The regression of amplitudes on earlier ones, and the logarithm of the resulting matrix. */
 #include "relaxation/fit.h"
 
 #include <math.h>
@@ -5,7 +6,7 @@
 
 #include "base/matrix.h"
 
-enum { AREA = 4 * LG_TABLE_MATRIX, LOGARITHM_TERMS = 200 };
+enum { AREA = 4 * LG_MATRIX, LOGARITHM_TERMS = 200 };
 
 static void add_amplitudes(int n, int start, const double *amplitude, const double weight[2],
                            double *matrix) {
@@ -43,9 +44,9 @@ static bool logarithm(int n, const double *before, const double *after, double *
   return false;
 }
 
-void lg_decay_fit_solve(const lg_decay_fit *fit, const lg_wave *wave, double complex *coefficient) {
+void lg_decay_fit_solve(const lg_decay_fit *fit, double scale, double complex *coefficient) {
   int n = 2 * fit->fields;
-  double gain[AREA] = {0}, scale = (double)wave->interval * lg_wave_number_squared(wave);
+  double gain[AREA];
   bool found = logarithm(n, fit->before, fit->after, gain);
   for (int flowing = 0; flowing < fit->fields; flowing++)
     for (int driving = 0; driving < fit->fields; driving++) {

@@ -11,7 +11,7 @@
  * two rows for each start: its weighted amplitudes, and i times them. */
 typedef struct {
   int fields;
-  double before[4 * LG_TABLE_MATRIX], after[4 * LG_TABLE_MATRIX];
+  double before[4 * LG_MATRIX], after[4 * LG_MATRIX];
 } lg_decay_fit;
 
 /* Adds an interval of the wave that started in field `start`. Each amplitude is a real and then an
@@ -19,8 +19,9 @@ typedef struct {
 void lg_decay_fit_add(lg_decay_fit *fit, int start, const double *before, const double *after,
                       const double expected[2]);
 
-/* coefficient[flowing * fields + driving]: the loss in a step over k^2. The imaginary part is a
- * frequency over k^2. All are NaN if an interval turns the wave by a right angle or more. */
-void lg_decay_fit_solve(const lg_decay_fit *fit, const lg_wave *wave, double complex *coefficient);
+/* coefficient[flowing * fields + driving]: the loss in a step over k^2, if `scale` is the interval
+ * times k^2. The imaginary part is a frequency over k^2. All are NaN if an interval turns the wave
+ * by a right angle or more. */
+void lg_decay_fit_solve(const lg_decay_fit *fit, double scale, double complex *coefficient);
 
 #endif

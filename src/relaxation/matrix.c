@@ -1,3 +1,4 @@
+/* Products, powers and quotients of complex matrices, and Boltzmann's step at a wave vector. */
 #include "relaxation/matrix.h"
 
 #include <math.h>
@@ -9,10 +10,13 @@ double complex lg_turn(long double phase) {
 }
 
 lg_wave_matrix lg_wave_product(int n, const lg_wave_matrix *a, const lg_wave_matrix *b) {
-  lg_wave_matrix product = {{{0}}};
+  lg_wave_matrix product;
   for (int i = 0; i < n; i++)
-    for (int k = 0; k < n; k++)
-      for (int j = 0; j < n; j++) product.of[i][j] += a->of[i][k] * b->of[k][j];
+    for (int j = 0; j < n; j++) {
+      double complex sum = 0;
+      for (int k = 0; k < n; k++) sum += a->of[i][k] * b->of[k][j];
+      product.of[i][j] = sum;
+    }
   return product;
 }
 
@@ -28,7 +32,7 @@ lg_wave_matrix lg_wave_power(int n, lg_wave_matrix matrix, int64_t exponent) {
 
 /* The transposed system, with real parts above imaginary ones. */
 lg_wave_matrix lg_wave_quotient(int n, const lg_wave_matrix *b, const lg_wave_matrix *a) {
-  double system[4 * LG_TABLE_MATRIX], sides[2 * LG_TABLE_MATRIX];
+  double system[4 * LG_MATRIX], sides[2 * LG_MATRIX];
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) {
       system[i * 2 * n + j] = system[(n + i) * 2 * n + n + j] = creal(a->of[j][i]);
@@ -38,7 +42,7 @@ lg_wave_matrix lg_wave_quotient(int n, const lg_wave_matrix *b, const lg_wave_ma
       sides[(n + i) * n + j] = cimag(b->of[j][i]);
     }
   bool solved = lg_matrix_solve(2 * n, system, n, sides);
-  lg_wave_matrix quotient = {{{0}}};
+  lg_wave_matrix quotient;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++)
       quotient.of[j][i] = solved ? sides[i * n + j] + I * sides[(n + i) * n + j] : NAN * (1 + I);
@@ -46,7 +50,7 @@ lg_wave_matrix lg_wave_quotient(int n, const lg_wave_matrix *b, const lg_wave_ma
 }
 
 double complex lg_wave_streaming(const lg_wave *wave, int bit) {
-  return lg_turn(lg_wave_phase(wave, 1) * wave->gas->step[bit][wave->axis]);
+  return lg_turn(lg_wave_phase(wave, 1) * lg_wave_step(wave, bit));
 }
 
 lg_wave_matrix lg_wave_boltzmann_step(const lg_wave *wave) {

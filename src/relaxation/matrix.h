@@ -7,9 +7,10 @@
 
 #include "relaxation/wave.h"
 
-/* The first n rows and columns count. There is room for a constant beside the bits. */
+/* The first n rows and columns count, and a product or a quotient sets no others. There is room for
+ * a constant beside the bits. */
 typedef struct {
-  double complex of[LG_TABLE_BITS + 1][LG_TABLE_BITS + 1];
+  double complex of[LG_MAX_BITS + 1][LG_MAX_BITS + 1];
 } lg_wave_matrix;
 
 /* exp(-i phase). */

@@ -2,9 +2,9 @@
 #include "relaxation/scales.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "base/matrix.h"
 #include "text/text.h"
 
@@ -24,8 +24,8 @@ double lg_mean_free_time(const lg_gas *gas, const lg_boltzmann *boltzmann, const
   double time = 1;
   for (int m = 0; m < boltzmann->mode_count; m++)
     if (boltzmann->mode[m].diagonal && sets_time_scale(gas, boltzmann, mode, &boltzmann->mode[m]))
-      time = fmax(time, fabs(1 / boltzmann->mode[m].lambda));
-  return fmin(time, 1e9);
+      time = fmax(time, lg_mode_free_time(&boltzmann->mode[m]));
+  return time;
 }
 
 /* 16 free times, in whole passes. Without semi-detailed balance the steady state itself has to be
@@ -36,11 +36,7 @@ int64_t lg_transient_steps(const lg_gas *gas, const lg_boltzmann *boltzmann, con
 }
 
 int lg_longest_step(const lg_gas *gas) {
-  int longest = 1;
-  for (int i = 0; i < gas->bits; i++)
-    for (int axis = 0; axis < LG_AXES; axis++)
-      if (abs(gas->step[i][axis]) > longest) longest = abs(gas->step[i][axis]);
-  return longest;
+  return (int)lg_greatest(1, lg_gas_reach(gas));
 }
 
 enum { MOST_DOUBLINGS = 36 };

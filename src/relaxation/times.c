@@ -1,3 +1,4 @@
+/* When the fit of a wave begins and ends, and the lags at which its correlation is taken. */
 #include "relaxation/times.h"
 
 #include <math.h>
@@ -29,6 +30,7 @@ static lg_sound sound_of(const lg_wave *wave) {
 }
 
 double lg_wave_decay_rate(const lg_wave *wave) {
+  if (wave->rate > 0) return wave->rate;
   double coefficient = LEAST_COEFFICIENT;
   for (int m = 0, place; m < wave->boltzmann->mode_count; m++)
     if (lg_wave_measures(wave, &wave->boltzmann->mode[m], &place))
@@ -46,7 +48,7 @@ static double turning_rate(const lg_wave *wave) {
       const double *shape = fields->shape[driving];
       double flux = 0;
       for (int i = 0; i < wave->gas->bits; i++)
-        flux += fields->weight[flowing][i] * wave->gas->step[i][wave->axis] * shape[i];
+        flux += fields->weight[flowing][i] * lg_wave_step(wave, i) * shape[i];
       speed += fabs(flux / lg_dot(wave->gas->bits, fields->weight[driving], shape));
     }
   return fmax(speed * 2 * M_PI * (double)wave->waves / (double)wave->lines, 1e-30);
@@ -75,8 +77,8 @@ int64_t lg_wave_time_decay(lg_wave *wave, const lg_measure_keys *keys, bool forc
   }
   double longest = forced ? LG_MOST_INTERVALS * FORCED_INTERVAL / rate : LONGEST_SPAN / rate;
   double interval = fmin(span, longest) / LG_MOST_INTERVALS;
-  /* Out of cache a look costs as much as several steps. */
-  if ((double)wave->box.side[0] * (double)wave->box.side[1] > 0x1p23)
+  /* Out of cache a projection on the wave costs as much as several steps. */
+  if (lg_wave_line_sites(wave) * (double)wave->lines > 0x1p23)
     interval = fmax(interval, fmin(LG_WHOLE_PASS, span / 4));
   /* The fit takes a logarithm, so the wave must turn by less than a radian in an interval. */
   interval = fmin(interval, 1 / turning_rate(wave));
@@ -101,8 +103,9 @@ static double slowest_rate(const lg_wave *wave) {
   return fmax(slowest, rate / 4);
 }
 
-/* A look at the lattice costs as much as several steps. So the stride is a third of the fit, and up
- * to two thirds if that is short; but the period of the box's longest sound wave gets four lags. */
+/* A projection on the wave costs as much as several steps. So the stride is a third of the fit, and
+ * up to two thirds if that is short; but the period of the box's longest sound wave gets four lags.
+ */
 static int64_t choose_stride(const lg_wave *wave, double span, double widest) {
   double stride = fmax(span / 3, fmin(2 * span / 3, LG_WHOLE_PASS / 2.0));
   double turning = fabs(sound_of(wave).speed) * sqrt(lg_wave_number_squared(wave));

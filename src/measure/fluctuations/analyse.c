@@ -1,35 +1,31 @@
 /* From the sums of products to R(t), and from that to the rows and series of each wave. */
+#include "measure/fluctuations/analyse.h"
+
 #include <math.h>
-#include <string.h>
 
-#include "measure/fluctuations/fluctuations.h"
-#include "measure/fluctuations/spectrum.h"
-#include "measure/waves/bias.h"
+#include "base/integers.h"
+#include "measure/method.h"
+#include "relaxation/whole_rule.h"
 
-/* The numbers that get errors are the findings; and if there are to be results, for each
- * correlation F at each lag and S at each frequency. */
-typedef struct {
-  const lg_experiment *experiment;
-  const lg_fluctuations *method;
-  const lg_recorded_wave *wave;
-  int correlations;
-  lg_spectrum spectrum;
-  lg_wave_matrix *relaxation, *covariance; /* [lag] */
-  double complex *scattering;              /* [lag] */
-  double *value, *error;
-} estimator;
+/* F(k, t) falls to zero, so its error is held against no less than this. */
+static const double CORRELATION_SCALE = 0.1;
 
-static int64_t first_of_correlation(const estimator *self, int c) {
-  const lg_wave_analysis *analysis = &self->wave->analysis;
-  return analysis->finding_count + (int64_t)c * (analysis->lags.count + self->spectrum.count);
+/* A gas whose occupations move by more than this during the measurement is not stationary. */
+static const double LARGEST_DRIFT = 1e-3;
+
+static int64_t first_of_correlation(const lg_measured_wave *self, int c) {
+  const lg_wave_analysis *analysis = &self->analysis;
+  return analysis->finding_count + LG_NUMBERS_PER_RATE * self->wave->rate_count +
+         (int64_t)c * (analysis->lags.count + self->spectrum.count);
 }
 
 /* Where independent bits are the equilibrium, the densities' covariance is known exactly. */
-static void find_relaxation(const estimator *self, const double *sums, int lag) {
-  int n = self->method->densities;
-  const double *real = sums + lg_lag_sums(self->method, self->wave, lag, LG_LATER_REAL);
-  const double *imaginary = sums + lg_lag_sums(self->method, self->wave, lag, LG_LATER_IMAGINARY);
-  const double *packed = sums + lg_lag_sums(self->method, self->wave, lag, LG_AT_ORIGIN);
+static void find_relaxation(const lg_measured_wave *self, const double *sums, int lag) {
+  int n = self->recording->densities;
+  const double *real = sums + lg_lag_sums(self->recording, self->wave, lag, LG_LATER_REAL);
+  const double *imaginary =
+      sums + lg_lag_sums(self->recording, self->wave, lag, LG_LATER_IMAGINARY);
+  const double *packed = sums + lg_lag_sums(self->recording, self->wave, lag, LG_AT_ORIGIN);
   double unit = packed[0];
   lg_wave_matrix later = {{{0}}}, at_origin = {{{0}}};
   for (int k = 0; k < n; k++) {
@@ -42,15 +38,16 @@ static void find_relaxation(const estimator *self, const double *sums, int lag) 
     }
   }
   self->relaxation[lag] = lg_wave_quotient(n, &later, &at_origin);
-  if (!self->experiment->gas->stationary) self->covariance[lag] = at_origin;
+  if (!self->recording->gas->stationary) self->covariance[lag] = at_origin;
 }
 
 static void compute(void *context, const double *const *sums, double *numbers) {
-  const estimator *self = context;
-  const lg_wave_analysis *analysis = &self->wave->analysis;
+  const lg_measured_wave *self = context;
+  const lg_wave_analysis *analysis = &self->analysis;
   int lags = analysis->lags.count;
   for (int j = 1; j < lags; j++) find_relaxation(self, sums[0], j);
-  lg_wave_coefficients(analysis, self->relaxation, numbers);
+  if (analysis->finding_count > 0) lg_wave_coefficients(analysis, self->relaxation, numbers);
+  lg_find_rates(self, self->relaxation, self->covariance, numbers + analysis->finding_count);
   for (int c = 0; c < self->correlations; c++) {
     double *own = numbers + first_of_correlation(self, c);
     for (int j = 0; j < lags; j++) {
@@ -62,93 +59,106 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   }
 }
 
-static lg_status estimate(estimator *self, const lg_evaluation *evaluation, lg_pool *pool,
+static lg_status estimate(lg_pool *pool, const lg_experiment *experiment,
+                          const lg_recording *recording, int w, bool with_series,
+                          const lg_evaluation *evaluation, lg_measured_wave **measured,
                           lg_error *err) {
-  const lg_wave_analysis *analysis = &self->wave->analysis;
+  lg_measured_wave *self;
+  LG_NEW(pool, self, 1, err);
+  *measured = self;
+  self->experiment = experiment;
+  self->recording = recording;
+  self->wave = &recording->wave[w];
+  lg_wave_analysis *analysis = &self->analysis;
+  LG_TRY(lg_wave_analysis_create(pool, &self->wave->wave, self->wave->lags, analysis, err));
+  if (recording->whole_rule) analysis->finding_count = 0;
+  lg_wave_coefficients(analysis, analysis->boltzmann, self->expected);
   int lags = analysis->lags.count;
   LG_NEW(pool, self->relaxation, lags, err);
   LG_NEW(pool, self->covariance, lags, err);
   LG_NEW(pool, self->scattering, lags, err);
   self->relaxation[0] = analysis->boltzmann[0];
   for (int j = 0; j < lags; j++) self->covariance[j] = analysis->covariance;
-  if (evaluation->results) {
+  if (with_series) {
     self->correlations = analysis->correlation_count;
     LG_TRY(lg_spectrum_create(pool, analysis, &self->spectrum, err));
   }
-  lg_statistic statistic = {0, 1, first_of_correlation(self, self->correlations), compute, self};
+  lg_statistic statistic = {recording->trial, 1, first_of_correlation(self, self->correlations),
+                            compute, self};
   return lg_jackknife(pool, evaluation, statistic, &self->value, &self->error, err);
 }
 
-static lg_estimate number(const estimator *self, int64_t index) {
-  return (lg_estimate){self->value[index], self->error[index]};
-}
-
 /* Samples of a lag are correlated for that lag, and for as long as the wave lives. */
-static lg_verdict judge_lag(const estimator *self, const lg_evaluation *evaluation, int64_t lag) {
+lg_verdict lg_judge_lag(const lg_measured_wave *wave, const lg_evaluation *evaluation,
+                        int64_t lag) {
   lg_verdict verdict = {0};
-  lg_judge_errors(evaluation, self->method->period.steps,
-                  (double)lag + 1 / lg_wave_decay_rate(&self->wave->analysis.wave), &verdict);
+  lg_judge_errors(evaluation, wave->recording->period.steps,
+                  (double)lag + 1 / lg_wave_decay_rate(&wave->wave->wave), &verdict);
   return verdict;
 }
 
-/* The longest wave gives the coefficients themselves, and decides when there are enough replicas.
- * If a gas has none that its waves can measure, the damping of sound does that. */
-static lg_status report_coefficients(const estimator *self, lg_evaluation *evaluation,
-                                     lg_error *err) {
-  const lg_wave_analysis *analysis = &self->wave->analysis;
-  double expected[LG_MAX_FINDINGS];
-  lg_wave_coefficients(analysis, analysis->boltzmann, expected);
-  bool any = false;
-  for (int f = 0; f < analysis->finding_count; f++) {
-    const lg_mode *mode = analysis->finding[f].mode;
-    if (!mode || !lg_wants_mode(self->experiment, mode)) continue;
-    any = true;
-    lg_wave_outcome outcome = {.by_wavelength = expected[f] - mode->coefficient};
-    outcome.value = self->value[f] - outcome.by_wavelength;
-    lg_verdict verdict = judge_lag(self, evaluation, lg_wave_end(&analysis->wave));
-    LG_TRY(lg_judge_wave(self->experiment, &analysis->wave, mode, outcome, &verdict, err));
-    LG_TRY(lg_report_coefficient(self->experiment, evaluation, mode, LG_NO_ORDER,
-                                 (lg_estimate){outcome.value, self->error[f]}, &verdict, err));
+/* numbers[k]: what the mean occupation of the bits of density k has gained over the period. */
+static void compute_gains(void *context, const double *const *sums, double *numbers) {
+  const lg_measured_wave *self = context;
+  const lg_gas *gas = self->recording->gas;
+  const double *gain = sums[0] + self->recording->first_gain;
+  for (int k = 0; k < self->recording->densities; k++) {
+    double bits = 0;
+    for (int i = 0; i < gas->bits; i++) bits += fabs((double)gas->invariants.weight[k][i]);
+    numbers[k] = gain[1 + k] / gain[0] / bits / lg_sites(self->experiment);
   }
-  for (int f = 0; f < analysis->finding_count && !any; f++) {
-    double relative = fabs(self->error[f] / self->value[f]);
-    evaluation->relative_error =
-        fmax(evaluation->relative_error, isnan(relative) ? INFINITY : relative);
+}
+
+/* Whether the correlations are those of the deck's gas in a stationary state. */
+static lg_status judge_state(lg_pool *pool, lg_measured_wave *self, const lg_evaluation *evaluation,
+                             lg_verdict *verdict, lg_error *err) {
+  const lg_recording *recording = self->recording;
+  if (!recording->whole_rule) {
+    if (lg_has_small_parameters(self->experiment->point->gas))
+      lg_doubt(verdict,
+               "This scheme does not correlate the whole rule: start a new run with scheme = %d.",
+               LG_NEWEST_SCHEME);
+    return LG_OK;
   }
+  double *gain, *error, drift = 0;
+  lg_statistic statistic = {recording->trial, 1, recording->densities, compute_gains, self};
+  LG_TRY(lg_jackknife(pool, evaluation, statistic, &gain, &error, err));
+  for (int k = 0; k < recording->densities; k++)
+    if (fabs(gain[k]) > 4 * error[k]) drift = fmax(drift, fabs(gain[k]));
+  if (drift > LARGEST_DRIFT)
+    lg_doubt(verdict,
+             "The gas is not stationary, since an occupation moves by %.2g: start it in its steady "
+             "state, or raise steps to %lld, which lengthens the warm-up.",
+             drift, 16 * (long long)recording->period.steps);
+  else if (recording->period.begin > 0)
+    lg_remark(verdict, "Measured in the stationary state, after a warm-up of %lld steps.",
+              (long long)recording->period.begin);
   return LG_OK;
 }
 
-static lg_status add_rows(const estimator *self, const lg_evaluation *evaluation,
-                          lg_subject subject, lg_error *err) {
-  const lg_wave_analysis *analysis = &self->wave->analysis;
-  for (int f = 0; f < analysis->finding_count; f++) {
-    const lg_finding *finding = &analysis->finding[f];
-    lg_verdict verdict = judge_lag(self, evaluation, lg_wave_end(&analysis->wave));
-    if (!lg_finding_is_valid(finding, self->value[f]))
-      lg_doubt(&verdict, "No decay is seen: lower waves or raise size, or else raise replicas.");
-    subject.mode = finding->mode_name;
-    LG_TRY(lg_add_estimate(evaluation, subject, finding->quantity, number(self, f), &verdict, err));
-  }
-  int64_t ends[2];
-  lg_counts times = lg_wave_row_times(&analysis->wave, self->experiment->deck->measure.times, ends);
+static lg_status add_correlations(const lg_measured_wave *self, const lg_verdict *state,
+                                  lg_subject subject, lg_evaluation *evaluation, lg_error *err) {
+  const lg_wave_analysis *analysis = &self->analysis;
+  lg_counts times = self->wave->times;
   subject.timed = true;
   for (int c = 0; c < analysis->correlation_count; c++)
     for (int j = 0; j < times.count; j++) {
-      lg_verdict verdict = judge_lag(self, evaluation, times.item[j]);
-      lg_estimate found =
-          number(self, first_of_correlation(self, c) + lg_lag_index(analysis, times.item[j]));
+      lg_verdict verdict = lg_judge_lag(self, evaluation, times.item[j]);
+      if (state->status != LG_ROW_OK) verdict.status = state->status;
+      if (*state->advice) lg_remark(&verdict, "%s", state->advice);
       subject.mode = analysis->correlation[c].name;
       subject.time = times.item[j];
-      LG_TRY(lg_add_estimate(evaluation, subject, "correlation", found, &verdict, err));
+      int64_t index = first_of_correlation(self, c) + lg_lag_index(analysis, times.item[j]);
+      lg_measured measured = {subject, "correlation", lg_wave_estimate(self, index),
+                              CORRELATION_SCALE, .whole_rule = self->recording->whole_rule};
+      LG_TRY(lg_report(self->experiment, evaluation, measured, &verdict, err));
     }
-  subject = (lg_subject){.point = subject.point, .method = "boltzmann", .order = LG_NO_ORDER};
-  return lg_wave_add_exact_rows(analysis, analysis->boltzmann, times, subject, evaluation->results,
-                                err);
+  return LG_OK;
 }
 
-static lg_status add_series(const estimator *self, int c, lg_subject subject, lg_results *results,
-                            lg_pool *pool, lg_error *err) {
-  const lg_wave_analysis *analysis = &self->wave->analysis;
+static lg_status add_series(const lg_measured_wave *self, int c, lg_subject subject,
+                            lg_results *results, lg_pool *pool, lg_error *err) {
+  const lg_wave_analysis *analysis = &self->analysis;
   const lg_spectrum *spectrum = &self->spectrum;
   int lags = analysis->lags.count;
   double(*table)[4];
@@ -174,41 +184,92 @@ static lg_status add_series(const estimator *self, int c, lg_subject subject, lg
   return lg_results_add_series(results, subject, in_frequency, err);
 }
 
-static lg_subject density_subject(const lg_experiment *experiment) {
-  return (lg_subject){.point = experiment->point,
-                      .size = experiment->size,
-                      .method = experiment->deck->measure.method->name,
-                      .mode = "density",
-                      .order = LG_NO_ORDER};
+/* Whether the rows and series of correlations come from this recording. */
+static bool has_correlations(const lg_experiment *experiment, const lg_recording *recording) {
+  return recording->whole_rule || !((const lg_fluctuations *)experiment->detail)->whole;
 }
 
-static lg_status analyse_wave(const lg_experiment *experiment, int w, lg_evaluation *evaluation,
-                              lg_pool *pool, lg_error *err) {
-  const lg_fluctuations *method = experiment->detail;
-  estimator self = {.experiment = experiment, .method = method, .wave = &method->wave[w]};
-  LG_TRY(estimate(&self, evaluation, pool, err));
-  if (w == 0) LG_TRY(report_coefficients(&self, evaluation, err));
+static lg_status add_boltzmann(const lg_measured_wave *self, lg_results *results, lg_error *err) {
+  const lg_wave_analysis *analysis = &self->analysis;
+  lg_subject subject = {
+      .point = self->experiment->point, .method = "boltzmann", .order = LG_NO_ORDER};
+  if (self->recording->whole_rule)
+    return lg_wave_add_exact_correlations(analysis, analysis->boltzmann, self->wave->times,
+                                          (lg_row){0}, subject, results, err);
+  if (self->correlations == 0)
+    return lg_wave_add_exact_findings(analysis, analysis->boltzmann, subject, results, err);
+  return lg_wave_add_exact_rows(analysis, analysis->boltzmann, self->wave->times, subject, results,
+                                err);
+}
+
+static lg_status add_coefficients(lg_pool *pool, const lg_measured_wave *longest,
+                                  lg_evaluation *evaluation, lg_error *err) {
+  const lg_recording *recording = longest->recording;
+  lg_measured_wave *test = NULL;
+  for (int w = 1; w < recording->wave_count; w++)
+    if (recording->wave[w].wave.waves == 2 * longest->wave->wave.waves)
+      LG_TRY(estimate(pool, longest->experiment, recording, w, false, evaluation, &test, err));
+  return lg_report_coefficients(longest, test, evaluation, err);
+}
+
+static lg_status analyse_wave(lg_pool *pool, const lg_experiment *experiment,
+                              const lg_recording *recording, int w, lg_evaluation *evaluation,
+                              lg_error *err) {
+  lg_measured_wave *self;
+  bool with_series = evaluation->results && has_correlations(experiment, recording);
+  LG_TRY(estimate(pool, experiment, recording, w, with_series, evaluation, &self, err));
+  if (w == 0 && !recording->whole_rule) LG_TRY(add_coefficients(pool, self, evaluation, err));
+  lg_subject subject = lg_subject_named(experiment, "density");
+  subject.waves = self->wave->wave.waves;
+  lg_verdict state = {0};
+  LG_TRY(judge_state(pool, self, evaluation, &state, err));
+  LG_TRY(lg_report_rates(self, subject, &state, evaluation, err));
   if (!evaluation->results) return LG_OK;
-  lg_subject subject = density_subject(experiment);
-  subject.waves = self.wave->analysis.wave.waves;
-  LG_TRY(add_rows(&self, evaluation, subject, err));
-  for (int c = 0; c < self.correlations; c++)
-    LG_TRY(add_series(&self, c, subject, evaluation->results, pool, err));
-  return lg_tick(evaluation->worker, (w + 1.0) / method->wave_count, err);
+
+  LG_TRY(lg_report_findings(self, subject, evaluation, err));
+  if (with_series) LG_TRY(add_correlations(self, &state, subject, evaluation, err));
+  LG_TRY(add_boltzmann(self, evaluation->results, err));
+  for (int c = 0; c < self->correlations; c++)
+    LG_TRY(add_series(self, c, subject, evaluation->results, pool, err));
+  return lg_tick(evaluation->worker, (w + 1.0) / recording->wave_count, err);
+}
+
+static lg_status analyse_recording(const lg_experiment *experiment, const lg_recording *recording,
+                                   lg_evaluation *evaluation, lg_error *err) {
+  for (int w = 0; w < (evaluation->results ? recording->wave_count : 1); w++) {
+    if (recording->wave[w].only_a_test) continue;
+    lg_pool pool = {0};
+    lg_status status = analyse_wave(&pool, experiment, recording, w, evaluation, err);
+    lg_pool_free(&pool);
+    LG_TRY(status);
+  }
+  if (!evaluation->results || !has_correlations(experiment, recording)) return LG_OK;
+  lg_pool pool = {0};
+  lg_status status = lg_space_report(&recording->space, recording->trial, evaluation,
+                                     lg_subject_named(experiment, "density"), &pool, err);
+  lg_pool_free(&pool);
+  return status;
 }
 
 lg_status lg_fluctuations_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                                   lg_error *err) {
   const lg_fluctuations *method = experiment->detail;
-  lg_status status = LG_OK;
-  for (int w = 0; w < (evaluation->results ? method->wave_count : 1) && status == LG_OK; w++) {
-    lg_pool pool = {0};
-    status = analyse_wave(experiment, w, evaluation, &pool, err);
-    lg_pool_free(&pool);
+  if (method->conserved) LG_TRY(analyse_recording(experiment, method->conserved, evaluation, err));
+  return method->whole ? analyse_recording(experiment, method->whole, evaluation, err) : LG_OK;
+}
+
+/* One wave is analysed at a time. Each of its lags has three matrices and the weights of at most
+ * 720 frequencies, and takes about 10 microseconds for each bin of the jackknife. */
+lg_phase_cost lg_fluctuations_analysis_cost(const lg_experiment *experiment) {
+  const lg_fluctuations *method = experiment->detail;
+  const lg_recording *recording = method->whole ? method->whole : method->conserved;
+  int64_t most = 0, lags = 0;
+  for (int w = 0; w < recording->wave_count; w++) {
+    most = lg_greatest(most, recording->wave[w].lags.count);
+    lags += recording->wave[w].lags.count;
   }
-  if (status != LG_OK || !evaluation->results) return status;
-  lg_pool pool = {0};
-  status = lg_space_report(&method->space, evaluation, density_subject(experiment), &pool, err);
-  lg_pool_free(&pool);
-  return status;
+  double per_lag =
+      3 * sizeof(lg_wave_matrix) + (recording->gas->fluid ? 720 : 80) * sizeof(double complex);
+  return (lg_phase_cost){.bytes = per_lag * (double)most,
+                         .seconds = 1e-5 * LG_REPLICA_BINS * (double)lags};
 }

@@ -10,10 +10,14 @@ const lg_method lg_fluctuations_method = {
     .name = "fluctuations",
     .reads = "measure.mode measure.steps measure.warmup measure.window measure.waves measure.axis "
              "measure.times",
-    .takes = LG_TAKES_NO_BALANCE,
+    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
+             LG_TAKES_NO_BALANCE | LG_TAKES_NOTHING_CONSERVED,
     .measures_drift = true,
     .takes_wave_list = true,
     .wave_timing = LG_FOLLOWS_LAGS,
+    .choose_box = lg_fluctuations_choose_box,
+    .set_up_cost = lg_fluctuations_set_up_cost,
     .prepare = lg_fluctuations_prepare,
     .budget = budget,
+    .analysis_cost = lg_fluctuations_analysis_cost,
 };

@@ -1,3 +1,4 @@
+/* The frequencies of the dynamic structure factor, and the weights of its transform. */
 #include "measure/fluctuations/spectrum.h"
 
 #include <math.h>
@@ -67,8 +68,8 @@ lg_status lg_spectrum_create(lg_pool *pool, const lg_wave_analysis *analysis, lg
   double k = sqrt(lg_wave_number_squared(&analysis->wave));
   *spectrum = (lg_spectrum){.analysis = analysis,
                             .peak_count = analysis->sound[0].count ? 3 : 1,
-                            .peak = {analysis->fields.speed * k, analysis->sound[0].speed * k,
-                                     analysis->sound[1].speed * k}};
+                            .peak = {analysis->fields.speed * k, analysis->sound_fit[0].speed * k,
+                                     analysis->sound_fit[1].speed * k}};
   int count = 2 * POINTS_PER_FLANK * spectrum->peak_count;
   LG_NEW(pool, spectrum->frequency, count, err);
   LG_NEW(pool, spectrum->boltzmann, analysis->correlation_count * count, err);

@@ -1,6 +1,7 @@
 /* The window of a Green-Kubo measurement, its verdict and its rows. */
 #include <math.h>
 
+#include "base/integers.h"
 #include "measure/green_kubo/scales.h"
 #include "measure/green_kubo/tail.h"
 #include "model/existence.h"
@@ -26,7 +27,7 @@ static int64_t choose_window(const analysis *self) {
   const lg_experiment *experiment = self->experiment;
   int64_t longest = self->running.longest;
   bool waits = lg_deck_scheme(experiment->deck)->waits_for_tail;
-  if (experiment->deck->measure.window || experiment->gas->fluid) return longest;
+  if (experiment->deck->measure.window || lg_has_endless_tail(experiment->gas)) return longest;
   if (waits && !self->existence.exists) return longest;
   double time = waits ? lg_kinetic_time(experiment) : lg_free_time(experiment);
   /* Local sums blur the first octave by a block. */
@@ -40,7 +41,22 @@ static int64_t choose_window(const analysis *self) {
   return window + window / 2 < longest ? window + window / 2 : longest;
 }
 
-static void judge_window(const analysis *self, lg_verdict *verdict) {
+/* Local sums are believed if the furthest lines that were recorded add nothing clear, and if the
+ * plain sum agrees with them. The two end their windows differently, which may part them by what
+ * the last two octaves add. */
+static bool local_sums_hold(const analysis *self) {
+  const lg_running *running = &self->running;
+  if (fabs(running->local->beyond) > 4 * running->local->beyond_error) return false;
+  double ending =
+      fabs(lg_running_at(running, self->window, LG_RUNNING_SUM).value -
+           lg_running_at(running, lg_greatest(self->window / 4, LG_SHORTEST_LOCAL_WINDOW),
+                         LG_RUNNING_SUM)
+               .value);
+  return lg_at_least(lg_running_at(running, self->window, LG_PLAIN_LESS_LOCAL), 4) <= ending;
+}
+
+static lg_status judge_window(lg_pool *pool, const analysis *self, lg_verdict *verdict,
+                              lg_error *err) {
   double needed = fmax(8, 4 * lg_free_time(self->experiment));
   if ((double)self->window < needed) {
     lg_doubt(verdict,
@@ -50,9 +66,13 @@ static void judge_window(const analysis *self, lg_verdict *verdict) {
     verdict->bias += fabs(lg_running_at(&self->running, self->window, LG_RUNNING_SUM).value -
                           self->mode->coefficient);
   } else if (self->existence.exists && !self->existence.exact) {
-    lg_judge_tail(self->experiment, self->mode, &self->running, self->window,
-                  self->existence.exponent, verdict);
+    lg_disorder disorder;
+    LG_TRY(lg_disorder_create(pool, self->experiment, self->mode, (double)self->window, &disorder,
+                              err));
+    lg_judge_tail(self->experiment, self->mode, &self->running, self->window, &self->existence,
+                  &disorder, verdict);
   }
+  return LG_OK;
 }
 
 static void judge_reach(const lg_local_estimate *local, lg_verdict *verdict) {
@@ -79,11 +99,12 @@ static void judge_sampling(const analysis *self, const lg_evaluation *evaluation
   /* The relative error is sqrt(4 window / steps): a quarter at 64 windows. */
   if ((double)steps * (double)evaluation->replicas < 64. * (double)self->window &&
       evaluation->final)
-    lg_doubt(verdict, "All steps together span few windows: raise replicas or steps.");
+    lg_doubt(verdict, "All steps together span few windows: raise replicas to %.0f.",
+             ceil(1600. * (double)self->window / (double)steps));
   /* A replica's density is off by 1 / sqrt(sites), which blocks of its time cannot see. */
   if (evaluation->replicas == 1 &&
       fabs(found.value) > found.error * sqrt(lg_sites(self->experiment)))
-    lg_doubt(verdict, "One replica samples one density: raise replicas.");
+    lg_doubt(verdict, "One replica samples one density: raise replicas to %d.", LG_ENOUGH_REPLICAS);
   /* The mean of 1 / lambda exceeds 1 / (its mean) by the relative variance. */
   double curvature = found.error * found.error /
                      (lg_coefficient_size(self->experiment, self->mode, found.value) +
@@ -114,11 +135,15 @@ static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_pool *p
   const lg_mode *mode = &boltzmann->mode[m];
   analysis self = {experiment, mode,
                    .existence = lg_mode_existence(experiment->gas, boltzmann, mode)};
-  LG_TRY(lg_running_estimate(pool, experiment, evaluation, m, &self.running, err));
+  LG_TRY(lg_running_estimate(pool, experiment, evaluation, m, true, &self.running, err));
   self.window = choose_window(&self);
-
   lg_verdict verdict = {0};
-  judge_window(&self, &verdict);
+  if (self.running.local && !local_sums_hold(&self)) {
+    lg_remark(&verdict, "Distant lines are correlated, so this is the plain sum over all of them.");
+    LG_TRY(lg_running_estimate(pool, experiment, evaluation, m, false, &self.running, err));
+    self.window = choose_window(&self);
+  }
+  LG_TRY(judge_window(pool, &self, &verdict, err));
   if (self.running.local) judge_reach(self.running.local, &verdict);
   judge_sampling(&self, evaluation, &verdict);
   if (!experiment->gas->semi_detailed_balance)

@@ -24,6 +24,21 @@ static double susceptibility(const lg_gas *gas, const lg_mode *mode) {
   return variance / mode->scale;
 }
 
+/* Whether the Boltzmann equation keeps a current in its line. It does not if collisions hand the
+ * current to particles that cross the lines, which then carry it as far as they fly. */
+static bool stays_in_line(const lg_gas *gas, const lg_boltzmann *boltzmann, const lg_mode *mode) {
+  double driven[LG_MAX_BITS], change[LG_MAX_BITS];
+  memcpy(driven, mode->right, sizeof driven);
+  for (int power = 0; power < gas->bits; power++) {
+    lg_matrix_multiply(gas->bits, gas->bits, 1, boltzmann->jacobian, driven, change);
+    for (int i = 0; i < gas->bits; i++) {
+      driven[i] += change[i];
+      if (gas->step[i][1 - mode->axis[0]] && fabs(driven[i]) > 1e-12) return false;
+    }
+  }
+  return true;
+}
+
 /* Of the pairs of steps in two blocks m apart, b - |t - m b| are t steps apart. */
 static void predict_blocks(lg_local_estimate *self) {
   const lg_boltzmann *boltzmann = &self->experiment->point->boltzmann;
@@ -45,18 +60,18 @@ static void predict_blocks(lg_local_estimate *self) {
 /* Boltzmann's coefficient times the susceptibility, at other densities. NaN if there is none. */
 static lg_status conductivity_at(const lg_local_estimate *self, lg_pool *pool,
                                  const double *density, double *conductivity, lg_error *err) {
-  lg_gas draft = *self->experiment->gas, *gas;
+  lg_gas *gas;
   lg_boltzmann *boltzmann;
   lg_error ignored;
+  double occupation[LG_MAX_BITS];
   *conductivity = NAN;
   LG_NEW(pool, boltzmann, 1, err);
-  if (!lg_equilibrium(self->experiment->gas, density, draft.occupation)) return LG_OK;
-  LG_TRY(lg_gas_create(&draft, &gas, err));
-  if (lg_boltzmann_analyse(gas, boltzmann, &ignored) == LG_OK)
-    for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
-         mode++)
-      if (strcmp(mode->name, mode_of(self)->name) == 0)
-        *conductivity = mode->coefficient * susceptibility(gas, mode);
+  if (!lg_equilibrium(self->experiment->gas, density, occupation)) return LG_OK;
+  LG_TRY(lg_gas_vary(self->experiment->gas, LG_ORDER_0, occupation, &gas, err));
+  if (lg_boltzmann_create(pool, gas, boltzmann, &ignored) == LG_OK)
+    for (int m = 0; m < boltzmann->mode_count; m++)
+      if (strcmp(boltzmann->mode[m].name, mode_of(self)->name) == 0)
+        *conductivity = boltzmann->mode[m].coefficient * susceptibility(gas, &boltzmann->mode[m]);
   lg_gas_free(gas);
   return LG_OK;
 }
@@ -141,6 +156,8 @@ lg_status lg_local_estimate_create(lg_pool *pool, const lg_experiment *experimen
   *estimate = NULL;
   while (local && c < local->count && local->current[c].mode != m) c++;
   if (!local || c == local->count) return LG_OK;
+  const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
+  if (!stays_in_line(experiment->gas, boltzmann, &boltzmann->mode[m])) return LG_OK;
 
   lg_local_estimate *self;
   LG_NEW(pool, self, 1, err);

@@ -20,7 +20,8 @@ typedef struct {
   double beyond, beyond_error; /* what the further ones add to the coefficient */
 } lg_local_estimate;
 
-/* Chooses the reach from the data. `*estimate` is NULL if mode `m` has no local sums. */
+/* Chooses the reach from the data. `*estimate` is NULL if mode `m` has no local sums, or if its
+ * current does not stay in its line. */
 lg_status lg_local_estimate_create(lg_pool *pool, const lg_experiment *experiment,
                                    const lg_evaluation *evaluation, int m,
                                    lg_local_estimate **estimate, lg_error *err);

@@ -55,11 +55,7 @@ static void add_current(const lg_experiment *experiment, int m, lg_local_sums *l
   const lg_mode *mode = &experiment->point->boltzmann.mode[m];
   lg_line_probe *probe = &local->probe[local->count];
   probe->axis = 1 - mode->axis[0];
-  for (int state = 0; state < gas->states; state++) {
-    double current = 0;
-    for (int i = 0; i < gas->bits; i++) current += mode->left[i] * (state >> i & 1);
-    probe->probe.value[state] = (int8_t)lround(current);
-  }
+  for (int i = 0; i < gas->bits; i++) probe->probe.weight[i] = (int32_t)lround(mode->left[i]);
   /* A particle that crosses the lines carries their correlation about a free path far. */
   int reach = (int)fmin(fmax(4, 1 + ceil(lg_free_time(experiment))), LG_LONGEST_REACH);
   local->current[local->count] =
@@ -75,6 +71,7 @@ bool lg_local_sums_plan(const lg_experiment *experiment, int64_t window, lg_loca
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   if (gas->geometry != LG_SQUARE || window < SHORTEST_WINDOW || window > LONGEST_WINDOW)
     return false;
+  if (gas->bits > LG_TABLE_BITS || lg_longest_step(gas) > 1) return false;
   *local = (lg_local_sums){.block_lags = (window + LG_BLOCK_STEPS / 2 - 1) / LG_BLOCK_STEPS + 1};
   for (int m = 0; m < boltzmann->mode_count; m++) {
     const lg_mode *mode = &boltzmann->mode[m];

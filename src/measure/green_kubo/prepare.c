@@ -104,7 +104,13 @@ static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *meth
   if (keys->estimator == LG_ESTIMATOR_LOW_NOISE && !balanced)
     return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.estimator"),
                         "the low-noise estimator needs a gas with semi-detailed balance");
-  if (keys->estimator == LG_ESTIMATOR_PLAIN || !balanced)
+  bool wide = gas->bits > LG_TABLE_BITS;
+  if (keys->estimator == LG_ESTIMATOR_LOW_NOISE && wide)
+    return LG_REFUSE_AT(
+        err, lg_deck_origin(experiment->deck, "measure.estimator"),
+        "the low-noise estimator takes gases of up to %d bits; use estimator = plain",
+        LG_TABLE_BITS);
+  if (keys->estimator == LG_ESTIMATOR_PLAIN || !balanced || wide)
     return record(experiment, method, false, err);
   LG_TRY(record(experiment, method, true, err));
   if (keys->estimator == LG_ESTIMATOR_LOW_NOISE) return LG_OK;
@@ -126,7 +132,8 @@ static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *meth
 static void choose_size(lg_experiment *experiment) {
   if (experiment->size.side[0] > 0) return;
   lg_choose_size(experiment, 16);
-  if (!lg_deck_scheme(experiment->deck)->waits_for_tail || experiment->gas->fluid) return;
+  if (!lg_deck_scheme(experiment->deck)->waits_for_tail || lg_has_endless_tail(experiment->gas))
+    return;
   int64_t side =
       lg_side_for_time(experiment, experiment->size.side[0],
                        fmin(LG_TAIL_TIMES * lg_kinetic_time(experiment), LONGEST_DEFAULT));
@@ -138,11 +145,12 @@ static void choose_size(lg_experiment *experiment) {
 static int64_t longest_window(const lg_experiment *experiment) {
   const lg_measure_keys *keys = &experiment->deck->measure;
   if (keys->window) return keys->window;
-  bool fluid = experiment->gas->fluid;
+  bool fluid = lg_has_endless_tail(experiment->gas);
   double time = fluid || !lg_deck_scheme(experiment->deck)->waits_for_tail
                     ? lg_free_time(experiment)
                     : lg_kinetic_time(experiment);
-  double steps = fmax(fluid ? 64 : 128, 1.5 * LG_TAIL_TIMES * time);
+  double steps =
+      fmax(fluid || experiment->gas->dimensions == 3 ? 64 : 128, 1.5 * LG_TAIL_TIMES * time);
   if (keys->steps) steps = fmin(steps, fmax((double)keys->steps / 2, 16));
   return 8 * (int64_t)ceil(fmin(steps, LONGEST_DEFAULT) / 8);
 }
@@ -154,6 +162,10 @@ lg_status lg_green_kubo_prepare(lg_experiment *experiment, lg_error *err) {
   choose_size(experiment);
   method->longest = longest_window(experiment);
   LG_TRY(find_sectors(experiment, method, err));
+  if (method->sector_count == 0)
+    return LG_REFUSE_AT(
+        err, lg_deck_origin(experiment->deck, "measure.method"),
+        "this gas has no transport coefficient; use method = fluctuations or steady");
   LG_TRY(choose_estimator(experiment, method, err));
 
   bool settles = keys->warmup >= 0 || !experiment->gas->stationary;

@@ -106,9 +106,11 @@ static void compute(void *context, const double *const *sums, double *numbers) {
     plain_correlation(self, sums[0], longest);
     sum_terms(self, longest, numbers);
   }
-  for (int64_t t = LG_SHORTEST_LOCAL_WINDOW; t <= longest && self->local; t++)
-    numbers[t * LG_RUNNING_COLUMNS + LG_RUNNING_SUM] =
-        lg_local_coefficient(self->local, sums[0], t);
+  for (int64_t t = LG_SHORTEST_LOCAL_WINDOW; t <= longest && self->local; t++) {
+    double *own = numbers + t * LG_RUNNING_COLUMNS, plain = own[LG_RUNNING_SUM];
+    own[LG_RUNNING_SUM] = lg_local_coefficient(self->local, sums[0], t);
+    own[LG_PLAIN_LESS_LOCAL] = plain - own[LG_RUNNING_SUM];
+  }
   for (int64_t t = 0; t <= longest; t++) {
     double *own = numbers + t * LG_RUNNING_COLUMNS, half = lambda_at(self, numbers, about_half(t));
     own[LG_LAST_OCTAVE] = lambda_at(self, numbers, t) - half;
@@ -117,14 +119,15 @@ static void compute(void *context, const double *const *sums, double *numbers) {
 }
 
 lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
-                              const lg_evaluation *evaluation, int m, lg_running *running,
-                              lg_error *err) {
+                              const lg_evaluation *evaluation, int m, bool allowed,
+                              lg_running *running, lg_error *err) {
   const lg_green_kubo *method = experiment->detail;
   const lg_sector_record *record = &method->record[method->sector_of[m]];
   analysis self = {experiment->gas, method, record, &experiment->point->boltzmann.mode[m],
                    .size = record->sector.size};
   *running = (lg_running){.longest = method->longest};
-  LG_TRY(lg_local_estimate_create(pool, experiment, evaluation, m, &running->local, err));
+  if (allowed)
+    LG_TRY(lg_local_estimate_create(pool, experiment, evaluation, m, &running->local, err));
   self.local = running->local;
   int64_t lags = method->longest + 1 + LG_PLAIN_TERMS;
   LG_NEW(pool, self.correlation, lags * self.size * self.size, err);

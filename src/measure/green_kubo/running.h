@@ -9,11 +9,12 @@
 /* What is estimated at each lag t. Terms and octaves add to lambda, or for a cross term to the
  * coefficient itself. */
 typedef enum {
-  LG_RUNNING_SUM,    /* the coefficient with t as its window */
-  LG_TERM,           /* M(t) */
-  LG_LAST_OCTAVE,    /* the terms from t/2 to t */
-  LG_EARLIER_OCTAVE, /* the terms from t/4 to t/2 */
-  LG_CORRELATION,    /* C(t) */
+  LG_RUNNING_SUM,      /* the coefficient with t as its window */
+  LG_TERM,             /* M(t) */
+  LG_LAST_OCTAVE,      /* the terms from t/2 to t */
+  LG_EARLIER_OCTAVE,   /* the terms from t/4 to t/2 */
+  LG_CORRELATION,      /* C(t) */
+  LG_PLAIN_LESS_LOCAL, /* the plain running sum less the local one; 0 without local sums */
   LG_RUNNING_COLUMNS
 } lg_running_column;
 
@@ -23,10 +24,10 @@ typedef struct {
   lg_local_estimate *local; /* what gave the running sum, or NULL for the terms */
 } lg_running;
 
-/* `m` is the mode's index. */
+/* `m` is the mode's index. Local sums are used if they are `allowed` and can be had. */
 lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
-                              const lg_evaluation *evaluation, int m, lg_running *running,
-                              lg_error *err);
+                              const lg_evaluation *evaluation, int m, bool allowed,
+                              lg_running *running, lg_error *err);
 
 static inline lg_estimate lg_running_at(const lg_running *running, int64_t lag,
                                         lg_running_column column) {

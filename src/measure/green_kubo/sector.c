@@ -1,3 +1,4 @@
+/* An orthonormal basis of the currents that mix, and the coefficient that their decay gives. */
 #include "measure/green_kubo/sector.h"
 
 #include <math.h>

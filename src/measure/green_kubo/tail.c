@@ -54,7 +54,10 @@ static void advise(const tail *self, double steps, char *text, size_t size) {
   bool longer = window > (double)self->window;
   bool wider = lg_box_time(experiment, experiment->size) < window;
   if (!longer && !wider) {
-    lg_format(text, size, "no window can be longer, but wave-decay reaches later times");
+    lg_format(
+        text, size,
+        "no window can be longer, but method = wave-decay with size = %lld reaches later times",
+        4 * (long long)lg_side_for_time(experiment, 1, fmin(steps, 1e12)));
     return;
   }
   lg_format(text, size, "raise ");
@@ -73,7 +76,9 @@ static void judge_convergence(const tail *self, bool too_large, lg_verdict *verd
   double kinetic = lg_kinetic_time(self->experiment);
   double needed = fmax(LG_TAIL_TIMES * kinetic, SHORTEST_HORIZON);
   bool visible = lg_at_least(self->last, 4) > 0;
-  if (self->horizon < 4 * kinetic && kinetic > 2 * lg_free_time(self->experiment))
+  /* The box only bends what a slow mode adds, where the window cuts it off. */
+  bool cut_short = (double)self->window < 4 * kinetic || self->horizon < 2 * kinetic;
+  if (cut_short && kinetic > 2 * lg_free_time(self->experiment))
     doubt(self, "A slow kinetic mode has not decayed", needed, verdict);
   else if (self->horizon < SHORTEST_HORIZON || (visible && self->horizon < needed))
     doubt(self, "The tail has not decayed", 2 * needed, verdict);
@@ -90,10 +95,47 @@ static double drift_in_box(const lg_running *running, int64_t from, int64_t to) 
   return lg_at_least((lg_estimate){late.value - early.value, noise}, 3);
 }
 
+/* The relative bias from scatterers that stay in place. By a time t a particle has averaged over
+ * (4 pi D t)^(1/2) sites along each axis, unless the box is smaller. */
+static double bias_by_scatterers(const lg_disorder *disorder, double coefficient, double steps,
+                                 const lg_box *box) {
+  double side[LG_AXES];
+  for (int axis = 0; axis < LG_AXES; axis++)
+    side[axis] =
+        fmin(sqrt(4 * M_PI * coefficient * steps), box ? (double)box->side[axis] : INFINITY);
+  return lg_bias_by_scatterers(disorder, side);
+}
+
+/* Rare scatterers make a tail that is too faint to be seen, and so long that it adds much. */
+static void doubt_scatterers(const tail *self, const lg_disorder *disorder, double coefficient,
+                             lg_verdict *verdict) {
+  double steps = 2 * self->horizon;
+  while (steps < 1e12 && bias_by_scatterers(disorder, coefficient, steps, NULL) > LARGEST_BIAS / 3)
+    steps *= 2;
+  const char *cause = "A particle meets too few of the gas's fixed scatterers";
+  if (steps <= LG_LONGEST_WINDOW) {
+    doubt(self, cause, steps, verdict);
+    return;
+  }
+  /* A wave averages over its length divided by 3.5. */
+  double length = 3.5 * sqrt(4 * M_PI * coefficient * steps);
+  lg_doubt(verdict, "%s, and no window is long enough: use method = wave-decay with size = %.0f.",
+           cause, exp2(ceil(log2(length))));
+}
+
+/* Mode coupling gives the amplitude A of a tail A t^(-3/2), which leaves 2 A t^(-1/2). Past the
+ * box's time the correlation stays at about its last value, through the products of the totals. */
+static double bias_by_mode_coupling(const tail *self, const lg_existence *existence) {
+  if (existence->exponent != 1.5 || !isfinite(existence->amplitude)) return 0;
+  double missed = 2 * fabs(existence->amplitude) / sqrt(self->horizon);
+  return missed * fmax(1, ((double)self->window / self->horizon - 1) / 2);
+}
+
 void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const lg_running *running,
-                   int64_t window, double exponent, lg_verdict *verdict) {
+                   int64_t window, const lg_existence *existence, const lg_disorder *disorder,
+                   lg_verdict *verdict) {
   tail self = {experiment, window, fmin((double)window, lg_box_time(experiment, experiment->size)),
-               .power = fmin(exponent - 1, STEEPEST)};
+               .power = fmin(existence->exponent - 1, STEEPEST)};
   double value = lg_running_at(running, window, LG_RUNNING_SUM).value;
   int64_t end = (int64_t)self.horizon / 16 * 16; /* so that it halves twice */
   if (end == 0) {
@@ -118,16 +160,24 @@ void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const l
   /* An alternating tail leaves half its last term. */
   double swing = fabs(value - lg_running_at(running, window - 1, LG_RUNNING_SUM).value) / 2;
   double bias = fmax(remainder, drift_in_box(running, (int64_t)self.horizon, window)) + swing;
-  verdict->bias += bias;
   /* Noise alone makes a remainder of up to 2 errors, times the safety, and adds its own. */
-  verdict->bias_from_noise += fmin(bias, (2 * SAFETY + 1) * noise + swing);
+  double from_noise = fmin(bias, (2 * SAFETY + 1) * noise + swing);
 
   double size = lg_coefficient_size(experiment, mode, value);
+  double scattered = bias_by_scatterers(disorder, size, (double)window, &experiment->size);
+  double least = fmax(scattered * size, bias_by_mode_coupling(&self, existence));
+  bias = fmax(bias, least);
+  verdict->bias += bias;
+  verdict->bias_from_noise += fmin(from_noise, bias - least);
+
   double target = experiment->deck->measure.target_error;
   double excess = target > 0 ? fmax(2, bias / (target * size / 2)) : 2;
   advise(&self, self.horizon * pow(excess, 1 / self.power), verdict->less_bias,
          sizeof verdict->less_bias);
-  judge_convergence(&self, bias - verdict->bias_from_noise > LARGEST_BIAS * size, verdict);
+  if (scattered > LARGEST_BIAS)
+    doubt_scatterers(&self, disorder, size, verdict);
+  else
+    judge_convergence(&self, bias - verdict->bias_from_noise > LARGEST_BIAS * size, verdict);
   if (verdict->status == LG_ROW_OK && target == 0 &&
       bias - verdict->bias_from_noise > lg_running_at(running, window, LG_RUNNING_SUM).error)
     lg_remark(verdict, "The tail past the %s limits this result; to halve its bias, %s.",

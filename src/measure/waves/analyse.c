@@ -4,98 +4,13 @@
 #include <string.h>
 
 #include "measure/waves/bias.h"
-#include "measure/waves/predict.h"
-#include "relaxation/fit.h"
-
-enum { CURVE = LG_TIME_BLOCKS };
-
-/* A shear wave's pressure rings as sound, whose period does not shrink with the decay time. In a
- * shortened wave that changes the amplitude's effect by up to a fifth. So the last analysis of a
- * fluid follows a longer one, for about a fifth of a second. */
-static const double FLUID_WORK = 1.5e8;
-
-typedef struct {
-  const lg_excitation *excitation;
-  lg_wave_samples linear;
-} estimator;
-
-static void fit_decay(const estimator *self, const double *const *sums, double *coefficients) {
-  const lg_wave *wave = &self->excitation->wave;
-  lg_decay_fit fit = {.fields = wave->fields.count};
-  for (int c = 0; c < fit.fields; c++)
-    for (int block = 0; block < LG_TIME_BLOCKS; block++) {
-      const double *own = sums[c] + lg_wave_block(wave, block);
-      const double *expected = self->linear.sums[c] + lg_wave_block(wave, block);
-      lg_decay_fit_add(&fit, c, own + LG_WAVE_BEFORE, own + lg_wave_after(wave),
-                       expected + LG_WAVE_BEFORE + 2 * c);
-    }
-  double complex found[LG_TABLE_MATRIX];
-  lg_decay_fit_solve(&fit, wave, found);
-  for (int k = 0; k < fit.fields * fit.fields; k++) coefficients[k] = creal(found[k]);
-}
-
-/* The momentum that went in, less what is still there, was lost to the viscosity. */
-static double forced_viscosity(const lg_excitation *excitation, const double *sums) {
-  const lg_wave *wave = &excitation->wave;
-  double hops = 0, before = 0, after = 0;
-  for (int block = 0; block < LG_TIME_BLOCKS; block++) {
-    const double *own = sums + lg_wave_block(wave, block);
-    hops += own[LG_WAVE_HOPS];
-    before += own[LG_WAVE_BEFORE];
-    after += own[lg_wave_after(wave)];
-  }
-  double lost = 2 * wave->fields.weight[0][excitation->force.to[0]] * hops - (after - before);
-  return lost / ((before + after) / 2) / ((double)wave->interval * lg_wave_number_squared(wave));
-}
-
-/* The matrix of coefficients at this wavelength; and after it, for each field, its mean amplitude
- * at the end of each block. */
-static void compute(void *context, const double *const *sums, double *numbers) {
-  const estimator *self = context;
-  const lg_wave *wave = &self->excitation->wave;
-  int fields = wave->fields.count;
-  if (self->excitation->force.pairs)
-    numbers[0] = forced_viscosity(self->excitation, sums[0]);
-  else
-    fit_decay(self, sums, numbers);
-  for (int c = 0; c < fields; c++)
-    for (int b = 0; b < CURVE; b++) {
-      const double *block = sums[c] + lg_wave_block(wave, b);
-      const double *after = block + lg_wave_after(wave) + 2 * c;
-      numbers[fields * fields + c * CURVE + b] =
-          sqrt(after[0] * after[0] + after[1] * after[1]) / block[LG_WAVE_COUNT];
-    }
-}
-
-typedef struct {
-  double of[LG_TABLE_MATRIX + LG_TABLE_BITS * CURVE];
-} findings;
+#include "measure/waves/estimate.h"
 
 typedef struct {
   const lg_experiment *experiment;
   const lg_excitation *excitation;
-  double *value, *error;
-  findings linear, short_linear, short_whole;
-  double followed; /* the shortened wave's length over this one's */
+  lg_wave_estimates own, test; /* the latter of the wave of half the length, if there is one */
 } analysis;
-
-static lg_status predict(analysis *self, bool final, estimator *own, lg_pool *pool, lg_error *err) {
-  LG_TRY(lg_wave_predict_linear(pool, self->excitation, &own->linear, err));
-  compute(own, (const double *const *)own->linear.sums, self->linear.of);
-  bool thorough = final && self->experiment->gas->fluid &&
-                  lg_deck_scheme(self->experiment->deck)->corrects_amplitude;
-  lg_excitation shorter = lg_wave_shortened(self->excitation, lg_free_time(self->experiment),
-                                            thorough ? FLUID_WORK : 0);
-  estimator other = {.excitation = &shorter};
-  lg_wave_samples whole;
-  LG_TRY(lg_wave_predict_linear(pool, &shorter, &other.linear, err));
-  LG_TRY(lg_wave_predict_whole(pool, &shorter, &whole, err));
-  compute(&other, (const double *const *)other.linear.sums, self->short_linear.of);
-  compute(&other, (const double *const *)whole.sums, self->short_whole.of);
-  self->followed = fmin(1, sqrt(lg_wave_number_squared(&self->excitation->wave) /
-                                lg_wave_number_squared(&shorter.wave)));
-  return LG_OK;
-}
 
 /* Hops relax the bits that they join, at a mean rate of 2 / pi times the peak strength. That
  * shortens the free time of the stress that these bits carry, and the life of correlations, which
@@ -115,18 +30,18 @@ static lg_status add_curve(const analysis *self, lg_results *results, lg_subject
                            double correlated, lg_error *err) {
   const lg_wave *wave = &self->excitation->wave;
   bool forced = self->excitation->force.pairs > 0;
-  double table[CURVE][5], unit = LG_WAVE_UNIT * lg_sites(self->experiment) / 2;
-  int rows = wave->intervals < CURVE ? (int)wave->intervals : CURVE;
-  int first = wave->fields.count * wave->fields.count + field * CURVE;
+  double table[LG_TIME_BLOCKS][5], unit = LG_WAVE_UNIT * lg_sites(self->experiment) / 2;
+  int rows = wave->intervals < LG_TIME_BLOCKS ? (int)wave->intervals : LG_TIME_BLOCKS;
+  int first = lg_wave_number(wave, LG_CURVES, field * LG_TIME_BLOCKS);
   for (int b = 0; b < rows; b++) {
     double time =
         (double)wave->begin + (double)wave->interval * (double)wave->intervals * (b + 1) / rows;
-    double predicted = self->linear.of[first + b];
+    double predicted = self->own.linear[first + b];
     /* The fit is Boltzmann's curve at the measured rate, through the first point. */
     double slower = correlated * lg_wave_number_squared(wave) * (double)wave->interval * b;
-    double fit = predicted * self->value[first] / unit / self->linear.of[first] * exp(-slower);
+    double fit = predicted * self->own.value[first] / unit / self->own.linear[first] * exp(-slower);
     memcpy(table[b],
-           (double[]){time, self->value[first + b] / unit, self->error[first + b] / unit,
+           (double[]){time, self->own.value[first + b] / unit, self->own.error[first + b] / unit,
                       predicted > 0 ? predicted : NAN, forced ? NAN : fit},
            sizeof *table);
   }
@@ -135,18 +50,34 @@ static lg_status add_curve(const analysis *self, lg_results *results, lg_subject
   return lg_results_add_series(results, subject, series, err);
 }
 
+/* What correlations add to one of a wave's numbers: the measured one less Boltzmann's. */
+static lg_estimate beyond_boltzmann(const lg_wave_estimates *found, int number) {
+  return (lg_estimate){found->value[number] - found->linear[number] - found->by_amplitude[number],
+                       found->error[number]};
+}
+
+static lg_wave_outcome find_outcome(const analysis *self, const lg_mode *mode, int place) {
+  const lg_wave *wave = &self->excitation->wave;
+  lg_wave_outcome outcome = {
+      .by_wavelength = self->own.linear[place] - mode->coefficient,
+      .by_amplitude = self->own.by_amplitude[place],
+      .amplitude = self->excitation->amplitude,
+      .followed = self->own.followed,
+      .half_time = beyond_boltzmann(&self->own, lg_wave_number(wave, LG_HALF_TIMES, place))};
+  outcome.value = self->own.value[place] - outcome.by_wavelength - outcome.by_amplitude;
+  if (self->excitation->force.pairs) outcome.by_force = bias_by_force(self, mode, outcome.value);
+  if (self->excitation->test)
+    outcome.half_wave = lg_estimate_difference(beyond_boltzmann(&self->test, place),
+                                               beyond_boltzmann(&self->own, place));
+  return outcome;
+}
+
 static lg_status report(const analysis *self, lg_evaluation *evaluation, const lg_mode *mode,
                         int place, lg_error *err) {
   const lg_experiment *experiment = self->experiment;
   const lg_wave *wave = &self->excitation->wave;
-  lg_estimate raw = {self->value[place], self->error[place]};
-  lg_wave_outcome outcome = {.by_wavelength = self->linear.of[place] - mode->coefficient,
-                             .by_amplitude =
-                                 self->short_whole.of[place] - self->short_linear.of[place],
-                             .amplitude = self->excitation->amplitude,
-                             .followed = self->followed};
-  outcome.value = raw.value - outcome.by_wavelength - outcome.by_amplitude;
-  if (self->excitation->force.pairs) outcome.by_force = bias_by_force(self, mode, outcome.value);
+  lg_estimate raw = {self->own.value[place], self->own.error[place]};
+  lg_wave_outcome outcome = find_outcome(self, mode, place);
 
   lg_verdict verdict = {0};
   LG_TRY(lg_judge_wave(experiment, wave, mode, outcome, &verdict, err));
@@ -166,23 +97,20 @@ static lg_status report(const analysis *self, lg_evaluation *evaluation, const l
                                  .scale = lg_coefficient_size(experiment, mode, linear.value)},
                    &verdict, err));
   at_wave.method = "boltzmann";
-  LG_TRY(lg_add_estimate(evaluation, at_wave, quantity, (lg_estimate){self->linear.of[place], 0},
+  LG_TRY(lg_add_estimate(evaluation, at_wave, quantity, (lg_estimate){self->own.linear[place], 0},
                          &(lg_verdict){0}, err));
   if (!mode->diagonal) return LG_OK;
   return add_curve(self, evaluation->results, subject, place / wave->fields.count,
-                   raw.value - self->linear.of[place], err);
+                   raw.value - self->own.linear[place], err);
 }
 
 static lg_status analyse_wave(const lg_experiment *experiment, const lg_excitation *excitation,
                               lg_evaluation *evaluation, lg_pool *pool, lg_error *err) {
   const lg_wave *wave = &excitation->wave;
   analysis self = {.experiment = experiment, .excitation = excitation};
-  estimator own = {.excitation = excitation};
-  LG_TRY(predict(&self, evaluation->final, &own, pool, err));
-  int fields = wave->fields.count;
-  lg_statistic statistic = {excitation->first_trial, fields, fields * (fields + CURVE), compute,
-                            &own};
-  LG_TRY(lg_jackknife(pool, evaluation, statistic, &self.value, &self.error, err));
+  LG_TRY(lg_estimate_wave(pool, experiment, excitation, evaluation, &self.own, err));
+  if (excitation->test)
+    LG_TRY(lg_estimate_wave(pool, experiment, excitation->test, evaluation, &self.test, err));
   for (int m = 0, place; m < wave->boltzmann->mode_count; m++) {
     const lg_mode *mode = &wave->boltzmann->mode[m];
     if (lg_wants_mode(experiment, mode) && lg_wave_measures(wave, mode, &place))

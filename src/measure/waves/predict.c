@@ -1,3 +1,4 @@
+/* The linear and the whole lattice Boltzmann equation, for the start and the force of a wave. */
 #include "measure/waves/predict.h"
 
 #include <math.h>
@@ -103,12 +104,12 @@ static lg_wave_matrix follow(solution *self, int64_t steps) {
   return found;
 }
 
-lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation,
+lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation, lg_worker *worker,
                                 lg_wave_samples *samples, lg_error *err) {
   const lg_wave *wave = &excitation->wave;
   const lg_gas *gas = wave->gas;
   solution self = {.excitation = excitation};
-  LG_TRY(lg_mean_field_create(pool, gas, wave->axis, wave->lines, &self.field, err));
+  LG_TRY(lg_mean_field_create(pool, gas, wave->line_axis, wave->lines, &self.field, err));
   LG_NEW(pool, self.harmonic, wave->lines, err);
   LG_NEW(pool, self.now, wave->lines * gas->bits, err);
   LG_NEW(pool, self.next, wave->lines * gas->bits, err);
@@ -120,6 +121,7 @@ lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation,
     add_cosine(&self, wave->fields.shape[c]);
     lg_wave_matrix now = follow(&self, wave->begin);
     for (int64_t j = 0; j < predicted_intervals(wave); j++) {
+      LG_TRY(lg_tick(worker, (double)c / wave->fields.count, err));
       lg_wave_matrix next = follow(&self, wave->interval);
       add_interval(excitation, j, &now, &next, samples->sums[c]);
       now = next;
@@ -139,7 +141,8 @@ lg_excitation lg_wave_shortened(const lg_excitation *excitation, double free_pat
   double steps = (double)(wave->begin + wave->interval * predicted_intervals(wave));
   double whole = length * steps * wave->gas->states * wave->gas->bits;
   double affordable = floor(length * (double)cbrtl(work / whole));
-  double least = fmin(MOST_LINES, ceil(FREE_PATHS * free_path));
+  double per_site = wave->line_axis == LG_UPRIGHT_X ? 2 : 1;
+  double least = per_site * fmin(MOST_LINES, ceil(FREE_PATHS * free_path));
   shorter.wave.lines = (int64_t)fmin(ceil(length), fmax(least, affordable));
   double faster = lg_wave_number_squared(&shorter.wave) / lg_wave_number_squared(wave);
   shorter.strength *= faster;

@@ -15,7 +15,7 @@ lg_status lg_wave_predict_linear(lg_pool *pool, const lg_excitation *excitation,
                                  lg_wave_samples *samples, lg_error *err);
 
 /* By the whole equation, line by line and step by step; so it is for short waves. */
-lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation,
+lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation, lg_worker *worker,
                                 lg_wave_samples *samples, lg_error *err);
 
 /* A wave that is still many free paths long but cheap to follow, through as many decay times.

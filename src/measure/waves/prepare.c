@@ -3,11 +3,12 @@
 
 #include "base/matrix.h"
 #include "measure/method.h"
+#include "measure/waves/amplitude.h"
 #include "measure/waves/bias.h"
 #include "measure/waves/wave.h"
 
-/* The noise falls as 1 / amplitude and the bias grows as its square. At this share of the room the
- * bias is about 1% of what correlations add to the coefficient. */
+/* The noise falls as 1 / amplitude and the bias grows as its square. At this share of the largest
+ * possible amplitude the bias is about 1% of what correlations add to the coefficient. */
 static const double DEFAULT_AMPLITUDE = 0.2;
 
 /* A wave of density that steepens with a Reynolds number of 1 decays up to 3% too fast. */
@@ -51,8 +52,7 @@ double lg_wave_hop_chance(const lg_excitation *excitation, int pair) {
 static bool can_hop(const lg_wave *wave, int from, int to) {
   const lg_gas *gas = wave->gas;
   const double *speed = wave->fields.weight[0];
-  bool fits = speed[from] == -speed[to] &&
-              gas->step[from][wave->axis] == gas->step[to][wave->axis] &&
+  bool fits = speed[from] == -speed[to] && lg_wave_step(wave, from) == lg_wave_step(wave, to) &&
               fabs(gas->occupation[from] - gas->occupation[to]) < 1e-9;
   for (int k = 1 + gas->dimensions; k < gas->invariants.count; k++)
     fits = fits && gas->invariants.weight[k][from] == gas->invariants.weight[k][to];
@@ -78,7 +78,7 @@ static double find_hops(lg_excitation *excitation) {
       force->share[force->pairs] = 1;
       gain += 2 * fastest * fmax(lg_wave_hop_chance(excitation, force->pairs++), 1e-9);
     }
-  force->axis = wave->axis;
+  force->axis = wave->line_axis;
   return gain;
 }
 
@@ -90,6 +90,50 @@ static bool is_wanted(const lg_experiment *experiment, const lg_wave *wave) {
   return wanted;
 }
 
+/* The force that keeps up the wave's amplitude against Boltzmann's viscosity. */
+static lg_status choose_force(const lg_experiment *experiment, lg_excitation *excitation,
+                              lg_error *err) {
+  const lg_wave *wave = &excitation->wave;
+  excitation->force = (lg_force){0};
+  double gain = find_hops(excitation);
+  double momentum = lg_dot(wave->gas->bits, wave->fields.weight[0], wave->fields.shape[0]);
+  if (gain == 0)
+    return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
+                        "a force needs the fastest bits across the wave to have mirror images "
+                        "with the same occupation; use method = wave-decay");
+  excitation->strength = fmin(0.5, lg_wave_decay_rate(wave) * momentum / gain);
+  return LG_OK;
+}
+
+static bool is_forced(const lg_experiment *experiment) {
+  return experiment->deck->measure.method->wave_timing != LG_FOLLOWS_DECAY;
+}
+
+static lg_status add_trials(lg_experiment *experiment, lg_excitation *excitation,
+                            const lg_measure_keys *keys, const char *name, lg_error *err) {
+  bool forced = is_forced(experiment);
+  /* Two trials are kept free for the small parameters. */
+  if (experiment->trial_count + excitation->wave.fields.count + 2 > LG_MAX_TRIALS)
+    return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
+                        "this gas has too many modes to measure at once; set measure.axis");
+  if (forced) LG_TRY(choose_force(experiment, excitation, err));
+  int64_t steps = lg_wave_time_decay(&excitation->wave, keys, forced);
+  return lg_wave_add_trials(experiment, excitation, name, steps, err);
+}
+
+/* A wave of half the length decays four times as fast, so it gets a quarter of the deck's steps. */
+static lg_status add_test(lg_experiment *experiment, lg_excitation *excitation, lg_error *err) {
+  lg_excitation *test;
+  LG_NEW(&experiment->pool, test, 1, err);
+  *test = *excitation;
+  test->wave.waves *= 2;
+  excitation->test = test;
+  lg_measure_keys keys = experiment->deck->measure;
+  keys.steps = (keys.steps + 3) / 4;
+  if (keys.warmup > 0) keys.warmup = (keys.warmup + 3) / 4;
+  return add_trials(experiment, test, &keys, "half wave", err);
+}
+
 static lg_status add_wave(lg_experiment *experiment, lg_excitations *all, int axis, lg_error *err) {
   const lg_deck *deck = experiment->deck;
   const lg_measure_keys *keys = &deck->measure;
@@ -98,25 +142,17 @@ static lg_status add_wave(lg_experiment *experiment, lg_excitations *all, int ax
   *excitation = (lg_excitation){
       .wave = lg_wave_create(experiment->gas, &experiment->point->boltzmann, experiment->size, axis,
                              keys->waves ? keys->waves : 1)};
-  if ((wave->both_axes && axis == 0 && !keys->axis) || !is_wanted(experiment, wave)) return LG_OK;
-  if (wave->waves > 1 && 2 * wave->waves >= wave->lines)
+  bool last_serves = wave->all_axes && axis < experiment->gas->dimensions - 1 && !keys->axis;
+  if (last_serves || !is_wanted(experiment, wave)) return LG_OK;
+  if (wave->waves > 1 && 2 * wave->waves >= wave->box.side[axis])
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.waves"),
                         "%lld waves do not fit along %s", (long long)wave->waves,
                         lg_wave_side_label(wave).text);
-  LG_TRY(lg_check_lines(experiment, axis, err));
+  LG_TRY(lg_check_lines(experiment, wave->line_axis, err));
   LG_TRY(choose_amplitude(experiment, excitation, err));
-  bool forced = keys->method->wave_timing != LG_FOLLOWS_DECAY;
-  if (forced) {
-    double gain = find_hops(excitation);
-    double momentum = lg_dot(wave->gas->bits, wave->fields.weight[0], wave->fields.shape[0]);
-    if (gain == 0)
-      return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.method"),
-                          "a force needs the fastest bits across the wave to have mirror images "
-                          "with the same occupation; use method = wave-decay");
-    excitation->strength = fmin(0.5, lg_wave_decay_rate(wave) * momentum / gain);
-  }
   all->count++;
-  return lg_wave_add_trials(experiment, excitation, lg_wave_time_decay(wave, keys, forced), err);
+  LG_TRY(add_trials(experiment, excitation, keys, is_forced(experiment) ? "flow" : "wave", err));
+  return lg_wave_needs_test(experiment, wave) ? add_test(experiment, excitation, err) : LG_OK;
 }
 
 static lg_status write_note(lg_experiment *experiment, const lg_excitations *all, lg_error *err) {
@@ -133,12 +169,32 @@ static lg_status write_note(lg_experiment *experiment, const lg_excitations *all
 }
 
 /* In diffusion the memory of correlations makes a bias that falls as k^2. From 128 sites on it is
- * below that of the default amplitude. */
+ * below that of the default amplitude. In three dimensions that would be two million sites, and
+ * 24 free paths must do. */
 void lg_wave_choose_size(lg_experiment *experiment) {
-  double free_paths = 32;
-  if (lg_deck_scheme(experiment->deck)->gentle_waves && !experiment->gas->fluid)
+  double free_paths = experiment->gas->dimensions == 3 ? 24 : 32;
+  if (lg_deck_scheme(experiment->deck)->gentle_waves && !experiment->gas->fluid &&
+      experiment->gas->dimensions < 3)
     free_paths = fmax(free_paths, 127 / lg_free_time(experiment));
   lg_choose_size(experiment, free_paths);
+}
+
+lg_status lg_wave_choose_box(lg_experiment *experiment, lg_error *err) {
+  lg_wave_choose_size(experiment);
+  return lg_check_amplitude(experiment, err);
+}
+
+/* Each line has two harmonics, a force, and the occupations with which each field starts. Its three
+ * cosines take 0.3 microseconds. */
+lg_phase_cost lg_wave_set_up_cost(const lg_experiment *experiment) {
+  const lg_gas *gas = experiment->gas;
+  int chosen = lg_wave_axis(gas, &experiment->point->boltzmann, experiment->deck->measure.axis,
+                            experiment->deck->measure.mode);
+  double lines = 0, fields = gas->fluid ? 1 : gas->invariants.count;
+  for (int axis = 0; axis < gas->dimensions; axis++)
+    if (axis == chosen || !(gas->fluid || experiment->deck->measure.axis))
+      lines += (double)lg_line_count(experiment->size, lg_straight_axis(experiment->size, axis));
+  return (lg_phase_cost){.bytes = lines * 8 * (2 + fields * gas->bits), .seconds = 3e-7 * lines};
 }
 
 lg_status lg_wave_prepare(lg_experiment *experiment, lg_error *err) {
@@ -146,9 +202,9 @@ lg_status lg_wave_prepare(lg_experiment *experiment, lg_error *err) {
   const lg_gas *gas = experiment->gas;
   lg_excitations *all;
   LG_NEW(&experiment->pool, all, 1, err);
-  LG_TRY(lg_check_amplitude(experiment, err));
-  lg_wave_choose_size(experiment);
-  int chosen = lg_wave_axis(gas, &experiment->point->boltzmann, deck->measure.axis, NULL);
+  LG_TRY(lg_wave_choose_box(experiment, err));
+  int chosen =
+      lg_wave_axis(gas, &experiment->point->boltzmann, deck->measure.axis, deck->measure.mode);
   for (int axis = 0; axis < gas->dimensions; axis++)
     if (axis == chosen || !(gas->fluid || deck->measure.axis))
       LG_TRY(add_wave(experiment, all, axis, err));

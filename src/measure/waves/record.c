@@ -5,6 +5,8 @@
 #include "measure/method.h"
 #include "measure/waves/wave.h"
 
+enum { LINES_PER_TICK = 1 << 15 }; /* whose cosines take a few milliseconds */
+
 typedef struct {
   const lg_wave *wave;
   const int32_t *harmonics;
@@ -13,17 +15,17 @@ typedef struct {
 
 static lg_status start(lg_batch *batch, lg_error *err) {
   const recording *self = batch->trial->detail;
-  return lg_lattice_fill(batch->lattice, self->wave->axis, self->occupations, err);
+  return lg_lattice_fill(batch->lattice, self->wave->line_axis, self->occupations, err);
 }
 
 /* Ends the interval before, if there is one, and begins the next. */
-static lg_status look(lg_batch *batch, int64_t interval, lg_error *err) {
+static lg_status project(lg_batch *batch, int64_t interval, lg_error *err) {
   const recording *self = batch->trial->detail;
   const lg_wave *wave = self->wave;
   int64_t *projection = batch->scratch, *memory = batch->memory, parts = 2 * wave->fields.count;
   int block = interval > 0 ? lg_wave_block_of(wave, interval - 1) : 0, bits = wave->gas->bits;
   int64_t first = lg_wave_block(wave, block);
-  LG_TRY(lg_lattice_project(batch->lattice, wave->axis, 2, self->harmonics, projection, err));
+  LG_TRY(lg_lattice_project(batch->lattice, wave->line_axis, 2, self->harmonics, projection, err));
   for (int64_t r = 0; r < batch->replicas; r++, projection += 2 * bits, memory += parts + 1) {
     for (int64_t k = 0; k < parts; k++) {
       double field = 0;
@@ -58,27 +60,30 @@ static lg_status run(lg_batch *batch, int64_t steps, lg_error *err) {
 static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
   const lg_wave *wave = ((const recording *)batch->trial->detail)->wave;
   int64_t now = lg_lattice_step(batch->lattice), end = now + steps;
-  if (now == 0 && wave->begin == 0) LG_TRY(look(batch, 0, err));
+  if (now == 0 && wave->begin == 0) LG_TRY(project(batch, 0, err));
   while (now < end) {
     int64_t interval = now < wave->begin ? 0 : (now - wave->begin) / wave->interval + 1;
     int64_t due = interval <= wave->intervals ? wave->begin + interval * wave->interval : INT64_MAX;
     LG_TRY(run(batch, (due < end ? due : end) - now, err));
     now = lg_lattice_step(batch->lattice);
-    if (now == due) LG_TRY(look(batch, interval, err));
+    if (now == due) LG_TRY(project(batch, interval, err));
   }
   return LG_OK;
 }
 
-void lg_wave_harmonics(const lg_wave *wave, int32_t *harmonics) {
+lg_status lg_wave_harmonics(const lg_wave *wave, lg_worker *worker, int32_t *harmonics,
+                            lg_error *err) {
   for (int64_t u = 0; u < wave->lines; u++) {
+    if (u % LINES_PER_TICK == 0) LG_TRY(lg_tick(worker, (double)u / (double)wave->lines, err));
     long double phase = lg_wave_phase(wave, u);
     harmonics[u] = (int32_t)lround(LG_WAVE_UNIT * (double)cosl(phase));
     harmonics[wave->lines + u] = (int32_t)lroundl(-LG_WAVE_UNIT * sinl(phase));
   }
+  return LG_OK;
 }
 
-lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitation, int64_t steps,
-                             lg_error *err) {
+lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitation, const char *name,
+                             int64_t steps, lg_error *err) {
   const lg_wave *wave = &excitation->wave;
   const lg_gas *gas = wave->gas;
   lg_pool *pool = &experiment->pool;
@@ -92,8 +97,10 @@ lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitatio
     recordings[c] = (recording){wave, harmonics, NULL};
     LG_NEW(pool, recordings[c].occupations, wave->lines * gas->bits, err);
   }
-  lg_wave_harmonics(wave, harmonics);
+  LG_TRY(lg_wave_harmonics(wave, experiment->worker, harmonics, err));
   for (int64_t u = 0; u < wave->lines; u++) {
+    if (u % LINES_PER_TICK == 0)
+      LG_TRY(lg_tick(experiment->worker, (double)u / (double)wave->lines, err));
     double cosine = (double)cosl(lg_wave_phase(wave, u));
     if (excitation->force.pairs) strength[u] = excitation->strength * cosine;
     for (int c = 0; c < wave->fields.count; c++)
@@ -104,8 +111,8 @@ lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitatio
 
   excitation->first_trial = experiment->trial_count;
   for (int c = 0; c < wave->fields.count; c++) {
-    lg_trial *trial = lg_add_trial(experiment, gas, excitation->force.pairs ? "flow" : "wave",
-                                   2 * c + wave->axis);
+    int number = wave->axis < 2 ? 2 * c + wave->axis : 2 * LG_MAX_BITS + c;
+    lg_trial *trial = lg_add_trial(experiment, gas, name, number);
     trial->spec.force = excitation->force;
     trial->spec.force.strength = strength;
     trial->steps = steps;

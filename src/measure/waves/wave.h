@@ -11,12 +11,13 @@ _Static_assert((int)LG_MOST_INTERVALS == (int)LG_TIME_BLOCKS,
                "a free wave has a block an interval");
 
 /* A wave of finite height. The shapes of its fields are the peak changes of the occupations. */
-typedef struct {
+typedef struct lg_excitation {
   lg_wave wave;
-  double amplitude; /* the largest of those changes */
-  lg_force force;   /* without strengths; no pairs for a free wave */
-  double strength;  /* its peak */
-  int first_trial;  /* there is one for each field that starts with a wave */
+  double amplitude;           /* the largest of those changes */
+  lg_force force;             /* without strengths; no pairs for a free wave */
+  double strength;            /* its peak */
+  int first_trial;            /* there is one for each field that starts with a wave */
+  struct lg_excitation *test; /* optional: the same with twice the periods, to test the bias */
 } lg_excitation;
 
 /* A sample holds its weight and then these for each block of time, summed over its intervals. The
@@ -40,7 +41,8 @@ static inline int lg_wave_block_of(const lg_wave *wave, int64_t interval) {
 #define LG_WAVE_UNIT 0x1p18
 
 /* The real parts of LG_WAVE_UNIT exp(-i phase) on all lines, and then the imaginary ones. */
-void lg_wave_harmonics(const lg_wave *wave, int32_t *harmonics);
+lg_status lg_wave_harmonics(const lg_wave *wave, lg_worker *worker, int32_t *harmonics,
+                            lg_error *err);
 
 /* How often a pair of the force is free to hop. The flow itself makes that rarer where it is fast.
  */
@@ -48,7 +50,7 @@ double lg_wave_hop_chance(const lg_excitation *excitation, int pair);
 
 typedef struct {
   int count;
-  lg_excitation item[2];
+  lg_excitation item[LG_AXES];
 } lg_excitations;
 
 lg_status lg_wave_prepare(lg_experiment *experiment, lg_error *err);
@@ -56,9 +58,13 @@ lg_status lg_wave_prepare(lg_experiment *experiment, lg_error *err);
 /* Gives an experiment without a size one that holds a wave of many free paths. */
 void lg_wave_choose_size(lg_experiment *experiment);
 
-/* Appends the trials of an excitation that is otherwise complete. */
-lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitation, int64_t steps,
-                             lg_error *err);
+/* For the entries of both methods; see io/method.h. */
+lg_status lg_wave_choose_box(lg_experiment *experiment, lg_error *err);
+lg_phase_cost lg_wave_set_up_cost(const lg_experiment *experiment);
+
+/* Appends the trials of an excitation that is otherwise complete. `name` makes their tags. */
+lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitation, const char *name,
+                             int64_t steps, lg_error *err);
 
 lg_analyser lg_wave_analyse;
 

@@ -1,0 +1,41 @@
+/* What a diffusivity misses because a measurement averages over a finite region.
+ *
+ * The local diffusivity varies from site to site, and a current is not linear in it: on a line,
+ * resistances add. A ring of n sites therefore conducts better than the infinite line, by the
+ * relative variance of one site's resistance over n.
+ *
+ * No run can test for this by itself, since a region that holds none of some rare, strong
+ * scatterers looks the same at every scale. So it is found from the rule. */
+#ifndef LG_MEASURE_DISORDER_H
+#define LG_MEASURE_DISORDER_H
+
+#include "measure/experiment.h"
+
+/* A state of the bits that stay in place, and its resistance less the mean, over the mean. */
+typedef struct {
+  double probability, contrast;
+} lg_scatterer;
+
+typedef struct {
+  int dimensions;
+  bool spreads[LG_AXES]; /* along which axes the diffusing particles move */
+  int count;
+  lg_scatterer *scatterer;
+  double variance; /* of Boltzmann's coefficient over the chance densities of a site, relative */
+} lg_disorder;
+
+/* Scatterers that change within so many steps are averaged over. */
+lg_status lg_disorder_create(lg_pool *pool, const lg_experiment *experiment, const lg_mode *mode,
+                             double steps, lg_disorder *disorder, lg_error *err);
+
+/* The relative bias from the scatterers, in a region with these sides. */
+double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_AXES]);
+
+/* The whole relative bias. `correlated` is the share that correlations add to the coefficient. */
+double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES], double correlated);
+
+/* The absolute bias of a measured value, for a region of so many sites that has the box's shape. */
+lg_status lg_bias_by_disorder(const lg_experiment *experiment, const lg_mode *mode, double value,
+                              double sites, double *bias, lg_error *err);
+
+#endif

@@ -1,0 +1,112 @@
+/* The rows of the transport coefficients and of sound, with their verdicts. */
+#include <math.h>
+
+#include "measure/fluctuations/analyse.h"
+#include "measure/waves/bias.h"
+
+/* The phase of sound is lost if its amplitude at the end of the fit is this uncertain. */
+static const double LARGEST_NOISE = 0.3;
+
+/* A damping that the wavelength changes by more than this share is not that of long waves. */
+static const double LARGEST_DISPERSION = 0.1;
+
+/* What correlations add to a finding. */
+static lg_estimate beyond_boltzmann(const lg_measured_wave *wave, int f) {
+  return (lg_estimate){wave->value[f] - wave->expected[f], wave->error[f]};
+}
+
+lg_status lg_report_coefficients(const lg_measured_wave *wave, const lg_measured_wave *test,
+                                 lg_evaluation *evaluation, lg_error *err) {
+  const lg_wave_analysis *analysis = &wave->analysis;
+  bool any = false;
+  for (int f = 0; f < analysis->finding_count; f++) {
+    const lg_mode *mode = analysis->finding[f].mode;
+    if (!mode || !lg_wants_mode(wave->experiment, mode)) continue;
+    any = true;
+    lg_wave_outcome outcome = {.by_wavelength = wave->expected[f] - mode->coefficient};
+    outcome.value = wave->value[f] - outcome.by_wavelength;
+    if (test)
+      outcome.half_wave =
+          lg_estimate_difference(beyond_boltzmann(test, f), beyond_boltzmann(wave, f));
+    lg_verdict verdict = lg_judge_lag(wave, evaluation, lg_wave_end(&analysis->wave));
+    LG_TRY(lg_judge_wave(wave->experiment, &analysis->wave, mode, outcome, &verdict, err));
+    LG_TRY(lg_report_coefficient(wave->experiment, evaluation, mode, LG_NO_ORDER,
+                                 (lg_estimate){outcome.value, wave->error[f]}, &verdict, err));
+  }
+  /* If the waves measure no coefficient, sound decides when there are enough replicas. */
+  for (int f = 0; f < analysis->finding_count && !any; f++) {
+    double relative = fabs(wave->error[f] / wave->value[f]);
+    evaluation->relative_error =
+        fmax(evaluation->relative_error, isnan(relative) ? INFINITY : relative);
+  }
+  return LG_OK;
+}
+
+static lg_verdict judge_finding(const lg_measured_wave *wave, const lg_evaluation *evaluation,
+                                int f) {
+  lg_verdict verdict = lg_judge_lag(wave, evaluation, lg_wave_end(&wave->analysis.wave));
+  if (lg_finding_is_valid(&wave->analysis.finding[f], wave->value[f])) return verdict;
+  if (lg_finding_is_valid(&wave->analysis.finding[f], wave->expected[f]))
+    lg_doubt(&verdict, "No decay is seen above the noise: raise replicas to %.0f.",
+             lg_replicas_needed(evaluation, INFINITY));
+  else
+    lg_doubt(&verdict, "So short a wave has no rate of decay: raise size along %s to %lld or more.",
+             lg_wave_side_label(&wave->analysis.wave).text,
+             16 * (long long)wave->analysis.wave.waves *
+                 (long long)ceil(lg_free_time(wave->experiment)));
+  return verdict;
+}
+
+/* The speed, which is finding f, and the damping, which follows it. Both belong to their
+ * wavelength, and their one bias says how far that may put either from its value for long waves.
+ * Boltzmann gives the dispersion, and correlations change it as they do the damping. A correction
+ * to the damping that has a memory also shifts the frequency, by at most as much. */
+static lg_status report_sound(const lg_measured_wave *wave, int f, lg_subject subject,
+                              lg_evaluation *evaluation, lg_error *err) {
+  const lg_wave_analysis *analysis = &wave->analysis;
+  const lg_mode_group *fitted = &analysis->sound_fit[0];
+  double square = lg_wave_number_squared(&analysis->wave);
+  double speed = (analysis->sound[0].speed - analysis->sound[1].speed) / 2;
+  double correlated = fabs(wave->value[f + 1] - wave->expected[f + 1]);
+  double factor = 1 + 3 * fmin(1, correlated / fabs(wave->expected[f + 1]));
+  double of_speed = fabs(wave->expected[f] - speed) * factor + sqrt(square) * correlated;
+  double of_damping = fabs(wave->expected[f + 1] - analysis->long_wave_damping);
+  bool dispersive = !(of_damping < LARGEST_DISPERSION * fabs(wave->expected[f + 1]));
+
+  lg_verdict verdict = judge_finding(wave, evaluation, f + 1), damping = verdict;
+  double noise = wave->error[f + 1] * square * (double)(fitted->interval * fitted->intervals);
+  if (noise > LARGEST_NOISE)
+    lg_doubt(&verdict, "Sound is lost in the noise: raise replicas to %.0f.",
+             lg_replicas_needed(evaluation, noise / 2));
+  verdict.bias = lg_two_digits(dispersive ? of_speed : fmax(of_speed, of_damping * factor));
+  if (fabs(wave->expected[f] - speed) > LARGEST_DISPERSION / 10 * speed)
+    lg_remark(&verdict, "This is the speed at this wavelength; long waves have %.5g.", speed);
+  if (dispersive)
+    lg_remark(&damping,
+              "This is the damping at this wavelength, and its bias does not reach to long waves, "
+              "for which Boltzmann gives %.4g.",
+              analysis->long_wave_damping);
+  subject.mode = analysis->finding[f].mode_name;
+  lg_measured measured = {subject, analysis->finding[f].quantity, lg_wave_estimate(wave, f),
+                          .biased = true};
+  LG_TRY(lg_report(wave->experiment, evaluation, measured, &verdict, err));
+  measured = (lg_measured){subject, analysis->finding[f + 1].quantity,
+                           lg_wave_estimate(wave, f + 1), .biased = false};
+  return lg_report(wave->experiment, evaluation, measured, &damping, err);
+}
+
+lg_status lg_report_findings(const lg_measured_wave *wave, lg_subject subject,
+                             lg_evaluation *evaluation, lg_error *err) {
+  for (int f = 0; f < wave->analysis.finding_count; f++) {
+    const lg_finding *finding = &wave->analysis.finding[f];
+    if (finding->source == LG_BY_SPEED) LG_TRY(report_sound(wave, f, subject, evaluation, err));
+    if (!finding->mode) continue;
+    lg_verdict verdict = judge_finding(wave, evaluation, f);
+    subject.mode = finding->mode_name;
+    lg_measured measured = {
+        subject, finding->quantity, lg_wave_estimate(wave, f),
+        .scale = lg_coefficient_size(wave->experiment, finding->mode, wave->value[f])};
+    LG_TRY(lg_report(wave->experiment, evaluation, measured, &verdict, err));
+  }
+  return LG_OK;
+}

@@ -1,0 +1,19 @@
+/* What the finite height of a wave does to its decay, beyond the part that the Boltzmann equation
+ * predicts and the analysis takes off. Every wave here has shapes that are scaled to its height. */
+#ifndef LG_MEASURE_WAVES_AMPLITUDE_H
+#define LG_MEASURE_WAVES_AMPLITUDE_H
+
+#include "model/existence.h"
+#include "relaxation/wave.h"
+
+/* The speed at which the crest carries other waves along, over the coefficient times k. For a wave
+ * of density that is how it steepens. */
+lg_status lg_wave_reynolds(const lg_wave *wave, double *reynolds, lg_error *err);
+
+/* The bias of a coefficient of this size, to which correlations add `correlated`. Boltzmann's
+ * prediction was made for a wave whose length is the share `followed` of this one's, or not at all
+ * if that is 0. */
+lg_status lg_bias_by_amplitude(const lg_wave *wave, const lg_existence *tail, double size,
+                               double correlated, double followed, double *bias, lg_error *err);
+
+#endif
