@@ -18,7 +18,7 @@ struct lg_looker {
   const lg_steady *steady;
   const lg_field_kernels *kernels;
   lg_row_reader reader;
-  lg_spectrum *spectrum; /* made when it is first needed */
+  lg_field_transform *spectrum; /* made when it is first needed */
   bool with_spectrum;
 
   int64_t piece, room, length; /* sites: the most of a piece, and of all pieces; those so far */
@@ -56,7 +56,7 @@ lg_status lg_looker_create(lg_pool *pool, lg_batch *batch, lg_looker **looker, l
 }
 
 void lg_looker_free(lg_looker *looker) {
-  if (looker) lg_spectrum_free(looker->spectrum);
+  if (looker) lg_field_transform_free(looker->spectrum);
 }
 
 static void multiply_pieces(lg_looker *self) {
@@ -81,7 +81,8 @@ static void take_row(void *context, int64_t number, const uint64_t *row) {
       int16_t *field = self->field[f] + self->length;
       self->kernels->count(row + x / 64, reader->words, self->steady->field_bits[f], length, field);
       if (self->with_spectrum)
-        lg_spectrum_add_sites(self->spectrum, f, number, reader->share.first[0] + x, own, field);
+        lg_field_transform_add_sites(self->spectrum, f, number, reader->share.first[0] + x, own,
+                                     field);
     }
     memset(self->counted + self->length, 0xff, (size_t)own * sizeof *self->counted);
     memset(self->counted + self->length + own, 0, (size_t)(length - own) * sizeof *self->counted);
@@ -95,13 +96,13 @@ lg_status lg_look(lg_looker *self, int block, bool with_spectrum, lg_error *err)
   const int64_t products = product_count(steady), bits = steady->gas->bits;
   self->with_spectrum = with_spectrum;
   if (with_spectrum && !self->spectrum)
-    LG_TRY(lg_spectrum_create(self->pool, steady, &self->spectrum, err));
+    LG_TRY(lg_field_transform_create(self->pool, steady, &self->spectrum, err));
   memset(self->products, 0, (size_t)(batch->replicas * products) * sizeof *self->products);
   for (int64_t replica = batch->skipped; replica < batch->replicas; replica++) {
     self->own_products = self->products + replica * products;
     LG_TRY(lg_read_rows(&self->reader, replica, take_row, self, err));
     multiply_pieces(self);
-    if (with_spectrum) LG_TRY(lg_spectrum_take(self->spectrum, batch, replica, block, err));
+    if (with_spectrum) LG_TRY(lg_field_transform_take(self->spectrum, batch, replica, block, err));
   }
   LG_TRY(lg_lattice_sum(batch->lattice, self->products, batch->replicas * products, err));
   LG_TRY(lg_lattice_totals(batch->lattice, self->bit_totals, err));

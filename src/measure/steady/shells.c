@@ -29,7 +29,7 @@ static void fold(lg_box box, int64_t *folded) {
 }
 
 /* A site has a member for about every second one. Each field has whole numbers and coefficients. */
-double lg_spectrum_bytes(lg_box box, int fields) {
+double lg_field_transform_bytes(lg_box box, int fields) {
   int64_t folded[LG_AXES];
   fold(box, folded);
   return (double)(folded[0] * folded[1] * folded[2]) * (4 + 8 + 16. * fields);

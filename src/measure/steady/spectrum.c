@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-struct lg_spectrum {
+struct lg_field_transform {
   const lg_steady *steady;
   int64_t sites, coefficients; /* of the folded box */
   int64_t *folded;             /* [field][site] */
@@ -15,11 +15,11 @@ struct lg_spectrum {
 };
 
 /* FFTW_UNALIGNED rules out vector instructions, so every processor rounds in the same way. */
-lg_status lg_spectrum_create(lg_pool *pool, const lg_steady *steady, lg_spectrum **spectrum,
-                             lg_error *err) {
+lg_status lg_field_transform_create(lg_pool *pool, const lg_steady *steady,
+                                    lg_field_transform **spectrum, lg_error *err) {
   const int64_t *side = steady->shells->folded;
   LG_NEW(pool, *spectrum, 1, err);
-  lg_spectrum *self = *spectrum;
+  lg_field_transform *self = *spectrum;
   self->steady = steady;
   self->sites = side[0] * side[1] * side[2];
   self->coefficients = (side[0] / 2 + 1) * side[1] * side[2];
@@ -33,12 +33,12 @@ lg_status lg_spectrum_create(lg_pool *pool, const lg_steady *steady, lg_spectrum
   return LG_FAIL(err, "FFTW cannot plan a transform of %lld sites", (long long)self->sites);
 }
 
-void lg_spectrum_free(lg_spectrum *spectrum) {
+void lg_field_transform_free(lg_field_transform *spectrum) {
   if (spectrum && spectrum->plan) fftw_destroy_plan(spectrum->plan);
 }
 
-void lg_spectrum_add_sites(lg_spectrum *spectrum, int field, int64_t row, int64_t first,
-                           int64_t count, const int16_t *value) {
+void lg_field_transform_add_sites(lg_field_transform *spectrum, int field, int64_t row,
+                                  int64_t first, int64_t count, const int16_t *value) {
   const lg_box box = spectrum->steady->box;
   const int64_t *side = spectrum->steady->shells->folded, width = side[0];
   const int64_t y = row % box.side[1], z = row / box.side[1], stride = box.upright ? 2 : 1;
@@ -51,8 +51,8 @@ void lg_spectrum_add_sites(lg_spectrum *spectrum, int field, int64_t row, int64_
   }
 }
 
-static void add_mode(const lg_spectrum *self, const lg_batch *batch, int64_t replica, int block,
-                     int m) {
+static void add_mode(const lg_field_transform *self, const lg_batch *batch, int64_t replica,
+                     int block, int m) {
   const lg_steady *steady = self->steady;
   const lg_wave_shells *shells = steady->shells;
   fftw_complex *a = self->coefficient + steady->mode[m].field[0] * self->coefficients;
@@ -70,8 +70,8 @@ static void add_mode(const lg_spectrum *self, const lg_batch *batch, int64_t rep
                   (lg_wide)rint(self->shell_sum[s] / (shells->shell[s].wave_vectors * unit)));
 }
 
-lg_status lg_spectrum_take(lg_spectrum *self, const lg_batch *batch, int64_t replica, int block,
-                           lg_error *err) {
+lg_status lg_field_transform_take(lg_field_transform *self, const lg_batch *batch, int64_t replica,
+                                  int block, lg_error *err) {
   const lg_steady *steady = self->steady;
   LG_TRY(lg_lattice_sum(batch->lattice, self->folded, steady->fields * self->sites, err));
   for (int f = 0; f < steady->fields; f++) {

@@ -35,23 +35,23 @@ typedef struct lg_wave_shells {
 lg_status lg_wave_shells_create(lg_pool *pool, const lg_gas *gas, lg_box box,
                                 const lg_wave_shells **shells, lg_error *err);
 
-/* The memory of the shells and of one lg_spectrum. */
-double lg_spectrum_bytes(lg_box box, int fields);
+/* The memory of the shells and of one lg_field_transform. */
+double lg_field_transform_bytes(lg_box box, int fields);
 
-typedef struct lg_spectrum lg_spectrum;
+typedef struct lg_field_transform lg_field_transform;
 
 /* It must be freed before its pool, even if it could not be created. */
-lg_status lg_spectrum_create(lg_pool *pool, const lg_steady *steady, lg_spectrum **spectrum,
-                             lg_error *err);
-void lg_spectrum_free(lg_spectrum *spectrum);
+lg_status lg_field_transform_create(lg_pool *pool, const lg_steady *steady,
+                                    lg_field_transform **spectrum, lg_error *err);
+void lg_field_transform_free(lg_field_transform *spectrum);
 
 /* Takes `count` values of a field in a row of the box, from site `first` on. */
-void lg_spectrum_add_sites(lg_spectrum *spectrum, int field, int64_t row, int64_t first,
-                           int64_t count, const int16_t *value);
+void lg_field_transform_add_sites(lg_field_transform *spectrum, int field, int64_t row,
+                                  int64_t first, int64_t count, const int16_t *value);
 
 /* Collective over the lattice, once all ranks have added their sites of a replica. Adds to that
  * replica's sample, and makes ready for the next. */
-lg_status lg_spectrum_take(lg_spectrum *spectrum, const lg_batch *batch, int64_t replica, int block,
-                           lg_error *err);
+lg_status lg_field_transform_take(lg_field_transform *spectrum, const lg_batch *batch,
+                                  int64_t replica, int block, lg_error *err);
 
 #endif
