@@ -1,42 +1,46 @@
 /* Sizing bands and passes from the caches. */
 #include "lattice/blocking.h"
-
 enum {
   BLOCK_BYTES = 8 * LG_BLOCK_WORDS,
-  SEGMENT_UNIT = 4 * LG_QUAD_BLOCKS /* what the generator makes at full speed */
+  SEGMENT_UNIT = 4 * LG_QUAD_BLOCKS, /* what Threefry makes at full speed */
+  SHALLOWEST_PASS = 8
 };
 
-/* A band slides back by as many slices as a particle crosses in a step. In scheme 1, if slices are
- * short, it slides by whole quads, so that no random bits are wasted. */
-static int64_t choose_slide(const lg_planes *planes, int scheme) {
-  int64_t reach = planes->layout.reach[LG_SLICES], blocks = planes->part.slice_blocks;
-  if (scheme >= 2 || blocks >= SEGMENT_UNIT || blocks % LG_QUAD_BLOCKS == 0) return reach;
-  return lg_greatest(reach, blocks % 2 ? LG_QUAD_BLOCKS : 2);
+/* The planes and the wires fill the first cache. What does not fit costs less than shorter bands
+ * would. */
+static int choose_segment(const lg_planes *planes, lg_step_needs needs, int64_t cache) {
+  int64_t block_bytes = planes->bits * BLOCK_BYTES;
+  int64_t blocks = cache / (block_bytes + needs.wires * BLOCK_BYTES) / SEGMENT_UNIT * SEGMENT_UNIT;
+  if (needs.shared_blocks > SEGMENT_UNIT && blocks > needs.shared_blocks)
+    blocks -= blocks % needs.shared_blocks;
+  /* Bands of a small ring would be cut up by its seams, which costs more than a crowded cache. */
+  int64_t ring = planes->slices * planes->part.slice_blocks;
+  if (!planes->stacked && ring > blocks && ring * block_bytes <= cache) blocks = ring;
+  return (int)lg_least(lg_greatest(blocks, SEGMENT_UNIT), LG_SEGMENT_BLOCKS);
 }
 
-lg_blocking lg_blocking_choose(const lg_planes *planes, int scheme, const int64_t cache[2]) {
-  /* The planes and one random wire fill the first cache. What does not fit costs less than shorter
-   * bands would. */
-  int64_t block_bytes = planes->bits * BLOCK_BYTES;
+/* A band must slide back by as many slices as a particle crosses in a step. It slides further, so
+ * that it always begins where blocks that share random numbers do, if at least two thirds of it
+ * then stay in the first cache. */
+static int64_t choose_slide(const lg_planes *planes, int shared_blocks, int64_t band) {
+  int64_t reach = planes->layout.reach[LG_SLICES], slide = reach;
+  while (slide * planes->part.slice_blocks % shared_blocks) slide *= 2;
+  return 3 * slide <= band ? slide : reach;
+}
+
+lg_blocking lg_blocking_choose(const lg_planes *planes, lg_step_needs needs,
+                               const int64_t cache[2]) {
   int64_t slice_blocks = lg_greatest(planes->part.slice_blocks, 1);
-  int64_t blocks = cache[0] / (block_bytes + BLOCK_BYTES) / SEGMENT_UNIT * SEGMENT_UNIT;
-  /* Bands of a small ring would be cut up by its seams, which costs more than a crowded cache. */
-  int64_t ring = planes->slices * slice_blocks;
-  if (!planes->stacked && ring > blocks && ring * block_bytes <= cache[0]) blocks = ring;
-  lg_blocking blocking = {.segment_blocks =
-                              (int)lg_least(lg_greatest(blocks, SEGMENT_UNIT), LG_SEGMENT_BLOCKS),
-                          .slide = planes->stacked ? 0 : choose_slide(planes, scheme),
+  lg_blocking blocking = {.segment_blocks = choose_segment(planes, needs, cache[0]),
                           .depth = LG_DEEPEST_PASS};
   blocking.band = lg_greatest(blocking.segment_blocks / slice_blocks, 1);
-  if (planes->stacked) return blocking;
-  if (blocking.band >= planes->slices && planes->margin == 0) {
-    blocking.slide = 0;
-    return blocking;
-  }
+  if (planes->stacked || (blocking.band >= planes->slices && planes->margin == 0)) return blocking;
+  blocking.slide = choose_slide(planes, needs.shared_blocks, blocking.band);
   if (blocking.band > blocking.slide) blocking.band -= blocking.band % blocking.slide;
 
   /* Slices too large for the second cache still gain from a few steps in the third. */
-  int64_t steps = cache[1] / 2 / (slice_blocks * block_bytes * blocking.slide);
-  while (blocking.depth > 8 && blocking.depth > steps) blocking.depth /= 2;
+  int64_t slice_bytes = slice_blocks * planes->bits * BLOCK_BYTES;
+  int64_t steps = cache[1] / 2 / (slice_bytes * blocking.slide);
+  while (blocking.depth > SHALLOWEST_PASS && blocking.depth > steps) blocking.depth /= 2;
   return blocking;
 }

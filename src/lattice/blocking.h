@@ -16,7 +16,14 @@ typedef struct {
   int64_t depth;       /* steps in one pass over memory */
 } lg_blocking;
 
+/* What a step needs beside the planes. */
+typedef struct {
+  int wires;         /* of random bits */
+  int shared_blocks; /* segments are drawn fastest if they begin at multiples of this power of 2 */
+} lg_step_needs;
+
 /* `cache` has the bytes of the first two levels. */
-lg_blocking lg_blocking_choose(const lg_planes *planes, int scheme, const int64_t cache[2]);
+lg_blocking lg_blocking_choose(const lg_planes *planes, lg_step_needs needs,
+                               const int64_t cache[2]);
 
 #endif

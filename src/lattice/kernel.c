@@ -44,10 +44,7 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .weigh = weigh[isa],
                         .weigh_rows = weigh_rows[isa]};
 #if defined(__x86_64__)
-  if (isa == LG_ISA_AVX512 && __builtin_cpu_supports("avx512vpopcntdq")) {
-    kernel->count = lg_count_difference_vpopcnt;
-    kernel->count_planes = lg_count_planes_vpopcnt;
-  }
+  if (isa == LG_ISA_AVX512) kernel->draw_runs = lg_draw_whole_runs;
 #endif
   if (name && strcmp(name, "reference") == 0) {
     kernel->name = "reference";
@@ -57,4 +54,15 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
     kernel->shift_layers = lg_reference_shift_layers;
   }
   return LG_OK;
+}
+
+void lg_kernel_extend(lg_kernel *kernel) {
+  if (kernel->isa != LG_ISA_AVX512) return;
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512vpopcntdq")) {
+    kernel->count = lg_count_difference_vpopcnt;
+    kernel->count_planes = lg_count_planes_vpopcnt;
+  }
+  if (__builtin_cpu_supports("avx512vbmi2")) kernel->tuned = lg_tuned_vbmi2_avx512;
+#endif
 }

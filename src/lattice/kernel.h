@@ -83,22 +83,25 @@ typedef struct {
   uint64_t *plane[LG_MOST_TUNED_BITS];
   int64_t before_seam[LG_MOST_TUNED_BITS], ring_words;
   int64_t rows;
-  lg_row_shape shape;
-  const uint64_t *random;
+  const lg_row_shape *shape;
+  bool odd;               /* the first row's y is */
+  const uint64_t *random; /* a wire; or NULL, and then the step draws fair coins by runs */
+  const lg_draw *draw;
   const uint64_t *solid; /* the sites where every particle turns back instead; or NULL */
 } lg_tuned_rows;
 
 /* Collides and streams along x in one pass, which saves most of the loads and stores. */
 typedef void lg_tuned_step(const lg_tuned_rows *rows);
 
-/* The rows that a tuned step is for: those of a box that is not upright, or every other one. */
+/* The kinds of rows: those of a box that is not upright, and those of one that is. */
 enum { LG_ALL_ROWS, LG_EVEN_ROWS, LG_ODD_ROWS, LG_ROW_KINDS };
 
 typedef struct {
   int bits, levels;
   lg_tuned_collision *collide;
-  lg_tuned_step *step[LG_ROW_KINDS];               /* NULL where there is none */
-  int direction[LG_ROW_KINDS][LG_MOST_TUNED_BITS]; /* in which it moves each plane */
+  lg_tuned_step *step, *step_upright;              /* the second may be NULL */
+  bool draws_coins;                                /* they can do without a wire */
+  int direction[LG_ROW_KINDS][LG_MOST_TUNED_BITS]; /* in which they move each plane */
 } lg_tuned_rule;
 
 /* Wire k, at wires + k * LG_WIRE_WORDS, gets the sites whose fraction is below threshold k. Wires
@@ -200,9 +203,13 @@ typedef struct {
 /* The kernel that --kernel names, or a refusal. */
 lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err);
 
+/* Puts in the versions that need later extensions of AVX-512, if this processor has them. */
+void lg_kernel_extend(lg_kernel *kernel);
+
 LG_ISA_DECLARE(lg_draw_kernel, lg_draw_wires);
 LG_ISA_DECLARE(lg_fill_kernel, lg_fill_wire);
 LG_ISA_DECLARE(lg_runs_kernel, lg_draw_runs);
+extern lg_runs_kernel lg_draw_whole_runs;
 LG_ISA_DECLARE(lg_hop_kernel, lg_hop);
 LG_ISA_DECLARE(lg_run_kernel, lg_run_operations);
 LG_ISA_DECLARE(lg_shift_kernel, lg_shift_rows);
@@ -220,5 +227,6 @@ LG_ISA_DECLARE(lg_weigh_rows_kernel, lg_weigh_rows);
 
 typedef const lg_tuned_rule lg_tuned_rules[LG_TUNED_COUNT];
 LG_ISA_DECLARE(lg_tuned_rules, lg_tuned);
+extern lg_tuned_rules lg_tuned_vbmi2_avx512;
 
 #endif

@@ -16,9 +16,11 @@ typedef struct {
   lg_collision collision;
   lg_probes *probes;
   lg_probe_needs needs;
-  lg_forcing *forcing;     /* NULL without a force */
-  lg_boundary *boundary;   /* NULL without walls or inflow */
-  bool fused, fused_walls; /* its slices can go through a tuned step; those with solid sites too */
+  lg_forcing *forcing;          /* NULL without a force */
+  lg_boundary *boundary;        /* NULL without walls or inflow */
+  lg_tuned_step *fused;         /* that collides and streams in one pass; or NULL */
+  bool fused_walls;             /* it serves for rows with solid sites too */
+  bool draws_coins;             /* it draws its own */
   int drive_seams, probe_seams; /* that the force with the inflow, and the probes, may pass */
   int64_t *line_sums;           /* of the pass at hand; NULL if none are wanted */
   /* Whether the probes of this pass need the totals at every step (see conserved.h). If not, the

@@ -96,6 +96,7 @@ typedef struct {
   int grid[LG_AXES];  /* ranks along each axis; zeros to choose */
   bool general;       /* use the general circuit even for a rule that has a tuned kernel */
   int64_t cache[2];   /* bytes in a core's first two levels of cache; zeros to ask hwloc */
+  bool unextended;    /* use only what every processor with AVX-512 has, as the tests must too */
 } lg_lattice_options;
 
 /* What the random bits are keyed by, besides the step, the purpose and the site. */

@@ -107,30 +107,26 @@ static void count_before_tuned(const band *work, const lg_walk *walk, const lg_s
   count_before(work, &rings);
 }
 
-/* In an upright box the even and the odd rows stream differently, and take turns. */
 static void step_tuned(band *work, const lg_segment *segment) {
   const lg_patch *patch = work->patch;
   const lg_planes *planes = &patch->planes;
-  const lg_tuned_match *tuned = &patch->collision.tuned;
-  const uint64_t *random = lg_sampler_wire(&patch->collision.sampler, draw_ahead(work, segment));
-  const int upright = planes->layout.box.upright;
-  for (int first = 0; first <= upright && first < segment->slices; first++) {
-    int64_t start = first * planes->slice_words;
-    lg_tuned_rows rows;
-    for (int plane = 0; plane < planes->bits; plane++) {
-      int bit = tuned->bit[plane];
-      rows.plane[plane] = segment->plane[bit] + start;
-      rows.before_seam[plane] =
-          (segment->before_seam[planes->climb[bit] + LG_MOST_CLIMB] - first + upright) >> upright;
-    }
-    rows.ring_words = planes->slices * planes->slice_words;
-    rows.rows = (segment->slices - first + upright) >> upright;
-    rows.shape = planes->part.shape;
-    rows.shape.stride <<= upright;
-    rows.solid = work->solid ? segment->solid + start : NULL;
-    rows.random = random + start;
-    tuned->step[upright ? LG_EVEN_ROWS + ((segment->slice + first) & 1) : LG_ALL_ROWS](&rows);
+  lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_COLLIDE);
+  lg_tuned_rows rows;
+  for (int plane = 0; plane < planes->bits; plane++) {
+    int bit = patch->collision.tuned.bit[plane];
+    rows.plane[plane] = segment->plane[bit];
+    rows.before_seam[plane] = segment->before_seam[planes->climb[bit] + LG_MOST_CLIMB];
   }
+  rows.ring_words = planes->slices * planes->slice_words;
+  rows.rows = segment->slices;
+  rows.shape = &planes->part.shape;
+  rows.odd = segment->slice & 1;
+  rows.solid = work->solid ? segment->solid : NULL;
+  rows.draw = &draw;
+  rows.random = patch->draws_coins
+                    ? NULL
+                    : lg_sampler_wire(&patch->collision.sampler, draw_ahead(work, segment));
+  patch->fused(&rows);
 }
 
 static void step_at_once(band *work, lg_walk *walk) {
@@ -164,7 +160,7 @@ void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int
                         patch->line_sums},
                .counts = sums || patch->line_sums,
                .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
-  if ((work.solid ? patch->fused_walls : patch->fused) && !(work.counts && patch->needs.after))
+  if (patch->fused && (!work.solid || patch->fused_walls) && !(work.counts && patch->needs.after))
     step_at_once(&work, &walk);
   else
     step_by_parts(&work, &walk);

@@ -55,7 +55,7 @@ lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas,
        tuned++) {
     collision_table table = {.bits = tuned->bits, .levels = tuned->levels};
     if (table.bits != rule->bits || table.levels != rule->thresholds.count + 1) continue;
-    lg_tuned_match match = {tuned->collide, tuned->step, tuned->direction, {0}};
+    lg_tuned_match match = {tuned->collide, tuned, {0}};
     tabulate(match.collide, &table);
     for (int plane = 0; plane < table.bits; plane++)
       for (int i = 0; i < table.bits; i++)

@@ -7,9 +7,8 @@
 
 typedef struct {
   lg_tuned_collision *collide; /* NULL if there is none */
-  lg_tuned_step *const *step;  /* as in lg_tuned_rule */
-  const int (*direction)[LG_MOST_TUNED_BITS];
-  int bit[LG_MAX_BITS]; /* the gas's bit for each of its planes */
+  const lg_tuned_rule *rule;   /* that has it */
+  int bit[LG_MAX_BITS];        /* the gas's bit for each of its planes */
 } lg_tuned_match;
 
 lg_tuned_match lg_tuned_find(const lg_kernel *kernel, const lg_gas *gas,

@@ -4,6 +4,7 @@
 #define LG_LATTICE_KERNELS_FUSED_H
 
 #include "lattice/kernels/chain.h"
+#include "lattice/kernels/sfc64.h"
 
 enum {
   PLANES = LG_MOST_TUNED_BITS,
@@ -11,9 +12,11 @@ enum {
 };
 
 typedef struct {
-  void (*collide)(vector *n, const uint64_t *random, const uint64_t *solid, bool walled);
+  void (*collide)(vector *n, vector coin, const uint64_t *solid, bool walled);
   int bits;
-  int direction[PLANES];
+  bool random, upright, funnel;
+  int direction[2][PLANES]; /* along x; the second is for the odd rows of an upright box */
+  const seeded_runs *seeded;
   bool walled; /* on solid sites bit i changes places with bit i + bits / 2 */
 } site_rule;
 
@@ -24,7 +27,7 @@ LG_INLINE void collide_wires(site_rule rule, uint64_t *const *wire, const uint64
   for (int64_t k = 0; k < blocks * LG_BLOCK_WORDS; k += LANES) {
     vector n[PLANES];
     for (int i = 0; i < rule.bits; i++) n[i] = load(plane[i] + k);
-    rule.collide(n, random + k, NULL, false);
+    rule.collide(n, rule.random ? load(random + k) : broadcast(0), NULL, false);
     for (int i = 0; i < rule.bits; i++) store(plane[i] + k, n[i]);
   }
 }
@@ -34,15 +37,19 @@ typedef struct {
   chain links;
   uint64_t *plane[PLANES];
   const uint64_t *random, *solid;
+  coins coins;
   vector last_site, last_bit;
 } pass;
 
 /* The vector at word k of the row that begins at word `row`, collided. */
 LG_INLINE void take(pass *self, int64_t row, int64_t k, vector *n) {
+  vector coin = {0};
+  if (self->rule.random)
+    coin = DRAWS_COINS && __builtin_expect(!self->random, 1) ? coins_at(&self->coins, row + k)
+                                                             : load(self->random + row + k);
   LG_UNROLL
-  for (int i = 0; i < self->rule.bits; i++) n[i] = load(self->plane[i] + row + k);
-  self->rule.collide(n, self->random + row + k, self->rule.walled ? self->solid + row + k : NULL,
-                     self->rule.walled);
+  for (int i = 0; i < self->rule.bits; i++) n[i] = load_once(self->plane[i] + row + k);
+  self->rule.collide(n, coin, self->rule.walled ? self->solid + row + k : NULL, self->rule.walled);
 }
 
 LG_INLINE void collide_in_place(pass *self, int64_t k) {
@@ -54,28 +61,28 @@ LG_INLINE void collide_in_place(pass *self, int64_t k) {
 
 /* Stores the vectors that wrap around a row: the first of a plane that moves up, at word `start`,
  * and the last of one that moves down, at word `end`. */
-LG_INLINE void close_chain(pass *self, int64_t start, int64_t end, const vector *first,
+LG_INLINE void close_chain(pass *self, bool odd, int64_t start, int64_t end, const vector *first,
                            const vector *last) {
   const chain links = self->links;
-  const int *direction = self->rule.direction;
+  const int *direction = self->rule.direction[odd];
   LG_UNROLL
   for (int i = 0; i < self->rule.bits; i++) {
-    bool turn = links.unit < LANES && links.last_lane + links.unit != LANES;
-    if (direction[i] > 0 && links.unit >= LANES && links.last_bit != 63) {
+    bool turn = links.within && links.last_lane + links.unit != LANES;
+    if (direction[i] > 0 && !links.within && links.last_bit != 63) {
       store(self->plane[i] + start,
             LOGIC(0xf8, first[i] + first[i], last[i] >> self->last_bit, broadcast(1)));
     } else if (direction[i] > 0) {
       vector before = (turn ? rotate_lanes(last[i], links.last_lane + links.unit) : last[i])
                       << (63 - links.last_bit);
-      store(self->plane[i] + start, moved_up(before, first[i], links.unit));
+      store(self->plane[i] + start, moved_up(before, first[i], links));
     } else if (direction[i] < 0 && !turn && links.last_bit == 63) {
-      store(self->plane[i] + end, moved_down(last[i], first[i], links.unit));
-    } else if (direction[i] < 0 && links.unit >= LANES) {
+      store(self->plane[i] + end, moved_down(last[i], first[i], links));
+    } else if (direction[i] < 0 && !links.within) {
       store(self->plane[i] + end,
             (last[i] >> 1 & (self->last_site - 1)) | first[i] << self->last_bit);
     } else if (direction[i] < 0) {
       vector wrapped = rotate_lanes(first[i], LANES - links.last_lane);
-      vector shifted = last[i] >> 1 | next_words(last[i], last[i], links.unit) << 63;
+      vector shifted = last[i] >> 1 | next_words(last[i], last[i], links) << 63;
       store(self->plane[i] + end, choose(self->last_site, wrapped << self->last_bit, shifted));
     }
   }
@@ -83,9 +90,9 @@ LG_INLINE void close_chain(pass *self, int64_t start, int64_t end, const vector 
 
 /* A plane that moves up stores its first vector last, and one that moves down stores each a turn
  * late. */
-LG_INLINE void step_chain(pass *self, int64_t row) {
+LG_INLINE void step_chain(pass *self, bool odd, int64_t row) {
   const chain links = self->links;
-  const int *direction = self->rule.direction;
+  const int *direction = self->rule.direction[odd];
   vector first[PLANES], last[PLANES], n[PLANES];
   int64_t k = 0;
   take(self, row, k, first);
@@ -100,18 +107,18 @@ LG_INLINE void step_chain(pass *self, int64_t row) {
     for (int i = 0; i < self->rule.bits; i++) {
       uint64_t *here = self->plane[i] + row + k;
       if (direction[i] == 0) store(here, n[i]);
-      if (direction[i] > 0) store(here, moved_up(last[i], n[i], links.unit));
-      if (direction[i] < 0) store(here - links.spacing, moved_down(last[i], n[i], links.unit));
+      if (direction[i] > 0) store(here, moved_up(last[i], n[i], links));
+      if (direction[i] < 0) store(here - links.spacing, moved_down(last[i], n[i], links));
       last[i] = n[i];
     }
   }
-  close_chain(self, row, row + k, first, last);
+  close_chain(self, odd, row, row + k, first, last);
 }
 
 /* The same by loads that are not aligned (see reloads()). These would wait for a recent store, so
  * one row collides while an earlier one streams. `collides` is a constant. */
-LG_INLINE void step_apart(pass *self, bool collides, int64_t row, int64_t earlier) {
-  const int *direction = self->rule.direction;
+LG_INLINE void step_apart(pass *self, bool odd, bool collides, int64_t row, int64_t earlier) {
+  const int *direction = self->rule.direction[odd];
   int64_t end = (self->links.vectors - 1) * LANES;
   vector first[PLANES], last[PLANES];
   LG_UNROLL
@@ -133,33 +140,47 @@ LG_INLINE void step_apart(pass *self, bool collides, int64_t row, int64_t earlie
     if (direction[i] > 0) first[i] = load(self->plane[i] + earlier);
     if (direction[i] < 0) last[i] = load(self->plane[i] + earlier + end);
   }
-  close_chain(self, earlier, earlier + end, first, last);
+  close_chain(self, odd, earlier, earlier + end, first, last);
 }
 
-/* Two ways through the rows from word `begin` to word `end`, between which no plane has a seam. */
-typedef void stretch(pass *self, int64_t begin, int64_t end, int64_t stride);
+/* Two ways through the rows from word `begin` to word `end`, between which no plane has a seam. The
+ * parity of the row that streams becomes a constant in each branch. */
+typedef void stretch(pass *self, bool odd, int64_t begin, int64_t end, int64_t stride);
 
-LG_INLINE void stretch_at_once(pass *self, int64_t begin, int64_t end, int64_t stride) {
-  for (int64_t row = begin; row < end; row += stride) step_chain(self, row);
+LG_INLINE void stretch_at_once(pass *self, bool odd, int64_t begin, int64_t end, int64_t stride) {
+  for (int64_t row = begin; row < end; row += stride, odd = !odd)
+    if (self->rule.upright && odd)
+      step_chain(self, true, row);
+    else
+      step_chain(self, false, row);
 }
 
-LG_INLINE void stretch_apart(pass *self, int64_t begin, int64_t end, int64_t stride) {
+LG_INLINE void step_row_apart(pass *self, bool odd, bool collides, int64_t row, int64_t earlier) {
+  if (self->rule.upright && odd)
+    step_apart(self, true, collides, row, earlier);
+  else
+    step_apart(self, false, collides, row, earlier);
+}
+
+LG_INLINE void stretch_apart(pass *self, bool odd, int64_t begin, int64_t end, int64_t stride) {
   int64_t row = begin, earlier = begin;
   for (; row < end && row < begin + LAG; row += stride)
     for (int64_t k = 0; k < self->links.vectors; k++) collide_in_place(self, row + k * LANES);
-  for (; row < end; row += stride, earlier += stride) step_apart(self, true, row, earlier);
-  for (; earlier < end; earlier += stride) step_apart(self, false, 0, earlier);
+  for (; row < end; row += stride, earlier += stride, odd = !odd)
+    step_row_apart(self, odd, true, row, earlier);
+  for (; earlier < end; earlier += stride, odd = !odd) step_row_apart(self, odd, false, 0, earlier);
 }
 
 /* The pass is set member by member: to clear it whole would cost as much as several rows. */
 LG_INLINE void step_lanes(stretch *way, site_rule rule, chain links, const lg_tuned_rows *rows,
                           int lane) {
-  int64_t stride = rows->shape.stride;
+  int64_t stride = rows->shape->stride;
   pass self;
   self.rule = rule;
   self.links = links;
   self.random = rows->random;
   self.solid = rows->solid;
+  if (DRAWS_COINS && rule.random) self.coins = first_coins(rule.seeded);
   self.last_site = last_site_of(links);
   self.last_bit = broadcast((uint64_t)links.last_bit);
   LG_UNROLL
@@ -171,7 +192,7 @@ LG_INLINE void step_lanes(stretch *way, site_rule rule, chain links, const lg_tu
       if (rows->before_seam[i] == done) self.plane[i] -= rows->ring_words;
       if (rows->before_seam[i] > done && rows->before_seam[i] < end) end = rows->before_seam[i];
     }
-    way(&self, done * stride + lane, end * stride, stride);
+    way(&self, (done ^ rows->odd) & 1, done * stride + lane, end * stride, stride);
   }
 }
 
@@ -180,18 +201,26 @@ LG_INLINE void step_shape(site_rule rule, const lg_tuned_rows *rows, chain links
     step_lanes(stretch_at_once, rule, links, rows, lane);
 }
 
-/* Rows that fill their vectors wrap around most simply, and rows of one or two blocks need no loop.
- */
-LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
-  chain links = chain_of(&rows->shape, unit), full = links;
+/* Rows that fill their vectors wrap around most simply, and rows of one or two vectors need no
+ * loop. With AVX2, a lone replica of six planes streams by unaligned loads; 2D4P is bound by its
+ * loads and stores, and would gain nothing by more of them. */
+LG_INLINE void step_chains(site_rule rule, const lg_tuned_rows *rows, chain links) {
+  links.funnel = rule.funnel;
+  chain full = links;
   full.last_bit = 63;
-  full.last_lane = unit < LANES ? LANES - unit : 0;
+  full.last_lane = links.within ? LANES - links.unit : 0;
   bool fills = links.last_bit == full.last_bit && links.last_lane == full.last_lane;
-  bool single = unit == LG_BLOCK_WORDS && links.vectors == 1 && !rule.walled;
-  if (fills && single) {
+  bool plain = !rule.walled && !rule.upright;
+  bool single = !links.within && links.vectors == 1 && plain;
+  if (reloads(links) && rule.bits == PLANES) {
+    if (fills)
+      step_lanes(stretch_apart, rule, full, rows, 0);
+    else
+      step_lanes(stretch_apart, rule, links, rows, 0);
+  } else if (fills && single) {
     full.vectors = 1;
     step_shape(rule, rows, full);
-  } else if (fills && LANES == LG_BLOCK_WORDS && links.vectors == 2) {
+  } else if (fills && LANES == LG_BLOCK_WORDS && links.within && links.vectors == 2) {
     full.vectors = 2;
     step_shape(rule, rows, full);
   } else if (fills) {
@@ -204,33 +233,18 @@ LG_INLINE void step_unit(site_rule rule, const lg_tuned_rows *rows, int unit) {
   }
 }
 
-/* 2D4P is bound by its loads and stores, and so gains nothing by more of them. */
-LG_INLINE void step_lone_replica(site_rule rule, const lg_tuned_rows *rows) {
-  chain links = chain_of(&rows->shape, 1);
-  if (!reloads(links) || rule.bits < PLANES) {
-    step_unit(rule, rows, 1);
-  } else if (links.last_bit == 63 && links.last_lane == LANES - 1) {
-    links.last_bit = 63;
-    links.last_lane = LANES - 1;
-    step_lanes(stretch_apart, rule, links, rows, 0);
-  } else {
-    step_lanes(stretch_apart, rule, links, rows, 0);
-  }
-}
-
-LG_INLINE void step_units(site_rule rule, const lg_tuned_rows *rows) {
-  if (rows->shape.unit == 1) step_lone_replica(rule, rows);
-  if (rows->shape.unit == 2) step_unit(rule, rows, 2);
-  if (rows->shape.unit == 4) step_unit(rule, rows, 4);
-  if (rows->shape.unit == 8) step_unit(rule, rows, 8);
-}
-
 LG_INLINE void step_rows(site_rule rule, const lg_tuned_rows *rows) {
+  seeded_runs seeded;
+  rule.seeded = &seeded;
+  if (DRAWS_COINS && rule.random && !rows->random)
+    seed_coins(rows->draw, &seeded);
+  else if (DRAWS_COINS && rule.random)
+    seeded.stream[0] = (threefry_state){0}, seeded.second_run = 0;
   if (rows->solid) {
     rule.walled = true;
-    step_units(rule, rows);
+    WITH_CHAIN(rows->shape, step_chains, rule, rows);
   } else {
-    step_units(rule, rows);
+    WITH_CHAIN(rows->shape, step_chains, rule, rows);
   }
 }
 

@@ -1,7 +1,7 @@
 /* Random wires drawn by runs: SFC64 in every lane, seeded by Threefry. See lattice/random.h. */
 #include <stddef.h>
 
-#include "lattice/kernels/threefry.h"
+#include "lattice/kernels/sfc64.h"
 
 enum {
   ABREAST =
@@ -9,22 +9,12 @@ enum {
   GROUP = 4                                    /* blocks that are compared together */
 };
 
-/* Its four words are a, b, c and the counter. */
 typedef threefry_state stream;
-
-LG_INLINE vector next(stream *state) {
-  vector *word = state->word, output = word[0] + word[1] + word[3];
-  word[3] += 1;
-  word[0] = word[1] ^ word[1] >> 11;
-  word[1] = word[2] + (word[2] << 3);
-  word[2] = rotate(word[2], 24) + output;
-  return output;
-}
 
 LG_INLINE void write_blocks(stream *streams, int blocks, uint64_t *wire) {
   _Pragma("GCC unroll 2") for (int block = 0; block < blocks; block++, wire += LG_BLOCK_WORDS) {
     LG_UNROLL
-    for (int v = 0; v < ABREAST; v++) store(wire + v * LANES, next(&streams[v]));
+    for (int v = 0; v < ABREAST; v++) store(wire + v * LANES, next_output(&streams[v]));
   }
 }
 
@@ -34,7 +24,7 @@ LG_INLINE void write_digits(stream *streams, int blocks, int digits, uint64_t *w
     for (int64_t digit = 0; digit < digits; digit++) {
       LG_UNROLL
       for (int v = 0; v < ABREAST; v++)
-        store(wires + digit * LG_WIRE_WORDS + v * LANES, next(&streams[v]));
+        store(wires + digit * LG_WIRE_WORDS + v * LANES, next_output(&streams[v]));
     }
 }
 
@@ -182,7 +172,7 @@ LG_INLINE void draw_lanes(const lg_draw *named, const lg_mixture *mixture, bool 
     resumes = false;
     for (uint64_t skipped = (block - at) * (uint64_t)(mixture->digits + mixture->events);
          skipped > 0; skipped--)
-      for (int v = 0; v < ABREAST; v++) next(&streams[v]);
+      for (int v = 0; v < ABREAST; v++) next_output(&streams[v]);
     uint64_t stop = (run + 1) * LG_RUN_BLOCKS < end ? (run + 1) * LG_RUN_BLOCKS : end;
     uint64_t *wire = wires + (block - draw.first_block) * LG_BLOCK_WORDS + lane;
     if (coin)

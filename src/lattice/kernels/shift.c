@@ -8,7 +8,7 @@ LG_INLINE void shift_up(uint64_t *row, chain links) {
       reload_up(row + k * LANES);
   for (int64_t k = 0; k < vectors; k++, row += links.spacing) {
     vector here = load(row);
-    store(row, moved_up(before, here, links.unit));
+    store(row, moved_up(before, here, links));
     before = here;
   }
 }
@@ -22,11 +22,11 @@ LG_INLINE void shift_down(uint64_t *row, chain links, vector last_site) {
   }
   for (int64_t k = 1; k < links.vectors && !reloads(links); k++, row += links.spacing) {
     vector after = load(row + links.spacing);
-    store(row, moved_down(here, after, links.unit));
+    store(row, moved_down(here, after, links));
     here = after;
   }
   vector shifted = here >> 1;
-  if (links.unit < LANES) shifted |= next_words(here, here, links.unit) << 63;
+  if (links.within) shifted |= next_words(here, here, links) << 63;
   store(row, choose(last_site, wrapped, shifted));
 }
 
@@ -46,9 +46,8 @@ LG_INLINE void shift_chains(uint64_t *first_row, int64_t rows, int64_t stride, c
 }
 
 /* Rows of one or two blocks are common, and too short to pay for a loop. */
-LG_INLINE void shift_rows(uint64_t *first_row, int64_t rows, const lg_row_shape *shape, int unit,
-                          int direction) {
-  chain links = chain_of(shape, unit);
+LG_INLINE void shift_rows(uint64_t *first_row, int64_t rows, const lg_row_shape *shape,
+                          int direction, chain links) {
   int64_t vectors = links.vectors;
   if (vectors == 1) {
     links.vectors = 1;
@@ -67,8 +66,5 @@ LG_INLINE void shift_rows(uint64_t *first_row, int64_t rows, const lg_row_shape 
 
 void LG_ISA_NAME(lg_shift_rows)(uint64_t *first_row, int64_t rows, const lg_row_shape *shape,
                                 int direction) {
-  if (shape->unit == 1) shift_rows(first_row, rows, shape, 1, direction);
-  if (shape->unit == 2) shift_rows(first_row, rows, shape, 2, direction);
-  if (shape->unit == 4) shift_rows(first_row, rows, shape, 4, direction);
-  if (shape->unit == 8) shift_rows(first_row, rows, shape, 8, direction);
+  WITH_CHAIN(shape, shift_rows, first_row, rows, shape, direction);
 }

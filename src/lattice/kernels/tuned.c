@@ -12,17 +12,16 @@ LG_INLINE void change_axes(vector *n, int axes, const vector *change) {
 
 /* Six bits in order around the hexagon, and a coin. A colliding site turns by 60 degrees, which way
  * the coin says; that also flips a symmetric triple, and leaves a full site as it is. */
-LG_INLINE void fhp1(vector *n, const uint64_t *random, const uint64_t *solid, bool walled) {
-  vector unpaired[3], coin = load(random);
+LG_INLINE void fhp1(vector *n, vector coin, const uint64_t *solid, bool walled) {
+  vector unpaired[3];
   for (int i = 0; i < 3; i++) unpaired[i] = n[i] ^ n[i + 3];
 #if LANES == 8
-  /* Each instruction overwrites its first operand, so that is one that is not needed again:
-   * 0x06 is NOT a AND (b XOR c), 0xf8 is a OR (b AND c), and 0xe2 and 0xb8 choose a or c by b. */
-  vector any_unpaired = LOGIC(0xfe, unpaired[0], unpaired[1], unpaired[2]);
-  vector alternating = LOGIC(0x24, n[0], n[1], n[2]);
-  vector triple = LOGIC(0x80, alternating, unpaired[0], unpaired[1]);
-  vector head_on = LOGIC(0x06, any_unpaired, n[0] ^ n[1], n[2]);
-  vector collides = LOGIC(0xf8, head_on, triple, unpaired[2]), after[3];
+  /* Every other bit tells both cases: a head-on pair has one of them, and a triple all or none.
+   * 0x16 is "exactly one", 0x81 "all equal", 0x10 a AND NOT (b OR c), and 0xe2 and 0xb8 choose a or
+   * c by b. Each instruction overwrites its first operand. */
+  vector pair = LOGIC(0x10, LOGIC(0x16, n[4], n[0], n[2]), unpaired[0], unpaired[1]);
+  vector triple = LOGIC(0x80, LOGIC(0x81, n[0], n[2], n[4]), unpaired[0], unpaired[1]);
+  vector collides = LOGIC(0xe2, triple, unpaired[2], pair), after[3];
   for (int i = 0; i < 3; i++)
     after[i] = LOGIC(0xe2, choose(coin, n[(i + 5) % 6], n[i + 1]), collides, n[i]);
   for (int i = 0; i < 3; i++) {
@@ -45,8 +44,8 @@ LG_INLINE void fhp1(vector *n, const uint64_t *random, const uint64_t *solid, bo
 }
 
 /* East, north, west and south. Two particles at a right angle flip all four bits. */
-LG_INLINE void four_bits(vector *n, const uint64_t *random, const uint64_t *solid, bool walled) {
-  (void)random;
+LG_INLINE void four_bits(vector *n, vector coin, const uint64_t *solid, bool walled) {
+  (void)coin;
   vector unpaired[2] = {n[0] ^ n[2], n[1] ^ n[3]}, wall = walled ? load(solid) : (vector){0};
   change_axes(n, 2,
               (vector[]){unpaired[0] & (unpaired[1] | wall), unpaired[1] & (unpaired[0] | wall)});
@@ -60,21 +59,38 @@ LG_INLINE void four_bits(vector *n, const uint64_t *random, const uint64_t *soli
 /* clang-format on */
 
 static void collide_fhp1(uint64_t *const *plane, const uint64_t *random, int blocks) {
-  collide_wires((site_rule){fhp1, 6, {0}, false}, plane, random, blocks);
+  collide_wires((site_rule){fhp1, 6, .random = true}, plane, random, blocks);
 }
 
 static void collide_2d4p(uint64_t *const *plane, const uint64_t *random, int blocks) {
-  collide_wires((site_rule){four_bits, 4, {0}, false}, plane, random, blocks);
+  collide_wires((site_rule){four_bits, 4, .random = false}, plane, random, blocks);
 }
 
-static void step_fhp1(const lg_tuned_rows *rows) {
-  step_rows((site_rule){fhp1, 6, FHP1_DIRECTIONS, false}, rows);
-}
+/* The steps, and the table of the rules that have them. */
+#define DEFINE_RULES(table, funnel)                                                                \
+  static void step_fhp1_##table(const lg_tuned_rows *rows) {                                       \
+    step_rows((site_rule){fhp1, 6, true, false, funnel, .direction = {FHP1_DIRECTIONS}}, rows);    \
+  }                                                                                                \
+  static void step_upright_fhp1_##table(const lg_tuned_rows *rows) {                               \
+    step_rows((site_rule){fhp1, 6, true, true, funnel,                                             \
+                          .direction = {FHP1_EVEN_DIRECTIONS, FHP1_ODD_DIRECTIONS}},               \
+              rows);                                                                               \
+  }                                                                                                \
+  static void step_2d4p_##table(const lg_tuned_rows *rows) {                                       \
+    step_rows((site_rule){four_bits, 4, false, false, funnel, .direction = {SQUARE_DIRECTIONS}},   \
+              rows);                                                                               \
+  }                                                                                                \
+  lg_tuned_rules LG_ISA_NAME(table) = {                                                            \
+      {6,                                                                                          \
+       2,                                                                                          \
+       collide_fhp1,                                                                               \
+       step_fhp1_##table,                                                                          \
+       step_upright_fhp1_##table,                                                                  \
+       DRAWS_COINS,                                                                                \
+       {FHP1_DIRECTIONS, FHP1_EVEN_DIRECTIONS, FHP1_ODD_DIRECTIONS}},                              \
+      {4, 1, collide_2d4p, step_2d4p_##table, NULL, false, {SQUARE_DIRECTIONS}}}
 
-static void step_2d4p(const lg_tuned_rows *rows) {
-  step_rows((site_rule){four_bits, 4, SQUARE_DIRECTIONS, false}, rows);
-}
-
-lg_tuned_rules LG_ISA_NAME(lg_tuned) = {
-    {6, 2, collide_fhp1, {step_fhp1}, {FHP1_DIRECTIONS, FHP1_EVEN_DIRECTIONS, FHP1_ODD_DIRECTIONS}},
-    {4, 1, collide_2d4p, {step_2d4p}, {SQUARE_DIRECTIONS}}};
+DEFINE_RULES(lg_tuned, false);
+#if LANES == 8
+DEFINE_RULES(lg_tuned_vbmi2, true);
+#endif

@@ -35,6 +35,17 @@ LG_INLINE vector load(const uint64_t *words) {
   return *(const unaligned_vector *)words;
 }
 
+/* For a value that several gates take. The compiler would load it again for each, since a load
+ * seems cheaper to it than a copy, but the loops that use this are bound by their loads and stores.
+ */
+LG_INLINE vector load_once(const uint64_t *words) {
+  vector value = load(words);
+#if LANES == 8
+  __asm__("" : "+v"(value));
+#endif
+  return value;
+}
+
 LG_INLINE void store(uint64_t *words, vector value) {
   *(unaligned_vector *)words = value;
 }

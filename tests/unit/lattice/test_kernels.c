@@ -167,6 +167,7 @@ static void choose_spec(uint64_t *random, lg_gas *gas, random_spec *made) {
                                256, 449, 512, 1000, 1024, 1100, 1600};
   int width = widths[below(random, LG_COUNT(widths))];
   int height = gas->dimensions == 1 ? 1 : 1 + below(random, width > 200 ? 20 : 40);
+  if (height > 1 && below(random, 4) == 0) height = 60 + below(random, 90); /* several whole runs */
   made->spec = (lg_lattice_spec){gas, lg_box_of(width, height, 1), .probes = made->probes,
                                  .line_probes = made->line_probes};
   int shape = below(random, 8);
@@ -197,10 +198,10 @@ static void compare_kernels(lg_gas *gas, uint64_t *random) {
   int replicas = side[2] > 1 || (side[1] > 1 && side[0] > 200) ? 2 : REPLICAS - below(random, 2);
   follow(MPI_COMM_SELF, &made.spec, (lg_lattice_options){.kernel = "reference"}, replicas, STEPS,
          &expected);
-  for (int k = 0; k < 2 * LG_ISA_COUNT; k++) {
-    if (!lg_isa_available(k / 2)) continue;
-    int64_t cache = 1 << (10 + below(random, 7));
-    lg_lattice_options options = {lg_isa_name(k / 2), .general = k % 2,
+  for (int k = 0; k < 4 * LG_ISA_COUNT; k++) {
+    if (!lg_isa_available(k / 4) || (k & 2 && k / 4 != LG_ISA_AVX512)) continue;
+    int64_t cache = 1 << (below(random, 2) ? 16 : 10 + below(random, 6));
+    lg_lattice_options options = {lg_isa_name(k / 4), .general = k & 1, .unextended = k & 2,
                                   .cache = {cache, 16 * cache}};
     choose_grid(random, made.spec.box, options.grid);
     follow(MPI_COMM_WORLD, &made.spec, options, replicas, below(random, STEPS), &found);
