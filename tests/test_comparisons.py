@@ -24,10 +24,9 @@ def mobilities(folder):
 
 def without_checksums(folder):
     """As the earlier releases wrote them."""
-    for path in folder.rglob("*.h5"):
+    for path in folder.rglob("measured.h5"):
         with h5py.File(path, "r+") as file:
-            for name in [name for name in file.attrs if "checksum" in name or name == "problem"]:
-                del file.attrs[name]
+            file.attrs.pop("identity", None)
 
 
 @pytest.mark.parametrize("second_seed", [1, 2])

@@ -69,24 +69,24 @@ def read_series(source: Source, dataset: h5py.Dataset) -> Series:
                   *(count_of(about.get(name, -1)) for name in OPTIONAL_COLUMNS))
 
 
-def recorded_identity(path: Path) -> dict[str, str]:
+def identity_in_status(path: Path) -> str:
     """The keys that decide a run, from the status file beside its results."""
     status = path.with_name("run.status" if path.name.startswith("measured") else "theory.status")
     try:
         found = re.search(rb"^identity (\d+)\n", record := status.read_bytes(), re.MULTILINE)
     except OSError:
-        return {}
-    identity = record[found.end():][:int(found[1])] if found else b""
-    return dict(re.findall(r"^(\S+) = (.*)$", text(identity), re.MULTILINE))
+        return ""
+    return text(record[found.end():][:int(found[1])]) if found else ""
 
 
-def contents_of(source: Source) -> dict[str, str]:
-    """For a result file without checksums of its own. The status file has them too; if that is
-    gone, nothing tells that another directory had the same picture or start."""
-    keys = [key for key in ("walls.image", "measure.initial")
-            if source.settings.get(key, SHAPES[0]) not in SHAPES]
-    identity = recorded_identity(source.path) if keys else {}
-    return {key: identity.get(key, f"a file of {source.path.parent.resolve()}") for key in keys}
+def contents_of(source: Source, identity: str) -> dict[str, str]:
+    """The checksums in a run's identity. Older result files lack that, but the status file has it.
+    If that is gone too, nothing tells that another directory had the same picture or start."""
+    files = [key for key in ("walls.image", "measure.initial")
+             if source.settings.get(key, SHAPES[0]) not in SHAPES]
+    contents = dict.fromkeys(files, f"a file of {source.path.parent.resolve()}")
+    identity = identity or identity_in_status(source.path)
+    return {**contents, **dict(re.findall(r"^(\S+) = (.*?checksum \w+)", identity, re.MULTILINE))}
 
 
 def read_hdf5(path: Path) -> Contents:
@@ -97,7 +97,7 @@ def read_hdf5(path: Path) -> Contents:
                         about["rule_table"],
                         {name: text(value) for name, value in file["provenance"].attrs.items()},
                         about.get("lattice", ""))
-        source.contents = contents_of(source)
+        source.contents = contents_of(source, about.get("identity", ""))
         return (source, read_rows(source, file["rows"]),
                 [read_series(source, dataset) for dataset in file["series"].values()])
 
@@ -130,9 +130,10 @@ def read_csv(path: Path) -> Contents:
     trailing = takewhile(lambda name: name != "status", reversed(lines[0] if lines else []))
     present = set(trailing)
     columns = FIXED_COLUMNS + [name for name in OPTIONAL_COLUMNS if name in present]
-    if len(lines) < 2 or not lines[1] or lines[0][-len(columns):] != columns:
+    if not lines or lines[1:2] == [[]] or lines[0][-len(columns):] != columns:
         raise ResultsError(f"{path}:1: not a table of latgas results")
-    source = Source(path, unguarded(lines[1][0]), tuple(lines[0][1:-len(columns)]))
+    source = Source(path, unguarded(lines[1][0] if lines[1:] else ""),
+                    tuple(lines[0][1:-len(columns)]))
     rows = []
     for number, cells in enumerate(lines[1:], start=2):
         try:

@@ -13,7 +13,22 @@ from .records import Reals, Record, Row, Series, Source, grouped
 # Errors that differ by less than this are taken to be equal. They are estimates themselves, and
 # weights that followed their noise would make the pooled error too small.
 LIKE_ERRORS = 1.5
-BIASED = ("diffusivity", "viscosity", "mobility")  # the quantities that a `bias` row belongs to
+
+# A `bias` row belongs to the first of these that has its method, mode, wave and distance.
+BIASED = ("diffusivity", "viscosity", "mobility", "drag", "sound_speed", "relaxation_rate",
+          "occupation", "covariance", "diffusivity_at_wavelength", "viscosity_at_wavelength",
+          "correlation")
+
+
+def biased_rows(rows: Sequence[Row]) -> dict[Row, Row]:
+    """For each `bias` row, the row whose bias it is."""
+    found = {}
+    for same in grouped(rows, lambda row: (row.source, row.point, row.size, row.method, row.mode,
+                                           row.waves, row.time, row.distance)).values():
+        owners = sorted((row for row in same if row.quantity in BIASED),
+                        key=lambda row: BIASED.index(row.quantity))
+        found.update({row: owners[0] for row in same if row.quantity == "bias" and owners})
+    return found
 
 
 def can_pool(record: Record) -> bool:
@@ -94,10 +109,10 @@ def pool_experiment(rows: Sequence[Row], source: Source) -> list[Row]:
         return math.isfinite(row.value) and math.isfinite(row.error)
 
     # A bias does not average away. It is that of the pooled coefficient, so it has its weights.
-    coefficients = {(row.source, row.mode): row for row in rows if row.quantity in BIASED}
+    owners = biased_rows(rows)
 
     def weighed_by(row: Row) -> Row:
-        return coefficients.get((row.source, row.mode), row) if row.quantity == "bias" else row
+        return owners.get(row, row)
 
     pooled = []
     for same in grouped(rows, quantity).values():

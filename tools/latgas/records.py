@@ -22,6 +22,7 @@ COMPUTED = ("boltzmann", "short-tau", "small-ell", "ring", "bbgky", "self-consis
             "all-orders")
 OF_THE_WALLS = ("mobility", "permeability", "drag", "lift", "slip_length", "speed", "mach_number",
                 "reynolds_number", "stokes_permeability")
+STEADY = ("occupation", "covariance")
 SAMPLING_KEYS = ("measure.seed", "measure.replicas", "measure.target_error")
 
 

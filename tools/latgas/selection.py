@@ -26,17 +26,18 @@ VOCABULARY = {
     "method": " ".join(COMPUTED + MEASURED),
     "status": "ok unconverged divergent",
     "mode": "x y z shear shear-axes shear-diagonal bulk odd heat density longitudinal sound "
-            "obstacles",
+            "obstacles slowest",
     "quantity": "diffusivity viscosity lambda delta_lambda term advection source bias correlation "
                 "diffusivity_at_wavelength viscosity_at_wavelength sound_speed sound_damping "
                 "mobility permeability drag lift slip_length speed mach_number reynolds_number "
                 "stokes_permeability occupation covariance delta_lambda_growth "
                 "viscosity_growth diffusivity_growth "
                 "chi2_lattice_boltzmann chi2_boltzmann chi2_renormalized rms_lattice_boltzmann "
-                "rms_boltzmann rms_renormalized",
+                "rms_boltzmann rms_renormalized relaxation_rate wavelength",
     "name": "correlation running_sum decay response profile profile_fit scattering "
             "structure_factor space_correlation approach channel mean_flow jacobian by_length "
-            "sample by_width by_size by_bond by_threshold"}
+            "sample by_width by_size by_bond by_threshold structure_factor_1 structure_factor_2 "
+            "structure_factor_3 occupation_history"}
 
 
 def cell(record: Record, column: str) -> Any:

@@ -11,8 +11,8 @@ from .comparison import (AT_WAVELENGTH, COMPARED, Biases, Line, Table, bias_text
                          comparable, compared_waves, run_of, status_cells, wave_of, waves_of)
 from .words import METHOD_NAMES, estimate, gas_name, joined, method_name, method_rank, point_name
 
-ANSWERED = (*COMPARED, *AT_WAVELENGTH, "sound_speed", "sound_damping", "mobility", "permeability",
-            "drag", "slip_length")
+ANSWERED = (*COMPARED, *AT_WAVELENGTH, "sound_speed", "sound_damping", "relaxation_rate",
+            "mobility", "permeability", "drag", "lift", "slip_length")
 IN_ORDERS = ("short-tau", "small-ell", "expansion")
 
 LEGEND = ("The best theory is the sum that leaves out least, judged without the measurement. The "
@@ -101,10 +101,18 @@ def distance_text(measured: Row | None, theory: Row | None, biases: Biases) -> s
     return f"{distance:+.1f}" + ", within bias" * covered
 
 
-def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, between: str) -> Table:
-    rows = [row for measured, theory in lines if (row := measured or theory)]
+def swept_columns(rows: Sequence[Row]) -> tuple[dict[str, list[str]], str]:
+    """A column for each parameter that varies, and words for the others. A space after the name
+    keeps it apart from the table's own columns."""
     swept = [name for index, name in enumerate(rows[0].parameters)
              if len({row.point[index] for row in rows}) > 1]
+    return ({f"{name} ": [f"{row.parameters[name]:.6g}" for row in rows] for name in swept},
+            point_name(rows[0], [name for name in rows[0].parameters if name not in swept]))
+
+
+def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, between: str) -> Table:
+    rows = [row for measured, theory in lines if (row := measured or theory)]
+    swept, fixed = swept_columns(rows)
     statuses, notes = status_cells(rows)
 
     def label(row: Row) -> Hashable:
@@ -123,7 +131,7 @@ def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, bet
         return name + (f" ({theory.status})" if measured and theory.status != "ok" else "")
 
     columns = {
-        **{f"{name} ": [f"{row.parameters[name]:.6g}" for row in rows] for name in swept},
+        **swept,
         "coefficient": [row.quantity.replace("_", " ") for row in rows],
         "mode": [row.mode for row in rows],
         "size": [row.size for row in rows],
@@ -136,7 +144,6 @@ def tabulate(lines: Sequence[tuple[Row | None, Row | None]], biases: Biases, bet
         "distance": [distance_text(*line, biases) for line in lines],
         "status": statuses,
         "directory": [str(row.source.path.parent) * (len(twins[label(row)]) > 1) for row in rows]}
-    fixed = point_name(rows[0], [name for name in rows[0].parameters if name not in swept])
     return Table.of(joined(gas_name(rows[0].model), fixed), columns, rows, notes)
 
 

@@ -6,15 +6,15 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ..pooling import BIASED
-from ..records import Row, grouped
+from ..pooling import biased_rows
+from ..records import STEADY, Row, grouped
 from .words import estimate, gas_name, joined, method_rank, point_name
 
 COMPANIONS = ("lambda", "delta_lambda", "term")
 COEFFICIENTS = ("diffusivity", "viscosity")
 COMPARED = (*COEFFICIENTS, "advection", "source")
 AT_WAVELENGTH = ("diffusivity_at_wavelength", "viscosity_at_wavelength")
-AT_A_WAVE = (*AT_WAVELENGTH, "sound_speed", "sound_damping", "correlation")
+AT_A_WAVE = (*AT_WAVELENGTH, "sound_speed", "sound_damping", "relaxation_rate", "correlation")
 
 Biases = dict[Row, Row]  # for each measured coefficient, its `bias` row
 
@@ -52,7 +52,7 @@ class Table:
 
 
 def is_compared(row: Row) -> bool:
-    return row.quantity in COMPARED + AT_A_WAVE
+    return row.quantity in COMPARED + AT_A_WAVE + STEADY
 
 
 def has_error_bar(row: Row) -> bool:
@@ -134,9 +134,7 @@ def identity(row: Row) -> Hashable:
 
 
 def biases_of(rows: Sequence[Row]) -> Biases:
-    stated = {run_of(row): row for row in rows if row.quantity == "bias"}
-    return {row: stated[run_of(row)] for row in rows
-            if row.quantity in BIASED and run_of(row) in stated}
+    return {row: bias for bias, row in biased_rows(rows).items()}
 
 
 def bias_text(bias: Row | None) -> str:
@@ -162,7 +160,7 @@ def compare(rows: Iterable[Row], biases: Biases) -> list[list[Line]]:
 
     def place(row: Row) -> tuple[object, ...]:
         wave = (row.side, waves_of(row), row.time or 0) if row.quantity in AT_A_WAVE else ()
-        return wave, method_rank(row)
+        return wave, row.distance or 0, method_rank(row)
 
     # The expansion's terms are results in their own right; the others are drawn.
     beside_their_coefficient = set(biases.values())
@@ -208,6 +206,7 @@ def tabulate(lines: list[Line], biases: Biases, between: str) -> Table:
         "length": [str(row.length or "") for row in rows],
         "waves": [str(row.waves or "") for row in rows],
         "time": ["" if row.time is None else str(row.time) for row in rows],
+        "r": ["" if row.distance is None else str(row.distance) for row in rows],
         "quantity": ["" if compared else row.quantity for row in rows],
         first.quantity if compared else "value": [estimate(row, between) for row in rows],
         "bias": [bias_text(biases.get(row)) for row in rows],
@@ -230,4 +229,5 @@ def tables(rows: Iterable[Row], between: str) -> list[Table]:
 
 
 LEGEND = ("The distance is a row's value minus the measured one, in their joint standard error. "
-          "The order is tau, ell, k or the power, and for green-kubo the window.")
+          "The order is tau, ell, k or the power, and for green-kubo the window. Two sites "
+          "of a covariance lie r apart.")

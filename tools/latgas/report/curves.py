@@ -121,11 +121,17 @@ def draw_profile(axes: Axes, times: Sequence[Series]) -> None:
     lower.set_xlabel("position")
 
 
+def density_name(series: Series) -> str:
+    """A conserved density has a number, and a species a name."""
+    name = series.name.partition(":")[2]
+    return f"Q{name}" if name.isdigit() else name
+
+
 def profiles(results: Results) -> Iterator[Plate]:
     groups = grouped(named(results, "profile"), lambda one:
                      (one.source, one.point, one.size, one.name))
-    items = [(joined(heading(own[0], size=True), own[0].name.partition(":")[2]
-                     and f"Q{own[0].name[8:]}"), own) for own in groups.values()]
+    items = [(joined(heading(own[0], size=True), density_name(own[0])), own)
+             for own in groups.values()]
     yield from panels(
         "profile", "Profiles over their equations",
         "Points are the ensemble's mean with its standard error, and lines are the "

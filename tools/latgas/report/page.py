@@ -11,7 +11,8 @@ from pathlib import Path
 
 from ..records import Source
 from ..results import Results
-from . import answer, convergence, curves, fields, flows, movies, sweeps, wavelength
+from . import (answer, convergence, curves, fields, flows, movies, steady, steady_figures, sweeps,
+               wavelength)
 from .canvas import DOTS_PER_INCH, Plate, render, replace_file, use_style
 from .comparison import LEGEND, Table, tables
 from .words import gas_name, printable
@@ -23,6 +24,7 @@ CLASSES = {"coefficient": "words", "best theory": "words", "distance": "words", 
 FIGURES: tuple[Callable[[Results], Iterator[Plate]], ...] = (
     sweeps.against_parameter,
     sweeps.against_size,
+    steady_figures.figures,
     wavelength.against_wavelength,
     wavelength.scattering,
     wavelength.spectra,
@@ -96,6 +98,12 @@ def table_html(table: Table, shown: bool) -> str:
             f"<tr>{line('th', table.header)}</tr>\n{body}</table></div><ol>{notes}</ol></details>")
 
 
+def opening(found: list[Table], legend: str) -> Iterator[str]:
+    yield from (table_html(table, shown=True) for table in found)
+    if found:
+        yield f'<p class="legend">{text(legend)}</p>'
+
+
 def source_html(source: Source) -> str:
     facts = "".join(f"<tr><th>{text(name)}</th><td>{text(value)}</td></tr>"
                     for name, value in source.provenance.items())
@@ -139,8 +147,8 @@ def write(results: Results, directory: Path) -> Path:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title><style>{Path(__file__).with_name('page.css').read_text()}</style>",
         f"</head><body><h1>{title}</h1>",
-        *(table_html(table, shown=True) for table in answer.answers(results, " ± ")),
-        f'<p class="legend">{text(answer.LEGEND)}</p>',
+        *opening(steady.tables(results, " ± "), steady.LEGEND),
+        *opening(answer.answers(results, " ± "), answer.LEGEND),
         *(f'<p class="notice">{text(notice)}</p>' for notice in notices(results)),
         *(["<h2>Figures</h2>", *drawn] if drawn else []), f"<h2>Numbers</h2><p>{text(LEGEND)}</p>",
         *(table_html(table,

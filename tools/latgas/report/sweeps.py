@@ -19,7 +19,8 @@ from .words import joined, method_name, method_rank, point_name, quantity_name
 # How many of its deepest orders a method shows; the convergence figure has them all.
 ORDERS_SHOWN = {"short-tau": 3, "small-ell": 1, "bbgky": 4, "expansion": 2}
 MEASURED_SHADES = ("#000000", "#6a3d9a", "#8c510a", "#01665e")
-SWEPT = (*COEFFICIENTS, "delta_lambda", "advection", "source", "mobility", "permeability")
+SWEPT = (*COEFFICIENTS, "delta_lambda", "advection", "source", "mobility", "permeability",
+         "occupation")
 
 
 def deepest_orders(rows: Sequence[Row]) -> list[Row]:

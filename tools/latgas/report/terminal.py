@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 
 from ..results import Results
-from . import answer
+from . import answer, steady
 from .comparison import LEGEND, Table, tables
 from .words import printable
 
@@ -28,11 +28,13 @@ def table_lines(table: Table) -> list[str]:
 
 def render(results: Results) -> str:
     found = tables(results, " +- ")
-    opening = answer.answers(results, " +- ")
-    lines = [line for table in opening for line in table_lines(table)]
-    if any("distance" in table.header for table in opening):
-        lines += [*textwrap.wrap(answer.LEGEND, WIDTH), ""]
-    lines += ["In detail", ""] * bool(opening)
+    lines: list[str] = []
+    for opening, legend in ((steady.tables(results, " +- "), steady.LEGEND),
+                            (answer.answers(results, " +- "), answer.LEGEND)):
+        lines += [line for table in opening for line in table_lines(table)]
+        if any("distance" in table.header for table in opening):
+            lines += [*textwrap.wrap(legend, WIDTH), ""]
+    lines += ["In detail", ""] * bool(lines)
     lines += [line for table in found for line in table_lines(table)]
     if any("distance" in table.header for table in found):
         lines += textwrap.wrap(LEGEND, WIDTH)

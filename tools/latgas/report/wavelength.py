@@ -71,7 +71,8 @@ def draw_spectrum(axes: Axes, series: Series) -> None:
 
 
 def spectra(results: Results) -> Iterator[Plate]:
-    items = [(wave_heading(one), one) for one in named(results, "structure_factor")]
+    items = [(wave_heading(one), one) for one in named(results, "structure_factor")
+             if "frequency" in one.columns]
     yield from panels(
         "structure-factor", "The dynamic structure factor",
         "S(k, ω), whose integral over ω/2π is 1. Sound makes the peaks at ±c k, and whatever "
@@ -116,8 +117,8 @@ def draw_wavelengths(axes: Axes, rows: Sequence[Row]) -> None:
 
 
 def against_wavelength(results: Results) -> Iterator[Plate]:
-    rows = [row for row in results.select(quantity=(*AT_WAVELENGTH, "sound_speed", "sound_damping"))
-            if row.size != "infinite"]
+    quantities = (*AT_WAVELENGTH, "sound_speed", "sound_damping", "relaxation_rate")
+    rows = [row for row in results.select(quantity=quantities) if row.size != "infinite"]
     groups = grouped(rows, lambda row: (row.point, row.mode, row.quantity))
     yield from panels(
         "wavelength", "Against the wavelength",

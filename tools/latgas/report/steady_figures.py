@@ -1,0 +1,89 @@
+"""Figures of a steady state: its covariances, its structure factor, and the way to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..records import Row, Series, grouped
+from ..results import Results
+from .canvas import BLACK, GREY, Plate, panels, plain
+from .curves import named
+from .marks import COLOURS, DASHES, draw_level, heading, whole_ticks
+from .residuals import CAPTION, draw_curves
+from .steady import closure_for
+from .sweeps import curves
+from .words import method_name
+
+MOST_POINTS = 128  # beyond them a measurement is a line in a band
+
+
+def draw_covariances(axes: Axes, rows: Sequence[Row]) -> None:
+    upper, lower = draw_curves(axes, list(curves(rows, by_size=True)),
+                               lambda row: row.distance or 0)
+    if not any(row.method == "boltzmann" for row in rows):
+        upper.axhline(0, color=GREY, label="Boltzmann", zorder=1)
+    upper.set_ylabel("covariance")
+    lower.set_xlabel("distance r along the first side")
+    whole_ticks(lower)
+
+
+def draw_measured(axes: Axes, series: Series, x: str) -> None:
+    place, value, error = series[x], series["value"], np.nan_to_num(series["error"])
+    if len(place) <= MOST_POINTS:
+        axes.errorbar(place, value, error, fmt="o", color=BLACK, markersize=2, elinewidth=0.6,
+                      label="measured", zorder=3)
+    else:
+        axes.plot(place, value, color=BLACK, linewidth=0.7, label="measured", zorder=3)
+        axes.fill_between(place, value - error, value + error, color=BLACK, alpha=0.2, linewidth=0)
+
+
+def draw_structure_factor(axes: Axes, own: Sequence[Series]) -> None:
+    first = min(own, key=lambda one: not one.measured)
+    axes.plot(first["k"], first["independent"], color=GREY, label="independent bits")
+    for series in own:
+        if series.measured:
+            draw_measured(axes, series, "k")
+        else:
+            axes.plot(series["k"], series["value"], color=COLOURS.get(series.method, BLACK),
+                      linestyle=DASHES[series.size != first.size],
+                      label=plain(method_name(series, order=True)))
+    values = first["value"][np.isfinite(first["value"])]
+    if len(values) and 0 < 10 * values.min() < values.max():
+        axes.set_yscale("log")
+    axes.set(xlabel="wave number k", ylabel="S(k)")
+
+
+def draw_history(axes: Axes, item: tuple[Series, Sequence[Row]]) -> None:
+    series, rows = item
+    draw_measured(axes, series, "step")
+    sums = [row for row in rows if not row.measured and row.method != "boltzmann"]
+    levels = [next((row for row in rows if row.method == "boltzmann"), None)]
+    levels += [closure_for(row, sums) for row in rows if row.source is series.source][-1:]
+    for row in filter(None, levels):
+        draw_level(axes, row, method_name(row, order=True, size=False))
+    axes.set(xlabel="step", ylabel="occupation")
+
+
+def figures(results: Results) -> Iterator[Plate]:
+    covariances = grouped(results.select(quantity="covariance"), lambda row: (row.point, row.mode))
+    yield from panels(
+        "covariance", "Covariances in the steady state",
+        "Of the numbers of particles at two sites, without each bit's own variance. Boltzmann has "
+        f"none, and BBGKY k = 2 is the closure. {CAPTION}",
+        [(heading(own[0]), own) for own in covariances.values()], draw_covariances)
+    factors = grouped((one for one in named(results, "structure_factor") if "k" in one.columns),
+                      lambda one: (one.point, one.mode))
+    yield from panels(
+        "static-structure-factor", "The structure factor of the steady state",
+        "S(k), averaged over the directions of k. A peak away from zero is a pattern with the "
+        "wavelength 2π/k.",
+        [(heading(own[0]), own) for own in factors.values()], draw_structure_factor)
+    occupations = grouped(results.select(quantity="occupation"), lambda row: (row.point, row.mode))
+    yield from panels(
+        "occupation", "The way to the steady state",
+        "The mean occupation of a bit over the whole run, with its warm-up.",
+        [(heading(one, size=True), (one, occupations.get((one.point, one.mode), [])))
+         for one in named(results, "occupation_history")], draw_history)
