@@ -38,9 +38,12 @@ int lg_setup_bits(const lg_setup *setup);
 typedef struct lg_simulation lg_simulation;
 
 /* In equilibrium, with the setup's lattice.size, [walls] and measure.seed. The setup must have no
- * sweep. */
+ * sweep. A gas that reacts begins at the occupations that its rule file gives. */
 lg_status lg_simulation_create(const lg_setup *setup, lg_simulation **simulation, lg_error *err);
 void lg_simulation_free(lg_simulation *simulation);
+
+/* Draws the state from measure.initial, as a profile does. Without that key it does nothing. */
+lg_status lg_simulation_start(lg_simulation *simulation, lg_error *err);
 
 /* Each step is a collision, and then the streaming. */
 lg_status lg_simulation_step(lg_simulation *simulation, int64_t steps, lg_error *err);

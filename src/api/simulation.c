@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "measure/profile/start.h"
 #include "model/geometry.h"
 #include "parallel/agree.h"
 #include "parallel/memory.h"
@@ -11,12 +12,33 @@
 
 enum { DEFAULT_SIDE = 64 };
 
-static lg_box choose_box(const lg_deck *deck, const lg_gas *gas) {
-  if (deck->size.count > 0) return deck->size.item[0];
-  lg_box box = lg_image_box(deck, gas->geometry);
-  if (box.side[0] == 0) box = lg_box_of_side(gas->dimensions, DEFAULT_SIDE);
-  box.upright = deck->upright;
-  return box;
+static lg_status choose_box(const lg_deck *deck, const lg_gas *gas, lg_box *box, lg_error *err) {
+  *box = deck->size.count > 0 ? deck->size.item[0] : lg_image_box(deck, gas->geometry);
+  if (box->side[0] > 0) return LG_OK;
+  if (deck->measure.initial == LG_FROM_FILE)
+    return lg_start_default_box(deck, gas, DEFAULT_SIDE, box, err);
+  *box = lg_box_of_side(gas->dimensions, DEFAULT_SIDE);
+  box->upright = deck->upright;
+  return LG_OK;
+}
+
+static lg_stream stream_of(const lg_simulation *self) {
+  return (lg_stream){(uint64_t)self->setup->deck->measure.seed, self->point->key, 0};
+}
+
+static lg_status fill_evenly(lg_simulation *self, lg_error *err) {
+  const lg_gas *gas = self->spec.gas;
+  const double *background = lg_start_background(gas);
+  if (background == gas->occupation) return lg_lattice_fill(self->lattice, 0, NULL, err);
+  int axis = gas->dimensions - 1;
+  int64_t length = self->spec.box.side[axis] * gas->bits;
+  lg_pool pool = {0};
+  double *on_lines = lg_pool_take(&pool, length, sizeof *on_lines, err);
+  for (int64_t k = 0; on_lines && k < length; k++) on_lines[k] = background[k % gas->bits];
+  lg_status status = lg_agree(self->setup->comm, on_lines ? LG_OK : LG_FAILED, err);
+  if (status == LG_OK) status = lg_lattice_fill(self->lattice, axis, on_lines, err);
+  lg_pool_free(&pool);
+  return status;
 }
 
 /* The system hands out memory that it does not have, and ends the process when that is used. */
@@ -51,8 +73,8 @@ static lg_status begin(const lg_setup *setup, lg_simulation *self, lg_error *err
   self->setup = setup;
   const lg_gas *gas = self->point->gas;
   lg_lattice_spec *spec = &self->spec;
-  *spec = (lg_lattice_spec){
-      .gas = gas, .box = choose_box(deck, gas), .scheme = lg_deck_scheme(deck)->random_bits};
+  *spec = (lg_lattice_spec){.gas = gas, .scheme = lg_deck_scheme(deck)->random_bits};
+  LG_TRY(lg_agree(setup->comm, choose_box(deck, gas, &spec->box, err), err));
   lg_lattice_options options = {0};
   for (int axis = 0; axis < LG_AXES; axis++) options.grid[axis] = (int)deck->run.grid[axis];
 
@@ -60,9 +82,8 @@ static lg_status begin(const lg_setup *setup, lg_simulation *self, lg_error *err
   lg_status status = lg_walls_prepare(&self->pool, deck, self->point, spec->box, &spec->walls, err);
   LG_TRY(lg_agree(setup->comm, status, err));
   LG_TRY(lg_lattice_create(setup->comm, spec, options, 1, &self->lattice, err));
-  lg_stream stream = {(uint64_t)deck->measure.seed, self->point->key, 0};
-  lg_lattice_assign(self->lattice, stream, 0);
-  return lg_lattice_fill(self->lattice, 0, NULL, err);
+  lg_lattice_assign(self->lattice, stream_of(self), 0);
+  return fill_evenly(self, err);
 }
 
 lg_status lg_simulation_create(const lg_setup *setup, lg_simulation **simulation, lg_error *err) {
@@ -71,6 +92,18 @@ lg_status lg_simulation_create(const lg_setup *setup, lg_simulation **simulation
   if (status == LG_OK) return LG_OK;
   lg_simulation_free(*simulation);
   *simulation = NULL;
+  return status;
+}
+
+lg_status lg_simulation_start(lg_simulation *self, lg_error *err) {
+  const lg_deck *deck = self->setup->deck;
+  if (!lg_deck_value(deck, "measure.initial")) return LG_OK;
+  lg_pool pool = {0};
+  lg_start start;
+  lg_status status = lg_start_create(&pool, deck, self->spec.gas, self->spec.box, &start, err);
+  status = lg_agree(self->setup->comm, status, err);
+  if (status == LG_OK) status = lg_start_draw(&start, stream_of(self), self->lattice, err);
+  lg_pool_free(&pool);
   return status;
 }
 

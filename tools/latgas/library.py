@@ -31,6 +31,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, and then the arguments
     "lg_setup_bits": (c_int, HANDLE),
     "lg_setup_free": (None, HANDLE),
     "lg_simulation_create": (c_int, HANDLE, POINTER(HANDLE), MESSAGE),
+    "lg_simulation_start": (c_int, HANDLE, MESSAGE),
     "lg_simulation_free": (None, HANDLE),
     "lg_simulation_step": (c_int, HANDLE, c_int64, MESSAGE),
     "lg_simulation_time": (c_int64, HANDLE),

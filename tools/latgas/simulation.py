@@ -67,6 +67,7 @@ class Simulation:
                 call("lg_setup_serial", os.fsencode(files.deck), settings, len(settings),
                      ctypes.byref(setup))
                 call("lg_simulation_create", setup, ctypes.byref(self._handle))
+                call("lg_simulation_start", self._handle)
             except Error as error:
                 self._release()
                 raise Error(files.tidy(str(error)), error.status) from None

@@ -18,6 +18,7 @@ typedef struct {
   lg_subject subject;
   lg_results *results;
   lg_pool pool;
+  lg_solving solving; /* zeros unless the equations were solved */
 } analysis;
 
 /* Sums over the points of some times at which the replicas differ. */
@@ -50,8 +51,7 @@ static double relative_noise(const analysis *a) {
 }
 
 static double predicted(const analysis *a, int equation, int64_t j) {
-  const lg_predictions *predictions = a->profile->predictions;
-  return predictions->made ? predictions->of[equation].history[j] : NAN;
+  return a->solving.store ? a->solving.history[equation][j] : NAN;
 }
 
 static misfit compare(const analysis *a, int equation, int first_time, int end_time) {
@@ -61,7 +61,8 @@ static misfit compare(const analysis *a, int equation, int first_time, int end_t
   misfit sum = {0};
   for (int64_t j = first_time * frame; j < end_time * frame; j++) {
     double variance = a->error[j] * a->error[j], off = a->mean[j] - predicted(a, equation, j);
-    if (!(variance > 0)) continue;
+    bool is_conserved = j % a->profile->densities < a->profile->gas->invariants.count;
+    if (!(variance > 0) || (equation != LG_LATTICE_BOLTZMANN && !is_conserved)) continue;
     sum.points++;
     sum.chi_square += student * off * off / variance;
     sum.square += off * off;
@@ -81,7 +82,8 @@ static double four_digits(double value) {
 /* Successive times share their fluctuations, so the errors count the points of one time only. */
 static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
   const lg_profile *profile = a->profile;
-  const lg_prediction *prediction = &profile->predictions->of[equation];
+  const char *remark = a->solving.saved.remark[equation];
+  if (a->solving.saved.outcome[equation] == LG_NOT_TRIED) return LG_OK;
   int first = profile->time_count > 1 && profile->time[0] == 0;
   misfit sum = compare(a, equation, first, profile->time_count);
   double independent = sum.points / (profile->time_count - first);
@@ -89,10 +91,11 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
   double spread =
       sqrt((2 * sum.variance_squared + 4 * excess * sum.variance) / sum.points / independent);
 
-  lg_row row = {.advice = *prediction->remark ? prediction->remark : NULL};
+  lg_row row = {.advice = *remark ? remark : NULL};
   if (a->replicas < FEWEST_REPLICAS || sum.points == 0)
     row.advice = "a fit is judged by the scatter of 8 or more replicas that differ";
-  bool judged = prediction->solved && a->replicas >= FEWEST_REPLICAS && sum.points > 0;
+  bool judged = a->solving.saved.outcome[equation] == LG_SOLVED && a->replicas >= FEWEST_REPLICAS &&
+                sum.points > 0;
   row.status = judged ? LG_ROW_OK : LG_ROW_UNCONVERGED;
 
   row.quantity = CHI_SQUARE[equation];
@@ -128,13 +131,16 @@ static lg_status add_profile(const analysis *a, int time, int k, double *table, 
   for (int line = 0; line < profile->lines; line++) {
     int64_t j = time * lg_profile_frame(profile) + line * profile->densities + k;
     double *row = table + line * PROFILE_COLUMNS;
-    row[0] = line;
+    row[0] = (double)line / lg_lines_in_a_site(&profile->start);
     row[1] = a->mean[j];
     row[2] = a->error[j];
     for (int e = 0; e < LG_EQUATIONS; e++) row[3 + e] = predicted(a, e, j);
   }
   lg_label name = {"profile"};
-  if (profile->densities > 1) lg_append(name.text, sizeof name.text, ":%d", k + 1);
+  if (profile->densities > 1 && profile->species[k])
+    lg_append(name.text, sizeof name.text, ":%s", profile->species[k]);
+  else if (profile->densities > 1)
+    lg_append(name.text, sizeof name.text, ":%d", k + 1);
   lg_subject subject = a->subject;
   subject.order = profile->time[time];
   lg_series series = {name.text, "position,mean,error,lattice_boltzmann,boltzmann,renormalized",
@@ -143,10 +149,11 @@ static lg_status add_profile(const analysis *a, int time, int k, double *table, 
 }
 
 /* The equations take seconds, so an unfinished run, which may have to stop now, goes without. */
-static lg_status report(analysis *a, const lg_evaluation *evaluation, lg_error *err) {
+static lg_status report(analysis *a, const lg_experiment *experiment,
+                        const lg_evaluation *evaluation, lg_error *err) {
   const lg_profile *profile = a->profile;
-  if (evaluation->final) {
-    LG_TRY(lg_profile_predict(profile, evaluation->worker, err));
+  if (evaluation->final && profile->solves) {
+    LG_TRY(lg_profile_predict(experiment, evaluation, &a->solving, err));
     for (int e = 0; e < LG_EQUATIONS; e++) LG_TRY(add_fit_rows(a, e, err));
     LG_TRY(add_fit_series(a, err));
   }
@@ -165,11 +172,12 @@ lg_status lg_profile_analyse(const lg_experiment *experiment, lg_evaluation *eva
   a.subject = (lg_subject){.point = experiment->point,
                            .size = experiment->size,
                            .method = experiment->deck->measure.method->name,
-                           .mode = profile->axis ? "y" : "x",
+                           .mode = (const char *[]){"x", "y", "z"}[profile->start.axis],
                            .order = LG_NO_ORDER};
   lg_status status = average(&a, evaluation->bins, err);
   if (status == LG_OK) evaluation->relative_error = relative_noise(&a);
-  if (status == LG_OK && a.results) status = report(&a, evaluation, err);
+  if (status == LG_OK && a.results) status = report(&a, experiment, evaluation, err);
+  lg_pool_free(&a.solving.pool);
   lg_pool_free(&a.pool);
   return status;
 }

@@ -2,30 +2,28 @@
 #ifndef LG_MEASURE_PROFILE_COEFFICIENTS_H
 #define LG_MEASURE_PROFILE_COEFFICIENTS_H
 
-#include "measure/profile/interpolant.h"
-#include "measure/profile/profile.h"
+#include "measure/profile/solving.h"
 
-/* An interpolant's outputs are a row for each density: its flux, its source, and its row of the
- * diffusion matrix. */
+/* An interpolant's outputs are a row for each conserved density: its flux, its source, and its row
+ * of the diffusion matrix. */
 enum { LG_TERM_FLUX, LG_TERM_SOURCE, LG_TERM_DIFFUSION };
-enum { LG_MAX_TERMS = LG_TABLE_BITS * (LG_TERM_DIFFUSION + LG_TABLE_BITS) };
+enum { LG_MAX_TERMS = LG_MAX_BITS * (LG_TERM_DIFFUSION + LG_MAX_BITS) };
 
-static inline int lg_term_index(int densities, int k, int term) {
-  return k * (LG_TERM_DIFFUSION + densities) + term;
+static inline int lg_term_index(int invariants, int k, int term) {
+  return k * (LG_TERM_DIFFUSION + invariants) + term;
 }
 
-/* The largest relative error of an interpolated diffusivity at which a solution counts. */
-#define LG_INTERPOLATION_ERROR 0.01
+static inline int lg_term_count(int invariants) {
+  return lg_term_index(invariants, invariants, 0);
+}
 
-/* Each reorders `visited`, and gives LG_BAD_INPUT with the reason where there are no such terms. */
+/* Each gives LG_BAD_INPUT with the reason where there are no such terms. */
 
-/* In the Boltzmann approximation. `error` is the largest that it finds in a diffusivity, relative.
- */
-lg_status lg_boltzmann_terms(const lg_profile *profile, lg_points visited, lg_pool *pool,
-                             lg_interpolant *terms, double *error, lg_error *err);
+/* In the Boltzmann approximation. */
+lg_status lg_boltzmann_terms(lg_solving *self, lg_interpolant *terms, lg_error *err);
 
-/* What the diagrams up to length `order` add to them; it takes the longest that are cheap. */
-lg_status lg_correction_terms(const lg_profile *profile, lg_points visited, lg_stage stage,
-                              lg_pool *pool, lg_interpolant *terms, int64_t *order, lg_error *err);
+/* What the diagrams add to them, up to the longest length that takes about so many seconds. */
+lg_status lg_correction_terms(lg_solving *self, double seconds, lg_interpolant *terms,
+                              lg_error *err);
 
 #endif

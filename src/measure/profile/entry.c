@@ -1,12 +1,36 @@
 /* method = profile, as the table of methods lists it. */
-#include "measure/profile/profile.h"
+#include "measure/profile/predict.h"
+
+static lg_status choose_box(lg_experiment *experiment, lg_error *err) {
+  const lg_gas *gas = experiment->gas;
+  if (experiment->size.side[0] > 0) return LG_OK;
+  return lg_start_default_box(experiment->deck, gas, gas->dimensions == 1 ? 256 : 128,
+                              &experiment->size, err);
+}
+
+static lg_phase_cost set_up_cost(const lg_experiment *experiment) {
+  return (lg_phase_cost){.bytes =
+                             lg_start_bytes(experiment->deck, experiment->gas, experiment->size)};
+}
+
+/* The analysis holds the mean and the error, and its series have six columns for each number. */
+static lg_phase_cost analysis_cost(const lg_experiment *experiment) {
+  const lg_profile *profile = experiment->detail;
+  lg_phase_cost cost = profile->solves ? lg_solving_cost(experiment) : (lg_phase_cost){0};
+  cost.bytes += (2 + 6) * (double)sizeof(double) * (double)lg_profile_history(profile);
+  return cost;
+}
 
 const lg_method lg_profile_method = {
     .name = "profile",
     .reads = "measure.mode measure.steps measure.amplitude measure.waves measure.axis "
              "measure.initial measure.width measure.times measure.equations",
-    .takes = LG_TAKES_NO_BALANCE | LG_TAKES_CONSTANT_BITS,
+    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
+             LG_TAKES_NO_BALANCE | LG_TAKES_NOTHING_CONSERVED | LG_TAKES_CONSTANT_BITS,
     .keeps_small_parameters = true,
     .mode_is_an_axis = true,
+    .choose_box = choose_box,
+    .set_up_cost = set_up_cost,
     .prepare = lg_profile_prepare,
+    .analysis_cost = analysis_cost,
 };

@@ -6,6 +6,8 @@
 #include <petscts.h>
 #include <string.h>
 
+#include "base/integers.h"
+#include "measure/profile/table.h"
 #include "parallel/petsc.h"
 
 enum { REACH = 3 /* lines on each side that a rate depends on */, MAX_STEPS = 100000 };
@@ -13,13 +15,16 @@ enum { REACH = 3 /* lines on each side that a rate depends on */, MAX_STEPS = 10
 /* Of a step, in a density. An explicit step estimates the error of fourth order and makes one of
  * fifth, so it can be given more room. */
 static const double IMPLICIT_TOLERANCE = 1e-7, EXPLICIT_TOLERANCE = 1e-5;
+static const double FIRST_STRIDE = 0.01;
 
 typedef struct {
-  const lg_profile *profile;
+  lg_solving *solving;
+  int lines, invariants;
   const lg_interpolant *parts;
   int part_count;
+  bool is_explicit;
+  lg_term_table table; /* for implicit steps */
   double *faces; /* flux and source between each line and the next, [(line * n + k) * 2 + term] */
-  lg_stage stage;
   lg_status ticked; /* what the last tick gave */
   lg_error *err;
   TS stepper;
@@ -38,18 +43,22 @@ static double slope(const double v[4]) {
 
 /* Four values of a periodic array with `stride` numbers a line, from line `first` on. */
 static void gather(const double *array, int lines, int stride, int first, double v[4]) {
-  for (int j = 0; j < 4; j++) v[j] = array[(first + j + 2 * lines) % lines * stride];
+  for (int j = 0; j < 4; j++) v[j] = array[lg_wrap(first + j, lines) * stride];
 }
 
-static void evaluate_face(const equation *e, const double *density, int line) {
-  int n = e->profile->densities;
-  double middle[LG_MAX_BITS], gradient[LG_MAX_BITS], terms[LG_MAX_TERMS] = {0}, v[4];
+static void evaluate_face(equation *e, const double *density, int line) {
+  int n = e->invariants;
+  double middle[LG_MAX_BITS], gradient[LG_MAX_BITS], terms[LG_MAX_TERMS], v[4];
+  memset(terms, 0, (size_t)lg_term_count(n) * sizeof *terms);
   for (int k = 0; k < n; k++) {
-    gather(density + k, e->profile->lines, n, line - 1, v);
+    gather(density + k, e->lines, n, line - 1, v);
     middle[k] = midpoint(v);
     gradient[k] = slope(v);
   }
-  for (int p = 0; p < e->part_count; p++) lg_interpolant_add(&e->parts[p], middle, terms);
+  if (e->is_explicit)
+    for (int p = 0; p < e->part_count; p++) lg_interpolant_add(&e->parts[p], middle, terms);
+  else
+    lg_term_table_add(&e->table, middle, terms);
   for (int k = 0; k < n; k++) {
     const double *row = terms + lg_term_index(n, k, 0);
     double *face = e->faces + (line * n + k) * 2;
@@ -63,8 +72,8 @@ static void evaluate_face(const equation *e, const double *density, int line) {
 static PetscErrorCode rate_of_change(TS stepper, PetscReal t, Vec state, Vec result,
                                      void *context) {
   (void)stepper, (void)t;
-  const equation *e = context;
-  int lines = e->profile->lines, n = e->profile->densities;
+  equation *e = context;
+  int lines = e->lines, n = e->invariants;
   const PetscScalar *density;
   PetscScalar *out;
   PetscFunctionBeginUser;
@@ -92,24 +101,25 @@ static PetscErrorCode residual(TS stepper, PetscReal t, Vec state, Vec rate, Vec
   PetscFunctionReturn(0);
 }
 
-static double last_time(const lg_profile *profile) {
-  return (double)profile->time[profile->time_count - 1];
-}
-
+/* The stepper has no memory beyond the densities, the time and the length of its next step. */
 static PetscErrorCode after_step(TS stepper) {
   equation *e;
-  PetscReal now;
+  PetscReal now, stride;
   PetscFunctionBeginUser;
   PetscCall(TSGetApplicationContext(stepper, &e));
   PetscCall(TSGetTime(stepper, &now));
-  e->ticked = lg_stage_tick(e->stage, now / last_time(e->profile), e->err);
+  PetscCall(TSGetTimeStep(stepper, &stride));
+  e->solving->saved.place.now = now;
+  e->solving->saved.place.stride = stride;
+  double last = (double)lg_profile_last_time(e->solving->profile);
+  e->ticked = lg_solving_tick(e->solving, now / last, e->err);
   if (e->ticked != LG_OK) PetscCall(TSSetConvergedReason(stepper, TS_CONVERGED_USER));
   PetscFunctionReturn(0);
 }
 
 /* Only the pattern is given. PETSc colours it, and fills it by differences. */
 static lg_status create_jacobian(equation *e, lg_error *err) {
-  int lines = e->profile->lines, n = e->profile->densities, size = lines * n;
+  int lines = e->lines, n = e->invariants, size = lines * n;
   int band = (2 * REACH + 1) * n < size ? (2 * REACH + 1) * n : size;
   LG_PETSC(MatCreateSeqAIJ(PETSC_COMM_SELF, size, size, band, NULL, &e->jacobian), err);
   for (int row = 0; row < size; row++)
@@ -128,6 +138,7 @@ static lg_status make_implicit(equation *e, lg_error *err) {
   SNES nonlinear;
   KSP linear;
   PC factors;
+  LG_TRY(lg_term_table_create(&e->solving->pool, e->parts, e->part_count, &e->table, err));
   LG_TRY(create_jacobian(e, err));
   LG_PETSC(TSSetType(stepper, TSROSW), err);
   LG_PETSC(TSSetIFunction(stepper, NULL, residual, e), err);
@@ -144,22 +155,26 @@ static lg_status make_implicit(equation *e, lg_error *err) {
 
 /* Sound must be followed in steps that are short anyway, and an explicit step needs no Jacobian.
  * The differences have eigenvalues up to 5.5 D, so such a step is stable up to about 1 / (2 D). */
-static bool suits_explicit_steps(const equation *e, const double *density) {
-  int n = e->profile->densities;
-  double terms[LG_MAX_TERMS] = {0}, largest = 0;
+static bool suits_explicit_steps(const equation *e) {
+  const lg_profile *profile = e->solving->profile;
+  int n = e->invariants;
+  double density[LG_MAX_BITS], terms[LG_MAX_TERMS] = {0}, largest = 0;
+  lg_densities(profile->gas, profile->start.on_lines, density);
   for (int p = 0; p < e->part_count; p++) lg_interpolant_add(&e->parts[p], density, terms);
   for (int k = 0; k < n; k++)
     largest = fmax(largest, terms[lg_term_index(n, k, LG_TERM_DIFFUSION + k)]);
-  return e->profile->gas->fluid && 2 * largest * last_time(e->profile) < MAX_STEPS / 2.0;
+  double steps = 2 * largest * (double)lg_profile_last_time(profile);
+  return profile->gas->fluid && steps < MAX_STEPS / 2.0;
 }
 
-static lg_status create_stepper(equation *e, const double *density, lg_error *err) {
+static lg_status create_stepper(equation *e, lg_error *err) {
+  const lg_solving_place *at = &e->solving->saved.place;
   LG_PETSC(TSCreate(PETSC_COMM_SELF, &e->stepper), err);
   TS stepper = e->stepper;
   LG_PETSC(TSSetOptionsPrefix(stepper, "profile_"), err);
-  bool explicit = suits_explicit_steps(e, density);
-  double tolerance = explicit ? EXPLICIT_TOLERANCE : IMPLICIT_TOLERANCE;
-  if (explicit) {
+  e->is_explicit = suits_explicit_steps(e);
+  double tolerance = e->is_explicit ? EXPLICIT_TOLERANCE : IMPLICIT_TOLERANCE;
+  if (e->is_explicit) {
     LG_PETSC(TSSetType(stepper, TSRK), err);
     LG_PETSC(TSRKSetType(stepper, TSRK5DP), err);
     LG_PETSC(TSSetRHSFunction(stepper, NULL, rate_of_change, e), err);
@@ -169,31 +184,40 @@ static lg_status create_stepper(equation *e, const double *density, lg_error *er
   LG_PETSC(TSSetApplicationContext(stepper, e), err);
   LG_PETSC(TSSetPostStep(stepper, after_step), err);
   LG_PETSC(TSSetTolerances(stepper, tolerance, NULL, tolerance, NULL), err);
-  LG_PETSC(TSSetTimeStep(stepper, 0.01), err);
-  LG_PETSC(TSSetMaxSteps(stepper, MAX_STEPS + e->profile->time_count), err);
+  LG_PETSC(TSSetTime(stepper, at->now), err);
+  LG_PETSC(TSSetTimeStep(stepper, at->now > 0 ? at->stride : FIRST_STRIDE), err);
+  LG_PETSC(TSSetMaxSteps(stepper, MAX_STEPS + e->solving->profile->time_count), err);
   LG_PETSC(TSSetExactFinalTime(stepper, TS_EXACTFINALTIME_MATCHSTEP), err);
   LG_PETSC(TSSetErrorIfStepFails(stepper, PETSC_FALSE), err);
   LG_PETSC(TSSetFromOptions(stepper), err);
   return LG_OK;
 }
 
-static lg_status integrate(equation *e, double *density, double *history, lg_error *err) {
-  const lg_profile *profile = e->profile;
-  int64_t frame = lg_profile_frame(profile);
-  LG_PETSC(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, (PetscInt)frame, density, &e->density), err);
-  LG_TRY(create_stepper(e, density, err));
-  for (int time = 0; time < profile->time_count; time++) {
+static lg_status integrate(equation *e, double *history, lg_error *err) {
+  const lg_profile *profile = e->solving->profile;
+  lg_solving_place *at = &e->solving->saved.place;
+  double *density = e->solving->state;
+  int n = e->invariants;
+  for (int line = 0; line < e->lines && at->now == 0; line++)
+    lg_densities(profile->gas, profile->start.on_lines + line * profile->gas->bits,
+                 density + line * n);
+  LG_PETSC(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, e->lines * n, density, &e->density), err);
+  LG_TRY(create_stepper(e, err));
+  for (; at->times < profile->time_count; at->times++) {
+    int64_t time = profile->time[at->times];
     TSConvergedReason reason = TS_CONVERGED_TIME;
-    if (profile->time[time] > 0) {
-      LG_PETSC(TSSetMaxTime(e->stepper, (PetscReal)profile->time[time]), err);
+    if ((double)time > at->now) {
+      LG_PETSC(TSSetMaxTime(e->stepper, (PetscReal)time), err);
       LG_PETSC(TSSolve(e->stepper, e->density), err);
       LG_TRY(e->ticked);
       LG_PETSC(TSGetConvergedReason(e->stepper, &reason), err);
     }
     if (reason != TS_CONVERGED_TIME)
-      return LG_REFUSE(err, "its integration broke down before time %lld (%s)",
-                       (long long)profile->time[time], TSConvergedReasons[reason]);
-    memcpy(history + time * frame, density, (size_t)frame * sizeof *density);
+      return LG_REFUSE(err, "its integration broke down before time %lld (%s)", (long long)time,
+                       TSConvergedReasons[reason]);
+    double *frame = history + at->times * lg_profile_frame(profile);
+    for (int line = 0; line < e->lines; line++)
+      memcpy(frame + line * profile->densities, density + line * n, (size_t)n * sizeof *density);
   }
   return LG_OK;
 }
@@ -205,21 +229,23 @@ static lg_status destroy(equation *e, lg_error *err) {
   return LG_OK;
 }
 
-lg_status lg_solve_hydrodynamics(const lg_profile *profile, const lg_interpolant *parts,
-                                 int part_count, lg_stage stage, lg_pool *pool, double *history,
-                                 lg_error *err) {
-  equation e = {
-      .profile = profile, .parts = parts, .part_count = part_count, .stage = stage, .err = err};
-  double *density;
-  LG_NEW(pool, e.faces, 2 * lg_profile_frame(profile), err);
-  LG_NEW(pool, density, lg_profile_frame(profile), err);
-  for (int line = 0; line < profile->lines; line++)
-    lg_densities(profile->gas, profile->initial + line * profile->gas->bits,
-                 density + line * profile->densities);
+/* A few hundred steps, each of which evaluates the rates about 8 + 7 n times. The band matrix and
+ * its factors have about 3 (2 REACH + 1) n entries in a row, with their indices and colours. */
+lg_phase_cost lg_hydrodynamics_cost(const lg_profile *profile) {
+  double n = profile->gas->invariants.count, unknowns = profile->lines * n;
+  double row_bytes = 3 * (2 * REACH + 1) * n * 20 + 40 * sizeof(double);
+  return (lg_phase_cost){.bytes = unknowns * row_bytes + (n > 1) * 2.0 * LG_TERM_TABLE_BYTES,
+                         .seconds = 0.05 + 300 * (8 + 7 * n) * unknowns * 4e-8};
+}
 
+lg_status lg_solve_hydrodynamics(lg_solving *self, const lg_interpolant *parts, int part_count,
+                                 double *history, lg_error *err) {
+  equation e = {self,  self->profile->lines, self->profile->gas->invariants.count,
+                parts, part_count,           .err = err};
+  LG_NEW(&self->pool, e.faces, 2 * e.lines * e.invariants, err);
   lg_petsc petsc;
   LG_TRY(lg_petsc_begin(&petsc, err));
-  lg_status status = integrate(&e, density, history, err);
+  lg_status status = integrate(&e, history, err);
   lg_error later;
   lg_status destroyed = destroy(&e, status == LG_OK ? err : &later);
   return lg_petsc_end(&petsc, status == LG_OK ? destroyed : status, err);

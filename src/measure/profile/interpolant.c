@@ -1,3 +1,4 @@
+/* Polyharmonic splines: sum_k w_k |x - x_k|^3, and a linear function of x. */
 #include "measure/profile/interpolant.h"
 
 #include <cblas.h>
@@ -23,7 +24,8 @@ static int farthest_after(lg_points points, int newest, double *nearest) {
   int farthest = newest;
   nearest[newest] = 0;
   for (int k = newest + 1; k < points.count; k++) {
-    double apart = distance(points.dimensions, points.point[k].x, points.point[newest].x);
+    double apart =
+        distance(points.dimensions, lg_points_at(points, k), lg_points_at(points, newest));
     if (newest == 0 || apart < nearest[k]) nearest[k] = apart;
     if (nearest[k] > nearest[farthest]) farthest = k;
   }
@@ -31,16 +33,18 @@ static int farthest_after(lg_points points, int newest, double *nearest) {
 }
 
 static void move_forward(lg_points points, int from, int to, double *nearest) {
-  struct lg_scattered displaced = points.point[to];
-  points.point[to] = points.point[from];
-  points.point[from] = displaced;
+  for (int d = 0; d < points.dimensions; d++) {
+    double displaced = lg_points_at(points, to)[d];
+    lg_points_at(points, to)[d] = lg_points_at(points, from)[d];
+    lg_points_at(points, from)[d] = displaced;
+  }
   nearest[from] = nearest[to];
 }
 
-lg_status lg_points_spread(lg_points points, int most, double spacing, lg_pool *pool, int *count,
-                           lg_error *err) {
+lg_status lg_points_spread(lg_points points, int most, double spacing, int *count, lg_error *err) {
+  lg_pool pool = {0};
   double *nearest, extent = 0;
-  LG_NEW(pool, nearest, points.count, err);
+  LG_NEW(&pool, nearest, points.count, err);
   move_forward(points, farthest_after(points, 0, nearest), 0, nearest); /* start at the rim */
   for (*count = 1; *count < most; ++*count) {
     int farthest = farthest_after(points, *count - 1, nearest);
@@ -48,6 +52,7 @@ lg_status lg_points_spread(lg_points points, int most, double spacing, lg_pool *
     if (nearest[farthest] < fmax(SAME, spacing * extent)) break;
     move_forward(points, farthest, *count, nearest);
   }
+  lg_pool_free(&pool);
   return LG_OK;
 }
 
@@ -60,9 +65,9 @@ static inline double term(const lg_interpolant *interpolant, int index, const do
   if (index == nodes->count) return 1;
   if (index > nodes->count) {
     int d = index - nodes->count - 1;
-    return (x[d] - nodes->point[0].x[d]) * interpolant->scale;
+    return (x[d] - lg_points_at(*nodes, 0)[d]) * interpolant->scale;
   }
-  double r = distance(nodes->dimensions, x, nodes->point[index].x) * interpolant->scale;
+  double r = distance(nodes->dimensions, x, lg_points_at(*nodes, index)) * interpolant->scale;
   return r * r * r;
 }
 
@@ -70,7 +75,8 @@ lg_status lg_interpolant_fit(lg_points nodes, int outputs, const double *values,
                              lg_interpolant *interpolant, lg_error *err) {
   double extent = SAME, *matrix;
   for (int k = 0; k < nodes.count; k++)
-    extent = fmax(extent, distance(nodes.dimensions, nodes.point[k].x, nodes.point[0].x));
+    extent =
+        fmax(extent, distance(nodes.dimensions, lg_points_at(nodes, k), lg_points_at(nodes, 0)));
   *interpolant = (lg_interpolant){nodes, outputs, 1 / extent, NULL};
   int n = term_count(interpolant);
   LG_NEW(pool, matrix, n * n, err);
@@ -78,13 +84,12 @@ lg_status lg_interpolant_fit(lg_points nodes, int outputs, const double *values,
   memcpy(interpolant->weight, values, (size_t)(nodes.count * outputs) * sizeof *values);
   for (int k = 0; k < nodes.count; k++)
     for (int t = 0; t < n; t++)
-      matrix[k * n + t] = matrix[t * n + k] = term(interpolant, t, nodes.point[k].x);
+      matrix[k * n + t] = matrix[t * n + k] = term(interpolant, t, lg_points_at(nodes, k));
   for (int t = nodes.count + 1; t < n; t++) matrix[t * n + t] = RIDGE;
   if (lg_matrix_solve(n, matrix, outputs, interpolant->weight)) return LG_OK;
   return LG_REFUSE(err, "its coefficients cannot be interpolated between the profile's densities");
 }
 
-/* This is where solving a hydrodynamic equation takes its time. */
 void lg_interpolant_add(const lg_interpolant *interpolant, const double *x, double *sum) {
   enum { BATCH = 128 };
   int terms = term_count(interpolant), outputs = interpolant->outputs;

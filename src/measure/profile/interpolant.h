@@ -7,15 +7,16 @@
 
 typedef struct {
   int dimensions, count;
-  struct lg_scattered {
-    double x[LG_MAX_BITS];
-  } * point;
+  double *x; /* [point * dimensions + d] */
 } lg_points;
+
+static inline double *lg_points_at(lg_points points, int index) {
+  return points.x + (int64_t)index * points.dimensions;
+}
 
 /* Moves to the front, and counts, at most `most` points, each the farthest from those before it.
  * It stops where that distance falls below `spacing` times the extent of them all. */
-lg_status lg_points_spread(lg_points points, int most, double spacing, lg_pool *pool, int *count,
-                           lg_error *err);
+lg_status lg_points_spread(lg_points points, int most, double spacing, int *count, lg_error *err);
 
 /* A sum of cubed distances from the nodes, and a linear part: on a line, the cubic spline. */
 typedef struct {

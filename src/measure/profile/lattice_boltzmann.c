@@ -1,60 +1,134 @@
+/* Steps the mean occupations: f_i(x + c_i, t + 1) = f_i(x, t) + C_i(f(x, t)). The state is two
+ * arrays [cell * bits + i], for the even and the odd steps. */
 #include "measure/profile/lattice_boltzmann.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "model/mean_field.h"
+#include "base/integers.h"
+#include "measure/profile/mean_collision.h"
 
-enum { SAMPLED_LINES = 512 };
+enum { SAMPLED_LINES = 512, KEPT_WHEN_FULL = 1024 };
 
-static const double MARGIN = 1e-4;
+static const double MARGIN = 1e-4, TICK_SECONDS = 0.002;
+
+static lg_box cells_of(const lg_profile *profile) {
+  return profile->start.on_lines ? lg_box_of(profile->lines, 1, 1) : profile->start.box;
+}
+
+int64_t lg_lattice_boltzmann_length(const lg_profile *profile) {
+  return 2 * lg_box_sites(cells_of(profile)) * profile->gas->bits;
+}
+
+double lg_lattice_boltzmann_seconds(const lg_profile *profile) {
+  return (double)lg_box_sites(cells_of(profile)) * (double)lg_profile_last_time(profile) *
+         lg_site_collision_seconds(profile->gas);
+}
+
+static void begin(const lg_profile *profile, double *f) {
+  const lg_start *start = &profile->start;
+  int bits = profile->gas->bits;
+  if (start->on_lines) {
+    memcpy(f, start->on_lines, (size_t)profile->lines * (size_t)bits * sizeof *f);
+    return;
+  }
+  for (int64_t row = 0; row < lg_box_rows(start->box); row++)
+    for (int64_t x = 0; x < start->box.side[0]; x++)
+      for (int i = 0; i < bits; i++) *f++ = lg_start_occupation(start, i, x, row);
+}
+
+static void record(const lg_profile *profile, const double *f, double *frame) {
+  lg_box cells = cells_of(profile);
+  int bits = profile->gas->bits;
+  double share = profile->start.on_lines ? 1 : 1 / (double)profile->line_sites;
+  memset(frame, 0, (size_t)lg_profile_frame(profile) * sizeof *frame);
+  for (int64_t row = 0; row < lg_box_rows(cells); row++)
+    for (int64_t x = 0; x < cells.side[0]; x++, f += bits) {
+      int64_t line = profile->start.on_lines ? x : lg_start_line(&profile->start, x, row);
+      for (int k = 0; k < profile->densities; k++)
+        for (int i = 0; i < bits; i++)
+          frame[line * profile->densities + k] += share * profile->weight[k][i] * f[i];
+    }
+}
 
 /* Takes evenly spaced lines, and all those at which the profile is steep. */
-static lg_status sample(const lg_profile *profile, const double *occupations, lg_pool *pool,
-                        lg_points *visited, lg_error *err) {
-  const lg_gas *gas = profile->gas;
+static lg_status sample(lg_solving *self, const double *f, lg_error *err) {
+  const lg_gas *gas = self->profile->gas;
+  int lines = self->profile->lines;
+  lg_points points = {gas->invariants.count, (int)self->saved.visited, self->visited};
   double taken[LG_MAX_BITS] = {0};
-  for (int line = 0; line < profile->lines; line++) {
+  for (int line = 0; line < lines; line++) {
     double inside[LG_MAX_BITS], moved = 0;
     for (int i = 0; i < gas->bits; i++) {
-      inside[i] = fmin(1 - MARGIN, fmax(MARGIN, occupations[line * gas->bits + i]));
+      inside[i] = fmin(1 - MARGIN, fmax(MARGIN, f[line * gas->bits + i]));
       moved = fmax(moved, fabs(inside[i] - taken[i]));
     }
-    if (line % (profile->lines / SAMPLED_LINES + 1) && moved < 1.0 / SAMPLED_LINES) continue;
+    if (line % (lines / SAMPLED_LINES + 1) && moved < 1.0 / SAMPLED_LINES) continue;
     memcpy(taken, inside, sizeof taken);
-    LG_GROW(pool, visited->point, visited->count, err);
-    lg_densities(gas, inside, visited->point[visited->count++].x);
+    if (points.count == LG_MOST_VISITED)
+      LG_TRY(lg_points_spread(points, KEPT_WHEN_FULL, 0, &points.count, err));
+    lg_densities(gas, inside, lg_points_at(points, points.count++));
   }
+  self->saved.visited = points.count;
   return LG_OK;
 }
 
-lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_stage stage, lg_pool *pool,
-                                     double *history, lg_points *visited, lg_error *err) {
+/* The steps 0 to 8, and then each an eighth later than the one before. */
+static bool is_sampled(int64_t step, int64_t *next) {
+  while (*next < step) *next += *next / 8 + 1;
+  return *next == step;
+}
+
+/* Collides and streams `count` cells of one row, from the cell numbered `first` on. */
+static void step_cells(const lg_profile *profile, const lg_site_collision *collision, int64_t first,
+                       int64_t count, const double *now, double *next) {
   const lg_gas *gas = profile->gas;
-  int64_t size = (int64_t)profile->lines * gas->bits, next_sample = 0;
-  double *buffers;
-  lg_mean_field field;
-  LG_TRY(lg_mean_field_create(pool, gas, profile->axis, profile->lines, &field, err));
-  LG_NEW(pool, buffers, 2 * size, err);
-
-  memcpy(buffers, profile->initial, (size_t)size * sizeof *buffers);
-  *visited = (lg_points){.dimensions = profile->densities};
-
-  int time = 0;
-  int64_t last = profile->time[profile->time_count - 1];
-  for (int64_t t = 0; time < profile->time_count; t++) {
-    const double *now = buffers + t % 2 * size;
-    if (t == next_sample || t == last) {
-      LG_TRY(sample(profile, now, pool, visited, err));
-      next_sample = t + t / 8 + 1;
-    }
-    if (t == profile->time[time]) {
-      double *frame = history + time++ * lg_profile_frame(profile);
-      for (int line = 0; line < profile->lines; line++)
-        lg_densities(gas, now + line * gas->bits, frame + line * profile->densities);
-    }
-    LG_TRY(lg_stage_tick(stage, (double)t / (double)(last + 1), err));
-    lg_mean_field_step(&field, now, buffers + (t + 1) % 2 * size);
+  lg_box cells = cells_of(profile);
+  int64_t width = cells.side[0], row = first / width, y = row % cells.side[1];
+  int64_t row_start[LG_MAX_BITS], shift[LG_MAX_BITS];
+  for (int i = 0; i < gas->bits; i++) {
+    const int *step = gas->step[i];
+    int64_t z = lg_wrap(row / cells.side[1] + step[2], cells.side[2]);
+    row_start[i] = (lg_wrap(y + step[1], cells.side[1]) + cells.side[1] * z) * width;
+    shift[i] = profile->start.on_lines ? lg_lines_crossed(step, profile->start.line_axis)
+                                       : lg_box_step_x(cells, step, y);
   }
-  return LG_OK;
+  for (int64_t done = 0; done < count; done += LG_SITES_AT_ONCE) {
+    int sites = (int)lg_least(LG_SITES_AT_ONCE, count - done);
+    double after[LG_MAX_BITS][LG_SITES_AT_ONCE];
+    lg_collide_sites(collision, sites, now + (first + done) * gas->bits, after);
+    for (int i = 0; i < gas->bits; i++)
+      for (int64_t k = 0, x = first - row * width + done + shift[i]; k < sites; k++, x++)
+        next[(row_start[i] + lg_wrap(x, width)) * gas->bits + i] = after[i][k];
+  }
+}
+
+lg_status lg_solve_lattice_boltzmann(lg_solving *self, bool samples, lg_error *err) {
+  const lg_profile *profile = self->profile;
+  lg_solving_place *at = &self->saved.place;
+  lg_box cells = cells_of(profile);
+  int64_t count = lg_box_sites(cells), length = count * profile->gas->bits;
+  int64_t last = lg_profile_last_time(profile), next_sample = 0;
+  int64_t in_a_tick = (int64_t)ceil(TICK_SECONDS / lg_site_collision_seconds(profile->gas));
+  lg_site_collision collision;
+  LG_TRY(lg_site_collision_create(&self->pool, profile->gas, &collision, err));
+  if (at->step == 0 && at->cell == 0) begin(profile, self->state);
+
+  for (;;) {
+    double *now = self->state + at->step % 2 * length,
+           *next = self->state + (at->step + 1) % 2 * length;
+    if (at->cell == 0 && samples && (is_sampled(at->step, &next_sample) || at->step == last))
+      LG_TRY(sample(self, now, err));
+    if (at->cell == 0 && at->step == profile->time[at->times])
+      record(profile, now,
+             self->history[LG_LATTICE_BOLTZMANN] + at->times++ * lg_profile_frame(profile));
+    if (at->step == last) return LG_OK;
+
+    int64_t some = lg_least(in_a_tick, cells.side[0] - at->cell % cells.side[0]);
+    step_cells(profile, &collision, at->cell, some, now, next);
+    at->cell = (at->cell + some) % count;
+    at->step += at->cell == 0;
+    double done = ((double)at->step + (double)at->cell / (double)count) / (double)last;
+    LG_TRY(lg_solving_tick(self, done, err));
+  }
 }

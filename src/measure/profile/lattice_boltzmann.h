@@ -1,13 +1,16 @@
-/* The lattice Boltzmann equation for a profile: the whole rule, acting on independent bits. */
+/* The lattice Boltzmann equation (2.11) for a profile: the whole rule, acting on independent bits.
+ * It has a cell for each line, or for each site if the start varies within a line. */
 #ifndef LG_MEASURE_PROFILE_LATTICE_BOLTZMANN_H
 #define LG_MEASURE_PROFILE_LATTICE_BOLTZMANN_H
 
-#include "measure/profile/interpolant.h"
-#include "measure/profile/profile.h"
+#include "measure/profile/solving.h"
 
-/* Fills a history. `visited` gets a sample of the densities that occur on the way, at every time
- * scale, moved a little away from empty and full bits. */
-lg_status lg_solve_lattice_boltzmann(const lg_profile *profile, lg_stage stage, lg_pool *pool,
-                                     double *history, lg_points *visited, lg_error *err);
+/* Fills its history. With `samples`, self->visited gets some of the densities that occur on the
+ * way, at every time scale, moved a little away from empty and full bits. */
+lg_status lg_solve_lattice_boltzmann(lg_solving *self, bool samples, lg_error *err);
+
+/* The numbers in its state, and an estimate of its time. */
+int64_t lg_lattice_boltzmann_length(const lg_profile *profile);
+double lg_lattice_boltzmann_seconds(const lg_profile *profile);
 
 #endif

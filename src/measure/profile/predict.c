@@ -1,74 +1,143 @@
+/* Solves the three equations in turn. The lattice Boltzmann equation comes first, and shows at
+ * which densities the other two need their coefficients. */
 #include "measure/profile/predict.h"
 
 #include <math.h>
 
+#include "base/integers.h"
 #include "measure/profile/hydrodynamics.h"
 #include "measure/profile/lattice_boltzmann.h"
+#include "theory/resume.h"
 
-typedef struct {
-  const lg_profile *profile;
-  lg_pool *pool;
-  lg_worker *worker;
-  lg_points visited;
-  lg_interpolant parts[2]; /* Boltzmann's terms, and the correction to them */
-} work;
+/* The estimated seconds for the diagrams. Longer ones matter only to a measurement that is precise
+ * enough to see them, so they get about the time that the replicas took. A fluid's sum has no
+ * limit, and gains little by length. */
+static const double LEAST_SECONDS = 0.5, MOST_SECONDS = 8, MOST_FLUID_SECONDS = 1;
+static const double UPDATES_A_SECOND = 2e9;
 
-/* The three equations and the sums of diagrams each count as a quarter of the work. */
-static lg_stage quarter(const work *w, int which) {
-  return (lg_stage){w->worker, which / 4.0, (which + 1) / 4.0};
+static double diagram_seconds(const lg_experiment *experiment, int64_t replicas) {
+  double most = experiment->gas->fluid ? MOST_FLUID_SECONDS : MOST_SECONDS;
+  if (!lg_deck_scheme(experiment->deck)->solves_profiles_quickly) return most;
+  double simulating = (double)replicas * lg_experiment_updates(experiment) / UPDATES_A_SECOND;
+  return fmin(fmax(simulating, LEAST_SECONDS), most);
 }
 
-static lg_status with_boltzmann(work *w, lg_prediction *prediction, lg_error *err) {
-  double error;
-  LG_TRY(lg_boltzmann_terms(w->profile, w->visited, w->pool, &w->parts[0], &error, err));
-  if (!(error < LG_INTERPOLATION_ERROR))
-    return LG_REFUSE(err, "its coefficients vary too steeply with the density; keep the profile "
-                          "further from empty and full bits");
-  return lg_solve_hydrodynamics(w->profile, w->parts, 1, quarter(w, 1), w->pool,
-                                prediction->history, err);
+/* The hydrodynamic equation is one for conserved densities that vary along the axis alone. */
+static bool has_hydrodynamics(const lg_profile *profile) {
+  return profile->start.on_lines && profile->gas->invariants.count > 0;
 }
 
-static lg_status with_correlations(work *w, lg_prediction *prediction, lg_error *err) {
-  int64_t order;
-  LG_TRY(lg_correction_terms(w->profile, w->visited, quarter(w, 2), w->pool, &w->parts[1], &order,
-                             err));
-  lg_format(prediction->remark, sizeof prediction->remark,
-            "the renormalized coefficients hold all diagrams up to length %d", (int)order);
-  return lg_solve_hydrodynamics(w->profile, w->parts, 2, quarter(w, 3), w->pool,
-                                prediction->history, err);
+/* Points into self->store if there is one, and gives its length. */
+static int64_t divide_store(const lg_profile *profile, lg_solving *self) {
+  int64_t history = lg_profile_history(profile), length = 0;
+  int64_t invariants = has_hydrodynamics(profile) ? profile->gas->invariants.count : 0;
+  const struct {
+    double **array;
+    int64_t length;
+  } arrays[] = {{&self->history[LG_LATTICE_BOLTZMANN], history},
+                {&self->history[LG_HYDRO_BOLTZMANN], history},
+                {&self->history[LG_HYDRO_RENORMALIZED], history},
+                {&self->visited, LG_MOST_VISITED * invariants},
+                {&self->corrections, LG_CORRECTION_POINTS * lg_term_count((int)invariants)},
+                {&self->state, lg_lattice_boltzmann_length(profile)}};
+  for (int k = 0; k < LG_COUNT(arrays); length += arrays[k++].length)
+    if (self->store) *arrays[k].array = self->store + length;
+  return lg_divide_up(length, 8) * 8; /* as a progress file wants it */
 }
 
-/* Turns the refusal of an equation into its remark. */
-static lg_status settle(lg_status status, const char *equation, lg_prediction *prediction,
-                        const lg_error *err) {
-  prediction->solved = status == LG_OK;
-  if (status != LG_BAD_INPUT) return status;
-  lg_format(prediction->remark, sizeof prediction->remark, "the %s equation is not solved: %s",
-            equation, err->message);
+lg_phase_cost lg_solving_cost(const lg_experiment *experiment) {
+  const lg_profile *profile = experiment->detail;
+  double stored = (double)sizeof(double) * (double)divide_store(profile, &(lg_solving){0});
+  lg_phase_cost cost = {stored, lg_lattice_boltzmann_seconds(profile), stored, 1};
+  if (!has_hydrodynamics(profile)) return cost;
+  lg_phase_cost once = lg_hydrodynamics_cost(profile);
+  cost.bytes += once.bytes;
+  cost.seconds += 2 * once.seconds + diagram_seconds(experiment, experiment->replicas) / 2;
+  return cost;
+}
+
+lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
+  if (!self->worker) return LG_OK;
+  bool due = false;
+  double parts = has_hydrodynamics(self->profile) ? LG_SOLVING_PARTS : 1;
+  lg_status status =
+      self->worker->tick(self->worker, ((double)self->saved.part + done) / parts, &due, err);
+  if (status != LG_STOPPED && !(status == LG_OK && due)) return status;
+  const lg_error why = *err;
+  lg_stretches vector = {1, &(lg_stretch){0, self->store_length}, self->store};
+  LG_TRY(lg_resume_save(self->worker, &self->saved, sizeof self->saved, vector, err));
+  *err = why;
+  return status;
+}
+
+static lg_status resume(lg_solving *self, int64_t replicas, lg_error *err) {
+  const lg_solving fresh = *self;
+  bool found = false;
+  if (self->worker) LG_TRY(lg_resume_record(self->worker, &self->saved, sizeof self->saved, err));
+  if (self->saved.replicas == replicas) {
+    lg_stretches vector = {1, &(lg_stretch){0, self->store_length}, self->store};
+    LG_TRY(lg_resume_vector(self->worker, vector, &found, err));
+  }
+  if (found) return LG_OK;
+  *self = fresh;
+  self->saved.replicas = replicas;
+  for (int e = 0; e < LG_EQUATIONS; e++)
+    for (int64_t j = 0; j < lg_profile_history(self->profile); j++) self->history[e][j] = NAN;
   return LG_OK;
 }
 
-static lg_status predict(work *w, lg_prediction *of, lg_error *err) {
-  for (int e = 0; e < LG_EQUATIONS; e++)
-    for (int64_t j = 0; j < lg_profile_history(w->profile); j++) of[e].history[j] = NAN;
-  lg_prediction *kinetic = &of[LG_LATTICE_BOLTZMANN];
-  LG_TRY(lg_solve_lattice_boltzmann(w->profile, quarter(w, 0), w->pool, kinetic->history,
-                                    &w->visited, err));
-  kinetic->solved = true;
-
-  lg_prediction *plain = &of[LG_HYDRO_BOLTZMANN], *renormalized = &of[LG_HYDRO_RENORMALIZED];
-  LG_TRY(settle(with_boltzmann(w, plain, err), "hydrodynamic", plain, err));
-  if (!plain->solved) return LG_OK;
-  return settle(with_correlations(w, renormalized, err), "renormalized", renormalized, err);
+static void finish_part(lg_solving *self) {
+  self->saved.part++;
+  self->saved.place = (lg_solving_place){0};
 }
 
-lg_status lg_profile_predict(const lg_profile *profile, lg_worker *worker, lg_error *err) {
-  lg_predictions *predictions = profile->predictions;
-  if (predictions->made) return LG_OK;
-  lg_pool pool = {0};
-  lg_status status =
-      predict(&(work){.profile = profile, .pool = &pool, .worker = worker}, predictions->of, err);
-  lg_pool_free(&pool);
-  predictions->made = status == LG_OK;
-  return status;
+/* The terms are Boltzmann's, and the correction to them. They are fitted anew by each job. */
+static lg_status with_boltzmann(lg_solving *self, lg_interpolant terms[2], lg_error *err) {
+  LG_TRY(lg_boltzmann_terms(self, &terms[0], err));
+  if (self->saved.part > LG_INTEGRATING_PLAIN) return LG_OK;
+  LG_TRY(lg_solve_hydrodynamics(self, terms, 1, self->history[LG_HYDRO_BOLTZMANN], err));
+  finish_part(self);
+  return LG_OK;
+}
+
+static lg_status with_correlations(lg_solving *self, lg_interpolant terms[2], lg_error *err) {
+  double seconds = diagram_seconds(self->experiment, self->saved.replicas);
+  LG_TRY(lg_correction_terms(self, seconds, &terms[1], err));
+  if (self->saved.part == LG_SUMMING_DIAGRAMS) finish_part(self);
+  lg_format(self->saved.remark[LG_HYDRO_RENORMALIZED], LG_REMARK_BYTES,
+            "the renormalized coefficients hold all diagrams up to length %d",
+            (int)self->saved.diagram_length);
+  return lg_solve_hydrodynamics(self, terms, 2, self->history[LG_HYDRO_RENORMALIZED], err);
+}
+
+/* Turns the refusal of an equation into its remark. */
+static lg_status settle(lg_solving *self, int equation, lg_status status, const lg_error *err) {
+  self->saved.outcome[equation] = status == LG_OK ? LG_SOLVED : LG_UNSOLVED;
+  if (status != LG_BAD_INPUT) return status;
+  lg_format(self->saved.remark[equation], LG_REMARK_BYTES, "the %s equation is not solved: %s",
+            equation == LG_HYDRO_BOLTZMANN ? "hydrodynamic" : "renormalized", err->message);
+  return LG_OK;
+}
+
+lg_status lg_profile_predict(const lg_experiment *experiment, const lg_evaluation *evaluation,
+                             lg_solving *self, lg_error *err) {
+  const lg_profile *profile = experiment->detail;
+  *self = (lg_solving){experiment, profile, .worker = evaluation->worker};
+  self->store_length = divide_store(profile, self);
+  LG_NEW(&self->pool, self->store, self->store_length, err);
+  (void)divide_store(profile, self);
+  LG_TRY(resume(self, evaluation->replicas, err));
+
+  if (self->saved.part == LG_STEPPING_BOLTZMANN) {
+    LG_TRY(lg_solve_lattice_boltzmann(self, has_hydrodynamics(profile), err));
+    self->saved.outcome[LG_LATTICE_BOLTZMANN] = LG_SOLVED;
+    finish_part(self);
+  }
+  if (!has_hydrodynamics(profile)) return LG_OK;
+
+  lg_interpolant terms[2];
+  self->saved.outcome[LG_HYDRO_RENORMALIZED] = LG_UNSOLVED;
+  LG_TRY(settle(self, LG_HYDRO_BOLTZMANN, with_boltzmann(self, terms, err), err));
+  if (self->saved.outcome[LG_HYDRO_BOLTZMANN] != LG_SOLVED) return LG_OK;
+  return settle(self, LG_HYDRO_RENORMALIZED, with_correlations(self, terms, err), err);
 }

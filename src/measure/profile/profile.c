@@ -3,18 +3,22 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
+#include <string.h>
 
-#include "measure/profile/predict.h"
+#include "base/hash.h"
+#include "measure/profile/lattice_boltzmann.h"
 
-enum { MAX_LINES = 1 << 20, MAX_HISTORY = 1 << 24, DEFAULT_TIMES = 4, TAG = 0x70726f66 };
+enum { MAX_HISTORY = 1 << 24, DEFAULT_TIMES = 4, TAG = 0x70726f66 };
 
-/* One rank solves the lattice Boltzmann equation, in about a nanosecond a state, line and step. */
-static const double MAX_EQUATION_WORK = 1e12;
+/* One rank solves the lattice Boltzmann equation. Over a whole box or for a wide gas that can take
+ * far longer than the replicas, so beyond the first of these it waits to be asked. */
+static const double UNASKED_SECONDS = 20, MOST_SECONDS = 3000;
 
 static lg_status start(lg_batch *batch, lg_error *err) {
   const lg_profile *profile = batch->trial->detail;
-  return lg_lattice_fill(batch->lattice, profile->axis, profile->initial, err);
+  lg_stream stream = profile->stream;
+  stream.first_replica = batch->first_replica;
+  return lg_start_draw(&profile->start, stream, batch->lattice, err);
 }
 
 static void add_counts(const lg_profile *profile, const int64_t *counts, lg_wide *sum) {
@@ -24,7 +28,7 @@ static void add_counts(const lg_profile *profile, const int64_t *counts, lg_wide
     for (int k = 0; k < profile->densities; k++) {
       int64_t count = 0;
       for (int i = 0; i < gas->bits; i++)
-        count += gas->invariants.weight[k][i] * counts[i * profile->lines + line];
+        count += profile->weight[k][i] * counts[i * profile->lines + line];
       sum[line * profile->densities + k] += count;
       square[line * profile->densities + k] += (lg_wide)count * count;
     }
@@ -32,7 +36,7 @@ static void add_counts(const lg_profile *profile, const int64_t *counts, lg_wide
 
 static lg_status record(const lg_profile *profile, lg_batch *batch, int time, lg_error *err) {
   int64_t per_replica = (int64_t)profile->gas->bits * profile->lines, *counts = batch->scratch;
-  LG_TRY(lg_lattice_count_lines(batch->lattice, profile->axis, counts, err));
+  LG_TRY(lg_lattice_count_lines(batch->lattice, profile->start.line_axis, counts, err));
   for (int64_t replica = batch->skipped; replica < batch->replicas; replica++) {
     add_counts(profile, counts + replica * per_replica,
                batch->bins->sum + time * lg_profile_frame(profile));
@@ -54,37 +58,42 @@ static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
   return now < end ? lg_lattice_advance(batch->lattice, end - now, NULL, err) : LG_OK;
 }
 
-static lg_status choose_box(lg_experiment *experiment, lg_profile *profile, lg_error *err) {
-  const lg_deck *deck = experiment->deck;
-  int dimensions = profile->gas->dimensions;
-  if (deck->measure.mode)
-    LG_TRY(lg_choose_word(deck->measure.mode, "axis for a profile", (const char *[]){"x", "y"},
-                          dimensions, lg_deck_origin(deck, "measure.mode"), &profile->axis, err));
-  if (deck->measure.axis && deck->measure.mode && deck->measure.axis != profile->axis + 1)
-    return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.axis"),
-                        "axis and mode name different sides for the profile; give one of them");
-  if (deck->measure.axis) profile->axis = (int)deck->measure.axis - 1;
-  int64_t *side = experiment->size.side;
-  if (side[0] == 0) {
-    experiment->size = lg_box_of_side(dimensions, dimensions == 1 ? 256 : 128);
-    if (deck->measure.initial == LG_FROM_FILE)
-      side[profile->axis] = deck->measure.initial_values.count;
-  }
-  if (side[profile->axis] > MAX_LINES)
-    return LG_REFUSE_AT(err, lg_deck_origin(deck, "lattice.size"),
-                        "a profile is at most %d sites long, not %" PRId64, MAX_LINES,
-                        side[profile->axis]);
-  profile->lines = (int)side[profile->axis];
-  profile->line_sites = side[1 - profile->axis];
-  return LG_OK;
+static void add_density(lg_profile *profile, int set, const char *species) {
+  int weight[LG_MAX_BITS] = {0}, k = 0;
+  for (int i = 0; i < profile->gas->bits; i++) weight[i] = set >> i & 1;
+  while (k < profile->densities && memcmp(profile->weight[k], weight, sizeof weight) != 0) k++;
+  if (k == profile->densities) memcpy(profile->weight[profile->densities++], weight, sizeof weight);
+  profile->species[k] = species;
 }
 
-/* The time in which the longest wave of the profile falls by a factor e. */
+static void choose_densities(lg_profile *profile) {
+  const lg_gas *gas = profile->gas;
+  for (; profile->densities < gas->invariants.count; profile->densities++)
+    for (int i = 0; i < gas->bits; i++)
+      profile->weight[profile->densities][i] = gas->invariants.weight[profile->densities][i];
+  for (int k = 0; k < gas->species.count; k++)
+    add_density(profile, gas->species.bits[k], gas->species.name[k]);
+  if (profile->densities == 0) add_density(profile, gas->states - 1, NULL);
+}
+
+lg_transport lg_profile_transport(const lg_profile *profile, const lg_gas *gas,
+                                  const lg_boltzmann *boltzmann, const double *shift,
+                                  const double *drive_shift) {
+  lg_gas view = *gas;
+  for (int i = 0; i < gas->bits; i++)
+    view.step[i][0] = lg_lines_crossed(gas->step[i], profile->start.line_axis);
+  return lg_transport_along(&view, boltzmann, 0, shift, drive_shift);
+}
+
+/* The time in which the longest wave of the profile falls by a factor e. If nothing is conserved
+ * there is no such wave, and a front at a quarter of a site a step gets halfway round the box. */
 static int64_t relaxation_time(const lg_experiment *experiment, const lg_profile *profile) {
+  const lg_gas *gas = profile->gas;
+  if (gas->invariants.count == 0) return 2 * experiment->size.side[profile->start.axis];
   lg_transport terms =
-      lg_transport_along(profile->gas, &experiment->point->boltzmann, profile->axis, NULL, NULL);
+      lg_profile_transport(profile, gas, &experiment->point->boltzmann, NULL, NULL);
   double fastest = 0.1, waves = fmax(1, (double)experiment->deck->measure.waves);
-  for (int k = 0; k < profile->densities; k++) fastest = fmax(fastest, terms.diffusion[k][k]);
+  for (int k = 0; k < gas->invariants.count; k++) fastest = fmax(fastest, terms.diffusion[k][k]);
   double length = profile->lines / (2 * M_PI * waves);
   return (int64_t)ceil(length * length / fastest / 4) * 4;
 }
@@ -103,7 +112,7 @@ static lg_status choose_times(lg_experiment *experiment, lg_profile *profile, in
     for (int halvings = DEFAULT_TIMES - 2; halvings >= 0; halvings--)
       if (end >> halvings > 0) time[profile->time_count++] = end >> halvings;
   }
-  int64_t last = profile->time[profile->time_count - 1];
+  int64_t last = lg_profile_last_time(profile);
   *steps = deck->measure.steps ? deck->measure.steps : last > 0 ? last : 1;
 
   lg_origin origin = lg_deck_origin(deck, "measure.times");
@@ -112,49 +121,61 @@ static lg_status choose_times(lg_experiment *experiment, lg_profile *profile, in
   if (lg_profile_history(profile) > MAX_HISTORY)
     return LG_REFUSE_AT(err, origin, "times x length x densities is %" PRId64 ", and at most %d",
                         lg_profile_history(profile), MAX_HISTORY);
-  double longest = MAX_EQUATION_WORK / profile->lines / profile->gas->states;
-  if ((double)last > longest)
-    return LG_REFUSE_AT(err, origin,
-                        "a profile of this gas and length can be followed for %.3g steps, not "
-                        "%" PRId64 "; give earlier times",
-                        longest, last);
+  return LG_OK;
+}
+
+static lg_status choose_equations(lg_experiment *experiment, lg_profile *profile, lg_error *err) {
+  const lg_deck *deck = experiment->deck;
+  double seconds = lg_lattice_boltzmann_seconds(profile);
+  bool is_dear = !profile->start.on_lines || profile->gas->bits > LG_TABLE_BITS;
+  bool waits = is_dear && seconds > UNASKED_SECONDS && !lg_deck_value(deck, "measure.equations");
+  profile->solves = !deck->measure.only_simulates && !waits;
+  if (profile->solves && seconds > MOST_SECONDS)
+    return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.times"),
+                        "the equations for this gas and box can be followed for %.3g steps, not "
+                        "%" PRId64 "; give earlier times, or equations = no",
+                        (double)lg_profile_last_time(profile) * MOST_SECONDS / seconds,
+                        lg_profile_last_time(profile));
+
+  char note[256];
+  lg_format(note, sizeof note, "the profile runs along side %d (%" PRId64 " sites)",
+            profile->start.axis + 1, experiment->size.side[profile->start.axis]);
+  if (waits)
+    lg_append(note, sizeof note, "; its equations would take %s, and need equations = yes",
+              lg_duration_label(seconds).text);
+  LG_PRINT(&experiment->pool, experiment->note, err, "%s", note);
   return LG_OK;
 }
 
 lg_status lg_profile_prepare(lg_experiment *experiment, lg_error *err) {
-  lg_pool *pool = &experiment->pool;
-  const lg_gas *gas = experiment->point->gas;
+  const lg_deck *deck = experiment->deck;
+  const lg_gas *gas = experiment->gas;
   lg_profile *profile;
   int64_t steps;
-  LG_NEW(pool, profile, 1, err);
-  LG_NEW(pool, profile->predictions, 1, err);
+  LG_NEW(&experiment->pool, profile, 1, err);
   profile->gas = gas;
-  profile->densities = gas->invariants.count;
-  LG_TRY(choose_box(experiment, profile, err));
+  LG_TRY(lg_start_create(&experiment->pool, deck, gas, experiment->size, &profile->start, err));
+  profile->lines = profile->start.lines;
+  profile->line_sites = lg_box_sites(experiment->size) / profile->lines;
+  /* Like every other random bit, those of a field depend on the seed, the point and the size. */
+  uint64_t of_size = lg_hash_words((const uint64_t *)experiment->size.side, LG_AXES, TAG);
+  profile->stream = (lg_stream){(uint64_t)deck->measure.seed, experiment->point->key ^ of_size, 0};
+  choose_densities(profile);
   LG_TRY(choose_times(experiment, profile, &steps, err));
-  LG_TRY(lg_profile_shape(experiment->deck, pool, profile, err));
-  for (int e = 0; e < LG_EQUATIONS; e++)
-    LG_NEW(pool, profile->predictions->of[e].history, lg_profile_history(profile), err);
+  LG_TRY(choose_equations(experiment, profile, err));
 
-  experiment->trial[experiment->trial_count++] =
-      (lg_trial){.spec = {.gas = gas,
-                          .box = experiment->size,
-                          .scheme = (int)experiment->deck->measure.scheme},
-                 .tag = TAG,
-                 .steps = steps,
-                 .scratch = (double)sizeof(int64_t) * gas->bits * profile->lines,
-                 .bins = 1,
-                 .sample_length = 2 * lg_profile_history(profile) + profile->time_count,
-                 .start = start,
-                 .advance = advance,
-                 .detail = profile};
+  experiment->trial[experiment->trial_count++] = (lg_trial){
+      .spec = {.gas = gas, .box = experiment->size, .scheme = lg_deck_scheme(deck)->random_bits},
+      .tag = TAG,
+      .steps = steps,
+      .scratch = (double)sizeof(int64_t) * gas->bits * profile->lines,
+      .bins = 1,
+      .sample_length = 2 * lg_profile_history(profile) + profile->time_count,
+      .start = start,
+      .advance = advance,
+      .detail = profile};
   /* By default a line's density is known to better than a percent. */
-  int64_t enough = profile->line_sites < 512 ? 16384 / profile->line_sites : 32;
-  int64_t asked = experiment->deck->measure.replicas;
-  experiment->replicas = asked ? asked : enough;
-
-  LG_PRINT(pool, experiment->note, err, "the profile runs along side %d (%d sites)",
-           profile->axis + 1, profile->lines);
+  experiment->replicas = profile->line_sites < 512 ? 16384 / profile->line_sites : 32;
   experiment->analyse = lg_profile_analyse;
   experiment->detail = profile;
   return LG_OK;

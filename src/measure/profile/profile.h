@@ -1,35 +1,28 @@
-/* method = profile: an ensemble relaxes from a density profile, beside three equations for its
- * mean. The profile varies along one axis; a line is the sites that share that coordinate. */
+/* method = profile: an ensemble relaxes from a given start. Its mean densities are recorded on each
+ * line along one axis, and set beside three equations for them. */
 #ifndef LG_MEASURE_PROFILE_PROFILE_H
 #define LG_MEASURE_PROFILE_PROFILE_H
 
 #include "measure/experiment.h"
+#include "measure/profile/start.h"
 
-/* Completes an experiment of which the pool, the deck, the point and the size are set. */
-lg_status lg_profile_prepare(lg_experiment *experiment, lg_error *err);
+enum { LG_MAX_DENSITIES = LG_MAX_BITS + LG_MAX_SPECIES };
 
-/* What is simulated and solved. A history is [(time * lines + line) * densities + k]: the density
- * per site of each invariant of the zero-order rule, at each recorded time. */
+/* What is simulated and solved. The densities are the invariants of the zero-order rule, and then
+ * each species that is not one of them. A history is [(time * lines + line) * densities + k]: the
+ * mean of density k at a site, at each recorded time. */
 typedef struct {
   const lg_gas *gas;
-  int axis, lines, densities;
+  lg_start start;
+  int lines, densities;
   int64_t line_sites;
-  double *initial; /* occupations, [line * bits + i] */
+  int weight[LG_MAX_DENSITIES][LG_MAX_BITS]; /* density k is sum_i weight[k][i] n_i */
+  const char *species[LG_MAX_DENSITIES];     /* the name of the one that it counts, or NULL */
   int time_count;
   const int64_t *time;
-  struct lg_predictions *predictions; /* made when they are first needed */
+  bool solves; /* the equations */
+  lg_stream stream;
 } lg_profile;
-
-/* A part of the work of solving the equations, for the progress that is shown. */
-typedef struct {
-  lg_worker *worker; /* may be NULL */
-  double from, to;   /* shares of the whole */
-} lg_stage;
-
-/* Gives LG_STOPPED if the run must stop. */
-static inline lg_status lg_stage_tick(lg_stage stage, double done, lg_error *err) {
-  return lg_tick(stage.worker, stage.from + done * (stage.to - stage.from), err);
-}
 
 /* The numbers in a history at one time, and at all times. */
 static inline int64_t lg_profile_frame(const lg_profile *profile) {
@@ -40,8 +33,17 @@ static inline int64_t lg_profile_history(const lg_profile *profile) {
   return profile->time_count * lg_profile_frame(profile);
 }
 
-/* Sets profile->initial from the deck's shape: on each line, the equilibrium at its densities. */
-lg_status lg_profile_shape(const lg_deck *deck, lg_pool *pool, lg_profile *profile, lg_error *err);
+static inline int64_t lg_profile_last_time(const lg_profile *profile) {
+  return profile->time[profile->time_count - 1];
+}
+
+/* The terms of the hydrodynamic equation along the profile, with lengths counted in lines. `gas` is
+ * the profile's, at any occupations. Either shift may be NULL. */
+lg_transport lg_profile_transport(const lg_profile *profile, const lg_gas *gas,
+                                  const lg_boltzmann *boltzmann, const double *shift,
+                                  const double *drive_shift);
+
+lg_status lg_profile_prepare(lg_experiment *experiment, lg_error *err);
 
 /* The trial's one bin holds the sums over replicas of a history of counts, then the sums of their
  * squares, and then the number of replicas at each time. */

@@ -1,0 +1,195 @@
+"""Profiles from a field over the box, and for every kind of gas and box."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import latgas as module
+from driver import ROOT, one, read_table
+
+# Two species of random walkers on the square lattice. The first decays.
+WALKERS = """
+    [gas]
+    lattice = square
+    [velocities]
+    AE = 1, 0
+    AN = 0, 1
+    AW = -1, 0
+    AS = 0, -1
+    BE = 1, 0
+    BW = -1, 0
+    [species]
+    A = AE AN AW AS
+    B = BE BW
+    [parameters]
+    k = 0.05
+    f = 0.2
+    [reactions]
+    A -> none = k
+    [collisions]
+    shuffle = species
+    """
+
+
+def series_of(latgas, name, folder="out"):
+    return {one.order: one for one in module.load(latgas.folder / folder).select(name=name).series}
+
+
+def start_of(**sections):
+    with module.Simulation(**sections) as gas:
+        return gas.state
+
+
+def test_an_array_gives_each_bit_or_species_its_field(latgas):
+    rules = latgas.write("walkers.rules", WALKERS)
+    bits = np.random.default_rng(1).random((6, 5, 70)) < 0.5
+    assert np.array_equal(start_of(model=rules, measure={"initial": bits}), bits)
+    assert np.array_equal(start_of(model=rules, measure={"initial": bits[:2]}),
+                          bits[[0, 0, 0, 0, 1, 1]])
+    enlarged = start_of(model=rules, measure={"initial": bits[0]}, lattice={"size": (140, 15)})
+    assert (enlarged == bits[0].repeat(3, axis=0).repeat(2, axis=1)).all()
+    volume = bits.reshape(6, 5, 7, 10)
+    assert np.array_equal(start_of(model="3d6p", measure={"initial": volume}), volume)
+    assert (start_of(model="3d6p", measure={"initial": bits[0]}) == bits[0]).all()
+
+
+def test_a_picture_is_seen_from_the_front(latgas):
+    pixels = np.zeros((4, 8), np.uint8)
+    pixels[0, :3], pixels[3, 4:] = 255, 51  # white at the top left, and a fifth at the bottom right
+    Image.fromarray(pixels).save(latgas.folder / "start.png")
+    state = start_of(model="hpp", measure={"initial": latgas.folder / "start.png"},
+                     lattice={"size": "256x128"})
+    means = state.reshape(4, 4, 32, 8, 32).mean(axis=(0, 2, 4))
+    assert means == pytest.approx(pixels[::-1] / 255, abs=4 * np.sqrt(0.16 / 4096))
+    grey = state[:, :32, 128:] - 0.2
+    for other in (grey[::-1], np.roll(grey, 1, 1), np.roll(grey, 1, 2), np.roll(grey, 64, 2)):
+        assert abs((grey * other).mean()) < 4 * 0.16 * np.sqrt(2 / grey.size)  # independent bits
+
+
+@pytest.mark.parametrize("start, size, message", [
+    (np.zeros((3, 8, 8)), 8, "over the 2 species or the 6 bits"),
+    (np.zeros((8, 5)), 8, "along x must be 5 or a multiple"),
+    (np.eye(8)[::-1] * 2.5, 8, r"2.5 at the index \(0, 7\)"),
+    (np.full((8, 8), np.nan), 8, "NaN")])
+def test_a_start_that_does_not_fit_is_refused(latgas, start, size, message):
+    with pytest.raises(module.Error, match=message):
+        start_of(model=latgas.write("walkers.rules", WALKERS), measure={"initial": start},
+                 lattice={"size": size})
+
+
+def test_walkers_spread_and_decay_as_their_linear_equation_says(latgas):
+    """The rule is linear in the mean, so the lattice Boltzmann equation is exact."""
+    latgas.write("walkers.rules", WALKERS)
+    start = np.random.default_rng(2).random((2, 6, 10)).repeat(2, axis=1).repeat(60, axis=2)
+    np.save(latgas.folder / "start.npy", start)
+    deck = latgas.deck("walkers.rules", method="profile", initial="start.npy", times="0, 1, 12",
+                       replicas=64)
+    rows = latgas.run(deck)
+    fit, error = one(rows, quantity="chi2_lattice_boltzmann")
+    assert abs(fit - 1) < 4 * error and not [row for row in rows if "renorm" in row["quantity"]]
+    density = 4 * start[0]
+    for _ in range(12):
+        density = 0.95 * sum(np.roll(density, shift, axis) for shift in (1, -1)
+                             for axis in (0, 1)) / 4
+    last = series_of(latgas, "profile:A")[12]
+    assert last["lattice_boltzmann"] == pytest.approx(density.mean(axis=0), abs=1e-12)
+    assert series_of(latgas, "profile:B")[12]["mean"].mean() == pytest.approx(
+        2 * start[1].mean(), abs=0.005)
+
+    latgas.run(deck, "run.grid=2x2", "measure.equations=no", ranks=4, output="split")
+    unsolved = series_of(latgas, "profile:A", "split")[12]
+    assert np.array_equal(unsolved["mean"], last["mean"])
+    assert np.isnan(unsolved["lattice_boltzmann"]).all()
+    assert "chi2" not in (latgas.folder / "split" / "measured.csv").read_text()
+
+
+@pytest.mark.parametrize("gas, size, settings", [
+    ("3d6p", "9x7x48", ["measure.mode=z"]),
+    ("fhp1", "48x6", ["lattice.shape=rectangle", "measure.amplitude=0.03"]),
+    (ROOT / "input/thermal19.rules", "24x16", ["measure.times=0,3", "measure.equations=no"]),
+    ("fchc", "8x6x6", ["measure.times=0,3", "measure.amplitude=0.05"])])
+def test_the_equations_hold_in_every_kind_of_box(latgas, gas, size, settings):
+    deck = latgas.deck(gas, size=size, method="profile", times="0, 20, 40", replicas=32)
+    rows = latgas.run(deck, *settings)
+    fits = [row for row in rows if row["quantity"] == "chi2_lattice_boltzmann"
+            or (row["quantity"] == "chi2_boltzmann" and gas != "fchc")]
+    assert len(fits) == (0 if "measure.equations=no" in settings else 1 if gas == "fchc" else 2)
+    assert all(abs(float(row["value"]) - 1) < 4 * float(row["error"]) for row in fits)
+    first, *_, last = series_of(latgas, "profile" if gas == "3d6p" else "profile:1").values()
+    assert np.mean(((last["mean"] - first["mean"]) / last["error"])**2) > 5  # it has moved
+    assert last["mean"].mean() == pytest.approx(first["mean"].mean())
+    assert last["position"][-1] == {"3d6p": 47, "fhp1": 47.5, "fchc": 7}.get(gas, 23)
+
+
+@pytest.mark.parametrize("gas, size, shape", [("fhp1", "12x6", "rectangle"),
+                                              ("fhp1", "12x5", "rhombus"), ("3d6p", "7x4x5", None)])
+def test_the_equation_over_the_box_streams_as_the_lattice_does(latgas, gas, size, shape):
+    """Lone particles do not collide in one step, so there the mean is the lattice itself."""
+    start = np.zeros((6, *map(int, size.split("x")[::-1])))
+    for bit in range(6):
+        start[bit].flat[bit * 23 % start[0].size] = 1
+    for axis in range(1, start.ndim):
+        found = module.run(model=gas, lattice={"shape": shape}, directory=latgas.folder / f"{axis}",
+                           measure={"method": "profile", "initial": start, "times": [1],
+                                    "axis": axis, "replicas": 8})
+        for series in (one for one in found.series if one.name.split(":")[0] == "profile"):
+            assert series["lattice_boltzmann"] == pytest.approx(series["mean"], abs=1e-14)
+
+
+def test_a_snapshot_is_a_start(latgas):
+    deck = latgas.deck("fhp1", size="40x20", method="wave-decay", amplitude=0.2, replicas=1,
+                       steps=8)
+    latgas.run(deck, "output.snapshot_every=8", "output.snapshot_block=8")
+    path = module.find_snapshots(latgas.folder / "out")[0][1]
+    snapshot = module.load_snapshot(path)
+    assert start_of(model="fhp1", measure={"initial": path}).shape == (6, 20, 40)
+    with module.Simulation(model="fhp1", measure={"initial": path},
+                           lattice={"size": "640x320"}) as gas:
+        momentum = np.tensordot(gas.velocities[:, 0], gas.state, 1)
+        blocks = [[momentum[y:y + 128, x:x + 128].mean() for x in range(0, 640, 128)]
+                  for y in range(0, 320, 128)]
+    expected = snapshot.fields["density"] * snapshot.fields["velocity"][..., 0]
+    assert np.array(blocks) == pytest.approx(expected, abs=0.04) and np.ptp(expected) > 0.3
+
+    old = ROOT / "tests/data/format1/snapshot.h5"
+    assert start_of(model="1d3p", measure={"initial": old}, lattice={"size": 64000}).mean() == (
+        pytest.approx(module.load_snapshot(old).fields["density"].mean() / 3, abs=0.005))
+    (latgas.folder / "cut.h5").write_bytes(path.read_bytes()[:2000])
+    for start, message in ((old, "this gas has 2 dimensions"), (latgas.folder / "cut.h5", "HDF5"),
+                           (latgas.folder / "out/measured.h5", "no snapshot")):
+        with pytest.raises(module.Error, match=message):
+            start_of(model="fhp1", measure={"initial": start})
+
+
+def test_a_front_lags_behind_its_mean_field(latgas):
+    latgas.run(ROOT / "input/front.ini", "output.snapshot_every=1000", "measure.replicas=16")
+    profiles = series_of(latgas, "profile")
+
+    def speed(column):
+        """Each of the two fronts fills 4 bits a site."""
+        return (profiles[1000][column].sum() - profiles[500][column].sum()) / (2 * 4 * 500)
+
+    # The leading edge exp(-q (x - v t)) grows by (1 + k) (1 + cosh q)/2 a step, and the front takes
+    # the least such speed, less Bramson's 3/(2 q t).
+    q = np.linspace(0.1, 1, 1000)
+    speeds = np.log(1.04 * (1 + np.cosh(q)) / 2) / q
+    pulled = speeds.min() - 1.5 * np.log(2) / (500 * q[speeds.argmin()])
+    assert speed("lattice_boltzmann") == pytest.approx(pulled, rel=0.01)
+    # The error of a sum of lines is at most the sum of their errors.
+    error = np.hypot(*(profiles[time]["error"].sum() for time in (500, 1000))) / (2 * 4 * 500)
+    assert 0.8 * pulled < speed("mean") < pulled - 2 * error
+
+
+def test_short_jobs_solve_the_equations_to_the_same_bytes(latgas):
+    deck = latgas.deck(ROOT / "input/autocatalysis.rules", size=1024, method="profile",
+                       initial="step", times="0, 500, 3000", replicas=8)
+    latgas.run(deck)
+    jobs = 1
+    while latgas("run", deck, "run.walltime=0.3s", "-o", "short", status=None).returncode == 75:
+        jobs += 1
+        assert jobs < 60
+    assert jobs > 1
+    assert read_table(latgas.folder / "short/measured.csv") == read_table(
+        latgas.folder / "out/measured.csv")
+    assert np.array_equal(series_of(latgas, "profile", "short")[3000].values,
+                          series_of(latgas, "profile")[3000].values)
