@@ -1,3 +1,4 @@
+/* Products of small dense matrices, and Gaussian elimination with partial pivoting. */
 #include "base/matrix.h"
 
 #include <math.h>
@@ -29,23 +30,28 @@ static void swap_rows(double *a, int columns, int i, int k) {
   }
 }
 
+bool lg_matrix_eliminate(int rows, int columns, double *a, int rank, int column, double least,
+                         int extra, double *b) {
+  int pivot = rank;
+  for (int i = rank + 1; i < rows; i++)
+    if (fabs(a[i * columns + column]) > fabs(a[pivot * columns + column])) pivot = i;
+  if (!(fabs(a[pivot * columns + column]) > least)) return false;
+  swap_rows(a, columns, pivot, rank);
+  swap_rows(b, extra, pivot, rank);
+  for (int i = 0; i < rows; i++) {
+    if (i == rank) continue;
+    double factor = a[i * columns + column] / a[rank * columns + column];
+    for (int j = column; j < columns; j++) a[i * columns + j] -= factor * a[rank * columns + j];
+    for (int j = 0; j < extra; j++) b[i * extra + j] -= factor * b[rank * extra + j];
+  }
+  return true;
+}
+
 bool lg_matrix_solve(int n, double *a, int columns, double *b) {
   double largest = 0;
   for (int i = 0; i < n * n; i++) largest = fmax(largest, fabs(a[i]));
-  for (int k = 0; k < n; k++) {
-    int pivot = k;
-    for (int i = k + 1; i < n; i++)
-      if (fabs(a[i * n + k]) > fabs(a[pivot * n + k])) pivot = i;
-    if (!(fabs(a[pivot * n + k]) > SINGULAR * largest)) return false;
-    swap_rows(a, n, pivot, k);
-    swap_rows(b, columns, pivot, k);
-    for (int i = 0; i < n; i++) {
-      if (i == k) continue;
-      double factor = a[i * n + k] / a[k * n + k];
-      for (int j = k; j < n; j++) a[i * n + j] -= factor * a[k * n + j];
-      for (int j = 0; j < columns; j++) b[i * columns + j] -= factor * b[k * columns + j];
-    }
-  }
+  for (int k = 0; k < n; k++)
+    if (!lg_matrix_eliminate(n, n, a, k, k, SINGULAR * largest, columns, b)) return false;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < columns; j++) b[i * columns + j] /= a[i * n + i];
   return true;

@@ -12,6 +12,13 @@ double lg_dot(int n, const double *a, const double *b);
 void lg_matrix_multiply(int rows, int inner, int columns, const double *a, const double *b,
                         double *out);
 
+/* One step of Gauss-Jordan elimination on a matrix of rows x columns. It brings the largest entry
+ * of `column` from row `rank` on to that row, and clears the rest of the column. The same
+ * operations act on the rows of b, which has `extra` columns. False if no such entry is above
+ * `least`. */
+bool lg_matrix_eliminate(int rows, int columns, double *a, int rank, int column, double least,
+                         int extra, double *b);
+
 /* Solves a x = b for the n x columns matrix x, which replaces b. Destroys a. False if a is
  * singular to working precision. */
 bool lg_matrix_solve(int n, double *a, int columns, double *b);

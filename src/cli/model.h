@@ -4,15 +4,17 @@
 
 #include <stdio.h>
 
+#include "cli/model_kinetics.h"
 #include "io/deck.h"
 #include "model/existence.h"
 #include "model/hydrodynamics.h"
 #include "model/nonlinear.h"
 #include "model/spurious.h"
 
-enum { LG_EQUATION_BYTES = 1 << 15 };
+enum { LG_EQUATION_BYTES = 1 << 17, LG_FORMULA_BYTES = LG_MAX_BITS * (LG_MAX_NAME + 16) };
 
-/* Vertices that the gas's symmetries make equal. The sets are those of its first member. */
+/* Vertices that the gas's symmetries make equal. The sets are those of its first member. A wide
+ * gas has only those among one and two marks. */
 typedef struct {
   int in, out, members;
   double mean, correlation;
@@ -35,9 +37,14 @@ typedef struct {
   lg_hydrodynamics equation;
   lg_local_terms local;
 
-  /* Of a fluid. The sound runs along x and along the diagonal; g is NaN unless it is isotropic. */
+  /* Of a fluid. The sound runs along x and along the diagonal; g is NaN unless its Boltzmann
+   * viscosity is isotropic. */
   lg_sound sound[2];
   double mass, pressure, galilean_factor;
+
+  bool has_kinetics; /* it reacts or lacks balance */
+  lg_kinetics kinetics;
+  char rate_equation[LG_RATE_EQUATION_BYTES];
 
   lg_error imbalance; /* empty with semi-detailed balance */
   int class_count;    /* 0 unless they were asked for */
@@ -57,6 +64,10 @@ void lg_write_equation(const lg_gas_summary *summary, char *text, size_t size);
 /* The caller checks the stream. */
 void lg_print_summary(const lg_gas_summary *summary, FILE *stream);
 void lg_print_summary_json(const lg_gas_summary *summary, FILE *stream);
+
+/* Parts of lg_print_summary(). */
+void lg_print_kinetics(const lg_gas_summary *summary, FILE *stream);
+void lg_print_indented(const char *lines, FILE *stream);
 
 /* Zero for what is rounding noise beside numbers of order one. */
 double lg_tidy(double value);

@@ -27,7 +27,7 @@ lg_label lg_density_name(const lg_gas_summary *summary, int density) {
   int momentum = summary->equation.momentum;
   lg_label name = {"rho"};
   if (is_momentum(summary, density))
-    lg_format(name.text, sizeof name.text, "j%c", "xy"[density - momentum]);
+    lg_format(name.text, sizeof name.text, "j%c", "xyz"[density - momentum]);
   else if (density > 0 || momentum < 1)
     lg_format(name.text, sizeof name.text, "Q%d", density + 1);
   return name;
@@ -65,6 +65,9 @@ static double vector_diffusion(const lg_gas_summary *self, int a, int b, int k, 
   static const double CROSS[2][2] = {{0, 1}, {1, 0}}, STRETCH[2][2] = {{1, 0}, {0, -1}};
   viscosities nu = viscosities_of(self);
   int c = k - h->momentum, d = l - h->momentum;
+  if (self->point->gas->dimensions == 3)
+    return a != c ? nu.axes * ((a == b && c == d) + (a == d && c == b))
+                  : (b == d) * (2 * nu.diagonal * ((a == b) - 1. / 3) + nu.bulk);
   return CROSS[a][c] * (nu.axes * CROSS[b][d] + nu.odd_diagonal * STRETCH[b][d]) +
          STRETCH[a][c] * (nu.diagonal * STRETCH[b][d] - nu.odd_axes * CROSS[b][d]) +
          nu.bulk * (a == c) * (b == d);
@@ -111,6 +114,10 @@ static void write_momentum(const lg_gas_summary *self, page out) {
   const lg_gas *gas = self->point->gas;
   if (gas->dimensions == 1) {
     PUT(out, "d j/dt = -grad P + zeta lap j, to first order in j\n");
+  } else if (gas->dimensions == 3) {
+    PUT(out, "d j/dt = -grad P + div sigma + zeta grad div j, to first order in j\n"
+             "  sigma_xy = nu-axes (d jx/dy + d jy/dx), and likewise xz and yz\n"
+             "  sigma_xx = 2 nu-diagonal (d jx/dx - (div j)/3), and likewise yy and zz\n");
   } else if (lg_is_isotropic(gas)) {
     PUT(out, "d j/dt + div(g j j/rho) = -grad P + nu lap j + zeta grad div j%s\n",
         mode_named(self, "odd") ? " + nu_o z x lap j" : "");
@@ -182,23 +189,24 @@ static void put_linear(const lg_gas_summary *self, page out, bool *empty, double
 static void write_flux(const lg_gas_summary *self, int a, int k, page out) {
   const lg_hydrodynamics *h = &self->equation;
   bool empty = true;
-  PUT(out, "  F%c[%s] =", "xy"[a], lg_density_name(self, k).text);
+  PUT(out, "  F%c[%s] =", "xyz"[a], lg_density_name(self, k).text);
   put_linear(self, out, &empty, self->local.flux[a][k], self->local.flux_slope[a][k]);
   for (int b = 0; b < self->point->gas->dimensions; b++)
     for (int l = 0; l < h->count; l++) {
       lg_label term;
-      lg_format(term.text, sizeof term.text, "d %s/d%c", lg_density_name(self, l).text, "xy"[b]);
+      lg_format(term.text, sizeof term.text, "d %s/d%c", lg_density_name(self, l).text, "xyz"[b]);
       put_term(out, &empty, -h->diffusion[a][b][k][l], term.text);
     }
   PUT(out, "%s\n", empty ? " 0" : "");
 }
 
 static void write_flux_form(const lg_gas_summary *self, page out) {
+  static const char *const FURTHER_FLUXES[] = {"", " + d Fy[u]/dy", " + d Fy[u]/dy + d Fz[u]/dz"};
   const lg_gas *gas = self->point->gas;
   PUT(out,
       "d u/dt + d Fx[u]/dx%s = %s for each density u, to first order in its departure u' from "
       "here:\n",
-      gas->dimensions == 2 ? " + d Fy[u]/dy" : "", gas->reacts ? "S[u]" : "0");
+      FURTHER_FLUXES[gas->dimensions - 1], gas->reacts ? "S[u]" : "0");
   for (int k = 0; k < self->equation.count; k++) {
     for (int a = 0; a < gas->dimensions; a++) write_flux(self, a, k, out);
     if (!gas->reacts) continue;
@@ -226,7 +234,8 @@ static lg_label diffusion_name(const lg_gas_summary *self, int a, int b, int k, 
   const lg_boltzmann *boltzmann = &self->point->boltzmann;
   lg_label name = {""};
   if (!is_zero(self->equation.diffusion[a][b][k][l]))
-    lg_format(name.text, sizeof name.text, "%c%.*s:%d:%d", "xy"[a], a != b, &"xy"[b], k + 1, l + 1);
+    lg_format(name.text, sizeof name.text, "%c%.*s:%d:%d", "xyz"[a], a != b, &"xyz"[b], k + 1,
+              l + 1);
   for (const lg_mode *m = boltzmann->mode; m < boltzmann->mode + boltzmann->mode_count; m++)
     if (m->axis[0] == a && m->axis[1] == b && m->invariant[0] == k && m->invariant[1] == l)
       lg_format(name.text, sizeof name.text, "%s", m->name);
@@ -235,20 +244,20 @@ static lg_label diffusion_name(const lg_gas_summary *self, int a, int b, int k, 
 
 static void write_species(const lg_gas_summary *self, int k, page out) {
   const lg_gas *gas = self->point->gas;
-  char numbers[4096] = "";
+  char numbers[LG_EQUATION_BYTES / 8] = "";
   page values = {numbers, sizeof numbers};
   PUT(out, "d Q%d/dt", k + 1);
   for (int a = 0; a < gas->dimensions; a++)
-    if (put_function(self, values, a ? "Ay" : "Ax", self->local.flux[a][k],
+    if (put_function(self, values, (char[]){'A', "xyz"[a], 0}, self->local.flux[a][k],
                      self->local.flux_slope[a][k]))
-      PUT(out, " + d A%c/d%c", "xy"[a], "xy"[a]);
+      PUT(out, " + d A%c/d%c", "xyz"[a], "xyz"[a]);
   char joint = '=';
   for (int a = 0; a < gas->dimensions; a++)
     for (int b = 0; b < gas->dimensions; b++)
       for (int l = 0; l < self->equation.count; l++) {
         lg_label name = diffusion_name(self, a, b, k, l);
         if (!*name.text) continue;
-        PUT(out, " %c d/d%c (D[%s] d Q%d/d%c)", joint, "xy"[a], name.text, l + 1, "xy"[b]);
+        PUT(out, " %c d/d%c (D[%s] d Q%d/d%c)", joint, "xyz"[a], name.text, l + 1, "xyz"[b]);
         PUT(values, ", D[%s] = %.8g", name.text, lg_tidy(self->equation.diffusion[a][b][k][l]));
         joint = '+';
       }
@@ -262,11 +271,12 @@ static void write_species(const lg_gas_summary *self, int k, page out) {
 static void write_shares(const lg_gas_summary *self, page out) {
   for (int k = 0; k < self->equation.count; k++) {
     const double *share = self->equation.momentum_share[k];
-    if (share[0] == 0 && share[1] == 0) continue;
+    if (share[0] == 0 && share[1] == 0 && share[2] == 0) continue;
     bool empty = false;
     PUT(out, "Here Q%d is the scalar Q%d", k + 1, k + 1);
     put_term(out, &empty, -share[0], "jx");
     put_term(out, &empty, -share[1], "jy");
+    put_term(out, &empty, -share[2], "jz");
     PUT(out, " of the conserved quantities above\n");
   }
 }
@@ -274,6 +284,7 @@ static void write_shares(const lg_gas_summary *self, page out) {
 void lg_write_equation(const lg_gas_summary *summary, char *text, size_t size) {
   page out = {text, size};
   *text = 0;
+  if (summary->equation.count == 0) return;
   if (!summary->point->gas->fluid)
     for (int k = 0; k < summary->equation.count; k++) write_species(summary, k, out);
   else if (has_vector_form(summary))

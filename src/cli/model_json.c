@@ -70,7 +70,7 @@ static void put_set(FILE *stream, const char *before, const lg_gas *gas, int set
 
 /* Opens an object for an invariant. */
 static void begin_invariant(FILE *stream, int index, const lg_gas *gas, const int *weight) {
-  char formula[512];
+  char formula[LG_FORMULA_BYTES];
   lg_invariant_formula(gas, weight, formula, sizeof formula);
   fprintf(stream, "%s\n  ", index ? "," : "");
   put_text(stream, "{\"formula\": ", formula);
@@ -79,7 +79,7 @@ static void begin_invariant(FILE *stream, int index, const lg_gas *gas, const in
 
 /* `weights` are those of its single bits. */
 static void put_nonlinear(FILE *stream, int index, const lg_gas *gas, const lg_polynomial *sum) {
-  char formula[512];
+  char formula[LG_FORMULA_BYTES];
   double single[LG_MAX_BITS];
   lg_polynomial_formula(gas, sum, formula, sizeof formula);
   for (int i = 0; i < gas->bits; i++) single[i] = sum->weight[1 << i];
@@ -100,10 +100,15 @@ static void put_description(const lg_gas_summary *summary, FILE *stream) {
   fputs("},\n \"bits\": [", stream);
   for (int i = 0; i < gas->bits; i++) {
     put_text(stream, i ? "},\n  {\"name\": " : "\n  {\"name\": ", gas->bit_name[i]);
-    put_array(stream, ", \"velocity\": ", 1, 2, gas->velocity[i]);
+    put_array(stream, ", \"velocity\": ", 1, gas->dimensions == 3 ? 3 : 2, gas->velocity[i]);
     put_number(stream, ", \"occupation\": ", gas->occupation[i]);
   }
-  fputs("}],\n \"invariants\": [", stream);
+  fputs("}],\n \"species\": {", stream);
+  for (int k = 0; k < gas->species.count; k++) {
+    put_text(stream, comma(k), gas->species.name[k]);
+    put_set(stream, ": ", gas, gas->species.bits[k]);
+  }
+  fputs("},\n \"invariants\": [", stream);
   for (int k = 0; k < gas->invariants.count; k++) {
     begin_invariant(stream, k, gas, gas->invariants.weight[k]);
     put_number(stream, ", \"density\": ", summary->density[k]);
@@ -153,7 +158,7 @@ static void put_modes(const lg_gas_summary *summary, FILE *stream) {
     put_number(stream, ", \"advection\": ", lg_mode_advection(boltzmann, mode, NULL, NULL));
     put_number(stream, ", \"source\": ", boltzmann->source[mode->invariant[0]]);
   }
-  fputs("}]", stream);
+  fputs(boltzmann->mode_count ? "}]" : "]", stream);
 }
 
 static void put_matrix(FILE *stream, const char *before, int count,
@@ -181,13 +186,67 @@ static void put_linear_equation(const lg_gas_summary *summary, FILE *stream) {
   fputc('}', stream);
 }
 
+static void put_growth(FILE *stream, const char *before, const lg_wave_growth *wave) {
+  fprintf(stream, "%s", before);
+  put_number(stream, "\"growth_rate\": ", wave->rate);
+  put_number(stream, ", \"frequency\": ", wave->frequency);
+}
+
+static void put_fixed_point(const lg_gas *gas, const lg_fixed_point *point, FILE *stream) {
+  put_array(stream, "\n  {\"occupations\": ", 1, gas->bits, point->occupation);
+  fputs(", \"densities\": {", stream);
+  for (int k = 0; k < gas->species.count; k++) {
+    put_text(stream, comma(k), gas->species.name[k]);
+    put_number(stream, ": ", lg_density_on(gas->species.bits[k], point->occupation));
+  }
+  put_flag(stream, "}, \"stable\": ", point->uniform.rate < -LG_NEUTRAL_RATE);
+  put_growth(stream, ", ", &point->uniform);
+  if (isnan(point->wavelength)) {
+    fputs(", \"peak\": null", stream);
+    return;
+  }
+  put_number(stream, ", \"peak\": {\"wavelength\": ", point->wavelength);
+  put_array(stream, ", \"wave_vector\": ", 1, gas->dimensions, point->fastest.k);
+  put_growth(stream, ", ", &point->fastest);
+  fputc('}', stream);
+}
+
+static void put_kinetics(const lg_gas_summary *summary, FILE *stream) {
+  const lg_gas *gas = summary->point->gas;
+  const lg_kinetics *kinetics = &summary->kinetics;
+  put_text(stream, ",\n \"rate_equation\": ", summary->rate_equation);
+  fputs(",\n \"fixed_points\": [", stream);
+  double wavelength = NAN;
+  for (int p = 0; p < kinetics->count; p++) {
+    const lg_fixed_point *point = &kinetics->point[p];
+    if (p > 0) fputc(',', stream);
+    put_fixed_point(gas, point, stream);
+    put_flag(stream, ", \"reached\": ", p == kinetics->own && kinetics->settles);
+    fputc('}', stream);
+    if (p == kinetics->own && point->fastest.rate > LG_NEUTRAL_RATE) wavelength = point->wavelength;
+  }
+  put_number(stream, "],\n \"pattern_wavelength\": ", wavelength);
+  fputs(",\n \"growth\": [", stream);
+  for (int index = 0; index < kinetics->directions * LG_GROWTH_SAMPLES; index++) {
+    const lg_wave_growth *wave =
+        &kinetics->growth[index / LG_GROWTH_SAMPLES][index % LG_GROWTH_SAMPLES];
+    put_text(stream, index ? ",\n  {\"direction\": " : "\n  {\"direction\": ",
+             index < LG_GROWTH_SAMPLES ? "x" : "diagonal");
+    put_number(stream, ", \"k\": ", hypot(wave->k[0], wave->k[1]));
+    put_growth(stream, ", ", wave);
+    fputc('}', stream);
+  }
+  fputc(']', stream);
+}
+
 void lg_print_summary_json(const lg_gas_summary *summary, FILE *stream) {
   const lg_gas *gas = summary->point->gas;
   char equation[LG_EQUATION_BYTES];
   put_description(summary, stream);
   put_modes(summary, stream);
   put_flag(stream, ",\n \"fluid\": ", gas->fluid);
-  if (gas->fluid) {
+  if (summary->has_kinetics) put_kinetics(summary, stream);
+  if (gas->fluid && summary->equation.count > 0) {
     put_number(stream, ",\n \"sound_speed\": ", summary->sound[0].speed);
     put_number(stream, ",\n \"sound_damping\": ", summary->sound[0].damping);
     put_number(stream, ",\n \"pressure\": ", summary->pressure);

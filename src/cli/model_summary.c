@@ -5,6 +5,8 @@
 
 #include "base/matrix.h"
 #include "cli/model.h"
+#include "model/averages.h"
+#include "model/fixed_points.h"
 #include "theory/vertex.h"
 
 double lg_tidy(double value) {
@@ -66,41 +68,79 @@ static void find_fluid(lg_gas_summary *self) {
     double f = gas->occupation[i], cx = gas->velocity[i][0];
     self->mass += f * gas->invariants.weight[0][i];
     self->pressure += f * cx * cx;
-    bend[i] = (1 - 2 * f) / (f * (1 - f)) * response[0][i] * response[gas->dimensions - 1][i];
+    bend[i] = (1 - 2 * f) / (f * (1 - f)) * response[0][i] * response[gas->dimensions > 1][i];
   }
-  self->sound[0] = self->sound[1] = lg_sound_along(gas, boltzmann, (double[]){1, 0}, NULL);
-  if (gas->dimensions == 2)
-    self->sound[1] = lg_sound_along(gas, boltzmann, (double[]){M_SQRT1_2, M_SQRT1_2}, NULL);
+  self->sound[0] = self->sound[1] = lg_sound_along(gas, boltzmann, (double[LG_AXES]){1}, NULL);
+  if (gas->dimensions > 1)
+    self->sound[1] = lg_sound_along(gas, boltzmann, (double[LG_AXES]){M_SQRT1_2, M_SQRT1_2}, NULL);
   lg_matrix_multiply(gas->bits, gas->bits, 1, boltzmann->kinetic, bend, curvature);
   for (int i = 0; i < gas->bits; i++)
     self->galilean_factor += self->mass * gas->velocity[i][0] * gas->velocity[i][1] * curvature[i];
-  self->galilean_factor =
-      gas->dimensions == 2 && lg_is_isotropic(gas) ? lg_tidy(self->galilean_factor) : NAN;
+  bool isotropic =
+      gas->dimensions == 2 ? lg_is_isotropic(gas) : lg_gas_stage(gas, LG_STAGE_ISOMETRIES) != NULL;
+  self->galilean_factor = isotropic ? lg_tidy(self->galilean_factor) : NAN;
+}
+
+/* Both kinds of vertex, [out * count + in], among some sets of marks. */
+typedef struct {
+  int count, *set;
+  double *mean, *correlation;
+} vertex_tables;
+
+/* With every occupation at zero, the correlation vertices are the mean ones. */
+static lg_status find_vertices(lg_pool *pool, const lg_gas *gas, vertex_tables *tables,
+                               lg_error *err) {
+  LG_NEW(pool, tables->set, LG_TABLE_STATES, err);
+  if (gas->transition) {
+    for (tables->count = 0; tables->count < gas->states; tables->count++)
+      tables->set[tables->count] = tables->count;
+    LG_NEW(pool, tables->mean, gas->states * gas->states, err);
+    LG_NEW(pool, tables->correlation, gas->states * gas->states, err);
+    lg_mean_vertices(gas, gas->order[0], tables->mean);
+    lg_correlation_vertices(gas, gas->order[0], tables->correlation);
+    return LG_OK;
+  }
+  for (int j = 0; j < gas->bits; j++)
+    for (int i = 0; i <= j; i++)
+      tables->set[i == j ? i : lg_mark_pair(gas->bits, i, j)] = 1 << i | 1 << j;
+  lg_two_mark_vertices mean, correlation;
+  LG_TRY(lg_two_mark_vertices_create(pool, gas, LG_ORDER_0, (double[LG_MAX_BITS]){0}, NULL, NULL,
+                                     &mean, err));
+  LG_TRY(lg_two_mark_vertices_create(pool, gas, LG_ORDER_0, gas->occupation, NULL, NULL,
+                                     &correlation, err));
+  *tables = (vertex_tables){mean.count, tables->set, mean.vertex, correlation.vertex};
+  return LG_OK;
+}
+
+/* The number of images of a vertex under the symmetries, or 0 unless it is the first of them. */
+static int count_members(const lg_gas *gas, int in, int out) {
+  int fixed = 0;
+  for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
+    int in_image = lg_state_permute(gas->bits, g->bit, in);
+    int out_image = lg_state_permute(gas->bits, g->bit, out);
+    if (in_image < in || (in_image == in && out_image < out)) return 0;
+    fixed += in_image == in && out_image == out;
+  }
+  return fixed ? gas->symmetry_count / fixed : 0;
 }
 
 static lg_status find_classes(lg_gas_summary *self, lg_error *err) {
   const lg_gas *gas = self->point->gas;
-  double *mean, *correlation;
-  LG_NEW(&self->pool, mean, gas->states * gas->states, err);
-  LG_NEW(&self->pool, correlation, gas->states * gas->states, err);
-  lg_mean_vertices(gas, gas->order[0], mean);
-  lg_correlation_vertices(gas, gas->order[0], correlation);
+  vertex_tables tables;
+  LG_TRY(find_vertices(&self->pool, gas, &tables, err));
+  int count = tables.count;
   for (int size = 1; size <= 2 * gas->bits; size++)
-    for (int k = 0; k < gas->states * gas->states; k++) {
-      int in = k / gas->states, out = k % gas->states, at = out * gas->states + in, fixed = 0;
-      bool first =
-          __builtin_popcount((unsigned)k) == size && (mean[at] != 0 || correlation[at] != 0);
-      for (int g = 0; g < gas->symmetry_count && first; g++) {
-        const int *bit = gas->symmetry[g].bit;
-        int image = lg_state_permute(gas->bits, bit, in) * gas->states +
-                    lg_state_permute(gas->bits, bit, out);
-        first = image >= k;
-        fixed += image == k;
-      }
-      if (!first || fixed == 0) continue;
+    for (int k = 0; k < count * count; k++) {
+      int in = tables.set[k / count], out = tables.set[k % count],
+          at = k % count * count + k / count;
+      if (__builtin_popcount((unsigned)in) + __builtin_popcount((unsigned)out) != size ||
+          (tables.mean[at] == 0 && tables.correlation[at] == 0))
+        continue;
+      int members = count_members(gas, in, out);
+      if (members == 0) continue;
       LG_GROW(&self->pool, self->vertex_class, self->class_count, err);
       self->vertex_class[self->class_count++] =
-          (lg_vertex_class){in, out, gas->symmetry_count / fixed, mean[at], correlation[at]};
+          (lg_vertex_class){in, out, members, tables.mean[at], tables.correlation[at]};
     }
   return LG_OK;
 }
@@ -117,10 +157,18 @@ lg_status lg_gas_summarize(const lg_rules *rules, const lg_point *point, bool ve
   LG_NEW(&summary->pool, summary->existence, boltzmann->mode_count, err);
   for (int m = 0; m < boltzmann->mode_count; m++)
     summary->existence[m] = lg_mode_existence(point->gas, boltzmann, &boltzmann->mode[m]);
-  summary->equation = lg_linearize(point->gas, boltzmann, NULL);
-  summary->local = lg_find_local_terms(point->gas, &summary->equation);
+  if (boltzmann->mode_count > 0) {
+    summary->equation = lg_linearize(point->gas, boltzmann, NULL);
+    summary->local = lg_find_local_terms(point->gas, &summary->equation);
+  }
   find_geometry(summary);
-  if (point->gas->fluid) find_fluid(summary);
+  if (point->gas->fluid && boltzmann->mode_count > 0) find_fluid(summary);
   LG_TRY(find_modes(summary, err));
+  const lg_gas *gas = point->gas;
+  summary->has_kinetics = !gas->semi_detailed_balance || gas->reacts || lg_gas_is_reactive(gas);
+  if (summary->has_kinetics) {
+    LG_TRY(lg_find_kinetics(gas, &summary->kinetics, err));
+    LG_TRY(lg_write_rate_equation(gas, summary->rate_equation, sizeof summary->rate_equation, err));
+  }
   return vertices ? find_classes(summary, err) : LG_OK;
 }

@@ -3,8 +3,11 @@
 #include <string.h>
 
 #include "cli/model.h"
+#include "model/fixed_points.h"
 #include "model/geometry.h"
 #include "model/invariants.h"
+
+enum { WIDEST_MATRIX = 12 }; /* columns that are still of use on a screen */
 
 static void print_matrix(FILE *stream, const char *title, int rows, int columns,
                          const double *matrix) {
@@ -19,33 +22,41 @@ static void print_bits(const lg_gas_summary *summary, FILE *stream) {
   fprintf(stream, "%s", rules->name);
   for (int k = 0; k < rules->parameter_count; k++)
     fprintf(stream, ", %s = %.8g", rules->parameter_name[k], summary->point->value[k]);
-  fprintf(
-      stream,
-      "\nA %s with %d bits on the %s%s\n\n  bit       velocity            equilibrium occupation\n",
-      gas->fluid ? "fluid" : "diffusive gas", gas->bits, lg_geometry_name(gas->geometry),
-      gas->dimensions == 2 ? " lattice" : "");
+  fprintf(stream, "\nA %s with %d bits on the %s%s\n\n  bit       velocity            %s\n",
+          gas->fluid                ? "fluid"
+          : lg_gas_is_reactive(gas) ? "reacting gas"
+                                    : "diffusive gas",
+          gas->bits, lg_geometry_name(gas->geometry), gas->dimensions > 1 ? " lattice" : "",
+          gas->semi_detailed_balance ? "equilibrium occupation"
+                                     : "occupation at Boltzmann's fixed point");
   for (int i = 0; i < gas->bits; i++) {
     lg_label velocity;
     lg_format(velocity.text, sizeof velocity.text, "%.4g", gas->velocity[i][0]);
-    if (gas->dimensions == 2)
-      lg_append(velocity.text, sizeof velocity.text, ", %.4g", gas->velocity[i][1]);
+    for (int a = 1; a < gas->dimensions; a++)
+      lg_append(velocity.text, sizeof velocity.text, ", %.4g", gas->velocity[i][a]);
     fprintf(stream, "  %-9s %-19s %.8g\n", gas->bit_name[i], velocity.text, gas->occupation[i]);
+  }
+  for (int k = 0; k < gas->species.count; k++) {
+    fprintf(stream, "%s  species %s:", k ? "" : "\n", gas->species.name[k]);
+    for (int i = 0; i < gas->bits; i++)
+      if (gas->species.bits[k] >> i & 1) fprintf(stream, " %s", gas->bit_name[i]);
+    fputc('\n', stream);
   }
 }
 
 static void print_invariants(const lg_gas_summary *summary, FILE *stream) {
   const lg_gas *gas = summary->point->gas;
-  char formula[512];
-  fputs("\nConserved quantities\n", stream);
+  char formula[LG_FORMULA_BYTES];
+  fprintf(stream, "\nConserved quantities%s\n", gas->invariants.count ? "" : ": none");
   for (int k = 0; k < gas->invariants.count; k++) {
     lg_invariant_formula(gas, gas->invariants.weight[k], formula, sizeof formula);
     fprintf(stream, "  Q%d = %s, with density %.8g\n", k + 1, formula,
             lg_tidy(summary->density[k]));
   }
   fprintf(stream, "Spurious invariants%s\n",
-          summary->spurious_count + summary->nonlinear_count
-              ? ""
-              : ": none among sums over sites of functions of one site");
+          summary->spurious_count + summary->nonlinear_count ? ""
+          : gas->transition ? ": none among sums over sites of functions of one site"
+                            : ": none among sums of single bits");
   for (const lg_spurious *own = summary->spurious;
        own < summary->spurious + summary->spurious_count; own++) {
     lg_invariant_formula(gas, own->weight, formula, sizeof formula);
@@ -66,10 +77,11 @@ static void print_equilibrium(const lg_gas_summary *summary, FILE *stream) {
           gas->detailed_balance ? "yes" : "no", gas->semi_detailed_balance ? "yes" : "no");
   if (!gas->semi_detailed_balance) fprintf(stream, "  %s\n", summary->imbalance.message);
   for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++)
-    rotations += gas->dimensions == 1 ? g->map[0][0] > 0
-                                      : g->map[0][0] * g->map[1][1] > g->map[0][1] * g->map[1][0];
-  fprintf(stream, "Symmetries: %d, of which %d reflect\n\nEquilibrium%s\n", gas->symmetry_count,
-          gas->symmetry_count - rotations,
+    rotations += gas->dimensions == 1 ? g->map[0][0] > 0 : lg_symmetry_determinant(g) > 0;
+  fprintf(stream, "Symmetries: %d, of which %d reflect\n", gas->symmetry_count,
+          gas->symmetry_count - rotations);
+  if (n == 0) return;
+  fprintf(stream, "\nEquilibrium%s\n",
           gas->semi_detailed_balance ? ": Fermi-Dirac, with independent bits"
                                      : ", in the Boltzmann approximation");
   print_matrix(stream, "Fermi metric, with upper indices: the covariance of the Q at a site", n, n,
@@ -85,12 +97,16 @@ static void print_modes(const lg_gas_summary *summary, FILE *stream) {
   const lg_boltzmann *boltzmann = &summary->point->boltzmann;
   int bits = boltzmann->bits;
   fputs("\nModes\n", stream);
-  print_matrix(stream, "J, the Jacobian of the mean collision", bits, bits, boltzmann->jacobian);
-  fputs("  Its eigenvalues:", stream);
+  if (bits <= WIDEST_MATRIX)
+    print_matrix(stream, "J, the Jacobian of the mean collision", bits, bits, boltzmann->jacobian);
+  fputs(bits <= WIDEST_MATRIX ? "  Its eigenvalues:"
+                              : "  The eigenvalues of J, the Jacobian of the mean collision:",
+        stream);
   for (int k = 0; k < bits; k++) {
     fprintf(stream, "%s %.8g", k ? "," : "", summary->eigenvalue[k][0]);
     if (summary->eigenvalue[k][1] != 0) fprintf(stream, "%+.8gi", summary->eigenvalue[k][1]);
   }
+  fputc('\n', stream);
 }
 
 static void print_sound(const lg_gas_summary *summary, FILE *stream) {
@@ -113,7 +129,7 @@ static void print_sound(const lg_gas_summary *summary, FILE *stream) {
 static void print_transport(const lg_gas_summary *summary, FILE *stream) {
   const lg_boltzmann *boltzmann = &summary->point->boltzmann;
   bool heat = false;
-  fputs("\n\nTransport, in the Boltzmann approximation\n", stream);
+  fputs("\nTransport, in the Boltzmann approximation\n", stream);
   for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
        mode++) {
     fprintf(stream, "  %s, mode %s: %.10g", mode->quantity, mode->name, lg_tidy(mode->coefficient));
@@ -153,25 +169,36 @@ static void print_existence(const lg_gas_summary *summary, FILE *stream) {
           stream);
 }
 
+void lg_print_indented(const char *lines, FILE *stream) {
+  while (*lines) {
+    int length = (int)strcspn(lines, "\n");
+    if (length > 0) fprintf(stream, "  %.*s\n", length, lines);
+    lines += length + (lines[length] != 0);
+  }
+}
+
 void lg_print_summary(const lg_gas_summary *summary, FILE *stream) {
   const lg_gas *gas = summary->point->gas;
-  char equation[LG_EQUATION_BYTES], *rest = equation;
+  char equation[LG_EQUATION_BYTES];
   print_bits(summary, stream);
   print_invariants(summary, stream);
   print_equilibrium(summary, stream);
   print_modes(summary, stream);
-  print_transport(summary, stream);
-  print_existence(summary, stream);
-  fputs("\nHydrodynamic equation\n", stream);
-  lg_write_equation(summary, equation, sizeof equation);
-  for (char *line; (line = lg_next_line(&rest));)
-    if (*line) fprintf(stream, "  %s\n", line);
+  if (summary->has_kinetics) lg_print_kinetics(summary, stream);
+  if (summary->point->boltzmann.mode_count > 0) {
+    print_transport(summary, stream);
+    print_existence(summary, stream);
+    fputs("\nHydrodynamic equation\n", stream);
+    lg_write_equation(summary, equation, sizeof equation);
+    lg_print_indented(equation, stream);
+  }
   if (summary->class_count == 0) return;
 
   fprintf(stream,
-          "\nVertices that do not vanish, in %d classes under the symmetries\n  %-22s %-22s %7s "
+          "\nVertices%s that do not vanish, in %d classes under the symmetries\n  %-22s %-22s %7s "
           "%15s %15s\n",
-          summary->class_count, "in", "out", "members", "mean", "correlation");
+          gas->transition ? "" : " among one and two marks", summary->class_count, "in", "out",
+          "members", "mean", "correlation");
   for (const lg_vertex_class *own = summary->vertex_class;
        own < summary->vertex_class + summary->class_count; own++)
     fprintf(stream, "  %-22s %-22s %7d %15.9g %15.9g\n", lg_state_label(gas, own->in).text,

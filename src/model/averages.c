@@ -5,8 +5,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/matrix.h"
 #include "model/moments.h"
 #include "model/stage_tables.h"
+
+enum { KEPT_BITS = 16 };
 
 /* The table of this part, or NULL if the stages serve better. */
 static const double *table_of(const lg_gas *gas, lg_rule_part part) {
@@ -73,6 +76,42 @@ lg_status lg_conditional_current(const lg_gas *gas, const double *weight, double
   return LG_OK;
 }
 
+/* [bit * states + state], or NULL. */
+static const double *kept_drifts(const lg_gas *gas) {
+  return gas->stage[0].tables ? gas->stage[0].tables->drift : NULL;
+}
+
+lg_status lg_keep_drifts(lg_gas *gas, lg_error *err) {
+  lg_rule_stage *first = gas->stage;
+  bool branches = first->kind == LG_STAGE_REACTIONS || (first->kind == LG_STAGE_LISTED && gas->stage_count > 1);
+  if (!branches || first->tables || gas->transition || gas->bits > KEPT_BITS || lg_rule_only_counts(gas))
+    return LG_OK;
+  double *drift;
+  LG_TRY(lg_stage_tables_create(first, err));
+  LG_NEW(&first->tables->pool, drift, gas->bits * gas->states, err);
+  first->tables->drift = drift;
+  for (int i = 0; i < gas->bits; i++, drift += gas->states) {
+    double weight[LG_MAX_BITS] = {0};
+    weight[i] = 1;
+    LG_TRY(lg_conditional_current(gas, weight, drift, err));
+    for (int state = 0; state < gas->states; state++) drift[state] -= state >> i & 1;
+  }
+  return LG_OK;
+}
+
+static void average_drifts(const lg_gas *gas, const double *occupation, double *change) {
+  enum { LOW_BITS = KEPT_BITS / 2, BLOCK = 1 << LOW_BITS };
+  double low[BLOCK], high[BLOCK];
+  lg_state_probabilities(LOW_BITS, occupation, low);
+  lg_state_probabilities(gas->bits - LOW_BITS, occupation + LOW_BITS, high);
+  const double *drift = kept_drifts(gas);
+  for (int i = 0; i < gas->bits; i++) {
+    change[i] = 0;
+    for (int upper = 0; upper < gas->states / BLOCK; upper++, drift += BLOCK)
+      change[i] += high[upper] * lg_dot(BLOCK, low, drift);
+  }
+}
+
 void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupation,
                     double *change) {
   const double *table = table_of(gas, part);
@@ -80,9 +119,31 @@ void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupati
     lg_mean_collision(gas, table, occupation, change);
     return;
   }
+  if (kept_drifts(gas) && (part == LG_WHOLE_RULE || (part == LG_ORDER_0 && !lg_has_small_parameters(gas)))) {
+    average_drifts(gas, occupation, change);
+    return;
+  }
   lg_moments moments;
   lg_moment_changes(gas, part, occupation, NULL, &moments);
   memcpy(change, moments.mean, (size_t)gas->bits * sizeof *change);
+}
+
+/* A state with one outcome takes about 10 ns. A reaction has about as many outcomes as a species
+ * has bits, and the distribution of FCHC's momentum is worth 2e5 states. */
+double lg_mean_change_seconds(const lg_gas *gas) {
+  const lg_rule_stage *first = gas->stage;
+  double states = gas->states * (1 + 4. * first->reaction_count);
+  if (first->kind == LG_STAGE_ISOMETRIES) states = 2e5;
+  if (first->kind == LG_STAGE_LISTED && gas->stage_count == 1)
+    states = 4. * first->transition_count;
+  if (kept_drifts(gas)) states = gas->states * gas->bits / 10.;
+  if (lg_rule_only_counts(gas)) {
+    states = 2 * first->reaction_count;
+    for (int k = 0; k < first->species.count; k++)
+      states *= 1 + __builtin_popcount((unsigned)first->species.bits[k]);
+    states += gas->bits * gas->bits;
+  }
+  return 1e-8 * states;
 }
 
 bool lg_has_small_parameters(const lg_gas *gas) {

@@ -6,6 +6,7 @@
 #include "base/matrix.h"
 #include "model/averages.h"
 #include "model/fixed_points.h"
+#include "model/geometry.h"
 #include "model/invariants.h"
 #include "model/modes.h"
 
@@ -158,8 +159,8 @@ lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann
     lg_mode mode = {0};
     for (int l = 0; l < boltzmann->invariants; l++) {
       for (int i = 0; i < gas->bits; i++) {
-        mode.left[i] = gas->invariants.weight[k][i] * gas->step[i][axis];
-        mode.right[i] = boltzmann->response[l][i] * gas->step[i][axis];
+        mode.left[i] = gas->invariants.weight[k][i] * lg_step_along(gas, i, axis);
+        mode.right[i] = boltzmann->response[l][i] * lg_step_along(gas, i, axis);
       }
       terms.flux[k] = lg_dot(gas->bits, mode.left, gas->occupation);
       (void)lg_mode_project(boltzmann, &mode); /* a current that vanishes gives zero */

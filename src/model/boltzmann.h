@@ -81,7 +81,7 @@ typedef struct {
   double flux[LG_MAX_BITS], source[LG_MAX_BITS], diffusion[LG_MAX_BITS][LG_MAX_BITS];
 } lg_transport;
 
-/* For u along one of the lattice's axes. Either shift may be NULL. */
+/* For u that counts the lines of lg_step_along(). Either shift may be NULL. */
 lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
                                 const double *shift, const double *drive_shift);
 

@@ -5,9 +5,8 @@
 #include "model/existence.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "base/matrix.h"
+#include "model/linear_rule.h"
 #include "model/slow_modes.h"
 
 enum { ANGLES = 128, LEFT = 0, RIGHT = 1 };
@@ -24,10 +23,10 @@ typedef struct {
   const lg_boltzmann *boltzmann;
   double current[2][LG_MAX_BITS]; /* both as weights of the bits */
   double size[2];                 /* their largest entries */
-  tail pairs[3];                  /* by twice the exponent */
+  tail pairs[LG_AXES + 1];        /* by twice the exponent */
   tail triples;
   double per_site; /* what the pairs on a line give in a box, over its length */
-  bool rows;       /* in a plane, some invariant spreads along a row alone */
+  int confined;    /* the fewest dimensions in which a moving invariant spreads */
   bool companion;  /* on a line or in such a row, two different slow modes travel together */
 } coupling;
 
@@ -45,8 +44,8 @@ static void add(tail *sum, double term) {
 }
 
 /* The integral of exp(-D k^2 t) over k is (4 pi D t)^(-1/2) on a line. In a plane it is the mean
- * over directions of (4 pi D t)^-1. On a ring of L sites the sum over time and over k = 2 pi n / L,
- * without n = 0, is L / 12 D. */
+ * over directions of (4 pi D t)^-1, and in a volume that of (4 pi D t)^(-3/2). On a ring of L sites
+ * the sum over time and over k = 2 pi n / L, without n = 0, is L / 12 D. */
 static void add_pairs(coupling *self, const lg_slow_modes *modes, int rank, double weight) {
   for (int a = 0; a < modes->count; a++)
     for (int b = 0; b < modes->count; b++) {
@@ -54,7 +53,8 @@ static void add_pairs(coupling *self, const lg_slow_modes *modes, int rank, doub
       if (!lg_travel_together(modes->speed[a], modes->speed[b])) continue;
       if (rank > 0 && spread < ROUNDING) continue; /* a frozen pair, which rank 0 counts */
       self->companion = self->companion || (rank == 1 && a != b);
-      double overlap = rank == 0 ? 1 : 1 / (rank == 1 ? sqrt(spread) : spread);
+      double overlap =
+          rank == 0 ? 1 : 1 / ((rank % 2 ? sqrt(spread) : 1) * (rank > 1 ? spread : 1));
       double product = weight / 2 * pair_coupling(self, LEFT, modes->vector[a], modes->vector[b]) *
                        pair_coupling(self, RIGHT, modes->vector[a], modes->vector[b]);
       add(&self->pairs[rank], product * overlap);
@@ -112,71 +112,65 @@ static void add_triples(coupling *self, const lg_slow_modes *modes, const lg_slo
       }
 }
 
-static void add_row(coupling *self, const lg_slow_family *family,
+static void add_row(coupling *self, const lg_slow_family *family, int point,
                     const lg_slow_equation *equation) {
-  const double direction[2] = {family->along[0], family->along[1]};
+  const lg_gas *gas = self->gas;
+  const int *wave = family->spread.wave[0];
+  const double direction[LG_AXES] = {wave[0], wave[1], wave[2]};
   lg_slow_modes modes = lg_slow_modes_along(family, equation, direction);
   add_pairs(self, &modes, 1, family->weight);
-  self->rows = self->gas->dimensions == 2;
-  if (family->row == family->set) {
+
+  /* The first point of each sample is not staggered, and has all the bits of the row in phase. */
+  double turns[LG_AXES];
+  int row = lg_slow_point(gas, family, point - point % family->spread.period[0], turns);
+  if (row == family->set) {
     add_triples(self, &modes, &modes, family->weight);
     return;
   }
   /* Staggered modes come in twos, and any of the three places may hold the uniform one. */
   lg_slow_family whole;
   lg_slow_equation of_whole;
-  if (!lg_slow_family_of(self->gas, family->row, &whole) ||
-      !lg_slow_equation_at(self->gas, self->boltzmann, &whole, 0, &of_whole))
-    return;
+  lg_slow_family_of(gas, row, &whole);
+  lg_slow_point(gas, &whole, 0, turns);
+  if (!lg_slow_equation_at(gas, self->boltzmann, &whole, turns, &of_whole)) return;
   lg_slow_modes uniform = lg_slow_modes_along(&whole, &of_whole, direction);
   add_triples(self, &modes, &uniform, 3 * family->weight);
 }
 
-static void add_family(coupling *self, const lg_slow_family *family) {
-  for (int point = 0; point < family->points; point++) {
-    lg_slow_equation equation = {0};
-    if (family->rank > 0 &&
-        !lg_slow_equation_at(self->gas, self->boltzmann, family, point, &equation))
-      continue;
-    if (family->rank == 1) {
-      add_row(self, family, &equation);
-      continue;
-    }
-    int angles = family->rank == 0 ? 1 : ANGLES;
-    for (int k = 0; k < angles; k++) {
-      double angle = M_PI * (k + 0.5) / angles; /* off the axes, where a damping may vanish */
-      lg_slow_modes modes =
-          lg_slow_modes_along(family, &equation, (double[]){cos(angle), sin(angle)});
-      add_pairs(self, &modes, family->rank, 1. / angles);
-    }
-  }
+/* Evenly over half a circle, or in Fibonacci's spiral over half a sphere. None lies on an axis,
+ * where a damping may vanish. */
+static void choose_direction(const coupling *self, const lg_spread *spread, int k,
+                             double direction[LG_AXES]) {
+  double share = (k + 0.5) / ANGLES, golden_angle = M_PI * (3 - sqrt(5));
+  double angle = spread->rank == 3 ? golden_angle * (k + 0.5) : M_PI * share;
+  double height = spread->rank == 3 ? share : 0, radius = sqrt(1 - height * height);
+  const double unit[LG_AXES] = {radius * cos(angle), radius * sin(angle), height};
+  for (int a = 0; a < LG_AXES; a++)
+    direction[a] = spread->rank == self->gas->dimensions
+                       ? unit[a]
+                       : unit[0] * spread->wave[0][a] + unit[1] * spread->wave[1][a];
 }
 
-/* Whether the mean change of this weighted sum of bits is linear in the incoming bits. */
-static bool drifts_linearly(const lg_gas *gas, const double *weight) {
-  double gain[LG_TABLE_STATES], drift[LG_MAX_BITS];
-  for (int in = 0; in < gas->states; in++) {
-    lg_state_drift(gas, gas->order[0], in, drift);
-    gain[in] = lg_dot(gas->bits, weight, drift);
-    int lowest = in & -in;
-    if (fabs(gain[in] - gain[in - lowest] - gain[lowest] + gain[0]) > 1e-13) return false;
+static void add_family(void *context, int set) {
+  coupling *self = context;
+  lg_slow_family family;
+  lg_slow_family_of(self->gas, set, &family);
+  int rank = family.spread.rank, angles = rank == 0 ? 1 : ANGLES;
+  for (int point = 0; point < family.points; point++) {
+    lg_slow_equation equation;
+    double turns[LG_AXES], direction[LG_AXES];
+    equation.axes = 0;
+    if (lg_slow_point(self->gas, &family, point, turns) != set ||
+        (rank > 0 && !lg_slow_equation_at(self->gas, self->boltzmann, &family, turns, &equation)))
+      continue;
+    if (rank > 0 && rank < self->confined) self->confined = rank;
+    if (rank == 1) add_row(self, &family, point, &equation);
+    for (int k = 0; k < angles && rank != 1; k++) {
+      choose_direction(self, &family.spread, k, direction);
+      lg_slow_modes modes = lg_slow_modes_along(&family, &equation, direction);
+      add_pairs(self, &modes, rank, family.weight / angles);
+    }
   }
-  return true;
-}
-
-/* The last vertex of any diagram gives nothing to the current, nor to what later becomes it. */
-static bool is_exact(const lg_gas *gas, const lg_boltzmann *boltzmann, const lg_mode *mode) {
-  bool fluctuates = false;
-  for (int i = 0; i < gas->bits; i++)
-    fluctuates = fluctuates || (gas->occupation[i] > 0 && gas->occupation[i] < 1);
-  double weight[LG_MAX_BITS], earlier[LG_MAX_BITS];
-  memcpy(weight, mode->left, sizeof weight);
-  for (int power = 0; power < gas->bits && fluctuates; power++) {
-    if (!drifts_linearly(gas, weight)) return false;
-    lg_matrix_multiply(1, gas->bits, gas->bits, weight, boltzmann->jacobian, earlier);
-    memcpy(weight, earlier, (size_t)gas->bits * sizeof *weight);
-  }
-  return true;
 }
 
 /* The current has no part that is linear in the densities, so any change of it shows that it is not
@@ -191,26 +185,27 @@ static double current_after(const lg_gas *gas, const lg_mode *mode, double step)
   return current;
 }
 
-static bool has_half_turn(const lg_gas *gas) {
-  for (int g = 0; g < gas->symmetry_count; g++)
-    if (gas->symmetry[g].map[0][0] == -1 && gas->symmetry[g].map[1][0] == 0 &&
-        (gas->dimensions == 1 || gas->symmetry[g].map[1][1] == -1))
-      return true;
+static bool has_inversion(const lg_gas *gas) {
+  for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
+    int trace = 0;
+    for (int a = 0; a < gas->dimensions; a++) trace += g->map[a][a];
+    if (trace == -gas->dimensions) return true;
+  }
   return false;
 }
 
 /* Each further mode in a product costs t^(-d/2), and each gradient t^-1. Two different modes couple
- * with one gradient. One mode needs two, or three in a triple if a half turn reverses its current.
- */
+ * with one gradient. One mode needs two, or three in a triple if an inversion reverses its current.
+ * Modes in crossing rows overlap as two in a plane do. */
 static double convergent_exponent(const coupling *self, bool nonlinear) {
   const lg_gas *gas = self->gas;
-  bool several = gas->invariants.count > 1, reversed = has_half_turn(gas);
-  bool linelike = gas->dimensions == 1 || self->rows;
-  if (linelike && (nonlinear || self->companion || (self->rows && several && !reversed)))
+  bool several = gas->invariants.count > 1, reversed = has_inversion(gas);
+  bool rows = self->confined == 1 && gas->dimensions > 1;
+  if (self->confined == 1 && (nonlinear || self->companion || (rows && several && !reversed)))
     return 1.5;
-  if (gas->dimensions == 2 && (nonlinear || several)) return 2;
-  double dimensions = linelike ? 1 : 2;
-  return reversed && !several ? dimensions + 3 : dimensions / 2 + 2;
+  if (gas->dimensions > 1 && (nonlinear || several))
+    return self->confined < 3 ? 2 : several ? 2.5 : 3;
+  return reversed && !several ? self->confined + 3 : self->confined / 2. + 2;
 }
 
 static bool survives(tail sum) {
@@ -219,32 +214,33 @@ static bool survives(tail sum) {
 }
 
 /* A mode spreads over the square root of the time, so an e-fold of size is two of time. */
-static lg_existence divergence(int factors, double exponent, double amplitude, double per_site) {
-  return (lg_existence){.exponent = exponent,
+static lg_existence product_tail(int factors, double exponent, double amplitude, double per_site) {
+  return (lg_existence){.exists = exponent > 1,
+                        .exponent = exponent,
                         .amplitude = amplitude,
                         .growth = exponent == 1 ? 2 * amplitude : per_site,
                         .nonlinear = true,
-                        .factors = factors};
+                        .factors = exponent > 1 ? 0 : factors};
 }
 
 static lg_existence classify(coupling *self, const lg_mode *mode) {
   const lg_gas *gas = self->gas;
-  lg_slow_family family;
-  for (int set = 1; set < gas->states; set++)
-    if (lg_slow_family_of(gas, set, &family)) add_family(self, &family);
+  lg_visit_slow_sets(gas, add_family, self);
   if (!gas->semi_detailed_balance) {
     /* Nothing is known of the fluctuations, so the curvature of the mean current decides. */
     double curvature = current_after(gas, mode, 1e-3) + current_after(gas, mode, -1e-3);
     if (fabs(curvature) > 1e-11 * self->size[LEFT])
-      return divergence(2, gas->dimensions / 2., NAN, NAN);
+      return product_tail(2, (gas->dimensions == 3 ? self->confined : gas->dimensions) / 2., NAN,
+                          NAN);
   } else {
     for (int rank = 0; rank <= 2; rank++)
       if (survives(self->pairs[rank]))
-        return divergence(2, rank / 2., self->pairs[rank].amplitude,
-                          rank == 1 ? self->per_site : NAN);
-    /* In a plane the three may differ in their wave vector across the rows, which is not summed. */
+        return product_tail(2, rank / 2., self->pairs[rank].amplitude,
+                            rank == 1 ? self->per_site : NAN);
+    /* Off a line the three may differ in their wave vector across the rows, which is not summed. */
     if (survives(self->triples))
-      return divergence(3, 1, self->rows ? NAN : self->triples.amplitude, NAN);
+      return product_tail(3, 1, gas->dimensions > 1 ? NAN : self->triples.amplitude, NAN);
+    if (survives(self->pairs[3])) return product_tail(2, 1.5, self->pairs[3].amplitude, NAN);
   }
   bool nonlinear = fabs(current_after(gas, mode, 0.9)) > ROUNDING * self->size[LEFT];
   return (lg_existence){.exists = true,
@@ -256,14 +252,14 @@ static lg_existence classify(coupling *self, const lg_mode *mode) {
 
 lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
                                const lg_mode *mode) {
-  if (is_exact(gas, boltzmann, mode))
+  if (lg_current_collides_linearly(gas, boltzmann, mode->left))
     return (lg_existence){.exists = true,
                           .exact = true,
                           .exponent = INFINITY,
                           .amplitude = NAN,
                           .growth = NAN,
                           .note = "the Boltzmann value is exact"};
-  coupling self = {.gas = gas, .boltzmann = boltzmann};
+  coupling self = {.gas = gas, .boltzmann = boltzmann, .confined = gas->dimensions};
   for (int i = 0; i < gas->bits; i++) {
     self.current[LEFT][i] = mode->left[i];
     self.current[RIGHT][i] = mode->right[i] / lg_bit_deviation(gas, i) / lg_bit_deviation(gas, i);
@@ -272,8 +268,9 @@ lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
   }
   lg_existence found = classify(&self, mode);
   if (found.exists) {
-    lg_format(found.note, sizeof found.note,
-              "the current's correlation falls at least as fast as t^-%g", found.exponent);
+    lg_format(found.note, sizeof found.note, "the current's correlation falls %s t^-%g%s",
+              isnan(found.amplitude) ? "at least as fast as" : "as", found.exponent,
+              isnan(found.amplitude) ? "" : ", so a box of side L lacks a part in 1/L");
     return found;
   }
   static const char *const GROWTH[] = {"in proportion to the time",
@@ -288,6 +285,8 @@ lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
 }
 
 lg_existence lg_gas_existence(const lg_gas *gas, const lg_boltzmann *boltzmann) {
+  if (boltzmann->mode_count == 0)
+    return (lg_existence){.exists = true, .exponent = INFINITY, .amplitude = NAN, .growth = NAN};
   lg_existence slowest = lg_mode_existence(gas, boltzmann, boltzmann->mode);
   for (int m = 1; m < boltzmann->mode_count; m++) {
     lg_existence own = lg_mode_existence(gas, boltzmann, &boltzmann->mode[m]);

@@ -18,7 +18,8 @@ typedef struct {
   double exponent;
 
   /* By mode coupling, with Boltzmann's damping of the slow modes, for a coefficient that does not
-   * exist; otherwise, or without semi-detailed balance, NaN. */
+   * exist, and for the tail t^-3/2 of pairs in three dimensions; otherwise, or without
+   * semi-detailed balance, NaN. */
   double amplitude;
   double growth; /* in a periodic box: per e-fold of its side for exponent 1, per site for 1/2 */
 
@@ -27,8 +28,8 @@ typedef struct {
   char note[200]; /* for people: why there is no coefficient, or how the tail falls */
 } lg_existence;
 
-/* For the rule of order 0. It reads only the mode's `left`, `right` and `quantity`, takes about a
- * millisecond, and calls no BLAS, so it gives the same answer on every node. */
+/* For the rule of order 0. It reads only the mode's `left`, `right` and `quantity`, takes a few
+ * milliseconds, and calls no BLAS, so it gives the same answer on every node. */
 lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
                                const lg_mode *mode);
 

@@ -50,8 +50,7 @@ static bool can_change(const lg_rule_stage *stage, int set) {
   return false;
 }
 
-/* Multiplying by an odd number visits all states in a scrambled order, so that the usual gas, which
- * has a single class, is done after a few of them. */
+/* In a scrambled order the usual gas, which has a single class, is done after a few states. */
 static void join_by_stage(const lg_gas *gas, const lg_rule_stage *stage, forest *self) {
   int full = 0, empty = 0;
   for (int i = 0; i < gas->bits; i++) {
@@ -60,8 +59,7 @@ static void join_by_stage(const lg_gas *gas, const lg_rule_stage *stage, forest 
   }
   bool listed = stage->kind == LG_STAGE_LISTED;
   for (int k = 0; k < (listed ? stage->transition_count : gas->states) && self->classes > 1; k++) {
-    self->in =
-        listed ? stage->transition[k].in : (int)((uint32_t)k * 2654435761U % (uint32_t)gas->states);
+    self->in = listed ? stage->transition[k].in : lg_scrambled_state(gas, k);
     if (self->in & empty || ~self->in & full) continue;
     if (stage->kind == LG_STAGE_SPECIES_SHUFFLE || stage->kind == LG_STAGE_CLASS_SHUFFLE)
       join(self, least_shuffled(stage, self->in), 1);

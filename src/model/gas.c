@@ -8,6 +8,7 @@
 #include "model/balance.h"
 #include "model/geometry.h"
 #include "model/invariants.h"
+#include "model/moments.h"
 #include "model/stage_tables.h"
 
 int lg_state_permute(int bits, const int *bit, int state) {
@@ -33,6 +34,8 @@ lg_label lg_state_label(const lg_gas *gas, int state) {
   for (int i = 0; i < gas->bits; i++)
     if (state >> i & 1)
       lg_append(label.text, sizeof label.text, "%s%s", *label.text ? " " : "", gas->bit_name[i]);
+  if (strlen(label.text) == sizeof label.text - 1)
+    lg_format(label.text + sizeof label.text - 4, 4, "...");
   return state ? label : (lg_label){"none"};
 }
 
@@ -135,6 +138,7 @@ static lg_status build(const lg_gas *draft, lg_rule_part part, lg_gas *gas, lg_e
   if (draft->stage_count == 0) LG_TRY(list_tables(draft, gas, err));
   if (gas->bits <= LG_TABLE_BITS) LG_TRY(tabulate(gas, err));
   find_small_parts(gas);
+  LG_TRY(lg_keep_drifts(gas, err));
   gas->invariants = lg_find_invariants(gas, LG_ORDER_0);
   gas->exact_invariants = lg_find_invariants(gas, LG_WHOLE_RULE);
   gas->fluid = lg_momentum_index(gas, &gas->invariants) >= 0;

@@ -99,7 +99,7 @@ int lg_state_permute(int bits, const int *bit, int state);
 int lg_bits_gather(int state, int set);
 int lg_bits_scatter(int packed, int set);
 
-/* "L Z", or "none". */
+/* "L Z", or "none". One that is too long ends in "...". */
 lg_label lg_state_label(const lg_gas *gas, int state);
 
 /* drift[i]: the mean change of bit i in a collision by `table` from the state `in`. */

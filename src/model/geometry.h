@@ -13,6 +13,12 @@ int lg_geometry_dimensions(lg_geometry geometry);
  * is Cartesian as it is. */
 void lg_cartesian(lg_geometry geometry, double u, double v, double position[2]);
 
+/* The lines that a bit crosses in a step along one of the lattice's axes. The axis LG_AXES is the
+ * Cartesian x of the hexagonal lattice, whose lines are half a spacing apart. */
+static inline int lg_step_along(const lg_gas *gas, int bit, int axis) {
+  return axis == LG_AXES ? 2 * gas->step[bit][0] + gas->step[bit][1] : gas->step[bit][axis];
+}
+
 /* The number of rotations: 2, 4 or 6. On a line the half turn is also the only reflection. */
 int lg_rotation_count(lg_geometry geometry);
 

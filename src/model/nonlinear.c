@@ -1,7 +1,10 @@
+/* Conserved polynomials: the null space of what collisions do to products of bits. */
 #include "model/nonlinear.h"
 
 #include <math.h>
 #include <string.h>
+
+#include "base/matrix.h"
 
 /* The changes are 0 or 1 in size, so elimination leaves nothing this small but rounding. */
 static const double NOISE = 1e-8;
@@ -9,7 +12,7 @@ static const double NOISE = 1e-8;
 static bool moves_together(const lg_gas *gas, int set) {
   const int *first = gas->step[__builtin_ctz((unsigned)set)];
   for (int i = 0; i < gas->bits; i++)
-    if (set >> i & 1 && (gas->step[i][0] != first[0] || gas->step[i][1] != first[1])) return false;
+    if (set >> i & 1 && memcmp(gas->step[i], first, sizeof gas->step[i]) != 0) return false;
   return true;
 }
 
@@ -35,30 +38,11 @@ static void find_classes(const lg_gas *gas, int *class) {
     }
 }
 
-/* One step of Gauss-Jordan elimination, with the pivot brought to row `rank`. False if the column
- * is a combination of the earlier ones. */
-static bool eliminate(int rows, int columns, double *matrix, int rank, int column) {
-  int best = rank;
-  for (int row = rank; row < rows; row++)
-    if (fabs(matrix[row * columns + column]) > fabs(matrix[best * columns + column])) best = row;
-  double pivot = matrix[best * columns + column], *top = matrix + rank * columns;
-  if (fabs(pivot) < NOISE) return false;
-  for (int k = column; k < columns; k++) {
-    double entry = matrix[best * columns + k];
-    matrix[best * columns + k] = top[k];
-    top[k] = entry / pivot;
-  }
-  for (int row = 0; row < rows; row++) {
-    double factor = row == rank ? 0 : matrix[row * columns + column];
-    for (int k = column; k < columns && factor != 0; k++)
-      matrix[row * columns + k] -= factor * top[k];
-  }
-  return true;
-}
-
 lg_status lg_find_nonlinear(const lg_gas *gas, lg_polynomial found[LG_MAX_NONLINEAR], int *count,
                             lg_error *err) {
-  int product[LG_TABLE_STATES] = {0}, class[LG_TABLE_STATES], pivot_set[LG_TABLE_STATES];
+  *count = 0;
+  if (!gas->transition) return LG_OK;
+  int product[LG_TABLE_STATES] = {0}, class[LG_TABLE_STATES], pivot[LG_TABLE_STATES];
   int columns = list_products(gas, product);
   find_classes(gas, class);
   lg_pool pool = {0};
@@ -68,18 +52,17 @@ lg_status lg_find_nonlinear(const lg_gas *gas, lg_polynomial found[LG_MAX_NONLIN
     for (int k = 0; k < columns; k++)
       change[state * columns + k] = !(product[k] & ~class[state]) - !(product[k] & ~state);
 
-  *count = 0;
   for (int k = 0, rank = 0; k < columns; k++) {
-    if (eliminate(gas->states, columns, change, rank, k)) {
-      pivot_set[rank++] = product[k];
+    if (lg_matrix_eliminate(gas->states, columns, change, rank, k, NOISE, 0, NULL)) {
+      pivot[rank++] = k;
     } else if (k >= gas->bits && (*count)++ < LG_MAX_NONLINEAR) {
       lg_polynomial *invariant = memset(&found[*count - 1], 0, sizeof *found);
       double unit = 0; /* scales the first term to 1 */
       for (int row = 0; row < rank; row++) {
-        double weight = -change[row * columns + k];
+        double weight = -change[row * columns + k] / change[row * columns + pivot[row]];
         if (fabs(weight) < NOISE) continue;
         if (unit == 0) unit = weight;
-        invariant->weight[pivot_set[row]] = weight / unit;
+        invariant->weight[product[pivot[row]]] = weight / unit;
       }
       invariant->weight[product[k]] = unit == 0 ? 1 : 1 / unit;
     }

@@ -1,13 +1,13 @@
 /* A table with one outcome for each state, from a NumPy array or from raw words. */
-#include <stdlib.h>
 #include <string.h>
 #include <xxhash.h>
 
 #include "model/stage_tables.h"
+#include "text/npy.h"
 #include "text/text.h"
 
 static const char NPY_MAGIC[] = "\x93NUMPY";
-enum { MAGIC_BYTES = 6, LONGEST_HEADER = 1023 };
+enum { MAGIC_BYTES = 6 };
 
 typedef struct {
   const unsigned char *bytes;
@@ -35,33 +35,19 @@ bool lg_is_outcome_table(const char *path, const char *bytes, int64_t size) {
   return is_npy(bytes, size);
 }
 
-/* Version 1 of the format gives the length of its header in two bytes, and later ones in four. The
- * header is a Python dictionary, such as {'descr': '<u4', 'fortran_order': False, 'shape': (8,)}.
- */
 static lg_status read_npy(lg_origin origin, const char *bytes, int64_t size, int states,
                           word_list *words, lg_error *err) {
-  const unsigned char *version = (const unsigned char *)bytes + MAGIC_BYTES;
-  word_list length = {version + 2, size > MAGIC_BYTES && *version == 1 ? 2 : 4, false};
-  int64_t start = MAGIC_BYTES + 2 + length.width;
-  if (size < start || word_at(length, 0) > LONGEST_HEADER ||
-      start + (int64_t)word_at(length, 0) > size)
-    return LG_REFUSE_AT(err, origin, "the header of this .npy file is damaged");
-  char header[LONGEST_HEADER + 1] = "";
-  memcpy(header, bytes + start, word_at(length, 0));
-  start += (int64_t)word_at(length, 0);
-
-  const char *type = strstr(header, "'descr': '"), *shape = strstr(header, "'shape': (");
-  if (type) type += strlen("'descr': '");
-  if (!type || !shape || strlen(type) < 4 || !strchr("iu", type[1]) || !strchr("1248", type[2]))
+  lg_npy_header header;
+  if (lg_npy_read_header(bytes, size, &header, err) != LG_OK)
+    return LG_REFUSE_AT(err, origin, "%s", err->message);
+  if (header.type.kind == 'f')
     return LG_REFUSE_AT(err, origin, "a table of outcomes must be an array of integers");
-  char *rest;
-  if (strtoll(shape + strlen("'shape': ("), &rest, 10) != states || strncmp(rest, ",)", 2) != 0)
-    return LG_REFUSE_AT(err, origin,
-                        "a table of outcomes needs the shape (%d,), with one for each state, but "
-                        "this has %.*s)",
-                        states, (int)strcspn(shape + 9, ")"), shape + 9);
-  *words = (word_list){(const unsigned char *)bytes + start, type[2] - '0', type[0] == '>'};
-  if (size - start != (int64_t)states * words->width)
+  if (header.axes != 1 || header.shape[0] != states)
+    return LG_REFUSE_AT(
+        err, origin, "a table of outcomes needs the shape (%d,), with one for each state", states);
+  *words = (word_list){(const unsigned char *)bytes + header.start, header.type.bits / 8,
+                       header.type.big_endian};
+  if (size - header.start != (int64_t)states * words->width)
     return LG_REFUSE_AT(err, origin,
                         "the file's length does not fit its header; was it cut short?");
   return LG_OK;

@@ -1,12 +1,13 @@
+/* The slow modes near one wave vector, with their speeds and dampings. */
 #include "model/slow_modes.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "base/matrix.h"
 
-enum { SAMPLES_OF_LINE = 64 };
+enum { SAMPLES_OF_LINE = 64, SAMPLES_IN_VOLUME = 8 };
 static const double ROUNDING = 1e-9;
 
 double lg_bit_deviation(const lg_gas *gas, int bit) {
@@ -17,26 +18,20 @@ bool lg_travel_together(double speed, double other) {
   return fabs(speed - other) < ROUNDING;
 }
 
-/* Eliminates the bits outside the set from the invariants, and orthonormalizes what is left. */
+/* The gas's own invariants come first, where they lie on the set. */
 static void find_basis(const lg_gas *gas, lg_slow_family *family) {
-  int bits = gas->bits, count = gas->invariants.count;
+  int bits = gas->bits, count = 0, vector[LG_MAX_BITS];
   double(*row)[LG_MAX_BITS] = family->basis;
-  for (int k = 0; k < count; k++)
-    for (int i = 0; i < bits; i++) row[k][i] = gas->invariants.weight[k][i];
-  for (int outside = 0; outside < bits; outside++) {
-    int pivot = 0;
-    while (pivot < count && fabs(row[pivot][outside]) < ROUNDING) pivot++;
-    if (family->set >> outside & 1 || pivot == count) continue;
-    double used[LG_MAX_BITS];
-    memcpy(used, row[pivot], sizeof used);
-    memmove(row[pivot], row[--count], sizeof used);
-    for (int k = 0; k < count; k++) {
-      double factor = row[k][outside] / used[outside];
-      for (int i = 0; i < bits; i++) row[k][i] -= factor * used[i];
-    }
+  lg_subspace own = lg_invariants_on(gas, family->set), taken = {.bits = bits};
+  for (int k = -gas->invariants.count; k < bits && count < own.rank; k++) {
+    const int *weight = k < 0 ? gas->invariants.weight[k + gas->invariants.count]
+                              : lg_subspace_row(&own, k, vector);
+    if (!lg_subspace_contains(&own, weight) || !lg_subspace_add(&taken, weight)) continue;
+    for (int i = 0; i < bits; i++) row[count][i] = weight[i];
+    count++;
   }
   for (int k = 0; k < count; k++) {
-    for (int i = 0; i < bits; i++) row[k][i] *= (family->set >> i & 1) * lg_bit_deviation(gas, i);
+    for (int i = 0; i < bits; i++) row[k][i] *= lg_bit_deviation(gas, i);
     for (int earlier = 0; earlier < k; earlier++) {
       double overlap = lg_dot(bits, row[k], row[earlier]);
       for (int i = 0; i < bits; i++) row[k][i] -= overlap * row[earlier][i];
@@ -48,69 +43,56 @@ static void find_basis(const lg_gas *gas, lg_slow_family *family) {
 }
 
 /* The turns by which a bit's phase at k0 is ahead of the set's. */
-static double phase_of(const lg_gas *gas, int set, const double turns[2], int bit) {
+static double phase_of(const lg_gas *gas, int set, const double turns[LG_AXES], int bit) {
   const int *first = gas->step[__builtin_ctz((unsigned)set)];
-  return turns[0] * (gas->step[bit][0] - first[0]) + turns[1] * (gas->step[bit][1] - first[1]);
+  double phase = 0;
+  for (int a = 0; a < LG_AXES; a++) phase += turns[a] * (gas->step[bit][a] - first[a]);
+  return phase;
 }
 
-static int bits_in_phase(const lg_gas *gas, int set, const double turns[2]) {
+/* Along each direction in which k0 is free. Frozen modes are the same everywhere. */
+static int samples_across(const lg_gas *gas, const lg_spread *spread) {
+  return spread->rank == 0 ? 1 : gas->dimensions == 2 ? SAMPLES_OF_LINE : SAMPLES_IN_VOLUME;
+}
+
+void lg_slow_family_of(const lg_gas *gas, int set, lg_slow_family *family) {
+  *family = (lg_slow_family){.set = set, .spread = lg_spread_of(gas, set), .weight = 1};
+  find_basis(gas, family);
+  family->points = lg_spread_parts(&family->spread);
+  for (int a = family->spread.rank; a < gas->dimensions; a++) {
+    family->points *= samples_across(gas, &family->spread);
+    family->weight /= samples_across(gas, &family->spread);
+  }
+}
+
+/* The samples avoid the simple fractions at which further bits fall in phase. */
+int lg_slow_point(const lg_gas *gas, const lg_slow_family *family, int point,
+                  double turns[LG_AXES]) {
+  static const double IRRATIONAL[LG_AXES] = {M_SQRT2 - 1, M_PI - 3, M_E - 2};
+  const lg_spread *spread = &family->spread;
+  int parts = lg_spread_parts(spread), whole[LG_AXES] = {0};
+  for (int a = 0; a < spread->rank; point /= spread->period[a++])
+    for (int b = 0; b < LG_AXES; b++)
+      whole[b] += point % spread->period[a] * (parts / spread->period[a]) * spread->wave[a][b];
+  for (int b = 0; b < LG_AXES; b++) turns[b] = (double)lg_wrap(whole[b], parts) / parts;
+  int samples = samples_across(gas, spread);
+  for (int a = spread->rank; a < gas->dimensions; a++, point /= samples) {
+    double across =
+        (point % samples + (samples == SAMPLES_OF_LINE ? 0.5 : IRRATIONAL[a])) / samples;
+    for (int b = 0; b < LG_AXES; b++) turns[b] += across * spread->wave[a][b];
+  }
   int found = 0;
   for (int i = 0; i < gas->bits; i++)
-    found |= (fabs(remainder(phase_of(gas, set, turns, i), 1)) < ROUNDING) << i;
+    found |= (fabs(remainder(phase_of(gas, family->set, turns, i), 1)) < ROUNDING) << i;
   return found;
-}
-
-static void offer_point(const lg_gas *gas, lg_slow_family *family, double x, double y) {
-  const double turns[2] = {x, y};
-  if (bits_in_phase(gas, family->set, turns) == family->set)
-    memcpy(family->turns[family->points++], turns, sizeof turns);
-}
-
-/* `gap` is a difference of two of the set's steps, so its components are at most 2. */
-static void list_row_points(const lg_gas *gas, const int gap[2], lg_slow_family *family) {
-  int divisor = gap[0] % 2 == 0 && gap[1] % 2 == 0 ? 2 : 1;
-  int x = gap[0] / divisor, y = gap[1] / divisor, axis = abs(x) == 1 ? 0 : 1;
-  family->along[axis] = axis == 0 ? x : y;
-  int samples = gas->dimensions == 1 ? 1 : SAMPLES_OF_LINE;
-  family->weight = 1. / samples;
-  for (int sample = 0; sample < samples; sample++) {
-    double across = (sample + 0.5) / samples; /* never a point where other bits fall in phase */
-    family->row = bits_in_phase(gas, family->set, (double[]){-y * across, x * across});
-    for (int staggered = 0; staggered < 2; staggered++)
-      offer_point(gas, family, staggered * family->along[0] / 2. - y * across,
-                  staggered * family->along[1] / 2. + x * across);
-  }
-}
-
-bool lg_slow_family_of(const lg_gas *gas, int set, lg_slow_family *family) {
-  *family = (lg_slow_family){.set = set, .row = set, .weight = 1};
-  find_basis(gas, family);
-  if (family->count == 0) return false;
-
-  const int *first = gas->step[__builtin_ctz((unsigned)set)];
-  int gap[2] = {0, 0}, area = 0;
-  for (int i = 0; i < gas->bits && area == 0; i++) {
-    int x = gas->step[i][0] - first[0], y = gas->step[i][1] - first[1];
-    if (!(set >> i & 1) || (x == 0 && y == 0)) continue;
-    area = abs(gap[0] * y - gap[1] * x);
-    family->rank = area > 0 ? 2 : 1;
-    gap[0] = x;
-    gap[1] = y;
-  }
-  if (family->rank == 0) offer_point(gas, family, M_SQRT2, M_PI); /* any irrational point */
-  if (family->rank == 1) list_row_points(gas, gap, family);
-  /* Two gaps that span an area are both in phase only at multiples of 1 / area. */
-  for (int x = 0; x < area; x++)
-    for (int y = 0; y < area; y++) offer_point(gas, family, (double)x / area, (double)y / area);
-  return family->points > 0;
 }
 
 /* 1 - phase (1 + J) + the projector on the family, with real and imaginary parts as blocks. */
 static void fill_loss(const lg_gas *gas, const lg_boltzmann *boltzmann,
-                      const lg_slow_family *family, int point, double *loss) {
+                      const lg_slow_family *family, const double *turns, double *loss) {
   int n = gas->bits;
   for (int i = 0; i < n; i++) {
-    double angle = 2 * M_PI * phase_of(gas, family->set, family->turns[point], i);
+    double angle = 2 * M_PI * phase_of(gas, family->set, turns, i);
     for (int j = 0; j < n; j++) {
       double step = ((i == j) + boltzmann->jacobian[i * n + j]) * lg_bit_deviation(gas, j) /
                     lg_bit_deviation(gas, i);
@@ -125,11 +107,14 @@ static void fill_loss(const lg_gas *gas, const lg_boltzmann *boltzmann,
 
 /* The Chapman-Enskog formula, current (1/loss - 1/2) current, with the phases of k0. */
 bool lg_slow_equation_at(const lg_gas *gas, const lg_boltzmann *boltzmann,
-                         const lg_slow_family *family, int point, lg_slow_equation *equation) {
-  int n = gas->bits, m = family->count;
-  double current[2][LG_MAX_BITS][LG_MAX_BITS], loss[4 * LG_MATRIX], solved[4 * LG_MATRIX] = {0};
+                         const lg_slow_family *family, const double turns[LG_AXES],
+                         lg_slow_equation *equation) {
+  int n = gas->bits, m = family->count, axes = gas->dimensions;
+  double current[LG_AXES][LG_MAX_BITS][LG_MAX_BITS], loss[4 * LG_MATRIX],
+      solved[2 * LG_AXES * LG_MATRIX] = {0};
   memset(equation, 0, sizeof *equation);
-  for (int axis = 0; axis < 2; axis++)
+  equation->axes = axes;
+  for (int axis = 0; axis < axes; axis++)
     for (int k = 0; k < m; k++) {
       double *own = current[axis][k];
       for (int i = 0; i < n; i++) own[i] = gas->step[i][axis] * family->basis[k][i];
@@ -137,17 +122,17 @@ bool lg_slow_equation_at(const lg_gas *gas, const lg_boltzmann *boltzmann,
         double speed = equation->euler[axis][k * m + l] = lg_dot(n, own, family->basis[l]);
         for (int i = 0; i < n; i++) own[i] -= speed * family->basis[l][i];
       }
-      for (int i = 0; i < n; i++) solved[(i * 2 + axis) * m + k] = own[i];
+      for (int i = 0; i < n; i++) solved[(i * axes + axis) * m + k] = own[i];
     }
-  fill_loss(gas, boltzmann, family, point, loss);
-  if (!lg_matrix_solve(2 * n, loss, 2 * m, solved)) return false;
-  for (int a = 0; a < 2; a++)
-    for (int b = 0; b < 2; b++)
+  fill_loss(gas, boltzmann, family, turns, loss);
+  if (!lg_matrix_solve(2 * n, loss, axes * m, solved)) return false;
+  for (int a = 0; a < axes; a++)
+    for (int b = 0; b < axes; b++)
       for (int k = 0; k < m; k++)
         for (int l = 0; l < m; l++)
           for (int i = 0; i < n; i++)
             equation->diffusion[a][b][k * m + l] +=
-                current[a][k][i] * (solved[(i * 2 + b) * m + l] - current[b][l][i] / 2);
+                current[a][k][i] * (solved[(i * axes + b) * m + l] - current[b][l][i] / 2);
   return true;
 }
 
@@ -187,16 +172,16 @@ static void diagonalize(double matrix[2][LG_MATRIX], int which, lg_slow_modes *m
 
 /* As k goes to 0 the speeds decide the modes, and the damping decides among equal speeds. */
 lg_slow_modes lg_slow_modes_along(const lg_slow_family *family, const lg_slow_equation *equation,
-                                  const double direction[2]) {
+                                  const double direction[LG_AXES]) {
   int m = family->count;
   lg_slow_modes modes = {.count = m};
   memcpy(modes.vector, family->basis, sizeof modes.vector);
   double matrix[2][LG_MATRIX] = {{0}}, *speed = matrix[0], *damping = matrix[1];
   for (int k = 0; k < m; k++)
     for (int l = 0; l < m; l++)
-      for (int a = 0; a < 2; a++) {
+      for (int a = 0; a < equation->axes; a++) {
         speed[k * m + l] += direction[a] * equation->euler[a][k * m + l];
-        for (int b = 0; b < 2; b++) {
+        for (int b = 0; b < equation->axes; b++) {
           const double *diffusion = equation->diffusion[a][b];
           damping[k * m + l] +=
               direction[a] * direction[b] * (diffusion[k * m + l] + diffusion[l * m + k]) / 2;

@@ -1,85 +1,76 @@
+/* Spurious invariants, from the sets of bits that streaming keeps in phase. */
 #include "model/spurious.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "model/subspace.h"
+#include "model/slow_sets.h"
 
-/* The invariants that lie on a set of bits. */
-static lg_subspace invariants_on(const lg_gas *gas, int set) {
-  lg_subspace all = {.bits = gas->bits};
-  for (int k = 0; k < gas->invariants.count; k++) lg_subspace_add(&all, gas->invariants.weight[k]);
-  lg_subspace barred = lg_subspace_complement(&all);
-  for (int i = 0; i < gas->bits; i++) {
-    int unit[LG_MAX_BITS] = {0};
-    unit[i] = 1;
-    if (!(set >> i & 1)) lg_subspace_add(&barred, unit);
-  }
-  return lg_subspace_complement(&barred);
+/* "(1, -1)", with its first entry that is not zero positive. */
+static lg_label direction_label(const lg_gas *gas, const int *vector) {
+  int first = vector[0] ? vector[0] : vector[1] ? vector[1] : vector[2];
+  int divisor = lg_common_divisor(vector[0], lg_common_divisor(vector[1], vector[2]));
+  if (first < 0) divisor = -divisor;
+  lg_label label = {""};
+  for (int a = 0; a < gas->dimensions && divisor != 0; a++)
+    lg_append(label.text, sizeof label.text, "%s%d", a ? ", " : "(", vector[a] / divisor);
+  lg_append(label.text, sizeof label.text, ")");
+  return label;
 }
 
-/* The sites that the set's bits can be apart by. In a plane they fill `parts` sublattices, or lie
- * along `direction` and fill `parts_of_row` of them there. */
-typedef struct {
-  int parts, parts_of_row, direction[2];
-} mixing;
-
-static mixing mixing_of(const lg_gas *gas, int set) {
-  const int *first = gas->step[__builtin_ctz((unsigned)set)];
-  mixing reach = {0};
-  for (int i = 0; i < gas->bits; i++)
-    for (int j = 0; j < gas->bits; j++) {
-      if (!(set >> i & set >> j & 1)) continue;
-      const int *a = gas->step[i], *b = gas->step[j];
-      int x = a[0] - first[0], y = a[1] - first[1], steps = lg_common_divisor(x, y);
-      reach.parts = lg_common_divisor(reach.parts, x * (b[1] - first[1]) - y * (b[0] - first[0]));
-      reach.parts_of_row = lg_common_divisor(reach.parts_of_row, steps);
-      if (steps == 0) continue;
-      if (x < 0 || (x == 0 && y < 0)) steps = -steps;
-      reach.direction[0] = x / steps;
-      reach.direction[1] = y / steps;
-    }
-  if (gas->dimensions == 1) reach.parts = reach.parts_of_row;
-  return reach;
-}
-
-static void describe(mixing reach, int bits, lg_spurious *invariant) {
+static void describe(const lg_gas *gas, const lg_spread *spread, lg_spurious *invariant) {
+  const int *u = spread->wave[1], *v = spread->wave[2];
+  const int row[LG_AXES] = {u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2],
+                            u[0] * v[1] - u[1] * v[0]};
+  int parts = lg_spread_parts(spread);
   bool signed_weights = false;
-  for (int i = 0; i < bits; i++) signed_weights = signed_weights || invariant->weight[i] < 0;
-  if (reach.parts_of_row == 0) {
+  for (int i = 0; i < gas->bits; i++) signed_weights = signed_weights || invariant->weight[i] < 0;
+  if (spread->rank == 0) {
     invariant->kind = "per site";
     lg_format(invariant->where, sizeof invariant->where, "at every site, moving with its bits");
-  } else if (reach.parts == 0) {
-    invariant->kind = "per row";
-    lg_format(invariant->where, sizeof invariant->where, "in every row along (%d, %d)%s",
-              reach.direction[0], reach.direction[1],
-              reach.parts_of_row > 1 ? ", on each checkerboard" : "");
+  } else if (spread->rank < gas->dimensions) {
+    invariant->kind = spread->rank == 1 ? "per row" : "per layer";
+    lg_format(invariant->where, sizeof invariant->where, "in every %s %s%s",
+              spread->rank == 1 ? "row along" : "layer normal to",
+              direction_label(gas, spread->rank == 1 ? row : v).text,
+              parts > 1 ? ", on each checkerboard" : "");
   } else {
     invariant->kind = signed_weights ? "staggered" : "checkerboard";
     lg_format(invariant->where, sizeof invariant->where,
-              "on each of %d sublattices that trade places in time, if the box fits them",
-              reach.parts);
+              "on each of %d sublattices that trade places in time, if the box fits them", parts);
   }
 }
 
-/* Subsets come before their sets, so what they explain is not listed again. */
-int lg_find_spurious(const lg_gas *gas, lg_spurious found[LG_MAX_SPURIOUS]) {
-  int count = 0, support[LG_MAX_SPURIOUS];
-  for (int set = 1; set < gas->states; set++) {
-    mixing reach = mixing_of(gas, set);
-    if (reach.parts == 1) continue;
-    lg_subspace own = invariants_on(gas, set), explained = {.bits = gas->bits};
-    for (int k = 0; k < count; k++)
-      if (!(support[k] & ~set)) lg_subspace_add(&explained, found[k].weight);
-    int whole[LG_MAX_BITS] = {0}, row[LG_MAX_BITS];
-    for (int i = 0; i < gas->bits; i++) whole[i] = set >> i & 1;
-    for (int k = -1; k < gas->bits && count < LG_MAX_SPURIOUS; k++) {
-      const int *weight = k < 0 ? whole : lg_subspace_row(&own, k, row);
-      if (!lg_subspace_contains(&own, weight) || !lg_subspace_add(&explained, weight)) continue;
-      support[count] = set;
-      memcpy(found[count].weight, weight, sizeof found[count].weight);
-      describe(reach, gas->bits, &found[count++]);
-    }
+typedef struct {
+  const lg_gas *gas;
+  lg_spurious *found;
+  int count, support[LG_MAX_SPURIOUS];
+} spurious_list;
+
+/* What a subset explains is not listed again. If one invariant is left, the number of particles on
+ * the whole set is its plainest form. */
+static void add_set(void *context, int set) {
+  spurious_list *self = context;
+  const lg_gas *gas = self->gas;
+  lg_spread spread = lg_spread_of(gas, set);
+  if (spread.rank == gas->dimensions && lg_spread_parts(&spread) == 1) return;
+  lg_subspace own = lg_invariants_on(gas, set), explained = {.bits = gas->bits};
+  for (int k = 0; k < self->count; k++)
+    if (!(self->support[k] & ~set)) lg_subspace_add(&explained, self->found[k].weight);
+  int weight[LG_MAX_BITS] = {0};
+  for (int i = 0; i < gas->bits; i++) weight[i] = set >> i & 1;
+  for (int k = own.rank == explained.rank + 1 ? -1 : 0; k < gas->bits; k++) {
+    if (k >= 0) lg_subspace_row(&own, k, weight);
+    if (self->count == LG_MAX_SPURIOUS || !lg_subspace_contains(&own, weight) ||
+        !lg_subspace_add(&explained, weight))
+      continue;
+    self->support[self->count] = set;
+    memcpy(self->found[self->count].weight, weight, sizeof weight);
+    describe(gas, &spread, &self->found[self->count++]);
   }
-  return count;
+}
+
+int lg_find_spurious(const lg_gas *gas, lg_spurious found[LG_MAX_SPURIOUS]) {
+  spurious_list list = {.gas = gas, .found = found};
+  lg_visit_slow_sets(gas, add_set, &list);
+  return list.count;
 }

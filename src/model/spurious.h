@@ -1,5 +1,5 @@
 /* Spurious invariants. A conserved quantity whose bits can never mix the whole lattice is conserved
- * on each part of it: in every row, or on each sublattice as that moves with the bits. */
+ * on each part of it: in every row or layer, or on each sublattice as that moves with the bits. */
 #ifndef LG_MODEL_SPURIOUS_H
 #define LG_MODEL_SPURIOUS_H
 
@@ -9,7 +9,7 @@ enum { LG_MAX_SPURIOUS = 64 };
 
 typedef struct {
   int weight[LG_MAX_BITS];
-  const char *kind; /* "per row", "checkerboard", "staggered" or "per site" */
+  const char *kind; /* "per row", "per layer", "checkerboard", "staggered" or "per site" */
   char where[128];  /* the parts, for people */
 } lg_spurious;
 

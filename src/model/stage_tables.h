@@ -15,6 +15,7 @@ struct lg_stage_tables {
   uint64_t symmetry_tested, symmetry_held; /* the same: one bit for each lg_point_group_element() */
   double *scratch;                         /* for averages */
   struct lg_isometry_tables *isometries;
+  double *drift; /* of the whole rule that starts with this stage: see lg_keep_drifts() */
 };
 
 /* Gives the stage tables of which it is the only user. */
@@ -80,6 +81,11 @@ bool lg_stage_has_symmetry(const lg_rule_stage *stage, int index, const int *bit
 
 /* The listed collision from `in` to `out`, or else the place where it would stand. */
 const lg_transition *lg_find_transition(const lg_rule_stage *stage, int in, int out);
+
+/* All the states once each, in a scrambled order: multiplying by an odd number permutes them. */
+static inline int lg_scrambled_state(const lg_gas *gas, int index) {
+  return (int)((uint32_t)index * 2654435761U % (uint32_t)gas->states);
+}
 
 /* A map of the bits as a table for each byte of a state. */
 typedef struct {

@@ -37,6 +37,7 @@ lg_status lg_stage_copy(lg_pool *pool, const lg_rule_stage *from, lg_rule_part p
   *to = *from;
   to->reaction = reaction;
   to->transition = transition;
+  if (to->tables && to->tables->drift && part == LG_ORDER_0) to->tables = NULL;
   if (to->tables) to->tables->users++;
   return LG_OK;
 }

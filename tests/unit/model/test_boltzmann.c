@@ -1,13 +1,15 @@
 /* The built-in gases against the closed forms of their Boltzmann coefficients. */
+#include "model/averages.h"
 #include "model/boltzmann.h"
 #include "support/check.h"
 #include "support/gases.h"
 
+static lg_pool pool; /* for the modes */
 static lg_boltzmann boltzmann;
 
 static void analyse(lg_gas *gas) {
   lg_error err;
-  assert_ok(lg_boltzmann_analyse(gas, &boltzmann, &err), err);
+  assert_ok(lg_boltzmann_create(&pool, gas, &boltzmann, &err), err);
   lg_gas_free(gas);
 }
 
@@ -101,13 +103,13 @@ static void jacobian_is_the_slope_of_the_mean_collision(void **state) {
     int n = 3 + trial % 5;
     lg_gas *gas = random_gas(&random, (lg_geometry)(trial % 3), n);
     double jacobian[LG_MATRIX], at_rest[LG_MAX_BITS];
-    lg_collision_jacobian(gas, gas->transition, gas->occupation, jacobian);
-    lg_mean_collision(gas, gas->transition, gas->occupation, at_rest);
+    lg_mean_jacobian(gas, LG_WHOLE_RULE, gas->occupation, jacobian);
+    lg_mean_change(gas, LG_WHOLE_RULE, gas->occupation, at_rest);
     for (int j = 0; j < n; j++) {
       double moved[LG_MAX_BITS], change[LG_MAX_BITS];
       memcpy(moved, gas->occupation, sizeof moved);
       moved[j] += 0.125; /* the mean collision is linear in each occupation */
-      lg_mean_collision(gas, gas->transition, moved, change);
+      lg_mean_change(gas, LG_WHOLE_RULE, moved, change);
       assert_close(at_rest[j], 0, 1e-15);
       for (int i = 0; i < n; i++) assert_close(change[i] / 0.125, jacobian[i * n + j], 1e-13);
     }
@@ -121,7 +123,7 @@ static void equilibria_have_the_densities_asked_for(void **state) {
   double wanted[] = {1.5, 0.3, -0.2}, occupation[LG_MAX_BITS], found[3], change[LG_MAX_BITS];
   assert_true(lg_equilibrium(gas, wanted, occupation));
   lg_densities(gas, occupation, found);
-  lg_mean_collision(gas, gas->transition, occupation, change);
+  lg_mean_change(gas, LG_WHOLE_RULE, occupation, change);
   for (int k = 0; k < 3; k++) assert_close(found[k], wanted[k], 1e-14);
   for (int i = 0; i < gas->bits; i++) assert_close(change[i], 0, 1e-15);
   wanted[0] = 7.5;
@@ -133,8 +135,8 @@ static void a_gas_without_decay_is_refused(void **state) {
   (void)state;
   lg_error err;
   lg_gas *empty = built_in_gas("fhp1", "f=0"), *free_streaming = built_in_gas("1d3p", "p=0");
-  assert_refused(lg_boltzmann_analyse(empty, &boltzmann, &err), err, "infinite");
-  assert_refused(lg_boltzmann_analyse(free_streaming, &boltzmann, &err), err, "no current");
+  assert_refused(lg_boltzmann_create(&pool, empty, &boltzmann, &err), err, "infinite");
+  assert_refused(lg_boltzmann_create(&pool, free_streaming, &boltzmann, &err), err, "no current");
   lg_gas_free(empty);
   lg_gas_free(free_streaming);
 }

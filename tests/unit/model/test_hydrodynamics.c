@@ -15,11 +15,12 @@ static const char NINE[] = "[gas]\nlattice=square\nsymmetry=rotations, reflectio
                            "NE=1,1\nNW=-1,1\nSW=-1,-1\nSE=1,-1\n[parameters]\nf=0.3\n[collisions]\n"
                            "E W -> N S\nNE SW -> NW SE\nE N <-> Z NE\nE NW <-> W NE\n";
 
+static lg_pool pool; /* for the modes */
 static lg_boltzmann boltzmann;
 
 static lg_gas *analysed(lg_gas *gas) {
   lg_error err;
-  assert_ok(lg_boltzmann_analyse(gas, &boltzmann, &err), err);
+  assert_ok(lg_boltzmann_create(&pool, gas, &boltzmann, &err), err);
   return gas;
 }
 

@@ -80,7 +80,7 @@ static void add_permutation(uint64_t *state, int states, double weight, double *
 static bool is_generic(const lg_gas *gas) {
   static lg_boltzmann boltzmann;
   lg_error err;
-  if (gas->invariants.count != 1 || lg_boltzmann_analyse(gas, &boltzmann, &err) != LG_OK)
+  if (gas->invariants.count != 1 || lg_boltzmann_create(&gas->pool, gas, &boltzmann, &err) != LG_OK)
     return false;
   bool scatters = false;
   for (int i = 0; i < gas->bits; i++)

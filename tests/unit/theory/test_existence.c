@@ -5,11 +5,12 @@
 #include "support/check.h"
 #include "support/gases.h"
 
+static lg_pool pool; /* for the modes */
 static lg_boltzmann boltzmann;
 
 static lg_existence ask(lg_gas *gas, const char *name) {
   lg_error err;
-  assert_ok(lg_boltzmann_analyse(gas, &boltzmann, &err), err);
+  assert_ok(lg_boltzmann_create(&pool, gas, &boltzmann, &err), err);
   int m = 0;
   while (m < boltzmann.mode_count && strcmp(boltzmann.mode[m].name, name) != 0) m++;
   require(m < boltzmann.mode_count, "no mode %s", name);
@@ -43,7 +44,7 @@ static void random_gases_with_a_linear_flux_have_them(void **state) {
   for (int trial = 0; trial < 30; trial++) {
     lg_gas *gas = random_gas(&seed, (lg_geometry)(trial % 3), 3 + trial % 4);
     lg_error err;
-    if (lg_boltzmann_analyse(gas, &boltzmann, &err) == LG_OK)
+    if (lg_boltzmann_create(&pool, gas, &boltzmann, &err) == LG_OK)
       assert_true(lg_gas_existence(gas, &boltzmann).exists);
     lg_gas_free(gas);
   }

@@ -1,0 +1,13 @@
+/* Whether the Boltzmann approximation is exact for a current. Private to src/model. */
+#ifndef LG_MODEL_LINEAR_RULE_H
+#define LG_MODEL_LINEAR_RULE_H
+
+#include "model/boltzmann.h"
+
+/* Whether the mean change of the current sum_i weight[i] n_i in a collision is linear in the
+ * incoming bits, and likewise for all that later becomes this current. The last vertex of every
+ * diagram then gives it nothing. For a wide gas the answer may be false where it could be true. */
+bool lg_current_collides_linearly(const lg_gas *gas, const lg_boltzmann *boltzmann,
+                                  const double *weight);
+
+#endif
