@@ -83,8 +83,10 @@ static const double *kept_drifts(const lg_gas *gas) {
 
 lg_status lg_keep_drifts(lg_gas *gas, lg_error *err) {
   lg_rule_stage *first = gas->stage;
-  bool branches = first->kind == LG_STAGE_REACTIONS || (first->kind == LG_STAGE_LISTED && gas->stage_count > 1);
-  if (!branches || first->tables || gas->transition || gas->bits > KEPT_BITS || lg_rule_only_counts(gas))
+  bool branches =
+      first->kind == LG_STAGE_REACTIONS || (first->kind == LG_STAGE_LISTED && gas->stage_count > 1);
+  if (!branches || first->tables || gas->transition || gas->bits > KEPT_BITS ||
+      lg_rule_only_counts(gas))
     return LG_OK;
   double *drift;
   LG_TRY(lg_stage_tables_create(first, err));
@@ -119,7 +121,8 @@ void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupati
     lg_mean_collision(gas, table, occupation, change);
     return;
   }
-  if (kept_drifts(gas) && (part == LG_WHOLE_RULE || (part == LG_ORDER_0 && !lg_has_small_parameters(gas)))) {
+  if (kept_drifts(gas) &&
+      (part == LG_WHOLE_RULE || (part == LG_ORDER_0 && !lg_has_small_parameters(gas)))) {
     average_drifts(gas, occupation, change);
     return;
   }

@@ -77,7 +77,7 @@ static void add_permutation(uint64_t *state, int states, double weight, double *
   for (int s = 0; s < states; s++) table[s * states + image[s]] += weight;
 }
 
-static bool is_generic(const lg_gas *gas) {
+static bool is_generic(lg_gas *gas) {
   static lg_boltzmann boltzmann;
   lg_error err;
   if (gas->invariants.count != 1 || lg_boltzmann_create(&gas->pool, gas, &boltzmann, &err) != LG_OK)

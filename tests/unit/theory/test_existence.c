@@ -83,6 +83,58 @@ static void a_mean_flow_has_no_diffusivity(void **state) {
   assert_true(flow.amplitude > 0);
 }
 
+/* In an isotropic fluid the stress g j_x j_y / rho carries two shear modes with the weight 7/15 and
+ * two sound modes with 1/15: Ernst, Hauge and van Leeuwen, Phys. Rev. A 4, 2055 (1971). */
+static void a_fluid_in_three_dimensions_has_a_viscosity(void **state) {
+  (void)state;
+  double f = 0.3, variance = 12 * f * (1 - f), g = 2 * (1 - 2 * f) / (3 * (1 - f));
+  lg_existence fchc = ask(built_in_gas("fchc", "f=0.3"), "shear-axes");
+  double shear = boltzmann.mode[0].coefficient, sound = 0.75 * shear;
+  double overlap = (7 * pow(8 * M_PI * shear, -1.5) + pow(8 * M_PI * sound, -1.5)) / 15;
+  assert_true(fchc.exists);
+  assert_close(fchc.exponent, 1.5, 0);
+  assert_close(fchc.amplitude / (pow(g / (24 * f), 2) * variance * overlap), 1, 0.01);
+}
+
+static void modes_in_rows_and_layers_make_slower_tails(void **state) {
+  (void)state;
+  assert_close(ask(built_in_gas("3d6p", ""), "z").exponent, 6, 0);
+  assert_close(ask(built_in_gas("3d6p", "p=0"), "z").exponent, 2, 0);
+  const char *head = "[gas]\nlattice = cubic\n[velocities]\nE=1,0,0\nN=0,1,0\nU=0,0,1\nW=-1,0,0\n"
+                     "S=0,-1,0\nD=0,0,-1\n[parameters]\nf=0.3\n[collisions]\n";
+  char text[512];
+  lg_format(text, sizeof text, "%sshuffle = mass, momentum\n", head);
+  assert_close(ask(gas_from_text(text, ""), "shear-diagonal").exponent, 0.5, 0);
+}
+
+/* A fluid of nine bits is laid in a slanted plane of the cubic lattice, or has one step doubled. It
+ * then falls apart into copies of itself, so the tail of any of its currents stays the same. */
+static void the_tail_follows_the_lattice_that_the_steps_span(void **state) {
+  (void)state;
+  double amplitude[3];
+  for (int k = 0; k < 3; k++) {
+    char text[512];
+    lg_format(text, sizeof text,
+              "[gas]\nlattice = %s\n[parameters]\nf=0.3\n[collisions]\n"
+              "shuffle = mass, momentum\n[velocities]\n",
+              k == 1 ? "cubic" : "square");
+    for (int i = 0; i < 9; i++) {
+      lg_append(text, sizeof text, "n%d = %d, %d", i, i % 3 - 1, (i / 3 - 1) * (k == 2 ? 2 : 1));
+      lg_append(text, sizeof text, k == 1 ? ", %d\n" : "\n", i % 3 + i / 3 - 2);
+    }
+    lg_gas *gas = gas_from_text(text, "");
+    lg_error err;
+    assert_ok(lg_boltzmann_create(&pool, gas, &boltzmann, &err), err);
+    lg_mode stress = {.quantity = "viscosity"};
+    for (int i = 0; i < 9; i++) stress.left[i] = stress.right[i] = (i % 3 - 1) * (i / 3 - 1);
+    lg_existence found = lg_mode_existence(gas, &boltzmann, &stress);
+    amplitude[k] = found.amplitude;
+    assert_close(found.exponent, 1, 0);
+    assert_close(found.amplitude / amplitude[0], 1, 1e-6);
+    lg_gas_free(gas);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(diffusive_gases_have_coefficients),
@@ -90,6 +142,9 @@ int main(void) {
       cmocka_unit_test(fluids_in_a_plane_grow_like_a_logarithm),
       cmocka_unit_test(half_filling_leaves_only_triples),
       cmocka_unit_test(a_mean_flow_has_no_diffusivity),
+      cmocka_unit_test(a_fluid_in_three_dimensions_has_a_viscosity),
+      cmocka_unit_test(modes_in_rows_and_layers_make_slower_tails),
+      cmocka_unit_test(the_tail_follows_the_lattice_that_the_steps_span),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
