@@ -216,8 +216,8 @@ lg_status lg_find_kinetics(const lg_gas *gas, lg_kinetics *kinetics, lg_error *e
   memcpy(own, gas->start, sizeof own);
   kinetics->settles = lg_follow_rate_equation(gas, LG_WHOLE_RULE, own);
   offer_point(gas, own, kinetics);
-  /* A start takes some 20 Jacobians, and all of them together may take a few seconds. */
-  int starts = (int)fmin(400, 3 / (20 * gas->bits * lg_mean_change_seconds(gas)));
+  /* A start takes some 20 Jacobians, and all of them together may take a second. */
+  int starts = (int)fmin(400, 1 / (20 * gas->bits * lg_mean_change_seconds(gas)));
   for (int index = 0; index < starts; index++) {
     choose_start(gas, index, occupation);
     offer_point(gas, occupation, kinetics);

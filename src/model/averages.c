@@ -139,6 +139,7 @@ double lg_mean_change_seconds(const lg_gas *gas) {
   if (first->kind == LG_STAGE_ISOMETRIES) states = 2e5;
   if (first->kind == LG_STAGE_LISTED && gas->stage_count == 1)
     states = 4. * first->transition_count;
+  if (gas->transition) states = gas->states * (gas->states / 10. + gas->bits);
   if (kept_drifts(gas)) states = gas->states * gas->bits / 10.;
   if (lg_rule_only_counts(gas)) {
     states = 2 * first->reaction_count;
