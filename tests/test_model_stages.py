@@ -97,7 +97,8 @@ def test_the_pattern_has_the_fastest_wave(latgas):
     lengths = np.linspace(0.01, 0.5, 491)
     rates = [np.log(abs(np.linalg.eigvals(step_matrix(gas, np.array([k, 0])))).max())
              for k in lengths]
-    assert 2 * np.pi / gas["pattern_wavelength"] == pytest.approx(lengths[np.argmax(rates)], abs=1e-3)
+    fastest = lengths[np.argmax(rates)]
+    assert 2 * np.pi / gas["pattern_wavelength"] == pytest.approx(fastest, abs=1e-3)
     own = next(point for point in gas["fixed_points"] if point["reached"])
     assert own["stable"] and own["peak"]["growth_rate"] == pytest.approx(max(rates), rel=1e-3)
     assert model(latgas, ROOT / "input/schloegl.rules")["pattern_wavelength"] is None
