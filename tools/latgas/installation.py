@@ -25,7 +25,7 @@ def clones_known_to_pip(site: Path) -> Iterator[Path]:
             url = urlparse(json.loads(note.read_text())["url"])
         except (OSError, ValueError, KeyError):
             continue
-        if url.scheme == "file":
+        if url.scheme == "file" and os.path.isdir(unquote(url.path)):
             folder = Path(unquote(url.path))
             yield folder.parent if folder.name == ".git" else folder
 

@@ -19,18 +19,18 @@ static int64_t layer_count(const lg_field_file *file, const lg_gas *gas) {
 
 lg_status lg_start_array_sides(const lg_deck *deck, const lg_gas *gas, int axis,
                                int64_t side[LG_AXES], lg_error *err) {
-  static const char *const INDICES[] = {"", "x", "y, x", "z, y, x"};
   const lg_field_file *file = &deck->measure.initial_field;
   int64_t layers = layer_count(file, gas);
   if (file->axes > gas->dimensions + 1 ||
       (layers != 1 && layers != gas->bits && layers != gas->species.count)) {
+    const char *indices = gas->dimensions == 1 ? "x" : gas->dimensions == 2 ? "y, x" : "z, y, x";
     char species[64] = "";
     if (gas->species.count > 1)
       lg_format(species, sizeof species, "the %d species or ", gas->species.count);
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.initial"),
                         "the start has the shape %s, but its indices must be [%s], or have one "
                         "more in front that runs over %sthe %d bits",
-                        shape_label(file).text, INDICES[gas->dimensions], species, gas->bits);
+                        shape_label(file).text, indices, species, gas->bits);
   }
   /* A single row of numbers lies along the profile's axis, and a picture in a volume across z. */
   for (int a = 0; a < LG_AXES; a++)

@@ -44,6 +44,7 @@ static const double *outputs_at(lg_term_table *table, const double *corner) {
 void lg_term_table_add(lg_term_table *table, const double *x, double *sum) {
   int n = table->parts->nodes.dimensions, outputs = table->parts->outputs;
   double corner[LG_MAX_BITS], fraction[LG_MAX_BITS];
+  if (n < 1) return;
   for (int d = 0; d < n; d++) {
     double place = x[d] / table->spacing;
     if (!(fabs(place) < 0x1p52)) { /* a trial step that has run away, which the solver rejects */
