@@ -53,7 +53,32 @@ def test_walls_turn_particles_back():
         assert np.array_equal(gas.state, state)
 
 
-@pytest.mark.parametrize("name, lattice", [("1d3p", {"size": 77}), ("fhp3", {"size": "9x6"})])
+def test_a_volume_steps_as_3d6p_does_in_numpy():
+    """Without head-on pairs that turn, it is deterministic."""
+    with module.Simulation(model={"name": "3d6p", "p": 0}, lattice={"size": (70, 5, 3)},
+                           walls={"spheres": [(9, 2, 1, 1.2)]}) as gas:
+        x, y, z = gas.positions
+        assert np.array_equal(gas.solid, (x - 9)**2 + (y - 2)**2 + (z - 1)**2 < 1.2**2)
+        gas.state = state = np.random.default_rng(1).random((6, 3, 5, 70)) < 0.3
+        gas.step(30)
+        opposite = (gas.velocities @ gas.velocities.T).argmin(axis=1)
+        for _ in range(30):
+            turns = gas.solid | (state.sum(axis=0) == 2)
+            state = streamed(np.where(turns, state[opposite], state), gas.velocities)
+        assert np.array_equal(gas.state, state)
+
+
+def test_a_reacting_gas_starts_as_its_rule_file_says():
+    with module.Simulation(model={"file": ROOT / "input/fisher.rules", "f": 0.1}) as gas:
+        assert gas.species == {"A": [0, 1, 2, 3]}
+        assert gas.state.mean() == pytest.approx(0.1, abs=0.01)
+        gas.step(1000)
+        assert gas.state.all()
+
+
+@pytest.mark.parametrize("name, lattice", [
+    ("1d3p", {"size": 77}), ("fhp3", {"size": "9x6"}), ("fchc", {"size": "7x6x5"}),
+    (ROOT / "input/thermal19.rules", {"size": "9x6", "shape": "rectangle"})])
 def test_a_lone_particle_moves_by_its_velocity(name, lattice):
     with module.Simulation(model=name, lattice=lattice) as gas:
         for bit, velocity in enumerate(gas.velocities):
@@ -137,7 +162,7 @@ def test_the_c_interface_on_several_ranks(latgas):
     (mpi,) = (line.split()[1:] for line in flags.splitlines() if line.startswith("MPI:"))
     subprocess.run(["cc", ROOT / "tests/api.c", f"-I{ROOT}/include", BUILD / "lib/liblatgas.so.1",
                     f"-Wl,-rpath,{BUILD}/lib", *mpi, "-o", latgas.folder / "api"], check=True)
-    for name, size in (("fhp1", "1100x7"),):
+    for name, size in (("fhp1", "1100x7"), ("3d6p", "9x17x6")):
         deck = latgas.deck(name, size=size, seed=5)
         with module.Simulation(deck, model={"f": 0.25}) as gas:
             site = np.arange(np.prod(gas.shape[1:])).reshape(gas.shape[1:])

@@ -76,11 +76,7 @@ void lg_collide_sites(const lg_site_collision *self, int sites, const double *be
   }
 }
 
-/* For wide gases these are the costs that model/averages.h states. */
 double lg_site_collision_seconds(const lg_gas *gas) {
-  if (gas->bits <= LG_TABLE_BITS) return 1e-9 * (2 * gas->bits + 0.7 * gas->states);
-  if (lg_gas_stage(gas, LG_STAGE_ISOMETRIES)) return 3e-3;
-  bool by_counts = !lg_gas_stage(gas, LG_STAGE_LISTED) && !lg_gas_stage(gas, LG_STAGE_OUTCOMES) &&
-                   !lg_gas_stage(gas, LG_STAGE_CLASS_SHUFFLE);
-  return by_counts ? 3e-6 : 1e-8 * gas->states;
+  if (gas->bits > LG_TABLE_BITS) return lg_mean_change_seconds(gas);
+  return 1e-9 * (2 * gas->bits + 0.7 * gas->states);
 }

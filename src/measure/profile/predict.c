@@ -64,7 +64,7 @@ lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
       self->worker->tick(self->worker, ((double)self->saved.part + done) / parts, &due, err);
   if (status != LG_STOPPED && !(status == LG_OK && due)) return status;
   const lg_error why = *err;
-  lg_stretches vector = {1, &(lg_stretch){0, self->store_length}, self->store};
+  lg_stretches vector = {1, &(lg_stretch){.length = self->store_length}, self->store};
   LG_TRY(lg_resume_save(self->worker, &self->saved, sizeof self->saved, vector, err));
   *err = why;
   return status;
@@ -75,7 +75,7 @@ static lg_status resume(lg_solving *self, int64_t replicas, lg_error *err) {
   bool found = false;
   if (self->worker) LG_TRY(lg_resume_record(self->worker, &self->saved, sizeof self->saved, err));
   if (self->saved.replicas == replicas) {
-    lg_stretches vector = {1, &(lg_stretch){0, self->store_length}, self->store};
+    lg_stretches vector = {1, &(lg_stretch){.length = self->store_length}, self->store};
     LG_TRY(lg_resume_vector(self->worker, vector, &found, err));
   }
   if (found) return LG_OK;
@@ -136,8 +136,8 @@ lg_status lg_profile_predict(const lg_experiment *experiment, const lg_evaluatio
   if (!has_hydrodynamics(profile)) return LG_OK;
 
   lg_interpolant terms[2];
-  self->saved.outcome[LG_HYDRO_RENORMALIZED] = LG_UNSOLVED;
-  LG_TRY(settle(self, LG_HYDRO_BOLTZMANN, with_boltzmann(self, terms, err), err));
-  if (self->saved.outcome[LG_HYDRO_BOLTZMANN] != LG_SOLVED) return LG_OK;
-  return settle(self, LG_HYDRO_RENORMALIZED, with_correlations(self, terms, err), err);
+  lg_status status = with_boltzmann(self, terms, err);
+  LG_TRY(settle(self, LG_HYDRO_BOLTZMANN, status, err));
+  if (status == LG_OK) status = with_correlations(self, terms, err);
+  return settle(self, LG_HYDRO_RENORMALIZED, status, err);
 }
