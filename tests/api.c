@@ -1,5 +1,5 @@
 /* For test_simulation.py: loads a deck through the C interface, writes a pattern into bit 0, steps,
- * and prints for each bit the sum of the numbers of its occupied sites. Then it sums in a box. */
+ * and prints for each bit the sum of the numbers of its occupied sites. Then it measures. */
 #include <latgas/latgas.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -45,13 +45,13 @@ static int simulate(const lg_setup *setup) {
   return box.dimensions;
 }
 
-static void sum_in_a_box(const char *deck, int dimensions) {
-  const char *settings[] = {"theory.ring=yes",
-                            dimensions == 3 ? "theory.size=5x4x3" : "theory.size=5x4"};
+static void measure_in_a_box(const char *deck, int dimensions) {
+  const char *settings[] = {"measure.method=profile", "measure.replicas=8", "measure.times=0",
+                            dimensions == 3 ? "lattice.size=5x4x3" : "lattice.size=5x4"};
   lg_setup *setup;
   lg_table *table;
-  check(lg_setup_deck(MPI_COMM_WORLD, deck, settings, 2, &setup, &err));
-  check(lg_sum_diagrams(setup, NULL, &table, &err));
+  check(lg_setup_deck(MPI_COMM_WORLD, deck, settings, 4, &setup, &err));
+  check(lg_measure(setup, NULL, &table, &err));
   if (rank == 0) {
     lg_table_place last = lg_table_get_place(table, lg_table_rows(table) - 1);
     printf("\n%d %d %d %d\n", (int)last.size[0], (int)last.size[1], (int)last.size[2],
@@ -71,6 +71,6 @@ int main(int argc, char **argv) {
   check(lg_setup_deck(MPI_COMM_WORLD, argv[1], &density, 1, &setup, &err));
   int dimensions = simulate(setup);
   lg_setup_free(setup);
-  sum_in_a_box(argv[1], dimensions);
+  measure_in_a_box(argv[1], dimensions);
   return MPI_Finalize() != MPI_SUCCESS;
 }

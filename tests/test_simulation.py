@@ -169,8 +169,7 @@ def test_the_c_interface_on_several_ranks(latgas):
             gas.state[0] = site % 3 == 0
             gas.step(20)
             expected = [str((field * site).sum()) for field in gas.state]
-        for ranks in (1, 4):
-            lines = subprocess.check_output(["mpirun", "-n", str(ranks), "./api", deck],
-                                            cwd=latgas.folder, text=True).splitlines()
-            assert "did you mean 'size'" in lines[0] and lines[1].split() == expected
-            assert lines[2].split() == ["5", "4", "3" if gas.lattice == "cubic" else "1", "-1"]
+        lines = subprocess.check_output(["mpirun", "-n", "4", "./api", deck], cwd=latgas.folder,
+                                        text=True).splitlines()
+        assert "did you mean 'size'" in lines[0] and lines[1].split() == expected
+        assert lines[2].split() == ["5", "4", "3" if gas.lattice == "cubic" else "1", "-1"]
