@@ -106,6 +106,13 @@ lg_status lg_files_remove(const char *folder, const char *pattern, lg_error *err
   return status;
 }
 
+/* A hidden file, such as NFS leaves, may keep the folder, and does no harm. */
+lg_status lg_folder_remove(const char *folder, const char *pattern, lg_error *err) {
+  LG_TRY(lg_files_remove(folder, pattern, err));
+  bool done = rmdir(folder) == 0 || errno == ENOENT || errno == ENOTEMPTY || errno == ENOTDIR;
+  return lg_file_outcome(done ? 0 : errno, "remove", folder, err);
+}
+
 lg_path lg_draft_path(const char *path) {
   struct timespec now = {0};
   (void)clock_gettime(CLOCK_REALTIME, &now); /* this clock always exists */
@@ -129,6 +136,12 @@ static lg_status rename_durably(const char *from, const char *to, lg_error *err)
 lg_status lg_file_commit(const char *from, const char *to, lg_error *err) {
   LG_TRY(lg_file_sync(from, err));
   return rename_durably(from, to, err);
+}
+
+lg_status lg_draft_conclude(const char *draft, const char *path, lg_status status, lg_error *err) {
+  if (status == LG_OK) status = lg_file_commit(draft, path, err);
+  if (status != LG_OK) (void)unlink(draft); /* the first cause is the one to report */
+  return status;
 }
 
 lg_status lg_file_replace(const char *path, const void *bytes, size_t size, lg_error *err) {

@@ -39,6 +39,9 @@ lg_status lg_file_remove(const char *path, lg_error *err);
 /* Removes the files whose names match a shell pattern. A folder that is not there has none. */
 lg_status lg_files_remove(const char *folder, const char *pattern, lg_error *err);
 
+/* The same, and then the folder itself if that leaves it empty. */
+lg_status lg_folder_remove(const char *folder, const char *pattern, lg_error *err);
+
 /* A name under which to write what will become `path`. None is given twice: a client of NFS trusts
  * a name for up to a minute, and would open the file that has since been renamed. */
 lg_path lg_draft_path(const char *path);
@@ -51,6 +54,9 @@ lg_status lg_file_sync(const char *path, lg_error *err);
 
 /* Syncs `from`, renames it over `to` in the same directory, and syncs that directory. */
 lg_status lg_file_commit(const char *from, const char *to, lg_error *err);
+
+/* Commits a draft if `status` is LG_OK. After any failure the draft is gone. */
+lg_status lg_draft_conclude(const char *draft, const char *path, lg_status status, lg_error *err);
 
 /* Writes a draft and commits it. On failure the old file stands and the draft is gone. */
 lg_status lg_file_replace(const char *path, const void *bytes, size_t size, lg_error *err);

@@ -25,6 +25,7 @@ static int64_t offset_of(const header *head, int64_t position) {
 
 /* The numbers of a stretch. `*common` moves past those that lie in the common array. */
 static double *values_of(lg_stretch stretch, double **common) {
+  if (stretch.values) return stretch.values;
   *common += stretch.length;
   return *common - stretch.length;
 }
@@ -73,9 +74,11 @@ lg_status lg_resume_save(const lg_worker *worker, const void *record, size_t siz
   LG_TRY(lg_shared_create(&draft, comm, lg_draft_path(worker->progress_path).text,
                           offset_of(&head, end), err));
   LG_TRY(lg_shared_close(&draft, write_share(&draft, &head, record, vector, err), err));
-  return lg_agree(
-      comm, draft.rank == 0 ? lg_file_commit(draft.path.text, worker->progress_path, err) : LG_OK,
-      err);
+  return lg_agree(comm,
+                  draft.rank == 0
+                      ? lg_draft_conclude(draft.path.text, worker->progress_path, LG_OK, err)
+                      : LG_OK,
+                  err);
 }
 
 void lg_resume_warn(const lg_worker *worker, const char *what) {

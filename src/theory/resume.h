@@ -11,6 +11,7 @@
 /* A run of the vector's numbers. Its position and length are multiples of 8. */
 typedef struct {
   int64_t position, length;
+  double *values; /* optional: where its numbers lie, if not in the common array */
 } lg_stretch;
 
 /* One rank's stretches, which follow one another in the common array `values`. */
