@@ -16,8 +16,6 @@ enum {
   LONG_HISTORY = 512     /* past this, transforms may be faster than direct products */
 };
 
-_Static_assert((int)STRETCH <= LG_TWIN_STEPS, "the sums of a stretch must be exact");
-
 /* Counts of more bytes than this would crowd the series out of the second cache. */
 enum { MOST_COUNTED_BYTES = 1 << 17 };
 
@@ -27,7 +25,7 @@ static int64_t whole_tiles(int64_t count) {
 
 /* For each replica of a tile: the rows of one channel's series, and of all the sums. */
 static int64_t series_rows(const lg_correlator *correlator) {
-  return LG_TILE + correlator->history + correlator->chunk;
+  return LG_TILE + whole_tiles(correlator->history) + correlator->chunk;
 }
 
 static int64_t sum_rows(const lg_correlator *correlator) {
@@ -67,20 +65,13 @@ static void copy_history(workspace *work, bool to_memory) {
   int64_t history = correlator->history;
   for (int64_t replica = 0; replica < work->batch->replicas; replica++)
     for (int c = 0; c < correlator->channel_count; c++) {
-      int64_t *memory = work->batch->memory + replica * work->batch->trial->memory + c * history;
-      void *oldest = series_of(work, replica / LG_TILE, c, -history);
-      double *doubles = (double *)oldest + replica % LG_TILE;
-      lg_twin *twins = (lg_twin *)oldest + replica % LG_TILE, twin = 0;
-      for (int64_t k = history - correlator->remembered[c]; k < history; k++) {
-        if (to_memory)
-          memory[k] =
-              correlator->twinned ? (int16_t)twins[k * LG_TILE] : (int64_t)doubles[k * LG_TILE];
-        else if (correlator->twinned)
-          twins[k * LG_TILE] = twin = twin << 16 | (uint16_t)memory[k];
-        else
-          doubles[k * LG_TILE] = (double)memory[k];
-        if (fabs((double)memory[k]) > work->largest) work->largest = fabs((double)memory[k]);
-      }
+      int64_t kept = correlator->remembered[c];
+      int64_t *memory =
+          work->batch->memory + replica * work->batch->trial->memory + (c + 1) * history - kept;
+      lg_copy_series(series_of(work, replica / LG_TILE, c, -kept), correlator->twinned,
+                     (int)(replica % LG_TILE), kept, memory, to_memory);
+      for (int64_t k = 0; k < kept && !to_memory && !correlator->twinned; k++)
+        work->largest = fmax(work->largest, fabs((double)memory[k]));
     }
 }
 
@@ -266,7 +257,8 @@ static bool is_small_count(const lg_probe_set *probes, const lg_channel *channel
 /* On a short line the products cost as much as the gas. Scheme 2 takes the counts themselves for
  * the channels where it can, which needs no rounding and a quarter of the bits. */
 static void choose_precision(lg_correlator *correlator, int scheme) {
-  correlator->twinned = scheme >= 2 && !correlator->points && !correlator->local;
+  correlator->twinned = scheme >= 2 && !correlator->points &&
+                        (!correlator->local || correlator->counts_beside_local_sums);
   for (int c = 0; c < correlator->channel_count; c++)
     correlator->twinned =
         correlator->twinned && is_small_count(&correlator->probes, &correlator->channel[c]);

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "lattice/collision/probe.h"
+
 enum {
   OFFSETS = 2 * LG_TILE, /* from +reach down, as the kernel rounds them up */
   MOST_BLOCKS = 1024     /* whose products, each below 2^53, fit a tile's sums */
@@ -21,6 +23,12 @@ static int64_t sum_rows(const lg_local_sums *local) {
 void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period period,
                            lg_trial *trial) {
   local->period = period;
+  local->twinned = true;
+  for (int c = 0; c < local->count; c++) {
+    int64_t sites = lg_box_sites(trial->spec.box) / local->current[c].lines;
+    int largest = lg_probe_largest(&local->probe[c].probe, trial->spec.gas->bits);
+    local->twinned = local->twinned && LG_BLOCK_STEPS * sites * largest <= LG_MOST_TWIN;
+  }
   local->first_block = (warmup + LG_BLOCK_STEPS - 1) / LG_BLOCK_STEPS + local->block_lags - 1;
   local->offset = trial->sample_length;
   trial->sample_length += 1 + trial->spec.gas->invariants.count;
@@ -37,12 +45,16 @@ void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period perio
   trial->spec.line_probes = local->probe;
 }
 
-/* The row of line 0 of a current, in the place that a block has in the ring of past ones. */
-static double *block_of(const lg_local_work *work, int64_t tile, int c, int64_t block) {
+static int64_t row_bytes(const lg_local_work *work) {
+  return LG_TILE * (int64_t)(work->local->twinned ? sizeof(lg_twin) : sizeof(double));
+}
+
+/* The row of a line of a current, in the place that a block has in the ring of past ones. */
+static void *row_of(const lg_local_work *work, int64_t tile, int c, int64_t block, int64_t line) {
   const lg_local_sums *local = work->local;
   int64_t row = (tile * local->block_lags + block % local->block_lags) * padded_lines(local) +
-                local->current[c].first_line + (2 * c + 1) * OFFSETS;
-  return work->past + row * LG_TILE;
+                local->current[c].first_line + (2 * c + 1) * OFFSETS + line;
+  return work->past + row * row_bytes(work);
 }
 
 static int64_t *sums_of(const lg_local_work *work, int64_t tile, int c, int64_t lag) {
@@ -50,11 +62,16 @@ static int64_t *sums_of(const lg_local_work *work, int64_t tile, int c, int64_t 
   return work->sums + (tile * sum_rows(local) + (c * local->block_lags + lag) * OFFSETS) * LG_TILE;
 }
 
-static void repeat_box(const lg_line_current *current, double *block) {
-  size_t bytes = (size_t)current->reach * LG_TILE * sizeof *block;
-  memcpy(block + current->lines * LG_TILE, block, bytes);
-  memcpy(block - current->reach * LG_TILE, block + (current->lines - current->reach) * LG_TILE,
-         bytes);
+/* The twin of the first line holds the last one too. */
+static void repeat_box(const lg_local_work *work, int64_t tile, int c, int64_t block) {
+  const int64_t lines = work->local->current[c].lines, row = row_bytes(work);
+  const int64_t bytes = work->local->current[c].reach * row;
+  char *first = row_of(work, tile, c, block, 0), *end = first + lines * row;
+  lg_twin *first_twin = (lg_twin *)first, *last_twin = (lg_twin *)(end - row);
+  for (int lane = 0; lane < LG_TILE && work->local->twinned; lane++)
+    first_twin[lane] = last_twin[lane] << 16 | (uint16_t)first_twin[lane];
+  memcpy(end, first, (size_t)bytes);
+  memcpy(first - bytes, end - bytes, (size_t)bytes);
 }
 
 static void copy_memory(lg_local_work *work, bool to_memory) {
@@ -69,14 +86,9 @@ static void copy_memory(lg_local_work *work, bool to_memory) {
         *begun = *word;
     }
     for (int64_t place = 0; place < local->block_lags; place++)
-      for (int c = 0; c < local->count; c++) {
-        double *past = block_of(work, replica / LG_TILE, c, place) + replica % LG_TILE;
-        for (int64_t line = 0; line < local->current[c].lines; line++, word++)
-          if (to_memory)
-            *word = (int64_t)past[line * LG_TILE];
-          else
-            past[line * LG_TILE] = (double)*word;
-      }
+      for (int c = 0; c < local->count; word += local->current[c++].lines)
+        lg_copy_series(row_of(work, replica / LG_TILE, c, place, 0), local->twinned,
+                       (int)(replica % LG_TILE), local->current[c].lines, word, to_memory);
   }
 }
 
@@ -115,13 +127,12 @@ lg_status lg_local_work_begin(const lg_local_sums *local, lg_batch *batch,
   work->begun = work->fresh + lanes * (local->lines + 1);
   work->totals = work->begun + lanes * (local->lines + 1);
   work->sums = work->totals + lanes * LG_MAX_BITS;
-  work->past = (double *)(work->sums + lanes * sum_rows(local));
+  work->past = (char *)(work->sums + lanes * sum_rows(local));
   memset(work->fresh, 0, (size_t)((double)lanes * (batch->trial->scratch - local->scratch_before)));
   copy_memory(work, false);
   for (int64_t tile = 0; tile < tiles; tile++)
     for (int c = 0; c < local->count; c++)
-      for (int64_t place = 0; place < local->block_lags; place++)
-        repeat_box(&local->current[c], block_of(work, tile, c, place));
+      for (int64_t place = 0; place < local->block_lags; place++) repeat_box(work, tile, c, place);
   return lg_lattice_totals(batch->lattice, work->totals, err);
 }
 
@@ -131,6 +142,32 @@ void lg_local_work_end(lg_local_work *work) {
 }
 
 /* The block that has just ended lies in `fresh`. */
+static void read_block(const lg_local_work *work, int64_t tile, int c, int64_t block) {
+  const lg_line_current *current = &work->local->current[c];
+  const int64_t *fresh = work->fresh + current->first_line * work->replicas + tile * LG_TILE;
+  const lg_channel whole = {.part_count = 1, .part = &(lg_channel_part){.weight = 1}};
+  int64_t total[LG_TILE] = {0};
+  void *rows = row_of(work, tile, c, block, 0);
+  if (work->local->twinned)
+    work->kernels->read_twins(fresh, work->replicas, (int)current->lines, rows, total);
+  else
+    (void)work->kernels->read(&whole, fresh, work->replicas, 0, (int)current->lines, rows, total);
+  repeat_box(work, tile, c, block);
+}
+
+static void multiply_block(const lg_local_work *work, int64_t tile, int c, int64_t block) {
+  const int lines = (int)work->local->current[c].lines, reach = work->local->current[c].reach;
+  const void *now = row_of(work, tile, c, block, 0);
+  for (int64_t lag = 0; lag < work->local->block_lags; lag++) {
+    const void *earlier = row_of(work, tile, c, block - lag, reach);
+    int64_t *sums = sums_of(work, tile, c, lag);
+    if (work->local->twinned)
+      work->kernels->correlate_twins(now, earlier, lines, 2 * reach + 1, sums);
+    else
+      work->kernels->correlate(now, earlier, lines, 2 * reach + 1, sums);
+  }
+}
+
 static void digest_block(lg_local_work *work, int64_t block) {
   const lg_local_sums *local = work->local;
   int time_block = lg_sample_block(work->batch, local->period, (block + 1) * LG_BLOCK_STEPS - 1);
@@ -139,20 +176,10 @@ static void digest_block(lg_local_work *work, int64_t block) {
   bool counts = time_block >= 0 && block >= local->first_block;
   work->blocks += counts;
 
-  lg_channel whole = {.part_count = 1, .part = &(lg_channel_part){.weight = 1}};
   for (int64_t tile = 0; tile < work->tiles; tile++)
     for (int c = 0; c < local->count; c++) {
-      const lg_line_current *current = &local->current[c];
-      double *now = block_of(work, tile, c, block);
-      int64_t total[LG_TILE] = {0};
-      (void)work->kernels->read(&whole,
-                                work->fresh + current->first_line * work->replicas + tile * LG_TILE,
-                                work->replicas, 0, (int)current->lines, now, total);
-      repeat_box(current, now);
-      for (int64_t lag = 0; lag < local->block_lags && counts; lag++)
-        work->kernels->correlate(
-            now, block_of(work, tile, c, block - lag) + current->reach * LG_TILE,
-            (int)current->lines, 2 * current->reach + 1, sums_of(work, tile, c, lag));
+      read_block(work, tile, c, block);
+      if (counts) multiply_block(work, tile, c, block);
     }
 }
 

@@ -28,6 +28,7 @@ typedef struct {
   lg_line_current current[LG_MAX_LINE_CURRENTS];
   lg_line_probe probe[LG_MAX_LINE_CURRENTS];
   int64_t lines, block_lags;
+  bool twinned; /* the sum of any line over a block is small enough for an lg_twin */
   lg_period period;
   int64_t first_block;        /* the first whose products count */
   int64_t offset, first_word; /* in a sample, and in a replica's memory */
@@ -48,7 +49,7 @@ typedef struct {
   int64_t replicas, tiles; /* of the lattice */
   int64_t *fresh, *begun;  /* [line * replicas + replica]: the last steps; the block so far */
   int64_t *totals, *sums;
-  double *past;   /* the last blocks of each line */
+  char *past;     /* the last blocks of each line */
   int time_block; /* what the sums hold, */
   int64_t blocks; /* and of how many blocks */
 } lg_local_work;

@@ -12,7 +12,27 @@ enum { LG_TILE = 8 }; /* replicas in a row of a series; also the lags that are s
  * multiplies both, and adds the products. */
 typedef uint32_t lg_twin;
 
-enum { LG_MOST_TWIN = 4096, LG_TWIN_STEPS = 64 }; /* 64 times 4096^2 is 2^30 */
+enum { LG_MOST_TWIN = 4096 };
+
+/* Copies one replica's values in some rows of a series to whole numbers, or back from them. The
+ * twin of the first row then has no step before it. */
+static inline void lg_copy_series(void *series, bool twinned, int lane, int64_t rows,
+                                  int64_t *number, bool to_numbers) {
+  double *doubles = (double *)series + lane;
+  lg_twin *twins = (lg_twin *)series + lane, twin = 0;
+  for (int64_t k = 0; k < rows; k++)
+    if (to_numbers)
+      number[k] = twinned ? (int16_t)twins[k * LG_TILE] : (int64_t)doubles[k * LG_TILE];
+    else if (twinned)
+      twins[k * LG_TILE] = twin = twin << 16 | (uint16_t)number[k];
+    else
+      doubles[k * LG_TILE] = (double)number[k];
+}
+
+typedef void lg_read_twins_kernel(const int64_t *counts, int64_t step_stride, int steps,
+                                  lg_twin *series, int64_t *total);
+typedef void lg_correlate_twins_kernel(const lg_twin *later, const lg_twin *earlier, int steps,
+                                       int64_t lags, int64_t *sums);
 
 typedef struct {
   /* series[step][lane]: a channel's values, from counts[step * step_stride + probe * probe_stride
@@ -25,14 +45,15 @@ typedef struct {
   void (*correlate)(const double *later, const double *earlier, int steps, int64_t lags,
                     int64_t *sums);
 
-  /* The same for a channel that is just a count, of at most LG_MOST_TWIN, over up to LG_TWIN_STEPS.
-   * The first reads the row before `series`. */
-  void (*read_twins)(const int64_t *counts, int64_t step_stride, int steps, lg_twin *series,
-                     int64_t *total);
-  void (*correlate_twins)(const lg_twin *later, const lg_twin *earlier, int steps, int64_t lags,
-                          int64_t *sums);
+  /* The same for a channel that is just a count, of at most LG_MOST_TWIN. The first also reads the
+   * row before `series`. The second rounds `lags` up to an even number, and is fastest if `earlier`
+   * lies on a multiple of 64 bytes. */
+  lg_read_twins_kernel *read_twins;
+  lg_correlate_twins_kernel *correlate_twins;
 } lg_product_kernels;
 
 LG_ISA_DECLARE(const lg_product_kernels, lg_products);
+LG_ISA_DECLARE(lg_read_twins_kernel, lg_read_twins);
+LG_ISA_DECLARE(lg_correlate_twins_kernel, lg_correlate_twins);
 
 #endif

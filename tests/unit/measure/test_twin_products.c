@@ -3,7 +3,7 @@
 #include "support/check.h"
 #include "support/gases.h"
 
-enum { HISTORY = 24, ROWS = HISTORY + LG_TWIN_STEPS };
+enum { HISTORY = 72, STEPS = 150, ROWS = HISTORY + STEPS };
 
 static void check_products(const lg_product_kernels *kernels, int64_t (*counts)[LG_TILE], int steps,
                            int lags) {
@@ -36,7 +36,7 @@ static void they_are_exact_for_any_number_of_steps(void **state) {
       counts[row][lane] = (int64_t)(random_word(&random) % (2 * LG_MOST_TWIN + 1)) - LG_MOST_TWIN;
   }
   for (lg_isa isa = 0; isa < LG_ISA_COUNT; isa++)
-    for (int steps = 1; steps <= LG_TWIN_STEPS && lg_isa_available(isa); steps++)
+    for (int steps = 1; steps <= STEPS && lg_isa_available(isa); steps++)
       check_products(versions[isa], counts, steps, 1 + steps % HISTORY);
 }
 

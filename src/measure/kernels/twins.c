@@ -1,0 +1,161 @@
+/* Turns small counts into series of twins (see products.h), and sums their lagged products. */
+#include "lattice/kernels/vector.h"
+#include "measure/kernels/products.h"
+
+/* So many steps are summed in 32 bits: 64 times 4096^2 is 2^30. */
+enum { SHORT_SUM = 64 };
+
+/* A `part` is a row of a series, or ACROSS of its replicas if vectors are shorter than a row. */
+enum { ACROSS = 2 * LANES < LG_TILE ? 2 * LANES : LG_TILE };
+typedef lg_twin part __attribute__((vector_size(4 * ACROSS), aligned(4)));
+typedef int32_t signed_part __attribute__((vector_size(4 * ACROSS)));
+
+/* A vector of AVX-512 holds two rows. Multiplied by one later row, they give two lags at once. */
+enum { ROWS = LANES == 8 ? 2 : 1 };
+typedef lg_twin twins __attribute__((vector_size(4 * ACROSS * ROWS), aligned(4)));
+
+/* Of ACROSS counts. */
+LG_INLINE signed_part load_counts(const int64_t *counts) {
+#if LANES == 8
+  return (signed_part)_mm512_cvtepi64_epi32(_mm512_loadu_si512(counts));
+#elif LANES == 4
+  __m256 low = _mm256_shuffle_ps(_mm256_loadu_ps((const float *)counts),
+                                 _mm256_loadu_ps((const float *)(counts + ACROSS / 2)), 0x88);
+  return (signed_part)_mm256_permute4x64_epi64((__m256i)low, 0xd8);
+#else
+  typedef int64_t wide __attribute__((vector_size(8 * ACROSS), aligned(8)));
+  return __builtin_convertvector(*(const wide *)counts, signed_part);
+#endif
+}
+
+LG_INLINE void add_part(signed_part terms, int64_t *sums) {
+#if LANES == 8
+  _mm512_storeu_si512(sums, _mm512_loadu_si512(sums) + _mm512_cvtepi32_epi64((__m256i)terms));
+#elif LANES == 4
+  __m256i *sum = (__m256i *)sums;
+  const __m128i half[2] = {_mm256_castsi256_si128((__m256i)terms),
+                           _mm256_extracti128_si256((__m256i)terms, 1)};
+  for (int k = 0; k < 2; k++)
+    _mm256_storeu_si256(sum + k, _mm256_loadu_si256(sum + k) + _mm256_cvtepi32_epi64(half[k]));
+#else
+  for (int k = 0; k < ACROSS; k++) sums[k] += terms[k];
+#endif
+}
+
+void LG_ISA_NAME(lg_read_twins)(const int64_t *counts, int64_t step_stride, int steps,
+                                lg_twin *series, int64_t *total) {
+  for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
+    part before = *(const part *)(series - LG_TILE + lane);
+    signed_part sum = {0};
+    for (int64_t step = 0; step < steps; step++) {
+      signed_part count = load_counts(counts + step * step_stride + lane);
+      sum += count;
+      *(part *)(series + step * LG_TILE + lane) = before << 16 | ((part)count & UINT16_MAX);
+      before = (part)count;
+    }
+    add_part(sum, total + lane);
+  }
+}
+
+/* One row, in every row of a vector. */
+LG_INLINE twins repeat_row(const lg_twin *row) {
+#if LANES == 8
+  return (twins)_mm512_broadcast_i64x4(_mm256_loadu_si256((const __m256i *)row));
+#else
+  return *(const twins *)row;
+#endif
+}
+
+/* The vector of sums for the lags from `lag` on. Its earlier row has the longer lag. */
+LG_INLINE void add_lags(twins sum, int lag, int64_t *sums) {
+#if LANES == 8
+  add_part((signed_part)_mm512_extracti64x4_epi64((__m512i)sum, 1), sums + lag * LG_TILE);
+  add_part((signed_part)_mm512_castsi512_si256((__m512i)sum), sums + (lag + 1) * LG_TILE);
+#else
+  add_part((signed_part)sum, sums + lag * LG_TILE);
+#endif
+}
+
+/* The product of the low halves plus that of the high ones. Sums of these are unsigned, since a lag
+ * past the last takes whatever the rows hold, and may wrap around. */
+LG_INLINE twins multiply(twins a, twins b) {
+#if LANES == 8
+  return (twins)_mm512_madd_epi16((__m512i)a, (__m512i)b);
+#elif LANES == 4
+  return (twins)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+#elif LANES == 2
+  return (twins)vpaddq_s32(vmull_s16(vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
+                           vmull_high_s16((int16x8_t)a, (int16x8_t)b));
+#else
+  return (twins)(((signed_part)(a << 16) >> 16) * ((signed_part)(b << 16) >> 16)) +
+         (twins)(((signed_part)a >> 16) * ((signed_part)b >> 16));
+#endif
+}
+
+/* now[v] lies 2 v steps after the row that `earlier` points at. They share their loads. */
+LG_INLINE void add_products(const twins *now, int vectors, const lg_twin *earlier, int lags,
+                            twins *sum) {
+  _Pragma("GCC unroll 32") for (int past = ROWS - lags; past <= 2 * (vectors - 1); past += ROWS) {
+    twins then = *(const twins *)(earlier + (past - (ROWS - 1)) * LG_TILE);
+    LG_UNROLL
+    for (int v = 0; v < vectors; v++) {
+      if (2 * v < past || 2 * v - past >= lags) continue;
+      twins *own = &sum[(2 * v - past) / ROWS];
+      *own += multiply(now[v], then);
+#if LANES >= 4
+      __asm__("" : "+v"(*own)); /* or else sums are regrouped, and leave the registers */
+#endif
+    }
+  }
+}
+
+/* The registers hold the sums of a usual group of lags, or of the larger one that ends a series. */
+enum { GROUP = ROWS == 2 ? 32 : 8, LAST_GROUP = 10 };
+
+/* `lags` is an even constant. A twin holds two steps, so every second row is enough. */
+LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int steps, int lags,
+                               int64_t *sums) {
+  enum { TOGETHER = 4 };
+  for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
+    twins sum[GROUP / ROWS + LAST_GROUP], now[TOGETHER];
+    LG_UNROLL
+    for (int k = 0; k < lags / ROWS; k++) sum[k] = (twins){0};
+    int64_t step = 1;
+    for (; step + 2 * (TOGETHER - 1) < steps; step += 2 * TOGETHER) {
+      for (int v = 0; v < TOGETHER; v++)
+        now[v] = repeat_row(later + (step + 2 * v) * LG_TILE + lane);
+      add_products(now, TOGETHER, earlier + step * LG_TILE + lane, lags, sum);
+    }
+    for (step--; step < steps; step++) {
+      now[0] = repeat_row(later + step * LG_TILE + lane) & UINT16_MAX;
+      add_products(now, 1, earlier + step * LG_TILE + lane, lags, sum);
+    }
+    LG_UNROLL
+    for (int k = 0; k < lags / ROWS; k++) add_lags(sum[k], k * ROWS, sums + lane);
+  }
+}
+
+/* Takes as many of the lags as one group can, and gives their number. */
+static int correlate_some(const lg_twin *later, const lg_twin *earlier, int steps, int64_t lags,
+                          int64_t *sums) {
+  int taken = lags >= GROUP && lags > LAST_GROUP ? GROUP
+              : lags > LAST_GROUP                ? 8
+                                                 : (int)(lags + lags % 2);
+  if (taken == 2) correlate_group(later, earlier, steps, 2, sums);
+  if (taken == 4) correlate_group(later, earlier, steps, 4, sums);
+  if (taken == 6) correlate_group(later, earlier, steps, 6, sums);
+  if (taken == 8) correlate_group(later, earlier, steps, 8, sums);
+  if (taken == LAST_GROUP) correlate_group(later, earlier, steps, LAST_GROUP, sums);
+  if (taken > LAST_GROUP) correlate_group(later, earlier, steps, GROUP, sums);
+  return taken;
+}
+
+void LG_ISA_NAME(lg_correlate_twins)(const lg_twin *later, const lg_twin *earlier, int steps,
+                                     int64_t lags, int64_t *sums) {
+  for (int64_t first = 0; first < steps; first += SHORT_SUM) {
+    int some = steps - first < SHORT_SUM ? (int)(steps - first) : SHORT_SUM;
+    for (int64_t lag = 0; lag < lags;)
+      lag += correlate_some(later + first * LG_TILE, earlier + (first - lag) * LG_TILE, some,
+                            lags - lag, sums + lag * LG_TILE);
+  }
+}
