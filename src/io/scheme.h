@@ -31,6 +31,8 @@ typedef struct {
   bool waits_for_steady_state;  /* without balance, F(k, t) is taken once its wave has relaxed */
   bool reads_images_strictly;   /* an image gets an upright box, and its greys are not guessed at */
   bool solves_profiles_quickly; /* a profile's equations take about as long as its replicas */
+  bool counts_beside_local_sums; /* the plain products beside local sums may have 16 bits too */
+  bool budget_follows_rule; /* a rule whose collisions are dear gets fewer replicas by default */
 } lg_scheme;
 
 /* The number is from 1 to LG_NEWEST_SCHEME. */

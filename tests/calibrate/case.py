@@ -2,6 +2,7 @@
 
 import importlib
 import math
+import re
 import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -62,6 +63,14 @@ class Case:
         return f"{self.gas}: {self.keys or self.command}"
 
 
+def measure(method, gas, size=None, quick=False, truth=None, shape=None, **keys):
+    """A run of one method. `keys` are those of [measure]."""
+    box = dict(size=size, shape=shape)
+    words = [f"lattice.{key}={value}" for key, value in box.items() if value]
+    words += [f"measure.{key}={value}" for key, value in dict(method=method, **keys).items()]
+    return Case(gas, "run", " ".join(words), {"method": method}, truth, quick)
+
+
 class Finding(NamedTuple):
     case: str
     method: str
@@ -104,7 +113,7 @@ def number(cell):
 
 def is_cross_term(mode):
     axes, *species = mode.split(":")
-    return axes in ("xy", "yx") or axes.startswith("odd") or len(set(species)) > 1
+    return re.fullmatch("[xyz]{2}", axes) or axes.startswith("odd") or len(set(species)) > 1
 
 
 def judge(latgas, case):

@@ -1,8 +1,8 @@
 """Fluctuations in equilibrium. The fluids are held against the theory at the same wave vector."""
 
-from calibrate.case import Gas
+from calibrate.case import Gas, measure
 from calibrate.cases_waves import (FHP1, FHP2, FHP3, HALF, PAPER, PLANE, RANDOM, TWO,
-                                   at_its_wavelength, measure)
+                                   at_its_wavelength)
 from calibrate.known import burgers, walk
 from driver import ROOT
 

@@ -1,14 +1,11 @@
 """Green-Kubo: dilute, dense, slow, chiral and several-species points, in short and long windows."""
 
-from calibrate.case import Case
+import functools
+
+from calibrate import case
 from calibrate.known import burgers, by_another_method, lorentz, random_gas, reference, walk
 
-ROWS = {"method": "green-kubo"}
-
-
-def measure(gas, size=None, quick=False, **keys):
-    words = [f"lattice.size={size}"] * bool(size) + [f"measure.{key}={keys[key]}" for key in keys]
-    return Case(gas, "run", " ".join(words), ROWS, quick=quick)
+measure = functools.partial(case.measure, "green-kubo")
 
 
 def summed(gas, keys="theory.all_orders=yes theory.tolerance=1e-4", **columns):

@@ -1,14 +1,8 @@
 """Wave decay and forced currents, at default and at harsh wavelengths and amplitudes."""
 
-from calibrate.case import Case, Gas, Truth
+from calibrate.case import Gas, Truth, measure
 from calibrate.known import burgers, by_another_method, lorentz, random_gas, reference, walk
 from driver import one, select
-
-
-def measure(method, gas, size=None, quick=False, truth=None, **keys):
-    words = [f"lattice.size={size}"] * bool(size) + [
-        f"measure.{key}={value}" for key, value in dict(method=method, **keys).items()]
-    return Case(gas, "run", " ".join(words), {"method": method}, truth, quick)
 
 
 def summed(gas):

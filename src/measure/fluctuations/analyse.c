@@ -189,13 +189,17 @@ static bool has_correlations(const lg_experiment *experiment, const lg_recording
   return recording->whole_rule || !((const lg_fluctuations *)experiment->detail)->whole;
 }
 
-static lg_status add_boltzmann(const lg_measured_wave *self, lg_results *results, lg_error *err) {
+static lg_status add_boltzmann(const lg_measured_wave *self, const lg_verdict *state,
+                               lg_results *results, lg_error *err) {
   const lg_wave_analysis *analysis = &self->analysis;
   lg_subject subject = {
       .point = self->experiment->point, .method = "boltzmann", .order = LG_NO_ORDER};
   if (self->recording->whole_rule)
-    return lg_wave_add_exact_correlations(analysis, analysis->boltzmann, self->wave->times,
-                                          (lg_row){0}, subject, results, err);
+    return lg_wave_add_exact_correlations(
+        analysis, analysis->boltzmann, self->wave->times,
+        (lg_row){.status = state->status,
+                 .advice = state->status == LG_ROW_OK ? NULL : state->advice},
+        subject, results, err);
   if (self->correlations == 0)
     return lg_wave_add_exact_findings(analysis, analysis->boltzmann, subject, results, err);
   return lg_wave_add_exact_rows(analysis, analysis->boltzmann, self->wave->times, subject, results,
@@ -228,7 +232,7 @@ static lg_status analyse_wave(lg_pool *pool, const lg_experiment *experiment,
 
   LG_TRY(lg_report_findings(self, subject, evaluation, err));
   if (with_series) LG_TRY(add_correlations(self, &state, subject, evaluation, err));
-  LG_TRY(add_boltzmann(self, evaluation->results, err));
+  LG_TRY(add_boltzmann(self, &state, evaluation->results, err));
   for (int c = 0; c < self->correlations; c++)
     LG_TRY(add_series(self, c, subject, evaluation->results, pool, err));
   return lg_tick(evaluation->worker, (w + 1.0) / recording->wave_count, err);

@@ -3,6 +3,7 @@
 
 #include "measure/fluctuations/analyse.h"
 #include "measure/waves/bias.h"
+#include "relaxation/whole_rule.h"
 
 /* The phase of sound is lost if its amplitude at the end of the fit is this uncertain. */
 static const double LARGEST_NOISE = 0.3;
@@ -95,6 +96,27 @@ static lg_status report_sound(const lg_measured_wave *wave, int f, lg_subject su
   return lg_report(wave->experiment, evaluation, measured, &damping, err);
 }
 
+/* A gas without balance that conserves a single density also has that density's relaxation rate,
+ * which is its coefficient at this wavelength times k^2. */
+static lg_status report_rate(const lg_measured_wave *wave, lg_subject subject,
+                             lg_evaluation *evaluation, lg_error *err) {
+  const lg_wave *own = &wave->analysis.wave;
+  if (own->gas->semi_detailed_balance || own->gas->invariants.count > 1 ||
+      wave->analysis.finding_count == 0 || lg_relaxes_by_species(subject.point))
+    return LG_OK;
+  double square = lg_wave_number_squared(own);
+  lg_verdict verdict = judge_finding(wave, evaluation, 0);
+  lg_remark(&verdict, "Measured from lag %lld to %lld.", (long long)own->begin,
+            (long long)lg_wave_end(own));
+  subject.mode = "density";
+  lg_measured measured = {subject, "relaxation_rate",
+                          .estimate = {square * wave->value[0], square * wave->error[0]}};
+  LG_TRY(lg_report(wave->experiment, evaluation, measured, &verdict, err));
+  subject.method = "boltzmann";
+  return lg_add_estimate(evaluation, subject, measured.quantity,
+                         (lg_estimate){square * wave->expected[0], 0}, &(lg_verdict){0}, err);
+}
+
 lg_status lg_report_findings(const lg_measured_wave *wave, lg_subject subject,
                              lg_evaluation *evaluation, lg_error *err) {
   for (int f = 0; f < wave->analysis.finding_count; f++) {
@@ -108,5 +130,5 @@ lg_status lg_report_findings(const lg_measured_wave *wave, lg_subject subject,
         .scale = lg_coefficient_size(wave->experiment, finding->mode, wave->value[f])};
     LG_TRY(lg_report(wave->experiment, evaluation, measured, &verdict, err));
   }
-  return LG_OK;
+  return report_rate(wave, subject, evaluation, err);
 }
