@@ -7,9 +7,9 @@
 #include "measure/steady/settling.h"
 #include "measure/steady/spectrum.h"
 
-/* A covariance may vanish, so its error is held against at least this share of the variance that
- * the site's particle number has for independent bits. */
-static const double COVARIANCE_SCALE = 0.01;
+/* A covariance may vanish. So its error is held against the largest of its mode, and at least this
+ * share of the variance that the site's particle number has for independent bits. */
+static const double COVARIANCE_SCALE = 0.05;
 
 /* A row whose bias is a larger share of its value, or of that scale, is not `ok`. */
 static const double LARGEST_BIAS = 0.1;
@@ -94,14 +94,15 @@ static lg_status report_mode(analysis *work, int m, lg_error *err) {
     LG_TRY(report(work, (lg_measured){subject, "occupation", .targeted = true}, a,
                   way * share_left(work) + fmin(shift, by_waves), err));
   }
+  const int first = steady->fields + m * steady->distances.count;
+  double scale = COVARIANCE_SCALE * sqrt(work->variance[a] * work->variance[b]);
+  for (int k = 0; k < steady->distances.count; k++)
+    scale = fmax(scale, fabs(work->estimates.value[first + k]));
   for (int k = 0; k < steady->distances.count; k++) {
-    lg_measured measured = {subject, "covariance",
-                            .scale =
-                                COVARIANCE_SCALE * sqrt(work->variance[a] * work->variance[b])};
+    lg_measured measured = {subject, "covariance", .scale = scale};
     measured.subject.spaced = true;
     measured.subject.distance = steady->distances.item[k];
-    LG_TRY(report(work, measured, steady->fields + m * steady->distances.count + k,
-                  excess * share_left(work) + by_waves, err));
+    LG_TRY(report(work, measured, first + k, excess * share_left(work) + by_waves, err));
   }
   if (!work->evaluation->results) return LG_OK;
   LG_TRY(lg_add_structure_factor(&work->pool, steady, work->evaluation, subject, &factor, err));

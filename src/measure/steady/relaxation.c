@@ -7,6 +7,7 @@
 
 #include "base/matrix.h"
 #include "model/averages.h"
+#include "model/fixed_points.h"
 
 /* A complex matrix A + iB is kept as the real one ((A, -B), (B, A)). */
 enum { SIZE = 2 * LG_MAX_BITS };
@@ -52,12 +53,24 @@ static double time_at(const lg_gas *gas, const double *jacobian, int axis, doubl
   return slowest_time(size, step);
 }
 
+static bool is_bistable(const lg_gas *gas) {
+  double low[LG_MAX_BITS], high[LG_MAX_BITS];
+  for (int i = 0; i < gas->bits; i++) low[i] = 1 - (high[i] = 0.99);
+  if (gas->exact_invariants.count > 0 || !lg_follow_rate_equation(gas, LG_WHOLE_RULE, low) ||
+      !lg_follow_rate_equation(gas, LG_WHOLE_RULE, high))
+    return false;
+  for (int i = 0; i < gas->bits; i++)
+    if (fabs(high[i] - low[i]) > 0.01) return true;
+  return false;
+}
+
 lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
   lg_steady_relaxation relaxation = {.starts_steady = gas->stationary};
   for (int i = 0; i < gas->bits; i++)
     if (fabs(gas->start[i] - gas->occupation[i]) > 1e-12) relaxation.starts_steady = false;
   if (relaxation.starts_steady) return relaxation;
 
+  relaxation.bistable = is_bistable(gas);
   double jacobian[LG_MAX_BITS * LG_MAX_BITS];
   lg_mean_jacobian(gas, LG_WHOLE_RULE, gas->occupation, jacobian);
   relaxation.time = time_at(gas, jacobian, 0, 0);

@@ -9,6 +9,7 @@
 /* All times are in steps, and are 0 if the gas starts in an exact equilibrium. */
 typedef struct {
   bool starts_steady;
+  bool bistable;             /* a nearly empty and a nearly full gas reach different fixed points */
   double time;               /* of the slowest mode that decays at the same rate in any box */
   double wave_time[LG_AXES]; /* of the longest wave of a conserved density along each side, or 0 */
 } lg_steady_relaxation;

@@ -115,6 +115,9 @@ lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
     judge_drift(steady, &all, drifting, settling);
   else
     judge_warmup(steady, &findings, settling);
+  if (steady->relaxation.bistable)
+    lg_remark(&settling->verdict,
+              "The rate equation has two stable states, so another start may end elsewhere.");
   if (settling->first_quarter > 0 && settling->verdict.status == LG_ROW_OK)
     lg_remark(&settling->verdict, "The warm-up was lengthened to %lld steps.",
               (long long)lg_quarter_begin(steady, half));

@@ -21,8 +21,11 @@ static const double LEAST_SINGLE_PEAK = 1.5;
  * distribution has no single peak or Boltzmann's equation oscillates too. */
 static const double LASTING_SWING = -0.7, SUSPECT_SWING = -0.25;
 
+/* One of two stable states counts as lasting if the way out is e^this times less likely than it. */
+static const double LEAST_BARRIER = 12;
+
 /* The numbers that are found for a signal; D at each lag follows, and then the correlations. */
-enum { VARIANCE, FOURTH_CUMULANT, PEAKEDNESS, OFFSET, FINAL_VARIANCE, CHANGE };
+enum { VARIANCE, SKEWNESS, FOURTH_CUMULANT, PEAKEDNESS, OFFSET, FINAL_VARIANCE, CHANGE };
 
 typedef struct {
   const lg_steady *steady;
@@ -41,6 +44,7 @@ static void compute(void *context, const double *const *sums, double *number) {
   double third = m[3] - 3 * m[1] * m[2] + 2 * m[1] * square;
   double fourth = m[4] - 4 * m[1] * m[3] + 6 * square * m[2] - 3 * square * square;
   number[VARIANCE] = variance;
+  number[SKEWNESS] = third / (variance * sqrt(variance));
   number[FOURTH_CUMULANT] = fourth - 3 * variance * variance;
   number[PEAKEDNESS] = (fourth - third * third / variance) / (variance * variance) - 1;
   number[OFFSET] = m[1];
@@ -73,6 +77,14 @@ static bool has_outliers(const signal_statistics *self) {
   double variance = self->value[VARIANCE], cumulant = self->value[FOURTH_CUMULANT];
   return knows_shape(self) && cumulant > 3 * variance * variance &&
          cumulant > pow(WIDE * WIDE * self->independent, 2);
+}
+
+/* Before the first replica crosses to another stable state, excursions towards it skew the
+ * distribution. Its logarithm is -z^2/2 + g z^3/6 for the skewness g, with a barrier of the height
+ * 2 / (3 g^2). A dilute gas of n particles has g^2 = 1/n without any barrier. */
+static bool is_about_to_cross(const signal_statistics *self) {
+  double square = self->value[SKEWNESS] * self->value[SKEWNESS] - 1 / self->independent;
+  return self->steady->relaxation.bistable && knows_shape(self) && square > 2 / (3 * LEAST_BARRIER);
 }
 
 /* The lag at the bottom of the first swing of the correlation, or 0 if it does not oscillate. */
@@ -143,13 +155,21 @@ static bool judge_signal(const signal_statistics *self, bool drifts, lg_verdict 
              name, (long long)(2 * half), spread);
     return true;
   }
-  if (!has_several_states(self, drifts)) return false;
+  const long long side = 4 * self->steady->box.side[0];
+  if (!has_several_states(self, drifts)) {
+    if (drifts || !is_about_to_cross(self)) return false;
+    lg_doubt(verdict,
+             "The replicas will in time settle in different states: the gas has two, and %s makes "
+             "large excursions from this one. Raise the sides of size to %lld or more.",
+             name, side);
+    return true;
+  }
   lg_doubt(
       verdict,
       "The replicas settle in different states, or cross between them: %s scatters %.0f times "
       "as widely as for independent bits, and its mean is no steady state. Start nearer to one "
       "of the states, or raise the sides of size to %lld or more.",
-      name, spread, (long long)(4 * self->steady->box.side[0]));
+      name, spread, side);
   return true;
 }
 
