@@ -7,8 +7,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/matrix.h"
+
 /* No convergent sum approaches more slowly than t^-1/2, and the other is as good as exponential. */
 static const double LEAST_POWER = 0.5, GREATEST_POWER = 40;
+
+static const double ROUNDING = 1e-13;
 
 typedef struct {
   double power, offset;
@@ -35,6 +39,16 @@ static double step_to(const lg_approach *approach, int k) {
   return gap(approach->size, value, value - approach->size);
 }
 
+/* The dot product of the step to scale k with the step before. */
+static double step_overlap(const lg_approach *approach, int k) {
+  int size = approach->size;
+  const double *value = approach->value + k * size;
+  double overlap = 0;
+  for (int i = 0; i < size; i++)
+    overlap += (value[i] - value[i - size]) * (value[i - size] - value[i - 2 * size]);
+  return overlap;
+}
+
 /* The law between `fast` and `slow` that gives this ratio; false if there is none. */
 static bool find_law(const double *scale, double ratio, law fast, law slow, law *found) {
   if (!(ratio > 0 && ratio < step_ratio(scale, slow))) return false;
@@ -57,9 +71,7 @@ static lg_extrapolation fit(const lg_approach *approach, int last, bool known_po
   const double *scale = approach->scale + last - 2, *value = approach->value + last * size;
   lg_extrapolation limit = {.error = 4 * step_to(approach, last) + step_to(approach, last - 1)};
   memcpy(limit.value, value, (size_t)size * sizeof *value);
-  double overlap = 0, before = step_to(approach, last - 1);
-  for (int i = 0; i < size; i++)
-    overlap += (value[i] - value[i - size]) * (value[i - size] - value[i - 2 * size]);
+  double overlap = step_overlap(approach, last), before = step_to(approach, last - 1);
   law fast = {GREATEST_POWER, 0}, slow = {LEAST_POWER, 0}, found;
   if (known_power) {
     fast = (law){approach->power, -0.9 * scale[0]};
@@ -88,7 +100,7 @@ static lg_extrapolation limit_of_fits(const lg_approach *approach, bool known_po
 }
 
 /* Per e-fold of the scale: each of the last two steps is below the one before it, or, where they
- * swing, both are below half of the larger of the two before. */
+ * alternate, both are below half of the larger of the two before. */
 static bool steps_shrink(const lg_approach *approach) {
   double rate[LG_FEWEST_SCALES - 1];
   for (int k = 0; k < LG_FEWEST_SCALES - 1; k++) {
@@ -112,8 +124,19 @@ lg_extrapolation lg_extrapolate(lg_approach approach) {
   return other.error < limit.error ? other : limit;
 }
 
-/* The times rise by factors of sqrt(2). Terms swing with the parity of the time, so each sum is a
- * binomial mean over five times, which leaves only the fourth difference of such a swing. */
+/* Truncation errors are a small part of a sum, or change their sign. Steps that all go one way, and
+ * of which the last is still a fiftieth of the sum, are the sum's own. Rare, strong scatterers give
+ * such a sum: it is tiny at first, and grows as the root of the time. */
+static bool steps_are_real(const lg_approach *approach) {
+  int size = approach->size, last = approach->count - 1;
+  for (int k = 2; k <= last; k++)
+    if (step_overlap(approach, k) <= 0) return false;
+  const double *sum = approach->value + last * size;
+  return step_to(approach, last) > sqrt(lg_dot(size, sum, sum)) / 50;
+}
+
+/* The times rise by factors of sqrt(2). Terms alternate with the parity of the time, so each sum is
+ * a binomial mean over five times, which leaves only the fourth difference of that alternation. */
 lg_extrapolation lg_extrapolate_in_time(int size, int longest, const double *partial,
                                         double exponent, double noise) {
   static const double WEIGHT[] = {1. / 16, 4. / 16, 6. / 16, 4. / 16, 1. / 16};
@@ -124,5 +147,7 @@ lg_extrapolation lg_extrapolate_in_time(int size, int longest, const double *par
       for (int i = 0; i < size; i++)
         mean[k * size + i] += WEIGHT[near] * partial[((int)time[k] + near - 2) * size + i];
   }
-  return lg_extrapolate((lg_approach){LG_FEWEST_SCALES, size, time, mean, exponent - 1, noise});
+  lg_approach approach = {LG_FEWEST_SCALES, size, time, mean, exponent - 1, noise};
+  if (steps_are_real(&approach)) approach.noise = fmin(noise, ROUNDING);
+  return lg_extrapolate(approach);
 }

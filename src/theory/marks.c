@@ -1,11 +1,44 @@
+/* Streams, measures, packs and turns sets of marks. */
 #include "theory/marks.h"
 
 #include <limits.h>
 
 enum { ROW = LG_WIDEST_IN_PLANE + 2 };
 
+void lg_marks_unstream(const lg_gas *gas, const lg_placed_marks *placed, lg_placed_marks *before) {
+  before->count = 0;
+  for (const lg_site *site = placed->site; site < placed->site + placed->count; site++)
+    for (unsigned set = (unsigned)site->set; set; set &= set - 1)
+      before->site[before->count++] = lg_site_moved(gas, *site, __builtin_ctz(set), -1);
+}
+
+int lg_marks_width(const lg_gas *gas, const lg_placed_marks *placed) {
+  int width = 0;
+  for (int axis = 0; axis < (gas->geometry == LG_HEXAGONAL ? 3 : gas->dimensions); axis++) {
+    int low = INT_MAX, high = INT_MIN;
+    for (const lg_site *s = placed->site; s < placed->site + placed->count; s++) {
+      int u = axis == 0 ? s->x : axis == 1 ? s->y : gas->dimensions == 3 ? s->z : s->x + s->y;
+      low = u < low ? u : low;
+      high = u > high ? u : high;
+    }
+    if (placed->count > 0 && high - low > width) width = high - low;
+  }
+  return width;
+}
+
+int lg_widest_step(const lg_gas *gas) {
+  int widest = 1;
+  lg_placed_marks two = {.count = 2};
+  for (int i = 0; i < gas->bits; i++) {
+    two.site[1] = lg_site_moved(gas, two.site[0], i, 1);
+    if (lg_marks_width(gas, &two) > widest) widest = lg_marks_width(gas, &two);
+  }
+  return widest;
+}
+
 void lg_mark_moves_init(const lg_gas *gas, const lg_symmetries *symmetries, int direction,
                         lg_mark_moves *moves) {
+  LG_ASSERT(gas->dimensions < 3 && gas->bits <= LG_TABLE_BITS);
   moves->bits = gas->bits;
   moves->dimensions = gas->dimensions;
   moves->most_sites = 64 / gas->bits < LG_MOST_SITES ? 64 / gas->bits : LG_MOST_SITES;
@@ -17,15 +50,14 @@ void lg_mark_moves_init(const lg_gas *gas, const lg_symmetries *symmetries, int 
       moves->image[g][set] = (uint16_t)lg_state_permute(gas->bits, symmetries->item[g].bit, set);
 }
 
-lg_placed_marks lg_marks_place(const lg_mark_moves *moves, const lg_marks *marks) {
-  lg_placed_marks placed = {0};
-  for (int s = 0; s < LG_MOST_SITES && marks->site[s]; s++, placed.count++) {
-    int site = marks->site[s] - 1;
-    placed.y[s] = moves->dimensions == 1 ? 0 : site / ROW;
-    placed.x[s] = site - ROW * placed.y[s];
-    placed.set[s] = (int)(marks->legs >> (s * moves->bits)) & ((1 << moves->bits) - 1);
+void lg_marks_place(const lg_mark_moves *moves, const lg_marks *marks, lg_placed_marks *placed) {
+  int s = 0;
+  for (; s < LG_MOST_SITES && marks->site[s]; s++) {
+    int site = marks->site[s] - 1, y = moves->dimensions == 1 ? 0 : site / ROW;
+    int set = (int)(marks->legs >> (s * moves->bits)) & ((1 << moves->bits) - 1);
+    placed->site[s] = (lg_site){site - ROW * y, y, 0, set};
   }
-  return placed;
+  placed->count = s;
 }
 
 bool lg_marks_stream(const lg_mark_moves *moves, const lg_placed_marks *from, uint64_t legs,
@@ -34,16 +66,14 @@ bool lg_marks_stream(const lg_mark_moves *moves, const lg_placed_marks *from, ui
   for (int s = 0; s < from->count; s++, legs >>= moves->bits)
     for (unsigned set = legs & ((1U << moves->bits) - 1); set; set &= set - 1) {
       int bit = __builtin_ctz(set), at = 0;
-      int x = from->x[s] + moves->step[bit][0], y = from->y[s] + moves->step[bit][1];
-      while (at < count && ((to->x[at] ^ x) | (to->y[at] ^ y))) at++;
+      int x = from->site[s].x + moves->step[bit][0], y = from->site[s].y + moves->step[bit][1];
+      while (at < count && ((to->site[at].x ^ x) | (to->site[at].y ^ y))) at++;
       if (at < count) {
-        to->set[at] |= 1 << bit;
+        to->site[at].set |= 1 << bit;
         continue;
       }
       if (count == moves->most_sites) return false;
-      to->x[count] = x;
-      to->y[count] = y;
-      to->set[count++] = 1 << bit;
+      to->site[count++] = (lg_site){x, y, 0, 1 << bit};
     }
   to->count = count;
   return true;
@@ -55,8 +85,8 @@ bool lg_marks_image(const lg_mark_moves *moves, const lg_placed_marks *placed, i
   int x[LG_MOST_SITES], y[LG_MOST_SITES], site[LG_MOST_SITES], left = INT_MAX, bottom = INT_MAX;
   int widest = moves->dimensions == 1 ? LG_WIDEST_ON_LINE : LG_WIDEST_IN_PLANE;
   for (int s = 0; s < placed->count; s++) {
-    x[s] = map[0][0] * placed->x[s] + map[0][1] * placed->y[s];
-    y[s] = map[1][0] * placed->x[s] + map[1][1] * placed->y[s];
+    x[s] = map[0][0] * placed->site[s].x + map[0][1] * placed->site[s].y;
+    y[s] = map[1][0] * placed->site[s].x + map[1][1] * placed->site[s].y;
     left = x[s] < left ? x[s] : left;
     bottom = y[s] < bottom ? y[s] : bottom;
   }
@@ -69,7 +99,7 @@ bool lg_marks_image(const lg_mark_moves *moves, const lg_placed_marks *placed, i
     int place = 0; /* counting is quicker than sorting, for so few */
     for (int other = 0; other < placed->count; other++) place += site[other] < site[s];
     image->site[place] = (uint16_t)site[s];
-    image->legs |= (uint64_t)moves->image[g][placed->set[s]] << (place * moves->bits);
+    image->legs |= (uint64_t)moves->image[g][placed->site[s].set] << (place * moves->bits);
   }
   return true;
 }
@@ -80,7 +110,8 @@ static void rate_images(const lg_mark_moves *moves, const lg_placed_marks *place
                         int64_t *rating) {
   int low[3] = {INT_MAX, INT_MAX, INT_MAX}, high[3] = {INT_MIN, INT_MIN, INT_MIN}, total[3] = {0};
   for (int s = 0; s < placed->count; s++) {
-    const int along[3] = {placed->x[s], placed->y[s], placed->x[s] + placed->y[s]};
+    const int along[3] = {placed->site[s].x, placed->site[s].y,
+                          placed->site[s].x + placed->site[s].y};
     for (int form = 0; form < 3; form++) {
       low[form] = along[form] < low[form] ? along[form] : low[form];
       high[form] = along[form] > high[form] ? along[form] : high[form];

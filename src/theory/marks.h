@@ -1,6 +1,9 @@
-/* A set of marked bits on the infinite lattice, taken modulo translation and symmetry, for the sums
- * that list their sets one by one. Its shape is the sites that it touches, which a collision leaves
- * as they are. Its legs are the marked bits of each site. */
+/* Sets of marked bits. A set of n marks stands for an n-particle connected correlation. Its shape
+ * is the sites that it touches, which a collision leaves as they are. Its legs are the marked bits
+ * of each site.
+ *
+ * Every sum works on a set as a list of sites. Those that keep many sets of a line or a plane pack
+ * them, modulo translation and symmetry. */
 #ifndef LG_THEORY_MARKS_H
 #define LG_THEORY_MARKS_H
 
@@ -8,22 +11,54 @@
 
 #include "theory/sources.h"
 
-enum { LG_MOST_SITES = 12, LG_WIDEST_IN_PLANE = 254, LG_WIDEST_ON_LINE = 65534 };
+enum {
+  LG_MOST_PLACED = 64,
+  LG_MOST_SITES = 12,
+  LG_WIDEST_IN_PLANE = 254,
+  LG_WIDEST_ON_LINE = 65534
+};
 
-/* Sites are in rising order, each as 1 + x + 256 y from the corner of their bounding box, and then
- * zeros. Site s has the marks legs >> (s * bits), masked to the gas's bits. */
+typedef struct {
+  int x, y, z;
+  int set; /* its marked bits */
+} lg_site;
+
+typedef struct {
+  int count;
+  lg_site site[LG_MOST_PLACED];
+} lg_placed_marks;
+
+/* Where one bit of a site is after `steps` streamings, which may be negative. */
+static inline lg_site lg_site_moved(const lg_gas *gas, lg_site site, int bit, int steps) {
+  const int *step = gas->step[bit];
+  return (lg_site){site.x + steps * step[0], site.y + steps * step[1], site.z + steps * step[2],
+                   1 << bit};
+}
+
+/* The order of sites along the rows. */
+static inline bool lg_site_precedes(lg_site a, lg_site b) {
+  return a.z != b.z ? a.z < b.z : a.y != b.y ? a.y < b.y : a.x < b.x;
+}
+
+/* Where the marks of these sites were before they streamed, each as a site of its own. */
+void lg_marks_unstream(const lg_gas *gas, const lg_placed_marks *placed, lg_placed_marks *before);
+
+/* The width of a set is the greatest distance of two of its sites along an axis. The hexagonal
+ * lattice has x + y for a third axis, so that the width has its symmetry. */
+int lg_marks_width(const lg_gas *gas, const lg_placed_marks *placed);
+
+/* A step changes the width by at most twice this. */
+int lg_widest_step(const lg_gas *gas);
+
+/* The packed form. Sites are in rising order, each as 1 + x + 256 y from the corner of their
+ * bounding box, and then zeros. Site s has the marks legs >> (s * bits), masked to the gas's bits.
+ */
 typedef struct {
   uint16_t site[LG_MOST_SITES];
   uint64_t legs;
 } lg_marks;
 
-/* The same at some place, in any order. */
-typedef struct {
-  int count;
-  int x[LG_MOST_SITES], y[LG_MOST_SITES], set[LG_MOST_SITES];
-} lg_placed_marks;
-
-/* How sets move, and which are taken to be the same. */
+/* How packed sets move, and which are taken to be the same. */
 typedef struct {
   int bits, dimensions, most_sites;
   int step[LG_TABLE_BITS][2];
@@ -35,7 +70,7 @@ typedef struct {
 void lg_mark_moves_init(const lg_gas *gas, const lg_symmetries *symmetries, int direction,
                         lg_mark_moves *moves);
 
-lg_placed_marks lg_marks_place(const lg_mark_moves *moves, const lg_marks *marks);
+void lg_marks_place(const lg_mark_moves *moves, const lg_marks *marks, lg_placed_marks *placed);
 
 /* Streams the sites of `from`, with these legs. False if they become too many. */
 bool lg_marks_stream(const lg_mark_moves *moves, const lg_placed_marks *from, uint64_t legs,

@@ -3,8 +3,10 @@
  * (3.27). */
 #include <lapacke.h>
 #include <math.h>
+#include <string.h>
 
 #include "base/matrix.h"
+#include "relaxation/whole_rule.h"
 #include "theory/sum.h"
 
 /* A growth in proportion to the size is given per e-fold at this side. */
@@ -34,6 +36,14 @@ static lg_status add_row(const mode_rows *rows, const char *quantity, double val
     row.status = LG_ROW_DIVERGENT;
     row.advice = "at this order a kinetic mode does not decay, so there is no finite coefficient";
   }
+  const lg_gas *gas = rows->subject.point->gas;
+  char note[sizeof rows->advice + 200];
+  if (lg_has_small_parameters(gas)) {
+    lg_format(note, sizeof note, "%s%s%s", row.advice ? row.advice : "", row.advice ? ". " : "",
+              strcmp(quantity, "advection") == 0 ? "This is of first order in the small parameters."
+                                                 : LG_WITHOUT_SMALL_PARAMETERS);
+    row.advice = note;
+  }
   return lg_results_add_row(rows->results, rows->subject, row, err);
 }
 
@@ -49,12 +59,11 @@ static double slope(const lg_boltzmann *boltzmann, const lg_mode *mode, const do
   return steepest;
 }
 
-/* -1/J stands for a sum over time, which is no sum if the current takes part in a mode that grows.
- */
+/* -1/J stands for a sum over time, which diverges if the current has a part that grows. */
 static bool is_past_pole(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift) {
   int n = boltzmann->bits;
-  double matrix[LG_TABLE_MATRIX], real[LG_TABLE_BITS], imaginary[LG_TABLE_BITS];
-  double left[LG_TABLE_MATRIX], right[LG_TABLE_MATRIX], seen = 0, fed = 0;
+  double matrix[LG_MATRIX], real[LG_MAX_BITS], imaginary[LG_MAX_BITS];
+  double left[LG_MATRIX], right[LG_MATRIX], seen = 0, fed = 0;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) {
       int at = i * n + j;
@@ -128,7 +137,7 @@ static double judge_mode(const lg_sum *sum, const lg_mode *mode, const lg_correc
   }
   if (lg_sum_diverges_from(sum, correction->endless_marks, mode->right)) {
     judge(rows, LG_ROW_UNCONVERGED,
-          "this sum cannot part this coefficient from one that diverges; give theory.length");
+          "this sum cannot separate this coefficient from one that diverges; give theory.length");
     return NAN;
   }
   double coefficient = lg_mode_coefficient(boltzmann, mode, correction->shift);
@@ -184,10 +193,10 @@ static lg_status report_mode(const lg_sum *sum, int64_t order, const lg_mode *mo
 static lg_status report_jacobian(const lg_sum *sum, int64_t order, const double *shift,
                                  lg_results *results, lg_error *err) {
   const lg_gas *gas = sum->point->gas;
-  char columns[LG_TABLE_BITS * (LG_MAX_NAME + 1)] = "";
+  char columns[LG_MAX_BITS * (LG_MAX_NAME + 1)] = "";
   for (int i = 0; i < gas->bits; i++)
     lg_append(columns, sizeof columns, "%s%s", i ? "," : "", gas->bit_name[i]);
-  double jacobian[LG_TABLE_MATRIX];
+  double jacobian[LG_MATRIX];
   for (int i = 0; i < gas->bits * gas->bits; i++)
     jacobian[i] = sum->point->boltzmann.jacobian[i] + shift[i];
   return lg_results_add_series(results, lg_sum_subject(sum, order, ""),

@@ -1,3 +1,5 @@
+/* Chooses the sources, makes their first vertices, and puts the matrix together from their
+ * responses by least squares. */
 #include "theory/sources.h"
 
 #include <math.h>
@@ -10,18 +12,6 @@ static const double NOISE = 1e-8;
 
 /* Entries of J that no coefficient depends on may be this many times less accurate. */
 static const double LENIENCE = 100;
-
-lg_symmetries lg_box_symmetries(const lg_gas *gas, lg_box box) {
-  lg_symmetries kept = {0};
-  for (int g = 0; g < gas->symmetry_count; g++) {
-    const lg_symmetry *symmetry = &gas->symmetry[g];
-    bool fits = box.side[0] == 0 || gas->dimensions == 1 ||
-                (symmetry->map[1][0] * box.side[0] % box.side[1] == 0 &&
-                 symmetry->map[0][1] * box.side[1] % box.side[0] == 0);
-    if (fits) kept.item[kept.count++] = *symmetry;
-  }
-  return kept;
-}
 
 static void transform(int bits, const lg_symmetry *symmetry, const double *vector, double *image) {
   for (int i = 0; i < bits; i++) image[symmetry->bit[i]] = vector[i];
@@ -157,6 +147,23 @@ int lg_sign_under(const lg_gas *gas, const lg_symmetry *symmetry, const double *
   return 0;
 }
 
+void lg_response_form(lg_fields *fields, void *response) {
+  lg_response *self = response;
+  LG_FIELD(fields, self->change, LG_STORED_BITS);
+  LG_FIELD(fields, self->error, 1);
+  LG_FIELD(fields, self->converged, 1);
+}
+
+int lg_worst_source(const lg_point *point, const lg_sources *sources,
+                    const lg_response *const *response) {
+  int worst = -1;
+  for (int s = 0; s < lg_source_count(point, sources); s++)
+    if (sources->matters[s] && response[s]->converged == 0 &&
+        (worst < 0 || response[s]->error > response[worst]->error))
+      worst = s;
+  return worst;
+}
+
 /* Adds a pair of a disturbance and its response to the normal equations, transposed. */
 static void add_pair(int bits, const double *in, const double *out, double *square, double *cross) {
   for (int i = 0; i < bits; i++)
@@ -187,10 +194,9 @@ lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sourc
   for (int i = 0; i < bits; i++)
     for (int j = 0; j < bits; j++)
       correction.shift[i * bits + j] = solved ? cross[j * bits + i] : NAN;
-  for (int s = 0; s < lg_source_count(point, sources); s++)
-    if (sources->matters[s] && response[s]->converged == 0) correction.status = LG_ROW_UNCONVERGED;
+  if (lg_worst_source(point, sources, response) >= 0) correction.status = LG_ROW_UNCONVERGED;
   if (!correction.has_drive) return correction;
-  memcpy(correction.drive_shift, response[sources->count]->change, sizeof correction.drive_shift);
+  for (int i = 0; i < bits; i++) correction.drive_shift[i] = response[sources->count]->change[i];
   correction.drive_error = response[sources->count]->error;
   return correction;
 }

@@ -1,18 +1,12 @@
 /* Where diagrams start. A sum is linear in the disturbance that enters its first vertex, gives
  * nothing for a hydrodynamic one, and respects the gas's symmetries. So a few disturbances, the
- * sources, are enough to find the whole matrix. */
+ * sources, are enough to find the whole matrix. This is for gases of up to LG_TABLE_BITS bits. */
 #ifndef LG_THEORY_SOURCES_H
 #define LG_THEORY_SOURCES_H
 
+#include "theory/record.h"
 #include "theory/sum.h"
-
-typedef struct {
-  int count;
-  lg_symmetry item[LG_PLANE_SYMMETRIES];
-} lg_symmetries;
-
-/* Those of the gas that also map a periodic box, or the infinite lattice, to itself. */
-lg_symmetries lg_box_symmetries(const lg_gas *gas, lg_box box);
+#include "theory/zone.h"
 
 /* Orthonormal changes of the occupations. If the gas advects, source number `count` is the
  * first-order collision. */
@@ -59,6 +53,13 @@ typedef struct {
   double error;
   double converged; /* 0 or 1; results are doubles */
 } lg_response;
+
+void lg_response_form(lg_fields *fields, void *response);
+
+/* The source that bears on a coefficient and is furthest from its limit; -1 if all have reached
+ * theirs. */
+int lg_worst_source(const lg_point *point, const lg_sources *sources,
+                    const lg_response *const *response);
 
 /* The matrix, the drive, their errors and the status, from the response to each source. */
 lg_correction lg_sources_assemble(const lg_point *point, const lg_sources *sources,

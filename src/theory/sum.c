@@ -1,10 +1,13 @@
-/* What all methods share: keys, the gas's own scales, and which of its sums diverge. */
+/* What all sums share: keys, stored corrections, the gas's own scales, and which of its sums
+ * diverge. */
 #include "theory/sum.h"
 
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
 #include <xxhash.h>
+
+#include "theory/record.h"
 
 uint64_t lg_task_key(int count, const int64_t *words) {
   return XXH64(words, (size_t)count * sizeof *words, 0);
@@ -16,21 +19,56 @@ int64_t lg_tolerance_word(double tolerance) {
   return word;
 }
 
-static lg_status carry_on(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
-  (void)worker, (void)fraction_done, (void)err;
-  if (save) *save = false;
-  return LG_OK;
+bool lg_needs_narrower_gas(lg_sum *sum) {
+  if (sum->order <= 2 || sum->point->gas->bits <= LG_TABLE_BITS) return false;
+  sum->too_large = "needs the vertices among three marks, which only gases of up to 9 bits have";
+  return true;
 }
 
-lg_worker lg_lone_worker(void) {
-  return (lg_worker){.comm = MPI_COMM_SELF, .tick = carry_on};
+/* The driver gives a task as many ranks as its bytes call for, and perhaps no more. */
+void lg_task_share(const lg_sum *sum, lg_task *task, double per_rank) {
+  task->shareable = true;
+  task->bytes += per_rank * (task->bytes + per_rank > sum->memory ? sum->ranks : 1);
+}
+
+typedef struct {
+  int bits;
+  lg_correction *correction;
+  double status;
+} stored_correction;
+
+static void correction_form(lg_fields *fields, void *record) {
+  stored_correction *self = record;
+  int bits = self->bits > LG_STORED_BITS ? self->bits : LG_STORED_BITS;
+  lg_field_array(fields, self->correction->shift, bits * bits);
+  lg_field_array(fields, self->correction->drive_shift, bits);
+  LG_FIELD(fields, self->status, 1);
+}
+
+int64_t lg_correction_length(const lg_gas *gas) {
+  lg_correction any;
+  return lg_record_length(correction_form, &(stored_correction){gas->bits, &any, 0});
+}
+
+void lg_correction_write(const lg_gas *gas, lg_correction *correction, double *result) {
+  lg_record_write(correction_form, &(stored_correction){gas->bits, correction, correction->status},
+                  result);
+}
+
+lg_status lg_finish_with_correction(const lg_sum *sum, const double *const *result,
+                                    lg_results *results, lg_error *err) {
+  lg_correction correction = {.has_drive = sum->point->gas->advects};
+  stored_correction stored = {sum->point->gas->bits, &correction, 0};
+  lg_record_read(correction_form, result[0], &stored);
+  correction.status = (lg_row_status)stored.status;
+  return lg_sum_report(sum, sum->order, &correction, results, err);
 }
 
 /* The largest 1/|lambda|, or with `decay` the largest 1/(1 - |1 + lambda|), among kinetic modes. */
 static double slowest_scale(const lg_boltzmann *boltzmann, bool decay) {
-  const double longest = 1e9; /* stands for a mode that swings for ever */
+  const double longest = 1e9; /* stands for a mode that never decays */
   int n = boltzmann->bits;
-  double matrix[LG_TABLE_MATRIX], real[LG_TABLE_BITS], imaginary[LG_TABLE_BITS], scale = 1;
+  double matrix[LG_MATRIX], real[LG_MAX_BITS], imaginary[LG_MAX_BITS], scale = 1;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) /* this puts the hydrodynamic modes at -1 */
       matrix[i * n + j] = boltzmann->jacobian[i * n + j] + boltzmann->kinetic[i * n + j] - (i == j);
@@ -44,14 +82,23 @@ static double slowest_scale(const lg_boltzmann *boltzmann, bool decay) {
   return ceil(64 * scale - 1e-6) / 64;
 }
 
-double lg_sum_free_path(const lg_sum *sum) {
+double lg_sum_free_time(const lg_sum *sum) {
   return slowest_scale(&sum->point->boltzmann, false);
 }
 
-/* A mode that only swings, as at lambda = -2, is out of step after a few collisions between
- * correlated bits, so it counts for no more than this many free paths. */
-double lg_sum_free_time(const lg_sum *sum) {
-  return fmin(slowest_scale(&sum->point->boltzmann, true), 16 * lg_sum_free_path(sum));
+double lg_sum_free_path(const lg_sum *sum) {
+  return lg_sum_free_time(sum) * fmax(1, lg_gas_reach(sum->point->gas));
+}
+
+/* A mode that only alternates, as at lambda = -2, is out of step after a few collisions between
+ * correlated bits, so it counts for no more than 16 free times. */
+double lg_sum_relaxation_time(const lg_sum *sum) {
+  return fmin(slowest_scale(&sum->point->boltzmann, true), 16 * lg_sum_free_time(sum));
+}
+
+/* The fit begins at a quarter of the time, which is then two relaxation times, and 8 steps. */
+double lg_sum_least_time(const lg_sum *sum) {
+  return fmax(32, 8 * lg_sum_relaxation_time(sum));
 }
 
 /* A coefficient goes as 1/lambda, so a larger error than 2% of lambda would leave little of it. */
@@ -67,7 +114,10 @@ double lg_sum_tolerance(const lg_sum *sum) {
   return fmin(sum->keys->tolerance, loosest_tolerance(&sum->point->boltzmann));
 }
 
-void lg_sum_suggest_tolerance(const lg_sum *sum, double error, char *advice, size_t size) {
+void lg_limit_not_reached(const lg_sum *sum, double error, char *advice, size_t size,
+                          lg_correction *correction) {
+  correction->status = LG_ROW_UNCONVERGED;
+  correction->advice = advice;
   if (!(error > 0 && 1.1 * error < loosest_tolerance(&sum->point->boltzmann))) return;
   double digit = pow(10, floor(log10(error)));
   lg_append(advice, size, ", or set theory.tolerance = %.0e", ceil(1.1 * error / digit) * digit);

@@ -6,11 +6,16 @@
 #include "io/sum_method.h"
 #include "model/existence.h"
 #include "parallel/task.h"
+#include "theory/subtask.h"
 
 /* The keys that choose a wave and the steps over which it is followed, for a sum's `reads`. */
 #define LG_KEYS_OF_A_WAVE                                                                          \
   "theory.waves theory.axis theory.times measure.method measure.axis measure.mode measure.steps "  \
   "measure.warmup measure.window measure.times"
+
+/* For a sum's `takes`: every lattice, step and box. */
+#define LG_TAKES_ANY_LATTICE                                                                       \
+  (LG_TAKES_CUBIC | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT | LG_TAKES_CONSTANT_BITS)
 
 /* One method, at one point of the sweep and one size. Every rank makes the same plan. */
 typedef struct lg_sum lg_sum;
@@ -76,8 +81,8 @@ lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err);
 
 /* What a set of diagrams adds to J and to C1. */
 typedef struct {
-  double shift[LG_TABLE_MATRIX];
-  double drive_shift[LG_TABLE_BITS];
+  double shift[LG_MATRIX];
+  double drive_shift[LG_MAX_BITS];
   bool has_drive;     /* drive_shift was summed, so there are advection rows */
   double error;       /* numerical, on delta_lambda; 0 if exact */
   double drive_error; /* numerical, on drive_shift */
@@ -88,6 +93,19 @@ typedef struct {
    * whose sum then diverges get their growth in place of a value. */
   int endless_marks;
 } lg_correction;
+
+/* A correction as a task's result: its shifts and its status. */
+int64_t lg_correction_length(const lg_gas *gas);
+void lg_correction_write(const lg_gas *gas, lg_correction *correction, double *result);
+
+/* The `finish` of a sum whose one task gives such a result. */
+lg_status lg_finish_with_correction(const lg_sum *sum, const double *const *result,
+                                    lg_results *results, lg_error *err);
+
+/* The verdict on a limit that was not reached. `advice` names the cause and a remedy. To that it
+ * adds the tolerance that would accept this error in delta_lambda, if any would. */
+void lg_limit_not_reached(const lg_sum *sum, double error, char *advice, size_t size,
+                          lg_correction *correction);
 
 /* Adds, for every mode, the coefficient, lambda, delta_lambda and advection that follow from a
  * correction, and the matrix J + shift as a series. Divergent rows get no value, nor does a
@@ -107,16 +125,19 @@ lg_status lg_sum_report_term(const lg_sum *sum, int64_t order, const double *bef
 /* A mode's delta_lambda under a shift; for a cross term, the change of its coefficient. */
 double lg_delta_lambda(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift);
 
-/* 1/|lambda| of the slowest kinetic mode, which bounds every mean free path; and the steps that the
- * slowest takes to decay, which are more where it swings. Both are at least 1. */
-double lg_sum_free_path(const lg_sum *sum);
+/* The scales that a limit must pass, each at least 1. They are those of relaxation/scales.h, but
+ * of the slowest of all kinetic modes, since a diagram may pass through any. The free time is
+ * 1/|lambda|, and the free path that times the longest step. The relaxation time is longer than the
+ * free time where a mode alternates in sign. */
 double lg_sum_free_time(const lg_sum *sum);
+double lg_sum_free_path(const lg_sum *sum);
+double lg_sum_relaxation_time(const lg_sum *sum);
+
+/* The fewest steps from which the tail of a sum over time can be fitted. */
+double lg_sum_least_time(const lg_sum *sum);
 
 /* The error in delta_lambda to aim for: the deck's, but no more than a small part of lambda. */
 double lg_sum_tolerance(const lg_sum *sum);
-
-/* Adds ", or set theory.tolerance = ..." to some advice, if that would accept this error. */
-void lg_sum_suggest_tolerance(const lg_sum *sum, double error, char *advice, size_t size);
 
 lg_existence lg_sum_existence(const lg_sum *sum, const lg_mode *mode);
 
@@ -137,8 +158,13 @@ uint64_t lg_task_key(int count, const int64_t *words);
 /* A tolerance as such a word. */
 int64_t lg_tolerance_word(double tolerance);
 
-/* For work that is done outside the farm. It never stops or saves. */
-lg_worker lg_lone_worker(void);
+/* For BBGKY. Sets sum->too_large and gives true if the order needs vertices among more than two
+ * marks, which only a gas of up to LG_TABLE_BITS bits has. */
+bool lg_needs_narrower_gas(lg_sum *sum);
+
+/* Lets ranks share a task. Its bytes so far are divided among them, and each needs `per_rank`
+ * more. */
+void lg_task_share(const lg_sum *sum, lg_task *task, double per_rank);
 
 /* What a row or series of this sum belongs to. `mode` may be "". */
 lg_subject lg_sum_subject(const lg_sum *sum, int64_t order, const char *mode);

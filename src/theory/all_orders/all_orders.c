@@ -13,7 +13,9 @@ lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err) {
   sum->name = "all-orders";
   if (gas->dimensions == 2 || (!existence.exists && sum->keys->length > 0))
     return lg_plane_plan(sum, sum->keys->length, err);
-  /* A slow tail needs long times, at which a table of sets is ten times faster than the chain. */
-  if (existence.exists && existence.exponent < 2) return lg_plane_plan(sum, 0, err);
+  /* A slow tail needs long times, at which a table of sets is ten times faster than the chain. And
+   * the chain joins only neighbouring sites. */
+  if ((existence.exists && existence.exponent < 2) || lg_gas_reach(gas) > 1)
+    return lg_plane_plan(sum, 0, err);
   return lg_line_plan(sum, err);
 }

@@ -9,8 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Each marked bit makes an amplitude count this many times less when the state is cut. That is only
- * a change of basis, but it spends the bonds on the small sets, which matter most to a lone bit. */
+/* Each marked bit makes an amplitude count this many times less when the state is truncated. That
+ * is only a change of basis, but it spends the bonds on the small sets, which matter most to a lone
+ * bit. */
 static const double DAMPING = 4;
 
 /* value[left][physical][right]. In a block the first bit is the highest of the physical index. */
@@ -30,6 +31,8 @@ struct lg_chain {
   tensor block;
   tensor *made; /* the links that a sweep has given back */
   int made_count;
+  int site; /* the next of the sweep, from -1 on */
+  bool broken;
 };
 
 static lg_status make(tensor *made, int left, int physical, int right, lg_error *err) {
@@ -204,19 +207,24 @@ static lg_status read_lone_bits(const lg_chain *chain, double *lone, lg_error *e
   return LG_OK;
 }
 
-lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double fraction_done, double *lone,
-                        lg_error *err) {
+lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double *lone, lg_error *err) {
   int bits = chain->gas->bits;
-  tensor empty;
-  LG_TRY(begin_sweep(chain, chain->sites + 2, err));
-  LG_TRY(make(&empty, 1, 1 << chain->forward, 1, err));
-  empty.value[0] = 1;
-  replace(&chain->block, empty);
-  for (int site = -1; site <= chain->sites; site++) {
-    for (int k = 0; k < bits; k++) LG_TRY(take_in(chain, site * bits + chain->backward + k, err));
+  if (chain->broken) return LG_FAIL(err, "out of memory");
+  if (!chain->made) {
+    tensor empty;
+    LG_TRY(begin_sweep(chain, chain->sites + 2, err));
+    LG_TRY(make(&empty, 1, 1 << chain->forward, 1, err));
+    empty.value[0] = 1;
+    replace(&chain->block, empty);
+    chain->site = -1;
+  }
+  while (chain->site <= chain->sites) {
+    for (int k = 0; k < bits; k++)
+      LG_TRY(take_in(chain, chain->site * bits + chain->backward + k, err));
     LG_TRY(collide(chain, err));
     LG_TRY(give_back_site(chain, err));
-    LG_TRY(worker->tick(worker, fraction_done, NULL, err));
+    chain->site++;
+    LG_TRY(lg_tick(worker, 0, err));
   }
   LG_TRY(turn_round(chain, err));
   return read_lone_bits(chain, lone, err);
@@ -261,13 +269,57 @@ lg_status lg_chain_create(const lg_gas *gas, const lg_vertices *vertices, const 
   return status;
 }
 
-void lg_chain_free(lg_chain *chain) {
-  if (!chain) return;
+static void free_tensors(lg_chain *chain) {
   free_links(chain->link, chain->sites * chain->gas->bits);
   free_links(chain->made, chain->made_count);
-  free(chain->block.value);
+  replace(&chain->block, (tensor){0});
+}
+
+void lg_chain_free(lg_chain *chain) {
+  if (!chain) return;
+  free_tensors(chain);
   free(chain->vertex);
   free(chain);
+}
+
+static void integer_form(lg_fields *fields, int *integer) {
+  int64_t word = *integer;
+  LG_FIELD(fields, word, 1);
+  *integer = (int)word;
+}
+
+static void tensor_form(lg_fields *fields, lg_chain *chain, tensor *own) {
+  lg_error ignored;
+  integer_form(fields, &own->left);
+  integer_form(fields, &own->physical);
+  integer_form(fields, &own->right);
+  int64_t count = (int64_t)own->left * own->physical * own->right;
+  if (count == 0) return; /* the block has taken it in */
+  if (!own->value && make(own, own->left, own->physical, own->right, &ignored) != LG_OK)
+    chain->broken = true;
+  else
+    lg_field_array(fields, own->value, count);
+}
+
+void lg_chain_form(lg_fields *fields, void *record) {
+  lg_chain *chain = record;
+  int bits = chain->gas->bits;
+  bool reading = fields->words && !fields->writing;
+  if (reading) free_tensors(chain);
+  int *integers[] = {&chain->backward, &chain->forward,    &chain->sites,
+                     &chain->widest,   &chain->made_count, &chain->site};
+  for (int k = 0; k < LG_COUNT(integers); k++) integer_form(fields, integers[k]);
+  for (int k = 0; k < bits; k++) integer_form(fields, &chain->bit[k]);
+  if (reading) {
+    chain->link = calloc((size_t)chain->sites * (size_t)bits + 1, sizeof *chain->link);
+    chain->made = calloc((size_t)(chain->sites + 2) * (size_t)bits, sizeof *chain->made);
+    chain->broken = !chain->link || !chain->made;
+  }
+  for (int k = 0; k < chain->sites * bits && !chain->broken; k++)
+    tensor_form(fields, chain, &chain->link[k]);
+  for (int k = 0; k < chain->made_count && !chain->broken; k++)
+    tensor_form(fields, chain, &chain->made[k]);
+  if (!chain->broken) tensor_form(fields, chain, &chain->block);
 }
 
 int lg_chain_widest(const lg_chain *chain) {

@@ -1,3 +1,4 @@
+/* Chooses the modes that are followed, and puts the vertices and symmetries in their basis. */
 #include "theory/all_orders/currents.h"
 
 #include <math.h>
@@ -86,7 +87,7 @@ static lg_symmetries choose_symmetries(lg_currents *self) {
 static void find_reversal(const double *vertex, lg_currents *self) {
   const lg_gas *gas = self->gas;
   lg_symmetry half_turn;
-  if (!lg_lattice_symmetry(gas, lg_rotation_count(gas->geometry) / 2, false, &half_turn)) return;
+  if (!lg_inversion(gas, &half_turn)) return;
   for (int i = 0; i < gas->bits; i++)
     if (fabs(gas->occupation[i] - gas->occupation[half_turn.bit[i]]) > ROUNDING) return;
   int *reversed = self->reversed, states = gas->states;

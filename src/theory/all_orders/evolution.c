@@ -1,3 +1,4 @@
+/* Collides and streams the sets bucket by bucket, and sums their overlaps on the way. */
 #include "theory/all_orders/evolution.h"
 
 #include <math.h>
@@ -134,8 +135,8 @@ static bool stream(lg_evolution *self, int side, const lg_placed_marks *shape, i
   const lg_mark_moves *moves = &currents->moves[side];
   int lanes = currents->lanes;
   for (int entry = 0; entry < collision->sums.count; entry++) {
-    const double *amplitude = collision->sums.amplitude + (int64_t)entry * lanes;
-    uint64_t legs = collision->sums.legs[entry];
+    const double *amplitude = lg_mark_table_values(&collision->sums, entry);
+    uint64_t legs = *lg_mark_table_key(&collision->sums, entry);
     double square = lg_square(lanes, amplitude);
     double least = collision->threshold[lg_mark_count(legs)];
     lg_placed_marks moved;
@@ -177,7 +178,8 @@ static bool advance_shape(lg_evolution *self, int side, const shape_index *index
   lg_scattering *collision = &self->collision;
   const lg_mark_moves *moves = &collision->currents->moves[side];
   int32_t first = index->head[COLLIDING][slot];
-  lg_placed_marks shape = lg_marks_place(moves, &set_at(self, index, COLLIDING, first)->marks);
+  lg_placed_marks shape;
+  lg_marks_place(moves, &set_at(self, index, COLLIDING, first)->marks, &shape);
   if (!lg_scattering_clear(collision)) return false;
   for (int32_t link = first; link; link = index->next[COLLIDING][link - 1]) {
     const lg_weighted_set *set = set_at(self, index, COLLIDING, link);

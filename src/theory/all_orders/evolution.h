@@ -11,7 +11,7 @@
 
 enum { LG_BEFORE, LG_NOW, LG_NEXT, LG_GENERATIONS };
 
-/* Where an evolution stands. It is the same on all ranks, and is saved as it is. */
+/* Where an evolution stands. It is the same on all ranks. */
 typedef struct {
   double threshold;
   int64_t step, bucket;               /* n, and the first bucket that it has yet to collide */

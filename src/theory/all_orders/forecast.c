@@ -1,3 +1,4 @@
+/* Continues the growth of the levels so far until the error would be within the tolerance. */
 #include "theory/all_orders/forecast.h"
 
 #include <math.h>

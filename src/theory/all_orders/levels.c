@@ -1,3 +1,4 @@
+/* Sums the diagrams at one threshold, and extrapolates the levels to the threshold 0. */
 #include "theory/all_orders/levels.h"
 
 #include <math.h>
@@ -7,6 +8,21 @@
 #include "theory/extrapolate.h"
 
 static const double ROUNDING = 1e-12;
+
+void lg_level_form(lg_fields *fields, void *level) {
+  lg_level *self = level;
+  LG_FIELD(fields, self->threshold, 1);
+  LG_FIELD(fields, self->time, 1);
+  LG_FIELD(fields, self->sets, 1);
+  LG_FIELD(fields, self->bytes, 1);
+  LG_FIELD(fields, self->seconds, 1);
+  LG_FIELD(fields, self->exact, 1);
+  LG_FIELD(fields, self->miss, 1);
+  LG_FIELD(fields, self->tail_error, 1);
+  LG_FIELD(fields, self->sum, LG_STORED_MATRIX);
+  LG_FIELD(fields, self->plain, LG_STORED_MATRIX);
+  LG_FIELD(fields, self->gain, LG_STORED_MATRIX);
+}
 
 void lg_series_add(const lg_currents *currents, const double *sum, lg_correction *correction) {
   const lg_gas *gas = currents->gas;
@@ -82,7 +98,8 @@ static double sum_beyond(const lg_series_goal *goal, const double *partial, int 
   lg_extrapolation limit = {.error = 0};
   memcpy(limit.value, last, (size_t)area * sizeof *last);
   if (goal->length == 0) {
-    /* The threshold leaves a ripple, which need not shrink once it is far below the tolerance. */
+    /* The threshold's truncation error need not shrink in time, if it is far below the tolerance.
+     */
     limit = lg_extrapolate_in_time(area, time, partial, goal->exponent, goal->tolerance / 50);
     double norm = 0;
     for (int k = 0; k < area; k++) norm = hypot(norm, last[k] - half[k]);
@@ -93,7 +110,7 @@ static double sum_beyond(const lg_series_goal *goal, const double *partial, int 
 }
 
 /* If the rest falls as t^-p, it is the gain since half the time over 2^p - 1. Two times in a row
- * are averaged, since terms swing with their parity. */
+ * are averaged, since terms alternate with their parity. */
 static void plain_sum(const lg_series_goal *goal, const double *partial, int time, double *sum) {
   int area = area_of(goal);
   const double *last = partial + time * area, *half = partial + (time + 1) / 2 * area;
@@ -166,7 +183,7 @@ lg_series_limit lg_levels_limit(const lg_series_goal *goal, int count, const lg_
   double size = two_gains(goal, last, late), before = 0;
   for (const lg_level *end = level + 2; end <= last - 2; end++)
     largest = fmax(largest, before = two_gains(goal, end, early));
-  if (size > SHRINKING * largest + ROUNDING) return limit;
+  if (!lg_step_shrinks(largest, size, SHRINKING, ROUNDING)) return limit;
   double ratio = fmin(fmax(size / (before + ROUNDING), LEAST_RATIO), GREATEST_RATIO);
   if (lg_dot(area_of(goal), late, early) > 0)
     for (int k = 0; k < area_of(goal); k++) rest[k] = late[k] * ratio / (1 - ratio);

@@ -1,25 +1,21 @@
 /* The whole series, the paper's eq. (5.29), of a gas on a line. A task follows what one source
- * creates until it has died away, and does so again with ever finer cuts of the state until the
- * sums agree.
- */
+ * creates until it has died away, and does so again with ever finer truncations of the state, here
+ * called cuts, until the sums agree. */
 #include "theory/all_orders/line.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "base/matrix.h"
-#include "theory/all_orders/chain.h"
+#include "theory/all_orders/decay.h"
 #include "theory/extrapolate.h"
-#include "theory/resume.h"
+#include "theory/ring/meetings.h"
 
 enum {
   FEWEST_CUTS = 4,
   MOST_CUTS = 10,
   WIDEST_BOND = 512,
   NARROWEST_BOND = 64,
-  LOOK_EVERY = 8,
-  MOST_STEPS = 2048,
-  LEAST_FREE_TIMES = 8, /* the tail is fitted from a quarter of the time on */
   ALL_MARKS = INT16_MAX
 };
 static const double FIRST_CUTOFF = 5e-4, FINER = 4;
@@ -31,68 +27,13 @@ typedef struct {
   double bond[MOST_CUTS], sum[MOST_CUTS][LG_TABLE_BITS];
 } refinement;
 
-/* What a difference of two such sums means for the shift of J. */
-static double distance(const lg_boltzmann *boltzmann, const double *a, const double *b) {
-  double gap[LG_TABLE_BITS] = {0}, shift[LG_TABLE_BITS];
-  for (int i = 0; i < boltzmann->bits; i++) gap[i] = a[i] - b[i];
-  lg_matrix_multiply(boltzmann->bits, boltzmann->bits, 1, boltzmann->jacobian, gap, shift);
-  return sqrt(lg_dot(boltzmann->bits, shift, shift));
-}
-
-typedef struct {
-  const lg_sum *sum;
-  lg_worker *worker;
-  lg_vertices vertices;
-  double created[LG_TABLE_STATES], tolerance;
-  bool rough; /* the source bears on no coefficient, so two cuts that agree will do */
-  double (*partial)[LG_TABLE_BITS];
-} evolution;
-
-static double least_steps(const lg_sum *sum) {
-  return fmax(32, LEAST_FREE_TIMES * lg_sum_free_time(sum));
-}
-
-static int step_limit(const lg_sum *sum) {
-  return LOOK_EVERY * (int)ceil(fmin(4 * least_steps(sum), MOST_STEPS) / LOOK_EVERY);
-}
-
-/* The sum over all times, with its error as one of the shift. */
-static lg_extrapolation limit_in_time(const evolution *self, int steps) {
-  const double *last = self->partial[steps], *half = self->partial[steps / 2];
-  double moved = 1e-300;
-  for (int i = 0; i < LG_TABLE_BITS; i++) moved = hypot(moved, last[i] - half[i]);
-  double to_shift = distance(&self->sum->point->boltzmann, last, half) / moved + 1e-300;
-  /* A cut leaves a ripple, which need not shrink with time once it is far below the tolerance. */
-  lg_extrapolation limit =
-      lg_extrapolate_in_time(LG_TABLE_BITS, steps, *self->partial, lg_sum_tail_exponent(self->sum),
-                             self->tolerance / 50 / to_shift);
-  limit.error *= to_shift;
-  return limit;
-}
-
-/* The limit in time gets a quarter of the tolerance, and the cuts, which cost more, the rest. Once
- * the state has decayed to the cutoff the sum only wanders, so the time with the least error
- * stands. */
-static lg_status follow(evolution *self, lg_chain *chain, double fraction_done,
-                        lg_extrapolation *limit, lg_error *err) {
-  const lg_boltzmann *boltzmann = &self->sum->point->boltzmann;
-  int most = step_limit(self->sum);
-  double least = least_steps(self->sum);
-  double best = least;
-  limit->error = INFINITY;
-  for (int step = 1; step <= fmin(most, 1.5 * best) && limit->error > self->tolerance / 4; step++) {
-    double lone[LG_TABLE_BITS], *partial = self->partial[step];
-    LG_TRY(lg_chain_step(chain, self->worker, fraction_done, lone, err));
-    /* A cut also spoils the invariants a little, and that would never decay. */
-    lg_matrix_multiply(boltzmann->bits, boltzmann->bits, 1, boltzmann->kinetic, lone, partial);
-    for (int i = 0; i < boltzmann->bits; i++) partial[i] += self->partial[step - 1][i];
-    if (step % LOOK_EVERY != 0 || step < least) continue;
-    lg_extrapolation found = limit_in_time(self, step);
-    if (step >= least + LOOK_EVERY && found.error >= limit->error) continue;
-    *limit = found;
-    best = step;
-  }
-  return LG_OK;
+static void refinement_form(lg_fields *fields, void *record) {
+  refinement *self = record;
+  lg_response_form(fields, &self->response);
+  LG_FIELD(fields, self->cuts, 1);
+  LG_FIELD(fields, self->tail, 1);
+  LG_FIELD(fields, self->bond, 10);
+  LG_FIELD(fields, self->sum, 10 * LG_STORED_BITS);
 }
 
 static int bond_limit(const lg_sum *sum) {
@@ -102,40 +43,41 @@ static int bond_limit(const lg_sum *sum) {
 }
 
 /* The error is the last move. Two cuts can agree by chance, so the two moves before count too, at
- * the third by which a move shrinks from cut to cut. Moves that do not shrink give no error. */
-static double error_of_cuts(const evolution *self, const refinement *state) {
+ * the third by which a move shrinks from cut to cut. Moves that do not shrink give no error. For a
+ * `rough` source, which bears on no coefficient, two cuts that agree will do. */
+static double error_of_cuts(const lg_boltzmann *boltzmann, const refinement *state, bool rough) {
   int last = (int)state->cuts - 1;
-  if (self->rough && last > 0)
-    return distance(&self->sum->point->boltzmann, state->sum[last], state->sum[last - 1]);
+  if (rough && last > 0)
+    return lg_decay_distance(boltzmann, state->sum[last], state->sum[last - 1]);
   if (state->cuts < FEWEST_CUTS) return INFINITY;
   double move[FEWEST_CUTS - 1];
   for (int back = 0; back < FEWEST_CUTS - 1; back++)
-    move[back] = distance(&self->sum->point->boltzmann, state->sum[last - back],
-                          state->sum[last - back - 1]);
-  if (move[0] > 0.75 * fmax(move[1], move[2]) + state->tail + 1e-14) return INFINITY;
+    move[back] = lg_decay_distance(boltzmann, state->sum[last - back], state->sum[last - back - 1]);
+  if (!lg_step_shrinks(fmax(move[1], move[2]), move[0], 0.75, state->tail + 1e-14)) return INFINITY;
   return fmax(move[0], fmax(move[1] / 3, move[2] / 9));
 }
 
-static lg_status add_cut(evolution *self, refinement *state, lg_error *err) {
-  int cut = (int)state->cuts;
-  lg_truncation truncation = {FIRST_CUTOFF / pow(FINER, cut), bond_limit(self->sum)};
-  lg_chain *chain;
-  lg_extrapolation limit = {.error = INFINITY};
-  LG_TRY(lg_chain_create(self->sum->point->gas, &self->vertices, self->created, truncation, &chain,
-                         err));
-  /* Each cut costs about four times the one before, and most sums end with the fifth. */
-  lg_status status = follow(self, chain, 1 / (1 + pow(FINER, FEWEST_CUTS + 1 - cut)), &limit, err);
-  state->bond[cut] = lg_chain_widest(chain);
-  lg_chain_free(chain);
-  LG_TRY(status);
+/* Each cut costs about four times the one before, and most sums end with the fifth. */
+static double share_before(int cut) {
+  return 1 / (1 + pow(FINER, FEWEST_CUTS + 1 - cut));
+}
 
+static lg_status add_cut(const lg_decay_goal *goal, bool rough, lg_worker *worker,
+                         refinement *state, lg_error *err) {
+  int cut = (int)state->cuts;
+  lg_truncation truncation = {FIRST_CUTOFF / pow(FINER, cut), bond_limit(goal->sum)};
+  lg_subtask own =
+      lg_subtask_of(worker, share_before(cut), share_before(cut + 1) - share_before(cut));
+  lg_decay found;
+  LG_TRY(lg_decay_follow(goal, truncation, &own.worker, &found, err));
   lg_response *response = &state->response;
-  memcpy(state->sum[cut], limit.value, sizeof *state->sum);
-  memcpy(response->change, limit.value, sizeof response->change);
+  memcpy(state->sum[cut], found.sum, sizeof *state->sum);
+  memcpy(response->change, found.sum, sizeof response->change);
+  state->bond[cut] = found.bond;
   state->cuts++;
-  state->tail = limit.error;
-  response->error = error_of_cuts(self, state) + state->tail;
-  response->converged = response->error <= self->tolerance;
+  state->tail = found.error;
+  response->error = error_of_cuts(&goal->sum->point->boltzmann, state, rough) + state->tail;
+  response->converged = response->error <= goal->tolerance;
   return LG_OK;
 }
 
@@ -145,7 +87,7 @@ static bool bond_is_spent(const lg_sum *sum, const refinement *state) {
 }
 
 /* Nor can a finer cut shorten a tail that outweighs the rest of the error. The first cuts get the
- * benefit of the doubt, since their ripple looks like a tail. */
+ * benefit of the doubt, since their truncation error looks like a tail. */
 static bool time_is_spent(double tolerance, const refinement *state) {
   return state->cuts >= FEWEST_CUTS + 2 &&
          state->tail >= fmax(tolerance, 0.8 * state->response.error);
@@ -166,25 +108,24 @@ static lg_status refine(lg_pool *pool, const lg_sum *sum, int source, lg_worker 
   state->response.converged = is_idle(sum, source);
   if (state->response.converged > 0) return LG_OK;
   state->response.error = INFINITY;
-  if (least_steps(sum) > MOST_STEPS) return LG_OK;
-  evolution self = {sum, worker, .tolerance = tolerance_of(sum, source),
-                    .rough = !sources->matters[source]};
-  LG_NEW(pool, self.partial, MOST_STEPS + 1, err);
+  if (lg_sum_least_time(sum) > LG_MOST_LINE_STEPS) return LG_OK;
+  lg_decay_goal self = {sum, .tolerance = tolerance_of(sum, source)};
   LG_TRY(lg_vertices_create(pool, sum->point->gas, &self.vertices, err));
   lg_first_vertex(sum->point->gas, &self.vertices,
                   source < sources->count ? sources->vector[source] : NULL, self.created);
-  LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
+  LG_TRY(lg_record_load(worker, refinement_form, state, err));
   while (state->cuts < MOST_CUTS && state->response.converged == 0 && !bond_is_spent(sum, state) &&
          !time_is_spent(self.tolerance, state)) {
-    LG_TRY(add_cut(&self, state, err));
-    LG_TRY(lg_resume_save(worker, state, sizeof *state, (lg_stretches){0}, err));
+    LG_TRY(add_cut(&self, !sources->matters[source], worker, state, err));
+    LG_TRY(lg_record_save(worker, refinement_form, state, (lg_stretches){0}, err));
   }
   return LG_OK;
 }
 
 /* A bond that ended on a power of two was held there by memory. */
 static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
-  const refinement *state = (const refinement *)result;
+  refinement stored, *state = &stored;
+  lg_record_read(refinement_form, result, state);
   if (state->response.converged > 0 || state->cuts < 1 ||
       time_is_spent(tolerance_of(sum, (int)task), state))
     return false;
@@ -193,27 +134,31 @@ static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
 }
 
 static void advise(const lg_sum *sum, int source, const refinement *state, char *advice,
-                   size_t size) {
+                   size_t size, lg_correction *correction) {
   int bond = state->cuts < 1 ? 0 : (int)state->bond[(int)state->cuts - 1];
   if (state->cuts < 1 || time_is_spent(tolerance_of(sum, source), state))
-    lg_format(advice, size,
-              "%d steps do not fix the tail in time, with a free time of %.3g; take bbgky, which "
-              "sums over all times",
-              step_limit(sum), lg_sum_free_time(sum));
+    lg_format(
+        advice, size,
+        "%d steps do not fix the tail in time, with a relaxation time of %.3g; take bbgky, which "
+        "sums over all times",
+        lg_decay_step_limit(sum), lg_sum_relaxation_time(sum));
   else if (bond >= bond_limit(sum) && bond < WIDEST_BOND)
     lg_format(advice, size, "memory holds the bond at %d; give run.memory = %s", bond,
               lg_bytes_label(1.1 * lg_chain_bytes(sum->point->gas, WIDEST_BOND)).text);
   else
-    lg_format(advice, size, "the finest cut, at bond %d, does not reach the tolerance; take bbgky",
-              bond);
-  lg_sum_suggest_tolerance(
-      sum, state->response.error / tolerance_of(sum, source) * lg_sum_tolerance(sum), advice, size);
+    lg_format(advice, size,
+              "the finest truncation, at bond %d, does not reach the tolerance; take bbgky", bond);
+  lg_limit_not_reached(sum,
+                       state->response.error / tolerance_of(sum, source) * lg_sum_tolerance(sum),
+                       advice, size, correction);
 }
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
   lg_pool pool = {0};
-  lg_status status = refine(&pool, sum, (int)task, worker, (refinement *)result, err);
+  refinement state = {.cuts = 0};
+  lg_status status = refine(&pool, sum, (int)task, worker, &state, err);
+  lg_record_write(refinement_form, &state, result);
   lg_pool_free(&pool);
   return status;
 }
@@ -234,44 +179,43 @@ static lg_correction to_correction(const lg_sum *sum, const lg_response *const *
   return correction;
 }
 
-static lg_status add_history(const lg_sum *sum, const refinement *const *state, const lg_mode *mode,
+static lg_status add_history(const lg_sum *sum, const refinement *state, const lg_mode *mode,
                              lg_results *results, lg_error *err) {
   double table[MOST_CUTS][2];
-  if (state[0]->cuts < 1 || lg_sum_diverges_from(sum, ALL_MARKS, mode->right)) return LG_OK;
-  for (int cut = 0; cut < state[0]->cuts; cut++) {
+  if (state[0].cuts < 1 || lg_sum_diverges_from(sum, ALL_MARKS, mode->right)) return LG_OK;
+  for (int cut = 0; cut < state[0].cuts; cut++) {
     lg_response each[LG_TABLE_BITS + 1] = {0};
     const lg_response *response[LG_TABLE_BITS + 1];
-    for (int64_t s = 0; s < sum->task_count && state[s]; s++) {
-      memcpy(each[s].change, state[s]->sum[(int)fmax(0, fmin(cut, state[s]->cuts - 1))],
+    for (int64_t s = 0; s < sum->task_count; s++) {
+      memcpy(each[s].change, state[s].sum[(int)fmax(0, fmin(cut, state[s].cuts - 1))],
              sizeof each[s].change);
       response[s] = &each[s];
     }
     lg_correction then = to_correction(sum, response);
-    table[cut][0] = state[0]->bond[cut];
+    table[cut][0] = state[0].bond[cut];
     table[cut][1] = lg_delta_lambda(&sum->point->boltzmann, mode, then.shift);
   }
   return lg_results_add_series(
       results, lg_sum_subject(sum, LG_NO_ORDER, mode->name),
-      (lg_series){"by_bond", "bond,delta_lambda", (int64_t)state[0]->cuts, *table}, err);
+      (lg_series){"by_bond", "bond,delta_lambda", (int64_t)state[0].cuts, *table}, err);
 }
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   const lg_sources *sources = sum->detail;
-  const refinement *state[LG_TABLE_BITS + 1] = {(const refinement *)result[0]};
+  refinement state[LG_TABLE_BITS + 1] = {0};
   const lg_response *response[LG_TABLE_BITS + 1] = {0};
-  char advice[400] = "";
-  double worst = 0;
   for (int s = 0; s < sum->task_count; s++) {
-    state[s] = (const refinement *)result[s];
-    response[s] = &state[s]->response;
-    if (!sources->matters[s] || response[s]->converged > 0 || response[s]->error <= worst) continue;
-    worst = response[s]->error;
-    advise(sum, s, state[s], advice, sizeof advice);
+    lg_record_read(refinement_form, result[s], &state[s]);
+    response[s] = &state[s].response;
   }
   lg_correction correction = to_correction(sum, response);
-  correction.advice = advice;
+  char advice[400];
+  int worst = lg_worst_source(sum->point, sources, response);
+  if (worst >= 0) advise(sum, worst, &state[worst], advice, sizeof advice, &correction);
+  LG_TRY(lg_check_distant_meetings(sum, lg_reach_in_time(sum, lg_sum_least_time(sum)), &correction,
+                                   advice, sizeof advice, err));
   correction.endless_marks = ALL_MARKS;
   LG_TRY(lg_sum_report(sum, LG_NO_ORDER, &correction, results, err));
   for (int m = 0; m < boltzmann->mode_count; m++)
@@ -282,9 +226,9 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
 
 /* Fitted to runs of 1D3P, on one core of a 2 GHz Xeon. */
 static double seconds_for(const lg_sum *sum, int source) {
-  if (is_idle(sum, source) || least_steps(sum) > MOST_STEPS) return 1e-4;
+  if (is_idle(sum, source) || lg_sum_least_time(sum) > LG_MOST_LINE_STEPS) return 1e-4;
   double digits = 1 / (lg_sum_free_path(sum) * tolerance_of(sum, source));
-  return fmin(6e-5 * sum->point->gas->states * pow(least_steps(sum), 2) *
+  return fmin(6e-5 * sum->point->gas->states * pow(lg_sum_least_time(sum), 2) *
                   (2 + pow(digits, 0.75) / 100),
               1e5);
 }
@@ -294,22 +238,23 @@ lg_status lg_line_plan(lg_sum *sum, lg_error *err) {
   sum->run = run;
   sum->finish = finish;
   sum->can_improve = can_improve;
+  lg_plan_distant_meetings(sum);
 
   lg_sources *sources;
   LG_NEW(&sum->pool, sources, 1, err);
   *sources = lg_sources_choose(sum->point, sum->size);
   sum->detail = sources;
   LG_NEW(&sum->pool, sum->task, sum->task_count = lg_source_count(sum->point, sources), err);
-  /* Records of the first release have the shorter key. They added no tail and could end within a
-   * free time, so they stand only where the tail is fast and the free time short. */
-  bool as_before = lg_sum_tail_exponent(sum) >= 4 && lg_sum_free_time(sum) <= 8;
+  /* A stored result with the shorter key may have no tail added, and may have ended early. So that
+   * key is used only where the tail is fast and the relaxation time short. */
+  bool as_before = lg_sum_tail_exponent(sum) >= 4 && lg_sum_relaxation_time(sum) <= 8;
   for (int s = 0; s < sum->task_count; s++) {
     int64_t tolerance = lg_tolerance_word(tolerance_of(sum, s));
     sum->task[s] =
         (lg_task){.key = as_before ? LG_TASK_KEY(s, tolerance) : LG_TASK_KEY(s, tolerance, 2),
                   .seconds = seconds_for(sum, s),
                   .bytes = lg_chain_bytes(gas, bond_limit(sum)),
-                  .result_length = sizeof(refinement) / sizeof(double)};
+                  .result_length = lg_record_length(refinement_form, &(refinement){.cuts = 0})};
   }
   return LG_OK;
 }

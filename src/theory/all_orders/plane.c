@@ -6,6 +6,7 @@
 
 #include "parallel/agree.h"
 #include "theory/all_orders/forecast.h"
+#include "theory/ring/meetings.h"
 #include "theory/short_tau/short_tau.h"
 
 /* Processor time for the exact terms, and for the levels from which the cost is estimated. */
@@ -16,6 +17,19 @@ typedef struct {
   double memory; /* that all ranks of the job had */
   double ranks;  /* that shared the task */
 } outcome;
+
+static void outcome_form(lg_fields *fields, void *record) {
+  outcome *self = record;
+  lg_refinement_form(fields, &self->refinement);
+  LG_FIELD(fields, self->memory, 1);
+  LG_FIELD(fields, self->ranks, 1);
+}
+
+static outcome read_outcome(const double *result) {
+  outcome found;
+  lg_record_read(outcome_form, result, &found);
+  return found;
+}
 
 /* The tables are large, so a sweep makes them afresh for each use. */
 static lg_status prepare(lg_pool *pool, const lg_sum *sum, lg_refinement_plan *plan,
@@ -49,8 +63,8 @@ static lg_status sum_series(lg_pool *pool, const lg_sum *sum, lg_worker *worker,
                   rank == 0 ? lg_short_tau_within(sum->point, 0, &order, &exact, err) : LG_OK,
                   err));
   LG_MPI(MPI_Bcast(exact.shift, LG_TABLE_MATRIX, MPI_DOUBLE, 0, worker->comm), err);
-  memcpy(found->refinement.shift, exact.shift, sizeof exact.shift);
-  memcpy(found->refinement.drive_shift, exact.drive_shift, sizeof exact.drive_shift);
+  memcpy(found->refinement.shift, exact.shift, sizeof found->refinement.shift);
+  memcpy(found->refinement.drive_shift, exact.drive_shift, sizeof found->refinement.drive_shift);
   plan.goal.exact_shift = found->refinement.shift;
   return needs_table(sum, &plan) ? lg_refine(&plan, worker, &found->refinement, err) : LG_OK;
 }
@@ -61,30 +75,31 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
   lg_pool pool = {0};
   outcome found = {.memory = 0};
   lg_status status = sum_series(&pool, sum, worker, &found, err);
-  memcpy(result, &found, sizeof found);
+  lg_record_write(outcome_form, &found, result);
   lg_pool_free(&pool);
   return status;
 }
 
 static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
   (void)task;
-  const outcome *found = (const outcome *)result;
-  return found->refinement.end == LG_MEMORY_SPENT && sum->memory * sum->ranks > 1.2 * found->memory;
+  outcome found = read_outcome(result);
+  return found.refinement.end == LG_MEMORY_SPENT && sum->memory * sum->ranks > 1.2 * found.memory;
 }
 
 static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outcome *found,
-                   double error, char *advice, size_t size) {
+                   char *advice, size_t size, lg_correction *correction) {
+  double error = correction->error;
   const lg_refinement *refinement = &found->refinement;
   if (refinement->end == LG_REFINING) {
     lg_format(advice, size, "%d thresholds are done, and lower ones are to come",
               (int)refinement->levels);
-    return;
-  }
-  if (refinement->end == LG_TIME_SPENT) {
-    lg_format(advice, size,
-              "%d steps do not fix the tail in time, with a free time of %.3g; give theory.length, "
-              "or take bbgky, which sums over all times",
-              LG_LONGEST_TIME, plan->free_time);
+    error = INFINITY; /* no other tolerance is called for yet */
+  } else if (refinement->end == LG_TIME_SPENT) {
+    lg_format(
+        advice, size,
+        "%d steps do not fix the tail in time, with a relaxation time of %.3g; give theory.length, "
+        "or take bbgky, which sums over all times",
+        LG_LONGEST_TIME, lg_sum_relaxation_time(sum));
   } else if (refinement->end == LG_SITES_SPENT) {
     lg_format(advice, size,
               "lower thresholds need sets of more than %d sites; take short_tau or bbgky",
@@ -100,14 +115,15 @@ static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outc
               lg_duration_label(fmax(needed.seconds, 1)).text,
               lg_bytes_label(fmax(1.5 * needed.bytes, LG_FINER * had) / found->ranks).text);
   }
-  lg_sum_suggest_tolerance(sum, error, advice, size);
+  lg_limit_not_reached(sum, error, advice, size, correction);
 }
 
 static lg_correction correction_of(const lg_refinement_plan *plan, const outcome *found,
                                    const double *rest) {
   lg_correction correction = {.has_drive = plan->goal.point->gas->advects};
-  memcpy(correction.shift, found->refinement.shift, sizeof correction.shift);
-  memcpy(correction.drive_shift, found->refinement.drive_shift, sizeof correction.drive_shift);
+  memcpy(correction.shift, found->refinement.shift, sizeof found->refinement.shift);
+  memcpy(correction.drive_shift, found->refinement.drive_shift,
+         sizeof found->refinement.drive_shift);
   lg_series_add(plan->goal.currents, rest, &correction);
   return correction;
 }
@@ -125,11 +141,11 @@ static lg_status report(lg_pool *pool, const lg_sum *sum, const outcome *found, 
   bool is_exact = refinement->end == LG_REFINING && count == 0; /* it needed no table */
   if (!is_exact) correction.error = limit.error;
   correction.drive_error = correction.error * plan.goal.currents->drive_norm;
-  if (!is_exact && refinement->end != LG_WITHIN_TOLERANCE) {
-    advise(sum, &plan, found, limit.error, advice, sizeof advice);
-    correction.status = LG_ROW_UNCONVERGED;
-    correction.advice = advice;
-  }
+  if (!is_exact && refinement->end != LG_WITHIN_TOLERANCE)
+    advise(sum, &plan, found, advice, sizeof advice, &correction);
+  if (plan.goal.length == 0 && count > 0 && refinement->end != LG_REFINING)
+    LG_TRY(lg_check_distant_meetings(sum, lg_reach_in_time(sum, refinement->level[count - 1].time),
+                                     &correction, advice, sizeof advice, err));
   LG_TRY(lg_sum_report(sum, LG_NO_ORDER, &correction, results, err));
   for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
        mode++) {
@@ -153,7 +169,8 @@ static lg_status report(lg_pool *pool, const lg_sum *sum, const outcome *found, 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
   lg_pool pool = {0};
-  lg_status status = report(&pool, sum, (const outcome *)result[0], results, err);
+  outcome found = read_outcome(result[0]);
+  lg_status status = report(&pool, sum, &found, results, err);
   lg_pool_free(&pool);
   return status;
 }
@@ -162,11 +179,12 @@ static lg_status so_far(const lg_sum *sum, const char *progress_path, double *re
                         lg_error *err) {
   lg_pool pool = {0};
   lg_refinement_plan plan = {.memory = 0};
-  lg_refinement *refinement = &((outcome *)result)->refinement;
+  outcome saved = {.memory = 0};
   lg_status status = prepare(&pool, sum, &plan, err);
-  if (status == LG_OK) status = lg_refinement_saved(&plan, progress_path, refinement, err);
+  if (status == LG_OK) status = lg_refinement_saved(&plan, progress_path, &saved.refinement, err);
   lg_pool_free(&pool);
-  *found = refinement->levels > 0;
+  *found = saved.refinement.levels > 0;
+  lg_record_write(outcome_form, &saved, result);
   return status;
 }
 
@@ -175,12 +193,13 @@ static lg_status estimate(lg_pool *pool, const lg_sum *sum, lg_refinement_cost *
                           lg_error *err) {
   lg_refinement_plan trial;
   lg_refinement *refinement;
-  lg_worker worker = lg_lone_worker();
-  worker.comm = MPI_COMM_NULL; /* `latgas check` runs without MPI */
+  lg_subtask alone = lg_subtask_of(sum->worker, 0, 0);
+  alone.worker.progress_path = NULL;
+  alone.worker.comm = MPI_COMM_NULL; /* `latgas check` runs without MPI */
   LG_NEW(pool, refinement, 1, err);
   LG_TRY(prepare(pool, sum, &trial, err));
   trial.most_seconds = TRIAL_SECONDS;
-  if (needs_table(sum, &trial)) LG_TRY(lg_refine(&trial, &worker, refinement, err));
+  if (needs_table(sum, &trial)) LG_TRY(lg_refine(&trial, &alone.worker, refinement, err));
   *expected = lg_cost_to_end(&trial, refinement, 1, sum->memory * sum->ranks);
   return LG_OK;
 }
@@ -198,18 +217,19 @@ lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err) {
   LG_TRY(lg_short_tau_reach(sum->point, EXACT_SECONDS, &order, err));
   lg_refinement_plan *plan;
   LG_NEW(&sum->pool, plan, 1, err);
-  *plan = (lg_refinement_plan){.goal = {sum->point, NULL, (int)length, (int)order, NULL,
-                                        existence.exponent, lg_sum_tolerance(sum)},
-                               .free_path = length > 0 ? fmin(lg_sum_free_path(sum), (double)length)
-                                                       : lg_sum_free_path(sum),
-                               .free_time = lg_sum_free_time(sum),
-                               .memory = sum->memory,
-                               .most_seconds = INFINITY};
+  *plan = (lg_refinement_plan){
+      .goal = {sum->point, NULL, (int)length, (int)order, NULL, existence.exponent,
+               lg_sum_tolerance(sum)},
+      .free_time = fmin(lg_sum_free_time(sum), length > 0 ? (double)length : INFINITY),
+      .least_time = lg_sum_least_time(sum),
+      .memory = sum->memory,
+      .most_seconds = INFINITY};
   sum->detail = plan;
   sum->run = run;
   sum->finish = finish;
   sum->can_improve = can_improve;
   sum->so_far = so_far;
+  if (length == 0) lg_plan_distant_meetings(sum);
 
   lg_pool brief = {0};
   lg_refinement_cost expected = {0};
@@ -224,7 +244,7 @@ lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err) {
       (lg_task){.key = LG_TASK_KEY(length, order, lg_tolerance_word(sum->keys->tolerance), 3),
                 .seconds = expected.seconds + EXACT_SECONDS / 2,
                 .bytes = bytes,
-                .result_length = sizeof(outcome) / sizeof(double),
+                .result_length = lg_record_length(outcome_form, &(outcome){.memory = 0}),
                 .shareable = true};
   return LG_OK;
 }

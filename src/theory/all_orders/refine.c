@@ -1,3 +1,4 @@
+/* Runs level after level, chooses the time of each, and saves the tables on the way. */
 #include "theory/all_orders/refine.h"
 
 #include <math.h>
@@ -5,18 +6,12 @@
 #include "parallel/agree.h"
 #include "theory/all_orders/forecast.h"
 #include "theory/all_orders/stored.h"
-#include "theory/resume.h"
-
-enum {
-  LEAST_TIME = 32,
-  LEAST_FREE_TIMES = 8 /* the tail is fitted from a quarter of the time on */
-};
 
 /* On one core of a 2 GHz Xeon. */
 static const double PRODUCT_SECONDS = 3e-8, SET_SECONDS = 5e-7;
 
 /* The first threshold, against the sets that the first collision makes. A collision moves about
- * 1 / free path of an amplitude, so it is divided by that too. */
+ * 1 / free time of an amplitude, so it is divided by that too. */
 static const double FIRST_THRESHOLD = 2e-3;
 
 /* Tables may take this share of a rank's memory. The rest is for buffers, and the holes they leave.
@@ -30,16 +25,45 @@ typedef struct {
   lg_refinement refinement;
   lg_evolution_state state;
   lg_stored_tables stored;
-  double correlation[]; /* up to LG_LONGEST_TIME + 1, which is saved, and as much room again */
+  int64_t saved_numbers; /* of the correlation */
+  double correlation[];  /* up to LG_LONGEST_TIME + 1, which is saved, and as much room again */
 } progress;
 
 typedef struct {
   const lg_refinement_plan *plan;
   lg_worker *worker;
   progress *progress;
-  size_t saved_size;
+
   lg_evolution *evolution;
 } refiner;
+
+void lg_refinement_form(lg_fields *fields, void *refinement) {
+  lg_refinement *self = refinement;
+  LG_FIELD(fields, self->end, 1);
+  LG_FIELD(fields, self->levels, 1);
+  LG_FIELD(fields, self->shift, LG_STORED_MATRIX);
+  LG_FIELD(fields, self->drive_shift, LG_STORED_BITS);
+  for (int k = 0; k < LG_MOST_LEVELS; k++) lg_level_form(fields, &self->level[k]);
+}
+
+static void progress_form(lg_fields *fields, void *record) {
+  progress *self = record;
+  lg_refinement_form(fields, &self->refinement);
+  LG_FIELD(fields, self->state.threshold, 1);
+  LG_FIELD(fields, self->state.step, 1);
+  LG_FIELD(fields, self->state.bucket, 1);
+  LG_FIELD(fields, self->state.overlap, 2 * LG_STORED_MATRIX);
+  LG_FIELD(fields, self->state.sets, 1);
+  LG_FIELD(fields, self->state.most_sets, 1);
+  LG_FIELD(fields, self->state.work, 1);
+  LG_FIELD(fields, self->state.all_sets, 1);
+  LG_FIELD(fields, self->state.unlisted, 1);
+  LG_FIELD(fields, self->state.dropped, 1);
+  LG_FIELD(fields, self->stored.stamp, 1);
+  LG_FIELD(fields, self->stored.hash, 1);
+  LG_FIELD(fields, self->stored.count, 6);
+  lg_field_array(fields, self->correlation, self->saved_numbers);
+}
 
 static double seconds_of(const lg_evolution_state *state) {
   return PRODUCT_SECONDS * state->work + SET_SECONDS * state->all_sets;
@@ -59,7 +83,7 @@ static lg_status save(refiner *self, bool with_tables, lg_error *err) {
   if (!path) return LG_OK;
   stored->stamp = 0;
   if (with_tables) LG_TRY(lg_tables_store(self->evolution, path, stored, err));
-  LG_TRY(lg_resume_save(self->worker, self->progress, self->saved_size, (lg_stretches){0}, err));
+  LG_TRY(lg_record_save(self->worker, progress_form, self->progress, (lg_stretches){0}, err));
   bool first = self->evolution->exchange.rank == 0;
   return lg_agree(self->worker->comm, first ? lg_tables_remove(path, old, err) : LG_OK, err);
 }
@@ -68,7 +92,7 @@ static lg_status save(refiner *self, bool with_tables, lg_error *err) {
 static double time_for_next(const lg_refinement_plan *plan, const lg_refinement *refinement) {
   if (plan->goal.length > 0) return plan->goal.length;
   int count = (int)refinement->levels;
-  if (count == 0) return 2 * ceil(fmax(LEAST_TIME, LEAST_FREE_TIMES * plan->free_time) / 2) + 1;
+  if (count == 0) return 2 * ceil(plan->least_time / 2) + 1;
   const lg_level *last = &refinement->level[count - 1];
   double other = lg_levels_limit(&plan->goal, count, refinement->level).threshold_error;
   if (isinf(other)) other = 2 * lg_series_size(&plan->goal, last->gain);
@@ -86,6 +110,7 @@ static lg_status begin_level(refiner *self, const lg_level *level, lg_error *err
     LG_TRY(
         lg_tables_load(self->evolution, self->worker->progress_path, &saved->stored, &found, err));
     if (found) return LG_OK;
+    lg_resume_warn(self->worker, "saved table");
     lg_evolution_free(self->evolution);
   }
   LG_TRY(lg_evolution_create(currents, comm, (lg_evolution_state){.threshold = level->threshold},
@@ -149,7 +174,7 @@ static lg_status add_level(refiner *self, lg_error *err) {
   int count = (int)refinement->levels;
   lg_level *level = &refinement->level[count];
   level->threshold =
-      FIRST_THRESHOLD * plan->goal.currents->created / plan->free_path / pow(LG_FINER, count);
+      FIRST_THRESHOLD * plan->goal.currents->created / plan->free_time / pow(LG_FINER, count);
   level->time = time_for_next(plan, refinement);
   level->bytes = 0;
   if (level->time > LG_LONGEST_TIME) {
@@ -183,21 +208,22 @@ static lg_status add_level(refiner *self, lg_error *err) {
   return refinement->end == LG_REFINING && worth_it ? save(self, false, err) : LG_OK;
 }
 
-static size_t series_size(const lg_refinement_plan *plan) {
+static progress *create_progress(lg_pool *pool, const lg_refinement_plan *plan, lg_error *err) {
   const lg_currents *currents = plan->goal.currents;
-  return sizeof(double) * (LG_LONGEST_TIME + 2) * currents->modes * currents->lanes;
+  int64_t numbers = (LG_LONGEST_TIME + 2) * currents->modes * currents->lanes;
+  progress *self = lg_pool_take(pool, 1, sizeof *self + 2 * (size_t)numbers * sizeof(double), err);
+  if (self) self->saved_numbers = numbers;
+  return self;
 }
 
 static lg_status refine(refiner *self, lg_pool *pool, const lg_refinement *start, lg_error *err) {
-  size_t series = series_size(self->plan);
-  self->saved_size = sizeof(progress) + series;
-  self->progress = lg_pool_take(pool, 1, self->saved_size + series, err);
+  self->progress = create_progress(pool, self->plan, err);
   self->evolution = self->progress ? lg_pool_take(pool, 1, sizeof *self->evolution, err) : NULL;
   lg_status status = self->evolution ? LG_OK : LG_FAILED;
   if (self->worker->comm != MPI_COMM_NULL) status = lg_agree(self->worker->comm, status, err);
   if (status != LG_OK || !self->evolution) return LG_FAILED;
   self->progress->refinement = *start;
-  LG_TRY(lg_resume_record(self->worker, self->progress, self->saved_size, err));
+  LG_TRY(lg_record_load(self->worker, progress_form, self->progress, err));
   while (self->progress->refinement.end == LG_REFINING &&
          seconds_so_far(self->progress) < self->plan->most_seconds)
     LG_TRY(add_level(self, err));
@@ -217,10 +243,9 @@ lg_status lg_refine(const lg_refinement_plan *plan, lg_worker *worker, lg_refine
 lg_status lg_refinement_saved(const lg_refinement_plan *plan, const char *path,
                               lg_refinement *refinement, lg_error *err) {
   lg_pool pool = {0};
-  size_t size = sizeof(progress) + series_size(plan);
-  progress *saved = lg_pool_take(&pool, 1, size, err);
+  progress *saved = create_progress(&pool, plan, err);
   lg_worker reader = {.comm = MPI_COMM_SELF, .progress_path = path};
-  lg_status status = saved ? lg_resume_record(&reader, saved, size, err) : LG_FAILED;
+  lg_status status = saved ? lg_record_load(&reader, progress_form, saved, err) : LG_FAILED;
   if (status == LG_OK) *refinement = saved->refinement;
   lg_pool_free(&pool);
   return status;

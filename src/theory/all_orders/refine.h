@@ -16,7 +16,6 @@ typedef enum {
   LG_TRIAL_OVER,  /* `most_seconds` ran out within a level */
 } lg_refinement_end;
 
-/* It holds only doubles, so as to be a task's result. */
 typedef struct {
   double end; /* an lg_refinement_end */
   double levels;
@@ -25,12 +24,14 @@ typedef struct {
   lg_level level[LG_MOST_LEVELS];
 } lg_refinement;
 
+void lg_refinement_form(lg_fields *fields, void *refinement);
+
 typedef struct {
   lg_series_goal goal;
-  double free_path, free_time;
-  double memory;           /* bytes that a rank may use */
-  double expected_seconds; /* for the share that is done, until the levels tell better */
-  double most_seconds;     /* it pauses, still LG_REFINING, after the level that passes this */
+  double free_time, least_time; /* as theory/sum.h has them; the first is at most the length */
+  double memory;                /* bytes that a rank may use */
+  double expected_seconds;      /* for the share that is done, until the levels tell better */
+  double most_seconds;          /* it pauses, still LG_REFINING, after the level that passes this */
 } lg_refinement_plan;
 
 /* Collective over the worker, with an agreed outcome. It saves its progress and goes on from it. A

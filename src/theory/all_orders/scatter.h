@@ -7,19 +7,11 @@
 #define LG_THEORY_ALL_ORDERS_SCATTER_H
 
 #include "theory/all_orders/currents.h"
+#include "theory/mark_table.h"
 
 static inline double lg_on_grid(double value) {
   return (value + 6) - 6;
 }
-
-/* Amplitudes by their legs. A zeroed one is empty. */
-typedef struct {
-  int count, room;
-  uint64_t *legs;
-  double *amplitude; /* [entry][lane] */
-  int *slot;         /* a hash table of 1 + the entries, 2 x room of them */
-  int mask;          /* the part of it that is in use */
-} lg_leg_sums;
 
 typedef struct {
   const lg_currents *currents;
@@ -27,7 +19,7 @@ typedef struct {
   bool dropped;         /* anything, so far */
   double work;          /* the products that were added, so far */
   double unlisted; /* the sets above the threshold that were too large or wide to list, so far */
-  lg_leg_sums sums, other;
+  lg_mark_table sums, other; /* from the legs to the amplitude of each lane */
 } lg_scattering;
 
 /* A set of two marks is dropped below `threshold`, and one with more below `rise` times as much for

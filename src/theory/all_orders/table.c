@@ -1,3 +1,4 @@
+/* Files the sets in their buckets, and delivers them to the ranks that own those. */
 #include "theory/all_orders/table.h"
 
 #include <limits.h>

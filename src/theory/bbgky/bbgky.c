@@ -3,6 +3,7 @@
 
 #include "parallel/agree.h"
 #include "theory/bbgky/limit.h"
+#include "theory/ring/meetings.h"
 #include "theory/ring/ring.h"
 
 typedef struct {
@@ -12,7 +13,7 @@ typedef struct {
 } hierarchy_plan;
 
 static int marks_of(const lg_sum *sum) {
-  double all = sum->point->gas->bits * (double)sum->size.side[0] * (double)sum->size.side[1];
+  double all = sum->point->gas->bits * lg_box_volume(sum->size);
   return (int)fmin(all > 0 ? all : INT16_MAX, (double)sum->order);
 }
 
@@ -37,7 +38,7 @@ static bool first_vertex(const lg_sum *sum, const lg_vertices *vertices, int sou
 }
 
 static lg_status respond(lg_pool *pool, const lg_sum *sum, int source, lg_worker *worker,
-                         lg_limit *limit, lg_error *err) {
+                         double *result, lg_error *err) {
   lg_limit_goal goal = ((const hierarchy_plan *)sum->detail)->goal[source];
   lg_vertices vertices;
   lg_legs legs;
@@ -50,26 +51,25 @@ static lg_status respond(lg_pool *pool, const lg_sum *sum, int source, lg_worker
   goal.hierarchy.legs = &legs;
   goal.hierarchy.created = created;
   goal.hierarchy.vertex = vertices.table;
-  return lg_limit_find(sum, goal, worker, limit, err);
+  return lg_limit_find(sum, goal, worker, result, err);
 }
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
-  lg_limit *limit = (lg_limit *)result;
+
   if (((const hierarchy_plan *)sum->detail)->idle[task]) {
-    limit->response.converged = 1;
+    lg_idle_limit_write(result);
     return LG_OK;
   }
   lg_pool pool = {0};
-  lg_status status = respond(&pool, sum, (int)task, worker, limit, err);
+  lg_status status = respond(&pool, sum, (int)task, worker, result, err);
   lg_pool_free(&pool);
   return status;
 }
 
 static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
   const hierarchy_plan *plan = sum->detail;
-  return !plan->idle[task] &&
-         lg_limit_can_improve(sum, &plan->goal[task], (const lg_limit *)result);
+  return !plan->idle[task] && lg_limit_can_improve(sum, &plan->goal[task], result);
 }
 
 /* A source keeps its last value once its widths have ended, and its first before they begin. */
@@ -113,23 +113,25 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   const hierarchy_plan *plan = sum->detail;
   lg_correction correction = {.has_drive = true};
   if (sum->task_count < 1) return lg_sum_report(sum, sum->order, &correction, results, err);
+  lg_limit stored[LG_TABLE_BITS + 1];
   const lg_limit *limit[LG_TABLE_BITS + 1] = {0};
   const lg_response *response[LG_TABLE_BITS + 1] = {0};
-  int worst = -1;
+  double reach = INFINITY; /* the narrowest of the last widths, which a box twice as long holds */
   for (int s = 0; s < sum->task_count; s++) {
-    limit[s] = (const lg_limit *)result[s];
-    response[s] = &limit[s]->response;
-    if (plan->sources.matters[s] && response[s]->converged == 0 &&
-        (worst < 0 || response[s]->error > response[worst]->error))
-      worst = s;
+    stored[s] = lg_limit_read(result[s]);
+    limit[s] = &stored[s];
+    response[s] = &stored[s].response;
+    if (plan->sources.matters[s] && stored[s].widths > 0)
+      reach = fmin(reach, 2 * stored[s].width[(int)stored[s].widths - 1]);
   }
   correction = lg_sources_assemble(sum->point, &plan->sources, response);
   correction.endless_marks = endless_marks(sum);
   char advice[400];
-  if (worst >= 0) {
-    lg_limit_advise(sum, &plan->goal[worst], limit[worst], advice, sizeof advice);
-    correction.advice = advice;
-  }
+  int worst = lg_worst_source(sum->point, &plan->sources, response);
+  if (worst >= 0)
+    lg_limit_advise(sum, &plan->goal[worst], limit[worst], advice, sizeof advice, &correction);
+  if (endless_marks(sum) && isfinite(reach))
+    LG_TRY(lg_check_distant_meetings(sum, reach, &correction, advice, sizeof advice, err));
   LG_TRY(lg_sum_report(sum, sum->order, &correction, results, err));
   for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
        mode++) {
@@ -178,7 +180,7 @@ static lg_status plan_source(lg_sum *sum, const lg_vertices *vertices, int sourc
       .passes_free_path =
           plan->sources.matters[source] && (isfinite(exponent) || sum->keys->length)};
   lg_task *task = &sum->task[source];
-  *task = (lg_task){.result_length = sizeof(lg_limit) / sizeof(double), .seconds = 1e-4};
+  *task = lg_idle_limit_task();
   if (!plan->idle[source] && !sum->too_large) {
     if (sum->size.side[0] == 0)
       LG_TRY(lg_hierarchy_try_listing(&goal->hierarchy, vertices->table, created, err));
@@ -192,6 +194,9 @@ static lg_status plan_source(lg_sum *sum, const lg_vertices *vertices, int sourc
 lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
   sum->name = "bbgky";
   if (sum->keys->length == 0 && sum->order == 2) return lg_pair_sum_plan(sum, err);
+  if (sum->order == 2 && sum->point->gas->bits > LG_TABLE_BITS)
+    return lg_pair_length_plan(sum, err);
+  if (lg_needs_narrower_gas(sum)) return LG_OK;
   bool plateau = sum->order > 2 && has_plateau(sum);
   if (plateau && sum->keys->waves.count == 0)
     return LG_REFUSE_AT(
@@ -203,6 +208,7 @@ lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
   sum->can_improve = can_improve;
   if (sum->order == 1 || plateau) return LG_OK;
 
+  if (endless_marks(sum)) lg_plan_distant_meetings(sum);
   hierarchy_plan *plan;
   LG_NEW(&sum->pool, plan, 1, err);
   plan->sources = lg_sources_choose(sum->point, sum->size);

@@ -75,8 +75,9 @@ lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex
                                    const double *created, lg_error *err) {
   const double enough_entries = 1e5, most_entries = 3e6;
   const lg_gas *gas = hierarchy->gas;
-  /* With more marks even the trial takes long, and no listing of five widths would fit. */
-  if (hierarchy->marks > (gas->dimensions == 1 ? 7 : 5)) return LG_OK;
+  /* With more marks even the trial takes long, and no listing of five widths would fit. Packed
+   * sets have no third axis. */
+  if (hierarchy->marks > (gas->dimensions == 1 ? 7 : 5) || gas->dimensions == 3) return LG_OK;
   lg_domain wide = {.width = (int64_t)fmin(8 + 2 * hierarchy->free_path, LG_WIDEST_ON_LINE)};
   lg_hierarchy_cost blocks = by_blocks(hierarchy, wide);
   lg_hierarchy trial = *hierarchy;
@@ -90,10 +91,9 @@ lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex
     double numbers = by_blocks(hierarchy, (lg_domain){.width = width}).numbers;
     lg_listing listing;
     bool whole;
-    lg_status status =
-        lg_listing_create((lg_listing_request){gas, vertex, created, hierarchy->marks, width, 0, 0},
-                          fmin(most_entries, HANDICAP * entries_per_number * numbers), NULL, 0,
-                          &listing, &whole, err);
+    lg_status status = lg_listing_create(
+        (lg_listing_request){gas, vertex, created, hierarchy->marks, width, 0},
+        fmin(most_entries, HANDICAP * entries_per_number * numbers), NULL, &listing, &whole, err);
     lg_listing_size size = {(double)width, (double)listing.count + 1, (double)listing.entries + 1,
                             0};
     lg_listing_free(&listing);

@@ -7,6 +7,6 @@ const lg_sum_method lg_bbgky_sum = {
     .lowest_order = 2,
     .sizes = LG_EVERY_SIZE,
     .reads = "theory.size theory.length theory.tolerance",
-    .takes = LG_TAKES_CONSTANT_BITS,
+    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
     .plan = lg_bbgky_plan,
 };

@@ -56,18 +56,13 @@ static PetscInt collided_index(const lg_set_layout *layout, int64_t shape, const
 
 /* Where the set with these legs on these sites was before it streamed. */
 static PetscInt origin_of(const lg_gas *gas, const lg_set_layout *layout, const lg_block *block,
-                          const lg_site *site, const int *leg) {
-  lg_site before[LG_MAX_MARKS];
-  int count = 0;
-  for (int s = 0; s < block->sites; s++)
-    for (int set = block->legs->set[leg[s]]; set; set &= set - 1) {
-      int bit = __builtin_ctz((unsigned)set);
-      before[count++] = (lg_site){
-          .x = site[s].x - gas->step[bit][0], .y = site[s].y - gas->step[bit][1], .set = 1 << bit};
-    }
-  if (count < 2) return -1;
-  int64_t shape = lg_shapes_find(&layout->shapes, before, &count);
-  return shape < 0 ? -1 : collided_index(layout, shape, before, count);
+                          lg_placed_marks *placed, const int *leg) {
+  lg_placed_marks before;
+  for (int s = 0; s < block->sites; s++) placed->site[s].set = block->legs->set[leg[s]];
+  lg_marks_unstream(gas, placed, &before);
+  if (before.count < 2) return -1;
+  int64_t shape = lg_shapes_find(&layout->shapes, &before);
+  return shape < 0 ? -1 : collided_index(layout, shape, before.site, before.count);
 }
 
 static void trace_group(const lg_gas *gas, lg_set_layout *layout, lg_shape_walk *walk,
@@ -77,12 +72,12 @@ static void trace_group(const lg_gas *gas, lg_set_layout *layout, lg_shape_walk 
   for (int lane = 0; lane < LG_BLOCK_LANES; lane++) {
     int64_t shape = (section->first_group + group) * LG_BLOCK_LANES + lane;
     bool padding = shape >= layout->shapes.count[walk->sites];
-    lg_site site[LG_MAX_MARKS];
+    lg_placed_marks placed;
     int leg[LG_MAX_MARKS] = {0};
-    if (!padding) lg_shapes_seek(&layout->shapes, walk, shape, site);
+    if (!padding) lg_shapes_seek(&layout->shapes, walk, shape, &placed);
     for (int64_t entry = 0; entry < section->entries; entry++) {
       origin[entry * LG_BLOCK_LANES + lane] =
-          padding ? -1 : origin_of(gas, layout, &section->block, site, leg);
+          padding ? -1 : origin_of(gas, layout, &section->block, &placed, leg);
       lg_block_next(&section->block, leg);
     }
   }
@@ -90,20 +85,19 @@ static void trace_group(const lg_gas *gas, lg_set_layout *layout, lg_shape_walk 
 
 /* Every rank loops as long as the one with the most groups, since a tick is collective. */
 static lg_status trace_section(const lg_gas *gas, lg_set_layout *layout, int sites,
-                               lg_worker *worker, double fraction_done, lg_error *err) {
+                               lg_worker *worker, lg_error *err) {
   const lg_section *section = &layout->section[sites];
   lg_shape_walk walk = lg_shape_walk_begin(sites);
   int64_t groups_per_tick = 1 + WORK_PER_TICK / (section->entries * LG_BLOCK_LANES);
   for (int64_t group = 0; group < first_group(layout, section, 1); group++) {
-    if (group % groups_per_tick == 0) LG_TRY(worker->tick(worker, fraction_done, NULL, err));
+    if (group % groups_per_tick == 0) LG_TRY(lg_tick(worker, 0, err));
     if (group < section->own_groups) trace_group(gas, layout, &walk, group);
   }
   return LG_OK;
 }
 
 lg_status lg_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs, lg_domain domain,
-                           int marks, lg_worker *worker, double fraction_done,
-                           lg_set_layout *layout, lg_error *err) {
+                           int marks, lg_worker *worker, lg_set_layout *layout, lg_error *err) {
   *layout = (lg_set_layout){.own_entries = 0};
   LG_MPI(MPI_Comm_rank(worker->comm, &layout->rank), err);
   LG_MPI(MPI_Comm_size(worker->comm, &layout->ranks), err);
@@ -111,11 +105,10 @@ lg_status lg_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs
                   err));
   for (int sites = 1; sites <= layout->shapes.most_sites; sites++) {
     lg_shape_walk walk = lg_shape_walk_begin(sites);
-    while (lg_shapes_number(&layout->shapes, &walk, WORK_PER_TICK))
-      LG_TRY(worker->tick(worker, fraction_done, NULL, err));
+    while (lg_shapes_number(&layout->shapes, &walk, WORK_PER_TICK)) LG_TRY(lg_tick(worker, 0, err));
   }
   LG_TRY(lg_agree(worker->comm, deal(pool, legs, marks, layout, err), err));
   for (int sites = 1; sites <= layout->shapes.most_sites; sites++)
-    LG_TRY(trace_section(gas, layout, sites, worker, fraction_done, err));
+    LG_TRY(trace_section(gas, layout, sites, worker, err));
   return LG_OK;
 }

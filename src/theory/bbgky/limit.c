@@ -1,8 +1,10 @@
+/* Chooses the widths, sums the hierarchy at each, and judges their limit. */
 #include "theory/bbgky/limit.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "parallel/agree.h"
 #include "parallel/petsc.h"
 #include "theory/extrapolate.h"
@@ -13,22 +15,59 @@ static const double BOX_ACCURACY = 1e-11;
  * linear rise of the sum. */
 static const double LEAST_PATHS = 2;
 
-/* Each system is about twice the size of the one before. Widths are even, since odd ones differ. */
-static int64_t width_after(const lg_hierarchy *hierarchy, int64_t width, int count) {
-  double freedoms = fmax(2, hierarchy->gas->dimensions * (hierarchy->marks - 1));
-  for (int k = 0; k < count; k++)
-    width += 2 * (int64_t)fmax(1, round((double)width * (exp2(1 / freedoms) - 1) / 2));
-  /* Bits that are further apart than a diagram is long cannot meet again. */
-  return hierarchy->length > 0 && width >= hierarchy->length ? hierarchy->length : width;
+static void limit_form(lg_fields *fields, void *record) {
+  lg_limit *self = record;
+  double unused[2 * LG_STORED_BITS] = {0};
+  lg_response_form(fields, &self->response);
+  LG_FIELD(fields, self->widths, 1);
+  LG_FIELD(fields, self->width, 30);
+  LG_FIELD(fields, self->ending, 1);
+  LG_FIELD(fields, self->memory, 1);
+  LG_FIELD(fields, self->by_width, 30 * LG_STORED_BITS);
+  LG_FIELD(fields, unused, 2 * LG_STORED_BITS);
+  LG_FIELD(fields, self->by_length, 128 * LG_STORED_BITS);
 }
 
-/* Width 2 tells little, but five marks in a plane could not afford five widths from 4 on. */
+lg_limit lg_limit_read(const double *result) {
+  lg_limit limit;
+  lg_record_read(limit_form, result, &limit);
+  return limit;
+}
+
+lg_task lg_idle_limit_task(void) {
+  lg_limit any;
+  return (lg_task){.result_length = lg_record_length(limit_form, &any), .seconds = 1e-4};
+}
+
+void lg_idle_limit_write(double *result) {
+  lg_record_write(limit_form, &(lg_limit){.response.converged = 1}, result);
+}
+
+/* Marks that are further apart than this cannot meet again within the length; 0 without one. */
+static int64_t exact_width(const lg_hierarchy *hierarchy) {
+  return hierarchy->length > 0 ? hierarchy->length * lg_widest_step(hierarchy->gas) : 0;
+}
+
+/* Each system is about twice the size of the one before. Widths are multiples of twice the longest
+ * step, since those in between follow another law. */
+static int64_t width_after(const lg_hierarchy *hierarchy, int64_t width, int count) {
+  double freedoms = fmax(2, lg_open_axes(hierarchy->gas) * (hierarchy->marks - 1));
+  double unit = 2 * fmax(1, lg_gas_reach(hierarchy->gas));
+  for (int k = 0; k < count; k++)
+    width += (int64_t)(unit * fmax(1, round((double)width * (exp2(1 / freedoms) - 1) / unit)));
+  return hierarchy->length > 0 ? lg_least(width, exact_width(hierarchy)) : width;
+}
+
+/* A width of two steps tells little. But with many coordinates, as five marks in a plane have, five
+ * widths from four steps on are too dear. */
 static int64_t narrowest(const lg_hierarchy *hierarchy) {
-  return width_after(hierarchy, hierarchy->gas->dimensions == 2 && hierarchy->marks > 4 ? 2 : 4, 0);
+  int axes = lg_open_axes(hierarchy->gas);
+  int steps = (axes == 2 && hierarchy->marks > 4) || (axes == 3 && hierarchy->marks > 2) ? 2 : 4;
+  return width_after(hierarchy, steps * lg_greatest(1, lg_gas_reach(hierarchy->gas)), 0);
 }
 
 static bool passes_scale(const lg_limit_goal *goal, int64_t width) {
-  return !goal->passes_free_path || width == goal->hierarchy.length ||
+  return !goal->passes_free_path || width == exact_width(&goal->hierarchy) ||
          (double)width >= LEAST_PATHS * goal->hierarchy.free_path;
 }
 
@@ -75,7 +114,8 @@ static width_range expected_widths(const lg_sum *sum, const lg_limit_goal *goal,
   if (!fits(sum, goal, range.last, ranks))
     return (width_range){narrowest(hierarchy),
                          width_after(hierarchy, narrowest(hierarchy), LG_FEWEST_SCALES - 1), true};
-  while (!goal->rough && range.last != hierarchy->length && (double)range.last < width_for(goal) &&
+  while (!goal->rough && range.last != exact_width(hierarchy) &&
+         (double)range.last < width_for(goal) &&
          fits(sum, goal, width_after(hierarchy, range.last, 1), ranks))
     range.last = width_after(hierarchy, range.last, 1);
   return range;
@@ -96,7 +136,7 @@ static void prefer_what_fits(const lg_sum *sum, lg_limit_goal *goal) {
 }
 
 lg_task lg_limit_task(lg_sum *sum, lg_limit_goal *goal) {
-  lg_task task = {.result_length = sizeof(lg_limit) / sizeof(double)};
+  lg_task task = lg_idle_limit_task();
   lg_hierarchy_cost cost;
   if (sum->size.side[0] > 0) {
     cost = lg_hierarchy_estimate(&goal->hierarchy, (lg_domain){.box = sum->size});
@@ -114,9 +154,11 @@ lg_task lg_limit_task(lg_sum *sum, lg_limit_goal *goal) {
     }
   }
   sum->too_large = cost.obstacle;
-  task.shareable = goal->hierarchy.listed.sets == 0;
-  bool spreads = task.shareable && cost.unshared + cost.bytes > sum->memory;
-  task.bytes = cost.bytes + cost.unshared * (spreads ? sum->ranks : 1);
+  task.bytes = cost.bytes;
+  if (goal->hierarchy.listed.sets > 0)
+    task.bytes += cost.unshared;
+  else
+    lg_task_share(sum, &task, cost.unshared);
   return task;
 }
 
@@ -154,6 +196,12 @@ typedef struct {
   lg_domain_sum current;
 } progress;
 
+static void progress_form(lg_fields *fields, void *record) {
+  progress *self = record;
+  limit_form(fields, &self->limit);
+  lg_domain_sum_form(fields, &self->current);
+}
+
 static void add_width(const lg_limit_goal *goal, int64_t width, progress *state) {
   lg_limit *limit = &state->limit;
   lg_response found = state->current.response;
@@ -167,7 +215,8 @@ static void add_width(const lg_limit_goal *goal, int64_t width, progress *state)
   memcpy(limit->by_width[index], found.change, sizeof found.change);
   memcpy(limit->by_length, state->current.by_length, sizeof limit->by_length);
   memset(&state->current, 0, sizeof state->current);
-  limit->response = width == goal->hierarchy.length ? found : extrapolate(goal, limit, found.error);
+  limit->response =
+      width == exact_width(&goal->hierarchy) ? found : extrapolate(goal, limit, found.error);
   if (limit->response.converged > 0) limit->ending = LG_REACHED;
 }
 
@@ -192,9 +241,9 @@ static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_wor
     double total = seconds_up_to(goal, range.first, width > range.last ? width : range.last);
     double share = cost_at(goal, width).seconds / total;
     double done = limit->widths > 0 ? seconds_up_to(goal, range.first, width) / total - share : 0;
-    lg_keeper keeper = {worker, state, sizeof *state, done, share};
-    LG_TRY(lg_hierarchy_sum(&goal->hierarchy, (lg_domain){.width = width}, keeper, &state->current,
-                            err));
+    lg_subtask own = lg_subtask_of(worker, done, share);
+    LG_TRY(lg_hierarchy_sum(&goal->hierarchy, (lg_domain){.width = width}, &own.worker,
+                            progress_form, state, &state->current, err));
     add_width(goal, width, state);
   }
   return LG_OK;
@@ -202,25 +251,25 @@ static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_wor
 
 static lg_status sum_domains(const lg_sum *sum, const lg_limit_goal *goal, lg_worker *worker,
                              progress *state, lg_error *err) {
-  LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
+  LG_TRY(lg_record_load(worker, progress_form, state, err));
   state->limit.memory = sum->memory * sum->ranks;
   if (sum->size.side[0] == 0) return sum_widths(sum, goal, worker, state, err);
-  LG_TRY(lg_hierarchy_sum(&goal->hierarchy, (lg_domain){sum->size, 0},
-                          (lg_keeper){worker, state, sizeof *state, 0, 1}, &state->current, err));
+  LG_TRY(lg_hierarchy_sum(&goal->hierarchy, (lg_domain){sum->size, 0}, worker, progress_form, state,
+                          &state->current, err));
   state->limit.response = state->current.response;
   state->limit.ending = state->limit.response.converged > 0 ? LG_REACHED : LG_SOLVER_STALLED;
   memcpy(state->limit.by_length, state->current.by_length, sizeof state->limit.by_length);
   return LG_OK;
 }
 
-lg_status lg_limit_find(const lg_sum *sum, lg_limit_goal goal, lg_worker *worker, lg_limit *limit,
+lg_status lg_limit_find(const lg_sum *sum, lg_limit_goal goal, lg_worker *worker, double *result,
                         lg_error *err) {
   goal.hierarchy.accuracy = sum->size.side[0] > 0 ? BOX_ACCURACY : accuracy_for(&goal);
   progress state = {0};
   lg_petsc petsc;
   lg_status began = lg_petsc_begin(&petsc, err), status = lg_agree(worker->comm, began, err);
   if (status == LG_OK) status = sum_domains(sum, &goal, worker, &state, err);
-  *limit = state.limit;
+  lg_record_write(limit_form, &state.limit, result);
   return began == LG_OK ? lg_petsc_end(&petsc, status, err) : status;
 }
 
@@ -230,11 +279,12 @@ static int64_t width_to_go_on(const lg_limit_goal *goal, const lg_limit *limit) 
   return next > least ? next : least;
 }
 
-bool lg_limit_can_improve(const lg_sum *sum, const lg_limit_goal *goal, const lg_limit *limit) {
+bool lg_limit_can_improve(const lg_sum *sum, const lg_limit_goal *goal, const double *result) {
   if (sum->size.side[0] > 0) return false;
+  const lg_limit stored = lg_limit_read(result), *limit = &stored;
   if (limit->ending == LG_UNTOLD)
     return limit->response.converged == 0 || limit->widths < 1 || limit->widths > LG_MAX_WIDTHS ||
-           (limit->width[(int)limit->widths - 1] != (double)goal->hierarchy.length &&
+           (limit->width[(int)limit->widths - 1] != (double)exact_width(&goal->hierarchy) &&
             extrapolate(goal, limit, accuracy_for(goal)).converged == 0);
   return limit->ending == LG_NO_ROOM && limit->widths < LG_MAX_WIDTHS &&
          sum->memory * sum->ranks > limit->memory &&
@@ -242,7 +292,7 @@ bool lg_limit_can_improve(const lg_sum *sum, const lg_limit_goal *goal, const lg
 }
 
 void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limit *limit,
-                     char *advice, size_t size) {
+                     char *advice, size_t size, lg_correction *correction) {
   double error = limit->response.error;
   if (limit->ending == LG_SOLVER_STALLED || sum->size.side[0] > 0 || limit->widths < 1) {
     lg_format(advice, size,
@@ -253,7 +303,7 @@ void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limi
     double last = limit->width[(int)limit->widths - 1];
     int64_t wanted = width_to_go_on(goal, limit);
     /* An error falls at least as the square of the width, and at first by half its final power. */
-    while (isfinite(error) && wanted != goal->hierarchy.length && wanted < INT32_MAX &&
+    while (isfinite(error) && wanted != exact_width(&goal->hierarchy) && wanted < INT32_MAX &&
            (double)wanted < last * pow(error / goal->tolerance, 1 / fmax(2, goal->power / 2)))
       wanted = width_after(&goal->hierarchy, wanted, 1);
     if (cost_at(goal, wanted).obstacle) wanted = width_to_go_on(goal, limit);
@@ -261,7 +311,7 @@ void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limi
     lg_format(advice, size, "sets up to width %.0f %s; width %lld ", last,
               !passes_scale(goal, (int64_t)last) ? "do not pass two free paths"
               : isfinite(error)                  ? "do not reach the tolerance"
-                                                 : "do not yet show the sum settling",
+                                                 : "have not started to converge",
               (long long)wanted);
     if (cost.obstacle)
       lg_append(advice, size, "%s, so take a lower order or a short theory.length", cost.obstacle);
@@ -270,5 +320,6 @@ void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limi
                 lg_duration_label(cost.seconds).text,
                 lg_bytes_label(1.1 * (cost.unshared + cost.bytes / sum->ranks)).text);
   }
-  lg_sum_suggest_tolerance(sum, error / goal->tolerance * lg_sum_tolerance(sum), advice, size);
+  lg_limit_not_reached(sum, error / goal->tolerance * lg_sum_tolerance(sum), advice, size,
+                       correction);
 }

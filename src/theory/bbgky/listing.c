@@ -4,7 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { NONE = -1, ENTRIES_PER_TICK = 1 << 16 };
+#include "theory/mark_table.h"
+
+enum { NONE = -1, ENTRIES_PER_TICK = 1 << 16, KEY_WORDS = sizeof(lg_marks) / sizeof(uint64_t) };
 
 typedef struct {
   int set, marks;
@@ -16,9 +18,8 @@ typedef struct {
   lg_pool pool;
   outcome
       *outcome; /* [in * states]: the vertices that do not vanish, by rising marks, then zeros */
-  lg_marks *set;
-  int32_t *slot; /* a hash table of 1 + the sets' numbers */
-  int64_t set_room, entry_room;
+  lg_mark_table sets; /* their packed forms, without values */
+  int64_t column_room, entry_room;
   lg_error *err;
 } search;
 
@@ -29,39 +30,24 @@ static bool resize(void *array, int64_t count, size_t size) {
   return larger;
 }
 
-static int32_t *slot_of(const search *self, const lg_marks *marks) {
-  uint64_t mask = 2 * (uint64_t)self->set_room - 1;
-  // NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): it takes realloc() to lose the contents
-  uint64_t at = lg_shape_hash(marks) + lg_mix_bits(lg_mix_bits(marks->legs));
-  while (self->slot[at & mask] &&
-         memcmp(&self->set[self->slot[at & mask] - 1], marks, sizeof *marks) != 0)
-    at++;
-  return &self->slot[at & mask];
+static lg_marks set_at(const search *self, int64_t number) {
+  lg_marks marks;
+  memcpy(&marks, lg_mark_table_key(&self->sets, (int)number), sizeof marks);
+  return marks;
 }
 
-static lg_status make_room_for_sets(search *self) {
+static lg_status find_set(search *self, const lg_marks *marks, int32_t *number) {
   lg_listing *listing = self->listing;
-  self->set_room = self->set_room ? 2 * self->set_room : 1024;
-  free(self->slot);
-  self->slot = calloc(2 * (size_t)self->set_room, sizeof *self->slot);
-  if (self->set_room > INT32_MAX || !self->slot ||
-      !resize(&self->set, self->set_room, sizeof *self->set) ||
-      !resize(&listing->column, self->set_room, sizeof *listing->column))
+  uint64_t key[KEY_WORDS];
+  bool fresh;
+  memcpy(key, marks, sizeof key);
+  *number = lg_mark_table_add(&self->sets, key, KEY_WORDS, &fresh);
+  if (*number < 0 || (self->sets.room > self->column_room &&
+                      !resize(&listing->column, self->sets.room, sizeof *listing->column)))
     return LG_FAIL(self->err, "out of memory for the sets of the BBGKY hierarchy");
-  for (int32_t k = 0; k < listing->count; k++) *slot_of(self, &self->set[k]) = k + 1;
+  self->column_room = self->sets.room;
+  listing->count = self->sets.count;
   return LG_OK;
-}
-
-static bool is_too_wide(const lg_listing_request *request, const lg_placed_marks *placed) {
-  bool hexagonal = request->gas->geometry == LG_HEXAGONAL;
-  for (int s = 1; s < placed->count; s++)
-    for (int t = 0; t < s; t++) {
-      int x = placed->x[s] - placed->x[t], y = placed->y[s] - placed->y[t];
-      if (abs(x) > request->width || abs(y) > request->width ||
-          (hexagonal && abs(x + y) > request->width))
-        return true;
-    }
-  return false;
 }
 
 /* The image that is listed, and the sign that leads to it: 0 if the set is its own opposite. */
@@ -90,19 +76,12 @@ static lg_status stream(search *self, const lg_placed_marks *from, uint64_t legs
   lg_marks marks = {{0}, 0};
   *target = NONE;
   if (!(legs & (legs - 1)) || !lg_marks_stream(&listing->moves, from, legs, &to) ||
-      is_too_wide(&listing->request, &to))
+      lg_marks_width(listing->request.gas, &to) > listing->request.width)
     return LG_OK;
   int sign = orient(listing, &to, &marks);
   if (sign == 0) return LG_OK;
-  if (listing->count == self->set_room) LG_TRY(make_room_for_sets(self));
-  int32_t *slot = slot_of(self, &marks);
-  if (!*slot) {
-    self->set[listing->count] = marks;
-    *slot = (int32_t)++listing->count;
-  }
-  *target = *slot - 1;
   *weight *= sign;
-  return LG_OK;
+  return find_set(self, &marks, target);
 }
 
 static lg_status add_entry(search *self, const lg_placed_marks *from, uint64_t legs,
@@ -128,7 +107,7 @@ static lg_status collide(search *self, const lg_placed_marks *from, int s, uint6
   if (s == from->count) return add_entry(self, from, legs, weight);
   const lg_listing_request *request = &self->listing->request;
   int room = request->marks - lg_mark_count(legs) - (from->count - s - 1);
-  for (const outcome *out = self->outcome + from->set[s] * request->gas->states;
+  for (const outcome *out = self->outcome + from->site[s].set * request->gas->states;
        out->set && out->marks <= room; out++)
     LG_TRY(collide(self, from, s + 1, legs | (uint64_t)out->set << (s * request->gas->bits),
                    weight * out->weight));
@@ -176,14 +155,15 @@ static int by_inertia(const void *one, const void *other) {
   return a->number < b->number ? -1 : a->number > b->number;
 }
 
-static int64_t inertia_of(const lg_listing *listing, const lg_marks *marks) {
-  lg_placed_marks placed = lg_marks_place(&listing->moves, marks);
+static int64_t inertia_of(const lg_listing *listing, lg_marks marks) {
+  lg_placed_marks placed;
+  lg_marks_place(&listing->moves, &marks, &placed);
   int64_t inertia = 0, skew = listing->request.gas->geometry == LG_HEXAGONAL;
   for (int s = 1; s < placed.count; s++)
     for (int t = 0; t < s; t++) {
-      int64_t x = placed.x[s] - placed.x[t], y = placed.y[s] - placed.y[t];
-      inertia += (x * x + skew * x * y + y * y) * __builtin_popcount((unsigned)placed.set[s]) *
-                 __builtin_popcount((unsigned)placed.set[t]);
+      int64_t x = placed.site[s].x - placed.site[t].x, y = placed.site[s].y - placed.site[t].y;
+      inertia += (x * x + skew * x * y + y * y) * __builtin_popcount((unsigned)placed.site[s].set) *
+                 __builtin_popcount((unsigned)placed.site[t].set);
     }
   return inertia;
 }
@@ -208,27 +188,27 @@ static void renumber_column(lg_listing *listing, const int32_t *number, int32_t 
   column->count = kept;
 }
 
-static lg_status order_by_inertia(search *self, lg_worker *worker, double fraction_done) {
+static lg_status order_by_inertia(search *self, lg_worker *worker) {
   lg_listing *listing = self->listing;
   ranked_set *ranked;
-  int32_t *number = self->slot; /* the hash table has done its work */
+  int32_t *number = self->sets.slot; /* the hash table has done its work */
   LG_NEW(&self->pool, ranked, listing->count, self->err);
   for (int64_t k = 0; k < listing->count; k++)
-    ranked[k] = (ranked_set){inertia_of(listing, &self->set[k]), k};
+    ranked[k] = (ranked_set){inertia_of(listing, set_at(self, k)), k};
   qsort(ranked, (size_t)listing->count, sizeof *ranked, by_inertia);
   for (int32_t k = 0; k < listing->count; k++) {
-    const lg_marks *marks = &self->set[ranked[k].number];
+    lg_marks marks = set_at(self, ranked[k].number);
     number[ranked[k].number] = k;
-    if (!marks->site[1]) listing->on_one_site[marks->legs] = k;
+    if (!marks.site[1]) listing->on_one_site[marks.legs] = k;
   }
   for (int set = 0; set < listing->request.gas->states; set++)
     if (listing->start[set].target != NONE)
       listing->start[set].target = number[listing->start[set].target];
   /* The sets have done theirs too, and their memory takes the columns in the new order. */
   _Static_assert(sizeof(lg_marks) >= sizeof(lg_column), "a column must fit in place of a set");
-  lg_column *sorted = (lg_column *)self->set;
+  lg_column *sorted = (lg_column *)self->sets.entry;
   for (int32_t k = 0; k < listing->count; k++) {
-    if (k % ENTRIES_PER_TICK == 0) LG_TRY(lg_tick(worker, fraction_done, self->err));
+    if (k % ENTRIES_PER_TICK == 0) LG_TRY(lg_tick(worker, 1, self->err));
     sorted[k] = listing->column[ranked[k].number];
     renumber_column(listing, number, k, &sorted[k]);
   }
@@ -236,37 +216,36 @@ static lg_status order_by_inertia(search *self, lg_worker *worker, double fracti
   return LG_OK;
 }
 
-static lg_status explore(search *self, double most_entries, lg_worker *worker, double fraction_done,
-                         bool *whole) {
+static lg_status explore(search *self, double most_entries, lg_worker *worker, bool *whole) {
   lg_listing *listing = self->listing;
-  LG_TRY(make_room_for_sets(self));
   LG_TRY(begin(self));
   for (int64_t k = 0, next_tick = 0; k < listing->count; k++) {
-    lg_placed_marks placed = lg_marks_place(&listing->moves, &self->set[k]);
+    lg_placed_marks placed;
+    lg_marks marks = set_at(self, k);
+    lg_marks_place(&listing->moves, &marks, &placed);
     int64_t first = listing->entries;
     LG_TRY(collide(self, &placed, 0, 0, 1));
     listing->column[k] = (lg_column){.first = first, .count = (int32_t)(listing->entries - first)};
     if ((double)listing->entries > most_entries) return LG_OK;
     if (listing->entries < next_tick) continue;
     double made = fmin(1, (double)listing->entries / (listing->request.expected_entries + 1));
-    LG_TRY(lg_tick(worker, fraction_done + listing->request.share * made, self->err));
+    LG_TRY(lg_tick(worker, made, self->err));
     next_tick = listing->entries + ENTRIES_PER_TICK;
   }
   listing->length = (listing->count + 8) / 8 * 8;
   if (!resize(&listing->work, listing->length, sizeof *listing->work))
     return LG_FAIL(self->err, "out of memory for a vector of the BBGKY hierarchy");
   *whole = true;
-  return order_by_inertia(self, worker, fraction_done + listing->request.share);
+  return order_by_inertia(self, worker);
 }
 
 lg_status lg_listing_create(lg_listing_request request, double most_entries, lg_worker *worker,
-                            double fraction_done, lg_listing *listing, bool *whole, lg_error *err) {
+                            lg_listing *listing, bool *whole, lg_error *err) {
   *listing = (lg_listing){.request = request};
   *whole = false;
-  search self = {.listing = listing, .err = err};
-  lg_status status = explore(&self, most_entries, worker, fraction_done, whole);
-  free(self.set);
-  free(self.slot);
+  search self = {.listing = listing, .sets.key_words = KEY_WORDS, .err = err};
+  lg_status status = explore(&self, most_entries, worker, whole);
+  lg_mark_table_free(&self.sets);
   lg_pool_free(&self.pool);
   return status;
 }

@@ -22,7 +22,7 @@ typedef struct {
   const double *created; /* [set]: as it leaves the first collision */
   int marks;
   int64_t width;
-  double share, expected_entries; /* for the ticks: of the task's time, and of the matrix */
+  double expected_entries; /* of the matrix, for the share that is done */
 } lg_listing_request;
 
 typedef struct {
@@ -45,7 +45,7 @@ typedef struct {
 /* Local; it ticks. It gives up, with `*whole` false, once the matrix has more than `most_entries`.
  * Call lg_listing_free() whatever the outcome. */
 lg_status lg_listing_create(lg_listing_request request, double most_entries, lg_worker *worker,
-                            double fraction_done, lg_listing *listing, bool *whole, lg_error *err);
+                            lg_listing *listing, bool *whole, lg_error *err);
 void lg_listing_free(lg_listing *listing);
 
 /* The bytes that it takes to make a listing. */

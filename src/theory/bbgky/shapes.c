@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/integers.h"
+
 /* In `number`, MOVE_ORIGIN - s says that the shape is named from the candidate's site s. */
 enum { NONE = -1, MOVE_ORIGIN = -2 };
 
@@ -15,19 +17,26 @@ static int64_t common_divisor(int64_t a, int64_t b) {
   return b == 0 ? llabs(a) : common_divisor(b, a % b);
 }
 
+static int64_t determinant(const int64_t *a, const int64_t *b, const int64_t *c) {
+  return a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) +
+         a[2] * (b[0] * c[1] - b[1] * c[0]);
+}
+
 /* One site in this many is a cell. It is the index of a sublattice, which is the greatest common
- * divisor of the areas that its generators span. */
+ * divisor of the volumes that its generators span. */
 static double sites_per_cell(const lg_gas *gas, lg_box box) {
-  int64_t generator[LG_TABLE_BITS + 2][2] = {{box.side[0], 0},
-                                             {0, gas->dimensions == 1 ? 1 : box.side[1]}};
-  for (int i = 0; i < gas->bits; i++)
-    for (int axis = 0; axis < 2; axis++)
-      generator[i + 2][axis] = gas->step[i][axis] - gas->step[0][axis];
-  int64_t index = 0;
-  for (int a = 0; a < gas->bits + 2; a++)
+  if (lg_box_volume(box) > 0x1p50) return 1;
+  int64_t generator[LG_TABLE_BITS + LG_AXES][LG_AXES] = {{0}}, index = 0;
+  for (int axis = 0; axis < LG_AXES; axis++) {
+    generator[axis][axis] = box.side[0] > 0 ? box.side[axis] : !lg_axis_is_open(gas, axis);
+    for (int i = 0; i < gas->bits; i++)
+      generator[LG_AXES + i][axis] = gas->step[i][axis] - gas->step[0][axis];
+  }
+  if (box.upright) generator[1][0] = -box.side[1] / 2;
+  for (int a = 0; a < gas->bits + LG_AXES; a++)
     for (int b = 0; b < a; b++)
-      index = common_divisor(index,
-                             generator[a][0] * generator[b][1] - generator[a][1] * generator[b][0]);
+      for (int c = 0; c < b; c++)
+        index = common_divisor(index, determinant(generator[a], generator[b], generator[c]));
   return index > 0 ? (double)index : 1;
 }
 
@@ -39,53 +48,59 @@ static double choose(double n, int r) {
 
 lg_shapes_cost lg_shapes_estimate(const lg_gas *gas, lg_domain domain, int sites) {
   double width = (double)domain.width, sparseness = sites_per_cell(gas, domain.box);
-  double others = gas->dimensions == 1            ? width
-                  : gas->geometry == LG_HEXAGONAL ? 1.5 * width * (width + 1)
-                                                  : 2 * width * (width + 1);
+  int axes = lg_open_axes(gas);
+  double others = gas->geometry == LG_HEXAGONAL ? 1.5 * width * (width + 1)
+                                                : (pow(2 * width + 1, axes) - 1) / 2;
   bool periodic = domain.box.side[0] > 0;
   lg_shapes_cost cost;
-  cost.cells = periodic ? (double)domain.box.side[0] * (double)domain.box.side[1] / sparseness
-                        : 1 + ceil(others / sparseness);
+  cost.cells = periodic ? lg_box_volume(domain.box) / sparseness : 1 + ceil(others / sparseness);
   cost.shapes = cost.candidates = choose(cost.cells - 1, sites - 1);
   if (periodic) /* a shape that a translation maps to itself has fewer names */
     cost.shapes = fmin(cost.candidates,
                        (cost.candidates + 3 * choose(cost.cells / 2, (sites - 1) / 2)) / sites);
-  else if (gas->dimensions == 2 && sites > 2) /* the share in which all pairs are close enough */
-    cost.shapes *= sites / pow(2, sites - 1);
+  else if (axes > 1 && sites > 2) /* the share in which all pairs are close enough */
+    cost.shapes *= pow(sites / pow(2, sites - 1), axes - 1);
   return cost;
 }
 
-static int wrap(int x, int side) {
-  while (x < 0) x += side;
-  while (x >= side) x -= side;
-  return x;
-}
-
-/* The index in `cell_at` of an offset, or NONE. */
-static int place(const lg_shapes *shapes, int x, int y) {
-  if (shapes->periodic) return wrap(y, shapes->rows) * shapes->columns + wrap(x, shapes->columns);
-  if (abs(x) > shapes->width || abs(y) >= shapes->rows) return NONE;
-  return y > 0 || (y == 0 && x >= 0) ? y * shapes->columns + x + shapes->width
-                                     : -y * shapes->columns - x + shapes->width;
+/* The index in `cell_at` of the offset from one site to another, or NONE. On the infinite lattice
+ * an offset and its opposite have the same. */
+static int place(const lg_shapes *shapes, lg_site from, lg_site to) {
+  const int *side = shapes->side;
+  int x = to.x - from.x, y = to.y - from.y, z = to.z - from.z;
+  if (shapes->periodic) {
+    int row = (int)lg_wrap(y, side[1]);
+    if (shapes->lean) x += (y - row) / side[1] * shapes->lean;
+    return (int)((lg_wrap(z, side[2]) * side[1] + row) * side[0] + lg_wrap(x, side[0]));
+  }
+  if (2 * abs(x) >= side[0] || 2 * abs(y) >= side[1] || 2 * abs(z) >= side[2]) return NONE;
+  return abs((z * side[1] + y) * side[0] + x);
 }
 
 static lg_site offset_of(const lg_shapes *shapes, int index) {
-  return (lg_site){.x = index % shapes->columns - shapes->width, .y = index / shapes->columns};
+  int at[LG_AXES];
+  for (int axis = 0; axis < LG_AXES; axis++) {
+    int side = shapes->side[axis], half = shapes->periodic ? 0 : side / 2;
+    at[axis] = (index + half) % side - half;
+    index = (index + half) / side;
+  }
+  return (lg_site){at[0], at[1], at[2], 0};
 }
 
 /* Sets `cell_at` to 1 wherever one bit can get to, relative to another. */
 static void flood(const lg_gas *gas, lg_shapes *shapes, int *queue) {
   int queued = 1;
-  queue[0] = place(shapes, 0, 0);
+  queue[0] = 0;
   shapes->cell_at[queue[0]] = 1;
   for (int next = 0; next < queued; next++) {
     lg_site from = offset_of(shapes, queue[next]);
     for (int pair = 0; pair < gas->bits * gas->bits; pair++) {
-      const int *one = gas->step[pair / gas->bits], *other = gas->step[pair % gas->bits];
-      int x = from.x + one[0] - other[0], y = from.y + one[1] - other[1];
-      if (!shapes->periodic && gas->geometry == LG_HEXAGONAL && abs(x + y) > shapes->width)
+      lg_site one = lg_site_moved(gas, from, pair / gas->bits, 1);
+      lg_site other = lg_site_moved(gas, (lg_site){0}, pair % gas->bits, 1);
+      if (!shapes->periodic && gas->geometry == LG_HEXAGONAL &&
+          2 * abs(one.x + one.y - other.x - other.y) >= shapes->side[0])
         continue;
-      int index = place(shapes, x, y);
+      int index = place(shapes, other, one);
       if (index == NONE || shapes->cell_at[index]) continue;
       shapes->cell_at[index] = 1;
       queue[queued++] = index;
@@ -94,7 +109,8 @@ static void flood(const lg_gas *gas, lg_shapes *shapes, int *queue) {
 }
 
 static lg_status list_cells(lg_pool *pool, const lg_gas *gas, lg_shapes *shapes, lg_error *err) {
-  int places = shapes->columns * shapes->rows, *queue;
+  int places = shapes->side[0] * shapes->side[1] * shapes->side[2], *queue;
+  if (!shapes->periodic) places = places / 2 + 1;
   LG_NEW(pool, shapes->cell_at, places, err);
   LG_NEW(pool, shapes->cell, places, err);
   LG_NEW(pool, queue, places, err);
@@ -109,13 +125,11 @@ static lg_status list_cells(lg_pool *pool, const lg_gas *gas, lg_shapes *shapes,
 
 lg_status lg_shapes_create(lg_pool *pool, const lg_gas *gas, lg_domain domain, int marks,
                            lg_shapes *shapes, lg_error *err) {
-  int width = (int)domain.width;
-  if (domain.box.side[0] > 0)
-    *shapes = (lg_shapes){
-        .periodic = true, .columns = (int)domain.box.side[0], .rows = (int)domain.box.side[1]};
-  else
-    *shapes = (lg_shapes){
-        .columns = 2 * width + 1, .rows = gas->dimensions == 1 ? 1 : width + 1, .width = width};
+  bool periodic = domain.box.side[0] > 0;
+  lg_box block = periodic ? domain.box : lg_open_box(gas, 2 * domain.width + 1);
+  if (lg_box_volume(block) > INT32_MAX / 2) return LG_FAIL(err, "the hierarchy has too many sites");
+  *shapes = (lg_shapes){.periodic = periodic, .lean = block.upright ? (int)block.side[1] / 2 : 0};
+  for (int axis = 0; axis < LG_AXES; axis++) shapes->side[axis] = (int)block.side[axis];
   LG_TRY(list_cells(pool, gas, shapes, err));
   shapes->most_sites = marks < shapes->cell_count ? marks : shapes->cell_count;
 
@@ -133,50 +147,49 @@ lg_status lg_shapes_create(lg_pool *pool, const lg_gas *gas, lg_domain domain, i
 }
 
 static int cell_between(const lg_shapes *shapes, const lg_site *from, const lg_site *to) {
-  int index = place(shapes, to->x - from->x, to->y - from->y);
+  int index = place(shapes, *from, *to);
   return index == NONE ? NONE : shapes->cell_at[index];
 }
 
 /* Sorts the sites by their cells as seen from site[origin], and merges those that coincide. Gives
  * their candidate, or NONE. */
-static int64_t arrange(const lg_shapes *shapes, lg_site *site, int *count, int origin) {
+static int64_t arrange(const lg_shapes *shapes, lg_placed_marks *placed, int origin) {
+  lg_site *site = placed->site;
   const lg_site from = site[origin];
-  int sorted = 0;
-  for (int s = 0; s < *count; s++) {
+  int sorted = 0, cell[LG_MAX_MARKS];
+  for (int s = 0; s < placed->count; s++) {
     lg_site moved = site[s];
-    moved.cell = cell_between(shapes, &from, &moved);
-    if (moved.cell == NONE) return NONE;
-    int at = sorted;
-    while (at > 0 && site[at - 1].cell > moved.cell) at--;
-    if (at > 0 && site[at - 1].cell == moved.cell) {
+    int own = cell_between(shapes, &from, &moved), at = sorted;
+    if (own == NONE) return NONE;
+    while (at > 0 && cell[at - 1] > own) at--;
+    if (at > 0 && cell[at - 1] == own) {
       site[at - 1].set |= moved.set;
       continue;
     }
-    for (; at <= sorted; at++) {
-      lg_site displaced = site[at];
-      site[at] = moved;
-      moved = displaced;
+    for (int later = sorted++; later > at; later--) {
+      site[later] = site[later - 1];
+      cell[later] = cell[later - 1];
     }
-    sorted++;
+    site[at] = moved;
+    cell[at] = own;
   }
-  *count = sorted;
+  placed->count = sorted;
   int64_t candidate = 0;
   for (int s = 1; s < sorted; s++)
-    candidate += shapes->choose[s * (shapes->cell_count + 1LL) + site[s].cell];
+    candidate += shapes->choose[s * (shapes->cell_count + 1LL) + cell[s]];
   return candidate;
 }
 
-int64_t lg_shapes_find(const lg_shapes *shapes, lg_site *site, int *count) {
+int64_t lg_shapes_find(const lg_shapes *shapes, lg_placed_marks *placed) {
   int lowest = 0;
-  for (int s = 1; s < *count; s++)
-    if (site[s].y < site[lowest].y || (site[s].y == site[lowest].y && site[s].x < site[lowest].x))
-      lowest = s;
-  int64_t candidate = arrange(shapes, site, count, lowest);
+  for (int s = 1; s < placed->count; s++)
+    if (lg_site_precedes(placed->site[s], placed->site[lowest])) lowest = s;
+  int64_t candidate = arrange(shapes, placed, lowest);
   if (candidate == NONE) return NONE;
-  int32_t number = shapes->number[*count][candidate];
+  int32_t number = shapes->number[placed->count][candidate];
   if (number > MOVE_ORIGIN) return number;
-  candidate = arrange(shapes, site, count, MOVE_ORIGIN - number);
-  return shapes->number[*count][candidate];
+  candidate = arrange(shapes, placed, MOVE_ORIGIN - number);
+  return shapes->number[placed->count][candidate];
 }
 
 lg_shape_walk lg_shape_walk_begin(int sites) {
@@ -192,8 +205,10 @@ static void advance(lg_shape_walk *walk) {
   walk->candidate++;
 }
 
-static void list_sites(const lg_shapes *shapes, const lg_shape_walk *walk, lg_site *site) {
-  for (int s = 0; s < walk->sites; s++) site[s] = shapes->cell[walk->cell[s]];
+static void list_sites(const lg_shapes *shapes, const lg_shape_walk *walk,
+                       lg_placed_marks *placed) {
+  placed->count = walk->sites;
+  for (int s = 0; s < walk->sites; s++) placed->site[s] = shapes->cell[walk->cell[s]];
 }
 
 static bool is_too_wide(const lg_shapes *shapes, const lg_shape_walk *walk) {
@@ -209,10 +224,9 @@ static int best_origin(const lg_shapes *shapes, const lg_shape_walk *walk) {
   int best = 0;
   int64_t least = walk->candidate;
   for (int origin = 1; origin < walk->sites; origin++) {
-    lg_site site[LG_MAX_MARKS];
-    int count = walk->sites;
-    list_sites(shapes, walk, site);
-    int64_t candidate = arrange(shapes, site, &count, origin);
+    lg_placed_marks placed;
+    list_sites(shapes, walk, &placed);
+    int64_t candidate = arrange(shapes, &placed, origin);
     if (candidate >= least) continue;
     least = candidate;
     best = origin;
@@ -235,7 +249,8 @@ bool lg_shapes_number(lg_shapes *shapes, lg_shape_walk *walk, int64_t count) {
   return walk->candidate < shapes->candidates[sites];
 }
 
-void lg_shapes_seek(const lg_shapes *shapes, lg_shape_walk *walk, int64_t number, lg_site *site) {
+void lg_shapes_seek(const lg_shapes *shapes, lg_shape_walk *walk, int64_t number,
+                    lg_placed_marks *placed) {
   while (shapes->number[walk->sites][walk->candidate] != number) advance(walk);
-  list_sites(shapes, walk, site);
+  list_sites(shapes, walk, placed);
 }

@@ -3,26 +3,21 @@
 #define LG_THEORY_BBGKY_SHAPES_H
 
 #include "theory/bbgky/block.h"
+#include "theory/marks.h"
 
-/* A periodic box, or the infinite lattice without the sets whose sites lie more than `width` apart
- * along an axis. The hexagonal lattice has three axes, so that the cut keeps its symmetry. */
+/* A periodic box, or the infinite lattice without the sets that are wider than `width`. */
 typedef struct {
   lg_box box;
   int64_t width;
 } lg_domain;
 
-typedef struct {
-  int x, y;
-  int set; /* its marked bits */
-  int cell;
-} lg_site;
-
 /* A cell is a place where a site can lie, relative to the first site of its shape, which is cell 0.
  * A candidate is a rising list of cells that starts with 0. In a box several are the same shape. */
 typedef struct {
   bool periodic;
-  int columns, rows, width;
-  int *cell_at; /* [row][column]: the cell, or -1 */
+  int lean;          /* of an upright box: the sites along x by which its top is set back */
+  int side[LG_AXES]; /* of the box, or of the block that holds all offsets between two sites */
+  int *cell_at;      /* [index of an offset]: the cell, or -1 */
   int cell_count;
   lg_site *cell;
   int64_t *choose; /* [r][cell]: (cell - 1) choose r */
@@ -56,10 +51,11 @@ lg_shape_walk lg_shape_walk_begin(int sites);
 bool lg_shapes_number(lg_shapes *shapes, lg_shape_walk *walk, int64_t count);
 
 /* Walks on to the shape with this number, and gives its sites. */
-void lg_shapes_seek(const lg_shapes *shapes, lg_shape_walk *walk, int64_t number, lg_site *site);
+void lg_shapes_seek(const lg_shapes *shapes, lg_shape_walk *walk, int64_t number,
+                    lg_placed_marks *placed);
 
-/* The number of the shape that `*count` sites make, or -1 if the domain has no such shape. Sites
+/* The number of the shape that these sites make, or -1 if the domain has no such shape. Sites
  * that coincide are merged, and all are put in the shape's own order. */
-int64_t lg_shapes_find(const lg_shapes *shapes, lg_site *site, int *count);
+int64_t lg_shapes_find(const lg_shapes *shapes, lg_placed_marks *placed);
 
 #endif

@@ -21,7 +21,9 @@ static const double LOOSER = 100; /* the first stage's accuracy, against the sec
 
 typedef struct {
   const lg_hierarchy *hierarchy;
-  lg_keeper keeper;
+  lg_worker *worker;
+  lg_record_form *form;
+  void *record;
   lg_domain_sum *sum;
   lg_pool pool;
   bool listed; /* the step is `listing`, and not `step` */
@@ -36,6 +38,14 @@ typedef struct {
   lg_status interruption;
   lg_error *err;
 } solver;
+
+void lg_domain_sum_form(lg_fields *fields, void *sum) {
+  lg_domain_sum *self = sum;
+  LG_FIELD(fields, self->steps, 1);
+  LG_FIELD(fields, self->stage, 1);
+  lg_response_form(fields, &self->response);
+  LG_FIELD(fields, self->by_length, 128 * LG_STORED_BITS);
+}
 
 static lg_stretches stretches_of(const solver *self) {
   if (self->listed) return (lg_stretches){1, &self->whole, self->x};
@@ -76,19 +86,17 @@ static bool has_stalled(const solver *self) {
 }
 
 static void tick(solver *self, double fraction) {
-  lg_keeper *keeper = &self->keeper;
+
   bool save = false;
   if (self->interruption == LG_OK)
-    self->interruption = keeper->worker->tick(
-        keeper->worker, keeper->fraction_done + fraction * keeper->fraction_here, &save, self->err);
+    self->interruption = self->worker->tick(self->worker, fraction, &save, self->err);
   self->save = self->save || save;
 }
 
 /* Saves if a tick has asked for it, and passes on the tick's status. */
 static lg_status attend(solver *self, lg_error *err) {
   if (self->save || self->interruption == LG_STOPPED)
-    LG_TRY(lg_resume_save(self->keeper.worker, self->keeper.record, self->keeper.size,
-                          stretches_of(self), err));
+    LG_TRY(lg_record_save(self->worker, self->form, self->record, stretches_of(self), err));
   self->save = false;
   return self->interruption;
 }
@@ -149,7 +157,7 @@ typedef struct {
 } system_objects;
 
 static PetscErrorCode set_up(solver *self, system_objects *system) {
-  MPI_Comm comm = self->keeper.worker->comm;
+  MPI_Comm comm = self->worker->comm;
   PetscInt length = (PetscInt)self->length;
   PC preconditioner;
   PetscCall(start(self, self->b));
@@ -229,10 +237,9 @@ static lg_status take_vectors(solver *self, lg_error *err) {
 }
 
 static lg_status resume_and_sum(solver *self, lg_error *err) {
-  LG_TRY(lg_agree(self->keeper.worker->comm, take_vectors(self, err), err));
+  LG_TRY(lg_agree(self->worker->comm, take_vectors(self, err), err));
   bool found = false;
-  if (self->sum->steps > 0)
-    LG_TRY(lg_resume_vector(self->keeper.worker, stretches_of(self), &found, err));
+  if (self->sum->steps > 0) LG_TRY(lg_resume_vector(self->worker, stretches_of(self), &found, err));
   if (!found) {
     memset(self->sum, 0, sizeof *self->sum);
     memset(self->x, 0, (size_t)self->length * sizeof *self->x);
@@ -240,46 +247,39 @@ static lg_status resume_and_sum(solver *self, lg_error *err) {
   return self->hierarchy->length ? walk(self, err) : solve(self, err);
 }
 
-static lg_status create_step(solver *self, lg_domain domain, lg_error *err) {
+static lg_status create_step(solver *self, lg_domain domain, lg_worker *worker, lg_error *err) {
   const lg_hierarchy *hierarchy = self->hierarchy;
-  lg_keeper keeper = self->keeper;
   if (!self->listed) {
-    LG_TRY(lg_step_create(hierarchy->gas, hierarchy->legs, domain, hierarchy->marks, keeper.worker,
-                          keeper.fraction_done, &self->step, err));
+    LG_TRY(lg_step_create(hierarchy->gas, hierarchy->legs, domain, hierarchy->marks, worker,
+                          &self->step, err));
     self->length = self->step.length;
     return LG_OK;
   }
-  /* Making the matrix takes about as long as solving with it. */
   lg_listing_request request = {.gas = hierarchy->gas,
                                 .vertex = hierarchy->vertex,
                                 .created = hierarchy->created,
                                 .marks = hierarchy->marks,
                                 .width = domain.width,
-                                .share = keeper.fraction_here / 2,
                                 .expected_entries =
                                     hierarchy->listed.entries *
                                     lg_listing_growth(&hierarchy->listed, domain.width)};
-  self->keeper.fraction_done += request.share;
-  self->keeper.fraction_here -= request.share;
   bool whole;
-  LG_TRY(lg_listing_create(request, INFINITY, keeper.worker, keeper.fraction_done, &self->listing,
-                           &whole, err));
+  LG_TRY(lg_listing_create(request, INFINITY, worker, &self->listing, &whole, err));
   self->length = self->whole.length = self->listing.length;
   return LG_OK;
 }
 
-lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_keeper keeper,
-                           lg_domain_sum *sum, lg_error *err) {
-  solver self = {.hierarchy = hierarchy,
-                 .keeper = keeper,
-                 .sum = sum,
-                 .listed = hierarchy->listed.sets > 0,
-                 .err = err};
-  lg_status status = create_step(&self, domain, err);
+lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_worker *worker,
+                           lg_record_form *form, void *record, lg_domain_sum *sum, lg_error *err) {
+  bool listed = hierarchy->listed.sets > 0;
+  double first = listed ? 0.5 : 0; /* making a matrix takes about as long as solving with it */
+  lg_subtask making = lg_subtask_of(worker, 0, first),
+             solving = lg_subtask_of(worker, first, 1 - first);
+  solver self = {hierarchy, &solving.worker, form, record, sum, .listed = listed, .err = err};
+  lg_status status = create_step(&self, domain, &making.worker, err);
   /* Unless a saved vector is waiting, the record still holds the domains before this one. */
-  if (status == LG_STOPPED && sum->steps == 0 && keeper.fraction_done > 0) {
-    lg_status saved =
-        lg_resume_save(keeper.worker, keeper.record, keeper.size, (lg_stretches){0}, err);
+  if (status == LG_STOPPED && sum->steps == 0) {
+    lg_status saved = lg_record_save(worker, form, record, (lg_stretches){0}, err);
     if (saved != LG_OK) status = saved;
   }
   if (status == LG_OK) status = resume_and_sum(&self, err);

@@ -30,7 +30,7 @@ typedef struct {
   const double *vertex;  /* for a listing */
   lg_listing_size listed;
   int64_t length;   /* of the longest diagram; 0 for all */
-  double free_path; /* 1/|lambda| of the slowest kinetic mode */
+  double free_path; /* lg_sum_free_path() */
   double accuracy;  /* the residual that is wanted, relative to the source */
 } lg_hierarchy;
 
@@ -39,7 +39,7 @@ static inline bool lg_hierarchy_sweeps(const lg_hierarchy *hierarchy) {
   return hierarchy->listed.sets > 0 && hierarchy->length == 0 && hierarchy->free_path >= 4;
 }
 
-/* How far the sum in one domain has come; all zeros at first. It is saved as it is. */
+/* How far the sum in one domain has come; all zeros at first. */
 typedef struct {
   int64_t steps; /* of the walk, or of the solver */
   int64_t stage; /* the solver reaches a looser accuracy first, which gives the error */
@@ -47,17 +47,12 @@ typedef struct {
   double by_length[LG_KEPT_LENGTHS][LG_TABLE_BITS]; /* the response of a walk so far */
 } lg_domain_sum;
 
-/* What a task saves: its own record, of which the domain's sum is a part. */
-typedef struct {
-  lg_worker *worker;
-  const void *record;
-  size_t size;
-  double fraction_done, fraction_here; /* of the task: before this domain, and in it */
-} lg_keeper;
+void lg_domain_sum_form(lg_fields *fields, void *sum);
 
 /* Collective over the worker. A failure inside PETSc may be one rank's alone, and the farm then
- * ends the others; any other outcome is agreed. PETSc must be running. */
-lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_keeper keeper,
-                           lg_domain_sum *sum, lg_error *err);
+ * ends the others; any other outcome is agreed. PETSc must be running. It saves the task's
+ * `record`, of which `sum` is a part, with its own vector. */
+lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_worker *worker,
+                           lg_record_form *form, void *record, lg_domain_sum *sum, lg_error *err);
 
 #endif

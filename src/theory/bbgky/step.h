@@ -27,7 +27,7 @@ typedef struct {
 
 /* PETSc must be running. Call lg_step_free() whatever the outcome, which is agreed. */
 lg_status lg_step_create(const lg_gas *gas, const lg_legs *legs, lg_domain domain, int marks,
-                         lg_worker *worker, double fraction_done, lg_step *step, lg_error *err);
+                         lg_worker *worker, lg_step *step, lg_error *err);
 lg_status lg_step_free(lg_step *step, lg_status outcome, lg_error *err);
 
 /* The vector that streaming makes of correlations on one site: created[term * states + set]. */

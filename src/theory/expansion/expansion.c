@@ -29,7 +29,7 @@ static double probability_of(const lg_gas *gas) {
 }
 
 static bool is_1d3p(const lg_gas *gas) {
-  if (gas->bits != BITS || gas->dimensions != 1) return false;
+  if (gas->bits != BITS || gas->dimensions != 1 || lg_gas_reach(gas) != 1) return false;
   int velocities = 0;
   double off = 0;
   for (int i = 0; i < BITS; i++) {
@@ -113,14 +113,14 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
   lg_status status = lg_agree(
       worker->comm,
       make_series(&pool, sum->point->gas, (int)task + 1, &legs, &goal.hierarchy.created, err), err);
-  if (status == LG_OK) status = lg_limit_find(sum, goal, worker, (lg_limit *)result, err);
+  if (status == LG_OK) status = lg_limit_find(sum, goal, worker, result, err);
   lg_pool_free(&pool);
   return status;
 }
 
 static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
   lg_limit_goal goal = goal_of(sum, (int)task + 1);
-  return lg_limit_can_improve(sum, &goal, (const lg_limit *)result);
+  return lg_limit_can_improve(sum, &goal, result);
 }
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
@@ -130,15 +130,15 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   lg_correction partial = {0};
   double weight = 1;
   for (int power = 1; power <= sum->order && result[power - 1]; power++) {
-    const lg_limit *limit = (const lg_limit *)result[power - 1];
-    const lg_response *response = &limit->response;
+    const lg_limit limit = lg_limit_read(result[power - 1]);
+    const lg_response *response = &limit.response;
     lg_row term = {"term", 0, response->error, LG_ROW_OK, NULL};
     for (int i = 0; i < BITS; i++) term.value += current(gas, i) * response->change[i];
     if (response->converged == 0) {
       lg_limit_goal goal = goal_of(sum, power);
-      lg_limit_advise(sum, &goal, limit, advice, sizeof advice);
-      partial.status = term.status = LG_ROW_UNCONVERGED;
-      partial.advice = term.advice = advice;
+      lg_limit_advise(sum, &goal, &limit, advice, sizeof advice, &partial);
+      term.status = partial.status;
+      term.advice = advice;
     }
     weight *= 1 - gas->occupation[0];
     if (weight > 0) partial.error += weight * term.error;

@@ -1,6 +1,4 @@
-/* At one wave vector the pair's amplitude is a Hermitian matrix of bits. Its real and imaginary
- * parts are added into one real matrix, which keeps all the arithmetic real. Matrices of such
- * amplitudes are stored by columns, for LAPACK. */
+/* The vertices among one and two marks, eq. (5.23), as the sums over wave vectors use them. */
 #include "theory/ring/pair.h"
 
 #include <cblas.h>
@@ -9,266 +7,187 @@
 #include <string.h>
 
 #include "base/matrix.h"
+#include "model/averages.h"
+#include "parallel/agree.h"
+#include "theory/record.h"
+#include "theory/sources.h"
+#include "theory/subtask.h"
 
-enum { MOST = LG_TABLE_MATRIX, AREA = MOST * MOST, VECTORS_PER_TICK = 256 };
+void lg_pair_images(int bits, const lg_symmetry *symmetry, int *image) {
+  for (int b = 0; b < bits; b++)
+    for (int a = 0; a <= b; a++)
+      image[lg_pair_index(a, b)] = lg_pair_index(symmetry->bit[a], symmetry->bit[b]);
+}
 
-/* A smaller pivot calls for a closer look, and a smaller singular value is a mode that never
- * decays. */
-static const double SMALL_PIVOT = 1e-7, NO_DECAY = 1e-12;
-
+/* The vertices of order 0, and the first-order collision, among the sets of one and two bits. */
 typedef struct {
-  const lg_gas *gas;
-  int size, pairs;
-  double collision[AREA], step[AREA];
-  double start[AREA]; /* size x pairs; it becomes the sum */
-  double work[4][AREA];
-  bool has_constants;
-  double constants[AREA]; /* the projector on the last pairs of modes that did not decay */
-} pair_space;
+  int64_t found; /* 0 or 1 */
+  lg_two_mark_vertices among;
+  double *drive;
+} true_vertices;
 
-static double boltzmann_step(const lg_point *point, int i, int j) {
-  return (i == j) + point->boltzmann.jacobian[i * point->gas->bits + j];
+static void vertices_form(lg_fields *fields, void *record) {
+  true_vertices *self = record;
+  int64_t count = self->among.count;
+  LG_FIELD(fields, self->found, 1);
+  lg_field_array(fields, self->among.vertex, count * count);
+  lg_field_array(fields, self->drive, count);
 }
 
-static void stream(pair_space *self, const double turns[2]) {
-  const lg_gas *gas = self->gas;
-  int bits = gas->bits, size = self->size;
-  double cosine[LG_TABLE_BITS] = {0}, sine[LG_TABLE_BITS] = {0};
-  for (int i = 0; i < bits; i++) {
-    double phase = 2 * M_PI * (turns[0] * gas->step[i][0] + turns[1] * gas->step[i][1]);
-    cosine[i] = cos(phase);
-    sine[i] = sin(phase);
-  }
-  memset(self->start, 0, (size_t)(size * self->pairs) * sizeof *self->start);
-  for (int row = 0; row < size; row++) {
-    int a = row / bits, b = row % bits, mirrored = b * bits + a;
-    double c = cosine[a] * cosine[b] + sine[a] * sine[b],
-           s = sine[a] * cosine[b] - cosine[a] * sine[b];
-    for (int column = 0; column < size * size; column += size)
-      self->step[column + row] =
-          c * self->collision[column + row] - s * self->collision[column + mirrored];
-    self->start[lg_pair_index(a, b) * size + row] = c - s;
-  }
-}
-
-static void multiply(const pair_space *self, const double *a, const double *b, int columns,
-                     double kept, double *out) {
-  int n = self->size;
-  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, columns, n, 1, a, n, b, n, kept, out,
-              n);
-}
-
-/* The sum of the first `count` powers of the step, by the binary digits of `count`. */
-static void sum_powers(pair_space *self, int64_t count) {
-  size_t bytes = (size_t)(self->size * self->pairs) * sizeof(double);
-  double *sum = self->work[0], *other = self->work[1];
-  memset(sum, 0, bytes);
-  for (; count > 0; count /= 2) {
-    if (count % 2) {
-      memcpy(other, self->start, bytes);
-      multiply(self, self->step, sum, self->pairs, 1, other);
-      memcpy(sum, other, bytes);
-    }
-    if (count == 1) break;
-    memcpy(other, self->start, bytes);
-    multiply(self, self->step, other, self->pairs, 1, self->start);
-    multiply(self, self->step, self->step, self->size, 0, other);
-    memcpy(self->step, other, (size_t)(self->size * self->size) * sizeof(double));
-  }
-  memcpy(self->start, sum, bytes);
-}
-
-/* Takes some modes out of the start, and adds their projector to `loss`. */
-static void leave_out(pair_space *self, const double *projector, double *loss) {
-  int n = self->size;
-  multiply(self, projector, self->start, self->pairs, 0, self->work[1]);
-  cblas_daxpy(n * self->pairs, -1, self->work[1], 1, self->start, 1);
-  cblas_daxpy(n * n, 1, projector, 1, loss, 1);
-}
-
-/* A pair of frozen bits is constant at every wave vector, and need not be sought each time. */
-static bool constants_remain(pair_space *self, const double *loss) {
-  double *product = self->work[1];
-  for (int side = 0; side < 2 && self->has_constants; side++) {
-    multiply(self, side ? loss : self->constants, side ? self->constants : loss, self->size, 0,
-             product);
-    self->has_constants = cblas_dnrm2(self->size * self->size, product, 1) < NO_DECAY;
-  }
-  return self->has_constants;
-}
-
-/* Leaves out the null space of `loss`. */
-static bool leave_out_constants(pair_space *self, double *loss) {
-  int n = self->size, null = 0, pivots[MOST];
-  double *copy = self->work[1], *left = self->work[2], *right = self->work[3], value[MOST],
-         spare[MOST];
-  memcpy(copy, loss, (size_t)(n * n) * sizeof *copy);
-  if (LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'A', 'A', n, n, copy, n, value, left, n, right, n, spare) !=
-      0)
-    return false;
-  while (null < n && value[n - 1 - null] < NO_DECAY) null++;
-  if (null == 0) return true;
-  /* The rows of `right` and the columns of `left` from n - null on span the two null spaces. */
-  double *overlap = self->step, *dual = copy, *projector = left;
-  cblas_dgemm(CblasColMajor, CblasTrans, CblasTrans, null, null, n, 1, left + (n - null) * n, n,
-              right + n - null, n, 0, overlap, null);
-  for (int i = 0; i < n; i++)
-    for (int mode = 0; mode < null; mode++) dual[i * null + mode] = left[(n - null + mode) * n + i];
-  if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, null, n, overlap, null, pivots, dual, null) != 0)
-    return false;
-  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, n, n, null, 1, right + n - null, n, dual,
-              null, 0, projector, n);
-  leave_out(self, projector, loss);
-  if (!self->has_constants) memcpy(self->constants, projector, (size_t)(n * n) * sizeof *projector);
-  self->has_constants = true;
-  return true;
-}
-
-static bool sum_all_powers(pair_space *self) {
-  int n = self->size, pivots[MOST];
-  double *loss = self->work[0], *factors = self->work[1];
-  for (int k = 0; k < n * n; k++) loss[k] = -self->step[k];
-  for (int k = 0; k < n * n; k += n + 1) loss[k]++;
-  if (constants_remain(self, loss)) leave_out(self, self->constants, loss);
-  memcpy(factors, loss, (size_t)(n * n) * sizeof *loss);
-  bool regular = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, factors, n, pivots) == 0;
-  for (int k = 0; k < n * n; k += n + 1) regular = regular && fabs(factors[k]) > SMALL_PIVOT;
-  if (regular)
-    return LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, self->pairs, factors, n, pivots,
-                               self->start, n) == 0;
-  return leave_out_constants(self, loss) &&
-         LAPACKE_dgesv_work(LAPACK_COL_MAJOR, n, self->pairs, loss, n, pivots, self->start, n) == 0;
-}
-
-/* How many wave vectors a symmetry or a change of sign makes of this one; 0 unless it is the first.
- */
-static double count_images(const lg_symmetries *symmetries, lg_box box, int64_t index) {
-  const int64_t *side = box.side, m[2] = {index % side[0], index / side[0]};
-  int fixed = 0;
-  for (int k = 0; k < 2 * symmetries->count; k++) {
-    const lg_symmetry *g = &symmetries->item[k / 2];
-    int64_t image[2];
-    for (int j = 0; j < 2; j++) {
-      image[j] = (k % 2 ? -1 : 1) *
-                 (m[j] * g->map[j][j] + m[!j] * (g->map[!j][j] * side[j] / side[!j])) % side[j];
-      if (image[j] < 0) image[j] += side[j];
-    }
-    if (image[1] * side[0] + image[0] < index) return 0;
-    fixed += image[1] * side[0] + image[0] == index;
-  }
-  return 2. * symmetries->count / fixed;
-}
-
-static lg_status add_vectors(pair_space *self, lg_wave_vectors vectors, lg_worker *worker,
-                             double *propagator, lg_error *err) {
-  const int64_t *side = vectors.box.side;
-  int bits = self->gas->bits, solved = 0;
-  lg_symmetries symmetries = lg_box_symmetries(self->gas, vectors.box);
-  for (int64_t index = vectors.first; index < vectors.end; index++) {
-    double weight =
-        count_images(&symmetries, vectors.box, index) / (double)side[0] / (double)side[1];
-    if (weight == 0) continue;
-    int64_t column = index % side[0], row = index / side[0];
-    stream(self, (double[]){(double)column / (double)side[0], (double)row / (double)side[1]});
-    if (vectors.length > 0)
-      sum_powers(self, vectors.length - 1);
-    else if (!sum_all_powers(self))
-      return LG_FAIL(err, "the pair's propagator cannot be found at a wave vector; give a length");
-    for (int from = 0; from < self->pairs; from++)
-      for (int b = 0, to = 0; b < bits; b++)
-        for (int a = 0; a <= b; a++, to++) {
-          const double *sum = self->start + from * self->size;
-          propagator[to * self->pairs + from] +=
-              weight * (sum[a * bits + b] + sum[b * bits + a]) / 2;
-        }
-    if (++solved % VECTORS_PER_TICK == 0)
-      LG_TRY(worker->tick(worker,
-                          (double)(index - vectors.first) / (double)(vectors.end - vectors.first),
-                          NULL, err));
+static lg_status read_from_table(lg_pool *brief, const lg_gas *gas, true_vertices *self,
+                                 lg_error *err) {
+  lg_vertices all;
+  int set[LG_MOST_PAIRS] = {0}, count = self->among.count;
+  LG_TRY(lg_vertices_create(brief, gas, &all, err));
+  for (int j = 0; j < gas->bits; j++)
+    for (int i = 0; i <= j; i++) set[i < j ? lg_mark_pair(gas->bits, i, j) : j] = 1 << i | 1 << j;
+  for (int out = 0; out < count; out++) {
+    self->drive[out] = all.drive[set[out]];
+    for (int in = 0; in < count; in++)
+      self->among.vertex[out * count + in] = all.table[set[out] * gas->states + set[in]];
   }
   return LG_OK;
 }
 
-lg_status lg_pair_propagate(const lg_point *point, lg_wave_vectors vectors, lg_worker *worker,
-                            double *propagator, lg_error *err) {
-  int bits = point->gas->bits, size = bits * bits;
-  lg_pool pool = {0};
-  pair_space *self;
-  LG_NEW(&pool, self, 1, err);
-  self->gas = point->gas;
-  self->size = size;
-  self->pairs = lg_pair_count(bits);
-  for (int a = 0; a < bits; a++)
-    for (int b = 0; b < bits; b++)
-      for (int c = 0; c < bits; c++)
-        for (int d = 0; d < bits; d++)
-          self->collision[(c * bits + d) * size + a * bits + b] =
-              boltzmann_step(point, a, c) * boltzmann_step(point, b, d);
-  lg_status status = add_vectors(self, vectors, worker, propagator, err);
-  lg_pool_free(&pool);
+static lg_status tick(void *worker, double done, lg_error *err) {
+  return lg_tick(worker, done, err);
+}
+
+static lg_status average_over_states(lg_pool *brief, const lg_gas *gas, lg_worker *worker,
+                                     true_vertices *self, lg_error *err) {
+  lg_two_mark_vertices first;
+  LG_TRY(lg_two_mark_vertices_create(brief, gas, LG_ORDER_0, gas->occupation, tick, worker,
+                                     &self->among, err));
+  if (!gas->advects) return LG_OK;
+  LG_TRY(lg_two_mark_vertices_create(brief, gas, LG_ORDER_1, gas->occupation, tick, worker, &first,
+                                     err));
+  self->drive = first.source;
+  return LG_OK;
+}
+
+static lg_status take_memory(lg_pool *pool, lg_pool *brief, const lg_gas *gas, true_vertices *found,
+                             lg_pair_vertices *vertices, lg_error *err) {
+  int pairs = found->among.count = lg_pair_count(gas->bits);
+  vertices->gas = gas;
+  LG_NEW(brief, found->among.vertex, pairs * pairs, err);
+  LG_NEW(brief, found->drive, pairs, err);
+  LG_NEW(pool, vertices->opening, pairs * (gas->bits + 1), err);
+  LG_NEW(pool, vertices->closing, gas->bits * pairs, err);
+  LG_NEW(pool, vertices->excess, pairs * pairs, err);
+  return LG_OK;
+}
+
+static lg_status find(lg_pool *brief, const lg_gas *gas, lg_worker *worker, true_vertices *found,
+                      lg_error *err) {
+  if (gas->bits <= LG_TABLE_BITS)
+    return lg_agree(worker->comm, read_from_table(brief, gas, found, err), err);
+  lg_path path;
+  lg_subtask own = lg_subtask_of(worker, 0, 1);
+  lg_subtask_name_file(&own, "vertices", &path);
+  LG_TRY(lg_record_load(&own.worker, vertices_form, found, err));
+  if (found->found) return LG_OK;
+  LG_TRY(lg_agree(worker->comm, average_over_states(brief, gas, worker, found, err), err));
+  found->found = 1;
+  return lg_record_save(&own.worker, vertices_form, found, (lg_stretches){0}, err);
+}
+
+static double free_step(const lg_boltzmann *boltzmann, int to, int from) {
+  return (to == from) + boltzmann->jacobian[to * boltzmann->bits + from];
+}
+
+/* The row of each vertex that belongs to the pair a <= b. */
+static void arrange(const lg_boltzmann *boltzmann, const true_vertices *found, int a, int b,
+                    lg_pair_vertices *vertices) {
+  int bits = boltzmann->bits, pairs = lg_pair_count(bits), pair = lg_pair_index(a, b);
+  const double *vertex = found->among.vertex;
+  int set = a < b ? lg_mark_pair(bits, a, b) : 0;
+  for (int i = 0; i < bits && a < b; i++) {
+    vertices->opening[pair * (bits + 1) + i] = vertex[set * pairs + i];
+    vertices->closing[i * pairs + pair] = vertex[i * pairs + set];
+  }
+  if (a < b) vertices->opening[pair * (bits + 1) + bits] = found->drive[set];
+  for (int d = 0; d < bits; d++)
+    for (int c = 0; c <= d; c++) {
+      double excess = a < b && c < d ? vertex[set * pairs + lg_mark_pair(bits, c, d)] : 0;
+      excess -= free_step(boltzmann, a, c) * free_step(boltzmann, b, d);
+      if (c < d) excess -= free_step(boltzmann, a, d) * free_step(boltzmann, b, c);
+      vertices->excess[pair * pairs + lg_pair_index(c, d)] = excess;
+    }
+}
+
+lg_status lg_pair_vertices_create(lg_pool *pool, const lg_point *point, lg_worker *worker,
+                                  lg_pair_vertices *vertices, lg_error *err) {
+  lg_pool brief = {0};
+  true_vertices found = {.found = 0};
+  lg_status taken = take_memory(pool, &brief, point->gas, &found, vertices, err);
+  lg_status status = lg_agree(worker->comm, taken, err);
+  if (taken == LG_OK && status == LG_OK) status = find(&brief, point->gas, worker, &found, err);
+  for (int b = 0; b < point->gas->bits && taken == LG_OK && status == LG_OK; b++)
+    for (int a = 0; a <= b; a++) arrange(&point->boltzmann, &found, a, b, vertices);
+  lg_pool_free(&brief);
   return status;
 }
 
-void lg_pair_symmetrize(const lg_gas *gas, lg_box box, double *propagator) {
-  lg_symmetries symmetries = lg_box_symmetries(gas, box);
-  int pairs = lg_pair_count(gas->bits), image[LG_MAX_PAIRS] = {0};
-  double mean[LG_MAX_PAIRS * LG_MAX_PAIRS] = {0};
-  for (const lg_symmetry *g = symmetries.item; g < symmetries.item + symmetries.count; g++) {
-    for (int b = 0; b < gas->bits; b++)
-      for (int a = 0; a <= b; a++) image[lg_pair_index(a, b)] = lg_pair_index(g->bit[a], g->bit[b]);
+lg_status lg_pair_symmetrize(int bits, const lg_symmetries *symmetries, double *propagator,
+                             lg_error *err) {
+  int pairs = lg_pair_count(bits), image[LG_MOST_PAIRS] = {0};
+  lg_pool pool = {0};
+  double *mean;
+  LG_NEW(&pool, mean, pairs * pairs, err);
+  for (int g = 0; g < symmetries->count; g++) {
+    lg_pair_images(bits, &symmetries->item[g], image);
     for (int to = 0; to < pairs; to++)
       for (int from = 0; from < pairs; from++)
-        mean[image[to] * pairs + image[from]] += propagator[to * pairs + from] / symmetries.count;
+        mean[image[to] * pairs + image[from]] += propagator[to * pairs + from] / symmetries->count;
   }
   memcpy(propagator, mean, (size_t)(pairs * pairs) * sizeof *mean);
+  lg_pool_free(&pool);
+  return LG_OK;
 }
 
-/* The matrix 1 - propagator (true vertex - independent vertices). */
-static void dress(const lg_point *point, const lg_vertices *vertices, const double *propagator,
-                  int (*pair)[2], double *matrix) {
-  int pairs = lg_pair_count(point->gas->bits), states = point->gas->states;
-  double excess[LG_MAX_PAIRS * LG_MAX_PAIRS];
-  for (int to = 0; to < pairs; to++)
-    for (int from = 0; from < pairs; from++) {
-      int a = pair[to][0], b = pair[to][1], c = pair[from][0], d = pair[from][1],
-          k = to * pairs + from;
-      excess[k] =
-          a != b && c != d ? vertices->table[(1 << a | 1 << b) * states + (1 << c | 1 << d)] : 0;
-      excess[k] -= boltzmann_step(point, a, c) * boltzmann_step(point, b, d);
-      if (c != d) excess[k] -= boltzmann_step(point, a, d) * boltzmann_step(point, b, c);
-    }
-  lg_matrix_multiply(pairs, pairs, pairs, propagator, excess, matrix);
-  for (int to = 0; to < pairs; to++)
-    for (int from = 0; from < pairs; from++)
-      matrix[to * pairs + from] = (to == from) - matrix[to * pairs + from];
+/* Replaces `met` by (1 - G X)^-1 met, which sums the pair's repeated meetings. Only the matrices of
+ * a wide gas are large enough to need BLAS. False if the matrix is singular. */
+static bool repeat_meetings(const lg_pair_vertices *vertices, const double *propagator,
+                            double *matrix, double *met) {
+  int bits = vertices->gas->bits, n = lg_pair_count(bits), pivots[LG_MOST_PAIRS];
+  bool wide = bits > LG_TABLE_BITS;
+  if (wide)
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, propagator, n,
+                vertices->excess, n, 0, matrix, n);
+  else
+    lg_matrix_multiply(n, n, n, propagator, vertices->excess, matrix);
+  for (int to = 0; to < n; to++)
+    for (int from = 0; from < n; from++)
+      matrix[to * n + from] = (to == from) - matrix[to * n + from];
+  return wide ? LAPACKE_dgesv(LAPACK_ROW_MAJOR, n, bits + 1, matrix, n, pivots, met, bits + 1) == 0
+              : lg_matrix_solve(n, matrix, bits + 1, met);
 }
 
-lg_correction lg_pair_close(const lg_point *point, const lg_vertices *vertices,
-                            const double *propagator, bool interacting) {
-  int bits = point->gas->bits, states = point->gas->states, pairs = lg_pair_count(bits),
-      starts = bits + 1;
-  int pair[LG_MAX_PAIRS][2] = {{0}};
-  double created[LG_MAX_PAIRS * (LG_TABLE_BITS + 1)] = {0}, met[LG_MAX_PAIRS * (LG_TABLE_BITS + 1)];
-  for (int b = 0, p = 0; b < bits; b++)
-    for (int a = 0; a <= b; a++, p++) {
-      pair[p][0] = a;
-      pair[p][1] = b;
-      for (int j = 0; j < starts && a != b; j++)
-        created[p * starts + j] = j < bits ? vertices->table[(1 << a | 1 << b) * states + (1 << j)]
-                                           : vertices->drive[1 << a | 1 << b];
+lg_status lg_pair_close(const lg_pair_vertices *vertices, const double *propagator,
+                        bool interacting, lg_correction *correction, lg_error *err) {
+  int bits = vertices->gas->bits, pairs = lg_pair_count(bits), starts = bits + 1;
+  lg_pool pool = {0};
+  double *met;
+  LG_NEW(&pool, met, pairs * (starts + pairs), err);
+  lg_matrix_multiply(pairs, pairs, starts, propagator, vertices->opening, met);
+  *correction = (lg_correction){.has_drive = vertices->gas->advects};
+  if (interacting && !repeat_meetings(vertices, propagator, met + pairs * starts, met))
+    correction->status = LG_ROW_DIVERGENT;
+  for (int pair = 0; pair < pairs; pair++)
+    for (int i = 0; i < bits; i++) {
+      double last = vertices->closing[i * pairs + pair];
+      for (int j = 0; j < bits; j++)
+        correction->shift[i * bits + j] += last * met[pair * starts + j];
+      correction->drive_shift[i] += last * met[pair * starts + bits];
     }
-  lg_matrix_multiply(pairs, pairs, starts, propagator, created, met);
-  lg_correction correction = {.has_drive = point->gas->advects};
-  if (interacting) {
-    double matrix[LG_MAX_PAIRS * LG_MAX_PAIRS];
-    dress(point, vertices, propagator, pair, matrix);
-    if (!lg_matrix_solve(pairs, matrix, starts, met)) correction.status = LG_ROW_DIVERGENT;
-  }
-  for (int p = 0; p < pairs; p++)
-    for (int i = 0; i < bits && pair[p][0] != pair[p][1]; i++) {
-      double last = vertices->table[(states << i) + (1 << pair[p][0] | 1 << pair[p][1])];
-      for (int j = 0; j < bits; j++) correction.shift[i * bits + j] += last * met[p * starts + j];
-      correction.drive_shift[i] += last * met[p * starts + bits];
-    }
-  return correction;
+  lg_pool_free(&pool);
+  return LG_OK;
+}
+
+lg_pair_cost lg_pair_closing_cost(const lg_gas *gas, int count) {
+  double area = lg_pair_area(gas->bits), states = gas->states;
+  bool wide = gas->bits > LG_TABLE_BITS;
+  return (lg_pair_cost){.seconds = (wide ? 1e-7 * states : 1e-7 * states * states) +
+                                   count * (2e-5 + 3e-7 * area),
+                        .bytes = sizeof(double) * ((wide ? 0 : states * states) + 6 * area)};
 }

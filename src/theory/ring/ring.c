@@ -1,24 +1,16 @@
 /* The ring (the paper's section 7.4, eq. (7.27)) and BBGKY with two marks (section 7.2, eq.
- * (7.13)).
- *
- * A task is a block of wave vectors. The infinite lattice is the limit of boxes that double in
- * side, taken by Richardson's extrapolation in 1 / side; with a `length`, one wide box is exact. */
+ * (7.13)). A task is a block of wave vectors, and its result is their part of the propagator. */
 #include "theory/ring/ring.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "theory/ring/pair.h"
-
-enum { LEVELS = 6, BLOCK = 1 << 16, MOST_TASKS = 1 << 12 };
-static const double MOST_VECTORS = 0x1p40;
-static const double ROUNDING = 1e-12; /* of a sum over a box, in delta_lambda */
-
-/* The last three boxes, whose steps must shrink, are then all at least four free paths long. */
-static const double LEAST_PATHS = 16;
+#include "base/integers.h"
+#include "theory/ring/boxes.h"
+#include "theory/ring/propagator.h"
+#include "theory/subtask.h"
 
 typedef struct {
-  int boxes; /* 1, or LEVELS */
+  lg_box_ladder ladder; /* it has one box unless a limit is taken */
   lg_wave_vectors *block;
 } pair_plan;
 
@@ -28,178 +20,125 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
                            result, err);
 }
 
-typedef struct {
-  int64_t side[LEVELS];
-  lg_correction of[LEVELS];
-} box_sums;
-
-static lg_status close_boxes(const lg_sum *sum, const double *const *result, box_sums *boxes,
-                             lg_error *err) {
-  const lg_wave_vectors *block = ((const pair_plan *)sum->detail)->block;
-  lg_pool pool = {0};
-  lg_vertices vertices;
-  LG_TRY(lg_vertices_create(&pool, sum->point->gas, &vertices, err));
-  double propagator[LG_MAX_PAIRS * LG_MAX_PAIRS] = {0};
-  for (int64_t t = 0, level = 0; t < sum->task_count; t++) {
-    for (int64_t k = 0; k < sum->task[t].result_length; k++) propagator[k] += result[t][k];
-    if (t + 1 < sum->task_count && block[t + 1].first > 0) continue;
-    lg_pair_symmetrize(sum->point->gas, block[t].box, propagator);
-    boxes->side[level] = block[t].box.side[0];
-    boxes->of[level++] =
-        lg_pair_close(sum->point, &vertices, propagator, sum->order != LG_NO_ORDER);
-    memset(propagator, 0, sizeof propagator);
+static lg_status report_by_size(const lg_sum *sum, const lg_box_sums *boxes, const lg_mode *mode,
+                                lg_results *results, lg_error *err) {
+  double table[LG_MOST_BOXES][2];
+  for (int level = 0; level < boxes->ladder.count; level++) {
+    table[level][0] = (double)lg_ladder_side(boxes->ladder, level);
+    table[level][1] = lg_delta_lambda(&sum->point->boltzmann, mode, boxes->of[level].shift);
   }
-  lg_pool_free(&pool);
-  return LG_OK;
+  lg_series series = {"by_size", "size,delta_lambda", boxes->ladder.count, *table};
+  return lg_results_add_series(results, lg_sum_subject(sum, sum->order, mode->name), series, err);
 }
 
-static bool has_limit(const lg_sum *sum, const lg_mode *mode) {
-  return mode->diagonal && !lg_sum_diverges_from(sum, 2, mode->right);
-}
-
-/* The free path, unless no mode has both a correction and a limit. */
-static double path_to_pass(const lg_sum *sum) {
-  for (int m = 0; m < sum->point->boltzmann.mode_count; m++) {
-    const lg_mode *mode = &sum->point->boltzmann.mode[m];
-    if (has_limit(sum, mode) && !lg_sum_existence(sum, mode).exact) return lg_sum_free_path(sum);
-  }
-  return 1;
-}
-
-/* The largest difference in any delta_lambda that has a limit. */
-static double distance(const lg_sum *sum, const lg_correction *a, const lg_correction *b) {
-  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  double largest = 0;
-  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
-       mode++) {
-    double gap = fabs(lg_delta_lambda(boltzmann, mode, a->shift) -
-                      lg_delta_lambda(boltzmann, mode, b->shift));
-    if (has_limit(sum, mode) && !(gap <= largest)) largest = gap;
-  }
-  return largest;
-}
-
-/* Each column of the table removes one more power of 1 / side. The one whose last two entries agree
- * best wins, and their difference, which is the error of the coarser, is the error. */
-static lg_correction extrapolate(const lg_sum *sum, box_sums table) {
-  lg_correction best = table.of[LEVELS - 1], *last = &table.of[LEVELS - 1];
-  best.error = INFINITY;
-  for (int power = 1; power < LEVELS; power++) {
-    last->error = fmax(distance(sum, last, last - 1), ROUNDING);
-    last->drive_error = 0;
-    for (int i = 0; i < LG_TABLE_BITS; i++)
-      last->drive_error =
-          fmax(last->drive_error, fabs(last->drive_shift[i] - last[-1].drive_shift[i]));
-    if (last->error < best.error) best = *last;
-    double weight = 1 / (ldexp(1, power) - 1);
-    for (lg_correction *own = last; own >= table.of + power; own--) {
-      for (int k = 0; k < LG_TABLE_MATRIX; k++)
-        own->shift[k] += weight * (own->shift[k] - own[-1].shift[k]);
-      for (int i = 0; i < LG_TABLE_BITS; i++)
-        own->drive_shift[i] += weight * (own->drive_shift[i] - own[-1].drive_shift[i]);
-    }
-  }
-  return best;
-}
-
-/* The slowest approach, 1 / side, halves the step; a logarithm keeps it. Between them lies 3/4. */
-static bool steps_shrink(const lg_sum *sum, const box_sums *boxes) {
-  const lg_correction *last = &boxes->of[LEVELS - 1];
-  double before = fmax(distance(sum, last - 1, last - 2), distance(sum, last - 2, last - 3) / 2);
-  return distance(sum, last, last - 1) <= 0.75 * before + 100 * ROUNDING;
-}
-
-static lg_status report_limit(const lg_sum *sum, const box_sums *boxes, lg_results *results,
+static lg_status report_limit(const lg_sum *sum, lg_box_sums *boxes, lg_results *results,
                               lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
-  lg_correction limit = extrapolate(sum, *boxes);
+  lg_correction limit;
+  LG_TRY(lg_box_sums_limit(sum, boxes, &limit, err));
   char advice[256] = "";
-  if (!steps_shrink(sum, boxes) ||
-      (double)boxes->side[LEVELS - 1] < LEAST_PATHS * path_to_pass(sum)) {
-    limit.error = INFINITY;
+  if (isinf(limit.error)) {
     lg_format(advice, sizeof advice,
-              "the sum has not begun to settle at side %lld, with a free path of %.0f; give "
+              "the sum has not started to converge at side %lld, with a free path of %.0f; give "
               "theory.size or theory.length",
-              (long long)boxes->side[LEVELS - 1], lg_sum_free_path(sum));
+              (long long)lg_ladder_side(boxes->ladder, boxes->ladder.count - 1),
+              lg_sum_free_path(sum));
   } else if (!(limit.error <= lg_sum_tolerance(sum))) {
     lg_format(advice, sizeof advice,
               "the largest boxes do not reach the tolerance; give theory.size");
-    lg_sum_suggest_tolerance(sum, limit.error, advice, sizeof advice);
   }
-  if (*advice) {
-    limit.status = LG_ROW_UNCONVERGED;
-    limit.advice = advice;
-  }
+  if (*advice) lg_limit_not_reached(sum, limit.error, advice, sizeof advice, &limit);
   limit.endless_marks = 2;
   LG_TRY(lg_sum_report(sum, sum->order, &limit, results, err));
-  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
-       mode++) {
-    if (!mode->diagonal) continue;
-    double table[LEVELS][2];
-    for (int level = 0; level < LEVELS; level++) {
-      table[level][0] = (double)boxes->side[level];
-      table[level][1] = lg_delta_lambda(boltzmann, mode, boxes->of[level].shift);
-    }
-    LG_TRY(lg_results_add_series(results, lg_sum_subject(sum, sum->order, mode->name),
-                                 (lg_series){"by_size", "size,delta_lambda", LEVELS, *table}, err));
-  }
+  for (int m = 0; m < boltzmann->mode_count; m++)
+    if (boltzmann->mode[m].diagonal)
+      LG_TRY(report_by_size(sum, boxes, &boltzmann->mode[m], results, err));
   return LG_OK;
+}
+
+static lg_status report(lg_pool *pool, const lg_sum *sum, const double *const *result,
+                        lg_results *results, lg_error *err) {
+  const pair_plan *plan = sum->detail;
+  lg_subtask work = lg_subtask_of(sum->worker, 0, 1);
+  lg_box_sums *boxes;
+  LG_TRY(lg_box_sums_create(pool, sum->point, plan->ladder, sum->order != LG_NO_ORDER, &work.worker,
+                            &boxes, err));
+  for (int t = 0, level = 0; t < sum->task_count; t++) {
+    for (int k = 0; k < sum->task[t].result_length; k++)
+      boxes->propagator[level][k] += result[t][k];
+    if (t + 1 < sum->task_count && plan->block[t + 1].first > 0) continue;
+    LG_TRY(lg_box_sums_close(boxes, level++, plan->block[t].box, err));
+    LG_TRY(lg_tick(sum->worker, 1, err));
+  }
+  if (plan->ladder.count > 1) return report_limit(sum, boxes, results, err);
+  return lg_sum_report(sum, sum->order, boxes->of, results, err);
 }
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
-  box_sums boxes = {0};
-  LG_TRY(close_boxes(sum, result, &boxes, err));
-  if (((const pair_plan *)sum->detail)->boxes > 1) return report_limit(sum, &boxes, results, err);
-  return lg_sum_report(sum, sum->order, boxes.of, results, err);
+  lg_pool pool = {0};
+  lg_status status = report(&pool, sum, result, results, err);
+  lg_pool_free(&pool);
+  return status;
+}
+
+bool lg_has_too_many_vectors(lg_sum *sum, lg_box box) {
+  if (lg_box_volume(box) <= 0x1p40) return false;
+  sum->too_large = "has more than 2^40 wave vectors; take a smaller size or length";
+  return true;
+}
+
+/* A wave vector of a wide gas takes long, and a result is large, so its blocks are few and short.
+ */
+static int64_t block_of(const lg_gas *gas, int64_t vectors) {
+  bool wide = gas->bits > LG_TABLE_BITS;
+  int64_t least = wide ? 1 << 13 : 1 << 16, most_tasks = wide ? 32 : 1 << 12;
+  return vectors / most_tasks > least ? vectors / most_tasks + 1 : least;
 }
 
 static lg_status add_box(lg_sum *sum, pair_plan *plan, lg_box box, lg_error *err) {
   const lg_gas *gas = sum->point->gas;
-  if ((double)box.side[0] * (double)box.side[1] > MOST_VECTORS) {
-    sum->too_large = "has more than 2^40 wave vectors";
-    return LG_OK;
-  }
-  int64_t vectors = box.side[0] * box.side[1], length = sum->keys->length;
-  int64_t block = vectors / MOST_TASKS > BLOCK ? vectors / MOST_TASKS + 1 : BLOCK;
-  double each = 4e-6 + 8e-10 * pow(gas->bits, 6) * (length > 0 ? log2((double)length + 1) / 2 : 1);
+  if (lg_has_too_many_vectors(sum, box)) return LG_OK;
+  int64_t vectors = lg_box_sites(box), block = block_of(gas, vectors), length = sum->keys->length;
   for (int64_t first = 0; first < vectors; first += block) {
-    int64_t end = first + block < vectors ? first + block : vectors;
+    int64_t end = lg_least(first + block, vectors);
     LG_GROW(&sum->pool, plan->block, sum->task_count, err);
     LG_GROW(&sum->pool, sum->task, sum->task_count, err);
     plan->block[sum->task_count] = (lg_wave_vectors){box, first, end, length};
-    /* The first of a set of images lies early, so later blocks have less to do. */
-    double early =
-        2 * (1 - (double)(first + end) / 2 / (double)vectors) / lg_box_symmetries(gas, box).count;
-    sum->task[sum->task_count++] =
-        (lg_task){.key = LG_TASK_KEY(box.side[0], box.side[1], first, end, length),
-                  .seconds = (double)(end - first) * (each * early + 2e-8),
-                  .bytes = 1 << 20,
-                  .result_length = (int64_t)lg_pair_count(gas->bits) * lg_pair_count(gas->bits)};
+    sum->task[sum->task_count] = (lg_task){
+        .key = box.side[2] > 1
+                   ? LG_TASK_KEY(box.side[0], box.side[1], box.side[2], first, end, length)
+                   : LG_TASK_KEY(box.side[0], box.side[1], first, end, length),
+        .seconds = lg_pair_propagate_seconds(gas, plan->block[sum->task_count]),
+        .bytes = lg_pair_solver_cost(gas, length).bytes + (1 << 20),
+        .result_length = lg_pair_area(gas->bits)};
+    sum->task_count++;
   }
   return LG_OK;
 }
 
+/* Two marks part by at most twice the longest step in each of length - 1 streamings. */
+lg_box lg_box_for_length(const lg_sum *sum) {
+  const lg_gas *gas = sum->point->gas;
+  return sum->size.side[0] > 0 ? sum->size
+                               : lg_open_box(gas, 2 * sum->keys->length * lg_gas_reach(gas));
+}
+
 lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err) {
+  const lg_gas *gas = sum->point->gas;
   pair_plan *plan;
   LG_NEW(&sum->pool, plan, 1, err);
   sum->detail = plan;
   sum->run = run;
   sum->finish = finish;
-  plan->boxes = 1;
-  bool flat = sum->point->gas->dimensions == 2;
-  if (sum->size.side[0] > 0) return add_box(sum, plan, sum->size, err);
-  int64_t side = 2 * sum->keys->length;
-  if (side > 0) return add_box(sum, plan, lg_box_of(side, flat ? side : 1, 1), err);
-
-  plan->boxes = LEVELS;
-  /* The first box is several free paths long where that is cheap, and else half of one. */
-  double path = path_to_pass(sum), paths = flat ? 4 : 16, cheap = flat ? 64 : 16384;
-  double wanted = fmax(fmin(paths * path, cheap), ldexp(LEAST_PATHS * path, 1 - LEVELS));
-  side = flat ? 16 : 64;
-  while ((double)side < fmin(wanted, flat ? 2048 : 0x1p24)) side *= 2;
-  for (int level = 0; level < LEVELS; level++, side *= 2)
-    LG_TRY(add_box(sum, plan, lg_box_of(side, flat ? side : 1, 1), err));
+  bool is_limit = sum->size.side[0] == 0 && sum->keys->length == 0;
+  plan->ladder = is_limit ? lg_ladder_for(sum) : (lg_box_ladder){.count = 1};
+  lg_pair_cost closing = lg_pair_closing_cost(gas, 2 * plan->ladder.count - 1);
+  sum->finish_cost.seconds = closing.seconds;
+  sum->finish_cost.bytes = (is_limit ? 2 : 1) * closing.bytes;
+  if (!is_limit) return add_box(sum, plan, lg_box_for_length(sum), err);
+  for (int level = 0; level < plan->ladder.count; level++)
+    LG_TRY(add_box(sum, plan, lg_open_box(gas, lg_ladder_side(plan->ladder, level)), err));
   return LG_OK;
 }
 
@@ -208,22 +147,30 @@ lg_status lg_ring_plan(lg_sum *sum, lg_error *err) {
   return lg_pair_sum_plan(sum, err);
 }
 
-lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *worker,
-                              lg_correction *correction, lg_error *err) {
-  lg_pool pool = {0};
-  lg_worker lone = lg_lone_worker();
-  lg_vertices vertices;
-  double propagator[LG_MAX_PAIRS * LG_MAX_PAIRS] = {0};
-  LG_TRY(lg_pair_propagate(point, (lg_wave_vectors){box, 0, lg_box_sites(box), 0},
-                           worker ? worker : &lone, propagator, err));
-  LG_TRY(lg_vertices_create(&pool, point->gas, &vertices, err));
-  lg_pair_symmetrize(point->gas, box, propagator);
-  *correction = lg_pair_close(point, &vertices, propagator, true);
-  lg_pool_free(&pool);
+static lg_status sum_at_once(lg_pool *pool, const lg_point *point, lg_box box, lg_worker *worker,
+                             lg_correction *correction, lg_error *err) {
+  lg_box_sums *boxes;
+  lg_subtask first = lg_subtask_of(worker, 0, 0.1), rest = lg_subtask_of(worker, 0.1, 0.9);
+  first.worker.comm = rest.worker.comm = MPI_COMM_SELF;
+  first.worker.progress_path = rest.worker.progress_path = NULL;
+  LG_TRY(lg_box_sums_create(pool, point, (lg_box_ladder){.count = 1}, true, &first.worker, &boxes,
+                            err));
+  LG_TRY(lg_pair_propagate(point, (lg_wave_vectors){.box = box, .end = lg_box_sites(box)},
+                           &rest.worker, boxes->propagator[0], err));
+  LG_TRY(lg_box_sums_close(boxes, 0, box, err));
+  *correction = boxes->of[0];
   return LG_OK;
 }
 
+lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *worker,
+                              lg_correction *correction, lg_error *err) {
+  lg_pool pool = {0};
+  lg_status status = sum_at_once(&pool, point, box, worker, correction, err);
+  lg_pool_free(&pool);
+  return status;
+}
+
 double lg_two_marks_seconds(const lg_gas *gas, lg_box box) {
-  return (double)lg_box_sites(box) * (4e-6 + 8e-10 * pow(gas->bits, 6)) /
-         lg_box_symmetries(gas, box).count;
+  return lg_pair_propagate_seconds(gas, (lg_wave_vectors){.box = box, .end = lg_box_sites(box)}) +
+         lg_pair_closing_cost(gas, 1).seconds;
 }

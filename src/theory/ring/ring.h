@@ -4,8 +4,18 @@
 
 #include "theory/sum.h"
 
-/* For a sum named "bbgky", with k = 2. */
+/* For a sum named "bbgky", with k = 2 and no `length`. */
 lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err);
+
+/* The same with a `length`. It serves wide gases, for which the general hierarchy has no table. */
+lg_status lg_pair_length_plan(lg_sum *sum, lg_error *err);
+
+/* The sum's box. On the infinite lattice it is one that no diagram of the deck's `length` can go
+ * round. */
+lg_box lg_box_for_length(const lg_sum *sum);
+
+/* Sets sum->too_large and gives true if the box has too many wave vectors to be summed. */
+bool lg_has_too_many_vectors(lg_sum *sum, lg_box box);
 
 /* Local. What BBGKY with two marks adds to J in a periodic box, for those who want it without the
  * farm. It ticks `worker`, which may be NULL, and saves nothing. */

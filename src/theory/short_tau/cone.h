@@ -13,17 +13,21 @@ enum { LG_FIRST_VERTEX, LG_INNER_VERTEX, LG_LAST_VERTEX, LG_END_ROOM = 16 };
 /* The sites that a bit can reach from the origin in each number of steps. */
 typedef struct {
   const lg_gas *gas;
-  int steps;
+  int half[LG_AXES]; /* they lie in the block from -half to half */
   bool *reached;
 } lg_reach;
 
 lg_status lg_reach_create(lg_pool *pool, const lg_gas *gas, int steps, lg_reach *reach,
                           lg_error *err);
-bool lg_reaches(const lg_reach *reach, int steps, int x, int y);
+bool lg_reaches(const lg_reach *reach, int steps, const int site[LG_AXES]);
+
+/* The sites of the block, numbered along its rows. */
+int lg_reach_sites(const lg_reach *reach);
+void lg_reach_site(const lg_reach *reach, int index, int site[LG_AXES]);
 
 /* Diagrams of `length` collisions whose last is at the site `end`. */
 typedef struct {
-  int length, end[2];
+  int length, end[LG_AXES];
 } lg_cone;
 
 /* The network's result is [row << column_legs | column]. */

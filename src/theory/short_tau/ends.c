@@ -1,3 +1,5 @@
+/* The first and last vertices between kinetic modes, and the terms M(tau) that follow from the
+ * contracted networks. */
 #include "theory/short_tau/ends.h"
 
 #include <math.h>

@@ -12,7 +12,7 @@ typedef struct {
   double right[LG_TABLE_BITS][LG_TABLE_BITS],
       left[LG_TABLE_BITS][LG_TABLE_BITS]; /* [mode][bit], dual */
   lg_symmetries symmetries;
-  int drive_sign[LG_PLANE_SYMMETRIES]; /* by which each multiplies the first-order collision */
+  int drive_sign[LG_MAX_SYMMETRIES]; /* by which each multiplies the first-order collision */
 } lg_ends;
 
 lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err);

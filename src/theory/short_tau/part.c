@@ -1,9 +1,9 @@
+/* Finds a path for one cone, and contracts a share of its slices. */
 #include "theory/short_tau/part.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "theory/resume.h"
 #include "theory/tensor/contract.h"
 
 enum { WIDE_TENSORS = 3 /* that a task has room for */ };
@@ -19,9 +19,20 @@ typedef struct {
   double sum[LG_END_ROOM * LG_END_ROOM];
 } progress;
 
+static void progress_form(lg_fields *fields, void *record) {
+  progress *self = record;
+  LG_FIELD(fields, self->slices_done, 1);
+  LG_FIELD(fields, self->sum, 256);
+}
+
+static lg_status save(void *record, const lg_worker *worker, lg_error *err) {
+  if (((progress *)record)->slices_done == 0) return LG_OK;
+  return lg_record_save(worker, progress_form, record, (lg_stretches){0}, err);
+}
+
 /* Narrower tensors mean more slices, but less fresh memory to be cleared. */
 static lg_status find_contraction(lg_pool *pool, const lg_tensor_network *network, int width,
-                                  int shares, lg_contraction_path **best,
+                                  int shares, lg_worker *worker, lg_contraction_path **best,
                                   lg_contraction **contraction, lg_error *err) {
   double least = INFINITY;
   *contraction = NULL;
@@ -29,7 +40,7 @@ static lg_status find_contraction(lg_pool *pool, const lg_tensor_network *networ
     lg_contraction_path *path;
     lg_contraction *trial;
     LG_NEW(pool, path, 1, err);
-    LG_TRY(lg_contraction_path_find(pool, network, narrower, SEARCH_SECONDS, path, err));
+    LG_TRY(lg_contraction_path_find(pool, network, narrower, SEARCH_SECONDS, worker, path, err));
     if (!isfinite(path->seconds)) break;
     LG_TRY(lg_contraction_create(pool, network, path, &trial, err));
     if (lg_contraction_bytes(trial) > lg_cone_part_bytes(width)) continue;
@@ -58,22 +69,19 @@ static lg_status contract(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
   LG_TRY(lg_reach_create(pool, gas, part->cone.length - 1, &reach, err));
   LG_TRY(
       lg_cone_network(pool, &reach, part->cone, ends->column_legs, ends->row_legs, &network, err));
-  LG_TRY(find_contraction(pool, &network, part->width, part->shares, &path, &contraction, err));
+  LG_TRY(find_contraction(pool, &network, part->width, part->shares, worker, &path, &contraction,
+                          err));
 
   int64_t slices =
       ((INT64_C(1) << path->sliced_count) + part->shares - 1 - part->share) / part->shares;
-  if (slices > 1) LG_TRY(lg_resume_record(worker, state, sizeof *state, err));
-  while (state->slices_done < slices) {
-    double fraction = (double)state->slices_done / (double)slices;
-    bool save = false;
-    lg_status status = lg_contraction_add_slice(contraction, table,
-                                                state->slices_done * part->shares + part->share,
-                                                worker, fraction, state->sum, err);
-    if (status == LG_OK && ++state->slices_done < slices)
-      status = worker->tick(worker, fraction, &save, err);
-    if (state->slices_done > 0 && (save || status == LG_STOPPED))
-      LG_TRY(lg_resume_save(worker, state, sizeof *state, (lg_stretches){0}, err));
-    LG_TRY(status);
+  if (slices > 1) LG_TRY(lg_record_load(worker, progress_form, state, err));
+  for (; state->slices_done < slices; state->slices_done++) {
+    lg_subtask slice = lg_subtask_of(worker, (double)state->slices_done / (double)slices, 0);
+    slice.save = save;
+    slice.context = state;
+    LG_TRY(lg_contraction_add_slice(contraction, table,
+                                    state->slices_done * part->shares + part->share, &slice.worker,
+                                    state->sum, err));
   }
   return LG_OK;
 }

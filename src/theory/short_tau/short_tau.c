@@ -7,6 +7,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "theory/marks.h"
 #include "theory/short_tau/part.h"
 #include "theory/tensor/path.h"
 #include "theory/wavelength/wavelength.h"
@@ -29,13 +30,21 @@ typedef struct {
   lg_cone_part *part; /* of each task */
 } contraction_plan;
 
-/* How many images a site has, or 0 unless it is the least of them. */
-static int count_images(const lg_symmetries *symmetries, int x, int y) {
+static lg_site image_of(const lg_symmetry *symmetry, const int site[LG_AXES]) {
+  int image[LG_AXES] = {0};
+  for (int i = 0; i < LG_AXES; i++)
+    for (int j = 0; j < LG_AXES; j++) image[i] += symmetry->map[i][j] * site[j];
+  return (lg_site){image[0], image[1], image[2], 0};
+}
+
+/* How many images a site has, or 0 unless it is the first of them. */
+static int count_images(const lg_symmetries *symmetries, const int at[LG_AXES]) {
+  lg_site site = {at[0], at[1], at[2], 0};
   int fixed = 0;
-  for (const lg_symmetry *g = symmetries->item; g < symmetries->item + symmetries->count; g++) {
-    int u = g->map[0][0] * x + g->map[0][1] * y, v = g->map[1][0] * x + g->map[1][1] * y;
-    if (v < y || (v == y && u < x)) return 0;
-    fixed += u == x && v == y;
+  for (int g = 0; g < symmetries->count; g++) {
+    lg_site image = image_of(&symmetries->item[g], at);
+    if (lg_site_precedes(image, site)) return 0;
+    fixed += !lg_site_precedes(site, image);
   }
   return fixed > 0 ? symmetries->count / fixed : 0;
 }
@@ -66,9 +75,11 @@ static lg_status add_cone(lg_sum *sum, contraction_plan *plan, lg_cone_part part
     LG_GROW(&sum->pool, plan->part, sum->task_count, err);
     LG_GROW(&sum->pool, sum->task, sum->task_count, err);
     plan->part[sum->task_count] = part;
+    const int *end = part.cone.end;
+    const int64_t words[] = {part.cone.length, end[0],     end[1], part.share,
+                             part.shares,      part.width, end[2]};
     sum->task[sum->task_count++] =
-        (lg_task){.key = LG_TASK_KEY(part.cone.length, part.cone.end[0], part.cone.end[1],
-                                     part.share, part.shares, part.width),
+        (lg_task){.key = lg_task_key(LG_COUNT(words) - (sum->point->gas->dimensions < 3), words),
                   .seconds = seconds / part.shares + 2e-4,
                   .bytes = lg_cone_part_bytes(part.width),
                   .result_length = 1 << (plan->ends.column_legs + plan->ends.row_legs)};
@@ -79,23 +90,43 @@ static lg_status add_cone(lg_sum *sum, contraction_plan *plan, lg_cone_part part
 static lg_status add_length(lg_sum *sum, contraction_plan *plan, int length, lg_error *err) {
   lg_reach reach;
   LG_TRY(lg_reach_create(&sum->pool, sum->point->gas, length - 1, &reach, err));
-  for (int y = 1 - length; y < length; y++)
-    for (int x = 1 - length; x < length; x++) {
-      int images =
-          lg_reaches(&reach, length - 1, x, y) ? count_images(&plan->ends.symmetries, x, y) : 0;
-      if (images > 0)
-        LG_TRY(add_cone(sum, plan, (lg_cone_part){{length, {x, y}}, .images = images}, err));
-    }
+  for (int index = 0; index < lg_reach_sites(&reach); index++) {
+    lg_cone_part part = {.cone.length = length};
+    lg_reach_site(&reach, index, part.cone.end);
+    if (!lg_reaches(&reach, length - 1, part.cone.end)) continue;
+    part.images = count_images(&plan->ends.symmetries, part.cone.end);
+    if (part.images == 0) continue;
+    LG_TRY(add_cone(sum, plan, part, err));
+    LG_TRY(lg_tick(sum->worker, 0, err));
+  }
   return LG_OK;
+}
+
+/* The bit that takes `end` closest to where the mean velocity leads in this many steps. */
+static int most_central_bit(const lg_gas *gas, const int end[LG_AXES], int steps) {
+  int best = 0;
+  int64_t least = INT64_MAX;
+  for (int bit = 0; bit < gas->bits; bit++) {
+    int64_t square = 0;
+    for (int axis = 0; axis < LG_AXES; axis++) {
+      int64_t off = gas->bits * (end[axis] + gas->step[bit][axis]);
+      for (int i = 0; i < gas->bits; i++) off -= steps * gas->step[i][axis];
+      square += off * off;
+    }
+    if (square < least) best = bit;
+    if (square < least) least = square;
+  }
+  return best;
 }
 
 /* The widest cone ends near the mean of the velocities, so one that ends there stands for all. */
 static lg_status is_too_wide(const lg_gas *gas, const lg_ends *ends, int length, bool *too_wide,
                              lg_error *err) {
-  lg_cone cone = {length, {0, 0}};
-  for (int step = 0; step < length - 1; step++)
-    for (int axis = 0; axis < 2; axis++)
-      cone.end[axis] += gas->step[step * (gas->bits / 2 + 1) % gas->bits][axis];
+  lg_cone cone = {.length = length};
+  for (int step = 1; step < length; step++) {
+    int bit = most_central_bit(gas, cone.end, step);
+    for (int axis = 0; axis < LG_AXES; axis++) cone.end[axis] += gas->step[bit][axis];
+  }
   int width = 0;
   double seconds;
   LG_TRY(measure_cone(gas, ends, cone, &width, &seconds, err));
@@ -116,8 +147,9 @@ static int finished_length(const lg_sum *sum, const double *const *result) {
   return (int)sum->order;
 }
 
-void lg_short_tau_phased(const lg_sum *sum, const double *const *result, const double turns[2],
-                         int *longest, double complex (*phased)[LG_TABLE_MATRIX]) {
+void lg_short_tau_phased(const lg_sum *sum, const double *const *result,
+                         const double turns[LG_AXES], int *longest,
+                         double complex (*phased)[LG_TABLE_MATRIX]) {
   const contraction_plan *plan = sum->detail;
   const lg_symmetries *symmetries = &plan->ends.symmetries;
   int bits = sum->point->gas->bits;
@@ -127,9 +159,8 @@ void lg_short_tau_phased(const lg_sum *sum, const double *const *result, const d
     double own[LG_TABLE_MATRIX], weight = (double)plan->part[t].images / symmetries->count;
     lg_ends_in_bits(sum->point->gas, &plan->ends, result[t], own);
     for (const lg_symmetry *g = symmetries->item; g < symmetries->item + symmetries->count; g++) {
-      double phase = 0;
-      for (int axis = 0; axis < 2; axis++)
-        phase += turns[axis] * (g->map[axis][0] * cone->end[0] + g->map[axis][1] * cone->end[1]);
+      lg_site end = image_of(g, cone->end);
+      double phase = turns[0] * end.x + turns[1] * end.y + turns[2] * end.z;
       double complex factor = weight * cexp(-2 * M_PI * I * phase);
       for (int i = 0; i < bits; i++)
         for (int j = 0; j < bits; j++)
@@ -192,6 +223,7 @@ static bool same_cones(const lg_ends *a, const lg_ends *b) {
 lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err) {
   contraction_plan *plan;
   LG_TRY(begin_plan(sum, &plan, err));
+  LG_TRY(lg_short_tau_plan_waves(sum, err));
   const contraction_plan *before = sum->previous ? sum->previous->detail : NULL;
   if (before && same_cones(&before->ends, &plan->ends)) {
     plan->part = before->part;
@@ -246,6 +278,11 @@ static lg_status sum_at_once(lg_sum *sum, lg_correction *correction, lg_error *e
 lg_status lg_short_tau_within(const lg_point *point, double seconds, int64_t *order,
                               lg_correction *correction, lg_error *err) {
   enum { LONGEST = 24 };
+  if (point->gas->bits > LG_TABLE_BITS) {
+    *order = 2;
+    *correction = (lg_correction){.has_drive = point->gas->advects};
+    return LG_OK;
+  }
   if (*order == 0) {
     *order = LONGEST;
     LG_TRY(lg_short_tau_reach(point, seconds, order, err));

@@ -13,12 +13,15 @@ typedef struct {
   double of[LG_TABLE_BITS][LG_TABLE_BITS + 1];
 } lg_closed_diagrams;
 
+void lg_closed_diagrams_form(lg_fields *fields, void *diagrams);
+
 typedef struct {
   double steps; /* of the innermost loop */
   double bytes; /* at their peak */
 } lg_history_cost;
 
-/* Adds to closed[ell] for ell up to `vertices`. `expected` are the steps, for the progress. */
+/* Local; it ticks and saves. Sets closed[ell] for ell up to `vertices`. `expected` are the steps,
+ * for the share that is done. */
 lg_status lg_sum_histories(const lg_gas *gas, int vertices, lg_worker *worker, double expected,
                            lg_closed_diagrams *closed, lg_history_cost *effort, lg_error *err);
 

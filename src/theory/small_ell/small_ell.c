@@ -7,23 +7,33 @@
 
 static const double TRIAL_STEPS = 3e5, STEP_SECONDS = 4e-8, LONGEST_SECONDS = 3e6;
 
+static int64_t words_per_order(void) {
+  lg_closed_diagrams any;
+  return lg_record_length(lg_closed_diagrams_form, &any);
+}
+
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
   lg_history_cost effort;
-  return lg_sum_histories(sum->point->gas, (int)sum->order, worker,
-                          sum->task[task].seconds / STEP_SECONDS, (lg_closed_diagrams *)result,
-                          &effort, err);
+  lg_closed_diagrams closed[LG_MOST_VERTICES + 1] = {0};
+  LG_TRY(lg_sum_histories(sum->point->gas, (int)sum->order, worker,
+                          sum->task[task].seconds / STEP_SECONDS, closed, &effort, err));
+  for (int ell = 0; ell <= sum->order; ell++)
+    lg_record_write(lg_closed_diagrams_form, &closed[ell], result + ell * words_per_order());
+  return LG_OK;
 }
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
-  const lg_closed_diagrams *closed = (const lg_closed_diagrams *)result[0];
+
   int bits = sum->point->gas->bits;
   lg_correction correction = {.has_drive = sum->point->gas->advects};
   for (int ell = 1; ell <= sum->order; ell++) {
+    lg_closed_diagrams closed;
+    lg_record_read(lg_closed_diagrams_form, result[0] + ell * words_per_order(), &closed);
     for (int i = 0; i < bits; i++)
-      for (int j = 0; j < bits; j++) correction.shift[i * bits + j] += closed[ell].of[i][j];
-    for (int i = 0; i < bits; i++) correction.drive_shift[i] += closed[ell].of[i][bits];
+      for (int j = 0; j < bits; j++) correction.shift[i * bits + j] += closed.of[i][j];
+    for (int i = 0; i < bits; i++) correction.drive_shift[i] += closed.of[i][bits];
     LG_TRY(lg_sum_report(sum, ell, &correction, results, err));
   }
   return LG_OK;
@@ -65,8 +75,7 @@ lg_status lg_small_ell_plan(lg_sum *sum, lg_error *err) {
   LG_NEW(&sum->pool, sum->task, sum->task_count = 1, err);
   *sum->task = (lg_task){.key = LG_TASK_KEY(sum->order),
                          .seconds = effort.steps * STEP_SECONDS + 1e-4,
-                         .bytes = 2 * effort.bytes + (1 << 20),
-                         .result_length = (sum->order + 1) *
-                                          (int64_t)(sizeof(lg_closed_diagrams) / sizeof(double))};
+                         .bytes = effort.bytes + (1 << 20),
+                         .result_length = (sum->order + 1) * words_per_order()};
   return LG_OK;
 }

@@ -146,11 +146,10 @@ static void fill_node(const lg_contraction *self, int index, const double *table
 }
 
 lg_status lg_contraction_add_slice(lg_contraction *self, const double *const *table, int64_t slice,
-                                   lg_worker *worker, double fraction_done, double *sum,
-                                   lg_error *err) {
+                                   lg_worker *worker, double *sum, lg_error *err) {
   if (!self->block) LG_TRY(take_memory(self, err));
   const lg_tensor_network *network = self->network;
-  const lg_workbench bench = {self->block, worker, fraction_done};
+
   for (int step = 0; step < self->scheduled; step++) {
     int index = self->schedule[step];
     if (index < network->node_count) {
@@ -158,7 +157,7 @@ lg_status lg_contraction_add_slice(lg_contraction *self, const double *const *ta
     } else {
       const int *pair = self->path->pair[index - network->node_count];
       LG_TRY(lg_tensor_multiply(&self->stacked[pair[0]].tensor, &self->stacked[pair[1]].tensor,
-                                &self->stacked[index].tensor, &bench, err));
+                                &self->stacked[index].tensor, self->block, worker, err));
     }
   }
   const double *result = self->stacked[self->scheduled - 1].tensor.element;

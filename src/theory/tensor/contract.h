@@ -16,9 +16,8 @@ lg_status lg_contraction_create(lg_pool *pool, const lg_tensor_network *network,
 double lg_contraction_bytes(const lg_contraction *contraction);
 
 /* Adds one slice to the 2^open_count numbers of `sum`. The nodes view table[node.table]. It ticks
- * the worker with `fraction_done`, and leaves `sum` as it is unless it gives LG_OK. */
+ * the worker, and leaves `sum` as it is unless it gives LG_OK. */
 lg_status lg_contraction_add_slice(lg_contraction *contraction, const double *const *table,
-                                   int64_t slice, lg_worker *worker, double fraction_done,
-                                   double *sum, lg_error *err);
+                                   int64_t slice, lg_worker *worker, double *sum, lg_error *err);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct {
   int table;
   int leg_count;
   int leg[LG_MAX_NODE_LEGS], stride[LG_MAX_NODE_LEGS];
-  int position[3]; /* joined nodes lie close together; this guides the order of contraction */
+  int position[4]; /* joined nodes lie close together; this guides the order of contraction */
 } lg_tensor_node;
 
 /* The legs below `open_count` belong to one node each, and index the result, leg 0 fastest. Every
@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   int node_count; /* at least 2 */
   int leg_count, open_count;
+  int axes; /* of the positions: 3 or 4 */
   lg_tensor_node *node;
 } lg_tensor_network;
 

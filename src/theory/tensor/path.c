@@ -42,13 +42,15 @@ static int by_height(const void *first, const void *second) {
 static void try_sweep(search *self) {
   const lg_tensor_network *network = self->tree.network;
   int nodes = network->node_count;
-  int64_t normal[3] = {0, 0, 0};
+  int64_t normal[4] = {0};
   for (int tilt = 0; tilt < 3; tilt++)
-    for (int axis = 0; axis < 3; axis++)
+    for (int axis = 0; axis < network->axes; axis++)
       normal[axis] = 256 * normal[axis] + (int)(lg_search_random(&self->random) % 5) - 2;
   for (int n = 0; n < nodes; n++) {
     const int *at = network->node[n].position;
-    self->ranked[n] = (ranked_node){normal[0] * at[0] + normal[1] * at[1] + normal[2] * at[2], n};
+    self->ranked[n] = (ranked_node){0, n};
+    for (int axis = 0; axis < network->axes; axis++)
+      self->ranked[n].height += normal[axis] * at[axis];
   }
   qsort(self->ranked, nodes, sizeof *self->ranked, by_height);
   for (int n = 1; n < nodes; n++) {
@@ -106,22 +108,24 @@ static void improve(search *self, int width, int passes, lg_contraction_path *be
 }
 
 static lg_status find(search *self, const lg_tensor_network *network, int width, double patience,
-                      lg_contraction_path *path, lg_error *err) {
+                      lg_worker *worker, lg_contraction_path *path, lg_error *err) {
   LG_TRY(begin(self, network, err));
   int passes = FIRST_PASSES;
   do {
     improve(self, width, passes, path);
     passes += passes / 4;
+    LG_TRY(lg_tick(worker, 0, err));
   } while (isfinite(path->seconds) && self->spent < fmin(patience, SEARCH_SHARE * path->seconds));
   return LG_OK;
 }
 
 lg_status lg_contraction_path_find(lg_pool *pool, const lg_tensor_network *network, int width,
-                                   double patience, lg_contraction_path *path, lg_error *err) {
+                                   double patience, lg_worker *worker, lg_contraction_path *path,
+                                   lg_error *err) {
   *path = (lg_contraction_path){.seconds = INFINITY};
   LG_NEW(pool, path->pair, network->node_count - 1, err);
   search self = {0};
-  lg_status status = find(&self, network, width, patience, path, err);
+  lg_status status = find(&self, network, width, patience, worker, path, err);
   lg_pool_free(&self.pool);
   return status;
 }

@@ -5,6 +5,7 @@
 #define LG_THEORY_TENSOR_PATH_H
 
 #include "base/pool.h"
+#include "parallel/task.h"
 #include "theory/tensor/network.h"
 
 enum { LG_MAX_SLICED = 62, LG_MAX_WIDTH = 32 };
@@ -21,9 +22,11 @@ typedef struct {
 
 /* A path whose tensors have at most `width` legs, which must exceed the network's open ones. The
  * search takes a few hundredths of the time that the path will, and at most `patience` seconds,
- * both as estimated. The path's `seconds` is infinite if it would need too many slices. */
+ * both as estimated. The path's `seconds` is infinite if it would need too many slices. It ticks.
+ */
 lg_status lg_contraction_path_find(lg_pool *pool, const lg_tensor_network *network, int width,
-                                   double patience, lg_contraction_path *path, lg_error *err);
+                                   double patience, lg_worker *worker, lg_contraction_path *path,
+                                   lg_error *err);
 
 /* The widest tensor and the time of the best straight sweep: a quick measure of a network. */
 lg_status lg_sweep_cost(const lg_tensor_network *network, int *width, double *seconds,

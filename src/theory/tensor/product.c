@@ -85,7 +85,7 @@ static reordering shape_block(factor *fast, factor *slow) {
 }
 
 lg_status lg_tensor_multiply(const lg_tensor *a, const lg_tensor *b, const lg_tensor *product,
-                             const lg_workbench *bench, lg_error *err) {
+                             double *block, lg_worker *worker, lg_error *err) {
   bool a_is_fast = a->leg_count > 0 && product->leg_count > 0 && a->leg[0] == product->leg[0];
   factor fast = as_factor(a_is_fast ? a : b, product), slow = as_factor(a_is_fast ? b : a, product);
   reordering legs = shape_block(&fast, &slow);
@@ -95,9 +95,9 @@ lg_status lg_tensor_multiply(const lg_tensor *a, const lg_tensor *b, const lg_te
     for (int64_t f = 0; f < INT64_C(1) << fast.kept; f += rows) {
       cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rows, columns, shared, 1,
                   fast.tensor->element + f, 1 << fast.kept, slow.tensor->element + s,
-                  1 << slow.kept, 0, bench->block, rows);
-      reorder(&legs, bench->block, product->element + place_of(&fast, f) + place_of(&slow, s));
-      LG_TRY(bench->worker->tick(bench->worker, bench->fraction_done, NULL, err));
+                  1 << slow.kept, 0, block, rows);
+      reorder(&legs, block, product->element + place_of(&fast, f) + place_of(&slow, s));
+      LG_TRY(lg_tick(worker, 0, err));
     }
   return LG_OK;
 }

@@ -17,16 +17,10 @@ typedef struct {
 /* Each element is table[the sum of stride[b] over the set bits b of its index]. */
 void lg_tensor_fill(const lg_tensor *tensor, const double *table, const int64_t *stride);
 
-/* What a product needs besides its tensors. */
-typedef struct {
-  double *block;     /* room for 2^LG_BLOCK_LEGS elements */
-  lg_worker *worker; /* ticked between blocks */
-  double fraction_done;
-} lg_workbench;
-
 /* Sums a b over the legs that they share, which must be the highest of both, in the same order.
- * The other legs of each must have the same order in `product` as in the factor. */
+ * The other legs of each must have the same order in `product` as in the factor. `block`
+ * is room for 2^LG_BLOCK_LEGS elements, and the worker is ticked after each block. */
 lg_status lg_tensor_multiply(const lg_tensor *a, const lg_tensor *b, const lg_tensor *product,
-                             const lg_workbench *bench, lg_error *err);
+                             double *block, lg_worker *worker, lg_error *err);
 
 #endif

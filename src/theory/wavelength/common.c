@@ -1,9 +1,9 @@
+/* Chooses each wave and its lags, lists a task for each, and turns R(t) into rows. */
 #include "theory/wavelength/common.h"
 
-enum { CURVE_POINTS = 512 };
+#include <math.h>
 
-/* The short-tau sum follows a wave outside the farm, and this many steps take seconds. */
-enum { LONGEST_SHORT_TAU = 1 << 21 };
+enum { CURVE_POINTS = 512 };
 
 static const lg_measure_keys *keys_of_method(const lg_sum *sum, lg_wave_timing timing) {
   return sum->deck->measure.method->wave_timing == timing ? &sum->deck->measure : NULL;
@@ -81,6 +81,13 @@ lg_status lg_wave_request_report(lg_pool *pool, const lg_sum *sum, int64_t order
   return LG_OK;
 }
 
+/* There is a power of Boltzmann's step for each lag, and two matrices are kept. */
+lg_phase_cost lg_wave_report_cost(const lg_wave_request *request) {
+  double lags = request->lags.count;
+  return (lg_phase_cost){.seconds = lags * (5e-6 + 1e-8 * pow(request->wave.gas->bits, 3)),
+                         .bytes = 2 * lags * sizeof(lg_wave_matrix)};
+}
+
 static int tasks_per_wave(const lg_sum *sum) {
   const lg_wave_solver *solver = sum->detail;
   return !solver->solve ? 0 : solver->by_columns ? sum->point->gas->invariants.count : 1;
@@ -130,7 +137,8 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   lg_status status = LG_OK;
   for (int index = 0; index < sum->keys->waves.count && status == LG_OK; index++) {
     lg_pool pool = {0};
-    status = finish_wave(&pool, sum, index, result, results, err);
+    status = lg_tick(sum->worker, (double)index / sum->keys->waves.count, err);
+    if (status == LG_OK) status = finish_wave(&pool, sum, index, result, results, err);
     lg_pool_free(&pool);
   }
   return status;
@@ -141,13 +149,9 @@ static lg_status plan_wave(lg_pool *pool, lg_sum *sum, int index, lg_error *err)
   int n = sum->point->gas->invariants.count, tasks = tasks_per_wave(sum);
   lg_wave_request request;
   LG_TRY(request_of(pool, sum, index, &request, err));
-  int64_t needed = lg_wave_end(&request.wave);
-  if (sum->keys->short_tau && needed > LONGEST_SHORT_TAU)
-    return LG_REFUSE_AT(err, lg_sum_origin(sum, "theory.waves"),
-                        "a wave along %s lives for %lld steps, and short_tau can follow it for %d; "
-                        "lower size or raise waves",
-                        lg_wave_side_label(&request.wave).text, (long long)needed,
-                        LONGEST_SHORT_TAU);
+  lg_phase_cost report = lg_wave_report_cost(&request);
+  sum->finish_cost.seconds += report.seconds;
+  sum->finish_cost.bytes = fmax(sum->finish_cost.bytes, report.bytes);
   int64_t lags = (int64_t)lg_task_key(request.lags.count, request.lags.item);
   for (int column = 0; column < tasks; column++) {
     lg_task *task = &sum->task[sum->task_count++];

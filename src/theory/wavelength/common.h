@@ -22,10 +22,14 @@ lg_status lg_wave_request_report(lg_pool *pool, const lg_sum *sum, int64_t order
                                  const lg_wave_request *request, const lg_wave_matrix *relaxation,
                                  bool series, lg_results *results, lg_error *err);
 
+/* What that takes. */
+lg_phase_cost lg_wave_report_cost(const lg_wave_request *request);
+
 /* A way to find R(t). */
 typedef struct {
   const char *name;
   int64_t spare;
+  bool dressed;    /* its lines are self-consistent */
   bool by_columns; /* there is a task for each density that starts, and not one for all */
 
   /* Sets the seconds and the bytes of a task, or gives a reason for lg_sum.too_large. */
@@ -40,7 +44,7 @@ typedef struct {
 /* Plans a sum that uses it. */
 lg_status lg_wave_sum_plan(lg_sum *sum, const lg_wave_solver *solver, lg_error *err);
 
-/* BBGKY with two marks has a faster way than the general one. */
-extern const lg_wave_solver lg_two_mark_solver;
+/* Plans a sum with two marks, for which there is a faster way than the general one. */
+lg_status lg_two_mark_waves_plan(lg_sum *sum, const char *name, bool dressed, lg_error *err);
 
 #endif

@@ -6,6 +6,7 @@
  * phase of the distance by which it moves the first site. */
 #include <math.h>
 
+#include "base/integers.h"
 #include "theory/bbgky/shapes.h"
 #include "theory/resume.h"
 #include "theory/sources.h"
@@ -43,30 +44,30 @@ typedef struct {
 } hierarchy;
 
 static int marks_of(const lg_sum *sum) {
-  double all = sum->point->gas->bits * (double)sum->size.side[0] * (double)sum->size.side[1];
+  double all = sum->point->gas->bits * lg_box_volume(sum->size);
   return (int)fmin((double)sum->order, all);
 }
 
-static provenance trace(const hierarchy *self, const lg_block *block, const lg_site *site,
-                        const int *leg) {
-  const lg_gas *gas = self->wave->gas;
-  lg_site before[LG_MAX_MARKS];
-  int count = 0, legs[LG_MAX_MARKS];
-  for (int s = 0; s < block->sites; s++)
-    for (int bit = 0; bit < gas->bits; bit++)
-      if (self->legs.set[leg[s]] >> bit & 1)
-        before[count++] = (lg_site){.x = site[s].x - gas->step[bit][0],
-                                    .y = site[s].y - gas->step[bit][1],
-                                    .set = 1 << bit};
-  int64_t shape = lg_shapes_find(&self->shapes, before, &count);
+/* In an upright box a wave along x has two lines to a site. */
+static int32_t line_of(const lg_wave *wave, lg_site site) {
+  double along = lg_along_side(wave->box, (int[]){site.x, site.y, site.z}, wave->axis);
+  int64_t lines_per_site = wave->lines / wave->box.side[wave->axis];
+  return (int32_t)lg_wrap(llround(along * (double)lines_per_site), wave->lines);
+}
+
+static provenance trace(const hierarchy *self, lg_placed_marks *placed, const int *leg) {
+  lg_placed_marks before;
+  int legs[LG_MAX_MARKS];
+  for (int s = 0; s < placed->count; s++) placed->site[s].set = self->legs.set[leg[s]];
+  lg_marks_unstream(self->wave->gas, placed, &before);
+  int64_t shape = lg_shapes_find(&self->shapes, &before);
   if (shape < 0) return (provenance){-1, 0};
-  const section *own = &self->section[count];
-  for (int s = 0; s < count; s++) legs[s] = self->legs.leg[before[s].set];
+  const section *own = &self->section[before.count];
+  for (int s = 0; s < before.count; s++) legs[s] = self->legs.leg[before.site[s].set];
   int64_t entry = own->offset + shape / LG_BLOCK_LANES * own->entries +
                   lg_block_collided_index(&own->block, legs);
-  int64_t line = (self->wave->axis ? before[0].y : before[0].x) + self->wave->lines;
   return (provenance){(int32_t)(entry * LG_BLOCK_LANES + shape % LG_BLOCK_LANES),
-                      (int32_t)(line % self->wave->lines)};
+                      line_of(self->wave, before.site[0])};
 }
 
 static lg_status trace_section(hierarchy *self, int sites, lg_error *err) {
@@ -75,12 +76,12 @@ static lg_status trace_section(hierarchy *self, int sites, lg_error *err) {
   for (int64_t shape = 0; shape < own->groups * LG_BLOCK_LANES; shape++) {
     bool padding = shape >= self->shapes.count[sites];
     int64_t first = own->offset + shape / LG_BLOCK_LANES * own->entries;
-    lg_site site[LG_MAX_MARKS];
+    lg_placed_marks placed;
     int leg[LG_MAX_MARKS] = {0};
-    if (!padding) lg_shapes_seek(&self->shapes, &walk, shape, site);
+    if (!padding) lg_shapes_seek(&self->shapes, &walk, shape, &placed);
     for (int64_t entry = first; entry < first + own->entries; entry++) {
       self->from[entry * LG_BLOCK_LANES + shape % LG_BLOCK_LANES] =
-          padding ? (provenance){-1, 0} : trace(self, &own->block, site, leg);
+          padding ? (provenance){-1, 0} : trace(self, &placed, leg);
       lg_block_next(&own->block, leg);
     }
     if (shape % (1 + NUMBERS_PER_TICK / own->entries) == 0) LG_TRY(lg_tick(self->worker, 0, err));
@@ -225,12 +226,13 @@ static const char *estimate(const lg_sum *sum, const lg_wave_request *request, l
   task->seconds =
       1e-3 + 1.5e-7 * numbers + (double)request->last * (1e-8 * numbers + 1e-9 * products);
   task->bytes = numbers * (4 * sizeof(double) + sizeof(provenance)) + 4 * candidates +
-                2 * widest * sizeof(lg_entry) +
-                32 * (double)sum->size.side[0] * (double)sum->size.side[1] + (1 << 23);
+                2 * widest * sizeof(lg_entry) + 32 * lg_box_volume(sum->size) + (1 << 20);
   return NULL;
 }
 
 lg_status lg_bbgky_waves_plan(lg_sum *sum, lg_error *err) {
-  static const lg_wave_solver general = {"bbgky", 0, true, estimate, solve};
-  return lg_wave_sum_plan(sum, sum->order == 2 ? &lg_two_mark_solver : &general, err);
+  static const lg_wave_solver general = {
+      .name = "bbgky", .by_columns = true, .estimate = estimate, .solve = solve};
+  if (sum->order == 2) return lg_two_mark_waves_plan(sum, "bbgky", false, err);
+  return lg_needs_narrower_gas(sum) ? LG_OK : lg_wave_sum_plan(sum, &general, err);
 }

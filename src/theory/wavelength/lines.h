@@ -1,6 +1,7 @@
-/* Self-consistent lines. In the sum with two marks, each mark decays by Boltzmann's J, though over
- * its life correlations change that as they do for any wave. Here a mark of wave vector q decays by
- * J plus what all the pairs that die sooner than it add to J, in that same sum.
+/* Self-consistent lines. A line is the path of one mark through a diagram. In the sum with two
+ * marks, each mark decays by Boltzmann's J, though over its life correlations change that as they
+ * do for any wave. Here a mark of wave vector q decays by J plus what all the pairs that die sooner
+ * than it add to J, in that same sum.
  *
  * So the wave vectors are sorted into shells by their rates of decay, and summed shell by shell
  * from the fastest. For a fluid in a plane this makes d nu / d ln L proportional to 1 / nu, which
@@ -8,20 +9,28 @@
 #ifndef LG_THEORY_WAVELENGTH_LINES_H
 #define LG_THEORY_WAVELENGTH_LINES_H
 
-#include "theory/wavelength/zone.h"
+#include "theory/ring/pair.h"
+
+enum { LG_SHELL_MASK = 127 };
 
 typedef struct {
-  uint8_t *shell;                      /* [index of q]; NULL if all lines are in shell 0 */
-  double (*jacobian)[LG_TABLE_MATRIX]; /* [shell] */
-  lg_correction correction;            /* of all shells: the sum at wave vector zero */
+  const uint8_t *shell;     /* [index of q], under the mask; NULL if all lines are in shell 0 */
+  const double *jacobian;   /* [shell][bits x bits] */
+  lg_correction correction; /* of all shells: the sum at wave vector zero */
 } lg_lines;
 
-/* Local. With a `length` of 0 the pairs that never decay are left out. The work counts as the first
- * `share` of the worker's task. */
-lg_status lg_lines_renormalize(lg_pool *pool, const lg_sum *sum, int64_t length, lg_worker *worker,
-                               double share, lg_lines *lines, lg_error *err);
+static inline int lg_line_shell(const lg_lines *lines, int64_t index) {
+  return lines->shell ? lines->shell[index] & LG_SHELL_MASK : 0;
+}
 
-/* Adds its cost to a task. */
-void lg_lines_estimate(const lg_sum *sum, int64_t length, lg_task *task);
+/* Collective, with an agreed outcome, and the same bytes on any ranks. It ticks and saves; with
+ * `keep` it saves its result too, for a task that has more to do. With a `length` of 0 the pairs
+ * that never decay are left out. */
+lg_status lg_lines_renormalize(lg_pool *pool, const lg_sum *sum, const lg_pair_vertices *vertices,
+                               int64_t length, bool keep, lg_worker *worker, lg_lines *lines,
+                               lg_error *err);
+
+/* Its time on one core, and its bytes on each rank. */
+lg_pair_cost lg_lines_cost(const lg_sum *sum, int64_t length);
 
 #endif

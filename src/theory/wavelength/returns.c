@@ -1,154 +1,222 @@
+/* Sums the products of the living pairs' propagators into G(s), one time after another. */
 #include "theory/wavelength/returns.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
+#include "parallel/agree.h"
+#include "theory/record.h"
 #include "theory/ring/pair.h"
 
-/* A pair whose two propagators' norms have a smaller product adds nothing visible to F(k, t). */
-static const double DEAD = 1e-13;
-
-enum { BATCH = 128, BATCHES_PER_TICK = 32 };
-
-typedef struct {
-  double complex streaming[LG_TABLE_BITS];
-  const double *jacobian;
-} line;
-
-/* The pairs that are still alive, one for each orbit. */
-typedef struct {
-  const lg_zone *zone;
-  int bits, area;
-  int64_t count;
-  line *line[2];
-  double complex *propagator[2]; /* [pair][to * bits + from]; the first is times the orbit's size */
-  double complex *products;      /* [element of the first][element of the second], summed */
-} living_pairs;
-
-static void start_line(living_pairs *self, const lg_lines *lines, int mark, lg_wave_vector q,
-                       double weight) {
-  line *own = &self->line[mark][self->count];
-  own->jacobian = lines->jacobian[lines->shell ? lines->shell[lg_zone_index(self->zone, q)] : 0];
-  lg_zone_streaming(self->zone, q, own->streaming);
-  for (int i = 0; i < self->bits; i++)
-    self->propagator[mark][self->count * self->area + i * self->bits + i] =
-        weight * own->streaming[i];
+static bool shares_columns(const lg_zone *zone) {
+  return zone->gas->bits > LG_TABLE_BITS;
 }
 
-/* Without `lines` it only counts. */
-static void list_pairs(living_pairs *self, const lg_lines *lines) {
-  const lg_zone *zone = self->zone;
-  self->count = 0;
-  for (int64_t row = 0; row < zone->box.side[1]; row++)
-    for (int64_t column = 0; column < zone->box.side[0]; column++) {
-      lg_wave_vector q = {{column, row}};
-      int64_t least;
-      int orbit = lg_zone_orbit(zone, q, &least);
-      if (least < lg_zone_index(zone, q)) continue;
-      if (lines) {
-        start_line(self, lines, 0, q, orbit);
-        start_line(self, lines, 1, lg_zone_partner(zone, q), 1);
-      }
-      self->count++;
+static lg_status number_columns(lg_pool *pool, lg_returns *self, int *columns, lg_error *err) {
+  const lg_zone *zone = &self->request.zone;
+  int pairs = lg_pair_count(zone->gas->bits), (*image)[LG_MOST_PAIRS];
+  int symmetries = shares_columns(zone) ? zone->symmetries.count : 1;
+  LG_NEW(pool, self->column, pairs * pairs, err);
+  LG_NEW(pool, self->sharing, pairs * pairs, err);
+  LG_NEW(pool, image, symmetries, err);
+  for (int g = 0; g < symmetries; g++)
+    lg_pair_images(zone->gas->bits, &zone->symmetries.item[g], image[g]);
+  for (int entry = 0; entry < pairs * pairs; entry++) {
+    int least = entry;
+    for (int g = 0; g < symmetries; g++) {
+      int other = image[g][entry / pairs] * pairs + image[g][entry % pairs];
+      least = other < least ? other : least;
     }
-}
-
-/* Collides and streams one propagator into place `to`, and gives the square of its norm. */
-static double advance(living_pairs *self, int mark, int64_t from, int64_t to) {
-  int bits = self->bits;
-  const line *own = &self->line[mark][from];
-  const double complex *now = self->propagator[mark] + from * self->area;
-  double complex next[LG_TABLE_MATRIX];
-  double square = 0;
-  for (int i = 0; i < bits; i++)
-    for (int j = 0; j < bits; j++) {
-      double complex collided = now[i * bits + j];
-      for (int k = 0; k < bits; k++) collided += own->jacobian[i * bits + k] * now[k * bits + j];
-      square += creal(collided) * creal(collided) + cimag(collided) * cimag(collided);
-      next[i * bits + j] = own->streaming[i] * collided;
-    }
-  memcpy(self->propagator[mark] + to * self->area, next, (size_t)self->area * sizeof *next);
-  if (to < from) self->line[mark][to] = *own;
-  return square;
-}
-
-/* Adds a batch to the products, and takes it a step on. Gives the new number of those kept. */
-static int64_t take_batch(living_pairs *self, int64_t first, int64_t kept) {
-  int area = self->area, count = (int)(self->count - first < BATCH ? self->count - first : BATCH);
-  const double complex one = 1, earlier = first > 0;
-  cblas_zgemm(CblasRowMajor, CblasTrans, CblasNoTrans, area, area, count, &one,
-              self->propagator[0] + first * area, area, self->propagator[1] + first * area, area,
-              &earlier, self->products, area);
-  for (int64_t pair = first; pair < first + count; pair++)
-    kept += advance(self, 0, pair, kept) * advance(self, 1, pair, kept) > DEAD * DEAD;
-  return kept;
-}
-
-/* Each orbit was summed as copies of its first vector, so the mean over the exchange of the marks
- * and over the symmetries restores the others. */
-static void fold(const living_pairs *self, double complex *kernel) {
-  const lg_zone *zone = self->zone;
-  int bits = self->bits, area = self->area, pairs = lg_pair_count(bits);
-  double weight =
-      1 / (2.0 * zone->symmetries.count * (double)zone->box.side[0] * (double)zone->box.side[1]);
-  for (int g = 0; g < zone->symmetries.count; g++) {
-    const int *image = zone->symmetries.item[g].bit;
-    for (int a = 0; a < bits; a++)
-      for (int c = 0; c < bits; c++)
-        for (int b = 0; b < bits; b++) {
-          const double complex *product = self->products + (a * bits + c) * area + b * bits;
-          double complex *to = kernel + lg_pair_index(image[a], image[b]);
-          for (int d = 0; d < bits; d++)
-            to[lg_pair_index(image[c], image[d]) * pairs] += (1 + (a == b)) * weight * product[d];
-        }
-  }
-}
-
-lg_status lg_pair_returns(lg_pool *pool, const lg_zone *zone, const lg_lines *lines, int64_t last,
-                          lg_worker *worker, const double share[2], double complex *kernel,
-                          lg_error *err) {
-  int bits = zone->gas->bits, pairs = lg_pair_count(bits);
-  living_pairs self = {.zone = zone, .bits = bits, .area = bits * bits};
-  list_pairs(&self, NULL);
-  for (int mark = 0; mark < 2; mark++) {
-    LG_NEW(pool, self.line[mark], self.count, err);
-    LG_NEW(pool, self.propagator[mark], self.count * self.area, err);
-  }
-  LG_NEW(pool, self.products, self.area * self.area, err);
-  list_pairs(&self, lines);
-
-  /* In a plane the living fall as 1 / s, so each e-fold of time takes as long as the next. */
-  for (int64_t s = 1, batches = 0; s <= last && self.count > 0; s++) {
-    double done = log1p((double)s / 32) / log1p((double)last / 32);
-    int64_t kept = 0;
-    for (int64_t first = 0; first < self.count; first += BATCH) {
-      kept = take_batch(&self, first, kept);
-      if (++batches % BATCHES_PER_TICK == 0)
-        LG_TRY(lg_tick(worker, share[0] + done * (share[1] - share[0]), err));
-    }
-    self.count = kept;
-    fold(&self, kernel + s * pairs * pairs);
+    self->column[entry] = least < entry ? self->column[least] : (*columns)++;
+    self->sharing[self->column[entry]]++;
   }
   return LG_OK;
 }
 
-/* The mean life is that of a few vectors, spread by the golden ratio. They miss the rare small
- * ones, which in a fluid take about as long again as the rest. */
-void lg_pair_returns_estimate(const lg_zone *zone, const double *jacobian, int64_t last,
-                              lg_task *task) {
-  enum { SAMPLES = 32 };
-  const int64_t *side = zone->box.side;
-  double life = 0, area = zone->gas->bits * zone->gas->bits;
-  for (int sample = 0; sample < SAMPLES; sample++) {
-    lg_wave_vector q = {{(int64_t)((sample + 0.5) / SAMPLES * (double)side[0]),
-                         (int64_t)(fmod((sample + 0.5) * 0.618034, 1) * (double)side[1])}};
-    double rate = 2 * lg_zone_rates(zone, q, jacobian).least;
-    life += fmin((double)last, 2 * -log(DEAD) / fmax(rate, 1e-300)) / SAMPLES;
+static void progress_form(lg_fields *fields, void *record) {
+  lg_returns *self = record;
+  LG_FIELD(fields, self->time, 1);
+  LG_FIELD(fields, self->living.count, 1);
+  LG_FIELD(fields, self->living.next, 1);
+  LG_FIELD(fields, self->living.kept, 1);
+  LG_FIELD(fields, self->stage, 1);
+  LG_FIELD(fields, self->position, 1);
+}
+
+/* The series is all zeros until G is found, and is left out until then. */
+static lg_stretches stretches_of(lg_returns *self) {
+  int64_t position = 0;
+  lg_stretch *stretch = self->living.stretch;
+  stretch[0] = lg_time_table_stretch(&self->kernel, &position);
+  stretch[1] = lg_returns_are_found(self) ? lg_time_table_stretch(&self->series, &position)
+                                          : (lg_stretch){.length = 0};
+  return (lg_stretches){lg_living_pairs_stretches(&self->living, position), stretch, NULL};
+}
+
+static lg_status save(void *returns, const lg_worker *worker, lg_error *err) {
+  return lg_record_save(worker, progress_form, returns, stretches_of(returns), err);
+}
+
+lg_subtask lg_returns_subtask(lg_returns *returns, double from, double share) {
+  lg_subtask subtask = lg_subtask_of(returns->worker, from, share);
+  subtask.save = save;
+  subtask.context = returns;
+  return subtask;
+}
+
+static lg_status take_memory(lg_pool *pool, lg_returns *self, lg_error *err) {
+  const lg_returns_request *request = &self->request;
+  MPI_Comm comm = self->worker->comm;
+  const lg_living_pairs saved = self->living;
+  int columns = 0;
+  LG_TRY(number_columns(pool, self, &columns, err));
+  LG_TRY(lg_time_table_create(pool, comm, request->rows, columns, request->rows_at_once,
+                              &self->kernel, err));
+  LG_TRY(lg_time_table_create(pool, comm, request->series_rows, request->series_columns, 1,
+                              &self->series, err));
+  LG_TRY(
+      lg_living_pairs_create(pool, comm, request->zone.gas->bits, saved.count, &self->living, err));
+  self->living.next = saved.next;
+  self->living.kept = saved.kept;
+  return LG_OK;
+}
+
+/* After a damaged file, in which case the work starts again. */
+static void forget(lg_returns *self) {
+  lg_stretches all = stretches_of(self);
+  for (const lg_stretch *own = all.stretch; own < all.stretch + all.count; own++)
+    if (own->length > 0) memset(own->values, 0, (size_t)own->length * sizeof *own->values);
+  self->time = self->stage = self->position = 0;
+}
+
+lg_status lg_returns_create(lg_pool *pool, const lg_returns_request *request, lg_worker *worker,
+                            lg_returns **returns, lg_error *err) {
+  lg_returns *self = *returns = lg_pool_take(pool, 1, sizeof *self, err);
+  LG_TRY(lg_agree(worker->comm, self ? LG_OK : LG_FAILED, err));
+  if (!self) return LG_FAILED;
+  self->request = *request;
+  self->worker = worker;
+  LG_TRY(lg_record_load(worker, progress_form, self, err));
+  LG_TRY(lg_agree(worker->comm, take_memory(pool, self, err), err));
+  if (self->time == 0) return LG_OK;
+  bool found;
+  LG_TRY(lg_resume_vector(worker, stretches_of(self), &found, err));
+  if (!found) forget(self);
+  LG_MPI(MPI_Bcast(self->living.products, 2 * self->living.area * self->living.area, MPI_DOUBLE, 0,
+                   worker->comm),
+         err);
+  return LG_OK;
+}
+
+/* Counts the orbits, and if there are `lines` also starts a pair for each. Nothing is saved, since
+ * it takes less time than the first step. */
+static lg_status list_pairs(lg_returns *self, const lg_lines *lines, double done, int64_t *count,
+                            lg_error *err) {
+  const lg_zone *zone = &self->request.zone;
+  int64_t per_tick = lg_items_per_tick(1e-7 * zone->gas->bits);
+  *count = 0;
+  for (int64_t index = 0; index < lg_box_sites(zone->box); index++) {
+    if ((index + 1) % per_tick == 0) LG_TRY(lg_tick(self->worker, done, err));
+    int orbit = lg_zone_orbit(zone, index, NULL);
+    if (orbit > 0 && lines)
+      lg_living_pairs_set(&self->living, *count, zone, lines, lg_zone_vector(zone, index), orbit);
+    *count += orbit > 0;
   }
-  double orbits = (double)side[0] * (double)side[1] / (2 * zone->symmetries.count) +
-                  (double)(side[0] + side[1]);
-  task->seconds += orbits * life * (1e-7 + 3e-9 * area * zone->gas->bits + 3e-10 * area * area) +
-                   (double)last * 3e-9 * area * area * zone->symmetries.count;
-  task->bytes += 2 * orbits * (area * sizeof(double complex) + sizeof(line));
+  return LG_OK;
+}
+
+static lg_status start(lg_pool *pool, lg_returns *self, const lg_lines *lines, double done,
+                       lg_error *err) {
+  MPI_Comm comm = self->worker->comm;
+  int64_t count;
+  LG_TRY(list_pairs(self, NULL, done, &count, err));
+  LG_TRY(lg_agree(
+      comm, lg_living_pairs_create(pool, comm, self->living.bits, count, &self->living, err), err));
+  LG_TRY(list_pairs(self, lines, done, &count, err));
+  self->time = 1;
+  return LG_OK;
+}
+
+/* Each orbit was summed as copies of its first vector, so the mean over the exchange of the marks
+ * and over the symmetries restores the others. A shared column takes that mean by itself. */
+static void end_step(lg_returns *self) {
+  const lg_zone *zone = &self->request.zone;
+  lg_living_pairs *living = &self->living;
+  int bits = living->bits, area = living->area, pairs = lg_pair_count(bits);
+  int symmetries = shares_columns(zone) ? 1 : zone->symmetries.count;
+  double weight = 1 / (2.0 * symmetries * lg_box_volume(zone->box));
+  double complex *row = memset(self->kernel.fetched, 0, (size_t)self->kernel.stride * sizeof *row);
+  for (int g = 0; g < symmetries; g++) {
+    const int *image = zone->symmetries.item[g].bit;
+    for (int a = 0; a < bits; a++)
+      for (int c = 0; c < bits; c++)
+        for (int b = 0; b < bits; b++) {
+          const double complex *product = living->products + (a * bits + c) * area + b * bits;
+          const int *column = self->column + lg_pair_index(image[a], image[b]);
+          for (int d = 0; d < bits; d++)
+            row[column[lg_pair_index(image[c], image[d]) * pairs]] +=
+                (1 + (a == b)) * weight * product[d];
+        }
+  }
+  for (int k = 0; k < self->kernel.columns && shares_columns(zone); k++) row[k] /= self->sharing[k];
+  lg_time_table_put(&self->kernel, self->time, row);
+  memset(living->products, 0, (size_t)(area * area) * sizeof *living->products);
+  self->time = living->kept > 0 ? self->time + 1 : self->request.last + 1;
+  living->count = lg_returns_are_found(self) ? 0 : living->kept;
+  living->next = living->kept = 0;
+}
+
+lg_status lg_returns_find(lg_pool *pool, lg_returns *self, const lg_lines *lines, double from,
+                          double share, lg_error *err) {
+  if (self->time == 0) LG_TRY(start(pool, self, lines, from, err));
+  lg_subtask saving = lg_returns_subtask(self, from, share);
+  int64_t per_tick = lg_items_per_tick(128 * lg_living_pair_seconds(self->living.bits));
+  for (int64_t round = 1; !lg_returns_are_found(self); round++) {
+    LG_TRY(lg_living_pairs_advance(&self->living, lines, err));
+    if (self->living.next >= self->living.count) end_step(self);
+    if (round % per_tick != 0) continue;
+    /* In a plane the living fall as 1/s, so each e-fold of time takes as long as the next. */
+    double done = log1p((double)(self->time - 1) / 32) / log1p((double)self->request.last / 32);
+    LG_TRY(lg_tick(&saving.worker, done, err));
+  }
+  return LG_OK;
+}
+
+/* Few entries are left alone by a symmetry, which the factor 1.1 allows for. */
+double lg_returns_columns(const lg_zone *zone) {
+  double entries = lg_pair_area(zone->gas->bits);
+  return shares_columns(zone) ? fmin(entries, 1.1 * entries / zone->symmetries.count) : entries;
+}
+
+/* The mean life is that of a few vectors, spread by irrational steps. They miss the rare small
+ * ones, which in a plane fluid take about as long again as the rest. */
+static double mean_life(const lg_zone *zone, const double *jacobian, int64_t last) {
+  enum { SAMPLES = 32 };
+  static const double STEP[LG_AXES] = {1.0 / SAMPLES, 0.618034, 0.414214};
+  double life = 0;
+  for (int sample = 0; sample < SAMPLES; sample++) {
+    lg_wave_vector q;
+    for (int j = 0; j < LG_AXES; j++)
+      q.m[j] = (int64_t)(fmod((sample + 0.5) * STEP[j], 1) * (double)zone->box.side[j]);
+    double rate = 2 * lg_zone_rates(zone, q, jacobian).least;
+    life += fmin((double)last, 2 * -log(LG_DEAD_PAIR) / fmax(rate, 1e-300)) / SAMPLES;
+  }
+  return life;
+}
+
+void lg_returns_estimate(const lg_sum *sum, const lg_returns_request *request, double per_rank,
+                         lg_task *task) {
+  const lg_zone *zone = &request->zone;
+  int bits = zone->gas->bits;
+  double orbits = lg_zone_orbit_count(zone), columns = lg_returns_columns(zone);
+  double folds = shares_columns(zone) ? 1 : zone->symmetries.count;
+  task->seconds += orbits * mean_life(zone, sum->point->boltzmann.jacobian, request->last) *
+                       lg_living_pair_seconds(bits) +
+                   (double)request->last * 3e-9 * pow(bits, 4) * folds;
+  task->bytes += lg_living_pairs_bytes(bits, orbits) +
+                 lg_time_table_bytes((double)request->rows, columns) +
+                 lg_time_table_bytes((double)request->series_rows, request->series_columns);
+  lg_task_share(sum, task,
+                per_rank + lg_living_pairs_overhead(bits) +
+                    3 * lg_time_table_bytes(request->rows_at_once, columns));
 }

@@ -9,13 +9,15 @@
 #include "theory/vertex.h"
 
 static lg_point point;
+static lg_pool modes;
 static lg_error err;
 
 /* False for a random gas in which nothing decays. */
 static bool use(lg_gas *gas) {
   lg_gas_free(point.gas);
   point.gas = gas;
-  return lg_boltzmann_analyse(gas, &point.boltzmann, &err) == LG_OK;
+  lg_pool_free(&modes);
+  return lg_boltzmann_create(&modes, gas, &point.boltzmann, &err) == LG_OK;
 }
 
 static double product(const lg_gas *gas, int set, int state, bool over_variance) {
@@ -58,16 +60,17 @@ static void all_images_of_a_shape_have_one_standard_form(void **state) {
     }
     lg_placed_marks placed = {.count = 1 + trial % 4};
     for (int s = 0; s < placed.count; s++) {
-      placed.x[s] = 2 * s + (int)(random_word(&seed) % 2) - 40;
-      placed.y[s] = point.gas->dimensions == 2 ? (int)(random_word(&seed) % 3) : 0;
-      placed.set[s] = 1 + (int)(random_word(&seed) % 7);
+      placed.site[s].x = 2 * s + (int)(random_word(&seed) % 2) - 40;
+      placed.site[s].y = point.gas->dimensions == 2 ? (int)(random_word(&seed) % 3) : 0;
+      placed.site[s].set = 1 + (int)(random_word(&seed) % 7);
     }
     lg_marks standard, image, again;
     int fixed = __builtin_popcount(lg_marks_orient(&moves, &placed, &standard)), same = 0;
     for (int g = 0; g < moves.symmetries.count; g++) {
       assert_true(lg_marks_image(&moves, &placed, g, &image));
       same += lg_shape_order(&image, &standard) == 0;
-      lg_placed_marks moved = lg_marks_place(&moves, &image);
+      lg_placed_marks moved;
+      lg_marks_place(&moves, &image, &moved);
       assert_true(lg_marks_orient(&moves, &moved, &again) != 0);
       assert_int_equal(lg_shape_order(&again, &standard), 0);
     }
@@ -97,8 +100,8 @@ static void compare_listing_with_blocks(int marks, int64_t width, int64_t length
   memset(sum, 0, sizeof sum);
   for (int listed = 0; listed < 2; listed++) {
     hierarchy.listed.sets = listed;
-    assert_ok(lg_hierarchy_sum(&hierarchy, (lg_domain){.width = width},
-                               (lg_keeper){.worker = &worker}, &sum[listed], &err),
+    assert_ok(lg_hierarchy_sum(&hierarchy, (lg_domain){.width = width}, &worker, lg_domain_sum_form,
+                               &sum[listed], &sum[listed], &err),
               err);
     assert_true(sum[listed].response.converged > 0);
   }
@@ -208,5 +211,6 @@ int main(void) {
   };
   int failed = cmocka_run_group_tests(tests, NULL, NULL);
   lg_gas_free(point.gas);
+  lg_pool_free(&modes);
   return MPI_Finalize() != MPI_SUCCESS || failed;
 }
