@@ -1,8 +1,8 @@
 /* How fast an experiment runs on this machine, from a few milliseconds of it. */
 #include <math.h>
-#include <time.h>
 
 #include "bench/costs.h"
+#include "driver/forecast.h"
 #include "runner/team.h"
 
 /* Lattices are passed through the cache in bands, so a site costs as much in this box as in a
@@ -15,11 +15,6 @@ static const double BRIEF_UPDATES = 2e9;
 /* For an experiment that cannot be set up in the smaller box: a slow gas on an ordinary core. */
 static const lg_update_cost GUESS = {5e-10, 1e-8};
 
-/* Not the wall's clock: a login node is shared, and the cores of a job are not. */
-static double processor_seconds(void) {
-  return (double)clock() / CLOCKS_PER_SEC;
-}
-
 /* Adds to the seconds of all steps and of the start. It skips to the middle of the steps, since
  * warming up is cheaper than measuring. */
 static lg_status time_trial(lg_team *team, int64_t index, int number, lg_update_cost *sum,
@@ -29,12 +24,12 @@ static lg_status time_trial(lg_team *team, int64_t index, int number, lg_update_
   lg_replica_range piece = {
       .experiment = index, .trial = number, .end = team->experiment->replicas};
   LG_TRY(lg_team_begin(team, MPI_COMM_NULL, piece, NULL, err));
-  double started = processor_seconds(), seconds = 0; /* the second time, the lattice is there */
+  double started = lg_processor_seconds(), seconds = 0; /* the second time, the lattice is there */
   LG_TRY(lg_team_begin(team, MPI_COMM_NULL, piece, NULL, err));
   const lg_lattice_plan *plan = &team->division.plan;
-  double updates =
-      lg_step_cost(plan) * (double)lg_lattice_replicas(batch->lattice) / (double)plan->batch;
-  sum->start += (processor_seconds() - started) / updates;
+  double updates = lg_step_cost(&team->division) * (double)lg_lattice_replicas(batch->lattice) /
+                   (double)plan->replica_unit;
+  sum->start += (lg_processor_seconds() - started) / updates;
 
   int64_t step = trial->steps / 2, steps = 0;
   lg_lattice_assign(batch->lattice, (lg_stream){0, 0, 0}, step);
@@ -43,9 +38,9 @@ static lg_status time_trial(lg_team *team, int64_t index, int number, lg_update_
     double wanted = fmin((double)trial->least_steps, (double)(trial->steps - step));
     bool brief = wanted * updates < BRIEF_UPDATES;
     steps = brief && steps == 0 && wanted > 1 ? (int64_t)wanted : 2 * steps + 1;
-    started = processor_seconds();
+    started = lg_processor_seconds();
     LG_TRY(trial->advance(batch, steps, err));
-    seconds = processor_seconds() - started;
+    seconds = lg_processor_seconds() - started;
     step += steps;
   }
   sum->step += seconds / updates / fmax(1, (double)steps) * (double)trial->steps;
@@ -53,7 +48,7 @@ static lg_status time_trial(lg_team *team, int64_t index, int number, lg_update_
 }
 
 static lg_status time_trials(lg_team *team, int64_t index, lg_update_cost *cost, lg_error *err) {
-  LG_TRY(lg_team_select(team, index, err));
+  LG_TRY(lg_team_select(team, index, NULL, err));
   lg_update_cost sum = {0, 0};
   double steps = 0;
   for (int t = 0; t < team->experiment->trial_count; t++) {

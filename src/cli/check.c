@@ -6,7 +6,7 @@
 #include "runner/run.h"
 #include "theory/theory.h"
 
-typedef lg_status describe_function(const lg_job *job, int ranks, FILE *stream, lg_error *err);
+typedef lg_status describe_function(const lg_job *job, FILE *stream, lg_error *err);
 
 /* What one command says of the deck. */
 typedef struct {
@@ -18,11 +18,11 @@ typedef struct {
   lg_error refusal;
 } command_outlook;
 
-static lg_status look_ahead(command_outlook *outlook, const lg_job *job, int ranks, lg_error *err) {
+static lg_status look_ahead(command_outlook *outlook, const lg_job *job, lg_error *err) {
   size_t size;
   FILE *stream = open_memstream(&outlook->text, &size);
   if (!stream) return LG_FAIL(err, "out of memory");
-  outlook->status = outlook->describe(job, ranks, stream, &outlook->refusal);
+  outlook->status = outlook->describe(job, stream, &outlook->refusal);
   if (fclose(stream) != 0) return LG_FAIL(err, "out of memory");
   if (!outlook->asked && outlook->status == LG_BAD_INPUT) return LG_OK;
   if (outlook->status != LG_OK) *err = outlook->refusal;
@@ -47,6 +47,7 @@ lg_status lg_command_check(const lg_command_line *line, lg_error *err) {
   LG_TRY(lg_request_read(line, &request, err));
   lg_deck *deck = request.deck;
   lg_job job = {.comm = MPI_COMM_NULL,
+                .planned_ranks = request.ranks,
                 .deck = deck,
                 .kernel = request.kernel,
                 .memory = lg_memory_per_planned_rank(request.ranks, deck->run.memory),
@@ -59,7 +60,7 @@ lg_status lg_command_check(const lg_command_line *line, lg_error *err) {
   lg_status status = LG_OK;
   for (int i = 0; i < LG_COUNT(outlooks) && status == LG_OK; i++)
     if (outlooks[i].asked || !(deck->measures || deck->sums))
-      status = look_ahead(&outlooks[i], &job, request.ranks, err);
+      status = look_ahead(&outlooks[i], &job, err);
 
   if (status == LG_OK) fputs(deck->resolved, stdout);
   for (int i = 0; i < LG_COUNT(outlooks); i++) {

@@ -42,6 +42,7 @@ lg_status lg_job_command(const lg_command_line *line, const char *name, lg_job_w
   lg_request request;
   LG_TRY(lg_request_read(line, &request, err));
   lg_job job = {.comm = line->comm,
+                .only_prints = true,
                 .deck = request.deck,
                 .directory = request.directory,
                 .overwrite = request.overwrite,

@@ -1,160 +1,96 @@
+/* Leads a command through its phases: reading the directory, planning, the work, the analyses, and
+ * the results. */
 #include "driver/driver.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "io/file.h"
+#include "driver/parts.h"
 #include "io/identity.h"
 #include "parallel/agree.h"
 
-static const double STATUS_EVERY = 2, FIRST_ESTIMATE = 2, ESTIMATE_EVERY = 10; /* seconds */
-
-/* Writing the results so far may take one part in this many of rank 0's time. */
-static const double ESTIMATE_SHARE = 200;
+/* Seconds: until the first estimate; that one may take while the others wait for tasks; and that it
+ * may take at a stop. */
+static const double FIRST_ESTIMATE = 2, LONGEST_ESTIMATE = 0.5, ESTIMATE_AT_A_STOP = 0.25;
 
 /* A request to stop waits for a tick. In seconds. */
-static const double LONGEST_TICK = 0.25;
+static const double LONGEST_TICK = 0.2;
 
 /* Until a stop has been timed, it is taken to need these seconds, and to save at this many bytes a
  * second. */
 static const double CAUTIOUS_SECONDS = 2, CAUTIOUS_SPEED = 1e8;
 
-static lg_path file_in(const lg_driver *self, const char *stem, const char *ending) {
-  return lg_path_format("%s/%s%s", self->job->directory, stem, ending);
-}
-
-static bool keeps_files(const lg_driver *self) {
-  return self->job->directory && !self->was_finished;
-}
-
-static lg_status write_status(lg_driver *self, lg_phase phase, const char *activity,
-                              lg_error *err) {
-  if (!keeps_files(self)) return LG_OK;
-  lg_status_file status = self->status;
-  status.phase = phase;
-  status.activity = activity;
-  status.identity = self->identity;
-  status.ranks = self->ranks;
-  status.done = phase == LG_PHASE_FINISHED || self->analysing || self->total <= 0
-                    ? 1
-                    : fmin(self->done / self->total, 1);
-  status.seconds_left =
-      phase == LG_PHASE_RUNNING ? lg_progress_left(&self->progress, self->done, self->total) : 0;
-  self->next_status = lg_now() + STATUS_EVERY;
-  LG_TRY(lg_status_file_write(self->job->directory, self->command.name, status, err));
-  const lg_driven *command = &self->command;
-  return command->sync ? command->sync(command->tasks.context, phase == LG_PHASE_FINISHED, err)
-                       : LG_OK;
-}
-
-/* The caller frees the results, even after a failure. */
-static lg_status write_results(lg_driver *self, bool finished, lg_results **results,
-                               lg_error *err) {
-  const lg_driven *command = &self->command;
-  LG_TRY(lg_results_create(self->job->deck, results, err));
-  LG_TRY(command->tabulate(command->tasks.context, finished, *results, err));
-  if (!keeps_files(self)) return LG_OK;
-  lg_provenance provenance = {self->ranks, self->kernel, finished};
-  LG_TRY(lg_results_write(*results, self->job->directory, command->table, provenance, err));
-  self->status.estimate = NULL;
-  lg_pool_free(&self->estimate_pool);
-  return lg_status_file_estimate(&self->estimate_pool, *results, &self->status.estimate, err);
-}
-
-static lg_status write_estimate(lg_driver *self, lg_error *err) {
-  double started = lg_now();
-  lg_results *results = NULL;
-  lg_status status = write_results(self, false, &results, err);
-  lg_results_free(results);
-  self->done_at_estimate = self->done;
-  self->next_estimate = lg_now() + fmax(ESTIMATE_EVERY, ESTIMATE_SHARE * (lg_now() - started));
-  return status;
-}
-
+/* While it plans, a job has not yet taken the directory over, so it writes only to the cache. */
 static lg_status show(void *driver, double done, lg_error *err) {
   lg_driver *self = driver;
   self->done += done;
   lg_progress_update(&self->progress, self->done, self->total, self->activity);
   double now = lg_now();
-  if (!keeps_files(self) || now < self->next_status) return LG_OK;
+  if (!lg_driver_keeps_files(self) || now < self->next_status) return LG_OK;
+  if (self->stage != LG_WORKING && now > self->progress.started + FIRST_ESTIMATE) {
+    self->next_status = now + FIRST_ESTIMATE;
+    LG_TRY(lg_journal_sync(&self->cache, err));
+  }
+  if (self->stage == LG_PLANNING) return LG_OK;
   if (now > self->next_estimate && self->done != self->done_at_estimate)
-    LG_TRY(write_estimate(self, err));
-  return write_status(self, LG_PHASE_RUNNING, self->activity, err);
+    LG_TRY(lg_publish_estimate(self, LONGEST_ESTIMATE, err));
+  return lg_directory_write_status(self, LG_PHASE_RUNNING, self->activity, err);
 }
 
 void lg_driver_heed_walltime(lg_driver *self) {
   double walltime = self->job->deck->run.walltime;
   lg_stop_watch *watch = &self->farm.watch;
-  if (walltime > 0) watch->deadline = self->job->started + walltime;
+  /* A job in a finished directory saves nothing, so it would never get further. */
+  if (walltime > 0 && !self->was_finished) watch->deadline = self->job->started + walltime;
   watch->margin = fmax(watch->margin,
                        fmin(CAUTIOUS_SECONDS + self->bytes_to_save / CAUTIOUS_SPEED, walltime / 4));
 }
 
-/* A short plan is seen through, so that even a job that is stopped at once leaves a record. */
-lg_status lg_driver_planning(lg_driver *self, double fraction_done, lg_error *err) {
-  if (!self->progress.log) return LG_OK; /* `latgas check` is only looking */
-  lg_progress_update(&self->progress, fraction_done, 1, "planning");
-  if (lg_now() < self->progress.started + STATUS_EVERY) return LG_OK;
-  lg_stop_reason reason = lg_stop_requested(&self->farm.watch);
-  return reason == LG_GO_ON ? LG_OK : lg_stop_conclude(reason, err);
+/* What can be refused in a moment is refused before any file is touched. */
+static lg_status begin_planning(lg_driver *self, int64_t *left, lg_error *err) {
+  const lg_job *job = self->job;
+  const char *name = self->command.name;
+  LG_TRY(lg_identity_create(&self->pool, job->deck, name, &self->identity, err));
+  bool same = false;
+  if (self->stored_identity)
+    LG_TRY(lg_identity_check(job->deck, name, self->stored_identity, self->identity, job->directory,
+                             &same, err));
+  self->was_finished &= same;
+  if (self->was_finished) self->farm.watch.directory = NULL; /* a stop file has nothing to stop */
+  LG_TRY(lg_cache_open(self, err));
+  LG_TRY(lg_items_plan_some(self, left, err));
+  return job->directory && job->overwrite ? lg_directory_clear(self, err) : LG_OK;
 }
 
-/* Without a record, the status file can still tell whose the results are. */
-static lg_status read_status(lg_driver *self, lg_error *err) {
-  const char *directory = self->job->directory, *table = self->command.table;
-  bool has_table, has_series, has_snapshots, found;
-  lg_status_file before;
-  LG_TRY(lg_file_find(file_in(self, table, ".csv").text, &has_table, err));
-  LG_TRY(lg_file_find(file_in(self, table, ".h5").text, &has_series, err));
-  LG_TRY(lg_file_find(file_in(self, "snapshots", "").text, &has_snapshots, err));
-  LG_TRY(lg_status_file_read(&self->pool, directory, self->command.name, &before, &found, err));
-  if (found && self->stored_identity) self->status.saved = before.saved;
-  if (found && !self->stored_identity && (has_table || has_snapshots))
-    self->stored_identity = before.identity;
-  if (!self->stored_identity && has_table)
-    return LG_REFUSE(
-        err,
-        "%s holds a %s.csv, but no sound %s to tell which deck it is of; add --overwrite to "
-        "replace it, or choose another directory with -o",
-        directory, table, self->command.record);
-  self->was_finished |= found && has_table && before.phase == LG_PHASE_FINISHED &&
-                        strcmp(before.identity, self->stored_identity) == 0;
-  self->was_finished &= has_table && has_series;
-  return LG_OK;
-}
-
-/* The record goes last: as long as a result is left, it tells whose that is. */
-static lg_status start_afresh(lg_driver *self, lg_error *err) {
-  static const char *const endings[] = {".csv", ".h5", ".partial.h5"};
-  for (int e = 0; e < LG_COUNT(endings); e++)
-    LG_TRY(lg_file_remove(file_in(self, self->command.table, endings[e]).text, err));
-  LG_TRY(lg_file_remove(file_in(self, self->command.name, ".status").text, err));
-  return self->command.clear(self->command.tasks.context, err);
+static lg_status take_plans(lg_driver *self, lg_error *err) {
+  lg_buffer outline = {0};
+  lg_status status = LG_OK;
+  for (int64_t index = 0; index < self->item_count && status == LG_OK; index++) {
+    outline.size = 0;
+    status = lg_journal_read(&self->cache, self->cached[index], &outline, err);
+    if (status == LG_OK)
+      status = self->command.take_plan(self->command.tasks.context, index, &outline, err);
+  }
+  lg_buffer_free(&outline);
+  return status;
 }
 
 static lg_status take_over(lg_driver *self, lg_error *err) {
   const lg_job *job = self->job;
-  const lg_driven *command = &self->command;
-  LG_TRY(lg_identity_create(&self->pool, job->deck, command->name, &self->identity, err));
-  if (job->directory && job->overwrite) LG_TRY(start_afresh(self, err));
-  if (self->stored_identity) {
-    LG_TRY(lg_identity_check(self->stored_identity, self->identity, job->directory, err));
-    self->was_finished &= strcmp(self->stored_identity, self->identity) == 0;
-  }
-  LG_TRY(command->resume(command->tasks.context, err));
-  if (self->was_finished)
-    lg_note(job->log, "%s is already finished; there is nothing to do", job->directory);
-  self->progress = lg_progress_begin(job->log, command->unit, self->done);
+  lg_progress_end(&self->progress);
+  LG_TRY(take_plans(self, err));
+  self->done = self->total = 0;
+  LG_TRY(self->command.resume(self->command.tasks.context, err));
+  self->progress = lg_progress_begin(job->log, self->command.unit, self->done);
   self->next_estimate = lg_now() + FIRST_ESTIMATE;
-  if (self->was_finished) self->farm.watch.directory = NULL; /* a stop file has nothing to stop */
-  if (!keeps_files(self)) return LG_OK;
+  if (!lg_driver_keeps_files(self)) return LG_OK;
+  self->cache.read_only = false;
+  self->farm.watch.directory = job->directory;
   self->farm.save_every = job->deck->run.checkpoint_every;
-  LG_TRY(lg_drafts_remove(job->directory, lg_path_format("%s.", command->table).text, err));
-  LG_TRY(lg_drafts_remove(job->directory, lg_path_format("%s.status", command->name).text, err));
-  return write_status(self, LG_PHASE_RUNNING, self->activity, err);
+  LG_TRY(lg_directory_tidy(self, err));
+  return lg_directory_write_status(self, LG_PHASE_RUNNING, self->activity, err);
 }
 
-/* Writes the files that go with the farm's outcome, whose message is in `err`. */
+/* Writes the files that go with the outcome, whose message is in `err`. */
 static lg_status conclude(lg_driver *self, lg_status outcome, lg_results **results, lg_error *err) {
   const lg_farm *farm = &self->farm;
   lg_progress_end(&self->progress);
@@ -164,51 +100,76 @@ static lg_status conclude(lg_driver *self, lg_status outcome, lg_results **resul
         "farm: %d of %d ranks had work, in %lld tasks; rank 0 passed %lld messages and %lld bytes",
         farm->ranks_used, self->ranks, (long long)farm->tasks, (long long)farm->messages,
         (long long)farm->bytes);
-  lg_status status = outcome;
-  const lg_error why = *err;
-  if (outcome == LG_OK) status = write_results(self, true, results, err);
-  if (outcome == LG_STOPPED) status = keeps_files(self) ? write_estimate(self, err) : LG_OK;
+  lg_status status = LG_OK;
+  lg_error why = *err;
+  if (outcome == LG_STOPPED && lg_driver_keeps_files(self))
+    status = lg_publish_estimate(self, ESTIMATE_AT_A_STOP, err);
+  if (outcome == LG_OK) outcome = lg_publish_results(self, results, &why);
   if (status == LG_OK)
-    status = write_status(self, lg_phase_after(outcome),
-                          outcome == LG_OK ? self->activity : why.message, err);
-  if (status == LG_OK) {
+    status = lg_directory_write_status(self, lg_phase_after(outcome),
+                                       outcome == LG_OK ? self->activity : why.message, err);
+  /* After a failure the status may fail for the same cause, and the first message counts. */
+  if (status == LG_OK || (outcome != LG_OK && outcome != LG_STOPPED)) {
     *err = why;
     return outcome;
   }
-  lg_error ignored; /* it may fail for the same cause, and the first message is the one to keep */
-  (void)write_status(self, LG_PHASE_FAILED, err->message, &ignored);
+  (void)lg_directory_write_status(self, LG_PHASE_FAILED, err->message, &why);
   return status;
 }
 
-static lg_status drive(lg_driver *self, lg_results **results, lg_error *err) {
+static lg_status set_up_farm(lg_driver *self, lg_error *err) {
   const lg_job *job = self->job;
   const lg_run_keys *keys = &job->deck->run;
-  void *context = self->command.tasks.context;
   LG_MPI(MPI_Comm_rank(job->comm, &self->rank), err);
   LG_MPI(MPI_Comm_size(job->comm, &self->ranks), err);
   self->farm = (lg_farm){.comm = job->comm,
-                         .work = self->command.tasks,
                          .longest_tick = fmin(LONGEST_TICK, keys->checkpoint_every),
                          .watch.directory = self->rank == 0 ? job->directory : NULL,
                          .show = show,
                          .viewer = self};
+  if (keys->walltime > 0)
+    self->farm.longest_tick = fmin(self->farm.longest_tick, keys->walltime / 8);
   bool speaks = job->log && job->log->stream;
   if (speaks) self->farm.task_log = *job->log;
   LG_MPI(MPI_Bcast(&speaks, 1, MPI_C_BOOL, 0, job->comm), err);
   if (speaks && self->rank > 0) self->farm.task_log.stream = stderr;
-  if (keys->walltime > 0)
-    self->farm.longest_tick = fmin(self->farm.longest_tick, keys->walltime / 8);
+  return LG_OK;
+}
 
+static lg_status read_and_plan(lg_driver *self, lg_error *err) {
+  const lg_job *job = self->job;
+  void *context = self->command.tasks.context;
   if (job->directory && !job->overwrite) {
     lg_status status = self->command.read(context, err);
-    LG_TRY(lg_agree(job->comm, status == LG_OK && self->rank == 0 ? read_status(self, err) : status,
-                    err));
+    if (status == LG_OK && self->rank == 0) status = lg_directory_read(self, err);
+    LG_TRY(lg_agree(job->comm, status, err));
   }
-  self->progress = lg_progress_begin(job->log, NULL, 0);
-  LG_TRY(lg_agree(job->comm, self->command.plan(context, err), err));
+  LG_TRY(lg_agree(job->comm, self->command.begin(context, err), err));
+  int64_t left = 0;
+  LG_TRY(lg_agree(job->comm, self->rank == 0 ? begin_planning(self, &left, err) : LG_OK, err));
+  LG_MPI(MPI_Bcast(&left, 1, MPI_INT64_T, 0, job->comm), err);
+  return left > 0 ? lg_items_farm_out(self, err) : LG_OK;
+}
+
+static lg_status work_and_analyse(lg_driver *self, lg_error *err) {
+  const lg_driven *command = &self->command;
+  self->farm.work = command->tasks;
+  LG_TRY(lg_farm_run(&self->farm, err));
+  bool ends = self->rank == 0 && command->end_work;
+  LG_TRY(lg_agree(self->job->comm, ends ? command->end_work(command->tasks.context, err) : LG_OK,
+                  err));
+  self->stage = LG_ANALYSING;
+  return lg_items_farm_out(self, err);
+}
+
+static lg_status drive(lg_driver *self, lg_results **results, lg_error *err) {
+  const lg_job *job = self->job;
+  LG_TRY(set_up_farm(self, err));
+  LG_TRY(read_and_plan(self, err));
+  self->stage = LG_WORKING;
   LG_TRY(lg_agree(job->comm, self->rank == 0 ? take_over(self, err) : LG_OK, err));
-  if (self->rank > 0 && job->directory) self->farm.save_every = keys->checkpoint_every;
-  lg_status outcome = lg_farm_run(&self->farm, err);
+  if (self->rank > 0 && job->directory) self->farm.save_every = job->deck->run.checkpoint_every;
+  lg_status outcome = work_and_analyse(self, err);
   return lg_agree(job->comm, self->rank == 0 ? conclude(self, outcome, results, err) : LG_OK, err);
 }
 
@@ -219,6 +180,8 @@ lg_status lg_drive(lg_driver *self, lg_results **results, lg_error *err) {
     lg_results_free(*results);
     *results = NULL;
   }
+  lg_estimates_free(self);
+  lg_journal_free(&self->cache);
   lg_pool_free(&self->estimate_pool);
   lg_pool_free(&self->pool);
   return status;

@@ -107,6 +107,17 @@ typedef struct {
 lg_status lg_h5_write(lg_h5 *h5, hid_t parent, const char *name, hid_t type, lg_h5_shape shape,
                       const void *data, hid_t *dataset, lg_error *err);
 
+/* The same in steps, for a local file: an empty dataset, which is held, and then any of its rows.
+ */
+lg_status lg_h5_add_dataset(lg_h5 *h5, hid_t parent, const char *name, hid_t type,
+                            lg_h5_shape shape, hid_t *dataset, lg_error *err);
+lg_status lg_h5_move_rows(lg_h5 *h5, hid_t dataset, hid_t type, bool writing, int64_t first,
+                          int64_t count, void *data, lg_error *err);
+
+/* Reads the attributes of the file and of its groups, and the datasets in those groups, so that
+ * HDF5 tests all their checksums. */
+lg_status lg_h5_verify(lg_h5 *h5, lg_error *err);
+
 lg_status lg_h5_get_shape(lg_h5 *h5, hid_t parent, const char *name, lg_h5_shape *shape,
                           lg_error *err);
 

@@ -1,9 +1,12 @@
 /* Groups, attributes and whole datasets in HDF5 files. */
 #include <string.h>
 
+#include "base/integers.h"
 #include "io/hdf5.h"
 
-enum { CHUNK_BYTES = 1 << 20, COMPRESSION_LEVEL = 1 };
+/* A chunk must fit into HDF5's cache of a megabyte, or each write of a few rows would rewrite it.
+ */
+enum { CHUNK_BYTES = 1 << 18, COMPRESSION_LEVEL = 1 };
 
 lg_status lg_h5_add_group(lg_h5 *h5, hid_t parent, const char *name, hid_t *group, lg_error *err) {
   return lg_h5_hold(h5, *group = H5Gcreate2(parent, name, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT),
@@ -121,30 +124,127 @@ static lg_status add_checksum(lg_h5 *h5, hid_t list, hid_t type, lg_h5_shape sha
   return LG_OK;
 }
 
-lg_status lg_h5_write(lg_h5 *h5, hid_t parent, const char *name, hid_t type, lg_h5_shape shape,
-                      const void *data, hid_t *dataset, lg_error *err) {
-  hid_t space, list, made;
+lg_status lg_h5_add_dataset(lg_h5 *h5, hid_t parent, const char *name, hid_t type,
+                            lg_h5_shape shape, hid_t *dataset, lg_error *err) {
+  hid_t space, list;
   LG_TRY(hold_space(h5, shape, &space, err));
   LG_H5_HOLD(h5, list, H5Pcreate(H5P_DATASET_CREATE), err);
   if (h5->comm == MPI_COMM_NULL && shape.axes > 0 && !is_empty(shape))
     LG_TRY(add_checksum(h5, list, type, shape, err));
-  LG_H5_HOLD(h5, made, H5Dcreate2(parent, name, type, space, H5P_DEFAULT, list, H5P_DEFAULT), err);
+  LG_H5(h5, *dataset = H5Dcreate2(parent, name, type, space, H5P_DEFAULT, list, H5P_DEFAULT), err);
+  lg_status status = lg_h5_release(h5, space, err);
+  LG_TRY(lg_h5_hold(h5, *dataset, err));
+  return status;
+}
+
+lg_status lg_h5_write(lg_h5 *h5, hid_t parent, const char *name, hid_t type, lg_h5_shape shape,
+                      const void *data, hid_t *dataset, lg_error *err) {
+  hid_t made;
+  LG_TRY(lg_h5_add_dataset(h5, parent, name, type, shape, &made, err));
   if (h5->rank == 0 && !is_empty(shape))
     LG_H5(h5, H5Dwrite(made, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data), err);
-  LG_TRY(lg_h5_release(h5, space, err));
-  return dataset ? lg_h5_hold(h5, *dataset = H5Dopen2(parent, name, H5P_DEFAULT), err) : LG_OK;
+  if (dataset) *dataset = made;
+  return dataset ? LG_OK : lg_h5_release(h5, made, err);
+}
+
+static lg_status hold_extent(lg_h5 *h5, hid_t dataset, hid_t *space, lg_h5_shape *shape,
+                             lg_error *err) {
+  LG_H5_HOLD(h5, *space, H5Dget_space(dataset), err);
+  *shape = (lg_h5_shape){0};
+  LG_H5(h5, shape->axes = H5Sget_simple_extent_ndims(*space), err);
+  if (shape->axes > LG_H5_MAX_AXES)
+    return LG_FAIL(err, "%s: a dataset has too many axes", h5->path.text);
+  LG_H5(h5, H5Sget_simple_extent_dims(*space, shape->side, NULL), err);
+  return LG_OK;
+}
+
+lg_status lg_h5_move_rows(lg_h5 *h5, hid_t dataset, hid_t type, bool writing, int64_t first,
+                          int64_t count, void *data, lg_error *err) {
+  hid_t in_file, in_memory;
+  lg_h5_shape shape, start = {.side = {first}};
+  LG_TRY(hold_extent(h5, dataset, &in_file, &shape, err));
+  shape.side[0] = count;
+  LG_TRY(hold_space(h5, shape, &in_memory, err));
+  LG_H5(h5, H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.side, NULL, shape.side, NULL), err);
+  LG_H5(h5,
+        writing ? H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, data)
+                : H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, data),
+        err);
+  return lg_h5_release(h5, in_file, err);
+}
+
+static herr_t pass_attribute(hid_t object, const char *name, const H5A_info_t *about,
+                             void *context) {
+  (void)object, (void)name, (void)about, (void)context;
+  return 0;
+}
+
+static lg_status read_attributes(lg_h5 *h5, hid_t object, lg_error *err) {
+  LG_H5(h5, H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, pass_attribute, NULL), err);
+  return LG_OK;
+}
+
+static lg_status read_all_rows(lg_h5 *h5, hid_t dataset, lg_pool *pool, lg_error *err) {
+  hid_t type, space;
+  lg_h5_shape shape;
+  LG_H5_HOLD(h5, type, H5Dget_type(dataset), err);
+  LG_TRY(hold_extent(h5, dataset, &space, &shape, err));
+  if (shape.axes == 0 || is_empty(shape)) return LG_OK;
+  int64_t rows = (int64_t)shape.side[0], row_bytes = (int64_t)H5Tget_size(type);
+  if (row_bytes == 0) return lg_h5_failure(h5, err);
+  for (int axis = 1; axis < shape.axes; axis++) row_bytes *= (int64_t)shape.side[axis];
+  int64_t at_once = lg_least(rows, CHUNK_BYTES / row_bytes + 1);
+  char *bytes;
+  LG_NEW(pool, bytes, at_once * row_bytes, err);
+  for (int64_t first = 0; first < rows; first += at_once)
+    LG_TRY(lg_h5_move_rows(h5, dataset, type, false, first, lg_least(at_once, rows - first), bytes,
+                           err));
+  return LG_OK;
+}
+
+typedef struct {
+  lg_h5 *h5;
+  int depth;
+  lg_status status;
+  lg_error *err;
+} verifier;
+
+static herr_t verify_member(hid_t group, const char *name, const H5L_info_t *link, void *context);
+
+static lg_status verify_object(lg_h5 *h5, hid_t object, int depth, lg_error *err) {
+  LG_TRY(read_attributes(h5, object, err));
+  if (H5Iget_type(object) == H5I_DATASET) {
+    lg_pool pool = {0};
+    lg_status status = read_all_rows(h5, object, &pool, err);
+    lg_pool_free(&pool);
+    return status;
+  }
+  if (depth > 1) return LG_OK;
+  verifier self = {h5, depth + 1, LG_OK, err};
+  LG_H5(h5, H5Literate(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, verify_member, &self), err);
+  return self.status;
+}
+
+/* A positive answer ends the iteration. */
+static herr_t verify_member(hid_t group, const char *name, const H5L_info_t *link, void *context) {
+  verifier *self = context;
+  (void)link;
+  hid_t object = H5Oopen(group, name, H5P_DEFAULT);
+  self->status = lg_h5_hold(self->h5, object, self->err);
+  if (self->status == LG_OK) self->status = verify_object(self->h5, object, self->depth, self->err);
+  if (self->status == LG_OK) self->status = lg_h5_release(self->h5, object, self->err);
+  return self->status != LG_OK;
+}
+
+lg_status lg_h5_verify(lg_h5 *h5, lg_error *err) {
+  return verify_object(h5, h5->file, 0, err);
 }
 
 lg_status lg_h5_get_shape(lg_h5 *h5, hid_t parent, const char *name, lg_h5_shape *shape,
                           lg_error *err) {
   hid_t dataset, space;
   LG_H5_HOLD(h5, dataset, H5Dopen2(parent, name, H5P_DEFAULT), err);
-  LG_H5_HOLD(h5, space, H5Dget_space(dataset), err);
-  *shape = (lg_h5_shape){0};
-  LG_H5(h5, shape->axes = H5Sget_simple_extent_ndims(space), err);
-  if (shape->axes > LG_H5_MAX_AXES)
-    return LG_FAIL(err, "%s: %s has too many axes", h5->path.text, name);
-  LG_H5(h5, H5Sget_simple_extent_dims(space, shape->side, NULL), err);
+  LG_TRY(hold_extent(h5, dataset, &space, shape, err));
   return lg_h5_release(h5, dataset, err);
 }
 

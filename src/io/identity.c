@@ -5,6 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <xxhash.h>
+
+#include "io/sum_method.h"
 
 /* Writes to a memory stream are checked once, when it is closed. */
 static void put_item(FILE *text, const char *key, int index, int count, const char *item) {
@@ -53,57 +56,68 @@ static void put_parameters(FILE *text, const lg_deck *deck) {
 }
 
 /* Lists are written item by item, and a file by its contents. */
-static void put_key(FILE *text, const lg_deck *deck, const char *key) {
-  const lg_measure_keys *measure = &deck->measure;
-  if (strcmp(key, "lattice.size") == 0) {
-    put_boxes(text, key, deck->rules->dimensions, deck->size);
-  } else if (strcmp(key, "theory.size") == 0) {
-    put_boxes(text, key, deck->rules->dimensions, deck->theory.size);
-  } else if (strcmp(key, "theory.bbgky") == 0) {
-    put_counts(text, key, deck->theory.bbgky);
-  } else if (strcmp(key, "measure.times") == 0) {
-    put_counts(text, key, measure->times);
-  } else if (strcmp(key, "measure.waves") == 0) {
-    put_counts(text, key, measure->wave_list);
-  } else if (strcmp(key, "theory.waves") == 0) {
-    put_counts(text, key, deck->theory.waves);
-  } else if (strcmp(key, "theory.times") == 0) {
-    put_counts(text, key, deck->theory.times);
-  } else if (strcmp(key, "measure.scheme") == 0 && measure->scheme == 1) {
-    /* An identity without the key stands for scheme 1. */
-  } else if (lg_deck_contents(deck, key)) {
-    if (*lg_deck_contents(deck, key)) put_item(text, key, 0, 1, lg_deck_contents(deck, key));
-  } else if (lg_deck_value(deck, key)) {
-    put_item(text, key, 0, 1, lg_deck_value(deck, key));
-  }
+static void put_key(FILE *text, const lg_deck *deck, const char *name) {
+  const lg_key *key = lg_key_named(name);
+  if (!key) return; /* it is in [model] */
+  const void *field = (const char *)deck + key->offset;
+  const char *contents = lg_deck_contents(deck, name),
+             *value = contents ? contents : lg_deck_value(deck, name);
+  /* An identity without a scheme stands for scheme 1. */
+  bool implied = field == &deck->measure.scheme && deck->measure.scheme == 1;
+  if (key->type == LG_KEY_SIZES)
+    put_boxes(text, name, deck->rules->dimensions, *(const lg_boxes *)field);
+  else if (key->type == LG_KEY_COUNTS)
+    put_counts(text, name, *(const lg_counts *)field);
+  else if (value && *value && !implied)
+    put_item(text, name, 0, 1, value);
 }
 
-static bool in_section(const char *key, const char *section) {
-  return strncmp(key, section, strlen(section)) == 0;
+bool lg_command_reads(const lg_deck *deck, const char *command, const char *key) {
+  if (strcmp(command, "run") == 0)
+    return lg_lists_key("model.* lattice.* output.* measure.method measure.replicas "
+                        "measure.target_error measure.seed measure.scheme",
+                        key) ||
+           lg_lists_key(deck->measure.method->reads, key);
+  bool reads = lg_lists_key("model.* theory.* lattice.shape", key);
+  for (int m = 0; lg_sum_method_at(m) && !reads; m++)
+    reads = lg_wanted_orders(deck, lg_sum_method_at(m)).count > 0 &&
+            lg_lists_key(lg_sum_method_at(m)->reads, key);
+  return reads;
 }
 
-static bool decides_results(const char *key, const char *command) {
-  if (strcmp(command, "theory") == 0) return in_section(key, "theory.");
-  return in_section(key, "lattice.") || in_section(key, "walls.") || in_section(key, "measure.") ||
-         in_section(key, "output.");
-}
-
-lg_status lg_identity_create(lg_pool *pool, const lg_deck *deck, const char *command,
-                             const char **identity, lg_error *err) {
+/* The lines of a command, or else those of the keys in a list. */
+static lg_status write_lines(lg_pool *pool, const lg_deck *deck, const char *command,
+                             const char *list, const char **lines, lg_error *err) {
   char *bytes = NULL;
   size_t size = 0;
   FILE *text = open_memstream(&bytes, &size);
   if (!text) return LG_FAIL(err, "out of memory");
-  lg_status status = put_rules(text, pool, deck->rules, err);
-  put_parameters(text, deck);
+  lg_status status = command ? put_rules(text, pool, deck->rules, err) : LG_OK;
+  if (command) put_parameters(text, deck);
   const char *key;
   for (int i = 0; (key = lg_deck_key(deck, i)); i++)
-    if (decides_results(key, command)) put_key(text, deck, key);
+    if (command ? lg_command_reads(deck, command, key) : lg_lists_key(list, key))
+      put_key(text, deck, key);
 
   bool broken = ferror(text);
   if (fclose(text) != 0 || broken) status = LG_FAIL(err, "out of memory");
-  if (status == LG_OK && !(*identity = lg_pool_print(pool, err, "%s", bytes))) status = LG_FAILED;
+  if (status == LG_OK && !(*lines = lg_pool_print(pool, err, "%s", bytes))) status = LG_FAILED;
   free(bytes);
+  return status;
+}
+
+lg_status lg_identity_create(lg_pool *pool, const lg_deck *deck, const char *command,
+                             const char **identity, lg_error *err) {
+  return write_lines(pool, deck, command, NULL, identity, err);
+}
+
+lg_status lg_checksum_of_keys(const lg_deck *deck, const char *list, uint64_t *checksum,
+                              lg_error *err) {
+  lg_pool pool = {0};
+  const char *lines;
+  lg_status status = write_lines(&pool, deck, NULL, list, &lines, err);
+  if (status == LG_OK) *checksum = XXH64(lines, strlen(lines), 0);
+  lg_pool_free(&pool);
   return status;
 }
 

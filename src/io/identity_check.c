@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "io/identity.h"
+#include "io/sum_method.h"
 
 enum { SHOWN_BYTES = 60 };
 
@@ -40,14 +41,6 @@ static const key_rule RULES[] = {
     {"measure.replicas ", FREE, ABSENT_IS_LEAST},
     {"measure.target_error ", FREE, ABSENT_IS_LEAST},
     {"theory.size ", MAY_GAIN_ITEMS, ABSENT_IS_A_CHOICE},
-    {"theory.bbgky ", MAY_GAIN_ITEMS, ABSENT_IS_LEAST},
-    {"theory.short_tau ", MAY_RISE, ABSENT_IS_LEAST},
-    {"theory.small_ell ", MAY_RISE, ABSENT_IS_LEAST},
-    {"theory.expansion ", MAY_RISE, ABSENT_IS_LEAST},
-    {"theory.ring ", MAY_TURN_ON, ABSENT_IS_LEAST},
-    {"theory.all_orders ", MAY_TURN_ON, ABSENT_IS_LEAST},
-    {"theory.self_consistent ", MAY_TURN_ON, ABSENT_IS_LEAST},
-    {"theory.waves ", MAY_GAIN_ITEMS, ABSENT_IS_LEAST},
     {"theory.times ", MAY_GAIN_ITEMS, ABSENT_IS_LEAST},
     {"theory.tolerance ", MAY_FALL, ABSENT_IS_A_CHOICE},
     {"", FIXED, ABSENT_IS_A_CHOICE},
@@ -102,9 +95,22 @@ static bool shares_an_item(span list, span other) {
   return false;
 }
 
-static bool may_change(span key, span old, span new) {
+/* The key that asks for a sum may ask for more of it. */
+static key_rule rule_of(span key, const char *name) {
+  for (int m = 0; lg_sum_method_at(m); m++) {
+    if (strcmp(lg_sum_method_at(m)->key, name) != 0) continue;
+    lg_key_type type = lg_key_named(name)->type;
+    freedom more = type == LG_KEY_COUNTS  ? MAY_GAIN_ITEMS
+                   : type == LG_KEY_COUNT ? MAY_RISE
+                                          : MAY_TURN_ON;
+    return (key_rule){name, more, ABSENT_IS_LEAST};
+  }
   const key_rule *rule = RULES;
   while (strncmp(key.start, rule->prefix, strlen(rule->prefix)) != 0) rule++;
+  return *rule;
+}
+
+static bool may_change(const key_rule *rule, span old, span new) {
   if (rule->freedom == FREE) return true;
   if (rule->freedom == MAY_TURN_ON) return !same(old, (span){"yes", 3});
   if (!old.start) return rule->absence != ABSENT_IS_A_CHOICE;
@@ -123,9 +129,24 @@ static void append_value(lg_error *list, span value) {
             value.start, cut ? "..." : "");
 }
 
-static void compare_key(span key, const char *stored, const char *wanted, lg_error *list) {
-  span old = value_in(stored, key), new = value_in(wanted, key);
-  if (same(old, new) || may_change(key, old, new)) return;
+typedef struct {
+  const lg_deck *deck;
+  const char *command, *stored, *wanted;
+  bool same;
+  lg_error list; /* of the changes that cannot be */
+} comparison;
+
+static void compare_key(span key, comparison *self) {
+  char name[128];
+  lg_error *list = &self->list;
+  lg_format(name, sizeof name, "%.*s", (int)key.length, key.start);
+  span old = value_in(self->stored, key), new = value_in(self->wanted, key);
+  if (same(old, new) || !lg_command_reads(self->deck, self->command, name)) return;
+  self->same = false;
+  /* The key of a sum's task covers what it reads from other sections, so those may change. */
+  bool is_foreign = strcmp(self->command, "theory") == 0 && !lg_lists_key("model.* theory.*", name);
+  key_rule rule = rule_of(key, name);
+  if (is_foreign || may_change(&rule, old, new)) return;
   if (same(key, (span){"measure.scheme", strlen("measure.scheme")})) {
     if (!old.start) old = (span){"1", 1};
     if (!new.start) new = (span){"1", 1};
@@ -136,16 +157,17 @@ static void compare_key(span key, const char *stored, const char *wanted, lg_err
   append_value(list, new);
 }
 
-lg_status lg_identity_check(const char *stored, const char *wanted, const char *directory,
+lg_status lg_identity_check(const lg_deck *deck, const char *command, const char *stored,
+                            const char *wanted, const char *directory, bool *is_same,
                             lg_error *err) {
-  lg_error list = {""};
-  for (const char *line = stored; *line; line = next_line(line))
-    compare_key(key_of(line), stored, wanted, &list);
+  comparison self = {deck, command, stored, wanted, .same = true};
+  for (const char *line = stored; *line; line = next_line(line)) compare_key(key_of(line), &self);
   for (const char *line = wanted; *line; line = next_line(line))
-    if (!value_in(stored, key_of(line)).start) compare_key(key_of(line), stored, wanted, &list);
-  if (!list.message[0]) return LG_OK;
+    if (!value_in(stored, key_of(line)).start) compare_key(key_of(line), &self);
+  *is_same = self.same;
+  if (!self.list.message[0]) return LG_OK;
   return LG_REFUSE(err,
                    "%s holds the work of a different deck:%s\n"
                    "Choose another directory with -o, or start afresh with --overwrite.",
-                   directory, list.message);
+                   directory, self.list.message);
 }

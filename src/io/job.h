@@ -14,6 +14,10 @@ typedef struct {
   double memory;      /* bytes that each rank may use; the same on all ranks */
   double started;     /* lg_now() when the program began, for `walltime` */
   const lg_log *log;
+  int planned_ranks; /* without a communicator: those that `latgas check` plans for */
+  bool only_prints;  /* the caller needs no more rows than the short table can show */
 } lg_job;
+
+int lg_job_ranks(const lg_job *job);
 
 #endif

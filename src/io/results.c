@@ -1,8 +1,7 @@
-/* Collecting rows and series, and putting their files in place. */
+/* Collecting rows and series. */
 #include <math.h>
 #include <string.h>
 
-#include "io/file.h"
 #include "io/results_store.h"
 
 lg_status lg_results_create(const lg_deck *deck, lg_results **results, lg_error *err) {
@@ -20,14 +19,6 @@ void lg_results_free(lg_results *results) {
 const char *lg_row_status_name(lg_row_status status) {
   static const char *const names[] = {"ok", "unconverged", "divergent"};
   return names[status];
-}
-
-bool lg_results_have_waves(const lg_results *results) {
-  return results->deck->measure.method->takes_wave_list || results->deck->theory.waves.count > 0;
-}
-
-bool lg_results_have_distances(const lg_results *results) {
-  return results->has_distances;
 }
 
 /* Replaces `*word` with the results' own copy of it. */
@@ -132,8 +123,10 @@ lg_status lg_results_add_boltzmann(lg_results *results, const lg_point *point, l
   LG_TRY(keep_point(results, point, &kept, err));
   if (kept->has_boltzmann) return LG_OK;
   kept->has_boltzmann = true;
+  bool are_first = results->row_count == 0;
   for (int i = 0; i < point->boltzmann.mode_count; i++)
     LG_TRY(add_boltzmann_mode(results, point, &point->boltzmann.mode[i], err));
+  if (are_first) results->boltzmann_rows = results->row_count;
   return LG_OK;
 }
 
@@ -156,15 +149,4 @@ lg_row lg_results_row(const lg_results *results, int64_t index, lg_subject *subj
                             .distance = kept->distance};
   if (parameters) *parameters = kept->parameters;
   return results->rows[index].row;
-}
-
-lg_status lg_results_write(const lg_results *results, const char *directory, const char *stem,
-                           lg_provenance provenance, lg_error *err) {
-  lg_path partial = lg_path_format("%s/%s.partial.h5", directory, stem);
-  if (!provenance.finished) return lg_results_write_hdf5(results, partial.text, provenance, err);
-  lg_path hdf5 = lg_path_format("%s/%s.h5", directory, stem);
-  lg_path csv = lg_path_format("%s/%s.csv", directory, stem);
-  LG_TRY(lg_results_write_hdf5(results, hdf5.text, provenance, err));
-  LG_TRY(lg_file_remove(partial.text, err));
-  return lg_results_write_csv(results, csv.text, err);
 }

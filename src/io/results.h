@@ -46,6 +46,7 @@ typedef struct {
   int ranks;
   const char *kernel; /* NULL for theory */
   bool finished;
+  const char *identity; /* of the deck, as io/identity.h makes it */
 } lg_provenance;
 
 typedef struct lg_results lg_results;
@@ -67,11 +68,6 @@ lg_status lg_results_add_boltzmann(lg_results *results, const lg_point *point, l
 int64_t lg_results_count(const lg_results *results);
 lg_row lg_results_row(const lg_results *results, int64_t index, lg_subject *subject,
                       const double **parameters);
-
-/* Writes DIRECTORY/STEM.h5 and then STEM.csv, each whole or not at all, and removes any
- * STEM.partial.h5. Unless provenance.finished is set, it writes STEM.partial.h5 alone. */
-lg_status lg_results_write(const lg_results *results, const char *directory, const char *stem,
-                           lg_provenance provenance, lg_error *err);
 
 /* The short table for people, and the advice of its rows. */
 lg_status lg_results_print(const lg_results *results, FILE *stream, lg_error *err);

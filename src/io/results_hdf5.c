@@ -5,23 +5,40 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/integers.h"
 #include "io/hdf5.h"
 #include "io/results_store.h"
 #include "version.h"
 
 static const lg_h5_format results_format = {"latgas results", 1};
 
+/* Larger results are written straight to the disk, and not built in memory. */
+enum { LARGEST_IN_MEMORY = 2 << 20 };
+
+/* Bytes that are reserved on the disk: for the file, for each series, and for each row. */
+enum { FILE_BYTES = 1 << 18, SERIES_BYTES = 2048, ROW_BYTES = 96 };
+
+/* The datasets of `rows/` that hold numbers. */
+enum { PARAMETERS, VALUE, ERROR, ORDER, WAVES, TIME, DISTANCE, NUMBER_COLUMNS };
+
+enum { ROWS_AT_ONCE = 512 };
+
 typedef struct {
   lg_h5 h5;
   lg_pool pool;
-  const lg_results *results;
+  const lg_deck *deck;
   const lg_rules *rules;
+  const lg_results_extent *extent;
+  hid_t number[NUMBER_COLUMNS]; /* 0 for a column that the table lacks */
+  hid_t text[LG_TEXT_COLUMNS], text_type[LG_TEXT_COLUMNS], series;
+  char *cells; /* room for ROWS_AT_ONCE rows of any column */
+  int64_t rows_written, series_written;
 } writer;
 
 static lg_status write_deck(writer *out, lg_error *err) {
   static const char *const lattices[] = {"line", "square", "hexagonal", "cubic"};
   const lg_rules *rules = out->rules;
-  const lg_deck *deck = out->results->deck;
+  const lg_deck *deck = out->deck;
   char names[LG_MAX_PARAMETERS * (LG_MAX_NAME + 1)] = "";
   for (int i = 0; i < rules->parameter_count; i++)
     lg_append(names, sizeof names, "%s%s", i ? "," : "", rules->parameter_name[i]);
@@ -66,99 +83,82 @@ static lg_status write_provenance(writer *out, lg_provenance provenance, lg_erro
   lg_h5 *h5 = &out->h5;
   hid_t group;
   LG_TRY(lg_h5_put_integer(h5, h5->file, "finished", provenance.finished, err));
+  if (provenance.identity)
+    LG_TRY(lg_h5_put_text(h5, h5->file, "identity", provenance.identity, err));
   LG_TRY(lg_h5_add_group(h5, h5->file, "provenance", &group, err));
   for (int i = 0; i < LG_COUNT(texts); i++)
     if (texts[i][1]) LG_TRY(lg_h5_put_text(h5, group, texts[i][0], texts[i][1], err));
   LG_TRY(lg_h5_put_integer(h5, group, "ranks", provenance.ranks, err));
-  return lg_h5_put_integer(h5, group, "seed", out->results->deck->measure.seed, err);
+  return lg_h5_put_integer(h5, group, "seed", out->deck->measure.seed, err);
 }
 
-enum { SIZE, METHOD, MODE, QUANTITY, STATUS, ADVICE, TEXT_COLUMNS };
-
-/* `label` is room for a text that the row does not hold. */
-static const char *text_cell(const writer *out, int64_t index, int column, lg_label *label) {
-  const lg_kept_row *kept = &out->results->rows[index];
-  switch (column) {
-  case SIZE:
-    *label = lg_box_label(out->rules->dimensions, kept->subject.size);
-    return label->text;
-  case METHOD:
-    return kept->subject.method;
-  case MODE:
-    return kept->subject.mode;
-  case QUANTITY:
-    return kept->row.quantity;
-  case STATUS:
-    return lg_row_status_name(kept->row.status);
-  default:
-    return kept->row.advice ? kept->row.advice : "";
-  }
+static hid_t number_type(int column) {
+  return column <= ERROR ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
 }
 
-static lg_status write_text_column(writer *out, hid_t group, int column, lg_error *err) {
-  static const char *const names[] = {"size", "method", "mode", "quantity", "status", "advice"};
-  int64_t count = out->results->row_count;
-  lg_label label;
-  size_t width = 1;
-  for (int64_t i = 0; i < count; i++) {
-    size_t length = strlen(text_cell(out, i, column, &label));
-    if (length > width) width = length;
-  }
-  char *cells;
-  LG_NEW(&out->pool, cells, count * (int64_t)width, err);
-  for (int64_t i = 0; i < count; i++)
-    strncpy(cells + i * width, text_cell(out, i, column, &label), width);
-  hid_t type;
-  LG_TRY(lg_h5_text_type(&out->h5, width, &type, err));
-  return lg_h5_write(&out->h5, group, names[column], type, (lg_h5_shape){1, {count}}, cells, NULL,
-                     err);
-}
-
-static lg_status write_number_columns(writer *out, hid_t group, lg_error *err) {
-  int64_t count = out->results->row_count;
-  int width = out->rules->parameter_count;
-  double *parameters, *values, *errors;
-  int64_t *orders, *waves, *times, *distances;
-  LG_NEW(&out->pool, parameters, count * width, err);
-  LG_NEW(&out->pool, values, count, err);
-  LG_NEW(&out->pool, errors, count, err);
-  LG_NEW(&out->pool, orders, count, err);
-  LG_NEW(&out->pool, waves, count, err);
-  LG_NEW(&out->pool, times, count, err);
-  LG_NEW(&out->pool, distances, count, err);
-  for (int64_t i = 0; i < count; i++) {
-    const lg_kept_row *kept = &out->results->rows[i];
-    memcpy(parameters + i * width, kept->subject.parameters, width * sizeof *parameters);
-    values[i] = kept->row.value;
-    errors[i] = kept->row.error;
-    orders[i] = kept->subject.order;
-    waves[i] = kept->subject.waves;
-    times[i] = kept->subject.time;
-    distances[i] = kept->subject.distance;
-  }
+static lg_status add_columns(writer *out, lg_error *err) {
+  static const char *const numbers[] = {"parameters", "value", "error",   "order",
+                                        "waves",      "time",  "distance"};
+  static const char *const texts[] = {"size", "method", "mode", "quantity", "status", "advice"};
+  const lg_results_extent *extent = out->extent;
   lg_h5 *h5 = &out->h5;
-  lg_h5_shape column = {1, {count}}, table = {2, {count, width}};
-  LG_TRY(lg_h5_write(h5, group, "parameters", H5T_NATIVE_DOUBLE, table, parameters, NULL, err));
-  LG_TRY(lg_h5_write(h5, group, "value", H5T_NATIVE_DOUBLE, column, values, NULL, err));
-  LG_TRY(lg_h5_write(h5, group, "error", H5T_NATIVE_DOUBLE, column, errors, NULL, err));
-  LG_TRY(lg_h5_write(h5, group, "order", H5T_NATIVE_INT64, column, orders, NULL, err));
-  if (lg_results_have_distances(out->results))
-    LG_TRY(lg_h5_write(h5, group, "distance", H5T_NATIVE_INT64, column, distances, NULL, err));
-  if (!lg_results_have_waves(out->results)) return LG_OK;
-  LG_TRY(lg_h5_write(h5, group, "waves", H5T_NATIVE_INT64, column, waves, NULL, err));
-  return lg_h5_write(h5, group, "time", H5T_NATIVE_INT64, column, times, NULL, err);
+  lg_h5_shape list = {1, {extent->rows}}, table = {2, {extent->rows, out->rules->parameter_count}};
+  size_t widest = sizeof(double) * LG_MAX_PARAMETERS;
+  hid_t group;
+  LG_TRY(lg_h5_add_group(h5, h5->file, "rows", &group, err));
+  for (int column = 0; column < NUMBER_COLUMNS; column++)
+    if (column <= ORDER || (column == DISTANCE ? extent->has_distances : extent->has_waves))
+      LG_TRY(lg_h5_add_dataset(h5, group, numbers[column], number_type(column),
+                               column == PARAMETERS ? table : list, &out->number[column], err));
+  for (int column = 0; column < LG_TEXT_COLUMNS; column++) {
+    LG_TRY(lg_h5_text_type(h5, extent->width[column], &out->text_type[column], err));
+    LG_TRY(lg_h5_add_dataset(h5, group, texts[column], out->text_type[column], list,
+                             &out->text[column], err));
+    if (extent->width[column] > widest) widest = extent->width[column];
+  }
+  LG_NEW(&out->pool, out->cells, ROWS_AT_ONCE * (int64_t)widest, err);
+  return LG_OK;
 }
 
-static lg_status write_series(writer *out, hid_t group, int64_t index, lg_error *err) {
-  const lg_kept_series *kept = &out->results->series[index];
+static const void *number_cell(const lg_kept_row *kept, int column) {
+  const lg_kept_subject *subject = &kept->subject;
+  const void *cells[NUMBER_COLUMNS] = {subject->parameters, &kept->row.value, &kept->row.error,
+                                       &subject->order,     &subject->waves,  &subject->time,
+                                       &subject->distance};
+  return cells[column];
+}
+
+static lg_status write_rows(writer *out, const lg_results *block, int64_t first, int64_t count,
+                            lg_error *err) {
+  for (int column = 0; column < NUMBER_COLUMNS; column++) {
+    size_t width = 8 * (size_t)(column == PARAMETERS ? out->rules->parameter_count : 1);
+    if (!out->number[column] || width == 0) continue;
+    for (int64_t i = 0; i < count; i++)
+      memcpy(out->cells + i * width, number_cell(&block->rows[first + i], column), width);
+    LG_TRY(lg_h5_move_rows(&out->h5, out->number[column], number_type(column), true,
+                           out->rows_written, count, out->cells, err));
+  }
+  for (int column = 0; column < LG_TEXT_COLUMNS; column++) {
+    size_t width = out->extent->width[column];
+    for (int64_t i = 0; i < count; i++)
+      strncpy(out->cells + i * width, lg_text_cell(block, first + i, column, &(lg_label){""}),
+              width);
+    LG_TRY(lg_h5_move_rows(&out->h5, out->text[column], out->text_type[column], true,
+                           out->rows_written, count, out->cells, err));
+  }
+  out->rows_written += count;
+  return LG_OK;
+}
+
+static lg_status write_series(writer *out, const lg_kept_series *kept, lg_error *err) {
   const lg_kept_subject *subject = &kept->subject;
   lg_h5 *h5 = &out->h5;
   char name[24];
-  lg_format(name, sizeof name, "%06lld", (long long)index);
+  lg_format(name, sizeof name, "%06lld", (long long)out->series_written++);
   lg_h5_shape shape = {2, {kept->series.rows, kept->column_count}};
   hid_t dataset;
-  LG_TRY(
-      lg_h5_write(h5, group, name, H5T_NATIVE_DOUBLE, shape, kept->series.values, &dataset, err));
+  LG_TRY(lg_h5_write(h5, out->series, name, H5T_NATIVE_DOUBLE, shape, kept->series.values, &dataset,
+                     err));
 
   lg_label size = lg_box_label(out->rules->dimensions, subject->size);
   const char *const texts[][2] = {
@@ -175,25 +175,49 @@ static lg_status write_series(writer *out, hid_t group, int64_t index, lg_error 
   return lg_h5_release(h5, dataset, err);
 }
 
-static lg_status write_all(writer *out, lg_provenance provenance, lg_error *err) {
-  LG_TRY(write_deck(out, err));
-  LG_TRY(write_provenance(out, provenance, err));
-  hid_t rows, series;
-  LG_TRY(lg_h5_add_group(&out->h5, out->h5.file, "rows", &rows, err));
-  LG_TRY(write_number_columns(out, rows, err));
-  for (int column = 0; column < TEXT_COLUMNS; column++)
-    LG_TRY(write_text_column(out, rows, column, err));
-  LG_TRY(lg_h5_add_group(&out->h5, out->h5.file, "series", &series, err));
-  for (int64_t i = 0; i < out->results->series_count; i++)
-    LG_TRY(write_series(out, series, i, err));
+static lg_status write_block(void *visitor, const lg_results *block, lg_error *err) {
+  writer *out = visitor;
+  for (int64_t first = 0; first < block->row_count; first += ROWS_AT_ONCE)
+    LG_TRY(write_rows(out, block, first, lg_least(ROWS_AT_ONCE, block->row_count - first), err));
+  for (int64_t s = 0; s < block->series_count; s++)
+    LG_TRY(write_series(out, &block->series[s], err));
   return LG_OK;
 }
 
-lg_status lg_results_write_hdf5(const lg_results *results, const char *path,
-                                lg_provenance provenance, lg_error *err) {
-  writer out = {.results = results, .rules = results->deck->rules};
-  LG_TRY(lg_h5_create(&out.h5, path, results_format, err));
-  lg_status status = lg_h5_close(&out.h5, write_all(&out, provenance, err), err);
+static lg_status write_all(writer *out, lg_result_parts parts, lg_provenance provenance,
+                           lg_error *err) {
+  LG_TRY(write_deck(out, err));
+  LG_TRY(write_provenance(out, provenance, err));
+  LG_TRY(add_columns(out, err));
+  LG_TRY(lg_h5_add_group(&out->h5, out->h5.file, "series", &out->series, err));
+  return lg_results_visit(parts, write_block, out, err);
+}
+
+lg_status lg_results_write_hdf5(lg_result_parts parts, const lg_results_extent *extent,
+                                const char *path, lg_provenance provenance, lg_error *err) {
+  const lg_rules *rules = parts.deck->rules;
+  writer out = {.deck = parts.deck, .rules = rules, .extent = extent};
+  /* The last chunk of a dataset is stored whole, which can double its size. */
+  int64_t size = 2 * (extent->bytes + (ROW_BYTES + 8 * rules->parameter_count) * extent->rows) +
+                 SERIES_BYTES * extent->series;
+  bool in_memory = size <= LARGEST_IN_MEMORY;
+  size += FILE_BYTES +
+          (int64_t)(strlen(parts.deck->resolved) +
+                    (provenance.identity ? strlen(provenance.identity) : 0) + strlen(rules->text) +
+                    (rules->table_text ? strlen(rules->table_text) : 0));
+  lg_path draft = lg_draft_path(path);
+  LG_TRY(in_memory
+             ? lg_h5_create(&out.h5, path, results_format, err)
+             : lg_h5_create_shared(&out.h5, MPI_COMM_NULL, draft.text, results_format, size, err));
+  lg_status status = lg_h5_close(&out.h5, write_all(&out, parts, provenance, err), err);
   lg_pool_free(&out.pool);
-  return status;
+  return in_memory ? status : lg_draft_conclude(draft.text, path, status, err);
+}
+
+lg_status lg_results_verify_hdf5(const char *path, bool *sound, lg_error *err) {
+  lg_h5 h5;
+  lg_status status = lg_h5_open(&h5, path, results_format, err);
+  if (status == LG_OK) status = lg_h5_close(&h5, lg_h5_verify(&h5, err), err);
+  *sound = status == LG_OK;
+  return h5.damaged ? LG_OK : status;
 }

@@ -130,7 +130,10 @@ static bool has_bias(const point_rows *point, const lg_kept_row *kept) {
                                        "viscosity",
                                        "diffusivity_at_wavelength",
                                        "viscosity_at_wavelength",
-                                       "sound_damping",
+                                       "sound_speed",
+                                       "relaxation_rate",
+                                       "occupation",
+                                       "covariance",
                                        "mobility",
                                        "drag"};
   for (int k = 0; k < LG_COUNT(owners); k++)
@@ -195,6 +198,7 @@ static void fill(table *self, const lg_results *results) {
       "quantity", "value", "bias", "Boltzmann", "delta_lambda", "status"};
   const lg_rules *rules = results->deck->rules;
   self->results = results;
+  self->cut = results->is_sample;
   self->first_fixed = rules->parameter_count;
   for (int i = 0; i < rules->parameter_count; i++) {
     self->cell[0][i] = text_label(rules->parameter_name[i]);

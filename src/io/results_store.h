@@ -2,7 +2,7 @@
 #ifndef LG_IO_RESULTS_STORE_H
 #define LG_IO_RESULTS_STORE_H
 
-#include "io/results.h"
+#include "io/results_pack.h"
 
 /* A subject that has outlived its point. */
 typedef struct {
@@ -32,21 +32,42 @@ struct lg_results {
   lg_pool pool;
   const lg_deck *deck;
   int64_t row_count, series_count, point_count, word_count;
+  int64_t boltzmann_rows; /* the first rows, if lg_results_add_boltzmann() made them */
   bool has_distances;
+  bool is_sample; /* rows have been left out */
   lg_kept_row *rows;
   lg_kept_series *series;
   lg_kept_point *points;
   const char **words; /* the few names of methods, modes and quantities, each kept once */
 };
 
-/* Whether the table has the columns `waves` and `time`. */
-bool lg_results_have_waves(const lg_results *results);
+enum {
+  LG_SIZE_COLUMN,
+  LG_METHOD_COLUMN,
+  LG_MODE_COLUMN,
+  LG_QUANTITY_COLUMN,
+  LG_STATUS_COLUMN,
+  LG_ADVICE_COLUMN,
+  LG_TEXT_COLUMNS
+};
 
-/* Whether it has the column `distance`. */
-bool lg_results_have_distances(const lg_results *results);
+/* `label` is room for a text that the row does not hold. */
+const char *lg_text_cell(const lg_results *results, int64_t row, int column, lg_label *label);
 
-lg_status lg_results_write_csv(const lg_results *results, const char *path, lg_error *err);
-lg_status lg_results_write_hdf5(const lg_results *results, const char *path,
-                                lg_provenance provenance, lg_error *err);
+/* What must be known of all the results before the first is written. */
+typedef struct {
+  int64_t rows, series;
+  int64_t bytes;                 /* of the series and the texts */
+  size_t width[LG_TEXT_COLUMNS]; /* the longest text in each */
+  bool has_waves, has_distances; /* there are columns `waves` and `time`; and `distance` */
+} lg_results_extent;
+
+lg_status lg_results_write_csv(lg_result_parts parts, const lg_results_extent *extent,
+                               const char *path, lg_error *err);
+lg_status lg_results_compare_csv(lg_result_parts parts, const lg_results_extent *extent,
+                                 const char *path, bool *same, lg_error *err);
+lg_status lg_results_write_hdf5(lg_result_parts parts, const lg_results_extent *extent,
+                                const char *path, lg_provenance provenance, lg_error *err);
+lg_status lg_results_verify_hdf5(const char *path, bool *sound, lg_error *err);
 
 #endif

@@ -4,7 +4,7 @@
 #ifndef LG_IO_SUM_METHOD_H
 #define LG_IO_SUM_METHOD_H
 
-#include "io/method.h"
+#include "io/deck/keys.h"
 
 struct lg_sum; /* in theory/sum.h */
 
@@ -36,5 +36,12 @@ typedef struct {
 
 /* The sums, for index 0, 1 and so on; NULL after the last. */
 const lg_sum_method *lg_sum_method_at(int index);
+
+/* The orders that a deck asks of a sum. One that has no orders gets LG_NO_ORDER, or nothing. */
+lg_counts lg_wanted_orders(const lg_deck *deck, const lg_sum_method *method);
+bool lg_wants_any_sum(const lg_deck *deck);
+
+/* The line of the table of keys for "section.key", or NULL. */
+const lg_key *lg_key_named(const char *name);
 
 #endif

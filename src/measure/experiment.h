@@ -91,9 +91,11 @@ typedef struct {
 struct lg_experiment {
   lg_pool pool;
   const lg_deck *deck;
+  int64_t index; /* among the deck's experiments */
   lg_point *point;
-  lg_gas *gas;       /* the point's; without its small parameters, unless the method keeps them */
-  lg_worker *worker; /* for lg_tick() in `prepare` alone, where it is local; may be NULL */
+  lg_gas *gas;        /* the point's; without its small parameters, unless the method keeps them */
+  lg_worker *worker;  /* for lg_tick() in `prepare` alone, where it is local; may be NULL */
+  double update_cost; /* of a site update of that gas, where FHP-I's is 1 */
   lg_box size;
   int64_t replicas; /* of each trial: the deck's, or the default. Nothing else depends on it. */
   int trial_count;
@@ -116,6 +118,8 @@ void lg_experiment_free(lg_experiment *experiment);
 lg_status lg_experiment_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                                 lg_error *err);
 
+lg_phase_cost lg_analysis_cost(const lg_experiment *experiment);
+
 /* The site updates of one replica of every trial. */
 double lg_experiment_updates(const lg_experiment *experiment);
 
@@ -124,5 +128,10 @@ typedef struct {
   char text[160];
 } lg_title;
 lg_title lg_experiment_title(const lg_experiment *experiment);
+lg_title lg_title_of(const lg_deck *deck, int64_t index, lg_box size);
+
+/* Says that the experiment needs so many bytes on each of `ranks` ranks, and does not have them. */
+lg_status lg_refuse_memory(const lg_job *job, const lg_experiment *experiment, double bytes,
+                           int ranks, lg_error *err);
 
 #endif

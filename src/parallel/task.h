@@ -9,7 +9,8 @@
 
 #include "base/log.h"
 
-/* Its result is a fixed number of doubles. */
+/* Its result is a fixed number of doubles. A sum that leaves all its keys at 0 gets them from the
+ * deck's keys that it reads; its own can be finer, so that a longer deck finds more done. */
 typedef struct {
   uint64_t key;   /* tells the result from all others, in this job and in later ones */
   double seconds; /* estimated, on one core */

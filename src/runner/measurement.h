@@ -1,61 +1,76 @@
 /* A deck's measurement as the driver runs it. Rank 0 keeps an ensemble for each experiment, which
- * grows in rounds until it has the deck's replicas and meets its target_error, and a queue of the
- * pieces that are left. A task simulates a piece, or reviews the sums of an ensemble. */
+ * grows in rounds until it has the deck's replicas and meets its target_error. It also keeps a
+ * queue of the replicas that are left, in pieces. A task simulates a piece, finds the error of an
+ * ensemble, or does an experiment's pilot calculation. Calls are on rank 0 unless they say
+ * otherwise.
+ */
 #ifndef LG_RUNNER_MEASUREMENT_H
 #define LG_RUNNER_MEASUREMENT_H
 
 #include "driver/driver.h"
+#include "runner/outline.h"
 #include "runner/team.h"
 
-/* What rank 0 needs to know of an experiment without setting it up, and how far it has come. */
+/* How far the replicas of an experiment have come. */
 typedef struct {
-  lg_title title;
-  int64_t wanted; /* the deck's replicas, or the default */
-  int trial_count;
-  int64_t steps[LG_MAX_TRIALS], first_sum[LG_MAX_TRIALS + 1];
-  double sites, updates; /* of a replica; the latter in all trials */
-  int team_size;
-  int64_t unit, batch; /* replicas that share a vector, and a lattice */
-
+  const lg_outline *outline;
+  const lg_team_choice *team;
   lg_wide steps_left; /* of the round, summed over the replicas: those whose sums have not come */
   double expected;    /* replicas in the end */
+  lg_record record;   /* in the file of finished points, if that has its sums as they are now */
   bool has_error;     /* and so `expected` is more than a guess */
-  lg_buffer rows;     /* from its last evaluation, packed */
-  bool rows_are_current; /* no sums have come since */
+  bool needs_pilot;
+  bool in_hand;  /* its sums are in memory */
+  bool complete; /* it will get no more replicas */
 } lg_ensemble;
+
+/* A queue of ensembles, with room for all. */
+typedef struct {
+  int64_t *index, added, taken;
+} lg_ensemble_list;
 
 typedef struct {
   lg_driver driver;
-  lg_team team;
-  lg_checkpoint_file latest; /* where the pieces that have begun are parked */
+  lg_team team;              /* on every rank */
+  lg_checkpoint_file latest; /* where the pieces that have begun are parked; on every rank */
 
-  /* On rank 0. */
   lg_checkpoint stored; /* as it was read */
   lg_checkpoint now;    /* the sums in the deck's order; its pieces are the queue */
+  lg_buffer outlines;
   lg_ensemble *ensemble;
-  int64_t first_waiting;                   /* the pieces before it have been handed out */
-  double updates_waiting;                  /* in the queue */
-  int64_t *ended, ended_count, next_ended; /* ensembles whose round has ended, to be reviewed */
-  int64_t complete, next_final,
-      finals; /* ensembles: with all replicas, sent for their rows, and back */
-  int64_t with_error, next_estimated;
+  int64_t complete, with_error; /* counts of ensembles */
+  lg_ensemble_list ended;       /* their round has ended, and their error is to be found */
+
+  /* The queue has two parts: the pieces that the job began with, and those of later rounds. */
+  lg_buffer pieces;
+  int64_t first_later, first_waiting[2];
+  double updates_waiting;
+
+  lg_journal finished;      /* the sums of finished points, where memory could not hold them */
+  lg_ensemble_list resting; /* complete, and in hand */
+  double resting_bytes, open_bytes; /* of their sums, and of the others in hand */
+
+  int64_t next_pilot, pilots_left;
+  double pilot_seconds;
 } lg_measurement;
 
-typedef enum { LG_SIMULATE, LG_FIND_ERROR, LG_FIND_ROWS } lg_task_kind;
+typedef enum { LG_SIMULATE, LG_FIND_ERROR, LG_RUN_PILOT } lg_task_kind;
 
-/* The order of a task. An evaluation names only the experiment and, as `end`, its replicas; its
- * sums follow. */
+/* Begins the order and the reply of a task. In an order the pilot's numbers follow, and then the
+ * sums if they are to be analysed; the piece then names only the experiment and, as `end`, its
+ * replicas. */
 typedef struct {
   lg_task_kind kind;
+  bool saves; /* a pilot calculation has a progress file */
+  int64_t pilot_count;
   lg_replica_range piece;
+  double relative_error; /* in a reply */
 } lg_measuring_task;
 
-/* ensembles.c; on rank 0. */
+/* ensembles.c */
 
-/* Sets up every experiment once, and refuses one that cannot be run. */
-lg_status lg_ensembles_plan(lg_measurement *self, lg_error *err);
-
-/* Takes over what is stored, and queues what is left of the first round of each ensemble. */
+/* Takes over what is stored, and queues what is left of the first round of each ensemble. The
+ * outlines of all must be there. */
 lg_status lg_ensembles_open(lg_measurement *self, lg_error *err);
 
 lg_status lg_ensembles_add_sums(void *measurement, const lg_sums *sums, lg_error *err);
@@ -69,31 +84,61 @@ lg_status lg_ensemble_judge(lg_measurement *self, int64_t index, double relative
 /* The replicas that its sums are worth. */
 double lg_ensemble_replicas_done(const lg_measurement *self, int64_t index);
 
-/* queue.c; on rank 0. */
+lg_title lg_ensemble_title(const lg_measurement *self, int64_t index);
+
+static inline void lg_ensemble_list_add(const lg_measurement *self, lg_ensemble_list *list,
+                                        int64_t index) {
+  LG_ASSERT(list->added - list->taken < self->now.count);
+  list->index[list->added++ % self->now.count] = index;
+}
+
+static inline int64_t lg_ensemble_list_take(const lg_measurement *self, lg_ensemble_list *list) {
+  return list->index[list->taken++ % self->now.count];
+}
+
+/* resume.c */
+
+/* Gives each ensemble the sums and the pieces that earlier jobs stored of it. */
+lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err);
+
+/* in_hand.c */
+
+/* Looks an ensemble up in the file of finished points, and gives it the replicas that it has there.
+ */
+lg_status lg_sums_find(lg_measurement *self, int64_t index, lg_error *err);
+
+/* Whether there is room to begin an ensemble, or it has begun already. */
+bool lg_sums_have_room(const lg_measurement *self, int64_t index);
+
+/* Brings its sums into memory. Those of complete ensembles may go to the file to make room. */
+lg_status lg_sums_take_in_hand(lg_measurement *self, int64_t index, lg_error *err);
+
+void lg_sums_complete(lg_measurement *self, int64_t index);
+
+/* queue.c */
 
 /* Appends a piece, and counts it as left to do. */
 lg_status lg_queue_add(lg_measurement *self, lg_replica_range piece, lg_error *err);
 
-/* Chooses each ensemble's teams for the work in the queue, and puts the largest work first. */
-lg_status lg_queue_arrange(lg_measurement *self, lg_error *err);
+/* Appends one that was handed out, and of which nothing was done. */
+lg_status lg_queue_take_back(lg_measurement *self, lg_replica_range piece, lg_error *err);
 
-/* Chooses them anew for one ensemble, if the ranks have so many of its vectors to do. */
-lg_status lg_queue_choose_teams(lg_measurement *self, int64_t index, double vectors, lg_error *err);
+/* Chooses each ensemble's teams for the work in the queue, and puts the largest work first. */
+void lg_queue_arrange(lg_measurement *self);
 
 /* Cuts a piece off for the idle ranks, and sets next->ranks and next->cost; or leaves them at 0. */
 lg_replica_range lg_queue_take(lg_measurement *self, lg_assignment *next);
 
-/* evaluations.c */
+/* tasks.c, whose calls have the measurement as their context. */
 
-/* On rank 0, then on any one rank, and on rank 0 again. */
-lg_status lg_evaluation_assign(lg_measurement *self, lg_task_kind kind, int64_t index,
-                               lg_assignment *next, lg_error *err);
-lg_status lg_evaluation_run(lg_team *team, const char *order, lg_worker *worker, lg_buffer *reply,
-                            lg_error *err);
-lg_status lg_evaluation_collect(void *measurement, const char *reply, size_t size, lg_error *err);
+lg_farm_work lg_measuring_tasks(lg_measurement *self);
 
-/* On rank 0. Reviews the ensembles whose sums have grown, as far as it gets in a second. */
-lg_status lg_evaluation_so_far(lg_measurement *self, lg_error *err);
+/* As lg_driven describes them. */
+lg_item_state lg_ensemble_state(void *context, int64_t index);
+lg_status lg_ensemble_gather(void *context, int64_t index, lg_buffer *input, lg_error *err);
+lg_status lg_ensemble_analyse(void *context, const lg_item_analysis *analysis, lg_error *err);
+
+/* run.c */
 
 void lg_measurement_free(lg_measurement *self);
 

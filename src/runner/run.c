@@ -1,24 +1,38 @@
-/* `latgas run` for the driver: its record is the checkpoint, and its tasks simulate and evaluation.
- */
+/* `latgas run` for the driver. Its items are the experiments, and its record is the checkpoint,
+ * together with the file of finished points in a large sweep. */
 #include "runner/run.h"
 
 #include <math.h>
 #include <time.h>
 
 #include "io/identity.h"
-#include "io/results_pack.h"
 #include "parallel/agree.h"
 #include "runner/measurement.h"
 #include "snapshot/snapshot.h"
 
-static lg_status read_checkpoint(void *context, lg_error *err) {
+enum { MOST_TOLD = 12 };
+
+/* With more ensembles than this, the next job should not have to find all their errors again. */
+enum { QUICK_TO_JUDGE = 16 };
+
+static const double ESTIMATE_ON_RESUMING = 0.5; /* seconds */
+
+static lg_path finished_path(const lg_job *job) {
+  return lg_path_format("%s/run.sums", job->directory);
+}
+
+static lg_status read_record(void *context, lg_error *err) {
   lg_measurement *self = context;
-  LG_TRY(lg_checkpoint_read(self->driver.job, &self->stored, &self->latest, err));
-  self->driver.stored_identity = self->stored.identity;
+  const lg_job *job = self->driver.job;
+  LG_TRY(lg_checkpoint_read(job, &self->stored, &self->latest, err));
+  if (self->driver.rank == 0)
+    LG_TRY(lg_journal_open(finished_path(job).text, &self->finished, err));
+  self->driver.stored_identity =
+      self->stored.identity ? self->stored.identity : self->finished.deck;
   return LG_OK;
 }
 
-static lg_status plan(void *context, lg_error *err) {
+static lg_status begin(void *context, lg_error *err) {
   lg_measurement *self = context;
   const lg_job *job = self->driver.job;
   const char *stored = self->driver.stored_identity;
@@ -26,37 +40,58 @@ static lg_status plan(void *context, lg_error *err) {
       lg_agree(job->comm, stored ? lg_identity_adopt_scheme(job->deck, stored, err) : LG_OK, err));
   int64_t scheme = job->deck->measure.scheme;
   LG_MPI(MPI_Bcast(&scheme, 1, MPI_INT64_T, 0, job->comm), err);
-  if (scheme != job->deck->measure.scheme) LG_TRY(lg_deck_set_scheme(job->deck, scheme, err));
-  return self->driver.rank == 0 ? lg_ensembles_plan(self, err) : LG_OK;
+  self->driver.item_count = lg_experiment_count(job->deck);
+  return scheme == job->deck->measure.scheme ? LG_OK : lg_deck_set_scheme(job->deck, scheme, err);
+}
+
+static lg_status plan(void *context, int64_t index, lg_worker *worker, lg_buffer *outline,
+                      lg_error *err) {
+  lg_team *team = &((lg_measurement *)context)->team;
+  LG_TRY(lg_team_select(team, index, worker, err));
+  return lg_outline_create(team->job, team->experiment, outline, err);
+}
+
+static lg_status take_plan(void *context, int64_t index, const lg_buffer *outline, lg_error *err) {
+  (void)index;
+  return lg_buffer_add(&((lg_measurement *)context)->outlines, outline->bytes, outline->size, err);
 }
 
 static lg_status clear(void *context, lg_error *err) {
-  const char *directory = ((lg_measurement *)context)->driver.job->directory;
-  LG_TRY(lg_snapshots_remove(directory, err));
-  return lg_checkpoints_remove(directory, err);
+  lg_measurement *self = context;
+  const lg_job *job = self->driver.job;
+  LG_TRY(lg_snapshots_remove(job->directory, err));
+  LG_TRY(lg_file_remove(finished_path(job).text, err));
+  LG_TRY(lg_checkpoints_remove(job->directory, err));
+  return lg_journal_open(finished_path(job).text, &self->finished, err);
 }
 
-/* Tells the log how the first piece is divided, and of ensembles that are larger than the deck's.
- */
-static lg_status introduce(lg_measurement *self, lg_error *err) {
+/* Tells the log of ensembles that are larger than the deck asks for. */
+static void tell_of_surplus(const lg_measurement *self) {
   const lg_job *job = self->driver.job;
-  for (int64_t index = 0, told = 0; index < self->now.count && told < 12; index++) {
-    const lg_ensemble *ensemble = &self->ensemble[index];
-    if (job->deck->measure.target_error > 0 || self->now.sums[index].replicas == ensemble->wanted)
-      continue;
+  for (int64_t index = 0, told = 0; index < self->now.count && told < MOST_TOLD; index++) {
+    int64_t wanted = self->ensemble[index].outline->wanted,
+            replicas = self->now.sums[index].replicas;
+    if (job->deck->measure.target_error > 0 || replicas == wanted) continue;
     lg_note(job->log,
             "%s: %lld replicas have begun, more than the %lld asked for, and all will count",
-            ensemble->title.text, (long long)self->now.sums[index].replicas,
-            (long long)ensemble->wanted);
+            lg_ensemble_title(self, index).text, (long long)replicas, (long long)wanted);
     told++;
   }
+}
+
+/* Tells the log how the first piece is divided. A set-up that is slow is not repeated for that. */
+static lg_status introduce(lg_measurement *self, lg_error *err) {
+  const lg_job *job = self->driver.job;
   if (self->now.piece_count == 0) return LG_OK;
-  const lg_ensemble *first = &self->ensemble[self->now.piece->experiment];
+  int64_t index = self->now.piece->experiment;
+  lg_hurried_worker hurried = lg_hurry(ESTIMATE_ON_RESUMING);
+  lg_status status = lg_team_select(&self->team, index, &hurried.worker, err);
+  if (status != LG_OK) return status == LG_STOPPED ? LG_OK : status;
   lg_division division;
-  LG_TRY(lg_team_select(&self->team, self->now.piece->experiment, err));
-  LG_TRY(lg_division_for(job, self->team.experiment, first->team_size, &division, err));
-  lg_note(job->log, "%s, %s: %s", job->deck->measure.method->name, first->title.text,
-          lg_division_title(&division).text);
+  LG_TRY(lg_division_for(job, self->team.experiment, (int)self->ensemble[index].team->size,
+                         &division, err));
+  lg_note(job->log, "%s, %s: %s", job->deck->measure.method->name,
+          lg_ensemble_title(self, index).text, lg_division_title(&division).text);
   if (self->team.experiment->note) lg_note(job->log, "%s", self->team.experiment->note);
   return LG_OK;
 }
@@ -65,27 +100,44 @@ static lg_status resume(void *context, lg_error *err) {
   lg_measurement *self = context;
   lg_driver *driver = &self->driver;
   const lg_job *job = driver->job;
+  const lg_journal *finished = &self->finished;
+  bool has_record = self->stored.identity || finished->deck;
   self->now.identity = driver->identity;
   lg_format(driver->activity, sizeof driver->activity, "starting");
-  if (driver->was_finished && !self->stored.identity) {
-    /* The table stands, and there are no sums to print it from. */
-    self->finals = self->now.count;
-    return LG_OK;
-  }
+  if (driver->was_finished && !has_record) return LG_OK; /* the table stands */
+  if (finished->deck)
+    LG_TRY(lg_identity_check(job->deck, "run", finished->deck, driver->identity, job->directory,
+                             &(bool){false}, err));
+  else if (finished->index.size > 0 && !has_record)
+    lg_journal_forget(&self->finished); /* nothing tells whose sums they are */
   LG_TRY(lg_ensembles_open(self, err));
   if (driver->was_finished) return LG_OK;
-  if (self->stored.identity) {
-    if (job->deck->measure.target_error > 0) LG_TRY(lg_evaluation_so_far(self, err));
+  if (finished->damaged > 0)
+    lg_warn(job->log, "%s has damaged records; they are passed over, and their points done again",
+            finished->path);
+  if (has_record) {
+    if (job->deck->measure.target_error > 0)
+      LG_TRY(lg_driver_estimate(driver, ESTIMATE_ON_RESUMING, err));
     lg_note(job->log, "resuming: %.1f%% done",
             floor(1000 * driver->done / driver->total + 1e-9) / 10);
   }
   if (job->directory) LG_TRY(lg_checkpoints_tidy(job->directory, &self->stored, err));
+  tell_of_surplus(self);
   return introduce(self, err);
+}
+
+/* A checkpoint leaves out the points that are in the file of finished ones, so that goes first. */
+static lg_status sync_journals(lg_measurement *self, lg_error *err) {
+  lg_driver *driver = &self->driver;
+  LG_TRY(lg_journal_sync(&self->finished, err));
+  bool judges = driver->job->deck->measure.target_error > 0 && self->now.count > QUICK_TO_JUDGE;
+  return judges ? lg_journal_sync(&driver->cache, err) : LG_OK;
 }
 
 static lg_status save(lg_measurement *self, MPI_Comm comm, lg_error *err) {
   const lg_job *job = self->driver.job;
   double started = lg_now();
+  LG_TRY(lg_agree(comm, sync_journals(self, err), err));
   LG_TRY(
       lg_checkpoint_write(comm, job->directory, &self->now, &self->team.work, &self->latest, err));
   self->driver.status.saved = time(NULL);
@@ -100,9 +152,11 @@ static lg_status meet(void *context, lg_worker *worker, lg_error *err) {
   return save(self, self->driver.job->comm, err);
 }
 
-/* The sums are kept twice, so that the run can be extended, and no old lattice is left. From then
- * on there is nothing more to save. */
-static lg_status end_simulating(lg_measurement *self, lg_error *err) {
+/* The last checkpoint is written twice, so that both files hold the sums and no old lattice is
+ * left.
+ */
+static lg_status end_simulating(void *context, lg_error *err) {
+  lg_measurement *self = context;
   lg_driver *driver = &self->driver;
   double gained = driver->done - driver->progress.done_at_start,
          seconds = lg_now() - driver->progress.started;
@@ -111,56 +165,6 @@ static lg_status end_simulating(lg_measurement *self, lg_error *err) {
             lg_duration_label(seconds).text, gained / seconds);
   for (int copy = 0; copy < 2 && driver->farm.save_every > 0; copy++)
     LG_TRY(save(self, MPI_COMM_SELF, err));
-  driver->farm.save_every = 0;
-  driver->analysing = true;
-  driver->done = 0;
-  driver->total = (double)self->now.count;
-  driver->progress = lg_progress_begin(driver->job->log, NULL, 0);
-  lg_format(driver->activity, sizeof driver->activity, "analysing");
-  return LG_OK;
-}
-
-static lg_status assign(void *context, lg_assignment *next, lg_error *err) {
-  lg_measurement *self = context;
-  lg_driver *driver = &self->driver;
-  if (self->complete == self->now.count) {
-    if (!driver->analysing && next->idle == driver->ranks) LG_TRY(end_simulating(self, err));
-    if (!driver->analysing || self->next_final == self->now.count) return LG_OK;
-    return lg_evaluation_assign(self, LG_FIND_ROWS, self->next_final++, next, err);
-  }
-  if (self->next_ended < self->ended_count)
-    return lg_evaluation_assign(self, LG_FIND_ERROR, self->ended[self->next_ended++], next, err);
-
-  lg_measuring_task task = {LG_SIMULATE, lg_queue_take(self, next)};
-  if (next->ranks == 0) return LG_OK;
-  /* Reviews are not saved, so a job that stopped before it had simulated would have got nowhere. */
-  lg_driver_heed_walltime(driver);
-  lg_format(driver->activity, sizeof driver->activity, "%s, %lld replicas",
-            self->ensemble[task.piece.experiment].title.text,
-            (long long)self->now.sums[task.piece.experiment].replicas);
-  return lg_buffer_add(next->order, &task, sizeof task, err);
-}
-
-static bool is_complete(void *context) {
-  const lg_measurement *self = context;
-  return self->finals == self->now.count;
-}
-
-static lg_status run_task(void *context, const char *order, lg_worker *worker, lg_buffer *reply,
-                          lg_error *err) {
-  lg_measurement *self = context;
-  const lg_measuring_task *task = (const lg_measuring_task *)order;
-  if (task->kind == LG_SIMULATE)
-    return lg_team_run(&self->team, task->piece, &self->latest, worker, err);
-  return lg_evaluation_run(&self->team, order, worker, reply, err);
-}
-
-static lg_status tabulate(void *context, bool finished, lg_results *results, lg_error *err) {
-  lg_measurement *self = context;
-  if (!finished) LG_TRY(lg_evaluation_so_far(self, err));
-  for (int64_t index = 0; index < self->now.count; index++)
-    if (self->ensemble[index].rows.size > 0)
-      LG_TRY(lg_results_unpack(results, self->ensemble[index].rows.bytes, err));
   return LG_OK;
 }
 
@@ -175,12 +179,13 @@ static lg_status report_traffic(const lg_measurement *self, lg_error *err) {
 }
 
 void lg_measurement_free(lg_measurement *self) {
-  for (int64_t index = 0; self->ensemble && index < self->now.count; index++)
-    lg_buffer_free(&self->ensemble[index].rows);
+  lg_buffer_free(&self->outlines);
+  lg_buffer_free(&self->pieces);
+  lg_journal_free(&self->finished);
   lg_team_free(&self->team);
   lg_checkpoint_close(&self->latest);
   lg_checkpoint_free(&self->stored);
-  lg_pool_free(&self->now.pool);
+  lg_checkpoint_free(&self->now);
 }
 
 lg_status lg_run(const lg_job *job, lg_results **results, lg_error *err) {
@@ -189,13 +194,18 @@ lg_status lg_run(const lg_job *job, lg_results **results, lg_error *err) {
                                     .table = "measured",
                                     .record = "checkpoint",
                                     .unit = "site updates",
-                                    .read = read_checkpoint,
+                                    .read = read_record,
+                                    .begin = begin,
                                     .plan = plan,
+                                    .take_plan = take_plan,
                                     .clear = clear,
                                     .resume = resume,
-                                    .tasks = {&self, assign, is_complete, run_task,
-                                              lg_evaluation_collect, lg_ensembles_add_sums, meet},
-                                    .tabulate = tabulate};
+                                    .tasks = lg_measuring_tasks(&self),
+                                    .end_work = end_simulating,
+                                    .state = lg_ensemble_state,
+                                    .gather = lg_ensemble_gather,
+                                    .analyse = lg_ensemble_analyse};
+  self.driver.command.tasks.meet = meet;
   lg_status status = lg_drive(&self.driver, results, err);
   if (status == LG_OK) status = report_traffic(&self, err);
   lg_measurement_free(&self);

@@ -1,3 +1,4 @@
+/* Simulates the replicas of a piece, in calls that are cut by the clock, with a tick after each. */
 #include "runner/team.h"
 
 #include <math.h>
@@ -9,12 +10,12 @@
 #include "runner/guard.h"
 #include "snapshot/snapshot.h"
 
-/* Site updates in a first call, before any speed is known. */
-static const double FIRST_UPDATES = 0x1p20;
+/* Site updates of FHP-I in a first call, before any speed is known. */
+static const double FIRST_UPDATES = 0x1p22;
 
 /* Seconds: a call may take this long to make a whole pass, and invariants are checked this often.
  */
-static const double LONGEST_CALL = 1.5, CHECK_EVERY = 10;
+static const double LONGEST_CALL = 0.4, CHECK_EVERY = 10;
 
 /* Sums are sent this often in a long piece, for the estimate so far; large ones may take one part
  * in so many of the time. */
@@ -39,11 +40,16 @@ void lg_team_free(lg_team *team) {
   team->experiment = NULL;
 }
 
-lg_status lg_team_select(lg_team *team, int64_t index, lg_error *err) {
-  if (team->experiment && team->index == index) return LG_OK;
+lg_status lg_team_select(lg_team *team, int64_t index, lg_worker *worker, lg_error *err) {
+  if (team->experiment && team->experiment->index == index) return LG_OK;
   lg_team_free(team);
-  team->index = index;
-  return lg_experiment_create(team->job, index, NULL, &team->experiment, err);
+  team->has_adopted = false;
+  return lg_experiment_create(team->job, index, worker, &team->experiment, err);
+}
+
+void lg_team_adopt(lg_team *team, const double *pilot_numbers) {
+  if (!team->has_adopted) team->experiment->pilot.adopt(team->experiment, pilot_numbers);
+  team->has_adopted = true;
 }
 
 static lg_status take_batch_memory(lg_team *team, int64_t replicas, lg_error *err) {
@@ -126,7 +132,7 @@ static lg_status begin_batch(lg_team *team, const lg_checkpoint_file *latest, lg
 }
 
 static lg_status prepare(lg_team *team, int size, lg_replica_range piece, lg_error *err) {
-  LG_TRY(lg_team_select(team, piece.experiment, err));
+  LG_TRY(lg_team_select(team, piece.experiment, NULL, err));
   if (size > 1) lg_team_drop_lattice(team);
   LG_TRY(lg_division_for(team->job, team->experiment, size, &team->division, err));
   team->work.memory_words = lg_memory_words(team->experiment);
@@ -155,14 +161,17 @@ static int64_t choose_steps(const lg_team *team, double seconds) {
   const lg_replica_range *running = &team->work.running;
   double replicas = (double)lg_lattice_replicas(team->work.batch.lattice);
   double each = team->seconds_per_step * replicas, pass = team->division.plan.steps_per_pass;
-  double steps = FIRST_UPDATES / (replicas * lg_sites(team->experiment));
+  double steps =
+      FIRST_UPDATES / (replicas * lg_sites(team->experiment) * team->division.update_cost);
   if (each > 0)
     steps = fmax(seconds / each,
                  fmin(pass, fmin(LONGEST_CALL, team->job->deck->run.checkpoint_every) / each));
   if (steps > pass) steps = pass * round(steps / pass);
-  /* The reference kernel would take minutes for the calls that some methods want. */
-  if (each > 0 && strcmp(team->division.plan.kernel, "reference") != 0)
-    steps = fmax(steps, (double)team->work.batch.trial->least_steps);
+  if (each > 0)
+    steps =
+        fmax(steps,
+             fmin((double)team->work.batch.trial->least_steps,
+                  lg_longest_call(&team->division, lg_sites(team->experiment), (int64_t)replicas)));
   int64_t interval = snapshot_interval(team), most = team->work.batch.trial->steps - running->step;
   if (interval > 0 && most > interval - running->step % interval)
     most = interval - running->step % interval;
@@ -199,10 +208,11 @@ static lg_status take_steps(lg_team *team, double seconds, lg_error *err) {
 
 /* Every rank of a team has the same bins, so only the first sends them. */
 static lg_status send_sums(lg_team *team, lg_worker *worker, lg_error *err) {
-  lg_sums head = {team->index * LG_MAX_TRIALS + team->work.running.trial, lg_bins_size(&team->bins),
-                  team->steps_in_bins};
+  int64_t steps = team->steps_in_bins;
   team->steps_in_bins = 0;
-  if (!team->work.leads || head.weight == 0) return LG_OK;
+  if (!team->work.leads || steps == 0) return LG_OK;
+  lg_sums head = {team->experiment->index * LG_MAX_TRIALS + team->work.running.trial,
+                  lg_bins_size(&team->bins), steps};
   LG_TRY(lg_farm_send_sums(worker, head, team->bins.sum, err));
   if (!lg_replica_range_is_empty(&team->work.running) ||
       !lg_replica_range_is_empty(&team->work.rest))

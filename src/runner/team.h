@@ -9,14 +9,15 @@
 /* Only the job needs to be set at first. A lone rank keeps its lattice for the next piece. */
 typedef struct {
   const lg_job *job;
-  int64_t index; /* of the experiment */
   lg_experiment *experiment;
+  bool has_adopted;  /* its pilot's numbers */
+  bool is_analysing; /* or doing its pilot calculation */
   lg_division division;
 
   lg_in_flight work;
   lg_bins bins;
   int64_t steps_in_bins; /* summed over the replicas */
-  int64_t *totals_now;   /* room to count the batch's particles */
+  int64_t *totals_now;   /* for counting the batch's particles */
   lg_pool bins_pool, batch_pool;
 
   double seconds_per_step; /* of one replica of this trial, as last measured; 0 before that */
@@ -24,8 +25,9 @@ typedef struct {
   lg_traffic traffic;      /* of the lattices that are gone */
 } lg_team;
 
-/* Local. Makes this the team's experiment. */
-lg_status lg_team_select(lg_team *team, int64_t index, lg_error *err);
+/* Local. Makes this the team's experiment. `worker` may be NULL. */
+lg_status lg_team_select(lg_team *team, int64_t index, lg_worker *worker, lg_error *err);
+void lg_team_adopt(lg_team *team, const double *pilot_numbers);
 
 /* Local. Frees the lattice, or all that the team has. */
 void lg_team_drop_lattice(lg_team *team);

@@ -4,8 +4,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Below this many seconds a rank, the messages of a shared task cost more than sharing gains. */
-static const double LEAST_SHARED_SECONDS = 0.5;
+#include "driver/forecast.h"
+#include "theory/plan.h"
+
+/* Tasks that are shorter than this, in seconds, stay in their order. Those of one sum then go into
+ * one bundle, whose rank need plan that sum only once. */
+static const double SHORT_TASK = 0.05;
 
 /* A rank that finishes a bundle may wait for rank 0's next tick, so a bundle should outlast that.
  */
@@ -14,33 +18,25 @@ static const double BUNDLE_SECONDS = 0.2;
 /* Several tasks in a bundle give at most this many numbers. */
 enum { BUNDLE_RESULTS = 1 << 16 };
 
-/* A task is shared if it does not fit on one rank, or would outlast a rank's fair share of all the
- * work by enough to pay for the sharing. */
-static int ranks_for(const lg_task *task, double fair_share, int ranks, double memory) {
-  if (!task->shareable) return 1;
-  double for_time = fmin(ceil(task->seconds / fair_share - 0.25), //
-                         floor(task->seconds / LEAST_SHARED_SECONDS));
-  double for_memory = ceil(task->bytes / memory);
-  return (int)fmin(ranks, fmax(1, fmax(for_time, for_memory)));
-}
-
 static int largest_first(const void *first, const void *second) {
   const lg_queued_task *a = first, *b = second;
   if (a->ranks != b->ranks) return a->ranks > b->ranks ? -1 : 1;
-  if (a->seconds != b->seconds) return a->seconds > b->seconds ? -1 : 1;
+  if (a->seconds != b->seconds && fmax(a->seconds, b->seconds) >= SHORT_TASK)
+    return a->seconds > b->seconds ? -1 : 1;
   return (a->task > b->task) - (a->task < b->task);
 }
 
-lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const double *const *result,
+lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const lg_record *result,
                              int64_t count, int ranks, double memory, lg_schedule *schedule,
                              lg_error *err) {
   *schedule = (lg_schedule){.ranks = ranks};
   LG_NEW(pool, schedule->queue, count, err);
   for (int64_t t = 0; t < count; t++)
-    if (!result || !result[t]) schedule->seconds_left += task[t].seconds;
+    if (!result[t].at) schedule->seconds_left += task[t].seconds;
   for (int64_t t = 0; t < count; t++) {
-    if (result && result[t]) continue;
-    int width = ranks_for(&task[t], schedule->seconds_left / ranks, ranks, memory);
+    if (result[t].at) continue;
+    int width = lg_ranks_to_share(lg_task_cost(&task[t], ranks), schedule->seconds_left / ranks,
+                                  ranks, memory);
     schedule->queue[schedule->count++] =
         (lg_queued_task){t, task[t].result_length, task[t].seconds, width};
     schedule->shared_count += width > 1;

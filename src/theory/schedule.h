@@ -2,7 +2,7 @@
 #ifndef LG_THEORY_SCHEDULE_H
 #define LG_THEORY_SCHEDULE_H
 
-#include "base/pool.h"
+#include "io/journal.h"
 #include "parallel/task.h"
 
 enum { LG_BUNDLE_TASKS = 256 };
@@ -27,8 +27,8 @@ typedef struct {
   int ranks;
 } lg_schedule;
 
-/* Queues the tasks that have no result yet; `result` may be NULL. */
-lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const double *const *result,
+/* Queues the tasks that have no result yet. */
+lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const lg_record *result,
                              int64_t count, int ranks, double memory, lg_schedule *schedule,
                              lg_error *err);
 

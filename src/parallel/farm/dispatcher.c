@@ -41,7 +41,7 @@ void lg_dispatcher_take_notice(lg_member *self, const lg_message *message) {
   const char *reply = message->buffer.bytes;
   const lg_notice *notice = lg_next_item(&reply, sizeof *notice);
   own->cost_done += notice->cost;
-  self->farm->busy_seconds += notice->seconds;
+  own->busy_seconds += notice->seconds;
   if (notice->reason > own->reason) own->reason = notice->reason;
   own->halt_wanted |= notice->halt;
   if (!notice->task_ended) return;
@@ -82,7 +82,7 @@ static lg_status send_task(lg_member *self, const lg_assignment *next, lg_error 
   *(lg_order *)next->order->bytes = head;
   self->farm->tasks++;
   for (int m = 0; m < size; m++) {
-    self->farm->ranks_used += own->teammate[team[m]] == 0;
+    own->ranks_used += own->teammate[team[m]] == 0;
     own->teammate[team[m]] = m + 1 < size ? team[m + 1] : -1;
     LG_TRY(send_copy(self, team[m], next->order->bytes, next->order->size, err));
   }
@@ -94,7 +94,7 @@ static lg_status hand_out(lg_member *self, lg_buffer *order, lg_error *err) {
   const lg_farm *farm = self->farm;
   for (own->has_news = false; own->idle_count > 0 && self->status == LG_OK;) {
     lg_assignment next = {.idle = own->idle_count, .order = order};
-    if (farm->busy_seconds > 0) next.speed = own->cost_done / farm->busy_seconds;
+    if (own->busy_seconds > 0) next.speed = own->cost_done / own->busy_seconds;
     order->size = 0;
     LG_TRY(lg_buffer_add(order, NULL, sizeof(lg_order), err));
     lg_error cause;
@@ -130,7 +130,7 @@ lg_status lg_dispatch(lg_member *self, lg_error *err) {
   show_progress(self);
   /* No task may follow a call to meet: its ranks could be in the meeting already. */
   if (own->halt_called || own->meetings > self->meetings_held) return LG_OK;
-  if (own->has_news && !own->halt_wanted && (own->reason == LG_GO_ON || farm->tasks == 0)) {
+  if (own->has_news && !own->halt_wanted && (own->reason == LG_GO_ON || own->ranks_used == 0)) {
     lg_buffer order = {0};
     lg_status status = hand_out(self, &order, err);
     lg_buffer_free(&order);

@@ -6,7 +6,7 @@
 #include "parallel/agree.h"
 #include "parallel/farm/member.h"
 
-static const double ATTEND_EVERY = 2e-4; /* seconds */
+static const double ATTEND_EVERY = 2e-4, SHORT_SET_UP = 0.5; /* seconds */
 enum {
   PAUSE_STEP = 10000,
   LONGEST_PAUSE = 1000000
@@ -151,6 +151,27 @@ static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_er
   return LG_STOPPED;
 }
 
+static lg_status tick_in_set_up(lg_worker *worker, double fraction_done, bool *save,
+                                lg_error *err) {
+  lg_member *self = (lg_member *)((char *)worker - offsetof(lg_member, set_up_worker));
+  double now = lg_now();
+  (void)fraction_done;
+  if (save) *save = false;
+  if (now > self->last_attended + ATTEND_EVERY)
+    LG_TRY(by_mail(self, attend(self, self->cost > 0 ? self->cost_told / self->cost : 0, err)));
+  if (!self->halted || now < self->set_up_began + SHORT_SET_UP) return LG_OK;
+  lg_error_set(err, (lg_origin){0, 0}, "stopped on request");
+  return LG_STOPPED;
+}
+
+lg_worker *lg_farm_set_up_worker(lg_worker *worker) {
+  lg_member *self = (lg_member *)worker;
+  self->set_up_began = lg_now();
+  self->set_up_worker =
+      (lg_worker){.comm = MPI_COMM_SELF, .tick = tick_in_set_up, .log = worker->log};
+  return &self->set_up_worker;
+}
+
 /* Involves the team alone, so the other ranks work on undisturbed. */
 static lg_status form_team(lg_member *self, const int *ends, int count, lg_error *err) {
   lg_pool pool = {0};
@@ -234,8 +255,10 @@ static lg_status work_and_settle(lg_member *self, lg_error *err) {
   LG_TRY(work(self, err));
   lg_status status = lg_farm_settle(&self->worker, LG_OK, err);
   if (!self->cut_off) LG_TRY(lg_mail_close(&self->mail, err));
-  farm->messages = self->mail.messages;
-  farm->bytes = self->mail.bytes;
+  farm->messages += self->mail.messages;
+  farm->bytes += self->mail.bytes;
+  if (farm->ranks_used < self->dispatcher.ranks_used)
+    farm->ranks_used = self->dispatcher.ranks_used;
   /* A request to stop may come when nothing is left to stop. */
   if (status != LG_OK || self->mail.rank > 0 || farm->work.is_complete(farm->work.context))
     return status;

@@ -52,10 +52,9 @@ typedef struct {
   lg_status (*show)(void *viewer, double done, lg_error *err);
   void *viewer;
 
-  /* Counted on rank 0. */
+  /* Counted on rank 0, over all its runs. */
   int ranks_used;
   int64_t tasks, messages, bytes;
-  double busy_seconds; /* of all ranks together */
 } lg_farm;
 
 /* Collective. Runs until the work is complete, or ends on all ranks with the first failure or
@@ -64,6 +63,11 @@ lg_status lg_farm_run(lg_farm *farm, lg_error *err);
 
 /* Local, for the worker that `run` or `meet` was given. */
 lg_status lg_farm_send_sums(lg_worker *worker, lg_sums head, const lg_wide *numbers, lg_error *err);
+
+/* For the worker that `run` was given: one whose ticks are local, for a set-up that each rank of a
+ * team does by itself. It saves nothing. It lets a short set-up finish, so that a job that is
+ * stopped at once still gets somewhere. */
+lg_worker *lg_farm_set_up_worker(lg_worker *worker);
 
 /* Collective, in a meeting. Waits until rank 0 has all replies and sums, and agrees on `mine` and
  * on any failure of a task. */

@@ -30,6 +30,8 @@ typedef struct {
   int *teammate; /* of each rank: the next in its team, -1 after the last, 0 if never used */
   bool has_news; /* there may be a task to hand out */
   double cost_done, cost_shown;
+  double busy_seconds; /* of all ranks together */
+  int ranks_used;
   double last_ended, last_length; /* of another rank's task: by lg_now(), and in seconds */
   double last_call, last_meeting; /* by lg_now() */
   int meetings;
@@ -39,6 +41,8 @@ typedef struct {
 
 typedef struct {
   lg_worker worker; /* first, so that a tick can find the rest */
+  lg_worker set_up_worker;
+  double set_up_began; /* by lg_now() */
   lg_farm *farm;
   int ranks;
   lg_mail mail;

@@ -20,21 +20,29 @@ static size_t encode(const lg_wide *numbers, int64_t count, char *bytes) {
   return size;
 }
 
-lg_status lg_sums_pack(lg_buffer *buffer, lg_sums head, const lg_wide *numbers, lg_error *err) {
-  LG_TRY(lg_buffer_add(buffer, &head, sizeof head, err));
+lg_status lg_numbers_pack(lg_buffer *buffer, const lg_wide *numbers, int64_t count, lg_error *err) {
   size_t start = buffer->size;
-  LG_TRY(lg_buffer_add(buffer, NULL, encode(numbers, head.count, NULL), err));
-  encode(numbers, head.count, buffer->bytes + start);
+  LG_TRY(lg_buffer_add(buffer, NULL, encode(numbers, count, NULL), err));
+  encode(numbers, count, buffer->bytes + start);
   return LG_OK;
 }
 
-void lg_sums_add(const lg_sums *packed, lg_wide *numbers) {
-  const unsigned char *byte = (const unsigned char *)(packed + 1);
-  for (int64_t k = 0; k < packed->count; k++) {
+void lg_numbers_add(const void *packed, int64_t count, lg_wide *numbers) {
+  const unsigned char *byte = packed;
+  for (int64_t k = 0; k < count; k++) {
     wide_word code = *byte & 127;
     for (int shift = 7; *byte++ > 127; shift += 7) code |= (wide_word)(*byte & 127) << shift;
     if (code) numbers[k] += (lg_wide)(code & 1 ? ~(code >> 1) : code >> 1);
   }
+}
+
+lg_status lg_sums_pack(lg_buffer *buffer, lg_sums head, const lg_wide *numbers, lg_error *err) {
+  LG_TRY(lg_buffer_add(buffer, &head, sizeof head, err));
+  return lg_numbers_pack(buffer, numbers, head.count, err);
+}
+
+void lg_sums_add(const lg_sums *packed, lg_wide *numbers) {
+  lg_numbers_add(packed + 1, packed->count, numbers);
 }
 
 static const lg_sums *head_of(const lg_buffer *packed) {

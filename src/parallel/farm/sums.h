@@ -14,6 +14,11 @@ typedef struct {
   int64_t weight; /* how much work they hold; it is added like the numbers */
 } lg_sums;
 
+/* Appends numbers to a buffer, in as few bytes as each needs; and adds such bytes to numbers. Files
+ * hold them too, so this code must not change. */
+lg_status lg_numbers_pack(lg_buffer *buffer, const lg_wide *numbers, int64_t count, lg_error *err);
+void lg_numbers_add(const void *packed, int64_t count, lg_wide *numbers);
+
 /* Appends sums to a buffer. */
 lg_status lg_sums_pack(lg_buffer *buffer, lg_sums head, const lg_wide *numbers, lg_error *err);
 

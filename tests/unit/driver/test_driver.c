@@ -1,6 +1,7 @@
 /* The driver, with a made-up command whose record is kept in memory: how many of its tasks are
  * done. */
 #include "driver/driver.h"
+#include "driver/forecast.h"
 #include "io/file.h"
 #include "io/hdf5.h"
 #include "support/check.h"
@@ -27,8 +28,21 @@ static lg_status read_record(void *context, lg_error *error) {
   return LG_OK;
 }
 
-static lg_status plan(void *context, lg_error *error) {
-  (void)context;
+static lg_status begin(void *context, lg_error *error) {
+  (void)context, (void)error;
+  command.driver.item_count = 1;
+  return LG_OK;
+}
+
+static lg_status take_plan(void *context, int64_t index, const lg_buffer *outline,
+                           lg_error *error) {
+  (void)context, (void)index, (void)outline, (void)error;
+  return LG_OK;
+}
+
+static lg_status plan(void *context, int64_t index, lg_worker *worker, lg_buffer *outline,
+                      lg_error *error) {
+  (void)context, (void)index, (void)worker, (void)outline;
   return command.outcome == LG_BAD_INPUT ? LG_REFUSE(error, "no such plan") : LG_OK;
 }
 
@@ -73,11 +87,21 @@ static lg_status collect(void *context, const char *reply, size_t size, lg_error
   return LG_OK;
 }
 
-static lg_status tabulate(void *context, bool finished, lg_results *results, lg_error *error) {
-  (void)context, (void)finished;
+static lg_item_state state_of(void *context, int64_t index) {
+  (void)context, (void)index;
+  return (lg_item_state){.version = (uint64_t)record.done};
+}
+
+static lg_status gather(void *context, int64_t index, lg_buffer *input, lg_error *error) {
+  (void)context, (void)index, (void)input, (void)error;
+  return LG_OK;
+}
+
+static lg_status analyse(void *context, const lg_item_analysis *analysis, lg_error *error) {
+  (void)context;
   lg_point *point;
   LG_TRY(lg_point_create(command.driver.job->deck, 0, &point, error));
-  lg_status status = lg_results_add_boltzmann(results, point, error);
+  lg_status status = lg_results_add_boltzmann(analysis->results, point, error);
   lg_point_free(point);
   return status;
 }
@@ -94,12 +118,17 @@ static lg_status drive(const char *directory, const char *setting, bool overwrit
                                            "record",
                                            NULL,
                                            read_record,
+                                           begin,
                                            plan,
+                                           take_plan,
                                            clear,
                                            resume,
                                            {NULL, assign, is_complete, run, collect, NULL, NULL},
                                            NULL,
-                                           tabulate}};
+                                           NULL,
+                                           state_of,
+                                           gather,
+                                           analyse}};
   lg_results *results;
   lg_status status = lg_drive(&command.driver, &results, &err);
   assert_int_equal(results != NULL, status == LG_OK);

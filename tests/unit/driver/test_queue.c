@@ -18,7 +18,7 @@ static void check_piece(const lg_measurement *self, lg_replica_range piece,
   const lg_ensemble *ensemble = &self->ensemble[piece.experiment];
   assert_int_equal(piece.first, next_replica[piece.experiment][piece.trial]);
   assert_true(piece.end > piece.first &&
-              (piece.end % ensemble->unit == 0 || piece.end == ensemble->wanted));
+              (piece.end % ensemble->outline->unit == 0 || piece.end == ensemble->outline->wanted));
   next_replica[piece.experiment][piece.trial] = piece.end;
 }
 
@@ -40,10 +40,14 @@ static void take_longer(double *free_at, int *who, int ranks, double seconds) {
 static outcome serve(const char *const settings[4], int ranks, double slowness) {
   static double free_at[MOST_RANKS];
   static int who[MOST_RANKS];
-  lg_job job = {.comm = MPI_COMM_NULL, .kernel = "auto", .memory = 1e9};
+  lg_job job = {.comm = MPI_COMM_NULL, .kernel = "auto", .memory = 1e9, .planned_ranks = ranks};
   assert_ok(lg_deck_for_gas(MPI_COMM_NULL, "2d4p", settings, 4, &job.deck, &err), err);
   lg_measurement self = {.driver = {.job = &job, .ranks = ranks}, .team.job = &job};
-  assert_ok(lg_ensembles_plan(&self, &err), err);
+  self.driver.item_count = lg_experiment_count(job.deck);
+  for (int64_t e = 0; e < self.driver.item_count; e++) {
+    assert_ok(lg_team_select(&self.team, e, NULL, &err), err);
+    assert_ok(lg_outline_create(&job, self.team.experiment, &self.outlines, &err), err);
+  }
   assert_ok(lg_ensembles_open(&self, &err), err);
   int64_t next_replica[8][LG_MAX_TRIALS] = {{0}};
   outcome found = {.ideal = self.driver.total / SPEED / (ranks - 1 + 1 / slowness)};
@@ -63,8 +67,8 @@ static outcome serve(const char *const settings[4], int ranks, double slowness) 
     take_longer(free_at, who, ranks, seconds);
   }
   for (int64_t e = 0; e < self.now.count; e++)
-    for (int t = 0; t < self.ensemble[e].trial_count; t++)
-      assert_int_equal(next_replica[e][t], self.ensemble[e].wanted);
+    for (int t = 0; t < self.ensemble[e].outline->trial_count; t++)
+      assert_int_equal(next_replica[e][t], self.ensemble[e].outline->wanted);
   lg_measurement_free(&self);
   lg_deck_free(job.deck);
   return found;

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "io/hdf5.h"
-#include "io/results.h"
+#include "io/results_pack.h"
 #include "support/check.h"
 #include "support/scratch.h"
 
@@ -48,9 +48,16 @@ static void add(bench *b, const char *method, int64_t order, lg_row row) {
   assert_ok(lg_results_add_row(b->results, subject, row, &err), err);
 }
 
+static lg_status load(void *results, int64_t index, lg_buffer *packed, lg_error *error) {
+  (void)index;
+  return lg_results_pack(results, packed, error);
+}
+
 static void write_files(bench *b, bool finished) {
   lg_provenance provenance = {.ranks = 3, .kernel = "scalar", .finished = finished};
-  assert_ok(lg_results_write(b->results, b->folder, "measured", provenance, &err), err);
+  assert_ok(lg_results_write((lg_result_parts){b->deck, 1, load, b->results}, b->folder, "measured",
+                             provenance, &err),
+            err);
 }
 
 static bool has_file(const bench *b, const char *name) {

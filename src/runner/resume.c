@@ -1,0 +1,104 @@
+/* Taking over the sums and the pieces that earlier jobs stored. The deck may have grown since, or
+ * may ask for fewer replicas. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "runner/measurement.h"
+
+/* The place of a stored ensemble in the deck, or -1. The search starts at `from`, since the two are
+ * mostly in the same order. */
+static int64_t find_place(const lg_measurement *self, const lg_ensemble_sums *stored,
+                          int64_t from) {
+  for (int64_t tried = 0; tried < self->now.count; tried++) {
+    int64_t index = (from + tried) % self->now.count;
+    const lg_ensemble_sums *sums = &self->now.sums[index];
+    if (sums->left_out && sums->point == stored->point &&
+        memcmp(sums->side, stored->side, sizeof sums->side) == 0)
+      return index;
+  }
+  return -1;
+}
+
+static lg_status take_sums(lg_measurement *self, int64_t index, lg_ensemble_sums *stored,
+                           lg_error *err) {
+  lg_ensemble *ensemble = &self->ensemble[index];
+  if ((stored->length > 0 && stored->length != ensemble->outline->sum_count) ||
+      (stored->pilot_count > 0 && stored->pilot_count != ensemble->outline->pilot_count))
+    return LG_FAIL(err, "the checkpoint's sums for %s are not those of this deck",
+                   lg_ensemble_title(self, index).text);
+  self->now.sums[index] = *stored;
+  stored->pool = (lg_pool){0};
+  ensemble->record = (lg_record){0};
+  ensemble->needs_pilot = stored->pilot_count < ensemble->outline->pilot_count;
+  return stored->length > 0 ? lg_sums_take_in_hand(self, index, err) : LG_OK;
+}
+
+/* The number after "key = " in an identity, or 0. */
+static double stored_number(const char *identity, const char *key) {
+  const char *line = strstr(identity, key);
+  return line ? strtod(line + strlen(key), NULL) : 0;
+}
+
+/* Whether the deck asks for less than the one that began the stored rounds may have. */
+static bool asks_for_less(const lg_measurement *self, int64_t wanted) {
+  double target = self->driver.job->deck->measure.target_error;
+  double old_target = stored_number(self->stored.identity, "\nmeasure.target_error = ");
+  return target == 0 || (old_target > 0 && target > old_target) ||
+         stored_number(self->stored.identity, "\nmeasure.replicas = ") > (double)wanted;
+}
+
+static int last_first(const void *first, const void *second) {
+  const lg_replica_range *a = first, *b = second;
+  if (a->experiment != b->experiment) return a->experiment < b->experiment ? -1 : 1;
+  return (a->first < b->first) - (a->first > b->first);
+}
+
+/* Queues the stored pieces of one ensemble, which are sorted from the last replica down. A round
+ * that asks for too much is cut after the last replica that has begun in any trial. The ensemble
+ * then ends as a run of that many replicas would. */
+static lg_status take_pieces(lg_measurement *self, int64_t index, const lg_replica_range *piece,
+                             int64_t count, lg_error *err) {
+  const lg_outline *outline = self->ensemble[index].outline;
+  int64_t *replicas = &self->now.sums[index].replicas, needed = outline->wanted;
+  for (int t = 0; t < outline->trial_count; t++) {
+    int64_t untouched = *replicas;
+    for (int64_t p = 0; p < count; p++)
+      if (piece[p].trial == t && piece[p].step == 0 && piece[p].end == untouched)
+        untouched = piece[p].first;
+    if (untouched > needed) needed = untouched;
+  }
+  if (needed < *replicas && asks_for_less(self, outline->wanted)) *replicas = needed;
+  for (int64_t p = count - 1; p >= 0; p--) {
+    lg_replica_range kept = piece[p];
+    kept.experiment = index;
+    if (kept.end > *replicas) kept.end = *replicas;
+    if (!lg_replica_range_is_empty(&kept)) LG_TRY(lg_queue_add(self, kept, err));
+  }
+  return LG_OK;
+}
+
+/* Where both the checkpoint and the file of finished points have an ensemble, the one with more
+ * replicas counts. */
+lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err) {
+  for (int64_t index = 0; index < self->now.count; index++) LG_TRY(lg_sums_find(self, index, err));
+  int64_t *place, count = self->stored.piece_count;
+  lg_replica_range *piece = self->stored.piece;
+  LG_NEW(&self->stored.pool, place, self->stored.count, err);
+  for (int64_t s = 0, from = 0; s < self->stored.count; s++) {
+    lg_ensemble_sums *stored = &self->stored.sums[s];
+    place[s] = find_place(self, stored, from);
+    if (place[s] < 0) continue;
+    from = place[s];
+    if (stored->replicas > self->now.sums[from].replicas)
+      LG_TRY(take_sums(self, from, stored, err));
+    else
+      place[s] = -1;
+  }
+  if (count > 0) qsort(piece, (size_t)count, sizeof *piece, last_first);
+  for (int64_t first = 0, end; first < count; first = end) {
+    for (end = first; end < count && piece[end].experiment == piece[first].experiment;) end++;
+    int64_t index = place[piece[first].experiment];
+    if (index >= 0) LG_TRY(take_pieces(self, index, piece + first, end - first, err));
+  }
+  return LG_OK;
+}
