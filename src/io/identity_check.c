@@ -98,7 +98,7 @@ static bool shares_an_item(span list, span other) {
 /* The key that asks for a sum may ask for more of it. */
 static key_rule rule_of(span key, const char *name) {
   for (int m = 0; lg_sum_method_at(m); m++) {
-    if (strcmp(lg_sum_method_at(m)->key, name) != 0) continue;
+    if (!lg_sum_method_at(m)->key || strcmp(lg_sum_method_at(m)->key, name) != 0) continue;
     lg_key_type type = lg_key_named(name)->type;
     freedom more = type == LG_KEY_COUNTS  ? MAY_GAIN_ITEMS
                    : type == LG_KEY_COUNT ? MAY_RISE

@@ -16,6 +16,8 @@ const lg_key *lg_key_named(const char *name) {
 
 lg_counts lg_wanted_orders(const lg_deck *deck, const lg_sum_method *method) {
   static int64_t no_order = LG_NO_ORDER;
+  if (!method->key)
+    return (lg_counts){!method->at_waves || deck->theory.waves.count > 0, &no_order};
   const lg_key *key = lg_key_named(method->key);
   LG_ASSERT(key);
   void *field = (char *)deck + key->offset;
@@ -29,6 +31,7 @@ lg_counts lg_wanted_orders(const lg_deck *deck, const lg_sum_method *method) {
 
 bool lg_wants_any_sum(const lg_deck *deck) {
   for (int m = 0; lg_sum_method_at(m); m++)
-    if (lg_wanted_orders(deck, lg_sum_method_at(m)).count > 0) return true;
+    if (lg_sum_method_at(m)->key && lg_wanted_orders(deck, lg_sum_method_at(m)).count > 0)
+      return true;
   return false;
 }

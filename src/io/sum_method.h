@@ -19,7 +19,8 @@ typedef struct {
   const char *name; /* as in the `method` column */
 
   /* The key that asks for it, such as "theory.bbgky". If the sum has orders, that key gives one or
-   * a list of them, and none is below `lowest_order`. A sum without orders leaves that at 0. */
+   * a list of them, and none is below `lowest_order`. A sum without orders leaves that at 0.
+   * One without a key is done for every deck. */
   const char *key;
   int64_t lowest_order;
   bool at_waves; /* it is done only if the deck has theory.waves too */
@@ -28,6 +29,10 @@ typedef struct {
   /* The other keys that bear on its results, in any section, as for an lg_method. */
   const char *reads;
   unsigned takes; /* LG_TAKES_ flags */
+
+  /* Optional: whether it is done for this gas and order at all. If not, it has no tasks and no
+   * rows, and `takes` is not checked. */
+  bool (*applies)(const lg_deck *deck, const lg_gas *gas, int64_t order);
 
   /* Local. Lists the tasks, each with its time, memory and length of result, and sets the calls
    * that run and combine them. Long planning calls lg_tick(sum->worker, ...). */

@@ -35,7 +35,7 @@ typedef struct {
 } outlook;
 
 static void add_cost(sum_cost *total, const lg_sum *sum, double weight) {
-  total->name = sum->name;
+  if (sum->finish) total->name = sum->name;
   total->tasks += weight * (double)sum->task_count;
   total->bytes_per_rank = fmax(total->bytes_per_rank, lg_sum_bytes_per_rank(sum));
   total->seconds += weight * sum->finish_cost.seconds;
@@ -80,6 +80,7 @@ static void print_sums(const outlook *self, FILE *stream) {
   for (int64_t s = 0; s < plan->sums_per_point; s++) {
     const lg_sum_request *wanted = &plan->request[s];
     const sum_cost *own = &self->cost[s];
+    if (!own->name) continue; /* it applies at no point */
     fprintf(stream, "  %-15s %5s  %-11s %9.0f  %14s  %15s\n", own->name,
             wanted->order == LG_NO_ORDER ? "" : lg_number_label((double)wanted->order).text,
             lg_box_label(plan->deck->rules->dimensions, wanted->size).text, own->tasks,

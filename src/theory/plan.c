@@ -144,7 +144,10 @@ static lg_status fill(lg_plan *plan, planned_sum *planned, lg_worker *worker, lg
   const lg_sum_request *wanted = &plan->request[planned->index % plan->sums_per_point];
   lg_sum *sum = &planned->sum;
   LG_TRY(hold_point(plan, planned->index / plan->sums_per_point, &planned->point, err));
-  if (wanted->method) LG_TRY(find_existence(planned->point, err));
+  const lg_sum_method *method = wanted->method;
+  bool applies = method && (!method->applies ||
+                            method->applies(plan->deck, planned->point->point->gas, wanted->order));
+  if (applies) LG_TRY(find_existence(planned->point, err));
   *sum = (lg_sum){.keys = &plan->deck->theory,
                   .deck = plan->deck,
                   .point = planned->point->point,
@@ -155,8 +158,8 @@ static lg_status fill(lg_plan *plan, planned_sum *planned, lg_worker *worker, lg
                   .ranks = plan->ranks,
                   .worker = worker,
                   .previous = (const lg_sum *)planned->lender,
-                  .name = wanted->method ? wanted->method->name : "boltzmann"};
-  if (wanted->method) LG_TRY(lg_plan_or_refuse(wanted, sum, err));
+                  .name = method ? method->name : "boltzmann"};
+  if (applies) LG_TRY(lg_plan_or_refuse(wanted, sum, err));
   if (sum->previous && sum->previous->task != sum->task) {
     lg_plan_release((lg_sum *)planned->lender);
     planned->lender = NULL;
@@ -168,8 +171,8 @@ static lg_status fill(lg_plan *plan, planned_sum *planned, lg_worker *worker, lg
   int sides = sum->point->gas->dimensions == 3 ? 3 : 2;
   planned->hash = XXH64(sum->name, strlen(sum->name), planned->point->hash);
   planned->hash = XXH64(sum->size.side, sides * sizeof(int64_t), planned->hash + sum->size.upright);
-  if (sum->task_count == 0 || sum->task->key != 0) return LG_OK;
-  return lg_checksum_of_keys(plan->deck, wanted->method->reads, &planned->hash_of_keys, err);
+  if (!applies || sum->task_count == 0 || sum->task->key != 0) return LG_OK;
+  return lg_checksum_of_keys(plan->deck, method->reads, &planned->hash_of_keys, err);
 }
 
 lg_status lg_plan_hold(lg_plan *plan, int64_t index, lg_worker *worker, lg_sum **sum,

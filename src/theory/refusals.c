@@ -6,15 +6,20 @@
 
 #include "driver/takes.h"
 
+/* The key that a refusal points to. */
+static const char *key_of(const lg_sum_method *method) {
+  return method->key ? method->key : "theory.size";
+}
+
 static lg_status check_takes(const lg_deck *deck, const lg_sum_request *wanted, const lg_gas *gas,
                              lg_error *err) {
   const lg_sum_method *method = wanted->method;
   bool waves = deck->theory.waves.count > 0 && lg_lists_key(method->reads, "theory.waves");
   char name[80];
-  lg_format(name, sizeof name, "%s%s", method->key,
-            method->at_waves && strcmp(method->key, "theory.waves") != 0 ? " with waves" : "");
+  lg_format(name, sizeof name, "%s%s", key_of(method),
+            method->at_waves && strcmp(key_of(method), "theory.waves") != 0 ? " with waves" : "");
   unsigned needs = lg_needs(deck, gas, wanted->size.upright || (waves && deck->upright));
-  return lg_check_takes(deck, gas, needs, method->takes, name, method->key, err);
+  return lg_check_takes(deck, gas, needs, method->takes, name, key_of(method), err);
 }
 
 double lg_sum_bytes_per_rank(const lg_sum *sum) {
@@ -47,7 +52,7 @@ static int64_t largest_order_that_fits(const lg_sum_request *wanted, const lg_su
 static lg_status refuse_size(const lg_sum_request *wanted, const lg_sum *blank, const lg_sum *sum,
                              lg_error *err) {
   char cause[sizeof err->message];
-  lg_format(cause, sizeof cause, "%s", strchr(wanted->method->key, '.') + 1);
+  lg_format(cause, sizeof cause, "%s", strchr(key_of(wanted->method), '.') + 1);
   if (wanted->order != LG_NO_ORDER)
     lg_append(cause, sizeof cause, " = %lld", (long long)wanted->order);
   if (sum->size.side[0] > 0)
@@ -61,7 +66,7 @@ static lg_status refuse_size(const lg_sum_request *wanted, const lg_sum *blank, 
   int64_t largest = largest_order_that_fits(wanted, blank);
   if (largest >= wanted->method->lowest_order)
     lg_append(cause, sizeof cause, "; the largest order that fits is %lld", (long long)largest);
-  return LG_REFUSE_AT(err, lg_sum_origin(sum, wanted->method->key), "%s", cause);
+  return LG_REFUSE_AT(err, lg_sum_origin(sum, key_of(wanted->method)), "%s", cause);
 }
 
 lg_status lg_plan_or_refuse(const lg_sum_request *wanted, lg_sum *sum, lg_error *err) {
