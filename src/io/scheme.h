@@ -33,6 +33,7 @@ typedef struct {
   bool solves_profiles_quickly; /* a profile's equations take about as long as its replicas */
   bool counts_beside_local_sums; /* the plain products beside local sums may have 16 bits too */
   bool budget_follows_rule; /* a rule whose collisions are dear gets fewer replicas by default */
+  bool waves_ignore_other_bits; /* only the bits that a wave changes limit its default amplitude */
 } lg_scheme;
 
 /* The number is from 1 to LG_NEWEST_SCHEME. */

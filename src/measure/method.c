@@ -20,8 +20,11 @@ double lg_occupation_margin(const lg_gas *gas) {
 }
 
 lg_status lg_check_amplitude(const lg_experiment *experiment, lg_error *err) {
-  double amplitude = experiment->deck->measure.amplitude,
-         margin = lg_occupation_margin(experiment->gas);
+  return lg_check_amplitude_below(experiment, lg_occupation_margin(experiment->gas), err);
+}
+
+lg_status lg_check_amplitude_below(const lg_experiment *experiment, double margin, lg_error *err) {
+  double amplitude = experiment->deck->measure.amplitude;
   if (amplitude <= margin) return LG_OK;
   return LG_REFUSE_AT(
       err, lg_deck_origin(experiment->deck, "measure.amplitude"),

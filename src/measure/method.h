@@ -11,8 +11,9 @@ double lg_sites(const lg_experiment *experiment);
 /* How far every occupation can rise and fall. */
 double lg_occupation_margin(const lg_gas *gas);
 
-/* Refuses an `amplitude` that is larger than that. */
+/* Refuses an `amplitude` that is larger than that, or than a margin of the caller's. */
 lg_status lg_check_amplitude(const lg_experiment *experiment, lg_error *err);
+lg_status lg_check_amplitude_below(const lg_experiment *experiment, double margin, lg_error *err);
 
 /* Refuses a box too long for every rank to keep a number for each line along this axis. */
 lg_status lg_check_lines(const lg_experiment *experiment, int axis, lg_error *err);

@@ -25,12 +25,27 @@ static void set_amplitude(lg_excitation *excitation, double amplitude) {
   }
 }
 
+/* The amplitude at which an occupation would reach 0 or 1. */
+static double largest_amplitude(lg_excitation excitation) {
+  const lg_wave *wave = &excitation.wave;
+  double largest = 1;
+  set_amplitude(&excitation, 1);
+  for (int c = 0; c < wave->fields.count; c++)
+    for (int i = 0; i < wave->gas->bits; i++) {
+      double margin = fmin(wave->gas->occupation[i], 1 - wave->gas->occupation[i]);
+      if (margin < largest * fabs(wave->fields.shape[c][i]))
+        largest = margin / fabs(wave->fields.shape[c][i]);
+    }
+  return largest;
+}
+
 static lg_status choose_amplitude(const lg_experiment *experiment, lg_excitation *excitation,
                                   lg_error *err) {
   const lg_measure_keys *keys = &experiment->deck->measure;
-  set_amplitude(excitation, keys->amplitude > 0
-                                ? keys->amplitude
-                                : DEFAULT_AMPLITUDE * lg_occupation_margin(experiment->gas));
+  double largest = largest_amplitude(*excitation), margin = lg_occupation_margin(experiment->gas);
+  LG_TRY(lg_check_amplitude_below(experiment, fmax(largest, margin), err));
+  if (lg_deck_scheme(experiment->deck)->waves_ignore_other_bits) margin = largest;
+  set_amplitude(excitation, keys->amplitude > 0 ? keys->amplitude : DEFAULT_AMPLITUDE * margin);
   if (keys->amplitude > 0 || !lg_deck_scheme(experiment->deck)->gentle_waves ||
       experiment->gas->fluid)
     return LG_OK;
@@ -180,8 +195,9 @@ void lg_wave_choose_size(lg_experiment *experiment) {
 }
 
 lg_status lg_wave_choose_box(lg_experiment *experiment, lg_error *err) {
+  (void)err;
   lg_wave_choose_size(experiment);
-  return lg_check_amplitude(experiment, err);
+  return LG_OK;
 }
 
 /* Each line has two harmonics, a force, and the occupations with which each field starts. Its three
