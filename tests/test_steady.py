@@ -107,18 +107,28 @@ def one_species(reactions, start):
 
 BLINKING = one_species([f"A[{n}] -> A[{4 - n}] = 1" for n in (0, 1, 3, 4)], 0.3)
 
+# A is a switch, and B follows it slowly and then throws it back: a relaxation oscillator.
+SWITCH = rule_text("square", dict.fromkeys("AB", VELOCITIES["square"]), [
+    "A[3] -> A[4] = 0.2", "A[1] -> A[0] = 0.2",
+    *(f"A[0] + B[{n}] -> A[1] + B[{n}] = {0.15 * (4 - n)}" for n in range(4)),
+    *(f"A[4] + B[{4 - n}] -> A[3] + B[{4 - n}] = {0.15 * (4 - n)}" for n in range(4)),
+    *(f"A[4] + B[{n}] -> A[4] + B[{n + 1}] = 0.02" for n in range(4)),
+    *(f"A[0] + B[{n + 1}] -> A[0] + B[{n}] = 0.02" for n in range(4))], 0.4)
+
 
 @pytest.mark.parametrize("rules, size, keys, cause", [
     (births_and_deaths("square", {"A": (1e-5, 3e-5)}), 32, dict(warmup=100), "drifts"),
     (births_and_deaths("square", {"A": (1e-9, 3e-9)}), 16, dict(warmup=100), "may still drift"),
     (one_species(["2 A -> none = 0.01"], 0.3), 64, dict(warmup=100, steps=400), "drifts"),
     (BLINKING, 16, {}, "oscillates"),
+    (SWITCH, 17, dict(warmup=2000, steps=8000), "oscillates"),
     (schloegl(0.3, 1.2, 1.2, 0.25), 16, dict(replicas=64), "different states"),
     (schloegl(0.3, 0.5, 0.5, 0.5), 17, dict(warmup=2000), "different states"),
     (one_species(["A -> 2 A = 0.02", "A -> none = 0.03"], 0.3), 16, {}, "dies out"),
     (one_species(["A -> 2 A = 0.036", "A -> none = 0.03", "2 A -> A = 0.02"], 0.3), 9,
      dict(warmup=500, steps=500), "dies out")],
-    ids=["slow", "frozen", "annihilating", "blinking", "crossing", "bistable", "extinct", "dying"])
+    ids=["slow", "frozen", "annihilating", "blinking", "cycling", "crossing", "bistable",
+         "extinct", "dying"])
 def test_a_gas_without_a_steady_state_is_not_ok_and_says_why(latgas, rules, size, keys, cause):
     done = latgas("run", deck(latgas, rules, size, **{"replicas": 16, **keys}), "-o", "out")
     rows = results.load(latgas.folder / "out").select(method="steady")

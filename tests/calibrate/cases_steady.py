@@ -49,6 +49,7 @@ CASES = [
            "lattice.size=40x10 lattice.shape=rectangle measure.replicas=32"),
     births("cubic", 6, TWO, 0.2, "lattice.size=20x8x3 measure.replicas=16"),
     births("square", 4, {"A": (1e-4, 0.1)}, 0.3, "lattice.size=64x16 measure.replicas=32"),
+    births("square", 4, {"A": (1e-6, 0.1)}, 1e-3, "lattice.size=64x16 measure.replicas=256"),
     births("line", 2, {"A": (2e-4, 3e-4)}, 0.9, "lattice.size=256 measure.replicas=32"),
     births("line", 2, {"A": (2e-4, 3e-4)}, 0.41,
            "lattice.size=256 measure.replicas=64 measure.warmup=2000 measure.steps=30000"),

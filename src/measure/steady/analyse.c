@@ -11,6 +11,11 @@
  * share of the variance that the site's particle number has for independent bits. */
 static const double COVARIANCE_SCALE = 0.05;
 
+/* The waves that have not relaxed move a covariance by their share times their excess. This factor
+ * allows for a second set of slow waves at the edge of the zone, as two checkerboards have, and for
+ * an excess that the shorter waves show only in part. */
+static const double SLOW_WAVES = 3;
+
 /* A row whose bias is a larger share of its value, or of that scale, is not `ok`. */
 static const double LARGEST_BIAS = 0.1;
 
@@ -86,7 +91,7 @@ static lg_status report_mode(analysis *work, int m, lg_error *err) {
   LG_TRY(lg_structure_factor_of(&work->pool, steady, work->evaluation, m, &factor, err));
   const double excess = wave_excess(steady, &factor);
   const double by_waves =
-      excess * lg_unrelaxed_share(&steady->relaxation, steady->box, work->begin);
+      SLOW_WAVES * excess * lg_unrelaxed_share(&steady->relaxation, steady->box, work->begin);
   if (a == b) {
     double value = work->estimates.value[a];
     double way = fabs(value - mean_over_field(steady, a, steady->gas->start));

@@ -1,15 +1,10 @@
 /* method = steady, as the table of methods lists it. */
-#include <math.h>
-
-#include "lattice/collision/path.h"
-#include "measure/method.h"
 #include "measure/steady/spectrum.h"
 
-/* The usual budget suits a rule that is about four times as dear as FHP-I's. Looking at the sites
- * costs about ten of its steps for each step. */
+/* Looking at the sites costs more than the steps of a simple rule do. */
 static double budget(const lg_experiment *experiment) {
-  int scheme = lg_deck_scheme(experiment->deck)->random_bits;
-  return 4 / (10 + lg_collision_cost(experiment->gas, scheme));
+  (void)experiment;
+  return 0.25;
 }
 
 static lg_phase_cost set_up_cost(const lg_experiment *experiment) {

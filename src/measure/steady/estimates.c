@@ -2,6 +2,7 @@
  * the whole ensemble. At r = 0, the variance f (1 - f) of each bit that they share is taken off. */
 #include "measure/steady/estimates.h"
 
+#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -56,12 +57,41 @@ static void compute_contrast(void *context, const double *const *sums, double *c
   }
 }
 
+static bool fluctuates(const lg_steady *steady, int field) {
+  const lg_gas *gas = steady->gas;
+  return !steady->relaxation.starts_steady ||
+         lg_independent_variance(gas->bits, gas->occupation, steady->probe[field].weight) > 0;
+}
+
+/* In a very dilute gas no replica may have seen a particle, or a pair, and then none differs from
+ * the others. So an error is at least what one more such event would add. A pair at one site is
+ * counted in both orders. */
+static void allow_for_rare_events(const question *asked, const lg_evaluation *evaluation,
+                                  double *error) {
+  const lg_steady *steady = asked->steady;
+  double steps = 0, looks = 0, sites = (double)lg_box_sites(steady->box);
+  for (int quarter = asked->first; quarter < asked->end; quarter++) {
+    steps +=
+        lg_sum_over_replicas(evaluation, lg_quarter_offset(steady, quarter) + LG_QUARTER_STEPS);
+    looks +=
+        lg_sum_over_replicas(evaluation, lg_quarter_offset(steady, quarter) + LG_QUARTER_LOOKS);
+  }
+  for (int f = 0; f < steady->fields; f++, error++)
+    if (fluctuates(steady, f)) *error = hypot(*error, 1 / (steps * sites));
+  for (const lg_steady_mode *mode = steady->mode; mode < steady->mode + steady->modes; mode++)
+    for (int k = 0; k < steady->distances.count; k++, error++)
+      if (fluctuates(steady, mode->field[0]) && fluctuates(steady, mode->field[1]))
+        *error = hypot(*error, 2 / (looks * sites));
+}
+
 lg_status lg_steady_estimate(lg_pool *pool, const lg_steady *steady,
                              const lg_evaluation *evaluation, int first, int end,
                              lg_steady_estimates *estimates, lg_error *err) {
   question asked = {steady, first, .end = end};
   lg_statistic statistic = {0, 1, lg_steady_quantities(steady), compute, &asked};
-  return lg_jackknife(pool, evaluation, statistic, &estimates->value, &estimates->error, err);
+  LG_TRY(lg_jackknife(pool, evaluation, statistic, &estimates->value, &estimates->error, err));
+  allow_for_rare_events(&asked, evaluation, estimates->error);
+  return LG_OK;
 }
 
 lg_status lg_steady_contrast(lg_pool *pool, const lg_steady *steady,

@@ -81,9 +81,9 @@ static bool has_outliers(const signal_statistics *self) {
 
 /* Before the first replica crosses to another stable state, excursions towards it skew the
  * distribution. Its logarithm is -z^2/2 + g z^3/6 for the skewness g, with a barrier of the height
- * 2 / (3 g^2). A dilute gas of n particles has g^2 = 1/n without any barrier. */
+ * 2 / (3 g^2). A dilute gas of n particles has a g^2 of a few times 1/n without any barrier. */
 static bool is_about_to_cross(const signal_statistics *self) {
-  double square = self->value[SKEWNESS] * self->value[SKEWNESS] - 1 / self->independent;
+  double square = self->value[SKEWNESS] * self->value[SKEWNESS] - WIDE / self->independent;
   return self->steady->relaxation.bistable && knows_shape(self) && square > 2 / (3 * LEAST_BARRIER);
 }
 
