@@ -57,7 +57,8 @@ def test_one_picture_with_two_names_is_one_medium(latgas):
     shutil.copy(MEDIA / "B" / "rock.pbm", latgas.folder / "copy.pbm")
     deck = MEDIA / "B" / "deck.ini"
     latgas.run(deck, "measure.steps=1000", output="all/1")
-    latgas.run(deck, "measure.steps=1000", "measure.seed=2", "walls.image=copy.pbm", output="all/2")
+    latgas.run(deck, "measure.steps=1000", "measure.seed=2", "walls.image=copy.pbm",
+               "measure.width=3", output="all/2")  # a key that a flow does not read
     ((row, _),) = mobilities(latgas.folder / "all")
     assert "Pooled from 2" in row.advice
 

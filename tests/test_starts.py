@@ -184,11 +184,13 @@ def test_short_jobs_solve_the_equations_to_the_same_bytes(latgas):
     deck = latgas.deck(ROOT / "input/autocatalysis.rules", size=1024, method="profile",
                        initial="step", times="0, 500, 3000", replicas=8)
     latgas.run(deck)
-    jobs = 1
-    while latgas("run", deck, "run.walltime=0.3s", "-o", "short", status=None).returncode == 75:
-        jobs += 1
-        assert jobs < 60
-    assert jobs > 1
+    saved = []
+    for job in range(30):  # they grow, so that a busy machine ends too
+        if latgas("run", deck, f"run.walltime={0.2 * 1.2**job:.2f}s", "-o", "short",
+                  status=None).returncode != 75:
+            break
+        saved += (latgas.folder / "short").glob("*progress/*")
+    assert saved
     assert read_table(latgas.folder / "short/measured.csv") == read_table(
         latgas.folder / "out/measured.csv")
     assert np.array_equal(series_of(latgas, "profile", "short")[3000].values,

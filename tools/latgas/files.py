@@ -97,7 +97,9 @@ def read_hdf5(path: Path) -> Contents:
                         about["rule_table"],
                         {name: text(value) for name, value in file["provenance"].attrs.items()},
                         about.get("lattice", ""))
-        source.contents = contents_of(source, about.get("identity", ""))
+        source.contents = contents_of(source, identity := about.get("identity", ""))
+        source.unread = frozenset(key for key in source.settings
+                                  if identity and f"\n{key} = " not in identity)
         return (source, read_rows(source, file["rows"]),
                 [read_series(source, dataset) for dataset in file["series"].values()])
 

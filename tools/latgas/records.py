@@ -44,6 +44,7 @@ class Source:
     provenance: dict[str, str] = field(default_factory=dict)
     lattice: str = ""
     contents: dict[str, str] = field(default_factory=dict)
+    unread: frozenset[str] = frozenset()  # keys of the deck that its method does not look at
     stated_model: str = ""  # the file's own name for the gas, if `model` had to differ from it
 
     @cached_property
@@ -70,7 +71,8 @@ class Source:
             return frozenset({("directory", str(self.path.parent.resolve()))})
         settings = {"measure.scheme": "1", **self.settings, **self.contents}
         return frozenset((key, value) for key, value in settings.items()
-                         if key.startswith(("measure.", "walls.")) and key not in SAMPLING_KEYS)
+                         if key.startswith(("measure.", "walls.", "lattice.shape"))
+                         and value != "auto" and key not in (*SAMPLING_KEYS, *self.unread))
 
     @cached_property
     def upright(self) -> bool:

@@ -5,11 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "driver/takes.h"
-#include "io/sum_method.h"
 #include "theory/short_tau/short_tau.h"
-
-extern const lg_sum_method lg_short_tau_sum;
 
 enum { BOLTZMANN_POINTS = 512 };
 
@@ -133,9 +129,8 @@ lg_status lg_correction_terms(lg_solving *self, double seconds, lg_interpolant *
   const lg_gas *gas = self->profile->gas;
   if (!gas->semi_detailed_balance)
     return LG_REFUSE(err, "the theory needs semi-detailed balance, which this gas lacks");
-  unsigned beyond = lg_needs(self->experiment->deck, gas, false) & ~lg_short_tau_sum.takes;
-  if (beyond & (LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS))
-    return LG_REFUSE(err, "the short-tau sum does not take this gas");
+  if (gas->bits > LG_TABLE_BITS)
+    return LG_REFUSE(err, "the short-tau sum takes gases of at most %d bits", LG_TABLE_BITS);
   lg_point *point;
   lg_points nodes;
   LG_TRY(choose_points(self, LG_CORRECTION_POINTS, CORRECTION_SPACING, &nodes, err));

@@ -52,15 +52,24 @@ class Three:
         return f"{share:.0%}"
 
 
+def distinct_modes(rows: Iterable[Row]) -> list[str]:
+    """If all bits are of one species, the mode `density` would only repeat it."""
+    values = {mode: sorted(f"{row.value:.10g}" for row in own) for mode, own in
+              grouped((row for row in rows if row.quantity in STEADY), lambda r: r.mode).items()}
+    repeats = len(values) == 2 and len(set(map(tuple, values.values()))) == 1
+    return [mode for mode in values if not (repeats and mode == "density")]
+
+
 def closure_for(row: Row, sums: Sequence[Row]) -> Row | None:
     """That of the row's own box, or else that of the infinite lattice."""
     fitting = [one for one in sums if one.box == row.box or one.size == "infinite"]
     return min(fitting, key=lambda one: one.side) if fitting else None
 
 
-def threes(rows: Iterable[Row]) -> Iterator[Three]:
+def threes(rows: Sequence[Row]) -> Iterator[Three]:
     """One for each measurement, and for each closure that stands beside none."""
-    steady = sorted((row for row in rows if row.quantity in STEADY),
+    modes = distinct_modes(rows)
+    steady = sorted((row for row in rows if row.quantity in STEADY and row.mode in modes),
                     key=lambda row: (row.point, STEADY.index(row.quantity)))
     for same in grouped(steady, lambda r: (r.point, r.quantity, r.mode, r.distance)).values():
         boltzmann = next((row for row in same if row.method == "boltzmann"), None)

@@ -13,7 +13,7 @@ from .canvas import BLACK, GREY, Plate, panels, plain
 from .curves import named
 from .marks import COLOURS, DASHES, draw_level, heading, whole_ticks
 from .residuals import CAPTION, draw_curves
-from .steady import closure_for
+from .steady import closure_for, distinct_modes
 from .sweeps import curves
 from .words import method_name
 
@@ -68,6 +68,7 @@ def draw_history(axes: Axes, item: tuple[Series, Sequence[Row]]) -> None:
 
 
 def figures(results: Results) -> Iterator[Plate]:
+    results = results.select(mode=distinct_modes(results))
     covariances = grouped(results.select(quantity="covariance"), lambda row: (row.point, row.mode))
     yield from panels(
         "covariance", "Covariances in the steady state",
