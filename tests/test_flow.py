@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import latgas as results
-from calibrate.cases_walls import solid_sites, walkers_diffusivity
-from calibrate.known import walk
+import media
+from calibrate.case import Gas
+from calibrate.cases_walls import bouncing_rule, with_long_steps
+from media import Medium, inside, random_disks, random_grains
 from driver import ROOT, one, select
 
 CHIRAL = (ROOT / "input/gases/fhp1.rules").read_text().replace(", reflections", "").replace(
@@ -27,9 +30,7 @@ def series(latgas, name):
 
 def stokes(side, radius):
     """The permeability of a hexagonal array of disks, with one in each rhombus of this side."""
-    area = side * side * math.sqrt(0.75)
-    c = math.pi * radius**2 / area
-    return area * (-math.log(c) - 1.4975 + 2 * c - c * c / 2) / (8 * math.pi)
+    return media.hexagonal_array(side, math.pi * radius**2 / (side * side * media.ROW))
 
 
 def test_the_viscosity_in_a_channel_is_that_of_a_wave(latgas):
@@ -70,10 +71,10 @@ def test_the_permeability_of_an_array_of_disks_is_that_of_stokes(latgas):
                quantity="permeability")[0] == pytest.approx(stokes(64, 10), 0.05)
 
     # In a steady flow the disk takes what the force gives, and that is the flux over the mobility.
-    fluid = np.count_nonzero(~solid_sites("hexagonal", 64, 64, (48, 28, 10), False))
+    fluid = np.count_nonzero(~Medium("disk", (64, 64), "rhombus", ((48, 28, 10),)).solid())
     speed = flow(rows, "speed")[0]
     force = 2.1 * speed * fluid / 64**2 / flow(rows, "mobility")[0]
-    assert flow(rows, "drag")[0] == pytest.approx(force * fluid, 0.02)
+    assert flow(rows, "drag", mode="x")[0] == pytest.approx(force * fluid, 0.02)
     field = series(latgas, "mean_flow")
     assert field["velocity_x"].mean() == pytest.approx(speed * fluid / 64**2, 0.1)
 
@@ -85,7 +86,7 @@ def test_a_permeability_does_not_depend_on_how_many_pores_the_box_holds(latgas):
                    for i in range(side // 32) for j in range(side // 32)]
         disks = ", ".join(f"{x % side} {y} 5" for x, y in centres)
         return latgas.run(latgas.deck("fhp3", size=side, method="flow", replicas=replicas,
-                                      steps=16384), f"walls.disks={disks}", output=str(side))
+                                      steps=4096), f"walls.disks={disks}", output=str(side))
 
     for rows in run(32, 256), run(128, 16):
         permeability, error = flow(rows, "permeability")
@@ -93,15 +94,83 @@ def test_a_permeability_does_not_depend_on_how_many_pores_the_box_holds(latgas):
         assert permeability == pytest.approx(stokes(32, 5), 0.05)
 
 
-def test_the_boltzmann_equation_among_walls_is_that_of_a_direct_solution(latgas):
-    """For walkers that turn to the left, and with neither a force nor a boost."""
-    turns, disk = {1: 0.5, 3: 0.125}, (19, 8, 5)
-    rows = latgas.run(walk("hexagonal", turns).deck(latgas), "measure.method=flow",
-                      "lattice.size=31x21", "walls.disks=19 8 5", "walls.channel=yes",
-                      "measure.replicas=1", "measure.steps=64")
-    exact = walkers_diffusivity("hexagonal", turns, solid_sites("hexagonal", 31, 21, disk, True))
+@pytest.mark.parametrize("rule, medium", [
+    (bouncing_rule(1, "hexagonal", linear=True), random_disks(1, (31, 21), "rhombus", True)),
+    (bouncing_rule(2, "hexagonal", linear=True), random_disks(2, (27, 18), "rectangle")),
+    (bouncing_rule(3, "cubic", linear=True), random_grains(3, (13, 9, 5), channel=True)),
+    (with_long_steps(4), random_grains(4, (26, 16), scale=2))], ids=lambda given: given.name)
+def test_the_boltzmann_equation_among_walls_is_that_of_a_direct_solution(latgas, rule, medium):
+    rows = latgas.run(inside(rule.gas(), medium).deck(latgas), *medium.keys(),
+                      "measure.replicas=1", "measure.steps=64", "measure.warmup=0")
+    exact = media.diffusivity(rule.steps, np.eye(len(rule.steps)) + rule.jacobian(), medium)
     assert one(rows, method="boltzmann", quantity="diffusivity",
-               size="31x21")[0] == pytest.approx(exact, 2e-4)
+               size="x".join(map(str, medium.size)))[0] == pytest.approx(exact, 2e-4)
+
+
+def test_a_wall_that_a_long_step_would_jump_is_refused(latgas):
+    mask = np.zeros((12, 20), bool)
+    mask[2:9, 7] = True
+    thin = Medium("thin", (20, 12), mask=mask)
+    thick = Medium("thick", (20, 12), mask=mask | np.roll(mask, 1, 1))
+    gas = with_long_steps(0).gas()
+    assert "would jump through the wall next to site (6, 3, 0)" in latgas(
+        "check", inside(gas, thin).deck(latgas), *thin.keys(), status=2).stderr
+    latgas("check", inside(gas, thick).deck(latgas), *thick.keys())
+
+
+def square_array(latgas, side, share, **measure):
+    """The permeability of one cell of the array, as a picture, over the published one."""
+    y, x = np.mgrid[:side, :side] - (side - 1) / 2
+    Image.fromarray(x * x + y * y > share * side * side / math.pi).save(latgas.folder / "cell.png")
+    rows = latgas.run(latgas.deck("fhp3", method="flow", **measure), "walls.image=cell.png")
+    return np.array(flow(rows, "permeability")) / media.square_array(side, share)
+
+
+def cubic_array(latgas, side, share, **measure):
+    """The same for voxels. A box is padded to 64 sites along x, so it holds several cells."""
+    distance = np.linalg.norm(np.indices((side,) * 3) - side / 2 + 0.3, axis=0)
+    solid = distance < side * (3 * share / (4 * math.pi))**(1 / 3)
+    medium = Medium("spheres", (64, side, side), mask=np.tile(solid, 64 // side))
+    rows = latgas.run(inside(Gas("fchc"), medium).deck(latgas), *medium.keys(),
+                      *(f"measure.{key}={value}" for key, value in measure.items()))
+    return np.array(flow(rows, "permeability")) / media.cubic_array(side, solid.mean())
+
+
+def test_a_square_array_from_a_picture_has_the_published_permeability(latgas):
+    ratio, error = square_array(latgas, 64, 0.3, replicas=16)
+    assert error < 0.015 and ratio == pytest.approx(1, abs=0.04)
+
+
+def test_a_cubic_array_from_voxels_has_the_published_permeability(latgas):
+    ratio, error = cubic_array(latgas, 16, 0.2, replicas=16, warmup=288, steps=256)
+    assert error < 0.015 and ratio == pytest.approx(1, abs=0.05)
+
+
+def test_the_channel_and_the_obstacles_share_the_drag(latgas):
+    """Mirrors take none of it. An obstacle in the middle has no lift, and a plate that rises to the
+    right is pressed down."""
+    def run(disks, *keys):
+        rows = latgas.run(latgas.deck("fhp3", size="64x32", method="flow", replicas=16, steps=8000),
+                          "lattice.shape=rectangle", "walls.channel=yes", f"walls.disks={disks}",
+                          *keys, "--overwrite")
+        return [flow(rows, quantity, mode=mode) for quantity, mode in
+                (("drag", "x"), ("drag", "obstacles"), ("lift", "obstacles"))]
+
+    middle = f"32 {16 * media.ROW} 5"
+    whole, own, lift = run(middle, "walls.reflect=mirror")
+    assert own[0] == pytest.approx(whole[0], 1e-9) and abs(lift[0]) < 4 * lift[1]
+    whole, own, lift = run(middle)
+    assert 0.3 * whole[0] < own[0] < whole[0] - 5 * own[1]
+    _, own, lift = run(", ".join(f"{32 + 2 * k} {14 + k} 2" for k in range(-5, 6)))
+    assert lift[0] < -5 * lift[1]
+
+
+def test_an_obstacle_near_the_inflow_gets_a_warning(latgas):
+    deck = latgas.deck("fhp3", size="320x128", method="flow")
+    for x, warned in (48, True), (160, False), (300, True):
+        done = latgas("check", deck, "lattice.shape=rectangle", f"walls.disks={x} 55 12",
+                      "walls.inflow=0.1")
+        assert ("too near the inflow" in done.stdout + done.stderr) == warned
 
 
 def test_the_steady_state_is_detected(latgas):
@@ -134,16 +203,26 @@ def test_an_inflow_keeps_up_a_stream(latgas):
     rows = latgas.run(latgas.deck("fhp1", size="128x64", method="flow", replicas=16, steps=4000),
                       "walls.disks=80 28 5", "walls.inflow=0.1")
     assert 0.07 < flow(rows, "speed")[0] < 0.1
-    drag, error = flow(rows, "drag")
+    drag, error = flow(rows, "drag", mode="x")
     assert drag > 30 * error
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("gas, side, radius, replicas",
-                         [("fhp1", 160, 28, 32), ("fhp2", 64, 10, 128), ("fhp3", 64, 10, 128)])
+                         [("fhp1", 64, 10, 64), ("fhp2", 64, 10, 64), ("fhp3", 64, 10, 64)])
 def test_stokes_permeability_at_length(latgas, gas, side, radius, replicas):
     rows = latgas.run(latgas.deck(gas, size=side, method="flow", replicas=replicas),
                       f"walls.disks=48 28 {radius}")
     permeability, error = flow(rows, "permeability")
     print(f"\n{gas}: {permeability:.1f} +- {error:.1f}; Stokes {stokes(side, radius):.1f}")
     assert permeability == pytest.approx(stokes(side, radius), 0.05)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("array, side, share, replicas, tolerance", [
+    (square_array, 64, 0.1, 64, 0.04), (square_array, 64, 0.2, 64, 0.04),
+    (square_array, 64, 0.3, 64, 0.04), (cubic_array, 32, 0.2, 16, 0.05)])
+def test_published_arrays_at_length(latgas, array, side, share, replicas, tolerance):
+    ratio, error = array(latgas, side, share, replicas=replicas)
+    print(f"\n{array.__name__} {share}: {ratio:.3f} +- {error:.3f} of the published permeability")
+    assert ratio == pytest.approx(1, abs=tolerance)

@@ -12,6 +12,16 @@ static bool survives_force(const lg_force *force, const int *weight) {
   return true;
 }
 
+/* Walls change what differs between a bit and its reverse, such as momentum. If they are not
+ * counted, that cannot be checked. */
+static bool survives_walls(const lg_walls *walls, int bits, const int *weight) {
+  for (int i = 0; i < bits && walls->uncounted; i++)
+    if (weight[i] != weight[walls->reverse[i]] ||
+        (walls->mirrors && weight[i] != weight[walls->mirror[i]]))
+      return false;
+  return true;
+}
+
 lg_status lg_guard_check(const lg_batch *batch, const int64_t *totals, int64_t *now,
                          lg_error *err) {
   const lg_lattice_spec *spec = &batch->trial->spec;
@@ -20,6 +30,7 @@ lg_status lg_guard_check(const lg_batch *batch, const int64_t *totals, int64_t *
   for (int k = 0; k < gas->exact_invariants.count; k++) {
     const int *weight = gas->exact_invariants.weight[k];
     if (!spec->walls.solid && !survives_force(&spec->force, weight)) continue;
+    if (!survives_walls(&spec->walls, gas->bits, weight)) continue;
     for (int64_t r = batch->skipped; r < batch->replicas; r++) {
       int64_t drift = 0;
       for (int i = 0; i < gas->bits; i++) {

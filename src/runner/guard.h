@@ -1,6 +1,6 @@
-/* The check that a simulation conserves what its rule and its force conserve. Among walls every
- * invariant of the rule is checked, against what the force, the walls and an inflow were counted to
- * give: such a trial keeps that for each bit at the start of a replica's memory. */
+/* The check that a simulation conserves what its rule and its force conserve. Among walls the
+ * invariants are checked against what the force, the walls and an inflow were counted to give: such
+ * a trial keeps that for each bit at the start of a replica's memory. */
 #ifndef LG_RUNNER_GUARD_H
 #define LG_RUNNER_GUARD_H
 

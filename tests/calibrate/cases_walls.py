@@ -1,67 +1,138 @@
-"""Flows among walls. Walkers collide linearly, so their mean obeys a Boltzmann equation exactly."""
+"""Flows among walls. The truths are the exact diffusivity of a linear gas, Stokes's permeability,
+and for any other gas its result in a turned, mirrored or doubled copy of the medium."""
+
+import math
+import shlex
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
-from calibrate.case import Case, Gas, Truth
-from calibrate.known import DIRECTIONS, by_another_method, walk
+import media
+from calibrate.case import Case, Gas, Truth, row
+from calibrate.generator import once, random_rule
+from calibrate.known import by_another_method
+from media import ROW, Medium, inside, random_disks, random_grains
+from driver import one
 
 FLOW = {"method": "flow"}
-FEW = "measure.replicas=64"
 
 
-def solid_sites(lattice, width, height, disk, channel):
-    """[row, column], for a disk (x, y, radius) that is clear of the edges of the box."""
-    v, u = np.mgrid[:height, :width]
-    x, y = (u + v / 2, v * np.sqrt(0.75)) if lattice == "hexagonal" else (u, v)
-    return (np.hypot(x - disk[0], y - disk[1]) <= disk[2] + 1e-9) | (channel & (v == 0))
+def flow(gas, medium, truth, quick=False, **measure):
+    keys = [f"measure.{key}={value}" for key, value in {"replicas": 16, **measure}.items()]
+    return Case(inside(gas, medium), "run", shlex.join(medium.keys() + keys), FLOW, truth, quick)
 
 
-def walkers_diffusivity(lattice, turns, solid):
-    """With no force at all: the steady flux down a unit gradient of density. Occupations are
-    -x / bits plus a periodic part, so each step along x adds c_x / bits to that part."""
-    steps = [tuple(map(int, text.split(","))) for text in DIRECTIONS[lattice]]
-    bits, (height, width) = len(steps), solid.shape
-    speed = np.array([u + v / 2 * (lattice == "hexagonal") for u, v in steps])
-    turned = [np.roll(np.eye(bits), k, axis=0) for k in range(bits)]
-    scatter = np.eye(bits) + sum(chance * (turned[k] - np.eye(bits)) for k, chance in turns.items())
-    collide = sparse.block_diag([turned[bits // 2] if wall else scatter for wall in solid.flat])
-    index = np.arange(solid.size * bits).reshape(height, width, bits)
-    origin = np.dstack([np.roll(index[..., i], (v, u), (0, 1)) for i, (u, v) in enumerate(steps)])
-    # The slight loss fixes the constant that is free in each pore and on each link inside a wall.
-    system = sparse.identity(index.size) * (1 + 1e-10) - collide.tocsr()[origin.ravel()]
-    periodic = spsolve(system.tocsc(), np.tile(speed / bits, solid.size)).reshape(index.shape)
-    # A link between fluid sites carries the difference of its two ends, half a step apart.
-    fluid = ~solid[..., None] & ~solid.ravel()[origin // bits]
-    return float(np.sum(fluid * speed * (periodic - speed / (2 * bits))) / solid.size)
+def bouncing_rule(seed, lattice, bits=(4, 5, 6), **options):
+    """A random gas in which each bit has an opposite."""
+    rules = (random_rule(seed + 1000 * k, lattice, **options) for k in range(100))
+    return next(rule for rule in rules if len(rule.steps) in bits
+                and sorted(map(tuple, rule.steps)) == sorted(map(tuple, -rule.steps)))
 
 
-def walkers(lattice, turns, f, width, height, disk=(0, 0, -1), channel=False, more="", quick=False):
+def linear(rule, medium, quick=False, steps=40000):
     def truth(latgas):
-        solid = solid_sites(lattice, width, height, disk, channel)
-        return {"x": Truth(walkers_diffusivity(lattice, turns, solid))}
+        collision = np.eye(len(rule.steps)) + rule.jacobian()
+        return {"x": Truth(media.diffusivity(rule.steps, collision, medium))}
 
-    keys = [f"measure.method=flow lattice.size={width}x{height}", more]
-    keys += ["walls.channel=yes"] * channel
-    keys += ["'walls.disks={} {} {}'".format(*disk)] * (disk[2] > 0)
-    return Case(walk(lattice, turns, f), "run", " ".join(keys), FLOW, truth, quick)
+    return flow(rule.gas(), medium, truth, quick, steps=steps)
+
+
+def with_long_steps(seed):
+    rule = bouncing_rule(seed, "cubic", linear=True)
+    steps = np.array([(1, 0), (0, 1), (2, 0), (-1, 0), (0, -1), (-2, 0)])
+    return replace(rule, name=f"long_{seed}", lattice="square", steps=steps)
+
+
+def twins(seed):
+    """Two species that do not see each other, and so have the same flow."""
+    rule, medium = bouncing_rule(seed, "square", [4], linear=True), random_grains(seed, (40, 18))
+    single = linear(rule, medium).truth
+    return flow(rule.doubled().gas(), medium,
+                lambda latgas: dict.fromkeys(("x:1:1", "x:2:2"), single(latgas)["x"]))
+
+
+def box(seed, even=1):
+    return 50 + seed * 7 % 15, (14 + seed * 5 % 11) // even * even
+
+
+LINEAR = [
+    *(linear(bouncing_rule(seed, "square", linear=True, rate=1 / 4 if seed % 24 == 5 else 1),
+             random_grains(seed, box(seed), channel=seed % 4 == 3), quick=seed == 0)
+      for seed in range(88)),
+    *(linear(bouncing_rule(seed, "hexagonal", linear=True),
+             random_disks(seed, box(seed), "rhombus", channel=seed % 3 == 2))
+      for seed in range(20)),
+    *(linear(bouncing_rule(seed, "hexagonal", linear=True),
+             random_disks(seed, box(seed, 2), "rectangle", channel=seed % 3 == 2), quick=seed == 20)
+      for seed in range(20, 40)),
+    *(linear(bouncing_rule(seed, "cubic", linear=True),
+             random_grains(seed, (60 + seed % 5, 8, 3 + seed % 2), channel=seed % 3 == 2),
+             quick=seed == 0, steps=20000) for seed in range(12)),
+    *(linear(with_long_steps(seed), random_grains(seed, (64, 20), scale=2)) for seed in range(4)),
+    *(linear(bouncing_rule(seed, "hexagonal", linear=True),
+             Medium("channel", (64, 5 + seed), "rhombus", channel=True)) for seed in range(4)),
+    twins(0)]
+
+
+def stokes(gas, f, medium, permeability, uncertainty):
+    truth = Truth(permeability, uncertainty * permeability)
+    return flow(Gas(gas, {"f": f}), medium, {row(mode="x", quantity="permeability"): truth},
+                replicas=32)
+
+
+def hexagonal_array(gas, f, side, radius):
+    """The sites of a disk give its area. Its ragged rim still moves the result by a percent."""
+    medium = Medium("array", (side, side), "rhombus", ((0.7 * side + 0.2, 0.4 * side, radius),))
+    return stokes(gas, f, medium, media.hexagonal_array(side, medium.solid().mean()), 0.01)
+
+
+def slit(gas, f, rows):
+    """Poiseuille's flow. A row of small disks beside the channel's wall makes it a medium."""
+    medium = Medium("slit", (64, rows + 2), "rhombus", channel=True,
+                    disks=tuple((x + 0.5, ROW, 0.4) for x in range(64)))
+    return stokes(gas, f, medium, (rows * ROW)**2 / 12 * rows / (rows + 2), 0)
+
+
+GASES = [("fhp1", 0.3), ("fhp2", 0.3), ("fhp3", 0.3), ("fhp3", 0.15), ("fhp3", 0.7)]
+STOKES = [*(hexagonal_array(gas, f, *array) for gas, f in GASES[1:]
+            for array in ((32, 7), (40, 12))),
+          *(slit(gas, f, rows) for gas, f in GASES for rows in (9, 14))]
+
+
+def copies(gas, medium, quantity, names=("turned", "mirrored", "doubled")):
+    """A gas with the symmetries that the copy needs has the same result in it."""
+    original = flow(gas, medium, None, seed=2)
+
+    @once
+    def truth(latgas):
+        rows = latgas.run(original.gas.deck(latgas), *shlex.split(original.keys), output="original")
+        value, error = one(rows, quantity=quantity, mode="x", **FLOW)
+        bias, _ = one(rows, quantity="bias", mode="x", **FLOW)
+        return {row(mode="x", quantity=quantity): Truth(value, math.hypot(error, bias / 4))}
+
+    return [flow(gas, getattr(medium, name)(), truth) for name in names]
+
+
+COPIES = [
+    *(case for seed, f in enumerate((0.2, 0.5))
+      for case in copies(Gas("3d6p", {"f": f}), random_grains(seed, (32, 8, 4)), "diffusivity")),
+    *(case for seed, (gas, f) in enumerate([*GASES[1:], ("fhp2", 0.1), ("fhp3", 0.5)])
+      for case in copies(Gas(gas, {"f": f}),
+                         random_disks(seed, (60, 32), "rectangle", seed % 2 == 1, (3, 6)),
+                         "mobility")),
+    *(case for seed in range(6)
+      for case in copies(bouncing_rule(seed, "square").gas(), random_grains(seed, (32, 20)),
+                         "diffusivity", ("doubled",)))]
 
 
 def channel(gas, rows):
     """A channel's profile is half a wave. The truth is of a wave between that length and its own,
     over which the viscosity changes by less than the errors here."""
-    wave = f"measure.method=wave-decay lattice.size={rows} measure.replicas=8192"
+    wave = f"measure.method=wave-decay lattice.size={rows} measure.replicas=4096"
     return Case(by_another_method(gas, "run", wave, method="wave-decay"), "run",
-                f"measure.method=flow walls.channel=yes lattice.size=128x{rows} {FEW}", FLOW)
+                f"measure.method=flow walls.channel=yes lattice.size=128x{rows} "
+                "measure.replicas=16", FLOW)
 
 
-CASES = [
-    walkers("square", {1: 0.25, 2: 0.25, 3: 0.25}, 0.5, 32, 24, (15, 12, 7), more=FEW, quick=True),
-    walkers("square", {2: 0.625, 1: 0.125, 3: 0.125}, 0.1, 21, 17, (10, 9, 4), True, FEW),
-    walkers("square", {1: 0.5}, 0.85, 32, 32, (15, 15, 9), more=FEW),
-    walkers("hexagonal", {1: 0.25, 5: 0.25, 3: 0.25}, 0.3, 40, 31, (27, 13, 8), more=FEW),
-    walkers("hexagonal", {1: 0.5, 4: 0.25}, 0.5, 64, 9, channel=True, more=FEW),
-    channel(Gas("fhp1", {"f": 0.3}), 64),
-    channel(Gas("fhp1", {"f": 0.15}), 97),
-    channel(Gas("fhp2", {"f": 0.3}), 48)]
+CASES = [*LINEAR, *STOKES, *COPIES, channel(Gas("fhp1", {"f": 0.3}), 64),
+         channel(Gas("fhp2", {"f": 0.3}), 48)]

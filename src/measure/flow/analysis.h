@@ -2,18 +2,7 @@
 #ifndef LG_MEASURE_FLOW_ANALYSIS_H
 #define LG_MEASURE_FLOW_ANALYSIS_H
 
-#include "measure/flow/flow.h"
-
-/* Means over some blocks of time. */
-typedef struct {
-  double flux;  /* per site of the whole box, halfway through the force */
-  double force; /* per fluid site */
-  double drag;  /* on all the walls */
-  double per_look[LG_FLOW_SUMS];
-} lg_flow_means;
-
-/* Over the blocks from `first` up to `end`. */
-lg_flow_means lg_flow_average(const lg_flow *flow, const double *sums, int first, int end);
+#include "measure/flow/record.h"
 
 typedef struct {
   const lg_experiment *experiment;
@@ -21,35 +10,49 @@ typedef struct {
   lg_evaluation *evaluation;
   lg_pool *pool;
   lg_subject subject;
-  int first_block;  /* of the steady part */
-  double transient; /* the share of the mean flux that is still due to the start */
-  lg_verdict verdict;
+  int first_stage;    /* of the steady part */
+  double transient;   /* the share of the mean flux that may still be due to the start */
+  int64_t warmup;     /* one that would make that negligible */
+  lg_verdict verdict; /* for all rows */
 } lg_flow_analysis;
 
 lg_analyser lg_flow_analyse;
 
-/* The numbers that `compute`, whose context is the analysis, finds from the flow's sums. */
-lg_status lg_flow_jackknife(lg_flow_analysis *self, int64_t count,
-                            void (*compute)(void *context, const double *const *sums,
-                                            double *numbers),
-                            double **value, double **error, lg_error *err);
+/* Means over some blocks of time. */
+typedef struct {
+  double flux;  /* per site of the whole box, halfway through the force */
+  double force; /* per fluid site */
+  double drag;  /* on all the walls */
+  double steps; /* of all replicas together */
+  double per_look[LG_FLOW_SUMS];
+} lg_flow_means;
+
+/* Over the blocks from `first` up to `end`. */
+lg_flow_means lg_flow_average(const lg_flow *flow, const double *sums, int first, int end);
+
+/* Over the stages from this one on. */
+lg_flow_means lg_flow_average_from(const lg_flow *flow, const double *sums, int stage);
+
+/* One of the stages' own sums, likewise added up. */
+double lg_flow_stage_sum(const double *sums, int stage, int which);
+
+/* The mean velocity over the fluid sites that goes with this flux. */
+double lg_flow_speed(const lg_flow *flow, double flux);
+
+/* Adds a measured row that has no `bias` row of its own. See lg_measured for the scale. */
+lg_status lg_flow_report(const lg_flow_analysis *self, const char *quantity, lg_estimate estimate,
+                         double scale, const lg_verdict *verdict, lg_error *err);
 
 /* Adds the rows of the speed and, for a fluid, of the Mach and Reynolds numbers. */
 lg_status lg_flow_report_speed(const lg_flow_analysis *self, lg_estimate flux, double mobility,
                                double viscosity, lg_error *err);
 
-/* Adds the row of what the lattice Boltzmann equation gives in the same box. */
-lg_status lg_flow_add_boltzmann(const lg_flow_analysis *self, lg_row row, lg_error *err);
+/* Adds a row of what the lattice Boltzmann equation gives in the same box. */
+lg_status lg_flow_report_boltzmann(const lg_flow_analysis *self, const char *quantity,
+                                   lg_estimate estimate, lg_error *err);
 
-/* The bias, as a share of the result, that is due to a mean (delta f / (f (1 - f)))^2 of the
- * occupations. The rates of collisions are products of occupations, so their first order cancels
- * between opposite bits or across the box, and their second has a coefficient below 1/2. */
-static inline double lg_flow_nonlinearity(double disturbance) {
-  return disturbance / 2;
-}
-
-/* That mean for a flux per fluid site whose square has this mean. */
-double lg_flow_disturbance(const lg_flow *flow, double flux_squared);
+/* steadiness.c. Finds the steady part, judges it, and adds the series `approach`. */
+lg_status lg_flow_find_steady_part(lg_flow_analysis *self, lg_error *err);
 
 lg_status lg_channel_analyse(lg_flow_analysis *self, lg_error *err);
 lg_status lg_obstacles_analyse(lg_flow_analysis *self, lg_error *err);

@@ -1,256 +1,186 @@
-/* The departures d of the occupations from rest collide by
- *
- *   d -> d + J (d - Q) + (1 + J / 2) drive,
- *
- * where J is the Jacobian of the mean collision, and Q the part of the equilibrium that is
- * quadratic in the momentum. They bounce and stream as particles do, until nothing changes.
- *
- * That would take the viscous time, side^2 / viscosity. But let L = -1/J - 1/2, the matrix of the
- * transport coefficients. If its part that is even under reversal is multiplied by any factor, and
- * its odd part divided by it, then the steady equations on each link are those of before, for a
- * force, pressure and Q that are larger by that factor. So a more viscous gas gives the same flow,
- * in a time that grows only as the side. A diffusive gas has the two parts the other way round. */
+/* The lattice Boltzmann equation is stepped from rest until the flux no longer changes. A fluid is
+ * then given a mean free path at which it does not slip, and settles again. */
 #include "measure/flow/boltzmann.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "base/matrix.h"
-#include "lattice/layout.h"
+#include "io/file.h"
+#include "measure/flow/rescale.h"
+#include "measure/flow/solution.h"
 
-enum { PADDED = (LG_TABLE_BITS + 1) / 2 * 2 }; /* a fixed, even length lets loops be vectorized */
+/* The flux is looked at after times that grow by a sixteenth. The last eight looks span a third of
+ * all steps. */
+enum { FIRST_LOOK = 16, REMEMBERED = 8 };
+
+/* Stokes's permeability only serves to tell the slip, so it needs fewer digits. */
+static const double STOKES_TOLERANCE = 2e-3;
+
+/* Multiplications on a rank between ticks, which take a few milliseconds; and those of a whole
+ * solution that is worth saving, which take a tenth of a second. */
+static const double WORK_A_TICK = 0x1p24, WORTH_SAVING = 0x1p29;
+
+enum { THE_GAS, WITHOUT_SLIP, FINISHED };
+
+/* With the populations, this is all that a later job needs to go on. */
+typedef struct {
+  int64_t stage, began; /* the step at which the stage began */
+  int64_t steps, due;   /* the next look is `due` steps after that */
+  int64_t looks;
+  double recent[REMEMBERED], flux_before;
+  lg_boltzmann_flow found;
+} solver_progress;
 
 typedef struct {
   const lg_flow *flow;
-  const lg_medium *medium;
-  int bits;
-  int64_t sites, steps;
-  double column[LG_TABLE_BITS][PADDED]; /* of 1 + J */
-  double source[PADDED];
-  double quadratic[3][PADDED]; /* -J Q, for jx^2, jx jy and jy^2 */
-  double inertia;              /* the factor on those */
-  double *now, *next;          /* [site * bits + i] */
-} equation;
+  lg_boltzmann_problem problem;
+  lg_worker *worker;
+  lg_worker saver; /* the same, with a progress file for this flow alone */
+  lg_populations populations;
+  solver_progress now;
+} flow_solver;
 
-static bool commutes_with_reversal(const lg_flow *flow) {
-  int n = flow->gas->bits;
-  const int *reverse = flow->walls.reverse;
-  const double *jacobian = flow->boltzmann->jacobian;
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++)
-      if (fabs(jacobian[i * n + j] - jacobian[reverse[i] * n + reverse[j]]) > 1e-12) return false;
-  return true;
+static double work_a_step(const flow_solver *self) {
+  int bits = self->flow->gas->bits;
+  return (double)lg_box_sites(self->problem.medium.box) * bits * bits;
 }
 
-/* A fluid settles soonest when momentum diffuses as fast as pressure seeps, at a viscosity near
- * sound_speed sqrt(permeability) / 2. Past side / 16, either coefficient would make the kinetic
- * modes the slowest. */
-double lg_flow_boost(const lg_flow *flow, lg_box box, double mobility) {
-  if (!commutes_with_reversal(flow)) return 1;
-  double own = flow->mode->coefficient, best = (double)lg_greatest(box.side[0], box.side[1]) / 16;
-  if (flow->gas->fluid) best = fmin(best, flow->sound_speed * sqrt(own * mobility) / 2);
-  return fmax(best, 0.125) / own;
+static lg_status save(flow_solver *self, lg_error *err) {
+  lg_stretch stretch[LG_POPULATION_STRETCHES];
+  lg_stretches vector = lg_populations_stretches(&self->populations, stretch);
+  if (self->now.stage == FINISHED) vector.count = 0;
+  return lg_resume_save(&self->saver, &self->now, sizeof self->now, vector, err);
 }
 
-/* With K the projector on the kinetic modes, 1 - K fills in the rest, so that inverses exist. */
-static bool boost_jacobian(const lg_flow *flow, double boost, double *jacobian) {
-  int n = flow->gas->bits;
-  const double *kinetic = flow->boltzmann->kinetic;
-  double matrix[LG_TABLE_MATRIX], transport[LG_TABLE_MATRIX];
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) {
-      matrix[i * n + j] = (i == j) - kinetic[i * n + j] - flow->boltzmann->jacobian[i * n + j];
-      transport[i * n + j] = kinetic[i * n + j];
-      jacobian[i * n + j] = -kinetic[i * n + j];
-    }
-  if (!lg_matrix_solve(n, matrix, n, transport)) return false;
-  for (int k = 0; k < n * n; k++) transport[k] -= kinetic[k] / 2;
-  double even = flow->gas->fluid ? boost : 1 / boost, odd = 1 / even;
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) {
-      double own = transport[i * n + j], reversed = transport[i * n + flow->walls.reverse[j]];
-      matrix[i * n + j] = even * (own + reversed) / 2 + odd * (own - reversed) / 2 + (i == j) -
-                          kinetic[i * n + j] / 2;
-    }
-  return lg_matrix_solve(n, matrix, n, jacobian);
-}
-
-static void set_collision(equation *self, const double *jacobian) {
-  const lg_flow *flow = self->flow;
-  double across[LG_TABLE_BITS] = {0};
-  if (flow->gas->fluid) lg_momentum_response(flow->gas, flow->boltzmann, 1, across);
-  for (int j = 0; j < self->bits; j++) {
-    double f = flow->gas->occupation[j], curvature = (1 - 2 * f) / (2 * f * (1 - f));
-    double along = flow->drive[j],
-           products[3] = {along * along, 2 * along * across[j], across[j] * across[j]};
-    for (int i = 0; i < self->bits; i++) {
-      double entry = jacobian[i * self->bits + j];
-      self->column[j][i] = (i == j) + entry;
-      self->source[i] += ((i == j) + entry / 2) * along;
-      for (int k = 0; k < 3; k++) self->quadratic[k][i] -= entry * curvature * products[k];
-    }
+static lg_status resume(flow_solver *self, lg_error *err) {
+  solver_progress saved = self->now;
+  LG_TRY(lg_resume_record(&self->saver, &saved, sizeof saved, err));
+  bool found = saved.stage == FINISHED;
+  lg_populations *populations = &self->populations;
+  if (!found && saved.steps > 0) {
+    lg_stretch stretch[LG_POPULATION_STRETCHES];
+    populations->steps = saved.steps;
+    LG_TRY(lg_resume_vector(&self->saver, lg_populations_stretches(populations, stretch), &found,
+                            err));
+    if (!found) lg_populations_clear(populations);
   }
-}
-
-static void collide(const equation *self, const double *in, double *restrict out) {
-  for (int i = 0; i < PADDED; i++) out[i] = self->source[i];
-  for (int j = 0; j < self->bits; j++)
-#pragma GCC unroll 16
-    for (int i = 0; i < PADDED; i++) out[i] += self->column[j][i] * in[j];
-  if (self->inertia == 0) return;
-  double jx = 0.5, jy = 0; /* halfway through the force */
-  for (int i = 0; i < self->bits; i++) {
-    jx += self->flow->gas->velocity[i][0] * in[i];
-    jy += self->flow->gas->velocity[i][1] * in[i];
-  }
-  double products[3] = {self->inertia * jx * jx, self->inertia * jx * jy, self->inertia * jy * jy};
-  for (int k = 0; k < 3; k++)
-    for (int i = 0; i < PADDED; i++) out[i] += self->quadratic[k][i] * products[k];
-}
-
-static void step_row(equation *self, int64_t y) {
-  const lg_gas *gas = self->flow->gas;
-  const lg_walls *walls = &self->flow->walls;
-  const int *partner = y == 0 && self->medium->mirrors ? walls->mirror : walls->reverse;
-  int64_t width = self->medium->box.side[0], height = self->medium->box.side[1];
-  int bits = self->bits;
-  double *target[LG_TABLE_BITS];
-  for (int i = 0; i < bits; i++)
-    target[i] = self->next + lg_wrap(y + gas->step[i][1], height) * width * bits + i;
-  for (int64_t x = 0; x < width; x++) {
-    const double *in = self->now + (y * width + x) * bits;
-    double out[PADDED] = {0}, reversed = self->medium->reversed[y * width + x];
-    if (reversed < 1) collide(self, in, out);
-    for (int i = 0; i < bits && reversed > 0; i++) out[i] += reversed * (in[partner[i]] - out[i]);
-    if (x > 0 && x < width - 1)
-      for (int i = 0; i < bits; i++) target[i][(x + gas->step[i][0]) * bits] = out[i];
-    else
-      for (int i = 0; i < bits; i++) target[i][lg_wrap(x + gas->step[i][0], width) * bits] = out[i];
-  }
-}
-
-static void step(equation *self) {
-  for (int64_t y = 0; y < self->medium->box.side[1]; y++) step_row(self, y);
-  double *done = self->now;
-  self->now = self->next;
-  self->next = done;
-}
-
-/* Over the last two steps, since some kinetic modes alternate in sign. */
-static double mobility_of(const equation *self) {
-  double flux = 0, boost = self->medium->boost;
-  for (int64_t site = 0; site < self->sites; site++)
-    for (int i = 0; i < self->bits; i++)
-      flux += self->flow->current[i] *
-              (self->now[site * self->bits + i] + self->next[site * self->bits + i]);
-  return flux / (2 * (double)self->sites) * (self->flow->gas->fluid ? boost : 1 / boost);
-}
-
-static lg_status step_until(equation *self, lg_solver_limits effort, int64_t due, lg_error *err) {
-  for (; self->steps < due; self->steps++) {
-    double done = (double)self->steps * (double)self->sites / effort.most_updates;
-    LG_TRY(lg_tick(effort.worker, fmin(done, 1), err));
-    step(self);
-  }
+  if (found) self->now = saved;
   return LG_OK;
 }
 
-/* Steps on until sound has crossed the box, and the mobility has kept within the tolerance through
- * the last third of all steps. */
-static lg_status settle(equation *self, lg_solver_limits effort, lg_boltzmann_flow *found,
-                        lg_error *err) {
-  enum { REMEMBERED = 8 }; /* checks, at times that grow by 1 / 16 each */
-  double recent[REMEMBERED] = {0}, most_steps = effort.most_updates / (double)self->sites;
-  int64_t due = 16, side = lg_greatest(self->medium->box.side[0], self->medium->box.side[1]);
-  for (int check = 0; !found->converged && (double)self->steps < most_steps; check++) {
-    LG_TRY(step_until(self, effort, due += due / 16, err));
-    found->mobility = recent[check % REMEMBERED] = mobility_of(self);
-    found->error = 0;
-    for (int k = 0; k < REMEMBERED; k++)
-      found->error = fmax(found->error, fabs(recent[k] - found->mobility));
-    found->converged = due >= side && found->error <= effort.tolerance * fabs(found->mobility);
-  }
-  return LG_OK;
-}
-
-/* Of the hydrodynamic part of the solution, only the momentum is scaled by the boost. */
-static void describe_solution(const equation *self, lg_boltzmann_flow *found) {
-  const lg_flow *flow = self->flow;
-  int n = self->bits;
-  double fluid = 0, flux = 0, flux_squared = 0, squares = 0;
-  for (int64_t site = 0; site < self->sites; site++) {
-    double open = 1 - self->medium->reversed[site], slow[LG_TABLE_BITS];
-    const double *d = self->now + site * n;
-    for (int i = 0; i < n; i++) slow[i] = d[i] - lg_dot(n, flow->boltzmann->kinetic + i * n, d);
-    for (int i = 0; i < n; i++) {
-      double f = flow->gas->occupation[i], reversed = slow[flow->walls.reverse[i]];
-      double change = ((slow[i] + reversed) + self->medium->boost * (slow[i] - reversed)) / 2;
-      squares += open * change * change / (f * f * (1 - f) * (1 - f));
-    }
-    double own = lg_dot(n, flow->current, d) + 0.5;
-    fluid += open;
-    flux += open * own;
-    flux_squared += open * own * own;
-  }
-  found->unevenness = fluid * flux_squared / (flux * flux) - 1;
-  found->disturbance = squares / (fluid * n);
-}
-
-static lg_status solve(equation *self, lg_pool *pool, lg_solver_limits effort, double flux,
-                       lg_boltzmann_flow *found, lg_error *err) {
-  double jacobian[LG_TABLE_MATRIX], boost = self->medium->boost;
-  if (!boost_jacobian(self->flow, boost, jacobian)) return LG_OK;
-  set_collision(self, jacobian);
-  LG_NEW(pool, self->now, self->sites * self->bits, err);
-  LG_NEW(pool, self->next, self->sites * self->bits, err);
-  LG_TRY(settle(self, effort, found, err));
-  describe_solution(self, found);
-  if (flux == 0 || !found->converged) return LG_OK;
-
-  /* The boosted gas has the true flow at `boost` times the true force, and is here scaled to a
-   * force of 1; Q carries another factor of `boost`. */
-  self->inertia = boost * boost * flux / found->mobility;
-  /* In half the time, what is left of a transient is the square root of the tolerance. */
-  LG_TRY(step_until(self, effort, self->steps + self->steps / 2, err));
-  double loss = 1 - mobility_of(self) / found->mobility;
-  if (fabs(loss) < 1) found->inertia = loss; /* and else it has become unstable */
-  return LG_OK;
-}
-
-lg_status lg_flow_solve(const lg_flow *flow, const lg_medium *medium, lg_solver_limits effort,
-                        double flux, lg_boltzmann_flow *found, lg_error *err) {
-  *found = (lg_boltzmann_flow){.mobility = NAN, .error = NAN, .inertia = NAN};
-  equation self = {.flow = flow,
-                   .medium = medium,
-                   .bits = flow->gas->bits,
-                   .sites = medium->box.side[0] * medium->box.side[1]};
-  lg_pool pool = {0};
-  lg_status status = solve(&self, &pool, effort, flux, found, err);
-  lg_pool_free(&pool);
+static lg_status tick(flow_solver *self, lg_error *err) {
+  double steps = ceil(WORK_A_TICK * self->populations.ranks / work_a_step(self));
+  if (!self->worker || self->now.steps % (int64_t)steps != 0) return LG_OK;
+  double done = fmin((double)(self->now.steps - self->now.began) / self->problem.most_steps, 1);
+  bool due = false;
+  lg_status status =
+      self->worker->tick(self->worker, ((double)self->now.stage + done) / FINISHED, &due, err);
+  if (status == LG_STOPPED || (status == LG_OK && due)) LG_TRY(save(self, err));
   return status;
 }
 
-static lg_status draw_walls(const lg_flow *flow, lg_pool *pool, lg_medium *medium, lg_error *err) {
-  lg_solid solid = *flow->solid;
-  solid.box = medium->box;
-  int64_t width = medium->box.side[0];
-  uint64_t *row;
-  LG_NEW(pool, row, lg_divide_up(width, 64), err);
-  LG_NEW(pool, medium->reversed, width * medium->box.side[1], err);
-  for (int64_t y = 0; y < medium->box.side[1]; y++) {
-    lg_solid_row(&solid, y, 0, width, row);
-    for (int64_t x = 0; x < width; x++)
-      medium->reversed[y * width + x] = (float)(row[x / 64] >> x % 64 & 1);
+static void add_flux(const void *context, const lg_population_row *row, double *sum) {
+  const lg_flow *flow = context;
+  for (int i = 0; i < flow->gas->bits; i++) {
+    if (flow->current[i] == 0) continue;
+    double particles = 0;
+    for (int64_t x = 0; x < row->width; x++) particles += row->bit[i][x];
+    *sum += flow->current[i] * particles;
   }
+}
+
+/* Gives the mobility, and how far it has varied over the remembered looks. It is the mean of two
+ * steps, since some kinetic modes alternate in sign. */
+static lg_estimate remember(flow_solver *self, double flux) {
+  solver_progress *now = &self->now;
+  double factor = self->flow->gas->fluid ? self->problem.factor : 1 / self->problem.factor;
+  double sites = (double)lg_box_sites(self->problem.medium.box);
+  lg_estimate mobility = {(flux + now->flux_before) / (2 * sites) * factor, 0};
+  now->recent[now->looks++ % REMEMBERED] = mobility.value;
+  for (int k = 0; k < REMEMBERED; k++)
+    mobility.error = fmax(mobility.error, fabs(now->recent[k] - mobility.value));
+  return mobility;
+}
+
+/* Steps on until sound has crossed the box, and the mobility has kept within the tolerance. */
+static lg_status settle(flow_solver *self, double tolerance, lg_estimate *mobility, lg_error *err) {
+  solver_progress *now = &self->now;
+  for (;;) {
+    LG_TRY(lg_populations_step(&self->populations, err));
+    int64_t taken = ++now->steps - now->began;
+    double flux = 0;
+    if (taken >= now->due - 1)
+      LG_TRY(lg_populations_sum(&self->populations, add_flux, self->flow, 1, &flux, err));
+    if (taken == now->due) {
+      *mobility = remember(self, flux);
+      bool converged = taken >= lg_longest_side(self->problem.medium.box) &&
+                       mobility->error <= tolerance * fabs(mobility->value);
+      if (converged || (double)taken >= self->problem.most_steps) return LG_OK;
+      now->due += now->due / 16;
+    }
+    now->flux_before = flux;
+    LG_TRY(tick(self, err));
+  }
+}
+
+static void begin_stage(solver_progress *now, int stage) {
+  *now = (solver_progress){.stage = stage,
+                           .began = now->steps,
+                           .steps = now->steps,
+                           .due = FIRST_LOOK + FIRST_LOOK / 16,
+                           .found = now->found};
+}
+
+static lg_status solve_the_gas(flow_solver *self, lg_error *err) {
+  lg_populations *populations = &self->populations;
+  lg_boltzmann_flow *found = &self->now.found;
+  double factor = self->problem.factor;
+  if (!lg_flow_rescale(self->flow, factor, populations->collision, populations->source))
+    return LG_OK;
+  LG_TRY(settle(self, self->problem.tolerance, &found->mobility, err));
+  return lg_flow_describe_solution(populations, factor, found, err);
+}
+
+static lg_status solve_without_slip(flow_solver *self, lg_error *err) {
+  lg_populations *populations = &self->populations;
+  if (!self->problem.stokes || !lg_flow_without_slip(self->flow, self->problem.factor,
+                                                     populations->collision, populations->source))
+    return LG_OK;
+  lg_estimate mobility;
+  LG_TRY(settle(self, STOKES_TOLERANCE, &mobility, err));
+  double viscosity = self->flow->mode->coefficient;
+  self->now.found.stokes = (lg_estimate){viscosity * mobility.value, viscosity * mobility.error};
   return LG_OK;
 }
 
-lg_status lg_flow_solve_box(const lg_flow *flow, lg_box box, double boost, lg_solver_limits effort,
-                            double flux, lg_boltzmann_flow *found, lg_error *err) {
-  lg_medium medium = {.box = box, .mirrors = flow->walls.mirrors, .boost = boost};
+static lg_status solve(flow_solver *self, lg_pool *pool, lg_error *err) {
+  LG_TRY(lg_populations_create(pool, self->worker ? self->worker->comm : MPI_COMM_NULL, self->flow,
+                               self->problem.medium, &self->populations, err));
+  if (self->worker) LG_TRY(resume(self, err));
+  if (self->now.stage == FINISHED) return LG_OK;
+  if (self->now.stage == THE_GAS) {
+    LG_TRY(solve_the_gas(self, err));
+    begin_stage(&self->now, WITHOUT_SLIP);
+  }
+  LG_TRY(solve_without_slip(self, err));
+  begin_stage(&self->now, FINISHED);
+  bool worth_saving = work_a_step(self) * (double)self->now.steps > WORTH_SAVING;
+  return self->worker && worth_saving ? save(self, err) : LG_OK;
+}
+
+lg_status lg_flow_solve(const lg_flow *flow, lg_boltzmann_problem problem, lg_worker *worker,
+                        lg_boltzmann_flow *found, lg_error *err) {
+  flow_solver self = {.flow = flow, .problem = problem, .worker = worker};
+  lg_path path;
+  if (worker) self.saver = *worker;
+  if (worker && worker->progress_path) {
+    path = lg_path_format("%s.flow%d", worker->progress_path, flow->trial);
+    self.saver.progress_path = path.text;
+  }
+  self.now.found = LG_NO_BOLTZMANN_FLOW;
+  begin_stage(&self.now, THE_GAS);
   lg_pool pool = {0};
-  lg_status status = draw_walls(flow, &pool, &medium, err);
-  if (status == LG_OK) status = lg_flow_solve(flow, &medium, effort, flux, found, err);
+  lg_status status = solve(&self, &pool, err);
   lg_pool_free(&pool);
+  *found = self.now.found;
   return status;
 }

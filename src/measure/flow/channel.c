@@ -4,12 +4,10 @@
  *
  * The force is what the hops have put in. The flow blocks some of them, so it is weaker in the
  * middle, force(y) = F (1 - blocking j), and the parabola gains a small term in y^4. */
-#include <math.h>
 #include <string.h>
 
-#include "lattice/layout.h"
-#include "measure/flow/analysis.h"
-#include "measure/flow/boltzmann.h"
+#include "measure/flow/estimate.h"
+#include "measure/flow/linearity.h"
 
 /* Sums over the rows of the fit; w is lg_flow_curve_weight() less its mean. */
 typedef struct {
@@ -21,6 +19,11 @@ typedef struct {
 typedef struct {
   double top, second, fourth, viscosity;
 } parabola;
+
+/* The sites with one y. */
+static double sites_in_row(const lg_flow *flow) {
+  return flow->sites / (double)flow->solid->box.side[1];
+}
 
 static double position(const lg_flow *flow, double row) {
   return (row - (double)flow->solid->box.side[1] / 2) * lg_row_spacing(flow->gas->geometry);
@@ -45,7 +48,7 @@ static moments find_moments(const lg_flow *flow) {
 
 /* By least squares. A plain parabola serves to find the force's profile. */
 static parabola fit(const lg_flow *flow, const moments *sum, const lg_flow_means *mean) {
-  double per_site = 1 / (2 * (double)flow->solid->box.side[0]);
+  double per_site = 1 / (2 * sites_in_row(flow));
   double middle = per_site * mean->per_look[LG_FLOW_MIDDLE];
   double curve = per_site * mean->per_look[LG_FLOW_CURVE] - sum->mean_weight * middle;
   double bend = -curve / sum->w_y2, top = (middle + bend * sum->y2) / sum->rows;
@@ -70,16 +73,15 @@ static double wall_position(const lg_flow *flow) {
   return -position(flow, 0.5);
 }
 
-enum { VISCOSITY, ODD, SLIP, FLUX, TOP, SECOND, FOURTH, PROFILE };
+/* The first three are responses. */
+enum { VISCOSITY, ODD, SLIP, FITTED_VISCOSITY, TOP, SECOND, FOURTH, PROFILE };
 
-static void compute(void *context, const double *const *sums, double *numbers) {
-  const lg_flow_analysis *self = context;
+static void compute(const lg_flow_analysis *self, const double *sums, double *numbers) {
   const lg_flow *flow = self->flow;
   moments sum = find_moments(flow);
-  lg_flow_means mean = lg_flow_average(flow, *sums, self->first_block, LG_FLOW_BLOCKS);
+  lg_flow_means mean = lg_flow_average_from(flow, sums, self->first_stage);
   parabola shape = fit(flow, &sum, &mean);
-  numbers[VISCOSITY] = shape.viscosity;
-  numbers[FLUX] = mean.flux;
+  numbers[VISCOSITY] = numbers[FITTED_VISCOSITY] = shape.viscosity;
   numbers[TOP] = shape.top;
   numbers[SECOND] = shape.second;
   numbers[FOURTH] = shape.fourth;
@@ -91,16 +93,15 @@ static void compute(void *context, const double *const *sums, double *numbers) {
 
   /* The sums of y pressure and of y j' over the rows; the tilt counts y in half rows. */
   double y_pressure = mean.per_look[LG_FLOW_TILT] / LG_FLOW_UNIT *
-                      lg_row_spacing(flow->gas->geometry) / (2 * (double)flow->solid->box.side[0]);
+                      lg_row_spacing(flow->gas->geometry) / (2 * sites_in_row(flow));
   numbers[ODD] =
       -y_pressure * shape.viscosity / (2 * shape.second * sum.y2 + 4 * shape.fourth * sum.y4);
 
   double looks = 0;
   for (int block = LG_FLOW_LATE_BLOCK; block < LG_FLOW_BLOCKS; block++)
-    looks += (*sums)[1 + block * LG_FLOW_SUMS + LG_FLOW_LOOKS];
+    looks += sums[1 + block * LG_FLOW_SUMS + LG_FLOW_LOOKS];
   for (int64_t k = 0; k < 2 * flow->bands; k++)
-    numbers[PROFILE + k] =
-        (*sums)[LG_FLOW_PROFILE + k] / (looks * (double)flow->solid->box.side[0]);
+    numbers[PROFILE + k] = sums[LG_FLOW_PROFILE + k] / (looks * sites_in_row(flow));
   for (int64_t band = 0; band < flow->bands; band++) numbers[PROFILE + 2 * band] /= 2;
 }
 
@@ -108,7 +109,7 @@ static lg_status report_profile(const lg_flow_analysis *self, const double *valu
                                 const double *error, lg_error *err) {
   enum { Y, VELOCITY, ERROR, FIT, DENSITY, DENSITY_ERROR, COLUMNS };
   const lg_flow *flow = self->flow;
-  parabola shape = {value[TOP], value[SECOND], value[FOURTH], value[VISCOSITY]};
+  parabola shape = {value[TOP], value[SECOND], value[FOURTH], value[FITTED_VISCOSITY]};
   double *table, *rows;
   LG_NEW(self->pool, table, flow->bands * COLUMNS, err);
   LG_NEW(self->pool, rows, flow->bands, err);
@@ -134,36 +135,31 @@ static lg_status report_profile(const lg_flow_analysis *self, const double *valu
 }
 
 /* The lattice Boltzmann equation has Boltzmann's viscosities exactly, and the parabola
- * j = force (wall^2 + excess - y^2) / (2 viscosity). The excess is the same at any width, so a
- * narrow channel gives it. */
+ * j = force (wall^2 + excess - y^2) / (2 viscosity). */
 static lg_status report_boltzmann_slip(const lg_flow_analysis *self, lg_error *err) {
-  enum { ROWS = 32 };
   const lg_flow *flow = self->flow;
-  lg_box box = lg_box_of(1, lg_least(flow->solid->box.side[1], ROWS), 1);
-  double rows = (double)box.side[1] - 1, viscosity = flow->mode->coefficient;
-  double spacing = lg_row_spacing(flow->gas->geometry), width = rows * spacing;
-  lg_boltzmann_flow found;
-  LG_TRY(lg_flow_solve_box(flow, box, lg_flow_boost(flow, box, width * width / (12 * viscosity)),
-                           (lg_solver_limits){1e-10, 0x1p24, self->evaluation->worker}, 0, &found,
-                           err));
-  double mean_y2 = (width * width - spacing * spacing) / 12,
-         scale = 2 * viscosity * (rows + 1) / rows;
-  double excess = scale * found.mobility + mean_y2 - width * width / 4;
-  lg_row row = {"slip_length", excess / (2 * wall_position(flow)), 0,
-                found.converged ? LG_ROW_OK : LG_ROW_UNCONVERGED, NULL};
-  return lg_flow_add_boltzmann(self, row, err);
+  double flux = flow->solution.mobility.value * flow->sites / flow->fluid_sites;
+  double excess =
+      2 * flow->mode->coefficient * (flux - lg_flow_parabola(flow, flow->solid->box.side[1]));
+  lg_estimate slip = {excess / (2 * wall_position(flow)), 0};
+  return lg_flow_report_boltzmann(self, "slip_length", slip, err);
 }
 
-static lg_status report_odd(const lg_flow_analysis *self, lg_estimate odd, double viscosity,
-                            double share, lg_verdict verdict, lg_error *err) {
+static lg_status report_odd(const lg_flow_analysis *self, const lg_flow_numbers *found,
+                            lg_error *err) {
   const lg_boltzmann *boltzmann = self->flow->boltzmann;
   for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
        mode++) {
     if (mode->kind != LG_ODD || strcmp(mode->name, "odd-diagonal") == 0 ||
         !lg_wants_mode(self->experiment, mode))
       continue;
-    /* The two are the parts of one complex number, whose whole size sets the bias of each. */
-    verdict.bias = share * hypot(viscosity, odd.value);
+    /* The two are the parts of one complex number, whose whole size sets the transient of each. */
+    lg_verdict verdict = self->verdict;
+    lg_estimate odd = lg_flow_number(found, ODD);
+    verdict.bias = lg_flow_force_bias(found, ODD) +
+                   self->transient * hypot(found->value[VISCOSITY], odd.value);
+    verdict.bias_from_noise =
+        lg_flow_force_bias(found, ODD) - found->ratio * lg_at_least(found->removed[ODD], 2);
     LG_TRY(lg_report_coefficient(self->experiment, self->evaluation, mode, LG_NO_ORDER, odd,
                                  &verdict, err));
   }
@@ -171,50 +167,45 @@ static lg_status report_odd(const lg_flow_analysis *self, lg_estimate odd, doubl
 }
 
 static lg_status report_free_slip(lg_flow_analysis *self, lg_error *err) {
-  static const char ADVICE[] =
-      "Mirrors take no momentum, so the flow has no curve and never becomes "
-      "steady: use reflect = back, or add obstacles.";
+  self->verdict = (lg_verdict){0};
+  lg_doubt(&self->verdict, "Mirrors take no momentum, so the flow has no curve and never becomes "
+                           "steady: use reflect = back, or add obstacles.");
   static const char *const QUANTITIES[] = {"viscosity", "bias", "slip_length"};
-  self->verdict.status = LG_ROW_UNCONVERGED;
   for (int k = 0; k < LG_COUNT(QUANTITIES) && self->evaluation->results; k++) {
-    lg_row row = {QUANTITIES[k], NAN, NAN, k == 2 ? LG_ROW_DIVERGENT : LG_ROW_UNCONVERGED, ADVICE};
+    lg_row row = {QUANTITIES[k], NAN, NAN, k == 2 ? LG_ROW_DIVERGENT : LG_ROW_UNCONVERGED,
+                  self->verdict.advice};
     LG_TRY(lg_results_add_row(self->evaluation->results, self->subject, row, err));
   }
   return LG_OK;
 }
 
-static lg_status report_viscosities(lg_flow_analysis *self, const double *value,
-                                    const double *error, lg_error *err) {
+static lg_status report_viscosities(lg_flow_analysis *self, const lg_flow_numbers *found,
+                                    lg_error *err) {
   const lg_flow *flow = self->flow;
-  double flux = value[FLUX] * flow->sites / flow->fluid_sites, width = 2 * wall_position(flow);
-  double nonlinear =
-      lg_flow_nonlinearity(lg_flow_disturbance(flow, flux * flux * (1 + flow->unevenness)));
   /* A profile that has not caught up is too flat, and by a little more than its mean is too low. */
-  double share = nonlinear + 1.5 * self->transient;
-  lg_verdict *verdict = &self->verdict;
-  lg_format(verdict->less_bias, sizeof verdict->less_bias, "%s",
-            nonlinear > self->transient ? "lower speed" : "raise warmup");
-  if (nonlinear > 0.05) lg_doubt(verdict, "The flow is too fast: lower speed.");
-  lg_verdict for_odd = *verdict;
-  verdict->bias = share * fabs(value[VISCOSITY]);
+  self->transient *= 1.5;
+  lg_flow_judge_force(self, found, 0);
+  lg_verdict verdict = self->verdict;
   LG_TRY(lg_report_coefficient(self->experiment, self->evaluation, flow->mode, LG_NO_ORDER,
-                               (lg_estimate){value[VISCOSITY], error[VISCOSITY]}, verdict, err));
-  /* At a fixed mean flux, a curvature that is off by a share s moves the zero by s width / 6. */
-  lg_estimate slip = {value[SLIP], hypot(error[SLIP], share * width / 6)};
-  LG_TRY(lg_add_estimate(self->evaluation, self->subject, "slip_length", slip, verdict, err));
-  LG_TRY(report_odd(self, (lg_estimate){value[ODD], error[ODD]}, value[VISCOSITY], share, for_odd,
-                    err));
-  return self->evaluation->results ? report_boltzmann_slip(self, err) : LG_OK;
+                               lg_flow_number(found, VISCOSITY), &verdict, err));
+  /* At a fixed mean flux, a curvature that is off by a share s moves the zero by s width / 6. The
+   * slip may vanish, so its error is held against the distance from the wall to the middle. */
+  double half_width = wall_position(flow);
+  double bias = lg_flow_force_bias(found, SLIP) + self->transient * half_width / 3;
+  lg_estimate slip = {found->value[SLIP], hypot(found->error[SLIP], bias)};
+  LG_TRY(lg_flow_report(self, "slip_length", slip, half_width, &verdict, err));
+  LG_TRY(report_odd(self, found, err));
+  return report_boltzmann_slip(self, err);
 }
 
 lg_status lg_channel_analyse(lg_flow_analysis *self, lg_error *err) {
   const lg_flow *flow = self->flow;
-  double *value, *error;
-  LG_TRY(lg_flow_jackknife(self, PROFILE + 2 * flow->bands, compute, &value, &error, err));
-  LG_TRY(flow->walls.mirrors ? report_free_slip(self, err)
-                             : report_viscosities(self, value, error, err));
-  double viscosity =
-      value[VISCOSITY] > 0 && !flow->walls.mirrors ? value[VISCOSITY] : flow->mode->coefficient;
-  LG_TRY(lg_flow_report_speed(self, (lg_estimate){value[FLUX], error[FLUX]}, 0, viscosity, err));
-  return self->evaluation->results ? report_profile(self, value, error, err) : LG_OK;
+  lg_flow_numbers found;
+  lg_flow_statistic statistic = {compute, PROFILE + 2 * flow->bands, .responses = SLIP + 1};
+  LG_TRY(lg_flow_measure(self, statistic, &found, err));
+  LG_TRY(flow->walls.mirrors ? report_free_slip(self, err) : report_viscosities(self, &found, err));
+  double viscosity = found.value[VISCOSITY] > 0 && !flow->walls.mirrors ? found.value[VISCOSITY]
+                                                                        : flow->mode->coefficient;
+  LG_TRY(lg_flow_report_speed(self, found.flux, 0, viscosity, err));
+  return self->evaluation->results ? report_profile(self, found.value, found.error, err) : LG_OK;
 }

@@ -1,60 +1,79 @@
-/* The scales of a flow, known before it is run: they set the force and the times. */
-#include <math.h>
+/* The rough scales of a flow. They set its times, and under schemes 1 and 2 its force too, so the
+ * numbers for a plane rhombus must stay as they are. */
+#include "measure/flow/estimate.h"
 
 #include "measure/flow/boltzmann.h"
+#include "measure/flow/rescale.h"
 
-enum { MOST_CELLS = 4096 };
-
-/* The coarse solution needs no more than this. */
+/* The coarse solution needs no more than this tolerance, and these updates of a cell. */
 static const double TOLERANCE = 0.02, MOST_UPDATES = 0x1p24;
 
 static double channel_width(const lg_flow *flow) {
   return (double)(flow->solid->box.side[1] - 1) * lg_row_spacing(flow->gas->geometry);
 }
 
-/* Of disks that have the same area and perimeter. A round edge of length 1 cuts 4 / pi links along
- * the two axes. */
-static double equivalent_radius(lg_cell cell) {
-  return 2 * cell.solid / (M_PI / 4 * fmax(cell.faces, 1));
+/* The mean over the rows of (width^2 / 4 - y^2) / (2 viscosity). */
+double lg_flow_parabola(const lg_flow *flow, int64_t rows) {
+  double spacing = lg_row_spacing(flow->gas->geometry), width = (double)(rows - 1) * spacing;
+  return (width * width + spacing * spacing / 2) / (12 * flow->mode->coefficient);
 }
 
-/* Kuwabara's permeability of disks that cover a share c, which is close to Kozeny and Carman's for
- * a dense packing. In a pore of a site or two the gas slips, and keeps its momentum for about a
- * step. */
-static double permeability(lg_cell cell, double viscosity) {
-  double c = cell.solid / cell.sites, radius = equivalent_radius(cell);
-  return radius * radius * fmax(-log(c) - 1.5 + 2 * c - c * c / 2, 0) / (8 * c) +
-         (1 - c) * (1 - c) * viscosity / 2;
+/* Of disks that have the same area and perimeter, or spheres with the same volume and surface. A
+ * round edge of length 1 cuts 4 / pi links along the axes, and a round surface of area 1 cuts 3/2.
+ */
+static double equivalent_radius(const lg_gas *gas, lg_cell cell) {
+  double surface_a_link = gas->dimensions == 2 ? M_PI / 4 : 2. / 3;
+  return gas->dimensions * cell.solid / (surface_a_link * fmax(cell.faces, 1));
+}
+
+/* Kuwabara's permeability of disks or spheres that fill a share c, which is close to Kozeny and
+ * Carman's for a dense packing. In a pore of a site or two the gas slips, and keeps its momentum
+ * for about a step. */
+static double permeability(const lg_flow *flow, lg_cell cell) {
+  double c = cell.solid / cell.sites, radius = equivalent_radius(flow->gas, cell);
+  double stokes = flow->gas->dimensions == 2
+                      ? radius * radius * fmax(-log(c) - 1.5 + 2 * c - c * c / 2, 0) / (8 * c)
+                      : radius * radius * fmax(1 - 1.8 * cbrt(c) + c - c * c / 5, 0) * 2 / (9 * c);
+  return stokes + (1 - c) * (1 - c) * flow->mode->coefficient / 2;
 }
 
 /* Each cell becomes a site that reverses a share r of its particles. That brakes the flow as a
  * medium of permeability viscosity (1 - r) / (2 r) does. */
-static lg_status solve_coarsely(lg_flow *flow, lg_pool *pool, lg_error *err) {
-  lg_solid solid = *flow->solid;
-  solid.channel = solid.channel && !flow->walls.mirrors; /* mirrors brake nothing */
-  lg_cells cells;
-  LG_TRY(lg_solid_cells(pool, &solid, 1, MOST_CELLS, &cells, err));
-  double viscosity = flow->mode->coefficient, area = (double)(cells.edge * cells.edge);
-  double rough = permeability(cells.whole, viscosity) / area;
-  lg_medium medium = {.box = lg_box_of(cells.count[0], cells.count[1], 1)};
-  medium.boost = lg_flow_boost(flow, medium.box, rough / viscosity);
-  LG_NEW(pool, medium.reversed, cells.count[0] * cells.count[1], err);
-  for (int64_t k = 0; k < cells.count[0] * cells.count[1]; k++) {
-    if (cells.cell[k].solid == 0) continue;
-    double own = permeability(cells.cell[k], viscosity) / area;
-    medium.reversed[k] = (float)(1 / (1 + 2 * own / (viscosity * medium.boost)));
+static lg_status solve_coarsely(lg_flow *flow, lg_pool *pool, lg_worker *worker, lg_error *err) {
+  lg_cells cells = flow->cells;
+  if (flow->walls.mirrors) { /* they brake nothing */
+    lg_solid obstacles = *flow->solid;
+    obstacles.channel = false;
+    LG_TRY(lg_solid_cells(pool, &obstacles, worker, &cells, err));
   }
+  double viscosity = flow->mode->coefficient, area = (double)(cells.edge * cells.edge);
+  double rough = permeability(flow, cells.whole) / area;
+  lg_box box = lg_box_of(cells.count[0], cells.count[1], cells.count[2]);
+  int64_t count = lg_box_sites(box);
+  box.upright = flow->solid->box.upright;
+  if (box.upright) box.side[1] += box.side[1] % 2; /* by repeating the last row */
+  lg_boltzmann_problem problem = {.factor = lg_flow_best_factor(flow, box, rough / viscosity),
+                                  .tolerance = TOLERANCE,
+                                  .most_steps = MOST_UPDATES / (double)count};
+  float *reversed;
+  LG_NEW(pool, reversed, lg_box_sites(box), err);
+  for (int64_t k = 0; k < lg_box_sites(box); k++) {
+    lg_cell cell = cells.cell[k < count ? k : k - box.side[0]];
+    if (cell.solid == 0) continue;
+    double own = permeability(flow, cell) / area;
+    reversed[k] = (float)(1 / (1 + 2 * own / (viscosity * problem.factor)));
+  }
+  problem.medium = (lg_medium){box, reversed};
   lg_boltzmann_flow found;
-  LG_TRY(lg_flow_solve(flow, &medium, (lg_solver_limits){TOLERANCE, MOST_UPDATES, NULL}, 0, &found,
-                       err));
+  LG_TRY(lg_flow_solve(flow, problem, NULL, &found, err));
   /* The cells may have closed a throat that the sites leave open. */
-  bool open = found.mobility > 0.01 * rough / viscosity;
-  flow->mobility = area * (open ? found.mobility : 0.01 * rough / viscosity);
+  bool open = found.mobility.value > 0.01 * rough / viscosity;
+  flow->mobility = area * (open ? found.mobility.value : 0.01 * rough / viscosity);
   flow->unevenness = open ? fmin(found.unevenness, 8) : 1;
   return LG_OK;
 }
 
-lg_status lg_flow_estimate(lg_flow *flow, lg_error *err) {
+lg_status lg_flow_estimate(lg_flow *flow, lg_worker *worker, lg_error *err) {
   double porosity = flow->fluid_sites / flow->sites, width = channel_width(flow);
   if (flow->kind == LG_FLOW_DIFFUSION) { /* Maxwell's formula for disks */
     flow->mobility = flow->mode->coefficient * porosity / (2 - porosity);
@@ -66,9 +85,20 @@ lg_status lg_flow_estimate(lg_flow *flow, lg_error *err) {
     return LG_OK;
   }
   lg_pool pool = {0};
-  lg_status status = solve_coarsely(flow, &pool, err);
+  lg_status status = solve_coarsely(flow, &pool, worker, err);
   lg_pool_free(&pool);
   return status;
+}
+
+/* The mean time in which momentum reaches a wall is <j^2> / (force <j>). In a channel the slowest
+ * mode, width^2 / (pi^2 viscosity), takes only 1.3% longer. */
+double lg_flow_braking_time(const lg_flow *flow, double mobility, double unevenness) {
+  return (1 + unevenness) * mobility / (flow->fluid_sites / flow->sites);
+}
+
+double lg_flow_kinetic_time(const lg_experiment *experiment) {
+  double slowest = lg_relaxation_time(&experiment->point->boltzmann);
+  return fmax(lg_free_time(experiment), isfinite(slowest) ? slowest : 0);
 }
 
 double lg_flow_relaxation(const lg_flow *flow, double mobility, double inflow) {
@@ -79,14 +109,11 @@ double lg_flow_relaxation(const lg_flow *flow, double mobility, double inflow) {
      * closed, that is twice as long as the box. */
     bool in_rows = true;
     for (int i = 0; i < flow->gas->bits; i++)
-      if (flow->gas->invariants.weight[flow->mode->invariant[0]][i] && flow->gas->step[i][1])
-        in_rows = false;
+      if (flow->carried[i] && (flow->gas->step[i][1] || flow->gas->step[i][2])) in_rows = false;
     double diffusivity = in_rows ? flow->mode->coefficient / 4 : mobility / porosity;
     return flow->obstacle_sites > 0 ? 1 / (diffusivity * wave_number * wave_number) : 0;
   }
-  /* The mean time in which momentum reaches a wall is <j^2> / (force <j>). In a channel the slowest
-   * mode, width^2 / (pi^2 viscosity), takes only 1.3% longer. */
-  double braking = (1 + flow->unevenness) * mobility / porosity;
+  double braking = lg_flow_braking_time(flow, mobility, flow->unevenness);
   if (flow->kind == LG_FLOW_CHANNEL) return braking;
   /* Pressure diffuses through a tight medium, with the diffusivity sound_speed^2 mobility. */
   double sound = flow->sound_speed;
@@ -107,7 +134,7 @@ double lg_flow_length(const lg_flow *flow, double mobility) {
   double radius = 0;
   for (int k = 0; k < shapes->ball_count; k++) radius = fmax(radius, shapes->ball[k].radius);
   lg_cell obstacles = flow->cells.whole;
+  obstacles.faces -= 2 * (obstacles.solid - flow->obstacle_sites); /* the channel's two sides */
   obstacles.solid = flow->obstacle_sites;
-  obstacles.faces -= flow->solid->channel ? 2 * (double)flow->solid->box.side[0] : 0;
-  return 2 * (shapes->image.facts.width > 0 ? equivalent_radius(obstacles) : radius);
+  return 2 * (shapes->image.facts.width > 0 ? equivalent_radius(flow->gas, obstacles) : radius);
 }

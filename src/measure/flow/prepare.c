@@ -1,39 +1,64 @@
 /* What kind of flow a deck asks for, and its times. */
-#include <math.h>
-#include <string.h>
-
 #include "measure/flow/analysis.h"
 #include "measure/flow/force.h"
+#include "measure/flow/jumps.h"
+#include "measure/flow/pilot.h"
+#include "measure/flow/stream.h"
 #include "walls/walls.h"
 
-enum { MOST_CELLS = 4096, LEAST_CELL_EDGE = 2, MOST_BANDS = 128, FEWEST_ROWS = 6 };
+enum { MOST_BANDS = 128, FEWEST_ROWS = 6, LARGEST_WEIGHT = (1 << 15) - 1 };
+static const lg_slice_size PICTURE = {.least_edge = 2, .most_cells = 4096};
 
 /* In relaxation times. The transient that is left after the warm-up is e^-6 / 16 of the mean, or
  * less. A lattice that is cheap gets a period that is long enough for errors from blocks of time.
  */
 static const double WARM_UP = 6, SHORTEST_PERIOD = 16, LONGEST_PERIOD = 64, CHEAP_UPDATES = 0x1p32;
 
+/* A look at the flux costs about as much as probing it for so many steps. */
+enum { LEAST_INTERVAL = 15 };
+
 /* Looks come at odd intervals, so that staggered modes cancel. */
 static int64_t odd_interval(double steps) {
   return (int64_t)fmax(steps - 1, 0) | 1;
 }
 
+/* The four trials of a tested flow share the updates and the shortest period, though each needs its
+ * own warm-up. A wide site costs some thirty times as much as a narrow one. */
+static double default_period(const lg_flow *flow, double time) {
+  double shared = lg_flow_is_tested(flow) ? 2 : 1;
+  double cost = shared * (flow->gas->bits > LG_TABLE_BITS ? 32 : 1);
+  return fmin(fmax(CHEAP_UPDATES / (cost * flow->sites), SHORTEST_PERIOD / shared * time),
+              LONGEST_PERIOD * time);
+}
+
+/* Among obstacles, the flux forgets itself in about as many steps as the mobility. Looks that are a
+ * third of that apart add at most a sixth to its variance; in narrower pores it is probed. */
+static void choose_looks(lg_flow *flow, double time) {
+  double block = (double)flow->period.steps / LG_TIME_BLOCKS;
+  /* Sound crosses the box in about as many steps as it has rows, and must average out. */
+  double interval = fmin(time / 16, (double)flow->solid->box.side[1] / 2);
+  flow->probed = flow->kind == LG_FLOW_OBSTACLES || flow->kind == LG_FLOW_DIFFUSION;
+  if (flow->kind == LG_FLOW_OBSTACLES && flow->self_checking) {
+    interval = lg_flow_round(flow->mobility / 3);
+    flow->probed = fmin(block, interval) < LEAST_INTERVAL;
+  }
+  flow->interval = odd_interval(fmin(block, interval));
+  /* A look at the cells costs as much as 40 steps. */
+  flow->field_interval = odd_interval(fmin(block, fmax(block / 32, 512)));
+}
+
 static void choose_times(const lg_experiment *experiment, lg_flow *flow) {
   const lg_measure_keys *keys = &experiment->deck->measure;
-  double time = lg_flow_relaxation(flow, flow->mobility, experiment->deck->walls.inflow);
-  time = lg_flow_round(fmin(fmax(time, 16 * lg_free_time(experiment)), 1e10));
-  double period =
-      fmin(fmax(CHEAP_UPDATES / flow->sites, SHORTEST_PERIOD * time), LONGEST_PERIOD * time);
+  double time = fmax(lg_flow_relaxation(flow, flow->mobility, experiment->deck->walls.inflow),
+                     16 * lg_free_time(experiment));
+  if (flow->self_checking) time = fmax(time, lg_flow_kinetic_time(experiment));
+  time = lg_flow_round(fmin(time, 1e10));
   int64_t whole = 2 * LG_TIME_BLOCKS; /* blocks of even length */
   flow->period.begin =
       keys->warmup >= 0 ? keys->warmup : whole * (int64_t)ceil(WARM_UP * time / (double)whole);
-  flow->period.steps = keys->steps ? keys->steps : whole * (int64_t)ceil(period / (double)whole);
-
-  /* Sound crosses the box in about as many steps as it has rows, and must average out. */
-  double block = (double)flow->period.steps / LG_TIME_BLOCKS;
-  flow->interval = odd_interval(fmin(block, fmin(time / 16, (double)experiment->size.side[1] / 2)));
-  /* A look at the cells costs as much as 40 steps. */
-  flow->field_interval = odd_interval(fmin(block, fmax(block / 32, 512)));
+  flow->period.steps =
+      keys->steps ? keys->steps : whole * (int64_t)ceil(default_period(flow, time) / (double)whole);
+  choose_looks(flow, time);
 }
 
 static lg_status check_flow(const lg_experiment *experiment, const lg_flow *flow, lg_error *err) {
@@ -60,47 +85,53 @@ static lg_status check_flow(const lg_experiment *experiment, const lg_flow *flow
                         "a channel needs at least %d rows to have a profile", FEWEST_ROWS);
   double largest = 0;
   for (int i = 0; i < flow->gas->bits; i++) largest += fabs(flow->current[i]);
-  if (2 * largest <= INT8_MAX) return LG_OK;
+  if (2 * largest <= LARGEST_WEIGHT) return LG_OK;
   return LG_REFUSE_AT(err, method, "the weights of this gas's invariant are too large to count");
 }
 
-/* `flow` has the walls and the mode. */
-static lg_status add_flow(lg_experiment *experiment, lg_flow walled, lg_error *err) {
-  const lg_gas *gas = experiment->gas;
-  lg_flow *flow;
-  LG_NEW(&experiment->pool, flow, 1, err);
-  *flow = walled;
-  lg_flow_describe(flow);
-  unsigned moving = 0;
-  for (int i = 0; i < gas->bits; i++)
-    if (gas->fluid || gas->invariants.weight[flow->mode->invariant[0]][i]) moving |= 1U << i;
-  LG_TRY(check_flow(experiment, flow, err));
-  LG_TRY(lg_walls_require_path(experiment->deck, gas, &flow->walls, moving, err));
-  LG_TRY(lg_flow_estimate(flow, err));
-  choose_times(experiment, flow);
-  for (int state = 0; state < gas->states; state++)
-    for (int i = 0; i < gas->bits; i++)
-      flow->probe.value[state] += (int8_t)((state >> i & 1) * 2 * flow->current[i]);
-
+static lg_status add_trials(lg_experiment *experiment, lg_flow *flow, lg_error *err) {
+  static const char *const NAMES[LG_FLOW_TRIALS] = {"walls", "backwards", "second", "second back"};
+  if (experiment->trial_count + flow->trials > LG_MAX_TRIALS)
+    return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
+                        "this gas has too many flows to run at once; choose one with mode");
   flow->trial = experiment->trial_count;
-  lg_trial *trial =
-      lg_add_trial(experiment, gas, "walls", gas->fluid ? 0 : flow->mode->invariant[0]);
-  lg_flow_install(flow, trial);
-  return flow->kind == LG_FLOW_STREAM
-             ? LG_OK
-             : lg_flow_add_force(experiment, flow, &trial->spec.force, err);
+  flow->drawn = &experiment->trial[flow->trial];
+  int species = flow->gas->fluid ? 0 : flow->mode->invariant[0];
+  for (int t = 0; t < flow->trials; t++)
+    lg_flow_install(flow, lg_add_trial(experiment, flow->gas, NAMES[t], species));
+  return flow->kind == LG_FLOW_STREAM ? LG_OK : lg_flow_add_forces(experiment, flow, err);
 }
 
-static lg_status choose_box(lg_experiment *experiment, lg_error *err) {
+/* The flow has its walls and its mode. */
+static lg_status complete_flow(lg_experiment *experiment, lg_flow *flow, lg_error *err) {
+  lg_flow_describe(flow);
+  unsigned moving = 0;
+  for (int i = 0; i < flow->gas->bits; i++) {
+    if (flow->carried[i]) moving |= 1U << i;
+    flow->probe.weight[i] = (int32_t)(2 * flow->current[i]);
+  }
+  LG_TRY(check_flow(experiment, flow, err));
+  LG_TRY(lg_pores_survey(experiment->deck, flow->gas, &flow->walls, moving, experiment->worker,
+                         &flow->pores, err));
+  LG_TRY(lg_flow_estimate(flow, experiment->worker, err));
+  bool has_response =
+      flow->kind != LG_FLOW_STREAM && !(flow->kind == LG_FLOW_CHANNEL && flow->walls.mirrors);
+  flow->trials = flow->self_checking && has_response ? LG_FLOW_TRIALS : 1;
+  choose_times(experiment, flow);
+  return add_trials(experiment, flow, err);
+}
+
+lg_status lg_flow_choose_box(lg_experiment *experiment, lg_error *err) {
   const lg_deck *deck = experiment->deck;
   if (!lg_has_solid(deck))
-    return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.method"),
-                        "a flow needs walls: under [walls], set channel = yes, disks or image");
+    return LG_REFUSE_AT(
+        err, lg_deck_origin(deck, "measure.method"),
+        "a flow needs walls: under [walls], set channel = yes, disks, spheres or image");
   if (experiment->size.side[0] == 0 && deck->walls.image)
     experiment->size = lg_image_box(deck, experiment->gas->geometry);
-  if (experiment->size.side[0] == 0 && deck->walls.disks)
-    return LG_REFUSE_AT(err, lg_deck_origin(deck, "walls.disks"),
-                        "disks need a box to lie in: under [lattice], set size");
+  if (experiment->size.side[0] == 0 && (deck->walls.disks || deck->walls.spheres))
+    return LG_REFUSE_AT(err, lg_walls_origin(deck),
+                        "disks and spheres need a box to lie in: under [lattice], set size");
   lg_choose_size(experiment, 16);
   LG_TRY(lg_check_lines(experiment, 0, err));
   return lg_check_lines(experiment, 1, err);
@@ -108,52 +139,82 @@ static lg_status choose_box(lg_experiment *experiment, lg_error *err) {
 
 static lg_status place_walls(lg_experiment *experiment, lg_flow *flow, lg_error *err) {
   const lg_deck *deck = experiment->deck;
+  lg_pool *pool = &experiment->pool;
   lg_box box = experiment->size;
-  LG_TRY(lg_walls_prepare(&experiment->pool, deck, experiment->point, box, &flow->walls, err));
+  LG_TRY(lg_walls_prepare(pool, deck, experiment->point, box, &flow->walls, err));
   flow->solid = flow->walls.geometry;
-  LG_TRY(lg_solid_cells(&experiment->pool, flow->solid, LEAST_CELL_EDGE, MOST_CELLS, &flow->cells,
-                        err));
+  LG_TRY(lg_solid_cells(pool, flow->solid, experiment->worker, &flow->cells, err));
   if (flow->cells.whole.solid == 0)
-    return LG_REFUSE_AT(err,
-                        lg_deck_origin(deck, deck->walls.image ? "walls.image" : "walls.disks"),
+    return LG_REFUSE_AT(err, lg_walls_origin(deck),
                         "these walls make no site solid, so nothing would brake the flow");
+  LG_TRY(lg_refuse_jumps(experiment, flow->solid, err));
   flow->sites = lg_sites(experiment);
   flow->fluid_sites = flow->sites - flow->cells.whole.solid;
-  flow->obstacle_sites = flow->cells.whole.solid - (deck->walls.channel ? (double)box.side[0] : 0);
+  double channel_sites = deck->walls.channel ? flow->sites / (double)box.side[1] : 0;
+  flow->obstacle_sites = flow->cells.whole.solid - channel_sites;
   flow->kind = !experiment->gas->fluid    ? LG_FLOW_DIFFUSION
                : deck->walls.inflow > 0   ? LG_FLOW_STREAM
                : flow->obstacle_sites > 0 ? LG_FLOW_OBSTACLES
                                           : LG_FLOW_CHANNEL;
-  if (flow->kind != LG_FLOW_CHANNEL) return LG_OK;
-  /* Next to a wall the correlations, and with them the viscosity, are not those of the bulk. */
-  flow->margin = 1 + box.side[1] / 16;
-  flow->bands = box.side[1] - 1 < MOST_BANDS ? box.side[1] - 1 : MOST_BANDS;
-  return LG_OK;
+  /* The drag follows from the balance of momentum, so only a channel's share needs counting. */
+  flow->walls.uncounted = flow->self_checking;
+  flow->walls.counts_channel = lg_flow_has_stages(flow) && deck->walls.channel && flow->gas->fluid;
+  if (flow->kind == LG_FLOW_CHANNEL) {
+    /* Next to a wall the correlations, and with them the viscosity, are not those of the bulk. */
+    flow->margin = 1 + box.side[1] / 16;
+    flow->bands = box.side[1] - 1 < MOST_BANDS ? box.side[1] - 1 : MOST_BANDS;
+  }
+  if (flow->obstacle_sites == 0) return LG_OK;
+  return lg_solid_slice(pool, flow->solid, PICTURE, experiment->worker, &flow->picture, err);
 }
 
+/* A fluid has one flow, whose viscosity is that of the stress xy. */
 static bool is_driven(const lg_experiment *experiment, const lg_mode *mode) {
-  if (experiment->gas->fluid)
-    return mode->kind == LG_SHEAR && strcmp(mode->name, "shear-diagonal") != 0;
+  const lg_gas *gas = experiment->gas;
+  double stress = 0;
+  for (int i = 0; i < gas->bits; i++)
+    stress += mode->right[i] * gas->velocity[i][0] * gas->velocity[i][1];
+  if (gas->fluid)
+    return mode->kind == LG_SHEAR && fabs(stress) > 1e-9 && experiment->trial_count == 0;
   return mode->diagonal && mode->axis[0] == 0 && lg_wants_mode(experiment, mode);
+}
+
+static lg_status write_note(lg_experiment *experiment, const lg_flow *flow, lg_error *err) {
+  char pores[700] = "";
+  lg_pores_describe(experiment->deck, &flow->walls, flow->pores,
+                    lg_free_time(experiment) * lg_longest_step(flow->gas), pores, sizeof pores);
+  lg_verdict clearance = {0};
+  lg_flow_judge_clearance(flow, &clearance);
+  LG_PRINT(&experiment->pool, experiment->note, err,
+           "the flow runs along side 1%s; %s; warmup = %lld, steps = %lld%s%s",
+           lg_flow_is_tested(flow) ? ", both ways and at two forces" : "", pores,
+           (long long)flow->period.begin, (long long)flow->period.steps,
+           *clearance.advice ? "; warning: " : "", clearance.advice);
+  return LG_OK;
 }
 
 lg_status lg_flow_prepare(lg_experiment *experiment, lg_error *err) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
-  lg_flow flow = {.gas = experiment->gas, .boltzmann = boltzmann};
-  LG_TRY(choose_box(experiment, err));
-  LG_TRY(place_walls(experiment, &flow, err));
-  for (flow.mode = boltzmann->mode; flow.mode < boltzmann->mode + boltzmann->mode_count;
-       flow.mode++)
-    if (is_driven(experiment, flow.mode)) LG_TRY(add_flow(experiment, flow, err));
-  if (experiment->trial_count == 0)
+  lg_flow walled = {.gas = experiment->gas,
+                    .boltzmann = boltzmann,
+                    .self_checking = lg_deck_scheme(experiment->deck)->flows_test_forces,
+                    .solution = LG_NO_BOLTZMANN_FLOW};
+  LG_TRY(place_walls(experiment, &walled, err));
+  lg_flow *first = NULL, **next = &first;
+  for (int m = 0; m < boltzmann->mode_count; m++) {
+    if (!is_driven(experiment, &boltzmann->mode[m])) continue;
+    LG_NEW(&experiment->pool, *next, 1, err);
+    **next = walled;
+    (*next)->mode = &boltzmann->mode[m];
+    LG_TRY(complete_flow(experiment, *next, err));
+    next = &(*next)->next;
+  }
+  if (!first)
     return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
                         "a flow runs along x, and this gas or mode has no %s that way",
                         experiment->gas->fluid ? "shear viscosity" : "diffusion");
-  const lg_flow *first = experiment->trial->detail;
-  LG_PRINT(&experiment->pool, experiment->note, err,
-           "the flow runs along side 1; %.3g%% of the sites are solid; warmup = %lld, steps = %lld",
-           100 * first->cells.whole.solid / first->sites, (long long)first->period.begin,
-           (long long)first->period.steps);
+  experiment->detail = first;
   experiment->analyse = lg_flow_analyse;
-  return LG_OK;
+  experiment->pilot = lg_flow_pilot(experiment);
+  return write_note(experiment, first, err);
 }

@@ -1,4 +1,5 @@
-"""Figures of `method = flow`: a channel's profile, the mean flow, and the way to a steady state."""
+"""Figures of `method = flow`: a channel's profile, the sample, the mean flow through it, and the
+way to a steady state."""
 
 from __future__ import annotations
 
@@ -6,6 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.transforms import Affine2D
 
 from ..records import Reals, Series
 from ..results import Results
@@ -15,6 +18,7 @@ from .fields import add_scale, cover_solid, smoothed
 from .marks import heading
 
 MOST_ARROWS = 24
+PORES_AND_GRAINS = LinearSegmentedColormap.from_list("sample", ["#dcebf7", "#303030"])
 
 
 def draw_points(axes: Axes, x: Reals, y: Reals, error: Reals, label: str = "measured",
@@ -33,10 +37,32 @@ def draw_channel(axes: Axes, item: tuple[Series, str]) -> None:
     axes.set(xlabel="y", ylabel="velocity along x" if column == "velocity" else "density")
 
 
-def draw_mean_flow(axes: Axes, series: Series) -> None:
+def as_grids(series: Series, *names: str) -> list[Reals]:
+    """These columns of a series of cells, each as [row, column]."""
     columns = int(np.count_nonzero(series["y"] == series["y"][0]))
-    x, y, solid, *velocity = (series[name].reshape(-1, columns)
-                              for name in ("x", "y", "solid", "velocity_x", "velocity_y"))
+    return [series[name].reshape(-1, columns) for name in names]
+
+
+def keep_shape(axes: Axes, x: Reals, y: Reals) -> None:
+    axes.set_aspect("equal" if 0.1 * np.ptp(x) < np.ptp(y) < 10 * np.ptp(x) else "auto")
+
+
+def draw_sample(axes: Axes, series: Series) -> None:
+    x, y, solid = as_grids(series, "x", "y", "solid")
+    # A hexagonal rhombus leans, so the image is sheared as its cells are.
+    along = x[0, 1] - x[0, 0] if x.shape[1] > 1 else 1
+    lean, rise = (x[1, 0] - x[0, 0], y[1, 0] - y[0, 0]) if len(x) > 1 else (0, 1)
+    shear = Affine2D.from_values(along, 0, lean, rise, x[0, 0], y[0, 0])
+    axes.imshow(solid, cmap=PORES_AND_GRAINS, vmin=0, vmax=1, origin="lower",
+                interpolation="nearest", transform=shear + axes.transData)
+    margin = (along + lean) / 2
+    axes.set(xlabel="x", ylabel="y", xlim=(x.min() - margin, x.max() + margin),
+             ylim=(y.min() - rise / 2, y.max() + rise / 2))
+    keep_shape(axes, x, y)
+
+
+def draw_mean_flow(axes: Axes, series: Series) -> None:
+    x, y, solid, *velocity = as_grids(series, "x", "y", "solid", "velocity_x", "velocity_y")
     axes.set(xlabel="x", ylabel="y")
     if min(x.shape) < 2:
         axes.quiver(x, y, *velocity)
@@ -54,7 +80,7 @@ def draw_mean_flow(axes: Axes, series: Series) -> None:
         spacing = stride * (x[0, 1] - x[0, 0])
         axes.quiver(x[some], y[some], along[some], across[some], color="white", pivot="middle",
                     angles="xy", scale_units="xy", scale=(speed.max() or 1) / spacing, width=0.003)
-    axes.set_aspect("equal" if 0.1 < np.ptp(y) / np.ptp(x) < 10 else "auto")
+    keep_shape(axes, x, y)
 
 
 def draw_approach(axes: Axes, series: Series) -> None:
@@ -72,14 +98,21 @@ def figures(results: Results) -> Iterator[Plate]:
         "viscosity, and a slope of the density an odd viscosity.",
         [(heading(one, size=True), (one, column)) for one in named(results, "channel")
          for column in ("velocity", "density")], draw_channel, columns=2)
-    flows = named(results, "mean_flow")
+    samples, flows = named(results, "sample"), named(results, "mean_flow")
+    middle = ""
+    if any(one.size.count("x") == 2 for one in samples + flows):
+        middle = " Of a volume this is a slice through the middle, across z."
+    yield from panels(
+        "sample", "The sample as it was read",
+        f"Solid sites are dark, and the flow runs from left to right.{middle}",
+        [(f"size {one.size}", one) for one in samples], draw_sample, columns=min(2, len(samples)))
     yield from panels(
         "mean-flow", "The mean flow",
         "The velocity in cells of the box, averaged over the last half of the measuring time and "
-        "up to 16 replicas, and smoothed over neighbouring cells. Solid is grey.",
+        f"up to 16 replicas, and smoothed over neighbouring cells. Solid is grey.{middle}",
         [(heading(one, size=True), one) for one in flows], draw_mean_flow,
         columns=min(2, len(flows)))
     yield from panels(
         "steady-state", "The approach to the steady state",
-        "The mean speed along x in each block of time.",
+        "The mean speed along the force in each block of time.",
         [(heading(one, size=True), one) for one in named(results, "approach")], draw_approach)

@@ -1,0 +1,142 @@
+"""A flow tests itself. These media and gases are made to deceive it: with a diode, a sealed
+chamber, a slow mode or much slip. Each must get the right value, or name the cause."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import latgas as results
+from driver import ROOT, read_table, select
+
+CASES = ROOT / "tests/data/flows"
+
+
+def run(latgas, case, *keys, **measure):
+    latgas.run(CASES / f"{case}.ini", *keys,
+               *(f"measure.{key}={value}" for key, value in measure.items()), "--overwrite")
+    return results.load(latgas.folder / "out")
+
+
+def result(table, quantity, mode="x", method="flow"):
+    """The row, and how far it may be from the truth."""
+    row = table.one(method=method, mode=mode, quantity=quantity)
+    return row, 4 * row.error + table.one(method=method, mode=mode, quantity="bias").value
+
+
+def advised(row, key):
+    return re.search(rf"{key} to (\d[\d.e+-]*\d)", row.advice)[1]
+
+
+def test_a_medium_and_its_turned_copy_have_one_mobility(latgas):
+    """Its throats are diodes, so forwards alone would be off by several percent."""
+    for case in "disks", "disks_turned":
+        row, allowed = result(run(latgas, case, replicas=16), "mobility")
+        assert row.status == "ok" and "Forwards and backwards differ" in row.advice
+        assert abs(row.value - 2.05) < allowed < 0.14
+
+
+def test_a_force_that_is_too_strong_is_named_and_the_advice_works(latgas):
+    row, _ = result(run(latgas, "disks", replicas=16, steps=2000, speed=0.05), "mobility")
+    assert row.status == "unconverged" and "too fast" in row.advice
+    table = run(latgas, "disks", replicas=advised(row, "replicas"), steps=2000,
+                speed=advised(row, "speed"))
+    row, allowed = result(table, "mobility")
+    assert row.status == "ok" and abs(row.value - 2.05) < allowed
+
+
+def test_a_sealed_chamber_that_is_still_filling_is_named(latgas):
+    row, _ = result(run(latgas, "dumbbell", replicas=16, steps=8000), "diffusivity")
+    assert row.status == "unconverged" and "still filling" in row.advice
+    assert float(advised(row, "warmup")) > 5e5
+
+
+def test_a_slow_mode_in_a_channel_is_in_the_bias(latgas):
+    """The viscosity is 0.74 in a slow flow, and 0.81 at this speed."""
+    table = run(latgas, "ghost", "model.t=1/16", "lattice.size=128x32", speed=0.08)
+    row, allowed = result(table, "viscosity", "shear")
+    assert abs(row.value - 0.74) < allowed - 2 * row.error
+    assert table.one(quantity="speed").value == pytest.approx(0.08, 0.15)
+
+
+def test_the_slip_in_a_slit_is_taken_out_or_bounded(latgas):
+    """The gas slips so much that it flows 2.6 times as fast as Stokes's fluid."""
+    stokes = (7 * math.sqrt(0.75))**2 / 12 * 7 / 64
+    row, allowed = result(run(latgas, "slit", replicas=32), "permeability")
+    assert row.status == "ok" and abs(row.value - stokes) < allowed < 0.2 * stokes
+    row, _ = result(run(latgas, "slit", replicas=32, viscosity=0.7), "permeability")
+    bound = float(re.search(r"by up to (\d+)%", row.advice)[1])
+    assert row.status == "unconverged" and row.value < stokes * (1 + bound / 100) + 4 * row.error
+
+
+def test_rare_scatterers_in_a_small_box_are_named_by_the_forced_current(latgas):
+    row, _ = result(run(latgas, "spin", method="forced", replicas=1024), "diffusivity",
+                    method="forced")
+    assert row.status == "unconverged" and "disorder" in row.advice
+    assert float(advised(row, "size")) >= 1024
+
+
+# The speed and the mobility that the second release gives for the same keys.
+RELEASED = {1: (0.0124720741194794, 1.8485379860982183),
+            2: (0.013589621354937702, 2.0499445549006627)}
+
+
+@pytest.mark.parametrize("scheme", RELEASED)
+def test_earlier_schemes_keep_their_sums_but_are_not_vouched_for(latgas, scheme):
+    table = run(latgas, "disks", replicas=16, steps=512, warmup=512, scheme=scheme)
+    row, _ = result(table, "mobility")
+    assert table.one(quantity="speed").value == pytest.approx(RELEASED[scheme][0], 1e-9)
+    assert row.value == pytest.approx(RELEASED[scheme][1], 1e-3)
+    assert row.status == "unconverged" and "scheme = 3" in row.advice
+
+
+def test_the_boltzmann_solution_stops_and_goes_on_with_other_ranks(latgas):
+    keys = (CASES / "square_array.ini", "lattice.size=128x192", "walls.disks=60 50 20, 9 130 31",
+            "measure.replicas=1", "measure.steps=64", "measure.warmup=0")
+    expected = latgas.measured_bytes(*keys)
+    for ranks in 1, 3:
+        latgas("run", *keys, "run.walltime=0.05s", "-o", "out", ranks=ranks, status=75)
+    assert list((latgas.folder / "out").rglob("*.flow0*"))
+    latgas("run", *keys, "-o", "out", ranks=2)
+    assert (latgas.folder / "out/measured.csv").read_bytes() == expected
+    rows = read_table(latgas.folder / "out/measured.csv")
+    assert select(rows, method="boltzmann", quantity="mobility", status="ok")
+
+
+def test_a_box_that_cannot_fit_is_refused_before_its_walls_are_drawn(latgas):
+    deck = latgas.deck("fhp1", size="1e6", method="flow")
+    assert "memory" in latgas("run", deck, "walls.channel=yes", status=2, timeout=20).stderr
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("flipped", [False, True])
+def test_a_pocket_and_its_mirror_image(latgas, flipped):
+    picture = np.array(Image.open(CASES / "pocket.png"))
+    Image.fromarray(picture[:, ::-1] if flipped else picture).save(latgas.folder / "pocket.png")
+    table = run(latgas, "pocket", f"walls.image={latgas.folder / 'pocket.png'}", replicas=16)
+    row, allowed = result(table, "diffusivity")
+    assert row.status == "ok" and abs(row.value - 0.031736) < allowed < 0.15 * row.value
+
+
+@pytest.mark.long
+def test_the_drag_over_the_speed_is_the_same_at_two_speeds(latgas):
+    ratios = []
+    for speed in "auto", 0.007:
+        table = run(latgas, "square_array", speed=speed)
+        (drag, allowed), speed = result(table, "drag"), table.one(quantity="speed")
+        assert drag.status == "ok"
+        ratios.append(np.array([drag.value, allowed + 3 * drag.value * speed.error / speed.value])
+                      / speed.value)
+    assert abs(ratios[0][0] - ratios[1][0]) < math.hypot(ratios[0][1], ratios[1][1])
+
+
+@pytest.mark.long
+def test_a_rock_gets_an_answer_at_its_default_speed_and_meets_another(latgas):
+    table = run(latgas, "rock", steps=4000)
+    first, allowed = result(table, "permeability")
+    assert first.status == "ok" and allowed < 0.05 * first.value
+    table = run(latgas, "rock", steps=4000, speed=0.01)
+    assert table.one(quantity="speed").value == pytest.approx(0.01, 0.05)
+    assert abs(table.one(method="flow", quantity="permeability").value - first.value) < 2 * allowed
