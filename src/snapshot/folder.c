@@ -1,3 +1,4 @@
+/* The names of snapshots, their XDMF index, and removing them. */
 #include "snapshot/folder.h"
 
 #include <dirent.h>
@@ -33,28 +34,61 @@ lg_label lg_snapshot_name(int64_t step) {
   return name;
 }
 
-static void print_array(FILE *stream, int64_t step, const char *name, const int64_t side[2],
+/* `side` has the last index first. */
+static void print_array(FILE *stream, int64_t step, const char *name, int axes, const int64_t *side,
                         int components) {
+  fputs("<DataItem Format=\"HDF\" NumberType=\"Float\" Precision=\"4\" Dimensions=\"", stream);
+  for (int axis = axes - 1; axis >= 0; axis--)
+    fprintf(stream, "%" PRId64 "%s", side[axis], axis > 0 ? " " : "");
+  fprintf(stream, "%s\">%s:/%s</DataItem>", components == 1 ? "" : " 3",
+          lg_snapshot_name(step).text, name);
+}
+
+/* Equal blocks make an image, which ParaView can draw as a volume most quickly. */
+static void print_volume(FILE *stream, int64_t step, lg_box box, int64_t edge,
+                         const int64_t *corners) {
+  bool equal = true;
+  for (int axis = 0; axis < LG_AXES; axis++) equal = equal && box.side[axis] % edge == 0;
   fprintf(stream,
-          "<DataItem Format=\"HDF\" NumberType=\"Float\" Precision=\"4\" Dimensions=\"%" PRId64
-          " %" PRId64 "%s\">%s:/%s</DataItem>",
-          side[1], side[0], components == 1 ? "" : " 3", lg_snapshot_name(step).text, name);
+          "    <Topology TopologyType=\"%s\" Dimensions=\"%" PRId64 " %" PRId64 " %" PRId64 "\"/>\n"
+          "    <Geometry GeometryType=\"%s\">",
+          equal ? "3DCoRectMesh" : "3DRectMesh", corners[2], corners[1], corners[0],
+          equal ? "ORIGIN_DXDYDZ" : "VXVYVZ");
+  if (equal)
+    fprintf(stream,
+            "<DataItem Format=\"XML\" Dimensions=\"3\">-0.5 -0.5 -0.5</DataItem>"
+            "<DataItem Format=\"XML\" Dimensions=\"3\">%" PRId64 " %" PRId64 " %" PRId64
+            "</DataItem>",
+            edge, edge, edge);
+  for (int axis = 0; axis < LG_AXES && !equal; axis++)
+    print_array(stream, step, lg_corners_name(axis), 1, corners + axis, 1);
 }
 
 static void print_grid(FILE *stream, int64_t step, const lg_fields *fields,
-                       const int64_t cells[2]) {
-  int64_t corners[2] = {cells[0] + 1, cells[1] + 1};
+                       const lg_experiment *experiment) {
+  int64_t edge = experiment->deck->output.snapshot_block, cells[LG_AXES], corners[LG_AXES];
+  for (int axis = 0; axis < LG_AXES; axis++) {
+    cells[axis] = lg_blocks_along(experiment->size.side[axis], edge);
+    corners[axis] = cells[axis] + 1;
+  }
+  int axes = lg_snapshot_axes(experiment->gas);
   fprintf(stream,
-          "  <Grid Name=\"lattice\" GridType=\"Uniform\">\n    <Time Value=\"%" PRId64 "\"/>\n"
-          "    <Topology TopologyType=\"2DSMesh\" Dimensions=\"%" PRId64 " %" PRId64 "\"/>\n"
-          "    <Geometry GeometryType=\"XYZ\">",
-          step, corners[1], corners[0]);
-  print_array(stream, step, "corners", corners, LG_VECTOR);
+          "  <Grid Name=\"lattice\" GridType=\"Uniform\">\n    <Time Value=\"%" PRId64 "\"/>\n",
+          step);
+  if (axes == 3) {
+    print_volume(stream, step, experiment->size, edge, corners);
+  } else {
+    fprintf(stream,
+            "    <Topology TopologyType=\"2DSMesh\" Dimensions=\"%" PRId64 " %" PRId64 "\"/>\n"
+            "    <Geometry GeometryType=\"XYZ\">",
+            corners[1], corners[0]);
+    print_array(stream, step, "corners", axes, corners, LG_VECTOR);
+  }
   fputs("</Geometry>\n", stream);
   for (const lg_field *field = fields->field; field < fields->field + fields->count; field++) {
-    fprintf(stream, "    <Attribute Name=\"%s\" AttributeType=\"%s\" Center=\"Cell\">",
-            field->name.text, field->components == 1 ? "Scalar" : "Vector");
-    print_array(stream, step, field->name.text, cells, field->components);
+    fprintf(stream, "    <Attribute Name=\"%s\" AttributeType=\"%s\" Center=\"Cell\">", field->name,
+            field->components == 1 ? "Scalar" : "Vector");
+    print_array(stream, step, field->name, axes, cells, field->components);
     fputs("</Attribute>\n", stream);
   }
   fputs("  </Grid>\n", stream);
@@ -64,14 +98,11 @@ static void print_index(FILE *stream, const lg_experiment *experiment, int64_t l
   const lg_output_keys *keys = &experiment->deck->output;
   lg_fields fields =
       lg_snapshot_fields(experiment->point->gas, experiment->trial->spec.walls.solid);
-  int64_t cells[2];
-  for (int axis = 0; axis < 2; axis++)
-    cells[axis] = lg_blocks_along(experiment->size.side[axis], keys->snapshot_block);
   fputs("<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\"><Domain>\n"
         "<Grid Name=\"snapshots\" GridType=\"Collection\" CollectionType=\"Temporal\">\n",
         stream);
   for (int64_t step = 0; step <= last; step += keys->snapshot_every)
-    print_grid(stream, step, &fields, cells);
+    print_grid(stream, step, &fields, experiment);
   fputs("</Grid>\n</Domain></Xdmf>\n", stream);
 }
 

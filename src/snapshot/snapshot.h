@@ -14,6 +14,9 @@ lg_status lg_snapshot_write(MPI_Comm comm, const char *directory, const lg_exper
 /* The bytes that each of a lattice's `ranks` ranks needs for that; 0 without snapshots. */
 double lg_snapshot_bytes(const lg_experiment *experiment, int ranks);
 
+/* The time that all snapshots of the experiment take on one core. */
+double lg_snapshot_seconds(const lg_experiment *experiment);
+
 /* Local. Removes every snapshot in the directory, and leaves other files alone. */
 lg_status lg_snapshots_remove(const char *directory, lg_error *err);
 

@@ -1,9 +1,9 @@
 /* Central differences between blocks, round the periodic box. The vorticity is du_y/dx - du_x/dy,
- * and along the axes a and b of the hexagonal lattice d/dx = d/da and
+ * and along the sides a and b of a hexagonal rhombus d/dx = d/da and
  * d/dy = (d/db - (d/da) / 2) / (sqrt(3) / 2). */
 #include "snapshot/vorticity.h"
 
-#include "lattice/layout.h"
+#include "base/integers.h"
 #include "parallel/agree.h"
 #include "walls/solid.h"
 
@@ -24,19 +24,18 @@ static double block_side(const lg_blocks *blocks, int axis, int64_t block) {
 static double component(const curl *self, int axis, int64_t along, int64_t across) {
   const lg_blocks *blocks = self->blocks;
   const lg_gas *gas = self->gas;
-  int64_t x = axis ? across : along, y = axis ? along : across;
-  const int64_t *particles = blocks->particles + (y * blocks->touched[0] + x) * blocks->bits;
+  int64_t index[LG_AXES] = {axis ? across : along, axis ? along : across, 0};
+  const int64_t *particles = lg_blocks_particles(blocks, index);
   double all = 0, momentum[2] = {0, 0};
   for (int i = 0; i < gas->bits; i++) {
     all += (double)particles[i];
     for (int c = 0; c < 2; c++) momentum[c] += gas->velocity[i][c] * (double)particles[i];
   }
   if (all == 0) return 0;
-  double sites =
-      block_side(blocks, 0, blocks->first[0] + x) * block_side(blocks, 1, blocks->first[1] + y);
-  double upright = momentum[0] / lg_row_spacing(gas->geometry),
-         skew = gas->geometry == LG_HEXAGONAL ? 0.5 : 0;
-  return (axis ? -upright : momentum[1] + skew * upright) / all *
+  double sites = lg_blocks_sites(blocks, index);
+  double per_row = momentum[0] / lg_row_spacing(gas->geometry),
+         skew = gas->geometry == LG_HEXAGONAL && !blocks->box.upright ? 0.5 : 0;
+  return (axis ? -per_row : momentum[1] + skew * per_row) / all *
          (1 - (double)particles[gas->bits] / sites);
 }
 

@@ -4,7 +4,7 @@
 
 #include "snapshot/blocks.h"
 
-/* Collective, with an agreed outcome. For blocks among walls: vorticity[y * owned[0] + x]. */
+/* Collective, with an agreed outcome. For a plane among walls: vorticity[y * owned[0] + x]. */
 lg_status lg_blocks_vorticity(MPI_Comm comm, const lg_gas *gas, const lg_blocks *blocks,
                               lg_pool *pool, double **vorticity, lg_error *err);
 
