@@ -1,3 +1,4 @@
+/* Timing lattices, messages and checkpoints, and the model of a step that follows from them. */
 #include "bench/costs.h"
 
 #include <errno.h>
@@ -43,7 +44,7 @@ lg_status lg_time_lattice(MPI_Comm comm, const lg_gas *gas, lg_box box, lg_latti
   LG_MPI(MPI_Comm_size(comm, &ranks), err);
   LG_TRY(lg_lattice_make_plan(&spec, options, ranks, &plan, err));
   LG_TRY(lg_lattice_create(comm, &spec, options, plan.batch, &lattice, err));
-  double sites = (double)plan.batch * (double)box.side[0] * (double)box.side[1];
+  double sites = (double)plan.batch * (double)lg_box_sites(box);
   bool slow = strcmp(plan.kernel, "reference") == 0;
   lg_status status =
       time_steps(comm, lattice, sites, slow ? 1 : (int64_t)plan.steps_per_pass, rate, err);

@@ -1,183 +1,208 @@
-"""make bench: whole runs against the yardsticks. Each figure is the best of several rounds, which
-take turns, so that a slow minute of the machine touches all alike."""
+"""make bench: whole runs of latgas, each against a yardstick or another run. The cases take turns
+for several rounds, so that a slow minute of the machine touches all alike, and each keeps its best
+figure. The table is that of docs/performance.md, and the targets follow it."""
 
 import argparse
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from rules import random_mask, random_rule
+import rules
 from timing import BUILD, latgas, yardstick
 
-WAVE, FORCED = "measure.method=wave-decay", "measure.method=forced"
+ROOT = Path(__file__).resolve().parents[2]
 FILES = BUILD / "yardstick"
-SEEDS = 9
+WAVE, FORCED = "measure.method=wave-decay", "measure.method=forced"
+
+# The runs below last a few seconds where fhp3_in_cache has this rate, and are scaled elsewhere.
+USUAL_RATE = 4e10
+SEEDS_A_ROUND = 3
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
     measure: Callable[[], float]
+    pools_rounds: bool = False  # its last figure has taken in the earlier ones
 
 
 @dataclass(frozen=True)
 class Row:
     case: Case
     base: Case
-    target: float
+    target: float | None = None
 
 
-@cache
-def pace() -> float:
-    """Scales the work so that a run takes a few seconds on any processor."""
-    return yardstick("native/kernel_limit", "fhp1", "0.3")[0] / 1e11
+@dataclass(frozen=True)
+class Setting:
+    pace: float  # of this processor
+    kernel: list[str]  # the option that chooses it, if any
+    release: Path | None
+
+    def run(self, name: str, gas: str, side: int, replicas: int, steps: int, *keys: str) -> Case:
+        """Site updates a second. An ensemble shrinks with the pace, and a lone lattice takes fewer
+        steps."""
+        if replicas == 1:
+            steps = 64 * max(1, round(steps * self.pace / 64))
+        unit = 8 if replicas >= 64 else 1
+        replicas = unit * max(1, round(replicas * self.pace / unit))
+
+        def measure() -> float:
+            done = latgas("run", gas, f"lattice.size={side}", f"measure.replicas={replicas}",
+                          f"measure.steps={steps}", *keys, *self.kernel)
+            return done.updates / done.processor_seconds
+        return Case(name, measure)
+
+    def deck(self, name: str, deck: Path, *keys: str, earlier: bool = False) -> Case:
+        def measure() -> float:
+            program, more = self.program(earlier)
+            done = latgas("run", str(deck), *keys, *more, program=program)
+            return done.updates / done.processor_seconds
+        return Case(name, measure)
+
+    def program(self, earlier: bool) -> tuple[Path | None, list[str]]:
+        """Without an earlier program, this one runs that program's scheme."""
+        if earlier and not self.release:
+            return None, ["measure.scheme=2", *self.kernel]
+        return self.release if earlier else None, self.kernel
+
+    def earlier_name(self) -> str:
+        return "the earlier program" if self.release else "`scheme = 2`"
 
 
-def rate(gas: str, side: int, replicas: int, steps: int, *more: str, ranks: int = 1) -> float:
-    """An ensemble shrinks with the pace, and a lone lattice takes fewer steps, down to 1024."""
-    if replicas == 1:
-        steps = max(1024, 64 * round(steps * pace() / 64))
-    unit = 8 if side <= 64 else 1
-    replicas = unit * max(1, round(replicas * pace() / unit))
-    done = latgas("run", gas, f"lattice.size={side}", f"measure.replicas={replicas}",
-                  f"measure.steps={steps}", *more, ranks=ranks)
-    return done.updates / (done.seconds if ranks > 1 else done.processor_seconds)
+@dataclass
+class Precision:
+    """1/(error² × processor time) of the diffusivity along x. One run knows its error² only to a
+    fifth, so that is averaged over new seeds in every round. The time is the least."""
+    setting: Setting
+    earlier: bool
+    arguments: list[str]
+    variances: list[float] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+
+    def __call__(self) -> float:
+        program, more = self.setting.program(self.earlier)
+        for _ in range(SEEDS_A_ROUND):
+            done = latgas("run", *self.arguments, f"measure.seed={1 + len(self.seconds)}", *more,
+                          program=program)
+            self.seconds.append(done.processor_seconds)
+            self.variances.append(next(
+                float(row["error"])**2 for row in done.rows
+                if (row["method"], row["quantity"], row["mode"])
+                == ("green-kubo", "diffusivity", "x")))
+        return len(self.variances) / sum(self.variances) / min(self.seconds)
 
 
-def precision(gas: str, replicas: int, *more: str, program: Path | None = None) -> float:
-    """1/(error² × time) of the diffusivity along x. One run knows its error² only to a fifth, so
-    the replicas are spread over several seeds."""
-    variance = seconds = 0.0
-    for seed in range(1, SEEDS + 1):
-        done = latgas("run", gas, "lattice.size=64", f"measure.seed={seed}",
-                      f"measure.replicas={256 * max(1, round(replicas * pace() / SEEDS / 256))}",
-                      *more, program=program)
-        variance += next(
-            float(row["error"])**2 / SEEDS**2 for row in done.rows
-            if (row["method"], row["quantity"], row["mode"]) == ("green-kubo", "diffusivity", "x"))
-        seconds += done.processor_seconds
-    return 1 / (variance * seconds)
+def limit(setting: Setting, gas: str) -> Case:
+    program = "avx2/kernel_limit" if setting.kernel == ["--kernel=avx2"] else "native/kernel_limit"
+    return Case(f"`{gas}_in_cache`", lambda: yardstick(program, gas, "0.7")[0])
 
 
-def plain_precision() -> float:
-    _, error, seconds = yardstick("native/green_kubo", "2")
-    return 1 / (error * error * seconds)
-
-
-def run(name: str, gas: str, side: int, replicas: int, steps: int, *more: str,
-        ranks: int = 1) -> Case:
-    return Case(name, partial(rate, gas, side, replicas, steps, *more, ranks=ranks))
-
-
-def kernel_rows(avx2: bool, release: Path | None) -> list[Row]:
-    """The rows that are asked of the widest kernel, and again of AVX2 if that is narrower."""
-    flags, tag = (["--kernel=avx2"], ", AVX2") if avx2 else ([], "")
-
-    def limit(gas: str) -> Case:
-        program = f"{'avx2' if avx2 else 'native'}/kernel_limit"
-        return Case(f"{gas}_in_cache{tag}", lambda: yardstick(program, gas, "0.7")[0])
-
-    def on(name: str, gas: str, side: int, replicas: int, steps: int, *more: str) -> Case:
-        return run(name + tag, gas, side, replicas, steps, *more, *flags)
-
-    def error_bar(name: str, target: float, gas: str, replicas: int, *keys: str) -> Row:
-        measure = partial(precision, gas, replicas, "measure.window=64", *keys, *flags)
-        old = partial(measure, program=release) if release else partial(measure, "measure.scheme=1")
-        return Row(Case(f"{name}, 1/(error² × time){tag}", measure),
-                   Case(f"{name}, {'release 1' if release else 'scheme 1'}{tag}", old), target)
-
-    def walls(name: str, gas: str, replicas: int) -> Row:
-        """The force is as weak as that of `forced`, so the row shows the cost of the walls. At this
-        size no lattice Boltzmann flow is computed."""
-        flow = ["measure.method=flow", f"walls.image={FILES}/mask.pbm", "measure.warmup=0",
-                "measure.viscosity=1", "measure.speed=1e-5"]
-        return Row(on(f"{name} 2048x2048, flow, random mask", gas, 2048, replicas, 8192, *flow),
-                   on(f"{name} 2048x2048, forced", gas, 2048, replicas, 8192, FORCED), 0.7)
-
-    fhp1 = on("FHP-I 1024x1024, wave-decay", "fhp1", 1024, 16, 16384, WAVE)
-    fhp3 = on("FHP-III 1024x1024, wave-decay", "fhp3", 1024, 12, 16384, WAVE)
-    has_vaes = "vaes" in processor_flags()
+def plane_rows(setting: Setting) -> list[Row]:
+    run = setting.run
+    fhp1, fhp3, square = (limit(setting, gas) for gas in ("fhp1", "fhp3", "2d4p"))
+    wave = run("FHP-I 1024x1024, `wave-decay`", "fhp1", 1024, 16, 32768, WAVE)
+    forced = run("FHP-I 2048x2048, `forced`", "fhp1", 2048, 4, 16384, FORCED)
+    # The force is as weak as that of `forced`, so this row shows what the walls cost.
+    walls = ["measure.method=flow", f"walls.image={FILES}/mask.pbm", "measure.warmup=0",
+             "measure.viscosity=1", "measure.speed=1e-5"]
     return [
-        Row(fhp1, limit("fhp1"), 0.95 if has_vaes else 0.6),
-        Row(on("FHP-I 64x64, green-kubo", "fhp1", 64, 16384, 4096), limit("fhp1"), 0.7),
-        Row(fhp3, limit("fhp3"), 0.6),
-        Row(on("FHP-II 1024x1024, wave-decay", "fhp2", 1024, 12, 16384, WAVE), fhp3, 1),
-        Row(on("A random fluid of 7 bits, the same", f"{FILES}/fluid.rules", 1024, 8, 16384, WAVE),
-            limit("fhp3"), 0.3),
-        Row(on("A random diffusive gas of 7 bits, the same", f"{FILES}/diffusive.rules", 1024, 4,
-               16384, WAVE), limit("fhp3"), 0.3),
-        Row(on("2D4P 64x64, forced", "2d4p", 64, 2048, 4096, FORCED), limit("2d4p"), 0.1),
-        Row(on("FHP-I 1024x1024, forced", "fhp1", 1024, 16, 16384, FORCED), fhp1, 0.6),
-        walls("FHP-I", "fhp1", 8),
-        walls("FHP-III", "fhp3", 6),
-        error_bar("2D4P at 1/2", 20, "2d4p", 24576),
-        error_bar("2D4P at 1/4", 5, "2d4p", 24576, "model.mu=0.25", "model.nu=0.25"),
-        error_bar("1D3P at p = 0.37", 3, "1d3p", 786432, "model.p=0.37")]
+        Row(wave, fhp1, 1.1),
+        Row(run("The same in an upright box", "fhp1", 1024, 12, 32768, WAVE,
+                "lattice.shape=rectangle"), wave),
+        Row(run("FHP-I 16384x16384, `wave-decay`", "fhp1", 16384, 1, 2048, WAVE), fhp1, 0.85),
+        Row(run("FHP-I 64x64, `green-kubo`", "fhp1", 64, 24576, 4096), fhp1, 0.9),
+        Row(run("FHP-III 1024x1024, `wave-decay`", "fhp3", 1024, 10, 32768, WAVE), fhp3, 1.5),
+        Row(run("A random fluid of 7 bits, the same", f"{FILES}/fluid.rules", 1024, 2, 32768, WAVE),
+            fhp3),
+        Row(run("2D4P 64x64, `forced`", "2d4p", 64, 2048, 4096, FORCED), square, 0.15),
+        Row(run("FHP-I 2048x2048, `flow`, a tenth of the sites solid", "fhp1", 2048, 4, 16384,
+                *walls), forced, 0.75),
+        Row(setting.deck("`input/porous.ini`", ROOT / "input/porous.ini"), forced, 0.4)]
 
 
-@cache
-def processor_flags() -> set[str]:
-    return set(Path("/proc/cpuinfo").read_text().split())
+def wide_rows(setting: Setting) -> list[Row]:
+    run, fhp3 = setting.run, limit(setting, "fhp3")
+    fchc = run("FCHC 64x64x64, `wave-decay`", "fchc", 64, 16, 1024, WAVE)
+    table = Case("`fchc_table`", lambda: yardstick("native/fchc_table", "0.7")[0])
+    return [
+        Row(run("3D6P 128x128x128, `wave-decay`", "3d6p", 128, 8, 4096, WAVE), fhp3, 0.3),
+        Row(run("3D6P 512x512x512, `wave-decay`", "3d6p", 512, 1, 512, WAVE), fhp3, 0.2),
+        Row(fchc, fhp3, 0.025),
+        Row(fchc, table, 12),
+        Row(run("The thermal gas of 19 bits, 256x256, `wave-decay`",
+                str(ROOT / "input/thermal19.rules"), 256, 4, 2048, WAVE), fhp3, 0.002),
+        Row(setting.deck("Two reacting species, 256x256, `steady`", FILES / "steady.ini"), fhp3,
+            0.03)]
 
 
-def all_rows(release: Path | None) -> list[Row]:
-    rows = kernel_rows(False, release)
-    known = {case.name: case for row in rows for case in (row.case, row.base)}
-    large, small = known["FHP-I 1024x1024, wave-decay"], known["FHP-I 64x64, green-kubo"]
-    rows += [
-        Row(run("FHP-I 16384x16384, wave-decay", "fhp1", 16384, 1, 1024, WAVE),
-            known["fhp1_in_cache"], 0.5),
-        Row(run("2D4P 1024x1024, wave-decay", "2d4p", 1024, 32, 16384, WAVE),
-            known["2d4p_in_cache"], 0.5),
-        Row(run("FHP-I 1000x1000, wave-decay", "fhp1", 1000, 16, 16384, WAVE), large, 0.7),
-        Row(run("FHP-I 50x50, green-kubo", "fhp1", 50, 16384, 4096), small, 0.7),
-        Row(run("FHP-I 256x256, fluctuations, 4 waves", "fhp1", 256, 384, 8192,
-                "measure.method=fluctuations", "measure.waves=1,2,3,4"),
-            run("FHP-I 256x256, wave-decay", "fhp1", 256, 384, 8192, WAVE), 0.6),
-        Row(Case("1D3P at p = 1/4, window 40, 1/(error² × time)",
-                 partial(precision, "1d3p", 786432, "measure.window=40")),
-            Case("plain Green-Kubo", plain_precision), 10),
-        Row(run("8192x8192, two ranks", "fhp1", 8192, 1, 20000, WAVE, ranks=2),
-            run("8192x8192, one rank", "fhp1", 8192, 1, 20000, WAVE), 1.8),
-        Row(run("64x64 ensemble, two ranks", "fhp1", 64, 131072, 4096, ranks=2), small, 1.8)]
-    if "avx2" in processor_flags():
-        rows.append(Row(run("The AVX2 kernel", "fhp1", 1024, 8, 16384, WAVE, "--kernel=avx2"),
-                        run("the 64-bit kernel", "fhp1", 1024, 1, 32768, WAVE, "--kernel=scalar"),
-                        2.5))
-    return rows + (kernel_rows(True, release) if "avx512bw" in processor_flags() else [])
+def earlier_rows(setting: Setting) -> list[Row]:
+    def error_bar(name: str, gas: str, replicas: int, *keys: str) -> Row:
+        replicas = 256 * max(1, round(replicas * setting.pace / 256))
+        arguments = [gas, "lattice.size=64", "measure.window=64", f"measure.replicas={replicas}",
+                     *keys]
+        return Row(Case(f"{name}, 1/(error² × time)", Precision(setting, False, arguments), True),
+                   Case(f"{name} by {setting.earlier_name()}", Precision(setting, True, arguments),
+                        True), 2)
+
+    flat = FILES / "flat.ini"
+    return [
+        Row(setting.deck("A flat list of 15,000 collisions", flat, "measure.times=0,12000"),
+            setting.deck(f"The list by {setting.earlier_name()}", flat, "measure.times=0,200",
+                         earlier=True), 20),
+        error_bar("1D3P at p = 0.37", "1d3p", 65536, "model.p=0.37"),
+        error_bar("2D4P at 0.3 and 0.35", "2d4p", 3072, "model.mu=0.3", "model.nu=0.35")]
+
+
+def write_inputs() -> None:
+    (FILES / "fluid.rules").write_text(rules.random_fluid())
+    (FILES / "mask.pbm").write_bytes(rules.random_mask(2048, 0.1))
+    (FILES / "species.rules").write_text(rules.reacting_species())
+    (FILES / "flat.rules").write_text(rules.flat_list())
+    box = "[lattice]\nsize = 256\n[measure]\n"
+    (FILES / "steady.ini").write_text(
+        f"[model]\nfile = species.rules\n{box}method = steady\nreplicas = 16\n")
+    (FILES / "flat.ini").write_text(
+        f"[model]\nfile = flat.rules\n{box}method = profile\namplitude = 0.01\nreplicas = 1\n")
 
 
 def print_ratios(rows: list[Row], rounds: int) -> None:
-    (FILES / "fluid.rules").write_text(random_rule(fluid=True))
-    (FILES / "diffusive.rules").write_text(random_rule(fluid=False))
-    (FILES / "mask.pbm").write_bytes(random_mask(2048, 0.1))
     cases = {case.name: case for row in rows for case in (row.base, row.case)}
     best = dict.fromkeys(cases, 0.0)
     for turn in range(1, rounds + 1):
         for name, case in cases.items():
             figure = case.measure()
             print(f"round {turn} of {rounds}: {name}: {figure:.3g}", file=sys.stderr, flush=True)
-            best[name] = max(best[name], figure)
-    print("| run | figure | against | ratio | target |\n|---|---|---|---|---|")
-    for row in rows:
-        ratio = best[row.case.name] / best[row.base.name]
-        print(f"| {row.case.name} | {best[row.case.name]:.3g} | {row.base.name} | {ratio:.2f} | "
-              f"{row.target}{', missed' * (ratio < row.target)} |", flush=True)
+            best[name] = figure if case.pools_rounds else max(best[name], figure)
+    ratios = [best[row.case.name] / best[row.base.name] for row in rows]
+    print("| run | rate | against | ratio |\n|---|---|---|---|")
+    for row, ratio in zip(rows, ratios):
+        rate = re.sub(r"e\+0?", "e", f"{best[row.case.name]:.1e}")
+        print(f"| {row.case.name} | {rate} | {row.base.name} | {ratio:.3g} |")
+    print("\nTargets")
+    for row, ratio in zip(rows, ratios):
+        if row.target:
+            print(f"  {'met' if ratio >= row.target else 'missed':6} {ratio:7.3g} for "
+                  f"{row.target:<6} {row.case.name}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", default="", help="a regular expression for the rows to run")
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--release", type=Path, help="the program of release 1, for the error bars")
+    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--release", type=Path, help="an earlier program to compare with")
+    parser.add_argument("--kernel", help="in place of the widest")
     options = parser.parse_args()
-    rows = [row for row in all_rows(options.release) if re.search(options.rows, row.case.name)]
-    print_ratios(rows, options.rounds)
+    pace = yardstick("native/kernel_limit", "fhp3", "0.3")[0] / USUAL_RATE
+    setting = Setting(pace, [f"--kernel={options.kernel}"] if options.kernel else [],
+                      options.release)
+    write_inputs()
+    rows = plane_rows(setting) + wide_rows(setting) + earlier_rows(setting)
+    print_ratios([row for row in rows if re.search(options.rows, row.case.name)], options.rounds)
     if not options.rows:
-        print(f"\n{latgas('bench', ranks=2).output}")
+        print(f"\n{latgas('bench', '', *setting.kernel, ranks=2).output}")
 
 
 if __name__ == "__main__":

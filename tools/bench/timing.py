@@ -32,11 +32,14 @@ class Outcome:
 
 def latgas(command: str, gas: str = "", *arguments: str, ranks: int = 1,
            program: Path | None = None) -> Outcome:
-    """With a gas, or the path of a rule file, the command gets a deck that names only that."""
+    """With a gas, or the path of a rule file, the command gets a deck that names only that.
+    The path of a deck is passed on."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
         deck, log = Path(folder, "deck.ini"), Path(folder, "log")
         deck.write_text(f"[model]\n{'file' if gas.endswith('.rules') else 'name'} = {gas}\n")
+        if gas.endswith(".ini"):
+            deck = Path(gas)
         words = [*launcher, str(program or BUILD / "bin" / "latgas"), command,
                  *([str(deck)] if gas else [])]
         started = time.monotonic()

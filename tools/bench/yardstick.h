@@ -1,4 +1,4 @@
-/* What the two yardsticks share. They use nothing of latgas, and are built for one processor. */
+/* What the yardsticks share. They use nothing of latgas, and are built for one processor. */
 #ifndef LG_BENCH_YARDSTICK_H
 #define LG_BENCH_YARDSTICK_H
 

@@ -1,0 +1,23 @@
+# The benchmarks. docs/performance.md describes them and their variables.
+
+.PHONY: bench bench-theory
+
+# The yardsticks show what this very processor can do, so they are built for it alone. On x86 one is
+# built for AVX2 too, to hold that kernel against.
+ON_X86 := $(filter x86_64%,$(MACHINE))
+YARDSTICKS := $(addprefix $(BUILD)/yardstick/,native/kernel_limit native/fchc_table \
+  $(if $(ON_X86),avx2/kernel_limit))
+$(BUILD)/yardstick/native/%: tools/bench/%.c tools/bench/yardstick.h
+	@mkdir -p $(@D)
+	$(Q)$(CC) -O3 -march=native $(if $(ON_X86),-mprefer-vector-width=512) $< -lm -o $@
+$(BUILD)/yardstick/avx2/%: tools/bench/%.c tools/bench/yardstick.h
+	@mkdir -p $(@D)
+	$(Q)$(CC) -O3 -march=haswell $< -lm -o $@
+
+BENCH = LATGAS_BUILD=$(BUILD) $$(tools/find-python) -B tools/bench
+bench: all $(YARDSTICKS)
+	$(Q)$(BENCH)/speed.py $(if $(ROWS),'--rows=$(ROWS)') $(if $(ROUNDS),--rounds=$(ROUNDS)) \
+	  $(if $(RELEASE),'--release=$(RELEASE)') $(if $(KERNEL),'--kernel=$(KERNEL)')
+
+bench-theory: all
+	$(Q)$(BENCH)/depth.py
