@@ -46,8 +46,9 @@ static lg_status print_gas(const bench *self, const char *name, bool general, lg
         (self->kernel && strcmp(self->kernel, options.kernel) != 0))
       continue;
     double rate = 0;
-    status = lg_time_lattice(MPI_COMM_SELF, gas, lg_box_of_side(gas->dimensions, gas->dimensions < 3 ? 1024 : 64), options,
-                             &rate, err);
+    status = lg_time_lattice(MPI_COMM_SELF, gas,
+                             lg_box_of_side(gas->dimensions, gas->dimensions < 3 ? 1024 : 64),
+                             options, &rate, err);
     printf(" %10.3g", rate);
   }
   putchar('\n');
@@ -57,8 +58,10 @@ static lg_status print_gas(const bench *self, const char *name, bool general, lg
 }
 
 static lg_status print_kernels(bench *self, lg_error *err) {
-  static const char *const gases[] = {"1d3p", "2d4p", "fhp1", "fhp1", "fhp2", "fhp3", "3d6p", "fchc"};
-  printf("Site updates a second on one core, without measuring, at 1024 sites a side (64 in a cube)\n  %-16s",
+  static const char *const gases[] = {"1d3p", "2d4p", "fhp1", "fhp1",
+                                      "fhp2", "fhp3", "3d6p", "fchc"};
+  printf("Site updates a second on one core, without measuring, at 1024 sites a side (64 in a "
+         "cube)\n  %-16s",
          "gas");
   for (int isa = -1; isa < LG_ISA_COUNT; isa++) {
     const char *name = isa < 0 ? "reference" : lg_isa_name(isa);

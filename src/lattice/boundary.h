@@ -13,7 +13,7 @@
 #include "lattice/spec.h"
 
 /* What happens on the solid sites of a segment. */
-typedef enum { LG_NO_SOLIDS, LG_REVERSED, LG_MIRRORED, LG_REFLECTIONS } lg_reflection;
+typedef enum { LG_NO_SOLIDS, LG_REVERSED, LG_REFLECTIONS } lg_reflection;
 
 typedef struct {
   const lg_kernel *kernel;
@@ -30,10 +30,6 @@ typedef struct {
 
 static inline bool lg_has_boundary(const lg_walls *walls) {
   return walls->solid || walls->inflow;
-}
-
-static inline const int *lg_reflected_bits(const lg_walls *walls, lg_reflection reflection) {
-  return reflection == LG_MIRRORED ? walls->mirror : walls->reverse;
 }
 
 /* Whether lg_boundary_reflect() has anything to do. */

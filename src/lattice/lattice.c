@@ -31,7 +31,7 @@ static lg_status build(lg_pool *pool, MPI_Comm comm, const lg_lattice_spec *spec
   LG_NEW(pool, *built, 1, err);
   lg_lattice *lattice = *built;
   lattice->comm = comm;
-  LG_TRY(lg_split_choose(spec, options.grid, ranks, &lattice->split, err));
+  LG_TRY(lg_split_choose(spec, options, ranks, &lattice->split, err));
   lg_planes planes;
   double bytes = lg_split_planes(&lattice->split, spec->gas, rank, replicas, &planes);
   if (bytes + lg_split_extra_bytes(spec, &planes) > MOST_BYTES)

@@ -48,17 +48,19 @@ static int64_t stop_at_seams(const lg_walk *walk, int64_t slices, lg_segment *se
   int64_t offset[LG_CLIMBS];
   int64_t within = lg_planes_offset(planes, segment->columns.place, segment->strips.place);
   int reach = planes->stacked ? 0 : planes->layout.reach[LG_SLICES];
-  for (int climb = -reach; climb <= reach; climb++) {
-    int64_t slot = lg_wrap(walk->slice - climb * walk->turn, planes->slices);
-    int seam = climb + LG_MOST_CLIMB;
-    segment->before_seam[seam] = planes->slices - slot;
-    if (!(walk->past_seams >> seam & 1)) slices = lg_least(slices, planes->slices - slot);
-    offset[seam] = slot * planes->slice_words + within;
+  const int64_t ring_slices = planes->slices, slice_words = planes->slice_words, turn = walk->turn;
+  int64_t slot = lg_wrap(walk->slice, ring_slices);
+  for (int k = 0; k < reach; k++) slot += slot + turn < ring_slices ? turn : turn - ring_slices;
+  for (int seam = LG_MOST_CLIMB - reach; seam <= LG_MOST_CLIMB + reach; seam++) {
+    segment->before_seam[seam] = ring_slices - slot;
+    if (!(walk->past_seams >> seam & 1)) slices = lg_least(slices, ring_slices - slot);
+    offset[seam] = slot * slice_words + within;
+    slot -= slot >= turn ? turn : turn - ring_slices; /* the slot of a plane that climbs one more */
   }
   uint64_t *ring = lg_planes_ring(planes, walk->subdomain, 0);
-  int64_t plane_words = planes->plane_words;
-  for (int i = 0; i < planes->bits; i++)
-    segment->plane[i] = ring + i * plane_words + offset[planes->climb[i] + LG_MOST_CLIMB];
+  const int64_t plane_words = planes->plane_words;
+  for (int i = 0, bits = planes->bits; i < bits; i++, ring += plane_words)
+    segment->plane[i] = ring + offset[planes->climb[i] + LG_MOST_CLIMB];
   segment->solid = planes->solid ? planes->solid + offset[LG_MOST_CLIMB] : NULL;
   return slices;
 }
@@ -69,32 +71,44 @@ static int64_t fitting(const lg_walk *walk, int64_t wanted, int64_t blocks) {
   return (uint32_t)walk->most_blocks / (uint32_t)blocks;
 }
 
-bool lg_walk_next(lg_walk *walk, lg_segment *segment) {
-  if (walk->slice >= walk->end) return false;
+/* Names the segment's columns and strips, if the slices do not go whole, and gives their blocks. */
+static int64_t cut_slice(lg_walk *walk, lg_segment *segment) {
+  const lg_planes *planes = walk->planes;
+  segment->columns = next_tiles(&walk->columns, walk->most_blocks);
+  bool whole_strips = segment->columns.count == planes->layout.tiles[LG_COLUMNS] &&
+                      planes->part.parts[LG_COLUMNS] == 1;
+  segment->strips = next_tiles(&walk->strips, whole_strips ? INT32_MAX : 1);
+  segment->strips.count = fitting(walk, segment->strips.count, segment->columns.count);
+  segment->ends_strips = pass_tiles(&walk->columns, segment->columns.count);
+  segment->ends_slices = segment->ends_strips && pass_tiles(&walk->strips, segment->strips.count);
+  return segment->columns.count * segment->strips.count;
+}
+
+static bool has_ghost_tiles(const lg_planes *planes) {
+  return planes->part.parts[LG_COLUMNS] > 1 || planes->part.parts[LG_STRIPS] > 1;
+}
+
+void lg_walk_on(lg_walk *walk, lg_segment *segment) {
   const lg_planes *planes = walk->planes;
   const int64_t *tiles = planes->layout.tiles;
-  segment->columns = next_tiles(&walk->columns, walk->most_blocks);
-  int64_t blocks = segment->columns.count;
-  bool whole = blocks == tiles[LG_COLUMNS] && planes->part.parts[LG_COLUMNS] == 1;
-  segment->strips = next_tiles(&walk->strips, whole ? INT32_MAX : 1);
-  segment->strips.count = fitting(walk, segment->strips.count, blocks);
-  blocks *= segment->strips.count;
-  whole = whole && segment->strips.count == tiles[LG_STRIPS] && planes->part.parts[LG_STRIPS] == 1;
-
-  int64_t slices = locate_slice(walk, segment);
-  slices = whole ? fitting(walk, slices, blocks) : 1;
+  int64_t slices = locate_slice(walk, segment), blocks = planes->part.slice_blocks;
+  if (blocks <= walk->most_blocks && !has_ghost_tiles(planes)) {
+    segment->columns = (lg_tile_run){0, tiles[LG_COLUMNS], 0};
+    segment->strips = (lg_tile_run){0, tiles[LG_STRIPS], 0};
+    segment->ends_strips = segment->ends_slices = true;
+    slices = fitting(walk, slices, blocks);
+  } else {
+    blocks = cut_slice(walk, segment);
+    slices = 1;
+  }
   segment->ahead = (int)(slices * blocks);
-  segment->slices = (int)stop_at_seams(walk, stop_at_margins(walk, slices, segment), segment);
-  segment->blocks = (int)(segment->slices * blocks);
+  slices = stop_at_seams(walk, stop_at_margins(walk, slices, segment), segment);
+  segment->slices = (int)slices;
+  segment->blocks = (int)(slices * blocks);
   int64_t strip = segment->slice * tiles[LG_STRIPS] + segment->strips.first;
   segment->number = (uint64_t)(segment->group * planes->layout.group_blocks +
                                strip * tiles[LG_COLUMNS] + segment->columns.first);
-
-  segment->ends_strips = whole || pass_tiles(&walk->columns, segment->columns.count);
-  segment->ends_slices =
-      whole || (segment->ends_strips && pass_tiles(&walk->strips, segment->strips.count));
-  if (segment->ends_slices) walk->slice += segment->slices;
-  return true;
+  if (segment->ends_slices) walk->slice += slices;
 }
 
 int lg_other_seams(const lg_planes *planes, int set) {
@@ -111,10 +125,6 @@ static lg_tile_run own_tiles(const lg_planes *planes, int direction, lg_tile_run
   int64_t place = lg_greatest(own.place, run.place);
   int64_t end = lg_least(own.place + own.count, run.place + run.count);
   return (lg_tile_run){run.first + place - run.place, lg_greatest(end - place, 0), place};
-}
-
-static bool has_ghost_tiles(const lg_planes *planes) {
-  return planes->part.parts[LG_COLUMNS] > 1 || planes->part.parts[LG_STRIPS] > 1;
 }
 
 lg_range lg_segment_own_blocks(const lg_planes *planes, const lg_segment *segment) {

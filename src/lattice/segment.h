@@ -55,8 +55,15 @@ static inline lg_walk lg_walk_own(const lg_planes *planes, int64_t subdomain,
                    .most_blocks = LG_SEGMENT_BLOCKS};
 }
 
+/* The next segment of a walk that has not ended. */
+void lg_walk_on(lg_walk *walk, lg_segment *segment);
+
 /* False at the end. */
-bool lg_walk_next(lg_walk *walk, lg_segment *segment);
+static inline bool lg_walk_next(lg_walk *walk, lg_segment *segment) {
+  if (walk->slice >= walk->end) return false;
+  lg_walk_on(walk, segment);
+  return true;
+}
 
 /* The seams that a walk may pass if it touches only the planes in a set. */
 int lg_other_seams(const lg_planes *planes, int set);

@@ -97,6 +97,7 @@ typedef struct {
   bool general;       /* use the general circuit even for a rule that has a tuned kernel */
   int64_t cache[2];   /* bytes in a core's first two levels of cache; zeros to ask hwloc */
   bool unextended;    /* use only what every processor with AVX-512 has, as the tests must too */
+  double update_cost; /* of a site, over that of FHP-I, to weigh messages by; 0 stands for 1 */
 } lg_lattice_options;
 
 /* What the random bits are keyed by, besides the step, the purpose and the site. */

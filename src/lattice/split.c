@@ -2,7 +2,6 @@
 #include "lattice/split.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "lattice/blocking.h"
 #include "lattice/boundary.h"
@@ -10,10 +9,7 @@
 #include "lattice/lattice.h"
 #include "lattice/probes.h"
 
-/* Block numbers and bytes must fit 64 bits with room to spare. */
-#define MOST_SITES 0x1p56
-
-/* Rough costs, in updates of one block. */
+/* Rough costs, in updates of one block of FHP-I. */
 enum {
   BYTES_PER_UPDATE = 8, /* a network gives a rank about a gigabyte a second */
   MESSAGE_COST = 256,   /* a few microseconds */
@@ -23,64 +19,25 @@ enum {
 /* Blocks in a batch of small lattices: enough to spread the cost of a call. */
 enum { BATCH_BLOCKS = 256, STACKED_BATCH_BLOCKS = 32, MOST_BATCH_GROUPS = 32 };
 
-static bool exchanges_pairs(const int *image, int bits) {
-  for (int i = 0; i < bits; i++)
-    if (image[i] < 0 || image[i] >= bits || image[image[i]] != i) return false;
-  return true;
-}
-
-static lg_status check_box(lg_box box, const lg_gas *gas, lg_error *err) {
-  const int64_t *side = box.side;
-  if (side[0] < 1 || side[1] < 1 || side[2] < 1)
-    return LG_REFUSE(err, "a simulated lattice needs a finite size");
-  if ((double)lg_greatest(side[0], 64) * (double)side[1] * (double)side[2] > MOST_SITES)
-    return LG_REFUSE(err, "a lattice may have at most 2^56 sites");
-  if (box.upright && (side[1] % 2 || side[2] > 1))
-    return LG_REFUSE(err, "an upright box needs one layer, with an even number of rows");
-  for (int i = 0; i < gas->bits; i++)
-    for (int axis = 0; axis < LG_AXES; axis++)
-      if (abs(gas->step[i][axis]) > LG_MOST_CLIMB)
-        return LG_REFUSE(err, "a particle may move at most %d sites along an axis", LG_MOST_CLIMB);
-  return LG_OK;
-}
-
-static lg_status check_spec(const lg_lattice_spec *spec, lg_error *err) {
-  LG_TRY(check_box(spec->box, spec->gas, err));
-  for (int k = 0; k < spec->line_probe_count; k++)
-    if (spec->line_probes[k].axis < 0 || spec->line_probes[k].axis >= LG_AXES)
-      return LG_REFUSE(err, "a line probe needs one of the three axes");
-  const lg_walls *walls = &spec->walls;
-  if (walls->solid && (!exchanges_pairs(walls->reverse, spec->gas->bits) ||
-                       (walls->mirrors && !exchanges_pairs(walls->mirror, spec->gas->bits))))
-    return LG_REFUSE(err, "a wall must exchange the bits in pairs");
-  const lg_force *force = &spec->force;
-  if (force->pairs == 0) return LG_OK;
-  bool valid = force->pairs > 0 && 2 * force->pairs <= spec->gas->bits && force->strength &&
-               force->axis >= 0 && force->axis < LG_AXES + spec->box.upright;
-  for (int k = 0, used = 0; valid && k < 2 * force->pairs; k++) {
-    int bit = (k % 2 ? force->to : force->from)[k / 2];
-    valid = bit >= 0 && bit < spec->gas->bits && !(used >> bit & 1);
-    if (valid) used |= 1 << bit;
-  }
-  return valid ? LG_OK : LG_REFUSE(err, "a force needs an axis and pairs of bits that share none");
-}
-
 /* The most steps between exchanges that are worth their ghost slices. Deep margins save messages
  * and passes over memory, and cost slices that two ranks both update. */
-static int64_t depth_of_margins(const lg_layout *layout, const lg_part *part) {
+static int64_t depth_of_margins(const lg_layout *layout, const lg_part *part, double update_cost) {
   int64_t fewest = layout->tiles[LG_SLICES] / part->parts[LG_SLICES];
   int reach = layout->reach[LG_SLICES];
-  double worthwhile = fmax(sqrt(2. * MESSAGE_COST / (double)(reach * part->slice_blocks)),
-                           (double)fewest / 32 / reach);
+  /* At a depth d, a step costs 2 messages / d, and d reach slices more. The first term makes their
+   * sum least. The second lets a cheap rule spend 1/32 more on updates, for fewer passes. */
+  double slice_cost = update_cost * (double)(reach * part->slice_blocks);
+  double worthwhile =
+      fmax(sqrt(2 * MESSAGE_COST / slice_cost), (double)fewest / (32 * reach * update_cost));
   return lg_least(fewest / reach, (int64_t)worthwhile);
 }
 
-static lg_split split_on(const lg_layout *layout, const int grid[LG_AXES]) {
+static lg_split split_on(const lg_layout *layout, const int grid[LG_AXES], double update_cost) {
   lg_split split = {.layout = *layout, .grid = {grid[0], grid[1], grid[2]}};
   lg_part part = lg_layout_part(layout, grid, (int[LG_AXES]){0});
   const int64_t most[LG_DIRECTIONS] = {LG_GHOST_SITES / layout->reach[LG_COLUMNS],
                                        LG_GHOST_ROWS / layout->reach[LG_STRIPS],
-                                       depth_of_margins(layout, &part)};
+                                       depth_of_margins(layout, &part, update_cost)};
   for (int direction = 0; direction < LG_DIRECTIONS; direction++) {
     if (part.parts[direction] == 1) continue;
     if (split.depth == 0) split.depth = LG_DEEPEST_PASS;
@@ -185,15 +142,15 @@ static lg_lattice_plan plan_split(const lg_lattice_spec *spec, const lg_split *s
   return plan;
 }
 
-static double step_cost(const lg_lattice_spec *spec, const lg_split *split) {
+static double step_cost(const lg_lattice_spec *spec, const lg_split *split, double update_cost) {
   lg_lattice_plan plan = plan_split(spec, split);
   lg_part part = lg_layout_part(&split->layout, split->grid, (int[LG_AXES]){0});
   double blocks = plan.updates_per_step / LG_BLOCK_SITES;
-  if (part.parts[LG_COLUMNS] > 1)
-    blocks *= 1 + SEGMENT_COST / (double)part.span[LG_COLUMNS].tiles;
-  else if (part.parts[LG_STRIPS] > 1)
-    blocks *= 1 + SEGMENT_COST / (double)part.slice_blocks;
-  return blocks + MESSAGE_COST * plan.messages_per_step + plan.bytes_per_step / BYTES_PER_UPDATE;
+  double segments = 0;
+  if (part.parts[LG_STRIPS] > 1) segments = blocks / (double)part.slice_blocks;
+  if (part.parts[LG_COLUMNS] > 1) segments = blocks / (double)part.span[LG_COLUMNS].tiles;
+  return update_cost * blocks + SEGMENT_COST * segments + MESSAGE_COST * plan.messages_per_step +
+         plan.bytes_per_step / BYTES_PER_UPDATE;
 }
 
 /* The next divisor of `count` above `after`, or 0. */
@@ -205,10 +162,12 @@ static int next_divisor(int count, int after) {
   return 0;
 }
 
-lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[LG_AXES], int ranks,
+lg_status lg_split_choose(const lg_lattice_spec *spec, lg_lattice_options options, int ranks,
                           lg_split *split, lg_error *err) {
-  LG_TRY(check_spec(spec, err));
+  LG_TRY(lg_check_lattice_spec(spec, err));
   lg_layout layout = lg_layout_of(spec);
+  const int *grid = options.grid;
+  const double update_cost = options.update_cost > 0 ? options.update_cost : 1;
   const int wanted[LG_AXES] = {grid[0], grid[1], grid[2] || layout.volume ? grid[2] : 1};
   double least = INFINITY;
   bool found = false;
@@ -219,8 +178,8 @@ lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[LG_AXES], 
       for (int axis = 0; axis < LG_AXES; axis++)
         fits &= wanted[axis] == 0 || wanted[axis] == tried[axis];
       if (!fits) continue;
-      lg_split candidate = split_on(&layout, tried);
-      double cost = step_cost(spec, &candidate);
+      lg_split candidate = split_on(&layout, tried, update_cost);
+      double cost = step_cost(spec, &candidate, update_cost);
       if (!found || cost < least) *split = candidate;
       least = fmin(least, cost);
       found = true;
@@ -236,7 +195,7 @@ lg_status lg_lattice_make_plan(const lg_lattice_spec *spec, lg_lattice_options o
   lg_kernel kernel;
   lg_split split;
   LG_TRY(lg_kernel_choose(options.kernel, &kernel, err));
-  LG_TRY(lg_split_choose(spec, options.grid, ranks, &split, err));
+  LG_TRY(lg_split_choose(spec, options, ranks, &split, err));
   *plan = plan_split(spec, &split);
   plan->kernel = kernel.name;
   plan->steps_per_pass = split.depth ? (double)split.depth : LG_DEEPEST_PASS;

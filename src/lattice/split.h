@@ -5,7 +5,8 @@
 #include "lattice/planes.h"
 #include "lattice/spec.h"
 
-/* It depends on the spec and the ranks alone, so ranks with different processors agree on it. */
+/* It depends on the spec, the ranks, the grid and the cost of an update alone, so ranks with
+ * different processors agree on it. */
 typedef struct {
   lg_layout layout;
   int grid[LG_AXES]; /* ranks are numbered through x, then y and then z */
@@ -13,8 +14,10 @@ typedef struct {
   int64_t margin;    /* ghost slices on each side */
 } lg_split;
 
+lg_status lg_check_lattice_spec(const lg_lattice_spec *spec, lg_error *err);
+
 /* Refuses a spec or a grid that cannot be. */
-lg_status lg_split_choose(const lg_lattice_spec *spec, const int grid[LG_AXES], int ranks,
+lg_status lg_split_choose(const lg_lattice_spec *spec, lg_lattice_options options, int ranks,
                           lg_split *split, lg_error *err);
 
 static inline void lg_split_place(const lg_split *split, int rank, int place[LG_AXES]) {

@@ -1,5 +1,7 @@
 /* One time step of a band of slices: inflow, force, probes, walls, collision and streaming, in that
  * order. */
+#include <string.h>
+
 #include "lattice/patch.h"
 #include "lattice/streaming.h"
 
@@ -95,16 +97,20 @@ static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
   for (lg_segment part; lg_walk_next(&again, &part);) run(work, &part);
 }
 
-static void count_before_tuned(const band *work, const lg_walk *walk, const lg_segment *segment) {
+/* If the order of the slices does not matter, whole rings are counted as they lie in memory. */
+static void count_before_tuned(const band *work, const lg_walk *walk, lg_segment *segment) {
   const lg_patch *patch = work->patch;
-  if (!patch->needs.any_order || segment->slices != patch->planes.slices) {
+  const lg_planes *planes = &patch->planes;
+  if (!patch->needs.any_order || segment->slices != planes->slices) {
     run_stage(count_before, work, walk, segment, patch->probe_seams);
     return;
   }
-  lg_segment rings = *segment;
-  for (int i = 0; i < patch->planes.bits; i++)
-    rings.plane[i] = lg_planes_ring(&patch->planes, walk->subdomain, i);
-  count_before(work, &rings);
+  uint64_t *turned[LG_MOST_TUNED_BITS], *ring = lg_planes_ring(planes, walk->subdomain, 0);
+  const int bits = planes->bits;
+  memcpy(turned, segment->plane, sizeof turned);
+  for (int i = 0; i < bits; i++, ring += planes->plane_words) segment->plane[i] = ring;
+  count_before(work, segment);
+  memcpy(segment->plane, turned, sizeof turned);
 }
 
 static void step_tuned(band *work, const lg_segment *segment) {

@@ -42,6 +42,10 @@ LG_INLINE chain chain_of(const lg_row_shape *shape, bool within, int unit) {
   return links;
 }
 
+LG_INLINE bool fills_vectors(chain links) {
+  return links.last_bit == 63 && links.last_lane == (links.within ? LANES - links.unit : 0);
+}
+
 /* Where the last vector holds the last site. The lanes after it are padding, and are marked too. */
 LG_INLINE vector last_site_of(chain links) {
   return ((uint64_t)links.last_lane - 1 - lane_numbers()) >> 63 << links.last_bit;

@@ -209,9 +209,9 @@ LG_INLINE void step_chains(site_rule rule, const lg_tuned_rows *rows, chain link
   chain full = links;
   full.last_bit = 63;
   full.last_lane = links.within ? LANES - links.unit : 0;
-  bool fills = links.last_bit == full.last_bit && links.last_lane == full.last_lane;
+  bool fills = fills_vectors(links);
   bool plain = !rule.walled && !rule.upright;
-  bool single = !links.within && links.vectors == 1 && plain;
+  bool single = links.vectors == 1 && plain && (!links.within || LANES == LG_BLOCK_WORDS);
   if (reloads(links) && rule.bits == PLANES) {
     if (fills)
       step_lanes(stretch_apart, rule, full, rows, 0);
@@ -225,7 +225,7 @@ LG_INLINE void step_chains(site_rule rule, const lg_tuned_rows *rows, chain link
     step_shape(rule, rows, full);
   } else if (fills) {
     step_shape(rule, rows, full);
-  } else if (single && links.last_bit != 63) {
+  } else if (single && !links.within && links.last_bit != 63) {
     links.vectors = 1;
     step_shape(rule, rows, links);
   } else {

@@ -30,19 +30,47 @@ LG_INLINE void shift_down(uint64_t *row, chain links, vector last_site) {
   store(row, choose(last_site, wrapped, shifted));
 }
 
-/* Rows go from last to first: a load may reach into the row before, and would have to wait if that
- * had just been stored. */
+/* A row that fills its vectors wraps around from one whole vector to another. */
+LG_INLINE void rotate_up(uint64_t *row, chain links) {
+  vector before = load_once(row + (links.vectors - 1) * links.spacing), last = before;
+  for (int64_t k = 1; k < links.vectors; k++, row += links.spacing) {
+    vector here = load_once(row);
+    store(row, moved_up(before, here, links));
+    before = here;
+  }
+  store(row, moved_up(before, last, links));
+}
+
+LG_INLINE void rotate_down(uint64_t *row, chain links) {
+  vector here = load_once(row), first = here;
+  for (int64_t k = 1; k < links.vectors; k++, row += links.spacing) {
+    vector after = load_once(row + links.spacing);
+    store(row, moved_down(here, after, links));
+    here = after;
+  }
+  store(row, moved_down(here, first, links));
+}
+
+/* Other rows go from last to first: a load may reach into the row before, and would have to wait if
+ * that had just been stored. */
 LG_INLINE void shift_chains(uint64_t *first_row, int64_t rows, int64_t stride, chain links,
                             int direction) {
-  if (direction > 0) {
+  bool rotates = fills_vectors(links) && !reloads(links);
+  if (rotates && direction > 0) {
+    for (int64_t y = 0; y < rows; y++)
+      for (int k = 0; k < links.spacing; k += LANES) rotate_up(first_row + y * stride + k, links);
+  } else if (rotates) {
+    for (int64_t y = 0; y < rows; y++)
+      for (int k = 0; k < links.spacing; k += LANES) rotate_down(first_row + y * stride + k, links);
+  } else if (direction > 0) {
     for (int64_t y = rows - 1; y >= 0; y--)
       for (int k = 0; k < links.spacing; k += LANES) shift_up(first_row + y * stride + k, links);
-    return;
+  } else {
+    vector last_site = last_site_of(links);
+    for (int64_t y = rows - 1; y >= 0; y--)
+      for (int k = 0; k < links.spacing; k += LANES)
+        shift_down(first_row + y * stride + k, links, last_site);
   }
-  vector last_site = last_site_of(links);
-  for (int64_t y = rows - 1; y >= 0; y--)
-    for (int k = 0; k < links.spacing; k += LANES)
-      shift_down(first_row + y * stride + k, links, last_site);
 }
 
 /* Rows of one or two blocks are common, and too short to pay for a loop. */
