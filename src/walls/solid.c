@@ -153,8 +153,3 @@ lg_status lg_solid_read(const void *solid, int64_t row, int64_t first, int64_t c
   draw_balls(self, y, z, &piece);
   return self->shapes->image.facts.width > 0 ? draw_image(self, y, z, &piece, err) : LG_OK;
 }
-
-void lg_solid_row(const void *solid, int64_t y, int64_t first, int64_t count, uint64_t *words) {
-  lg_error ignored;
-  (void)lg_solid_read(solid, y, first, count, words, &ignored);
-}

@@ -33,9 +33,6 @@ lg_status lg_solid_index(lg_pool *pool, lg_solid *solid, lg_error *err);
 lg_status lg_solid_read(const void *solid, int64_t row, int64_t first, int64_t count,
                         uint64_t *words, lg_error *err);
 
-/* The same, where it cannot fail. */
-void lg_solid_row(const void *solid, int64_t y, int64_t first, int64_t count, uint64_t *words);
-
 /* Whether a ball makes any site solid that the channel does not. */
 bool lg_ball_covers_a_site(const lg_solid *solid, lg_ball ball);
 

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "walls/pores.h"
-
 bool lg_has_solid(const lg_deck *deck) {
   return deck->walls.channel || deck->walls.disks || deck->walls.spheres || deck->walls.image;
 }
@@ -166,10 +164,4 @@ lg_status lg_walls_prepare(lg_pool *pool, const lg_deck *deck, const lg_point *p
   *walls = (lg_walls){0};
   if (lg_has_solid(deck)) LG_TRY(prepare_solid(pool, deck, point->gas, box, walls, err));
   return deck->walls.inflow > 0 ? prepare_inflow(pool, deck, point, walls, err) : LG_OK;
-}
-
-lg_status lg_walls_require_path(const lg_deck *deck, const lg_gas *gas, const lg_walls *walls,
-                                unsigned moving, lg_error *err) {
-  lg_pores pores;
-  return lg_pores_survey(deck, gas, walls, moving, NULL, &pores, err);
 }

@@ -30,8 +30,4 @@ lg_box lg_image_box(const lg_deck *deck, lg_geometry geometry);
 lg_status lg_walls_prepare(lg_pool *pool, const lg_deck *deck, const lg_point *point, lg_box box,
                            lg_walls *walls, lg_error *err);
 
-/* Refuses walls that leave no path along x for the bits in the mask `moving`. */
-lg_status lg_walls_require_path(const lg_deck *deck, const lg_gas *gas, const lg_walls *walls,
-                                unsigned moving, lg_error *err);
-
 #endif
