@@ -67,6 +67,7 @@ lg_status lg_command_check(const lg_command_line *line, lg_error *err) {
     if (status == LG_OK && outlooks[i].text) print_outlook(&outlooks[i], request.ranks);
     free(outlooks[i].text);
   }
+  if (status == LG_OK) puts("# The program and MPI take about 40 MB more on each rank.");
   lg_deck_free(request.deck);
   return status;
 }

@@ -81,6 +81,7 @@ void lg_print_help(const lg_command *command, FILE *stream) {
   for (int i = 0; i < LG_COUNT(commands); i++)
     fprintf(stream, "  %-8s%s\n", commands[i].name, commands[i].summary);
   fputs("\n`latgas COMMAND --help` shows a command's arguments, and --version the release.\n"
+        "`latgas help methods` lists the methods and sums, and `latgas help keys` a deck's keys.\n"
         "Exit status: 0 finished, 1 failed, 2 bad input, 75 stopped early and can resume.\n",
         stream);
 }

@@ -8,6 +8,7 @@
 
 #include "cli/commands.h"
 #include "cli/launcher.h"
+#include "cli/tables.h"
 #include "io/hdf5.h"
 #include "parallel/agree.h"
 #include "parallel/stop.h"
@@ -72,6 +73,12 @@ static bool has_argument(int argc, char **argv, const char *name, const char *sh
 
 static lg_status print_help(const lg_command_line *line, const char *topic, lg_error *err) {
   const lg_command *command = NULL;
+  void (*print_table)(FILE *) = !topic                          ? NULL
+                                : strcmp(topic, "methods") == 0 ? lg_print_methods
+                                : strcmp(topic, "keys") == 0    ? lg_print_keys
+                                                                : NULL;
+  if (print_table && line->rank == 0) print_table(stdout);
+  if (print_table) return LG_OK;
   if (topic && topic[0] != '-') LG_TRY(lg_command_find(topic, &command, err));
   if (line->rank == 0) lg_print_help(command, stdout);
   return LG_OK;

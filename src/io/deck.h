@@ -75,6 +75,7 @@ typedef struct {
   int64_t axis;           /* the side that the waves span, from 1 */
   lg_boxes size;          /* the infinite lattice */
   double tolerance;       /* 1e-5 */
+  int64_t asked[16];      /* the keys that sums bring with them; see lg_keys() */
 } lg_theory_keys;
 
 typedef struct {

@@ -13,11 +13,8 @@
 
 enum { MOST_SHOWN = 12, MOST_TIMED = 5 };
 
-/* Seconds: to write the results of an experiment; to analyse each of its sums, where the method
- * does not say; and for a snapshot's file, each bit of a site in it, and each byte of its fields.
- */
+/* Seconds: to write the results of an experiment, and to analyse each of its sums. */
 static const double WRITING = 1e-3, PER_SUM = 1e-7;
-static const double PER_SNAPSHOT = 5e-3, PER_SNAPSHOT_BIT = 2e-10, PER_SNAPSHOT_BYTE = 2e-9;
 
 /* A checkpoint's own tables; and a sum in run.sums, where it takes as few bytes as it needs. */
 static const double CHECKPOINT_TABLES = 4096, PACKED_SUM_BYTES = 5;
@@ -42,13 +39,6 @@ static const lg_outline *outline_of(const planned *item) {
   return (const lg_outline *)(item + 1);
 }
 
-static double snapshot_seconds(const lg_experiment *experiment, double sites) {
-  int64_t every = experiment->deck->output.snapshot_every;
-  int64_t count = every > 0 ? experiment->trial->steps / every + 1 : 0;
-  return (double)count * (PER_SNAPSHOT + PER_SNAPSHOT_BIT * sites * experiment->gas->bits +
-                          PER_SNAPSHOT_BYTE * lg_snapshot_bytes(experiment, 1));
-}
-
 static lg_status plan_one(outlook *self, int64_t index, double weight, lg_error *err) {
   double started = lg_processor_seconds();
   LG_TRY(lg_team_select(&self->team, index, NULL, err));
@@ -59,7 +49,7 @@ static lg_status plan_one(outlook *self, int64_t index, double weight, lg_error 
   LG_TRY(lg_outline_create(self->job, self->team.experiment, &self->planned, err));
   planned *item = (planned *)(self->planned.bytes + start);
   const lg_outline *outline = outline_of(item);
-  item->snapshot_seconds = snapshot_seconds(self->team.experiment, outline->sites);
+  item->snapshot_seconds = lg_snapshot_seconds(self->team.experiment);
   self->updates += weight * outline->updates * (double)outline->unit *
                    ceil((double)outline->wanted / (double)outline->unit);
   self->count++;

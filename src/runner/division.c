@@ -79,10 +79,11 @@ double lg_longest_call(const lg_division *division, double sites, int64_t replic
 lg_status lg_division_for(const lg_job *job, const lg_experiment *experiment, int team_size,
                           lg_division *division, lg_error *err) {
   const int64_t *grid = job->deck->run.grid;
-  *division = (lg_division){
-      .team_size = team_size,
-      .update_cost = experiment->update_cost,
-      .options = {.kernel = job->kernel, .grid = {(int)grid[0], (int)grid[1], (int)grid[2]}}};
+  *division = (lg_division){.team_size = team_size,
+                            .update_cost = experiment->update_cost,
+                            .options = {.kernel = job->kernel,
+                                        .update_cost = experiment->update_cost,
+                                        .grid = {(int)grid[0], (int)grid[1], (int)grid[2]}}};
   double lattice = 0, each = 0, call = 0, common = common_bytes(job, experiment),
          snapshot = lg_snapshot_bytes(experiment, team_size);
   int left = experiment->trial_count;

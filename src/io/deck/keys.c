@@ -2,6 +2,9 @@
 #include "io/deck/keys.h"
 
 #include <stddef.h>
+#include <string.h>
+
+#include "io/sum_method.h"
 
 static const char *const estimators[] = {"auto", "plain", "low-noise", NULL};
 static const char *const shapes[] = {"sine", "step", "gaussian", NULL};
@@ -80,6 +83,24 @@ static const lg_key keys[] = {
     {KEY(run, bind, SWITCH), .preset = "yes"},
     {0}};
 
+/* A sum whose key is not in the table gets one: its deepest order, or else a switch. */
 const lg_key *lg_keys(void) {
-  return keys;
+  enum { LISTED = LG_COUNT(keys) - 1, MOST_ADDED = LG_COUNT(((lg_theory_keys *)0)->asked) };
+  static lg_key all[LISTED + MOST_ADDED + 1];
+  if (all[0].name) return all;
+  memcpy(all, keys, sizeof keys);
+  const lg_sum_method *sum;
+  for (int m = 0, added = 0; (sum = lg_sum_method_at(m)) && added < MOST_ADDED; m++) {
+    if (!sum->key || lg_key_named(sum->key)) continue;
+    bool has_orders = sum->lowest_order > 0;
+    all[LISTED + added] = (lg_key){"theory",
+                                   strchr(sum->key, '.') + 1,
+                                   has_orders ? LG_KEY_COUNT : LG_KEY_SWITCH,
+                                   offsetof(lg_deck, theory.asked) + added * sizeof(int64_t),
+                                   sum->lowest_order,
+                                   1000,
+                                   .words = has_orders ? none : NULL};
+    added++;
+  }
+  return all;
 }

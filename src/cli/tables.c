@@ -1,0 +1,41 @@
+/* `latgas help methods` and `latgas help keys`: the tables of methods, sums and keys. */
+#include "cli/tables.h"
+
+#include "driver/takes.h"
+#include "io/sum_method.h"
+
+static void print_declarations(const char *reads, unsigned takes, FILE *stream) {
+  fprintf(stream, "  reads: %s\n  takes:", reads ? reads : "");
+  for (int bit = 0; lg_takes_word(bit); bit++)
+    if (takes >> bit & 1) fprintf(stream, " %s", lg_takes_word(bit));
+  fputc('\n', stream);
+}
+
+void lg_print_methods(FILE *stream) {
+  static const char *const sizes[] = {"the infinite lattice", "every size", "every box"};
+  fputs("Each method of measuring and each sum, with the keys that bear on its results, and the\n"
+        "special gases and boxes that it takes.\n",
+        stream);
+  const lg_method *method;
+  for (int m = 0; (method = lg_method_at(m)); m++) {
+    fprintf(stream, "\nmethod %s\n  asked by: measure.method=%s\n", method->name, method->name);
+    print_declarations(method->reads, method->takes, stream);
+  }
+  const lg_sum_method *sum;
+  for (int m = 0; (sum = lg_sum_method_at(m)); m++) {
+    fprintf(stream, "\nsum %s%s\n  asked by:", sum->name, sum->at_waves ? " at waves" : "");
+    if (sum->key && lg_key_named(sum->key)->type == LG_KEY_SWITCH)
+      fprintf(stream, " %s=yes", sum->key);
+    else if (sum->key && sum->lowest_order > 0)
+      fprintf(stream, " %s=%lld", sum->key, (long long)sum->lowest_order);
+    fprintf(stream, "%s\n  done for: %s\n", sum->at_waves ? " theory.waves=1" : "",
+            sizes[sum->sizes]);
+    print_declarations(sum->reads, sum->takes, stream);
+  }
+}
+
+void lg_print_keys(FILE *stream) {
+  for (const lg_key *key = lg_keys(); key->name; key++)
+    fprintf(stream, "%s.%s%s%s\n", key->section, key->name, key->preset ? " = " : "",
+            key->preset ? key->preset : "");
+}

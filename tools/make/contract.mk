@@ -1,0 +1,10 @@
+# make contract: the whole contract, for every method and sum.
+# make toy TOY=DIR: the program DIR/latgas, with the sources and tables under DIR/src added to it.
+
+.PHONY: contract toy
+contract: all
+	$(Q)$(PYTEST) -v -m 'long or not long' tests/test_contract.py tests/test_jobs.py
+
+toy: $(CLI_OBJECTS) $(BUILD)/lib/liblatgas.a
+	$(Q)$(CC) -I$(TOY)/src $(LG_CPPFLAGS) $(LG_CFLAGS) $(LDFLAGS) $(shell find $(TOY)/src -name '*.c') \
+	  src/measure/list.c src/theory/list.c $^ $(LG_LIBS) -o $(TOY)/latgas
