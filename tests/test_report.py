@@ -129,7 +129,7 @@ def test_waves_sizes_snapshots_and_what_is_unfinished_or_divergent(latgas):
     page = (latgas.folder / "out" / "report.html").read_text()
     for word in ("unconverged", "divergent", "unfinished"):
         assert word in shown and word in page
-    assert {"fhp1-size", "fhp1-decay", "snapshots", "1d3p-green-kubo"} <= {
+    assert {"fhp1-size", "fhp1-decay", "snapshots", "movie", "1d3p-green-kubo"} <= {
         path.stem
         for path in (latgas.folder / "out/figures").iterdir()}
 

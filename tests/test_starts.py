@@ -1,11 +1,14 @@
 """Profiles from a field over the box, and for every kind of gas and box."""
 
+import io
+
 import numpy as np
 import pytest
 from PIL import Image
 
 import latgas as module
 from driver import ROOT, one, read_table
+from latgas.report import fields, movies
 
 # Two species of random walkers on the square lattice. The first decays.
 WALKERS = """
@@ -195,3 +198,39 @@ def test_short_jobs_solve_the_equations_to_the_same_bytes(latgas):
         latgas.folder / "out/measured.csv")
     assert np.array_equal(series_of(latgas, "profile", "short")[3000].values,
                           series_of(latgas, "profile")[3000].values)
+
+
+def test_a_movie_has_a_panel_for_each_species(latgas):
+    latgas.write("walkers.rules", WALKERS)
+    deck = latgas.deck("walkers.rules", size="40x24", method="profile", steps=6, replicas=1,
+                       equations="no")
+    latgas.run(deck, "output.snapshot_every=2", "output.snapshot_block=4")
+    (paths,) = module.find_snapshots(latgas.folder / "out")
+    plate = movies.movie(paths)
+    last = module.load_snapshot(paths[-1])
+    for axes, name in zip(plate.figure.axes, "AB"):
+        assert np.array_equal(axes.images[0].get_array(), last.fields[f"density_{name}"])
+    assert Image.open(io.BytesIO(plate.animation)).n_frames == 4
+
+
+def test_a_volume_is_shown_by_its_middle_layers(latgas):
+    deck = latgas.deck("3d6p", size="12x8x20", method="profile", steps=2, replicas=1,
+                       equations="no")
+    latgas.run(deck, "output.snapshot_every=2", "output.snapshot_block=4")
+    (paths,) = module.find_snapshots(latgas.folder / "out")
+    volume = module.load_snapshot(paths[-1])
+    assert volume.corners[-1, -1, -1] - volume.corners[0, 0, 0] == pytest.approx([12, 8, 20])
+    _, slices = fields.figures_of(paths)
+    density = volume.fields["density"]
+    for axes, layer in zip(slices.figure.axes, (density[2], density[:, 1], density[..., 1])):
+        assert np.array_equal(axes.images[0].get_array(), layer)
+
+
+def test_a_snapshot_of_single_sites_is_the_state_itself(latgas):
+    start = np.random.default_rng(3).random((6, 4, 5, 9)) < 0.5
+    module.run(model="3d6p", directory=latgas.folder, output={"snapshot_every": 1,
+                                                              "snapshot_block": 1},
+               measure={"method": "profile", "initial": start, "steps": 1, "replicas": 1})
+    first = module.find_snapshots(latgas.folder)[0][0]
+    assert np.array_equal(module.load_snapshot(first).fields["occupation"], start)
+    assert np.array_equal(start_of(model="3d6p", measure={"initial": first}), start)

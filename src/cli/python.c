@@ -2,7 +2,6 @@
 #include "cli/python.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -87,8 +86,6 @@ static lg_status run(launch *job, const char *input, lg_error *err) {
   if (fflush(stdout) != 0)
     return LG_FAIL(err, "cannot write to standard output: %s", strerror(errno));
   LG_TRY(try_interpreters(job, err));
-  /* A reader such as `head` has seen enough. */
-  if (WIFSIGNALED(job->outcome) && WTERMSIG(job->outcome) == SIGPIPE) return LG_OK;
   if (!WIFEXITED(job->outcome))
     return LG_FAIL(err, "Python was ended by a signal: %s", strsignal(WTERMSIG(job->outcome)));
   int status = WEXITSTATUS(job->outcome);

@@ -27,7 +27,6 @@ def main() -> int:
         print(__doc__, file=sys.stderr)
         return 2
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     if not __package__:  # started by its path
         sys.path[0] = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
     if not is_fit(sys.argv[1]):

@@ -21,7 +21,7 @@ MEASURED = ("green-kubo", "wave-decay", "forced", "fluctuations", "flow", "profi
 COMPUTED = ("boltzmann", "short-tau", "small-ell", "ring", "bbgky", "self-consistent", "expansion",
             "all-orders")
 OF_THE_WALLS = ("mobility", "permeability", "drag", "lift", "slip_length", "speed", "mach_number",
-                "reynolds_number", "stokes_permeability")
+                "reynolds_number")
 STEADY = ("occupation", "covariance")
 SAMPLING_KEYS = ("measure.seed", "measure.replicas", "measure.target_error")
 

@@ -30,7 +30,7 @@ VOCABULARY = {
     "quantity": "diffusivity viscosity lambda delta_lambda term advection source bias correlation "
                 "diffusivity_at_wavelength viscosity_at_wavelength sound_speed sound_damping "
                 "mobility permeability drag lift slip_length speed mach_number reynolds_number "
-                "stokes_permeability occupation covariance delta_lambda_growth "
+                "occupation covariance delta_lambda_growth "
                 "viscosity_growth diffusivity_growth "
                 "chi2_lattice_boltzmann chi2_boltzmann chi2_renormalized rms_lattice_boltzmann "
                 "rms_boltzmann rms_renormalized relaxation_rate wavelength",

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import io
 import json
+import os
 import sys
 from pathlib import Path
+from typing import TextIO
 
 from .errors import BAD_INPUT, FAILED, ResultsError
 from .loading import load
@@ -13,15 +15,22 @@ from .report import terminal
 from .report.words import printable
 
 
+def say(text: str, stream: TextIO) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:  # a reader such as `head` has seen enough, but the page is still wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def note(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    say(printable(message), sys.stderr)
 
 
 def report(directories: list[str], with_page: bool) -> None:
     results = load(*directories).pooled()
     for warning in results.warnings:
         note(f"latgas: warning: {warning}")
-    print(terminal.render(results), flush=True)
+    say(terminal.render(results), sys.stdout)
     if with_page:
         from .report import page  # here, since the table needs no Matplotlib
         note(f"wrote {page.write(results, Path(directories[0]))}")

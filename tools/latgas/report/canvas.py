@@ -30,6 +30,7 @@ PALETTE = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
 PAGE_WIDTH, LEGEND_LINE = 7.0, 0.17  # inches; the former spans two columns of a journal
 DOTS_PER_INCH = 300
 PANELS_PER_FIGURE, MOST_PANELS = 9, 36
+LABEL_INCHES, SCALE_INCHES = 0.65, 1.1  # the text above and below a panel, and beside a picture
 TALLER = 1.3  # a panel that has residuals below it
 
 STYLE = {
@@ -79,10 +80,13 @@ class Plate:
     animation: bytes | None = None  # a GIF, which the page shows in place of the figure
 
 
-def new_figure(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
+def new_figure(count: int, columns: int | None = None,
+               shape: float = math.inf) -> tuple[Figure, list[Axes]]:
+    """`shape` is the height over the width of what a panel holds, if that is fixed."""
     columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
     width, height = {1: (4.6, 3.0), 2: (PAGE_WIDTH, 2.6)}.get(columns, (PAGE_WIDTH, 2.0))
+    height = min(height, LABEL_INCHES + max((width / columns - SCALE_INCHES) * shape, 0.8))
     figure = Figure(figsize=(width, height * rows))
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
@@ -120,7 +124,8 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
 
 
 def panels(name: str, title: str, caption: str, items: Sequence[tuple[str, Item]],
-           draw: Callable[[Axes, Item], None], columns: int | None = None) -> Iterator[Plate]:
+           draw: Callable[[Axes, Item], None], columns: int | None = None,
+           shape: float = math.inf) -> Iterator[Plate]:
     """A panel for each (heading, item), in as many figures as that takes."""
     shown = evenly(items, MOST_PANELS)
     if len(shown) < len(items):
@@ -128,7 +133,7 @@ def panels(name: str, title: str, caption: str, items: Sequence[tuple[str, Item]
     step = PANELS_PER_FIGURE // (columns or 1) * (columns or 1)
     for start in range(0, len(shown), step):
         page = shown[start:start + step]
-        figure, grid = new_figure(len(page), columns)
+        figure, grid = new_figure(len(page), columns, shape)
         for axes, (heading, item) in zip(grid, page):
             axes.set_title(
                 plain(heading, {1: 70, 2: 48, 4: 48}.get(len(page), 48 if columns else 32)))

@@ -65,7 +65,7 @@ def draw_panel(axes: Axes, plane: Plane, panel: Panel, scale: Scale) -> Callable
         cover_solid(axes, *plane.centres, plane.fields["mask"])
     add_scale(axes, image, plain(panel.label))
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), xlabel=plane.axes[0],
-             ylabel=plane.axes[1], aspect="equal" if 0.1 < np.ptp(y) / np.ptp(x) < 10 else "auto")
+             ylabel=plane.axes[1], aspect="equal" if 0.1 < plane.shape < 10 else "auto")
     return lambda other: image.set_data(other.shown(panel)[cells])
 
 
@@ -87,7 +87,8 @@ def stills(name: str, title: str, caption: str, planes: list[Plane],
     items = [(joined(f"step {plane.step}", plane.place), (plane, panel, scale, fastest))
              for plane in planes for panel, scale in zip(shown, scales)]
     yield from panels(name, title, caption, items, draw_still,
-                      columns=3 if len(shown) % 3 == 0 else min(2, len(items)))
+                      columns=3 if len(shown) % 3 == 0 else min(2, len(items)),
+                      shape=max(plane.shape for plane in planes))
 
 
 def figures_of(paths: list[Path]) -> Iterator[Plate]:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from ..errors import ResultsError
 from ..snapshots import load_snapshot
-from .canvas import PAGE_WIDTH, Plate
+from .canvas import LABEL_INCHES, PAGE_WIDTH, SCALE_INCHES, Plate
 from .fields import draw_panel, runs
 from .views import Panel, Plane, choose_panels, load_plane, scale_of
 from .words import gas_name, joined
@@ -22,7 +22,6 @@ from .words import gas_name, joined
 MOST_FRAMES = 80
 DOTS_PER_INCH, FRAME_MILLISECONDS = 110, 100
 COLOURS_OF_A_PANEL = 64  # more would only record the noise
-LABEL_INCHES = 0.65  # above and below a panel
 
 
 def choose_frames(paths: list[Path], steady: bool) -> list[Path]:
@@ -33,11 +32,11 @@ def choose_frames(paths: list[Path], steady: bool) -> list[Path]:
 
 def lay_out(plane: Plane, count: int) -> Figure:
     """Long boxes go below one another, and others side by side."""
-    shape = float(np.ptp(plane.corners[..., 1]) / np.ptp(plane.corners[..., 0]))
+    shape = plane.shape
     columns = 1 if shape < 0.4 else 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     width = PAGE_WIDTH if columns > 1 or shape < 0.8 else 4.6
-    height = min(max((width / columns - 1.1) * shape, 1.3), 4.5) + LABEL_INCHES
+    height = min(max((width / columns - SCALE_INCHES) * shape, 1.3), 4.5) + LABEL_INCHES
     figure = Figure(figsize=(width, rows * height), dpi=DOTS_PER_INCH)
     for index in range(count):
         figure.add_subplot(rows, columns, index + 1)

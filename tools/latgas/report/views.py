@@ -38,6 +38,11 @@ class Plane:
     fields: dict[str, Reals]
 
     @property
+    def shape(self) -> float:
+        """Its height over its width."""
+        return float(np.ptp(self.corners[..., 1]) / np.ptp(self.corners[..., 0]))
+
+    @property
     def centres(self) -> tuple[Reals, Reals]:
         middle = (self.corners[:-1, :-1] + self.corners[1:, 1:]) / 2
         return middle[..., 0], middle[..., 1]
