@@ -165,27 +165,12 @@ double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_A
   return bias;
 }
 
-/* What correlations add is taken to vary by its own size from site to site. */
+/* What correlations add is taken to vary by its own size from site to site, but by no more than the
+ * coefficient itself. */
 double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES],
                         double correlated) {
   double sites = 1;
   for (int axis = 0; axis < disorder->dimensions; axis++) sites *= fmax(side[axis], 1);
   return fmax(disorder->variance / sites, lg_bias_by_scatterers(disorder, side)) +
-         correlated * correlated / sites;
-}
-
-lg_status lg_bias_by_disorder(const lg_experiment *experiment, const lg_mode *mode, double value,
-                              double sites, double *bias, lg_error *err) {
-  double size = lg_coefficient_size(experiment, mode, value), side[LG_AXES];
-  double shrunk = (double)powl(sites / lg_sites(experiment), 1.0L / experiment->gas->dimensions);
-  for (int axis = 0; axis < LG_AXES; axis++)
-    side[axis] = shrunk * (double)experiment->size.side[axis];
-  lg_pool pool = {0};
-  lg_disorder disorder;
-  lg_status status =
-      lg_disorder_create(&pool, experiment, mode, 16 * lg_free_time(experiment), &disorder, err);
-  if (status == LG_OK)
-    *bias = size * lg_disorder_bias(&disorder, side, (value - mode->coefficient) / size);
-  lg_pool_free(&pool);
-  return status;
+         fmin(correlated * correlated, 1) / sites;
 }

@@ -34,8 +34,4 @@ double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_A
 /* The whole relative bias. `correlated` is the share that correlations add to the coefficient. */
 double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES], double correlated);
 
-/* The absolute bias of a measured value, for a region of so many sites that has the box's shape. */
-lg_status lg_bias_by_disorder(const lg_experiment *experiment, const lg_mode *mode, double value,
-                              double sites, double *bias, lg_error *err);
-
 #endif

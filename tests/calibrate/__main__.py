@@ -15,11 +15,19 @@ from driver import MPI_ENVIRONMENT, Latgas
 FEWEST_ROWS, USEFUL_SHARE = 1000, 0.8
 
 
+class Isolated(Latgas):
+    """Programs that start Open MPI at the same moment must not share a temporary folder."""
+
+    def __call__(self, *arguments, env=None, **options):
+        return super().__call__(*arguments, env={"TMPDIR": str(self.folder), **(env or {})},
+                                **options)
+
+
 def run(case):
     started = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
         try:
-            return judge(Latgas(Path(folder)), case), time.monotonic() - started, None
+            return judge(Isolated(Path(folder)), case), time.monotonic() - started, None
         except AssertionError as failure:
             return [], time.monotonic() - started, failure
 

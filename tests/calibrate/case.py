@@ -85,7 +85,7 @@ class Finding(NamedTuple):
     @property
     def errors_off(self):
         """The distance that the bias does not cover. A sum is exact only up to rounding."""
-        error = math.hypot(self.error, self.truth.error) + 1e-10 * self.size
+        error = math.hypot(self.error, self.truth.error) + 1e-10 * self.size + 1e-15
         return max(0, abs(self.value - self.truth.value) - self.bias) / error
 
     @property

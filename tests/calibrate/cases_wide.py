@@ -60,6 +60,7 @@ WIDE_FLUIDS = [
         "shear", {4: (0.66194, 0.00017), 8: (0.43785, 0.00038), 16: (0.19141, 0.00074)})),
     measure("green-kubo", FCHC, 16, window=16, replicas=32),
     measure("wave-decay", FCHC, "64x16x16", axis=3, replicas=256),
+    measure("forced", FCHC, "64x16x16", replicas=16),
     measure("fluctuations", THERMAL, 16, times=20, replicas=64, truth={
         **correlations("density", {20: (0.194203, 0.0002)}),
         **correlations("shear", {20: (0.107982, 0.0001, 0.3)})})]
