@@ -44,10 +44,10 @@ lg_status lg_poisson_table(lg_pool *pool, double mean, uint64_t **more_than, lg_
 
 uint64_t lg_rare_sites(const lg_draw *draw, uint64_t position, int event, const uint64_t *more_than,
                        uint64_t output) {
-  enum { LOW_BITS = LG_OUTPUT_TRIES * LG_TRY_BITS, MORE_TRIES = 32 };
+  enum { LOW_BITS = LG_OUTPUT_TRIES * LG_TRY_BITS };
   uint64_t sites = 0, more[4] = {0};
-  for (int n = 0; n < LG_OUTPUT_TRIES + MORE_TRIES && output >> LOW_BITS < more_than[n] >> LOW_BITS;
-       n++) {
+  for (int n = 0;
+       n < LG_OUTPUT_TRIES + LG_MORE_TRIES && output >> LOW_BITS < more_than[n] >> LOW_BITS; n++) {
     int byte = n - LG_OUTPUT_TRIES;
     if (byte == 0) lg_random_words(draw, position, 1 + (uint64_t)event, more);
     sites |=

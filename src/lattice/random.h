@@ -30,6 +30,7 @@ enum {
   LG_QUAD_BLOCKS = 4,    /* blocks that share calls */
   LG_RUN_BLOCKS = 32,    /* blocks that share a stream */
   LG_OUTPUT_TRIES = 4,   /* see lg_rare_sites() */
+  LG_MORE_TRIES = 32,
   LG_TRY_BITS = 6
 };
 

@@ -1,7 +1,7 @@
 /* Random wires drawn by runs: SFC64 in every lane, seeded by Threefry. See lattice/random.h. */
 #include <stddef.h>
 
-#include "lattice/kernels/sfc64.h"
+#include "lattice/collision/kernels/small_dice.h"
 
 enum {
   ABREAST =
@@ -59,7 +59,6 @@ LG_INLINE bool any_negative(vector value) {
  * counts. */
 LG_INLINE void find_hits_up_to(int tries, const drawn_blocks *some, int event, uint64_t *hits,
                                int64_t spacing) {
-  enum { LOW_BITS = LG_OUTPUT_TRIES * LG_TRY_BITS };
   const uint64_t *more_than = some->mixture->event[event].more_than;
   vector limit[LG_OUTPUT_TRIES + 1];
   for (int n = 0; n <= tries; n++) limit[n] = broadcast(more_than[n] >> LOW_BITS);
@@ -155,80 +154,13 @@ LG_INLINE void draw_blocks(const lg_draw *draw, stream *streams, const lg_mixtur
   }
 }
 
-#if LANES == 8
-/* With AVX-512 a run is one vector, whose outputs wait for each other. A die with few thresholds is
- * therefore compared block by block in the generator's own loop, which fills those waits. */
-enum { FEW_THRESHOLDS = 3 };
-
-/* lg_rare_sites() for a block. An output is below limit[n] if its word has more than n tries. */
-LG_INLINE vector hits_of(const lg_draw *draw, const lg_mixture *mixture, int event,
-                         uint64_t position, const uint64_t *limit, vector output) {
-  const __m512i one = _mm512_set1_epi64(1);
-  vector sites = {0};
-  LG_UNROLL
-  for (int n = 0; n < LG_OUTPUT_TRIES; n++) {
-    __mmask8 tried = _mm512_cmplt_epu64_mask((__m512i)output, (__m512i)broadcast(limit[n]));
-    sites |= (vector)_mm512_maskz_rolv_epi64(tried, one, (__m512i)(output >> n * LG_TRY_BITS));
-  }
-  unsigned crowded =
-      _mm512_cmplt_epu64_mask((__m512i)output, (__m512i)broadcast(limit[LG_OUTPUT_TRIES]));
-  if (__builtin_expect(crowded == 0, 1)) return sites;
-  uint64_t outputs[LANES], hits[LANES];
-  store(outputs, output);
-  store(hits, sites);
-  for (; crowded; crowded &= crowded - 1) {
-    int word = __builtin_ctz(crowded);
-    hits[word] = lg_rare_sites(draw, position + (uint64_t)word, event,
-                               mixture->event[event].more_than, outputs[word]);
-  }
-  return load(hits);
-}
-
-/* What draw_blocks() does, for a constant `count` of thresholds. */
-LG_INLINE void draw_few(int count, const lg_draw *draw, stream *streams, const lg_mixture *mixture,
-                        uint64_t position, int blocks, uint64_t *wires) {
-  enum { LOW_BITS = LG_OUTPUT_TRIES * LG_TRY_BITS, MOST_EVENTS = FEW_THRESHOLDS + 1 };
-  const int64_t digits = mixture->digits, events = mixture->events;
-  uint64_t certain[FEW_THRESHOLDS], is_one[LG_MOST_RUN_DIGITS][FEW_THRESHOLDS];
-  uint64_t limit[MOST_EVENTS][LG_OUTPUT_TRIES + 1], hit_is_below[MOST_EVENTS][FEW_THRESHOLDS];
-  for (int k = 0; k < count; k++) {
-    certain[k] = -(mixture->coarse[k] >> LG_RANDOM_DIGITS);
-    for (int64_t digit = 0; digit < digits; digit++)
-      is_one[digit][k] = certain[k] | -(mixture->coarse[k] >> (LG_RANDOM_DIGITS - 1 - digit) & 1);
-    for (int64_t e = 0; e < events; e++)
-      hit_is_below[e][k] = -(uint64_t)(mixture->event[e].level <= k);
-  }
-  for (int64_t e = 0; e < events; e++)
-    for (int n = 0; n <= LG_OUTPUT_TRIES; n++)
-      limit[e][n] = mixture->event[e].more_than[n] >> LOW_BITS << LOW_BITS;
-
-  stream state = *streams;
-  for (int64_t word = 0; word < blocks * LG_BLOCK_WORDS; word += LG_BLOCK_WORDS) {
-    vector zeros[LG_MOST_RUN_DIGITS], below[FEW_THRESHOLDS];
-    for (int64_t digit = 0; digit < digits; digit++) zeros[digit] = next_output(&state);
-    for (int k = 0; k < count; k++) below[k] = broadcast(certain[k]);
-    for (int64_t digit = digits - 1; digit >= 0; digit--)
-      for (int k = 0; k < count; k++)
-        below[k] = majority(below[k], zeros[digit], broadcast(is_one[digit][k]));
-    for (int e = 0; e < events; e++) {
-      vector hit =
-          hits_of(draw, mixture, e, position + (uint64_t)word, limit[e], next_output(&state));
-      for (int k = 0; k < count; k++)
-        below[k] = choose(hit, broadcast(hit_is_below[e][k]), below[k]);
-    }
-    for (int k = 0; k < count; k++) store(wires + k * LG_WIRE_WORDS + word, below[k]);
-  }
-  *streams = state;
-}
-#endif
-
 LG_INLINE void draw_die(const lg_draw *draw, stream *streams, const lg_mixture *mixture,
                         uint64_t position, int blocks, uint64_t *wires) {
 #if LANES == 8
   if (mixture->count <= FEW_THRESHOLDS && mixture->digits > 0) {
-    if (mixture->count == 1) draw_few(1, draw, streams, mixture, position, blocks, wires);
-    if (mixture->count == 2) draw_few(2, draw, streams, mixture, position, blocks, wires);
-    if (mixture->count == 3) draw_few(3, draw, streams, mixture, position, blocks, wires);
+    if (mixture->count == 1) draw_unrolled(1, draw, streams, mixture, position, blocks, wires);
+    if (mixture->count == 2) draw_unrolled(2, draw, streams, mixture, position, blocks, wires);
+    if (mixture->count == 3) draw_unrolled(3, draw, streams, mixture, position, blocks, wires);
     return;
   }
 #endif

@@ -20,6 +20,25 @@ static int64_t sum_rows(const lg_local_sums *local) {
   return local->count * local->block_lags * OFFSETS;
 }
 
+/* A conserved quantity whose particles keep to their lines is constant on each. If the current is
+ * n_E - n_W, it is counted as 2 n_E less the constant n_E + n_W. */
+static void take_out_constant(const lg_gas *gas, lg_line_probe *line, lg_line_current *current) {
+  int32_t *weight = line->probe.weight;
+  for (int k = 0; k < 2 * gas->exact_invariants.count; k++) {
+    const int *invariant = gas->exact_invariants.weight[k / 2], sign = k % 2 ? 1 : -1;
+    int saved = 0;
+    bool keeps_to_lines = true;
+    for (int i = 0; i < gas->bits; i++) {
+      saved += (weight[i] != 0) - (weight[i] != sign * invariant[i]);
+      keeps_to_lines = keeps_to_lines && (invariant[i] == 0 || gas->step[i][line->axis] == 0);
+    }
+    for (int i = 0; i < gas->bits && keeps_to_lines && saved > 0; i++) {
+      weight[i] -= sign * invariant[i];
+      current->constant[i] += sign * invariant[i];
+    }
+  }
+}
+
 void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period period,
                            lg_trial *trial) {
   local->period = period;
@@ -28,6 +47,7 @@ void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period perio
     int64_t sites = lg_box_sites(trial->spec.box) / local->current[c].lines;
     int largest = lg_probe_largest(&local->probe[c].probe, trial->spec.gas->bits);
     local->twinned = local->twinned && LG_BLOCK_STEPS * sites * largest <= LG_MOST_TWIN;
+    take_out_constant(trial->spec.gas, &local->probe[c], &local->current[c]);
   }
   local->first_block = (warmup + LG_BLOCK_STEPS - 1) / LG_BLOCK_STEPS + local->block_lags - 1;
   local->offset = trial->sample_length;
@@ -39,8 +59,8 @@ void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period perio
   local->first_word = trial->memory;
   trial->memory += (local->block_lags + 1) * local->lines;
   local->scratch_before = trial->scratch;
-  trial->scratch += 8. * (double)(2 * (local->lines + 1) + LG_MAX_BITS + sum_rows(local) +
-                                  local->block_lags * padded_lines(local));
+  trial->scratch += 8. * (double)((3 + trial->spec.gas->bits) * (local->lines + 1) + LG_MAX_BITS +
+                                  sum_rows(local) + local->block_lags * padded_lines(local));
   trial->spec.line_probe_count = local->count;
   trial->spec.line_probes = local->probe;
 }
@@ -116,6 +136,23 @@ static void empty_sums(lg_local_work *work) {
   work->blocks = 0;
 }
 
+/* `counts` is room for each bit of each line. */
+static lg_status count_constants(const lg_local_work *work, int64_t *counts, lg_error *err) {
+  const lg_local_sums *local = work->local;
+  const int bits = work->batch->trial->spec.gas->bits;
+  for (int c = 0; c < local->count; c++) {
+    const lg_line_current *current = &local->current[c];
+    LG_TRY(lg_lattice_count_lines(work->batch->lattice, local->probe[c].axis, counts, err));
+    const int64_t *count = counts;
+    for (int64_t replica = 0; replica < work->replicas; replica++)
+      for (int i = 0; i < bits; i++)
+        for (int64_t line = current->first_line; line < current->first_line + current->lines;
+             line++)
+          work->constant[line * work->replicas + replica] += current->constant[i] * *count++;
+  }
+  return LG_OK;
+}
+
 lg_status lg_local_work_begin(const lg_local_sums *local, lg_batch *batch,
                               const lg_product_kernels *kernels, lg_local_work *work,
                               lg_error *err) {
@@ -125,10 +162,13 @@ lg_status lg_local_work_begin(const lg_local_sums *local, lg_batch *batch,
   *work = (lg_local_work){local, batch, kernels, replicas, tiles, .time_block = -1};
   work->fresh = (int64_t *)batch->scratch + lanes * (int64_t)(local->scratch_before / 8);
   work->begun = work->fresh + lanes * (local->lines + 1);
-  work->totals = work->begun + lanes * (local->lines + 1);
+  work->constant = work->begun + lanes * (local->lines + 1);
+  int64_t *counts = work->constant + lanes * (local->lines + 1);
+  work->totals = counts + lanes * batch->trial->spec.gas->bits * (local->lines + 1);
   work->sums = work->totals + lanes * LG_MAX_BITS;
   work->past = (char *)(work->sums + lanes * sum_rows(local));
   memset(work->fresh, 0, (size_t)((double)lanes * (batch->trial->scratch - local->scratch_before)));
+  LG_TRY(count_constants(work, counts, err));
   copy_memory(work, false);
   for (int64_t tile = 0; tile < tiles; tile++)
     for (int c = 0; c < local->count; c++)
@@ -191,7 +231,8 @@ lg_status lg_local_work_advance(lg_local_work *work, int64_t steps, int64_t *cou
     int64_t now = lg_lattice_step(lattice), done = now % LG_BLOCK_STEPS;
     int64_t part = steps < LG_BLOCK_STEPS - done ? steps : LG_BLOCK_STEPS - done;
     LG_TRY(lg_lattice_advance_lines(lattice, part, counts, work->fresh, err));
-    for (int64_t k = 0; k < numbers && done > 0; k++) work->fresh[k] += work->begun[k];
+    work->kernels->add_multiple(part, work->constant, numbers, work->fresh);
+    if (done > 0) work->kernels->add_multiple(1, work->begun, numbers, work->fresh);
     if (done + part == LG_BLOCK_STEPS)
       digest_block(work, now / LG_BLOCK_STEPS);
     else

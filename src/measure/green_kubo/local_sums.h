@@ -21,6 +21,10 @@ typedef struct {
   int64_t lines, first_line; /* the latter among those of all currents */
   int reach;                 /* 0 if lines are exactly uncorrelated */
   int64_t offset;            /* of K in a sample, as [m * (reach + 1) + d] */
+
+  /* Weights whose total on each line never changes. They are taken out of the line probe, which
+   * then has fewer bits to count. */
+  int32_t constant[LG_MAX_BITS];
 } lg_line_current;
 
 typedef struct {
@@ -48,6 +52,7 @@ typedef struct {
   const lg_product_kernels *kernels;
   int64_t replicas, tiles; /* of the lattice */
   int64_t *fresh, *begun;  /* [line * replicas + replica]: the last steps; the block so far */
+  int64_t *constant;       /* the same: what the probes leave out at each step */
   int64_t *totals, *sums;
   char *past;     /* the last blocks of each line */
   int time_block; /* what the sums hold, */

@@ -99,5 +99,11 @@ static void correlate(const double *later, const double *earlier, int steps, int
     correlate_lags(later, earlier - lag * LG_TILE, steps, LG_TILE, sums + lag * LG_TILE);
 }
 
-const lg_product_kernels LG_ISA_NAME(lg_products) = {
-    read_channel, correlate, LG_ISA_NAME(lg_read_twins), LG_ISA_NAME(lg_correlate_twins)};
+static void add_multiple(int64_t factor, const int64_t *restrict terms, int64_t length,
+                         int64_t *restrict sums) {
+  for (int64_t k = 0; k < length; k++) sums[k] += factor * terms[k];
+}
+
+const lg_product_kernels LG_ISA_NAME(lg_products) = {read_channel, correlate,
+                                                     LG_ISA_NAME(lg_read_twins),
+                                                     LG_ISA_NAME(lg_correlate_twins), add_multiple};

@@ -50,6 +50,9 @@ typedef struct {
    * lies on a multiple of 64 bytes. */
   lg_read_twins_kernel *read_twins;
   lg_correlate_twins_kernel *correlate_twins;
+
+  /* Adds factor * terms[k] to sums[k]. */
+  void (*add_multiple)(int64_t factor, const int64_t *terms, int64_t length, int64_t *sums);
 } lg_product_kernels;
 
 LG_ISA_DECLARE(const lg_product_kernels, lg_products);

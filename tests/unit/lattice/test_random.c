@@ -62,6 +62,36 @@ static void vector_generators_give_the_bits_of_their_references(void **state) {
     }
 }
 
+/* Probabilities near multiples of 1/4, 1/8 and 1/16 have few digits and a frequent event, whose
+ * words often have more tries than an output holds. */
+static void dice_give_the_bits_of_the_reference(void **state) {
+  (void)state;
+  uint64_t random = 8, value[5];
+  for (int trial = 0; trial < 60; trial++) {
+    lg_pool pool = {0};
+    const int count = 1 + trial % 5, shares = 4 << (trial / 5 % 3 + (count > 3));
+    const double kept = 1 - 0.02 * random_unit(&random);
+    for (int k = 0; k < count; k++)
+      value[k] =
+          lg_threshold(trial < 45 ? kept * (k + 1) / shares : (k + random_unit(&random)) / count);
+    lg_kernel kernel[2];
+    lg_sampler sampler[2];
+    for (int k = 0; k < 2; k++) {
+      assert_ok(lg_kernel_choose(k ? "auto" : "reference", &kernel[k], &err), err);
+      assert_ok(lg_sampler_create(&pool, &kernel[k], 2,
+                                  (lg_thresholds){count, LG_RANDOM_DIGITS, value}, &sampler[k],
+                                  &err),
+                err);
+      lg_sampler_draw(&sampler[k], &(lg_draw){1, 2, (uint64_t)trial, 0, 7, LG_SEGMENT_BLOCKS});
+    }
+    for (int k = 0; k < count; k++)
+      assert_memory_equal(sampler[0].wires + k * LG_WIRE_WORDS,
+                          sampler[1].wires + k * LG_WIRE_WORDS,
+                          LG_SEGMENT_BLOCKS * LG_BLOCK_WORDS * sizeof(uint64_t));
+    lg_pool_free(&pool);
+  }
+}
+
 static void mixtures_add_up_to_their_thresholds(void **state) {
   (void)state;
   uint64_t random = 3, value[LG_MOST_RUN_THRESHOLDS];
@@ -138,6 +168,7 @@ static void levels_have_their_probabilities_and_are_independent(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(sfc64_gives_the_bits_of_numpy),
+      cmocka_unit_test(dice_give_the_bits_of_the_reference),
       cmocka_unit_test(vector_generators_give_the_bits_of_their_references),
       cmocka_unit_test(mixtures_add_up_to_their_thresholds),
       cmocka_unit_test(levels_have_their_probabilities_and_are_independent)};
