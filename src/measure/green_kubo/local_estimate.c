@@ -10,9 +10,6 @@
 #include "measure/green_kubo/green_kubo.h"
 #include "measure/method.h"
 
-/* In 2D4P the next line adds up to 1% of the coefficient, and the one after that under 0.1%. */
-enum { SHORTEST_REACH = 2 };
-
 static const lg_mode *mode_of(const lg_local_estimate *self) {
   return &self->experiment->point->boltzmann.mode[self->current->mode];
 }
@@ -140,7 +137,8 @@ static lg_status choose_reach(lg_local_estimate *self, lg_pool *pool,
   if (recorded == 0) return LG_OK;
   LG_TRY(lg_jackknife(pool, evaluation, (lg_statistic){0, 1, recorded + 1, compute_beyond, self},
                       &beyond, &error, err));
-  self->reach = SHORTEST_REACH;
+  /* In 2D4P the next line adds up to 1% of the coefficient, and the one after that under 0.05%. */
+  self->reach = lg_deck_scheme(self->experiment->deck)->local_sums_reach_one ? 1 : 2;
   while (self->reach + 1 < recorded && fabs(beyond[self->reach]) > 3 * error[self->reach])
     self->reach++;
   self->beyond = beyond[self->reach];

@@ -11,9 +11,6 @@
 #include "base/matrix.h"
 #include "measure/green_kubo/deconvolve.h"
 
-/* Up to this window the plain recursion for M is as fast as transforms. */
-enum { LONGEST_RECURSION = 1024 };
-
 typedef struct {
   const lg_gas *gas;
   const lg_green_kubo *method;
@@ -132,7 +129,8 @@ lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
   int64_t lags = method->longest + 1 + LG_PLAIN_TERMS;
   LG_NEW(pool, self.correlation, lags * self.size * self.size, err);
   LG_NEW(pool, self.memory, lags * self.size * self.size, err);
-  if (method->longest > LONGEST_RECURSION && lg_deck_scheme(experiment->deck)->fast_deconvolution)
+  if (method->longest > LG_LONGEST_RECURSION &&
+      lg_deck_scheme(experiment->deck)->fast_deconvolution)
     LG_TRY(lg_deconvolver_create(pool, self.size, method->longest, &self.deconvolver, err));
   lg_statistic statistic = {0, 1, (method->longest + 1) * LG_RUNNING_COLUMNS, compute, &self};
   return lg_jackknife(pool, evaluation, statistic, &running->value, &running->error, err);

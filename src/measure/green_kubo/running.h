@@ -6,6 +6,9 @@
 #include "measure/green_kubo/local_estimate.h"
 #include "measure/method.h"
 
+/* Up to this window the plain recursion for M is as fast as transforms. */
+enum { LG_LONGEST_RECURSION = 1024 };
+
 /* What is estimated at each lag t. Terms and octaves add to lambda, or for a cross term to the
  * coefficient itself. */
 typedef enum {

@@ -178,6 +178,7 @@ static lg_status write_note(lg_experiment *experiment, const lg_excitations *all
               "%s%lld wave%s of amplitude %.3g along %s, over steps %lld to %lld", w ? "; " : "",
               (long long)wave->waves, wave->waves > 1 ? "s" : "", all->item[w].amplitude,
               lg_wave_side_label(wave).text, (long long)wave->begin, (long long)lg_wave_end(wave));
+    if (all->item[w].test) lg_append(note, sizeof note, ", and one half as long to test it");
   }
   LG_PRINT(&experiment->pool, experiment->note, err, "%s", note);
   return LG_OK;
