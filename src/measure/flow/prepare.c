@@ -15,7 +15,7 @@ static const lg_slice_size PICTURE = {.least_edge = 2, .most_cells = 4096};
 static const double WARM_UP = 6, SHORTEST_PERIOD = 16, LONGEST_PERIOD = 64, CHEAP_UPDATES = 0x1p32;
 
 /* A look at the flux costs about as much as probing it for so many steps. */
-enum { LEAST_INTERVAL = 15 };
+enum { LEAST_INTERVAL = 6 };
 
 /* Looks come at odd intervals, so that staggered modes cancel. */
 static int64_t odd_interval(double steps) {
@@ -31,15 +31,15 @@ static double default_period(const lg_flow *flow, double time) {
               LONGEST_PERIOD * time);
 }
 
-/* Among obstacles, the flux forgets itself in about as many steps as the mobility. Looks that are a
- * third of that apart add at most a sixth to its variance; in narrower pores it is probed. */
+/* Among obstacles, the flux forgets itself in about as many steps as the mobility. Looks that are
+ * half of that apart add at most a quarter to its variance; in narrower pores it is probed. */
 static void choose_looks(lg_flow *flow, double time) {
   double block = (double)flow->period.steps / LG_TIME_BLOCKS;
   /* Sound crosses the box in about as many steps as it has rows, and must average out. */
   double interval = fmin(time / 16, (double)flow->solid->box.side[1] / 2);
   flow->probed = flow->kind == LG_FLOW_OBSTACLES || flow->kind == LG_FLOW_DIFFUSION;
   if (flow->kind == LG_FLOW_OBSTACLES && flow->self_checking) {
-    interval = lg_flow_round(flow->mobility / 3);
+    interval = lg_flow_round(flow->mobility / 2);
     flow->probed = fmin(block, interval) < LEAST_INTERVAL;
   }
   flow->interval = odd_interval(fmin(block, interval));
