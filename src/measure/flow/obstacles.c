@@ -1,5 +1,6 @@
 /* Flows among obstacles: the mobility, permeability and drag of a fluid, the drag in a stream, and
  * the effective diffusivity of a diffusive gas. */
+#include "measure/disorder.h"
 #include "measure/flow/force.h"
 #include "measure/flow/linearity.h"
 #include "measure/flow/permeability.h"
@@ -9,18 +10,22 @@
  * solution. The second force tests it too, but could miss it if inertia happened to cancel it. */
 static const double SOLVED_BLOCKING = 0.05, ESTIMATED_BLOCKING = 0.5;
 
+/* A larger share of bias from frozen disorder is not to be trusted as an estimate. */
+static const double MOST_BY_SCATTERERS = 0.03;
+
 enum { MOBILITY, BLOCKED, DRAG, OBSTACLE_DRAG, LIFT, NUMBERS };
 
 /* The force is weaker where the flow is fast, and that is where it counts most towards the flux. So
  * the force that counts is below the mean by the share BLOCKED, and so is the drag that a uniform
- * force would need for the same flux. Schemes 1 and 2 leave the drag as it is. */
+ * force would need for the same flux. Schemes 1 and 2 leave the drag as it is, and correct the
+ * mobility only after its error has been found. */
 static void compute(const lg_flow_analysis *self, const double *sums, double *numbers) {
   const lg_flow *flow = self->flow;
   lg_flow_means mean = lg_flow_average_from(flow, sums, self->first_stage);
   double blocked = flow->blocking * mean.flux * flow->sites / flow->fluid_sites;
   numbers[BLOCKED] = fmin(fmax(blocked / (1 - blocked) * lg_flow_extra_blocking(flow), 0), 0.5);
-  numbers[MOBILITY] = mean.flux / mean.force / (1 - numbers[BLOCKED]);
   double uniform = flow->self_checking ? 1 - numbers[BLOCKED] : 1;
+  numbers[MOBILITY] = mean.flux / mean.force / uniform;
   numbers[DRAG] = uniform * mean.drag;
   if (!lg_flow_has_stages(flow)) return;
   double drag = lg_flow_stage_sum(sums, self->first_stage, LG_OBSTACLE_DRAG) / 2;
@@ -31,8 +36,8 @@ static void compute(const lg_flow_analysis *self, const double *sums, double *nu
 }
 
 static lg_status report_result(const lg_flow_analysis *self, const char *quantity,
-                               lg_estimate estimate, bool biased, lg_error *err) {
-  lg_measured measured = {self->subject, quantity, estimate, .biased = biased, .targeted = true};
+                               lg_estimate estimate, lg_error *err) {
+  lg_measured measured = {self->subject, quantity, estimate, .biased = true, .targeted = true};
   return lg_report(self->experiment, self->evaluation, measured, &self->verdict, err);
 }
 
@@ -61,22 +66,38 @@ static lg_status report_boltzmann(const lg_flow_analysis *self, lg_estimate flux
   return lg_flow_report_boltzmann(self, "drag", drag, err);
 }
 
+/* One row bounds the bias of the mobility and that of the permeability. The target_error is held
+ * against the mobility's own, so that is judged first, without adding rows. */
+static lg_status report_shared_bias(const lg_flow_analysis *self, lg_estimate mobility, double bias,
+                                    lg_error *err) {
+  lg_evaluation without_rows = *self->evaluation;
+  without_rows.results = NULL;
+  lg_measured measured = {self->subject, "mobility", mobility, .targeted = true};
+  LG_TRY(lg_report(self->experiment, &without_rows, measured, &self->verdict, err));
+  self->evaluation->relative_error = without_rows.relative_error;
+
+  lg_verdict verdict = self->verdict;
+  double size = fabs(mobility.value), noise = verdict.bias_from_noise;
+  lg_judge_target(self->experiment, &without_rows, (mobility.error + noise) / size,
+                  (verdict.bias - noise) / size, &verdict);
+  if (bias > 2 * verdict.bias)
+    lg_remark(&verdict, "The bias is the permeability's; the mobility's own is %.2g.",
+              verdict.bias);
+  verdict.bias = bias;
+  measured.targeted = false;
+  measured.biased = true;
+  return lg_report(self->experiment, self->evaluation, measured, &verdict, err);
+}
+
 static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *found,
                                  lg_error *err) {
   double unsure = lg_flow_is_solved(self->flow) ? SOLVED_BLOCKING : ESTIMATED_BLOCKING;
   lg_flow_judge_force(self, found, unsure * found->value[BLOCKED]);
   lg_estimate mobility = lg_flow_number(found, MOBILITY), drag = lg_flow_number(found, DRAG);
-  LG_TRY(report_result(self, "mobility", mobility, false, err));
-
-  /* One row bounds the bias of the mobility and that of the permeability. */
   lg_permeability permeability;
   LG_TRY(lg_flow_permeability(self, mobility, &permeability, err));
-  lg_estimate bias = {fmax(self->verdict.bias, permeability.verdict.bias), 0};
-  lg_verdict shared = self->verdict;
-  if (bias.value > 2 * shared.bias)
-    lg_remark(&shared, "This bias is the permeability's; that of the mobility is %.2g.",
-              shared.bias);
-  LG_TRY(lg_flow_report(self, "bias", bias, 0, &shared, err));
+  double bias = fmax(self->verdict.bias, permeability.verdict.bias);
+  LG_TRY(report_shared_bias(self, mobility, bias, err));
   LG_TRY(
       lg_flow_report(self, "permeability", permeability.estimate, 0, &permeability.verdict, err));
 
@@ -84,19 +105,40 @@ static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *
    * bias. It grows with the box, and whatever that row does not cover is added to its error. */
   double removed = fmax(0, fabs(found->removed[MOBILITY].value));
   double share = (self->verdict.bias + removed) / fabs(mobility.value);
-  drag.error += fmax(0, share * fabs(drag.value) - bias.value) / 2;
+  if (lg_flow_is_tested(self->flow)) drag.error += fmax(0, share * fabs(drag.value) - bias) / 2;
   LG_TRY(lg_flow_report(self, "drag", drag, 0, &self->verdict, err));
   LG_TRY(lg_flow_report_speed(self, found->flux, mobility.value, permeability.viscosity, err));
   LG_TRY(report_obstacles(self, found, share, err));
   return report_boltzmann(self, found->flux, permeability.boltzmann, err);
 }
 
+/* A box that is too small to hold the gas's rare scatterers conducts too well, and no force can
+ * show that. Advice aims at a third of the bias that is allowed. Scatterers that last for 16 free
+ * times count as frozen. */
+static lg_status judge_scatterers(lg_flow_analysis *self, double diffusivity, lg_error *err) {
+  lg_disorder disorder;
+  LG_TRY(lg_disorder_create(self->pool, self->experiment, self->flow->mode,
+                            16 * lg_free_time(self->experiment), &disorder, err));
+  double side[LG_AXES];
+  for (int axis = 0; axis < LG_AXES; axis++) side[axis] = (double)self->experiment->size.side[axis];
+  double share = lg_bias_by_scatterers(&disorder, side);
+  self->verdict.bias += share * fabs(diffusivity);
+  if (!(share > MOST_BY_SCATTERERS)) return LG_OK;
+  while (side[0] < 0x1p40 && lg_bias_by_scatterers(&disorder, side) > MOST_BY_SCATTERERS / 3)
+    side[0] *= 2;
+  lg_doubt(&self->verdict,
+           "The box holds too little of the gas's frozen disorder: make it %.0f sites long.",
+           side[0]);
+  return LG_OK;
+}
+
 static lg_status report_diffusivity(lg_flow_analysis *self, const lg_flow_numbers *found,
                                     lg_error *err) {
   lg_flow_judge_force(self, found, 0);
+  LG_TRY(judge_scatterers(self, found->value[MOBILITY], err));
   if (!self->flow->gas->semi_detailed_balance)
     lg_doubt(&self->verdict, "Without semi-detailed balance mobility and diffusivity differ.");
-  LG_TRY(report_result(self, "diffusivity", lg_flow_number(found, MOBILITY), true, err));
+  LG_TRY(report_result(self, "diffusivity", lg_flow_number(found, MOBILITY), err));
   LG_TRY(lg_flow_report_speed(self, found->flux, 0, 1, err));
   return lg_flow_report_boltzmann(self, "diffusivity", self->flow->solution.mobility, err);
 }
@@ -110,7 +152,7 @@ static lg_status report_stream(lg_flow_analysis *self, const lg_flow_numbers *fo
   verdict->bias = self->transient * fabs(found->value[DRAG]);
   lg_format(verdict->less_bias, sizeof verdict->less_bias, "raise warmup to %lld",
             (long long)self->warmup);
-  LG_TRY(report_result(self, "drag", lg_flow_number(found, DRAG), true, err));
+  LG_TRY(report_result(self, "drag", lg_flow_number(found, DRAG), err));
   LG_TRY(lg_flow_report_speed(self, found->flux, 0, viscosity, err));
   return report_obstacles(self, found, self->transient, err);
 }
@@ -118,6 +160,10 @@ static lg_status report_stream(lg_flow_analysis *self, const lg_flow_numbers *fo
 lg_status lg_obstacles_analyse(lg_flow_analysis *self, lg_error *err) {
   lg_flow_numbers found;
   LG_TRY(lg_flow_measure(self, (lg_flow_statistic){compute, NUMBERS, 1}, &found, err));
+  if (!self->flow->self_checking) {
+    found.value[MOBILITY] /= 1 - found.value[BLOCKED];
+    found.error[MOBILITY] /= 1 - found.value[BLOCKED];
+  }
   if (self->flow->kind == LG_FLOW_STREAM) return report_stream(self, &found, err);
   return self->flow->gas->fluid ? report_mobility(self, &found, err)
                                 : report_diffusivity(self, &found, err);

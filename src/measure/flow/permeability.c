@@ -81,10 +81,19 @@ static void judge_slip(const lg_flow_analysis *analysis, double length, lg_perme
     bound_slip(analysis, length, found);
   /* A small share falls as the width of the pores, and a large one as its square. */
   double share = (found->verdict.bias - 2 * found->estimate.error) / found->estimate.value - by_run;
+  double target = analysis->experiment->deck->measure.target_error;
+  if (is_stokes_known(flow))
+    length = lg_flow_length(flow, flow->solution.stokes.value / flow->mode->coefficient);
+  double paths = length / lg_free_time(analysis->experiment);
   if (share > MOST_SLIP)
     lg_doubt(&found->verdict,
              "The pores are only %.1f mean free paths wide: draw the medium %.0f times as large.",
-             length / lg_free_time(analysis->experiment), ceil(8 * fmin(share, 1)));
+             paths, ceil(8 * fmin(share, 1)));
+  else if (target > 0 && share > target)
+    lg_doubt(&found->verdict,
+             "In pores of %.1f mean free paths the target_error is out of reach: draw the medium "
+             "%.0f times as large, or raise target_error to %.2g.",
+             paths, ceil(2 * share / target), 2 * (share + by_run));
 }
 
 lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mobility,
