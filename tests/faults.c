@@ -3,6 +3,7 @@
  * before the one that failed.
  *
  *   file     an operation on a checkpoint, a record of tasks or a task's progress
+ *   table    an operation on a saved table of sets
  *   memory   an allocation by the program itself
  *   mpi      one of the MPI calls below
  *   plain    all locks and reservations of space, on every rank, as on a file system without them
@@ -60,15 +61,17 @@ static bool fails(const char *of_kind, const char *call, int cause) {
 static bool fails_at(const char *path, const char *call) {
   const char *slash = strrchr(path, '/');
   bool watched = slash && (strstr(slash, "/checkpoint") || strstr(slash, "/theory.tasks") ||
-                           strcmp(slash, "/out") == 0 || strstr(path, "/theory.progress/"));
+                           strstr(slash, "/run.sums") || strcmp(slash, "/out") == 0 ||
+                           strstr(path, "/theory.progress/"));
+  if (slash && strstr(slash, ".sets.") && fails("table", call, EIO)) return true;
   return watched && fails("file", call, EIO);
 }
 
 static bool fails_on(int file, const char *call) {
   char link[64], path[4096] = "";
   (void)snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-  return strcmp(kind, "file") == 0 && readlink(link, path, sizeof path - 1) > 0 &&
-         fails_at(path, call);
+  return (strcmp(kind, "file") == 0 || strcmp(kind, "table") == 0) &&
+         readlink(link, path, sizeof path - 1) > 0 && fails_at(path, call);
 }
 
 static bool fails_for(const void *caller, const char *call) {

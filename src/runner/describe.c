@@ -6,6 +6,7 @@
 #include "bench/costs.h"
 #include "driver/forecast.h"
 #include "lattice/collision/path.h"
+#include "measure/jackknife.h"
 #include "runner/outline.h"
 #include "runner/run.h"
 #include "runner/team.h"
@@ -16,8 +17,8 @@ enum { MOST_SHOWN = 12, MOST_TIMED = 5 };
 /* Seconds: to write the results of an experiment, and to analyse each of its sums. */
 static const double WRITING = 1e-3, PER_SUM = 1e-7;
 
-/* A checkpoint's own tables; and a sum in run.sums, where it takes as few bytes as it needs. */
-static const double CHECKPOINT_TABLES = 4096, PACKED_SUM_BYTES = 5;
+/* Bytes: of a checkpoint's own tables; and of a sum in run.sums, if its bin is empty and if not. */
+static const double CHECKPOINT_TABLES = 4096, EMPTY_SUM_BYTES = 1, FULL_SUM_BYTES = 4;
 
 /* An experiment that has been planned. Its outline follows it. */
 typedef struct {
@@ -111,7 +112,7 @@ static lg_status forecast_all(outlook *self, FILE *stream, lg_error *err) {
   lg_forecast forecast = {0};
   lg_update_cost cost = {0};
   int usable = 1;
-  double updates = 0, sums = 0;
+  double updates = 0, sums = 0, packed = 0;
   const planned *item = (const planned *)self->planned.bytes;
   for (int64_t k = 0; k < self->count;
        k++, item = (const planned *)lg_outline_next(outline_of(item))) {
@@ -136,13 +137,15 @@ static lg_status forecast_all(outlook *self, FILE *stream, lg_error *err) {
     forecast.other_seconds += other_seconds(self, item);
     usable = (int)fmax(usable, self->ranks - self->ranks % (int)team->size);
     updates += item->weight * (double)outline->wanted * outline->updates;
+    double filled = fmin(1, (double)outline->wanted / LG_REPLICA_BINS);
     sums += item->weight * (double)outline->sum_count;
+    packed += item->weight * (double)outline->sum_count *
+              (filled * FULL_SUM_BYTES + (1 - filled) * EMPTY_SUM_BYTES);
   }
   int64_t count = lg_experiment_count(job->deck);
   if (count > MOST_SHOWN) fprintf(stream, "and %lld more\n", (long long)(count - MOST_SHOWN));
   if (count > 1 && sums * sizeof(lg_wide) > lg_room_for_finished_sums(job))
-    fprintf(stream, "the sums of finished points: about %s on disk\n",
-            lg_bytes_label(sums * PACKED_SUM_BYTES).text);
+    fprintf(stream, "the sums of finished points: about %s on disk\n", lg_bytes_label(packed).text);
   fprintf(stream, "work: %.3g site updates%s\n", updates,
           job->deck->measure.target_error > 0 ? ", and more until target_error is met" : "");
   lg_forecast_print(&forecast, usable, self->ranks, stream);
