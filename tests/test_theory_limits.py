@@ -53,12 +53,44 @@ def test_the_whole_series_adds_a_slow_tail(latgas):
     assert assert_right(rows, 0.875, method="all-orders", quantity="diffusivity") < 0.006
 
 
+def test_rare_strong_scatterers_are_summed_by_two_marks_alone(latgas):
+    """They double the resistance, but a walker finds that out only after 1e10 steps."""
+    words, rows = words_and_rows(latgas, "lorentz", "model.p=0.99999 model.c=0.00001 model.q=1/2 "
+                                 "theory.bbgky=2 theory.all_orders=yes theory.tolerance=1e-2")
+    assert assert_right(rows, 1 / (4 * 0.99999), 1e-8, order=2, quantity="diffusivity") < 1e-6
+    assert {row["status"] for row in select(rows, method="all-orders")} == {"unconverged"}
+    assert "meet again and again" in words and "take bbgky = 2" in words
+
+
+@pytest.mark.parametrize("rare", [1e-5, 1e-9])
+def test_rare_scatterers_are_found_under_the_tail_of_common_ones(latgas, rare):
+    _, rows = words_and_rows(latgas, "two_scatterers", f"model.c={rare} model.p={1 - rare} "
+                             f"model.r={1 - rare} theory.bbgky=2,3 theory.tolerance=1e-2")
+    assert_right(rows, 1 / (2 * (1 + 0.3 * 4 + 0.7 / 3)), 1e-5, order=2, quantity="diffusivity")
+    assert {row["status"] for row in select(rows, order=3)} == {"unconverged"}
+
+
+def test_a_tiny_sum_that_still_grows_is_not_converged(latgas):
+    """A scatterer needs both of two rare bits, so two marks see only weak ones."""
+    words, rows = words_and_rows(latgas, "two_scatterers", "model.y=0.003 model.c=0.003 "
+                                 "model.q=1/2 model.s=1/2 model.r=1/2 theory.all_orders=yes "
+                                 "theory.tolerance=1e-2")
+    assert {row["status"] for row in select(rows, method="all-orders")} == {"unconverged"}
+    assert "has not died away" in words
+
+
+def test_rows_say_that_small_parameters_are_off(latgas):
+    words = latgas("theory", latgas.deck(ROOT / "input" / "biased_1d3p.rules"), "theory.ring=yes",
+                   "theory.size=8", "-o", "out").stdout
+    assert re.search(r"ring .*diffusivity .*ok \[\d\]", words) and "small parameters" in words
+
+
 def test_a_free_path_out_of_reach_is_said_at_once(latgas):
     words, rows = words_and_rows(latgas, "1d3p", "model.f=1e-4 theory.bbgky=4 "
                                  "theory.all_orders=yes theory.tolerance=1", timeout=60)
     for method in ("bbgky", "all-orders"):
         assert {row["status"] for row in select(rows, method=method)} == {"unconverged"}
-    assert "free path" in words and "free time" in words and "theory.tolerance =" not in words
+    assert "free path" in words and "relaxation time" in words and "theory.tolerance =" not in words
 
 
 @pytest.mark.parametrize("gas, keys", [

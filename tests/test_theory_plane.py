@@ -114,9 +114,17 @@ def test_ranks_share_a_table_that_one_cannot_hold(latgas):
 
 
 def test_check_estimates_a_dilute_gas_without_summing_it(latgas):
-    keys = ["model.mu=0.01", "model.nu=0.01", "theory.all_orders=yes", "theory.tolerance=1e-4"]
-    plan = latgas("check", latgas.deck("2d4p"), *keys, timeout=60).stdout
-    assert " min" in plan or " h" in plan.partition("all-orders")[2]
+    """Each digit costs thousands of times more, and a dilute gas must be followed for longer."""
+    def seconds(occupation, tolerance):
+        plan = latgas("check", latgas.deck("2d4p"), f"model.mu={occupation}",
+                      f"model.nu={occupation}", "theory.all_orders=yes", "run.memory=1000GB",
+                      f"theory.tolerance={tolerance}", timeout=60).stdout
+        time = re.search(r"all-orders +infinite +1 +(.*?) +[\d.]+ .B", plan)[1]
+        units = {"s": 1, "min": 60, "h": 3600, "d": 86400, "days": 86400, "years": 3e7}
+        return sum(float(count) * units[unit] for count, unit in re.findall(r"(\S+) (\w+)", time))
+
+    dense, dilute = seconds(0.5, 3e-3), seconds(0.01, 1e-4)
+    assert 1 < dense < 60 < dilute and seconds(0.5, 3e-4) > 100 * dense
 
 
 def test_five_marks_fit_at_half_filling(latgas):

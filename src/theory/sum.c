@@ -19,6 +19,11 @@ int64_t lg_tolerance_word(double tolerance) {
   return word;
 }
 
+bool lg_gas_has_diagrams(const lg_deck *deck, const lg_gas *gas, int64_t order) {
+  (void)deck;
+  return order != 2 || (gas->semi_detailed_balance && gas->invariants.count > 0);
+}
+
 bool lg_needs_narrower_gas(lg_sum *sum) {
   if (sum->order <= 2 || sum->point->gas->bits <= LG_TABLE_BITS) return false;
   sum->too_large = "needs the vertices among three marks, which only gases of up to 9 bits have";

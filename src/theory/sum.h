@@ -45,11 +45,6 @@ struct lg_sum {
   void *detail;
   lg_phase_cost finish_cost; /* optional: what `finish` needs, on one rank */
 
-  /* Optional: the tasks from this number on start only when all before it have their results, and
-   * `run` then finds those in earlier[task]. They are never shared. */
-  int64_t first_dependent;
-  const double *const *earlier;
-
   /* Collective over worker->comm, with one status on all its ranks. Its rank 0 gives the result,
    * which starts as zeros. */
   lg_status (*run)(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
@@ -157,6 +152,10 @@ uint64_t lg_task_key(int count, const int64_t *words);
 
 /* A tolerance as such a word. */
 int64_t lg_tolerance_word(double tolerance);
+
+/* For BBGKY's `applies`. With two marks, a gas without balance, or one that conserves nothing, goes
+ * to theory/closure instead. */
+bool lg_gas_has_diagrams(const lg_deck *deck, const lg_gas *gas, int64_t order);
 
 /* For BBGKY. Sets sum->too_large and gives true if the order needs vertices among more than two
  * marks, which only a gas of up to LG_TABLE_BITS bits has. */

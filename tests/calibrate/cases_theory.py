@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import gases
 from calibrate.case import Case, Gas, Truth
+from calibrate.generator import copies, linear_gas, measured, random_rule
 from calibrate.known import burgers, by_another_method, lorentz, random_gas, reference, walk
 from driver import ROOT, read_table, select
 
@@ -45,10 +46,18 @@ def against_a_tight_sum(gas, key, method, tolerance):
                              method=method)
 
 
+def against_its_copies(rule, keys, **columns):
+    """A turned, mirrored, permuted or dual gas must give what the gas itself does."""
+    return [Case(gas, "theory", keys, columns)
+            for name, gas in copies(rule, measured(rule, "theory", keys, **columns)).items()
+            if name != "doubled"]
+
+
 # Two marks already give a Lorentz gas its exact diffusivity, so every further order must too.
 ORDINARY = [lorentz(0.5, (0.5, 0.125)), lorentz(0.9, (0.7, 0.1), f=0.2),
             lorentz(0.2, (0.6, 0), f=0.9)]
 SLOW = [lorentz(0.1, (0.3, 0)), lorentz(0.5, (0.05, 0.005))]
+RARE = [lorentz(c, (1 - c, 0.5)) for c in (1e-3, 1e-5, 1e-7)]
 SPECIES = lorentz(0.4, (0.5, 0.1), (0.2, 0.6))
 CROSSED = lorentz(0.5, (0.6, 0.2), (0.25, 0.5), lattice="square")
 LINEAR = [burgers(0.3), walk("line", {1: 0.001}), walk("square", {1: 0.6, 2: 0.1}, f=0.1),
@@ -82,4 +91,22 @@ CASES = [
     *(whole(by_another_method(random_gas(seed, lattice), "run",
                               "lattice.size=32 measure.replicas=256", method="green-kubo"), LOOSE)
       for seed, lattice in [(24, "square"), (25, "hexagonal")]),
+    *(hierarchy(gas, "2", TIGHT) for gas in RARE), whole(RARE[1], LOOSE),
+    *(Case(linear_gas(31, lattice, reach=2), "theory", f"theory.{key}", {"method": method, **order})
+      for lattice in ("hexagonal", "cubic") for key, method, order in [
+          ("ring=yes theory.size=6", "ring", {}), ("short_tau=3", "short-tau", {"order": 3})]),
+    *against_its_copies(random_rule(32, "cubic"), "theory.short_tau=3", method="short-tau",
+                        order=3),
+    *against_its_copies(random_rule(33, "cubic", reach=2), "theory.small_ell=6",
+                        method="small-ell", order=6),
+    *against_its_copies(random_rule(34, "cubic"), "theory.bbgky=2 theory.size=6", method="bbgky"),
+    *against_its_copies(random_rule(35, "hexagonal", reach=2), "theory.ring=yes theory.size=12",
+                        method="ring"),
+    *against_its_copies(random_rule(36, "line", species=2), "theory.bbgky=2", method="bbgky"),
+    *against_its_copies(random_rule(37, "line", reach=2), "theory.bbgky=3 theory.tolerance=1e-3",
+                        method="bbgky"),
+    *against_its_copies(random_rule(38, "line"), f"theory.all_orders=yes theory.tolerance={LOOSE}",
+                        method="all-orders"),
+    *against_its_copies(random_rule(39, "square", rate=1 / 8),
+                        "theory.self_consistent=yes theory.size=24", method="self-consistent"),
 ]

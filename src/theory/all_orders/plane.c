@@ -95,11 +95,10 @@ static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outc
               (int)refinement->levels);
     error = INFINITY; /* no other tolerance is called for yet */
   } else if (refinement->end == LG_TIME_SPENT) {
-    lg_format(
-        advice, size,
-        "%d steps do not fix the tail in time, with a relaxation time of %.3g; give theory.length, "
-        "or take bbgky, which sums over all times",
-        LG_LONGEST_TIME, lg_sum_relaxation_time(sum));
+    lg_format(advice, size,
+              "the correlation has not died away after %d steps, with a relaxation time of %.3g; "
+              "give theory.length, or take bbgky, which sums over all times",
+              LG_LONGEST_TIME, lg_sum_relaxation_time(sum));
   } else if (refinement->end == LG_SITES_SPENT) {
     lg_format(advice, size,
               "lower thresholds need sets of more than %d sites; take short_tau or bbgky",

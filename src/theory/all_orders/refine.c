@@ -88,12 +88,22 @@ static lg_status save(refiner *self, bool with_tables, lg_error *err) {
   return lg_agree(self->worker->comm, first ? lg_tables_remove(path, old, err) : LG_OK, err);
 }
 
+/* Three thresholds agree that the sum has not started to converge in time. That is then no
+ * truncation error, and only a far longer time can help. */
+static bool tail_is_out_of_reach(const lg_refinement *refinement) {
+  int count = (int)refinement->levels;
+  for (int back = 1; back <= 3; back++)
+    if (count < back || isfinite(refinement->level[count - back].tail_error)) return false;
+  return true;
+}
+
 /* The tail's error is kept below a third of the rest, which costs far more to lower. */
 static double time_for_next(const lg_refinement_plan *plan, const lg_refinement *refinement) {
   if (plan->goal.length > 0) return plan->goal.length;
   int count = (int)refinement->levels;
   if (count == 0) return 2 * ceil(plan->least_time / 2) + 1;
   const lg_level *last = &refinement->level[count - 1];
+  if (tail_is_out_of_reach(refinement)) return fmin(4 * last->time + 1, LG_LONGEST_TIME);
   double other = lg_levels_limit(&plan->goal, count, refinement->level).threshold_error;
   if (isinf(other)) other = 2 * lg_series_size(&plan->goal, last->gain);
   if (count < 3 || last->tail_error <= fmax(plan->goal.tolerance, other) / 3) return last->time;
@@ -160,7 +170,8 @@ static lg_refinement_end judge(const lg_refinement_plan *plan, const lg_refineme
   if (limit.error <= plan->goal.tolerance) return LG_WITHIN_TOLERANCE;
   if (last->exact > 0 && plan->goal.length > 0) return LG_WITHIN_TOLERANCE;
   if (last->time >= LG_LONGEST_TIME &&
-      last->tail_error > fmax(plan->goal.tolerance, limit.threshold_error))
+      (tail_is_out_of_reach(refinement) ||
+       last->tail_error > fmax(plan->goal.tolerance, limit.threshold_error)))
     return LG_TIME_SPENT;
   /* Lower thresholds would seem to settle, on a sum without the largest sets. */
   if (state->unlisted > 0.02 * state->all_sets || count == LG_MOST_LEVELS) return LG_SITES_SPENT;

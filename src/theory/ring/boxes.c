@@ -124,7 +124,9 @@ static lg_status extrapolate(const lg_sum *sum, lg_box_sums *boxes, bool propaga
   for (int power = 1; power < LG_FITTED_BOXES; power++) {
     for (int level = last - 1; level <= last && propagators && power > 1; level++)
       LG_TRY(lg_pair_close(&boxes->vertices, boxes->propagator[level], true, &table[level], err));
-    offer(sum, &table[last - 1], &table[last], best);
+    /* The first column is the same for both ways, and would hide what the second is there to show.
+     */
+    if (power > 1 || !propagators) offer(sum, &table[last - 1], &table[last], best);
     LG_TRY(lg_tick(sum->worker, 1, err));
     for (int level = last; level >= first + power; level--) {
       lg_correction *own = &table[level];

@@ -16,7 +16,7 @@ const lg_sum_method lg_boltzmann_waves_sum = {
     .at_waves = true,
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE | LG_TAKES_NO_BALANCE,
     .plan = lg_boltzmann_waves_plan,
 };
 
@@ -38,6 +38,7 @@ const lg_sum_method lg_bbgky_waves_sum = {
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
     .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .applies = lg_gas_has_diagrams,
     .plan = lg_bbgky_waves_plan,
 };
 

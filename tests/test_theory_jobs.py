@@ -1,0 +1,51 @@
+"""Every long sum can be stopped, and short jobs on any ranks add up to the bytes of a long one."""
+
+import signal
+
+import pytest
+
+from driver import read_table, wait_until
+
+# Each has the file that shows that its long phase has saved.
+LONG_SUMS = {
+    "ring": ("fhp3", "theory.ring=yes theory.size=250x249", "*"),
+    "self-consistent": ("fhp3", "theory.self_consistent=yes theory.size=320", "*"),
+    "two marks at a wave": ("fhp3", "theory.bbgky=2 theory.size=64 theory.waves=1", "*"),
+    "lines at a wave": ("fhp1", "theory.self_consistent=yes theory.size=48x40 theory.waves=1", "*"),
+    "short-tau at a wave": ("fhp3", "theory.short_tau=3 theory.size=4x1024 theory.waves=1", "*.*"),
+    "small-ell": ("1d3p", "theory.small_ell=19", "*"),
+    "matrix product state": ("1d3p", "theory.all_orders=yes theory.tolerance=3e-5", "*.chain"),
+    "wide, with a length": ("fchc", "theory.bbgky=2 theory.size=6 theory.length=60", "?" * 16),
+}
+
+
+@pytest.mark.parametrize("name", [
+    pytest.param(name, marks=[pytest.mark.long] * name.startswith(("wide", "lines", "ring")))
+    for name in LONG_SUMS])
+def test_stopped_jobs_add_up_to_the_bytes_of_a_long_one(latgas, name):
+    gas, keys, pattern = LONG_SUMS[name]
+    deck, saves = latgas.deck(gas), latgas.folder / "out" / "theory.progress"
+    expected = latgas.theory(deck, *keys.split(), output="whole")
+
+    def saved():
+        return {path.name: path.read_bytes()[:4096] for path in saves.glob(pattern)
+                if ".new." not in path.name}
+
+    for _ in range(2):
+        before = saved()
+        with latgas.start("theory", deck, *keys.split(), "run.checkpoint_every=0.1s",
+                          "-o", "out") as job:
+            wait_until(lambda: job.poll() is not None or saved() not in (before, {}))
+            job.send_signal(signal.SIGTERM)
+            assert job.wait(60) == 75 and saved()
+    log = latgas("theory", deck, *keys.split(), "-o", "out", ranks=3).stderr
+    assert read_table(latgas.folder / "out" / "theory.csv") == expected and "damaged" not in log
+
+
+def test_ranks_share_a_wave_that_one_cannot_hold(latgas):
+    deck = latgas.deck("fhp1")
+    keys = ["theory.self_consistent=yes", "theory.bbgky=2", "theory.size=48", "theory.waves=1"]
+    expected = latgas.theory(deck, *keys, output="whole")
+    keys.append("run.memory=5MB")
+    assert "does not fit" in latgas("theory", deck, *keys, "-o", "out", status=2).stderr
+    assert latgas.theory(deck, *keys, ranks=3) == expected
