@@ -130,7 +130,7 @@ def test_check_estimates_a_dilute_gas_without_summing_it(latgas):
 def test_five_marks_fit_at_half_filling(latgas):
     plan = latgas("check", latgas.deck("2d4p"), "theory.bbgky=5", "theory.tolerance=1e-3",
                   "run.memory=4GB").stdout
-    assert "bbgky           5  infinite" in plan
+    assert re.search(r"bbgky +5 +infinite", plan)
 
 
 @pytest.mark.long
