@@ -22,7 +22,8 @@ typedef struct {
   int64_t reach[LG_AXES]; /* in rows and layers */
   int64_t next_slab;      /* of the solid, to be drawn; it begins and ends outside the box */
   int64_t row_words, slab_words, ring_slabs;
-  uint64_t *row, *ring; /* a row of the solid; the coarse slabs that are being drawn into */
+  uint64_t *row, *ring;     /* a row of the solid; the coarse slabs that are being drawn into */
+  int64_t *ends, end_count; /* where each run of that row begins and ends */
   lg_worker *worker;
 } thickening;
 
@@ -38,10 +39,23 @@ static void draw_runs(const thickening *self, int64_t y, int64_t rows, int64_t l
   int64_t before = (int64_t)ceil(shift - sqrt(square)),
           after = (int64_t)floor(shift + sqrt(square));
   lg_row_piece piece = {width, 0, width, words};
-  for (int64_t x = 0, to; (x = lg_next_site(self->row, width, x, true)) < width; x = to) {
-    to = lg_next_site(self->row, width, x, false);
-    lg_mark_run(&piece, x + before, to - x + after - before);
+  for (const int64_t *end = self->ends; end < self->ends + self->end_count;) {
+    int64_t from = *end++ + before;
+    while (end + 1 < self->ends + self->end_count && end[1] + before <= end[0] + after)
+      end += 2; /* they overlap */
+    lg_mark_run(&piece, from, *end++ + after - from);
   }
+}
+
+static lg_status read_row(thickening *self, int64_t row, lg_error *err) {
+  int64_t width = self->solid->box.side[0];
+  LG_TRY(lg_solid_read(self->solid, row, 0, width, self->row, err));
+  self->end_count = 0;
+  for (int64_t x = 0; (x = lg_next_site(self->row, width, x, true)) < width;) {
+    self->ends[self->end_count++] = x;
+    x = self->ends[self->end_count++] = lg_next_site(self->row, width, x, false);
+  }
+  return LG_OK;
 }
 
 /* The coarse rows or layers within reach of one at `place`, which may lie outside the box. */
@@ -57,9 +71,8 @@ static lg_status draw_slab(thickening *self, int64_t slab, lg_error *err) {
   int64_t first, end, rows = self->axis == 2 ? side[1] : 1;
   coarse_range(self, self->axis, slab, &first, &end);
   for (int64_t row = 0; row < rows; row++) {
-    LG_TRY(lg_solid_read(self->solid, lg_wrap(slab, side[self->axis]) * rows + row, 0, side[0],
-                         self->row, err));
-    for (int64_t k = first; k < end; k++) {
+    LG_TRY(read_row(self, lg_wrap(slab, side[self->axis]) * rows + row, err));
+    for (int64_t k = first; k < end && self->end_count > 0; k++) {
       uint64_t *words = self->ring + k % self->ring_slabs * self->slab_words;
       if (self->axis == 1) draw_runs(self, slab, k * self->stride - slab, 0, words);
       for (int64_t y = row - rows, j, last; self->axis == 2 && y <= row + rows; y += rows)
@@ -106,6 +119,7 @@ static lg_status ball_passes(lg_pool *pool, const lg_solid *solid, int64_t radiu
   self.slab_words = self.row_words * (self.axis == 2 ? self.coarse.side[1] : 1);
   self.ring_slabs = 2 * self.reach[self.axis] / self.stride + 2;
   LG_NEW(pool, self.row, self.row_words, err);
+  LG_NEW(pool, self.ends, box.side[0] + 1, err);
   LG_NEW(pool, self.ring, self.ring_slabs * self.slab_words, err);
 
   /* The second link goes straight up, also where the rows lean. */
