@@ -170,7 +170,7 @@ def grow(latgas, row, deck, is_enough, longest):
         if is_enough(found):
             break
         if row.size_key:
-            more = f"{row.size_key}={2 * round(4 * 1.3**step)}"
+            more = f"{row.size_key}={2 * round(4 * 1.5**step)}"
         elif row.order_key:
             more = f"{row.order_key}={2 + step}"
         else:

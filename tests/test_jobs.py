@@ -177,9 +177,9 @@ FLOW = "measure.method=flow measure.replicas=1"
     ("run", f"lattice.size=1024 walls.disks=500\t200\t60 {FLOW} measure.steps=4000 "
      "measure.warmup=10", 40),
     ("check", "model.f=0.2:0.4:0.00005 theory.size=8 theory.waves=1 theory.bbgky=2", 100),
-    ("run", "model.f=0.20000:0.39999:0.000002 lattice.size=8 measure.method=wave-decay "
-     "measure.replicas=1 measure.steps=16", 120),
-    ("theory", "model.f=0.20000:0.39999:0.000002 theory.short_tau=2", 120)])
+    ("run", "model.name=1d3p model.f=0.2:0.39999:0.000002 lattice.size=8 "
+     "measure.method=wave-decay measure.replicas=1 measure.steps=16", 120),
+    ("theory", "model.name=1d3p model.f=0.2:0.39999:0.000002 theory.short_tau=2", 120)])
 def test_memory_is_kept(latgas, fhp1, command, keys, memory):
     """What does not fit may be refused."""
     arguments = [fhp1, *keys.split(" "), f"run.memory={memory}MB"]

@@ -208,7 +208,7 @@ static void open_queue(item_queue *queue) {
     queue->left++;
     queue->seconds += state.cost.seconds;
   }
-  self->cache.read_only = self->was_finished;
+  self->cache.read_only = false;
   self->total = (double)self->item_count;
   self->done = (double)(self->item_count - queue->left);
   self->progress = lg_progress_begin(self->job->log, NULL, self->done);
@@ -226,7 +226,8 @@ lg_status lg_items_farm_out(lg_driver *self, lg_error *err) {
                (outcome == LG_OK && (self->stage == LG_PLANNING || self->cache.is_open ||
                                      lg_now() > self->progress.started + WORTH_SAVING));
   lg_error problem;
-  if (self->rank == 0 && saves && lg_journal_sync(&self->cache, &problem) != LG_OK)
+  if (self->rank == 0 && saves && (!self->was_finished || self->cache.is_writable) &&
+      lg_journal_sync(&self->cache, &problem) != LG_OK)
     lg_warn(self->job->log, "%s; the next job will do this work again", problem.message);
   return outcome;
 }

@@ -11,7 +11,7 @@
 #include "base/format.h"
 #include "parallel/agree.h"
 
-enum { IMAGE_INCREMENT = 4096, CAUSE_SIZE = 512 };
+enum { IMAGE_INCREMENT = 4096, CAUSE_SIZE = 512, METADATA_CACHE = 96 << 10 };
 
 void lg_h5_start(void) {
   /* Open MPI's own MPI-IO makes files for each rank, for shared file pointers that nothing here
@@ -88,6 +88,17 @@ static void begin(lg_h5 *h5, const char *path) {
   *h5 = (lg_h5){.file = H5I_INVALID_HID, .path = lg_path_format("%s", path), .comm = MPI_COMM_NULL};
 }
 
+/* HDF5 counts its cache of metadata in bytes on the disk, and a dataset takes some thirty times as
+ * many in memory. Left to itself it takes 60 MB to write a few thousand series. */
+static lg_status limit_cache(lg_h5 *h5, hid_t list, lg_error *err) {
+  H5AC_cache_config_t cache = {.version = H5AC__CURR_CACHE_CONFIG_VERSION};
+  LG_H5(h5, H5Pget_mdc_config(list, &cache), err);
+  cache.set_initial_size = true;
+  cache.initial_size = cache.min_size = cache.max_size = METADATA_CACHE;
+  LG_H5(h5, H5Pset_mdc_config(list, &cache), err);
+  return LG_OK;
+}
+
 static lg_status access_list(lg_h5 *h5, hid_t *list, lg_error *err) {
   LG_H5(h5, H5Eset_auto2(H5E_DEFAULT, NULL, NULL), err);
   LG_H5_HOLD(h5, *list, H5Pcreate(H5P_FILE_ACCESS), err);
@@ -95,7 +106,7 @@ static lg_status access_list(lg_h5 *h5, hid_t *list, lg_error *err) {
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
   LG_H5(h5, H5Pset_file_locking(*list, false, true), err);
 #endif
-  return LG_OK;
+  return h5->comm == MPI_COMM_NULL ? limit_cache(h5, *list, err) : LG_OK;
 }
 
 /* H5Fget_file_image() gives a superblock with a wrong checksum in the 1.10 format. So these
