@@ -118,7 +118,12 @@ void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupati
                     double *change) {
   const double *table = table_of(gas, part);
   if (table) {
-    lg_mean_collision(gas, table, occupation, change);
+    memset(change, 0, (size_t)gas->bits * sizeof *change);
+    for (int in = 0; in < gas->states; in++) {
+      double drift[LG_MAX_BITS], weight = lg_state_probability(gas->bits, occupation, in);
+      lg_conditional_change(gas, part, in, drift);
+      for (int i = 0; i < gas->bits; i++) change[i] += weight * drift[i];
+    }
     return;
   }
   if (kept_drifts(gas) &&
@@ -133,14 +138,12 @@ void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupati
 
 /* A state with one outcome takes about 10 ns. A reaction has about as many outcomes as a species
  * has bits, and the distribution of FCHC's momentum is worth 2e5 states. */
-double lg_mean_change_seconds(const lg_gas *gas) {
+static double stage_seconds(const lg_gas *gas) {
   const lg_rule_stage *first = gas->stage;
   double states = gas->states * (1 + 4. * first->reaction_count);
   if (first->kind == LG_STAGE_ISOMETRIES) states = 2e5;
   if (first->kind == LG_STAGE_LISTED && gas->stage_count == 1)
     states = 4. * first->transition_count;
-  if (gas->transition) states = gas->states * (gas->states / 10. + gas->bits);
-  if (kept_drifts(gas)) states = gas->states * gas->bits / 10.;
   if (lg_rule_only_counts(gas)) {
     states = 2 * first->reaction_count;
     for (int k = 0; k < first->species.count; k++)
@@ -148,6 +151,18 @@ double lg_mean_change_seconds(const lg_gas *gas) {
     states += gas->bits * gas->bits;
   }
   return 1e-8 * states;
+}
+
+double lg_mean_change_seconds(const lg_gas *gas) {
+  if (table_of(gas, LG_WHOLE_RULE)) return 1e-9 * gas->states * (gas->states + 10 * gas->bits);
+  return kept_drifts(gas) ? 1e-9 * gas->states * gas->bits : stage_seconds(gas);
+}
+
+/* The isometric rule goes through its pairs of bits, and any other through its joint histograms. */
+double lg_pair_change_seconds(const lg_gas *gas) {
+  if (gas->stage[0].kind == LG_STAGE_ISOMETRIES) return 12 * stage_seconds(gas);
+  return 2e-6 + stage_seconds(gas) +
+         (lg_rule_only_counts(gas) ? 0 : 1e-8 * (double)lg_moment_scratch(gas));
 }
 
 bool lg_has_small_parameters(const lg_gas *gas) {
@@ -175,11 +190,30 @@ void lg_find_bit_symmetries(const lg_gas *gas, lg_rule_part part, const double *
   }
 }
 
+/* The derivative of a state's probability by occupation[j] is its probability with that bit
+ * certain, with the sign of the bit. */
+static void jacobian_by_states(const lg_gas *gas, lg_rule_part part, const double *occupation,
+                               double *jacobian) {
+  int bits = gas->bits;
+  double certain[LG_MAX_BITS], drift[LG_MAX_BITS];
+  memcpy(certain, occupation, (size_t)bits * sizeof *certain);
+  memset(jacobian, 0, (size_t)(bits * bits) * sizeof *jacobian);
+  for (int in = 0; in < gas->states; in++) {
+    lg_conditional_change(gas, part, in, drift);
+    for (int j = 0; j < bits; j++) {
+      certain[j] = in >> j & 1;
+      double slope = (in >> j & 1 ? 1 : -1) * lg_state_probability(bits, certain, in);
+      certain[j] = occupation[j];
+      for (int i = 0; i < bits; i++) jacobian[i * bits + j] += slope * drift[i];
+    }
+  }
+}
+
 void lg_mean_jacobian(const lg_gas *gas, lg_rule_part part, const double *occupation,
                       double *jacobian) {
   const double *table = table_of(gas, part);
   if (table) {
-    lg_collision_jacobian(gas, table, occupation, jacobian);
+    jacobian_by_states(gas, part, occupation, jacobian);
     return;
   }
   int bits = gas->bits, known = 0;

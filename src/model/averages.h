@@ -30,8 +30,9 @@ lg_status lg_conditional_current(const lg_gas *gas, const double *weight, double
 /* The mean change of each bit in one collision of independent bits: eq. (2.10). */
 void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupation, double *change);
 
-/* Roughly what that takes on one core. */
+/* Roughly what that takes on one core, and what one column of the vertices below takes. */
 double lg_mean_change_seconds(const lg_gas *gas);
+double lg_pair_change_seconds(const lg_gas *gas);
 
 /* Its derivative, eq. (3.19): jacobian[i * bits + j] = d change[i] / d occupation[j]. For a wide
  * gas it costs one average for each set of bits that the symmetries make alike. */

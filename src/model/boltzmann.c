@@ -1,3 +1,4 @@
+/* The transport coefficients of the Boltzmann approximation, by the paper's section 3. */
 #include "model/boltzmann.h"
 
 #include <math.h>
@@ -47,9 +48,11 @@ double lg_mode_advection(const lg_boltzmann *boltzmann, const lg_mode *mode, con
 
 /* The right null vectors of J that are dual to the invariants, eq. (3.22), and with them the
  * projector. */
-static bool split_modes(const lg_gas *gas, lg_boltzmann *b) {
-  int n = gas->bits;
-  for (int i = 0; i < n; i++) b->kinetic[i * n + i] = 1;
+bool lg_split_modes(const lg_gas *gas, lg_boltzmann *boltzmann) {
+  lg_boltzmann *b = boltzmann;
+  int n = b->bits = gas->bits;
+  b->invariants = gas->invariants.count;
+  for (int at = 0; at < n * n; at++) b->kinetic[at] = at / n == at % n;
   for (int k = 0; k < b->invariants; k++) {
     const int *q = gas->invariants.weight[k];
     double matrix[LG_MATRIX], *response = b->response[k];
@@ -174,19 +177,12 @@ lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann
 
 bool lg_linearize_collision(const lg_gas *gas, lg_boltzmann *b) {
   memset(b, 0, sizeof *b);
-  b->bits = gas->bits;
-  b->invariants = gas->invariants.count;
   lg_mean_jacobian(gas, LG_ORDER_0, gas->occupation, b->jacobian);
   lg_mean_change(gas, LG_ORDER_1, gas->occupation, b->drive);
   double gain[LG_MAX_BITS];
   lg_mean_change(gas, LG_ORDER_2, gas->occupation, gain);
   lg_densities(gas, gain, b->source);
-  return split_modes(gas, b);
-}
-
-lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err) {
-  static lg_pool kept;
-  return lg_boltzmann_create(&kept, gas, boltzmann, err);
+  return lg_split_modes(gas, b);
 }
 
 double lg_mode_free_time(const lg_mode *mode) {

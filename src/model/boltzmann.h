@@ -60,8 +60,9 @@ typedef struct {
 lg_status lg_boltzmann_create(lg_pool *pool, const lg_gas *gas, lg_boltzmann *boltzmann,
                               lg_error *err);
 
-/* The same, with modes that are never freed. */
-lg_status lg_boltzmann_analyse(const lg_gas *gas, lg_boltzmann *boltzmann, lg_error *err);
+/* Sets `bits`, `invariants`, `response` and `kinetic` from the Jacobian, whatever that is. False if
+ * a kinetic mode does not decay. */
+bool lg_split_modes(const lg_gas *gas, lg_boltzmann *boltzmann);
 
 /* The coefficient under J + shift; `shift` may be NULL. NaN if that matrix is singular. */
 double lg_mode_coefficient(const lg_boltzmann *boltzmann, const lg_mode *mode, const double *shift);

@@ -64,7 +64,6 @@ static lg_status list_tables(const lg_gas *draft, lg_gas *gas, lg_error *err) {
   lg_transition *listed = NULL;
   int count = 0;
   for (int in = 0; in < gas->states; in++) {
-    int first = count;
     for (int out = 0; out < gas->states; out++) {
       lg_transition t = {.in = in, .out = out};
       bool possible = in == out;
@@ -76,7 +75,6 @@ static lg_status list_tables(const lg_gas *draft, lg_gas *gas, lg_error *err) {
       LG_GROW(&gas->pool, listed, count, err);
       listed[count++] = t;
     }
-    LG_ASSERT(count > first);
   }
   gas->stage[gas->stage_count++] =
       (lg_rule_stage){LG_STAGE_LISTED, gas->bits, .transition_count = count, .transition = listed};
@@ -165,9 +163,7 @@ static lg_status create(const lg_gas *draft, lg_rule_part part, lg_gas **gas, lg
 }
 
 lg_status lg_gas_create(const lg_gas *draft, lg_gas **gas, lg_error *err) {
-  /* A copy of a gas whose table of order 0 was put in the place of the whole rule's. */
-  bool order_zero = draft->transition && !draft->order[0];
-  return create(draft, order_zero ? LG_ORDER_0 : LG_WHOLE_RULE, gas, err);
+  return create(draft, LG_WHOLE_RULE, gas, err);
 }
 
 lg_status lg_gas_vary(const lg_gas *gas, lg_rule_part part, const double *occupation,

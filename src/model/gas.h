@@ -102,17 +102,6 @@ int lg_bits_scatter(int packed, int set);
 /* "L Z", or "none". One that is too long ends in "...". */
 lg_label lg_state_label(const lg_gas *gas, int state);
 
-/* drift[i]: the mean change of bit i in a collision by `table` from the state `in`. */
-void lg_state_drift(const lg_gas *gas, const double *table, int in, double *drift);
-
-/* The mean change of each bit in one collision by `table`, for independent bits: eq. (2.10). */
-void lg_mean_collision(const lg_gas *gas, const double *table, const double *occupation,
-                       double *change);
-
-/* Its derivative, eq. (3.19): jacobian[i * bits + j] = d change[i] / d occupation[j]. */
-void lg_collision_jacobian(const lg_gas *gas, const double *table, const double *occupation,
-                           double *jacobian);
-
 /* density[k]: the mean of invariant k of order[0] at these occupations. */
 void lg_densities(const lg_gas *gas, const double *occupation, double *density);
 

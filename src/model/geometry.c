@@ -30,10 +30,6 @@ void lg_cartesian(lg_geometry geometry, double u, double v, double position[2]) 
   position[1] = skew ? v * sqrt(0.75) : v;
 }
 
-int lg_rotation_count(lg_geometry geometry) {
-  return LATTICES[geometry].rotations;
-}
-
 int lg_point_group_size(lg_geometry geometry) {
   return LATTICES[geometry].group_size;
 }
@@ -86,12 +82,8 @@ bool lg_point_group_element(const lg_gas *gas, int index, lg_symmetry *symmetry)
   return placed == (1 << gas->bits) - 1;
 }
 
-bool lg_lattice_symmetry(const lg_gas *gas, int turns, bool mirrored, lg_symmetry *symmetry) {
-  return lg_point_group_element(gas, turns + mirrored * lg_rotation_count(gas->geometry), symmetry);
-}
-
 bool lg_inversion(const lg_gas *gas, lg_symmetry *symmetry) {
-  int rotations = lg_rotation_count(gas->geometry);
+  int rotations = LATTICES[gas->geometry].rotations;
   int reversed_third_axis = gas->geometry == LG_CUBIC ? 2 * rotations : 0;
   return lg_point_group_element(gas, rotations / 2 + reversed_third_axis, symmetry);
 }

@@ -19,14 +19,6 @@ static inline int lg_step_along(const lg_gas *gas, int bit, int axis) {
   return axis == LG_AXES ? 2 * gas->step[bit][0] + gas->step[bit][1] : gas->step[bit][axis];
 }
 
-/* The number of rotations: 2, 4 or 6. On a line the half turn is also the only reflection. */
-int lg_rotation_count(lg_geometry geometry);
-
-/* The map that reflects in the x axis if `mirrored` and then makes `turns` least rotations, with
- * what it does to the bits. Of several bits with one velocity the first goes to the first, and so
- * on. False if a velocity has no image. It reads only the gas's geometry, bits and steps. */
-bool lg_lattice_symmetry(const lg_gas *gas, int turns, bool mirrored, lg_symmetry *symmetry);
-
 /* The number of rotations and reflections of the lattice: 2, 8, 12 or 48. */
 int lg_point_group_size(lg_geometry geometry);
 

@@ -1,4 +1,5 @@
-/* The collision averaged over independent bits, and its fixed points. */
+/* Independent bits: their probabilities, their densities, and their equilibrium at given densities.
+ */
 #include <math.h>
 #include <string.h>
 
@@ -8,16 +9,10 @@
 
 enum { MATRIX = LG_MAX_BITS * LG_MAX_BITS };
 
-/* The probability of the bits of `state`, leaving out bit `skipped`. */
-static double partial_probability(int bits, const double *occupation, int state, int skipped) {
-  double probability = 1;
-  for (int i = 0; i < bits; i++)
-    if (i != skipped) probability *= state >> i & 1 ? occupation[i] : 1 - occupation[i];
-  return probability;
-}
-
 double lg_state_probability(int bits, const double *occupation, int state) {
-  return partial_probability(bits, occupation, state, -1);
+  double probability = 1;
+  for (int i = 0; i < bits; i++) probability *= state >> i & 1 ? occupation[i] : 1 - occupation[i];
+  return probability;
 }
 
 void lg_state_probabilities(int bits, const double *occupation, double *probability) {
@@ -27,39 +22,6 @@ void lg_state_probabilities(int bits, const double *occupation, double *probabil
       probability[state | 1 << i] = probability[state] * occupation[i];
       probability[state] *= 1 - occupation[i];
     }
-}
-
-void lg_state_drift(const lg_gas *gas, const double *table, int in, double *drift) {
-  memset(drift, 0, (size_t)gas->bits * sizeof *drift);
-  for (int out = 0; out < gas->states; out++) {
-    double probability = table[in * gas->states + out];
-    if (probability == 0) continue;
-    for (int i = 0; i < gas->bits; i++) drift[i] += probability * ((out >> i & 1) - (in >> i & 1));
-  }
-}
-
-void lg_mean_collision(const lg_gas *gas, const double *table, const double *occupation,
-                       double *change) {
-  memset(change, 0, (size_t)gas->bits * sizeof *change);
-  for (int in = 0; in < gas->states; in++) {
-    double drift[LG_MAX_BITS], weight = lg_state_probability(gas->bits, occupation, in);
-    lg_state_drift(gas, table, in, drift);
-    for (int i = 0; i < gas->bits; i++) change[i] += weight * drift[i];
-  }
-}
-
-void lg_collision_jacobian(const lg_gas *gas, const double *table, const double *occupation,
-                           double *jacobian) {
-  int bits = gas->bits;
-  memset(jacobian, 0, (size_t)(bits * bits) * sizeof *jacobian);
-  for (int in = 0; in < gas->states; in++) {
-    double drift[LG_MAX_BITS];
-    lg_state_drift(gas, table, in, drift);
-    for (int j = 0; j < bits; j++) {
-      double slope = (in >> j & 1 ? 1 : -1) * partial_probability(bits, occupation, in, j);
-      for (int i = 0; i < bits; i++) jacobian[i * bits + j] += slope * drift[i];
-    }
-  }
 }
 
 void lg_densities(const lg_gas *gas, const double *occupation, double *density) {

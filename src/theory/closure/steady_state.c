@@ -1,0 +1,248 @@
+/* The steady state as a fixed point of a site's moments. One round finds the covariances that the
+ * present collision would build up in endless time, and then the means that are at rest with those.
+ * That takes no longer for slow reactions or large boxes than for others. Anderson's method,
+ * J. ACM 12, 547 (1965), combines the last rounds. */
+#include "theory/closure/steady_state.h"
+
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/matrix.h"
+#include "model/fixed_points.h"
+
+enum { MEMORY = 8, MOST_ROUNDS = 120, MOST_RETREATS = 24, USUAL_ROUNDS = 12 };
+
+/* A round that moves no moment by more than the first of these is the last. So is one that moves
+ * none by more than the second, if rounding keeps it from doing better than the one before. */
+static const double CONVERGED = 1e-13, STALLED = 1e-9;
+
+bool lg_remaining_change(const lg_gas *gas, const lg_site_collision *collision, double *step) {
+  const lg_invariants *q = &gas->exact_invariants;
+  int n = gas->bits;
+  double matrix[LG_MATRIX];
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) {
+      matrix[i * n + j] = (i == j) - creal(collision->step[i * n + j]);
+      for (int k = 0; k < q->count; k++) matrix[i * n + j] += q->weight[k][i] * q->weight[k][j];
+    }
+  memcpy(step, collision->change, (size_t)n * sizeof *step);
+  return lg_dot(n, step, step) == 0 || lg_matrix_solve(n, matrix, 1, step);
+}
+
+bool lg_site_is_possible(const lg_gas *gas, const lg_site_moments *site) {
+  const double ROUNDING = 1e-12;
+  for (int m = 0; m < lg_site_moment_count(gas); m++)
+    if (!(m < gas->bits ? fabs(site->of[m] - 0.5) < 0.5 + ROUNDING
+                        : fabs(site->of[m]) < 0.25 + ROUNDING))
+      return false;
+  return true;
+}
+
+void lg_add_site_covariances(int bits, const double complex *covariance, double weight,
+                             double *site) {
+  for (int j = 0; j < bits; j++)
+    for (int i = 0; i < j; i++)
+      site[lg_mark_pair(bits, i, j)] += weight * creal(covariance[i * bits + j]);
+}
+
+/* The numbers of a round are the site's new moments, and then whether a mode grows. */
+typedef struct {
+  const lg_closure_grid *grid;
+  const lg_site_moments *site;
+  lg_pool pool;
+  lg_two_mark_vertices vertices; /* found at the first item that needs them, so not in a replay */
+  lg_site_collision collision;
+} closure_round;
+
+static lg_status add_wave_vector(closure_round *self, int64_t index, double *numbers, bool *grows,
+                                 lg_error *err) {
+  const lg_gas *gas = self->grid->gas;
+  if (self->vertices.count == 0) {
+    LG_TRY(lg_two_mark_vertices_create(&self->pool, gas, LG_WHOLE_RULE, self->site->of, NULL, NULL,
+                                       &self->vertices, err));
+    lg_collide_site(gas, &self->vertices, self->site, &self->collision);
+  }
+  double weight = lg_grid_weight(self->grid, index, true), turns[LG_AXES];
+  double complex covariance[LG_MATRIX];
+  if (weight == 0) return LG_OK;
+  lg_grid_turns(self->grid, index, turns);
+  *grows = !lg_grid_pairs(self->grid, self->site, &self->collision, turns, covariance);
+  if (!*grows) lg_add_site_covariances(gas->bits, covariance, weight, numbers);
+  return LG_OK;
+}
+
+/* The last item also moves the means. */
+static lg_status work_on_round(void *context, int64_t index, double *numbers, bool *done,
+                               lg_error *err) {
+  closure_round *self = context;
+  const lg_gas *gas = self->grid->gas;
+  size_t size = (size_t)lg_site_moment_count(gas) * sizeof *numbers;
+  LG_TRY(add_wave_vector(self, index, numbers, done, err));
+  if (!*done && index == lg_box_sites(self->grid->box) - 1) {
+    lg_site_moments next = {0};
+    double step[LG_MAX_BITS];
+    memcpy(next.of, numbers, size);
+    memcpy(next.of, self->site->of, (size_t)gas->bits * sizeof *numbers);
+    lg_grid_symmetrize(self->grid, &next);
+    lg_collide_site(gas, &self->vertices, &next, &self->collision);
+    *done = !lg_remaining_change(gas, &self->collision, step);
+    for (int i = 0; i < gas->bits; i++) next.of[i] += step[i];
+    lg_grid_symmetrize(self->grid, &next);
+    memcpy(numbers, next.of, size);
+  }
+  numbers[lg_site_moment_count(gas)] = *done;
+  return LG_OK;
+}
+
+static double wave_vector_seconds(const lg_closure_grid *grid) {
+  return 1e-7 + lg_steady_pairs_seconds(grid->gas) / fmax(2, grid->zone.symmetries.count);
+}
+
+/* `shift` becomes what a round adds to the moments, unless they are impossible or a mode grows. */
+static lg_status run_round(const lg_closure_grid *grid, lg_passes *passes, lg_site_moments *site,
+                           double *shift, bool *stable, lg_error *err) {
+  int moments = lg_site_moment_count(grid->gas);
+  *stable = lg_site_is_possible(grid->gas, site);
+  if (!*stable) return LG_OK;
+  for (int i = 0; i < grid->gas->bits; i++) site->of[i] = fmin(1, fmax(0, site->of[i]));
+  closure_round self = {.grid = grid, .site = site};
+  const double *numbers;
+  lg_pass pass = {lg_box_sites(grid->box), moments + 1, wave_vector_seconds(grid), work_on_round,
+                  &self};
+  lg_status status = lg_passes_run(passes, pass, &numbers, err);
+  lg_pool_free(&self.pool);
+  LG_TRY(status);
+  *stable = numbers[moments] == 0;
+  for (int m = 0; m < moments; m++) shift[m] = numbers[m] - site->of[m];
+  return LG_OK;
+}
+
+/* The last rounds that were stable, with the newest first. */
+typedef struct {
+  int count;
+  lg_site_moments site[MEMORY + 1], shift[MEMORY + 1];
+} recent_rounds;
+
+static void remember(recent_rounds *recent, const lg_site_moments *site,
+                     const lg_site_moments *shift) {
+  memmove(recent->site + 1, recent->site, MEMORY * sizeof *site);
+  memmove(recent->shift + 1, recent->shift, MEMORY * sizeof *shift);
+  recent->site[0] = *site;
+  recent->shift[0] = *shift;
+  if (recent->count <= MEMORY) recent->count++;
+}
+
+/* The combination of those rounds whose shifts cancel best, by least squares. Older rounds come in
+ * only while they add a direction of their own. */
+static lg_site_moments combine(const recent_rounds *recent, int moments) {
+  double share[LG_MAX_SITE_MOMENTS], matrix[MEMORY * LG_MAX_SITE_MOMENTS];
+  int used = recent->count - 1 < moments ? recent->count - 1 : moments;
+  for (bool independent = false; used > 0 && !independent; used -= !independent) {
+    double length[MEMORY];
+    for (int k = 0; k < used; k++) {
+      double *column = matrix + k * moments;
+      for (int m = 0; m < moments; m++)
+        column[m] = recent->shift[0].of[m] - recent->shift[k + 1].of[m];
+      length[k] = sqrt(lg_dot(moments, column, column));
+    }
+    memcpy(share, recent->shift[0].of, sizeof share);
+    independent = LAPACKE_dgels(LAPACK_COL_MAJOR, 'N', moments, used, 1, matrix, moments, share,
+                                moments) == 0;
+    for (int k = 0; k < used; k++)
+      independent = independent && fabs(matrix[k * moments + k]) > 1e-5 * length[k];
+  }
+  lg_site_moments next = {0};
+  for (int m = 0; m < moments; m++) {
+    double newest = next.of[m] = recent->site[0].of[m] + recent->shift[0].of[m];
+    for (int k = 0; k < used; k++)
+      next.of[m] -= share[k] * (newest - recent->site[k + 1].of[m] - recent->shift[k + 1].of[m]);
+  }
+  return next;
+}
+
+/* A trial at which a mode grows retreats half way to the last stable one. */
+static lg_status iterate(const lg_closure_grid *grid, lg_passes *passes, lg_closure_state *state,
+                         lg_error *err) {
+  int moments = lg_site_moment_count(grid->gas);
+  recent_rounds recent = {0};
+  double last = INFINITY;
+  state->fate = LG_CLOSURE_RUNS_AWAY;
+  for (int round = 0, retreats = 0; round < MOST_ROUNDS && retreats < MOST_RETREATS; round++) {
+    lg_site_moments shift = {0};
+    bool stable;
+    LG_TRY(run_round(grid, passes, &state->site, shift.of, &stable, err));
+    if (!stable && round == 0) {
+      state->fate = LG_CLOSURE_UNSTABLE;
+      break;
+    }
+    if (!stable) {
+      for (int m = 0; m < moments; m++)
+        state->site.of[m] = (state->site.of[m] + recent.site[0].of[m]) / 2;
+      retreats++;
+      continue;
+    }
+    double size = 0;
+    for (int m = 0; m < moments; m++) size = fmax(size, fabs(shift.of[m]));
+    if (size < CONVERGED || (size < STALLED && size >= last)) {
+      state->fate = LG_CLOSURE_STEADY;
+      break;
+    }
+    last = size;
+    remember(&recent, &state->site, &shift);
+    state->site = combine(&recent, moments);
+    lg_grid_symmetrize(grid, &state->site);
+  }
+  return LG_OK;
+}
+
+/* Anderson's method also finds fixed points that repel. From a little way back towards Boltzmann's
+ * state, a round must lead forwards again. */
+static lg_status check_attraction(const lg_closure_grid *grid, lg_passes *passes,
+                                  const lg_site_moments *boltzmann, lg_closure_state *state,
+                                  lg_error *err) {
+  int moments = lg_site_moment_count(grid->gas);
+  lg_site_moments way = {0}, back = {0}, shift = {0};
+  for (int m = 0; m < moments; m++) {
+    way.of[m] = state->site.of[m] - boltzmann->of[m];
+    back.of[m] = state->site.of[m] - way.of[m] / 100;
+  }
+  if (lg_dot(moments, way.of, way.of) < 1e-10) return LG_OK; /* too short a way to tell */
+  bool stable;
+  LG_TRY(run_round(grid, passes, &back, shift.of, &stable, err));
+  if (!stable || lg_dot(moments, way.of, shift.of) < 0) state->fate = LG_CLOSURE_RUNS_AWAY;
+  return LG_OK;
+}
+
+lg_status lg_find_steady_state(const lg_closure_grid *grid, lg_passes *passes,
+                               lg_closure_state *state, lg_error *err) {
+  const lg_gas *gas = grid->gas;
+  bool settled;
+  LG_TRY(lg_follow_closure(grid, passes, state, &settled, err));
+  if (settled) return iterate(grid, passes, state, err);
+  bool ran_away = state->fate == LG_CLOSURE_RUNS_AWAY;
+  lg_site_moments boltzmann = {0};
+  memcpy(boltzmann.of, ran_away ? gas->start : state->site.of, (size_t)gas->bits * sizeof(double));
+  if (!lg_follow_rate_equation(gas, LG_WHOLE_RULE, boltzmann.of)) {
+    state->fate = LG_CLOSURE_OSCILLATES;
+    return LG_OK;
+  }
+  lg_grid_symmetrize(grid, &boltzmann);
+  state->site = boltzmann;
+  if (ran_away) {
+    lg_site_moments shift;
+    bool stable;
+    LG_TRY(run_round(grid, passes, &state->site, shift.of, &stable, err));
+    if (!stable) state->fate = LG_CLOSURE_UNSTABLE;
+    return LG_OK;
+  }
+  LG_TRY(iterate(grid, passes, state, err));
+  return state->fate == LG_CLOSURE_STEADY ? check_attraction(grid, passes, &boltzmann, state, err)
+                                          : LG_OK;
+}
+
+double lg_steady_state_seconds(const lg_closure_grid *grid) {
+  double round =
+      lg_collide_site_seconds(grid->gas) + lg_box_volume(grid->box) * wave_vector_seconds(grid);
+  return USUAL_ROUNDS * round + (grid->infinite ? 0 : 0.1);
+}
