@@ -118,3 +118,11 @@ def test_the_rates_depend_on_neither_ranks_nor_kernels(latgas):
     slow, fast = (one(select(rows, method="boltzmann", mode="A"), quantity="relaxation_rate",
                       waves=waves)[0] for waves in (1, 2))
     assert 0 < slow < fast
+
+
+def test_a_fixed_catalyst_neither_relaxes_nor_lengthens_the_run(latgas):
+    rules = latgas.write("catalyst.rules", TWO_SPECIES.replace("C -> none = 1/4", "").replace(
+        "none -> C = 1/8", "A + C -> C = 1/8"))
+    found = Found(latgas, latgas.deck(rules, method="fluctuations", target_error=0.2))
+    assert found("relaxation_rate", mode="C") == pytest.approx((0, 0, "ok"), abs=1e-12)
+    assert found("relaxation_rate", mode="A")[0] > 0.01

@@ -73,7 +73,13 @@ lg_status lg_wave_add_exact_correlations(const lg_wave_analysis *analysis,
       row.value = isfinite(value) ? value : NAN;
       subject.mode = analysis->correlation[c].name;
       subject.time = times.item[j];
-      LG_TRY(lg_results_add_row(results, subject, row, err));
+      lg_row own = row;
+      if (!(fabs(value) <= LARGEST_CORRELATION) && row.status == LG_ROW_OK) {
+        own.status = LG_ROW_UNCONVERGED;
+        own.advice = "This wave grows, so the uniform state is not the stationary one: measure it "
+                     "with method = steady.";
+      }
+      LG_TRY(lg_results_add_row(results, subject, own, err));
     }
   return LG_OK;
 }

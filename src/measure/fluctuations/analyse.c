@@ -3,21 +3,10 @@
 
 #include <math.h>
 
-#include "base/integers.h"
 #include "measure/method.h"
-#include "relaxation/whole_rule.h"
 
 /* F(k, t) falls to zero, so its error is held against no less than this. */
 static const double CORRELATION_SCALE = 0.1;
-
-/* A gas whose occupations move by more than this during the measurement is not stationary. */
-static const double LARGEST_DRIFT = 1e-3;
-
-static int64_t first_of_correlation(const lg_measured_wave *self, int c) {
-  const lg_wave_analysis *analysis = &self->analysis;
-  return analysis->finding_count + LG_NUMBERS_PER_RATE * self->wave->rate_count +
-         (int64_t)c * (analysis->lags.count + self->spectrum.count);
-}
 
 /* Where independent bits are the equilibrium, the densities' covariance is known exactly. */
 static void find_relaxation(const lg_measured_wave *self, const double *sums, int lag) {
@@ -49,7 +38,7 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   if (analysis->finding_count > 0) lg_wave_coefficients(analysis, self->relaxation, numbers);
   lg_find_rates(self, self->relaxation, self->covariance, numbers + analysis->finding_count);
   for (int c = 0; c < self->correlations; c++) {
-    double *own = numbers + first_of_correlation(self, c);
+    double *own = numbers + lg_first_of_correlation(self, c);
     for (int j = 0; j < lags; j++) {
       self->scattering[j] =
           j ? lg_wave_correlation(analysis, c, &self->relaxation[j], &self->covariance[j]) : 1;
@@ -83,7 +72,7 @@ static lg_status estimate(lg_pool *pool, const lg_experiment *experiment,
     self->correlations = analysis->correlation_count;
     LG_TRY(lg_spectrum_create(pool, analysis, &self->spectrum, err));
   }
-  lg_statistic statistic = {recording->trial, 1, first_of_correlation(self, self->correlations),
+  lg_statistic statistic = {recording->trial, 1, lg_first_of_correlation(self, self->correlations),
                             compute, self};
   return lg_jackknife(pool, evaluation, statistic, &self->value, &self->error, err);
 }
@@ -95,45 +84,6 @@ lg_verdict lg_judge_lag(const lg_measured_wave *wave, const lg_evaluation *evalu
   lg_judge_errors(evaluation, wave->recording->period.steps,
                   (double)lag + 1 / lg_wave_decay_rate(&wave->wave->wave), &verdict);
   return verdict;
-}
-
-/* numbers[k]: what the mean occupation of the bits of density k has gained over the period. */
-static void compute_gains(void *context, const double *const *sums, double *numbers) {
-  const lg_measured_wave *self = context;
-  const lg_gas *gas = self->recording->gas;
-  const double *gain = sums[0] + self->recording->first_gain;
-  for (int k = 0; k < self->recording->densities; k++) {
-    double bits = 0;
-    for (int i = 0; i < gas->bits; i++) bits += fabs((double)gas->invariants.weight[k][i]);
-    numbers[k] = gain[1 + k] / gain[0] / bits / lg_sites(self->experiment);
-  }
-}
-
-/* Whether the correlations are those of the deck's gas in a stationary state. */
-static lg_status judge_state(lg_pool *pool, lg_measured_wave *self, const lg_evaluation *evaluation,
-                             lg_verdict *verdict, lg_error *err) {
-  const lg_recording *recording = self->recording;
-  if (!recording->whole_rule) {
-    if (lg_has_small_parameters(self->experiment->point->gas))
-      lg_doubt(verdict,
-               "This scheme does not correlate the whole rule: start a new run with scheme = %d.",
-               LG_NEWEST_SCHEME);
-    return LG_OK;
-  }
-  double *gain, *error, drift = 0;
-  lg_statistic statistic = {recording->trial, 1, recording->densities, compute_gains, self};
-  LG_TRY(lg_jackknife(pool, evaluation, statistic, &gain, &error, err));
-  for (int k = 0; k < recording->densities; k++)
-    if (fabs(gain[k]) > 4 * error[k]) drift = fmax(drift, fabs(gain[k]));
-  if (drift > LARGEST_DRIFT)
-    lg_doubt(verdict,
-             "The gas is not stationary, since an occupation moves by %.2g: start it in its steady "
-             "state, or raise steps to %lld, which lengthens the warm-up.",
-             drift, 16 * (long long)recording->period.steps);
-  else if (recording->period.begin > 0)
-    lg_remark(verdict, "Measured in the stationary state, after a warm-up of %lld steps.",
-              (long long)recording->period.begin);
-  return LG_OK;
 }
 
 static lg_status add_correlations(const lg_measured_wave *self, const lg_verdict *state,
@@ -148,7 +98,7 @@ static lg_status add_correlations(const lg_measured_wave *self, const lg_verdict
       if (*state->advice) lg_remark(&verdict, "%s", state->advice);
       subject.mode = analysis->correlation[c].name;
       subject.time = times.item[j];
-      int64_t index = first_of_correlation(self, c) + lg_lag_index(analysis, times.item[j]);
+      int64_t index = lg_first_of_correlation(self, c) + lg_lag_index(analysis, times.item[j]);
       lg_measured measured = {subject, "correlation", lg_wave_estimate(self, index),
                               CORRELATION_SCALE, .whole_rule = self->recording->whole_rule};
       LG_TRY(lg_report(self->experiment, evaluation, measured, &verdict, err));
@@ -164,8 +114,8 @@ static lg_status add_series(const lg_measured_wave *self, int c, lg_subject subj
   double(*table)[4];
   LG_NEW(pool, table, lags + spectrum->count, err);
   for (int row = 0; row < lags + spectrum->count; row++) {
-    table[row][1] = self->value[first_of_correlation(self, c) + row];
-    table[row][2] = self->error[first_of_correlation(self, c) + row];
+    table[row][1] = self->value[lg_first_of_correlation(self, c) + row];
+    table[row][2] = self->error[lg_first_of_correlation(self, c) + row];
   }
   for (int j = 0; j < lags; j++) {
     table[j][0] = (double)analysis->lags.item[j];
@@ -226,7 +176,7 @@ static lg_status analyse_wave(lg_pool *pool, const lg_experiment *experiment,
   lg_subject subject = lg_subject_named(experiment, "density");
   subject.waves = self->wave->wave.waves;
   lg_verdict state = {0};
-  LG_TRY(judge_state(pool, self, evaluation, &state, err));
+  LG_TRY(lg_judge_stationary(pool, self, evaluation, &state, err));
   LG_TRY(lg_report_rates(self, subject, &state, evaluation, err));
   if (!evaluation->results) return LG_OK;
 
@@ -260,20 +210,4 @@ lg_status lg_fluctuations_analyse(const lg_experiment *experiment, lg_evaluation
   const lg_fluctuations *method = experiment->detail;
   if (method->conserved) LG_TRY(analyse_recording(experiment, method->conserved, evaluation, err));
   return method->whole ? analyse_recording(experiment, method->whole, evaluation, err) : LG_OK;
-}
-
-/* One wave is analysed at a time. Each of its lags has three matrices and the weights of at most
- * 720 frequencies, and takes about 10 microseconds for each bin of the jackknife. */
-lg_phase_cost lg_fluctuations_analysis_cost(const lg_experiment *experiment) {
-  const lg_fluctuations *method = experiment->detail;
-  const lg_recording *recording = method->whole ? method->whole : method->conserved;
-  int64_t most = 0, lags = 0;
-  for (int w = 0; w < recording->wave_count; w++) {
-    most = lg_greatest(most, recording->wave[w].lags.count);
-    lags += recording->wave[w].lags.count;
-  }
-  double per_lag =
-      3 * sizeof(lg_wave_matrix) + (recording->gas->fluid ? 720 : 80) * sizeof(double complex);
-  return (lg_phase_cost){.bytes = per_lag * (double)most,
-                         .seconds = 1e-5 * LG_REPLICA_BINS * (double)lags};
 }

@@ -6,6 +6,9 @@
 #include "measure/fluctuations/spectrum.h"
 #include "measure/verdict.h"
 
+/* Each decay rate has two numbers: the rate, and how much larger it is over the next lags. */
+enum { LG_NUMBERS_PER_RATE = 2 };
+
 /* What is measured of one wave, with errors. The numbers are the findings of its analysis; then the
  * decay rates, if the recording has any; and if there are to be results, for each correlation F at
  * each lag and S at each frequency. */
@@ -26,6 +29,17 @@ static inline lg_estimate lg_wave_estimate(const lg_measured_wave *wave, int64_t
   return (lg_estimate){wave->value[index], wave->error[index]};
 }
 
+/* The index of a correlation's first number. */
+static inline int64_t lg_first_of_correlation(const lg_measured_wave *self, int c) {
+  const lg_wave_analysis *analysis = &self->analysis;
+  return analysis->finding_count + LG_NUMBERS_PER_RATE * self->wave->rate_count +
+         (int64_t)c * (analysis->lags.count + self->spectrum.count);
+}
+
+/* Doubts correlations that are not those of the deck's gas in a stationary state. */
+lg_status lg_judge_stationary(lg_pool *pool, lg_measured_wave *self,
+                              const lg_evaluation *evaluation, lg_verdict *verdict, lg_error *err);
+
 /* What is known of the errors at a lag. */
 lg_verdict lg_judge_lag(const lg_measured_wave *wave, const lg_evaluation *evaluation, int64_t lag);
 
@@ -37,8 +51,7 @@ lg_status lg_report_coefficients(const lg_measured_wave *wave, const lg_measured
 lg_status lg_report_findings(const lg_measured_wave *wave, lg_subject subject,
                              lg_evaluation *evaluation, lg_error *err);
 
-/* Each decay rate has two numbers: the rate, and how much larger it is over the next lags. */
-enum { LG_NUMBERS_PER_RATE = 2 };
+/* The numbers of the decay rates. Without a `covariance` it is that of independent bits. */
 void lg_find_rates(const lg_measured_wave *wave, const lg_wave_matrix *relaxation,
                    const lg_wave_matrix *covariance, double *numbers);
 

@@ -45,16 +45,17 @@ lg_status lg_report_coefficients(const lg_measured_wave *wave, const lg_measured
 
 static lg_verdict judge_finding(const lg_measured_wave *wave, const lg_evaluation *evaluation,
                                 int f) {
-  lg_verdict verdict = lg_judge_lag(wave, evaluation, lg_wave_end(&wave->analysis.wave));
+  const lg_wave *own = &wave->analysis.wave;
+  lg_verdict verdict = lg_judge_lag(wave, evaluation, lg_wave_end(own));
   if (lg_finding_is_valid(&wave->analysis.finding[f], wave->value[f])) return verdict;
   if (lg_finding_is_valid(&wave->analysis.finding[f], wave->expected[f]))
     lg_doubt(&verdict, "No decay is seen above the noise: raise replicas to %.0f.",
              lg_replicas_needed(evaluation, INFINITY));
   else
-    lg_doubt(&verdict, "So short a wave has no rate of decay: raise size along %s to %lld or more.",
-             lg_wave_side_label(&wave->analysis.wave).text,
-             16 * (long long)wave->analysis.wave.waves *
-                 (long long)ceil(lg_free_time(wave->experiment)));
+    lg_doubt(&verdict, "So short a wave has no rate of decay: raise size along %s to %.0f or more.",
+             lg_wave_side_label(own).text,
+             fmax(2 * (double)own->box.side[own->axis],
+                  16 * (double)own->waves * ceil(lg_free_time(wave->experiment))));
   return verdict;
 }
 

@@ -1,9 +1,26 @@
 /* method = fluctuations, as the table of methods lists it. */
+#include "base/integers.h"
 #include "measure/fluctuations/fluctuations.h"
 
 /* On a line, the projection on waves makes a site update about four times dearer. */
 static double budget(const lg_experiment *experiment) {
   return experiment->gas->dimensions == 1 ? 0.25 : 1;
+}
+
+/* One wave is analysed at a time. Each of its lags has three matrices and the weights of at most
+ * 720 frequencies, and takes about 10 microseconds for each bin of the jackknife. */
+static lg_phase_cost analysis_cost(const lg_experiment *experiment) {
+  const lg_fluctuations *method = experiment->detail;
+  const lg_recording *recording = method->whole ? method->whole : method->conserved;
+  int64_t most = 0, lags = 0;
+  for (int w = 0; w < recording->wave_count; w++) {
+    most = lg_greatest(most, recording->wave[w].lags.count);
+    lags += recording->wave[w].lags.count;
+  }
+  double per_lag =
+      3 * sizeof(lg_wave_matrix) + (recording->gas->fluid ? 720 : 80) * sizeof(double complex);
+  return (lg_phase_cost){.bytes = per_lag * (double)most,
+                         .seconds = 1e-5 * LG_REPLICA_BINS * (double)lags};
 }
 
 const lg_method lg_fluctuations_method = {
@@ -19,5 +36,5 @@ const lg_method lg_fluctuations_method = {
     .set_up_cost = lg_fluctuations_set_up_cost,
     .prepare = lg_fluctuations_prepare,
     .budget = budget,
-    .analysis_cost = lg_fluctuations_analysis_cost,
+    .analysis_cost = analysis_cost,
 };

@@ -87,7 +87,6 @@ static inline int64_t lg_lag_sums(const lg_recording *self, const lg_recorded_wa
 lg_status lg_fluctuations_choose_box(lg_experiment *experiment, lg_error *err);
 lg_phase_cost lg_fluctuations_set_up_cost(const lg_experiment *experiment);
 lg_status lg_fluctuations_prepare(lg_experiment *experiment, lg_error *err);
-lg_phase_cost lg_fluctuations_analysis_cost(const lg_experiment *experiment);
 
 /* Chooses the lags of the relaxation rates of a wave that has no times yet. */
 lg_status lg_time_rates(lg_pool *pool, const lg_measure_keys *keys, lg_recorded_wave *recorded,

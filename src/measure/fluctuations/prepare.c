@@ -210,12 +210,12 @@ lg_status lg_fluctuations_choose_box(lg_experiment *experiment, lg_error *err) {
   return lg_check_lines(experiment, lg_straight_axis(experiment->size, side_of(experiment)), err);
 }
 
-/* Each wave has two harmonics of four bytes on every line, which take 0.2 microseconds. */
+/* Each wave has two harmonics of four bytes on every line, which take 50 nanoseconds. */
 lg_phase_cost lg_fluctuations_set_up_cost(const lg_experiment *experiment) {
   int axis = lg_straight_axis(experiment->size, side_of(experiment));
   double harmonics = (double)lg_line_count(experiment->size, axis) *
                      fmax(1, experiment->deck->measure.wave_list.count);
-  return (lg_phase_cost){.bytes = 8 * harmonics, .seconds = 2e-7 * harmonics};
+  return (lg_phase_cost){.bytes = 8 * harmonics, .seconds = 5e-8 * harmonics};
 }
 
 lg_status lg_fluctuations_prepare(lg_experiment *experiment, lg_error *err) {

@@ -13,6 +13,10 @@ static const double LARGEST_BIAS = 0.1;
 /* 2^this steps are the longest decay time that is waited for. */
 enum { MOST_DOUBLINGS = 20 };
 
+/* A density that lasts longer, such as that of a fixed catalyst, is followed for 2 << this steps.
+ */
+enum { UNCHANGING = 5 };
+
 /* The matrix is raised to the power 2^this, which leaves a millionth of the log of any prefactor.
  */
 enum { SQUARINGS = 20 };
@@ -62,6 +66,7 @@ lg_status lg_time_rates(lg_pool *pool, const lg_measure_keys *keys, lg_recorded_
     while (j + 1 < MOST_DOUBLINGS && (!keys->steps || 8 * powers[j] <= keys->steps) &&
            fabs(log_left(analysis, r, &analysis->boltzmann[j], &analysis->covariance)) < M_LN2)
       j++;
+    if (j + 1 == MOST_DOUBLINGS) j = UNCHANGING;
     int64_t first =
         keys->warmup >= 0 ? keys->warmup : (keys->window ? keys->window : powers[j]) / 2;
     recorded->rate[r].first = first;
@@ -108,18 +113,22 @@ lg_status lg_report_rates(const lg_measured_wave *wave, lg_subject subject,
     if (sure > LARGEST_BIAS * fabs(rate.value))
       lg_doubt(&verdict, "The decay is not yet exponential: %s.", verdict.less_bias);
     subject.mode = r < analysis->correlation_count ? analysis->correlation[r].name : "slowest";
+    /* The rate of a frozen density vanishes, and is held against a decay of 0.1% in the fit. */
     lg_measured measured = {subject,
                             "relaxation_rate",
                             rate,
+                            .scale = 1e-3 / (double)last,
                             .biased = true,
                             .targeted = wave->wave == wave->recording->wave,
                             .whole_rule = true};
     LG_TRY(lg_report(wave->experiment, evaluation, measured, &verdict, err));
+    lg_verdict exact = {0};
+    if (expected[LG_NUMBERS_PER_RATE * r] < -1e-9)
+      lg_remark(&exact, "In the Boltzmann approximation this wave grows.");
     lg_subject boltzmann = subject;
     boltzmann.method = "boltzmann";
     LG_TRY(lg_add_estimate(evaluation, boltzmann, measured.quantity,
-                           (lg_estimate){expected[LG_NUMBERS_PER_RATE * r], 0}, &(lg_verdict){0},
-                           err));
+                           (lg_estimate){expected[LG_NUMBERS_PER_RATE * r], 0}, &exact, err));
   }
   return LG_OK;
 }

@@ -71,13 +71,24 @@ static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
   return LG_OK;
 }
 
+/* Whether a value lies so near to a half that the last digit of a cosine could decide its rounding.
+ */
+static bool is_borderline(double value) {
+  return fabs(value - floor(value) - 0.5) < 1e-6;
+}
+
+/* The functions of doubles are several times faster, but may differ between processors. */
 lg_status lg_wave_harmonics(const lg_wave *wave, lg_worker *worker, int32_t *harmonics,
                             lg_error *err) {
   for (int64_t u = 0; u < wave->lines; u++) {
     if (u % LINES_PER_TICK == 0) LG_TRY(lg_tick(worker, (double)u / (double)wave->lines, err));
     long double phase = lg_wave_phase(wave, u);
-    harmonics[u] = (int32_t)lround(LG_WAVE_UNIT * (double)cosl(phase));
-    harmonics[wave->lines + u] = (int32_t)lroundl(-LG_WAVE_UNIT * sinl(phase));
+    double real = LG_WAVE_UNIT * cos((double)phase), imaginary = -LG_WAVE_UNIT * sin((double)phase);
+    if (is_borderline(real)) real = LG_WAVE_UNIT * (double)cosl(phase);
+    harmonics[u] = (int32_t)lround(real);
+    harmonics[wave->lines + u] =
+        (int32_t)(is_borderline(imaginary) ? lroundl(-LG_WAVE_UNIT * sinl(phase))
+                                           : lround(imaginary));
   }
   return LG_OK;
 }
