@@ -46,7 +46,7 @@ static bool logarithm(int n, const double *before, const double *after, double *
 
 void lg_decay_fit_solve(const lg_decay_fit *fit, double scale, double complex *coefficient) {
   int n = 2 * fit->fields;
-  double gain[AREA];
+  double gain[AREA] = {0};
   bool found = logarithm(n, fit->before, fit->after, gain);
   for (int flowing = 0; flowing < fit->fields; flowing++)
     for (int driving = 0; driving < fit->fields; driving++) {

@@ -77,7 +77,7 @@ static double tested_bias(const evidence *self, double errors) {
   if (!self->tail.exists) return 0;
   double factor = self->tail.exponent < 2 ? 1.5 : 0.5;
   return fmax(factor * lg_at_least(self->outcome.half_wave, errors),
-              2 * lg_at_least(self->outcome.half_time, errors + 2));
+              2 * lg_at_least(self->outcome.half_time, errors + 1));
 }
 
 /* How many times a correction and a bias pass their limits. */
@@ -141,7 +141,7 @@ static void weigh(const lg_experiment *experiment, const evidence *self, double 
                   lg_verdict *verdict) {
   lg_wave_outcome outcome = self->outcome;
   double expected = expected_bias(self, 1);
-  double by_length = fmax(expected, tested_bias(self, 1));
+  double by_length = fmax(expected, tested_bias(self, 2));
   double sure = fmax(expected, tested_bias(self, 3));
   verdict->bias = lg_two_digits(by_length + by_height);
   verdict->bias_from_noise = fmin(by_length - sure, verdict->bias);

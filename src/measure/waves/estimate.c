@@ -65,7 +65,7 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   const estimator *self = context;
   const lg_wave *wave = &self->excitation->wave;
   int fields = wave->fields.count, half = (int)lg_least(wave->intervals, LG_TIME_BLOCKS) / 2;
-  double early[LG_MATRIX], *late = numbers + lg_wave_number(wave, LG_HALF_TIMES, 0);
+  double early[LG_MATRIX] = {0}, *late = numbers + lg_wave_number(wave, LG_HALF_TIMES, 0);
   find_coefficients(self, sums, 0, LG_TIME_BLOCKS, numbers);
   find_coefficients(self, sums, 0, half, early);
   find_coefficients(self, sums, half, LG_TIME_BLOCKS, late);
