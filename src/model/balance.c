@@ -39,8 +39,9 @@ lg_status lg_gas_require_balance(const lg_gas *gas, lg_error *err) {
               lg_state_label(gas, state).text, inflow(gas, state));
   return LG_REFUSE(
       err,
-      "the theory needs semi-detailed balance, which this gas lacks%s. It can still be "
-      "simulated; if a small parameter breaks the balance, list it under [ordering]",
+      "the sums of diagrams need semi-detailed balance, which this gas lacks%s. It can still be "
+      "simulated, and bbgky = 2 has a closure for it; if a small parameter breaks the balance, "
+      "list it under [ordering]",
       example);
 }
 

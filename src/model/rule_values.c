@@ -3,29 +3,10 @@
 #include <string.h>
 
 #include "model/invariants.h"
-#include "model/rule_list.h"
+#include "model/rule_values.h"
 #include "model/stage_tables.h"
 
-/* How far a sum of probabilities may pass 1 by rounding. */
-static const double ROUNDING = 1e-12;
-
-/* How far it may fall short where it should be 1: what six digits of a few numbers can lose. */
-static const double FORGIVEN = 1e-5;
-
-typedef struct {
-  const lg_rules *rules;
-  const double *values;
-  const lg_origin *origins;
-  lg_jet actual[LG_MAX_PARAMETERS]; /* the values as they are */
-  lg_jet graded[LG_MAX_PARAMETERS]; /* each at its order in the small quantity */
-  lg_gas draft;
-  lg_transition *cell;
-  const lg_listed_collision **source; /* [cell]: what set that probability */
-  lg_error *err;
-} builder;
-
-/* A set of parameters, one bit each. */
-static uint64_t parameters_in(const lg_rules *rules, const char *text) {
+uint64_t lg_parameters_in(const lg_rules *rules, const char *text) {
   uint64_t used = 0;
   while (*text) {
     int length = lg_scan_name(text);
@@ -38,9 +19,7 @@ static uint64_t parameters_in(const lg_rules *rules, const char *text) {
   return used;
 }
 
-/* Completes the cause in `err` with the rule's place and the values that it used. If one of those
- * was set elsewhere, the user's mistake is most likely there, so that place comes first. */
-static lg_status blame(const builder *b, lg_origin rule, uint64_t used) {
+lg_status lg_blame_rule(const lg_gas_builder *b, lg_origin rule, uint64_t used) {
   char values[1024] = "";
   const lg_origin *setting = NULL;
   for (int i = 0; i < b->rules->parameter_count; i++) {
@@ -57,140 +36,31 @@ static lg_status blame(const builder *b, lg_origin rule, uint64_t used) {
   return LG_REFUSE_AT(err, *setting, "%s, %s (%s:%d)", values, err->message, rule.file, rule.line);
 }
 
-#define REFUSE_RULE(b, origin, used, ...)                                                          \
-  (lg_error_set((b)->err, (lg_origin){0, 0}, __VA_ARGS__), blame(b, origin, used))
-
-static lg_status evaluate(const builder *b, lg_formula formula, const lg_jet *values,
-                          lg_jet *value) {
+lg_status lg_formula_value(const lg_gas_builder *b, lg_formula formula, const lg_jet *values,
+                           lg_jet *value) {
   lg_variables variables = {b->rules->parameter_count, b->rules->parameter_name, values};
   LG_TRY(lg_evaluate(formula.text, variables, formula.origin, value, b->err));
   if (isfinite(value->order[0] + value->order[1] + value->order[2])) return LG_OK;
-  return REFUSE_RULE(b, formula.origin, parameters_in(b->rules, formula.text), "'%.80s' has no %s",
-                     formula.text,
-                     values == b->actual ? "finite value" : "expansion in the small parameters");
+  return LG_REFUSE_RULE(b, formula.origin, lg_parameters_in(b->rules, formula.text),
+                        "'%.80s' has no %s", formula.text,
+                        values == b->actual ? "finite value" : "expansion in the small parameters");
 }
 
-/* Moves a value that rounding has pushed just outside [0, 1] back in. */
-static bool is_probability(double *value) {
-  if (*value < -ROUNDING || *value > 1 + ROUNDING) return false;
+bool lg_is_probability(double *value) {
+  if (*value < -LG_RULE_ROUNDING || *value > 1 + LG_RULE_ROUNDING) return false;
   *value = fmin(1, fmax(0, *value));
   return true;
 }
 
-static lg_status set_collision(builder *b, const lg_listed_collision *collision) {
-  lg_gas *draft = &b->draft;
-  lg_formula formula = collision->probability;
-  lg_jet actual, graded;
-  LG_TRY(evaluate(b, formula, b->actual, &actual));
-  LG_TRY(evaluate(b, formula, b->graded, &graded));
-
-  double *probability = b->cell[collision->cell].probability;
-  const lg_listed_collision *twin = b->source[collision->cell];
-  char problem[256] = "";
-  if (!is_probability(&actual.order[0]))
-    lg_format(problem, sizeof problem, "%.13g, which is %s", actual.order[0],
-              actual.order[0] < 0 ? "negative" : "more than 1");
-  else if (!is_probability(&graded.order[0]))
-    lg_format(problem, sizeof problem, "%.13g once the small parameters are zero", graded.order[0]);
-  else if (twin && fabs(probability[LG_WHOLE_RULE] - actual.order[0]) > ROUNDING)
-    lg_format(problem, sizeof problem, "%.13g by symmetry with this line, but %.13g by line %d",
-              actual.order[0], probability[LG_WHOLE_RULE], twin->probability.origin.line);
-  if (*problem)
-    return REFUSE_RULE(b, formula.origin, parameters_in(b->rules, formula.text),
-                       "the probability of '%s -> %s' is %s",
-                       lg_state_label(draft, collision->in).text,
-                       lg_state_label(draft, collision->out).text, problem);
-  b->source[collision->cell] = collision;
-  probability[LG_WHOLE_RULE] = actual.order[0];
-  for (int k = 0; k < 3; k++) probability[k] = graded.order[k];
-  return LG_OK;
-}
-
-/* The cells from `first` on that have the same incoming state, and the one in which it stays. */
-typedef struct {
-  int first, end, stay;
-} cell_row;
-
-static cell_row row_from(const builder *b, int first) {
-  cell_row row = {first, first, first};
-  for (; row.end < b->rules->list->cell_count && b->cell[row.end].in == b->cell[first].in;
-       row.end++)
-    if (b->cell[row.end].out == b->cell[first].in) row.stay = row.end;
-  return row;
-}
-
-/* Names the last line that gives a collision from the state. */
-static lg_status refuse_excess(const builder *b, cell_row row, double total) {
-  lg_origin origin = b->rules->list->collisions_origin;
-  uint64_t used = 0;
-  bool implied = false;
-  for (int k = row.first; k < row.end; k++) {
-    const lg_listed_collision *collision = b->source[k];
-    if (!collision) continue;
-    implied = implied || collision->probability.text == LG_CERTAIN;
-    lg_origin place = collision->probability.origin;
-    if (place.file != origin.file || place.line > origin.line) origin = place;
-    used |= parameters_in(b->rules, collision->probability.text);
-  }
-  return REFUSE_RULE(b, origin, used, "the probabilities from '%s' add up to %.13g, more than 1%s",
-                     lg_state_label(&b->draft, b->cell[row.first].in).text, total,
-                     implied ? "; one that is empty or left out counts as 1" : "");
-}
-
-/* Gives what is left of the row's total to the state that stays as it is. */
-static lg_status fill_stay(const builder *b, cell_row row, lg_rule_part part) {
-  double total = lg_part_total(part), leaving = 0, *stay = &b->cell[row.stay].probability[part];
-  for (int k = row.first; k < row.end; k++)
-    leaving += k == row.stay ? 0 : b->cell[k].probability[part];
-  if (total > 0 && leaving + *stay > total + ROUNDING)
-    return refuse_excess(b, row, leaving + *stay);
-  *stay = total > 0 && total - leaving < ROUNDING ? 0 : total - leaving;
-  return LG_OK;
-}
-
-/* A rule that gives the chance to stay leaves nothing over, so a shortfall is a forgotten line. */
-static lg_status check_stay(const builder *b, cell_row row) {
-  if (!b->source[row.stay]) return LG_OK;
-  double total = 0, rounding = FORGIVEN;
-  for (int k = row.first; k < row.end; k++) {
-    total += b->cell[k].probability[LG_WHOLE_RULE];
-    rounding += lg_formula_rounding(b->source[k]->probability);
-  }
-  if (1 - total <= rounding) return LG_OK;
-  uint64_t used = 0;
-  for (int k = row.first; k < row.end; k++)
-    used |= parameters_in(b->rules, b->source[k]->probability.text);
-  return REFUSE_RULE(b, b->source[row.stay]->probability.origin, used,
-                     "the probabilities from '%s' add up to %.13g, not 1, with the chance to stay "
-                     "among them. Add the collision that is missing, or leave this one out",
-                     lg_state_label(&b->draft, b->cell[row.first].in).text, total);
-}
-
-static lg_status add_listed_stage(builder *b, lg_pool *pool) {
-  const struct lg_rule_list *list = b->rules->list;
-  b->source = lg_pool_take(pool, list->cell_count, sizeof(const lg_listed_collision *), b->err);
-  if (!b->source) return LG_FAILED;
-  LG_NEW(pool, b->cell, list->cell_count, b->err);
-  memcpy(b->cell, list->cell, (size_t)list->cell_count * sizeof *b->cell);
-  for (int i = 0; i < list->collision_count; i++) LG_TRY(set_collision(b, &list->collision[i]));
-  for (cell_row row = row_from(b, 0); row.first < row.end; row = row_from(b, row.end)) {
-    LG_TRY(check_stay(b, row));
-    for (int part = LG_WHOLE_RULE; part >= 0; part--) LG_TRY(fill_stay(b, row, (lg_rule_part)part));
-  }
-  b->draft.stage[b->draft.stage_count++] = (lg_rule_stage){
-      LG_STAGE_LISTED, b->draft.bits, .transition_count = list->cell_count, .transition = b->cell};
-  return LG_OK;
-}
-
-static lg_status set_rate(const builder *b, const lg_listed_reaction *listed,
+static lg_status set_rate(const lg_gas_builder *b, const lg_listed_reaction *listed,
                           lg_reaction *reaction) {
   lg_jet actual, graded;
-  LG_TRY(evaluate(b, listed->rate, b->actual, &actual));
-  LG_TRY(evaluate(b, listed->rate, b->graded, &graded));
+  LG_TRY(lg_formula_value(b, listed->rate, b->actual, &actual));
+  LG_TRY(lg_formula_value(b, listed->rate, b->graded, &graded));
   double least = fmin(actual.order[0], graded.order[0]);
-  if (least < -ROUNDING)
-    return REFUSE_RULE(b, listed->rate.origin, parameters_in(b->rules, listed->rate.text),
-                       "the rate '%.80s' is %.13g, which is negative", listed->rate.text, least);
+  if (least < -LG_RULE_ROUNDING)
+    return LG_REFUSE_RULE(b, listed->rate.origin, lg_parameters_in(b->rules, listed->rate.text),
+                          "the rate '%.80s' is %.13g, which is negative", listed->rate.text, least);
   *reaction = listed->reaction;
   memcpy(reaction->rate, graded.order, sizeof graded.order);
   reaction->rate[LG_ORDER_0] = fmax(0, graded.order[0]);
@@ -200,7 +70,8 @@ static lg_status set_rate(const builder *b, const lg_listed_reaction *listed,
 
 /* Finds the site at which the chances of the reactions add up to the most, and if that is above 1,
  * names it and the line that gives the most there. */
-static lg_status check_chances(const builder *b, const lg_rule_stage *stage, lg_rule_part part) {
+static lg_status check_chances(const lg_gas_builder *b, const lg_rule_stage *stage,
+                               lg_rule_part part) {
   int count[LG_MAX_SPECIES] = {0}, worst[LG_MAX_SPECIES] = {0}, likeliest = 0;
   double most = 0;
   do {
@@ -210,24 +81,25 @@ static lg_status check_chances(const builder *b, const lg_rule_stage *stage, lg_
     if (total > most) memcpy(worst, count, sizeof worst);
     most = fmax(most, total);
   } while (lg_next_counts(&stage->species, count));
-  if (most <= 1 + ROUNDING) return LG_OK;
+  if (most <= 1 + LG_RULE_ROUNDING) return LG_OK;
   const lg_listed_reaction *listed = b->rules->list->reaction;
   uint64_t used = 0;
   for (int r = 0; r < stage->reaction_count; r++) {
     double chance = lg_reaction_chance(stage, r, part, worst);
-    if (chance > 0) used |= parameters_in(b->rules, listed[r].rate.text);
+    if (chance > 0) used |= lg_parameters_in(b->rules, listed[r].rate.text);
     if (chance > lg_reaction_chance(stage, likeliest, part, worst)) likeliest = r;
   }
   char site[LG_MAX_SPECIES * (LG_MAX_NAME + 8)] = "";
   for (int k = 0; k < stage->species.count; k++)
     lg_append(site, sizeof site, "%s%s[%d]", k ? " + " : "", stage->species.name[k], worst[k]);
-  return REFUSE_RULE(b, listed[likeliest].rate.origin, used,
-                     "the probabilities of the reactions at a site with %s add up to %.13g, more "
-                     "than 1; divide all rates by at least that",
-                     site, most);
+  return LG_REFUSE_RULE(
+      b, listed[likeliest].rate.origin, used,
+      "the probabilities of the reactions at a site with %s add up to %.13g, more "
+      "than 1; divide all rates by at least that",
+      site, most);
 }
 
-static lg_status add_reaction_stage(builder *b, lg_pool *pool) {
+static lg_status add_reaction_stage(lg_gas_builder *b, lg_pool *pool) {
   const struct lg_rule_list *list = b->rules->list;
   lg_reaction *reaction;
   LG_NEW(pool, reaction, list->reaction_count, b->err);
@@ -240,17 +112,17 @@ static lg_status add_reaction_stage(builder *b, lg_pool *pool) {
   return check_chances(b, stage, LG_ORDER_0);
 }
 
-static lg_status set_stages(builder *b, lg_pool *pool) {
+static lg_status set_stages(lg_gas_builder *b, lg_pool *pool) {
   const struct lg_rule_list *list = b->rules->list;
   if (list->reaction_count) LG_TRY(add_reaction_stage(b, pool));
-  if (list->collision_count) LG_TRY(add_listed_stage(b, pool));
+  if (list->collision_count) LG_TRY(lg_add_listed_stage(b, pool));
   if (list->outcomes.bits) b->draft.stage[b->draft.stage_count++] = list->outcomes;
   if (list->shuffle.bits) b->draft.stage[b->draft.stage_count++] = list->shuffle;
   return LG_OK;
 }
 
 /* Terms of order 1 drive fluxes, and must conserve all that order 0 does. */
-static lg_status check_first_order(const builder *b, const lg_gas *gas) {
+static lg_status check_first_order(const lg_gas_builder *b, const lg_gas *gas) {
   const struct lg_rule_list *list = b->rules->list;
   for (int r = 0; r < list->reaction_count; r++) {
     lg_rule_stage alone = gas->stage[0];
@@ -261,7 +133,7 @@ static lg_status check_first_order(const builder *b, const lg_gas *gas) {
     lg_subspace kept = lg_subspace_complement(&changes);
     for (int k = 0; k < gas->invariants.count; k++)
       if (!lg_subspace_contains(&kept, gas->invariants.weight[k]))
-        return REFUSE_RULE(
+        return LG_REFUSE_RULE(
             b, list->reaction[r].rate.origin, 0,
             "this reaction breaks a conservation law at order 1; a source has order 2");
   }
@@ -269,36 +141,36 @@ static lg_status check_first_order(const builder *b, const lg_gas *gas) {
     const lg_listed_collision *c = &list->collision[i];
     if (b->cell[c->cell].probability[LG_ORDER_1] != 0 &&
         !lg_conserves(&gas->invariants, c->in, c->out))
-      return REFUSE_RULE(b, c->probability.origin, 0,
-                         "'%s -> %s' breaks a conservation law at order 1; a source has order 2",
-                         lg_state_label(gas, c->in).text, lg_state_label(gas, c->out).text);
+      return LG_REFUSE_RULE(b, c->probability.origin, 0,
+                            "'%s -> %s' breaks a conservation law at order 1; a source has order 2",
+                            lg_state_label(gas, c->in).text, lg_state_label(gas, c->out).text);
   }
   return LG_OK;
 }
 
-static lg_status build(builder *b, lg_pool *pool, lg_gas **gas) {
+static lg_status build(lg_gas_builder *b, lg_pool *pool, lg_gas **gas) {
   const lg_formula *occupation = b->rules->list->occupation;
   uint64_t used = 0;
   for (int i = 0; i < b->draft.bits; i++) {
-    uint64_t parameters = parameters_in(b->rules, occupation[i].text);
+    uint64_t parameters = lg_parameters_in(b->rules, occupation[i].text);
     lg_jet value;
-    LG_TRY(evaluate(b, occupation[i], b->graded, &value));
-    if (!is_probability(&value.order[0]))
-      return REFUSE_RULE(b, occupation[i].origin, parameters,
-                         "the occupation of '%s' is %.13g, which is not from 0 to 1",
-                         b->draft.bit_name[i], value.order[0]);
+    LG_TRY(lg_formula_value(b, occupation[i], b->graded, &value));
+    if (!lg_is_probability(&value.order[0]))
+      return LG_REFUSE_RULE(b, occupation[i].origin, parameters,
+                            "the occupation of '%s' is %.13g, which is not from 0 to 1",
+                            b->draft.bit_name[i], value.order[0]);
     b->draft.occupation[i] = value.order[0];
     used |= parameters;
   }
   LG_TRY(set_stages(b, pool));
   lg_status status = lg_gas_create(&b->draft, gas, b->err);
-  if (status == LG_BAD_INPUT) return blame(b, occupation[0].origin, used);
+  if (status == LG_BAD_INPUT) return lg_blame_rule(b, occupation[0].origin, used);
   return status == LG_OK && (*gas)->advects ? check_first_order(b, *gas) : status;
 }
 
 lg_status lg_rules_gas(const lg_rules *rules, const double *values, const lg_origin *origins,
                        lg_gas **gas, lg_error *err) {
-  builder b = {rules, values, origins, .draft = rules->list->shape, .err = err};
+  lg_gas_builder b = {rules, values, origins, .draft = rules->list->shape, .err = err};
   b.draft.dimensions = rules->dimensions;
   for (int i = 0; i < rules->parameter_count; i++)
     b.actual[i].order[0] = b.graded[i].order[rules->list->ordering[i]] = values[i];

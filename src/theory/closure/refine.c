@@ -19,6 +19,11 @@ static lg_closure_grid grid_at(const lg_sum *sum, const lg_gas *gas,
   return lg_closure_grid_of(gas, lg_open_box(gas, side), true);
 }
 
+static double side_of(const lg_closure_grid *grid) {
+  const int64_t *side = grid->box.side;
+  return (double)lg_greatest(side[0], lg_greatest(side[1], side[2]));
+}
+
 static double seconds_on(const lg_closure_grid *grid, const lg_closure_quantities *wanted) {
   return lg_steady_state_seconds(grid) + wanted->seconds +
          lg_box_volume(grid->box) * wanted->seconds_per_wave_vector;
@@ -70,8 +75,7 @@ static double extrapolate(const lg_closure_quantities *wanted, const grid_values
 static bool resolves_correlations(const lg_closure_grid *grid) {
   const lg_gas *gas = grid->gas;
   int n = gas->bits;
-  double step[LG_MATRIX], reach = lg_gas_reach(gas),
-                          side = pow(lg_box_volume(grid->box), 1. / fmax(1, lg_open_axes(gas)));
+  double step[LG_MATRIX], reach = lg_gas_reach(gas), side = side_of(grid);
   lg_mean_jacobian(gas, LG_WHOLE_RULE, gas->occupation, step);
   for (int i = 0; i < n; i++) step[i * n + i] += 1;
   double life = gas->invariants.count > 0 ? 16 : 1 / fabs(lg_growth_rate(n, step));
@@ -81,6 +85,8 @@ static bool resolves_correlations(const lg_closure_grid *grid) {
 static lg_status refine(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted,
                         lg_pool *pool, lg_passes *passes, double *result, lg_error *err) {
   double *value = result + LG_CLOSURE_VALUES, *error = value + wanted->count;
+  /* A grid of fewer than four free paths has not started to converge, however little it changes. */
+  double least_side = 4 * lg_gas_reach(gas) * lg_boltzmann_free_time(&sum->point->boltzmann);
   grid_values last = {0};
   for (int k = 0; k < LEAST_GRIDS; k++) LG_NEW(pool, last.value[k], wanted->count, err);
   for (int level = 0;; level++) {
@@ -101,7 +107,8 @@ static lg_status refine(const lg_sum *sum, const lg_gas *gas, const lg_closure_q
     last = (grid_values){last.grids + 1, {last.value[2], last.value[0], last.value[1]}};
     LG_TRY(wanted->compute(sum, &grid, &state.site, passes, last.value[0], err));
     double largest = extrapolate(wanted, &last, value, error);
-    bool enough = last.grids >= LEAST_GRIDS &&
+    for (int k = 0; k < wanted->count && side_of(&grid) < least_side; k++) error[k] = INFINITY;
+    bool enough = last.grids >= LEAST_GRIDS && side_of(&grid) >= least_side &&
                   (largest < tolerance / 100 || (largest < tolerance && seconds > SPARE_SECONDS));
     if (enough || (level > 0 && seconds > MOST_SECONDS) || level == MOST_LEVELS) return LG_OK;
   }
@@ -148,6 +155,10 @@ lg_row lg_closure_row(const lg_sum *sum, const lg_closure_quantities *wanted, co
   row.status = LG_ROW_UNCONVERGED;
   row.advice = "the finest grid of wave vectors that two minutes allow misses the tolerance; raise "
                "theory.tolerance above this error, or give a large theory.size";
-  if (!isfinite(row.error)) row.error = NAN;
+  if (isfinite(row.error)) return row;
+  row.error = NAN;
+  row.advice =
+      "the finest grid of wave vectors that two minutes allow spans too few mean free paths; "
+      "give a theory.size";
   return row;
 }

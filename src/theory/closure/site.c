@@ -59,40 +59,40 @@ double lg_collide_site_seconds(const lg_gas *gas) {
   return sets * (lg_pair_change_seconds(gas) + 1e-8 * sets);
 }
 
-static void take_slope(const lg_site_collision *below, const lg_site_collision *above, double width,
-                       lg_site_collision *slope) {
-  int n = slope->bits = below->bits;
-  for (int i = 0; i < n; i++) slope->change[i] = (above->change[i] - below->change[i]) / width;
-  for (int at = 0; at < n * n; at++) {
-    slope->step[at] = (above->step[at] - below->step[at]) / width;
-    slope->source[at] = (above->source[at] - below->source[at]) / width;
+/* The slope at the first of three points that lie `width` apart, exactly for a parabola. */
+static void take_slope(const lg_site_collision at[3], double width, lg_site_collision *slope) {
+  static const double WEIGHT[3] = {-1.5, 2, -0.5};
+  int n = slope->bits = at->bits;
+  for (int k = 0; k < 3; k++) {
+    for (int i = 0; i < n; i++) slope->change[i] += WEIGHT[k] / width * at[k].change[i];
+    for (int cell = 0; cell < n * n; cell++) {
+      slope->step[cell] += WEIGHT[k] / width * at[k].step[cell];
+      slope->source[cell] += WEIGHT[k] / width * at[k].source[cell];
+    }
   }
 }
 
-/* Everything is at most quadratic in a covariance, so a central difference is exact there. In a
- * mean it is at most cubic, and the width balances that term against rounding, at about 1e-11. */
+/* Everything is at most quadratic in each single moment, so the points can lie far apart. Those of
+ * a mean go towards the farther end of its range. */
 lg_status lg_linearize_site(lg_pool *pool, const lg_gas *gas, const lg_site_moments *site,
                             lg_linear_site *linear, lg_error *err) {
-  const double WIDTH = 5e-6;
   lg_two_mark_vertices vertices;
   LG_TRY(
       lg_two_mark_vertices_create(pool, gas, LG_WHOLE_RULE, site->of, NULL, NULL, &vertices, err));
   lg_collide_site(gas, &vertices, site, &linear->at);
   LG_NEW(pool, linear->slope, vertices.count, err);
   for (int m = 0; m < vertices.count; m++) {
-    bool mean = m < gas->bits;
-    const double end[2] = {mean ? fmax(0, site->of[m] - WIDTH) : site->of[m] - 1,
-                           mean ? fmin(1, site->of[m] + WIDTH) : site->of[m] + 1};
-    lg_site_collision at_end[2];
-    for (int side = 0; side < 2; side++) {
+    double width = site->of[m] < 0.5 ? 0.25 : -0.25;
+    lg_site_collision at[3] = {linear->at};
+    for (int k = 1; k < 3; k++) {
       lg_site_moments moved = *site;
-      moved.of[m] = end[side];
-      if (mean)
-        LG_TRY(lg_collide_site_afresh(gas, &moved, &at_end[side], err));
+      moved.of[m] += k * width;
+      if (m < gas->bits)
+        LG_TRY(lg_collide_site_afresh(gas, &moved, &at[k], err));
       else
-        lg_collide_site(gas, &vertices, &moved, &at_end[side]);
+        lg_collide_site(gas, &vertices, &moved, &at[k]);
     }
-    take_slope(&at_end[0], &at_end[1], end[1] - end[0], &linear->slope[m]);
+    take_slope(at, width, &linear->slope[m]);
   }
   return LG_OK;
 }

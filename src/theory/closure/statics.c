@@ -121,7 +121,7 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
 
 /* What rounding leaves of a covariance that vanishes, as between two checkerboards. */
 static double tidy(double covariance) {
-  return fabs(covariance) < 1e-14 ? 0 : covariance;
+  return fabs(covariance) < 1e-12 ? 0 : covariance;
 }
 
 static lg_status add_rows(const lg_sum *sum, int m, const double *result, lg_results *results,
@@ -185,7 +185,9 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
 }
 
 static lg_status choose_distances(lg_sum *sum, lg_counts *distances, lg_error *err) {
-  enum { LONGEST = 1 << 10, MOST = 1 << 13 };
+  enum { MOST = 1 << 13 };
+  const int64_t LONGEST =
+      sum->point->gas->dimensions == 3 ? 64 : 1024; /* on the infinite lattice */
   int64_t side = sum->size.side[0];
   *distances = sum->deck->measure.distances;
   if (distances->count == 0) {
