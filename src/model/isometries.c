@@ -1,4 +1,4 @@
-/* FCHC's isometric rule, after Henon, Complex Systems 1, 475 (1987). The 24 velocities are the
+/* FCHC's isometric rule, after Henon's idea of 1987. The 24 velocities are the
  * arrangements of (+-1, +-1, 0, 0), and have 1152 symmetries M. Of those that leave a site's
  * four-momentum as it is, the rule keeps the ones with the least (tr M)^2 + tr M^2, and applies one
  * of them, chosen evenly. The stage's sums are the mass and the four components of the momentum. */

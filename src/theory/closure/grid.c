@@ -90,7 +90,7 @@ static void add_initial_variance(const lg_gas *gas, const lg_site_moments *site,
   lg_complex_product(n, weighted, power, true, 1, covariance);
 }
 
-/* Each round doubles the steps that the sum covers: Smith, SIAM J. Appl. Math. 16, 198 (1968). A
+/* Each round doubles the steps that the sum covers, which is Smith's method. A
  * mode persists if neither the power of M nor the sum changes by more than rounding does in those
  * steps. */
 lg_pair_fate lg_steady_pairs(const lg_gas *gas, const lg_site_moments *site,

@@ -1,5 +1,5 @@
-/* The collision at one site in the closure of Bussemaker, Ernst and Dufty, Phys. Rev. E 53, 5837
- * (1996), which keeps the means f_i and the covariances g_ij(r) of different bits. With chi = f (1
+/* The collision at one site in the closure of Bussemaker, Ernst and Dufty, arXiv cond-mat/9603030,
+ * which keeps the means f_i and the covariances g_ij(r) of different bits. With chi = f (1
  * - f) and the measure P_f of independent bits, a site has the measure
  *
  *   P(s) = P_f(s) [1 + sum_{i<j} g_ij(0) (s_i - f_i) (s_j - f_j) / (chi_i chi_j)],

@@ -1,7 +1,7 @@
 /* The steady state as a fixed point of a site's moments. One round finds the covariances that the
  * present collision would build up in endless time, and then the means that are at rest with those.
- * That takes no longer for slow reactions or large boxes than for others. Anderson's method,
- * J. ACM 12, 547 (1965), combines the last rounds. */
+ * That takes no longer for slow reactions or large boxes than for others. Anderson's method
+ * combines the last rounds. */
 #include "theory/closure/steady_state.h"
 
 #include <lapacke.h>

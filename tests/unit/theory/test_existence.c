@@ -84,7 +84,7 @@ static void a_mean_flow_has_no_diffusivity(void **state) {
 }
 
 /* In an isotropic fluid the stress g j_x j_y / rho carries two shear modes with the weight 7/15 and
- * two sound modes with 1/15: Ernst, Hauge and van Leeuwen, Phys. Rev. A 4, 2055 (1971). */
+ * two sound modes with 1/15, from the means of their squared couplings over all directions. */
 static void a_fluid_in_three_dimensions_has_a_viscosity(void **state) {
   (void)state;
   double f = 0.3, variance = 12 * f * (1 - f), g = 2 * (1 - 2 * f) / (3 * (1 - f));
