@@ -43,9 +43,9 @@ def test_stopped_jobs_add_up_to_the_bytes_of_a_long_one(latgas, name):
 
 
 def test_ranks_share_a_wave_that_one_cannot_hold(latgas):
-    deck = latgas.deck("fhp1")
-    keys = ["theory.bbgky=2", "theory.size=48", "theory.waves=1"]
+    deck = latgas.deck("fhp3")
+    keys = ["theory.bbgky=2", "theory.size=112", "theory.waves=1"]
     expected = latgas.theory(deck, *keys, output="whole")
-    keys.append("run.memory=4.5MB")
+    keys.append("run.memory=20MB")
     assert "does not fit" in latgas("theory", deck, *keys, "-o", "out", status=2).stderr
     assert latgas.theory(deck, *keys, ranks=3) == expected

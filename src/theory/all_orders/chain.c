@@ -326,8 +326,6 @@ int lg_chain_widest(const lg_chain *chain) {
   return chain->widest;
 }
 
-double lg_chain_bytes(const lg_gas *gas, int bond) {
-  enum { WIDE_SITES = 96 };
-  return 8. * bond * bond * (2. * WIDE_SITES * gas->bits + 2 * pow(gas->states, 1.5) + 16) +
-         (1 << 20);
+double lg_chain_bytes(const lg_gas *gas, double bond, double sites) {
+  return 8. * bond * bond * (2. * sites * gas->bits + 2 * pow(gas->states, 1.5) + 16) + (1 << 20);
 }

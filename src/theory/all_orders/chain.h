@@ -31,6 +31,7 @@ void lg_chain_form(lg_fields *fields, void *chain);
 /* The largest bond so far. */
 int lg_chain_widest(const lg_chain *chain);
 
-double lg_chain_bytes(const lg_gas *gas, int bond);
+/* The memory of a chain with this bond on so many sites. */
+double lg_chain_bytes(const lg_gas *gas, double bond, double sites);
 
 #endif

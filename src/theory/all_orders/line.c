@@ -16,6 +16,7 @@ enum {
   MOST_CUTS = 10,
   WIDEST_BOND = 512,
   NARROWEST_BOND = 64,
+  MOST_WIDE_SITES = 96, /* that the bond may fill, for the memory's sake */
   ALL_MARKS = INT16_MAX
 };
 static const double FIRST_CUTOFF = 5e-4, FINER = 4;
@@ -38,7 +39,9 @@ static void refinement_form(lg_fields *fields, void *record) {
 
 static int bond_limit(const lg_sum *sum) {
   int bond = WIDEST_BOND;
-  while (bond > NARROWEST_BOND && lg_chain_bytes(sum->point->gas, bond) > sum->memory) bond /= 2;
+  while (bond > NARROWEST_BOND &&
+         lg_chain_bytes(sum->point->gas, bond, MOST_WIDE_SITES) > sum->memory)
+    bond /= 2;
   return bond;
 }
 
@@ -143,8 +146,9 @@ static void advise(const lg_sum *sum, int source, const refinement *state, char 
         "sums over all times",
         lg_decay_step_limit(sum), lg_sum_relaxation_time(sum));
   else if (bond >= bond_limit(sum) && bond < WIDEST_BOND)
-    lg_format(advice, size, "memory holds the bond at %d; give run.memory = %s", bond,
-              lg_bytes_label(1.1 * lg_chain_bytes(sum->point->gas, WIDEST_BOND)).text);
+    lg_format(
+        advice, size, "memory holds the bond at %d; give run.memory = %s", bond,
+        lg_bytes_label(1.1 * lg_chain_bytes(sum->point->gas, WIDEST_BOND, MOST_WIDE_SITES)).text);
   else
     lg_format(advice, size,
               "the finest truncation, at bond %d, does not reach the tolerance; take bbgky", bond);
@@ -224,17 +228,25 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   return LG_OK;
 }
 
-/* Fitted to runs of 1D3P, on one core of a 2 GHz Xeon. */
+/* Fitted to runs of 1D3P on one core. */
 static double seconds_for(const lg_sum *sum, int source) {
   if (is_idle(sum, source) || lg_sum_least_time(sum) > LG_MOST_LINE_STEPS) return 1e-4;
   double digits = 1 / (lg_sum_free_path(sum) * tolerance_of(sum, source));
-  return fmin(6e-5 * sum->point->gas->states * pow(lg_sum_least_time(sum), 2) *
-                  (2 + pow(digits, 0.75) / 100),
+  return fmin(6e-6 * sum->point->gas->states * pow(lg_sum_free_path(sum), 1.5) *
+                  pow(lg_sum_least_time(sum), 2) * (2 + pow(digits, 0.75) / 100),
               1e5);
 }
 
+/* Likewise. The bond doubles with each digit, and is at its widest over a quarter of the sites that
+ * a mark could reach. */
+static double bytes_for(const lg_sum *sum, int source) {
+  if (is_idle(sum, source) || lg_sum_least_time(sum) > LG_MOST_LINE_STEPS) return 1 << 20;
+  double path = lg_sum_free_path(sum), digits = 1 / (path * tolerance_of(sum, source));
+  return lg_chain_bytes(sum->point->gas, fmin(2.1 * path * pow(digits, 0.3), bond_limit(sum)),
+                        fmin(lg_sum_least_time(sum) / 4, MOST_WIDE_SITES));
+}
+
 lg_status lg_line_plan(lg_sum *sum, lg_error *err) {
-  const lg_gas *gas = sum->point->gas;
   sum->run = run;
   sum->finish = finish;
   sum->can_improve = can_improve;
@@ -253,7 +265,7 @@ lg_status lg_line_plan(lg_sum *sum, lg_error *err) {
     sum->task[s] =
         (lg_task){.key = as_before ? LG_TASK_KEY(s, tolerance) : LG_TASK_KEY(s, tolerance, 2),
                   .seconds = seconds_for(sum, s),
-                  .bytes = lg_chain_bytes(gas, bond_limit(sum)),
+                  .bytes = bytes_for(sum, s),
                   .result_length = lg_record_length(refinement_form, &(refinement){.cuts = 0})};
   }
   return LG_OK;

@@ -237,8 +237,11 @@ lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err) {
   LG_TRY(status);
   plan->expected_seconds = expected.seconds;
   LG_NEW(&sum->pool, sum->task, sum->task_count = 1, err);
-  /* Room for two more levels, since a task cannot take on more ranks once it runs. */
-  double bytes = fmin(LG_FINER * LG_FINER * expected.bytes, 0.999 * sum->memory * sum->ranks);
+  /* The estimate may be two levels short, and a task cannot take on more ranks once it runs. So if
+   * one rank could not hold those levels, it asks for the ranks that could. */
+  double ample = LG_FINER * LG_FINER * expected.bytes;
+  double bytes = fmin(ample > sum->memory && sum->ranks > 1 ? ample : expected.bytes,
+                      0.999 * sum->memory * sum->ranks);
   *sum->task =
       (lg_task){.key = LG_TASK_KEY(length, order, lg_tolerance_word(sum->keys->tolerance), 3),
                 .seconds = expected.seconds + EXACT_SECONDS / 2,

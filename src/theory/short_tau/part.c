@@ -57,20 +57,37 @@ static lg_status find_contraction(lg_pool *pool, const lg_tensor_network *networ
   return LG_FAIL(err, "no way was found to contract the diagrams in this little memory");
 }
 
+static lg_status prepare(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
+                         const lg_cone_part *part, lg_worker *worker, lg_contraction_path **path,
+                         lg_contraction **contraction, lg_error *err) {
+  lg_reach reach;
+  lg_tensor_network *network;
+  LG_NEW(pool, network, 1, err);
+  LG_TRY(lg_reach_create(pool, gas, part->cone.length - 1, &reach, err));
+  LG_TRY(
+      lg_cone_network(pool, &reach, part->cone, ends->column_legs, ends->row_legs, network, err));
+  return find_contraction(pool, network, part->width, part->shares, worker, path, contraction, err);
+}
+
+lg_status lg_cone_part_measure(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
+                               lg_worker *worker, double *bytes, lg_error *err) {
+  lg_pool pool = {0};
+  lg_contraction_path *path;
+  lg_contraction *contraction;
+  lg_status status = prepare(&pool, gas, ends, part, worker, &path, &contraction, err);
+  if (status == LG_OK) *bytes = lg_contraction_bytes(contraction);
+  lg_pool_free(&pool);
+  return status;
+}
+
 static lg_status contract(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
                           const lg_cone_part *part, lg_worker *worker, progress *state,
                           lg_error *err) {
   const double *table[3];
-  lg_reach reach;
-  lg_tensor_network network;
   lg_contraction_path *path = NULL;
   lg_contraction *contraction;
   LG_TRY(lg_ends_tables(pool, gas, ends, table, err));
-  LG_TRY(lg_reach_create(pool, gas, part->cone.length - 1, &reach, err));
-  LG_TRY(
-      lg_cone_network(pool, &reach, part->cone, ends->column_legs, ends->row_legs, &network, err));
-  LG_TRY(find_contraction(pool, &network, part->width, part->shares, worker, &path, &contraction,
-                          err));
+  LG_TRY(prepare(pool, gas, ends, part, worker, &path, &contraction, err));
 
   int64_t slices =
       ((INT64_C(1) << path->sliced_count) + part->shares - 1 - part->share) / part->shares;

@@ -15,6 +15,10 @@ typedef struct {
 /* What a part with tensors of this width may take. */
 double lg_cone_part_bytes(int width);
 
+/* Local; it ticks. What it does take, which is known once its path has been searched for. */
+lg_status lg_cone_part_measure(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
+                               lg_worker *worker, double *bytes, lg_error *err);
+
 /* Local. The result has a number for each value of the ends' legs. It saves its progress. */
 lg_status lg_cone_part_sum(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
                            lg_worker *worker, double *result, lg_error *err);

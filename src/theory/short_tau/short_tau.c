@@ -215,6 +215,27 @@ static lg_status begin_plan(lg_sum *sum, contraction_plan **plan, lg_error *err)
   return lg_ends_choose(sum->point, &(*plan)->ends, err);
 }
 
+/* A path is often far narrower than the sweep that sets a task's bound. In a short sum the dearest
+ * tasks are searched for now, in a few hundredths of their time, and no other is taken to need
+ * more. In a long sum the bound is nearly reached. */
+static lg_status measure_memory(lg_sum *sum, const contraction_plan *plan, lg_error *err) {
+  double longest = 0, searched = 0, most = 0;
+  for (int64_t t = 0; t < sum->task_count; t++) longest = fmax(longest, sum->task[t].seconds);
+  for (int64_t t = 0; t < sum->task_count; t++)
+    if (sum->task[t].seconds > longest / 2) searched += sum->task[t].seconds;
+  if (searched > TASK_SECONDS) return LG_OK;
+  for (int64_t t = 0; t < sum->task_count; t++) {
+    double bytes = 0;
+    if (sum->task[t].seconds > longest / 2)
+      LG_TRY(lg_cone_part_measure(sum->point->gas, &plan->ends, &plan->part[t], sum->worker, &bytes,
+                                  err));
+    most = fmax(most, bytes);
+  }
+  for (int64_t t = 0; t < sum->task_count; t++)
+    sum->task[t].bytes = fmin(sum->task[t].bytes, most + (1 << 20));
+  return LG_OK;
+}
+
 static bool same_cones(const lg_ends *a, const lg_ends *b) {
   return a->modes == b->modes && a->columns == b->columns &&
          memcmp(&a->symmetries, &b->symmetries, sizeof a->symmetries) == 0;
@@ -239,7 +260,7 @@ lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err) {
   if (too_wide) sum->too_large = "has tensors so wide that their slices would take months";
   for (int length = 2; length <= sum->order && !too_wide && !sum->probing; length++)
     LG_TRY(add_length(sum, plan, length, err));
-  return LG_OK;
+  return measure_memory(sum, plan, err);
 }
 
 lg_status lg_short_tau_reach(const lg_point *point, double seconds, int64_t *order, lg_error *err) {
