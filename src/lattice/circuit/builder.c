@@ -160,7 +160,7 @@ static int output_wire(lg_builder *builder, lg_literal value) {
 
 lg_status lg_builder_finish(lg_builder *builder, int outputs, const lg_literal *output,
                             lg_pool *pool, lg_circuit *circuit) {
-  LG_ASSERT(outputs <= LG_COUNT(circuit->output));
+  LG_ASSERT(outputs <= LG_MOST_OUTPUTS);
   builder->circuit.outputs = outputs;
   for (int k = 0; k < outputs && builder->status == LG_OK; k++)
     builder->circuit.output[k] = output_wire(builder, output[k]);

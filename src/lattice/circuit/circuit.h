@@ -6,11 +6,13 @@
 
 #include "base/pool.h"
 
+enum { LG_MOST_OUTPUTS = 64 };
+
 /* What a circuit must compute. A site draws one random level, from 0 to levels - 1. Wires 0 to
  * bits - 1 carry its state, and wire bits + k tells whether the level is at most k. */
 typedef struct {
   int bits, levels;
-  int outputs;           /* up to 64 */
+  int outputs;           /* up to LG_MOST_OUTPUTS */
   const uint64_t *table; /* [level << bits | state]: bit k is output k */
   /* For a collision, whose output k is the new bit k: the bit of the opposite velocity, or k
    * itself. NULL for any other function. */
@@ -30,7 +32,7 @@ typedef int lg_literal;
 typedef struct {
   int inputs, gate_count, outputs;
   lg_gate *gate;
-  int output[64]; /* wires */
+  int output[LG_MOST_OUTPUTS]; /* wires */
 } lg_circuit;
 
 /* With `ternary`, of any gates. Otherwise of AND, OR, XOR, AND NOT, NOT and constants, unless there

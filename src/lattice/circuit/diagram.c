@@ -51,7 +51,7 @@ static lg_literal root(lg_builder *builder, const lg_truth_table *truth, int out
 lg_status lg_circuit_from_diagram(lg_pool *pool, const lg_truth_table *truth, bool ternary,
                                   lg_circuit *circuit, lg_error *err) {
   lg_builder builder = lg_builder_begin(pool, truth->bits + truth->levels - 1, ternary, err);
-  lg_literal *node, output[LG_COUNT(circuit->output)];
+  lg_literal *node, output[LG_MOST_OUTPUTS];
   LG_NEW(pool, node, 1 << truth->bits, err);
   for (int k = 0; k < truth->outputs; k++) output[k] = root(&builder, truth, k, node);
   return lg_builder_finish(&builder, truth->outputs, output, pool, circuit);

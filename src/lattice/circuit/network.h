@@ -26,7 +26,7 @@ typedef struct {
 /* Nodes 1 to first_gate - 1 are the circuit's inputs. A gate reads only lower nodes. */
 typedef struct {
   int slices, first_gate, nodes, outputs;
-  lg_literal output[64];
+  lg_literal output[LG_MOST_OUTPUTS];
   lg_logic_gate node[LG_NETWORK_NODES];
   bool usable[LG_NETWORK_NODES]; /* new gates may read it */
   lg_slice *value;               /* [node * slices + k] */

@@ -18,7 +18,7 @@ enum {
 typedef struct {
   int nodes, number;
   lg_logic_gate *node;
-  lg_literal output[64];
+  lg_literal output[LG_MOST_OUTPUTS];
 } candidate;
 
 /* The XOR of an output with `base` is what gets decomposed. */
@@ -41,7 +41,7 @@ static lg_literal state_bit(int bit) {
  * together. So n_i XOR n_opposite is offered, and with `by_axes` its change is the function. */
 static void add_collision(lg_logic_network *network, const lg_truth_table *truth, bool by_axes) {
   const int *opposite = truth->opposite;
-  lg_literal single[64];
+  lg_literal single[LG_MOST_OUTPUTS];
   for (int i = 0; i < truth->outputs; i++)
     if (opposite[i] < i) single[i] = lg_network_xor(network, state_bit(i), state_bit(opposite[i]));
   for (int i = 0; i < truth->outputs; i++)

@@ -95,7 +95,7 @@ static lg_binary component(const isometric_rule *rule, lg_builder *builder, cons
   lg_binary count = lg_build_count(builder, terms, term);
   uint64_t table[1 << COUNT_DIGITS];
   for (int n = 0; n < LG_COUNT(table); n++)
-    table[n] = (uint64_t)(2 * abs(n - LARGEST_COMPONENT) + (n < LARGEST_COMPONENT));
+    table[n] = 2 * (uint64_t)abs(n - LARGEST_COMPONENT) + (n < LARGEST_COMPONENT);
   lg_build_table(builder, &(lg_truth_table){COUNT_DIGITS, 1, COUNT_DIGITS, table, NULL},
                  count.digit, result);
   *negative = result[0];

@@ -15,8 +15,8 @@ typedef struct {
 typedef struct {
   int count;
   lg_operation *operation;
-  int inputs, wires; /* of the first two kinds, and of all */
-  int output[64];    /* the wire that holds each output at the end */
+  int inputs, wires;           /* of the first two kinds, and of all */
+  int output[LG_MOST_OUTPUTS]; /* the wire that holds each output at the end */
   bool in_place;
   const lg_code *code;
   lg_run_kernel *interpret; /* for want of that */

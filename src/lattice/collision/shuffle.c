@@ -8,7 +8,7 @@ lg_status lg_shuffle_add(lg_pool *pool, int set, lg_shuffle *shuffle, lg_stage *
     if (set >> i & 1) bit[count++] = i;
   for (int k = 1; k < count; k++) {
     for (int j = k - 1; j >= 0; j--, shuffle->count++) {
-      LG_ASSERT(shuffle->count < LG_COUNT(shuffle->swap));
+      LG_ASSERT(shuffle->count < LG_MOST_SWAPS);
       shuffle->swap[shuffle->count].die = stage->dice;
       shuffle->swap[shuffle->count].level = j;
       shuffle->swap[shuffle->count].bit[0] = bit[j];

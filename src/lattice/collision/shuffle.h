@@ -8,12 +8,14 @@
 
 #include "lattice/collision/stage.h"
 
+enum { LG_MOST_SWAPS = LG_MAX_BITS * (LG_MAX_BITS - 1) / 2 };
+
 typedef struct {
   int count;
   struct {
     int die, level; /* it happens where this die shows at most this level */
     int bit[2];
-  } swap[LG_MAX_BITS * (LG_MAX_BITS - 1) / 2];
+  } swap[LG_MOST_SWAPS];
 } lg_shuffle;
 
 /* Adds the swaps that permute a set of bits, and gives the stage their dice. Sets must not overlap.

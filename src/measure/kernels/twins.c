@@ -138,9 +138,7 @@ LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int
 /* Takes as many of the lags as one group can, and gives their number. */
 static int correlate_some(const lg_twin *later, const lg_twin *earlier, int steps, int64_t lags,
                           int64_t *sums) {
-  int taken = lags >= GROUP && lags > LAST_GROUP ? GROUP
-              : lags > LAST_GROUP                ? 8
-                                                 : (int)(lags + lags % 2);
+  int taken = lags <= LAST_GROUP ? (int)(lags + lags % 2) : lags >= GROUP ? GROUP : 8;
   if (taken == 2) correlate_group(later, earlier, steps, 2, sums);
   if (taken == 4) correlate_group(later, earlier, steps, 4, sums);
   if (taken == 6) correlate_group(later, earlier, steps, 6, sums);

@@ -10,8 +10,10 @@ static double budget(const lg_experiment *experiment) {
 static lg_phase_cost set_up_cost(const lg_experiment *experiment) {
   const lg_gas *gas = experiment->gas;
   double start = 8. * gas->bits * (double)experiment->size.side[1];
-  return (lg_phase_cost){
-      .bytes = start + lg_field_transform_bytes(experiment->size, gas->species.count + 1)};
+  double two_rows = gas->bits * (double)experiment->size.side[0] / 4;
+  return (lg_phase_cost){.bytes =
+                             start + two_rows +
+                             lg_field_transform_bytes(experiment->size, gas->species.count + 1)};
 }
 
 const lg_method lg_steady_method = {

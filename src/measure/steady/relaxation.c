@@ -40,7 +40,7 @@ static double slowest_time(int size, double *power) {
 
 static double time_at(const lg_gas *gas, const double *jacobian, int axis, double k) {
   const int bits = gas->bits, size = k == 0 ? bits : 2 * bits;
-  double step[SIZE * SIZE];
+  double step[SIZE * SIZE] = {0};
   for (int i = 0; i < bits; i++)
     for (int j = 0; j < bits; j++) {
       double collided = (i == j) + jacobian[i * bits + j], phase = k * gas->step[i][axis];

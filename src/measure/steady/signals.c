@@ -138,7 +138,7 @@ static bool judge_extinction(const lg_steady *steady, const lg_evaluation *evalu
         extinct, replicas, steady->signal[f].name);
     if (extinct < replicas)
       lg_remark(verdict, "A larger box lives longer: raise the sides of size to %lld or more.",
-                (long long)(4 * steady->box.side[0]));
+                4 * (long long)steady->box.side[0]);
     return true;
   }
   return false;
@@ -152,7 +152,7 @@ static bool judge_signal(const signal_statistics *self, bool drifts, lg_verdict 
     lg_doubt(verdict,
              "The gas oscillates: %s swings with a period of roughly %lld steps, and %.0f times as "
              "widely as for independent bits. These are averages over the oscillation.",
-             name, (long long)(2 * half), spread);
+             name, 2 * (long long)half, spread);
     return true;
   }
   const long long side = 4 * self->steady->box.side[0];
