@@ -14,7 +14,7 @@ typedef struct {
   int count;
   double vector[LG_TABLE_BITS][LG_TABLE_BITS];
   bool matters[LG_TABLE_BITS + 1]; /* it bears on a coefficient, and not only on the rest of J */
-  double leverage;                 /* what an error in a source's response can do to delta_lambda */
+  double leverage;                 /* the error in delta_lambda for a unit error in a response */
   lg_symmetries symmetries;
 } lg_sources;
 

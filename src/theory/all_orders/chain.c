@@ -9,42 +9,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "theory/all_orders/chain_tensors.h"
+
 /* Each marked bit makes an amplitude count this many times less when the state is truncated. That
  * is only a change of basis, but it spends the bonds on the small sets, which matter most to a lone
  * bit. */
 static const double DAMPING = 4;
-
-/* value[left][physical][right]. In a block the first bit is the highest of the physical index. */
-typedef struct {
-  int left, physical, right;
-  double *value;
-} tensor;
-
-struct lg_chain {
-  const lg_gas *gas;
-  lg_truncation truncation;
-  double *vertex;         /* in the basis of the amplitudes */
-  int bit[LG_TABLE_BITS]; /* at each place of a site */
-  int backward, forward;
-  int sites, widest;
-  tensor *link; /* for each bit of each site; all but the first are right-orthonormal */
-  tensor block;
-  tensor *made; /* the links that a sweep has given back */
-  int made_count;
-  int site; /* the next of the sweep, from -1 on */
-  bool broken;
-};
-
-static lg_status make(tensor *made, int left, int physical, int right, lg_error *err) {
-  *made = (tensor){left, physical, right,
-                   calloc((size_t)left * (size_t)physical * (size_t)right, sizeof(double))};
-  return made->value ? LG_OK : LG_FAIL(err, "out of memory");
-}
-
-static void replace(tensor *old, tensor fresh) {
-  free(old->value);
-  *old = fresh;
-}
 
 static double spread(const lg_gas *gas, int set) {
   double variance = 1;
@@ -62,21 +32,21 @@ static int set_of(const lg_chain *chain, int index, int place, int count) {
 
 /* Takes link number `index` into the block; outside the chain no bit is marked. */
 static lg_status take_in(lg_chain *chain, int index, lg_error *err) {
-  tensor *block = &chain->block, wider;
+  lg_chain_tensor *block = &chain->block, wider;
   int rows = block->left * block->physical;
   bool inside = index >= 0 && index < chain->sites * chain->gas->bits;
-  LG_TRY(make(&wider, block->left, 2 * block->physical,
-              inside ? chain->link[index].right : block->right, err));
+  LG_TRY(lg_chain_tensor_create(&wider, block->left, 2 * block->physical,
+                                inside ? chain->link[index].right : block->right, err));
   if (inside) {
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, 2 * wider.right, block->right, 1,
                 block->value, block->right, chain->link[index].value, 2 * wider.right, 0,
                 wider.value, 2 * wider.right);
-    replace(&chain->link[index], (tensor){0});
+    lg_chain_tensor_replace(&chain->link[index], (lg_chain_tensor){0});
   }
   for (int64_t row = 0; row < rows && !inside; row++)
     memcpy(wider.value + 2 * row * wider.right, block->value + row * wider.right,
            (size_t)wider.right * sizeof(double));
-  replace(block, wider);
+  lg_chain_tensor_replace(block, wider);
   return LG_OK;
 }
 
@@ -84,11 +54,11 @@ static lg_status take_in(lg_chain *chain, int index, lg_error *err) {
  * the backward bits of the next. Afterwards it holds this site's outgoing bits, and its old forward
  * ones. */
 static lg_status collide(lg_chain *chain, lg_error *err) {
-  tensor *block = &chain->block, after;
+  lg_chain_tensor *block = &chain->block, after;
   int bits = chain->gas->bits, states = chain->gas->states, back = chain->backward,
       forth = chain->forward;
   int resting = bits - back - forth;
-  LG_TRY(make(&after, block->left, block->physical, block->right, err));
+  LG_TRY(lg_chain_tensor_create(&after, block->left, block->physical, block->right, err));
   for (int index = 0; index < block->physical; index++) {
     int passing = index >> back & ((1 << forth) - 1);
     int in = set_of(chain, index, 0, back) | set_of(chain, index >> (back + forth), back, resting) |
@@ -101,13 +71,14 @@ static lg_status collide(lg_chain *chain, lg_error *err) {
             after.value + (l * block->physical + (out << forth | passing)) * block->right, 1);
     }
   }
-  replace(block, after);
+  lg_chain_tensor_replace(block, after);
   return LG_OK;
 }
 
 /* The leading eigenvectors of `gram` become the link, and the block is projected on them. */
-static lg_status split(lg_chain *chain, tensor *gram, tensor *link, lg_error *err) {
-  tensor *block = &chain->block, rest;
+static lg_status split(lg_chain *chain, lg_chain_tensor *gram, lg_chain_tensor *link,
+                       lg_error *err) {
+  lg_chain_tensor *block = &chain->block, rest;
   int rows = 2 * block->left, columns = block->physical / 2 * block->right, kept = 1;
   double *weight = gram->value + (int64_t)rows * rows,
          least = chain->truncation.cutoff * chain->truncation.cutoff;
@@ -120,21 +91,21 @@ static lg_status split(lg_chain *chain, tensor *gram, tensor *link, lg_error *er
   if (kept > chain->widest) chain->widest = kept;
 
   const double *leading = gram->value + (int64_t)(rows - kept) * rows;
-  LG_TRY(make(link, block->left, 2, kept, err));
+  LG_TRY(lg_chain_tensor_create(link, block->left, 2, kept, err));
   for (int64_t row = 0; row < rows; row++)
     for (int64_t bond = 0; bond < kept; bond++)
       link->value[row * kept + bond] = leading[bond * rows + row];
-  LG_TRY(make(&rest, kept, block->physical / 2, block->right, err));
+  LG_TRY(lg_chain_tensor_create(&rest, kept, block->physical / 2, block->right, err));
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, kept, columns, rows, 1, leading, rows,
               block->value, columns, 0, rest.value, columns);
-  replace(block, rest);
+  lg_chain_tensor_replace(block, rest);
   return LG_OK;
 }
 
 static lg_status give_back_site(lg_chain *chain, lg_error *err) {
   for (int k = 0; k < chain->gas->bits; k++) {
-    tensor gram;
-    LG_TRY(make(&gram, 2 * chain->block.left + 1, 1, 2 * chain->block.left, err));
+    lg_chain_tensor gram;
+    LG_TRY(lg_chain_tensor_create(&gram, 2 * chain->block.left + 1, 1, 2 * chain->block.left, err));
     lg_status status = split(chain, &gram, &chain->made[chain->made_count++], err);
     free(gram.value);
     LG_TRY(status);
@@ -148,21 +119,16 @@ static lg_status begin_sweep(lg_chain *chain, int sites, lg_error *err) {
   return chain->made ? LG_OK : LG_FAIL(err, "out of memory");
 }
 
-static void free_links(tensor *links, int count) {
-  for (int k = 0; links && k < count; k++) free(links[k].value);
-  free(links);
-}
-
 /* What is left in the block goes into the last link, and that becomes the first. */
 static lg_status turn_round(lg_chain *chain, lg_error *err) {
   int bits = chain->gas->bits, count = chain->made_count;
-  free_links(chain->link, chain->sites * bits);
+  lg_chain_links_free(chain->link, chain->sites * bits);
   chain->sites = count / bits;
   if (!(chain->link = calloc((size_t)count + 1, sizeof *chain->link)))
     return LG_FAIL(err, "out of memory");
   for (int k = 0; k < count; k++) {
-    tensor *old = &chain->made[count - 1 - k], *fresh = &chain->link[k];
-    LG_TRY(make(fresh, k == 0 ? 1 : old->right, 2, old->left, err));
+    lg_chain_tensor *old = &chain->made[count - 1 - k], *fresh = &chain->link[k];
+    LG_TRY(lg_chain_tensor_create(fresh, k == 0 ? 1 : old->right, 2, old->left, err));
     for (int64_t l = 0; l < old->left; l++)
       for (int64_t p = 0; p < 2; p++)
         for (int64_t r = 0; r < old->right; r++) {
@@ -170,9 +136,9 @@ static lg_status turn_round(lg_chain *chain, lg_error *err) {
           if (k == 0) value *= chain->block.value[r * chain->block.physical];
           fresh->value[((k == 0 ? 0 : r) * 2 + p) * old->left + l] += value;
         }
-    replace(old, (tensor){0});
+    lg_chain_tensor_replace(old, (lg_chain_tensor){0});
   }
-  free_links(chain->made, count);
+  lg_chain_links_free(chain->made, count);
   chain->made = NULL;
   for (int k = 0; k < bits / 2; k++) {
     int bit = chain->bit[k];
@@ -188,12 +154,12 @@ static lg_status turn_round(lg_chain *chain, lg_error *err) {
 /* Row 0 follows the empty set through the links, and row 1 + i the sets of bit i alone. */
 static lg_status read_lone_bits(const lg_chain *chain, double *lone, lg_error *err) {
   int bits = chain->gas->bits, width = chain->widest;
-  tensor rows;
-  LG_TRY(make(&rows, 2, bits + 1, width, err));
+  lg_chain_tensor rows;
+  LG_TRY(lg_chain_tensor_create(&rows, 2, bits + 1, width, err));
   double *now = rows.value, *next = now + (bits + 1) * width;
   now[0] = 1;
   for (int k = 0; k < chain->sites * bits; k++) {
-    const tensor *link = &chain->link[k];
+    const lg_chain_tensor *link = &chain->link[k];
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, bits + 1, link->right, link->left, 1,
                 now, width, link->value, 2 * link->right, 0, next, width);
     cblas_dgemv(CblasRowMajor, CblasTrans, link->left, link->right, 1, link->value + link->right,
@@ -211,11 +177,11 @@ lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double *lone, lg_err
   int bits = chain->gas->bits;
   if (chain->broken) return LG_FAIL(err, "out of memory");
   if (!chain->made) {
-    tensor empty;
+    lg_chain_tensor empty;
     LG_TRY(begin_sweep(chain, chain->sites + 2, err));
-    LG_TRY(make(&empty, 1, 1 << chain->forward, 1, err));
+    LG_TRY(lg_chain_tensor_create(&empty, 1, 1 << chain->forward, 1, err));
     empty.value[0] = 1;
-    replace(&chain->block, empty);
+    lg_chain_tensor_replace(&chain->block, empty);
     chain->site = -1;
   }
   while (chain->site <= chain->sites) {
@@ -247,7 +213,7 @@ static lg_status start(lg_chain *chain, const lg_vertices *vertices, const doubl
     for (int in = 0; in < states; in++)
       chain->vertex[out * states + in] =
           vertices->table[out * states + in] * spread(gas, in) / spread(gas, out);
-  LG_TRY(make(&chain->block, 1, states, 1, err));
+  LG_TRY(lg_chain_tensor_create(&chain->block, 1, states, 1, err));
   for (int index = 0; index < states; index++) {
     int set = set_of(chain, index, 0, gas->bits);
     if (set & (set - 1)) chain->block.value[index] = created[set] / spread(gas, set);
@@ -267,59 +233,6 @@ lg_status lg_chain_create(const lg_gas *gas, const lg_vertices *vertices, const 
   lg_chain_free(*chain);
   *chain = NULL;
   return status;
-}
-
-static void free_tensors(lg_chain *chain) {
-  free_links(chain->link, chain->sites * chain->gas->bits);
-  free_links(chain->made, chain->made_count);
-  replace(&chain->block, (tensor){0});
-}
-
-void lg_chain_free(lg_chain *chain) {
-  if (!chain) return;
-  free_tensors(chain);
-  free(chain->vertex);
-  free(chain);
-}
-
-static void integer_form(lg_fields *fields, int *integer) {
-  int64_t word = *integer;
-  LG_FIELD(fields, word, 1);
-  *integer = (int)word;
-}
-
-static void tensor_form(lg_fields *fields, lg_chain *chain, tensor *own) {
-  lg_error ignored;
-  integer_form(fields, &own->left);
-  integer_form(fields, &own->physical);
-  integer_form(fields, &own->right);
-  int64_t count = (int64_t)own->left * own->physical * own->right;
-  if (count == 0) return; /* the block has taken it in */
-  if (!own->value && make(own, own->left, own->physical, own->right, &ignored) != LG_OK)
-    chain->broken = true;
-  else
-    lg_field_array(fields, own->value, count);
-}
-
-void lg_chain_form(lg_fields *fields, void *record) {
-  lg_chain *chain = record;
-  int bits = chain->gas->bits;
-  bool reading = fields->words && !fields->writing;
-  if (reading) free_tensors(chain);
-  int *integers[] = {&chain->backward, &chain->forward,    &chain->sites,
-                     &chain->widest,   &chain->made_count, &chain->site};
-  for (int k = 0; k < LG_COUNT(integers); k++) integer_form(fields, integers[k]);
-  for (int k = 0; k < bits; k++) integer_form(fields, &chain->bit[k]);
-  if (reading) {
-    chain->link = calloc((size_t)chain->sites * (size_t)bits + 1, sizeof *chain->link);
-    chain->made = calloc((size_t)(chain->sites + 2) * (size_t)bits, sizeof *chain->made);
-    chain->broken = !chain->link || !chain->made;
-  }
-  for (int k = 0; k < chain->sites * bits && !chain->broken; k++)
-    tensor_form(fields, chain, &chain->link[k]);
-  for (int k = 0; k < chain->made_count && !chain->broken; k++)
-    tensor_form(fields, chain, &chain->made[k]);
-  if (!chain->broken) tensor_form(fields, chain, &chain->block);
 }
 
 int lg_chain_widest(const lg_chain *chain) {

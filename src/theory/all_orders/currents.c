@@ -61,7 +61,7 @@ static void choose_modes(const lg_boltzmann *boltzmann, lg_currents *self) {
     }
 }
 
-static void represent(const lg_currents *self, const int *bit, double (*matrix)[LG_MOST_LANES]) {
+static void represent(const lg_currents *self, const int *bit, double (*matrix)[LG_MOST_SOURCES]) {
   for (int a = 0; a < self->modes; a++)
     for (int b = 0; b < self->modes; b++) {
       double entry = 0;
@@ -78,7 +78,7 @@ static lg_symmetries choose_symmetries(lg_currents *self) {
     int sign = lg_sign_under(gas, &gas->symmetry[g], self->drive);
     if (sign == 0) continue;
     represent(self, gas->symmetry[g].bit, self->turn[kept.count]);
-    if (self->lanes > self->modes) self->turn[kept.count][self->modes][self->modes] = sign;
+    if (self->sources > self->modes) self->turn[kept.count][self->modes][self->modes] = sign;
     kept.item[kept.count++] = gas->symmetry[g];
   }
   return kept;
@@ -139,15 +139,15 @@ lg_status lg_currents_create(lg_pool *pool, const lg_point *point, lg_currents *
       vertices.table[out * states + in] *= deviation[in] / deviation[out];
   }
   currents->drive_norm = sqrt(lg_dot(states, currents->drive, currents->drive));
-  currents->lanes = currents->modes + (currents->drive_norm > 0);
+  currents->sources = currents->modes + (currents->drive_norm > 0);
   for (int set = 0; set < states && currents->drive_norm > 0; set++)
     currents->drive[set] /= currents->drive_norm;
 
   for (int out = 1; out < states; out++)
-    for (int lane = 0; lane < currents->lanes && (out & (out - 1)); lane++) {
-      double created = lane < currents->modes ? 0 : currents->drive[out];
+    for (int source = 0; source < currents->sources && (out & (out - 1)); source++) {
+      double created = source < currents->modes ? 0 : currents->drive[out];
       for (int j = 0; j < gas->bits; j++)
-        created += vertices.table[out * states + (1 << j)] * currents->mode[lane][j];
+        created += vertices.table[out * states + (1 << j)] * currents->mode[source][j];
       currents->created = hypot(currents->created, created);
     }
 
@@ -162,18 +162,20 @@ lg_status lg_currents_create(lg_pool *pool, const lg_point *point, lg_currents *
 }
 
 void lg_currents_unfold(const lg_currents *currents, const double *overlap, double *correlation) {
-  int modes = currents->modes, lanes = currents->lanes, count = currents->moves->symmetries.count;
+  int modes = currents->modes, sources = currents->sources,
+      count = currents->moves->symmetries.count;
   double mean[LG_TABLE_MATRIX] = {0};
   for (int g = 0; g < count; g++)
     for (int a = 0; a < modes; a++)
-      for (int b = 0; b < lanes; b++)
+      for (int b = 0; b < sources; b++)
         for (int c = 0; c < modes; c++)
-          mean[a * lanes + b] += currents->turn[g][a][c] *
-                                 lg_dot(lanes, overlap + c * lanes, currents->turn[g][b]) / count;
+          mean[a * sources + b] += currents->turn[g][a][c] *
+                                   lg_dot(sources, overlap + c * sources, currents->turn[g][b]) /
+                                   count;
   for (int a = 0; a < modes; a++)
-    for (int b = 0; b < lanes; b++) {
-      correlation[a * lanes + b] = currents->reversible ? 0 : mean[a * lanes + b];
+    for (int b = 0; b < sources; b++) {
+      correlation[a * sources + b] = currents->reversible ? 0 : mean[a * sources + b];
       for (int c = 0; c < modes && currents->reversible; c++)
-        correlation[a * lanes + b] += currents->reversal[a][c] * mean[c * lanes + b];
+        correlation[a * sources + b] += currents->reversal[a][c] * mean[c * sources + b];
     }
 }

@@ -6,7 +6,7 @@
 
 #include "theory/marks.h"
 
-enum { LG_FORWARD, LG_BACKWARD, LG_MOST_LANES = LG_TABLE_BITS };
+enum { LG_FORWARD, LG_BACKWARD, LG_MOST_SOURCES = LG_TABLE_BITS };
 
 /* A vertex that does not vanish. */
 typedef struct {
@@ -18,19 +18,20 @@ typedef struct {
 typedef struct {
   const lg_gas *gas;
 
-  /* Every set has an amplitude for each lane. The first `modes` lanes start from an orthonormal
+  /* Every set has an amplitude for each source. The first `modes` sources are an orthonormal
    * basis of the kinetic modes that symmetry lets a current reach. If the gas advects, one more
-   * starts from the first-order collision. */
-  int modes, lanes;
+   * is the first-order collision. */
+  int modes, sources;
   double mode[LG_TABLE_BITS][LG_TABLE_BITS];
-  double drive[LG_TABLE_STATES], drive_norm;                      /* of length 1, and what it was */
-  double turn[LG_PLANE_SYMMETRIES][LG_MOST_LANES][LG_MOST_LANES]; /* the symmetries, on the lanes */
+  double drive[LG_TABLE_STATES], drive_norm; /* of length 1, and what it was */
+  double turn[LG_PLANE_SYMMETRIES][LG_MOST_SOURCES]
+             [LG_MOST_SOURCES]; /* the symmetries, on the sources */
 
   /* If reversing all velocities transposes the collision, the backward state is the forward one
    * with its legs reversed, and need not be kept. */
   bool reversible;
   int reversed[LG_TABLE_STATES];
-  double reversal[LG_MOST_LANES][LG_MOST_LANES];
+  double reversal[LG_MOST_SOURCES][LG_MOST_SOURCES];
 
   double created; /* the norm of the sets of several marks that the first collision makes */
   double rise;    /* of the threshold with each mark */
@@ -42,8 +43,8 @@ typedef struct {
 lg_status lg_currents_create(lg_pool *pool, const lg_point *point, lg_currents *currents,
                              lg_error *err);
 
-/* From a sum over the shapes that stand for their images, modes x lanes, to the correlation of the
- * modes after some steps with the lanes at the start. */
+/* From a sum over the shapes that stand for their images, modes x sources, to the correlation of
+ * the modes after some steps with the sources at the start. */
 void lg_currents_unfold(const lg_currents *currents, const double *overlap, double *correlation);
 
 #endif

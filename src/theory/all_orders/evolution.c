@@ -15,7 +15,8 @@ lg_status lg_evolution_create(const lg_currents *currents, MPI_Comm comm, lg_evo
   evolution->memory = INFINITY;
   evolution->collision = lg_scattering_begin(currents, state.threshold);
   evolution->exchange.comm = comm;
-  evolution->exchange.set_size = sizeof(lg_weighted_set) + (size_t)currents->lanes * sizeof(double);
+  evolution->exchange.set_size =
+      sizeof(lg_weighted_set) + (size_t)currents->sources * sizeof(double);
   evolution->exchange.ranks = 1;
   if (comm == MPI_COMM_NULL) return LG_OK;
   LG_MPI(MPI_Comm_rank(comm, &evolution->exchange.rank), err);
@@ -49,8 +50,8 @@ lg_status lg_evolution_start(lg_evolution *evolution, lg_error *err) {
          i++) {
       lg_weighted_set *set =
           lg_exchange_send(&evolution->exchange, table, &(lg_marks){{1}, UINT64_C(1) << i});
-      for (int lane = 0; set && lane < currents->lanes; lane++)
-        set->amplitude[lane] = lane < currents->modes ? currents->mode[lane][i] : 0;
+      for (int source = 0; set && source < currents->sources; source++)
+        set->amplitude[source] = source < currents->modes ? currents->mode[source][i] : 0;
       if (!set) status = no_memory(err);
     }
     LG_TRY(lg_exchange_deliver(&evolution->exchange, table, status, err));
@@ -122,8 +123,8 @@ static void meet(const lg_evolution *self, const shape_index *index, int list, i
         &self->collision,
         currents->reversible ? reverse(currents, set->marks.legs) : set->marks.legs);
     for (int a = 0; forward && a < currents->modes; a++)
-      for (int b = 0; b < currents->lanes; b++)
-        overlap[a * currents->lanes + b] += lg_on_grid(images * set->amplitude[a] * forward[b]);
+      for (int b = 0; b < currents->sources; b++)
+        overlap[a * currents->sources + b] += lg_on_grid(images * set->amplitude[a] * forward[b]);
   }
 }
 
@@ -133,11 +134,11 @@ static bool stream(lg_evolution *self, int side, const lg_placed_marks *shape, i
   lg_scattering *collision = &self->collision;
   const lg_currents *currents = collision->currents;
   const lg_mark_moves *moves = &currents->moves[side];
-  int lanes = currents->lanes;
+  int sources = currents->sources;
   for (int entry = 0; entry < collision->sums.count; entry++) {
     const double *amplitude = lg_mark_table_values(&collision->sums, entry);
     uint64_t legs = *lg_mark_table_key(&collision->sums, entry);
-    double square = lg_square(lanes, amplitude);
+    double square = lg_square(sources, amplitude);
     double least = collision->threshold[lg_mark_count(legs)];
     lg_placed_marks moved;
     lg_marks marks;
@@ -152,9 +153,9 @@ static bool stream(lg_evolution *self, int side, const lg_placed_marks *shape, i
       if (way != ways) (void)lg_marks_image(moves, &moved, g, &marks); /* as wide as the first */
       lg_weighted_set *set = lg_exchange_send(&self->exchange, &self->table[side][LG_NEXT], &marks);
       if (!set) return false;
-      for (int a = 0; a < lanes; a++) {
+      for (int a = 0; a < sources; a++) {
         double turned = 0;
-        for (int b = 0; b < lanes; b++) turned += currents->turn[g][a][b] * amplitude[b];
+        for (int b = 0; b < sources; b++) turned += currents->turn[g][a][b] * amplitude[b];
         set->amplitude[a] = lg_on_grid(turned / fixed);
       }
     }
@@ -162,11 +163,11 @@ static bool stream(lg_evolution *self, int side, const lg_placed_marks *shape, i
   return true;
 }
 
-/* The first-order collision takes the place of the first vertex in its own lane. */
+/* The first-order collision takes the place of the first vertex, for the source that is its own. */
 static bool add_drive(lg_scattering *collision) {
   const lg_currents *currents = collision->currents;
-  for (int set = 1; set < currents->gas->states && currents->lanes > currents->modes; set++) {
-    double amplitude[LG_MOST_LANES] = {0};
+  for (int set = 1; set < currents->gas->states && currents->sources > currents->modes; set++) {
+    double amplitude[LG_MOST_SOURCES] = {0};
     amplitude[currents->modes] = currents->drive[set];
     if (!lg_scattering_add(collision, (uint64_t)set, amplitude)) return false;
   }
@@ -220,7 +221,7 @@ static bool advance_bucket(lg_evolution *self, int side, int64_t b, bool last,
 static lg_status end_step(lg_evolution *self, double *correlation, lg_error *err) {
   lg_evolution_state *state = &self->state;
   const lg_currents *currents = self->collision.currents;
-  int64_t area = (int64_t)currents->modes * currents->lanes;
+  int64_t area = (int64_t)currents->modes * currents->sources;
   for (int odd = state->step == 1; odd < 2; odd++)
     lg_currents_unfold(currents, state->overlap[odd],
                        correlation + (2 * state->step - 2 + odd) * area);

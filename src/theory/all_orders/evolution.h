@@ -1,8 +1,8 @@
 /* The currents' correlation C(t), from sets of marks that evolve forwards and backwards in time.
  *
- * F(n) is what the lanes have become before collision n, and B(n) what the modes have become under
- * n - 1 transposed steps. Then C(a + b - 1) = B(a) . collision F(b), so step n gives C(2n - 2) and
- * C(2n - 1): sets need to be followed for only half the time. */
+ * F(n) is what the sources have become before collision n, and B(n) what the modes have become
+ * under n - 1 transposed steps. Then C(a + b - 1) = B(a) . collision F(b). So step n gives
+ * C(2n - 2) and C(2n - 1), and sets need to be followed for only half the time. */
 #ifndef LG_THEORY_ALL_ORDERS_EVOLUTION_H
 #define LG_THEORY_ALL_ORDERS_EVOLUTION_H
 
@@ -41,7 +41,7 @@ void lg_evolution_free(lg_evolution *evolution);
 lg_status lg_evolution_start(lg_evolution *evolution, lg_error *err);
 
 /* Collides and streams some buckets, a fraction of a second's work. If that ends step n, it sets
- * C(2n - 2) and C(2n - 1) in `correlation`, each modes x lanes, and state.bucket is 0 again. With
+ * C(2n - 2) and C(2n - 1) in `correlation`, each modes x sources, and state.bucket is 0 again. With
  * `last`, nothing is streamed. `*bytes` gets the most that any rank holds, without its buffers. */
 lg_status lg_evolution_advance(lg_evolution *evolution, bool last, double *correlation,
                                double *bytes, lg_error *err);

@@ -28,19 +28,19 @@ void lg_series_add(const lg_currents *currents, const double *sum, lg_correction
   const lg_gas *gas = currents->gas;
   for (int i = 0; i < gas->bits; i++)
     for (int a = 0; a < currents->modes; a++) {
-      const double *row = sum + a * currents->lanes;
+      const double *row = sum + a * currents->sources;
       double out = lg_bit_deviation(gas, i) * currents->mode[a][i];
       for (int j = 0; j < gas->bits; j++)
         for (int b = 0; b < currents->modes; b++)
           correction->shift[i * gas->bits + j] +=
               out * row[b] * currents->mode[b][j] / lg_bit_deviation(gas, j);
-      if (currents->lanes > currents->modes)
+      if (currents->sources > currents->modes)
         correction->drive_shift[i] += out * row[currents->modes] * currents->drive_norm;
     }
 }
 
 static int area_of(const lg_series_goal *goal) {
-  return goal->currents->modes * goal->currents->lanes;
+  return goal->currents->modes * goal->currents->sources;
 }
 
 /* To first order, so that it is a norm. A cross term counts as the first mode's lambda would, and
@@ -62,8 +62,8 @@ double lg_series_size(const lg_series_goal *goal, const double *sum) {
        mode++)
     size = fmax(size, fabs(lg_delta_lambda(boltzmann, mode, change.shift)) /
                           (mode->diagonal ? 1 : steepest));
-  for (int a = 0; a < currents->modes && currents->lanes > currents->modes; a++)
-    size = fmax(size, fabs(scaled[a * currents->lanes + currents->modes]));
+  for (int a = 0; a < currents->modes && currents->sources > currents->modes; a++)
+    size = fmax(size, fabs(scaled[a * currents->sources + currents->modes]));
   return size * norm / small;
 }
 
@@ -76,16 +76,16 @@ static double distance(const lg_series_goal *goal, const double *a, const double
 /* C(t) is the sum over tau of C(t - tau) M(tau), where M(tau) holds the diagrams of length tau. So
  * the sums of M up to each length follow, in the second half of the array. */
 static double *partial_sums(const lg_series_goal *goal, double *correlation, int time) {
-  int modes = goal->currents->modes, lanes = goal->currents->lanes, area = modes * lanes;
+  int modes = goal->currents->modes, sources = goal->currents->sources, area = modes * sources;
   double *term = correlation + (LG_LONGEST_TIME + 2) * area;
   memcpy(term, correlation, (size_t)((time + 1) * area) * sizeof *term);
   for (int t = 2; t <= time; t++)
     for (int tau = 1; tau < t; tau++)
       for (int a = 0; a < modes; a++)
         for (int c = 0; c < modes; c++)
-          for (int b = 0; b < lanes; b++)
-            term[t * area + a * lanes + b] -=
-                correlation[(t - tau) * area + a * lanes + c] * term[tau * area + c * lanes + b];
+          for (int b = 0; b < sources; b++)
+            term[t * area + a * sources + b] -= correlation[(t - tau) * area + a * sources + c] *
+                                                term[tau * area + c * sources + b];
   memset(term, 0, 2 * (size_t)area * sizeof *term);
   for (int k = 2 * area; k < (time + 1) * area; k++) term[k] += term[k - area];
   return term;
@@ -127,7 +127,7 @@ static double miss_of(const lg_series_goal *goal, const double *partial) {
   double gap[LG_TABLE_MATRIX] = {0};
   for (int a = 0; a < currents->modes; a++)
     for (int b = 0; b < currents->modes; b++) {
-      int at = a * currents->lanes + b;
+      int at = a * currents->sources + b;
       gap[at] = partial[goal->exact_order * area_of(goal) + at];
       for (int i = 0; i < gas->bits; i++)
         for (int j = 0; j < gas->bits; j++)
@@ -163,8 +163,8 @@ static const double LEAST_RATIO = 0.3, GREATEST_RATIO = 0.5;
 /* The last two gains must be below this share of the largest two before them. */
 static const double SHRINKING = 0.7;
 
-/* The sum may rest between the sets of one size and those of the next, which the exact terms show.
- * In 2D4P all diagrams together miss five to ten times as much as those do. */
+/* The sum may stand still between the sets of one size and those of the next, which the exact terms
+ * show. In 2D4P all diagrams together miss five to ten times as much as those do. */
 static const double MISS_FACTOR = 3;
 
 lg_series_limit lg_levels_limit(const lg_series_goal *goal, int count, const lg_level *level) {

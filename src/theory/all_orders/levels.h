@@ -1,5 +1,5 @@
 /* From the correlations at several thresholds to the whole series, and its error. Sums of diagrams
- * are modes x lanes, in the basis of lg_currents. */
+ * are modes x sources, in the basis of lg_currents. */
 #ifndef LG_THEORY_ALL_ORDERS_LEVELS_H
 #define LG_THEORY_ALL_ORDERS_LEVELS_H
 
@@ -36,8 +36,7 @@ typedef struct {
 void lg_level_form(lg_fields *fields, void *level);
 
 /* Sets the members from `miss` on, from C(1) to C(level->time). `correlation` has room for
- * 2 (LG_LONGEST_TIME + 2) times. `before` is NULL for
- * the first level. */
+ * 2 (LG_LONGEST_TIME + 2) times. `before` is NULL for the first level. */
 void lg_level_sum(const lg_series_goal *goal, double *correlation, const lg_level *before,
                   lg_level *level);
 

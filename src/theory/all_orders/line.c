@@ -89,8 +89,8 @@ static bool bond_is_spent(const lg_sum *sum, const refinement *state) {
   return state->cuts >= FEWEST_CUTS && state->bond[(int)state->cuts - 1] >= bond_limit(sum);
 }
 
-/* Nor can a finer cut shorten a tail that outweighs the rest of the error. The first cuts get the
- * benefit of the doubt, since their truncation error looks like a tail. */
+/* Nor does a finer cut help once the tail in time is most of the error. That is not judged from the
+ * first cuts, whose truncation error looks like a tail. */
 static bool time_is_spent(double tolerance, const refinement *state) {
   return state->cuts >= FEWEST_CUTS + 2 &&
          state->tail >= fmax(tolerance, 0.8 * state->response.error);
@@ -140,11 +140,10 @@ static void advise(const lg_sum *sum, int source, const refinement *state, char 
                    size_t size, lg_correction *correction) {
   int bond = state->cuts < 1 ? 0 : (int)state->bond[(int)state->cuts - 1];
   if (state->cuts < 1 || time_is_spent(tolerance_of(sum, source), state))
-    lg_format(
-        advice, size,
-        "%d steps do not fix the tail in time, with a relaxation time of %.3g; take bbgky, which "
-        "sums over all times",
-        lg_decay_step_limit(sum), lg_sum_relaxation_time(sum));
+    lg_format(advice, size,
+              "the correlation has not died away after %d steps, with a relaxation time of %.3g; "
+              "take bbgky, which sums over all times",
+              lg_decay_step_limit(sum), lg_sum_relaxation_time(sum));
   else if (bond >= bond_limit(sum) && bond < WIDEST_BOND)
     lg_format(
         advice, size, "memory holds the bond at %d; give run.memory = %s", bond,

@@ -108,9 +108,9 @@ static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outc
     double had = found->memory / sum->ranks * found->ranks;
     lg_refinement_cost needed = lg_cost_to_end(plan, refinement, found->ranks, 1000 * had);
     lg_format(advice, size,
-              "memory ended the thresholds %s; to go on takes about %s of processor time, so give "
+              "memory ran out %s; to go on takes about %s of processor time, so give "
               "run.memory = %s, or as much over more ranks",
-              isinf(error) ? "before their gains began to shrink" : "short of the tolerance",
+              isinf(error) ? "before the sum started to converge" : "short of the tolerance",
               lg_duration_label(fmax(needed.seconds, 1)).text,
               lg_bytes_label(fmax(1.5 * needed.bytes, LG_FINER * had) / found->ranks).text);
   }

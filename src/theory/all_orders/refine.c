@@ -14,8 +14,7 @@ static const double PRODUCT_SECONDS = 3e-8, SET_SECONDS = 5e-7;
  * 1 / free time of an amplitude, so it is divided by that too. */
 static const double FIRST_THRESHOLD = 2e-3;
 
-/* Tables may take this share of a rank's memory. The rest is for buffers, and the holes they leave.
- */
+/* Tables may take this share of a rank's memory. The rest is for buffers and fragmentation. */
 static const double TABLE_SHARE = 0.7;
 
 /* A trial may finish its last level if that takes no more than this many times its time. */
@@ -173,7 +172,7 @@ static lg_refinement_end judge(const lg_refinement_plan *plan, const lg_refineme
       (tail_is_out_of_reach(refinement) ||
        last->tail_error > fmax(plan->goal.tolerance, limit.threshold_error)))
     return LG_TIME_SPENT;
-  /* Lower thresholds would seem to settle, on a sum without the largest sets. */
+  /* Lower thresholds would seem to converge, on a sum without the largest sets. */
   if (state->unlisted > 0.02 * state->all_sets || count == LG_MOST_LEVELS) return LG_SITES_SPENT;
   return last->bytes * lg_refinement_growth(refinement) > plan->memory ? LG_MEMORY_SPENT
                                                                        : LG_REFINING;
@@ -221,7 +220,7 @@ static lg_status add_level(refiner *self, lg_error *err) {
 
 static progress *create_progress(lg_pool *pool, const lg_refinement_plan *plan, lg_error *err) {
   const lg_currents *currents = plan->goal.currents;
-  int64_t numbers = (LG_LONGEST_TIME + 2) * currents->modes * currents->lanes;
+  int64_t numbers = (LG_LONGEST_TIME + 2) * currents->modes * currents->sources;
   progress *self = lg_pool_take(pool, 1, sizeof *self + 2 * (size_t)numbers * sizeof(double), err);
   if (self) self->saved_numbers = numbers;
   return self;

@@ -19,7 +19,7 @@ typedef struct {
   bool dropped;         /* anything, so far */
   double work;          /* the products that were added, so far */
   double unlisted; /* the sets above the threshold that were too large or wide to list, so far */
-  lg_mark_table sums, other; /* from the legs to the amplitude of each lane */
+  lg_mark_table sums, other; /* from the legs to the amplitude of each source */
 } lg_scattering;
 
 /* A set of two marks is dropped below `threshold`, and one with more below `rise` times as much for
@@ -36,9 +36,9 @@ bool lg_scatter(lg_scattering *collision, int side, int sites);
 const double *lg_scattering_find(const lg_scattering *collision, uint64_t legs);
 
 /* The square of a set's amplitude, which no symmetry changes. */
-static inline double lg_square(int lanes, const double *amplitude) {
+static inline double lg_square(int sources, const double *amplitude) {
   double square = 0;
-  for (int lane = 0; lane < lanes; lane++) square += amplitude[lane] * amplitude[lane];
+  for (int source = 0; source < sources; source++) square += amplitude[source] * amplitude[source];
   return square;
 }
 

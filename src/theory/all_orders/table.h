@@ -12,7 +12,7 @@ enum { LG_BUCKETS = 512 };
 
 typedef struct {
   lg_marks marks;
-  double amplitude[]; /* of each lane */
+  double amplitude[]; /* of each source */
 } lg_weighted_set;
 
 typedef struct {

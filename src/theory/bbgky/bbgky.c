@@ -142,7 +142,8 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   return LG_OK;
 }
 
-/* A deck that asks for wave vectors wants those, which need no length. */
+/* The rows at a wavelength need no length, so a deck that asks for them is not refused. Its rows
+ * at wave number zero then have no value. */
 static lg_status finish_without_length(const lg_sum *sum, const double *const *result,
                                        lg_results *results, lg_error *err) {
   (void)result;

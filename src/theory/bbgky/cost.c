@@ -68,7 +68,8 @@ lg_hierarchy_cost lg_hierarchy_estimate(const lg_hierarchy *hierarchy, lg_domain
 }
 
 /* A listing cannot be shared by ranks, so it must be at least twice as fast at a width that the sum
- * will need. Small widths flatter the blocks, so up to this handicap they do not end the search. */
+ * will need. Blocks look better at small widths than they are, so the trial goes on until the
+ * listing is HANDICAP times too large. */
 static const double LEAST_GAIN = 2, HANDICAP = 4;
 
 lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex,

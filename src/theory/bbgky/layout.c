@@ -96,8 +96,9 @@ static lg_status trace_section(const lg_gas *gas, lg_set_layout *layout, int sit
   return LG_OK;
 }
 
-lg_status lg_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs, lg_domain domain,
-                           int marks, lg_worker *worker, lg_set_layout *layout, lg_error *err) {
+lg_status lg_set_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs,
+                               lg_domain domain, int marks, lg_worker *worker,
+                               lg_set_layout *layout, lg_error *err) {
   *layout = (lg_set_layout){.own_entries = 0};
   LG_MPI(MPI_Comm_rank(worker->comm, &layout->rank), err);
   LG_MPI(MPI_Comm_size(worker->comm, &layout->ranks), err);

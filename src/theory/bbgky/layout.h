@@ -31,7 +31,8 @@ typedef struct {
 } lg_set_layout;
 
 /* Collective, with an agreed outcome. It ticks. */
-lg_status lg_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs, lg_domain domain,
-                           int marks, lg_worker *worker, lg_set_layout *layout, lg_error *err);
+lg_status lg_set_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs,
+                               lg_domain domain, int marks, lg_worker *worker,
+                               lg_set_layout *layout, lg_error *err);
 
 #endif

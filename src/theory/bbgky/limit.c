@@ -1,19 +1,15 @@
-/* Chooses the widths, sums the hierarchy at each, and judges their limit. */
+/* Sums the hierarchy at one width after another, and judges their limit. */
 #include "theory/bbgky/limit.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "base/integers.h"
 #include "parallel/agree.h"
 #include "parallel/petsc.h"
+#include "theory/bbgky/widths.h"
 #include "theory/extrapolate.h"
 
 static const double BOX_ACCURACY = 1e-11;
-
-/* Two marks that fly apart turn round after a free path each. Narrower sets see only the first,
- * linear rise of the sum. */
-static const double LEAST_PATHS = 2;
 
 static void limit_form(lg_fields *fields, void *record) {
   lg_limit *self = record;
@@ -43,95 +39,10 @@ void lg_idle_limit_write(double *result) {
   lg_record_write(limit_form, &(lg_limit){.response.converged = 1}, result);
 }
 
-/* Marks that are further apart than this cannot meet again within the length; 0 without one. */
-static int64_t exact_width(const lg_hierarchy *hierarchy) {
-  return hierarchy->length > 0 ? hierarchy->length * lg_widest_step(hierarchy->gas) : 0;
-}
-
-/* Each system is about twice the size of the one before. Widths are multiples of twice the longest
- * step, since those in between follow another law. */
-static int64_t width_after(const lg_hierarchy *hierarchy, int64_t width, int count) {
-  double freedoms = fmax(2, lg_open_axes(hierarchy->gas) * (hierarchy->marks - 1));
-  double unit = 2 * fmax(1, lg_gas_reach(hierarchy->gas));
-  for (int k = 0; k < count; k++)
-    width += (int64_t)(unit * fmax(1, round((double)width * (exp2(1 / freedoms) - 1) / unit)));
-  return hierarchy->length > 0 ? lg_least(width, exact_width(hierarchy)) : width;
-}
-
-/* A width of two steps tells little. But with many coordinates, as five marks in a plane have, five
- * widths from four steps on are too dear. */
-static int64_t narrowest(const lg_hierarchy *hierarchy) {
-  int axes = lg_open_axes(hierarchy->gas);
-  int steps = (axes == 2 && hierarchy->marks > 4) || (axes == 3 && hierarchy->marks > 2) ? 2 : 4;
-  return width_after(hierarchy, steps * lg_greatest(1, lg_gas_reach(hierarchy->gas)), 0);
-}
-
-static bool passes_scale(const lg_limit_goal *goal, int64_t width) {
-  return !goal->passes_free_path || width == exact_width(&goal->hierarchy) ||
-         (double)width >= LEAST_PATHS * goal->hierarchy.free_path;
-}
-
-static lg_hierarchy_cost cost_at(const lg_limit_goal *goal, int64_t width) {
-  return lg_hierarchy_estimate(&goal->hierarchy, (lg_domain){.width = width});
-}
-
-static bool fits(const lg_sum *sum, const lg_limit_goal *goal, int64_t width, int ranks) {
-  lg_hierarchy_cost cost = cost_at(goal, width);
-  return !cost.obstacle && cost.unshared + cost.bytes / ranks <= sum->memory;
-}
-
-/* The first of the five narrowest widths in a row that can give a limit. */
-static int64_t first_useful_width(const lg_limit_goal *goal) {
-  int64_t width = narrowest(&goal->hierarchy);
-  while (!passes_scale(goal, width_after(&goal->hierarchy, width, LG_FEWEST_SCALES - 1)))
-    width = width_after(&goal->hierarchy, width, 1);
-  return width;
-}
-
-static int64_t least_last_width(const lg_limit_goal *goal) {
-  return width_after(&goal->hierarchy, first_useful_width(goal), LG_FEWEST_SCALES - 1);
-}
-
-/* A guess from runs of 1D3P, 2D4P and Lorentz gases. delta_lambda is of the order of lambda / 10.
- */
-static double width_for(const lg_limit_goal *goal) {
-  double path = goal->passes_free_path ? goal->hierarchy.free_path : 1;
-  double digits = 1 / (10 * path * goal->tolerance);
-  double power = goal->power > 0 ? fmin(goal->power + 1.2, 6) : 6;
-  return (2 + path) * pow(digits, 1 / power);
-}
-
-typedef struct {
-  int64_t first, last;
-  bool hopeless; /* no widths that fit could give a limit, so no time is spent on trying */
-} width_range;
-
-/* The widths that the tolerance is expected to need, as far as they fit. */
-static width_range expected_widths(const lg_sum *sum, const lg_limit_goal *goal, int ranks) {
-  const lg_hierarchy *hierarchy = &goal->hierarchy;
-  width_range range = {first_useful_width(goal), least_last_width(goal), false};
-  if (goal->rough) range.last = width_after(hierarchy, range.first, 1);
-  if (!fits(sum, goal, range.last, ranks))
-    return (width_range){narrowest(hierarchy),
-                         width_after(hierarchy, narrowest(hierarchy), LG_FEWEST_SCALES - 1), true};
-  while (!goal->rough && range.last != exact_width(hierarchy) &&
-         (double)range.last < width_for(goal) &&
-         fits(sum, goal, width_after(hierarchy, range.last, 1), ranks))
-    range.last = width_after(hierarchy, range.last, 1);
-  return range;
-}
-
-static double seconds_up_to(const lg_limit_goal *goal, int64_t first, int64_t last) {
-  double seconds = cost_at(goal, last).seconds;
-  for (int64_t width = first; width < last; width = width_after(&goal->hierarchy, width, 1))
-    seconds += cost_at(goal, width).seconds;
-  return seconds;
-}
-
 static void prefer_what_fits(const lg_sum *sum, lg_limit_goal *goal) {
   lg_limit_goal blocks = *goal;
   blocks.hierarchy.listed.sets = 0;
-  if (expected_widths(sum, &blocks, sum->ranks).last > expected_widths(sum, goal, 1).last)
+  if (lg_expected_widths(sum, &blocks, sum->ranks).last > lg_expected_widths(sum, goal, 1).last)
     *goal = blocks;
 }
 
@@ -143,14 +54,14 @@ lg_task lg_limit_task(lg_sum *sum, lg_limit_goal *goal) {
     task.seconds = cost.seconds;
   } else {
     if (goal->hierarchy.listed.sets > 0) prefer_what_fits(sum, goal);
-    width_range range = expected_widths(sum, goal, sum->ranks);
-    task.seconds = seconds_up_to(goal, range.first, range.last);
-    cost = cost_at(goal, range.last);
+    lg_width_range range = lg_expected_widths(sum, goal, sum->ranks);
+    task.seconds = lg_widths_seconds(goal, range.first, range.last);
+    cost = lg_width_cost(goal, range.last);
     /* The guess may be short, and a task cannot take on more ranks once it runs. */
     for (int further = 1; further <= 2 && !range.hopeless; further++) {
-      int64_t width = width_after(&goal->hierarchy, range.last, further);
-      if (!fits(sum, goal, width, 1) && fits(sum, goal, width, sum->ranks))
-        cost = cost_at(goal, width);
+      int64_t width = lg_width_after(&goal->hierarchy, range.last, further);
+      if (!lg_width_fits(sum, goal, width, 1) && lg_width_fits(sum, goal, width, sum->ranks))
+        cost = lg_width_cost(goal, width);
     }
   }
   sum->too_large = cost.obstacle;
@@ -186,7 +97,7 @@ static lg_response extrapolate(const lg_limit_goal *goal, const lg_limit *limit,
       response.error =
           hypot(response.error, limit->by_width[count - 1][i] - limit->by_width[count - 2][i]);
   }
-  if (!passes_scale(goal, (int64_t)limit->width[count - 1])) response.error = INFINITY;
+  if (!lg_width_passes_scale(goal, (int64_t)limit->width[count - 1])) response.error = INFINITY;
   response.converged = response.error <= goal->tolerance;
   return response;
 }
@@ -216,12 +127,12 @@ static void add_width(const lg_limit_goal *goal, int64_t width, progress *state)
   memcpy(limit->by_length, state->current.by_length, sizeof limit->by_length);
   memset(&state->current, 0, sizeof state->current);
   limit->response =
-      width == exact_width(&goal->hierarchy) ? found : extrapolate(goal, limit, found.error);
+      width == lg_exact_width(&goal->hierarchy) ? found : extrapolate(goal, limit, found.error);
   if (limit->response.converged > 0) limit->ending = LG_REACHED;
 }
 
 static int64_t next_width(const lg_limit_goal *goal, const lg_limit *limit) {
-  return width_after(&goal->hierarchy, (int64_t)limit->width[(int)limit->widths - 1], 1);
+  return lg_width_after(&goal->hierarchy, (int64_t)limit->width[(int)limit->widths - 1], 1);
 }
 
 static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_worker *worker,
@@ -229,18 +140,19 @@ static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_wor
   lg_limit *limit = &state->limit;
   int ranks;
   LG_MPI(MPI_Comm_size(worker->comm, &ranks), err);
-  width_range range = expected_widths(sum, goal, ranks);
+  lg_width_range range = lg_expected_widths(sum, goal, ranks);
   while (limit->ending == LG_UNTOLD) {
     int64_t width = limit->widths > 0 ? next_width(goal, limit) : range.first;
     if (limit->widths == LG_MAX_WIDTHS ||
-        (width > range.last && (range.hopeless || !fits(sum, goal, width, ranks)))) {
+        (width > range.last && (range.hopeless || !lg_width_fits(sum, goal, width, ranks)))) {
       limit->ending = LG_NO_ROOM;
       break;
     }
     /* Past the expected widths, the task is taken to end with the present one. */
-    double total = seconds_up_to(goal, range.first, width > range.last ? width : range.last);
-    double share = cost_at(goal, width).seconds / total;
-    double done = limit->widths > 0 ? seconds_up_to(goal, range.first, width) / total - share : 0;
+    double total = lg_widths_seconds(goal, range.first, width > range.last ? width : range.last);
+    double share = lg_width_cost(goal, width).seconds / total;
+    double done =
+        limit->widths > 0 ? lg_widths_seconds(goal, range.first, width) / total - share : 0;
     lg_subtask own = lg_subtask_of(worker, done, share);
     LG_TRY(lg_hierarchy_sum(&goal->hierarchy, (lg_domain){.width = width}, &own.worker,
                             progress_form, state, &state->current, err));
@@ -275,7 +187,7 @@ lg_status lg_limit_find(const lg_sum *sum, lg_limit_goal goal, lg_worker *worker
 
 /* The narrowest width that could change the verdict. */
 static int64_t width_to_go_on(const lg_limit_goal *goal, const lg_limit *limit) {
-  int64_t next = next_width(goal, limit), least = least_last_width(goal);
+  int64_t next = next_width(goal, limit), least = lg_least_last_width(goal);
   return next > least ? next : least;
 }
 
@@ -284,11 +196,11 @@ bool lg_limit_can_improve(const lg_sum *sum, const lg_limit_goal *goal, const do
   const lg_limit stored = lg_limit_read(result), *limit = &stored;
   if (limit->ending == LG_UNTOLD)
     return limit->response.converged == 0 || limit->widths < 1 || limit->widths > LG_MAX_WIDTHS ||
-           (limit->width[(int)limit->widths - 1] != (double)exact_width(&goal->hierarchy) &&
+           (limit->width[(int)limit->widths - 1] != (double)lg_exact_width(&goal->hierarchy) &&
             extrapolate(goal, limit, accuracy_for(goal)).converged == 0);
   return limit->ending == LG_NO_ROOM && limit->widths < LG_MAX_WIDTHS &&
          sum->memory * sum->ranks > limit->memory &&
-         fits(sum, goal, width_to_go_on(goal, limit), sum->ranks);
+         lg_width_fits(sum, goal, width_to_go_on(goal, limit), sum->ranks);
 }
 
 void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limit *limit,
@@ -303,15 +215,15 @@ void lg_limit_advise(const lg_sum *sum, const lg_limit_goal *goal, const lg_limi
     double last = limit->width[(int)limit->widths - 1];
     int64_t wanted = width_to_go_on(goal, limit);
     /* An error falls at least as the square of the width, and at first by half its final power. */
-    while (isfinite(error) && wanted != exact_width(&goal->hierarchy) && wanted < INT32_MAX &&
+    while (isfinite(error) && wanted != lg_exact_width(&goal->hierarchy) && wanted < INT32_MAX &&
            (double)wanted < last * pow(error / goal->tolerance, 1 / fmax(2, goal->power / 2)))
-      wanted = width_after(&goal->hierarchy, wanted, 1);
-    if (cost_at(goal, wanted).obstacle) wanted = width_to_go_on(goal, limit);
-    lg_hierarchy_cost cost = cost_at(goal, wanted);
+      wanted = lg_width_after(&goal->hierarchy, wanted, 1);
+    if (lg_width_cost(goal, wanted).obstacle) wanted = width_to_go_on(goal, limit);
+    lg_hierarchy_cost cost = lg_width_cost(goal, wanted);
     lg_format(advice, size, "sets up to width %.0f %s; width %lld ", last,
-              !passes_scale(goal, (int64_t)last) ? "do not pass two free paths"
-              : isfinite(error)                  ? "do not reach the tolerance"
-                                                 : "have not started to converge",
+              !lg_width_passes_scale(goal, (int64_t)last) ? "do not pass two free paths"
+              : isfinite(error)                           ? "do not reach the tolerance"
+                                                          : "have not started to converge",
               (long long)wanted);
     if (cost.obstacle)
       lg_append(advice, size, "%s, so take a lower order or a short theory.length", cost.obstacle);

@@ -74,7 +74,7 @@ static PetscErrorCode connect(lg_step *step, const PetscInt *foreign, PetscInt c
 lg_status lg_step_create(const lg_gas *gas, const lg_legs *legs, lg_domain domain, int marks,
                          lg_worker *worker, lg_step *step, lg_error *err) {
   *step = (lg_step){.comm = worker->comm, .legs = legs};
-  LG_TRY(lg_layout_create(&step->pool, gas, legs, domain, marks, worker, &step->layout, err));
+  LG_TRY(lg_set_layout_create(&step->pool, gas, legs, domain, marks, worker, &step->layout, err));
   step->length = legs->terms * own_numbers(step);
   lg_pool brief = {0};
   PetscInt *foreign = NULL, count = 0;
