@@ -37,7 +37,7 @@ lg_status lg_start_array_sides(const lg_deck *deck, const lg_gas *gas, int axis,
     side[a] = file->axes > 1 && a < gas->dimensions && a < file->axes
                   ? file->shape[file->axes - 1 - a]
                   : 0;
-  if (file->axes == 1) side[axis] = file->shape[0];
+  if (file->axes == 1 && file->count > 1) side[axis] = file->count; /* one number fits any box */
   return LG_OK;
 }
 
