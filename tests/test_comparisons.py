@@ -9,7 +9,7 @@ import pytest
 
 import latgas as module
 from driver import ROOT, one
-from latgas.report import answer, comparison, page, sweeps
+from latgas.report import answer, comparison, page, steady, steady_figures, sweeps
 from latgas.report.words import estimate
 
 MEDIA = ROOT / "tests" / "data" / "pool"  # two pictures with one name, and one deck
@@ -132,3 +132,23 @@ def test_a_new_report_removes_only_the_figures_of_the_old_one(latgas):
 def test_round_off_prints_as_zero(value, error, text):
     row = module.Row(None, {}, "64", "ring", None, "x", "term", value, error, "ok")
     assert estimate(row) == text
+
+
+def test_a_steady_state_is_shown_three_ways(latgas):
+    header = "model,r,size,method,order,mode,quantity,value,error,status,distance\n"
+    latgas.write("theory.csv", header + "".join(f"gas,0.3,{row}\n" for row in (
+        "infinite,boltzmann,,A,occupation,0.24,0,ok,", "infinite,bbgky,2,A,occupation,0.3,0,ok,",
+        "64x64,bbgky,2,A,occupation,0.249,0,ok,", "64x64,bbgky,2,A,covariance,0.01,0,ok,0",
+        "64x64,bbgky,2,A,covariance,0,0,ok,1")))
+    latgas.write("measured.csv", header + "".join(f"gas,0.3,64x64,steady,,A,{row}\n" for row in (
+        "occupation,0.25,0.001,ok,", "bias,0.002,0,ok,", "covariance,0.02,0.001,ok,0",
+        "bias,0.003,0,ok,0", "covariance,0.001,0.001,ok,1")))
+    found = module.load(latgas.folder)
+    (table,) = steady.tables(found, "±")
+    columns = dict(zip(table.header, zip(*table.cells)))
+    assert columns["Boltzmann"] == ("0.24", "0", "0")
+    assert columns["closure"] == ("0.249", "0.01", "0")
+    assert columns["explained"] == ("90%", "50%", "") and columns["bias"] == ("0.002", "0.003", "")
+    assert columns["distance"] == ("-1.0", "-10.0", "-1.0")
+    lower, _ = next(steady_figures.figures(found)).figure.axes[0].child_axes
+    assert lower.lines[0].get_ydata() == pytest.approx([-10, -1])

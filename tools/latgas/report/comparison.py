@@ -206,7 +206,7 @@ def tabulate(lines: list[Line], biases: Biases, between: str) -> Table:
         "length": [str(row.length or "") for row in rows],
         "waves": [str(row.waves or "") for row in rows],
         "time": ["" if row.time is None else str(row.time) for row in rows],
-        "r": ["" if row.distance is None else str(row.distance) for row in rows],
+        "apart": ["" if row.distance is None else str(row.distance) for row in rows],
         "quantity": ["" if compared else row.quantity for row in rows],
         first.quantity if compared else "value": [estimate(row, between) for row in rows],
         "bias": [bias_text(biases.get(row)) for row in rows],
@@ -229,5 +229,4 @@ def tables(rows: Iterable[Row], between: str) -> list[Table]:
 
 
 LEGEND = ("The distance is a row's value minus the measured one, in their joint standard error. "
-          "The order is tau, ell, k or the power, and for green-kubo the window. Two sites "
-          "of a covariance lie r apart.")
+          "The order is tau, ell, k or the power, and for green-kubo the window.")

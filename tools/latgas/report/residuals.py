@@ -82,7 +82,8 @@ def scale_for_distances(lower: Axes, largest: float) -> None:
     ticks = [2.0] + [decade] * (decade >= 10)
     reach = max(1.5 * largest, 3.5)
     lower.set_yscale("symlog", linthresh=LINEAR_DISTANCE, linscale=1)
-    lower.set(ylim=(-reach, reach), yticks=[*(-tick for tick in ticks), *ticks], ylabel="distance")
+    lower.set(ylim=(-reach, reach), yticks=[*(-tick for tick in ticks), *ticks],
+              ylabel="distance/σ")
     lower.yaxis.set_major_formatter(FuncFormatter(tick_text))
     lower.yaxis.set_minor_locator(NullLocator())
     lower.axhspan(-1, 1, color=BLACK, alpha=0.15, linewidth=0, zorder=0)

@@ -15,7 +15,7 @@ from .words import estimate, gas_name, joined
 FARTHEST = 2  # the covariances beyond are in the figure, and in the later tables
 SIGNIFICANT = 5  # errors, from which on a shift is large enough to take a share of
 
-LEGEND = ("The closure is BBGKY k = 2. The covariance is that of two sites r apart, which "
+LEGEND = ("The closure is BBGKY k = 2. The covariance is that of two sites so far apart, which "
           "Boltzmann's independent bits lack. The share explained is the closure's shift from "
           "Boltzmann over the measured shift, and the distance is the closure's from the "
           "measurement, in their joint standard error.")
@@ -56,7 +56,7 @@ def distinct_modes(rows: Iterable[Row]) -> list[str]:
     """If all bits are of one species, the mode `density` would only repeat it."""
     values = {mode: sorted(f"{row.value:.10g}" for row in own) for mode, own in
               grouped((row for row in rows if row.quantity in STEADY), lambda r: r.mode).items()}
-    repeats = len(values) == 2 and len(set(map(tuple, values.values()))) == 1
+    repeats = len(values) == 2 and len({tuple(own) for own in values.values()}) == 1
     return [mode for mode in values if not (repeats and mode == "density")]
 
 
@@ -101,7 +101,7 @@ def tables(rows: Iterable[Row], between: str) -> list[Table]:
             **swept,
             "quantity": [row.quantity for row in shown],
             "mode": [row.mode for row in shown],
-            "r": ["" if row.distance is None else str(row.distance) for row in shown],
+            "apart": ["" if row.distance is None else str(row.distance) for row in shown],
             "size": [row.size for row in shown],
             "Boltzmann": ["" if math.isnan(line.independent) else f"{line.independent:.8g}"
                           for line in lines],

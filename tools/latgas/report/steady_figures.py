@@ -12,7 +12,7 @@ from ..results import Results
 from .canvas import BLACK, GREY, Plate, panels, plain
 from .curves import named
 from .marks import COLOURS, DASHES, draw_level, heading, whole_ticks
-from .residuals import CAPTION, draw_curves
+from .residuals import CAPTION, draw_curves, draw_error_band, split
 from .steady import closure_for, distinct_modes
 from .sweeps import curves
 from .words import method_name
@@ -26,7 +26,7 @@ def draw_covariances(axes: Axes, rows: Sequence[Row]) -> None:
     if not any(row.method == "boltzmann" for row in rows):
         upper.axhline(0, color=GREY, label="Boltzmann", zorder=1)
     upper.set_ylabel("covariance")
-    lower.set_xlabel("distance r along the first side")
+    lower.set_xlabel("distance along the first side")
     whole_ticks(lower)
 
 
@@ -42,18 +42,36 @@ def draw_measured(axes: Axes, series: Series, x: str) -> None:
 
 def draw_structure_factor(axes: Axes, own: Sequence[Series]) -> None:
     first = min(own, key=lambda one: not one.measured)
-    axes.plot(first["k"], first["independent"], color=GREY, label="independent bits")
-    for series in own:
-        if series.measured:
-            draw_measured(axes, series, "k")
-        else:
-            axes.plot(series["k"], series["value"], color=COLOURS.get(series.method, BLACK),
-                      linestyle=DASHES[series.size != first.size],
-                      label=plain(method_name(series, order=True)))
+    sums = [one for one in own if not one.measured and one.method != "boltzmann"]
+    upper, lower = split(axes) if first.measured and sums else (axes, axes)
+    upper.plot(first["k"], first["independent"], color=GREY, label="independent bits")
+    if first.measured:
+        draw_measured(upper, first, "k")
+    for series in sums:
+        style = {"color": COLOURS.get(series.method, BLACK),
+                 "linestyle": DASHES[series.size != first.size]}
+        upper.plot(series["k"], series["value"], label=plain(method_name(series, order=True)),
+                   **style)
+        if first.measured:
+            computed = np.interp(first["k"], series["k"], series["value"], np.nan, np.nan)
+            lower.plot(first["k"], computed - first["value"], **style)
+    if lower is not upper:
+        draw_error_band(lower, first["k"], first["error"])
     values = first["value"][np.isfinite(first["value"])]
     if len(values) and 0 < 10 * values.min() < values.max():
-        axes.set_yscale("log")
-    axes.set(xlabel="wave number k", ylabel="S(k)")
+        upper.set_yscale("log")
+    upper.set_ylabel("S(k)")
+    lower.set_xlabel("|k|" if first.name == "structure_factor" else "k along the first side")
+
+
+def structure_factors(results: Results) -> Iterator[list[Series]]:
+    """The closure has k along the first side, so beside it the measurement has that too."""
+    static = [one for one in named(results, "structure_factor", "structure_factor_1")
+              if "k" in one.columns]
+    for own in grouped(static, lambda one: (one.point, one.mode)).values():
+        along_a_side = any(not one.measured and one.method != "boltzmann" for one in own)
+        shells = [one for one in own if one.name == "structure_factor"]
+        yield [one for one in own if one not in shells] if along_a_side else shells or own
 
 
 def draw_history(axes: Axes, item: tuple[Series, Sequence[Row]]) -> None:
@@ -75,13 +93,12 @@ def figures(results: Results) -> Iterator[Plate]:
         "Of the numbers of particles at two sites, without each bit's own variance. Boltzmann has "
         f"none, and BBGKY k = 2 is the closure. {CAPTION}",
         [(heading(own[0]), own) for own in covariances.values()], draw_covariances)
-    factors = grouped((one for one in named(results, "structure_factor") if "k" in one.columns),
-                      lambda one: (one.point, one.mode))
     yield from panels(
         "static-structure-factor", "The structure factor of the steady state",
-        "S(k), averaged over the directions of k. A peak away from zero is a pattern with the "
+        "S(k), averaged over the directions of k, or beside the closure along the first side, "
+        "above the closure less the measurement. A peak away from zero is a pattern with the "
         "wavelength 2π/k.",
-        [(heading(own[0]), own) for own in factors.values()], draw_structure_factor)
+        [(heading(own[0]), own) for own in structure_factors(results)], draw_structure_factor)
     occupations = grouped(results.select(quantity="occupation"), lambda row: (row.point, row.mode))
     yield from panels(
         "occupation", "The way to the steady state",

@@ -8,12 +8,13 @@ from collections.abc import Iterator, Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from ..records import Row, grouped
+from ..records import STEADY, Row, grouped
 from ..results import Results
 from .canvas import Plate, evenly, panels, plain
 from .comparison import AT_WAVELENGTH, COEFFICIENTS, as_compared, waves_of
 from .marks import DASHES, draw_level, heading
 from .residuals import CAPTION, Curve, draw_curves
+from .steady import distinct_modes
 from .words import joined, method_name, method_rank, point_name, quantity_name
 
 # How many of its deepest orders a method shows; the convergence figure has them all.
@@ -88,7 +89,9 @@ def where(row: Row) -> str:
 
 def against_parameter(results: Results, quantities: Sequence[str] = SWEPT) -> Iterator[Plate]:
     order = (*AT_WAVELENGTH, *quantities)
-    rows = sorted(as_compared(results.rows, quantities), key=lambda row: row.point)
+    modes = distinct_modes(results)
+    rows = sorted((row for row in as_compared(results.rows, quantities)
+                   if row.quantity not in STEADY or row.mode in modes), key=lambda row: row.point)
     for mode, own in grouped(rows, lambda row: row.mode).items():
         items, swept = [], ""
         for swept, words, line in slices(own):
