@@ -182,6 +182,7 @@ void lg_boundary_reflect(lg_boundary *boundary, int64_t step, const lg_segment *
   lg_segment trimmed;
   const lg_segment *own = lg_segment_own(boundary->planes, segment, &trimmed);
   if (own && !walls->uncounted) count_reversed(boundary, step, own);
+  if (channel_slices(boundary->planes, segment) == 0) return;
   if (own && counts_channel(walls)) count_channel(boundary, step, own);
   if (walls->mirrors) prepare_mirror(boundary, segment);
 }

@@ -10,6 +10,7 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
   static lg_fill_kernel *const fill[] = LG_ISA_TABLE(lg_fill_wire);
   static lg_runs_kernel *const draw_runs[] = LG_ISA_TABLE(lg_draw_runs);
   static lg_hop_kernel *const hop[] = LG_ISA_TABLE(lg_hop);
+  static lg_word_tries_kernel *const try_words[] = LG_ISA_TABLE(lg_try_words);
   static lg_tuned_rules *const tuned[] = LG_ISA_TABLE(lg_tuned);
   static lg_run_kernel *const run[] = LG_ISA_TABLE(lg_run_operations);
   static lg_shift_kernel *const shift[] = LG_ISA_TABLE(lg_shift_rows);
@@ -32,6 +33,7 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .isa = isa,
                         .draw_runs = draw_runs[isa],
                         .hop = hop[isa],
+                        .try_words = try_words[isa],
                         .run = run[isa],
                         .shift = shift[isa],
                         .shift_layers = shift_layers[isa],

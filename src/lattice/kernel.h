@@ -120,6 +120,18 @@ typedef void lg_runs_kernel(const lg_draw *draw, const lg_mixture *mixture, lg_c
 typedef void lg_hop_kernel(uint64_t *from, uint64_t *to, const uint64_t *solid, uint64_t *wire,
                            int blocks);
 
+/* One try of a force at each word. The low six bits of the word of `random` are its site. It is a
+ * try for this pair if the top LG_RANDOM_DIGITS bits are at least `low` and less than `high`. */
+typedef struct {
+  uint64_t *from, *to;
+  const uint64_t *random;
+  const uint64_t *solid, *mask; /* NULL for no solid sites, and for no padding */
+  uint64_t low, high;
+} lg_word_tries;
+
+/* Adds the hops in word k of the blocks to hops[k]. */
+typedef void lg_word_tries_kernel(const lg_word_tries *tries, int blocks, int64_t *hops);
+
 typedef void lg_run_kernel(const lg_operation *operations, int count, uint64_t *const *wire,
                            int blocks);
 
@@ -186,6 +198,7 @@ typedef struct {
   lg_fill_kernel *fill;
   lg_runs_kernel *draw_runs;
   lg_hop_kernel *hop;
+  lg_word_tries_kernel *try_words;
   const lg_tuned_rule *tuned; /* LG_TUNED_COUNT of them */
   lg_run_kernel *run;
   lg_shift_kernel *shift;
@@ -211,6 +224,7 @@ LG_ISA_DECLARE(lg_fill_kernel, lg_fill_wire);
 LG_ISA_DECLARE(lg_runs_kernel, lg_draw_runs);
 extern lg_runs_kernel lg_draw_whole_runs;
 LG_ISA_DECLARE(lg_hop_kernel, lg_hop);
+LG_ISA_DECLARE(lg_word_tries_kernel, lg_try_words);
 LG_ISA_DECLARE(lg_run_kernel, lg_run_operations);
 LG_ISA_DECLARE(lg_shift_kernel, lg_shift_rows);
 LG_ISA_DECLARE(lg_shift_layers_kernel, lg_shift_layers);

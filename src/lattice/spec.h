@@ -44,7 +44,7 @@ typedef struct {
 /* A body force. At the start of a step, on line u, a particle hops from bit from[k] to an empty bit
  * to[k] with probability p = strength[u]; the other way if that is negative. A pair with a share
  * below 1 hops with 1 - (1 - p)^share. The lines are those along `axis`.
- * Pairs hop independently, and no two may share a bit. */
+ * Pairs hop independently, but for the case in uniform_force.h, and no two may share a bit. */
 typedef struct {
   int pairs; /* 0 for no force */
   int from[LG_MAX_BITS], to[LG_MAX_BITS];

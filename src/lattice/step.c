@@ -141,7 +141,9 @@ static void step_at_once(band *work, lg_walk *walk) {
   for (lg_segment segment; lg_walk_next(walk, &segment);) {
     if (is_driven(work)) run_stage(drive, work, walk, &segment, patch->drive_seams);
     if (work->counts && patch->needs.before) count_before_tuned(work, walk, &segment);
-    if (is_reflected(work)) run_stage(reflect, work, walk, &segment, 0);
+    /* Walls that are not counted touch only the row y = 0, with which a segment would begin. */
+    if (is_reflected(work))
+      run_stage(reflect, work, walk, &segment, patch->spec.walls.uncounted ? ~0 : 0);
     step_tuned(work, &segment);
   }
 }

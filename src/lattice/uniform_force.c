@@ -1,7 +1,8 @@
-/* Hops by wires, and by tries that need not ask which line they fall on. */
+/* The three ways of sampling a uniform force. */
 #include "lattice/uniform_force.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "lattice/boundary.h"
 #include "lattice/sampler.h"
@@ -12,24 +13,62 @@ enum { FEWEST_CELL_BLOCKS = 16, MOST_CELL_BLOCKS = 128 };
 /* At this probability a block gets one try, which takes about as long as drawing a wire. */
 static const double LEAST_DRAWN = 0.002;
 
+/* With fewer tries in a word than this, on average, it is cheaper to take them one by one. */
+static const double FEWEST_WORD_TRIES = 1. / 8;
+
+enum { FIRST_SCHEME_BY_WORDS = 3, MOST_WORD_ROUNDS = 4 };
+
 struct lg_uniform_force {
   lg_force force;
   const lg_kernel *kernel;
   const lg_planes *planes;
-  lg_sampler *sampler;             /* [2 * pair + round]; NULL if it is thrown */
-  uint64_t threshold[LG_MAX_BITS]; /* of each pair: its wire's, or the outputs that choose a later
-                                      pair */
+  enum { BY_WIRES, BY_CELLS, BY_WORDS } way;
+  /* By wires, [2 * pair + round]; by words, [round]. Round 1 is that after the collision. */
+  lg_sampler *sampler;
+  lg_draw *drawn; /* what each of them holds */
+  /* Of each pair: that of its wire, or else the least fraction that chooses a later pair. */
+  uint64_t threshold[LG_MAX_BITS];
+  int word_rounds;
   uint64_t cell_blocks;
   uint64_t *more_than; /* of the tries in a cell */
 };
 
+/* The probability that a pair is tried at a site in one of so many independent rounds. */
+static double probability_of(const lg_force *force, int pair, int rounds) {
+  double share = force->share[pair] / rounds, strength = force->strength[0];
+  return share == 1 ? strength : -expm1(-share * lg_hit_rate(strength));
+}
+
+static double tries_in_word(const lg_force *force, int rounds) {
+  double tries = 0;
+  for (int pair = 0; pair < force->pairs; pair++) tries += 64 * probability_of(force, pair, rounds);
+  return tries;
+}
+
+/* The fewest rounds in which a word needs at most one try each; 0 if words are not the way. */
+static int word_rounds(const lg_force *force) {
+  if (tries_in_word(force, 1) < FEWEST_WORD_TRIES) return 0;
+  for (int rounds = 1; rounds <= MOST_WORD_ROUNDS; rounds++)
+    if (tries_in_word(force, rounds) <= 1) return rounds;
+  return 0;
+}
+
+static lg_status prepare_words(lg_pool *pool, lg_uniform_force *self, lg_error *err) {
+  const lg_force *force = &self->force;
+  double so_far = 0;
+  for (int pair = 0; pair < force->pairs; pair++) {
+    so_far += 64 * probability_of(force, pair, self->word_rounds);
+    self->threshold[pair] = lg_threshold(so_far);
+  }
+  for (int round = 0; round <= force->twice; round++)
+    LG_TRY(lg_sampler_of_digits(pool, self->kernel, self->word_rounds, &self->sampler[round], err));
+  return LG_OK;
+}
+
 static lg_status prepare_wires(lg_pool *pool, lg_uniform_force *self, int scheme, lg_error *err) {
   const lg_force *force = &self->force;
-  LG_NEW(pool, self->sampler, 2 * force->pairs, err);
   for (int pair = 0; pair < force->pairs; pair++) {
-    double share = force->share[pair], strength = force->strength[0];
-    uint64_t threshold =
-        lg_threshold(share == 1 ? strength : -expm1(-share * lg_hit_rate(strength)));
+    uint64_t threshold = lg_threshold(probability_of(force, pair, 1));
     self->threshold[pair] = (uint64_t)lg_least(lg_greatest((int64_t)threshold, 1), LG_CERTAIN - 1);
     lg_thresholds one = {1, lg_threshold_digits(self->threshold[pair]), &self->threshold[pair]};
     for (int round = 0; round <= force->twice; round++)
@@ -39,7 +78,7 @@ static lg_status prepare_wires(lg_pool *pool, lg_uniform_force *self, int scheme
   return LG_OK;
 }
 
-static lg_status prepare_tries(lg_pool *pool, lg_uniform_force *self, lg_error *err) {
+static lg_status prepare_cells(lg_pool *pool, lg_uniform_force *self, lg_error *err) {
   const lg_force *force = &self->force;
   double shares = 0, so_far = 0;
   for (int pair = 0; pair < force->pairs; pair++) shares += force->share[pair];
@@ -62,20 +101,85 @@ lg_status lg_uniform_force_create(lg_pool *pool, const lg_kernel *kernel,
   bool uniform = spec->scheme >= 2 && (axis == 1 || axis == 2) && strength[0] > 0;
   for (int64_t u = 0; uniform && u < spec->box.side[axis]; u++)
     uniform = strength[u] == strength[0];
-  bool drawn = uniform && strength[0] >= LEAST_DRAWN;
   *force = NULL;
-  if (!drawn && !(uniform && lg_has_boundary(&spec->walls) && !planes->stacked)) return LG_OK;
-  LG_NEW(pool, *force, 1, err);
-  **force = (lg_uniform_force){spec->force, kernel, .planes = planes};
-  return drawn ? prepare_wires(pool, *force, spec->scheme, err) : prepare_tries(pool, *force, err);
+  bool bounded = lg_has_boundary(&spec->walls) && !planes->stacked;
+  if (!uniform || (strength[0] < LEAST_DRAWN && !bounded)) return LG_OK;
+  lg_uniform_force *self;
+  LG_NEW(pool, self, 1, err);
+  *self = (lg_uniform_force){spec->force, kernel, planes,
+                             .way = strength[0] < LEAST_DRAWN ? BY_CELLS : BY_WIRES};
+  if (bounded && spec->scheme >= FIRST_SCHEME_BY_WORDS)
+    self->word_rounds = word_rounds(&spec->force);
+  if (self->word_rounds > 0) self->way = BY_WORDS;
+  LG_NEW(pool, self->sampler, 2 * spec->force.pairs, err);
+  LG_NEW(pool, self->drawn, 2 * spec->force.pairs, err);
+  *force = self;
+  if (self->way == BY_WORDS) return prepare_words(pool, self, err);
+  if (self->way == BY_CELLS) return prepare_cells(pool, self, err);
+  return prepare_wires(pool, self, spec->scheme, err);
+}
+
+/* The wire of a sampler at the segment's first block. Where seams cut a band into segments, the
+ * first of them draws for all. */
+static uint64_t *draw_wire(lg_uniform_force *self, const lg_draw *draw, const lg_segment *segment) {
+  lg_sampler *sampler = &self->sampler[draw->purpose - LG_PURPOSE_HOP];
+  lg_draw *left = &self->drawn[draw->purpose - LG_PURPOSE_HOP];
+  if (left->blocks < draw->blocks || left->first_block != draw->first_block ||
+      left->step != draw->step) {
+    *left = *draw;
+    left->blocks = segment->ahead;
+    lg_sampler_draw(sampler, left);
+  }
+  left->first_block += (uint64_t)draw->blocks;
+  left->blocks -= draw->blocks;
+  return lg_sampler_wire(sampler, draw->first_block);
+}
+
+/* Takes some blocks of a segment, and adds the hops of each pair to hops[pair]. */
+static void try_blocks(const lg_uniform_force *self, const uint64_t *random,
+                       const lg_segment *segment, lg_range blocks, const uint64_t *mask,
+                       int64_t hops[][LG_BLOCK_WORDS]) {
+  int64_t start = blocks.first * LG_BLOCK_WORDS;
+  for (int pair = 0; pair < self->force.pairs && blocks.count > 0; pair++) {
+    lg_word_tries tries = {segment->plane[self->force.from[pair]] + start,
+                           segment->plane[self->force.to[pair]] + start,
+                           random + start,
+                           segment->solid ? segment->solid + start : NULL,
+                           mask,
+                           pair ? self->threshold[pair - 1] : 0,
+                           self->threshold[pair]};
+    for (int round = 0; round < self->word_rounds; round++, tries.random += LG_WIRE_WORDS)
+      self->kernel->try_words(&tries, (int)blocks.count, hops[pair]);
+  }
+}
+
+static void hop_by_words(lg_uniform_force *self, const lg_draw *draw, const lg_segment *segment,
+                         int64_t *gains) {
+  const lg_planes *planes = self->planes;
+  const uint64_t *random = draw_wire(self, draw, segment);
+  _Alignas(64) int64_t hops[LG_MAX_BITS / 2][LG_BLOCK_WORDS];
+  lg_range own = lg_segment_own_blocks(planes, segment);
+  int64_t end = own.count > 0 ? own.first + own.count : 0, lanes = lg_planes_lanes(planes);
+  memset(hops, 0, (size_t)self->force.pairs * sizeof *hops);
+  if (own.count > 0) {
+    lg_segment trimmed;
+    try_blocks(self, random, segment, own,
+               lg_segment_mask(planes, lg_segment_own(planes, segment, &trimmed)), hops);
+    gains += segment->group * LG_BLOCK_WORDS;
+    for (int pair = 0; pair < self->force.pairs; pair++)
+      for (int word = 0; word < LG_BLOCK_WORDS; word++) {
+        gains[self->force.to[pair] * lanes + word] += hops[pair][word];
+        gains[self->force.from[pair] * lanes + word] -= hops[pair][word];
+      }
+    try_blocks(self, random, segment, (lg_range){0, own.first}, NULL, hops); /* ghosts */
+  }
+  try_blocks(self, random, segment, (lg_range){end, segment->blocks - end}, NULL, hops);
 }
 
 static void hop_by_wire(lg_uniform_force *self, int pair, const lg_draw *draw,
                         const lg_segment *segment, int64_t *gains, int64_t *hops) {
   const lg_planes *planes = self->planes;
-  lg_sampler *sampler = &self->sampler[draw->purpose - LG_PURPOSE_HOP];
-  lg_sampler_draw(sampler, draw);
-  uint64_t *wire = lg_sampler_wire(sampler, draw->first_block);
+  uint64_t *wire = draw_wire(self, draw, segment);
   int from = self->force.from[pair], to = self->force.to[pair];
   self->kernel->hop(segment->plane[from], segment->plane[to], segment->solid, wire,
                     segment->blocks);
@@ -96,8 +200,8 @@ static void hop_by_wire(lg_uniform_force *self, int pair, const lg_draw *draw,
   for (int k = 0; k < words; k++) lost[k] = -gained[k]; /* no other pair has these bits */
 }
 
-static void throw_tries(const lg_uniform_force *self, const lg_draw *draw,
-                        const lg_segment *segment, int64_t *gains) {
+static void hop_by_cells(const lg_uniform_force *self, const lg_draw *draw,
+                         const lg_segment *segment, int64_t *gains) {
   const lg_planes *planes = self->planes;
   const uint64_t words = (uint64_t)segment->blocks * LG_BLOCK_WORDS;
   const uint64_t cell_words = self->cell_blocks * LG_BLOCK_WORDS;
@@ -135,13 +239,16 @@ static void throw_tries(const lg_uniform_force *self, const lg_draw *draw,
 
 void lg_uniform_force_apply(lg_uniform_force *force, const lg_draw *draw, const lg_segment *segment,
                             int64_t *gains, int64_t *hops) {
-  if (!force->sampler) {
-    throw_tries(force, draw, segment, gains);
+  if (force->way == BY_CELLS) {
+    hop_by_cells(force, draw, segment, gains);
     return;
   }
   lg_draw own = *draw;
-  for (int pair = 0; pair < force->force.pairs; pair++) {
-    own.purpose = LG_PURPOSE_HOP + 2 * (uint64_t)pair + draw->purpose - LG_PURPOSE_FORCE;
-    hop_by_wire(force, pair, &own, segment, gains, hops);
+  own.purpose = LG_PURPOSE_HOP + draw->purpose - LG_PURPOSE_FORCE;
+  if (force->way == BY_WORDS) {
+    hop_by_words(force, &own, segment, gains);
+    return;
   }
+  for (int pair = 0; pair < force->force.pairs; pair++, own.purpose += 2)
+    hop_by_wire(force, pair, &own, segment, gains, hops);
 }

@@ -1,10 +1,19 @@
-/* A force that is the same on all rows, in scheme 2. These mappings are part of the checkpoint
- * format.
+/* A force that is the same on all lines, from scheme 2 on. It is sampled in one of three ways, by
+ * its strength. These mappings of the random bits are part of the checkpoint format.
  *
- * A strong one is drawn, as a random wire for each pair (see sampler.h). A weak one among walls is
- * thrown as in force.h, but at cells of 16 blocks or more, and no try is turned down: the call at
- * the cell's position, digit 0, seeds an SFC64, whose first output counts the tries. Each further
- * output is a site, in its low bits, and a pair, chosen by its share. */
+ * By wires, if it is strong. Each pair draws a random wire of the sites that may hop (sampler.h).
+ *
+ * By cells, if it is weak and there is a boundary. As in force.h a Poisson number of tries falls on
+ * each cell, but a cell has 16 blocks or more, and no try is rejected. The call at the cell's
+ * position, digit 0, seeds an SFC64, whose first output gives the number of tries. Each further
+ * output gives a site, in its low bits, and a pair, chosen by its share.
+ *
+ * By words, from scheme 3 on, if it lies between these and there is a boundary. Each word of 64
+ * sites gets one output of its stream for each of up to four rounds. The output names one site, and
+ * either a pair or no try at all. Every site and pair then hops with just the probability p that
+ * spec.h states, whatever the state. But two hops in one word are rarer than if they were
+ * independent. This covariance is of order p^2 and even in the force, so it leaves the linear
+ * response as it is. */
 #ifndef LG_LATTICE_UNIFORM_FORCE_H
 #define LG_LATTICE_UNIFORM_FORCE_H
 

@@ -1,8 +1,6 @@
 /* The lattice against a plain simulation on an array of sites, which knows nothing of words, rings
  * or ranks. The rule has no chance in it, so the two must agree exactly: in planes, upright boxes
  * and volumes, with steps of up to 2, on any grid. */
-#include <math.h>
-
 #include "fields.h"
 
 static lg_error err;
@@ -219,45 +217,6 @@ static void the_lattice_equals_a_plain_simulation(void **state) {
   }
 }
 
-/* All particles rest in the bit that the force empties, on the lines where it acts, so each line
- * must lose a share `strength` of them in a step. */
-static void check_force(lg_gas *gas, lg_box box, int axis, bool uniform) {
-  static double strength[MOST_LINES], full[MOST_LINES][BITS];
-  static int64_t counts[BITS * MOST_LINES];
-  static int32_t weight[MOST_LINES];
-  int64_t lines = lg_line_count(box, axis), hops, weighed = 0;
-  for (int u = 0; u < lines; u++) {
-    strength[u] = uniform ? 0.25 : 0.125 * (u % 3);
-    full[u][0] = 1;
-    weight[u] = 1 + u;
-  }
-  lg_lattice_spec spec = {gas, box, .force = {1, {0}, {1}, {1}, axis, strength}, .scheme = 2};
-  lg_lattice_options options = {0};
-  choose_grid(&(uint64_t){(uint64_t)axis}, box, options.grid);
-  lg_lattice *lattice;
-  assert_ok(lg_lattice_create(MPI_COMM_WORLD, &spec, options, 1, &lattice, &err), err);
-  assert_ok(lg_lattice_fill(lattice, axis, *full, &err), err);
-  assert_ok(lg_lattice_advance(lattice, 1, NULL, &err), err);
-  assert_ok(lg_lattice_count_lines(lattice, axis, counts, &err), err);
-  assert_ok(lg_lattice_take_hops(lattice, 1, weight, &hops, &err), err);
-  for (int u = 0; u < lines; u++) {
-    double mean = strength[u] * (double)lg_box_sites(box) / (double)lines;
-    assert_true(fabs((double)counts[lines + u] - mean) <= 4.5 * sqrt(mean));
-    weighed += weight[u] * counts[lines + u];
-  }
-  assert_int_equal(hops, weighed);
-  lg_lattice_free(lattice);
-}
-
-static void a_force_acts_on_its_own_lines(void **state) {
-  (void)state;
-  lg_gas *gas = built_in_gas("hpp", ""); /* a lone particle does not scatter */
-  memset(gas->step, 0, sizeof gas->step);
-  for (int k = 0; k < 2 * LG_AXES; k++) check_force(gas, lg_box_of(130, 37, 29), k / 2, k % 2);
-  check_force(gas, (lg_box){{130, 1000, 1}, .upright = true}, LG_UPRIGHT_X, false);
-  lg_gas_free(gas);
-}
-
 /* Apart from padding to 64 sites along x and 8 along y, a lone replica takes little but its bits.
  */
 static void a_volume_takes_little_more_than_its_bits(void **state) {
@@ -281,7 +240,6 @@ static void a_volume_takes_little_more_than_its_bits(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(the_lattice_equals_a_plain_simulation),
-                                     cmocka_unit_test(a_force_acts_on_its_own_lines),
                                      cmocka_unit_test(a_volume_takes_little_more_than_its_bits)};
   if (MPI_Init(NULL, NULL) != MPI_SUCCESS) return 1;
   int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -128,7 +128,7 @@ static lg_probe random_probe(uint64_t *random, const lg_gas *gas, bool linear) {
 }
 
 static void choose_force(uint64_t *random, random_spec *made) {
-  static const double uniform[] = {0.04, 1. / 32, 1e-3, 3e-5};
+  static const double uniform[] = {0.04, 1. / 32, 5e-3, 1e-3, 3e-5};
   int kind = below(random, LG_COUNT(uniform) + 1);
   for (int u = 0; u < MOST_LINES; u++)
     made->strength[u] = kind < LG_COUNT(uniform) ? uniform[kind] : 0.2 * random_unit(random) - 0.1;
