@@ -81,6 +81,14 @@ def usage(latgas, *arguments):
     return Usage(int(status), 1024 * int(memory), float(seconds), done.stderr)
 
 
+@functools.cache
+def bare():
+    """What the program itself takes, with next to no work."""
+    with tempfile.TemporaryDirectory() as folder:
+        latgas = Latgas(Path(folder))
+        return usage(latgas, "run", latgas.deck("fhp1", size=8, replicas=1, steps=8))
+
+
 MEASURE = """import os, sys
 _, status, used = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
 print(os.waitstatus_to_exitcode(status), used.ru_maxrss, used.ru_utime + used.ru_stime)"""
@@ -162,14 +170,16 @@ def read_rows():
     return rows
 
 
-def grow(latgas, row, deck, is_enough, longest):
+def grow(latgas, row, deck, is_enough, longest, by_steps=False):
     """Enlarges a deck until its forecast is enough, but not past `longest` seconds. It gives the
     arguments and that forecast."""
     found = forecast(latgas, *deck)
     for step in range(1, 60):
         if is_enough(found):
             break
-        if row.size_key:
+        if by_steps and row.kind == "method":
+            more = f"measure.steps={64 * 2**step}"
+        elif row.size_key:
             more = f"{row.size_key}={2 * round(4 * 1.5**step)}"
         elif row.order_key:
             more = f"{row.order_key}={2 + step}"

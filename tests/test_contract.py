@@ -8,14 +8,13 @@ import os
 import random
 import shutil
 import signal
-import subprocess
 import time
 from pathlib import Path
 
 import h5py
 import pytest
 
-from contract import KEYS, ROWS, THERMAL, forecast, grow, usage
+from contract import KEYS, ROWS, THERMAL, bare, forecast, grow, usage
 from driver import Latgas, files_in, wait_until
 
 # Another value for each key, which any small deck can take.
@@ -54,8 +53,7 @@ class Finished:
         self.row, self.latgas = row, Latgas(folder)
         self.deck = row.deck(self.latgas)
         self.latgas.write("grain.pbm", "P1\n16 16\n" + "0 " * 120 + "1 " + "0 " * 135)
-        self.used = usage(self.latgas, row.command, *self.deck, "-o", "kept")
-        assert self.used.status == 0, self.used.log
+        self.latgas(row.command, *self.deck, "-o", "kept")
         self.out = folder / "out"
 
     def table(self, folder):
@@ -158,8 +156,8 @@ def test_what_cannot_fit_is_refused_at_once(row, finished):
     deck = [word for word in finished.deck if str(word).split("=")[0] != huge.split("=")[0]]
     used = usage(finished.latgas, "check", *deck, huge, "run.memory=1GB")
     assert used.status == 2 or (used.status, row.kind) == (0, "sum"), used.log
-    assert used.seconds < finished.used.seconds + 1
-    assert used.memory < finished.used.memory + 50e6
+    assert used.seconds < bare().seconds + 1
+    assert used.memory < bare().memory + 50e6
 
 
 SPECIAL = {"cubic": ["model.name=3d6p"], "wide": [f"model.file={THERMAL}"],
@@ -183,7 +181,7 @@ def test_a_special_gas_or_box_is_taken_or_refused(row, finished, kind):
 def assert_forecast_holds(row, finished, deck, said, times):
     used = usage(finished.latgas, row.command, *deck, "-o", "large", "--overwrite")
     assert used.status == 0, used.log
-    memory, seconds = used.memory - finished.used.memory, used.seconds - finished.used.seconds
+    memory, seconds = used.memory - bare().memory, used.seconds - bare().seconds
     story = f"{deck[1:]}: {said}; it took {memory / 1e6:.0f} MB and {seconds:.2f} s"
     print(story)
     assert said.memory / 1.5 - SLACK < memory < 1.5 * said.memory + SLACK, story
@@ -236,17 +234,18 @@ def processor_seconds(job):
 @each_row()
 def test_a_signal_is_answered_within_a_second_and_the_jobs_add_up(row, finished):
     latgas = finished.latgas
-    deck, said = grow(latgas, row, row.deck(latgas, 2), lambda said: said.seconds > 3, longest=10)
+    deck = [*row.deck(latgas, 2), *["lattice.size=96"] * (row.kind == "method")]
+    deck = [word for word in deck if word != "lattice.size=16"]
+    deck, _ = grow(latgas, row, deck, lambda said: said.seconds > 2, longest=8, by_steps=True)
     whole = usage(latgas, row.command, *deck, "-o", "fresh", "--overwrite")
     shutil.rmtree(finished.out, ignore_errors=True)
     for _ in range(4 + int(3 * whole.seconds)):
-        job = subprocess.Popen(latgas.command(row.command, *deck, "-o", "out"), cwd=latgas.folder,
-                               stdout=subprocess.DEVNULL)
-        wait_until(lambda: job.poll() is not None or processor_seconds(job) > 1)
-        job.send_signal(signal.SIGUSR1)
-        while job.poll() is None:
-            assert processor_seconds(job) < 2.1, deck
-            time.sleep(0.01)
+        with latgas.start(row.command, *deck, "-o", "out") as job:
+            wait_until(lambda: job.poll() is not None or processor_seconds(job) > 1)
+            job.send_signal(signal.SIGUSR1)
+            while job.poll() is None:
+                assert processor_seconds(job) < 2.1, deck
+                time.sleep(0.01)
         assert job.returncode in (0, 75)
         if job.returncode == 0:
             break

@@ -15,7 +15,7 @@ import time
 import h5py
 import pytest
 
-from contract import forecast, usage
+from contract import bare, forecast, usage
 from driver import BUILD, ROOT, files_in, one, wait_until
 from gases import Gas
 
@@ -30,12 +30,6 @@ def fhp1(latgas):
 
 def bytes_of(latgas, name):
     return (latgas.folder / name).read_bytes()
-
-
-def bare(latgas, deck):
-    """The memory and time of the program itself."""
-    return usage(latgas, "run", deck, "lattice.size=8", "measure.replicas=1", "measure.steps=8",
-                 "-o", "bare")
 
 
 def test_the_theory_follows_the_measurement_that_it_is_timed_for(latgas, fhp1):
@@ -144,7 +138,7 @@ def test_a_long_plan_is_saved_and_touches_nothing_else(latgas, fhp1):
 def test_a_box_that_cannot_fit_is_refused_at_once(latgas, fhp1, keys):
     used = usage(latgas, "run", fhp1, *keys.split())
     assert used.status == 2 and "does not fit in memory" in used.log
-    assert used.seconds < bare(latgas, fhp1).seconds + 1
+    assert used.seconds < bare().seconds + 1
 
 
 def test_a_saved_table_survives_a_read_error_and_damage_is_told(latgas):
@@ -184,7 +178,7 @@ def test_memory_is_kept(latgas, fhp1, command, keys, memory):
     """What does not fit may be refused."""
     arguments = [fhp1, *keys.split(" "), f"run.memory={memory}MB"]
     used, said = usage(latgas, command, *arguments), forecast(latgas, *arguments)
-    extra = used.memory - bare(latgas, fhp1).memory
+    extra = used.memory - bare().memory
     print(f"{said}; it took {extra / 1e6:.0f} MB and {used.seconds:.1f} s")
     assert used.status == (0 if said else 2) and extra < 1e6 * memory, used.log
     if said and command != "check":
