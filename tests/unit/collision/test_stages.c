@@ -241,28 +241,53 @@ static int state_at(const sites *all, int site) {
   return state;
 }
 
+static void compare_kernels(const lg_gas *gas, lg_reflection reflection, uint64_t *random) {
+  static sites start, wanted, got;
+  memset(&start, 0, sizeof start);
+  for (int site = 0; site < SITES; site++) set_state(&start, site, random_state(random, gas));
+  for (int word = 0; word < WORDS; word += 9) start.plane[LG_MAX_BITS][word] = random_word(random);
+  wanted = start;
+  collide(gas, "reference", reflection, 1, 3, &wanted);
+  assert_true(memcmp(&wanted, &start, sizeof start) != 0);
+  for (lg_isa isa = 0; isa < LG_ISA_COUNT; isa++) {
+    if (!lg_isa_available(isa)) continue;
+    got = start;
+    collide(gas, lg_isa_name(isa), reflection, 5 + 7 * (int)isa, 3, &got);
+    require(memcmp(&got, &wanted, sizeof got) == 0, "a gas of %d bits differs with %s", gas->bits,
+            lg_isa_name(isa));
+  }
+}
+
 static void every_kernel_gives_the_bits_of_the_reference(void **state) {
   (void)state;
-  static sites start, wanted, got;
   uint64_t random = 2;
-  for (int k = 0; k < GASES; k++) {
-    memset(&start, 0, sizeof start);
-    for (int site = 0; site < SITES; site++)
-      set_state(&start, site, random_state(&random, gases[k]));
-    for (int word = 0; word < WORDS; word += 9)
-      start.plane[LG_MAX_BITS][word] = random_word(&random);
-    lg_reflection reflection = k % 2 ? LG_REVERSED : LG_NO_SOLIDS;
-    wanted = start;
-    collide(gases[k], "reference", reflection, 1, 3, &wanted);
-    assert_true(memcmp(&wanted, &start, sizeof start) != 0);
-    for (lg_isa isa = 0; isa < LG_ISA_COUNT; isa++) {
-      if (!lg_isa_available(isa)) continue;
-      got = start;
-      collide(gases[k], lg_isa_name(isa), reflection, 5 + 7 * (int)isa, 3, &got);
-      require(memcmp(&got, &wanted, sizeof got) == 0, "gas %d differs with %s", k,
-              lg_isa_name(isa));
+  for (int k = 0; k < GASES; k++)
+    compare_kernels(gases[k], k % 2 ? LG_REVERSED : LG_NO_SOLIDS, &random);
+}
+
+/* Their circuit is too long for machine code. */
+static void so_it_does_for_as_many_reactions_as_a_rule_can_have(void **state) {
+  (void)state;
+  enum { SPECIES = 6 };
+  static lg_reaction reaction[LG_MAX_REACTIONS];
+  uint64_t random = 3;
+  lg_rule_stage rule = {LG_STAGE_REACTIONS,
+                        LG_MAX_BITS,
+                        {.count = SPECIES},
+                        .reaction_count = LG_MAX_REACTIONS,
+                        .reaction = reaction};
+  for (int s = 0; s < SPECIES; s++) rule.species.bits[s] = 0x041041 << s;
+  for (lg_reaction *own = reaction; own < reaction + LG_MAX_REACTIONS; own++) {
+    for (int k = 0; k < 2; k++) {
+      uint64_t taken = random_word(&random) % SPECIES;
+      own->takes[taken]++;
+      own->change[taken]--;
     }
+    own->change[random_word(&random) % SPECIES]++;
+    own->rate[LG_WHOLE_RULE] = random_unit(&random) / (16 * LG_MAX_REACTIONS);
   }
+  compare_kernels(&(lg_gas){.bits = LG_MAX_BITS, .stage_count = 1, .stage = {rule}}, LG_NO_SOLIDS,
+                  &random);
 }
 
 static void solid_sites_reflect_and_do_not_collide(void **state) {
@@ -339,6 +364,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(each_stage_has_the_probabilities_of_the_model),
       cmocka_unit_test(every_kernel_gives_the_bits_of_the_reference),
+      cmocka_unit_test(so_it_does_for_as_many_reactions_as_a_rule_can_have),
       cmocka_unit_test(solid_sites_reflect_and_do_not_collide),
       cmocka_unit_test(a_whole_rule_has_the_frequencies_of_the_model),
       cmocka_unit_test(the_path_of_a_rule_is_put_into_words)};
