@@ -149,6 +149,7 @@ def test_a_short_warm_up_is_lengthened_and_its_advice_works(latgas):
     rows = latgas.run(path, "measure.steps=600", f"measure.warmup={warmup}", output="advised")
     assert agree(one(rows, method="steady", mode="A", quantity="occupation", status="ok"),
                  (0.25, 0))
+    assert one(rows, method="boltzmann", mode="A", quantity="occupation")[0] == pytest.approx(0.25)
 
 
 @pytest.mark.parametrize("key, words", [

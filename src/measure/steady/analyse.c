@@ -31,9 +31,11 @@ typedef struct {
 } analysis;
 
 static double mean_over_field(const lg_steady *steady, int field, const double *occupation) {
-  double sum = 0;
-  for (int i = 0; i < steady->gas->bits; i++) sum += steady->probe[field].weight[i] * occupation[i];
-  return sum / __builtin_popcount((unsigned)steady->field_bits[field]);
+  const int bits = __builtin_popcount((unsigned)steady->field_bits[field]);
+  double mean = 0;
+  for (int i = 0; i < steady->gas->bits; i++)
+    mean += steady->probe[field].weight[i] * occupation[i] / bits;
+  return mean;
 }
 
 /* What is left of a uniform disturbance when the measurement begins. */
@@ -82,6 +84,20 @@ static lg_status report_wavelength(analysis *work, int m, lg_subject subject,
   return lg_report(work->experiment, work->evaluation, measured, &work->settling.verdict, err);
 }
 
+/* It belongs to the infinite lattice, so only the first size of a sweep gives it. */
+static lg_status add_boltzmann_row(const analysis *work, lg_subject subject, int field,
+                                   lg_error *err) {
+  const lg_steady *steady = work->steady;
+  const lg_boxes *sizes = &work->experiment->deck->size;
+  if (sizes->count > 0 && !lg_same_box(steady->box, sizes->item[0])) return LG_OK;
+  lg_verdict verdict = {0};
+  if (!steady->relaxation.settles) lg_doubt(&verdict, "The rate equation oscillates.");
+  subject.method = "boltzmann";
+  subject.size = LG_INFINITE_BOX;
+  lg_estimate occupation = {mean_over_field(steady, field, steady->relaxation.occupation), 0};
+  return lg_add_estimate(work->evaluation, subject, "occupation", occupation, &verdict, err);
+}
+
 /* Unrelaxed waves change the variance at a site. That moves an occupation by about as much. */
 static lg_status report_mode(analysis *work, int m, lg_error *err) {
   const lg_steady *steady = work->steady;
@@ -95,7 +111,7 @@ static lg_status report_mode(analysis *work, int m, lg_error *err) {
   if (a == b) {
     double value = work->estimates.value[a];
     double way = fabs(value - mean_over_field(steady, a, steady->gas->start));
-    double shift = fabs(value - mean_over_field(steady, a, steady->gas->occupation));
+    double shift = fabs(value - mean_over_field(steady, a, steady->relaxation.occupation));
     LG_TRY(report(work, (lg_measured){subject, "occupation", .targeted = true}, a,
                   way * share_left(work) + fmin(shift, by_waves), err));
   }
@@ -112,6 +128,7 @@ static lg_status report_mode(analysis *work, int m, lg_error *err) {
   if (!work->evaluation->results) return LG_OK;
   LG_TRY(lg_add_structure_factor(&work->pool, steady, work->evaluation, subject, &factor, err));
   if (a != b) return LG_OK;
+  LG_TRY(add_boltzmann_row(work, subject, a, err));
   LG_TRY(report_wavelength(work, m, subject, &factor, err));
   return lg_add_occupation_history(&work->pool, steady, work->evaluation, subject, a, err);
 }

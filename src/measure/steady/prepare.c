@@ -121,7 +121,7 @@ static lg_status choose_signals(lg_experiment *experiment, lg_steady *steady, lg
     for (int i = 0; i < gas->bits; i++) {
       int weight = s < steady->fields ? steady->field_bits[s] >> i & 1 : i + 1;
       steady->probe[s].weight[i] = weight;
-      mean += weight * gas->occupation[i];
+      mean += weight * steady->relaxation.occupation[i];
       range += weight;
     }
     signal->centre = (int64_t)(sites * mean);

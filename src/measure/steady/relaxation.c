@@ -65,14 +65,19 @@ static bool is_bistable(const lg_gas *gas) {
 }
 
 lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
-  lg_steady_relaxation relaxation = {.starts_steady = gas->stationary};
+  lg_steady_relaxation relaxation = {.settles = gas->settles, .starts_steady = gas->stationary};
+  memcpy(relaxation.occupation, gas->occupation, sizeof relaxation.occupation);
   for (int i = 0; i < gas->bits; i++)
     if (fabs(gas->start[i] - gas->occupation[i]) > 1e-12) relaxation.starts_steady = false;
   if (relaxation.starts_steady) return relaxation;
 
+  if (lg_has_small_parameters(gas)) {
+    memcpy(relaxation.occupation, gas->start, sizeof relaxation.occupation);
+    relaxation.settles = lg_follow_rate_equation(gas, LG_WHOLE_RULE, relaxation.occupation);
+  }
   relaxation.bistable = is_bistable(gas);
   double jacobian[LG_MAX_BITS * LG_MAX_BITS];
-  lg_mean_jacobian(gas, LG_WHOLE_RULE, gas->occupation, jacobian);
+  lg_mean_jacobian(gas, LG_WHOLE_RULE, relaxation.occupation, jacobian);
   relaxation.time = time_at(gas, jacobian, 0, 0);
   for (int axis = 0; axis < gas->dimensions; axis++) {
     if (box.side[axis] == 1) continue;

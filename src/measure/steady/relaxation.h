@@ -8,6 +8,8 @@
 
 /* All times are in steps, and are 0 if the gas starts in an exact equilibrium. */
 typedef struct {
+  double occupation[LG_MAX_BITS]; /* the fixed point of the whole rule, reached from the start */
+  bool settles;                   /* or else the rate equation circles that point */
   bool starts_steady;
   bool bistable;             /* a nearly empty and a nearly full gas reach different fixed points */
   double time;               /* of the slowest mode that decays at the same rate in any box */

@@ -91,7 +91,7 @@ static bool is_about_to_cross(const signal_statistics *self) {
 static int64_t half_period(const signal_statistics *self) {
   const lg_steady *steady = self->steady;
   const int first = CHANGE + steady->lags;
-  bool suspect = !steady->gas->settles || has_several_peaks(self);
+  bool suspect = !steady->relaxation.settles || has_several_peaks(self);
   if (!(self->value[VARIANCE] > WIDE * self->independent)) return 0;
   for (int j = 0; j < steady->lags; j++) {
     if (!(plus_errors(self, first + j, 4) < 0 &&
