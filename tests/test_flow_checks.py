@@ -135,8 +135,23 @@ def test_the_drag_over_the_speed_is_the_same_at_two_speeds(latgas):
 @pytest.mark.long
 def test_a_rock_gets_an_answer_at_its_default_speed_and_meets_another(latgas):
     table = run(latgas, "rock", steps=4000)
-    first, allowed = result(table, "permeability")
+    first, allowed = result(table, "mobility")
+    assert result(table, "permeability")[0].status == "ok"
     assert first.status == "ok" and allowed < 0.05 * first.value
     table = run(latgas, "rock", steps=4000, speed=0.01)
     assert table.one(quantity="speed").value == pytest.approx(0.01, 0.05)
-    assert abs(table.one(method="flow", quantity="permeability").value - first.value) < 2 * allowed
+    assert abs(result(table, "mobility")[0].value - first.value) < 2 * allowed
+
+
+@pytest.mark.long
+def test_the_advised_warmup_lets_a_sealed_chamber_fill(latgas):
+    """Only the two open rows of 48 conduct."""
+    pores = np.zeros((48, 32), bool)
+    pores[:2] = pores[3:47, 1:8] = pores[3:47, 24:31] = pores[20, 1:31] = True
+    Image.fromarray(pores).save(latgas.folder / "chambers.png")
+    picture = f"walls.image={latgas.folder / 'chambers.png'}"
+    row, _ = result(run(latgas, "dumbbell", picture, replicas=16, steps=8000), "diffusivity")
+    assert row.status == "unconverged"
+    table = run(latgas, "dumbbell", picture, replicas=64, warmup=advised(row, "warmup"))
+    row, allowed = result(table, "diffusivity")
+    assert row.status == "ok" and abs(row.value - 2 / 48 / 4) < allowed

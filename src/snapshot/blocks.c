@@ -133,7 +133,7 @@ lg_status lg_blocks_count(MPI_Comm comm, const lg_lattice *lattice, const lg_lat
     blocks->total[axis] = lg_blocks_along(spec->box.side[axis], edge);
   lg_share share = lg_lattice_share(lattice);
   LG_TRY(lg_agree(comm, count_locally(lattice, spec, pool, blocks, err), err));
-  for (int axis = 0; axis < spec->gas->dimensions; axis++)
+  for (int axis = 0; axis < LG_AXES && axis < spec->gas->dimensions; axis++)
     LG_TRY(lg_agree(comm, join_along(comm, share, axis, blocks, err), err));
   return LG_OK;
 }

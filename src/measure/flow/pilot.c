@@ -95,7 +95,7 @@ static lg_status solve(const lg_flow *flow, lg_worker *worker, lg_boltzmann_flow
   bool channel = flow->kind == LG_FLOW_CHANNEL;
   double mobility = channel ? lg_flow_parabola(flow, box.side[1]) : flow->mobility;
   double tolerance = products_a_step(flow) < SMALL ? FINE_TOLERANCE : TOLERANCE;
-  lg_boltzmann_problem problem = {.medium = {box},
+  lg_boltzmann_problem problem = {.medium = {.box = box},
                                   .factor = lg_flow_best_factor(flow, box, mobility),
                                   .tolerance = channel ? CHANNEL_TOLERANCE : tolerance,
                                   .most_steps = most_steps(flow),
