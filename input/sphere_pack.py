@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image  # type: ignore
 
 SIDES = np.array([32, 40, 64])  # along z, y and x
 RADIUS, POROSITY, SEED = 8, 0.55, 1
