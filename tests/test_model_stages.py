@@ -137,6 +137,12 @@ def test_a_table_of_outcomes_is_the_rule_that_lists_them(latgas, bits):
         assert "t.rules:" in refusal.stderr and words in refusal.stderr
 
 
+def test_reactions_that_are_too_dear_to_average_are_refused(latgas):
+    text = (ROOT / "input/thermal19.rules").read_text()
+    rules = latgas.write("dear.rules", text + "[species]\nR = Z\n[reactions]\nR -> none = 0.1\n")
+    assert "more than 18 bits" in latgas("model", rules, status=2).stderr
+
+
 @pytest.mark.parametrize("lines, words", [
     ("[reactions]\nA -> C = 1", "unknown species 'C'"),
     ("[reactions]\nA -> B", "not 'reactants -> products = rate'"),

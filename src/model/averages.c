@@ -9,8 +9,6 @@
 #include "model/moments.h"
 #include "model/stage_tables.h"
 
-enum { KEPT_BITS = 16 };
-
 /* The table of this part, or NULL if the stages serve better. */
 static const double *table_of(const lg_gas *gas, lg_rule_part part) {
   if (lg_rule_only_counts(gas)) return NULL;
@@ -85,7 +83,7 @@ lg_status lg_keep_drifts(lg_gas *gas, lg_error *err) {
   lg_rule_stage *first = gas->stage;
   bool branches =
       first->kind == LG_STAGE_REACTIONS || (first->kind == LG_STAGE_LISTED && gas->stage_count > 1);
-  if (!branches || first->tables || gas->transition || gas->bits > KEPT_BITS ||
+  if (!branches || first->tables || gas->transition || gas->bits > LG_MOST_BRANCHING_BITS ||
       lg_rule_only_counts(gas))
     return LG_OK;
   double *drift;
@@ -102,7 +100,7 @@ lg_status lg_keep_drifts(lg_gas *gas, lg_error *err) {
 }
 
 static void average_drifts(const lg_gas *gas, const double *occupation, double *change) {
-  enum { LOW_BITS = KEPT_BITS / 2, BLOCK = 1 << LOW_BITS };
+  enum { LOW_BITS = LG_MOST_BRANCHING_BITS / 2, BLOCK = 1 << LOW_BITS };
   double low[BLOCK], high[BLOCK];
   lg_state_probabilities(LOW_BITS, occupation, low);
   lg_state_probabilities(gas->bits - LOW_BITS, occupation + LOW_BITS, high);
@@ -144,12 +142,7 @@ static double stage_seconds(const lg_gas *gas) {
   if (first->kind == LG_STAGE_ISOMETRIES) states = 2e5;
   if (first->kind == LG_STAGE_LISTED && gas->stage_count == 1)
     states = 4. * first->transition_count;
-  if (lg_rule_only_counts(gas)) {
-    states = 2 * first->reaction_count;
-    for (int k = 0; k < first->species.count; k++)
-      states *= 1 + __builtin_popcount((unsigned)first->species.bits[k]);
-    states += gas->bits * gas->bits;
-  }
+  if (lg_rule_only_counts(gas)) states = gas->bits * (gas->bits + first->reaction_count);
   return 1e-8 * states;
 }
 

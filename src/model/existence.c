@@ -173,18 +173,6 @@ static void add_family(void *context, int set) {
   }
 }
 
-/* The current has no part that is linear in the densities, so any change of it shows that it is not
- * linear. `step` is the relative size of a change of all densities, in no special proportion. */
-static double current_after(const lg_gas *gas, const lg_mode *mode, double step) {
-  double moved[LG_MAX_BITS], density[LG_MAX_BITS], current = 0;
-  for (int i = 0; i < gas->bits; i++)
-    moved[i] = gas->occupation[i] * (1 + step * (1 - gas->occupation[i]) / sqrt(i + 2.));
-  lg_densities(gas, moved, density);
-  if (!lg_equilibrium(gas, density, moved)) return 0;
-  for (int i = 0; i < gas->bits; i++) current += mode->left[i] * (moved[i] - gas->occupation[i]);
-  return current;
-}
-
 static bool has_inversion(const lg_gas *gas) {
   for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
     int trace = 0;
@@ -228,8 +216,7 @@ static lg_existence classify(coupling *self, const lg_mode *mode) {
   lg_visit_slow_sets(gas, add_family, self);
   if (!gas->semi_detailed_balance) {
     /* Nothing is known of the fluctuations, so the curvature of the mean current decides. */
-    double curvature = current_after(gas, mode, 1e-3) + current_after(gas, mode, -1e-3);
-    if (fabs(curvature) > 1e-11 * self->size[LEFT])
+    if (lg_current_is_curved(gas, mode->left))
       return product_tail(2, (gas->dimensions == 3 ? self->confined : gas->dimensions) / 2., NAN,
                           NAN);
   } else {
@@ -242,7 +229,7 @@ static lg_existence classify(coupling *self, const lg_mode *mode) {
       return product_tail(3, 1, gas->dimensions > 1 ? NAN : self->triples.amplitude, NAN);
     if (survives(self->pairs[3])) return product_tail(2, 1.5, self->pairs[3].amplitude, NAN);
   }
-  bool nonlinear = fabs(current_after(gas, mode, 0.9)) > ROUNDING * self->size[LEFT];
+  bool nonlinear = lg_current_is_nonlinear(gas, mode->left);
   return (lg_existence){.exists = true,
                         .exponent = convergent_exponent(self, nonlinear),
                         .amplitude = NAN,

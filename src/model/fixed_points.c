@@ -13,6 +13,9 @@ enum { MATRIX = LG_MAX_BITS * LG_MAX_BITS, PLAIN_STEPS = 64, STRIDES = 4000, NEW
 /* The error that one stride may make, relative to the distance of an occupation from 0 and 1. */
 static const double STRIDE_ERROR = 1e-3;
 
+/* A Jacobian serves until the occupations have moved by this, on the same scale. */
+static const double JACOBIAN_RANGE = 0.01;
+
 /* An occupation that is nearer to 0 or 1 than this has died out or filled up. */
 static const double EXTINCT = 1e-12;
 
@@ -23,6 +26,10 @@ bool lg_gas_is_reactive(const lg_gas *gas) {
 bool lg_gas_relaxes_plainly(const lg_gas *gas) {
   return gas->transition && gas->stage_count == 1 && gas->stage[0].kind == LG_STAGE_LISTED &&
          gas->invariants.count > 0;
+}
+
+bool lg_rule_is_dear(const lg_gas *gas) {
+  return gas->bits * lg_mean_change_seconds(gas) > 0.1;
 }
 
 /* The norm of the power 2^k grows like the rate times 2^k. Each squaring is scaled back to 1. */
@@ -44,11 +51,13 @@ typedef struct {
   const lg_gas *gas;
   lg_rule_part part;
   double change[LG_MAX_BITS], jacobian[MATRIX];
+  double about[LG_MAX_BITS]; /* the occupations of that Jacobian */
 } rate_equation;
 
 static void linearize(rate_equation *self, const double *occupation) {
   lg_mean_change(self->gas, self->part, occupation, self->change);
   lg_mean_jacobian(self->gas, self->part, occupation, self->jacobian);
+  memcpy(self->about, occupation, (size_t)self->gas->bits * sizeof *occupation);
 }
 
 /* Solves (1/stride - J) x = vector in place. Adding q q^T for each invariant q changes nothing but
@@ -88,14 +97,14 @@ bool lg_nearest_fixed_point(const lg_gas *gas, lg_rule_part part, double *occupa
     memcpy(step, self.change, sizeof step);
     if (lg_dot(gas->bits, step, step) == 0 || !solve_stride(&self, INFINITY, step)) break;
     double size = sqrt(lg_dot(gas->bits, step, step));
-    if (size < 1e-16 || (size < 1e-7 && size >= last)) break;
+    if (size < (lg_rule_is_dear(gas) ? 1e-12 : 1e-16) || (size < 1e-7 && size >= last)) break;
     move(gas->bits, step, occupation);
     last = size;
   }
   for (int i = 0; i < gas->bits; i++)
     if (fmin(occupation[i], 1 - occupation[i]) < EXTINCT) occupation[i] = round(occupation[i]);
-  linearize(&self, occupation);
-  return sqrt(lg_dot(gas->bits, self.change, self.change)) < 1e-13;
+  lg_mean_change(gas, part, occupation, self.change);
+  return sqrt(lg_dot(gas->bits, self.change, self.change)) < (lg_rule_is_dear(gas) ? 1e-11 : 1e-13);
 }
 
 /* One implicit Euler step, as long as its error allows. That error is half the stride times the
@@ -103,7 +112,12 @@ bool lg_nearest_fixed_point(const lg_gas *gas, lg_rule_part part, double *occupa
  * took, and leaves the next one to try in *stride. */
 static double take_stride(rate_equation *self, double *stride, double *occupation) {
   int n = self->gas->bits;
-  linearize(self, occupation);
+  double moved[LG_MAX_BITS];
+  for (int i = 0; i < n; i++) moved[i] = occupation[i] - self->about[i];
+  if (relative_size(n, moved, occupation, 1e-300) > JACOBIAN_RANGE)
+    linearize(self, occupation);
+  else
+    lg_mean_change(self->gas, self->part, occupation, self->change);
   for (; *stride > 1; *stride /= 2) {
     double step[LG_MAX_BITS], error[LG_MAX_BITS];
     memcpy(step, self->change, sizeof step);
@@ -131,11 +145,14 @@ static bool is_stable(rate_equation *self, const double *occupation) {
 bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation) {
   rate_equation self = {.gas = gas, .part = part};
   int n = gas->bits;
+  double rounding =
+      lg_rule_is_dear(gas) ? 1e-12 : 1e-15; /* a sum over millions of states has more */
   for (int step = 0; step < PLAIN_STEPS; step++) {
     lg_mean_change(gas, part, occupation, self.change);
-    if (relative_size(n, self.change, occupation, 1e-300) < 1e-15) return true;
+    if (relative_size(n, self.change, occupation, 1e-300) < rounding) return true;
     move(n, self.change, occupation);
   }
+  if (lg_rule_is_dear(gas)) return lg_nearest_fixed_point(gas, part, occupation);
   /* A stride of 1e13 steps outlasts any run, so the occupations have then come to rest. */
   double stride = 2, time = 0, mean[LG_MAX_BITS] = {0};
   for (int count = 0; count < STRIDES && stride < 1e13; count++) {

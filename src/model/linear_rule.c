@@ -1,4 +1,5 @@
-/* Tests the mean change of a current from each state against that from its single particles. */
+/* Tests a current's mean change from each state against that from its single particles, and its
+ * mean at other densities against that here. */
 #include "model/linear_rule.h"
 
 #include <math.h>
@@ -6,6 +7,7 @@
 
 #include "base/matrix.h"
 #include "model/averages.h"
+#include "model/fixed_points.h"
 #include "model/stage_tables.h"
 
 enum { MOST_STATES = 4096 };
@@ -58,4 +60,45 @@ bool lg_current_collides_linearly(const lg_gas *gas, const lg_boltzmann *boltzma
   for (int k = 0; k < gas->stage[0].transition_count && gas->states > MOST_STATES; k++)
     if (!is_linear_at(&self, gas->stage[0].transition[k].in)) return false;
   return true;
+}
+
+static double largest_weight(const lg_gas *gas, const double *weight) {
+  double largest = 0;
+  for (int i = 0; i < gas->bits; i++) largest = fmax(largest, fabs(weight[i]));
+  return largest;
+}
+
+/* The symmetries that leave every invariant as it is hold at all densities. */
+static bool vanishes_by_symmetry(const lg_gas *gas, const double *weight) {
+  double sum[LG_MAX_BITS] = {0};
+  for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
+    bool holds = true;
+    for (int k = 0; k < gas->invariants.count; k++)
+      for (int i = 0; i < gas->bits; i++)
+        holds = holds && gas->invariants.weight[k][g->bit[i]] == gas->invariants.weight[k][i];
+    for (int i = 0; i < gas->bits && holds; i++) sum[i] += weight[g->bit[i]];
+  }
+  return largest_weight(gas, sum) < 1e-11 * largest_weight(gas, weight);
+}
+
+/* The change of the current, relative to its largest weight. `step` is the relative size of a
+ * change of all densities, in no special proportion. */
+static double current_after(const lg_gas *gas, const double *weight, double step) {
+  if (vanishes_by_symmetry(gas, weight)) return 0;
+  if (!gas->semi_detailed_balance && lg_rule_is_dear(gas)) return 1;
+  double moved[LG_MAX_BITS], density[LG_MAX_BITS], current = 0;
+  for (int i = 0; i < gas->bits; i++)
+    moved[i] = gas->occupation[i] * (1 + step * (1 - gas->occupation[i]) / sqrt(i + 2.));
+  lg_densities(gas, moved, density);
+  if (!lg_equilibrium(gas, density, moved)) return 0;
+  for (int i = 0; i < gas->bits; i++) current += weight[i] * (moved[i] - gas->occupation[i]);
+  return current / largest_weight(gas, weight);
+}
+
+bool lg_current_is_curved(const lg_gas *gas, const double *weight) {
+  return fabs(current_after(gas, weight, 1e-3) + current_after(gas, weight, -1e-3)) > 1e-11;
+}
+
+bool lg_current_is_nonlinear(const lg_gas *gas, const double *weight) {
+  return fabs(current_after(gas, weight, 0.9)) > 1e-9;
 }

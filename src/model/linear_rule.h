@@ -1,4 +1,5 @@
-/* Whether the Boltzmann approximation is exact for a current. Private to src/model. */
+/* Whether a current is linear: in the incoming bits, and in the conserved densities. Private to
+ * src/model. */
 #ifndef LG_MODEL_LINEAR_RULE_H
 #define LG_MODEL_LINEAR_RULE_H
 
@@ -9,5 +10,11 @@
  * diagram then gives it nothing. For a wide gas the answer may be false where it could be true. */
 bool lg_current_collides_linearly(const lg_gas *gas, const lg_boltzmann *boltzmann,
                                   const double *weight);
+
+/* For a current without a part that is linear in the densities: whether its mean in local
+ * equilibrium has a second derivative here, and whether it changes with the densities at all. Where
+ * finding out would take minutes, both are true unless a symmetry says otherwise. */
+bool lg_current_is_curved(const lg_gas *gas, const double *weight);
+bool lg_current_is_nonlinear(const lg_gas *gas, const double *weight);
 
 #endif

@@ -164,26 +164,34 @@ static void react_by_counts(const lg_rule_stage *stage, lg_rule_part part, const
                             lg_moments *change) {
   const lg_species *species = &stage->species;
   double probability[LG_MAX_SPECIES][LG_MAX_BITS + 1];
-  int count[LG_MAX_SPECIES] = {0}, first[LG_MAX_SPECIES], in_species = 0;
+  int first[LG_MAX_SPECIES], size[LG_MAX_SPECIES], in_species = 0;
   for (int k = 0; k < species->count; k++) {
     count_distribution(species->bits[k], occupation, probability[k]);
     first[k] = __builtin_ctz((unsigned)species->bits[k]);
+    size[k] = __builtin_popcount((unsigned)species->bits[k]);
     in_species |= species->bits[k];
   }
-  do {
-    double weight = 1;
-    for (int k = 0; k < species->count; k++) weight *= probability[k][count[k]];
-    for (int r = 0; r < stage->reaction_count && weight > 0; r++) {
-      double rate = weight * lg_reaction_chance(stage, r, part, count);
-      const int *gain = stage->reaction[r].change;
-      for (int k = 0; k < species->count && rate != 0; k++) {
-        change->mean[first[k]] += rate * gain[k];
-        for (int l = 0; l < species->count; l++)
-          change->pair[first[k]][first[l]] +=
-              rate * (gain[k] * (count[l] + gain[l] - (k == l)) + count[k] * gain[l]);
+  /* The species are independent, also given that a reaction happens. `count` is their mean then. */
+  for (const lg_reaction *r = stage->reaction; r < stage->reaction + stage->reaction_count; r++) {
+    double rate = r->rate[part], count[LG_MAX_SPECIES] = {0};
+    for (int k = 0; k < species->count && rate != 0; k++) {
+      double factor = 0;
+      for (int n = 0; n <= size[k]; n++) {
+        double own = probability[k][n] * lg_reaction_factor(r, k, size[k], n);
+        factor += own;
+        count[k] += n * own;
       }
+      rate *= factor;
+      if (factor != 0) count[k] /= factor;
     }
-  } while (lg_next_counts(species, count));
+    const int *gain = r->change;
+    for (int k = 0; k < species->count && rate != 0; k++) {
+      change->mean[first[k]] += rate * gain[k];
+      for (int l = 0; l < species->count; l++)
+        change->pair[first[k]][first[l]] +=
+            rate * (gain[k] * (count[l] + gain[l] - (k == l)) + count[k] * gain[l]);
+    }
+  }
   for (int j = 0; j < stage->bits; j++)
     for (int k = 0; k < species->count && !(in_species >> j & 1); k++)
       change->pair[first[k]][j] = change->pair[j][first[k]] =

@@ -17,9 +17,11 @@ int64_t lg_moment_scratch(const lg_gas *gas);
 void lg_moment_changes(const lg_gas *gas, lg_rule_part part, const double *occupation,
                        double *scratch, lg_moments *change);
 
-/* A wide rule of up to 16 bits in which reactions or listed collisions meet other stages has many
- * outcomes for each state. This tabulates their mean once, which makes lg_mean_change() some fifty
- * times as quick. It is for a new gas, and leaves any other as it is. */
+enum { LG_MOST_BRANCHING_BITS = 18 };
+
+/* A wide rule of up to that many bits in which reactions or listed collisions meet other stages has
+ * many outcomes for each state. This tabulates their mean once, which makes lg_mean_change() some
+ * fifty times as quick. It is for a new gas, and leaves any other as it is. */
 lg_status lg_keep_drifts(lg_gas *gas, lg_error *err);
 
 /* Adds what the isometric rule changes, with no pass over the states. */

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "model/geometry.h"
+#include "model/moments.h"
 #include "model/rule_list.h"
 #include "text/ini.h"
 #include "text/number.h"
@@ -100,83 +101,6 @@ static lg_status parse_parameter(parser *p, const lg_ini_entry *entry) {
   return add_parameter(p, entry->key, value, entry->origin);
 }
 
-/* The exact name comes first, so that two species can be R and r. */
-static lg_status find_bit(const parser *p, const char *name, lg_origin origin, int *bit) {
-  const lg_gas *shape = &p->list->shape;
-  const char *names[LG_MAX_BITS];
-  int alike = 0;
-  for (*bit = 0; *bit < shape->bits; ++*bit) {
-    names[*bit] = shape->bit_name[*bit];
-    if (strcmp(name, names[*bit]) == 0) return LG_OK;
-    alike += lg_same_word(name, names[*bit]);
-  }
-  if (alike > 1)
-    return LG_REFUSE_AT(p->err, origin, "'%s' could be any of %d bits; match its case", name,
-                        alike);
-  return lg_choose_word(name, "bit", names, shape->bits, origin, bit, p->err);
-}
-
-/* A name is a bit's, or else a species', which stands for all its bits. */
-static lg_status parse_occupation(parser *p, const lg_ini_entry *entry) {
-  const lg_gas *shape = &p->list->shape;
-  int bit = 0, set = 0;
-  while (bit < shape->bits && strcmp(entry->key, shape->bit_name[bit]) != 0) bit++;
-  for (int k = 0; k < shape->species.count && bit == shape->bits; k++)
-    if (lg_same_word(entry->key, shape->species.name[k])) set = shape->species.bits[k];
-  if (set == 0) {
-    LG_TRY(find_bit(p, entry->key, entry->origin, &bit));
-    set = 1 << bit;
-  }
-  lg_formula formula = {entry->value, entry->origin};
-  for (; set; set &= set - 1) {
-    lg_formula *occupation = &p->list->occupation[__builtin_ctz((unsigned)set)];
-    if (occupation->text)
-      return LG_REFUSE_AT(p->err, entry->origin, "'%s' is repeated; it was set on line %d",
-                          entry->key, occupation->origin.line);
-    *occupation = formula;
-  }
-  return lg_rules_check_formula(p->rules, formula, p->err);
-}
-
-lg_status lg_parse_state(const parser *p, char *text, lg_origin origin, int *state) {
-  *state = 0;
-  text = lg_trim(text);
-  if (lg_same_word(text, "none")) return LG_OK;
-  for (const char *word; (word = lg_next_word(&text));) {
-    int bit;
-    LG_TRY(find_bit(p, word, origin, &bit));
-    if (*state >> bit & 1)
-      return LG_REFUSE_AT(p->err, origin, "the bit '%s' is named twice in one state", word);
-    *state |= 1 << bit;
-  }
-  if (*state) return LG_OK;
-  return LG_REFUSE_AT(p->err, origin, "a state is missing; the empty one is written 'none'");
-}
-
-static lg_status parse_collision(parser *p, const lg_ini_entry *entry) {
-  if (lg_is_states_key(entry)) return LG_OK;
-  if (lg_same_word(entry->key, "table")) return lg_parse_table(p, entry);
-  if (lg_same_word(entry->key, "shuffle")) return lg_parse_shuffle(p, entry);
-  char *incoming;
-  LG_TRY(copy_text(p, entry->key, &incoming));
-  char *arrow = strstr(incoming, "->");
-  if (!arrow)
-    return LG_REFUSE_AT(
-        p->err, entry->origin,
-        "'%.60s' is neither 'incoming -> outgoing = probability' nor 'table = file' nor 'shuffle'",
-        entry->key);
-  bool both_ways = arrow > incoming && arrow[-1] == '<';
-  arrow[both_ways ? -1 : 0] = 0;
-  lg_listed_collision collision = {
-      .probability = {entry->value ? entry->value : LG_CERTAIN, entry->origin}};
-  LG_TRY(lg_parse_state(p, incoming, entry->origin, &collision.in));
-  LG_TRY(lg_parse_state(p, arrow + 2, entry->origin, &collision.out));
-  LG_TRY(lg_rules_add_collision(p->rules, collision, p->err));
-  if (!both_ways || collision.in == collision.out) return LG_OK;
-  lg_listed_collision back = {collision.out, collision.in, collision.probability, 0};
-  return lg_rules_add_collision(p->rules, back, p->err);
-}
-
 static lg_status parse_ordering(parser *p, const lg_ini_entry *entry) {
   int parameter;
   int64_t order;
@@ -202,8 +126,8 @@ enum {
 static const char *const SECTIONS[] = {"gas",         "velocities", "species",    "parameters",
                                        "occupations", "reactions",  "collisions", "ordering"};
 static lg_status (*const PARSERS[])(parser *, const lg_ini_entry *) = {
-    parse_gas,        parse_velocity,    lg_parse_species, parse_parameter,
-    parse_occupation, lg_parse_reaction, parse_collision,  parse_ordering};
+    parse_gas,           parse_velocity,    lg_parse_species,   parse_parameter,
+    lg_parse_occupation, lg_parse_reaction, lg_parse_collision, parse_ordering};
 
 /* Bits may differ in case alone. Collisions are compared by their states, when they are added. */
 static lg_status check_setting(const lg_ini *ini, const lg_ini_entry *entry, int section,
@@ -251,6 +175,25 @@ static lg_status default_occupations(parser *p, lg_origin origin) {
   return LG_OK;
 }
 
+static lg_status check_stages(const struct lg_rule_list *list, lg_origin reactions, lg_error *err) {
+  if (list->outcomes.bits && (list->collision_count || list->completion))
+    return LG_REFUSE_AT(err, list->collisions_origin,
+                        "a table of outcomes gives one for every state, so it cannot stand beside "
+                        "listed collisions or `symmetry`");
+  if (!list->collision_count && !list->reaction_count && !list->outcomes.bits &&
+      !list->shuffle.bits)
+    return LG_REFUSE_AT(err, list->collisions_origin, "[collisions] must list at least one");
+  bool only_counts = list->shuffle.kind == LG_STAGE_SPECIES_SHUFFLE && !list->collision_count &&
+                     !list->outcomes.bits;
+  if (list->reaction_count && list->shape.bits > LG_MOST_BRANCHING_BITS && !only_counts)
+    return LG_REFUSE_AT(
+        err, reactions,
+        "with more than %d bits, reactions must be followed by `shuffle = species` and "
+        "nothing else; any other rate equation would take hours to solve",
+        LG_MOST_BRANCHING_BITS);
+  return LG_OK;
+}
+
 lg_status lg_rules_parse(lg_rules *rules, const lg_reader *reader, const char *file,
                          lg_error *err) {
   lg_ini ini;
@@ -274,15 +217,10 @@ lg_status lg_rules_parse(lg_rules *rules, const lg_reader *reader, const char *f
   LG_TRY(parse_section(&p, &ini, OCCUPATIONS, &origin));
   LG_TRY(default_occupations(&p, origin));
   LG_TRY(lg_rules_read_base(rules, &ini, err));
-  LG_TRY(parse_section(&p, &ini, REACTIONS, &origin));
+  lg_origin reactions_origin;
+  LG_TRY(parse_section(&p, &ini, REACTIONS, &reactions_origin));
   LG_TRY(parse_section(&p, &ini, COLLISIONS, &list->collisions_origin));
-  if (list->outcomes.bits && (list->collision_count || list->completion))
-    return LG_REFUSE_AT(err, list->collisions_origin,
-                        "a table of outcomes gives one for every state, so it cannot stand beside "
-                        "listed collisions or `symmetry`");
-  if (!list->collision_count && !list->reaction_count && !list->outcomes.bits &&
-      !list->shuffle.bits)
-    return LG_REFUSE_AT(err, list->collisions_origin, "[collisions] must list at least one");
+  LG_TRY(check_stages(list, reactions_origin, err));
   LG_TRY(parse_section(&p, &ini, ORDERING, &origin));
   LG_TRY(lg_rules_complete(rules, err));
   lg_rules_note_rounding(rules);

@@ -64,6 +64,8 @@ lg_status lg_parse_state(const lg_rule_parser *p, char *text, lg_origin origin, 
 
 /* Each reads one line of a rule file. */
 lg_status lg_parse_species(lg_rule_parser *p, const lg_ini_entry *entry);
+lg_status lg_parse_occupation(lg_rule_parser *p, const lg_ini_entry *entry);
+lg_status lg_parse_collision(lg_rule_parser *p, const lg_ini_entry *entry);
 lg_status lg_parse_reaction(lg_rule_parser *p, const lg_ini_entry *entry);
 lg_status lg_parse_shuffle(lg_rule_parser *p, const lg_ini_entry *entry);
 lg_status lg_parse_table(lg_rule_parser *p, const lg_ini_entry *entry);

@@ -66,6 +66,10 @@ double lg_binomial(int n, int k);
 /* Replaces each value by the mean over the states that a shuffle mixes with its own. */
 void lg_shuffle_values(const lg_rule_stage *stage, double *values);
 
+/* The chance of a reaction is its rate times this factor for each species, which has `count`
+ * particles on its `bits`. */
+double lg_reaction_factor(const lg_reaction *reaction, int species, int bits, int count);
+
 /* Steps through all the numbers of particles that the species can have, from all zeros. False after
  * the last. */
 bool lg_next_counts(const lg_species *species, int *count);
