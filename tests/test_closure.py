@@ -1,0 +1,176 @@
+"""`bbgky = 2` without semi-detailed balance, against reference values and the closure in real
+space."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from closure import Closure
+from driver import ROOT, select
+
+SCHLOEGL, STICKY = ROOT / "input/schloegl.rules", ROOT / "tests/data/closure/sticky.rules"
+SQUARE = [(1, 0), (0, 1), (-1, 0), (0, -1)]
+
+
+def theory(latgas, rules, size, *keys):
+    return latgas.theory(latgas.deck(rules), "theory.bbgky=2", f"theory.size={size}", *keys,
+                         "--overwrite")
+
+
+def value(rows, quantity, mode="density", method="bbgky", **columns):
+    row, = select(rows, method=method, mode=mode, quantity=quantity, **columns)
+    assert row["status"] == "ok"
+    return float(row["value"])
+
+
+def random_rule(latgas, seed, lattice, steps, conserving):
+    """A rule without any symmetry."""
+    random, states = np.random.default_rng(seed), np.arange(2**len(steps))
+    count = np.array([bin(state).count("1") for state in states])
+    allowed = np.equal.outer(count, count) | (not conserving)
+    table = allowed * random.random(allowed.shape)**3
+    table = (table / table.sum(axis=1)[:, None] + np.eye(len(states))) / 2
+    latgas.write("random.csv", "in,out,probability\n" + "".join(
+        f"{a},{b},{float(table[a, b])!r}\n" for a, b in zip(*np.nonzero(table)) if a != b))
+    velocities = "".join(f"n{i} = {', '.join(map(str, c))}\n" for i, c in enumerate(steps))
+    return table, latgas.write(
+        "random.rules", f"[gas]\nlattice = {lattice}\n[velocities]\n{velocities}[species]\nA = n0\n"
+        "B = n1 n2\n[parameters]\nf = 0.35\n[collisions]\ntable = random.csv\nstates = decimal\n")
+
+
+@pytest.mark.parametrize("rules, boltzmann, closure", [
+    (SCHLOEGL, 0.245978980, (0.251005000, 0.011813996, 0.015333555)),
+    (STICKY, 0.3, (0.3, 0.018676450, -0.030430562))])
+def test_the_reference_values(latgas, rules, boltzmann, closure):
+    rows = theory(latgas, rules, "16x16")
+    assert value(rows, "occupation", method="boltzmann") == pytest.approx(boltzmann, abs=1e-8)
+    assert [value(rows, "occupation"), value(rows, "covariance", distance=0),
+            value(rows, "covariance", distance=2)] == pytest.approx(closure, abs=1e-8)
+    assert value(rows, "covariance", distance=1) == 0
+
+
+@pytest.mark.parametrize("lattice, steps, sides, conserving", [
+    ("line", [(1,), (-2,), (0,)], (7,), True),
+    ("square", SQUARE, (4, 6), True),
+    ("square", [(2, 1), (0, 1), (-1, 0)], (5, 3), False),
+    ("hexagonal", [(1, 0), (-1, 1), (0, -1), (0, 0)], (5, 4), True),
+    ("cubic", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (-1, -1, -1)], (3, 2, 4), False)])
+def test_a_random_gas_in_a_box(latgas, lattice, steps, sides, conserving):
+    table, rules = random_rule(latgas, len(steps), lattice, steps, conserving)
+    upright = lattice == "hexagonal"
+    rows = theory(latgas, rules, "x".join(map(str, sides)), *["lattice.shape=rectangle"] * upright)
+    truth = Closure(steps, table, sides, upright)
+    truth.start(0.35)
+    truth.step(500)
+    assert value(rows, "occupation", "B") == pytest.approx(truth.f[0, 1:3].mean(), abs=1e-10)
+    for distance in (0, 1):
+        assert value(rows, "covariance", distance=distance) == pytest.approx(
+            truth.covariance(distance), abs=1e-10)
+        assert value(rows, "covariance", "A:B", distance=distance) == pytest.approx(
+            truth.covariance(distance, slice(0, 1), slice(1, 3)), abs=1e-10)
+
+
+@pytest.mark.parametrize("rules, quantity, mode, columns", [
+    (SCHLOEGL, "occupation", "A", {}), (STICKY, "covariance", "density", {"distance": 2}),
+    (STICKY, "delta_lambda", "x", {})])
+def test_boxes_approach_the_infinite_lattice(latgas, rules, quantity, mode, columns):
+    rows = theory(latgas, rules, "48x48,96x96,infinite")
+    small, large, limit = (value(rows, quantity, mode, size=size, **columns)
+                           for size in ("48x48", "96x96", "infinite"))
+    assert limit == pytest.approx(large + (large - small) / 3, abs=1e-6)
+
+
+def test_a_wave_of_a_drifting_gas(latgas):
+    steps, times = [(1,), (-1,), (0,)], [5, 20, 60]
+    table, rules = random_rule(latgas, 4, "line", steps, True)
+    rows = theory(latgas, rules, "24", "theory.waves=1", "theory.times=5,20,60")
+    jacobian = np.array(json.loads(latgas("model", rules, "--json").stdout)["jacobian"])
+    response = np.linalg.solve(jacobian + 1, np.ones(3))
+    truth = Closure(steps, table, (24,))
+    truth.start(0.35)
+    truth.step(1500)
+    left = truth.relaxation(np.exp(2j * np.pi * np.arange(24) / 24), response, np.ones(3), times)
+    assert [value(rows, "correlation", time=time) for time in times] == pytest.approx(
+        left.real, abs=1e-7)
+
+
+def test_long_waves_decay_by_the_diffusivity(latgas):
+    """The coefficient comes from an expansion in the wave number, and the waves from stepping.
+    Their gap goes as k^2, but for one part in the number of sites from the pair at k = 0."""
+    text = STICKY.read_text().replace("rotations, reflections", "reflections")
+    rules = latgas.write("oblong.rules", text + "N -> E = 1/4\nN S -> E N = 1/8\n")
+    rows = theory(latgas, rules, "64x6,128x6", "theory.waves=1", "theory.axis=1",
+                  "measure.method=wave-decay", "measure.warmup=200", "measure.steps=200")
+    gaps = [value(rows, "diffusivity_at_wavelength", "x", size=size)
+            - value(rows, "diffusivity", "x", size=size) for size in ("64x6", "128x6")]
+    shift = value(rows, "diffusivity", "x", size="128x6") - value(
+        rows, "diffusivity", "x", "boltzmann")
+    assert abs(gaps[1] + (gaps[1] - gaps[0]) / 3) < 0.01 * abs(shift)
+
+
+def test_the_diffusivity_follows_a_change_of_frame(latgas):
+    """Adding a velocity to all bits changes nothing, and a shear acts on the tensor."""
+    def tensor(lattice, drift):
+        steps = [(x + drift, y) for x, y in [(1, 0), (0, 1), (-1, 0), (-1, -1)]]
+        rows = theory(latgas, random_rule(latgas, 5, lattice, steps, True)[1], "6x5")
+        return np.array([[value(rows, "diffusivity", mode) for mode in modes]
+                         for modes in (("x", "xy"), ("yx", "y"))])
+
+    still, shear = tensor("square", 0), np.array([[1, 1 / 2], [0, np.sqrt(3) / 2]])
+    assert tensor("hexagonal", 0) == pytest.approx(shear @ still @ shear.T, abs=1e-7)
+    assert tensor("square", 1) == pytest.approx(still, abs=1e-7)
+
+
+@pytest.mark.parametrize("gas, size, mode, imbalance", [
+    ("1d3p", "infinite", "x", "L -> Z = 1e-9\nR -> Z = 1e-9"),
+    ("1d3p", "10", "x", "L -> Z = 1e-9\nR -> Z = 1e-9"),
+    ("hpp", "6x6", "shear-diagonal", None), ("fhp2", "4x4", "shear", None)])
+def test_with_balance_it_is_the_sum_of_two_marks(latgas, gas, size, mode, imbalance):
+    """The least imbalance hands a gas over to the closure."""
+    text = (ROOT / f"input/gases/{gas}.rules").read_text()
+    if gas == "hpp":
+        text = re.sub(r"symmetry.*", "", text[:text.index("[collisions]")])
+        text += "[collisions]\nE W -> N S = 1\nN S -> E W = 1 - 1e-9\n"
+    elif gas == "fhp2":
+        lines = text.rstrip().splitlines()
+        before, after = re.split("<?->", lines[-1].split("=")[0])
+        text = "\n".join([*lines[:-1], f"{before}->{after}", f"{after}->{before} = 1 - 1e-9"])
+    else:
+        text = text.replace("[collisions]", f"[collisions]\n{imbalance}")
+    rows = theory(latgas, latgas.write("nearly.rules", text), size, "model.f=0.4")
+    assert select(rows, method="bbgky", quantity="occupation")
+    assert value(rows, "delta_lambda", mode) == pytest.approx(
+        value(theory(latgas, gas, size, "model.f=0.4"), "delta_lambda", mode), abs=1e-6)
+
+
+def test_independent_bits_stay_so(latgas):
+    rows = theory(latgas, SCHLOEGL, "6x6,infinite", "model.r=1/8", "model.a=2", "model.b=8")
+    for row in select(rows, method="bbgky"):
+        assert float(row["value"]) == pytest.approx(
+            1 / 3 if row["quantity"] == "occupation" else 0, abs=1e-12)
+
+
+@pytest.mark.parametrize("rules, size, keys, words", [
+    (SCHLOEGL, "16x16", ["model.a=1.8", "model.b=1.8", "model.f=0.2"], "runs away"),
+    (SCHLOEGL, "infinite", ["model.a=1.8", "model.b=1.8", "model.f=0.2"], "runs away"),
+    (ROOT / "input/turing.rules", "40x40", [], "waves grow"),
+    (ROOT / "input/turing.rules", "4x4", ["model.breed=0.145"], "no fixed point")])
+def test_a_closure_without_a_steady_state_says_so(latgas, rules, size, keys, words):
+    done = latgas("theory", latgas.deck(rules), "theory.bbgky=2", f"theory.size={size}", *keys,
+                  "-o", "out")
+    rows = select(latgas.theory(latgas.deck(rules), "theory.bbgky=2", f"theory.size={size}", *keys),
+                  method="bbgky")
+    assert rows and all(row["status"] == "unconverged" and row["value"] == "" for row in rows)
+    assert words in " ".join((done.stdout + done.stderr).split())
+
+
+def test_short_jobs_add_up_to_the_long_one(latgas):
+    keys = [latgas.deck(STICKY), "theory.bbgky=2", "theory.size=64x64", "theory.waves=2"]
+    whole = latgas.theory(*keys, output="whole")
+    jobs = 0
+    while latgas("theory", *keys, "run.walltime=0.2s", "-o", "parts", status=None).returncode:
+        jobs += 1
+        assert jobs < 100
+    assert jobs > 0 and latgas.theory(*keys, output="parts") == whole
