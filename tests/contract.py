@@ -133,7 +133,7 @@ class Row:
         if self.kind == "method":
             return [*self.asked_by, "lattice.size=16", "measure.replicas=2", "measure.steps=64",
                     *["walls.channel=yes"] * ("walls" in self.takes)]
-        return [*self.asked_by, "theory.tolerance=1e-2", *["theory.size=6"] * bool(self.size_key)]
+        return [*self.asked_by, "theory.tolerance=2e-2", *["theory.size=6"] * bool(self.size_key)]
 
     def deck(self, latgas, dimensions=1):
         """The arguments of a small deck that this row does work for."""

@@ -29,7 +29,7 @@ OTHER = {
     "walls.spheres": "4 4 4 2", "walls.image": "grain.pbm", "walls.solid": "light",
     "walls.join": "mirror", "walls.reflect": "mirror", "walls.inflow": "0.05",
     "theory.waves": "1,2", "theory.axis": "1", "theory.times": "1,2", "theory.size": "6,8",
-    "theory.length": "5", "theory.tolerance": "5e-3", "output.snapshot_every": "32",
+    "theory.length": "5", "theory.tolerance": "1e-2", "output.snapshot_every": "32",
     "output.snapshot_block": "4", "run.walltime": "1h", "run.checkpoint_every": "1h",
     "run.memory": "1GB", "run.grid": "1x1", "run.bind": "no", "model.f": "0.55"}
 OTHER |= {word.split("=")[0]: "yes" if word.endswith("yes") else "3" for row in ROWS
@@ -101,8 +101,10 @@ def sweep(points):
 def test_the_keys_that_it_does_not_declare_change_nothing(row, finished):
     assert not set(KEYS) - set(OTHER), "a new key needs another value in OTHER"
     always = ("method", "replicas", "target_error", "seed", "scheme") * (row.kind == "method")
-    keys = [key for key in KEYS if key.startswith("measure.") and not row.reads_key(key)
-            and key.split(".")[1] not in always]
+    in_deck = [other for other in ROWS
+               if other.kind == row.kind and set(other.asked_by) <= set(row.asked_by)]
+    keys = [key for key in KEYS if key.startswith("measure.") and key.split(".")[1] not in always
+            and not any(other.reads_key(key) for other in in_deck)]
     assert finished.is_refused_or_fresh(finished.changed(keys))
     values = [[line.split(b",") for line in table]
               for table in (finished.table(name).splitlines() for name in ("kept", "out"))]

@@ -123,6 +123,15 @@ def test_no_page_of_a_shared_file_has_two_writers():
                    timeout=120, stdin=subprocess.DEVNULL)
 
 
+def test_a_signal_ends_a_job_that_is_still_reading_its_deck(latgas):
+    """Its rule file is a pipe, which stays open and gives nothing."""
+    os.mkfifo(latgas.folder / "slow.rules")
+    with latgas.start("run", latgas.deck("slow.rules")) as job:
+        with open(latgas.folder / "slow.rules", "w"):
+            job.terminate()
+            assert job.wait(60) == 75
+
+
 def test_a_long_plan_is_saved_and_touches_nothing_else(latgas, fhp1):
     keys = ["model.f=0.2:0.4:0.00001", "theory.size=8", "theory.waves=1", "theory.bbgky=2", AT_ONCE]
     saved = []

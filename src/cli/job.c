@@ -1,3 +1,4 @@
+/* What `latgas run` and `latgas theory` do around their work: the deck, the lock and the table. */
 #include "cli/job.h"
 
 #include "cli/options.h"
@@ -40,7 +41,10 @@ lg_status lg_job_command(const lg_command_line *line, const char *name, lg_job_w
   /* MPI's start-up may have put handlers of its own in the place of those from main(). */
   LG_TRY(lg_agree(line->comm, lg_stop_catch_signals(err), err));
   lg_request request;
-  LG_TRY(lg_request_read(line, &request, err));
+  LG_TRY(lg_agree(line->comm, lg_stop_begin_unsaved_phase(line->rank == 0, err), err));
+  lg_status status = lg_request_read(line, &request, err);
+  lg_stop_end_unsaved_phase();
+  LG_TRY(status);
   lg_job job = {.comm = line->comm,
                 .only_prints = true,
                 .deck = request.deck,
@@ -51,7 +55,7 @@ lg_status lg_job_command(const lg_command_line *line, const char *name, lg_job_w
                 .log = &line->log};
 
   lg_lock *lock = NULL;
-  lg_status status = line->rank == 0 ? enter(&job, name, &lock, err) : LG_OK;
+  status = line->rank == 0 ? enter(&job, name, &lock, err) : LG_OK;
   status = lg_agree(job.comm, status, err);
   if (status == LG_OK) status = do_work(&job, work, err);
   if (lock) leave(&job, lock, status);

@@ -1,3 +1,4 @@
+/* Catches requests to stop, and tells of them. */
 #include "parallel/stop.h"
 
 #include <errno.h>
@@ -6,6 +7,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 #include "base/format.h"
@@ -18,12 +20,29 @@ static const double LOOK_EVERY = 0.5;
  * Interrupts that are closer than this, in seconds, count as one. */
 static const double INTERRUPT_ECHO = 0.05;
 
+enum { UNSAVED_PATIENCE = 500000 }; /* microseconds */
+
 static struct {
-  atomic_int raised;
+  atomic_int raised, has_nothing_to_save, speaks;
   _Atomic double interrupted; /* lg_now() at the first INT */
 } signal_flag;
 
+/* It cannot fail for these arguments, and is a plain system call, so a handler may make it. */
+static void set_timer(long microseconds) {
+  /* NOLINTNEXTLINE(bugprone-signal-handler) */
+  (void)setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = microseconds}, NULL);
+}
+
+static void on_timer(int number) {
+  static const char MESSAGE[] = "latgas: stopped by a signal before any work had begun\n";
+  (void)number;
+  if (!signal_flag.has_nothing_to_save) return;
+  if (signal_flag.speaks && write(STDERR_FILENO, MESSAGE, sizeof MESSAGE - 1) < 0) errno = 0;
+  _exit(LG_STOPPED);
+}
+
 static void on_signal(int number) {
+  if (!signal_flag.raised && signal_flag.has_nothing_to_save) set_timer(UNSAVED_PATIENCE);
   signal_flag.raised = 1;
   if (number != SIGINT) return;
   double now = lg_now(); /* NOLINT(bugprone-signal-handler): clock_gettime() is safe here */
@@ -52,6 +71,19 @@ lg_status lg_stop_catch_signals(lg_error *err) {
   struct sigaction hang_up;
   if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler == SIG_IGN) return LG_OK;
   return handle(SIGHUP, on_signal, err);
+}
+
+lg_status lg_stop_begin_unsaved_phase(bool speaks, lg_error *err) {
+  LG_TRY(handle(SIGALRM, on_timer, err));
+  signal_flag.speaks = speaks;
+  signal_flag.has_nothing_to_save = 1;
+  if (signal_flag.raised) set_timer(UNSAVED_PATIENCE);
+  return LG_OK;
+}
+
+void lg_stop_end_unsaved_phase(void) {
+  signal_flag.has_nothing_to_save = 0;
+  set_timer(0);
 }
 
 lg_stop_reason lg_stop_requested(lg_stop_watch *watch) {

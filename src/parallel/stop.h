@@ -2,11 +2,18 @@
 #ifndef LG_PARALLEL_STOP_H
 #define LG_PARALLEL_STOP_H
 
+#include <stdbool.h>
+
 #include "base/error.h"
 
 /* From now on USR1, TERM, INT and HUP are requests, and a second INT ends the process at once.
  * A closed pipe or a file past its size limit becomes an error of the write that meets it. */
 lg_status lg_stop_catch_signals(lg_error *err);
+
+/* For a phase that has no ticks and nothing to save, such as reading the deck. While it lasts, a
+ * request by a signal ends the process after half a second, with the status of a stop. */
+lg_status lg_stop_begin_unsaved_phase(bool speaks, lg_error *err);
+void lg_stop_end_unsaved_phase(void);
 
 typedef struct {
   const char *directory; /* where to look for a `stop` file; NULL on all ranks but one */

@@ -113,7 +113,7 @@ static lg_status describe(outlook *self, const lg_job *job, FILE *stream, lg_err
   while (lg_sweep_sample_next(&sample))
     for (int64_t s = 0; s < plan->sums_per_point; s++)
       LG_TRY(add_sum(self, sample.point * plan->sums_per_point + s, (double)sample.weight, err));
-  print_sums(self, stream);
+  if (lg_wants_any_sum(job->deck)) print_sums(self, stream);
   print_totals(self, stream);
   lg_sweep_sample_print(&sample, stream);
   return LG_OK;
@@ -121,11 +121,8 @@ static lg_status describe(outlook *self, const lg_job *job, FILE *stream, lg_err
 
 lg_status lg_theory_describe(const lg_job *job, FILE *stream, lg_error *err) {
   outlook self = {0};
-  lg_status status = LG_OK;
-  if (lg_wants_any_sum(job->deck))
-    status = describe(&self, job, stream, err);
-  else
-    fputs("theory: the deck asks for no sums\n", stream);
+  if (!lg_wants_any_sum(job->deck)) fputs("theory: the deck asks for no sums\n", stream);
+  lg_status status = describe(&self, job, stream, err);
   lg_plan_free(&self.plan);
   lg_buffer_free(&self.shareable);
   LG_TRY(status);
