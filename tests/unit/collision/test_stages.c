@@ -145,11 +145,11 @@ static void check_lookup_near(const lg_stage *stage, int state, uint64_t boundar
   enum { LATER = LG_RANDOM_DIGITS - LG_LOOKUP_DIGITS };
   uint32_t random[LG_BLOCK_SITES], after[LG_BLOCK_SITES];
   for (int k = 0; k < LG_BLOCK_SITES; k++) {
-    random[k] = (uint32_t)(boundary >> LATER) + (uint32_t)k - 2;
+    random[k] = (uint32_t)((int64_t)(boundary >> LATER) + (k % 5 - 2) * (INT64_C(1) << k / 5 % 24));
     after[k] = (uint32_t)state;
   }
   stage->look_up(stage, random, after);
-  for (int k = 0; k < 5; k++)
+  for (int k = 0; k < 5 * 24; k++)
     for (uint64_t later = 0; later < 1 << LATER && after[k] != (uint32_t)(state | 1 << stage->bits);
          later += (1 << LATER) - 1)
       assert_int_equal(after[k], outcome_at(stage, state, (uint64_t)random[k] << LATER | later));
