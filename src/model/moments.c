@@ -163,7 +163,7 @@ static void count_distribution(int set, const double *occupation, double *probab
 static void react_by_counts(const lg_rule_stage *stage, lg_rule_part part, const double *occupation,
                             lg_moments *change) {
   const lg_species *species = &stage->species;
-  double probability[LG_MAX_SPECIES][LG_MAX_BITS + 1];
+  double probability[LG_MAX_SPECIES][LG_MAX_BITS + 1] = {{0}};
   int first[LG_MAX_SPECIES], size[LG_MAX_SPECIES], in_species = 0;
   for (int k = 0; k < species->count; k++) {
     count_distribution(species->bits[k], occupation, probability[k]);

@@ -21,6 +21,9 @@ typedef struct {
 /* A task's result: the fate, then the values, and then their errors. */
 enum { LG_CLOSURE_FATE, LG_CLOSURE_VALUES };
 
+/* Refuses a rule whose collision at one site is too slow to repeat in every round. */
+lg_status lg_closure_check_rule(const lg_sum *sum, lg_error *err);
+
 /* The cost and the length of a task that computes them for this gas at the sum's size. */
 lg_task lg_closure_task(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted);
 

@@ -29,6 +29,18 @@ static double seconds_on(const lg_closure_grid *grid, const lg_closure_quantitie
          lg_box_volume(grid->box) * wanted->seconds_per_wave_vector;
 }
 
+/* Nothing can stop or save within one collision. */
+lg_status lg_closure_check_rule(const lg_sum *sum, lg_error *err) {
+  double seconds = lg_collide_site_seconds(sum->point->gas);
+  if (seconds < 2) return LG_OK;
+  return LG_REFUSE_AT(
+      err, lg_sum_origin(sum, "theory.bbgky"),
+      "the closure needs this rule's vertices hundreds of times, and each takes about %s. "
+      "It takes 24 bits if reactions are followed by `shuffle = species` alone, or if the "
+      "collisions are listed, and other rules of about 14",
+      lg_duration_label(seconds).text);
+}
+
 lg_task lg_closure_task(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted) {
   double moments = lg_site_moment_count(gas), seconds = 0;
   for (int level = 0; level < (sum->size.side[0] > 0 ? 1 : LEAST_GRIDS + 1); level++) {
@@ -38,7 +50,7 @@ lg_task lg_closure_task(const lg_sum *sum, const lg_gas *gas, const lg_closure_q
   return (lg_task){
       .key = LG_TASK_KEY((int64_t)lg_gas_hash(gas), lg_tolerance_word(sum->keys->tolerance)),
       .seconds = seconds,
-      .bytes = 4e6 + 400 * moments * moments + 100. * wanted->count,
+      .bytes = 4e6 + 1500 * moments * moments + 100. * wanted->count,
       .result_length = LG_CLOSURE_VALUES + 2 * (int64_t)wanted->count};
 }
 

@@ -200,7 +200,7 @@ lg_status lg_find_long_wave_collision(lg_pool *pool, const lg_closure_grid *grid
   LG_NEW(pool, self.lasting, area * area, err);
   LG_NEW(pool, self.sources, area * source_count(gas), err);
   LG_NEW(pool, self.spare, area * source_count(gas), err);
-  LG_TRY(lg_linearize_site(pool, gas, site, &self.linear, err));
+  LG_TRY(lg_linearize_site(pool, gas, site, passes, &self.linear, err));
   lg_pass pass = {lg_box_sites(grid->box), 2 * response_length(gas) * probes + 1,
                   lg_response_seconds(gas), add_wave_vector, &self};
   const double *numbers;

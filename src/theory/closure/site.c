@@ -59,40 +59,61 @@ double lg_collide_site_seconds(const lg_gas *gas) {
   return sets * (lg_pair_change_seconds(gas) + 1e-8 * sets);
 }
 
-/* The slope at the first of three points that lie `width` apart, exactly for a parabola. */
-static void take_slope(const lg_site_collision at[3], double width, lg_site_collision *slope) {
-  static const double WEIGHT[3] = {-1.5, 2, -0.5};
-  int n = slope->bits = at->bits;
-  for (int k = 0; k < 3; k++) {
-    for (int i = 0; i < n; i++) slope->change[i] += WEIGHT[k] / width * at[k].change[i];
-    for (int cell = 0; cell < n * n; cell++) {
-      slope->step[cell] += WEIGHT[k] / width * at[k].step[cell];
-      slope->source[cell] += WEIGHT[k] / width * at[k].source[cell];
-    }
-  }
+/* A slope as numbers: those of `change`, and then the real parts of `step` and of `source`. */
+static int slope_length(int bits) {
+  return bits + 2 * bits * bits;
 }
 
-/* Everything is at most quadratic in each single moment, so the points can lie far apart. Those of
- * a mean go towards the farther end of its range. */
-lg_status lg_linearize_site(lg_pool *pool, const lg_gas *gas, const lg_site_moments *site,
-                            lg_linear_site *linear, lg_error *err) {
+typedef struct {
+  const lg_gas *gas;
+  const lg_site_moments *site;
   lg_two_mark_vertices vertices;
-  LG_TRY(
-      lg_two_mark_vertices_create(pool, gas, LG_WHOLE_RULE, site->of, NULL, NULL, &vertices, err));
-  lg_collide_site(gas, &vertices, site, &linear->at);
-  LG_NEW(pool, linear->slope, vertices.count, err);
-  for (int m = 0; m < vertices.count; m++) {
-    double width = site->of[m] < 0.5 ? 0.25 : -0.25;
-    lg_site_collision at[3] = {linear->at};
-    for (int k = 1; k < 3; k++) {
-      lg_site_moments moved = *site;
-      moved.of[m] += k * width;
-      if (m < gas->bits)
-        LG_TRY(lg_collide_site_afresh(gas, &moved, &at[k], err));
-      else
-        lg_collide_site(gas, &vertices, &moved, &at[k]);
+} slope_pass;
+
+/* Everything is at most quadratic in each single moment, so three points give its slope exactly,
+ * and they can lie far apart. Those of a mean go towards the farther end of its range. */
+static lg_status find_slope(void *context, int64_t moment, double *numbers, bool *done,
+                            lg_error *err) {
+  static const double WEIGHT[3] = {-1.5, 2, -0.5};
+  const slope_pass *self = context;
+  int n = self->gas->bits;
+  double width = self->site->of[moment] < 0.5 ? 0.25 : -0.25,
+         *slope = numbers + moment * slope_length(n);
+  for (int k = 0; k < 3; k++) {
+    lg_site_moments moved = *self->site;
+    lg_site_collision at;
+    moved.of[moment] += k * width;
+    if (moment < n && k > 0)
+      LG_TRY(lg_collide_site_afresh(self->gas, &moved, &at, err));
+    else
+      lg_collide_site(self->gas, &self->vertices, &moved, &at);
+    for (int i = 0; i < n; i++) slope[i] += WEIGHT[k] / width * at.change[i];
+    for (int cell = 0; cell < n * n; cell++) {
+      slope[n + cell] += WEIGHT[k] / width * creal(at.step[cell]);
+      slope[n + n * n + cell] += WEIGHT[k] / width * creal(at.source[cell]);
     }
-    take_slope(at, width, &linear->slope[m]);
+  }
+  *done = false;
+  return LG_OK;
+}
+
+lg_status lg_linearize_site(lg_pool *pool, const lg_gas *gas, const lg_site_moments *site,
+                            lg_passes *passes, lg_linear_site *linear, lg_error *err) {
+  int n = gas->bits, moments = lg_site_moment_count(gas);
+  slope_pass self = {.gas = gas, .site = site};
+  LG_TRY(lg_two_mark_vertices_create(pool, gas, LG_WHOLE_RULE, site->of, NULL, NULL, &self.vertices,
+                                     err));
+  lg_collide_site(gas, &self.vertices, site, &linear->at);
+  LG_NEW(pool, linear->slope, moments, err);
+  const double *numbers;
+  lg_pass pass = {moments, (int64_t)moments * slope_length(n),
+                  2 * n * lg_collide_site_seconds(gas) / moments, find_slope, &self};
+  LG_TRY(lg_passes_run(passes, pass, &numbers, err));
+  for (lg_site_collision *slope = linear->slope; slope < linear->slope + moments; slope++) {
+    slope->bits = n;
+    for (int i = 0; i < n; i++) slope->change[i] = *numbers++;
+    for (int cell = 0; cell < n * n; cell++) slope->step[cell] = *numbers++;
+    for (int cell = 0; cell < n * n; cell++) slope->source[cell] = *numbers++;
   }
   return LG_OK;
 }

@@ -17,6 +17,7 @@
 
 #include "model/averages.h"
 #include "model/boltzmann.h"
+#include "theory/closure/passes.h"
 
 enum { LG_MAX_SITE_MOMENTS = LG_MAX_BITS * (LG_MAX_BITS + 1) / 2 };
 
@@ -53,7 +54,7 @@ typedef struct {
 } lg_linear_site;
 
 lg_status lg_linearize_site(lg_pool *pool, const lg_gas *gas, const lg_site_moments *site,
-                            lg_linear_site *linear, lg_error *err);
+                            lg_passes *passes, lg_linear_site *linear, lg_error *err);
 
 /* out = a b or a b^H, plus `kept` times what out held. All are n x n. */
 void lg_complex_product(int n, const double complex *a, const double complex *b, bool adjoint,

@@ -231,7 +231,14 @@ static lg_status describe(lg_sum *sum, lg_error *err) {
   return LG_OK;
 }
 
+/* A gas that starts in an exact equilibrium stays in Boltzmann's state. */
 lg_status lg_closure_statics_plan(lg_sum *sum, lg_error *err) {
+  const lg_gas *gas = sum->point->gas;
+  bool starts_steady = gas->stationary;
+  for (int i = 0; i < gas->bits; i++)
+    starts_steady = starts_steady && gas->start[i] == gas->occupation[i];
+  if (starts_steady) return lg_boltzmann_statics_plan(sum, err);
+  LG_TRY(lg_closure_check_rule(sum, err));
   LG_TRY(describe(sum, err));
   const statics *self = sum->detail;
   LG_NEW(&sum->pool, sum->task, 1, err);

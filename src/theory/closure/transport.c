@@ -156,6 +156,7 @@ lg_status lg_closure_transport_plan(lg_sum *sum, lg_error *err) {
     return LG_REFUSE_AT(
         err, lg_sum_origin(sum, "theory.length"),
         "without semi-detailed balance bbgky = 2 is a steady state, and has no length");
+  LG_TRY(lg_closure_check_rule(sum, err));
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   for (int m = 0; m < boltzmann->mode_count; m++)
     if (sum->size.side[0] > 0 || lg_sum_existence(sum, &boltzmann->mode[m]).exists)

@@ -134,7 +134,7 @@ static lg_status follow_wave(lg_pool *pool, const lg_gas *gas, wave_pass *self, 
   self->site = &state.site;
   for (int a = 0; a < wave->axis; a++) index *= wave->box.side[a];
   lg_grid_turns(&grid, index, self->turns);
-  LG_TRY(lg_linearize_site(pool, gas, &state.site, &self->linear, err));
+  LG_TRY(lg_linearize_site(pool, gas, &state.site, passes, &self->linear, err));
   lg_pass pass = {(self->request->last + 1) * lg_box_sites(wave->box),
                   2 * complex_length(self->request), item_seconds(gas), work, self};
   const double *numbers;
@@ -196,6 +196,7 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
 lg_status lg_closure_waves_plan(lg_sum *sum, lg_error *err) {
   static const lg_wave_solver solver = {
       .name = "bbgky", .by_columns = true, .estimate = estimate, .solve = solve};
+  LG_TRY(lg_closure_check_rule(sum, err));
   closure_solver *own;
   LG_NEW(&sum->pool, own, 1, err);
   LG_TRY(lg_wave_sum_plan(sum, &solver, err));
