@@ -151,7 +151,8 @@ def test_a_checkpoint_takes_few_writes_on_any_grid(stopped, latgas, grid):
     log = latgas.folder / "log"
     latgas("run", deck, f"run.grid={grid}", AT_ONCE, "-o", "out", ranks=2 + 2 * (grid == "2x2"),
            status=75, env=fault("file", 1, log))
-    assert 0 < log.read_text().split().count("write") <= 6
+    # For each of the six bits: the whole pages of a run of rows, and the parts at its two ends.
+    assert 0 < log.read_text().split().count("write") <= 3 * 6
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
