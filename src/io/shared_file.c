@@ -123,9 +123,13 @@ static lg_status make_room(lg_shared_file *file, exchange *trade, int64_t *words
 static lg_status write_own_pages(lg_shared_file *file, lg_error *err) {
   exchange trade = {0};
   int64_t total = 0;
-  LG_TRY(lg_agree(file->comm, sort_by_owner(file, &trade, err), err));
+  lg_status own = sort_by_owner(file, &trade, err);
+  LG_TRY(lg_agree(file->comm, own, err));
+  LG_TRY(own);
   LG_MPI(MPI_Alltoall(trade.out_count, 1, MPI_INT, trade.in_count, 1, MPI_INT, file->comm), err);
-  LG_TRY(lg_agree(file->comm, make_room(file, &trade, &total, err), err));
+  own = make_room(file, &trade, &total, err);
+  LG_TRY(lg_agree(file->comm, own, err));
+  LG_TRY(own);
   LG_MPI(MPI_Alltoallv(trade.out, trade.out_count, trade.out_at, MPI_INT64_T, trade.in,
                        trade.in_count, trade.in_at, MPI_INT64_T, file->comm),
          err);

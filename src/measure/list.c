@@ -14,6 +14,7 @@ static const lg_method *const METHODS[] = {
     NULL};
 
 const lg_method *lg_method_at(int index) {
-  LG_ASSERT(index >= 0 && index < LG_COUNT(METHODS));
+  enum { ENTRIES = sizeof METHODS / sizeof(void *) };
+  LG_ASSERT(index >= 0 && index < ENTRIES);
   return METHODS[index];
 }

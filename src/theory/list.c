@@ -14,6 +14,7 @@ static const lg_sum_method *const SUMS[] = {
     NULL};
 
 const lg_sum_method *lg_sum_method_at(int index) {
-  LG_ASSERT(index >= 0 && index < LG_COUNT(SUMS));
+  enum { ENTRIES = sizeof SUMS / sizeof(void *) };
+  LG_ASSERT(index >= 0 && index < ENTRIES);
   return SUMS[index];
 }
