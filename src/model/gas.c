@@ -128,6 +128,20 @@ static void find_small_parts(lg_gas *gas) {
   }
 }
 
+/* A fluid that is written on the cubic lattice but never moves along z is a fluid of the plane. It
+ * has two momenta, and the plane's viscosities and long-time tails. */
+static void flatten_plane_fluid(lg_gas *gas) {
+  bool flat = gas->geometry == LG_CUBIC;
+  for (int i = 0; i < gas->bits; i++) flat = flat && gas->step[i][2] == 0;
+  if (!flat) return;
+  gas->geometry = LG_SQUARE;
+  gas->dimensions = 2;
+  lg_invariants in_plane = lg_find_invariants(gas, LG_ORDER_0);
+  if (lg_momentum_index(gas, &in_plane) >= 0) return;
+  gas->geometry = LG_CUBIC;
+  gas->dimensions = 3;
+}
+
 static lg_status build(const lg_gas *draft, lg_rule_part part, lg_gas *gas, lg_error *err) {
   copy_shape(draft, gas);
   for (; gas->stage_count < draft->stage_count; gas->stage_count++)
@@ -137,6 +151,7 @@ static lg_status build(const lg_gas *draft, lg_rule_part part, lg_gas *gas, lg_e
   if (gas->bits <= LG_TABLE_BITS) LG_TRY(tabulate(gas, err));
   find_small_parts(gas);
   LG_TRY(lg_keep_drifts(gas, err));
+  flatten_plane_fluid(gas);
   gas->invariants = lg_find_invariants(gas, LG_ORDER_0);
   gas->exact_invariants = lg_find_invariants(gas, LG_WHOLE_RULE);
   gas->fluid = lg_momentum_index(gas, &gas->invariants) >= 0;

@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include "io/deck/settings.h"
+#include "io/shapes.h"
 
 /* The key seeds the random bits and so is part of every stored result: it must never change, and
  * takes the values' bytes in one order on every machine. */
@@ -38,6 +39,25 @@ static void blame_point(const lg_deck *deck, const lg_point *point, const lg_ori
   lg_error_set(err, origin, "%s%s: %s", deck->rules->name, values, err->message);
 }
 
+/* A fluid of the plane that is written on the cubic lattice lives in one layer of it. */
+static lg_status check_one_layer(const lg_deck *deck, lg_error *err) {
+  const char *key = deck->walls.spheres       ? "walls.spheres"
+                    : deck->measure.axis == 3 ? "measure.axis"
+                    : deck->theory.axis == 3  ? "theory.axis"
+                                              : NULL;
+  if (deck->walls.shapes->image.facts.depth > 1) key = "walls.image";
+  for (int k = 0; k < deck->size.count; k++)
+    if (deck->size.item[k].side[2] > 1) key = "lattice.size";
+  for (int k = 0; k < deck->theory.size.count; k++)
+    if (deck->theory.size.item[k].side[2] > 1) key = "theory.size";
+  if (!key) return LG_OK;
+  return LG_REFUSE_AT(
+      err, lg_deck_origin(deck, key),
+      "%s reaches along z, but no bit of this fluid moves that way, so its layers would never "
+      "meet; use a box of one layer, such as 64x64x1, or lattice = square",
+      key);
+}
+
 static lg_status fill_point(const lg_deck *deck, int64_t index, lg_point *point, lg_error *err) {
   lg_origin origins[LG_MAX_PARAMETERS] = {0};
   for (int k = deck->rules->parameter_count - 1; k >= 0; k--) {
@@ -47,6 +67,7 @@ static lg_status fill_point(const lg_deck *deck, int64_t index, lg_point *point,
   }
   point->key = hash_values(point->value, deck->rules->parameter_count);
   LG_TRY(lg_rules_gas(deck->rules, point->value, origins, &point->gas, err));
+  if (point->gas->dimensions < deck->rules->dimensions) LG_TRY(check_one_layer(deck, err));
   lg_status status = lg_boltzmann_create(&point->gas->pool, point->gas, &point->boltzmann, err);
   if (status == LG_BAD_INPUT) blame_point(deck, point, origins, err);
   return status;

@@ -48,7 +48,7 @@ static void gather(const double *array, int lines, int stride, int first, double
 
 static void evaluate_face(equation *e, const double *density, int line) {
   int n = e->invariants;
-  double middle[LG_MAX_BITS], gradient[LG_MAX_BITS], terms[LG_MAX_TERMS], v[4];
+  double middle[LG_MAX_BITS] = {0}, gradient[LG_MAX_BITS], terms[LG_MAX_TERMS], v[4];
   memset(terms, 0, (size_t)lg_term_count(n) * sizeof *terms);
   for (int k = 0; k < n; k++) {
     gather(density + k, e->lines, n, line - 1, v);
