@@ -17,10 +17,11 @@ LONG_SUMS = {
     "matrix product state": ("1d3p", "theory.all_orders=yes theory.tolerance=3e-5", "*.chain"),
     "wide, with a length": ("fchc", "theory.bbgky=2 theory.size=6 theory.length=60", "?" * 16),
 }
+QUICK = ("self-consistent", "two marks at a wave", "matrix product state")
 
 
 @pytest.mark.parametrize("name", [
-    pytest.param(name, marks=[pytest.mark.long] * name.startswith(("wide", "lines", "ring")))
+    pytest.param(name, marks=[pytest.mark.long] * (name not in QUICK))
     for name in LONG_SUMS])
 def test_stopped_jobs_add_up_to_the_bytes_of_a_long_one(latgas, name):
     gas, keys, pattern = LONG_SUMS[name]
@@ -49,3 +50,17 @@ def test_ranks_share_a_wave_that_one_cannot_hold(latgas):
     keys.append("run.memory=20MB")
     assert "does not fit" in latgas("theory", deck, *keys, "-o", "out", status=2).stderr
     assert latgas.theory(deck, *keys, ranks=3) == expected
+
+
+def test_a_damaged_wave_is_summed_again(latgas):
+    deck, saves = latgas.deck("fhp1"), latgas.folder / "out" / "theory.progress"
+    keys = ["theory.ring=yes", "theory.size=96", "theory.waves=1"]
+    with latgas.start("theory", deck, *keys, "run.checkpoint_every=0.1s", "-o", "out") as job:
+        wait_until(lambda: any(path.stat().st_size > 10**6 for path in saves.glob("?" * 16)))
+        job.send_signal(signal.SIGTERM)
+        assert job.wait(60) == 75
+    path = max(saves.glob("?" * 16), key=lambda path: path.stat().st_size)
+    path.write_bytes(path.read_bytes()[:5000] + b"damage" + path.read_bytes()[5006:])
+    assert "damaged" in latgas("theory", deck, *keys, "-o", "out").stderr
+    assert read_table(latgas.folder / "out" / "theory.csv") == latgas.theory(deck, *keys,
+                                                                             output="whole")

@@ -78,11 +78,12 @@ lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err);
 typedef struct {
   double shift[LG_MATRIX];
   double drive_shift[LG_MAX_BITS];
-  bool has_drive;     /* drive_shift was summed, so there are advection rows */
+
   double error;       /* numerical, on delta_lambda; 0 if exact */
   double drive_error; /* numerical, on drive_shift */
-  lg_row_status status;
   const char *advice;
+  lg_row_status status;
+  bool has_drive; /* drive_shift was summed, so there are advection rows */
 
   /* For a sum over all lengths on the infinite lattice, the most marks that it keeps; else 0. Modes
    * whose sum then diverges get their growth in place of a value. */
