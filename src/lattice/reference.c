@@ -51,7 +51,7 @@ void lg_reference_shift_layers(uint64_t *first_layer, int64_t layers, int64_t co
     uint64_t *column = first_layer + k / columns * words + k % columns * LG_BLOCK_WORDS,
              carried = 0;
     for (int64_t moved = 0; moved <= rows; moved++) {
-      int64_t y = lg_wrap(moved * direction, rows);
+      int64_t y = moved == 0 || moved == rows ? 0 : direction > 0 ? moved : rows - moved;
       uint64_t *word = column + y / LG_BLOCK_WORDS * stride + y % LG_BLOCK_WORDS, old = *word;
       *word = carried;
       carried = old;

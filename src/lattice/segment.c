@@ -50,6 +50,7 @@ static int64_t stop_at_seams(const lg_walk *walk, int64_t slices, lg_segment *se
   int reach = planes->stacked ? 0 : planes->layout.reach[LG_SLICES];
   const int64_t ring_slices = planes->slices, slice_words = planes->slice_words, turn = walk->turn;
   int64_t slot = lg_wrap(walk->slice, ring_slices);
+  segment->solid = planes->solid ? planes->solid + slot * slice_words + within : NULL;
   for (int k = 0; k < reach; k++) slot += slot + turn < ring_slices ? turn : turn - ring_slices;
   for (int seam = LG_MOST_CLIMB - reach; seam <= LG_MOST_CLIMB + reach; seam++) {
     segment->before_seam[seam] = ring_slices - slot;
@@ -61,7 +62,6 @@ static int64_t stop_at_seams(const lg_walk *walk, int64_t slices, lg_segment *se
   const int64_t plane_words = planes->plane_words;
   for (int i = 0, bits = planes->bits; i < bits; i++, ring += plane_words)
     segment->plane[i] = ring + offset[planes->climb[i] + LG_MOST_CLIMB];
-  segment->solid = planes->solid ? planes->solid + offset[LG_MOST_CLIMB] : NULL;
   return slices;
 }
 

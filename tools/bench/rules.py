@@ -76,8 +76,9 @@ def flat_list() -> str:
 
 
 def random_mask(side: int, solid_share: float) -> bytes:
-    """A PBM image that covers a hexagonal box, with dark pixels at random."""
+    """A PBM image that covers a hexagonal box, with dark pixels at random. Its rows are whole
+    bytes, so `side` is a multiple of 8."""
     generator = random.Random(1)
     height = round(side * 3**0.5 / 2)
     pixels = "".join("01"[generator.random() < solid_share] for _ in range(side * height))
-    return f"P1\n{side} {height}\n{pixels}\n".encode()
+    return f"P4\n{side} {height}\n".encode() + int(pixels, 2).to_bytes(side * height // 8, "big")

@@ -5,6 +5,7 @@ figure. The table is that of docs/performance.md, and the targets follow it."""
 import argparse
 import re
 import sys
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -105,7 +106,8 @@ def plane_rows(setting: Setting) -> list[Row]:
     fhp1, fhp3, square = (limit(setting, gas) for gas in ("fhp1", "fhp3", "2d4p"))
     wave = run("FHP-I 1024x1024, `wave-decay`", "fhp1", 1024, 16, 32768, WAVE)
     forced = run("FHP-I 2048x2048, `forced`", "fhp1", 2048, 4, 16384, FORCED)
-    # The force is as weak as that of `forced`, so this row shows what the walls cost.
+    # This row shows what the walls cost. Its force is as weak as that of `forced`, and with fewer
+    # steps than eight times the side no lattice Boltzmann flow is solved beforehand.
     walls = ["measure.method=flow", f"walls.image={FILES}/mask.pbm", "measure.warmup=0",
              "measure.viscosity=1", "measure.speed=1e-5"]
     return [
@@ -118,7 +120,7 @@ def plane_rows(setting: Setting) -> list[Row]:
         Row(run("A random fluid of 7 bits, the same", f"{FILES}/fluid.rules", 1024, 2, 32768, WAVE),
             fhp3),
         Row(run("2D4P 64x64, `forced`", "2d4p", 64, 2048, 4096, FORCED), square, 0.15),
-        Row(run("FHP-I 2048x2048, `flow`, a tenth of the sites solid", "fhp1", 2048, 4, 16384,
+        Row(run("FHP-I 2048x2048, `flow`, a tenth of the sites solid", "fhp1", 2048, 2, 8192,
                 *walls), forced, 0.75),
         Row(setting.deck("`input/porous.ini`", ROOT / "input/porous.ini"), forced, 0.4)]
 
@@ -173,8 +175,9 @@ def print_ratios(rows: list[Row], rounds: int) -> None:
     best = dict.fromkeys(cases, 0.0)
     for turn in range(1, rounds + 1):
         for name, case in cases.items():
-            figure = case.measure()
-            print(f"round {turn} of {rounds}: {name}: {figure:.3g}", file=sys.stderr, flush=True)
+            started, figure = time.monotonic(), case.measure()
+            print(f"round {turn} of {rounds}: {name}: {figure:.3g}, in "
+                  f"{time.monotonic() - started:.1f} s", file=sys.stderr, flush=True)
             best[name] = figure if case.pools_rounds else max(best[name], figure)
     ratios = [best[row.case.name] / best[row.base.name] for row in rows]
     print("| run | rate | against | ratio |\n|---|---|---|---|")
