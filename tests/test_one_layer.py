@@ -1,6 +1,6 @@
-"""A fluid of the plane, written on the cubic lattice, is that fluid in a box of one layer."""
+"""A gas of the plane, written on the cubic lattice, is that gas in a box of one layer."""
 
-from driver import select
+from driver import one, select
 
 HPP = """
     [gas]
@@ -16,6 +16,8 @@ HPP = """
     E W -> N S = 1
     N S -> E W = 1
     """
+WALK = ("[gas]\nlattice = cubic\n[velocities]\nE = 1, 0, 0\nU = 0, 0, 1\nW = -1, 0, 0\n"
+        "D = 0, 0, -1\n[parameters]\nf = 0.3\n[collisions]\nshuffle = mass\n")
 
 
 def test_a_fluid_in_one_layer_has_the_viscosity_of_the_plane(latgas):
@@ -29,3 +31,16 @@ def test_a_fluid_in_one_layer_has_the_viscosity_of_the_plane(latgas):
                       for row in select(rows, quantity="viscosity")])
     assert found[0] == found[1] and {"green-kubo", "ring"} <= {row[0] for row in found[0]}
     assert "one layer" in latgas("run", deck, "lattice.size=16", status=2).stderr
+
+
+def test_a_side_along_which_nothing_moves_does_not_count(latgas):
+    latgas.write("walk.rules", WALK)
+    for method in ("green-kubo", "wave-decay", "forced", "fluctuations"):
+        deck = latgas.deck("walk.rules", size="64x1x32", method=method, replicas=16)
+        keys = ["measure.window=16", "measure.steps=512"]
+        rows = latgas.run(deck, *keys * (method == "green-kubo"), output=method)
+        rows = select(rows, mode="z")
+        assert select(rows, method=method, quantity="diffusivity")[0]["status"] == "ok", method
+        value, error = one(rows, method=method, quantity="diffusivity")
+        # Each particle walks at random, and takes half of its steps along z.
+        assert abs(value - 1 / 4) < 4 * error + one(rows, method=method, quantity="bias")[0]

@@ -185,11 +185,17 @@ double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode,
 static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_verdict *verdict) {
   double time = mode->diagonal ? lg_mode_free_time(mode) : lg_free_time(experiment);
   double path = time * lg_longest_step(experiment->gas), side = INFINITY;
+  int shortest = 0;
   for (int axis = 0; axis < experiment->gas->dimensions; axis++)
-    side = fmin(side, (double)experiment->size.side[axis]);
+    if (lg_moves_along(experiment->gas, axis) && (double)experiment->size.side[axis] < side) {
+      side = (double)experiment->size.side[axis];
+      shortest = axis;
+    }
   if (side < FEWEST_FREE_PATHS * path)
-    lg_doubt(verdict, "The box is only %.1f mean free paths across: raise size to %.0f or more.",
-             side / path, 2 * ceil(FEWEST_FREE_PATHS * path));
+    lg_doubt(
+        verdict,
+        "The box is only %.1f mean free paths across along side %d: raise size to %.0f or more.",
+        side / path, shortest + 1, 2 * ceil(FEWEST_FREE_PATHS * path));
 }
 
 lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *evaluation,

@@ -39,6 +39,12 @@ int lg_longest_step(const lg_gas *gas) {
   return (int)lg_greatest(1, lg_gas_reach(gas));
 }
 
+bool lg_moves_along(const lg_gas *gas, int axis) {
+  bool moves = gas->dimensions < 3;
+  for (int i = 0; i < gas->bits; i++) moves = moves || gas->step[i][axis] != 0;
+  return moves;
+}
+
 enum { MOST_DOUBLINGS = 36 };
 
 /* Squares the kinetic part of 1 + J until it is so small that its prefactor hardly matters. */

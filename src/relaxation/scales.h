@@ -16,6 +16,10 @@ double lg_mean_free_time(const lg_gas *gas, const lg_boltzmann *boltzmann, const
 /* The most sites that a particle moves along one axis in a step, and at least 1. */
 int lg_longest_step(const lg_gas *gas);
 
+/* Whether any particle moves along an axis. If none does, the layers across it are independent
+ * gases, and their number is no limit to anything. A line or a plane has no such axis. */
+bool lg_moves_along(const lg_gas *gas, int axis);
+
 /* Infinite if a kinetic mode only oscillates. */
 double lg_relaxation_time(const lg_boltzmann *boltzmann);
 

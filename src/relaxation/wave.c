@@ -1,5 +1,6 @@
 /* The geometry of a wave, and the fields that it carries. */
 #include "relaxation/wave.h"
+#include "relaxation/scales.h"
 
 #include <math.h>
 #include <string.h>
@@ -169,7 +170,9 @@ int lg_wave_axis(const lg_gas *gas, const lg_boltzmann *boltzmann, int64_t key, 
     if (lg_same_word(mode, named->name)) return named->axis[1];
     if (lg_same_word(mode, "shear-axes")) return 1;
   }
-  return gas->dimensions - 1;
+  int last = gas->dimensions - 1;
+  while (last > 0 && !lg_moves_along(gas, last)) last--;
+  return last;
 }
 
 lg_status lg_wave_check(const lg_wave *wave, lg_origin origin, lg_error *err) {

@@ -90,7 +90,8 @@ static void advise_larger(const forced_response *self, double enough, double siz
                           lg_verdict *verdict) {
   double steps = lg_two_digits(1.1 * enough * enough / (2 * M_PI * size)), side = INFINITY;
   for (int axis = 0; axis < self->experiment->gas->dimensions; axis++)
-    side = fmin(side, (double)self->experiment->size.side[axis]);
+    if (lg_moves_along(self->experiment->gas, axis))
+      side = fmin(side, (double)self->experiment->size.side[axis]);
   bool longer = steps > (double)self->trial->steps;
   lg_format(verdict->less_bias, sizeof verdict->less_bias, "raise ");
   if (side < enough || !longer)

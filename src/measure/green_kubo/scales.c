@@ -23,6 +23,7 @@ double lg_box_time(const lg_experiment *experiment, lg_box box) {
   lg_hydrodynamics slow = lg_linearize(gas, &experiment->point->boltzmann, NULL);
   double time = INFINITY;
   for (int axis = 0; axis < gas->dimensions; axis++) {
+    if (!lg_moves_along(gas, axis)) continue;
     /* Traces give the sum of the diffusivities, and the mean and the mean square of the speeds. */
     double diffusion = 0, speed = 0, square = 0;
     for (int k = 0; k < slow.count; k++) {
