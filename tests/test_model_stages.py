@@ -162,3 +162,13 @@ def test_a_mistake_is_refused_with_its_line(latgas, lines, words):
     text = TWO + lines
     message = latgas("model", latgas.write("bad.rules", text), status=2).stderr
     assert f"bad.rules:{len(text.splitlines())}:" in message and words in message
+
+
+def test_raw_outcomes_whose_order_of_bytes_is_in_doubt_are_refused(latgas):
+    bits = "".join(f"b{k} = {k % 2 * 2 - 1}\n" for k in range(16))
+    rules = latgas.write("a.rules", f"[gas]\nlattice = line\n[velocities]\n{bits}[parameters]\n"
+                         "f = 0.3\n[collisions]\ntable = a.bin\n")
+    table = np.arange(1 << 16)
+    table[[1, 2]] = 2, 1
+    table.astype(">u2").tofile(latgas.folder / "a.bin")
+    assert "big-endian" in latgas("model", rules, status=2).stderr

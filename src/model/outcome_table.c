@@ -59,7 +59,19 @@ static bool all_are_states(word_list words, int states) {
   return true;
 }
 
-/* Raw words are little-endian, unless only the other order makes states of them. */
+/* Whether more states are their own outcomes in the other order of the bytes. A collision
+ * leaves many states as they are, and reversing the bytes of its outcome leaves next to none. */
+static bool reversed_keeps_more(word_list words, int states) {
+  word_list reversed = {words.bytes, words.width, !words.big_endian};
+  int64_t surplus = 0;
+  for (int state = 0; state < states; state++)
+    surplus +=
+        (word_at(reversed, state) == (uint64_t)state) - (word_at(words, state) == (uint64_t)state);
+  return surplus > 0;
+}
+
+/* Raw words are little-endian, unless only the other order makes states of them. Words that are
+ * just as wide as a site make states in both orders, and a wrong guess would be another gas. */
 static lg_status read_raw(lg_origin origin, const char *bytes, int64_t size, int bits,
                           word_list *words, lg_error *err) {
   int64_t width = size >> bits;
@@ -69,7 +81,13 @@ static lg_status read_raw(lg_origin origin, const char *bytes, int64_t size, int
                         "states, with no header, but the file has %lld bytes",
                         1 << bits, (long long)size);
   *words = (word_list){(const unsigned char *)bytes, (int)width, false};
-  if (all_are_states(*words, 1 << bits)) return LG_OK;
+  bool fits = all_are_states(*words, 1 << bits);
+  if (fits && 8 * width == bits && reversed_keeps_more(*words, 1 << bits))
+    return LG_REFUSE_AT(
+        err, origin,
+        "these words seem to be big-endian, since that order leaves more states as they are; "
+        "save the table as .npy, which names its order");
+  if (fits) return LG_OK;
   words->big_endian = all_are_states((word_list){words->bytes, words->width, true}, 1 << bits);
   return LG_OK;
 }
