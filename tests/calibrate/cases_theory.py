@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import gases
-from calibrate.case import Case, Gas, Truth
+from calibrate.case import Case, Gas, Truth, row
 from calibrate.generator import copies, linear_gas, measured, random_rule
 from calibrate.known import burgers, by_another_method, lorentz, random_gas, reference, walk
 from driver import ROOT, read_table, select
@@ -23,13 +23,22 @@ def whole(gas, tolerance, **options):
 
 def truncated(parameters, order):
     """1D3P with the reference value of one order of BBGKY as its truth."""
-    row, = select(read_table(ROOT / "tests" / "data" / "reference_theory.csv"), model="1d3p",
+    known, = select(read_table(ROOT / "tests" / "data" / "reference_theory.csv"), model="1d3p",
                   parameters=parameters, size="infinite", method="bbgky", order=order)
     at = {key: float(Fraction(text))
           for key, text in (pair.split("=") for pair in parameters.split())}
-    eigenvalue = float(row["value"]) - 3 * at["p"] * at["f"]
+    eigenvalue = float(known["value"]) - 3 * at["p"] * at["f"]
     return Gas("1d3p", at, truth={"x": Truth(2 / 3 * (-1 / eigenvalue - 1 / 2),
-                                             2 / 3 * float(row["uncertainty"]) / eigenvalue**2)})
+                                             2 / 3 * float(known["uncertainty"]) / eigenvalue**2)})
+
+
+def expansion():
+    """The powers of 1 - f in 1D3P at f p = 0.48, from the reference values."""
+    terms = select(read_table(ROOT / "tests" / "data" / "reference_theory.csv"), method="expansion")
+    truth = {row(quantity="term", order=term["order"]):
+             Truth(float(term["value"]), float(term["uncertainty"])) for term in terms[:2]}
+    return Case(Gas("1d3p", {"p": 0.48, "f": 1}), "theory", "theory.expansion=2",
+                {"method": "expansion"}, truth)
 
 
 def markov_chain(seed, bits, sites):
@@ -91,7 +100,7 @@ CASES = [
     *(whole(by_another_method(random_gas(seed, lattice), "run",
                               "lattice.size=32 measure.replicas=256", method="green-kubo"), LOOSE)
       for seed, lattice in [(24, "square"), (25, "hexagonal")]),
-    *(hierarchy(gas, "2", TIGHT) for gas in RARE), whole(RARE[1], LOOSE),
+    *(hierarchy(gas, "2", TIGHT) for gas in RARE), whole(RARE[1], LOOSE), expansion(),
     *(Case(linear_gas(31, lattice, reach=2), "theory", f"theory.{key}", {"method": method, **order})
       for lattice in ("hexagonal", "cubic") for key, method, order in [
           ("ring=yes theory.size=6", "ring", {}), ("short_tau=3", "short-tau", {"order": 3})]),
