@@ -6,7 +6,7 @@
 #include "base/pool.h"
 #include "parallel/agree.h"
 
-void lg_field_array(lg_fields *fields, void *array, int64_t words) {
+void lg_field_array(lg_record_cursor *fields, void *array, int64_t words) {
   size_t size = (size_t)words * sizeof(double);
   if (fields->words && fields->writing) memcpy(fields->words + fields->count, array, size);
   if (fields->words && !fields->writing) memcpy(array, fields->words + fields->count, size);
@@ -14,17 +14,17 @@ void lg_field_array(lg_fields *fields, void *array, int64_t words) {
 }
 
 int64_t lg_record_length(lg_record_form *form, void *record) {
-  lg_fields fields = {.words = NULL};
+  lg_record_cursor fields = {.words = NULL};
   form(&fields, record);
   return fields.count;
 }
 
 void lg_record_write(lg_record_form *form, void *record, double *words) {
-  form(&(lg_fields){.words = words, .writing = true}, record);
+  form(&(lg_record_cursor){.words = words, .writing = true}, record);
 }
 
 void lg_record_read(lg_record_form *form, const double *words, void *record) {
-  form(&(lg_fields){.words = (double *)words}, record);
+  form(&(lg_record_cursor){.words = (double *)words}, record);
 }
 
 /* Saves the record with `vector`, or without one loads it. */

@@ -17,12 +17,12 @@ typedef struct {
   double *words; /* NULL while they are only counted */
   int64_t count; /* so far */
   bool writing;
-} lg_fields;
+} lg_record_cursor;
 
-typedef void lg_record_form(lg_fields *fields, void *record);
+typedef void lg_record_form(lg_record_cursor *fields, void *record);
 
 /* For a field whose length is known only at run time. */
-void lg_field_array(lg_fields *fields, void *array, int64_t words);
+void lg_field_array(lg_record_cursor *fields, void *array, int64_t words);
 
 #define LG_FIELD(fields, member, words)                                                            \
   do {                                                                                             \

@@ -147,7 +147,7 @@ int lg_sign_under(const lg_gas *gas, const lg_symmetry *symmetry, const double *
   return 0;
 }
 
-void lg_response_form(lg_fields *fields, void *response) {
+void lg_response_form(lg_record_cursor *fields, void *response) {
   lg_response *self = response;
   LG_FIELD(fields, self->change, LG_STORED_BITS);
   LG_FIELD(fields, self->error, 1);

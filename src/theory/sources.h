@@ -54,7 +54,7 @@ typedef struct {
   double converged; /* 0 or 1; results are doubles */
 } lg_response;
 
-void lg_response_form(lg_fields *fields, void *response);
+void lg_response_form(lg_record_cursor *fields, void *response);
 
 /* The source that bears on a coefficient and is furthest from its limit; -1 if all have reached
  * theirs. */

@@ -42,7 +42,7 @@ typedef struct {
   double status;
 } stored_correction;
 
-static void correction_form(lg_fields *fields, void *record) {
+static void correction_form(lg_record_cursor *fields, void *record) {
   stored_correction *self = record;
   int bits = self->bits > LG_STORED_BITS ? self->bits : LG_STORED_BITS;
   lg_field_array(fields, self->correction->shift, bits * bits);

@@ -80,7 +80,7 @@ static bool is_sampled(int64_t step, int64_t *next) {
 }
 
 /* Collides and streams `count` cells of one row, from the cell numbered `first` on. */
-static void step_cells(const lg_profile *profile, const lg_site_collision *collision, int64_t first,
+static void step_cells(const lg_profile *profile, const lg_mean_collider *collision, int64_t first,
                        int64_t count, const double *now, double *next) {
   const lg_gas *gas = profile->gas;
   lg_box cells = cells_of(profile);
@@ -110,7 +110,7 @@ lg_status lg_solve_lattice_boltzmann(lg_solving *self, bool samples, lg_error *e
   int64_t count = lg_box_sites(cells), length = count * profile->gas->bits;
   int64_t last = lg_profile_last_time(profile), next_sample = 0;
   int64_t in_a_tick = (int64_t)ceil(TICK_SECONDS / lg_site_collision_seconds(profile->gas));
-  lg_site_collision collision;
+  lg_mean_collider collision;
   LG_TRY(lg_site_collision_create(&self->pool, profile->gas, &collision, err));
   if (at->step == 0 && at->cell == 0) begin(profile, self->state);
 

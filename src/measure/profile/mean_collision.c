@@ -17,9 +17,9 @@ static bool same_outcome(int bits, const double *one, const double *other) {
   return true;
 }
 
-lg_status lg_site_collision_create(lg_pool *pool, const lg_gas *gas, lg_site_collision *self,
+lg_status lg_site_collision_create(lg_pool *pool, const lg_gas *gas, lg_mean_collider *self,
                                    lg_error *err) {
-  *self = (lg_site_collision){.gas = gas};
+  *self = (lg_mean_collider){.gas = gas};
   if (gas->bits > LG_TABLE_BITS) return LG_OK;
   double(*outcome)[LG_MAX_BITS];
   LG_NEW(pool, outcome, gas->states, err);
@@ -41,7 +41,7 @@ lg_status lg_site_collision_create(lg_pool *pool, const lg_gas *gas, lg_site_col
   return LG_OK;
 }
 
-static void collide_by_classes(const lg_site_collision *self, int sites, const double *before,
+static void collide_by_classes(const lg_mean_collider *self, int sites, const double *before,
                                double after[][LG_SITES_AT_ONCE]) {
   int bits = self->gas->bits;
   of_sites of_state[LG_TABLE_STATES], of_class[LG_TABLE_STATES], mean[LG_TABLE_BITS] = {0};
@@ -62,7 +62,7 @@ static void collide_by_classes(const lg_site_collision *self, int sites, const d
   memcpy(after, mean, (size_t)bits * sizeof *mean);
 }
 
-void lg_collide_sites(const lg_site_collision *self, int sites, const double *before,
+void lg_collide_sites(const lg_mean_collider *self, int sites, const double *before,
                       double after[][LG_SITES_AT_ONCE]) {
   const lg_gas *gas = self->gas;
   if (self->class_of) {

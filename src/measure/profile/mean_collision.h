@@ -16,13 +16,13 @@ typedef struct {
     int group, bit;
     double mean; /* of that bit after a collision from a state of that class; never zero */
   } * term;
-} lg_site_collision;
+} lg_mean_collider;
 
-lg_status lg_site_collision_create(lg_pool *pool, const lg_gas *gas, lg_site_collision *collision,
+lg_status lg_site_collision_create(lg_pool *pool, const lg_gas *gas, lg_mean_collider *collision,
                                    lg_error *err);
 
 /* From before[site * bits + i] to after[i][site]. */
-void lg_collide_sites(const lg_site_collision *collision, int sites, const double *before,
+void lg_collide_sites(const lg_mean_collider *collision, int sites, const double *before,
                       double after[][LG_SITES_AT_ONCE]);
 
 /* An estimate for one site. */

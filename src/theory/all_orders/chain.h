@@ -26,7 +26,7 @@ lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double *lone, lg_err
 
 /* A chain as a record of no fixed length, at a tick of its step. Reading one needs a chain of the
  * same gas, which it replaces. If memory fails then, the next step says so. */
-void lg_chain_form(lg_fields *fields, void *chain);
+void lg_chain_form(lg_record_cursor *fields, void *chain);
 
 /* The largest bond so far. */
 int lg_chain_widest(const lg_chain *chain);

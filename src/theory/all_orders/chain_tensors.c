@@ -34,13 +34,13 @@ void lg_chain_free(lg_chain *chain) {
   free(chain);
 }
 
-static void integer_form(lg_fields *fields, int *integer) {
+static void integer_form(lg_record_cursor *fields, int *integer) {
   int64_t word = *integer;
   LG_FIELD(fields, word, 1);
   *integer = (int)word;
 }
 
-static void tensor_form(lg_fields *fields, lg_chain *chain, lg_chain_tensor *own) {
+static void tensor_form(lg_record_cursor *fields, lg_chain *chain, lg_chain_tensor *own) {
   lg_error ignored;
   integer_form(fields, &own->left);
   integer_form(fields, &own->physical);
@@ -54,7 +54,7 @@ static void tensor_form(lg_fields *fields, lg_chain *chain, lg_chain_tensor *own
     lg_field_array(fields, own->value, count);
 }
 
-void lg_chain_form(lg_fields *fields, void *record) {
+void lg_chain_form(lg_record_cursor *fields, void *record) {
   lg_chain *chain = record;
   int bits = chain->gas->bits;
   bool reading = fields->words && !fields->writing;

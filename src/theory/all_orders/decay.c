@@ -32,7 +32,7 @@ double lg_decay_distance(const lg_boltzmann *boltzmann, const double *a, const d
   return sqrt(lg_dot(boltzmann->bits, shift, shift));
 }
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   evolution *self = record;
   LG_FIELD(fields, self->truncation.cutoff, 1);
   LG_FIELD(fields, self->step, 1);

@@ -9,7 +9,7 @@
 
 static const double ROUNDING = 1e-12;
 
-void lg_level_form(lg_fields *fields, void *level) {
+void lg_level_form(lg_record_cursor *fields, void *level) {
   lg_level *self = level;
   LG_FIELD(fields, self->threshold, 1);
   LG_FIELD(fields, self->time, 1);

@@ -33,7 +33,7 @@ typedef struct {
   double plain[LG_TABLE_MATRIX], gain[LG_TABLE_MATRIX];
 } lg_level;
 
-void lg_level_form(lg_fields *fields, void *level);
+void lg_level_form(lg_record_cursor *fields, void *level);
 
 /* Sets the members from `miss` on, from C(1) to C(level->time). `correlation` has room for
  * 2 (LG_LONGEST_TIME + 2) times. `before` is NULL for the first level. */

@@ -28,7 +28,7 @@ typedef struct {
   double bond[MOST_CUTS], sum[MOST_CUTS][LG_TABLE_BITS];
 } refinement;
 
-static void refinement_form(lg_fields *fields, void *record) {
+static void refinement_form(lg_record_cursor *fields, void *record) {
   refinement *self = record;
   lg_response_form(fields, &self->response);
   LG_FIELD(fields, self->cuts, 1);

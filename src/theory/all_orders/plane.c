@@ -18,7 +18,7 @@ typedef struct {
   double ranks;  /* that shared the task */
 } outcome;
 
-static void outcome_form(lg_fields *fields, void *record) {
+static void outcome_form(lg_record_cursor *fields, void *record) {
   outcome *self = record;
   lg_refinement_form(fields, &self->refinement);
   LG_FIELD(fields, self->memory, 1);

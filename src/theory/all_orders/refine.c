@@ -36,7 +36,7 @@ typedef struct {
   lg_evolution *evolution;
 } refiner;
 
-void lg_refinement_form(lg_fields *fields, void *refinement) {
+void lg_refinement_form(lg_record_cursor *fields, void *refinement) {
   lg_refinement *self = refinement;
   LG_FIELD(fields, self->end, 1);
   LG_FIELD(fields, self->levels, 1);
@@ -45,7 +45,7 @@ void lg_refinement_form(lg_fields *fields, void *refinement) {
   for (int k = 0; k < LG_MOST_LEVELS; k++) lg_level_form(fields, &self->level[k]);
 }
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   progress *self = record;
   lg_refinement_form(fields, &self->refinement);
   LG_FIELD(fields, self->state.threshold, 1);

@@ -24,7 +24,7 @@ typedef struct {
   lg_level level[LG_MOST_LEVELS];
 } lg_refinement;
 
-void lg_refinement_form(lg_fields *fields, void *refinement);
+void lg_refinement_form(lg_record_cursor *fields, void *refinement);
 
 typedef struct {
   lg_series_goal goal;

@@ -11,7 +11,7 @@
 
 static const double BOX_ACCURACY = 1e-11;
 
-static void limit_form(lg_fields *fields, void *record) {
+static void limit_form(lg_record_cursor *fields, void *record) {
   lg_limit *self = record;
   double unused[2 * LG_STORED_BITS] = {0};
   lg_response_form(fields, &self->response);
@@ -107,7 +107,7 @@ typedef struct {
   lg_domain_sum current;
 } progress;
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   progress *self = record;
   limit_form(fields, &self->limit);
   lg_domain_sum_form(fields, &self->current);

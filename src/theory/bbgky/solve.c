@@ -39,7 +39,7 @@ typedef struct {
   lg_error *err;
 } solver;
 
-void lg_domain_sum_form(lg_fields *fields, void *sum) {
+void lg_domain_sum_form(lg_record_cursor *fields, void *sum) {
   lg_domain_sum *self = sum;
   LG_FIELD(fields, self->steps, 1);
   LG_FIELD(fields, self->stage, 1);

@@ -47,7 +47,7 @@ typedef struct {
   double by_length[LG_KEPT_LENGTHS][LG_TABLE_BITS]; /* the response of a walk so far */
 } lg_domain_sum;
 
-void lg_domain_sum_form(lg_fields *fields, void *sum);
+void lg_domain_sum_form(lg_record_cursor *fields, void *sum);
 
 /* Collective over the worker. A failure inside PETSc may be one rank's alone, and the farm then
  * ends the others; any other outcome is agreed. PETSc must be running. It saves the task's

@@ -26,7 +26,7 @@ typedef struct {
   double *drive;
 } true_vertices;
 
-static void vertices_form(lg_fields *fields, void *record) {
+static void vertices_form(lg_record_cursor *fields, void *record) {
   true_vertices *self = record;
   int64_t count = self->among.count;
   LG_FIELD(fields, self->found, 1);

@@ -214,7 +214,7 @@ typedef struct {
   double *propagator;
 } running_sum;
 
-static void running_form(lg_fields *fields, void *record) {
+static void running_form(lg_record_cursor *fields, void *record) {
   running_sum *self = record;
   const int64_t size = self->solver->size, pairs = self->solver->pairs;
   LG_FIELD(fields, self->next, 1);

@@ -19,7 +19,7 @@ typedef struct {
   double sum[LG_END_ROOM * LG_END_ROOM];
 } progress;
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   progress *self = record;
   LG_FIELD(fields, self->slices_done, 1);
   LG_FIELD(fields, self->sum, 256);

@@ -22,7 +22,7 @@ typedef struct {
   lg_history_cost effort;
 } enumeration;
 
-void lg_closed_diagrams_form(lg_fields *fields, void *diagrams) {
+void lg_closed_diagrams_form(lg_record_cursor *fields, void *diagrams) {
   LG_FIELD(fields, ((lg_closed_diagrams *)diagrams)->of, LG_STORED_BITS * (LG_STORED_BITS + 1));
 }
 
@@ -137,7 +137,7 @@ static lg_status begin(enumeration *self, lg_error *err) {
   return LG_OK;
 }
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   enumeration *self = record;
   LG_FIELD(fields, self->used, 1);
   LG_FIELD(fields, self->next, 1);

@@ -13,7 +13,7 @@ typedef struct {
   double of[LG_TABLE_BITS][LG_TABLE_BITS + 1];
 } lg_closed_diagrams;
 
-void lg_closed_diagrams_form(lg_fields *fields, void *diagrams);
+void lg_closed_diagrams_form(lg_record_cursor *fields, void *diagrams);
 
 typedef struct {
   double steps; /* of the innermost loop */

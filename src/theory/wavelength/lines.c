@@ -56,7 +56,7 @@ static double sorting_seconds(const lg_gas *gas) {
   return 5e-7 * gas->bits * gas->bits;
 }
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   shell_sum *self = record;
   int bits = self->zone.gas->bits;
   LG_FIELD(fields, self->sorted, 1);

@@ -63,7 +63,7 @@ static void find_terms(follower *self, int longest, bit_matrix *phased) {
   }
 }
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   follower *self = record;
   int densities = self->request.wave.gas->invariants.count;
   LG_FIELD(fields, self->time, 1);

@@ -33,7 +33,7 @@ static lg_status number_columns(lg_pool *pool, lg_returns *self, int *columns, l
   return LG_OK;
 }
 
-static void progress_form(lg_fields *fields, void *record) {
+static void progress_form(lg_record_cursor *fields, void *record) {
   lg_returns *self = record;
   LG_FIELD(fields, self->time, 1);
   LG_FIELD(fields, self->living.count, 1);
