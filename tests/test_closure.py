@@ -170,7 +170,8 @@ def test_short_jobs_add_up_to_the_long_one(latgas):
     keys = [latgas.deck(STICKY), "theory.bbgky=2", "theory.size=64x64", "theory.waves=2"]
     whole = latgas.theory(*keys, output="whole")
     jobs = 0
-    while latgas("theory", *keys, "run.walltime=0.2s", "-o", "parts", status=None).returncode:
+    while latgas("theory", *keys, f"run.walltime={0.1 * 1.2 ** jobs:.3f}s", "-o", "parts",
+                 status=None).returncode:  # on a busy machine the first jobs end while they start
         jobs += 1
         assert jobs < 100
     assert jobs > 0 and latgas.theory(*keys, output="parts") == whole

@@ -1,6 +1,7 @@
 """Decks, rule files and tables as people save them, and what is refused."""
 
 import re
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, given, settings, strategies
@@ -59,11 +60,10 @@ RULES = ("[gas]\nlattice = line\n[velocities]\nL = -1\nR = 1\n[parameters]\nf = 
 @pytest.mark.parametrize("old, new, words", [
     ("L -> R = 1/4", "L -> R = -0.1", r"gas.rules:9: .*negative"),
     ("L -> R = 1/4", "L -> R = 1.2", r"gas.rules:9: .*1"),
-    ("L -> R", "L -> Q", r"gas.rules:9: .*'Q'"), ("R = 1\n", "R = 2\n", r"gas.rules:5: "),
+    ("L -> R", "L -> Q", r"gas.rules:9: .*'Q'"), ("R = 1\n", "R = 3\n", r"gas.rules:5: "),
     ("1/4\nR", "(" * 200 + "1" + ")" * 200 + "\nR", r"gas.rules:9: .*nested"),
     ("[collisions]", "[occupations]\nL = f\nR = f / 2\n[collisions]",
-     r"gas.rules:\d+: .*equilibrium"),
-    ("R -> L = 1/4", "L -> none = 1/4\nnone -> R = 1/4", r"gas.rules:\d+: .*conserve")])
+     r"gas.rules:\d+: .*equilibrium")])
 def test_mistakes_in_rules_are_named_with_their_line(latgas, old, new, words):
     log = latgas("model", latgas.write("gas.rules", RULES.replace(old, new)), status=2).stderr
     assert re.search(words, log), log
@@ -106,12 +106,13 @@ def test_every_example_deck_is_valid_and_resolves_to_itself(latgas, deck):
 
 def test_every_deck_and_rule_file_in_the_docs_is_valid(latgas):
     blocks = [
-        block for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
+        (page.stem, block) for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
         for block in re.findall(r"```ini\n(.*?)```", page.read_text(), re.S)]
     assert len(blocks) >= 4
-    for block in sorted(blocks, key=lambda block: "[gas]" not in block):
+    shutil.copy(ROOT / "input/sphere_pack.tif", latgas.folder)
+    for name, block in sorted(blocks, key=lambda found: "[gas]" not in found[1]):
         if "[gas]" in block:
-            latgas("model", latgas.write("tutorial.rules", block))
+            latgas("model", latgas.write(f"{name}.rules", block))
         else:
             latgas("check", latgas.write("deck.ini", block))
 

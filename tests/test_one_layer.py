@@ -36,8 +36,8 @@ def test_a_fluid_in_one_layer_has_the_viscosity_of_the_plane(latgas):
 def test_a_side_along_which_nothing_moves_does_not_count(latgas):
     latgas.write("walk.rules", WALK)
     for method in ("green-kubo", "wave-decay", "forced", "fluctuations"):
-        deck = latgas.deck("walk.rules", size="64x1x32", method=method, replicas=16)
-        keys = ["measure.window=16", "measure.steps=512"]
+        deck = latgas.deck("walk.rules", size="64x1x64", method=method, replicas=32)
+        keys = ["measure.window=16", "measure.steps=512", "lattice.size=32x1x32"]
         rows = latgas.run(deck, *keys * (method == "green-kubo"), output=method)
         rows = select(rows, mode="z")
         assert select(rows, method=method, quantity="diffusivity")[0]["status"] == "ok", method

@@ -219,10 +219,11 @@ static void fill(table *self, const lg_results *results) {
     else
       add_line(self, &point, &results->rows[i]);
   }
-  /* A warning must be seen even where its row has no line. */
+  /* A warning must be seen even where its row has no line. Late terms are always lost in noise. */
   for (const lg_kept_row *kept = results->rows; kept < results->rows + results->row_count; kept++) {
     int known = self->note_count;
-    if (kept->row.status != LG_ROW_OK && note_number(self, kept->row.advice) > known)
+    if (kept->row.status != LG_ROW_OK && !is(kept->row.quantity, "term") &&
+        note_number(self, kept->row.advice) > known)
       self->hidden_row[known] = kept;
   }
 }

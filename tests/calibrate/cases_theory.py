@@ -24,7 +24,7 @@ def whole(gas, tolerance, **options):
 def truncated(parameters, order):
     """1D3P with the reference value of one order of BBGKY as its truth."""
     known, = select(read_table(ROOT / "tests" / "data" / "reference_theory.csv"), model="1d3p",
-                  parameters=parameters, size="infinite", method="bbgky", order=order)
+                    parameters=parameters, size="infinite", method="bbgky", order=order)
     at = {key: float(Fraction(text))
           for key, text in (pair.split("=") for pair in parameters.split())}
     eigenvalue = float(known["value"]) - 3 * at["p"] * at["f"]
