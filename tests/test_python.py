@@ -71,6 +71,20 @@ def test_bad_input_raises_the_programs_message(arguments, message, tmp_path):
     assert raised.value.status == 2 and not list(tmp_path.rglob("measured*"))
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_work_of_other_settings_is_kept_and_the_error_says_how_they_differ(ranks, monkeypatch):
+    monkeypatch.setenv("HOME", os.getcwd())
+    with pytest.warns(UserWarning, match="green-kubo does not use measure.initial$"):
+        first = module.run(model="1d3p", measure={**SMALL, "seed": 2, "initial": np.ones(4)},
+                           directory="~/out")
+    other = {"model": {"name": "1d3p", "f": 0.2}, "measure": SMALL, "directory": "out"}
+    with pytest.raises(module.Error, match=r"(?s)was 0.5 and is now 0.2.*--overwrite\. \(in Py"):
+        module.run(**other, ranks=ranks)
+    with pytest.raises(module.Error, match="True or False"):
+        module.run(**other, overwrite="no")
+    assert module.load("~/out")["value"].tolist() == first["value"].tolist()
+
+
 INTERRUPTED = """
 import latgas, sys
 try:
@@ -127,6 +141,8 @@ def test_select_knows_sizes_and_notices_misspellings(table):
     assert table.select(size=128)["size"].tolist() == ["128x128", "128x128x128"]
     assert table.one(size="128X64").method == "ring" and table.one(size=np.inf).value == 0.7
     assert table.one(distance=1).value == 0.25 and table.one(size="128x128").distance == 0
+    assert table.one(size=(128, 64)).method == "ring" and len(table.select(f=np.float32(0.3))) == 4
+    assert table.select(size=[(128, 64), (128, 128)])["size"].tolist() == ["128x128", "128x64"]
     assert not table.select(status="divergent") and not table.select(f=0.31)
     assert not table.select(mode="x").select(mode="A:B")
     for wanted, message in (({"quantity": "difusivity"}, "'diffusivity'.*diffusivity, covariance"),
@@ -160,6 +176,15 @@ def test_plot_draws_any_selection_and_leaves_the_users_style_alone(table):
     assert [drawn.lines[0].get_ydata()[0] for drawn in figure.axes[0].containers[:2]] == [0.7, 0.5]
     with pytest.raises(module.Error, match="values"):
         table.plot("valeus")
+
+
+def test_a_figure_keeps_its_labels_when_it_is_drawn_in_another_style():
+    gas = {"name": "1d3p", "f": [0.3, 0.5]}
+    figure = module.theory(model=gas, theory={"ring": True, "bbgky": 2, "size": 16}).plot()
+    with matplotlib.rc_context({"font.size": 20}):
+        figure.canvas.draw()
+    for axes in figure.findobj(matplotlib.axes.Axes):
+        assert not axes.axison or axes.yaxis.label.get_window_extent().x0 >= 0
 
 
 def test_the_example(tmp_path):

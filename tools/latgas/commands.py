@@ -5,14 +5,16 @@ from __future__ import annotations
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .errors import BAD_INPUT
+from .errors import BAD_INPUT, ArgumentError
 from .loading import load_tables
 from .process import Child, command_for
 from .progress import Bar
+from .records import SAMPLING_KEYS
 from .request import PathLike, Request, Section, path_text
 from .results import Results
 
@@ -24,6 +26,24 @@ def keep_arrays(request: Request, directory: Path) -> None:
     for key, path in request.array_files(directory).items():
         if directory.is_dir() and not path.exists():
             path.write_bytes(request.arrays[key])
+
+
+def overwriting(overwrite: bool) -> list[str]:
+    """Python takes any word for true, and overwrite="no" must not delete a run."""
+    if overwrite not in (True, False, None):
+        raise ArgumentError(f"overwrite must be True or False, not {overwrite!r:.60}")
+    return ["--overwrite"] * bool(overwrite)
+
+
+def warn_of_unread_keys(request: Request, results: Results) -> None:
+    """A deck may serve several methods, but a key in the call was meant for this one."""
+    given = {key.lower() for key in (*request.values, *request.arrays)}
+    source = results.sources[0]
+    unread = sorted(key for key in given & source.unread
+                    if key.startswith("measure.") and key not in SAMPLING_KEYS)
+    if unread:
+        warnings.warn(f"method = {source.settings['measure.method']} does not use "
+                      f"{', '.join(unread)}", stacklevel=3)
 
 
 def execute(name: str, request: Request, directory: PathLike | None, launch: list[str],
@@ -51,9 +71,11 @@ def run(deck: PathLike | None = None, *, directory: PathLike | None = None, rank
     kept in `directory`, by default a folder under results/ that follows from the arguments. Ctrl-C
     saves it, and the same call resumes. Bad input raises latgas.Error.
     """
-    options = [f"--kernel={kernel}"] + ["--overwrite"] * bool(overwrite)
-    return execute("run", Request.of(deck, sections), directory, command_for(ranks, launcher),
-                   options, progress)
+    request = Request.of(deck, sections)
+    results = execute("run", request, directory, command_for(ranks, launcher),
+                      [f"--kernel={kernel}", *overwriting(overwrite)], progress)
+    warn_of_unread_keys(request, results)
+    return results
 
 
 def theory(deck: PathLike | None = None, *, directory: PathLike | None = None, ranks: int = 1,
@@ -66,7 +88,7 @@ def theory(deck: PathLike | None = None, *, directory: PathLike | None = None, r
     The arguments are those of run().
     """
     return execute("theory", Request.of(deck, sections), directory, command_for(ranks, launcher),
-                   ["--overwrite"] * bool(overwrite), progress)
+                   overwriting(overwrite), progress)
 
 
 def output_of(arguments: list[str]) -> str:

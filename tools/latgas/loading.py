@@ -11,6 +11,7 @@ from .errors import ResultsError
 from .files import Contents, read_csv, read_hdf5
 from .joining import join
 from .records import Record
+from .request import path_text
 from .results import Results
 
 STEMS = ("measured", "theory")
@@ -83,4 +84,4 @@ def load_tables(directories: Iterable[Path], stems: Iterable[str]) -> Results:
 
 def load(*directories: str | os.PathLike[str]) -> Results:
     """All that these directories hold, finished or not. Raises ResultsError if that is nothing."""
-    return load_tables(map(Path, directories), STEMS)
+    return load_tables([Path(path_text(one, "a directory")) for one in directories], STEMS)

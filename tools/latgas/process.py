@@ -129,8 +129,9 @@ class Child:
         status = self.process.returncode
         if status == 0:
             return
-        told = [re.sub("^latgas: (error: )?", "", line) for line in self.log
-                if line.startswith("latgas: ")]
+        # A message runs on until the next one, or until the launcher's line of dashes.
+        told = re.findall(r"^latgas: (?:error: )?(.*(?:\n(?!latgas: |warning: |---).*)*)",
+                          "\n".join(self.log), re.MULTILINE)
         ending = f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
         message = tidy(told[-1] if told else
                        "\n".join([f"the program {ending}", *self.log[-LAST_LINES:]]))

@@ -30,7 +30,7 @@ MOST_VALUES = 10**6  # in a list; the program has its own, lower limit
 def path_text(path: Any, what: str) -> str:
     if not isinstance(path, (str, os.PathLike)) or not (text := os.fsdecode(path)) or "\0" in text:
         raise ArgumentError(f"{what} must be a path, not {path!r:.60}")
-    return text
+    return os.path.expanduser(text)
 
 
 def value_text(key: str, value: Any, depth: int = 0) -> str:

@@ -41,6 +41,9 @@ class Results:
 
     def __getitem__(self, column: str) -> npt.NDArray[Any]:
         """A column or a parameter. Where a row has no such number, it is NaN."""
+        if not isinstance(column, str):
+            raise SelectionError("results[...] takes the name of a column. For rows, use "
+                                 "results.select(...), or the list results.rows")
         self._require(column)
         cells = [cell(row, column) for row in self.rows]
         return np.array([math.nan if value is None else value for value in cells])
@@ -79,7 +82,9 @@ class Results:
         """The rows and series whose columns or parameters have these values, or one of a list.
         size=128 finds 128x128 too. A misspelt column or value raises a SelectionError."""
         whole = self if self.whole is None else self.whole
-        choices = {column: alternatives(value) for column, value in wanted.items()}
+        sides = {size.count("x") + 1 for size in whole._values("size")} if "size" in wanted else ()
+        choices = {column: alternatives(value, sides if column == "size" else ())
+                   for column, value in wanted.items()}
         for column, values in choices.items():
             self._require(column)
             existing = whole._values(column)

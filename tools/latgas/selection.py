@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from numbers import Real
 from typing import Any
 
@@ -47,12 +47,17 @@ def cell(record: Record, column: str) -> Any:
     return record.parameters.get(column)
 
 
-def alternatives(wanted: Any) -> list[Any]:
+def alternatives(wanted: Any, box_sides: Container[int] = ()) -> list[Any]:
+    """A tuple of numbers with a length in `box_sides` is one box, as it is for run()."""
+    if (isinstance(wanted, tuple) and len(wanted) in box_sides
+            and all(isinstance(side, Real) and math.isfinite(side) for side in wanted)):
+        return ["x".join(map(size_text, wanted))]
     if isinstance(wanted, np.ndarray):
-        return list(wanted.flat)
+        wanted = list(wanted.flat)
     if isinstance(wanted, (list, tuple, set, frozenset, range)):
-        return [one for part in wanted for one in alternatives(part)]
-    return [wanted]
+        return [one for part in wanted for one in alternatives(part, box_sides)]
+    # A run that is given np.float32(0.3) takes it for 0.3.
+    return [float(str(wanted)) if isinstance(wanted, np.floating) else wanted]
 
 
 def size_text(wanted: Any) -> str:

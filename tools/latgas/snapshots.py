@@ -34,7 +34,7 @@ class Snapshot:
 
 def find_snapshots(directory: str | os.PathLike[str]) -> list[list[Path]]:
     """The files of each point of a sweep, in the order of time."""
-    paths = sorted(Path(directory).glob("snapshots/*/step_*.h5"),
+    paths = sorted(Path(directory).expanduser().glob("snapshots/*/step_*.h5"),
                    key=lambda path: (path.parent, len(path.name), path.name))
     return list(grouped(paths, lambda path: path.parent).values())
 

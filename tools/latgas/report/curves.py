@@ -132,9 +132,10 @@ def profiles(results: Results) -> Iterator[Plate]:
                      (one.source, one.point, one.size, one.name))
     items = [(joined(heading(own[0], size=True), density_name(own[0])), own)
              for own in groups.values()]
-    yield from panels(
-        "profile", "Profiles over their equations",
-        "Points are the ensemble's mean with its standard error, and lines are the "
-        "equations' solutions. Below is each solution less the measurement at the last step, in "
-        "a band of one error. The table's chi2 and rms rows say how well each fits.", items,
-        draw_profile, columns=min(2, len(items)))
+    title, caption = "Profiles", "Points are the ensemble's mean with its standard error."
+    if any(np.isfinite(own[-1][column]).any() for own in groups.values() for column in EQUATIONS):
+        title += " over their equations"
+        caption += (" Lines are the equations' solutions. Below is each solution less the "
+                    "measurement at the last step, in a band of one error. The table's chi2 and "
+                    "rms rows say how well each fits.")
+    yield from panels("profile", title, caption, items, draw_profile, columns=min(2, len(items)))

@@ -60,6 +60,9 @@ def find(results: Results, name: str | None) -> Plate:
 def plot(results: Results, name: str | None) -> Figure:
     with matplotlib.rc_context(STYLE):
         figure = find(results.pooled(), name).figure
+    # The ticks are chosen when it is drawn, and must be those that the layout left room for.
+    for axes in figure.findobj(Axes):
+        axes.tick_params(labelsize=STYLE["ytick.labelsize"])
     figure.set_dpi(DOTS_PER_INCH)
 
     def finished_figure(*_: Any, **__: Any) -> Figure:
