@@ -234,3 +234,54 @@ def test_a_snapshot_of_single_sites_is_the_state_itself(latgas):
     first = module.find_snapshots(latgas.folder)[0][0]
     assert np.array_equal(module.load_snapshot(first).fields["occupation"], start)
     assert np.array_equal(start_of(model="3d6p", measure={"initial": first}), start)
+
+
+def snapshot_of(latgas, start, **sections):
+    module.run(**sections, directory=latgas.folder,
+               output={"snapshot_every": 1, "snapshot_block": 1},
+               measure={"method": "profile", "initial": start, "steps": 1, "replicas": 1})
+    return {"initial": module.find_snapshots(latgas.folder)[0][0]}
+
+
+def test_a_snapshot_keeps_its_shape(latgas):
+    start, upright = np.random.default_rng(4).random((6, 4, 9)) < 0.3, {"shape": "rectangle"}
+    measure = snapshot_of(latgas, start, model="fhp1", lattice=upright)
+    assert np.array_equal(start_of(model="fhp1", measure=measure, lattice=upright), start)
+    with pytest.raises(module.Error, match="give shape = rectangle"):
+        start_of(model="fhp1", measure=measure)
+
+
+def test_the_bits_of_a_snapshot_are_found_by_velocity_and_name(latgas):
+    start = np.random.default_rng(6).random((6, 4, 9)) < 0.5
+    measure = snapshot_of(latgas, start, model=latgas.write("walkers.rules", WALKERS))
+    lines = WALKERS.splitlines()
+    lines[4:10] = lines[9:3:-1]  # the velocities
+    backwards = "\n".join(lines)
+    for rules, order in ((backwards, [5, 4, 3, 2, 1, 0]),
+                         (backwards.replace("AN", "up").replace("AS", "down"), [5, 4, 3, 2, 1, 0]),
+                         (WALKERS.replace("BE = 1", "BE = -1").replace("BW = -1", "BW = 1"),
+                          [0, 1, 2, 3, 5, 4])):
+        assert np.array_equal(start_of(model=latgas.write("other.rules", rules), measure=measure),
+                              start[order])
+    # Six bits of another lattice share only the density.
+    state = start_of(model="fhp1", measure=measure, lattice={"size": (9 * 32, 4 * 32)})
+    means = state.reshape(6, 4, 32, 9, 32).mean(axis=(2, 4))
+    assert abs(means - start.mean(axis=0)).max() < 5 * 0.5 / 32
+
+
+def test_equations_that_wait_to_be_asked_are_told_of_in_the_table(latgas):
+    found = module.run(model="fchc", directory=latgas.folder,
+                       measure={"method": "profile", "steps": 2000, "replicas": 1,
+                                "initial": np.random.default_rng(5).random((4, 4, 64))})
+    row = found.one(method="profile")
+    assert row.status == "unconverged" and "equations = yes" in row.advice
+
+
+@pytest.mark.parametrize("f, replicas, status", [
+    (0.01, 16, "unconverged"), (0.99, 16, "unconverged"), (0.5, 16, "ok"), (0.1, 1024, "ok")])
+def test_a_fit_to_rare_particles_is_not_trusted(latgas, f, replicas, status):
+    """An even gas is at rest, so its equation is exact and χ² should be 1."""
+    row = module.run(model="1d3p", directory=latgas.folder,
+                     measure={"method": "profile", "initial": np.full((3, 1024), f), "times": [4],
+                              "replicas": replicas}).one(quantity="chi2_lattice_boltzmann")
+    assert row.status == status and (abs(row.value - 1) < 4 * row.error) == (status == "ok")

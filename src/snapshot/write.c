@@ -30,12 +30,17 @@ static lg_status write_attributes(snapshot *s, lg_error *err) {
   char species[LG_MAX_SPECIES * LG_MAX_NAME] = "";
   for (int k = 0; k < gas->species.count; k++)
     lg_append(species, sizeof species, "%s%s", k ? " " : "", gas->species.name[k]);
+  char bits[LG_MAX_BITS * (LG_MAX_NAME + sizeof " :-2,-2,-2")] = "";
+  for (int i = 0; i < gas->bits; i++)
+    lg_append(bits, sizeof bits, "%s%s:%d,%d,%d", i ? " " : "", gas->bit_name[i], gas->step[i][0],
+              gas->step[i][1], gas->step[i][2]);
   lg_h5 *h5 = &s->arrays.h5;
   LG_TRY(lg_h5_put_text(h5, h5->file, "model", rules->name, err));
   LG_TRY(lg_h5_put_text(h5, h5->file, "point", point, err));
   LG_TRY(lg_h5_put_text(h5, h5->file, "size",
                         lg_box_label(rules->dimensions, experiment->size).text, err));
   LG_TRY(lg_h5_put_text(h5, h5->file, "lattice", lg_geometry_name(gas->geometry), err));
+  LG_TRY(lg_h5_put_text(h5, h5->file, "bits", bits, err));
   if (*species) LG_TRY(lg_h5_put_text(h5, h5->file, "species", species, err));
   LG_TRY(lg_h5_put_integer(h5, h5->file, "upright", experiment->size.upright, err));
   LG_TRY(lg_h5_put_integer(h5, h5->file, "step", s->step, err));

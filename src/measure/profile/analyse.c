@@ -6,6 +6,10 @@
 
 enum { FEWEST_REPLICAS = 8, PROFILE_COLUMNS = 3 + LG_EQUATIONS, FIT_COLUMNS = 2 + LG_EQUATIONS };
 
+/* The shift of a point's chi-square where it rests on a few events or less, and the share of
+ * chi-square below which such a shift does not matter. */
+static const double LEVEL_SHIFT = 0.6, HARMLESS_SHARE = 0.05;
+
 static const char *const CHI_SQUARE[] = {"chi2_lattice_boltzmann", "chi2_boltzmann",
                                          "chi2_renormalized"};
 static const char *const DISTANCE[] = {"rms_lattice_boltzmann", "rms_boltzmann",
@@ -24,6 +28,7 @@ typedef struct {
 /* Sums over the points of some times at which the replicas differ. */
 typedef struct {
   double points, chi_square, square, variance, variance_squared;
+  double skew; /* the most that rare particles or holes can have shifted chi_square */
 } misfit;
 
 static lg_status average(analysis *a, const lg_bins *bins, lg_error *err) {
@@ -54,6 +59,22 @@ static double predicted(const analysis *a, int equation, int64_t j) {
   return a->solving.store ? a->solving.history[equation][j] : NAN;
 }
 
+/* Where particles or holes are rare, a mean and its estimated error rise and fall together. If the
+ * mean has the skewness g, that adds 2 g^2 to the average of Student's t^2, and for m independent
+ * bits at the occupation p, g^2 = (1 - 2p)^2 / (m p (1 - p)). Below a few events the shift levels
+ * off and turns negative, since the points without any event are left out. */
+static double skew_shift(const analysis *a, int64_t j) {
+  const int *weight = a->profile->weight[j % a->profile->densities];
+  double least = 0, range = 0;
+  for (int i = 0; i < a->profile->gas->bits; i++) {
+    least += fmin(weight[i], 0);
+    range += abs(weight[i]);
+  }
+  double p = (a->mean[j] - least) / range;
+  double m = range * (double)a->replicas * (double)a->profile->line_sites;
+  return fmin(LEVEL_SHIFT, 2 * (1 - 2 * p) * (1 - 2 * p) / (m * p * (1 - p)));
+}
+
 static misfit compare(const analysis *a, int equation, int first_time, int end_time) {
   /* An error that is itself estimated inflates chi-square, by the variance of Student's t. */
   double n = (double)a->replicas, student = n > 3 ? (n - 3) / (n - 1) : 1;
@@ -65,6 +86,7 @@ static misfit compare(const analysis *a, int equation, int first_time, int end_t
     if (!(variance > 0) || (equation != LG_LATTICE_BOLTZMANN && !is_conserved)) continue;
     sum.points++;
     sum.chi_square += student * off * off / variance;
+    sum.skew += skew_shift(a, j);
     sum.square += off * off;
     sum.variance += variance;
     sum.variance_squared += variance * variance;
@@ -96,7 +118,12 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
     row.advice = "a fit is judged by the scatter of 8 or more replicas that differ";
   bool judged = a->solving.saved.outcome[equation] == LG_SOLVED && a->replicas >= FEWEST_REPLICAS &&
                 sum.points > 0;
-  row.status = judged ? LG_ROW_OK : LG_ROW_UNCONVERGED;
+  bool is_sparse = judged && sum.skew > fmax(sum.points * sqrt(2 / independent),
+                                             HARMLESS_SHARE * sum.chi_square);
+  if (is_sparse)
+    row.advice = "many lines hold too few particles or holes for their errors to be known, which "
+                 "biases the fit; raise replicas";
+  row.status = judged && !is_sparse ? LG_ROW_OK : LG_ROW_UNCONVERGED;
 
   row.quantity = CHI_SQUARE[equation];
   row.value = judged ? four_digits(sum.chi_square / sum.points) : NAN;
@@ -105,6 +132,17 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
   row.quantity = DISTANCE[equation];
   row.value = judged ? four_digits(sqrt(excess)) : NAN;
   row.error = judged ? four_digits(sqrt(excess + spread) - sqrt(excess)) : NAN;
+  return lg_results_add_row(a->results, a->subject, row, err);
+}
+
+/* The table says so too, since the log is not always seen. */
+static lg_status add_waiting_row(const analysis *a, lg_error *err) {
+  lg_row row = {.quantity = CHI_SQUARE[LG_LATTICE_BOLTZMANN],
+                .value = NAN,
+                .error = NAN,
+                .status = LG_ROW_UNCONVERGED,
+                .advice = "the equations would take long, and are not solved; give equations = "
+                          "yes to solve them, or equations = no to simulate only"};
   return lg_results_add_row(a->results, a->subject, row, err);
 }
 
@@ -157,6 +195,7 @@ static lg_status report(analysis *a, const lg_experiment *experiment,
     for (int e = 0; e < LG_EQUATIONS; e++) LG_TRY(add_fit_rows(a, e, err));
     LG_TRY(add_fit_series(a, err));
   }
+  if (evaluation->final && profile->waits) LG_TRY(add_waiting_row(a, err));
   double *table;
   LG_NEW(&a->pool, table, profile->lines * PROFILE_COLUMNS, err);
   for (int time = 0; time < profile->time_count; time++)

@@ -128,8 +128,9 @@ static lg_status choose_equations(lg_experiment *experiment, lg_profile *profile
   const lg_deck *deck = experiment->deck;
   double seconds = lg_lattice_boltzmann_seconds(profile);
   bool is_dear = !profile->start.on_lines || profile->gas->bits > LG_TABLE_BITS;
-  bool waits = is_dear && seconds > UNASKED_SECONDS && !lg_deck_value(deck, "measure.equations");
-  profile->solves = !deck->measure.only_simulates && !waits;
+  profile->waits =
+      is_dear && seconds > UNASKED_SECONDS && !lg_deck_value(deck, "measure.equations");
+  profile->solves = !deck->measure.only_simulates && !profile->waits;
   if (profile->solves && seconds > MOST_SECONDS)
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.times"),
                         "the equations for this gas and box can be followed for %.3g steps, not "
@@ -140,7 +141,7 @@ static lg_status choose_equations(lg_experiment *experiment, lg_profile *profile
   char note[256];
   lg_format(note, sizeof note, "the profile runs along side %d (%" PRId64 " sites)",
             profile->start.axis + 1, experiment->size.side[profile->start.axis]);
-  if (waits)
+  if (profile->waits)
     lg_append(note, sizeof note, "; its equations would take %s, and need equations = yes",
               lg_duration_label(seconds).text);
   LG_PRINT(&experiment->pool, experiment->note, err, "%s", note);

@@ -21,6 +21,7 @@ typedef struct {
   int time_count;
   const int64_t *time;
   bool solves; /* the equations */
+  bool waits;  /* for `equations = yes`, since they would take long */
   lg_stream stream;
 } lg_profile;
 

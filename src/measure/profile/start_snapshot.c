@@ -9,6 +9,7 @@
 #include "base/integers.h"
 #include "io/hdf5.h"
 #include "measure/profile/start.h"
+#include "model/geometry.h"
 
 /* A block with empty or full bits has no equilibrium inside the range of occupations. It is moved
  * towards the gas's own state by this share, which also covers the rounding of the file's floats.
@@ -19,7 +20,9 @@ typedef struct {
   lg_h5 h5;
   lg_pool scratch;
   const lg_gas *gas;
-  int64_t side[LG_AXES], block, cells;
+  int64_t side[LG_AXES], block, cells, upright;
+  bool same_lattice;  /* as the gas's; a file that does not name its own is trusted */
+  char *bits;         /* the name and step of each, as "E:1,0,0 N:0,1,0"; or NULL */
   double *occupation; /* [bit * cells + cell] */
 } reading;
 
@@ -36,7 +39,7 @@ static lg_status open_bytes(lg_h5 *h5, const lg_field_file *file, lg_error *err)
 
 static lg_status read_header(reading *self, const lg_field_file *file, lg_error *err) {
   lg_h5 *h5 = &self->h5;
-  char *format = "", *size;
+  char *format = "", *size, *lattice = NULL;
   LG_TRY(open_bytes(h5, file, err));
   if (H5Aexists(h5->file, "format") > 0)
     LG_TRY(lg_h5_get_text(h5, h5->file, "format", &self->scratch, &format, err));
@@ -44,6 +47,13 @@ static lg_status read_header(reading *self, const lg_field_file *file, lg_error 
     return LG_REFUSE(err, "it is an HDF5 file, but no snapshot of latgas; save arrays as .npy");
   LG_TRY(lg_h5_get_text(h5, h5->file, "size", &self->scratch, &size, err));
   LG_TRY(lg_h5_get_integer(h5, h5->file, "block", &self->block, err));
+  if (H5Aexists(h5->file, "lattice") > 0)
+    LG_TRY(lg_h5_get_text(h5, h5->file, "lattice", &self->scratch, &lattice, err));
+  self->same_lattice = !lattice || strcmp(lattice, lg_geometry_name(self->gas->geometry)) == 0;
+  if (H5Aexists(h5->file, "upright") > 0)
+    LG_TRY(lg_h5_get_integer(h5, h5->file, "upright", &self->upright, err));
+  if (H5Aexists(h5->file, "bits") > 0)
+    LG_TRY(lg_h5_get_text(h5, h5->file, "bits", &self->scratch, &self->bits, err));
 
   int dimensions = 0;
   double cells = 1;
@@ -112,15 +122,44 @@ static lg_status from_conserved(reading *self, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status read_occupations(reading *self, lg_error *err) {
+/* The layer of the file's occupations for each bit of the gas: one with its step, and if possible
+ * with its name. False if the file has other steps. A file that lists no bits has them in order. */
+static bool match_bits(const reading *self, int *layer) {
+  const lg_gas *gas = self->gas;
+  const char *entry[LG_MAX_BITS] = {0}, *rest = self->bits;
+  for (int i = 0; i < gas->bits; i++) layer[i] = rest ? -1 : i;
+  for (int k = 0; k < gas->bits && rest && *rest; k++) {
+    entry[k] = rest + strspn(rest, " ");
+    rest = entry[k] + strcspn(entry[k], " ");
+  }
+  for (int by_name = 1; by_name >= 0; by_name--)
+    for (int i = 0; i < gas->bits; i++) {
+      char wanted[LG_MAX_NAME + sizeof(lg_label)];
+      lg_format(wanted, sizeof wanted, "%s:%d,%d,%d", by_name ? gas->bit_name[i] : "",
+                gas->step[i][0], gas->step[i][1], gas->step[i][2]);
+      for (int k = 0; k < gas->bits && layer[i] < 0; k++) {
+        const char *found = by_name || !entry[k] ? entry[k] : strchr(entry[k], ':');
+        if (!found || strncmp(found, wanted, strlen(wanted)) != 0) continue;
+        layer[i] = k;
+        entry[k] = NULL;
+      }
+    }
+  for (int i = 0; i < gas->bits; i++)
+    if (layer[i] < 0) return false;
+  return true;
+}
+
+/* Bit i is then in `layer[i]` of the occupations. */
+static lg_status read_occupations(reading *self, int *layer, lg_error *err) {
   const lg_gas *gas = self->gas;
   int invariants = gas->invariants.count;
   lg_h5_shape shape = {0};
   if (has(self, "occupation"))
     LG_TRY(lg_h5_get_shape(&self->h5, self->h5.file, "occupation", &shape, err));
-  if (shape.side[0] == (hsize_t)gas->bits)
+  if (self->same_lattice && shape.side[0] == (hsize_t)gas->bits && match_bits(self, layer))
     return read_layers(self, "occupation", 0, gas->bits, err);
-  if (invariants > 1 && !lg_gas_stage(gas, LG_STAGE_REACTIONS) &&
+  for (int i = 0; i < gas->bits; i++) layer[i] = i;
+  if (self->same_lattice && invariants > 1 && !lg_gas_stage(gas, LG_STAGE_REACTIONS) &&
       has(self, conserved_name(invariants - 1).text) && !has(self, conserved_name(invariants).text))
     return from_conserved(self, err);
   if (gas->species.count == 0 || !has(self, species_name(gas, 0).text))
@@ -134,6 +173,12 @@ static lg_status read_occupations(reading *self, lg_error *err) {
 
 static lg_status read_field(reading *self, lg_pool *pool, lg_start *start, lg_error *err) {
   lg_start_field *field = &start->field;
+  int layer[LG_MAX_BITS] = {0};
+  /* In the other shape the same indices are other places, and the field would be sheared. */
+  if (self->same_lattice && self->gas->geometry == LG_HEXAGONAL &&
+      (self->upright != 0) != start->box.upright)
+    return LG_REFUSE(err, "its box has another shape; give shape = %s under [lattice]",
+                     self->upright ? "rectangle" : "rhombus");
   for (int a = 0; a < LG_AXES; a++) {
     int64_t side = lg_greatest(self->side[a], 1), block = lg_least(self->block, side);
     if (start->box.side[a] % side)
@@ -143,12 +188,13 @@ static lg_status read_field(reading *self, lg_pool *pool, lg_start *start, lg_er
     field->block[a] = block * (start->box.side[a] / side);
   }
   LG_NEW(pool, self->occupation, self->gas->bits * self->cells, err);
-  LG_TRY(read_occupations(self, err));
+  LG_TRY(read_occupations(self, layer, err));
   for (int64_t k = 0; k < self->gas->bits * self->cells; k++)
     if (!(self->occupation[k] >= 0 && self->occupation[k] <= 1))
       return LG_REFUSE(err, "it gives a bit of this gas the mean occupation %.6g",
                        self->occupation[k]);
-  for (int i = 0; i < self->gas->bits; i++) field->of_bit[i] = self->occupation + i * self->cells;
+  for (int i = 0; i < self->gas->bits; i++)
+    field->of_bit[i] = self->occupation + layer[i] * self->cells;
   return LG_OK;
 }
 
