@@ -201,7 +201,7 @@ def test_mirrors_take_no_momentum(latgas):
 def test_an_inflow_keeps_up_a_stream(latgas):
     """Without it the disk would stop the gas within a few hundred steps."""
     rows = latgas.run(latgas.deck("fhp1", size="128x64", method="flow", replicas=16, steps=4000),
-                      "walls.disks=80 28 5", "walls.inflow=0.1")
+                      "walls.disks=80 28 5", "walls.inflow=0.1", "lattice.shape=rectangle")
     assert 0.07 < flow(rows, "speed")[0] < 0.1
     drag, error = flow(rows, "drag", mode="x")
     assert drag > 30 * error

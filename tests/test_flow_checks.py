@@ -71,6 +71,53 @@ def test_the_slip_in_a_slit_is_taken_out_or_bounded(latgas):
     assert row.status == "unconverged" and row.value < stokes * (1 + bound / 100) + 4 * row.error
 
 
+def run_fhp3(latgas, *keys, **measure):
+    latgas.run(latgas.deck("fhp3", method="flow", **measure), *keys, "--overwrite")
+    return results.load(latgas.folder / "out")
+
+
+def oblique_slit(latgas):
+    y, x = np.mgrid[:28, :32]
+    Image.fromarray((x * 28 // 32 - y) % 28 >= 3).save(latgas.folder / "oblique.png")
+    return f"walls.image={latgas.folder / 'oblique.png'}"
+
+
+def test_a_force_along_x_gives_no_lift_without_a_channel(latgas):
+    """The gas in an oblique slit moves along y, and the hops push against that by 4% of the drag.
+    """
+    table = run_fhp3(latgas, oblique_slit(latgas), replicas=32)
+    drag, lift = (table.one(mode="obstacles", quantity=name) for name in ("drag", "lift"))
+    assert lift.status == "ok" and abs(lift.value) < 4 * lift.error < 0.015 * drag.value
+
+
+def test_a_viscosity_that_is_not_the_gass_gives_no_permeability(latgas):
+    """The gas has about 0.1."""
+    slit = oblique_slit(latgas)
+    row, _ = result(run_fhp3(latgas, slit, replicas=16, viscosity=1e-6), "permeability")
+    assert row.status == "unconverged" and "leave viscosity out" in row.advice
+    table = run_fhp3(latgas, slit, replicas=16, viscosity=0.17)
+    row, allowed = result(table, "permeability")
+    assert abs(row.value - table.one(method="boltzmann", quantity="permeability").value) < allowed
+
+
+def test_a_flow_that_is_not_steady_does_not_blame_its_pores(latgas):
+    table = run_fhp3(latgas, "lattice.size=32x32", "walls.disks=24 14 5", replicas=256, warmup=0,
+                     steps=400)
+    advice = result(table, "permeability")[0].advice
+    assert "raise warmup" in advice and "draw the medium" not in advice
+
+
+def test_an_inflow_that_leans_is_named_and_the_advice_works(latgas):
+    """The disk lies on a row, so its lift should vanish."""
+    keys = "lattice.size=64x32", f"walls.disks=36 {16 * math.sqrt(0.75)} 4.2", "walls.inflow=0.2"
+    lift = run_fhp3(latgas, *keys, replicas=16, steps=4000).one(quantity="lift")
+    assert lift.status == "unconverged" and "shape = rectangle" in lift.advice
+    assert lift.value < -10 * lift.error and "hold the stream back" in lift.advice
+    table = run_fhp3(latgas, *keys, "lattice.shape=rectangle", replicas=16, steps=4000)
+    lift = table.one(quantity="lift")
+    assert lift.status == "ok" and abs(lift.value) < 4 * lift.error
+
+
 def test_rare_scatterers_in_a_small_box_are_named_by_the_forced_current(latgas):
     row, _ = result(run(latgas, "spin", method="forced", replicas=1024), "diffusivity",
                     method="forced")

@@ -98,6 +98,8 @@ static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *
   LG_TRY(lg_flow_permeability(self, mobility, &permeability, err));
   double bias = fmax(self->verdict.bias, permeability.verdict.bias);
   LG_TRY(report_shared_bias(self, mobility, bias, err));
+  if (permeability.verdict.status == LG_ROW_OK && bias > 2 * permeability.verdict.bias)
+    lg_remark(&permeability.verdict, "Its own bias is %.2g.", permeability.verdict.bias);
   LG_TRY(
       lg_flow_report(self, "permeability", permeability.estimate, 0, &permeability.verdict, err));
 
@@ -148,7 +150,9 @@ static lg_status report_stream(lg_flow_analysis *self, const lg_flow_numbers *fo
   lg_verdict *verdict = &self->verdict, unused = {0};
   double viscosity;
   LG_TRY(lg_flow_choose_viscosity(self, lg_flow_length(self->flow, 0), &viscosity, &unused, err));
-  lg_flow_judge_clearance(self->flow, verdict);
+  lg_flow_judge_inflow(self->flow, verdict);
+  lg_flow_judge_supply(self->flow, self->experiment->deck->walls.inflow, found->flux.value,
+                       verdict);
   verdict->bias = self->transient * fabs(found->value[DRAG]);
   lg_format(verdict->less_bias, sizeof verdict->less_bias, "raise warmup to %lld",
             (long long)self->warmup);

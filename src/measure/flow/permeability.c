@@ -14,6 +14,10 @@
  * medium. */
 static const double MOST_SLIP = 0.2;
 
+/* Correlations do not move a viscosity from Boltzmann's by this factor. A deck's number that is
+ * further off is that of another gas, or in other units. */
+static const double MOST_FACTOR = 2;
+
 lg_status lg_flow_choose_viscosity(const lg_flow_analysis *analysis, double length,
                                    double *viscosity, lg_verdict *note, lg_error *err) {
   const lg_evaluation *evaluation = analysis->evaluation;
@@ -85,6 +89,11 @@ static void judge_slip(const lg_flow_analysis *analysis, double length, lg_perme
   if (is_stokes_known(flow))
     length = lg_flow_length(flow, flow->solution.stokes.value / flow->mode->coefficient);
   double paths = length / lg_free_time(analysis->experiment);
+  if (gives_viscosity && is_stokes_known(flow))
+    found->verdict.bias =
+        fmax(found->verdict.bias, fabs(found->estimate.value - flow->solution.stokes.value));
+  /* A flow that is not steady or not linear is far from Stokes's in pores of any width. */
+  if (analysis->verdict.status != LG_ROW_OK && lg_flow_is_tested(flow)) return;
   if (share > MOST_SLIP)
     lg_doubt(&found->verdict,
              "The pores are only %.1f mean free paths wide: draw the medium %.0f times as large.",
@@ -110,6 +119,12 @@ lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mob
   if (!lg_has_isotropic_velocities(flow->gas))
     lg_doubt(&found->verdict, "The viscosity of this gas varies with direction, so the medium has "
                               "no permeability for it: use the mobility, or an isotropic gas.");
+  else if (analysis->experiment->deck->measure.viscosity > 0 &&
+           fabs(log(found->viscosity / own)) > log(MOST_FACTOR))
+    lg_doubt(&found->verdict,
+             "That is far from this gas's, which is about %.2g in lattice units: leave viscosity "
+             "out.",
+             own);
   else if (length > 0)
     judge_slip(analysis, length, found);
   if (found->verdict.status != LG_ROW_OK) found->verdict.bias = 0;

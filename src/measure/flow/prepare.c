@@ -183,13 +183,13 @@ static lg_status write_note(lg_experiment *experiment, const lg_flow *flow, lg_e
   char pores[700] = "";
   lg_pores_describe(experiment->deck, &flow->walls, flow->pores,
                     lg_free_time(experiment) * lg_longest_step(flow->gas), pores, sizeof pores);
-  lg_verdict clearance = {0};
-  lg_flow_judge_clearance(flow, &clearance);
+  lg_verdict inflow = {0};
+  lg_flow_judge_inflow(flow, &inflow);
   LG_PRINT(&experiment->pool, experiment->note, err,
            "the flow runs along side 1%s; %s; warmup = %lld, steps = %lld%s%s",
            lg_flow_is_tested(flow) ? ", both ways and at two forces" : "", pores,
            (long long)flow->period.begin, (long long)flow->period.steps,
-           *clearance.advice ? "; warning: " : "", clearance.advice);
+           *inflow.advice ? "; warning: " : "", inflow.advice);
   return LG_OK;
 }
 

@@ -123,7 +123,9 @@ static void add_to_stage(const lg_batch *batch, int64_t replica, int block, int 
 }
 
 /* Adds what the walls have taken from a fluid. Collisions keep its momentum, so that is what the
- * force and the inflow have given, less what the gas now holds. */
+ * force and the inflow have given, less what the gas now holds. Where the gas also moves along y,
+ * the hops brake that motion. A true force along x would not, so this push is no part of the lift.
+ */
 static void add_momentum_lost(const lg_flow *flow, const lg_batch *batch, int64_t replica,
                               int block, int sign, const int64_t *gains, const int64_t *totals) {
   int bits = flow->gas->bits;
@@ -134,7 +136,7 @@ static void add_momentum_lost(const lg_flow *flow, const lg_batch *batch, int64_
   if (!lg_flow_has_stages(flow)) return;
   for (int i = 0; i < bits; i++) {
     lost[i] += gains[LG_BY_CHANNEL * bits + i];
-    lift += flow->gas->step[i][1] * lost[i];
+    lift += flow->gas->step[i][1] * (lost[i] - gains[LG_BY_FORCE * bits + i]);
   }
   add_to_stage(batch, replica, block, LG_OBSTACLE_DRAG, sign * doubled_flux(flow, lost, 1));
   add_to_stage(batch, replica, block, LG_OBSTACLE_LIFT, sign * lift);

@@ -4,8 +4,30 @@
  * diameters. A slow flow is disturbed further. */
 static const double CLEARANCE = 2;
 
-void lg_flow_judge_clearance(const lg_flow *flow, lg_verdict *verdict) {
+/* A stream that is slower than the inflow by this share has a drag coefficient 10% larger. */
+static const double SHORTFALL = 0.05;
+
+/* The pressure jumps at the inflow, by the drag over its length. If it leans, that jump pushes the
+ * gas sideways, and a disk gets a lift of a sixth of its drag. Only a channel holds the gas back.
+ */
+static void judge_leaning(const lg_flow *flow, lg_verdict *verdict) {
+  if (flow->gas->geometry != LG_HEXAGONAL || flow->solid->box.upright || flow->solid->channel)
+    return;
+  lg_doubt(verdict,
+           "The inflow leans with the rhombus and turns the stream aside: set shape = rectangle%s.",
+           flow->solid->box.side[1] % 2 ? ", with an even number of rows" : "");
+}
+
+void lg_flow_judge_supply(const lg_flow *flow, double inflow, double flux, lg_verdict *verdict) {
+  double superficial = flux / flow->density;
+  if (superficial > 0 && superficial < (1 - SHORTFALL) * inflow)
+    lg_remark(verdict, "The walls hold the stream back to U = %.3g, which is %.0f%% of the inflow.",
+              superficial, 100 * superficial / inflow);
+}
+
+void lg_flow_judge_inflow(const lg_flow *flow, lg_verdict *verdict) {
   if (flow->kind != LG_FLOW_STREAM || flow->obstacle_sites == 0) return;
+  judge_leaning(flow, verdict);
   double needed = ceil(CLEARANCE * lg_flow_length(flow, 0));
   double before = (double)flow->cells.first_x,
          after = (double)(flow->solid->box.side[0] - flow->cells.end_x);
