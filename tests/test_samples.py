@@ -61,6 +61,50 @@ def test_every_format_gives_the_same_volume(tmp_path):
         mask("3d6p", image=str(tmp_path / "scan"))
 
 
+def sphere():
+    z, y, x = np.mgrid[:12, :14, :20]
+    return (x - 8)**2 + (y - 6)**2 + (z - 5)**2 < 17
+
+
+def test_the_size_cuts_up_raw_slices_and_a_tall_matrix(tmp_path):
+    solid, lattice = sphere(), {"size": "20x14x12"}
+    for z, layer in enumerate(solid):
+        layer.tofile(tmp_path / f"slice{z}.raw")
+    assert np.array_equal(mask("3d6p", lattice, image=str(tmp_path / "*.raw")), solid[:, ::-1])
+    np.savetxt(tmp_path / "tall.txt", solid.reshape(-1, 20), "%d")
+    assert np.array_equal(mask("3d6p", lattice, image=str(tmp_path / "tall.txt")), solid)
+
+
+def test_a_volume_that_may_be_misread_is_named(latgas):
+    def said(name, *keys, status=0):
+        return flow(latgas, f"walls.image={latgas.folder / name}", *keys, gas="3d6p", status=status)
+
+    sphere().tofile(latgas.folder / "a.raw")
+    assert "scrambled" not in said("a.raw", "lattice.size=20x14x12")
+    for size in "12x14x20", "14x20x12":
+        assert "line up better as 20x14x12" in said("a.raw", f"lattice.size={size}")
+    np.tile(np.arange(14)[:, None] < 3, (12, 1, 40)).tofile(latgas.folder / "slit.raw")
+    assert "scrambled" not in said("slit.raw", "lattice.size=40x14x12")
+
+    first, *rest = (Image.fromarray(~layer).convert("L") for layer in sphere()[4:])
+    first.save(latgas.folder / "frames.png", save_all=True, append_images=rest)
+    assert "animated PNG" in said("frames.png", status=2)
+    for spacing in 0.25, 0.75:
+        first.save(latgas.folder / "a.tif", save_all=True, append_images=rest, resolution=4,
+                   description=f"ImageJ=1.53\nimages=8\nspacing={spacing}\n")
+        assert ("times as long along z" in said("a.tif")) == (spacing == 0.75)
+    for name in "tall.png", "tall.tif":
+        first.save(latgas.folder / name, dpi=(300, 100))
+        assert "3 times as long along y" in said(name)
+    np.save(latgas.folder / "colours.npy", np.array(first.convert("RGB")))
+    assert "counts colours" in said("colours.npy")
+
+
+def test_centres_far_outside_the_box_are_counted(latgas):
+    said = flow(latgas, "lattice.size=48x48", "walls.disks=-3 10 4, 70 40 4, 300 200 5")
+    assert "1 of the 3 centres lie far outside" in said
+
+
 def test_solid_picks_the_phase_or_the_labels(tmp_path):
     labels = np.random.default_rng(2).integers(0, 4, (20, 30)).astype(np.uint8)
     coloured = Image.fromarray(labels, "P")

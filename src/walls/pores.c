@@ -1,6 +1,7 @@
 /* Surveying the pores of a deck's walls, and putting what was found into words. */
 #include "walls/pores.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/integers.h"
@@ -93,6 +94,24 @@ lg_status lg_pores_survey(const lg_deck *deck, const lg_gas *gas, const lg_walls
   return LG_OK;
 }
 
+/* Disks and spheres wrap round the box. Those that lie more than half a box outside it suggest
+ * other units or another size. A rhombus leans to the right by half a site a row. */
+static int distant_balls(const lg_solid *solid) {
+  const int64_t *side = solid->box.side;
+  bool leans = solid->geometry == LG_HEXAGONAL && !solid->box.upright;
+  const double extent[LG_AXES] = {(double)side[0] + (leans ? (double)side[1] / 2 : 0),
+                                  (double)side[1] * lg_row_spacing(solid->geometry),
+                                  (double)side[2]};
+  int distant = 0;
+  for (int k = 0; k < solid->shapes->ball_count; k++) {
+    bool outside = false;
+    for (int axis = 0; axis < LG_AXES; axis++)
+      outside |= fabs(solid->shapes->ball[k].centre[axis] - extent[axis] / 2) > extent[axis];
+    distant += outside;
+  }
+  return distant;
+}
+
 void lg_pores_describe(const lg_deck *deck, const lg_walls *walls, lg_pores pores,
                        double mean_free_path, char *text, size_t size) {
   const lg_solid *solid = walls->geometry;
@@ -108,6 +127,12 @@ void lg_pores_describe(const lg_deck *deck, const lg_walls *walls, lg_pores pore
   if (idle > 0)
     lg_append(text, size, "; %d of the %d %s cover no site", idle, solid->shapes->ball_count,
               deck->walls.disks ? "disks" : "spheres");
+  int distant = distant_balls(solid);
+  if (distant > 0)
+    lg_append(text, size,
+              "; warning: %d of the %d centres lie far outside the box and wrap round it, so check "
+              "that they are in lattice spacings",
+              distant, solid->shapes->ball_count);
   if (lg_tears_image(solid) && !solid->channel)
     lg_append(text, size,
               "; the leaning box tears the picture where its top meets its bottom, which shape = "

@@ -1,11 +1,12 @@
 /* Arrays of numbers: NumPy's .npy files, and raw bytes. The last index is x, and index 0 is the
  * lowest coordinate, so the top line of a layer is its last. */
+#include <math.h>
 #include <string.h>
 
 #include "base/integers.h"
 #include "io/raster/reader.h"
 
-enum { SLAB_BYTES = 16 << 20 };
+enum { SLAB_BYTES = 16 << 20, PIECES = 64, PIECE_BYTES = 4096 };
 
 typedef struct {
   lg_number_type type;
@@ -91,10 +92,55 @@ lg_status lg_read_npy(lg_raster *raster, lg_error *err) {
   LG_TRY(lg_raster_set_size(raster, side[0], side[1], side[2], err));
   raster->axes = header.axes;
   memcpy(raster->shape, header.shape, sizeof raster->shape);
+  if (header.axes == 3 && (side[0] == 3 || side[0] == 4))
+    raster->remark = "the last index is taken as x; if it counts colours, save only one of them";
   return begin_array(
       raster,
       (array_file){.type = header.type, .start = header.start, .transposed = header.transposed},
       err);
+}
+
+/* The share of bytes that differ from those `lag` values later, in pieces from all over the file.
+ */
+static lg_status roughness(lg_raster *raster, int64_t lag, double *share, lg_error *err) {
+  int64_t apart = lag * ((array_file *)raster->state)->item, span = raster->file_bytes - apart;
+  int64_t size = lg_least(span / PIECES, PIECE_BYTES), unequal = 0;
+  uint8_t here[PIECE_BYTES], there[PIECE_BYTES];
+  for (int piece = 0; piece < PIECES && size > 0; piece++) {
+    LG_TRY(lg_raster_fetch(raster, span / PIECES * piece, size, here, err));
+    LG_TRY(lg_raster_fetch(raster, span / PIECES * piece + apart, size, there, err));
+    for (int64_t k = 0; k < size; k++) unequal += here[k] != there[k];
+  }
+  *share = size > 0 ? (double)unequal / (double)(size * PIECES) : 1;
+  return LG_OK;
+}
+
+/* The sides of raw bytes fit their length in any order, and arrays list them backwards. In the
+ * right order, a pixel differs from its neighbours in the next row and layer about as seldom as
+ * from the next pixel. Adds a remark if that holds for another order, and twice as well. */
+static lg_status compare_orders(lg_raster *raster, lg_error *err) {
+  const int64_t side[LG_AXES] = {raster->width, raster->height, raster->depth};
+  int axes = raster->depth > 1 ? 3 : 2;
+  double along, across[LG_AXES][LG_AXES]; /* of rows and layers, by the axes taken as x and y */
+  LG_TRY(roughness(raster, 1, &along, err));
+  for (int x = 0; x < axes; x++)
+    for (int y = 0; y < axes; y++) {
+      double rows = 0, layers = 0;
+      if (x != y) LG_TRY(roughness(raster, side[x], &rows, err));
+      if (x != y && axes == 3) LG_TRY(roughness(raster, side[x] * side[y], &layers, err));
+      across[x][y] = x != y ? fmax(rows, layers) : INFINITY;
+    }
+  double best = fmin(3 * along, across[0][1] / 2);
+  for (int x = 0; x < axes; x++)
+    for (int y = 0; y < axes; y++) {
+      if (across[x][y] >= best) continue;
+      best = across[x][y];
+      LG_PRINT(&raster->pool, raster->remark, err,
+               "the pixels look scrambled, and line up better as %s; `size` begins with the side "
+               "that runs fastest, which an array lists last",
+               lg_box_label(axes, lg_box_of(side[x], side[y], side[3 - x - y])).text);
+    }
+  return LG_OK;
 }
 
 lg_status lg_read_raw(lg_raster *raster, lg_raw_sizes sizes, lg_error *err) {
@@ -111,7 +157,8 @@ lg_status lg_read_raw(lg_raster *raster, lg_raw_sizes sizes, lg_error *err) {
       if (item > 1)
         LG_PRINT(&raster->pool, raster->remark, err,
                  "by its length it is read as little-endian whole numbers of %d bits", 8 * item);
-      return begin_array(raster, (array_file){.type = {'u', 8 * item, false}}, err);
+      LG_TRY(begin_array(raster, (array_file){.type = {'u', 8 * item, false}}, err));
+      return compare_orders(raster, err);
     }
   lg_box size = sizes.size[0];
   return LG_REFUSE(err,

@@ -140,7 +140,7 @@ static lg_status find_lines(lg_raster *raster, char *text, int64_t *height, lg_e
   return self->count % *height == 0 ? LG_OK : refuse_layers(first_gap, last, err);
 }
 
-lg_status lg_read_matrix(lg_raster *raster, lg_error *err) {
+lg_status lg_read_matrix(lg_raster *raster, lg_raw_sizes sizes, lg_error *err) {
   matrix_file *self;
   LG_NEW(&raster->pool, self, 1, err);
   raster->state = self;
@@ -160,5 +160,10 @@ lg_status lg_read_matrix(lg_raster *raster, lg_error *err) {
   if (width == 1 || height == 1)
     return LG_REFUSE(err, "it holds a single row or column, where a matrix has a line of numbers "
                           "for each row of pixels");
+  /* A volume may have been saved as one tall matrix, which the size of the box then cuts up. */
+  for (const lg_box *size = sizes.size; size < sizes.size + sizes.count; size++)
+    if (height == self->count && size->side[2] > 1 && size->side[0] == width &&
+        lg_box_rows(*size) == height)
+      height = size->side[1];
   return lg_raster_set_size(raster, width, height, self->count / height, err);
 }

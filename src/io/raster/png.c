@@ -121,7 +121,21 @@ static lg_status read_line(lg_raster *raster, int64_t layer, int64_t line, doubl
   return LG_OK;
 }
 
+/* An animated PNG counts its frames in a chunk acTL ahead of its pixels, and libpng would give only
+ * the first of them. A chunk is its length, its name, its data and a checksum. */
+static lg_status refuse_frames(lg_raster *raster, lg_error *err) {
+  uint8_t head[12];
+  for (int64_t at = 8; at + 12 <= raster->file_bytes; at += 12 + (int64_t)png_get_uint_32(head)) {
+    LG_TRY(lg_raster_fetch(raster, at, sizeof head, head, err));
+    if (memcmp(head + 4, "IDAT", 4) == 0) break;
+    if (memcmp(head + 4, "acTL", 4) == 0 && png_get_uint_32(head + 8) > 1)
+      return LG_REFUSE(err, "it is an animated PNG; save its frames as a TIFF stack or as slices");
+  }
+  return LG_OK;
+}
+
 lg_status lg_read_png(lg_raster *raster, lg_error *err) {
+  LG_TRY(refuse_frames(raster, err));
   png_file *self;
   LG_NEW(&raster->pool, self, 1, err);
   *self = (png_file){.raster = raster, .err = err};
@@ -129,6 +143,10 @@ lg_status lg_read_png(lg_raster *raster, lg_error *err) {
   raster->release = release;
   raster->read_line = read_line;
   LG_TRY(begin(self));
+  png_uint_32 across = 0, down = 0; /* pixels in a unit of length */
+  int unit;
+  if (png_get_pHYs(self->png, self->info, &across, &down, &unit))
+    LG_TRY(lg_raster_compare_sides(raster, down, across, 0, err));
   raster->is_picture = raster->coloured = true;
   raster->white = self->palette_size > 0 ? 255 : (1 << self->type.bits) - 1;
   int64_t bytes = (int64_t)self->line_bytes * (self->passes > 1 ? raster->height : 1);

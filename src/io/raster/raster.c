@@ -1,5 +1,6 @@
 /* Telling the format of a file, and the reading and the limits that all formats share. */
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -79,6 +80,19 @@ lg_status lg_raster_set_size(lg_raster *raster, int64_t width, int64_t height, i
   return LG_OK;
 }
 
+lg_status lg_raster_compare_sides(lg_raster *raster, double x, double y, double z, lg_error *err) {
+  const double ratio[] = {y / x, z / x}, tolerance = 0.02; /* tags are rounded */
+  for (int k = 0; k < LG_COUNT(ratio); k++) {
+    if (!isfinite(ratio[k]) || ratio[k] <= 0 || fabs(ratio[k] - 1) <= tolerance) continue;
+    LG_PRINT(&raster->pool, raster->remark, err,
+             "the tags make a pixel %.3g times as long along %c as along x, but it is taken to "
+             "have equal sides; resample the image if the tags are right",
+             ratio[k], "yz"[k]);
+    break;
+  }
+  return LG_OK;
+}
+
 static lg_status fail_to_read(lg_error *err) {
   return LG_FAIL(err, "it cannot be read: %s", strerror(errno));
 }
@@ -149,7 +163,7 @@ static lg_status choose_reader(lg_raster *raster, const char *name, lg_raw_sizes
   }
   if (is_named_raw(name)) return lg_read_raw(raster, raw, err);
   if (is_netpbm(head)) return lg_read_netpbm(raster, err);
-  if (lg_looks_like_text(head, size)) return lg_read_matrix(raster, err);
+  if (lg_looks_like_text(head, size)) return lg_read_matrix(raster, raw, err);
   static const char *const ENDINGS[] = {".png", ".tif", ".tiff", ".bmp", ".pbm", ".pgm", ".npy"};
   for (int k = 0; k < LG_COUNT(ENDINGS); k++)
     if (ends_in(name, ENDINGS[k]))
@@ -160,14 +174,14 @@ static lg_status choose_reader(lg_raster *raster, const char *name, lg_raw_sizes
 static lg_status open_path(lg_raster *raster, const char *path, lg_raw_sizes raw, lg_error *err) {
   struct stat about;
   if (stat(path, &about) != 0) {
-    if (errno == ENOENT && strchr(path, '*')) return lg_read_slices(raster, path, err);
+    if (errno == ENOENT && strchr(path, '*')) return lg_read_slices(raster, path, raw, err);
     if (errno == EIO || errno == ESTALE) return fail_to_read(err);
     return LG_REFUSE(err, "cannot open it: %s", strerror(errno));
   }
   if (S_ISDIR(about.st_mode)) {
     char *pattern;
     LG_PRINT(&raster->pool, pattern, err, "%s/*", path);
-    return lg_read_slices(raster, pattern, err);
+    return lg_read_slices(raster, pattern, raw, err);
   }
   if (!S_ISREG(about.st_mode)) return LG_REFUSE(err, "it is a pipe or a device, and not a file");
   if (about.st_size == 0) return LG_REFUSE(err, "it is empty");

@@ -15,10 +15,10 @@ lg_status lg_read_bmp(lg_raster *raster, lg_error *err);
 lg_status lg_read_tiff(lg_raster *raster, lg_error *err);
 lg_status lg_read_npy(lg_raster *raster, lg_error *err);
 lg_status lg_read_raw(lg_raster *raster, lg_raw_sizes sizes, lg_error *err);
-lg_status lg_read_matrix(lg_raster *raster, lg_error *err);
+lg_status lg_read_matrix(lg_raster *raster, lg_raw_sizes sizes, lg_error *err);
 
 /* This one has no stream. `pattern` is as glob() takes it. */
-lg_status lg_read_slices(lg_raster *raster, const char *pattern, lg_error *err);
+lg_status lg_read_slices(lg_raster *raster, const char *pattern, lg_raw_sizes sizes, lg_error *err);
 
 /* Whether a file begins as text does. */
 bool lg_looks_like_text(const uint8_t *head, int64_t size);
@@ -26,6 +26,10 @@ bool lg_looks_like_text(const uint8_t *head, int64_t size);
 /* Sets the size, and refuses one that is empty or past the limits. */
 lg_status lg_raster_set_size(lg_raster *raster, int64_t width, int64_t height, int64_t depth,
                              lg_error *err);
+
+/* Adds a remark if the file's tags give a pixel unequal sides. They may be in any one unit, and a
+ * side that is not known is 0 or not finite. */
+lg_status lg_raster_compare_sides(lg_raster *raster, double x, double y, double z, lg_error *err);
 
 /* Reads exactly `count` bytes, from `offset` on, or from where the stream stands if that is -1. */
 lg_status lg_raster_fetch(lg_raster *raster, int64_t offset, int64_t count, void *bytes,

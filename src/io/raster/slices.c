@@ -10,7 +10,8 @@
 
 typedef struct {
   glob_t names;
-  lg_raster *open; /* the file of layer `layer`, or NULL */
+  lg_raw_sizes sizes; /* of one slice */
+  lg_raster *open;    /* the file of layer `layer`, or NULL */
   int64_t layer;
 } slice_list;
 
@@ -76,7 +77,7 @@ static lg_status open_slice(slice_list *self, int64_t layer, lg_error *err) {
   self->layer = layer;
   const char *name = self->names.gl_pathv[layer];
   if (name[strlen(name) - 1] == '/') return LG_REFUSE(err, "it is a folder, where a slice is due");
-  LG_TRY(lg_raster_open(name, (lg_raw_sizes){0}, &self->open, err));
+  LG_TRY(lg_raster_open(name, self->sizes, &self->open, err));
   return self->open->depth == 1 ? LG_OK : LG_REFUSE(err, "it is a stack, where a slice is due");
 }
 
@@ -111,12 +112,15 @@ bool lg_raster_exists(const char *path) {
   return found;
 }
 
-lg_status lg_read_slices(lg_raster *raster, const char *pattern, lg_error *err) {
+lg_status lg_read_slices(lg_raster *raster, const char *pattern, lg_raw_sizes sizes,
+                         lg_error *err) {
   slice_list *self;
   LG_NEW(&raster->pool, self, 1, err);
   raster->state = self;
   raster->read_line = read_line;
   raster->release = release;
+  self->sizes = sizes;
+  for (int k = 0; k < sizes.count; k++) self->sizes.size[k].side[2] = 1;
   int outcome = glob(pattern, GLOB_ERR | GLOB_NOSORT | GLOB_MARK, NULL, &self->names);
   if (outcome == GLOB_NOSPACE) return LG_FAIL(err, "out of memory");
   if (outcome != 0) return LG_REFUSE(err, "no file can be found that matches %s", pattern);
@@ -129,6 +133,7 @@ lg_status lg_read_slices(lg_raster *raster, const char *pattern, lg_error *err) 
   raster->coloured = first->coloured;
   raster->black = first->black;
   raster->white = first->white;
+  if (first->remark) LG_PRINT(&raster->pool, raster->remark, err, "%s", first->remark);
   return lg_raster_set_size(raster, first->width, first->height, (int64_t)self->names.gl_pathc,
                             err);
 }

@@ -241,12 +241,12 @@ static lg_status take_kind(tiff_file *self, lg_error *err) {
 }
 
 /* ImageJ describes its stacks in lines such as "images=500"; `otherwise` without such a line. */
-static long long imagej_count(TIFF *tiff, const char *key, long long otherwise) {
+static double imagej_number(TIFF *tiff, const char *key, double otherwise) {
   const char *text = NULL;
   if (!TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text) || strncmp(text, "ImageJ", 6) != 0)
     return otherwise;
   text = strstr(text, key);
-  return text ? strtoll(text + strlen(key), NULL, 10) : otherwise;
+  return text ? strtod(text + strlen(key), NULL) : otherwise;
 }
 
 static lg_status find_pages(tiff_file *self, lg_error *err) {
@@ -256,10 +256,15 @@ static lg_status find_pages(tiff_file *self, lg_error *err) {
                               file_size, NULL, NULL);
   if (!self->tiff) return damaged(self, err);
   LG_TRY(take_kind(self, err));
-  long long promised = imagej_count(self->tiff, "\nimages=", 0);
-  int longer_axes = (imagej_count(self->tiff, "\nchannels=", 1) > 1) +
-                    (imagej_count(self->tiff, "\nslices=", 1) > 1) +
-                    (imagej_count(self->tiff, "\nframes=", 1) > 1);
+  float across = 0, down = 0; /* pixels in a unit of length */
+  (void)TIFFGetField(self->tiff, TIFFTAG_XRESOLUTION, &across);
+  (void)TIFFGetField(self->tiff, TIFFTAG_YRESOLUTION, &down);
+  double spacing = imagej_number(self->tiff, "\nspacing=", 0);
+  LG_TRY(lg_raster_compare_sides(raster, down, across, spacing * across * down, err));
+  double promised = imagej_number(self->tiff, "\nimages=", 0);
+  int longer_axes = (imagej_number(self->tiff, "\nchannels=", 1) > 1) +
+                    (imagej_number(self->tiff, "\nslices=", 1) > 1) +
+                    (imagej_number(self->tiff, "\nframes=", 1) > 1);
   if (longer_axes > 1)
     return LG_REFUSE(err, "it is a hyperstack of ImageJ; save one channel at one time");
   int64_t depth = 0;
@@ -275,9 +280,9 @@ static lg_status find_pages(tiff_file *self, lg_error *err) {
     if (more && !TIFFReadDirectory(self->tiff)) return damaged(self, err);
   }
   if (*self->complaint) return damaged(self, err);
-  if (promised == 0 || promised == depth) return LG_OK;
+  if (promised == 0 || promised == (double)depth) return LG_OK;
   return LG_REFUSE(err,
-                   "ImageJ's note in it counts %lld images, but it has %lld pages; a stack above 4 "
+                   "ImageJ's note in it counts %.0f images, but it has %lld pages; a stack above 4 "
                    "GB must be saved as BigTIFF, as slices or raw",
                    promised, (long long)depth);
 }
