@@ -75,7 +75,7 @@ def test_bad_input_raises_the_programs_message(arguments, message, tmp_path):
 def test_the_work_of_other_settings_is_kept_and_the_error_says_how_they_differ(ranks, monkeypatch):
     monkeypatch.setenv("HOME", os.getcwd())
     with pytest.warns(UserWarning, match="green-kubo does not use measure.initial$"):
-        first = module.run(model="1d3p", measure={**SMALL, "seed": 2, "initial": np.ones(4)},
+        first = module.run(model="1d3p", measure={**SMALL, "scheme": 1, "initial": np.ones(4)},
                            directory="~/out")
     other = {"model": {"name": "1d3p", "f": 0.2}, "measure": SMALL, "directory": "out"}
     with pytest.raises(module.Error, match=r"(?s)was 0.5 and is now 0.2.*--overwrite\. \(in Py"):
@@ -178,13 +178,12 @@ def test_plot_draws_any_selection_and_leaves_the_users_style_alone(table):
         table.plot("valeus")
 
 
-def test_a_figure_keeps_its_labels_when_it_is_drawn_in_another_style():
-    gas = {"name": "1d3p", "f": [0.3, 0.5]}
-    figure = module.theory(model=gas, theory={"ring": True, "bbgky": 2, "size": 16}).plot()
-    with matplotlib.rc_context({"font.size": 20}):
-        figure.canvas.draw()
-    for axes in figure.findobj(matplotlib.axes.Axes):
-        assert not axes.axison or axes.yaxis.label.get_window_extent().x0 >= 0
+def test_a_figure_keeps_the_ticks_that_its_layout_left_room_for(table):
+    axes = table.select(quantity="diffusivity").plot().axes[0]
+    with matplotlib.rc_context({"ytick.labelsize": 7}):
+        laid_out = axes.get_yticks().tolist()
+    with matplotlib.rc_context({"ytick.labelsize": 40}):
+        assert axes.get_yticks().tolist() == laid_out
 
 
 def test_the_example(tmp_path):

@@ -39,8 +39,9 @@ def warn_of_unread_keys(request: Request, results: Results) -> None:
     """A deck may serve several methods, but a key in the call was meant for this one."""
     given = {key.lower() for key in (*request.values, *request.arrays)}
     source = results.sources[0]
+    always_read = (*SAMPLING_KEYS, "measure.scheme")  # though a run's identity may lack them
     unread = sorted(key for key in given & source.unread
-                    if key.startswith("measure.") and key not in SAMPLING_KEYS)
+                    if key.startswith("measure.") and key not in always_read)
     if unread:
         warnings.warn(f"method = {source.settings['measure.method']} does not use "
                       f"{', '.join(unread)}", stacklevel=3)
