@@ -212,9 +212,6 @@ lg_status lg_boltzmann_create(lg_pool *pool, const lg_gas *gas, lg_boltzmann *bo
   for (int m = 0; m < b->mode_count; m++) decays = decays && isfinite(b->mode[m].coefficient);
   if (!decays) b->mode_count = 0;
   if (b->mode_count == 0 && lg_gas_is_reactive(gas)) return LG_OK;
-  if (b->mode_count > LG_MAX_MODES)
-    return LG_REFUSE(err, "the gas has %d transport coefficients, more than the limit of %d",
-                     b->mode_count, LG_MAX_MODES);
   if (!decays)
     return LG_REFUSE(err, "at these occupations too few collisions happen for the currents to "
                           "decay, so the transport coefficients are infinite");

@@ -10,7 +10,7 @@
 enum {
   LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS,
   LG_TABLE_MATRIX = LG_TABLE_BITS * LG_TABLE_BITS,
-  LG_MAX_MODES = 4 * LG_TABLE_MATRIX /* a gas with more transport coefficients is refused */
+  LG_MAX_MODES = 4 * LG_TABLE_MATRIX /* a deck's gas with more transport coefficients is refused */
 };
 
 typedef enum {

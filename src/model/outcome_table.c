@@ -74,21 +74,22 @@ static bool reversed_keeps_more(word_list words, int states) {
  * just as wide as a site make states in both orders, and a wrong guess would be another gas. */
 static lg_status read_raw(lg_origin origin, const char *bytes, int64_t size, int bits,
                           word_list *words, lg_error *err) {
+  int states = 1 << bits;
   int64_t width = size >> bits;
   if (width << bits != size || 8 * width < bits || (width > 4 && width != 8))
     return LG_REFUSE_AT(err, origin,
                         "raw outcomes are one word of 1, 2, 3, 4 or 8 bytes for each of the %d "
                         "states, with no header, but the file has %lld bytes",
-                        1 << bits, (long long)size);
+                        states, (long long)size);
   *words = (word_list){(const unsigned char *)bytes, (int)width, false};
-  bool fits = all_are_states(*words, 1 << bits);
-  if (fits && 8 * width == bits && reversed_keeps_more(*words, 1 << bits))
+  bool fits = all_are_states(*words, states);
+  if (fits && 8 * width == bits && reversed_keeps_more(*words, states))
     return LG_REFUSE_AT(
         err, origin,
         "these words seem to be big-endian, since that order leaves more states as they are; "
         "save the table as .npy, which names its order");
   if (fits) return LG_OK;
-  words->big_endian = all_are_states((word_list){words->bytes, words->width, true}, 1 << bits);
+  words->big_endian = all_are_states((word_list){words->bytes, words->width, true}, states);
   return LG_OK;
 }
 

@@ -66,9 +66,14 @@ static lg_status fill_point(const lg_deck *deck, int64_t index, lg_point *point,
     origins[k] = parameter_origin(deck, k);
   }
   point->key = hash_values(point->value, deck->rules->parameter_count);
-  LG_TRY(lg_rules_gas(deck->rules, point->value, origins, &point->gas, err));
-  if (point->gas->dimensions < deck->rules->dimensions) LG_TRY(check_one_layer(deck, err));
+  lg_gas *gas;
+  LG_TRY(lg_rules_gas(deck->rules, point->value, origins, &gas, err));
+  point->gas = gas;
+  if (gas->dimensions < deck->rules->dimensions) LG_TRY(check_one_layer(deck, err));
   lg_status status = lg_boltzmann_create(&point->gas->pool, point->gas, &point->boltzmann, err);
+  if (status == LG_OK && point->boltzmann.mode_count > LG_MAX_MODES)
+    status = LG_REFUSE(err, "the gas has %d transport coefficients, more than the limit of %d",
+                       point->boltzmann.mode_count, LG_MAX_MODES);
   if (status == LG_BAD_INPUT) blame_point(deck, point, origins, err);
   return status;
 }
