@@ -101,7 +101,8 @@ def test_ctrl_c_saves_and_a_later_call_resumes(latgas, ranks):
     with subprocess.Popen([sys.executable, "-c", INTERRUPTED, str(ranks)], text=True,
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True,
                           env={**os.environ, "PYTHONPATH": str(ROOT / "tools")}) as job:
-        wait_until(status.exists)
+        wait_until(lambda: status.exists() and re.search(r"^done 0*\.?0*[1-9]", status.read_text(),
+                                                         re.M))
         os.killpg(job.pid, signal.SIGINT)  # as a terminal does
         printed, bar = job.communicate(timeout=60)
     assert printed == "interrupted\n" and re.search(r"run \[\.+\] +0%, stopped", bar)
