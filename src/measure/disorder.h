@@ -9,24 +9,24 @@
 #ifndef LG_MEASURE_DISORDER_H
 #define LG_MEASURE_DISORDER_H
 
-#include "measure/experiment.h"
-
-/* A state of the bits that stay in place, and its resistance less the mean, over the mean. */
-typedef struct {
-  double probability, contrast;
-} lg_scatterer;
+#include "measure/verdict.h"
+#include "relaxation/scatterers.h"
 
 typedef struct {
   int dimensions;
-  bool spreads[LG_AXES]; /* along which axes the diffusing particles move */
-  int count;
-  lg_scatterer *scatterer;
+  lg_scatterers scatterers;
+  double detour;   /* how far particles must go to get round the scatterers, if that is known */
   double variance; /* of Boltzmann's coefficient over the chance densities of a site, relative */
 } lg_disorder;
 
 /* Scatterers that change within so many steps are averaged over. */
 lg_status lg_disorder_create(lg_pool *pool, const lg_experiment *experiment, const lg_mode *mode,
                              double steps, lg_disorder *disorder, lg_error *err);
+
+/* Scatterers that nearly close a plane make long detours, which no single site shows. What they
+ * were measured to take off Boltzmann's coefficient does. */
+void lg_disorder_find_detour(const lg_experiment *experiment, const lg_mode *mode,
+                             lg_estimate measured, lg_disorder *disorder);
 
 /* The relative bias from the scatterers, in a region with these sides. */
 double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_AXES]);

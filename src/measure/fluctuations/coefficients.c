@@ -24,7 +24,8 @@ lg_status lg_report_coefficients(const lg_measured_wave *wave, const lg_measured
     const lg_mode *mode = analysis->finding[f].mode;
     if (!mode || !lg_wants_mode(wave->experiment, mode)) continue;
     any = true;
-    lg_wave_outcome outcome = {.by_wavelength = wave->expected[f] - mode->coefficient};
+    lg_wave_outcome outcome = {.error = wave->error[f],
+                               .by_wavelength = wave->expected[f] - mode->coefficient};
     outcome.value = wave->value[f] - outcome.by_wavelength;
     if (test)
       outcome.half_wave =

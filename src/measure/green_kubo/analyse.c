@@ -69,6 +69,8 @@ static lg_status judge_window(lg_pool *pool, const analysis *self, lg_verdict *v
     lg_disorder disorder;
     LG_TRY(lg_disorder_create(pool, self->experiment, self->mode, (double)self->window, &disorder,
                               err));
+    lg_disorder_find_detour(self->experiment, self->mode,
+                            lg_running_at(&self->running, self->window, LG_RUNNING_SUM), &disorder);
     lg_judge_tail(self->experiment, self->mode, &self->running, self->window, &self->existence,
                   &disorder, verdict);
   }

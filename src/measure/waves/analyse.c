@@ -59,6 +59,7 @@ static lg_estimate beyond_boltzmann(const lg_wave_estimates *found, int number) 
 static lg_wave_outcome find_outcome(const analysis *self, const lg_mode *mode, int place) {
   const lg_wave *wave = &self->excitation->wave;
   lg_wave_outcome outcome = {
+      .error = self->own.error[place],
       .by_wavelength = self->own.linear[place] - mode->coefficient,
       .by_amplitude = self->own.by_amplitude[place],
       .amplitude = self->excitation->amplitude,

@@ -163,9 +163,26 @@ static void weigh(const lg_experiment *experiment, const evidence *self, double 
   if (trusted) return;
   lg_doubt(verdict, "The wave is too %s: %s.", blames_height ? "high" : "short",
            verdict->less_bias);
-  if (!blames_height && self->disorder.count > 0 &&
+  if (!blames_height && self->disorder.scatterers.count > 0 &&
       2 * bias_by_disorder(self, 1) > fmax(sure, fabs(outcome.by_wavelength)))
     lg_remark(verdict, "It averages over too few of the gas's fixed or slow scatterers.");
+}
+
+/* If traps hold the share h of a density, its wave decays as h + (1 - h) exp(-rate t/(1 - h)). It
+ * starts at the rate that the coefficient gives, and has slowed by the end of the fit. A larger box
+ * does not help, since it takes longer. */
+static void judge_traps(const evidence *self, lg_verdict *verdict) {
+  double held = self->disorder.scatterers.trapped;
+  if (!(held > 1e-6)) return;
+  double decays = lg_wave_decay_rate(self->wave) * (double)lg_wave_end(self->wave);
+  double moving = exp(-decays / (1 - held));
+  double slowing = 1 - moving / (held + (1 - held) * moving);
+  verdict->bias = lg_two_digits(verdict->bias + slowing * self->size);
+  if (!(slowing < LARGEST_BIAS))
+    lg_doubt(verdict,
+             "Traps hold %.2g of this density, so its waves have no single rate of decay: use "
+             "method = green-kubo.",
+             held);
 }
 
 lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, const lg_mode *mode,
@@ -190,7 +207,12 @@ lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, co
   lg_pool pool = {0};
   lg_status status =
       lg_disorder_create(&pool, experiment, mode, (double)wave->begin, &self.disorder, err);
-  if (status == LG_OK) weigh(experiment, &self, by_height, verdict);
+  if (status == LG_OK) {
+    lg_disorder_find_detour(experiment, mode, (lg_estimate){outcome.value, outcome.error},
+                            &self.disorder);
+    weigh(experiment, &self, by_height, verdict);
+    judge_traps(&self, verdict);
+  }
   lg_pool_free(&pool);
   return status;
 }

@@ -10,7 +10,7 @@
 
 /* What is known of a measurement. Whatever does not apply is zero. */
 typedef struct {
-  double value;                       /* the coefficient */
+  double value, error;                /* the coefficient */
   double by_wavelength, by_amplitude; /* what was taken off */
   double amplitude;
   double followed; /* the share of the wavelength at which the amplitude's effect was found */

@@ -3,7 +3,9 @@
 #include "theory/ring/meetings.h"
 
 #include <math.h>
+#include <string.h>
 
+#include "relaxation/scatterers.h"
 #include "theory/extrapolate.h"
 #include "theory/ring/boxes.h"
 #include "theory/ring/propagator.h"
@@ -94,8 +96,8 @@ static lg_status find_unforeseen(lg_pool *pool, const lg_sum *sum, double reach,
   return LG_OK;
 }
 
-lg_status lg_check_distant_meetings(const lg_sum *sum, double reach, lg_correction *correction,
-                                    char *advice, size_t size, lg_error *err) {
+static lg_status check_pairs(const lg_sum *sum, double reach, lg_correction *correction,
+                             char *advice, size_t size, lg_error *err) {
   if (!is_needed(sum)) return LG_OK;
   lg_pool pool = {0};
   double unforeseen = 0;
@@ -112,4 +114,74 @@ lg_status lg_check_distant_meetings(const lg_sum *sum, double reach, lg_correcti
             unforeseen, reach);
   lg_limit_not_reached(sum, correction->error, advice, size, correction);
   return LG_OK;
+}
+
+/* A walker and a scatterer of several bits are more than two marks. So of each state, two marks
+ * know only what one of its unusual bits does alone. The rest matters where a single scatterer
+ * resists more than all the sites within reach, since no law in 1/reach has then begun. That
+ * happens only on a line. Gives the share of the resistance that is missed, and the reach needed.
+ */
+static double hidden_resistance(const lg_scatterers *found, double reach, double *needed) {
+  int usual = 0;
+  for (int z = 0; z < found->count; z++)
+    if (found->state[z].probability > found->state[usual].probability) usual = z;
+  double missed = 0;
+  for (int z = 0; z < found->count; z++) {
+    double known = found->state[usual].contrast;
+    for (int bit = 1; bit < found->count; bit *= 2)
+      if ((z ^ usual) & bit) known = fmax(known, found->state[usual ^ bit].contrast);
+    lg_scatterer rest = {found->state[z].probability, found->state[z].contrast - known};
+    if (!(rest.probability > 0 && rest.contrast > reach)) continue;
+    missed += lg_missed_resistance(rest, reach);
+    *needed = fmax(*needed, rest.contrast);
+  }
+  return missed;
+}
+
+/* The most that such scatterers change any lambda. They count if they outlast the sum. */
+static lg_status find_hidden(lg_pool *pool, const lg_sum *sum, double reach, const double *shift,
+                             double *hidden, double *needed, lg_error *err) {
+  const lg_boltzmann *boltzmann = &sum->point->boltzmann;
+  double steps = pow(reach / lg_reach_in_time(sum, 1), 2);
+  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
+       mode++) {
+    lg_scatterers found;
+    LG_TRY(lg_find_scatterers(pool, sum->point->gas, boltzmann, mode, steps, &found, err));
+    if (found.dimensions != 1) continue;
+    double share = fmin(1, hidden_resistance(&found, reach, needed));
+    double coefficient = lg_mode_coefficient(boltzmann, mode, shift);
+    *hidden = fmax(*hidden, fabs(lg_mode_lambda(mode, coefficient * (1 - share)) -
+                                 lg_mode_lambda(mode, coefficient)));
+  }
+  return LG_OK;
+}
+
+static lg_status check_scatterers(const lg_sum *sum, double reach, lg_correction *correction,
+                                  char *advice, size_t size, lg_error *err) {
+  lg_pool pool = {0};
+  double hidden = 0, needed = 0;
+  lg_status status = find_hidden(&pool, sum, reach, correction->shift, &hidden, &needed, err);
+  lg_pool_free(&pool);
+  LG_TRY(status);
+  if (hidden <= fmin(correction->error, lg_sum_tolerance(sum))) return LG_OK;
+  correction->error += hidden;
+  if (correction->error <= lg_sum_tolerance(sum)) return LG_OK;
+  /* An earlier doubt keeps its cause, but its remedy would no longer do. */
+  char earlier[160] = "";
+  if (correction->status != LG_ROW_OK && correction->advice)
+    lg_format(earlier, sizeof earlier, "%.*s; ", (int)strcspn(correction->advice, ";"),
+              correction->advice);
+  lg_format(advice, size,
+            "%srare and strong scatterers of several bits, each of which resists as much as %.2g "
+            "sites, change lambda by %.2g beyond the %.0f sites that this sum reaches; measure the "
+            "gas with latgas run",
+            earlier, needed, hidden, reach);
+  lg_limit_not_reached(sum, correction->error, advice, size, correction);
+  return LG_OK;
+}
+
+lg_status lg_check_distant_meetings(const lg_sum *sum, double reach, lg_correction *correction,
+                                    char *advice, size_t size, lg_error *err) {
+  LG_TRY(check_pairs(sum, reach, correction, advice, size, err));
+  return check_scatterers(sum, reach, correction, advice, size, err);
 }

@@ -2,7 +2,9 @@
  *
  * Their limits are fitted to what they have seen. Rare pairs that meet again and again, such as a
  * walker and a rare scatterer that nearly always turns it back, add little within that range, and
- * may add much beyond it. The sum with two marks reaches all distances, so it shows that. */
+ * may add much beyond it. The sum with two marks reaches all distances, so it shows that. A
+ * scatterer that needs several bits at once is hidden from two marks, and is found from the rule.
+ */
 #ifndef LG_THEORY_RING_MEETINGS_H
 #define LG_THEORY_RING_MEETINGS_H
 

@@ -1,0 +1,207 @@
+/* Which bits stay in place, how long their states last, and what each does to a current. */
+#include "relaxation/scatterers.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/matrix.h"
+#include "model/averages.h"
+#include "model/hydrodynamics.h"
+
+enum { MOST_STANDING_BITS = 7 }; /* each of their states costs a Jacobian */
+
+/* A species that diffuses more slowly than this share of the measured one stands in its way. */
+static const double SLOW = 0.1;
+
+/* Keeps the resistance finite and positive where a site reflects everything or nothing. */
+static const double ALL_BUT = 1e-6;
+
+/* The bits that stay in place, as a state: those at rest, those that move with the drift of the
+ * measured density, and those of a species that is slow in the frame of that drift. */
+static int standing_bits(const lg_gas *gas, const lg_boltzmann *boltzmann, const lg_mode *mode) {
+  lg_hydrodynamics equation = lg_linearize(gas, boltzmann, NULL);
+  int set = 0, own = mode->invariant[0];
+  double slow = SLOW * mode->coefficient, drift[LG_AXES] = {0};
+  for (int axis = 0; axis < gas->dimensions && !gas->fluid; axis++)
+    drift[axis] = equation.advection[axis][own][own];
+  for (int i = 0; i < gas->bits; i++) {
+    double speed = 0;
+    for (int axis = 0; axis < gas->dimensions; axis++)
+      speed += fabs(gas->velocity[i][axis] - drift[axis]);
+    /* A long free path makes `slow` large, but makes no scatterer of a bit that flies. */
+    bool stands =
+        (!gas->step[i][0] && !gas->step[i][1] && !gas->step[i][2]) || speed < fmin(slow, SLOW);
+    for (int k = 0; k < gas->invariants.count && !gas->fluid; k++) {
+      double spreading = 0;
+      for (int axis = 0; axis < gas->dimensions; axis++)
+        spreading += fabs(equation.diffusion[axis][axis][k][k]) +
+                     fabs(equation.advection[axis][k][k] - drift[axis]);
+      stands = stands || (gas->invariants.weight[k][i] && spreading < slow &&
+                          !gas->invariants.weight[own][i]);
+    }
+    if (stands && __builtin_popcount((unsigned)set) < MOST_STANDING_BITS) set |= 1 << i;
+  }
+  return set;
+}
+
+/* A density spreads in the span of the differences of its bits' steps. One that keeps to a
+ * diagonal, or drifts evenly across its line, has only one dimension. */
+static void find_dimensions(const lg_gas *gas, const lg_mode *mode, lg_scatterers *found) {
+  double difference[LG_MAX_BITS * LG_AXES];
+  int rows = 0, first = -1;
+  for (int i = 0; i < gas->bits; i++) {
+    if (!gas->invariants.weight[mode->invariant[0]][i]) continue;
+    if (first < 0) first = i;
+    for (int axis = 0; axis < LG_AXES; axis++)
+      difference[rows * LG_AXES + axis] = gas->step[i][axis] - gas->step[first][axis];
+    rows++;
+  }
+  for (int axis = 0; axis < gas->dimensions && found->dimensions < rows; axis++) {
+    found->spreads[axis] =
+        lg_matrix_eliminate(rows, LG_AXES, difference, found->dimensions, axis, 1e-9, 0, NULL);
+    found->dimensions += found->spreads[axis];
+  }
+}
+
+/* chain[from * count + to]: the chance that the standing bits go from one state to another in so
+ * many steps, if the other bits arrive independently. It never leaves a closed class of states, so
+ * frozen functions survive, and so do slow ones. Half of its steps are idle, which averages over a
+ * cycle. A wide gas has no table, and all of its states are taken to last. */
+static lg_status follow_states(lg_pool *pool, const lg_gas *gas, int set, double steps,
+                               double **chain, lg_error *err) {
+  int count = 1 << __builtin_popcount((unsigned)set);
+  double *next;
+  LG_NEW(pool, *chain, count * count, err);
+  LG_NEW(pool, next, count * count, err);
+  for (int z = 0; z < count; z++) (*chain)[z * count + z] = gas->transition ? 0.5 : 1;
+  if (!gas->transition) return LG_OK;
+  for (int in = 0; in < gas->states; in++) {
+    double weight = 0.5;
+    for (int i = 0; i < gas->bits; i++)
+      if (!(set >> i & 1)) weight *= in >> i & 1 ? gas->occupation[i] : 1 - gas->occupation[i];
+    for (int out = 0; out < gas->states; out++)
+      (*chain)[lg_bits_gather(in, set) * count + lg_bits_gather(out, set)] +=
+          weight * gas->order[0][in * gas->states + out];
+  }
+  for (int64_t done = 1; (double)done < 2 * steps; done *= 2) {
+    lg_matrix_multiply(count, count, count, *chain, *chain, next);
+    memcpy(*chain, next, (size_t)(count * count) * sizeof *next);
+  }
+  return LG_OK;
+}
+
+/* Sets each scatterer's probability, and its resistance 1/D in the place of the contrast. D is
+ * Boltzmann's for a lattice whose sites all have the mean Jacobian that this state leads to. */
+static lg_status find_resistances(lg_pool *pool, const lg_gas *symmetric,
+                                  const lg_boltzmann *boltzmann, const lg_mode *mode, int set,
+                                  const double *chain, lg_scatterers *found, lg_error *err) {
+  lg_gas gas = *symmetric;
+  gas.symmetry_count = 1;
+  int count = found->count, area = gas.bits * gas.bits;
+  double *jacobian;
+  LG_NEW(pool, jacobian, count * area, err);
+  for (int z = 0; z < count; z++) {
+    double held[LG_MAX_BITS];
+    found->state[z].probability = 1;
+    for (int i = 0; i < gas.bits; i++) {
+      double f = gas.occupation[i];
+      held[i] = set >> i & 1 ? lg_bits_scatter(z, set) >> i & 1 : f;
+      if (set >> i & 1) found->state[z].probability *= held[i] > 0 ? f : 1 - f;
+    }
+    lg_mean_jacobian(&gas, LG_ORDER_0, held, jacobian + z * area);
+  }
+  for (int z = 0; z < count; z++) {
+    double shift[LG_MATRIX];
+    lg_matrix_multiply(1, count, area, chain + z * count, jacobian, shift);
+    for (int k = 0; k < area; k++) shift[k] = (shift[k] - boltzmann->jacobian[k]) * (1 - ALL_BUT);
+    double coefficient = fabs(lg_mode_coefficient(boltzmann, mode, shift));
+    found->state[z].contrast = 1 / fmax(coefficient, ALL_BUT * mode->coefficient);
+  }
+  return LG_OK;
+}
+
+/* On a line the contrast is (R - <R>)/<R>. In d dimensions the current can go round a scatterer,
+ * and Maxwell's formula for an inclusion puts R0 + (1 - 1/d)(R - R0) in the denominator. */
+static void find_contrasts(const lg_mode *mode, lg_scatterers *found) {
+  int d = found->dimensions;
+  double mean = 0;
+  for (int z = 0; z < found->count; z++)
+    mean += found->state[z].probability * found->state[z].contrast;
+  if (d > 1) mean = 1 / mode->coefficient;
+  for (int z = 0; z < found->count; z++) {
+    double excess = found->state[z].contrast - mean;
+    found->state[z].contrast = excess / (mean + (1 - 1. / d) * excess);
+  }
+}
+
+/* The variance of what the standing bits are expected to hold of the density after the chain's
+ * steps, given their state now. */
+static double held_by_rule(const lg_gas *gas, const lg_mode *mode, int set, const double *chain,
+                           const lg_scatterers *found) {
+  double content[1 << MOST_STANDING_BITS] = {0}, variance = 0;
+  for (int z = 0; z < found->count; z++)
+    for (int i = 0; i < gas->bits; i++)
+      if (set >> i & 1)
+        content[z] += gas->invariants.weight[mode->invariant[0]][i] *
+                      ((lg_bits_scatter(z, set) >> i & 1) - gas->occupation[i]);
+  for (int z = 0; z < found->count; z++) {
+    double held = lg_dot(found->count, chain + z * found->count, content);
+    variance += found->state[z].probability * held * held;
+  }
+  return variance;
+}
+
+/* The same by the linear Boltzmann equation, with the same idle steps. */
+static double held_by_boltzmann(const lg_gas *gas, const lg_boltzmann *boltzmann,
+                                const lg_mode *mode, int set, double steps) {
+  int n = gas->bits;
+  double power[LG_MATRIX], next[LG_MATRIX], variance = 0;
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++)
+      power[i * n + j] =
+          set >> i & set >> j & 1 ? (i == j) + boltzmann->jacobian[i * n + j] / 2 : 0;
+  for (int64_t done = 1; (double)done < 2 * steps; done *= 2) {
+    lg_matrix_multiply(n, n, n, power, power, next);
+    memcpy(power, next, (size_t)(n * n) * sizeof *next);
+  }
+  for (int j = 0; j < n; j++) {
+    double held = 0;
+    for (int i = 0; i < n; i++)
+      held += gas->invariants.weight[mode->invariant[0]][i] * power[i * n + j];
+    variance += gas->occupation[j] * (1 - gas->occupation[j]) * held * held;
+  }
+  return variance;
+}
+
+lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
+                             const lg_mode *mode, double steps, lg_scatterers *found,
+                             lg_error *err) {
+  *found = (lg_scatterers){0};
+  if (mode->kind != LG_DIFFUSION || !mode->diagonal || !(mode->coefficient > 0)) return LG_OK;
+  int set = standing_bits(gas, boltzmann, mode);
+  if (!set) return LG_OK;
+  find_dimensions(gas, mode, found);
+  if (found->dimensions == 0) return LG_OK;
+
+  double *chain;
+  found->count = 1 << __builtin_popcount((unsigned)set);
+  LG_NEW(pool, found->state, found->count, err);
+  LG_TRY(follow_states(pool, gas, set, steps, &chain, err));
+  LG_TRY(find_resistances(pool, gas, boltzmann, mode, set, chain, found, err));
+  find_contrasts(mode, found);
+  if (!gas->transition) return LG_OK;
+
+  double metric[LG_MATRIX];
+  lg_fermi_metric(gas, gas->occupation, metric);
+  double held = held_by_rule(gas, mode, set, chain, found) -
+                held_by_boltzmann(gas, boltzmann, mode, set, steps);
+  found->trapped = fmax(0, held / metric[mode->invariant[0] * (gas->invariants.count + 1)]);
+  return LG_OK;
+}
+
+/* A weak kind adds probability x contrast^2 / sites. One that is so strong that a single one blocks
+ * the region is either there or not, and can add no more than its share of the resistance. */
+double lg_missed_resistance(lg_scatterer scatterer, double sites) {
+  double contrast = fabs(scatterer.contrast);
+  return scatterer.probability * contrast * contrast / (sites + contrast);
+}

@@ -1,0 +1,35 @@
+/* The scatterers of a diffusing density: the states of those bits that stay in place, as the
+ * density sees them, and the resistance that each state puts in its way.
+ *
+ * Rare, strong ones make a tail that is too faint to see and so long that it adds much. Neither a
+ * measurement nor a sum of diagrams can then test itself, so both ask the rule. */
+#ifndef LG_RELAXATION_SCATTERERS_H
+#define LG_RELAXATION_SCATTERERS_H
+
+#include "model/boltzmann.h"
+
+/* A state of those bits, and its resistance less the mean, over the mean. */
+typedef struct {
+  double probability, contrast;
+} lg_scatterer;
+
+typedef struct {
+  int count; /* of states, numbered by their bits; 0 if the mode has no scatterers */
+  lg_scatterer *state;
+  int dimensions;        /* in which the density spreads */
+  bool spreads[LG_AXES]; /* so many axes, whose coordinates tell the sites that it visits apart */
+
+  /* The share of the density's variance that traps hold for good, unknown to Boltzmann. */
+  double trapped;
+} lg_scatterers;
+
+/* Scatterers that change within so many steps are averaged over. */
+lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
+                             const lg_mode *mode, double steps, lg_scatterers *found,
+                             lg_error *err);
+
+/* By what share a region of so many sites conducts better than the infinite lattice, because of
+ * one kind of scatterer. */
+double lg_missed_resistance(lg_scatterer scatterer, double sites);
+
+#endif

@@ -1,0 +1,110 @@
+"""Scatterers that drift, trap, close a plane, or need two bits at once. None gives a wrong `ok`."""
+
+import pytest
+
+from calibrate.known import rule_file, shuffled
+from test_self_checks import Found
+
+BACK = {"L": "R", "R": "L"}
+METHODS = ["green-kubo", "wave-decay", "fluctuations", "forced"]
+
+
+def gas(latgas, lattice, steps, occupations, moves, **keys):
+    """Bits without an occupation are half full."""
+    text = rule_file(lattice, steps, {**dict.fromkeys(steps, 0.5), **occupations},
+                     shuffled(list(steps), moves))
+    return latgas.deck(latgas.write("gas.rules", text), **keys)
+
+
+def walkers(chance):
+    return lambda state: [(BACK, chance(state)), ({}, 1 - chance(state))]
+
+
+def lorentz(latgas, lattice, steps, c, p, **keys):
+    """The deck and the exact diffusivity, which no even drift can change."""
+    deck = gas(latgas, lattice, dict(zip("LZR", steps)), {"Z": c},
+               walkers(lambda state: p if "Z" in state else 0.5), **keys)
+    return deck, 1 / (2 * (c * p / (1 - p) + 1 - c))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_scatterers_that_drift_with_the_walkers_stay_in_place(latgas, method):
+    deck, _ = lorentz(latgas, "line", "012", 1 / 256, 255 / 256, method=method, replicas=1024)
+    found = Found(latgas, deck)
+    assert found("diffusivity")[2] == "unconverged"
+    assert "scatterers" in found.shown or "slow tail" in found.shown
+
+
+def test_weak_scatterers_that_drift_get_their_value(latgas):
+    deck, exact = lorentz(latgas, "line", "012", 1 / 2, 3 / 4, replicas=256)
+    assert Found(latgas, deck).is_right(exact)
+
+
+@pytest.mark.parametrize("steps", [("-1,-1", "0,0", "1,1"), ("-1,1", "0,1", "1,1")], ids=str)
+def test_walkers_on_a_slanted_line_cannot_go_round(latgas, steps):
+    deck, exact = lorentz(latgas, "square", steps, 1 / 1024, 1023 / 1024, replicas=16, mode="x")
+    found = Found(latgas, deck)
+    value, _, status = found("diffusivity")
+    assert status == "unconverged" and found("bias")[0] == pytest.approx(value - exact, rel=0.2)
+
+
+def traps(latgas, c, **keys):
+    """Walkers trade places with T only on a site with Z. Elsewhere T stays for ever."""
+    def moves(state):
+        trade = 0.25 if "Z" in state else 0
+        return [(BACK, 0.25), ({"L": "T", "T": "L"}, trade), ({"R": "T", "T": "R"}, trade),
+                ({}, 0.75 - 2 * trade)]
+
+    return gas(latgas, "line", {"L": "-1", "R": "1", "T": "0", "Z": "0"}, {"Z": c}, moves, **keys)
+
+
+@pytest.mark.parametrize("method", ["wave-decay", "fluctuations"])
+def test_a_wave_that_traps_hold_has_no_single_rate(latgas, method):
+    """The idle T have 3/4 of the variance of one of the three bits."""
+    found = Found(latgas, traps(latgas, 0.25, method=method, replicas=1024))
+    assert found("diffusivity")[2] == "unconverged" and "Traps hold 0.25" in found.shown
+
+
+def test_a_few_traps_are_in_the_bias(latgas):
+    truth = Found(latgas, traps(latgas, 0.875, replicas=256))("diffusivity")[0]
+    assert Found(latgas, traps(latgas, 0.875, method="fluctuations", replicas=1024)).is_right(truth)
+
+
+def maze(latgas, c, **keys):
+    """A site with Z turns all particles back. The others percolate only for c below 0.407."""
+    def moves(state):
+        turns = [dict(zip("ENWS", ("ENWS" * 2)[k:])) for k in range(4)]
+        return [(turns[2], 1)] if "Z" in state else [(turn, 0.25) for turn in turns]
+
+    steps = {"E": "1,0", "N": "0,1", "W": "-1,0", "S": "0,-1", "Z": "0,0"}
+    return gas(latgas, "square", steps, {"Z": c}, moves, mode="y", **keys)
+
+
+@pytest.mark.parametrize("keys", [{"method": "fluctuations", "replicas": 64},
+                                  {"method": "green-kubo", "window": 512, "replicas": 256}])
+def test_a_closed_plane_has_no_diffusivity(latgas, keys):
+    found = Found(latgas, maze(latgas, 0.43, **keys))
+    assert found("diffusivity")[2] == "unconverged"
+    assert "scatterers" in found.shown or "slow tail" in found.shown
+
+
+def test_an_open_plane_has_one(latgas):
+    truth = Found(latgas, maze(latgas, 0.3, method="forced", replicas=128))("diffusivity")
+    assert truth[2] == "ok"
+    assert Found(latgas, maze(latgas, 0.3, method="fluctuations", replicas=64)).is_right(truth[0])
+
+
+@pytest.mark.parametrize("p, status", [(1 - 2**-16, "unconverged"), (3 / 4, "ok")])
+def test_sums_know_a_scatterer_of_two_rare_bits_among_common_ones(latgas, p, status):
+    def chance(state):
+        return p if "Y" in state and "Z" in state else 0.5 if "X" in state else 0.25
+
+    steps = {"L": "-1", "R": "1", "X": "0", "Y": "0", "Z": "0"}
+    deck = gas(latgas, "line", steps, {"Y": 2**-8, "Z": 2**-8}, walkers(chance))
+    found = Found(latgas, deck, "theory.bbgky=3", "theory.all_orders=yes", "theory.tolerance=1e-3",
+                  command="theory")
+    exact = 1 / (2 * (2**-16 * p / (1 - p) + (1 - 2**-16) * 2 / 3))
+    for method in ("bbgky", "all-orders"):
+        value, error, said = found("diffusivity", method=method)
+        assert said == status and abs(value - exact) < 4 * error
+    assert ("scatterers of several bits" in found.shown) == (status != "ok")
