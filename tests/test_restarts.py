@@ -59,6 +59,7 @@ def test_resumes_on_another_grid_with_each_snapshot_once(latgas, deck):
         with h5py.File(latgas.folder / "out" / name) as split, h5py.File(latgas.folder / "whole"
                                                                          / name) as whole:
             assert (split["velocity"][()] == whole["velocity"][()]).all()
+            assert h5py.h5g.get_objinfo(split.id).mtime == 0  # a time would change the bytes
 
 
 @pytest.mark.parametrize("way", ["USR1", "TERM", "INT", "file"])

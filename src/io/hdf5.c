@@ -141,13 +141,16 @@ static lg_status create_in_memory(lg_h5 *h5, lg_h5_format format, lg_error *err)
                                            .udata_copy = share_owner,
                                            .udata_free = leave_owner,
                                            .udata = h5};
-  hid_t list;
+  hid_t list, creation;
   LG_TRY(access_list(h5, &list, err));
   LG_H5(h5, H5Pset_fapl_core(list, IMAGE_INCREMENT, false), err);
   LG_H5(h5, H5Pset_file_image_callbacks(list, &callbacks), err);
   /* HDF5 would first load a file of the given name, so give it one that cannot exist. */
   lg_path name = lg_path_format("%s/in memory", h5->path.text);
-  LG_H5(h5, h5->file = H5Fcreate(name.text, H5F_ACC_TRUNC, H5P_DEFAULT, list), err);
+  /* Without the time of its making, a snapshot has the same bytes whenever it is written. */
+  LG_H5_HOLD(h5, creation, H5Pcreate(H5P_FILE_CREATE), err);
+  LG_H5(h5, H5Pset_obj_track_times(creation, false), err);
+  LG_H5(h5, h5->file = H5Fcreate(name.text, H5F_ACC_TRUNC, creation, list), err);
   h5->image.wanted = true;
   h5->version = format.version;
   LG_TRY(lg_h5_put_text(h5, h5->file, "format", format.name, err));
