@@ -1,4 +1,5 @@
 """Directories that release 2 finished are recognised, and none of their work is done again.
+Results that others replace are kept.
 
 This pins the identities of decks and the keys of tasks. Each folder holds what that release wrote
 for its deck, apart from the HDF5 results.
@@ -29,3 +30,45 @@ def test_no_stored_work_is_done_again(latgas, name):
             assert one(rows, **then)[0] == pytest.approx(float(value), rel=1e-6), then
             compared += 1
     assert compared > 2
+
+
+def results_in(folder, ending="", stem="measured"):
+    return [(folder / f"{stem}.{kind}{ending}").read_bytes() for kind in ("csv", "h5")]
+
+
+def test_the_results_of_an_earlier_release_are_kept(latgas):
+    out = shutil.copytree(KEPT / "run_flow", latgas.folder / "out")
+    (out / "measured.h5").write_bytes(b"the series of release 2")
+    before = results_in(out)
+    assert "measured.csv.superseded" in latgas("run", out / "deck.ini", "-o", "out").stderr
+    assert results_in(out, ".superseded") == before and results_in(out)[0] != before[0]
+    assert "nothing to do" in latgas("run", out / "deck.ini", "-o", "out").stderr
+    (out / "measured.h5").write_bytes(b"damaged")
+    latgas("run", out / "deck.ini", "-o", "out")
+    assert len(list(out.glob("*superseded*"))) == 2
+
+
+def test_results_outlive_their_checkpoints(latgas):
+    deck, out = latgas.deck("1d3p", size=16, steps=32), latgas.folder / "out"
+    latgas.run(deck, "measure.replicas=64")
+    long_run = results_in(out)
+    for path in out.glob("checkpoint*"):
+        path.unlink()
+    (out / "report.html").touch()
+    log = latgas("run", deck, "measure.replicas=16", "-o", "out").stderr
+    assert "all the work is done again" in log and "report.html is older" in log
+    short_run = results_in(out)
+    (out / "measured.h5").rename(out / "measured.h5.superseded.2")  # as a kill may leave it
+    latgas.run(deck, "measure.replicas=32")
+    assert results_in(out, ".superseded") == long_run
+    assert results_in(out, ".superseded.2") == short_run
+    latgas.run(deck, "measure.replicas=16", "--overwrite")
+    assert not list(out.glob("*superseded*"))
+
+
+def test_a_theory_that_changes_keeps_its_earlier_results(latgas):
+    deck, out = latgas.deck("1d3p"), latgas.folder / "out"
+    latgas.theory(deck, "theory.short_tau=2")
+    before = results_in(out, stem="theory")
+    latgas.theory(deck, "theory.short_tau=3")
+    assert results_in(out, ".superseded", "theory") == before

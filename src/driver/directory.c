@@ -1,7 +1,6 @@
 /* The files that the driver keeps in a directory, and what they tell of earlier jobs. */
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 #include "driver/parts.h"
 #include "io/file.h"
@@ -67,9 +66,44 @@ lg_status lg_directory_read(lg_driver *self, lg_error *err) {
         "%s holds a %s.csv, but no sound %s to tell which deck it is of; add --overwrite to "
         "replace it, or choose another directory with -o",
         directory, table, self->command.record);
-  self->was_finished |= found && has_table && before.phase == LG_PHASE_FINISHED &&
-                        strcmp(before.identity, self->stored_identity) == 0;
   self->was_finished &= has_table && has_series;
+  if (found && has_table && has_series && before.phase == LG_PHASE_FINISHED)
+    self->finished_identity = before.identity;
+  self->lost_record = has_table && !has_record;
+  return LG_OK;
+}
+
+static lg_path superseded_path(const lg_driver *self, const char *ending, int number) {
+  lg_path path = lg_driver_file(self, self->command.table, ending);
+  return number == 1 ? lg_path_format("%s.superseded", path.text)
+                     : lg_path_format("%s.superseded.%d", path.text, number);
+}
+
+/* The old numbers may have been published, and the record may no longer give them. The table goes
+ * last, so that after a kill the next job finds it, and completes the pair under the same number.
+ */
+lg_status lg_directory_supersede(const lg_driver *self, lg_error *err) {
+  const char *table = self->command.table;
+  lg_path series = lg_driver_file(self, table, ".h5"),
+          page = lg_driver_file(self, "report", ".html");
+  bool has_series, has_report, table_taken = true, series_taken = false;
+  LG_TRY(lg_file_find(series.text, &has_series, err));
+  LG_TRY(lg_file_find(page.text, &has_report, err));
+  int number = 0;
+  while (table_taken || (has_series && series_taken)) {
+    number++;
+    LG_TRY(lg_file_find(superseded_path(self, ".csv", number).text, &table_taken, err));
+    LG_TRY(lg_file_find(superseded_path(self, ".h5", number).text, &series_taken, err));
+  }
+  lg_path kept = superseded_path(self, ".csv", number);
+  if (has_series)
+    LG_TRY(lg_file_commit(series.text, superseded_path(self, ".h5", number).text, err));
+  LG_TRY(lg_file_commit(lg_driver_file(self, table, ".csv").text, kept.text, err));
+  lg_note(self->job->log, "the earlier results differ from these, and are kept as %s%s", kept.text,
+          has_series ? ", with the HDF5 file beside it" : "");
+  if (has_report)
+    lg_note(self->job->log, "%s is older than these results; `latgas report` makes it again",
+            page.text);
   return LG_OK;
 }
 
@@ -92,6 +126,8 @@ lg_status lg_directory_clear(lg_driver *self, lg_error *err) {
   LG_TRY(remove_report(self, err));
   for (int e = 0; e < LG_COUNT(endings); e++)
     LG_TRY(lg_file_remove(lg_driver_file(self, command->table, endings[e]).text, err));
+  LG_TRY(lg_files_remove(self->job->directory,
+                         lg_path_format("%s.*.superseded*", command->table).text, err));
   LG_TRY(lg_file_remove(lg_driver_file(self, command->name, ".status").text, err));
   LG_TRY(lg_file_remove(lg_driver_file(self, command->name, ".cache").text, err));
   LG_TRY(lg_folder_remove(progress_folder(self).text, "*", err));

@@ -3,6 +3,7 @@
 #include "driver/driver.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "driver/parts.h"
 #include "io/identity.h"
@@ -54,6 +55,11 @@ static lg_status begin_planning(lg_driver *self, int64_t *left, lg_error *err) {
   if (self->stored_identity)
     LG_TRY(lg_identity_check(job->deck, name, self->stored_identity, self->identity, job->directory,
                              &same, err));
+  /* An earlier release may have spelled the same deck otherwise in the record. */
+  const char *finished = self->finished_identity;
+  if (same && finished)
+    self->was_finished |=
+        strcmp(finished, self->stored_identity) == 0 || strcmp(finished, self->identity) == 0;
   self->was_finished &= same;
   if (self->was_finished) self->farm.watch.directory = NULL; /* a stop file has nothing to stop */
   LG_TRY(lg_cache_open(self, err));
@@ -83,6 +89,9 @@ static lg_status take_over(lg_driver *self, lg_error *err) {
   self->progress = lg_progress_begin(job->log, self->command.unit, self->done);
   self->next_estimate = lg_now() + FIRST_ESTIMATE;
   if (!lg_driver_keeps_files(self)) return LG_OK;
+  if (self->lost_record)
+    lg_warn(job->log, "%s holds results but no sound %s, so all the work is done again",
+            job->directory, self->command.record);
   self->cache.read_only = false;
   self->farm.watch.directory = job->directory;
   self->farm.save_every = job->deck->run.checkpoint_every;

@@ -102,7 +102,9 @@ struct lg_driver {
   struct lg_estimate_so_far *estimate;
   int64_t estimate_count, estimate_bytes, next_estimated;
   double next_status, next_estimate, done_at_estimate;
+  const char *finished_identity; /* of the deck that the status file calls finished; or NULL */
   bool has_progress_folder;
+  bool lost_record; /* the directory has final results, but not the work that gave them */
 };
 
 /* Collective. Rank 0 gets the rows for the short table, unless a finished directory has lost its

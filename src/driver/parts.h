@@ -16,6 +16,9 @@ static inline bool lg_driver_keeps_files(const lg_driver *driver) {
 /* Finds out whose the directory is, where the record did not tell, and whether it is finished. */
 lg_status lg_directory_read(lg_driver *driver, lg_error *err);
 
+/* Gives the final results a name that no job writes to, before others take their place. */
+lg_status lg_directory_supersede(const lg_driver *driver, lg_error *err);
+
 /* Removes all that the command has left in the directory, and the figures made from it. */
 lg_status lg_directory_clear(lg_driver *driver, lg_error *err);
 

@@ -141,15 +141,17 @@ lg_status lg_publish_results(lg_driver *self, lg_results **sample, lg_error *err
   lg_result_parts parts = {job->deck, self->item_count, load_final, &rows};
   lg_estimates_free(self);
   LG_TRY(lg_results_sample(parts, !job->only_prints, sample, err));
+  /* A finished directory without a record has no rows to compare, and its files stand. */
+  lg_files_state state = LG_FILES_SAME;
+  if (job->directory && (!self->was_finished || self->cached[0].at))
+    LG_TRY(lg_results_compare(parts, job->directory, self->command.table, &state, err));
   if (self->was_finished) {
-    /* Without a record there are no rows to compare, and the files stand. */
-    bool same = true;
-    if (self->cached[0].at)
-      LG_TRY(lg_results_compare(parts, job->directory, self->command.table, &same, err));
+    self->was_finished = state == LG_FILES_SAME;
     lg_note(job->log, "%s is already finished%s", job->directory,
-            same ? "; there is nothing to do"
-                 : ", but its results are damaged or out of date, so they are written again");
-    self->was_finished = same;
+            self->was_finished
+                ? "; there is nothing to do"
+                : ", but its results are damaged or out of date, so they are written again");
   }
+  if (state == LG_FILES_DIFFER) LG_TRY(lg_directory_supersede(self, err));
   return lg_driver_keeps_files(self) ? write_files(self, parts, *sample, true, err) : LG_OK;
 }

@@ -62,11 +62,18 @@ lg_status lg_results_write(lg_result_parts parts, const char *directory, const c
 }
 
 lg_status lg_results_compare(lg_result_parts parts, const char *directory, const char *stem,
-                             bool *same, lg_error *err) {
+                             lg_files_state *state, lg_error *err) {
+  lg_path csv = lg_path_format("%s/%s.csv", directory, stem),
+          hdf5 = lg_path_format("%s/%s.h5", directory, stem);
+  bool found, same, sound = false;
+  *state = LG_FILES_MISSING;
+  LG_TRY(lg_file_find(csv.text, &found, err));
+  if (!found) return LG_OK;
   lg_results_extent extent;
   LG_TRY(measure(parts, &extent, err));
-  LG_TRY(lg_results_compare_csv(parts, &extent, lg_path_format("%s/%s.csv", directory, stem).text,
-                                same, err));
-  if (!*same) return LG_OK;
-  return lg_results_verify_hdf5(lg_path_format("%s/%s.h5", directory, stem).text, same, err);
+  LG_TRY(lg_results_compare_csv(parts, &extent, csv.text, &same, err));
+  LG_TRY(lg_file_find(hdf5.text, &found, err));
+  if (same && found) LG_TRY(lg_results_verify_hdf5(hdf5.text, &sound, err));
+  *state = !same ? LG_FILES_DIFFER : sound ? LG_FILES_SAME : LG_FILES_MISSING;
+  return LG_OK;
 }

@@ -35,8 +35,15 @@ lg_status lg_results_sample(lg_result_parts parts, bool all, lg_results **sample
 lg_status lg_results_write(lg_result_parts parts, const char *directory, const char *stem,
                            lg_provenance provenance, lg_error *err);
 
-/* Whether STEM.csv holds just these results, and STEM.h5 is sound. */
+/* How the final files in a directory stand to some results. */
+typedef enum {
+  LG_FILES_MISSING, /* STEM.csv is absent; or it holds these rows, and STEM.h5 is absent or damaged
+                     */
+  LG_FILES_DIFFER,  /* STEM.csv holds something else */
+  LG_FILES_SAME,
+} lg_files_state;
+
 lg_status lg_results_compare(lg_result_parts parts, const char *directory, const char *stem,
-                             bool *same, lg_error *err);
+                             lg_files_state *state, lg_error *err);
 
 #endif
