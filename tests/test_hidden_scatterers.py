@@ -9,10 +9,10 @@ BACK = {"L": "R", "R": "L"}
 METHODS = ["green-kubo", "wave-decay", "fluctuations", "forced"]
 
 
-def gas(latgas, lattice, steps, occupations, moves, **keys):
+def gas(latgas, lattice, bits, occupations, moves, **keys):
     """Bits without an occupation are half full."""
-    text = rule_file(lattice, steps, {**dict.fromkeys(steps, 0.5), **occupations},
-                     shuffled(list(steps), moves))
+    text = rule_file(lattice, bits, {**dict.fromkeys(bits, 0.5), **occupations},
+                     shuffled(list(bits), moves))
     return latgas.deck(latgas.write("gas.rules", text), **keys)
 
 
@@ -20,9 +20,9 @@ def walkers(chance):
     return lambda state: [(BACK, chance(state)), ({}, 1 - chance(state))]
 
 
-def lorentz(latgas, lattice, steps, c, p, **keys):
+def lorentz(latgas, lattice, velocities, c, p, **keys):
     """The deck and the exact diffusivity, which no even drift can change."""
-    deck = gas(latgas, lattice, dict(zip("LZR", steps)), {"Z": c},
+    deck = gas(latgas, lattice, dict(zip("LZR", velocities)), {"Z": c},
                walkers(lambda state: p if "Z" in state else 0.5), **keys)
     return deck, 1 / (2 * (c * p / (1 - p) + 1 - c))
 
@@ -33,6 +33,17 @@ def test_scatterers_that_drift_with_the_walkers_stay_in_place(latgas, method):
     found = Found(latgas, deck)
     assert found("diffusivity")[2] == "unconverged"
     assert "scatterers" in found.shown or "slow tail" in found.shown
+
+
+@pytest.mark.parametrize("steps, keys, remedy", [
+    ("012", {}, "method = fluctuations"), (("-1", "0", "1"), {"steps": 8000}, "steps = auto")])
+def test_a_long_wave_that_is_followed_briefly_meets_few_scatterers(latgas, steps, keys, remedy):
+    deck, exact = lorentz(latgas, "line", steps, 1 / 256, 255 / 256, size=4096,
+                          method="wave-decay", replicas=256, **keys)
+    found = Found(latgas, deck)
+    value, error, status = found("diffusivity")
+    assert status == "unconverged" and remedy in found.shown
+    assert abs(value - exact) < 3 * error + found("bias")[0]
 
 
 def test_weak_scatterers_that_drift_get_their_value(latgas):

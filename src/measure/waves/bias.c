@@ -44,13 +44,21 @@ static double error_of_correction(const evidence *self, double correction) {
   return 3 * self->correlated / self->whole * fabs(correction);
 }
 
+/* The middle of the fit, as a share of the usual quarter of a decay time. A deck's few steps make
+ * it less, and so does a drift, since a decaying wave is followed for only so many radians. */
+static double share_followed(const lg_wave *wave) {
+  return fmin(1, 2 * lg_wave_decay_rate(wave) * (double)(wave->begin + lg_wave_end(wave)));
+}
+
 /* The region over which the wave averages. With a single density, mode coupling gives 0.7 of the
  * bias of a region a wavelength across. Other densities stand in its way as scatterers do, and
- * count over the distance (4 pi D t)^(1/2) that it diffuses in a quarter of its decay time. */
+ * count over the distance (4 pi D t)^(1/2) that it diffuses in a quarter of its decay time, or in
+ * as much of that as was followed. A stretched wave is taken to be followed in full. */
 static double bias_by_disorder(const evidence *self, double stretch) {
   const lg_wave *wave = self->wave;
   double length = (double)wave->box.side[wave->axis] / (double)wave->waves, side[LG_AXES];
   if (wave->gas->invariants.count > 1) length /= 2 * sqrt(M_PI);
+  if (stretch == 1 && self->disorder.scatterers.count > 0) length *= sqrt(share_followed(wave));
   for (int axis = 0; axis < LG_AXES; axis++)
     side[axis] = stretch * fmin(length, (double)wave->box.side[axis]);
   return self->size * lg_disorder_bias(&self->disorder, side, self->correlated / self->size);
@@ -119,6 +127,15 @@ static void advise_length(const lg_wave *wave, double stretch, lg_verdict *verdi
   lg_append(text, size, " %.0f or more", stretch * (double)side);
 }
 
+/* A longer wave meets more scatterers only if it is followed for longer too. */
+static void advise_following(const lg_experiment *experiment, lg_verdict *verdict) {
+  const lg_measure_keys *keys = &experiment->deck->measure;
+  lg_append(verdict->less_bias, sizeof verdict->less_bias, ", with %s",
+            keys->steps    ? "steps = auto"
+            : keys->window ? "window = auto"
+                           : "method = fluctuations, which follows a drifting wave for longer");
+}
+
 static void describe(const lg_experiment *experiment, const evidence *self, lg_verdict *verdict) {
   const lg_wave *wave = self->wave;
   lg_remark(verdict, "Measured along %s over steps %lld to %lld.", lg_wave_side_label(wave).text,
@@ -160,11 +177,13 @@ static void weigh(const lg_experiment *experiment, const evidence *self, double 
               outcome.amplitude * fmin(0.5, sqrt(fmin(goal / by_height, 0.25 / too_high))));
   else
     advise_length(self->wave, stretch_needed(self, goal), verdict);
+  bool by_scatterers = !blames_height && self->disorder.scatterers.count > 0 &&
+                       2 * bias_by_disorder(self, 1) > fmax(sure, fabs(outcome.by_wavelength));
+  if (by_scatterers && share_followed(self->wave) < 0.5) advise_following(experiment, verdict);
   if (trusted) return;
   lg_doubt(verdict, "The wave is too %s: %s.", blames_height ? "high" : "short",
            verdict->less_bias);
-  if (!blames_height && self->disorder.scatterers.count > 0 &&
-      2 * bias_by_disorder(self, 1) > fmax(sure, fabs(outcome.by_wavelength)))
+  if (by_scatterers)
     lg_remark(verdict, "It averages over too few of the gas's fixed or slow scatterers.");
 }
 
