@@ -65,7 +65,7 @@ static double bias_by_force(const forced_response *self, const double *value, co
 /* A tail of t^-2 or slower feels the chance densities and scatterers of the box, or of the part of
  * it that diffusion covers in half of the run, whose side is sqrt(2 pi D steps). Gives the relative
  * bias, and the side of a region for which that would be small. */
-static lg_status judge_disorder(const forced_response *self, lg_pool *pool, double value,
+static lg_status judge_disorder(const forced_response *self, lg_pool *pool, lg_estimate measured,
                                 double covered, double *bias, double *enough, lg_error *err) {
   const lg_experiment *experiment = self->experiment;
   lg_existence tail = lg_mode_existence(experiment->gas, &experiment->point->boltzmann, self->mode);
@@ -73,8 +73,9 @@ static lg_status judge_disorder(const forced_response *self, lg_pool *pool, doub
   lg_disorder disorder;
   LG_TRY(lg_disorder_create(pool, experiment, self->mode, 2 * LIFE * lg_free_time(experiment),
                             &disorder, err));
-  double side[LG_AXES], correlated = (value - self->mode->coefficient) /
-                                     lg_coefficient_size(experiment, self->mode, value);
+  lg_disorder_find_detour(experiment, self->mode, measured, &disorder);
+  double side[LG_AXES], correlated = (measured.value - self->mode->coefficient) /
+                                     lg_coefficient_size(experiment, self->mode, measured.value);
   for (int axis = 0; axis < LG_AXES; axis++)
     side[axis] = fmin(covered, (double)experiment->size.side[axis]);
   *bias = lg_disorder_bias(&disorder, side, correlated);
@@ -106,7 +107,8 @@ static lg_status judge_bias(const forced_response *self, lg_pool *pool, const do
   double size = lg_coefficient_size(self->experiment, self->mode, value[EXTRAPOLATED]);
   double by_force = bias_by_force(self, value, error) / size, by_disorder = 0, enough = 0;
   double covered = sqrt(2 * M_PI * size * (double)self->trial->steps);
-  LG_TRY(judge_disorder(self, pool, value[EXTRAPOLATED], covered, &by_disorder, &enough, err));
+  lg_estimate measured = {value[EXTRAPOLATED], error[EXTRAPOLATED]};
+  LG_TRY(judge_disorder(self, pool, measured, covered, &by_disorder, &enough, err));
   verdict->bias = lg_two_digits((by_force + by_disorder) * size);
   if (by_disorder > by_force)
     advise_larger(self, enough, size, verdict);
