@@ -1,6 +1,9 @@
 """Fixtures for the tests that drive the program."""
 
+import atexit
 import os
+import shutil
+import tempfile
 
 import pytest
 
@@ -9,6 +12,10 @@ from driver import BUILD, MPI_ENVIRONMENT, Latgas
 for name, value in MPI_ENVIRONMENT.items():
     os.environ.setdefault(name, value)
 os.environ["LATGAS_PREFIX"] = str(BUILD)
+
+# Programs that start Open MPI at the same moment must not share its scratch folder.
+os.environ["OMPI_MCA_orte_tmpdir_base"] = tempfile.mkdtemp(prefix="mpi")
+atexit.register(shutil.rmtree, os.environ["OMPI_MCA_orte_tmpdir_base"], ignore_errors=True)
 
 
 @pytest.fixture

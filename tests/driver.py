@@ -96,16 +96,10 @@ class Latgas:
         launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
         return [*launcher, str(PROGRAM), *map(str, arguments)]
 
-    def environment(self, extra):
-        """Open MPI's processes race for one scratch folder, unless each test has its own."""
-        scratch = self.folder.parent / f"mpi{os.getpid()}"
-        scratch.mkdir(exist_ok=True)
-        return {**os.environ, "OMPI_MCA_orte_tmpdir_base": str(scratch), **(extra or {})}
-
     def __call__(self, *arguments, ranks=1, status=0, env=None, timeout=600):
         """Runs a command and checks its exit status, unless that is None."""
         done = subprocess.run(self.command(*arguments, ranks=ranks), cwd=self.folder,
-                              env=self.environment(env), stdin=subprocess.DEVNULL,
+                              env={**os.environ, **(env or {})}, stdin=subprocess.DEVNULL,
                               capture_output=True, text=True, errors="replace", timeout=timeout)
         assert status in (None, done.returncode), f"exit {done.returncode}\n{done.stderr}"
         return done
@@ -114,7 +108,7 @@ class Latgas:
     def start(self, *arguments, ranks=1, env=None):
         """Runs a command in the background, and ends it if the test does not."""
         job = subprocess.Popen(self.command(*arguments, ranks=ranks), cwd=self.folder,
-                               env=self.environment(env), stdin=subprocess.DEVNULL,
+                               env={**os.environ, **(env or {})}, stdin=subprocess.DEVNULL,
                                stdout=subprocess.DEVNULL)
         try:
             yield job

@@ -86,7 +86,8 @@ def test_the_work_of_other_settings_is_kept_and_the_error_says_how_they_differ(r
 
 
 INTERRUPTED = """
-import latgas, sys
+import latgas, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 try:
     latgas.run("deck.ini", directory="out", ranks=int(sys.argv[1]), progress=True)
 except KeyboardInterrupt:

@@ -113,6 +113,7 @@ typedef struct {
 static void decide(const search *self, int bit, int taken, int left_out,
                    const lg_subspace *barred) {
   const lg_gas *gas = self->gas;
+  if (bit >= LG_MAX_BITS) __builtin_unreachable(); /* this tells the static analyser the range */
   while (bit >= 0 && taken >> bit & 1) bit--;
   if (bit < 0) {
     self->visit(self->context, taken);

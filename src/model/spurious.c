@@ -11,7 +11,7 @@ static lg_label direction_label(const lg_gas *gas, const int *vector) {
   int divisor = lg_common_divisor(vector[0], lg_common_divisor(vector[1], vector[2]));
   if (first < 0) divisor = -divisor;
   lg_label label = {""};
-  for (int a = 0; a < gas->dimensions && divisor != 0; a++)
+  for (int a = 0; a < LG_AXES && a < gas->dimensions && divisor != 0; a++)
     lg_append(label.text, sizeof label.text, "%s%d", a ? ", " : "(", vector[a] / divisor);
   lg_append(label.text, sizeof label.text, ")");
   return label;

@@ -39,7 +39,7 @@ static void central_changes(const vertex_builder *self, const double *moved, dou
 /* A pair needs the columns of its single marks. */
 static void find_column(const vertex_builder *self, int i, int j) {
   int bits = self->gas->bits, count = self->found->count, in = set_of(bits, i, j);
-  double moved[LG_MAX_BITS], change[LG_MAX_BITS * (LG_MAX_BITS + 1) / 2];
+  double moved[LG_MAX_BITS], change[LG_MAX_BITS * (LG_MAX_BITS + 1) / 2] = {0};
   memcpy(moved, self->occupation, (size_t)bits * sizeof *moved);
   moved[i] = lg_far_occupation(self->occupation[i]);
   moved[j] = lg_far_occupation(self->occupation[j]);

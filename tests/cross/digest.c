@@ -49,12 +49,12 @@ static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const cha
     probe.value[state] = (int8_t)((state & 1) - (state >> 2 & 1));
   lg_lattice_spec spec = {gas, lg_box_of(width, gas->dimensions == 1 ? 1 : 7, 1), 1,
                           .probes = &probe};
-  spec.scheme = width == 64 ? 1 : 2;
+  spec.scheme = width == 64 ? 1 : width % 2 || width == 50 ? 2 : 3;
   spec.force = (lg_force){
       width < 200, {0}, {1}, {1}, 1, .strength = (double[]){.04, .04, .04, .04, .04, .04, .04}};
   if (width == 250) spec.walls = (lg_walls){stripes, .reverse = {1, 0, 2, 3, 4, 5, 6, 7, 8}};
-  lg_layout layout = lg_layout_of(spec.box, spec.scheme);
-  lg_part part = lg_layout_part(&layout, (int[]){1, 1}, (int[]){0, 0});
+  lg_layout layout = lg_layout_of(&spec);
+  lg_part part = lg_layout_part(&layout, (int[]){1, 1, 1}, (int[]){0, 0, 0});
   lg_planes planes;
   lg_patch patch;
   int64_t sums[STEPS * REPLICAS] = {0}, *lines;

@@ -6,7 +6,7 @@ CROSS_SOURCES := tests/cross/digest.c $(addprefix src/base/,error.c format.c mat
   $(filter-out $(KERNEL_SOURCES) $(addprefix src/lattice/,caches.c halo.c lattice.c split.c),\
     $(filter src/text/% src/model/% src/lattice/%,$(SOURCES)))
 CROSS_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -Iinclude -Isrc -I$(BUILD)/generated \
-  -idirafter /usr/include -O1 -ffp-contract=off -ffunction-sections $(WARNINGS) -Werror
+  -idirafter /usr/include -DXXH_INLINE_ALL -O1 -ffp-contract=off -ffunction-sections $(WARNINGS) -Werror
 
 .PHONY: kernel-digests
 kernel-digests: $(BUILD)/tests/cross/digest $(BUILD)/aarch64/digest

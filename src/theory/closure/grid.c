@@ -52,7 +52,7 @@ static void nudge(const lg_closure_grid *grid, int symmetry, double turns[LG_AXE
   static const double SHARE[LG_AXES] = {0.05 * M_SQRT2, 0.01 * M_E, 0.015 * M_PI};
   const lg_symmetry *g = &grid->zone.symmetries.item[symmetry];
   for (int a = 0; a < LG_AXES; a++)
-    for (int b = 0; b < grid->gas->dimensions; b++)
+    for (int b = 0; b < LG_AXES && b < grid->gas->dimensions; b++)
       turns[a] += g->map[b][a] * SHARE[b] / (double)grid->box.side[b];
 }
 

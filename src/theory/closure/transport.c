@@ -110,7 +110,8 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
 
 static lg_row judge(const lg_sum *sum, int m, const double *result, const lg_existence *existence) {
   const lg_mode *mode = &sum->point->boltzmann.mode[m];
-  if (sum->size.side[0] == 0 && !existence->exists)
+  /* No task is planned where no coefficient exists. */
+  if (!result || (sum->size.side[0] == 0 && !existence->exists))
     return (lg_row){
         .value = NAN, .error = NAN, .status = LG_ROW_DIVERGENT, .advice = existence->note};
   lg_closure_quantities wanted = quantities_of(sum);

@@ -126,7 +126,7 @@ static lg_status follow_wave(lg_pool *pool, const lg_gas *gas, wave_pass *self, 
   LG_TRY(lg_find_steady_state(&grid, passes, &state, err));
   int64_t length = relaxation_length(self->request), index = wave->waves;
   if (state.fate != LG_CLOSURE_STEADY) {
-    *relaxation = CMPLX(NAN, state.fate); /* for finish() */
+    memcpy(relaxation, (double[]){NAN, state.fate}, sizeof *relaxation); /* for finish() */
     return LG_OK;
   }
 

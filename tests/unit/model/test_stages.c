@@ -54,7 +54,7 @@ static void compare_vertices(const lg_gas *gas, lg_rule_part part, const double 
   lg_error err;
   lg_two_mark_vertices v;
   assert_ok(lg_two_mark_vertices_create(&pool, &view, part, f, NULL, NULL, &v, &err), err);
-  int n = gas->bits, set[LG_MATRIX];
+  int n = gas->bits, set[LG_MATRIX] = {0};
   for (int i = 0; i < n; i++)
     for (int j = 0; j <= i; j++) set[i == j ? i : lg_mark_pair(n, i, j)] = 1 << i | 1 << j;
   double jacobian[LG_MATRIX], change[LG_MAX_BITS];

@@ -126,7 +126,8 @@ static void the_tail_follows_the_lattice_that_the_steps_span(void **state) {
     lg_error err;
     assert_ok(lg_boltzmann_create(&pool, gas, &boltzmann, &err), err);
     lg_mode stress = {.quantity = "viscosity"};
-    for (int i = 0; i < 9; i++) stress.left[i] = stress.right[i] = (i % 3 - 1) * (i / 3 - 1);
+    for (int x = -1, i = 0; x <= 1; x++)
+      for (int y = -1; y <= 1; y++, i++) stress.left[i] = stress.right[i] = x * y;
     lg_existence found = lg_mode_existence(gas, &boltzmann, &stress);
     amplitude[k] = found.amplitude;
     assert_close(found.exponent, 1, 0);
