@@ -92,7 +92,8 @@ def maze(latgas, c, **keys):
 
 
 @pytest.mark.parametrize("keys", [{"method": "fluctuations", "replicas": 64},
-                                  {"method": "green-kubo", "window": 512, "replicas": 256}])
+                                  {"method": "green-kubo", "window": 512, "replicas": 256},
+                                  {"method": "forced", "amplitude": 0.0024, "replicas": 256}])
 def test_a_closed_plane_has_no_diffusivity(latgas, keys):
     found = Found(latgas, maze(latgas, 0.43, **keys))
     assert found("diffusivity")[2] == "unconverged"
