@@ -90,7 +90,7 @@ def test_a_force_along_x_gives_no_lift_without_a_channel(latgas):
     assert lift.status == "ok" and abs(lift.value) < 4 * lift.error < 0.015 * drag.value
 
 
-def test_a_viscosity_that_is_not_the_gass_gives_no_permeability(latgas):
+def test_a_viscosity_in_other_units_gives_no_permeability(latgas):
     """The gas has about 0.1."""
     slit = oblique_slit(latgas)
     row, _ = result(run_fhp3(latgas, slit, replicas=16, viscosity=1e-6), "permeability")
@@ -113,6 +113,8 @@ def test_an_inflow_that_leans_is_named_and_the_advice_works(latgas):
     lift = run_fhp3(latgas, *keys, replicas=16, steps=4000).one(quantity="lift")
     assert lift.status == "unconverged" and "shape = rectangle" in lift.advice
     assert lift.value < -10 * lift.error and "hold the stream back" in lift.advice
+    table = run_fhp3(latgas, *keys, "walls.channel=yes", replicas=16, steps=4000)
+    assert table.one(quantity="lift").status == "unconverged"
     table = run_fhp3(latgas, *keys, "lattice.shape=rectangle", replicas=16, steps=4000)
     lift = table.one(quantity="lift")
     assert lift.status == "ok" and abs(lift.value) < 4 * lift.error

@@ -7,11 +7,11 @@ static const double CLEARANCE = 2;
 /* A stream that is slower than the inflow by this share has a drag coefficient 10% larger. */
 static const double SHORTFALL = 0.05;
 
-/* The pressure jumps at the inflow, by the drag over its length. If it leans, that jump pushes the
- * gas sideways, and a disk gets a lift of a sixth of its drag. Only a channel holds the gas back.
- */
+/* The pressure jumps at the inflow, by the drag of all walls over its length. If it leans, that
+ * jump pushes the gas sideways. A disk then gets a lift of a sixth of its drag, or 2% in a channel
+ * that brakes the gas. Mirrors hold the stream straight and add nothing to the jump. */
 static void judge_leaning(const lg_flow *flow, lg_verdict *verdict) {
-  if (flow->gas->geometry != LG_HEXAGONAL || flow->solid->box.upright || flow->solid->channel)
+  if (flow->gas->geometry != LG_HEXAGONAL || flow->solid->box.upright || flow->walls.mirrors)
     return;
   lg_doubt(verdict,
            "The inflow leans with the rhombus and turns the stream aside: set shape = rectangle%s.",
