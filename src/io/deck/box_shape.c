@@ -23,7 +23,8 @@ lg_status lg_shape_boxes(lg_deck *deck, lg_error *err) {
 
   const lg_boxes lists[] = {deck->size, deck->theory.size};
   for (int k = 0; k < LG_COUNT(lists); k++)
-    for (lg_box *box = lists[k].item; box < lists[k].item + lists[k].count; box++) {
+    for (int i = 0; i < lists[k].count; i++) {
+      lg_box *box = &lists[k].item[i];
       box->upright = deck->upright && box->side[0] > 0;
       if (box->upright && box->side[1] % 2)
         return LG_REFUSE_AT(err, lg_deck_origin(deck, k ? "theory.size" : "lattice.size"),

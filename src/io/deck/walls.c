@@ -130,8 +130,10 @@ static lg_status take_image(lg_deck *deck, const lg_reader *reader, lg_image *im
   LG_TRY(status);
   warn_of_faces(deck, &image->facts);
   /* A size may be that of the sample alone, as raw bytes need it. */
-  for (lg_box *box = deck->size.item; box < deck->size.item + deck->size.count; box++)
-    if (image->facts.mirrored && 2 * box->side[0] == image->facts.width) box->side[0] *= 2;
+  for (int k = 0; k < deck->size.count; k++) {
+    int64_t *width = &deck->size.item[k].side[0];
+    if (image->facts.mirrored && 2 * *width == image->facts.width) *width *= 2;
+  }
   LG_PRINT(&deck->pool, lg_setting_find(deck, "walls.image")->contents, err,
            "pixels with checksum %016llx", (unsigned long long)image->facts.checksum);
   return LG_OK;
