@@ -175,3 +175,29 @@ def test_short_jobs_add_up_to_the_long_one(latgas):
         jobs += 1
         assert jobs < 100
     assert jobs > 0 and latgas.theory(*keys, output="parts") == whole
+
+
+def reacting_line(latgas, reactions):
+    return latgas.write("line.rules", "[gas]\nlattice = line\n[velocities]\nL = -1\nZ = 0\nR = 1\n"
+                        "[species]\nA = L Z R\n[parameters]\nf = 0.3\n[reactions]\n"
+                        f"{reactions}\n[collisions]\nshuffle = species\n")
+
+
+def test_a_single_steady_state_is_found_from_a_dilute_start(latgas):
+    rules = reacting_line(latgas, "A -> 2 A = 0.2\nA -> none = 0.05\nnone -> A = 0.001")
+    dilute, dense = (value(theory(latgas, rules, "16", f"model.f={f}"), "occupation")
+                     for f in (0, 0.8))
+    assert dilute == pytest.approx(dense, abs=1e-9)
+
+
+def test_a_very_slow_reaction_is_not_taken_for_none(latgas):
+    rules = reacting_line(latgas, "A <-> none = 2e-11, 1e-11")
+    density = max(np.roots([1 / 27, 0, 2, -1]).real)
+    assert value(theory(latgas, rules, "16"), "occupation", method="boltzmann") == pytest.approx(
+        density / 3, abs=1e-4)
+
+
+def test_an_undamped_cycle_has_no_steady_state(latgas):
+    rules = reacting_line(latgas, "A[0] <-> A[3] = 1\nA[1] <-> A[2] = 1")
+    assert {row["status"] for row in select(theory(latgas, rules, "16"), method="bbgky")} == {
+        "unconverged"}

@@ -77,6 +77,15 @@ def test_the_fixed_points_of_schloegls_gas(latgas):
             np.log1p(r * rate.deriv()(roots[0]) / 4), rel=1e-6)
 
 
+@pytest.mark.parametrize("order", [2, 3, 4])
+def test_a_multiple_root_is_one_fixed_point(latgas, order):
+    rules = latgas.write("join.rules", TWO + "[parameters]\nf = 0.3\n[reactions]\n"
+                         f"{order} A -> B = 0.001\n" + SHUFFLE)
+    point, = model(latgas, rules)["fixed_points"]
+    assert point["reached"]
+    assert point["densities"] == pytest.approx({"A": 0, "B": 1.2 + 1.2 / order}, abs=0.01)
+
+
 def test_the_rate_equation_is_that_of_mass_action(latgas):
     rules = latgas.write("a.rules", TWO + "[reactions]\n2A + B -> A = 0.001\nB -> none = 0.05\n")
     assert model(latgas, rules)["rate_equation"].splitlines() == [

@@ -115,11 +115,24 @@ SWITCH = rule_text("square", dict.fromkeys("AB", VELOCITIES["square"]), [
     *(f"A[4] + B[{n}] -> A[4] + B[{n + 1}] = 0.02" for n in range(4)),
     *(f"A[0] + B[{n + 1}] -> A[0] + B[{n}] = 0.02" for n in range(4))], 0.4)
 
+# B would thrive on A, but its first particle is long in coming.
+INVADED = rule_text("line", dict.fromkeys("AB", VELOCITIES["line"]), [
+    "none <-> A = 0.05", "A + B -> 2 B = 0.05", "B -> none = 0.01", "none -> B = 1e-11"],
+    0.3) + "[occupations]\nA = f\nB = 0\n"
+
+# Particles at rest come and go in pairs, so a site keeps its parity until a lone one decays.
+PAIRS = rule_text("line", {"A": ["0"] * 3}, ["2 A <-> none = 0.02", "A -> none = 1e-9"], 0.1)
+
 
 @pytest.mark.parametrize("rules, size, keys, cause", [
     (births_and_deaths("square", {"A": (1e-5, 3e-5)}), 32, dict(warmup=100), "drifts"),
     (births_and_deaths("square", {"A": (1e-9, 3e-9)}), 16, dict(warmup=100), "may still drift"),
     (one_species(["2 A -> none = 0.01"], 0.3), 64, dict(warmup=100, steps=400), "drifts"),
+    *((births_and_deaths("square", {"A": (rate, 3 * rate)}), 16, dict(warmup=100),
+       "may still drift") for rate in (1e-11, 1e-15)),
+    (PAIRS, 256, dict(warmup=1000), "may still drift"),
+    (INVADED, 64, {}, "waits for a rare event"),
+    (one_species(["A -> 2 A = 0.1", "A -> none = 0.005"], 0.05), 3, dict(replicas=64), "dies out"),
     (BLINKING, 16, {}, "oscillates"),
     (SWITCH, 17, dict(warmup=2000, steps=8000), "oscillates"),
     (schloegl(0.3, 1.2, 1.2, 0.25), 16, dict(replicas=64), "different states"),
@@ -127,8 +140,8 @@ SWITCH = rule_text("square", dict.fromkeys("AB", VELOCITIES["square"]), [
     (one_species(["A -> 2 A = 0.02", "A -> none = 0.03"], 0.3), 16, {}, "dies out"),
     (one_species(["A -> 2 A = 0.036", "A -> none = 0.03", "2 A -> A = 0.02"], 0.3), 9,
      dict(warmup=500, steps=500), "dies out")],
-    ids=["slow", "frozen", "annihilating", "blinking", "cycling", "crossing", "bistable",
-         "extinct", "dying"])
+    ids=["slow", "frozen", "annihilating", "slower", "slowest", "parity", "invaded", "never begun",
+         "blinking", "cycling", "crossing", "bistable", "extinct", "dying"])
 def test_a_gas_without_a_steady_state_is_not_ok_and_says_why(latgas, rules, size, keys, cause):
     done = latgas("run", deck(latgas, rules, size, **{"replicas": 16, **keys}), "-o", "out")
     rows = results.load(latgas.folder / "out").select(method="steady")

@@ -160,16 +160,31 @@ static bool find_stability(const lg_gas *gas, lg_fixed_point *point) {
   return !self.failed;
 }
 
-/* The index of the point with these occupations, or -1. A double root is found to only half the
- * digits. */
-static int index_of(const lg_gas *gas, const lg_kinetics *kinetics, const double *occupation) {
-  for (int p = 0; p < kinetics->count; p++) {
-    int i = 0;
-    while (i < gas->bits &&
-           fabs(kinetics->point[p].occupation[i] - occupation[i]) < 1e-9 + 1e-5 * occupation[i])
-      i++;
-    if (i == gas->bits) return p;
+static double residual(const lg_gas *gas, const double *occupation) {
+  double change[LG_MAX_BITS];
+  lg_mean_change(gas, LG_WHOLE_RULE, occupation, change);
+  return sqrt(lg_dot(gas->bits, change, change));
+}
+
+/* A root of the multiplicity m, as 2 A -> B has, is found to only 1/m of the digits. So two points
+ * that are near are the same root if the rate equation is as well at rest midway between them. */
+static bool is_same_point(const lg_gas *gas, const double *one, const double *other) {
+  double middle[LG_MAX_BITS], largest = 0;
+  bool equal = true;
+  for (int i = 0; i < gas->bits; i++) {
+    if (fabs(one[i] - other[i]) > 0.01) return false;
+    equal = equal && fabs(one[i] - other[i]) < 1e-9 + 1e-5 * one[i];
+    middle[i] = (one[i] + other[i]) / 2;
+    largest = fmax(largest, middle[i]);
   }
+  return equal ||
+         residual(gas, middle) <= residual(gas, one) + residual(gas, other) + 1e-15 * largest;
+}
+
+/* The index of the point with these occupations, or -1. */
+static int index_of(const lg_gas *gas, const lg_kinetics *kinetics, const double *occupation) {
+  for (int p = 0; p < kinetics->count; p++)
+    if (is_same_point(gas, occupation, kinetics->point[p].occupation)) return p;
   return -1;
 }
 

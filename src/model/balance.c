@@ -16,6 +16,12 @@ static const double ROUNDING = 1e-12;
 /* The same for the probability of a state after a collision, relative to its size. */
 static const double DRIFT = 1e-9;
 
+/* A reaction changes a probability by no more than its rate, however far the gas is from its steady
+ * state. So below a rate of 1e-3 the bounds on a drift shrink by this factor. */
+static double slowness(const lg_gas *gas) {
+  return fmin(1, 1e3 * lg_slowest_rate(gas));
+}
+
 static double inflow(const lg_gas *gas, int out) {
   double sum = 0;
   for (int in = 0; in < gas->states; in++) sum += gas->order[0][in * gas->states + out];
@@ -24,8 +30,9 @@ static double inflow(const lg_gas *gas, int out) {
 
 /* The first state of a narrow gas into which the probabilities do not add up to one, or -1. */
 static int unbalanced_state(const lg_gas *gas) {
+  const double rounding = fmin(ROUNDING, lg_slowest_rate(gas) / 100);
   for (int out = 0; out < gas->states; out++)
-    if (fabs(inflow(gas, out) - 1) > ROUNDING) return out;
+    if (fabs(inflow(gas, out) - 1) > rounding) return out;
   return -1;
 }
 
@@ -94,8 +101,9 @@ static lg_status find_drifting_state(const lg_gas *gas, lg_rule_part part, const
     lg_stage_push(&gas->stage[s], part, before, after);
   }
   lg_state_probabilities(gas->bits, occupation, before);
+  const double drift = DRIFT * slowness(gas);
   *state = 0;
-  while (*state < gas->states && fabs(after[*state] - before[*state]) <= DRIFT * before[*state])
+  while (*state < gas->states && fabs(after[*state] - before[*state]) <= drift * before[*state])
     ++*state;
   if (*state == gas->states) *state = -1;
   lg_pool_free(&scratch);
@@ -103,12 +111,13 @@ static lg_status find_drifting_state(const lg_gas *gas, lg_rule_part part, const
 }
 
 static bool keeps_moments(const lg_gas *gas, lg_rule_part part, const double *f, double *scratch) {
+  const double slow = slowness(gas);
   lg_moments change;
   lg_moment_changes(gas, part, f, scratch, &change);
   for (int i = 0; i < gas->bits; i++) {
-    if (fabs(change.mean[i]) > DRIFT * f[i] * (1 - f[i]) + ROUNDING * f[i]) return false;
+    if (fabs(change.mean[i]) > slow * (DRIFT * f[i] * (1 - f[i]) + ROUNDING * f[i])) return false;
     for (int j = 0; j < i && scratch; j++)
-      if (fabs(change.pair[i][j]) > DRIFT * f[i] * f[j]) return false;
+      if (fabs(change.pair[i][j]) > slow * DRIFT * f[i] * f[j]) return false;
   }
   return true;
 }
@@ -137,8 +146,8 @@ static lg_status keeps_independent(const lg_gas *gas, lg_rule_part part, bool ba
 /* Semi-detailed balance means that all states stay equally likely, as they are at f = 1/2. */
 static lg_status find_kinds_of_balance(lg_gas *gas, lg_error *err) {
   if (gas->transition) {
-    gas->detailed_balance = table_is_reversible(gas);
     gas->semi_detailed_balance = unbalanced_state(gas) < 0;
+    gas->detailed_balance = gas->semi_detailed_balance && table_is_reversible(gas);
     return LG_OK;
   }
   gas->detailed_balance = gas->stage_count == 1 && stage_is_reversible(gas->stage);

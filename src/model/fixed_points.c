@@ -23,6 +23,22 @@ bool lg_gas_is_reactive(const lg_gas *gas) {
   return gas->invariants.count == 0 || lg_gas_stage(gas, LG_STAGE_REACTIONS);
 }
 
+double lg_slowest_rate(const lg_gas *gas) {
+  double slowest = 1;
+  for (int s = 0; s < gas->stage_count && lg_gas_is_reactive(gas); s++) {
+    const lg_rule_stage *stage = &gas->stage[s];
+    for (int r = 0; r < stage->reaction_count; r++)
+      if (stage->reaction[r].rate[LG_WHOLE_RULE] > 0)
+        slowest = fmin(slowest, stage->reaction[r].rate[LG_WHOLE_RULE]);
+    for (int k = 0; k < stage->transition_count; k++) {
+      const lg_transition *t = &stage->transition[k];
+      if (t->in != t->out && t->probability[LG_WHOLE_RULE] > 0)
+        slowest = fmin(slowest, t->probability[LG_WHOLE_RULE]);
+    }
+  }
+  return slowest;
+}
+
 bool lg_gas_relaxes_plainly(const lg_gas *gas) {
   return gas->transition && gas->stage_count == 1 && gas->stage[0].kind == LG_STAGE_LISTED &&
          gas->invariants.count > 0;
@@ -142,17 +158,29 @@ static bool is_stable(rate_equation *self, const double *occupation) {
   return lg_growth_rate(n, self->jacobian) < 1e-12;
 }
 
+/* Whether the occupations are back where they were, although a step changes them. Implicit steps
+ * would damp such a cycle, which a rule without any randomness in its numbers can make. */
+static bool has_returned(int bits, const double *earlier, const double *now, const double *change) {
+  double distance = 0;
+  for (int i = 0; i < bits; i++) distance += fabs(now[i] - earlier[i]);
+  return distance < 1e-13 && lg_dot(bits, change, change) > 1e-12;
+}
+
 bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation) {
   rate_equation self = {.gas = gas, .part = part};
   int n = gas->bits;
   double rounding =
       lg_rule_is_dear(gas) ? 1e-12 : 1e-15; /* a sum over millions of states has more */
+  double halfway[LG_MAX_BITS];
+  bool cycles = false;
   for (int step = 0; step < PLAIN_STEPS; step++) {
+    if (step == PLAIN_STEPS / 2) memcpy(halfway, occupation, (size_t)n * sizeof *halfway);
     lg_mean_change(gas, part, occupation, self.change);
     if (relative_size(n, self.change, occupation, 1e-300) < rounding) return true;
     move(n, self.change, occupation);
+    if (step >= PLAIN_STEPS / 2 && has_returned(n, halfway, occupation, self.change)) cycles = true;
   }
-  if (lg_rule_is_dear(gas)) return lg_nearest_fixed_point(gas, part, occupation);
+  if (lg_rule_is_dear(gas)) return lg_nearest_fixed_point(gas, part, occupation) && !cycles;
   /* A stride of 1e13 steps outlasts any run, so the occupations have then come to rest. */
   double stride = 2, time = 0, mean[LG_MAX_BITS] = {0};
   for (int count = 0; count < STRIDES && stride < 1e13; count++) {
@@ -162,7 +190,18 @@ bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occup
   }
   if (stride < 1e13) memcpy(occupation, mean, (size_t)n * sizeof *mean);
   memcpy(mean, occupation, (size_t)n * sizeof *mean);
-  if (lg_nearest_fixed_point(gas, part, occupation)) return is_stable(&self, occupation);
+  if (lg_nearest_fixed_point(gas, part, occupation)) return !cycles && is_stable(&self, occupation);
   memcpy(occupation, mean, (size_t)n * sizeof *mean);
-  return stride >= 1e13;
+  return !cycles && stride >= 1e13;
+}
+
+lg_stable_states lg_find_stable_states(const lg_gas *gas) {
+  double low[LG_MAX_BITS], high[LG_MAX_BITS];
+  for (int i = 0; i < gas->bits; i++) low[i] = 1 - (high[i] = 0.99);
+  if (gas->exact_invariants.count > 0 || !lg_follow_rate_equation(gas, LG_WHOLE_RULE, low) ||
+      !lg_follow_rate_equation(gas, LG_WHOLE_RULE, high))
+    return LG_STATES_UNKNOWN;
+  for (int i = 0; i < gas->bits; i++)
+    if (fabs(high[i] - low[i]) > 0.01) return LG_TWO_STABLE_STATES;
+  return LG_ONE_STABLE_STATE;
 }

@@ -8,6 +8,10 @@
 /* Whether the gas has reactions or conserves nothing. */
 bool lg_gas_is_reactive(const lg_gas *gas);
 
+/* Of such a gas: the least rate of a reaction, or probability of a listed collision, that is not 0.
+ * It is 1 for any other gas. */
+double lg_slowest_rate(const lg_gas *gas);
+
 /* Whether it is a narrow gas of listed collisions alone that conserves something. Such a gas
  * relaxes from the Fermi-Dirac occupations of its densities, in steps that stored runs depend on.
  */
@@ -20,6 +24,11 @@ bool lg_rule_is_dear(const lg_gas *gas);
 /* Replaces the occupations by the fixed point that they reach. False if they reach none: they are
  * then the unstable fixed point that they circle, or else their mean over time. */
 bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation);
+
+/* Whether the whole rule surely leads a nearly empty gas and a nearly full one to the same fixed
+ * point, or surely to two. Nothing is known if it conserves something or reaches none. */
+typedef enum { LG_STATES_UNKNOWN, LG_ONE_STABLE_STATE, LG_TWO_STABLE_STATES } lg_stable_states;
+lg_stable_states lg_find_stable_states(const lg_gas *gas);
 
 /* Newton's method at fixed densities, which finds unstable fixed points too. False if it fails. */
 bool lg_nearest_fixed_point(const lg_gas *gas, lg_rule_part part, double *occupation);

@@ -138,6 +138,10 @@ lg_status lg_parse_reaction(lg_rule_parser *p, const lg_ini_entry *entry) {
   char *left, *rates;
   LG_PRINT(&p->rules->pool, left, p->err, "%s", entry->key);
   char *arrow = strstr(left, "->");
+  if (!arrow && entry->value && *entry->value == '>')
+    return LG_REFUSE_AT(
+        p->err, entry->origin,
+        "write the arrow of a reaction as '->' or '<->'; '=' comes before its rate");
   if (!arrow || strstr(arrow + 2, "->") || !entry->value || !*entry->value)
     return LG_REFUSE_AT(p->err, entry->origin, "'%.60s' is not 'reactants -> products = rate'",
                         entry->key);

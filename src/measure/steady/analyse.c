@@ -30,14 +30,6 @@ typedef struct {
   double variance[LG_MAX_FIELDS]; /* at a site, for independent bits */
 } analysis;
 
-static double mean_over_field(const lg_steady *steady, int field, const double *occupation) {
-  const int bits = __builtin_popcount((unsigned)steady->field_bits[field]);
-  double mean = 0;
-  for (int i = 0; i < steady->gas->bits; i++)
-    mean += steady->probe[field].weight[i] * occupation[i] / bits;
-  return mean;
-}
-
 /* What is left of a uniform disturbance when the measurement begins. */
 static double share_left(const analysis *work) {
   return work->settling.time > 0 ? exp(-work->begin / work->settling.time) : 0;
@@ -91,10 +83,11 @@ static lg_status add_boltzmann_row(const analysis *work, lg_subject subject, int
   const lg_boxes *sizes = &work->experiment->deck->size;
   if (sizes->count > 0 && !lg_same_box(steady->box, sizes->item[0])) return LG_OK;
   lg_verdict verdict = {0};
-  if (!steady->relaxation.settles) lg_doubt(&verdict, "The rate equation oscillates.");
+  if (!steady->relaxation.settles)
+    lg_doubt(&verdict, "The rate equation oscillates, or rests at an unstable fixed point.");
   subject.method = "boltzmann";
   subject.size = LG_INFINITE_BOX;
-  lg_estimate occupation = {mean_over_field(steady, field, steady->relaxation.occupation), 0};
+  lg_estimate occupation = {lg_mean_over_field(steady, field, steady->relaxation.occupation), 0};
   return lg_add_estimate(work->evaluation, subject, "occupation", occupation, &verdict, err);
 }
 
@@ -110,8 +103,8 @@ static lg_status report_mode(analysis *work, int m, lg_error *err) {
       SLOW_WAVES * excess * lg_unrelaxed_share(&steady->relaxation, steady->box, work->begin);
   if (a == b) {
     double value = work->estimates.value[a];
-    double way = fabs(value - mean_over_field(steady, a, steady->gas->start));
-    double shift = fabs(value - mean_over_field(steady, a, steady->relaxation.occupation));
+    double way = fabs(value - lg_mean_over_field(steady, a, steady->gas->start));
+    double shift = fabs(value - lg_mean_over_field(steady, a, steady->relaxation.occupation));
     LG_TRY(report(work, (lg_measured){subject, "occupation", .targeted = true}, a,
                   way * share_left(work) + fmin(shift, by_waves), err));
   }

@@ -122,6 +122,14 @@ void lg_steady_occupations(const lg_steady *steady, const lg_evaluation *evaluat
   }
 }
 
+double lg_mean_over_field(const lg_steady *steady, int field, const double *occupation) {
+  const int bits = __builtin_popcount((unsigned)steady->field_bits[field]);
+  double mean = 0;
+  for (int i = 0; i < steady->gas->bits; i++)
+    mean += steady->probe[field].weight[i] * occupation[i] / bits;
+  return mean;
+}
+
 double lg_independent_variance(int bits, const double *f, const int32_t *weight) {
   double variance = 0;
   for (int i = 0; i < bits; i++) variance += weight[i] * weight[i] * f[i] * (1 - f[i]);

@@ -26,6 +26,9 @@ lg_status lg_steady_contrast(lg_pool *pool, const lg_steady *steady,
 /* The measured occupation of each bit in the second half of the period. */
 void lg_steady_occupations(const lg_steady *steady, const lg_evaluation *evaluation, double *f);
 
+/* The mean of the occupations of a field's bits. */
+double lg_mean_over_field(const lg_steady *steady, int field, const double *occupation);
+
 /* The variance of sum_i weight[i] n_i at one site, if the bits were independent. */
 double lg_independent_variance(int bits, const double *f, const int32_t *weight);
 

@@ -108,6 +108,19 @@ static int absorbed_fields(const lg_steady *steady, int fields, const bool *full
   return fields;
 }
 
+/* Whether a field that starts empty or full does so by chance, and is no part of an invariant. */
+static bool may_fail_to_start(const lg_steady *steady, int field) {
+  const lg_gas *gas = steady->gas;
+  bool random = false;
+  for (int i = 0; i < gas->bits; i++) {
+    if (!(steady->field_bits[field] >> i & 1)) continue;
+    random = random || (gas->start[i] > 0 && gas->start[i] < 1);
+    for (int k = 0; k < gas->exact_invariants.count; k++)
+      if (gas->exact_invariants.weight[k][i] != 0) return false;
+  }
+  return random;
+}
+
 /* A field has died out if its particles, or its holes, have vanished and cannot come back. */
 static void add_last_step(const stretch *now, int64_t replica) {
   const lg_steady *steady = now->steady;
@@ -125,7 +138,7 @@ static void add_last_step(const stretch *now, int64_t replica) {
     full[f] =
         total == lg_box_sites(steady->box) * __builtin_popcount((unsigned)steady->field_bits[f]);
     extreme |= (total == 0 || full[f]) << f;
-    changed |= (total != memory_of(now, replica)[f]) << f;
+    changed |= (total != memory_of(now, replica)[f] || may_fail_to_start(steady, f)) << f;
   }
   int extinct = extreme & changed ? absorbed_fields(steady, extreme, full) & changed : 0;
   for (int f = 0; f < steady->fields; f++)

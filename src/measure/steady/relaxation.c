@@ -12,6 +12,9 @@
 /* A complex matrix A + iB is kept as the real one ((A, -B), (B, A)). */
 enum { SIZE = 2 * LG_MAX_BITS };
 
+/* The outcomes of all states of a gas with more bits take too long to list. */
+enum { JOINT_GAS_BITS = 12 };
+
 /* After so many squarings, rounding has moved an eigenvalue of 1 by about 1e-6. A difference of
  * VISIBLE is well above that. */
 enum { SQUARINGS = 32 };
@@ -39,13 +42,12 @@ static double slowest_time(int size, double *power) {
 }
 
 static double time_at(const lg_gas *gas, const double *jacobian, int axis, double k) {
-  const int bits = gas->bits, size = k == 0 ? bits : 2 * bits;
+  const int bits = gas->bits, size = 2 * bits;
   double step[SIZE * SIZE] = {0};
   for (int i = 0; i < bits; i++)
     for (int j = 0; j < bits; j++) {
       double collided = (i == j) + jacobian[i * bits + j], phase = k * gas->step[i][axis];
       step[i * size + j] = collided * cos(phase);
-      if (k == 0) continue;
       step[(bits + i) * size + bits + j] = collided * cos(phase);
       step[i * size + bits + j] = collided * sin(phase);
       step[(bits + i) * size + j] = -collided * sin(phase);
@@ -53,15 +55,55 @@ static double time_at(const lg_gas *gas, const double *jacobian, int axis, doubl
   return slowest_time(size, step);
 }
 
-static bool is_bistable(const lg_gas *gas) {
-  double low[LG_MAX_BITS], high[LG_MAX_BITS];
-  for (int i = 0; i < gas->bits; i++) low[i] = 1 - (high[i] = 0.99);
-  if (gas->exact_invariants.count > 0 || !lg_follow_rate_equation(gas, LG_WHOLE_RULE, low) ||
-      !lg_follow_rate_equation(gas, LG_WHOLE_RULE, high))
-    return false;
-  for (int i = 0; i < gas->bits; i++)
-    if (fabs(high[i] - low[i]) > 0.01) return true;
-  return false;
+/* Squaring cannot tell a rate below about 1e-13 from a conservation law. The trace of its last
+ * power counts the modes that have not decayed, and any beyond the invariants are put down to that
+ * rate. */
+static double uniform_time(const lg_gas *gas, const double *jacobian) {
+  const int bits = gas->bits;
+  double power[SIZE * SIZE], lasting = 0;
+  for (int k = 0; k < bits * bits; k++) power[k] = (k / bits == k % bits) + jacobian[k];
+  double time = slowest_time(bits, power), rate = lg_slowest_rate(gas);
+  for (int i = 0; i < bits; i++) lasting += power[i * bits + i];
+  return rate < 1e-12 && lasting > gas->exact_invariants.count + 0.5 ? fmax(time, 1 / rate) : time;
+}
+
+typedef struct {
+  int set;
+  double weight, *row;
+} chain_row;
+
+static void add_outcome(void *context, int out, double probability) {
+  const chain_row *self = context;
+  self->row[lg_bits_gather(out, self->set)] += self->weight * probability;
+}
+
+/* Bits of one velocity stay together, so a function of several of them can be slow although each
+ * bit is fast: the parity of particles at rest that come and go in pairs, for one. This is the
+ * slowest time of the Markov chain of their states, among other bits that are independent. */
+static double joint_time(const lg_gas *gas, int set, const double *occupation) {
+  const int states = 1 << __builtin_popcount((unsigned)set);
+  double chain[SIZE * SIZE] = {0}, others[LG_MAX_BITS];
+  for (int i = 0; i < gas->bits; i++) others[i] = set >> i & 1 ? 0 : occupation[i];
+  for (int in = 0; in < gas->states; in++) {
+    chain_row row = {set, lg_state_probability(gas->bits, others, in & ~set),
+                     chain + states * lg_bits_gather(in, set)};
+    if (row.weight > 0) lg_gas_outcomes(gas, LG_WHOLE_RULE, in, add_outcome, &row);
+  }
+  return slowest_time(states, chain);
+}
+
+static double slowest_joint_time(const lg_gas *gas, const double *occupation) {
+  double time = 0;
+  for (int first = 0, seen = 0; first < gas->bits && gas->bits <= JOINT_GAS_BITS; first++) {
+    if (seen >> first & 1) continue;
+    int set = 0;
+    for (int i = first; i < gas->bits; i++)
+      set |= (memcmp(gas->step[i], gas->step[first], sizeof gas->step[i]) == 0) << i;
+    seen |= set;
+    int count = __builtin_popcount((unsigned)set);
+    if (count > 1 && 1 << count <= SIZE) time = fmax(time, joint_time(gas, set, occupation));
+  }
+  return time;
 }
 
 lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
@@ -75,10 +117,11 @@ lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
     memcpy(relaxation.occupation, gas->start, sizeof relaxation.occupation);
     relaxation.settles = lg_follow_rate_equation(gas, LG_WHOLE_RULE, relaxation.occupation);
   }
-  relaxation.bistable = is_bistable(gas);
+  relaxation.bistable = lg_find_stable_states(gas) == LG_TWO_STABLE_STATES;
   double jacobian[LG_MAX_BITS * LG_MAX_BITS];
   lg_mean_jacobian(gas, LG_WHOLE_RULE, relaxation.occupation, jacobian);
-  relaxation.time = time_at(gas, jacobian, 0, 0);
+  relaxation.time =
+      fmax(uniform_time(gas, jacobian), slowest_joint_time(gas, relaxation.occupation));
   for (int axis = 0; axis < gas->dimensions; axis++) {
     if (box.side[axis] == 1) continue;
     double time = time_at(gas, jacobian, axis, 2 * M_PI / (double)box.side[axis]);

@@ -79,6 +79,31 @@ static void judge_warmup(const lg_steady *steady, const lg_signal_findings *find
            power_of_two_above(fmax(12 * settling->time, unexpected ? 4 * begin : 0)));
 }
 
+/* A species that the rate equation fills the box with may still wait for a rare first particle.
+ * Until that comes, all the others seem steady. The same holds for the first hole. */
+static lg_status judge_missing_species(lg_pool *pool, const lg_steady *steady,
+                                       const lg_evaluation *evaluation, lg_verdict *verdict,
+                                       bool *missing, lg_error *err) {
+  const double MANY = 16;
+  const double sites = (double)lg_box_sites(steady->box) * (double)evaluation->replicas;
+  lg_steady_estimates found;
+  LG_TRY(lg_steady_estimate(pool, steady, evaluation, LG_QUARTERS / 2, LG_QUARTERS, &found, err));
+  for (int f = steady->fields - 1; f >= 0; f--) {
+    double expected = lg_mean_over_field(steady, f, steady->relaxation.occupation);
+    bool holes = found.value[f] > 0.5;
+    double seen = holes ? 1 - found.value[f] : found.value[f];
+    double wanted = holes ? 1 - expected : expected;
+    if (wanted * sites < MANY || MANY * seen > wanted || seen > 4 * found.error[f]) continue;
+    lg_doubt(verdict,
+             "The gas waits for a rare event: %s stays at %s, where the rate equation leads to the "
+             "occupation %.2g. Start nearer to that.",
+             steady->signal[f].name, holes ? "its largest" : "zero", expected);
+    *missing = true;
+    break;
+  }
+  return LG_OK;
+}
+
 lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
                                 const lg_evaluation *evaluation, lg_settling *settling,
                                 lg_error *err) {
@@ -110,6 +135,9 @@ lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
   for (int k = 0; k < count; k++)
     settling->trend[k] =
         2 * lg_at_least(contrast(&all, settling->first_quarter > 0 ? LAST_STEP : SLOPE, k), 2);
+  if (!findings.no_steady_state && drifting < 0)
+    LG_TRY(judge_missing_species(pool, steady, evaluation, &settling->verdict,
+                                 &findings.no_steady_state, err));
   if (findings.no_steady_state) return LG_OK;
   if (drifting >= 0)
     judge_drift(steady, &all, drifting, settling);

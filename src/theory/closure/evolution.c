@@ -17,6 +17,7 @@ enum { RAN_AWAY, SETTLED, HEAD };
 
 typedef struct {
   const lg_closure_grid *grid;
+  const double *start;
   int count;              /* of wave vectors that differ */
   double *weight;         /* of each */
   double complex *phases; /* [wave vector][bit] */
@@ -38,7 +39,7 @@ static lg_status take_step(void *context, int64_t step, double *numbers, bool *d
   int n = gas->bits, moments = lg_site_moment_count(gas);
   double *now = numbers + HEAD, *earlier = now + moments;
   double complex *covariance = (double complex *)(earlier + moments), half[LG_MATRIX];
-  if (step == 0) memcpy(now, gas->start, (size_t)n * sizeof *now);
+  if (step == 0) memcpy(now, self->start, (size_t)n * sizeof *now);
   lg_site_moments site = {0}, next = {0};
   lg_site_collision collision;
   memcpy(site.of, now, (size_t)moments * sizeof *now);
@@ -77,13 +78,13 @@ static lg_status list_wave_vectors(lg_pool *pool, evolution *self, lg_error *err
   return LG_OK;
 }
 
-lg_status lg_follow_closure(const lg_closure_grid *grid, lg_passes *passes, lg_closure_state *state,
-                            bool *settled, lg_error *err) {
+lg_status lg_follow_closure(const lg_closure_grid *grid, const double *start, lg_passes *passes,
+                            lg_closure_state *state, bool *settled, lg_error *err) {
   const lg_gas *gas = grid->gas;
   int n = gas->bits, moments = lg_site_moment_count(gas);
   *state = (lg_closure_state){.fate = LG_CLOSURE_STEADY};
   *settled = false;
-  memcpy(state->site.of, gas->start, (size_t)n * sizeof *gas->start);
+  memcpy(state->site.of, start, (size_t)n * sizeof *start);
   double seconds = lg_collide_site_seconds(gas) + 3 * lg_complex_product_seconds(n) *
                                                       lg_box_volume(grid->box) /
                                                       grid->zone.symmetries.count;
@@ -91,7 +92,7 @@ lg_status lg_follow_closure(const lg_closure_grid *grid, lg_passes *passes, lg_c
   if (grid->infinite || checks < 2) return LG_OK;
 
   lg_pool pool = {0};
-  evolution self = {.grid = grid};
+  evolution self = {.grid = grid, .start = start};
   const double *numbers;
   lg_status status = list_wave_vectors(&pool, &self, err);
   lg_pass pass = {checks * STEPS_BETWEEN_CHECKS, HEAD + 2 * moments + 2 * self.count * n * n,

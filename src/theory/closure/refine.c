@@ -145,8 +145,8 @@ const char *lg_closure_advice(lg_closure_fate fate) {
           "bound. "
           "The gas is near an instability; measure it with method = steady, or slow its reactions",
       [LG_CLOSURE_UNSTABLE] =
-          "the closure runs away, since waves grow about the uniform state; `latgas model` gives "
-          "their wavelength. Measure the pattern with method = steady",
+          "the closure runs away, since waves grow about the uniform state, or do not decay; "
+          "`latgas model` gives their rates. Measure the gas with method = steady",
       [LG_CLOSURE_OSCILLATES] =
           "the rate equation reaches no fixed point from this start, so there "
           "is no steady state; `latgas model` shows its fixed points"};

@@ -218,7 +218,15 @@ lg_status lg_find_steady_state(const lg_closure_grid *grid, lg_passes *passes,
                                lg_closure_state *state, lg_error *err) {
   const lg_gas *gas = grid->gas;
   bool settled;
-  LG_TRY(lg_follow_closure(grid, passes, state, &settled, err));
+  LG_TRY(lg_follow_closure(grid, gas->start, passes, state, &settled, err));
+  /* A gas that grows from a few particles can run away on its way to a state that is sound. With
+   * only one stable state that way does not matter, and Boltzmann's state is the better start. */
+  if (state->fate == LG_CLOSURE_RUNS_AWAY && lg_find_stable_states(gas) == LG_ONE_STABLE_STATE) {
+    double start[LG_MAX_BITS];
+    memcpy(start, gas->start, sizeof start);
+    if (lg_follow_rate_equation(gas, LG_WHOLE_RULE, start))
+      LG_TRY(lg_follow_closure(grid, start, passes, state, &settled, err));
+  }
   if (settled) return iterate(grid, passes, state, err);
   bool ran_away = state->fate == LG_CLOSURE_RUNS_AWAY;
   lg_site_moments boltzmann = {0};

@@ -24,10 +24,11 @@ lg_status lg_find_steady_state(const lg_closure_grid *grid, lg_passes *passes,
 /* Roughly what that takes. */
 double lg_steady_state_seconds(const lg_closure_grid *grid);
 
-/* Its first part. In a small box this steps the closure in time from independent bits, until it has
- * nearly `settled`, runs away, or has used about a second. Otherwise it gives the start. */
-lg_status lg_follow_closure(const lg_closure_grid *grid, lg_passes *passes, lg_closure_state *state,
-                            bool *settled, lg_error *err);
+/* Its first part. In a small box this steps the closure in time from independent bits with the
+ * occupations `start`, until it has nearly `settled`, runs away, or has used about a second.
+ * Otherwise it gives the start. */
+lg_status lg_follow_closure(const lg_closure_grid *grid, const double *start, lg_passes *passes,
+                            lg_closure_state *state, bool *settled, lg_error *err);
 
 /* What the means lack of a fixed point at the site's covariances, to first order: Newton's step at
  * fixed densities. False if J is singular. */
