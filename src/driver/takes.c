@@ -16,7 +16,8 @@ static const struct {
              {"no-balance", "a rule without semi-detailed balance", ""},
              {"nothing-conserved", "a rule that conserves nothing", ""},
              {"constant-bits", "a gas with a bit that is always empty or always full",
-              ", since there is nothing to measure; keep every occupation between 0 and 1"}};
+              ", since there is nothing to measure; keep every occupation between 0 and 1, "
+              "and for a reacting gas those of the fixed point that it reaches"}};
 
 const char *lg_takes_word(int bit) {
   return bit < LG_COUNT(KINDS) ? KINDS[bit].word : NULL;
