@@ -207,9 +207,22 @@ def test_disks_and_spheres_come_from_tables(latgas):
         assert np.array_equal(mask("3d6p", {"size": "20x16x12"}, spheres=spheres), wanted)
 
 
+def test_stacks_and_bytes_that_could_be_read_two_ways_are_not_read_in_silence(latgas):
+    grey = np.where(np.stack([grains(32, 20)] * 4), 0, 255).astype(np.uint8)
+    for note, status, words in [('SizeZ="2" SizeC="2"', 2, "several channels"),
+                                ('PhysicalSizeX="1" PhysicalSizeZ="4"', 0, "4 times as long")]:
+        stack = pictures.tiled_tiff(grey, description=f"<OME><Pixels {note}/></OME>")
+        (latgas.folder / "a.tif").write_bytes(stack)
+        assert words in flow(latgas, "walls.image=a.tif", gas="3d6p", status=status)
+    (grey.astype("<u2") * 257).tofile(latgas.folder / "a.raw")
+    assert "half as many of 16 bits" in flow(latgas, "walls.image=a.raw", "lattice.size=64x20x4",
+                                             "walls.join=mirror", gas="3d6p")
+
+
 def test_doubtful_obstacles_are_refused(latgas):
     for table, cause in [("1,16,14,6\n", "disks.csv:1: this row has 4 cells"),
                          ("x,y,z,r\n1,2,3,4\n", "no other axis"),
+                         ("0,1,2\n16,14,6\n", "numbers the columns"),
                          ("a,b,c\n16,14,6\n", "does not name the columns"),
                          ("x,y,r\n16,14,6\n44,,9\n", "disks.csv:3"), ("x,y,r\n", "names no disk"),
                          ("0.3,0.4,0.1\n0.6,0.7,0.15\n", "make no site solid")]:

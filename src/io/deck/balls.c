@@ -162,6 +162,15 @@ static lg_status read_table(ball_reader *self, const lg_reader *reader, const lg
   ball_columns columns;
   int width = 0;
   LG_TRY(find_columns(self, &csv, &row, &width, &columns, err));
+  /* pandas heads unnamed columns with their numbers, which would pass for a ball. */
+  bool numbering = width == 0 && row < csv.row + csv.count && row->count == self->axes + 1;
+  for (int k = 0; numbering && k < row->count; k++)
+    numbering = row->cell[k][0] == '0' + k && !row->cell[k][1];
+  if (numbering)
+    return LG_REFUSE_AT(
+        err, row->origin,
+        "this line numbers the columns; name them %s and radius, or write 0.0 if it is a %s",
+        self->numbers, self->noun);
   for (; row < csv.row + csv.count; row++) {
     if (width ? row->count > width : row->count != self->axes + 1)
       return LG_REFUSE_AT(

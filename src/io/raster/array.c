@@ -157,6 +157,12 @@ lg_status lg_read_raw(lg_raster *raster, lg_raw_sizes sizes, lg_error *err) {
       if (item > 1)
         LG_PRINT(&raster->pool, raster->remark, err,
                  "by its length it is read as little-endian whole numbers of %d bits", 8 * item);
+      if (item < 4 && 2 * sizes.size[sizes.count - 1].side[0] == size->side[0])
+        LG_PRINT(&raster->pool, raster->remark, err,
+                 "by its length it is read as %lld numbers of %d bits a row, though half as many "
+                 "of %d bits would fit too; "
+                 "with join = mirror, give the size of the file itself",
+                 (long long)size->side[0], 8 * item, 16 * item);
       LG_TRY(begin_array(raster, (array_file){.type = {'u', 8 * item, false}}, err));
       return compare_orders(raster, err);
     }

@@ -240,13 +240,29 @@ static lg_status take_kind(tiff_file *self, lg_error *err) {
   return LG_OK;
 }
 
-/* ImageJ describes its stacks in lines such as "images=500"; `otherwise` without such a line. */
-static double imagej_number(TIFF *tiff, const char *key, double otherwise) {
+/* ImageJ describes its stacks in lines such as images=500, and OME-TIFF in attributes such as
+ * SizeZ="500". This gives the number after the key, or `otherwise` without one. */
+static double described_number(TIFF *tiff, const char *key, double otherwise) {
   const char *text = NULL;
-  if (!TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text) || strncmp(text, "ImageJ", 6) != 0)
+  if (!TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text) ||
+      (strncmp(text, "ImageJ", 6) != 0 && !strstr(text, "<OME")))
     return otherwise;
   text = strstr(text, key);
   return text ? strtod(text + strlen(key), NULL) : otherwise;
+}
+
+static lg_status check_ome_stack(tiff_file *self, lg_error *err) {
+  TIFF *tiff = self->tiff;
+  LG_TRY(lg_raster_compare_sides(self->raster, described_number(tiff, " PhysicalSizeX=\"", 0),
+                                 described_number(tiff, " PhysicalSizeY=\"", 0),
+                                 described_number(tiff, " PhysicalSizeZ=\"", 0), err));
+  /* The channels of an RGB page count in SizeC too. */
+  int longer_axes = (described_number(tiff, " SizeC=\"", 1) > self->kind.channels) +
+                    (described_number(tiff, " SizeZ=\"", 1) > 1) +
+                    (described_number(tiff, " SizeT=\"", 1) > 1);
+  if (longer_axes <= 1) return LG_OK;
+  return LG_REFUSE(
+      err, "it is an OME-TIFF with several channels or times; save one channel at one time");
 }
 
 static lg_status find_pages(tiff_file *self, lg_error *err) {
@@ -259,14 +275,15 @@ static lg_status find_pages(tiff_file *self, lg_error *err) {
   float across = 0, down = 0; /* pixels in a unit of length */
   (void)TIFFGetField(self->tiff, TIFFTAG_XRESOLUTION, &across);
   (void)TIFFGetField(self->tiff, TIFFTAG_YRESOLUTION, &down);
-  double spacing = imagej_number(self->tiff, "\nspacing=", 0);
+  double spacing = described_number(self->tiff, "\nspacing=", 0);
   LG_TRY(lg_raster_compare_sides(raster, down, across, spacing * across * down, err));
-  double promised = imagej_number(self->tiff, "\nimages=", 0);
-  int longer_axes = (imagej_number(self->tiff, "\nchannels=", 1) > 1) +
-                    (imagej_number(self->tiff, "\nslices=", 1) > 1) +
-                    (imagej_number(self->tiff, "\nframes=", 1) > 1);
+  double promised = described_number(self->tiff, "\nimages=", 0);
+  int longer_axes = (described_number(self->tiff, "\nchannels=", 1) > 1) +
+                    (described_number(self->tiff, "\nslices=", 1) > 1) +
+                    (described_number(self->tiff, "\nframes=", 1) > 1);
   if (longer_axes > 1)
     return LG_REFUSE(err, "it is a hyperstack of ImageJ; save one channel at one time");
+  LG_TRY(check_ome_stack(self, err));
   int64_t depth = 0;
   for (bool more = true; more;) {
     uint32_t role = 0;
