@@ -269,6 +269,22 @@ def test_the_bits_of_a_snapshot_are_found_by_velocity_and_name(latgas):
     assert abs(means - start.mean(axis=0)).max() < 5 * 0.5 / 32
 
 
+def test_species_keep_their_names_whatever_their_order(latgas):
+    def gas(velocities, species):
+        return latgas.write("gas.rules", f"[gas]\nlattice = line\n[velocities]\n{velocities}\n"
+                            f"[species]\n{species}\n[collisions]\nshuffle = species\n")
+
+    four = "AL = -1\nAR = 1\nBL = -1\nBR = 1"
+    start = np.repeat([[0.1], [0.7]], 4096, axis=1)
+    measure = snapshot_of(latgas, start, model=gas(four, "A = AL AR\nB = BL BR"))
+    for velocities, species in [(four + "\nBZ = 0", "B = BL BR BZ\nA = AL AR"),
+                                ("b = -1\nc = 1\nd = -1\ne = 1", "A = d e\nB = b c")]:
+        with module.Simulation(model=gas(velocities, species), measure=measure) as box:
+            assert "".join(box.species) == "".join(line[0] for line in species.split("\n"))
+            found = [box.state[box.species[name]].sum(axis=0).mean() for name in "AB"]
+        assert found == pytest.approx([0.2, 1.4], abs=0.06)
+
+
 def test_equations_that_wait_to_be_asked_are_told_of_in_the_table(latgas):
     found = module.run(model="fchc", directory=latgas.folder,
                        measure={"method": "profile", "steps": 2000, "replicas": 1,

@@ -68,6 +68,7 @@ typedef struct {
   const char *species; /* NULL if it belongs to none */
   double velocity[3];  /* Cartesian */
   double occupation;   /* its mean in equilibrium */
+  int species_number;  /* its place under [species], from 0 */
 } lg_simulation_bit;
 
 /* Local. The names live as long as the simulation. */

@@ -22,7 +22,7 @@ class Box(ctypes.Structure):
 
 class Bit(ctypes.Structure):
     _fields_ = [("name", c_char_p), ("species", c_char_p), ("velocity", c_double * 3),
-                ("occupation", c_double)]
+                ("occupation", c_double), ("species_number", c_int)]
 
 
 HANDLE, MESSAGE = c_void_p, POINTER(Message)

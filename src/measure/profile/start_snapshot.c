@@ -1,6 +1,6 @@
 /* A start from a snapshot. It takes the most detailed fields that the file has and that fit the
- * gas: the occupation of each bit; else the conserved densities, in local equilibrium; else the
- * density of each species; else the density. */
+ * gas: the occupation of each bit; else the densities of several species, by their names; else the
+ * conserved densities, in local equilibrium; else the density. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -123,7 +123,8 @@ static lg_status from_conserved(reading *self, lg_error *err) {
 }
 
 /* The layer of the file's occupations for each bit of the gas: one with its step, and if possible
- * with its name. False if the file has other steps. A file that lists no bits has them in order. */
+ * with its name. False if the file has other steps, or if only a guess would tell which species a
+ * layer belongs to. A file that lists no bits has them in order. */
 static bool match_bits(const reading *self, int *layer) {
   const lg_gas *gas = self->gas;
   const char *entry[LG_MAX_BITS] = {0}, *rest = self->bits;
@@ -137,9 +138,12 @@ static bool match_bits(const reading *self, int *layer) {
       char wanted[LG_MAX_NAME + sizeof(lg_label)];
       lg_format(wanted, sizeof wanted, "%s:%d,%d,%d", by_name ? gas->bit_name[i] : "",
                 gas->step[i][0], gas->step[i][1], gas->step[i][2]);
-      for (int k = 0; k < gas->bits && layer[i] < 0; k++) {
+      bool unmatched = layer[i] < 0;
+      for (int k = 0; k < gas->bits && unmatched; k++) {
         const char *found = by_name || !entry[k] ? entry[k] : strchr(entry[k], ':');
         if (!found || strncmp(found, wanted, strlen(wanted)) != 0) continue;
+        if (layer[i] >= 0 && gas->species.count > 1) return false;
+        if (layer[i] >= 0) break;
         layer[i] = k;
         entry[k] = NULL;
       }
@@ -159,8 +163,11 @@ static lg_status read_occupations(reading *self, int *layer, lg_error *err) {
   if (self->same_lattice && shape.side[0] == (hsize_t)gas->bits && match_bits(self, layer))
     return read_layers(self, "occupation", 0, gas->bits, err);
   for (int i = 0; i < gas->bits; i++) layer[i] = i;
-  if (self->same_lattice && invariants > 1 && !lg_gas_stage(gas, LG_STAGE_REACTIONS) &&
-      has(self, conserved_name(invariants - 1).text) && !has(self, conserved_name(invariants).text))
+  /* Invariants are known only by their numbers, which differ from gas to gas. */
+  bool by_species = gas->species.count > 1 && has(self, species_name(gas, 0).text);
+  if (!by_species && self->same_lattice && invariants > 1 &&
+      !lg_gas_stage(gas, LG_STAGE_REACTIONS) && has(self, conserved_name(invariants - 1).text) &&
+      !has(self, conserved_name(invariants).text))
     return from_conserved(self, err);
   if (gas->species.count == 0 || !has(self, species_name(gas, 0).text))
     return share_out(self, "density", gas->states - 1, err);
