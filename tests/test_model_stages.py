@@ -181,3 +181,13 @@ def test_raw_outcomes_whose_order_of_bytes_is_in_doubt_are_refused(latgas):
     table[[1, 2]] = 2, 1
     table.astype(">u2").tofile(latgas.folder / "a.bin")
     assert "big-endian" in latgas("model", rules, status=2).stderr
+
+
+def test_a_fluid_with_mirrors_has_no_odd_viscosity_though_its_axes_differ(latgas):
+    steps = [(x, y, 2 * z) for x in (-1, 0, 1) for y in (-1, 0, 1) for z in (-1, 0, 1)
+             if x * x + y * y + z * z == 2]
+    bits = "".join(f"b{k} = {x}, {y}, {z}\n" for k, (x, y, z) in enumerate(steps))
+    gas = model(latgas, latgas.write("a.rules", f"[gas]\nlattice = cubic\n[velocities]\n{bits}"
+                                     "[collisions]\nshuffle = mass, momentum\n"))
+    modes = {entry["mode"] for entry in gas["transport"]}
+    assert "shear-axes-xz" in modes and not any(mode.startswith("odd") for mode in modes)

@@ -66,7 +66,11 @@ static shears find_shears(const lg_gas *gas, const lg_boltzmann *b, int plane) {
     s.axes.left[i] = cx * cy;
     s.axes.right[i] = cy * response.along[x][i];
     s.diagonal.left[i] = (cx * cx - cy * cy) / 2;
-    s.diagonal.right[i] = (cx + cy) * (response.along[x][i] - response.along[y][i]) / 2;
+    /* The strain stretches x and squeezes y. In a plane it is that of a wave along the diagonal,
+     * which is the same where the two momenta have equal variances. */
+    double by_x = response.along[x][i], by_y = response.along[y][i];
+    s.diagonal.right[i] =
+        (gas->dimensions == 3 ? cx * by_x - cy * by_y : (cx + cy) * (by_x - by_y)) / 2;
   }
   return s;
 }
