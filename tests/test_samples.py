@@ -125,6 +125,17 @@ def test_solid_picks_the_phase_or_the_labels(tmp_path):
         mask_of(tmp_path, "a.png", files["a.png"], solid=255)
 
 
+def test_slices_with_palettes_of_their_own_are_read_by_colour_alone(tmp_path):
+    solid = np.random.default_rng(6).random((2, 9, 12)) < 0.3
+    for z, palette in enumerate([[0, 0, 255, 255, 0, 0], [255, 0, 0, 0, 0, 255]]):
+        picture = Image.fromarray((solid[z] ^ bool(z)).astype(np.uint8), "P")
+        picture.putpalette(palette)
+        picture.save(tmp_path / f"slice{z}.png")
+    assert np.array_equal(mask("3d6p", image=str(tmp_path), solid="0xff0000"), solid)
+    with pytest.raises(module.Error, match="different palettes"):
+        mask("3d6p", image=str(tmp_path), solid=1)
+
+
 def test_smoothed_edges_are_read_and_a_scan_in_shades_is_not(tmp_path):
     large = Image.fromarray(np.where(grains(70, 26), 0, 255).astype(np.uint8)).resize((280, 104), 0)
     smooth = large.filter(ImageFilter.GaussianBlur(1))

@@ -92,6 +92,29 @@ typedef struct {
   lg_phases *phases;
 } finding;
 
+/* Each slice of a stack may have a palette of its own, and then a place in it means nothing. */
+static bool has_several_palettes(const finding *self) {
+  const lg_value_count *listed = self->census.listed;
+  for (int k = 0; k < self->census.count; k++)
+    for (int l = 0; l < k; l++)
+      if (lg_raster_number(self->raster, listed[k].value) ==
+          lg_raster_number(self->raster, listed[l].value))
+        return true;
+  return false;
+}
+
+static lg_status check_palettes(const finding *self, lg_error *err) {
+  const lg_phase_choice *choice = &self->phases->choice;
+  bool by_colour = choice->kind == LG_SOLID_LISTED;
+  for (int k = 0; k < choice->count; k++) by_colour = by_colour && choice->item[k].colour >= 0;
+  if (by_colour || !has_several_palettes(self)) return LG_OK;
+  return LG_REFUSE(err,
+                   "its slices have different palettes, so that one number stands for several "
+                   "colours; it has %s. "
+                   "Name the solid colours under [walls], as in solid = 0xff0000",
+                   self->values);
+}
+
 static lg_status check_list(finding *self, lg_error *err) {
   const lg_census *census = &self->census;
   lg_phases *phases = self->phases;
@@ -181,6 +204,7 @@ lg_status lg_phases_find(lg_raster *raster, const lg_phase_choice *choice, const
   lg_census_describe(raster, &self.census, self.values, sizeof self.values);
   if (self.census.count == 1)
     return LG_REFUSE(err, "it has %s, so it makes no site solid, or all", self.values);
+  LG_TRY(check_palettes(&self, err));
   if (choice->kind == LG_SOLID_LISTED) return check_list(&self, err);
   double phase[2];
   return lg_census_two_phases(&self.census, phase) ? part_two_phases(&self, phase, err)
