@@ -173,6 +173,17 @@ def test_an_obstacle_near_the_inflow_gets_a_warning(latgas):
         assert ("too near the inflow" in done.stdout + done.stderr) == warned
 
 
+def test_a_picture_in_a_stream_has_no_reynolds_number_of_its_own(latgas):
+    y, x = np.mgrid[:28, :64]
+    np.save(latgas.folder / "a.npy", np.hypot(x - 32, y - 14) < 4)
+    deck = latgas.deck("fhp3", size="64x32", method="flow", replicas=16, steps=4000)
+    for walls, status in ("disks=32 14 4", "ok"), ("image=a.npy", "unconverged"):
+        latgas.run(deck, f"walls.{walls}", "walls.inflow=0.1", "lattice.shape=rectangle",
+                   output=status)
+        row = results.load(latgas.folder / status).one(quantity="reynolds_number")
+        assert row.status == status and ("length 8 " in row.advice) == (status == "ok")
+
+
 def test_the_steady_state_is_detected(latgas):
     """The flow of this channel relaxes in about 100 steps."""
     def run(steps, output):

@@ -63,14 +63,24 @@ lg_status lg_flow_report_speed(const lg_flow_analysis *self, lg_estimate flux, d
               asked * asked / speed.value);
   LG_TRY(lg_flow_report(self, "speed", speed, 0, &verdict, err));
   if (!flow->gas->fluid) return LG_OK;
-  static const char *const QUANTITIES[] = {"mach_number", "reynolds_number"};
-  double factor[] = {1 / flow->sound_speed,
-                     fabs(flow->advection) * lg_flow_length(flow, mobility) / viscosity};
-  for (int k = 0; k < LG_COUNT(factor); k++)
-    LG_TRY(lg_flow_report(self, QUANTITIES[k],
-                          (lg_estimate){factor[k] * speed.value, factor[k] * speed.error}, 0,
-                          &self->verdict, err));
-  return LG_OK;
+  double slowness = 1 / flow->sound_speed;
+  lg_estimate mach = {slowness * speed.value, slowness * speed.error};
+  LG_TRY(lg_flow_report(self, "mach_number", mach, 0, &self->verdict, err));
+
+  double length = lg_flow_length(flow, mobility),
+         factor = fabs(flow->advection) * length / viscosity;
+  verdict = self->verdict;
+  lg_remark(&verdict, "This Reynolds number has the length %.4g and the viscosity %.4g.", length,
+            viscosity);
+  if (flow->kind == LG_FLOW_STREAM && flow->solid->shapes->image.facts.width > 0)
+    lg_doubt(
+        &verdict,
+        "An image has no one diameter, so that length is only a guess from its area and outline: "
+        "multiply the value by your own length over it, or list round obstacles under disks or "
+        "spheres.");
+  return lg_flow_report(self, "reynolds_number",
+                        (lg_estimate){factor * speed.value, factor * speed.error}, 0, &verdict,
+                        err);
 }
 
 lg_status lg_flow_report_boltzmann(const lg_flow_analysis *self, const char *quantity,
