@@ -82,6 +82,15 @@ def oblique_slit(latgas):
     return f"walls.image={latgas.folder / 'oblique.png'}"
 
 
+def test_a_wall_that_leaks_at_its_corners_gives_no_permeability(latgas):
+    y, x = np.mgrid[:8, :64]
+    np.save(latgas.folder / "a.npy", (x == 30 + abs(y - 4))[None])
+    deck = latgas.deck("fchc", method="flow", replicas=16, steps=2000, viscosity=0.17)
+    latgas.run(deck, "walls.image=a.npy")
+    row = results.load(latgas.folder / "out").one(method="flow", quantity="permeability")
+    assert row.status == "unconverged" and "touch at a corner" in row.advice
+
+
 def test_a_force_along_x_gives_no_lift_without_a_channel(latgas):
     """The gas in an oblique slit moves along y, and the hops push against that by 4% of the drag.
     """

@@ -105,6 +105,24 @@ static void judge_slip(const lg_flow_analysis *analysis, double length, lg_perme
              paths, ceil(2 * share / target), 2 * (share + by_run));
 }
 
+/* The permeability is that of the sites. Through a narrow throat the flux goes as the cube of its
+ * width, so it is the image's only if the sites draw that width well. */
+static void judge_throat(const lg_flow *flow, lg_verdict *verdict) {
+  const double WELL_DRAWN = 30; /* spacings; half a row is then 4% of the flux */
+  double throat = flow->pores.throat;
+  if (flow->solid->shapes->image.facts.width == 0) return;
+  if (throat <= 1)
+    lg_doubt(verdict, "Every path leads through a throat of one or two sites, or between grains "
+                      "that touch at a corner, "
+                      "which may be closed in the sample: draw the image 4 times as large.");
+  else if (throat < WELL_DRAWN && flow->gas->geometry == LG_HEXAGONAL)
+    lg_remark(verdict,
+              "It belongs to the sites, whose rows move a wall of the picture by up to half a row. "
+              "For the narrowest throat, of %.0f "
+              "spacings, that is up to %.0f%% of the flux at each wall, and no part of the bias.",
+              throat, 100 * 3 * lg_row_spacing(LG_HEXAGONAL) / 2 / throat);
+}
+
 lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mobility,
                                lg_permeability *found, lg_error *err) {
   const lg_flow *flow = analysis->flow;
@@ -127,6 +145,7 @@ lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mob
              own);
   else if (length > 0)
     judge_slip(analysis, length, found);
+  judge_throat(flow, &found->verdict);
   if (found->verdict.status != LG_ROW_OK) found->verdict.bias = 0;
   return LG_OK;
 }
