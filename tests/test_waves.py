@@ -90,3 +90,16 @@ def test_axis_chooses_the_side_of_a_fluids_wave(latgas, method):
 def test_axis_picks_one_diffusivity(latgas):
     rows = latgas.run(latgas.deck("2d4p", size="64x48", method="wave-decay", axis=1, replicas=16))
     assert {row["mode"] for row in select(rows, method="wave-decay")} == {"x"}
+
+
+def test_sound_is_not_fitted_as_diffusion(latgas):
+    """With friction along y this gas is no fluid, but its mass and j_x still carry sound."""
+    rules = latgas.write("half.rules", "[gas]\nlattice = square\n[velocities]\nE = 1,0\nN = 0,1\n"
+                         "W = -1,0\nS = 0,-1\n[parameters]\nf = 0.3\n[collisions]\n"
+                         "E W <-> N S = 1/2\nN <-> S = 1/2\n")
+    deck = latgas.write("half.ini", f"[model]\nfile = {rules}\n[lattice]\nsize = 32\n[measure]\n"
+                        "method = fluctuations\nreplicas = 16\nsteps = 1000\n")
+    for axis in 1, 2:
+        rows = latgas.run(deck, f"measure.axis={axis}", output=f"along{axis}")
+        assert select(rows, quantity="correlation")
+        assert bool(select(rows, quantity="diffusivity_at_wavelength")) == (axis == 2)

@@ -113,6 +113,24 @@ static void find_flow(lg_wave *wave) {
     wave->fields.weight[0][i] = round(2 * wave->fields.weight[0][i] / unit) / 2;
 }
 
+static int field_of(const lg_wave_fields *fields, int invariant) {
+  for (int c = 0; c < fields->count; c++)
+    if (fields->invariant[c] == invariant) return c;
+  return -1;
+}
+
+/* Whether Euler's equation turns the fields into another density and back. That is sound, and a fit
+ * to the fields alone would take its oscillation for decay. */
+static bool fields_oscillate(const lg_wave *wave) {
+  lg_hydrodynamics h = lg_linearize(wave->gas, wave->boltzmann, NULL);
+  for (int c = 0; c < wave->fields.count; c++)
+    for (int k = wave->fields.invariant[c], l = 0; l < h.count; l++) {
+      double there_and_back = h.advection[wave->axis][k][l] * h.advection[wave->axis][l][k];
+      if (field_of(&wave->fields, l) < 0 && fabs(there_and_back) > SAME) return true;
+    }
+  return false;
+}
+
 static void find_diffusing(lg_wave *wave) {
   const lg_gas *gas = wave->gas;
   lg_wave_fields *fields = &wave->fields;
@@ -125,6 +143,7 @@ static void find_diffusing(lg_wave *wave) {
     for (int i = 0; i < gas->bits; i++) fields->weight[c][i] = gas->invariants.weight[k][i];
     memcpy(fields->shape[c], wave->boltzmann->response[k], sizeof *fields->shape);
   }
+  if (fields_oscillate(wave)) fields->count = 0;
 }
 
 /* Whether the symmetries make a wave along any side the same experiment as one along the last. */
@@ -179,12 +198,6 @@ lg_status lg_wave_check(const lg_wave *wave, lg_origin origin, lg_error *err) {
   if (2 * wave->waves <= wave->box.side[wave->axis]) return LG_OK;
   return LG_REFUSE_AT(err, origin, "waves = %lld does not fit along %s: a period needs two sites",
                       (long long)wave->waves, lg_wave_side_label(wave).text);
-}
-
-static int field_of(const lg_wave_fields *fields, int invariant) {
-  for (int c = 0; c < fields->count; c++)
-    if (fields->invariant[c] == invariant) return c;
-  return -1;
 }
 
 bool lg_wave_measures(const lg_wave *wave, const lg_mode *mode, int *place) {
