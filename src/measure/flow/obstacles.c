@@ -4,6 +4,7 @@
 #include "measure/flow/force.h"
 #include "measure/flow/linearity.h"
 #include "measure/flow/permeability.h"
+#include "measure/flow/rescale.h"
 #include "measure/flow/stream.h"
 
 /* How well the correction for blocked hops is known, as a share of it, with and without the
@@ -62,7 +63,8 @@ static lg_status report_boltzmann(const lg_flow_analysis *self, lg_estimate flux
   lg_estimate drag = {per_flux * flux.value,
                       per_flux * hypot(flux.error, flux.value * mobility.error / mobility.value)};
   LG_TRY(lg_flow_report_boltzmann(self, "mobility", mobility, err));
-  LG_TRY(lg_flow_report_boltzmann(self, "permeability", permeability, err));
+  if (lg_has_isotropic_velocities(flow->gas)) /* any other gas has no permeability */
+    LG_TRY(lg_flow_report_boltzmann(self, "permeability", permeability, err));
   return lg_flow_report_boltzmann(self, "drag", drag, err);
 }
 
