@@ -5,16 +5,42 @@
 #error "latgas needs IEEE arithmetic: -ffast-math and its like would change its results"
 #endif
 
+#include <locale.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+/* A program that hosts the library may have set a locale with a decimal comma. These two set it
+ * aside for one call, and return and take the host's; that is zero if it could not be changed. */
+static locale_t use_decimal_point(void) {
+  locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+  return plain ? uselocale(plain) : plain;
+}
+
+static void restore(locale_t hosts) {
+  locale_t plain = hosts ? uselocale(hosts) : hosts;
+  if (plain) freelocale(plain);
+}
+
+static void print(char *buffer, size_t size, const char *format, va_list arguments) {
+  locale_t hosts = use_decimal_point();
+  if (vsnprintf(buffer, size, format, arguments) < 0) buffer[0] = 0;
+  restore(hosts);
+}
+
+double lg_printed_number(const char *text) {
+  locale_t hosts = use_decimal_point();
+  double value = strtod(text, NULL);
+  restore(hosts);
+  return value;
+}
+
 void lg_format(char *buffer, size_t size, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  if (vsnprintf(buffer, size, format, arguments) < 0) buffer[0] = 0;
+  print(buffer, size, format, arguments);
   va_end(arguments);
 }
 
@@ -22,7 +48,7 @@ void lg_append(char *buffer, size_t size, const char *format, ...) {
   size_t used = strlen(buffer);
   va_list arguments;
   va_start(arguments, format);
-  if (vsnprintf(buffer + used, size - used, format, arguments) < 0) buffer[used] = 0;
+  print(buffer + used, size - used, format, arguments);
   va_end(arguments);
 }
 
@@ -35,7 +61,7 @@ lg_label lg_number_label(double value) {
   lg_label label;
   for (int digits = 15; digits <= 17; digits++) {
     lg_format(label.text, sizeof label.text, "%.*g", digits, value == 0 ? 0 : value);
-    if (strtod(label.text, NULL) == value) break;
+    if (lg_printed_number(label.text) == value) break;
   }
   return label;
 }

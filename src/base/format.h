@@ -22,4 +22,7 @@ lg_label lg_number_label(double value);     /* the shortest form that reads back
 lg_label lg_bytes_label(double bytes);      /* "1.5 GB" */
 lg_label lg_duration_label(double seconds); /* "12 s", "3 min 20 s", "2 d 4 h" */
 
+/* The number at the start of a text that a program printed, in any locale; 0 if there is none. */
+double lg_printed_number(const char *text);
+
 #endif

@@ -117,8 +117,10 @@ static bool may_change(const key_rule *rule, span old, span new) {
   if (!new.start) return false;
   if (rule->freedom == MUST_SHARE_AN_ITEM) return shares_an_item(new, old);
   if (rule->freedom == MAY_GAIN_ITEMS) return holds_all(new, old);
-  if (rule->freedom == MAY_RISE) return strtod(new.start, NULL) >= strtod(old.start, NULL);
-  if (rule->freedom == MAY_FALL) return strtod(new.start, NULL) <= strtod(old.start, NULL);
+  if (rule->freedom == MAY_RISE)
+    return lg_printed_number(new.start) >= lg_printed_number(old.start);
+  if (rule->freedom == MAY_FALL)
+    return lg_printed_number(new.start) <= lg_printed_number(old.start);
   return false;
 }
 

@@ -89,8 +89,8 @@ static bool parse(char *rest, lg_status_file *record) {
     record->phase = (lg_phase)i;
   }
   record->ranks = (int)take_count(&rest, "ranks");
-  record->done = strtod(take_field(&rest, "done"), NULL);
-  record->seconds_left = strtod(take_field(&rest, "seconds-left"), NULL);
+  record->done = lg_printed_number(take_field(&rest, "done"));
+  record->seconds_left = lg_printed_number(take_field(&rest, "seconds-left"));
   record->saved = take_count(&rest, "saved");
   record->written = take_count(&rest, "written");
   record->activity = take_text(&rest, "activity");

@@ -26,7 +26,7 @@ lg_estimate lg_estimate_difference(lg_estimate a, lg_estimate b) {
 double lg_two_digits(double value) {
   lg_label label;
   lg_format(label.text, sizeof label.text, "%.1e", value);
-  return strtod(label.text, NULL);
+  return lg_printed_number(label.text);
 }
 
 static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments)

@@ -36,7 +36,7 @@ static lg_status take_sums(lg_measurement *self, int64_t index, lg_ensemble_sums
 /* The number after "key = " in an identity, or 0. */
 static double stored_number(const char *identity, const char *key) {
   const char *line = strstr(identity, key);
-  return line ? strtod(line + strlen(key), NULL) : 0;
+  return line ? lg_printed_number(line + strlen(key)) : 0;
 }
 
 /* Whether the deck asks for less than the one that began the stored rounds may have. */

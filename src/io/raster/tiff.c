@@ -248,7 +248,7 @@ static double described_number(TIFF *tiff, const char *key, double otherwise) {
       (strncmp(text, "ImageJ", 6) != 0 && !strstr(text, "<OME")))
     return otherwise;
   text = strstr(text, key);
-  return text ? strtod(text + strlen(key), NULL) : otherwise;
+  return text ? lg_printed_number(text + strlen(key)) : otherwise;
 }
 
 static lg_status check_ome_stack(tiff_file *self, lg_error *err) {
