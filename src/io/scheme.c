@@ -11,8 +11,8 @@
 #define SINCE_SCHEME_3                                                                             \
   .flows_test_forces = true, .local_sums_reach_one = true, .waves_ignore_other_bits = true,        \
   .budget_follows_rule = true, .counts_beside_local_sums = true, .reads_images_strictly = true,    \
-  .waves_test_wavelength = true, .correlates_whole_rule = true, .waits_for_steady_state = true,    \
-  .target_starts_small = true, .solves_profiles_quickly = true
+  .bounds_misfit_error = true, .waves_test_wavelength = true, .correlates_whole_rule = true,       \
+  .waits_for_steady_state = true, .target_starts_small = true, .solves_profiles_quickly = true
 
 static const lg_scheme SCHEMES[LG_NEWEST_SCHEME] = {
     {.random_bits = 1},

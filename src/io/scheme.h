@@ -35,6 +35,7 @@ typedef struct {
   bool budget_follows_rule; /* a rule whose collisions are dear gets fewer replicas by default */
   bool waves_ignore_other_bits; /* only the bits that a wave changes limit its default amplitude */
   bool local_sums_reach_one;    /* local sums leave out the second line unless it adds something */
+  bool bounds_misfit_error; /* a profile's misfit counts all lines, and they may move together */
 } lg_scheme;
 
 /* The number is from 1 to LG_NEWEST_SCHEME. */

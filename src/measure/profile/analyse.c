@@ -17,6 +17,7 @@ static const char *const DISTANCE[] = {"rms_lattice_boltzmann", "rms_boltzmann",
 
 typedef struct {
   const lg_profile *profile;
+  const lg_scheme *scheme;
   int64_t replicas;
   double *mean, *error; /* histories */
   lg_subject subject;
@@ -29,6 +30,7 @@ typedef struct {
 typedef struct {
   double points, chi_square, square, variance, variance_squared;
   double skew; /* the most that rare particles or holes can have shifted chi_square */
+  double other_points, other_square; /* those at which all replicas agree, and their misfit */
 } misfit;
 
 static lg_status average(analysis *a, const lg_bins *bins, lg_error *err) {
@@ -83,7 +85,12 @@ static misfit compare(const analysis *a, int equation, int first_time, int end_t
   for (int64_t j = first_time * frame; j < end_time * frame; j++) {
     double variance = a->error[j] * a->error[j], off = a->mean[j] - predicted(a, equation, j);
     bool is_conserved = j % a->profile->densities < a->profile->gas->invariants.count;
-    if (!(variance > 0) || (equation != LG_LATTICE_BOLTZMANN && !is_conserved)) continue;
+    if (equation != LG_LATTICE_BOLTZMANN && !is_conserved) continue;
+    if (variance == 0) {
+      sum.other_points++;
+      sum.other_square += off * off;
+    }
+    if (!(variance > 0)) continue;
     sum.points++;
     sum.chi_square += student * off * off / variance;
     sum.skew += skew_shift(a, j);
@@ -98,7 +105,7 @@ static misfit compare(const analysis *a, int equation, int first_time, int end_t
 static double four_digits(double value) {
   lg_label label;
   lg_format(label.text, sizeof label.text, "%.3e", value);
-  return strtod(label.text, NULL);
+  return lg_printed_number(label.text);
 }
 
 /* Successive times share their fluctuations, so the errors count the points of one time only. */
@@ -109,9 +116,13 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
   int first = profile->time_count > 1 && profile->time[0] == 0;
   misfit sum = compare(a, equation, first, profile->time_count);
   double independent = sum.points / (profile->time_count - first);
-  double excess = fmax(0, (sum.square - sum.variance) / sum.points);
-  double spread =
-      sqrt((2 * sum.variance_squared + 4 * excess * sum.variance) / sum.points / independent);
+  /* Around a front the replicas agree, and where they do depends on their number. So the distance
+   * is a mean over all points. */
+  bool is_whole = a->scheme->bounds_misfit_error;
+  double points = sum.points + (is_whole ? sum.other_points : 0);
+  double excess = fmax(0, (sum.square + (is_whole ? sum.other_square : 0) - sum.variance) / points);
+  double spread = sqrt((2 * sum.variance_squared + 4 * excess * sum.variance) / points /
+                       (points / (profile->time_count - first)));
 
   lg_row row = {.advice = *remark ? remark : NULL};
   if (a->replicas < FEWEST_REPLICAS || sum.points == 0)
@@ -131,7 +142,12 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
   LG_TRY(lg_results_add_row(a->results, a->subject, row, err));
   row.quantity = DISTANCE[equation];
   row.value = judged ? four_digits(sqrt(excess)) : NAN;
-  row.error = judged ? four_digits(sqrt(excess + spread) - sqrt(excess)) : NAN;
+  double error = sqrt(excess + spread) - sqrt(excess), noise = sqrt(sum.variance / points);
+  /* A front that shifts moves all its lines together. By the triangle inequality, noise then moves
+   * the distance by at most its own root mean square. That matters once the misfit is the larger.
+   */
+  if (is_whole && sqrt(excess) > noise) error = fmax(error, noise);
+  row.error = judged ? four_digits(error) : NAN;
   return lg_results_add_row(a->results, a->subject, row, err);
 }
 
@@ -206,8 +222,10 @@ static lg_status report(analysis *a, const lg_experiment *experiment,
 lg_status lg_profile_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                              lg_error *err) {
   const lg_profile *profile = experiment->detail;
-  analysis a = {
-      .profile = profile, .replicas = evaluation->replicas, .results = evaluation->results};
+  analysis a = {.profile = profile,
+                .scheme = lg_deck_scheme(experiment->deck),
+                .replicas = evaluation->replicas,
+                .results = evaluation->results};
   a.subject = (lg_subject){.point = experiment->point,
                            .size = experiment->size,
                            .method = experiment->deck->measure.method->name,
