@@ -164,6 +164,19 @@ def test_a_snapshot_is_a_start(latgas):
             start_of(model="fhp1", measure={"initial": start})
 
 
+def test_the_misfit_of_a_front_does_not_drift_with_the_replicas(latgas):
+    rules = latgas.write("growth.rules", "[gas]\nlattice = line\n[velocities]\nL = -1\nZ = 0\n"
+                         "R = 1\n[species]\nA = L Z R\n[reactions]\nA -> 2 A = 0.02\n"
+                         "[collisions]\nshuffle = species\n")
+    start = 1. * (np.arange(1024) < 16)
+    few, many = (module.run(model=rules, measure={"method": "profile", "replicas": replicas,
+                                                  "times": 2000, "initial": start}
+                            ).one(quantity="rms_lattice_boltzmann") for replicas in (32, 1024))
+    assert few.status == many.status == "ok" and few.error < 0.1 * few.value
+    assert abs(few.value - many.value) < 3 * few.error
+    assert few.error > 0.02  # eight seeds scatter by 0.026
+
+
 def test_a_front_lags_behind_its_mean_field(latgas):
     latgas.run(ROOT / "input/front.ini", "output.snapshot_every=1000", "measure.replicas=16")
     profiles = series_of(latgas, "profile")
@@ -283,6 +296,19 @@ def test_species_keep_their_names_whatever_their_order(latgas):
             assert "".join(box.species) == "".join(line[0] for line in species.split("\n"))
             found = [box.state[box.species[name]].sum(axis=0).mean() for name in "AB"]
         assert found == pytest.approx([0.2, 1.4], abs=0.06)
+
+
+def test_three_species_are_not_taken_for_a_mass_and_two_momenta(latgas):
+    bits = "".join(f"{name}{k} = {step}\n" for name in "ABC"
+                   for k, step in enumerate(["1, 0", "-1, 1", "0, -1"]))
+    species = "".join(f"{name} = {name}0 {name}1 {name}2\n" for name in "ABC")
+    rules = latgas.write("abc.rules", f"[gas]\nlattice = hexagonal\n[velocities]\n{bits}"
+                         f"[species]\n{species}[collisions]\nshuffle = species\n")
+    module.run(model=rules, directory=latgas.folder, output={"snapshot_every": 1},
+               measure={"method": "profile", "steps": 1, "replicas": 1, "equations": False,
+                        "initial": np.array([0.7, 0.1, 0.1])[:, None, None] * np.ones((64, 64))})
+    state = start_of(model="fhp1", measure={"initial": module.find_snapshots(latgas.folder)[0][0]})
+    assert state.mean(axis=(1, 2)) == pytest.approx([0.45] * 6, abs=0.04)
 
 
 def test_equations_that_wait_to_be_asked_are_told_of_in_the_table(latgas):

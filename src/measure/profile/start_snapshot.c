@@ -153,22 +153,36 @@ static bool match_bits(const reading *self, int *layer) {
   return true;
 }
 
+/* Invariants are known only by their numbers, which mean the same in two gases only if both are
+ * fluids: the mass, and then the momenta. A file that lists no bits is trusted to be of this gas.
+ */
+static lg_status has_own_invariants(reading *self, bool *own, lg_error *err) {
+  const lg_gas *gas = self->gas;
+  int count = gas->invariants.count;
+  *own = self->same_lattice && count > 1 && !lg_gas_stage(gas, LG_STAGE_REACTIONS) &&
+         has(self, conserved_name(count - 1).text) && !has(self, conserved_name(count).text) &&
+         (gas->fluid || !self->bits);
+  if (!*own || !self->bits) return LG_OK;
+  LG_TRY(read_layers(self, "density", 0, 1, err));
+  LG_TRY(read_layers(self, conserved_name(0).text, 1, 1, err));
+  *own = memcmp(self->occupation, self->occupation + self->cells,
+                (size_t)self->cells * sizeof(double)) == 0;
+  return LG_OK;
+}
+
 /* Bit i is then in `layer[i]` of the occupations. */
 static lg_status read_occupations(reading *self, int *layer, lg_error *err) {
   const lg_gas *gas = self->gas;
-  int invariants = gas->invariants.count;
   lg_h5_shape shape = {0};
   if (has(self, "occupation"))
     LG_TRY(lg_h5_get_shape(&self->h5, self->h5.file, "occupation", &shape, err));
   if (self->same_lattice && shape.side[0] == (hsize_t)gas->bits && match_bits(self, layer))
     return read_layers(self, "occupation", 0, gas->bits, err);
   for (int i = 0; i < gas->bits; i++) layer[i] = i;
-  /* Invariants are known only by their numbers, which differ from gas to gas. */
-  bool by_species = gas->species.count > 1 && has(self, species_name(gas, 0).text);
-  if (!by_species && self->same_lattice && invariants > 1 &&
-      !lg_gas_stage(gas, LG_STAGE_REACTIONS) && has(self, conserved_name(invariants - 1).text) &&
-      !has(self, conserved_name(invariants).text))
-    return from_conserved(self, err);
+  bool by_species = gas->species.count > 1 && has(self, species_name(gas, 0).text),
+       by_invariants = false;
+  if (!by_species) LG_TRY(has_own_invariants(self, &by_invariants, err));
+  if (by_invariants) return from_conserved(self, err);
   if (gas->species.count == 0 || !has(self, species_name(gas, 0).text))
     return share_out(self, "density", gas->states - 1, err);
   for (int64_t k = 0; k < gas->bits * self->cells; k++)
