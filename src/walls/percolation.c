@@ -209,13 +209,17 @@ lg_path_search lg_fluid_search(const lg_solid *solid, const lg_gas *gas, unsigne
   lg_path_search search = {
       .box = solid->box, .over_top = true, .read_slab = read_solid_slab, .context = (void *)solid};
   for (int i = 0; i < gas->bits; i++) {
-    /* A link is kept once, and points up along the last axis on which it moves. Steps that skip a
-     * slab are not followed. */
+    /* A link is kept once, and points up along the last axis on which it moves. No wall may lie
+     * under a step that skips a slab, so such a step is followed in halves if it has them, and
+     * otherwise not at all. */
     int *link = search.link[search.link_count];
     const int step[LG_AXES] = {gas->step[i][0], gas->step[i][1],
                                solid->box.side[2] > 1 ? gas->step[i][2] : 0};
     int leading = step[2] ? step[2] : step[1] ? step[1] : step[0];
-    for (int axis = 0; axis < LG_AXES; axis++) link[axis] = leading < 0 ? -step[axis] : step[axis];
+    bool has_halves = abs(step[lg_slab_axis(solid->box)]) == 2 && step[0] % 2 == 0 &&
+                      step[1] % 2 == 0 && step[2] % 2 == 0;
+    int divisor = (leading < 0 ? -1 : 1) * (has_halves ? 2 : 1);
+    for (int axis = 0; axis < LG_AXES; axis++) link[axis] = step[axis] / divisor;
     bool is_new = moving >> i & 1 && leading != 0;
     for (int k = 0; k < search.link_count; k++)
       is_new = is_new && memcmp(search.link[k], link, sizeof step) != 0;
