@@ -141,6 +141,11 @@ def test_smoothed_edges_are_read_and_a_scan_in_shades_is_not(tmp_path):
     smooth = large.filter(ImageFilter.GaussianBlur(1))
     assert np.array_equal(mask_of(tmp_path, "a.png", encoded(smooth)), np.array(smooth) < 128)
 
+    clay = np.array(smooth)
+    clay[60:90, 100:130] = np.random.default_rng(7).normal(170, 8, (30, 30))
+    with pytest.raises(module.Error, match="name the solid ones"):
+        mask_of(tmp_path, "c.png", encoded(Image.fromarray(clay)))
+
     noise = np.random.default_rng(3).normal(0, 8, SOLID.shape)
     scan = (np.where(SOLID, 110, 190) + noise).astype(np.uint8)
     with pytest.raises(module.Error, match=f"from {scan.min()} to {scan.max()}.*solid = 0:127"):
@@ -303,3 +308,15 @@ def test_no_rank_holds_a_volume_of_a_thousand_cubed(latgas):
         assert status == 0
         peaks.append(usage.ru_maxrss * 1024)
     assert peaks[0] - peaks[1] < 1000 ** 3 / 8 / 2
+
+
+def test_steps_of_two_layers_find_their_way_round_baffles(latgas):
+    rules = latgas.write("tall.rules", "[gas]\nlattice = cubic\n[velocities]\nE = 1,0,0\n"
+                         "W = -1,0,0\nN = 0,1,0\nS = 0,-1,0\nU = 0,0,2\nD = 0,0,-2\n"
+                         "[parameters]\nf = 0.5\n[collisions]\nshuffle = mass\n")
+    solid = np.zeros((8, 4, 12), bool)
+    solid[2:, :, 3] = solid[:4, :, 9] = solid[6:, :, 9] = True
+    np.save(latgas.folder / "baffles.npy", solid)
+    deck = latgas.write("tall.ini", f"[model]\nfile = {rules}\n[measure]\nmethod = flow\n"
+                        "[walls]\nimage = baffles.npy\nsolid = 1\n")
+    assert "100% of the pore space is connected" in latgas("check", deck).stdout

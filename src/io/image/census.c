@@ -102,6 +102,38 @@ bool lg_census_two_phases(const lg_census *census, double phase[2]) {
          census->flat_pixels - flat < 0.01 * fmin(most->flat_pixels, next->flat_pixels);
 }
 
+static lg_status find_square(lg_pool *pool, lg_raster *raster, const lg_pause *pause,
+                             const double phase[2], bool *found, lg_error *err) {
+  enum { SIDE = 9 };
+  const double MARGIN = 0.15; /* of the contrast; a Gaussian edge passes it at one deviation */
+  double dark = lg_brightness(raster, phase[0]), contrast = lg_brightness(raster, phase[1]) - dark,
+         *values;
+  int64_t *lines; /* for each column: how many lines have ended a wide enough run there, in a row */
+  LG_NEW(pool, values, raster->width, err);
+  LG_NEW(pool, lines, raster->width, err);
+  for (int64_t row = 0; row < raster->depth * raster->height && !*found; row++) {
+    int64_t line = row % raster->height;
+    LG_TRY(lg_raster_line(raster, row / raster->height, line, values, err));
+    for (int64_t x = 0, run = 0; x < raster->width; x++) {
+      double share = (lg_brightness(raster, values[x]) - dark) / contrast;
+      run = share > MARGIN && share < 1 - MARGIN ? run + 1 : 0;
+      lines[x] = run < SIDE ? 0 : line == 0 ? 1 : lines[x] + 1;
+      *found = *found || lines[x] >= SIDE;
+    }
+    LG_TRY(lg_pause_at_line(pause, line, err));
+  }
+  return LG_OK;
+}
+
+lg_status lg_census_third_phase(lg_raster *raster, const lg_pause *pause, const double phase[2],
+                                bool *found, lg_error *err) {
+  lg_pool pool = {0};
+  *found = false;
+  lg_status status = find_square(&pool, raster, pause, phase, found, err);
+  lg_pool_free(&pool);
+  return status;
+}
+
 /* The nearest corner of the cube of colours, if it is near: within a quarter in every channel. */
 static const char *colour_name(int32_t colour) {
   static const char *const NAMES[] = {"black", "blue",    "green",  "cyan",

@@ -32,6 +32,11 @@ static inline double lg_brightness(const lg_raster *raster, double value) {
 /* Whether there are just two values, or two with smoothed edges between them; the darker first. */
 bool lg_census_two_phases(const lg_census *census, double phase[2]);
 
+/* Whether a square of 9x9 pixels lies well between the two phases. No smoothed edge is so wide, so
+ * that is a third phase, whose noise keeps it from being flat. It reads the raster again. */
+lg_status lg_census_third_phase(lg_raster *raster, const lg_pause *pause, const double phase[2],
+                                bool *found, lg_error *err);
+
 /* "0 (black)", "128" or "0xff00ff (magenta)"; "3 (red)" for a colour of a palette. */
 lg_label lg_value_label(const lg_raster *raster, double value);
 

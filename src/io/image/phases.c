@@ -207,6 +207,8 @@ lg_status lg_phases_find(lg_raster *raster, const lg_phase_choice *choice, const
   LG_TRY(check_palettes(&self, err));
   if (choice->kind == LG_SOLID_LISTED) return check_list(&self, err);
   double phase[2];
-  return lg_census_two_phases(&self.census, phase) ? part_two_phases(&self, phase, err)
-                                                   : doubt_many_values(&self, err);
+  bool two = lg_census_two_phases(&self.census, phase), third = false;
+  if (two && self.census.count > 2)
+    LG_TRY(lg_census_third_phase(raster, pause, phase, &third, err));
+  return two && !third ? part_two_phases(&self, phase, err) : doubt_many_values(&self, err);
 }
