@@ -118,6 +118,12 @@ def test_ctrl_c_saves_and_a_later_call_resumes(latgas, ranks):
     assert resumed.one(**wanted).error < fresh.one(**wanted).error / 2
 
 
+def test_a_stop_says_that_overwrite_would_not_resume(latgas):
+    deck = latgas.deck("1d3p", replicas=10**9, steps=512, window=16)
+    with pytest.raises(module.Stopped, match="but without overwrite=True"):
+        module.run(deck, directory=latgas.folder / "out", overwrite=True, run={"walltime": "0.2s"})
+
+
 def test_model_is_the_commands_object(latgas):
     gas = module.model("fhp1", f=0.2)
     (shear,) = (one for one in gas["transport"] if one["mode"] == "shear")

@@ -58,6 +58,9 @@ lg_status lg_job_command(const lg_command_line *line, const char *name, lg_job_w
   status = line->rank == 0 ? enter(&job, name, &lock, err) : LG_OK;
   status = lg_agree(job.comm, status, err);
   if (status == LG_OK) status = do_work(&job, work, err);
+  if (status == LG_STOPPED && job.overwrite)
+    lg_error_set(err, (lg_origin){0, 0}, "%s, but without --overwrite, which would start afresh",
+                 err->message);
   if (lock) leave(&job, lock, status);
   lg_deck_free(request.deck);
   return status;

@@ -11,6 +11,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -108,6 +109,8 @@ class Child:
                 self.follow(stopping=False)
             except BaseException:
                 self.follow(stopping=True)
+                if any("without --overwrite" in line for line in self.log):
+                    print("latgas: to resume, call again without overwrite=True", file=sys.stderr)
                 raise
             finally:
                 self.end()
@@ -135,8 +138,8 @@ class Child:
         ending = f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
         message = tidy(told[-1] if told else
                        "\n".join([f"the program {ending}", *self.log[-LAST_LINES:]]))
+        if status == STOPPED:
+            raise Stopped(message.replace("--overwrite", "overwrite=True"), STOPPED)
         if "--overwrite" in message:
             message += " (in Python: overwrite=True, or another directory=...)"
-        if status == STOPPED:
-            raise Stopped(message, STOPPED)
         raise Error(message, BAD_INPUT if status == BAD_INPUT else FAILED)
