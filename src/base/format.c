@@ -24,6 +24,7 @@ static void restore(locale_t hosts) {
   if (plain) freelocale(plain);
 }
 
+static void print(char *buffer, size_t size, const char *format, va_list arguments) LG_PRINTF(3, 0);
 static void print(char *buffer, size_t size, const char *format, va_list arguments) {
   locale_t hosts = use_decimal_point();
   if (vsnprintf(buffer, size, format, arguments) < 0) buffer[0] = 0;
