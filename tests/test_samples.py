@@ -230,6 +230,11 @@ def test_stacks_and_bytes_that_could_be_read_two_ways_are_not_read_in_silence(la
         stack = pictures.tiled_tiff(grey, description=f"<OME><Pixels {note}/></OME>")
         (latgas.folder / "a.tif").write_bytes(stack)
         assert words in flow(latgas, "walls.image=a.tif", gas="3d6p", status=status)
+    for shape, status in ("4, 20, 32", 0), ("2, 2, 20, 32", 2):
+        stack = pictures.tiled_tiff(grey, description=f'{{"shape": [{shape}]}}')
+        (latgas.folder / "a.tif").write_bytes(stack)
+        said = flow(latgas, "walls.image=a.tif", gas="3d6p", status=status)
+        assert ("several channels" in said) == (status == 2)
     (grey.astype("<u2") * 257).tofile(latgas.folder / "a.raw")
     assert "half as many of 16 bits" in flow(latgas, "walls.image=a.raw", "lattice.size=64x20x4",
                                              "walls.join=mirror", gas="3d6p")
@@ -238,6 +243,7 @@ def test_stacks_and_bytes_that_could_be_read_two_ways_are_not_read_in_silence(la
 def test_doubtful_obstacles_are_refused(latgas):
     for table, cause in [("1,16,14,6\n", "disks.csv:1: this row has 4 cells"),
                          ("x,y,z,r\n1,2,3,4\n", "no other axis"),
+                         ("x,y,r,d\n16,14,6,6\n", "either a radius or a diameter"),
                          ("0,1,2\n16,14,6\n", "numbers the columns"),
                          ("a,b,c\n16,14,6\n", "does not name the columns"),
                          ("x,y,r\n16,14,6\n44,,9\n", "disks.csv:3"), ("x,y,r\n", "names no disk"),

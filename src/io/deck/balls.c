@@ -102,11 +102,13 @@ static lg_status read_header(const ball_reader *self, const lg_csv_row *row, bal
   *found = count[0] && count[1];
   if (!*found) return LG_OK;
   int size = count[RADIUS] ? RADIUS : DIAMETER;
-  if (count[0] > 1 || count[1] > 1 || count[2] != (self->axes == 3) || count[size] != 1)
-    return LG_REFUSE_AT(err, row->origin,
-                        "the header of a table of %ss must name %s and a radius or diameter, each "
-                        "once, and no other axis",
-                        self->noun, self->numbers);
+  if (count[0] > 1 || count[1] > 1 || count[2] != (self->axes == 3) ||
+      count[RADIUS] + count[DIAMETER] != 1)
+    return LG_REFUSE_AT(
+        err, row->origin,
+        "the header of a table of %ss must name %s and either a radius or a diameter, each "
+        "once, and no other axis",
+        self->noun, self->numbers);
   memcpy(columns->column, column, (size_t)self->axes * sizeof *column);
   columns->column[self->axes] = column[size];
   columns->radii = size == DIAMETER ? 2 : 1;

@@ -69,7 +69,11 @@ static lg_status damaged(const tiff_file *self, lg_error *err) {
 }
 
 static tmsize_t read_bytes(thandle_t raster, void *bytes, tmsize_t count) {
-  return (tmsize_t)fread(bytes, 1, (size_t)count, ((lg_raster *)raster)->stream);
+  tmsize_t got = (tmsize_t)fread(bytes, 1, (size_t)count, ((lg_raster *)raster)->stream);
+  /* The library takes a pointer to the next page that is cut short for the end of the stack. */
+  if (got < count && listening && !*listening->complaint)
+    lg_format(listening->complaint, sizeof listening->complaint, "it ends too early");
+  return got;
 }
 
 static toff_t seek(thandle_t raster, toff_t offset, int whence) {
@@ -265,6 +269,22 @@ static lg_status check_ome_stack(tiff_file *self, lg_error *err) {
       err, "it is an OME-TIFF with several channels or times; save one channel at one time");
 }
 
+/* tifffile notes the shape of the array, as in {"shape": [6, 2, 14, 16]}, and stores its planes. */
+static lg_status check_noted_shape(tiff_file *self, lg_error *err) {
+  static const char KEY[] = "{\"shape\":";
+  const char *text = NULL;
+  if (!TIFFGetField(self->tiff, TIFFTAG_IMAGEDESCRIPTION, &text) ||
+      strncmp(text, KEY, strlen(KEY)) != 0)
+    return LG_OK;
+  int longer_axes = 0;
+  for (; *text && *text != ']'; text++)
+    longer_axes += (*text == '[' || *text == ',') && lg_printed_number(text + 1) > 1;
+  int in_a_page = (self->kind.width > 1) + (self->kind.height > 1) + (self->kind.channels > 1);
+  if (longer_axes <= in_a_page + 1) return LG_OK;
+  return LG_REFUSE(err,
+                   "it is a stack with several channels or times; save one channel at one time");
+}
+
 static lg_status find_pages(tiff_file *self, lg_error *err) {
   lg_raster *raster = self->raster;
   /* "m" keeps the file from being mapped, and "c" a long strip from being cut up. */
@@ -284,6 +304,7 @@ static lg_status find_pages(tiff_file *self, lg_error *err) {
   if (longer_axes > 1)
     return LG_REFUSE(err, "it is a hyperstack of ImageJ; save one channel at one time");
   LG_TRY(check_ome_stack(self, err));
+  LG_TRY(check_noted_shape(self, err));
   int64_t depth = 0;
   for (bool more = true; more;) {
     uint32_t role = 0;
