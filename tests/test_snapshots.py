@@ -68,3 +68,28 @@ def test_each_species_has_its_density(latgas):
     first, second = (snapshot.fields[f"density_{name}"] for name in snapshot.species)
     assert first + second == pytest.approx(snapshot.fields["density"])
     assert first.min() != first.max() and not np.array_equal(first, second)
+
+
+def stripes(folder, start, **options):
+    return results.run(model="hpp", directory=folder, **options,
+                       output={"snapshot_every": 1, "snapshot_block": 1},
+                       measure={"method": "profile", "steps": 1, "replicas": 1, "equations": False,
+                                "initial": np.tile(start, (6, 10))})
+
+
+def test_a_coarse_view_averages_a_fine_pattern(latgas):
+    stripes(latgas.folder, [True, False, False])
+    first = results.find_snapshots(latgas.folder)[0][0]
+    whole = results.load_snapshot(first).fields["density"]
+    coarse = results.load_snapshot(first, 5, averaged=True).fields["density"]
+    assert np.ptp(whole) == 4 and coarse == pytest.approx(np.full((3, 5), 4 / 3))
+
+
+def test_results_draw_their_own_snapshots_or_none(latgas, monkeypatch):
+    monkeypatch.chdir(latgas.folder)
+    first = stripes("out", [True, False])
+    monkeypatch.chdir(latgas.folder / "out")
+    assert first.plot("snapshots").axes
+    stripes(latgas.folder / "out", [False, True], overwrite=True)
+    with pytest.raises(results.Error, match="no figure"):
+        first.plot("snapshots")

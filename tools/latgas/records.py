@@ -46,6 +46,21 @@ class Source:
     contents: dict[str, str] = field(default_factory=dict)
     unread: frozenset[str] = frozenset()  # keys of the deck that its method does not look at
     stated_model: str = ""  # the file's own name for the gas, if `model` had to differ from it
+    _seen: tuple[Path, int] | None = field(default=None, repr=False)  # where, and its time stamp
+
+    def __post_init__(self) -> None:
+        if self._seen is None and self.path.is_file():
+            self._seen = self.path.resolve(), self.path.stat().st_mtime_ns
+
+    def _own_directory(self) -> Path | None:
+        """Snapshots are read late, by when the caller may have changed its directory, or another
+        run may have replaced this one. None in the second case."""
+        if self._seen is None:
+            return self.path.parent
+        path, stamp = self._seen
+        if self.finished and not (path.is_file() and path.stat().st_mtime_ns == stamp):
+            return None
+        return self.path.parent if self.path.resolve() == path else path.parent
 
     @cached_property
     def settings(self) -> dict[str, str]:

@@ -47,11 +47,30 @@ def read_corners(file: h5py.File, edges: list[list[int]]) -> Reals:
     return np.stack(np.meshgrid(*along, indexing="ij")[::-1], axis=-1)
 
 
+def block_means(dataset: h5py.Dataset, cuts: list[slice]) -> Reals:
+    """Over the cells from each one that the cuts keep to the next, read one row of them at a time.
+    Axes after those of the cuts are components."""
+    def row(first: int) -> Reals:
+        band = slice(first, min(first + cuts[0].step, cuts[0].stop))
+        inner = [slice(cut.start, cut.stop) for cut in cuts[1:]]
+        means: Reals = np.array(dataset[(band, *inner)], float).mean(axis=0)
+        for axis, cut in enumerate(cuts[1:]):
+            starts = np.arange(0, cut.stop - cut.start, cut.step)
+            cells = np.diff([*starts, cut.stop - cut.start])
+            sums = np.moveaxis(np.add.reduceat(means, starts, axis), axis, -1)
+            means = np.moveaxis(sums / cells, -1, axis)
+        return means
+
+    return np.array([row(first) for first in range(cuts[0].start, cuts[0].stop, cuts[0].step)])
+
+
 def load_snapshot(path: str | os.PathLike[str], most_cells: int | None = None, *,
-                  names: Container[str] | None = None, across: str | None = None) -> Snapshot:
+                  names: Container[str] | None = None, across: str | None = None,
+                  averaged: bool = False) -> Snapshot:
     """With `most_cells`, cells are skipped evenly to leave no more than that along each axis. With
     `names`, only those fields are read. With `across` = "x", "y" or "z", a volume gives only its
-    middle layer across that axis."""
+    middle layer across that axis. With `averaged`, the skipped cells count in a mean, so that a
+    fine pattern does not turn into a coarse one; `occupation` is never averaged."""
     with open_hdf5(Path(path), "latgas snapshot", SNAPSHOT_VERSION) as file:
         shape = file["density"].shape
         cuts = [slice(0, cells, -(-cells // (most_cells or cells))) for cells in shape]
@@ -60,7 +79,10 @@ def load_snapshot(path: str | os.PathLike[str], most_cells: int | None = None, *
             cuts[axis] = slice(shape[axis] // 2, shape[axis] // 2 + 1, 1)
         corners = read_corners(file, [[*range(cut.start, cut.stop, cut.step), cut.stop]
                                       for cut in cuts])
-        fields = {name: np.array(dataset[(slice(None),) * (name == "occupation") + (*cuts,)], float)
+        averaged = averaged and any(cut.step > 1 for cut in cuts)
+        fields = {name: np.array(dataset[(slice(None), *cuts)], float) if name == "occupation"
+                  else block_means(dataset, cuts) if averaged
+                  else np.array(dataset[tuple(cuts)], float)
                   for name, dataset in file.items()
                   if not name.startswith("corners") and (names is None or name in names)}
         about = file.attrs

@@ -56,8 +56,10 @@ def plates(results: Results) -> Iterator[Plate]:
                 plate.name = f"{model}-{plate.name}"
                 plate.title = f"{gas_name(model)}: {plate.title}"
             yield plate
-    yield from movies.movies(results.directories, results.warnings)
-    yield from fields.snapshots(results.directories, results.warnings)
+    places = dict.fromkeys(source._own_directory() for source in results.sources)
+    directories = [place for place in places if place]
+    yield from movies.movies(directories, results.warnings)
+    yield from fields.snapshots(directories, results.warnings)
 
 
 def figures(results: Results, folder: Path) -> Iterator[str]:

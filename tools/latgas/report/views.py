@@ -85,7 +85,7 @@ def choose_panels(path: Path) -> list[Panel]:
 
 
 def load_plane(path: Path, names: Sequence[str], across: str = "z") -> Plane:
-    snapshot = load_snapshot(path, MOST_CELLS, names={*names, "mask"}, across=across)
+    snapshot = load_snapshot(path, MOST_CELLS, names={*names, "mask"}, across=across, averaged=True)
     corners, fields = snapshot.corners, snapshot.fields
     if corners.ndim == 3:
         return Plane(snapshot.step, ("x", "y"), "", corners[..., :2], fields)
