@@ -82,9 +82,9 @@ class Simulation:
         self.velocities: Reals = np.array([bit.velocity[:box.dimensions] for bit in bits])
         self.occupations: Reals = np.array([bit.occupation for bit in bits])
         self.species: dict[str, list[int]] = {}
-        for index, bit in sorted(enumerate(bits), key=lambda pair: pair[1].species_number):
-            if bit.species:
-                self.species.setdefault(bit.species.decode(errors="replace"), []).append(index)
+        for _, index in sorted((bit.species_number, index) for index, bit in enumerate(bits)):
+            if name := bits[index].species:
+                self.species.setdefault(name.decode(errors="replace"), []).append(index)
 
     @contextmanager
     def _in_use(self) -> Iterator[None]:
