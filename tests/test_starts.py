@@ -327,3 +327,12 @@ def test_a_fit_to_rare_particles_is_not_trusted(latgas, f, replicas, status):
                      measure={"method": "profile", "initial": np.full((3, 1024), f), "times": [4],
                               "replicas": replicas}).one(quantity="chi2_lattice_boltzmann")
     assert row.status == status and (abs(row.value - 1) < 4 * row.error) == (status == "ok")
+
+
+def test_the_stored_deck_names_the_array_that_is_kept(latgas):
+    keys, out = {"method": "profile", "steps": 2, "replicas": 1}, latgas.folder / "new" / "out"
+    with pytest.raises(module.Error):
+        module.run(model="1d3p", directory=out, measure={**keys, "initial": np.full(16, 2.)})
+    assert not out.parent.exists()
+    found = module.run(model="1d3p", directory=out, measure={**keys, "initial": np.full(16, 0.5)})
+    assert np.load(found.sources[0].settings["measure.initial"]).tolist() == [0.5] * 16

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import tempfile
@@ -21,11 +22,28 @@ from .results import Results
 TABLES = {"run": "measured", "theory": "theory"}
 
 
-def keep_arrays(request: Request, directory: Path) -> None:
-    """Beside the results, since the deck that they store names these files."""
-    for key, path in request.array_files(directory).items():
-        if directory.is_dir() and not path.exists():
-            path.write_bytes(request.arrays[key])
+def keep_arrays(request: Request, directory: Path) -> list[Path]:
+    """Beside the results, since the deck that they store names these files. Gives the folders and
+    files that it made, the outermost first."""
+    if not request.arrays:
+        return []
+    made = [folder for folder in (*reversed(directory.parents), directory) if not folder.exists()]
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        for key, path in request.array_files(directory).items():
+            if not path.exists() or path.read_bytes() != request.arrays[key]:
+                path.write_bytes(request.arrays[key])
+                made.append(path)
+    except OSError as error:
+        raise ArgumentError(f"cannot write into {directory}: {error.strerror}") from None
+    return made
+
+
+def take_back(made: list[Path]) -> None:
+    """A folder stays if anything else has come into it."""
+    for path in reversed(made):
+        with contextlib.suppress(OSError):
+            path.rmdir() if path.is_dir() else path.unlink()
 
 
 def overwriting(overwrite: bool) -> list[str]:
@@ -51,12 +69,13 @@ def execute(name: str, request: Request, directory: PathLike | None, launch: lis
             options: list[str], progress: bool | None) -> Results:
     folder = (request.default_directory() if directory is None
               else Path(path_text(directory, "the directory")))
-    with request.written() as files:
+    made = keep_arrays(request, folder)
+    with request.written(folder.resolve()) as files:
         child = Child([*launch, name, f"--output={folder}", *options, "--", files.deck,
                        *files.settings], Bar(folder / f"{name}.status", name, progress))
         child.wait()
-        if child.process.returncode != BAD_INPUT:
-            keep_arrays(request, folder)
+        if child.process.returncode == BAD_INPUT:
+            take_back(made)
         child.conclude(files.tidy)
     return load_tables([folder], [TABLES[name]])
 

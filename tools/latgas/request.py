@@ -121,10 +121,11 @@ class Request:
                 for key, data in self.arrays.items()}
 
     @contextmanager
-    def written(self) -> Iterator[Files]:
+    def written(self, kept: Path | None = None) -> Iterator[Files]:
+        """The arrays go to a scratch folder, unless they lie in the folder `kept` already."""
         with tempfile.TemporaryDirectory(prefix="latgas-") as folder:
-            files = self.array_files(Path(folder))
-            for key, path in files.items():
+            files = self.array_files(kept or Path(folder))
+            for key, path in () if kept else files.items():
                 path.write_bytes(self.arrays[key])
             empty = Path(folder, f"{self.name}.ini")
             empty.write_text("[model]\n")
