@@ -171,7 +171,7 @@ static lg_status add_fit_series(analysis *a, lg_error *err) {
     row[0] = (double)profile->time[time];
     for (int e = 0; e < LG_EQUATIONS; e++) {
       misfit sum = compare(a, e, time, time + 1);
-      row[1] = sum.points;
+      if (e == LG_LATTICE_BOLTZMANN || sum.points > 0) row[1] = sum.points;
       row[2 + e] = sum.chi_square / sum.points;
     }
   }
