@@ -1,4 +1,4 @@
-/* Checkpoints of `latgas run`; docs/formats.md gives their layout. DIRECTORY/checkpoint.h5 is the
+/* Checkpoints of `latgas run`; tables.h gives their layout. DIRECTORY/checkpoint.h5 is the
  * latest, and checkpoint.previous.h5 the one before. Nothing in them depends on the ranks. */
 #ifndef LG_CHECKPOINT_CHECKPOINT_H
 #define LG_CHECKPOINT_CHECKPOINT_H

@@ -1,6 +1,15 @@
 /* A file of records that is only ever appended to, so that a kill at any moment costs at most the
- * records being written. docs/formats.md gives its layout. One rank uses it, and keeps only an
- * index in memory. A journal of zeros has no file, and holds all its records in memory. */
+ * records being written. One rank uses it, and keeps only an index in memory. A journal of zeros
+ * has no file, and holds all its records in memory.
+ *
+ * A record is the marker LGRECORD, a word each for its kind, key and size, its bytes padded to
+ * whole words, and an XXH64 of all that. The kinds are the format's version (1), a deck's identity
+ * (2), a task's result (3) and a finished deck (4). Of several results under one key, the last
+ * counts.
+ *
+ * In run.sums a result is a row of a checkpoint's `ensembles`, the pilot numbers, and the sums in 7
+ * bits a byte, lowest first, with the sign as the lowest bit. If the checkpoint has the same point,
+ * the entry with more replicas counts. */
 #ifndef LG_IO_JOURNAL_H
 #define LG_IO_JOURNAL_H
 
