@@ -29,10 +29,18 @@ def released(release, latgas, *arguments):
     return subprocess.run(command, cwd=latgas.folder, capture_output=True).returncode
 
 
+def promised(row):
+    """The error of a measured slip length includes its bias, and Boltzmann's slip length comes from
+    an iteration that stops at 1e-10. Every other row keeps each digit of its value and error."""
+    if row["quantity"] != "slip_length":
+        return row["value"], row["error"]
+    return f"{float(row['value']):.10g}" if row["method"] == "boltzmann" else row["value"]
+
+
 def digits(path):
     """Each row's value and error. Its status and bias are verdicts, which may be corrected."""
     return {tuple(cell for name, cell in row.items() if name not in ("value", "error", "status")):
-            (row["value"], row["error"]) for row in read_table(path) if row["quantity"] != "bias"}
+            promised(row) for row in read_table(path) if row["quantity"] != "bias"}
 
 
 def assert_same_digits(latgas, table):
