@@ -120,8 +120,9 @@ typedef void lg_runs_kernel(const lg_draw *draw, const lg_mixture *mixture, lg_c
 typedef void lg_hop_kernel(uint64_t *from, uint64_t *to, const uint64_t *solid, uint64_t *wire,
                            int blocks);
 
-/* One try of a force at each word. The low six bits of the word of `random` are its site. It is a
- * try for this pair if the top LG_RANDOM_DIGITS bits are at least `low` and less than `high`. */
+/* Some tries of a force at each word. Try k is at the site that bits 6 k to 6 k + 5 of the word of
+ * `random` name. It is for this pair if k LG_CERTAIN plus the top LG_RANDOM_DIGITS bits is at least
+ * `low` and less than `high`. */
 typedef struct {
   uint64_t *from, *to;
   const uint64_t *random;

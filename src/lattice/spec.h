@@ -51,7 +51,8 @@ typedef struct {
   double share[LG_MAX_BITS];
   int axis;
   const double *strength;
-  bool twice; /* a second, independent round of hops follows the collision */
+  bool twice;   /* a second, independent round of hops follows the collision */
+  int interval; /* it acts only at the steps that are multiples of this; 0 stands for 1 */
 } lg_force;
 
 /* Solid sites and an inflow; all zeros for neither. On a solid site there is no force, and in place
@@ -88,7 +89,14 @@ typedef struct {
   int line_probe_count;
   const lg_line_probe *line_probes;
   lg_walls walls;
+  /* Probes are counted only at the steps that are multiples of this, and the sums of the other
+   * steps mean nothing; 0 stands for 1. */
+  int probe_interval;
 } lg_lattice_spec;
+
+static inline bool lg_is_due(int64_t step, int interval) {
+  return interval <= 1 || step % interval == 0;
+}
 
 /* How it is computed, which never changes a bit of it. */
 typedef struct {

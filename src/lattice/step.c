@@ -10,7 +10,7 @@ typedef struct {
   int64_t later;   /* steps by which the slices are ahead of the patch's clock */
   int64_t of_pass; /* the step under which the boundary counts */
   lg_probe_sums sums;
-  bool counts, solid;
+  bool counts, forced, solid;
   int drawn; /* blocks whose random bits are at hand */
 } band;
 
@@ -33,7 +33,7 @@ static void drive(const band *work, const lg_segment *segment) {
     lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_INFLOW);
     lg_boundary_let_in(patch->boundary, &draw, work->of_pass, segment);
   }
-  if (patch->forcing) apply_force(work, segment, 0);
+  if (work->forced) apply_force(work, segment, 0);
 }
 
 static void count_before(const band *work, const lg_segment *segment) {
@@ -45,7 +45,7 @@ static void reflect(const band *work, const lg_segment *segment) {
 }
 
 static bool is_driven(const band *work) {
-  return work->patch->forcing || work->patch->spec.walls.inflow;
+  return work->forced || work->patch->spec.walls.inflow;
 }
 
 static bool is_reflected(const band *work) {
@@ -73,7 +73,7 @@ static void step_by_parts(band *work, lg_walk *walk) {
                draw_ahead(work, &segment), &segment);
     if (work->counts && patch->needs.after)
       lg_probes_count(patch->probes, true, &segment, work->sums);
-    if (patch->forcing && patch->spec.force.twice) apply_force(work, &segment, 1);
+    if (work->forced && patch->spec.force.twice) apply_force(work, &segment, 1);
     lg_stream_within_slices(&patch->kernel, patch->spec.gas, &patch->planes, &segment);
   }
 }
@@ -152,7 +152,7 @@ void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int
                           int64_t later, int64_t *sums) {
   const lg_planes *planes = &patch->planes;
   const lg_span *columns = &planes->part.span[LG_COLUMNS], *strips = &planes->part.span[LG_STRIPS];
-  int64_t slice = lg_wrap(first, planes->slices);
+  int64_t slice = lg_wrap(first, planes->slices), step = patch->step + later;
   lg_walk walk = {.planes = planes,
                   .subdomain = subdomain,
                   .slice = slice,
@@ -163,10 +163,11 @@ void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int
                   .most_blocks = patch->blocking.segment_blocks};
   band work = {.patch = patch,
                .later = later,
-               .of_pass = patch->follows_totals ? patch->step + later - patch->pass_start : 0,
+               .of_pass = patch->follows_totals ? step - patch->pass_start : 0,
                .sums = {sums ? sums + later * patch->spec.probe_count * planes->replicas : NULL,
                         patch->line_sums},
-               .counts = sums || patch->line_sums,
+               .counts = (sums || patch->line_sums) && lg_is_due(step, patch->spec.probe_interval),
+               .forced = patch->forcing && lg_is_due(step, patch->spec.force.interval),
                .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
   if (patch->fused && (!work.solid || patch->fused_walls) && !(work.counts && patch->needs.after))
     step_at_once(&work, &walk);

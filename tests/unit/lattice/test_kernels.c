@@ -255,7 +255,7 @@ static void scheme_2_keeps_its_bits(void **state) {
     for (int y = 0; y < HEIGHT; y++) strength[y] = cases[k].force;
     lg_lattice_spec spec = {gas, lg_box_of(200, gas->dimensions == 1 ? 1 : HEIGHT, 1), .scheme = 2};
     if (cases[k].force > 0)
-      spec.force = (lg_force){2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, cases[k].walls};
+      spec.force = (lg_force){2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, .twice = cases[k].walls};
     if (cases[k].walls)
       spec.walls = (lg_walls){scatter_solids, &every_row, {3, 4, 5, 0, 1, 2}, .inflow = inflow};
     lg_lattice *lattice = filled(&spec, (lg_lattice_options){0}, REPLICAS);
