@@ -1,7 +1,7 @@
-# make test, and the same under the sanitizers. TESTS holds pytest's arguments:
+# make test, its quick part, and the same under the sanitizers. TESTS holds pytest's arguments:
 #   make test TESTS='tests/test_units.py -k lock'
 
-.PHONY: test sanitize sanitized-programs missing-packages
+.PHONY: test test-quick sanitize sanitized-programs missing-packages
 
 # For every target that runs tests: $(PYTEST) FILE -m long
 PYTEST = python=$$(tools/find-python pytest numpy scipy h5py matplotlib hypothesis) && \
@@ -11,6 +11,11 @@ PYTEST_PARALLEL = $(shell tools/find-python pytest xdist >/dev/null 2>&1 && \
 
 test: all unit-programs
 	$(Q)$(PYTEST) -q $(PYTEST_PARALLEL) $(TESTS)
+
+# A first check of a change, in under a minute: the units, and one pass through each command.
+QUICK_TESTS := units model tables theory_reference two_ranks waves simulation stored_work
+test-quick:
+	$(Q)$(MAKE) --no-print-directory test TESTS='$(QUICK_TESTS:%=tests/test_%.py)'
 
 SANITIZE_BUILD := $(BUILD)/sanitize
 SANITIZE_CFLAGS := -O1 -g1 -DLG_DEBUG -fsanitize=address,undefined -fno-sanitize-recover=all \
