@@ -13,6 +13,7 @@ import pytest
 from driver import ROOT, one, read_table
 
 KEPT = ROOT / "tests" / "data" / "release2"
+STOPPED = ROOT / "tests" / "data" / "stopped_sums"
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in KEPT.iterdir()))
@@ -30,6 +31,24 @@ def test_no_stored_work_is_done_again(latgas, name):
             assert one(rows, **then)[0] == pytest.approx(float(value), rel=1e-6), then
             compared += 1
     assert compared > 2
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in STOPPED.iterdir()))
+def test_a_stopped_sum_goes_on_from_its_progress(latgas, name):
+    """Each folder has the progress of a stopped job, and the table of one that was not stopped."""
+    def resume(output, damage):
+        out = shutil.copytree(STOPPED / name, latgas.folder / output,
+                              ignore=shutil.ignore_patterns("theory.csv"))
+        for path in (out / "theory.progress").iterdir():
+            path.write_bytes(damage(path.read_bytes()))
+        return latgas("theory", STOPPED / name / "deck.ini", "-o", output).stderr
+
+    assert "damaged" in resume("cut", lambda whole: whole[:100]), "the progress is not read"
+    assert "damaged" not in resume("out", lambda whole: whole)
+    rows = read_table(latgas.folder / "out" / "theory.csv")
+    for then in read_table(STOPPED / name / "theory.csv"):
+        value, error = float(then.pop("value")), float(then.pop("error"))
+        assert one(rows, **then)[0] == pytest.approx(value, abs=2 * error, rel=1e-9), then
 
 
 def results_in(folder, ending="", stem="measured"):
