@@ -67,6 +67,12 @@ lg_label lg_number_label(double value) {
   return label;
 }
 
+double lg_round_to_digits(double value, int digits) {
+  lg_label label;
+  lg_format(label.text, sizeof label.text, "%.*e", digits - 1, value);
+  return lg_printed_number(label.text);
+}
+
 lg_label lg_bytes_label(double bytes) {
   static const char *const units[] = {"B", "kB", "MB", "GB", "TB", "PB", "EB"};
   int unit = 0;

@@ -25,4 +25,7 @@ lg_label lg_duration_label(double seconds); /* "12 s", "3 min 20 s", "2 d 4 h" *
 /* The number at the start of a text that a program printed, in any locale; 0 if there is none. */
 double lg_printed_number(const char *text);
 
+/* The value with so many significant decimal digits. */
+double lg_round_to_digits(double value, int digits);
+
 #endif

@@ -4,15 +4,16 @@
 #include "base/error.h"
 
 #define SINCE_SCHEME_2                                                                             \
-  .target_counts_bias = true, .target_counts_all_modes = true, .local_sums = true,                 \
-  .waits_for_tail = true, .fast_deconvolution = true, .gentle_waves = true,                        \
+  .target_counts_bias = true, .target_counts_all_modes = true, .waits_for_tail = true,             \
+  .fast_deconvolution = true, .multiplies_counts = true, .local_sums = true, .gentle_waves = true, \
   .corrects_amplitude = true, .rounds_forces = true
 
 #define SINCE_SCHEME_3                                                                             \
-  .flows_test_forces = true, .local_sums_reach_one = true, .waves_ignore_other_bits = true,        \
-  .budget_follows_rule = true, .counts_beside_local_sums = true, .reads_images_strictly = true,    \
-  .bounds_misfit_error = true, .waves_test_wavelength = true, .correlates_whole_rule = true,       \
-  .waits_for_steady_state = true, .target_starts_small = true, .solves_profiles_quickly = true
+  .target_starts_small = true, .target_has_no_floor = true, .budget_follows_rule = true,           \
+  .counts_beside_local_sums = true, .local_sums_reach_one = true, .waves_ignore_other_bits = true, \
+  .waves_test_themselves = true, .correlates_whole_rule = true, .waits_for_steady_state = true,    \
+  .flows_test_forces = true, .reads_images_strictly = true, .solves_profiles_quickly = true,       \
+  .misfit_spans_all_lines = true
 
 static const lg_scheme SCHEMES[LG_NEWEST_SCHEME] = {
     {.random_bits = 1},

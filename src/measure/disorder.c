@@ -73,3 +73,19 @@ double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES],
   return fmax(disorder->variance / sites, lg_bias_by_scatterers(disorder, side)) +
          fmin(correlated * correlated, 1) / sites;
 }
+
+double lg_judge_fixed_paths(const lg_disorder *disorder, double steps, lg_verdict *verdict) {
+  double time = disorder->scatterers.path_time, needed = 2 * time;
+  if (steps >= needed) return 0;
+  if (isfinite(time)) {
+    lg_doubt(verdict,
+             "Fixed scatterers decide the path of a particle for about %.0f steps, and the "
+             "diffusivity keeps changing until then.",
+             time);
+    return needed;
+  }
+  lg_doubt(verdict, "Fixed scatterers decide the whole path of each particle. Such paths close, or "
+                    "spread anomalously, so this value holds only for its size and times. Give the "
+                    "collisions a random part of 1/64 or more to get a diffusivity.");
+  return 0;
+}

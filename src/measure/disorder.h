@@ -34,4 +34,11 @@ double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_A
 /* The whole relative bias. `correlated` is the share that correlations add to the coefficient. */
 double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES], double correlated);
 
+/* A particle whose path the scatterers fix comes back to its own track with a chance that falls
+ * only as 1/t in a plane, so D keeps changing as ln t. That ends after the path_time. If a run that
+ * follows the density for so many steps ends too soon for that, this starts a doubt with the cause,
+ * and gives the steps that are needed, for which the caller adds its advice. Otherwise, or if no
+ * run is long enough, it gives 0. */
+double lg_judge_fixed_paths(const lg_disorder *disorder, double steps, lg_verdict *verdict);
+
 #endif

@@ -1,3 +1,4 @@
+/* Blocks of time, and the jackknife over bins of replicas or of blocks. */
 #include "measure/jackknife.h"
 
 #include <math.h>
@@ -10,6 +11,12 @@ int lg_block_of(lg_period period, int64_t step) {
   int block = -1;
   while (block + 1 < LG_TIME_BLOCKS && lg_block_begin(period, block + 1) <= step) block++;
   return block;
+}
+
+double lg_total_of_replicas(const lg_bins *bins, int64_t index) {
+  lg_wide sum = 0;
+  for (int bin = 0; bin < LG_REPLICA_BINS; bin++) sum += bins->sum[bin * bins->length + index];
+  return (double)sum;
 }
 
 typedef struct {

@@ -43,6 +43,9 @@ static inline void lg_sample_add(const lg_batch *batch, int64_t replica, int blo
   batch->bins->sum[bin * length + index] += amount;
 }
 
+/* Number `index` of the samples, summed over all replicas. */
+double lg_total_of_replicas(const lg_bins *bins, int64_t index);
+
 /* Numbers that are functions of sums[trial][index]. */
 typedef struct {
   int first_trial, trials;

@@ -15,18 +15,15 @@ enum { FEWEST_FREE_PATHS = 8 };
 
 static const double LARGEST_RELATIVE_ERROR = 0.1;
 
+/* A Boltzmann coefficient below this share of its scale is zero but for rounding. */
+static const double ROUNDING = 1e-9;
+
 double lg_at_least(lg_estimate estimate, double errors) {
   return fmax(0, fabs(estimate.value) - errors * estimate.error);
 }
 
 lg_estimate lg_estimate_difference(lg_estimate a, lg_estimate b) {
   return (lg_estimate){a.value - b.value, sqrt(a.error * a.error + b.error * b.error)};
-}
-
-double lg_two_digits(double value) {
-  lg_label label;
-  lg_format(label.text, sizeof label.text, "%.1e", value);
-  return lg_printed_number(label.text);
 }
 
 static void add_sentence(lg_verdict *verdict, const char *format, va_list arguments)
@@ -130,25 +127,34 @@ lg_status lg_add_estimate(const lg_evaluation *evaluation, lg_subject subject, c
   return lg_results_add_row(evaluation->results, subject, row, err);
 }
 
+static double relative_error(lg_estimate estimate, double scale) {
+  if (!isfinite(estimate.value) || isnan(estimate.error)) return INFINITY;
+  return estimate.error == 0 ? 0 : estimate.error / fmax(fabs(estimate.value), scale);
+}
+
+/* Counts a number towards target_error, as a share of its magnitude or of a larger `scale`. */
+static void count_towards_target(const lg_experiment *experiment, lg_evaluation *evaluation,
+                                 lg_estimate estimate, double scale, lg_verdict *verdict) {
+  const lg_scheme *scheme = lg_deck_scheme(experiment->deck);
+  double target = experiment->deck->measure.target_error;
+  double size = fmax(fabs(estimate.value), scale), relative = relative_error(estimate, scale);
+  /* The part of the bias that is noise falls as replicas are added, like the error. */
+  double noise = isfinite(verdict->bias_from_noise) ? verdict->bias_from_noise : 0;
+  bool noise_counts = scheme->target_counts_bias && target > 0 && noise > 0;
+  lg_judge_target(experiment, evaluation, relative + (noise_counts ? noise / size : 0),
+                  (verdict->bias - noise) / size, verdict);
+  /* A run that begins with few replicas goes on until the row can be ok, whatever its target. */
+  if (scheme->target_starts_small && target > 0 && verdict->status == LG_ROW_OK)
+    evaluation->relative_error =
+        fmax(evaluation->relative_error, relative * target / LARGEST_RELATIVE_ERROR);
+}
+
 /* Applies the rules that hold for every row. */
 static lg_verdict judge(const lg_experiment *experiment, lg_evaluation *evaluation,
                         lg_measured measured, lg_verdict verdict) {
-  double size = fmax(fabs(measured.estimate.value), measured.scale);
-  double relative = measured.estimate.error == 0 ? 0 : measured.estimate.error / size;
-  if (isnan(relative) || !isfinite(measured.estimate.value)) relative = INFINITY;
-  if (measured.targeted) {
-    /* The part of the bias that is noise falls as replicas are added, like the error. */
-    double noise = isfinite(verdict.bias_from_noise) ? verdict.bias_from_noise : 0;
-    bool noise_counts = lg_deck_scheme(experiment->deck)->target_counts_bias &&
-                        experiment->deck->measure.target_error > 0 && noise > 0;
-    lg_judge_target(experiment, evaluation, relative + (noise_counts ? noise / size : 0),
-                    (verdict.bias - noise) / size, &verdict);
-  }
-  /* A run that begins with few replicas goes on until the row can be ok, whatever its target. */
-  double target = experiment->deck->measure.target_error;
-  if (measured.targeted && lg_deck_scheme(experiment->deck)->target_starts_small)
-    evaluation->relative_error = fmax(evaluation->relative_error,
-                                      target > 0 ? relative * target / LARGEST_RELATIVE_ERROR : 0);
+  if (measured.targeted)
+    count_towards_target(experiment, evaluation, measured.estimate, measured.scale, &verdict);
+  double relative = relative_error(measured.estimate, measured.scale);
   if (relative > LARGEST_RELATIVE_ERROR)
     lg_doubt(&verdict, "The error is above %.0f%%: raise replicas to %.0f.",
              100 * LARGEST_RELATIVE_ERROR, lg_replicas_needed(evaluation, relative));
@@ -172,13 +178,27 @@ lg_status lg_report(const lg_experiment *experiment, lg_evaluation *evaluation,
   return add_rows(evaluation, measured, &judged, err);
 }
 
-/* A diagonal coefficient is scale (-1/lambda - 1/2), which vanishes at lambda = -2. Close to there
- * a twentieth of the scale stands in for it. */
+/* A coefficient is scale (-1/lambda - 1/2), so a twentieth of the scale is a small one. */
+static double small_coefficient(const lg_mode *mode) {
+  return 0.05 * fabs(mode->scale);
+}
+
 double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode, double value) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
-  double size = fmax(fabs(value), 0.05 * fabs(mode->scale));
+  double size = fabs(value);
+  if (!mode->diagonal || fabs(mode->coefficient) <= ROUNDING * fabs(mode->scale))
+    size = fmax(size, small_coefficient(mode));
   for (int m = 0; m < boltzmann->mode_count && !mode->diagonal; m++)
     size = fmax(size, fabs(boltzmann->mode[m].coefficient));
+  return size;
+}
+
+double lg_judge_vanishing(const lg_experiment *experiment, const lg_mode *mode,
+                          lg_estimate coefficient, lg_verdict *verdict) {
+  double size = lg_coefficient_size(experiment, mode, coefficient.value);
+  if (relative_error(coefficient, 0) > LARGEST_RELATIVE_ERROR &&
+      relative_error(coefficient, size) <= LARGEST_RELATIVE_ERROR)
+    lg_remark(verdict, "This coefficient may be zero, so its error is held against %.2g.", size);
   return size;
 }
 
@@ -207,15 +227,17 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *
     lg_remark(verdict, "This value belongs to its size and %s; %s.",
               order == LG_NO_ORDER ? "times" : "window (`order`)", existence.note);
 
-  bool usual_mode = mode->kind != LG_ODD && mode->kind != LG_HEAT;
-  lg_measured measured = {.subject = lg_measured_subject(experiment, mode, order),
-                          .quantity = mode->quantity,
-                          .estimate = coefficient,
-                          .scale = lg_coefficient_size(experiment, mode, coefficient.value),
-                          .biased = true,
-                          .targeted = usual_mode || experiment->deck->measure.mode ||
-                                      lg_deck_scheme(experiment->deck)->target_counts_all_modes};
-  lg_verdict judged = judge(experiment, evaluation, measured, *verdict);
+  const lg_scheme *scheme = lg_deck_scheme(experiment->deck);
+  double size = lg_judge_vanishing(experiment, mode, coefficient, verdict);
+  lg_verdict judged = *verdict;
+  if ((mode->kind != LG_ODD && mode->kind != LG_HEAT) || experiment->deck->measure.mode ||
+      scheme->target_counts_all_modes)
+    count_towards_target(experiment, evaluation, coefficient,
+                         fmax(size, scheme->target_has_no_floor ? 0 : small_coefficient(mode)),
+                         &judged);
+  lg_measured measured = {lg_measured_subject(experiment, mode, order), mode->quantity, coefficient,
+                          size, .biased = true};
+  judged = judge(experiment, evaluation, measured, judged);
   LG_TRY(add_rows(evaluation, measured, &judged, err));
   if (!mode->diagonal) return LG_OK;
 

@@ -22,7 +22,9 @@ double lg_at_least(lg_estimate estimate, double errors);
 lg_estimate lg_estimate_difference(lg_estimate a, lg_estimate b);
 
 /* A bias is known only roughly, so it is rounded to two digits. */
-double lg_two_digits(double value);
+static inline double lg_two_digits(double value) {
+  return lg_round_to_digits(value, 2);
+}
 
 /* What a method has to say of a result. It starts as zeros. */
 typedef struct {
@@ -79,11 +81,17 @@ lg_status lg_report(const lg_experiment *experiment, lg_evaluation *evaluation,
                     lg_measured measured, const lg_verdict *verdict, lg_error *err);
 
 /* What an error or a bias of this value of a coefficient is held against. That is its magnitude,
- * unless it may vanish: a cross term, or a coefficient close to zero. */
+ * however small, unless it may be exactly zero: a cross term, or a coefficient that vanishes in the
+ * Boltzmann approximation. No number of replicas would bring those to an error of 10%. */
 double lg_coefficient_size(const lg_experiment *experiment, const lg_mode *mode, double value);
 
-/* The same for a transport coefficient, which is biased and targeted, and has the rows lambda and
- * delta_lambda too. The verdict gains what is known of the box and of the infinite lattice. */
+/* Gives that size, and adds a remark if only it, and not the value, is ten times the error. */
+double lg_judge_vanishing(const lg_experiment *experiment, const lg_mode *mode,
+                          lg_estimate coefficient, lg_verdict *verdict);
+
+/* As lg_report(), for a transport coefficient, which is biased and targeted, and has the rows
+ * lambda and delta_lambda too. The verdict gains what is known of the box and of the infinite
+ * lattice. */
 lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *evaluation,
                                 const lg_mode *mode, int64_t order, lg_estimate coefficient,
                                 lg_verdict *verdict, lg_error *err);

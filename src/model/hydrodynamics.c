@@ -55,8 +55,7 @@ static void take_out_momentum(const lg_gas *gas, lg_hydrodynamics *h) {
   }
 }
 
-/* All but the diffusion: Euler's equation. */
-static lg_hydrodynamics euler(const lg_gas *gas, const lg_boltzmann *boltzmann) {
+lg_hydrodynamics lg_euler_equation(const lg_gas *gas, const lg_boltzmann *boltzmann) {
   lg_hydrodynamics h = {.count = boltzmann->invariants,
                         .momentum = lg_momentum_index(gas, &gas->invariants)};
   memcpy(h.response, boltzmann->response, sizeof h.response);
@@ -77,7 +76,7 @@ static lg_hydrodynamics euler(const lg_gas *gas, const lg_boltzmann *boltzmann) 
 
 lg_hydrodynamics lg_linearize(const lg_gas *gas, const lg_boltzmann *boltzmann,
                               const double *shift) {
-  lg_hydrodynamics h = euler(gas, boltzmann);
+  lg_hydrodynamics h = lg_euler_equation(gas, boltzmann);
   for (int a = 0; a < gas->dimensions; a++)
     for (int b = 0; b < gas->dimensions; b++)
       for (int k = 0; k < h.count; k++)
@@ -116,7 +115,7 @@ static bool project_on_fastest(int n, const double *speeds, double bound, double
 
 lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const double *direction,
                         const double *shift) {
-  lg_hydrodynamics h = euler(gas, boltzmann);
+  lg_hydrodynamics h = lg_euler_equation(gas, boltzmann);
   lg_sound sound = {NAN, NAN, .mode = {"sound", "sound_damping", LG_SOUND, .lambda = NAN}};
   int n = h.count, largest = 0;
   double speeds[LG_MATRIX] = {0}, projector[LG_MATRIX] = {0};
@@ -148,7 +147,7 @@ lg_sound lg_sound_along(const lg_gas *gas, const lg_boltzmann *boltzmann, const 
  * entropy. A unit of u_k less the compression h p_k/c_s^2 has no pressure. */
 bool lg_standing_mode(const lg_gas *gas, const lg_boltzmann *boltzmann, int invariant, int axis,
                       double *weight, double *shape) {
-  lg_hydrodynamics h = euler(gas, boltzmann);
+  lg_hydrodynamics h = lg_euler_equation(gas, boltzmann);
   if (h.momentum < 1) return false;
   int j = h.momentum + axis;
   const double *pressure = h.advection[axis][j];
@@ -174,7 +173,7 @@ bool lg_standing_mode(const lg_gas *gas, const lg_boltzmann *boltzmann, int inva
 /* The matrix of the further invariants' diffusion at constant pressure. For energy it is the
  * conductivity over c_p, where the modes "x" and "y", at constant mass, have it over c_v. */
 static void add_heat_along(const lg_gas *gas, lg_boltzmann *b, int axis, const char *name) {
-  lg_hydrodynamics h = euler(gas, b);
+  lg_hydrodynamics h = lg_euler_equation(gas, b);
   int first = h.momentum + gas->dimensions;
   double weight[LG_MAX_BITS][LG_MAX_BITS], shape[LG_MAX_BITS][LG_MAX_BITS];
   bool presses = false;
@@ -200,7 +199,7 @@ static void add_heat_along(const lg_gas *gas, lg_boltzmann *b, int axis, const c
 /* A rotation by a quarter or a third of a turn in a plane, or one that cycles the three axes, makes
  * the flux along each axis the same, if it leaves each further invariant as it is. */
 static bool conducts_isotropically(const lg_gas *gas, const lg_boltzmann *b) {
-  lg_hydrodynamics h = euler(gas, b);
+  lg_hydrodynamics h = lg_euler_equation(gas, b);
   for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
     bool fits = is_rotation(g) && g->map[0][1] != 0 && (gas->dimensions < 3 || g->map[2][2] == 0);
     for (int k = h.momentum + gas->dimensions; k < h.count; k++)

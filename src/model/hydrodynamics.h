@@ -20,6 +20,9 @@ typedef struct {
   double diffusion[LG_AXES][LG_AXES][LG_MAX_BITS][LG_MAX_BITS];
 } lg_hydrodynamics;
 
+/* Euler's equation, in which `diffusion` is zero. */
+lg_hydrodynamics lg_euler_equation(const lg_gas *gas, const lg_boltzmann *boltzmann);
+
 /* Under J + shift; `shift` may be NULL. Only `diffusion` depends on it. */
 lg_hydrodynamics lg_linearize(const lg_gas *gas, const lg_boltzmann *boltzmann,
                               const double *shift);

@@ -16,6 +16,9 @@ static const double SLOW = 0.1;
 /* Keeps the resistance finite and positive where a site reflects everything or nothing. */
 static const double ALL_BUT = 1e-6;
 
+/* A smaller variance is zero, and a path that is retraced for more steps is so for ever. */
+static const double ROUNDING = 1e-20, LONGEST_PATH = 0x1p32;
+
 /* The bits that stay in place, as a state: those at rest, those that move with the drift of the
  * measured density, and those of a species that is slow in the frame of that drift. */
 static int standing_bits(const lg_gas *gas, const lg_boltzmann *boltzmann, const lg_mode *mode) {
@@ -63,59 +66,85 @@ static void find_dimensions(const lg_gas *gas, const lg_mode *mode, lg_scatterer
   }
 }
 
-/* chain[from * count + to]: the chance that the standing bits go from one state to another in so
- * many steps, if the other bits arrive independently. It never leaves a closed class of states, so
- * frozen functions survive, and so do slow ones. Half of its steps are idle, which averages over a
- * cycle. A wide gas has no table, and all of its states are taken to last. */
-static lg_status follow_states(lg_pool *pool, const lg_gas *gas, int set, double steps,
-                               double **chain, lg_error *err) {
+/* chain[from * count + to]: the chance that the standing bits go from one state to another in a
+ * step, if the other bits arrive independently. It never leaves a closed class of states, so frozen
+ * functions survive its powers. A wide gas has no table, and all of its states are taken to last.
+ */
+static lg_status find_chain(lg_pool *pool, const lg_gas *gas, int set, double **chain,
+                            lg_error *err) {
   int count = 1 << __builtin_popcount((unsigned)set);
-  double *next;
   LG_NEW(pool, *chain, count * count, err);
-  LG_NEW(pool, next, count * count, err);
-  for (int z = 0; z < count; z++) (*chain)[z * count + z] = gas->transition ? 0.5 : 1;
-  if (!gas->transition) return LG_OK;
-  for (int in = 0; in < gas->states; in++) {
-    double weight = 0.5;
+  for (int z = 0; z < count && !gas->transition; z++) (*chain)[z * count + z] = 1;
+  for (int in = 0; in < gas->states && gas->transition; in++) {
+    double weight = 1;
     for (int i = 0; i < gas->bits; i++)
       if (!(set >> i & 1)) weight *= in >> i & 1 ? gas->occupation[i] : 1 - gas->occupation[i];
     for (int out = 0; out < gas->states; out++)
       (*chain)[lg_bits_gather(in, set) * count + lg_bits_gather(out, set)] +=
           weight * gas->order[0][in * gas->states + out];
   }
-  for (int64_t done = 1; (double)done < 2 * steps; done *= 2) {
-    lg_matrix_multiply(count, count, count, *chain, *chain, next);
-    memcpy(*chain, next, (size_t)(count * count) * sizeof *next);
+  return LG_OK;
+}
+
+static void square(int count, double *matrix, double *scratch) {
+  lg_matrix_multiply(count, count, count, matrix, matrix, scratch);
+  memcpy(matrix, scratch, (size_t)(count * count) * sizeof *scratch);
+}
+
+/* The chain over so many steps. As many idle steps are mixed in, which averages over a cycle. */
+static lg_status follow_states(lg_pool *pool, const lg_gas *gas, int set, double steps,
+                               double **chain, lg_error *err) {
+  int count = 1 << __builtin_popcount((unsigned)set);
+  double *scratch;
+  LG_NEW(pool, scratch, count * count, err);
+  LG_TRY(find_chain(pool, gas, set, chain, err));
+  for (int k = 0; k < count * count; k++) (*chain)[k] = ((*chain)[k] + (k % (count + 1) == 0)) / 2;
+  for (int64_t done = 1; (double)done < 2 * steps; done *= 2) square(count, *chain, scratch);
+  return LG_OK;
+}
+
+/* Each state z of the bits of a set has a probability, and the mean collision at a site that is in
+ * that state has the Jacobian jacobian[z * bits^2 + ...]. */
+typedef struct {
+  int count;
+  double *probability, *jacobian;
+} site_states;
+
+static lg_status list_states(lg_pool *pool, const lg_gas *symmetric, int set, site_states *states,
+                             lg_error *err) {
+  lg_gas gas = *symmetric;
+  gas.symmetry_count = 1;
+  states->count = 1 << __builtin_popcount((unsigned)set);
+  LG_NEW(pool, states->probability, states->count, err);
+  LG_NEW(pool, states->jacobian, states->count * gas.bits * gas.bits, err);
+  for (int z = 0; z < states->count; z++) {
+    double held[LG_MAX_BITS];
+    states->probability[z] = 1;
+    for (int i = 0; i < gas.bits; i++) {
+      double f = gas.occupation[i];
+      held[i] = set >> i & 1 ? lg_bits_scatter(z, set) >> i & 1 : f;
+      if (set >> i & 1) states->probability[z] *= held[i] > 0 ? f : 1 - f;
+    }
+    lg_mean_jacobian(&gas, LG_ORDER_0, held, states->jacobian + z * gas.bits * gas.bits);
   }
   return LG_OK;
 }
 
 /* Sets each scatterer's probability, and its resistance 1/D in the place of the contrast. D is
  * Boltzmann's for a lattice whose sites all have the mean Jacobian that this state leads to. */
-static lg_status find_resistances(lg_pool *pool, const lg_gas *symmetric,
-                                  const lg_boltzmann *boltzmann, const lg_mode *mode, int set,
-                                  const double *chain, lg_scatterers *found, lg_error *err) {
-  lg_gas gas = *symmetric;
-  gas.symmetry_count = 1;
-  int count = found->count, area = gas.bits * gas.bits;
-  double *jacobian;
-  LG_NEW(pool, jacobian, count * area, err);
-  for (int z = 0; z < count; z++) {
-    double held[LG_MAX_BITS];
-    found->state[z].probability = 1;
-    for (int i = 0; i < gas.bits; i++) {
-      double f = gas.occupation[i];
-      held[i] = set >> i & 1 ? lg_bits_scatter(z, set) >> i & 1 : f;
-      if (set >> i & 1) found->state[z].probability *= held[i] > 0 ? f : 1 - f;
-    }
-    lg_mean_jacobian(&gas, LG_ORDER_0, held, jacobian + z * area);
-  }
+static lg_status find_resistances(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
+                                  const lg_mode *mode, int set, const double *chain,
+                                  lg_scatterers *found, lg_error *err) {
+  int count = found->count, area = gas->bits * gas->bits;
+  site_states states;
+  LG_TRY(list_states(pool, gas, set, &states, err));
   for (int z = 0; z < count; z++) {
     double shift[LG_MATRIX];
-    lg_matrix_multiply(1, count, area, chain + z * count, jacobian, shift);
+    lg_matrix_multiply(1, count, area, chain + z * count, states.jacobian, shift);
     for (int k = 0; k < area; k++) shift[k] = (shift[k] - boltzmann->jacobian[k]) * (1 - ALL_BUT);
     double coefficient = fabs(lg_mode_coefficient(boltzmann, mode, shift));
-    found->state[z].contrast = 1 / fmax(coefficient, ALL_BUT * mode->coefficient);
+    found->state[z] =
+        (lg_scatterer){states.probability[z], 1 / fmax(coefficient, ALL_BUT * mode->coefficient)};
   }
   return LG_OK;
 }
@@ -160,10 +189,7 @@ static double held_by_boltzmann(const lg_gas *gas, const lg_boltzmann *boltzmann
     for (int j = 0; j < n; j++)
       power[i * n + j] =
           set >> i & set >> j & 1 ? (i == j) + boltzmann->jacobian[i * n + j] / 2 : 0;
-  for (int64_t done = 1; (double)done < 2 * steps; done *= 2) {
-    lg_matrix_multiply(n, n, n, power, power, next);
-    memcpy(power, next, (size_t)(n * n) * sizeof *next);
-  }
+  for (int64_t done = 1; (double)done < 2 * steps; done *= 2) square(n, power, next);
   for (int j = 0; j < n; j++) {
     double held = 0;
     for (int i = 0; i < n; i++)
@@ -171,6 +197,54 @@ static double held_by_boltzmann(const lg_gas *gas, const lg_boltzmann *boltzmann
     variance += gas->occupation[j] * (1 - gas->occupation[j]) * held * held;
   }
   return variance;
+}
+
+/* The variance, over the present states, of the Jacobian that a site is expected to have after the
+ * chain's steps, or now if that is NULL. Only the entries among the bits `own` count. */
+static double variance_of_collision(int bits, int own, const site_states *states,
+                                    const double *chain) {
+  double variance = 0, mean[LG_MATRIX], later[LG_MATRIX];
+  int count = states->count, area = bits * bits;
+  lg_matrix_multiply(1, count, area, states->probability, states->jacobian, mean);
+  for (int z = 0; z < count; z++) {
+    memcpy(later, states->jacobian + z * area, (size_t)area * sizeof *later);
+    if (chain) lg_matrix_multiply(1, count, area, chain + z * count, states->jacobian, later);
+    for (int k = 0; k < area; k++)
+      if (own >> k / bits & own >> k % bits & 1)
+        variance += states->probability[z] * (later[k] - mean[k]) * (later[k] - mean[k]);
+  }
+  return variance;
+}
+
+/* A particle that comes back to a site in the same bit leaves it in the same bit as before with the
+ * probability together[i][j] = <(1 + J)_ij^2>. The powers of that matrix tell for how long it would
+ * retrace a path. That also ends once the scatterers have changed. */
+static lg_status find_path_time(lg_pool *pool, const lg_gas *gas, const lg_mode *mode, int standing,
+                                double *time, lg_error *err) {
+  int n = gas->bits, own = 0;
+  for (int i = 0; i < n; i++) own |= (gas->invariants.weight[mode->invariant[0]][i] != 0) << i;
+  site_states states;
+  double *chain, *scratch, together[LG_MATRIX] = {0};
+  LG_TRY(list_states(pool, gas, standing & ~own, &states, err));
+  LG_TRY(find_chain(pool, gas, standing & ~own, &chain, err));
+  LG_NEW(pool, scratch, states.count * states.count + n * n, err);
+  for (int z = 0; z < states.count; z++)
+    for (int k = 0; k < n * n; k++) {
+      double step = states.jacobian[z * n * n + k] + (k % (n + 1) == 0);
+      if (own >> k / n & own >> k % n & 1) together[k] += states.probability[z] * step * step;
+    }
+  double variance = variance_of_collision(n, own, &states, NULL);
+  if (variance < ROUNDING) return LG_OK;
+  for (*time = 1; *time < LONGEST_PATH; *time *= 2) {
+    double retraced = 0;
+    for (int k = 0; k < n * n; k++) retraced += together[k] / __builtin_popcount((unsigned)own);
+    if (retraced < 1 / M_E || variance_of_collision(n, own, &states, chain) < variance / M_E)
+      return LG_OK;
+    square(n, together, scratch);
+    square(states.count, chain, scratch);
+  }
+  *time = INFINITY;
+  return LG_OK;
 }
 
 lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
@@ -189,6 +263,7 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
   LG_TRY(follow_states(pool, gas, set, steps, &chain, err));
   LG_TRY(find_resistances(pool, gas, boltzmann, mode, set, chain, found, err));
   find_contrasts(mode, found);
+  if (found->dimensions > 1) LG_TRY(find_path_time(pool, gas, mode, set, &found->path_time, err));
   if (!gas->transition) return LG_OK;
 
   double metric[LG_MATRIX];

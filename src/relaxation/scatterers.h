@@ -21,6 +21,10 @@ typedef struct {
 
   /* The share of the density's variance that traps hold for good, unknown to Boltzmann. */
   double trapped;
+
+  /* The steps for which the scatterers alone decide the path of a particle, as fixed mirrors or
+   * rotators do. It may be infinite. On a line, where the contrasts tell all, it is 0. */
+  double path_time;
 } lg_scatterers;
 
 /* Scatterers that change within so many steps are averaged over. */

@@ -122,7 +122,7 @@ static int field_of(const lg_wave_fields *fields, int invariant) {
 /* Whether Euler's equation turns the fields into another density and back. That is sound, and a fit
  * to the fields alone would take its oscillation for decay. */
 static bool fields_oscillate(const lg_wave *wave) {
-  lg_hydrodynamics h = lg_linearize(wave->gas, wave->boltzmann, NULL);
+  lg_hydrodynamics h = lg_euler_equation(wave->gas, wave->boltzmann);
   for (int c = 0; c < wave->fields.count; c++)
     for (int k = wave->fields.invariant[c], l = 0; l < h.count; l++) {
       double there_and_back = h.advection[wave->axis][k][l] * h.advection[wave->axis][l][k];

@@ -127,9 +127,10 @@ lg_status lg_report_findings(const lg_measured_wave *wave, lg_subject subject,
     if (!finding->mode) continue;
     lg_verdict verdict = judge_finding(wave, evaluation, f);
     subject.mode = finding->mode_name;
+    lg_estimate found = lg_wave_estimate(wave, f);
     lg_measured measured = {
-        subject, finding->quantity, lg_wave_estimate(wave, f),
-        .scale = lg_coefficient_size(wave->experiment, finding->mode, wave->value[f])};
+        subject, finding->quantity, found,
+        .scale = lg_judge_vanishing(wave->experiment, finding->mode, found, &verdict)};
     LG_TRY(lg_report(wave->experiment, evaluation, measured, &verdict, err));
   }
   return report_rate(wave, subject, evaluation, err);

@@ -61,9 +61,10 @@ typedef struct {
   lg_wave_image image[LG_MAX_IMAGES];
   lg_space_correlation space;
 
-  /* Under the whole rule: the place in a sample of the replicas' number, and then of how much each
-   * density has gained over the period. */
-  int64_t first_gain;
+  /* Under the whole rule, two places in a sample. The first has the number of replicas, and then
+   * how much each density has gained over the period. The second has the number of replicas in
+   * which each species has died out, and then the whole gas. */
+  int64_t first_gain, first_extinction;
 } lg_recording;
 
 /* The transport coefficients are those of the rule of order 0, and the correlations those of the

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "measure/extinction.h"
 #include "measure/fluctuations/fluctuations.h"
 #include "measure/method.h"
 
@@ -116,7 +117,22 @@ static void correlate(lg_batch *batch, int w, int64_t time, int block, const int
   }
 }
 
-/* Adds the totals of the densities, with a sign. They count in the last block of time. */
+static void add_extinctions(const lg_batch *batch, int64_t replica, const int64_t *totals) {
+  const lg_recording *self = batch->trial->detail;
+  const lg_gas *gas = batch->trial->spec.gas;
+  int sets[LG_MAX_SPECIES + 1], count = gas->species.count + 1;
+  int64_t particles[LG_MAX_SPECIES + 1] = {0};
+  for (int s = 0; s < count; s++) {
+    sets[s] = s < gas->species.count ? gas->species.bits[s] : gas->states - 1;
+    for (int i = 0; i < gas->bits; i++) particles[s] += sets[s] >> i & 1 ? totals[i] : 0;
+  }
+  int extinct = lg_extinct_sets(gas, lg_box_sites(self->wave->wave.box), count, sets, particles);
+  for (int s = 0; s < count; s++)
+    lg_sample_add(batch, replica, LG_TIME_BLOCKS - 1, self->first_extinction + s, extinct >> s & 1);
+}
+
+/* Takes off the totals of the densities at the start, or adds those at the end. They count in the
+ * last block of time. */
 static lg_status add_totals(lg_batch *batch, int sign, lg_error *err) {
   const lg_recording *self = batch->trial->detail;
   int64_t *totals = batch->scratch;
@@ -128,7 +144,9 @@ static lg_status add_totals(lg_batch *batch, int sign, lg_error *err) {
         gain[k] += sign * self->gas->invariants.weight[k][i] * totals[i];
       if (sign > 0) lg_sample_add(batch, r, LG_TIME_BLOCKS - 1, self->first_gain + 1 + k, gain[k]);
     }
-    if (sign > 0) lg_sample_add(batch, r, LG_TIME_BLOCKS - 1, self->first_gain, 1);
+    if (sign < 0) continue;
+    lg_sample_add(batch, r, LG_TIME_BLOCKS - 1, self->first_gain, 1);
+    add_extinctions(batch, r, totals);
   }
   return LG_OK;
 }
@@ -211,7 +229,8 @@ lg_status lg_recording_add_trial(lg_experiment *experiment, lg_recording *self,
   trial->sample_length = 1;
   if (self->whole_rule) {
     self->first_gain = trial->sample_length;
-    trial->sample_length += 1 + self->densities;
+    self->first_extinction = self->first_gain + 1 + self->densities;
+    trial->sample_length = self->first_extinction + self->gas->species.count + 1;
     trial->memory = self->densities;
   }
   for (int w = 0; w < self->wave_count; w++) {

@@ -1,6 +1,7 @@
 /* Tests of whether a gas that started from independent bits has become stationary. */
 #include <math.h>
 
+#include "measure/extinction.h"
 #include "measure/fluctuations/analyse.h"
 #include "measure/method.h"
 #include "relaxation/whole_rule.h"
@@ -29,6 +30,22 @@ static bool grows(const lg_measured_wave *self) {
   return false;
 }
 
+static bool dies_out(const lg_measured_wave *self, const lg_evaluation *evaluation,
+                     lg_verdict *verdict) {
+  const lg_recording *recording = self->recording;
+  const lg_bins *bins = &evaluation->bins[recording->trial];
+  const lg_species *species = &recording->gas->species;
+  for (int s = 0; s <= species->count; s++) {
+    double extinct = lg_total_of_replicas(bins, recording->first_extinction + s);
+    if (extinct == 0) continue;
+    lg_doubt_extinction(s < species->count ? species->name[s] : "density", extinct,
+                        lg_total_of_replicas(bins, recording->first_gain), self->experiment->size,
+                        verdict);
+    return true;
+  }
+  return false;
+}
+
 lg_status lg_judge_stationary(lg_pool *pool, lg_measured_wave *self,
                               const lg_evaluation *evaluation, lg_verdict *verdict, lg_error *err) {
   const lg_recording *recording = self->recording;
@@ -39,6 +56,7 @@ lg_status lg_judge_stationary(lg_pool *pool, lg_measured_wave *self,
                LG_NEWEST_SCHEME);
     return LG_OK;
   }
+  if (dies_out(self, evaluation, verdict)) return LG_OK;
   double *gain, *error, drift = 0;
   lg_statistic statistic = {recording->trial, 1, recording->densities, compute_gains, self};
   LG_TRY(lg_jackknife(pool, evaluation, statistic, &gain, &error, err));

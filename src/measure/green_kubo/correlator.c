@@ -254,11 +254,10 @@ static bool is_small_count(const lg_probe_set *probes, const lg_channel *channel
   return largest * probes->sites <= LG_MOST_TWIN;
 }
 
-/* On a short line the products cost as much as the gas. Scheme 2 takes the counts themselves for
- * the channels where it can, which needs no rounding and a quarter of the bits. */
-static void choose_precision(lg_correlator *correlator, int scheme) {
-  correlator->twinned = scheme >= 2 && !correlator->points &&
-                        (!correlator->local || correlator->counts_beside_local_sums);
+/* On a short line the products cost as much as the gas. So the counts themselves serve as the
+ * channels where they can, which needs no rounding and a quarter of the bits. */
+static void choose_precision(lg_correlator *correlator) {
+  correlator->twinned = correlator->multiplies_counts && !correlator->points;
   for (int c = 0; c < correlator->channel_count; c++)
     correlator->twinned =
         correlator->twinned && is_small_count(&correlator->probes, &correlator->channel[c]);
@@ -281,7 +280,7 @@ void lg_correlator_install(lg_correlator *correlator, int64_t warmup, int64_t st
     if (pair->lags - 1 > correlator->history) correlator->history = pair->lags - 1;
   }
   choose_chunk(correlator, trial);
-  choose_precision(correlator, trial->spec.scheme);
+  choose_precision(correlator);
   correlator->period = (lg_period){warmup + correlator->history, steps};
   trial->spec.probe_count = correlator->probes.probe_count;
   trial->spec.probes = correlator->probes.probe;

@@ -170,8 +170,9 @@ lg_status lg_green_kubo_prepare(lg_experiment *experiment, lg_error *err) {
 
   bool settles = keys->warmup >= 0 || !experiment->gas->stationary;
   int64_t steps = 16 * method->longest > DEFAULT_STEPS ? 16 * method->longest : DEFAULT_STEPS;
-  method->correlator.counts_beside_local_sums =
-      lg_deck_scheme(experiment->deck)->counts_beside_local_sums;
+  const lg_scheme *scheme = lg_deck_scheme(experiment->deck);
+  method->correlator.multiplies_counts =
+      scheme->multiplies_counts && (!method->correlator.local || scheme->counts_beside_local_sums);
   lg_correlator_install(&method->correlator, settles ? lg_settling_time(experiment) : 0,
                         keys->steps ? keys->steps : steps,
                         lg_add_trial(experiment, experiment->gas, "green-kubo", 0));

@@ -174,6 +174,12 @@ void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const l
   double excess = target > 0 ? fmax(2, bias / (target * size / 2)) : 2;
   advise(&self, self.horizon * pow(excess, 1 / self.power), verdict->less_bias,
          sizeof verdict->less_bias);
+  double needed = lg_judge_fixed_paths(disorder, self.horizon, verdict);
+  if (needed > 0) {
+    advise(&self, needed, verdict->less_bias, sizeof verdict->less_bias);
+    lg_remark(verdict, "To get past that, %s.", verdict->less_bias);
+  }
+  if (needed > 0 || isinf(disorder->scatterers.path_time)) return;
   if (scattered > LARGEST_BIAS)
     doubt_scatterers(&self, disorder, size, verdict);
   else

@@ -102,11 +102,7 @@ static misfit compare(const analysis *a, int equation, int first_time, int end_t
 }
 
 /* The solver's last digits follow the processor's BLAS, and must not reach measured.csv. */
-static double four_digits(double value) {
-  lg_label label;
-  lg_format(label.text, sizeof label.text, "%.3e", value);
-  return lg_printed_number(label.text);
-}
+enum { DIGITS = 4 };
 
 /* Successive times share their fluctuations, so the errors count the points of one time only. */
 static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
@@ -118,7 +114,7 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
   double independent = sum.points / (profile->time_count - first);
   /* Around a front the replicas agree, and where they do depends on their number. So the distance
    * is a mean over all points. */
-  bool is_whole = a->scheme->bounds_misfit_error;
+  bool is_whole = a->scheme->misfit_spans_all_lines;
   double points = sum.points + (is_whole ? sum.other_points : 0);
   double excess = fmax(0, (sum.square + (is_whole ? sum.other_square : 0) - sum.variance) / points);
   double spread = sqrt((2 * sum.variance_squared + 4 * excess * sum.variance) / points /
@@ -137,17 +133,17 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
   row.status = judged && !is_sparse ? LG_ROW_OK : LG_ROW_UNCONVERGED;
 
   row.quantity = CHI_SQUARE[equation];
-  row.value = judged ? four_digits(sum.chi_square / sum.points) : NAN;
-  row.error = judged ? four_digits(sqrt(2 / independent)) : NAN;
+  row.value = judged ? lg_round_to_digits(sum.chi_square / sum.points, DIGITS) : NAN;
+  row.error = judged ? lg_round_to_digits(sqrt(2 / independent), DIGITS) : NAN;
   LG_TRY(lg_results_add_row(a->results, a->subject, row, err));
   row.quantity = DISTANCE[equation];
-  row.value = judged ? four_digits(sqrt(excess)) : NAN;
+  row.value = judged ? lg_round_to_digits(sqrt(excess), DIGITS) : NAN;
   double error = sqrt(excess + spread) - sqrt(excess), noise = sqrt(sum.variance / points);
   /* A front that shifts moves all its lines together. By the triangle inequality, noise then moves
    * the distance by at most its own root mean square. That matters once the misfit is the larger.
    */
   if (is_whole && sqrt(excess) > noise) error = fmax(error, noise);
-  row.error = judged ? four_digits(error) : NAN;
+  row.error = judged ? lg_round_to_digits(error, DIGITS) : NAN;
   return lg_results_add_row(a->results, a->subject, row, err);
 }
 

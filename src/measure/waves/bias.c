@@ -33,7 +33,7 @@ typedef struct {
 } evidence;
 
 bool lg_wave_needs_test(const lg_experiment *experiment, const lg_wave *wave) {
-  if (!lg_deck_scheme(experiment->deck)->waves_test_wavelength) return false;
+  if (!lg_deck_scheme(experiment->deck)->waves_test_themselves) return false;
   /* A fluid in a line or a plane has no coefficient that two waves could agree on. */
   if (wave->gas->fluid && wave->gas->dimensions < 3) return false;
   return lg_sites(experiment) < MOST_TESTED_SITES && wave->box.side[wave->axis] >= 16 * wave->waves;
@@ -204,6 +204,19 @@ static void judge_traps(const evidence *self, lg_verdict *verdict) {
              held);
 }
 
+/* The fit is taken to stand for its middle. A wave lives for the square of its length. */
+static void judge_fixed_paths(const lg_experiment *experiment, const evidence *self,
+                              lg_verdict *verdict) {
+  const lg_wave *wave = self->wave;
+  double needed =
+      lg_judge_fixed_paths(&self->disorder, (double)(wave->begin + lg_wave_end(wave)) / 2, verdict);
+  if (needed == 0) return;
+  advise_length(wave, fmax(2, exp2(ceil(log2(4 * needed * lg_wave_decay_rate(wave)) / 2))),
+                verdict);
+  if (share_followed(wave) < 0.5) advise_following(experiment, verdict);
+  lg_remark(verdict, "To get past that, %s.", verdict->less_bias);
+}
+
 lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, const lg_mode *mode,
                         lg_wave_outcome outcome, lg_verdict *verdict, lg_error *err) {
   evidence self = {
@@ -231,6 +244,7 @@ lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, co
                             &self.disorder);
     weigh(experiment, &self, by_height, verdict);
     judge_traps(&self, verdict);
+    judge_fixed_paths(experiment, &self, verdict);
   }
   lg_pool_free(&pool);
   return status;
