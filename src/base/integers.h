@@ -23,6 +23,21 @@ static inline int64_t lg_divide_up(int64_t count, int64_t size) {
   return (count + size - 1) / size;
 }
 
+/* The greatest common divisor, which is 0 only if both numbers are. */
+static inline int64_t lg_common_divisor(int64_t a, int64_t b) {
+  return b != 0 ? lg_common_divisor(b, a % b) : a < 0 ? -a : a;
+}
+
+/* The number of bits in a set, such as the particles of a state; and the lowest of them, for a set
+ * that is not empty. */
+static inline int lg_bit_count(int set) {
+  return __builtin_popcount((unsigned)set);
+}
+
+static inline int lg_lowest_bit(int set) {
+  return __builtin_ctz((unsigned)set);
+}
+
 /* The number of binary digits that hold any count up to `most`. */
 static inline int lg_binary_digits(int64_t most) {
   return 64 - __builtin_clzll((uint64_t)most | 1);

@@ -12,6 +12,35 @@ double lg_dot(int n, const double *a, const double *b) {
   return sum;
 }
 
+double lg_norm(int n, const double *a) {
+  return sqrt(lg_dot(n, a, a));
+}
+
+double lg_distance(int n, const double *a, const double *b) {
+  double square = 0;
+  for (int i = 0; i < n; i++) square += (a[i] - b[i]) * (a[i] - b[i]);
+  return sqrt(square);
+}
+
+double lg_max_norm(int n, const double *a) {
+  double largest = 0;
+  for (int i = 0; i < n; i++) largest = fmax(largest, fabs(a[i]));
+  return largest;
+}
+
+bool lg_orthonormalize(int n, double *vector, int count, const double *rows, int stride,
+                       double share) {
+  double length = lg_norm(n, vector);
+  for (int pass = 0; pass < 2; pass++) /* the second removes the rounding of the first */
+    for (int k = 0; k < count; k++) {
+      double overlap = lg_dot(n, vector, rows + k * stride);
+      for (int i = 0; i < n; i++) vector[i] -= overlap * rows[k * stride + i];
+    }
+  double rest = lg_norm(n, vector);
+  for (int i = 0; i < n && rest > 0; i++) vector[i] /= rest;
+  return rest > 0 && rest >= share * length;
+}
+
 void lg_matrix_multiply(int rows, int inner, int columns, const double *a, const double *b,
                         double *out) {
   for (int i = 0; i < rows; i++)
@@ -48,8 +77,7 @@ bool lg_matrix_eliminate(int rows, int columns, double *a, int rank, int column,
 }
 
 bool lg_matrix_solve(int n, double *a, int columns, double *b) {
-  double largest = 0;
-  for (int i = 0; i < n * n; i++) largest = fmax(largest, fabs(a[i]));
+  double largest = lg_max_norm(n * n, a);
   for (int k = 0; k < n; k++)
     if (!lg_matrix_eliminate(n, n, a, k, k, SINGULAR * largest, columns, b)) return false;
   for (int i = 0; i < n; i++)

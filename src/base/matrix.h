@@ -8,6 +8,19 @@
 
 double lg_dot(int n, const double *a, const double *b);
 
+/* Euclid's length of a vector, and of the difference of two. */
+double lg_norm(int n, const double *a);
+double lg_distance(int n, const double *a, const double *b);
+
+/* The largest |a[i]|. */
+double lg_max_norm(int n, const double *a);
+
+/* Gram-Schmidt: takes from `vector` its parts along `count` orthonormal rows, which lie `stride`
+ * numbers apart, and scales the rest to length 1. False, and `vector` is then spoilt, if that rest
+ * was below `share` of the vector's length. */
+bool lg_orthonormalize(int n, double *vector, int count, const double *rows, int stride,
+                       double share);
+
 /* out = a b, with a of rows x inner and b of inner x columns. `out` is neither a nor b. */
 void lg_matrix_multiply(int rows, int inner, int columns, const double *a, const double *b,
                         double *out);

@@ -33,11 +33,11 @@ void *lg_pool_take(lg_pool *pool, int64_t count, size_t size, lg_error *err) {
   }
   block->older = pool->newest;
   pool->newest = block;
-  char *room = (char *)(block + 1);
-  size_t before = 2 * ALIGNMENT - (uintptr_t)room % ALIGNMENT;
-  ASAN_POISON_MEMORY_REGION(room, before);
-  ASAN_POISON_MEMORY_REGION(room + before + bytes, 2 * ALIGNMENT - before);
-  return room + before;
+  char *memory = (char *)(block + 1);
+  size_t before = 2 * ALIGNMENT - (uintptr_t)memory % ALIGNMENT;
+  ASAN_POISON_MEMORY_REGION(memory, before);
+  ASAN_POISON_MEMORY_REGION(memory + before + bytes, 2 * ALIGNMENT - before);
+  return memory + before;
 }
 
 char *lg_pool_print(lg_pool *pool, lg_error *err, const char *format, ...) {

@@ -19,12 +19,16 @@ void *lg_pool_take(lg_pool *pool, int64_t count, size_t size, lg_error *err);
 /* A formatted string, or NULL with `err` set. */
 char *lg_pool_print(lg_pool *pool, lg_error *err, const char *format, ...) LG_PRINTF(3, 4);
 
-/* `items`, or a larger copy of it, with room for item number `count`. The array must have been
+/* `items`, or a larger copy of it, with a place for item number `count`. The array must have been
  * built from NULL by this function alone, since its capacity is inferred from `count`. */
 void *lg_pool_grow(lg_pool *pool, void *items, int64_t count, size_t size, lg_error *err);
 
 /* Frees everything. The pool may itself lie in memory that it gave out. */
 void lg_pool_free(lg_pool *pool);
+
+/* Declares an empty pool that is freed whenever its block is left, by an early return too. It is
+ * for the working memory of one function. */
+#define LG_SCRATCH(name) __attribute__((cleanup(lg_pool_free))) lg_pool name = {0}
 
 /* Each assigns `pointer`, or returns LG_FAILED from the calling function. */
 #define LG_NEW(pool, pointer, count, err)                                                          \

@@ -65,6 +65,10 @@ typedef struct lg_gas {
   lg_symmetry symmetry[LG_MAX_SYMMETRIES];
 } lg_gas;
 
+static inline bool lg_gas_is_wide(const lg_gas *gas) {
+  return gas->bits > LG_TABLE_BITS;
+}
+
 /* `draft` gives geometry, bits, step and occupation, and optionally bit_name and species. Its rule
  * is its stages, or if it has none, `transition` and optionally `order`. Everything is copied, and
  * the rest is found. */

@@ -13,7 +13,7 @@ typedef struct {
   double weight[LG_TABLE_STATES];
 } lg_polynomial;
 
-/* Of order 0, for a narrow gas; a wide one has only model/frozen.h. `count` is their number, apart
+/* Of order 0, for a narrow gas; none are found for a wide one. `count` is their number, apart
  * from the linear ones; the first few are kept. */
 lg_status lg_find_nonlinear(const lg_gas *gas, lg_polynomial found[LG_MAX_NONLINEAR], int *count,
                             lg_error *err);

@@ -3,12 +3,13 @@
 
 #include <string.h>
 
+#include "base/integers.h"
 #include "model/slow_sets.h"
 
 /* "(1, -1)", with its first entry that is not zero positive. */
 static lg_label direction_label(const lg_gas *gas, const int *vector) {
   int first = vector[0] ? vector[0] : vector[1] ? vector[1] : vector[2];
-  int divisor = lg_common_divisor(vector[0], lg_common_divisor(vector[1], vector[2]));
+  int divisor = (int)lg_common_divisor(vector[0], lg_common_divisor(vector[1], vector[2]));
   if (first < 0) divisor = -divisor;
   lg_label label = {""};
   for (int a = 0; a < LG_AXES && a < gas->dimensions && divisor != 0; a++)

@@ -8,6 +8,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/integers.h"
+
 enum {
   LG_MAX_BITS = 24,
   LG_MAX_NAME = 32, /* bytes in the name of a bit, species or parameter, with the final zero */

@@ -16,10 +16,6 @@ static wide common_divisor(wide a, wide b) {
   return a < 0 ? -a : a;
 }
 
-int lg_common_divisor(int a, int b) {
-  return b == 0 ? abs(a) : lg_common_divisor(b, a % b);
-}
-
 /* Divides out common factors and makes the first entry positive. Gives its column, or -1. */
 static int normalize(int bits, const wide *vector, int64_t *normal) {
   wide divisor = 0;

@@ -11,9 +11,6 @@ typedef struct {
   int64_t row[LG_MAX_BITS][LG_MAX_BITS];
 } lg_subspace;
 
-/* The greatest common divisor; 0 only if both are. */
-int lg_common_divisor(int a, int b);
-
 bool lg_subspace_contains(const lg_subspace *space, const int *vector);
 
 /* True if the subspace grew. */

@@ -2,7 +2,6 @@
  * the wide gases against values from an independent program. */
 #include "model/averages.h"
 #include "model/boltzmann.h"
-#include "model/frozen.h"
 #include "model/invariants.h"
 #include "model/moments.h"
 #include "support/check.h"
@@ -227,23 +226,6 @@ static void isometric_vertices_are_symmetric(void **state) {
   lg_gas_free(gas);
 }
 
-static void a_parity_of_resting_bits_is_frozen(void **state) {
-  (void)state;
-  lg_gas *gas =
-      gas_from_text("[gas]\nlattice = line\n[velocities]\nL=-1\nA=0\nR=1\nB=0\n[collisions]\n"
-                    "L A <-> R B\nR <-> L = 1/2\nL <-> L A B = 1/4\n",
-                    "");
-  lg_frozen frozen[LG_MAX_BITS];
-  lg_error err;
-  int count;
-  assert_ok(lg_find_frozen(&gas->pool, gas, frozen, &count, &err), err);
-  assert_int_equal(count, 1);
-  assert_int_equal(frozen->bits, 10);
-  assert_memory_equal(frozen->class_of, ((int[]){0, 1, 1, 0}), 4 * sizeof(int));
-  assert_close(frozen->probability[1], 0.5, 1e-15);
-  lg_gas_free(gas);
-}
-
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(averages_agree_with_the_tables),
@@ -251,7 +233,6 @@ int main(void) {
       cmocka_unit_test(the_cubic_gases_have_their_coefficients),
       cmocka_unit_test(isometric_vertices_are_symmetric),
       cmocka_unit_test(isometric_averages_agree_with_a_sum_over_states),
-      cmocka_unit_test(a_parity_of_resting_bits_is_frozen),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
