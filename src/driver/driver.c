@@ -16,14 +16,11 @@ static const double FIRST_ESTIMATE = 2, LONGEST_ESTIMATE = 0.5, ESTIMATE_AT_A_ST
 /* A request to stop waits for a tick. In seconds. */
 static const double LONGEST_TICK = 0.2;
 
-/* Until a stop has been timed, it is taken to need these seconds, and to save at this many bytes a
- * second. */
-static const double CAUTIOUS_SECONDS = 2, CAUTIOUS_SPEED = 1e8;
-
 /* While it plans, a job has not yet taken the directory over, so it writes only to the cache. */
 static lg_status show(void *driver, double done, lg_error *err) {
   lg_driver *self = driver;
   self->done += done;
+  lg_driver_heed_walltime(self);
   lg_progress_update(&self->progress, self->done, self->total, self->activity);
   double now = lg_now();
   if (!lg_driver_keeps_files(self) || now < self->next_status) return LG_OK;
@@ -35,15 +32,6 @@ static lg_status show(void *driver, double done, lg_error *err) {
   if (now > self->next_estimate && self->done != self->done_at_estimate)
     LG_TRY(lg_publish_estimate(self, LONGEST_ESTIMATE, err));
   return lg_directory_write_status(self, LG_PHASE_RUNNING, self->activity, err);
-}
-
-void lg_driver_heed_walltime(lg_driver *self) {
-  double walltime = self->job->deck->run.walltime;
-  lg_stop_watch *watch = &self->farm.watch;
-  /* A job in a finished directory saves nothing, so it would never get further. */
-  if (walltime > 0 && !self->was_finished) watch->deadline = self->job->started + walltime;
-  watch->margin = fmax(watch->margin,
-                       fmin(CAUTIOUS_SECONDS + self->bytes_to_save / CAUTIOUS_SPEED, walltime / 4));
 }
 
 /* What can be refused in a moment is refused before any file is touched. */
@@ -185,6 +173,7 @@ static lg_status drive(lg_driver *self, lg_results **results, lg_error *err) {
 lg_status lg_drive(lg_driver *self, lg_results **results, lg_error *err) {
   *results = NULL;
   lg_status status = drive(self, results, err);
+  if (status == LG_STOPPED && self->rank == 0) lg_driver_warn_of_lost_time(self);
   if (status != LG_OK || (*results && lg_results_count(*results) == 0)) {
     lg_results_free(*results);
     *results = NULL;

@@ -103,17 +103,13 @@ struct lg_driver {
   int64_t estimate_count, estimate_bytes, next_estimated;
   double next_status, next_estimate, done_at_estimate;
   const char *finished_identity; /* of the deck that the status file calls finished; or NULL */
-  bool has_progress_folder;
+  bool has_progress_folder, has_overrun;
   bool lost_record; /* the directory has final results, but not the work that gave them */
 };
 
 /* Collective. Rank 0 gets the rows for the short table, unless a finished directory has lost its
  * record. */
 lg_status lg_drive(lg_driver *driver, lg_results **results, lg_error *err);
-
-/* Local. From now on this rank stops the job ahead of the walltime. It is called once a stop would
- * leave the work further on than this job found it. */
-void lg_driver_heed_walltime(lg_driver *driver);
 
 /* On rank 0. Analyses the items whose results have changed, as far as it gets in `seconds`. */
 lg_status lg_driver_estimate(lg_driver *driver, double seconds, lg_error *err);

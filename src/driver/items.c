@@ -83,8 +83,7 @@ static lg_status tick_alone(lg_worker *worker, double fraction_done, bool *save,
   (void)fraction_done;
   if (save) *save = false;
   if (lg_now() < self->patient_until) return LG_OK;
-  lg_stop_reason reason = lg_stop_requested(&self->driver->farm.watch);
-  return reason == LG_GO_ON ? LG_OK : lg_stop_conclude(reason, err);
+  return lg_driver_heed_stop(self->driver, err);
 }
 
 static lg_status plan_alone(lone_planner *planner, int64_t index, lg_error *err) {
@@ -142,7 +141,6 @@ static lg_status assign(void *context, lg_assignment *next, lg_error *err) {
                          sizeof(item_head), err);
   bool saves = false;
   if (state.cost.stored_bytes > 0) LG_TRY(lg_driver_make_progress_folder(self, &saves, err));
-  if (saves) lg_driver_heed_walltime(self);
   item_head head = {index, analysis_key(index, state), saves};
   LG_TRY(lg_buffer_add(next->order, &head, sizeof head, err));
   return self->command.gather(self->command.tasks.context, index, next->order, err);
@@ -191,7 +189,7 @@ static lg_status collect(void *context, const char *reply, size_t size, lg_error
   LG_TRY(lg_journal_add(&self->cache, head->key, reply, size - sizeof *head,
                         &self->cached[head->index], err));
   queue->left--;
-  lg_driver_heed_walltime(self);
+  self->farm.has_advanced = true;
   lg_format(self->activity, sizeof self->activity, "%lld of %lld %s done",
             (long long)(self->item_count - queue->left), (long long)self->item_count,
             self->stage == LG_PLANNING ? "plans" : "analyses");

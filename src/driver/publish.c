@@ -128,9 +128,7 @@ typedef struct {
 static lg_status load_final(void *context, int64_t index, lg_buffer *packed, lg_error *err) {
   const final_rows *rows = context;
   lg_driver *self = rows->driver;
-  lg_stop_reason reason =
-      lg_now() < rows->patient_until ? LG_GO_ON : lg_stop_requested(&self->farm.watch);
-  if (reason != LG_GO_ON) return lg_stop_conclude(reason, err);
+  if (lg_now() > rows->patient_until) LG_TRY(lg_driver_heed_stop(self, err));
   lg_record record = self->cached[index];
   return record.at ? lg_journal_read(&self->cache, record, packed, err) : LG_OK;
 }

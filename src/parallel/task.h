@@ -16,7 +16,8 @@ typedef struct {
   double seconds; /* estimated, on one core */
   double bytes;   /* at its peak, over all the ranks that share it */
   int64_t result_length;
-  bool shareable; /* it can use a communicator of several ranks */
+  bool shareable;       /* it can use a communicator of several ranks */
+  bool rounds_by_ranks; /* their number changes the last digits of its result */
 } lg_task;
 
 typedef struct lg_worker lg_worker;
@@ -25,7 +26,8 @@ struct lg_worker {
 
   /* Collective over `comm`, and cheap: call it every 10 ms or so, since other ranks may be waiting
    * for this one to give them work. It gives LG_STOPPED when the task must save its progress and
-   * return that. `*save` tells when a periodic save is due; `save` may be NULL. */
+   * return that. `*save` tells when a periodic save is due. `save` is NULL in work that cannot be
+   * saved. A job heeds its walltime only once `fraction_done` has moved between ticks that can. */
   lg_status (*tick)(lg_worker *worker, double fraction_done, bool *save, lg_error *err);
 
   /* For work that can cut itself to length: the seconds that should pass until the next tick. */

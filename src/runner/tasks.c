@@ -50,7 +50,6 @@ static lg_status assign_pilot(lg_measurement *self, lg_assignment *next, lg_erro
   next->ranks = ranks;
   lg_measuring_task task = {LG_RUN_PILOT, .piece.experiment = self->next_pilot++};
   if (cost.stored_bytes > 0) LG_TRY(lg_driver_make_progress_folder(driver, &task.saves, err));
-  if (task.saves) lg_driver_heed_walltime(driver);
   lg_format(driver->activity, sizeof driver->activity, "%s, the calculation before the replicas",
             lg_ensemble_title(self, task.piece.experiment).text);
   return lg_buffer_add(next->order, &task, sizeof task, err);
@@ -67,7 +66,6 @@ static lg_status assign(void *context, lg_assignment *next, lg_error *err) {
   }
   lg_measuring_task task = {LG_SIMULATE, .piece = lg_queue_take(self, next)};
   if (next->ranks == 0) return LG_OK;
-  lg_driver_heed_walltime(driver);
   lg_format(driver->activity, sizeof driver->activity, "%s, %lld replicas",
             lg_ensemble_title(self, task.piece.experiment).text,
             (long long)self->now.sums[task.piece.experiment].replicas);
@@ -80,8 +78,7 @@ static bool is_complete(void *context) {
 }
 
 /* Collective over `comm`, with an agreed outcome. Makes the order's experiment the team's, and
- * moves
- * `*order` on to what follows the pilot's numbers. */
+ * moves `*order` on to what follows the pilot's numbers. */
 static lg_status set_up(lg_team *team, const char **order, MPI_Comm comm, lg_worker *worker,
                         lg_error *err) {
   const lg_measuring_task *task = lg_next_item(order, sizeof *task);
@@ -197,7 +194,7 @@ static lg_status collect(void *context, const char *reply, size_t size, lg_error
   sums->pilot_count = task->pilot_count;
   sums->left_out = self->ensemble[index].needs_pilot = false;
   self->pilots_left--;
-  lg_driver_heed_walltime(&self->driver);
+  self->driver.farm.has_advanced = true;
   return LG_OK;
 }
 

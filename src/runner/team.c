@@ -236,6 +236,7 @@ static lg_status work_through(lg_team *team, lg_replica_range piece, lg_worker *
   lg_in_flight *work = &team->work;
   for (double next_send = lg_now() + SEND_EVERY;;) {
     LG_TRY(take_steps(team, worker->tick_every, err));
+    lg_farm_note_advance(worker);
     double left = steps_left(team, &work->running) + steps_left(team, &work->rest), now = lg_now();
     if (left == 0) return send_sums(team, worker, err);
     if (now > next_send) {

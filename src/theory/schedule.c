@@ -31,12 +31,16 @@ lg_status lg_schedule_create(lg_pool *pool, const lg_task *task, const lg_record
                              lg_error *err) {
   *schedule = (lg_schedule){.ranks = ranks};
   LG_NEW(pool, schedule->queue, count, err);
-  for (int64_t t = 0; t < count; t++)
+  double all_seconds = 0;
+  for (int64_t t = 0; t < count; t++) {
+    all_seconds += task[t].seconds;
     if (!result[t].at) schedule->seconds_left += task[t].seconds;
+  }
   for (int64_t t = 0; t < count; t++) {
     if (result[t].at) continue;
-    int width = lg_ranks_to_share(lg_task_cost(&task[t], ranks), schedule->seconds_left / ranks,
-                                  ranks, memory);
+    /* Where the ranks matter, a resumed job must use as many as an unbroken one. */
+    double seconds = task[t].rounds_by_ranks ? all_seconds : schedule->seconds_left;
+    int width = lg_ranks_to_share(lg_task_cost(&task[t], ranks), seconds / ranks, ranks, memory);
     schedule->queue[schedule->count++] =
         (lg_queued_task){t, task[t].result_length, task[t].seconds, width};
     schedule->shared_count += width > 1;

@@ -45,7 +45,6 @@ static lg_status assign(void *context, lg_assignment *next, lg_error *err) {
   if (bundle.ranks == 0) return LG_OK;
   next->ranks = bundle.ranks;
   next->cost = bundle.seconds;
-  lg_driver_heed_walltime(&self->driver);
   LG_TRY(lg_buffer_add(next->order, &(int64_t){bundle.count}, sizeof(int64_t), err));
   double before = 0;
   for (int b = 0; b < bundle.count; b++) {
@@ -91,11 +90,12 @@ static lg_status run_task(lg_theory_job *self, const ordered_task *task, lg_work
   status = lg_agree(worker->comm, status, err);
   bool has_files = self->driver.job->directory;
   lg_path path = has_files ? lg_driver_progress_path(&self->driver, task->key) : (lg_path){""};
+  worker->progress_path = has_files ? path.text : NULL;
   task_worker own = {*worker, worker, task};
   own.worker.tick = tick;
-  own.worker.progress_path = has_files ? path.text : NULL;
   if (status == LG_OK && sum)
     status = sum->run(sum, task->own, &own.worker, (double *)(reply->bytes + result_at), err);
+  worker->progress_path = NULL;
   lg_plan_release(sum);
   return status;
 }
@@ -133,6 +133,7 @@ static lg_status collect(void *context, const char *reply, size_t size, lg_error
   }
   lg_theory_count_tasks(self);
   self->driver.status.saved = time(NULL);
+  self->driver.farm.has_advanced = true;
   return lg_journal_flush(&self->journal, err);
 }
 

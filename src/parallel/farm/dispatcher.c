@@ -44,6 +44,7 @@ void lg_dispatcher_take_notice(lg_member *self, const lg_message *message) {
   own->busy_seconds += notice->seconds;
   if (notice->reason > own->reason) own->reason = notice->reason;
   own->halt_wanted |= notice->halt;
+  self->farm->has_advanced |= notice->has_advanced;
   if (!notice->task_ended) return;
 
   for (int rank = message->peer; rank >= 0; rank = own->teammate[rank])

@@ -66,6 +66,8 @@ static lg_status send_notice(lg_member *self, double fraction_done, lg_notice no
   if (self->team_size > 0) notice.cost = fraction_done * self->cost - self->cost_told;
   notice.seconds = self->team_size * (now - self->last_notice);
   notice.reason = self->reason;
+  notice.has_advanced = self->farm->has_advanced;
+  self->must_tell = false;
   self->cost_told += notice.cost;
   self->last_notice = now;
   if (!message->bytes) LG_TRY(lg_buffer_add(message, NULL, sizeof notice, err));
@@ -75,8 +77,8 @@ static lg_status send_notice(lg_member *self, double fraction_done, lg_notice no
 
 /* Looks for requests to stop, and keeps in touch with the other ranks. */
 static lg_status attend(lg_member *self, double fraction_done, lg_error *err) {
-  bool due =
-      self->team_size > 0 && lg_now() > self->last_notice + lg_farm_task_seconds(self->ranks);
+  bool due = self->team_size > 0 &&
+             (self->must_tell || lg_now() > self->last_notice + lg_farm_task_seconds(self->ranks));
   if (self->reason == LG_GO_ON)
     due |= (self->reason = lg_stop_requested(&self->farm->watch)) != LG_GO_ON;
   if (due) LG_TRY(send_notice(self, fraction_done, (lg_notice){0}, &(lg_buffer){0}, err));
@@ -128,10 +130,20 @@ static lg_status meet(lg_member *self, lg_error *err) {
   return self->cut_off ? LG_FAILED : LG_OK;
 }
 
+void lg_farm_note_advance(lg_worker *worker) {
+  lg_member *self = (lg_member *)worker;
+  self->must_tell |= !self->farm->has_advanced;
+  self->farm->has_advanced = true;
+}
+
 static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
   lg_member *self = (lg_member *)worker;
   const lg_farm *farm = self->farm;
   double now = lg_now();
+  if (save && worker->progress_path) {
+    if (self->first_fraction < 0) self->first_fraction = fraction_done;
+    if (fraction_done != self->first_fraction) lg_farm_note_advance(worker);
+  }
   if (now > self->last_attended + ATTEND_EVERY)
     LG_TRY(by_mail(self, attend(self, fmin(fmax(fraction_done, 0), 1), err)));
 
@@ -209,6 +221,7 @@ static lg_status run_task(lg_member *self, const char *bytes, lg_buffer *reply, 
   self->team_size = ends[0] == self->mail.rank ? size : 0;
   self->cost = order->cost;
   self->cost_told = 0;
+  self->first_fraction = -1;
   self->last_notice = self->last_saved = lg_now();
 
   lg_status status = work->run(work->context, bytes + sizeof *order, &self->worker, reply, err);

@@ -52,6 +52,10 @@ typedef struct {
   lg_status (*show)(void *viewer, double done, lg_error *err);
   void *viewer;
 
+  /* A stop would now leave the work further on than this job found it. The farm sets this when a
+   * task has got on between two ticks that can save, and rank 0 learns it of any rank. */
+  bool has_advanced;
+
   /* Counted on rank 0, over all its runs. */
   int ranks_used;
   int64_t tasks, messages, bytes;
@@ -63,6 +67,9 @@ lg_status lg_farm_run(lg_farm *farm, lg_error *err);
 
 /* Local, for the worker that `run` or `meet` was given. */
 lg_status lg_farm_send_sums(lg_worker *worker, lg_sums head, const lg_wide *numbers, lg_error *err);
+
+/* Local. Sets has_advanced, for a task that is saved in meetings. */
+void lg_farm_note_advance(lg_worker *worker);
 
 /* For the worker that `run` was given: one whose ticks are local, for a set-up that each rank of a
  * team does by itself. It saves nothing. It lets a short set-up finish, so that a job that is

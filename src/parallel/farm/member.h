@@ -22,6 +22,7 @@ typedef struct {
   double cost, seconds; /* that a team has done and spent since its last notice */
   lg_stop_reason reason;
   bool task_ended, halt;
+  bool has_advanced; /* as lg_farm has it */
 } lg_notice;
 
 typedef struct {
@@ -53,6 +54,8 @@ typedef struct {
   MPI_Comm team;   /* a twin of worker.comm for the farm's own use; null unless a task is shared */
   int team_size;   /* 0 unless this rank leads a running task */
   double cost, cost_told;
+  double first_fraction; /* at the task's first tick that could save; negative until then */
+  bool must_tell;        /* rank 0 has not yet heard that the work has advanced */
   double last_attended, last_notice, last_saved; /* by lg_now() */
 
   int meetings_called, meetings_held;

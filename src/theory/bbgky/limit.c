@@ -70,6 +70,7 @@ lg_task lg_limit_task(lg_sum *sum, lg_limit_goal *goal) {
     task.bytes += cost.unshared;
   else
     lg_task_share(sum, &task, cost.unshared);
+  task.rounds_by_ranks = goal->hierarchy.length == 0;
   return task;
 }
 

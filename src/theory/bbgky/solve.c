@@ -1,11 +1,9 @@
 /* The correlations follow the paper's eq. (5.15), and their sum over time, the series of eq.
- * (5.20), solves (1 - stream collide) x = b. PETSc's BiCGStab(2) does that through a shell matrix.
- * The system may be singular, which does no harm while the source has no part along the constant
- * modes. */
+ * (5.20), solves (1 - stream collide) x = b. The system may be singular, which does no harm while
+ * the source has no part along the constant modes. */
 #include "theory/bbgky/solve.h"
 
 #include <math.h>
-#include <petscksp.h>
 #include <string.h>
 
 #include "base/matrix.h"
@@ -13,10 +11,11 @@
 #include "parallel/petsc.h"
 #include "theory/bbgky/listing.h"
 
-enum {
-  PATIENCE = 600, /* steps in which the residual must fall by half, besides some for each flight */
-  MOST_BREAKDOWNS = 4
-};
+/* The steps in which the residual must fall by half, and so many more for each step of a free path.
+ */
+static const double PATIENCE = 400, PATIENCE_PER_PATH = 14;
+
+enum { STAGES = 2 };
 static const double LOOSER = 100; /* the first stage's accuracy, against the second's */
 
 typedef struct {
@@ -29,12 +28,12 @@ typedef struct {
   bool listed; /* the step is `listing`, and not `step` */
   lg_step step;
   lg_listing listing;
-  lg_stretch whole; /* a listing's vector */
-  int64_t length;
-  double *x, *b, *swept;
-  double source_norm, target, best; /* of residuals */
-  int64_t best_at;
-  bool save, reached;
+  lg_bicgstab system;
+  int64_t length;      /* of this rank's share of a vector */
+  int stretch_count;   /* in such a share */
+  lg_stretch *stretch; /* the places of the first LG_SAVED_VECTORS in the progress file */
+  double *x, *swept;
+  bool save;
   lg_status interruption;
   lg_error *err;
 } solver;
@@ -48,11 +47,13 @@ void lg_domain_sum_form(lg_record_cursor *fields, void *sum) {
 }
 
 static lg_stretches stretches_of(const solver *self) {
-  if (self->listed) return (lg_stretches){1, &self->whole, self->x};
-  return (lg_stretches){self->step.stretch_count, self->step.stretch, self->x};
+  bool is_running = !self->hierarchy->length && self->sum->solver.recurrence.is_running;
+  return (lg_stretches){self->stretch_count * (is_running ? LG_SAVED_VECTORS : 1), self->stretch,
+                        self->x};
 }
 
-static PetscErrorCode start(solver *self, double *out) {
+static PetscErrorCode start(void *context, double *out) {
+  solver *self = context;
   if (!self->listed) return lg_step_start(&self->step, self->hierarchy->created, out);
   lg_listing_start(&self->listing, out);
   return 0;
@@ -80,13 +81,7 @@ static lg_status close_diagrams(solver *self, double *lone, lg_error *err) {
   return LG_OK;
 }
 
-static bool has_stalled(const solver *self) {
-  double patience = PATIENCE + 20 * self->hierarchy->free_path;
-  return (double)(self->sum->steps - 2 * self->best_at) > patience;
-}
-
 static void tick(solver *self, double fraction) {
-
   bool save = false;
   if (self->interruption == LG_OK)
     self->interruption = self->worker->tick(self->worker, fraction, &save, self->err);
@@ -118,121 +113,81 @@ static lg_status walk(solver *self, lg_error *err) {
   return LG_OK;
 }
 
-static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
-  solver *self;
-  const PetscScalar *from;
-  PetscScalar *to;
-  PetscCall(MatShellGetContext(matrix, &self));
-  PetscCall(VecGetArrayRead(in, &from));
-  PetscCall(VecGetArrayWrite(out, &to));
-  PetscCall(apply(self, from, true, to));
-  tick(self,
-       fmin(1, fmax(0, log(self->best / self->source_norm) / log(self->hierarchy->accuracy))));
-  PetscCall(VecRestoreArrayRead(in, &from));
-  return VecRestoreArrayWrite(out, &to);
-}
-
-static PetscErrorCode judge(KSP ksp, PetscInt iteration, PetscReal residual,
-                            KSPConvergedReason *reason, void *context) {
-  (void)ksp;
+static PetscErrorCode multiply(void *context, const double *in, double *out) {
   solver *self = context;
-  self->sum->steps += iteration > 0 ? 2 : 0;
-  if (residual < self->best / 2) {
-    self->best = residual;
-    self->best_at = self->sum->steps;
-  }
-  /* Only the residual at a start is the true one; later ones come from a recurrence. */
-  self->reached = iteration == 0 && residual <= 2 * self->target;
-  bool pause =
-      iteration > 0 && (residual <= self->target || self->save || self->interruption != LG_OK);
-  *reason = self->reached || pause ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING;
-  if (!isfinite(residual) || has_stalled(self)) *reason = KSP_DIVERGED_ITS;
+  const lg_solver_progress *progress = &self->sum->solver;
+  PetscCall(apply(self, in, true, out));
+  self->sum->steps++;
+  /* The residual falls by fits and starts, so the steps count a little too. */
+  double digits = log(progress->best / progress->source_norm) / log(self->hierarchy->accuracy);
+  tick(self, fmin(1, fmax(0.01, digits)) * (1 - 1 / (double)self->sum->steps));
   return 0;
 }
 
-typedef struct {
-  Mat matrix;
-  Vec x, b;
-  KSP ksp;
-} system_objects;
-
-static PetscErrorCode set_up(solver *self, system_objects *system) {
-  MPI_Comm comm = self->worker->comm;
-  PetscInt length = (PetscInt)self->length;
-  PC preconditioner;
-  PetscCall(start(self, self->b));
-  PetscCall(VecCreateMPIWithArray(comm, 1, length, PETSC_DECIDE, self->x, &system->x));
-  PetscCall(VecCreateMPIWithArray(comm, 1, length, PETSC_DECIDE, self->b, &system->b));
-  PetscCall(VecNorm(system->b, NORM_2, &self->source_norm));
-  PetscCall(
-      MatCreateShell(comm, length, length, PETSC_DECIDE, PETSC_DECIDE, self, &system->matrix));
-  PetscCall(MatShellSetOperation(system->matrix, MATOP_MULT, (void (*)(void))multiply));
-  PetscCall(KSPCreate(comm, &system->ksp));
-  PetscCall(KSPSetOperators(system->ksp, system->matrix, system->matrix));
-  PetscCall(KSPSetType(system->ksp, KSPBCGSL));
-  PetscCall(KSPGetPC(system->ksp, &preconditioner));
-  PetscCall(PCSetType(preconditioner, PCNONE));
-  PetscCall(KSPSetInitialGuessNonzero(system->ksp, PETSC_TRUE));
-  PetscCall(KSPSetTolerances(system->ksp, 0, 0, PETSC_DEFAULT, PETSC_MAX_INT));
-  PetscCall(KSPSetFromOptions(system->ksp));
-  return KSPSetConvergenceTest(system->ksp, judge, self, NULL);
+static double target_of(const solver *self) {
+  return self->sum->solver.source_norm * self->hierarchy->accuracy *
+             (self->sum->stage == 0 ? LOOSER : 1) +
+         1e-300;
 }
 
-/* A breakdown is met by starting again from where the solver stands, and then by GMRES. */
-static lg_status reach(solver *self, const system_objects *system, lg_error *err) {
-  self->reached = false;
-  for (int breakdowns = 0; !self->reached && breakdowns <= MOST_BREAKDOWNS;) {
-    KSPConvergedReason reason;
-    if (breakdowns == MOST_BREAKDOWNS) {
-      LG_PETSC(KSPSetType(system->ksp, KSPGMRES), err);
-      LG_PETSC(KSPGMRESSetRestart(system->ksp, LG_KRYLOV_VECTORS - 5), err);
-      LG_PETSC(VecSet(system->x, 0), err);
-    }
-    LG_PETSC(KSPSolve(system->ksp, system->b, system->x), err);
-    LG_PETSC(KSPGetConvergedReason(system->ksp, &reason), err);
-    LG_TRY(attend(self, err));
-    if (reason == KSP_DIVERGED_ITS && has_stalled(self)) break;
-    breakdowns += reason < 0 || breakdowns == MOST_BREAKDOWNS;
-  }
-  return LG_OK;
-}
-
-static lg_status solve_in_stages(solver *self, system_objects *system, lg_error *err) {
+/* The move since the looser stage is that stage's error, and so bounds this one's. */
+static lg_status end_stage(solver *self, bool reached, lg_error *err) {
   lg_response *response = &self->sum->response;
-  LG_PETSC(set_up(self, system), err);
-  self->best = self->source_norm;
-  self->best_at = self->sum->steps;
-  for (; self->sum->stage < 2; self->sum->stage++) {
-    self->target =
-        self->source_norm * self->hierarchy->accuracy * (self->sum->stage == 0 ? LOOSER : 1) +
-        1e-300;
-    LG_TRY(reach(self, system, err));
-    double change[LG_TABLE_BITS] = {0}, moved[LG_TABLE_BITS];
-    LG_TRY(close_diagrams(self, change, err));
-    for (int i = 0; i < LG_TABLE_BITS; i++) moved[i] = change[i] - response->change[i];
-    memcpy(response->change, change, sizeof change);
-    /* The move since the looser stage is that stage's error, and so bounds this one's. */
-    response->error = sqrt(lg_dot(LG_TABLE_BITS, moved, moved)) + self->target;
-    response->converged = self->reached;
-    if (!self->reached) break;
-  }
+  double change[LG_TABLE_BITS] = {0}, moved[LG_TABLE_BITS];
+  LG_TRY(close_diagrams(self, change, err));
+  for (int i = 0; i < LG_TABLE_BITS; i++) moved[i] = change[i] - response->change[i];
+  memcpy(response->change, change, sizeof change);
+  response->error = sqrt(lg_dot(LG_TABLE_BITS, moved, moved)) + target_of(self);
+  response->converged = reached;
+  self->sum->stage = reached ? self->sum->stage + 1 : STAGES;
   return LG_OK;
+}
+
+/* Only the residual at a start is the true one, since later ones come from a recurrence. */
+static lg_status iterate(solver *self, lg_error *err) {
+  lg_solver_progress *progress = &self->sum->solver;
+  bool starts = !progress->recurrence.is_running;
+  double residual;
+  if (starts)
+    LG_PETSC(lg_bicgstab_start(&self->system, &progress->source_norm, &residual), err);
+  else
+    LG_PETSC(lg_bicgstab_cycle(&self->system, target_of(self), &residual), err);
+  if (progress->best == 0 || residual < progress->best / 2) {
+    progress->best = residual;
+    progress->best_at = self->sum->steps;
+  }
+  while (starts && self->sum->stage < STAGES && residual <= 2 * target_of(self))
+    LG_TRY(end_stage(self, true, err));
+  double patience = PATIENCE + PATIENCE_PER_PATH * self->hierarchy->free_path;
+  bool has_stalled = (double)(self->sum->steps - 2 * progress->best_at) > patience;
+  return has_stalled && self->sum->stage < STAGES ? end_stage(self, false, err) : LG_OK;
 }
 
 static lg_status solve(solver *self, lg_error *err) {
-  system_objects system = {0};
-  lg_status status = solve_in_stages(self, &system, err);
-  PetscErrorCode code = KSPDestroy(&system.ksp);
-  if (!code) code = MatDestroy(&system.matrix);
-  if (!code) code = VecDestroy(&system.x);
-  if (!code) code = VecDestroy(&system.b);
-  return status == LG_OK ? lg_petsc_status(code, "Freeing the solver", err) : status;
+  self->system = (lg_bicgstab){start, multiply, self, .state = &self->sum->solver.recurrence};
+  LG_PETSC(lg_bicgstab_create(&self->system, self->worker->comm, self->length, self->x), err);
+  while (self->sum->stage < STAGES) {
+    LG_TRY(iterate(self, err));
+    LG_TRY(attend(self, err));
+  }
+  self->sum->solver = (lg_solver_progress){0};
+  return LG_OK;
 }
 
+/* In the progress file the solver's vectors follow one another. */
 static lg_status take_vectors(solver *self, lg_error *err) {
-  LG_NEW(&self->pool, self->x, self->length, err);
-  LG_NEW(&self->pool, self->b, self->hierarchy->length ? 0 : self->length, err);
+  self->length = self->listed ? self->listing.length : self->step.length;
+  int count = self->stretch_count = self->listed ? 1 : self->step.stretch_count;
+  LG_NEW(&self->pool, self->x, self->length * (self->hierarchy->length ? 1 : LG_KRYLOV_VECTORS),
+         err);
   LG_NEW(&self->pool, self->swept, lg_hierarchy_sweeps(self->hierarchy) ? self->length : 0, err);
+  LG_NEW(&self->pool, self->stretch, LG_SAVED_VECTORS * count, err);
+  for (int k = 0; k < LG_SAVED_VECTORS * count; k++) {
+    self->stretch[k] =
+        self->listed ? (lg_stretch){.length = self->length} : self->step.stretch[k % count];
+    self->stretch[k].position +=
+        k / count * (self->listed ? self->length : self->step.whole_length);
+  }
   return LG_OK;
 }
 
@@ -249,12 +204,9 @@ static lg_status resume_and_sum(solver *self, lg_error *err) {
 
 static lg_status create_step(solver *self, lg_domain domain, lg_worker *worker, lg_error *err) {
   const lg_hierarchy *hierarchy = self->hierarchy;
-  if (!self->listed) {
-    LG_TRY(lg_step_create(hierarchy->gas, hierarchy->legs, domain, hierarchy->marks, worker,
-                          &self->step, err));
-    self->length = self->step.length;
-    return LG_OK;
-  }
+  if (!self->listed)
+    return lg_step_create(hierarchy->gas, hierarchy->legs, domain, hierarchy->marks, worker,
+                          &self->step, err);
   lg_listing_request request = {.gas = hierarchy->gas,
                                 .vertex = hierarchy->vertex,
                                 .created = hierarchy->created,
@@ -263,10 +215,7 @@ static lg_status create_step(solver *self, lg_domain domain, lg_worker *worker, 
                                 .expected_entries =
                                     hierarchy->listed.entries *
                                     lg_listing_growth(&hierarchy->listed, domain.width)};
-  bool whole;
-  LG_TRY(lg_listing_create(request, INFINITY, worker, &self->listing, &whole, err));
-  self->length = self->whole.length = self->listing.length;
-  return LG_OK;
+  return lg_listing_create(request, INFINITY, worker, &self->listing, &(bool){false}, err);
 }
 
 lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_worker *worker,
@@ -283,6 +232,8 @@ lg_status lg_hierarchy_sum(const lg_hierarchy *hierarchy, lg_domain domain, lg_w
     if (saved != LG_OK) status = saved;
   }
   if (status == LG_OK) status = resume_and_sum(&self, err);
+  PetscErrorCode code = lg_bicgstab_free(&self.system);
+  if (status == LG_OK) status = lg_petsc_status(code, "Freeing the solver", err);
   lg_listing_free(&self.listing);
   lg_pool_free(&self.pool);
   return lg_step_free(&self.step, status, err);

@@ -5,13 +5,11 @@
 
 #include <math.h>
 
+#include "theory/bbgky/bicgstab.h"
 #include "theory/bbgky/step.h"
 #include "theory/sources.h"
 
-enum {
-  LG_KEPT_LENGTHS = 128,
-  LG_KRYLOV_VECTORS = 11 /* with the source and the solution */
-};
+enum { LG_KEPT_LENGTHS = 128 };
 
 /* The size of a listing, which grows as a power of the width. No sets: the step is by blocks. */
 typedef struct {
@@ -39,12 +37,21 @@ static inline bool lg_hierarchy_sweeps(const lg_hierarchy *hierarchy) {
   return hierarchy->listed.sets > 0 && hierarchy->length == 0 && hierarchy->free_path >= 4;
 }
 
+typedef struct {
+  lg_bicgstab_state recurrence;
+  double source_norm, best; /* the norm of the source, and the residual when it last halved */
+  int64_t best_at;          /* the steps by then */
+} lg_solver_progress;
+
 /* How far the sum in one domain has come; all zeros at first. */
 typedef struct {
   int64_t steps; /* of the walk, or of the solver */
   int64_t stage; /* the solver reaches a looser accuracy first, which gives the error */
   lg_response response;
-  double by_length[LG_KEPT_LENGTHS][LG_TABLE_BITS]; /* the response of a walk so far */
+  union {
+    double by_length[LG_KEPT_LENGTHS][LG_TABLE_BITS]; /* the response of a walk so far */
+    lg_solver_progress solver;
+  };
 } lg_domain_sum;
 
 void lg_domain_sum_form(lg_record_cursor *fields, void *sum);

@@ -49,15 +49,14 @@ static lg_status make_scratch(lg_step *step, int bits, int marks, lg_error *err)
 static lg_status list_stretches(lg_step *step, lg_error *err) {
   const lg_set_layout *layout = &step->layout;
   LG_NEW(&step->pool, step->stretch, step->legs->terms * layout->shapes.most_sites, err);
-  int64_t position = 0;
   for (int term = 0; term < step->legs->terms; term++)
     for (int sites = 1; sites <= layout->shapes.most_sites; sites++) {
       const lg_section *section = &layout->section[sites];
       int64_t group = section->entries * LG_BLOCK_LANES;
       step->stretch[step->stretch_count++] =
-          (lg_stretch){.position = position + section->first_group * group,
+          (lg_stretch){.position = step->whole_length + section->first_group * group,
                        .length = section->own_groups * group};
-      position += section->groups * group;
+      step->whole_length += section->groups * group;
     }
   return LG_OK;
 }

@@ -14,8 +14,8 @@ typedef struct {
   lg_pool pool;
   MPI_Comm comm;
   const lg_legs *legs;
-  lg_set_layout layout; /* its origins now index `collided` */
-  int64_t length;       /* of this rank's share of a vector */
+  lg_set_layout layout;         /* its origins now index `collided` */
+  int64_t length, whole_length; /* of this rank's share of a vector, and of all shares */
 
   lg_terms collided; /* this rank's own, then an entry of zeros, then numbers from other ranks */
   lg_terms scratch[2];
