@@ -40,6 +40,12 @@ struct lg_worker {
   const lg_log *log; /* for a task's warnings, from whichever rank it runs on; may be NULL */
 };
 
+/* The fraction done of work whose end is only estimated. Near that end it goes on rising, ever more
+ * slowly: 1 - 0.16 / x meets x at 0.8. */
+static inline double lg_fraction_done(double done, double expected) {
+  return done <= 0.8 * expected ? done / expected : 1 - 0.16 * expected / done;
+}
+
 /* A tick for work that saves nothing, such as an analysis. `worker` may be NULL. */
 static inline lg_status lg_tick(lg_worker *worker, double fraction_done, lg_error *err) {
   return worker ? worker->tick(worker, fraction_done, NULL, err) : LG_OK;

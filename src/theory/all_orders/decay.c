@@ -115,7 +115,7 @@ static lg_status follow(evolution *self, lg_worker *worker, lg_error *err) {
          self->found.error > goal->tolerance / 4;
        self->step++) {
     double lone[LG_TABLE_BITS], *partial = self->partial[self->step];
-    saving.from = fmin(1, (double)self->step / (1.5 * least));
+    saving.from = lg_fraction_done((double)self->step, 1.5 * least);
     LG_TRY(lg_chain_step(self->chain, &saving.worker, lone, err));
     /* Truncation also spoils the invariants a little, and that would never decay. */
     lg_matrix_multiply(boltzmann->bits, boltzmann->bits, 1, boltzmann->kinetic, lone, partial);

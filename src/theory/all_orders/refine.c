@@ -149,12 +149,11 @@ static lg_status evolve(refiner *self, lg_level *level, int64_t steps, lg_error 
     self->progress->state = evolution->state;
     level->bytes = fmax(level->bytes, bytes / TABLE_SHARE);
     if (level->bytes > self->plan->memory) break;
-    /* Past the estimate, the end is taken to lie a quarter further on. */
     double seconds = seconds_so_far(self->progress);
     if (seconds > TRIAL_OVERRUN * self->plan->most_seconds) break;
     bool due = false;
     lg_status status =
-        self->worker->tick(self->worker, seconds / fmax(expected, 1.25 * seconds), &due, err);
+        self->worker->tick(self->worker, lg_fraction_done(seconds, expected), &due, err);
     if (status == LG_STOPPED || (status == LG_OK && due)) LG_TRY(save(self, true, err));
     LG_TRY(status);
   }

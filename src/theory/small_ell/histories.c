@@ -213,7 +213,7 @@ static lg_status enumerate(enumeration *self, lg_worker *worker, double expected
       LG_TRY(branch(self, &source, 0, 0, 0, &none, 1, err));
       if (self->effort.steps < next_tick) continue;
       next_tick = self->effort.steps + STEPS_PER_TICK;
-      LG_TRY(lg_tick(&saving.worker, fmin(1, self->effort.steps / expected), err));
+      LG_TRY(lg_tick(&saving.worker, lg_fraction_done(self->effort.steps, expected), err));
     }
     double bytes = 0;
     for (int used = 0; used < self->vertices; used++)
