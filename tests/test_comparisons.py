@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import latgas as module
-from driver import ROOT, one
+from driver import ROOT, one, select
 from latgas.report import answer, comparison, page, steady, steady_figures, sweeps
 from latgas.report.words import estimate
 
@@ -152,3 +152,18 @@ def test_a_steady_state_is_shown_three_ways(latgas):
     assert columns["distance"] == ("-1.0", "-10.0", "-1.0")
     lower, _ = next(steady_figures.figures(found)).figure.axes[0].child_axes
     assert lower.lines[0].get_ydata() == pytest.approx([-10, -1])
+
+
+def test_pooling_mends_a_large_error_and_no_other_doubt(latgas):
+    def pooled(name, size, runs):
+        deck = latgas.deck("1d3p", size=size, method="wave-decay", replicas=64)
+        for seed in range(runs):
+            rows = latgas.run(deck, f"measure.seed={seed + 1}", output=f"{name}/{seed}")
+            assert not select(rows, method="wave-decay", quantity="diffusivity", status="ok")
+        return module.load(latgas.folder / name).pooled().select(method="wave-decay")
+
+    rows = pooled("long", 128, 5)
+    for quantity in ("diffusivity", "bias", "delta_lambda"):
+        assert rows.one(quantity=quantity).status == "ok"
+        assert "error is above" not in rows.one(quantity=quantity).advice
+    assert pooled("short", 16, 5).one(quantity="diffusivity").status == "unconverged"

@@ -3,6 +3,7 @@
 import pytest
 
 from calibrate.known import rule_file, shuffled
+from calibrate.scatterers import maze, rotators
 from test_self_checks import Found
 
 BACK = {"L": "R", "R": "L"}
@@ -81,29 +82,39 @@ def test_a_few_traps_are_in_the_bias(latgas):
     assert Found(latgas, traps(latgas, 0.875, method="fluctuations", replicas=1024)).is_right(truth)
 
 
-def maze(latgas, c, **keys):
-    """A site with Z turns all particles back. The others percolate only for c below 0.407."""
-    def moves(state):
-        turns = [dict(zip("ENWS", ("ENWS" * 2)[k:])) for k in range(4)]
-        return [(turns[2], 1)] if "Z" in state else [(turn, 0.25) for turn in turns]
-
-    steps = {"E": "1,0", "N": "0,1", "W": "-1,0", "S": "0,-1", "Z": "0,0"}
-    return gas(latgas, "square", steps, {"Z": c}, moves, mode="y", **keys)
+def run(latgas, gas, **keys):
+    return Found(latgas, gas.deck(latgas), *(f"measure.{key}={at}" for key, at in keys.items()))
 
 
-@pytest.mark.parametrize("keys", [{"method": "fluctuations", "replicas": 64},
-                                  {"method": "green-kubo", "window": 512, "replicas": 256},
-                                  {"method": "forced", "amplitude": 0.0024, "replicas": 256}])
-def test_a_closed_plane_has_no_diffusivity(latgas, keys):
-    found = Found(latgas, maze(latgas, 0.43, **keys))
+@pytest.mark.parametrize("c, keys", [
+    (0.43, {"method": "fluctuations", "replicas": 64}),
+    (0.43, {"method": "green-kubo", "window": 512, "replicas": 128}),
+    (0.43, {"method": "forced", "amplitude": 0.0024, "replicas": 256}),
+    (0.34, {"method": "green-kubo", "replicas": 48}),
+    (0.37, {"method": "wave-decay", "replicas": 16}),
+    (0.37, {"method": "fluctuations", "replicas": 64})], ids=str)
+def test_a_plane_that_is_closed_or_nearly_so_is_doubted(latgas, c, keys):
+    """At these three densities D is 0, 0.025 and 0.010, and the runs find twice as much or more."""
+    found = run(latgas, maze(c), mode="y", **keys)
     assert found("diffusivity")[2] == "unconverged"
     assert "scatterers" in found.shown or "slow tail" in found.shown
 
 
-def test_an_open_plane_has_one(latgas):
-    truth = Found(latgas, maze(latgas, 0.3, method="forced", replicas=128))("diffusivity")
-    assert truth[2] == "ok"
-    assert Found(latgas, maze(latgas, 0.3, method="fluctuations", replicas=64)).is_right(truth[0])
+@pytest.mark.parametrize("method", METHODS[:3])
+def test_paths_that_the_scatterers_fix_have_no_diffusivity(latgas, method):
+    """Plain walkers among these rotators have D = 0.75 at 64 steps and 0.64 at 16384."""
+    found = run(latgas, rotators(0.25, 1), method=method, mode="y", replicas=16)
+    assert found("diffusivity")[2] == "unconverged" and "decide the whole path" in found.shown
+
+
+def test_paths_that_are_nearly_fixed_need_a_long_window(latgas):
+    gas = rotators(0.25, 127 / 128)
+    short = run(latgas, gas, mode="y", replicas=16)
+    assert short("diffusivity")[2] == "unconverged" and "decide the path" in short.shown
+    window = short.advice("window").split("=")[1]
+    long = Found(latgas, gas.deck(latgas), "lattice.size=256", "measure.mode=y",
+                 "measure.replicas=16", f"measure.window={window}", "measure.steps=2048")
+    assert "decide the path" not in long.shown
 
 
 @pytest.mark.parametrize("p, status", [(1 - 2**-16, "unconverged"), (3 / 4, "ok")])

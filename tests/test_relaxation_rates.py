@@ -126,3 +126,28 @@ def test_a_fixed_catalyst_neither_relaxes_nor_lengthens_the_run(latgas):
     found = Found(latgas, latgas.deck(rules, method="fluctuations", target_error=0.2))
     assert found("relaxation_rate", mode="C") == pytest.approx((0, 0, "ok"), abs=1e-12)
     assert found("relaxation_rate", mode="A")[0] > 0.01
+
+
+@pytest.mark.parametrize("birth, dies", [(0.12, True), (0.4, False)])
+def test_a_gas_that_dies_out_is_not_ok(latgas, birth, dies):
+    """A contact process. The rate equation lets it live at both rates."""
+    rules = latgas.write("contact.rules", f"""
+        [gas]
+        lattice = line
+        [velocities]
+        L = -1
+        Z = 0
+        R = 1
+        [species]
+        A = L Z R
+        [parameters]
+        f = 0.3
+        [reactions]
+        A -> 2 A = {birth}
+        A -> none = 0.1
+        [collisions]
+        shuffle = species
+        """)
+    found = Found(latgas, latgas.deck(rules, size=32, method="fluctuations", replicas=64, times=2))
+    assert (found("correlation", mode="A")[2] == "ok") != dies
+    assert ("The gas dies out" in found.shown) == dies

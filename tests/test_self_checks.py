@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from calibrate.generator import NEIGHBOURS, Rule
-from calibrate.known import lorentz, rule_file, shuffled
+from calibrate.known import lorentz, rule_file, shuffled, walk
 from driver import ROOT, read_table, select
 
 RULES = ROOT / "tests" / "data" / "measure"
@@ -144,3 +144,23 @@ def test_the_sound_speed_has_a_bias_that_reaches_eulers(latgas):
     speed, error, _ = found("sound_speed")
     assert speed - np.sqrt(1 / 2) > 5 * error
     assert found.is_right(np.sqrt(1 / 2), "sound_speed", mode="sound")
+
+
+def test_correlations_that_speed_up_sound_are_in_its_bias(latgas):
+    """Boltzmann's dispersion is a third of HPP's, and its damping grows with the box."""
+    found = Found(latgas, latgas.deck("hpp", method="fluctuations", replicas=64))
+    assert found("sound_speed")[0] - found("sound_speed", method="boltzmann")[0] > 0.003
+    assert found.is_right(np.sqrt(1 / 2), "sound_speed", mode="sound")
+    assert "damping belongs to its size" in found.shown
+
+
+def test_a_small_coefficient_needs_a_small_error_and_only_zero_does_not(latgas):
+    """Walkers that nearly always turn back have D = 1/126. Independent species have no cross term."""
+    deck = walk("line", {1: 63 / 64}).deck(latgas)
+    found = Found(latgas, deck, "lattice.size=32", "measure.method=fluctuations",
+                  "measure.replicas=64", "measure.steps=512")
+    value, error, status = found("diffusivity")
+    assert 0.1 * value < error < 0.005 and status == "unconverged"
+    found = Found(latgas, lorentz(0.5, (0.5, 0.25), (0.25, 0.125)).deck(latgas),
+                  "measure.replicas=64")
+    assert found.is_right(0, mode="x:1:2") and "may be zero" in found.shown

@@ -103,3 +103,14 @@ def test_sound_is_not_fitted_as_diffusion(latgas):
         rows = latgas.run(deck, f"measure.axis={axis}", output=f"along{axis}")
         assert select(rows, quantity="correlation")
         assert bool(select(rows, quantity="diffusivity_at_wavelength")) == (axis == 2)
+
+
+def test_a_second_amplitude_tells_what_correlations_do_at_the_first(latgas):
+    """Among fixed scatterers correlations take off a fifth, but the wave stays exactly linear. A
+    run without the test has to assume that they change with the density."""
+    deck = latgas.deck(RULES / "lorentz.rules", size=256, method="wave-decay", amplitude=0.25,
+                       replicas=16384)
+    assert "tested at half the length and at amplitude 0.5" in latgas("check", deck).stdout
+    value, error, bias = coefficient(latgas.run(deck))
+    untested = coefficient(latgas.run(deck, "measure.scheme=2", output="old"))[2]
+    assert abs(value - 0.875) < bias + 3 * error and bias < 0.7 * untested

@@ -7,6 +7,9 @@
 #include "measure/method.h"
 #include "measure/nearby.h"
 
+/* Scatterers whose contrasts have a smaller variance make no detours. */
+static const double NO_CONTRAST = 1e-3;
+
 /* With the slopes s of the coefficient against the densities, and their covariance g: s g s. */
 static lg_status find_variance(const lg_experiment *experiment, const lg_mode *mode,
                                double *variance, lg_error *err) {
@@ -33,7 +36,7 @@ lg_status lg_disorder_create(lg_pool *pool, const lg_experiment *experiment, con
   *disorder = (lg_disorder){.dimensions = gas->dimensions};
   if (mode->kind != LG_DIFFUSION) return LG_OK;
   /* In three dimensions this term falls as the volume, and each slope of a wide gas is dear. */
-  if (gas->dimensions < 3 || gas->bits <= LG_TABLE_BITS)
+  if (gas->dimensions < 3 || !lg_gas_is_wide(gas))
     LG_TRY(find_variance(experiment, mode, &disorder->variance, err));
   return lg_find_scatterers(pool, gas, &experiment->point->boltzmann, mode, steps,
                             &disorder->scatterers, err);
@@ -43,8 +46,12 @@ lg_status lg_disorder_create(lg_pool *pool, const lg_experiment *experiment, con
  * grows as 1/D, for the exponents of both are near 4/3. In a volume it grows more slowly. */
 void lg_disorder_find_detour(const lg_experiment *experiment, const lg_mode *mode,
                              lg_estimate measured, lg_disorder *disorder) {
-  if (disorder->scatterers.dimensions < 2) return;
-  double most = fmax(measured.value + 2 * measured.error, 2 * measured.error);
+  const lg_scatterers *scatterers = &disorder->scatterers;
+  double variance = 0;
+  for (int z = 0; z < scatterers->count; z++)
+    variance += scatterers->state[z].probability * pow(scatterers->state[z].contrast, 2);
+  if (scatterers->dimensions < 2 || variance < NO_CONTRAST) return;
+  double most = fmax(measured.value, 0) + measured.error;
   if (!(most > 0 && most < mode->coefficient)) return;
   disorder->detour =
       (mode->coefficient / most - 1) * lg_mode_free_time(mode) * lg_longest_step(experiment->gas);
@@ -60,8 +67,11 @@ double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_A
   }
   for (int z = 0; z < scatterers->count; z++)
     bias += lg_missed_resistance(scatterers->state[z], sites);
-  /* This is (k detour)^2 for a wave, which averages over a side of sqrt(pi)/k. */
-  return fmax(bias, fmin(1, M_PI * pow(disorder->detour / shortest, 2)));
+  /* A region that is not much wider than the detours conducts as one at the threshold does, too
+   * well by a share in 1/side. A wider one has the usual 1/side^2. The factors cover the exact
+   * diffusivities of square mazes with 30 to 43% of their sites closed (tests/calibrate). */
+  double share = disorder->detour / shortest;
+  return fmax(bias, fmin(1, fmin(2.5 * share, 36 * share * share)));
 }
 
 /* What correlations add is taken to vary by its own size from site to site, but by no more than the

@@ -149,12 +149,11 @@ static bool is_own(const lg_trial *trial) {
 lg_status lg_drift_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                            lg_error *err) {
   const lg_point *point = experiment->point;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_status status = LG_OK;
   for (int t = 0; t < experiment->trial_count; t++)
     for (int m = 0; m < point->boltzmann.mode_count && status == LG_OK; m++)
       if (is_own(&experiment->trial[t]) && has_rows(experiment, &point->boltzmann.mode[m]))
         status = report(experiment, evaluation, t, m, &pool, err);
-  lg_pool_free(&pool);
   return status;
 }

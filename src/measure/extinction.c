@@ -36,7 +36,7 @@ int lg_extinct_sets(const lg_gas *gas, int64_t sites, int count, const int *sets
                     const int64_t *particles) {
   int absorbed = 0, extinct = 0;
   for (int s = 0; s < count; s++) {
-    if (particles[s] > 0 && particles[s] < sites * __builtin_popcount((unsigned)sets[s])) continue;
+    if (particles[s] > 0 && particles[s] < sites * lg_bit_count(sets[s])) continue;
     absorbed |= 1 << s;
     if (!starts_at(gas, sets[s], particles[s] > 0) && !is_conserved(gas, sets[s]))
       extinct |= 1 << s;

@@ -1,8 +1,7 @@
 /* The linear hydrodynamic equation of a gas, about other densities than its own. */
 #include "measure/nearby.h"
 
-#include <math.h>
-
+#include "base/matrix.h"
 #include "measure/method.h"
 
 /* A derivative is taken over this share of the distance of the occupations from 0 and 1. */
@@ -24,20 +23,10 @@ static lg_status linearize_at(const lg_gas *gas, const double *shape, double fac
   return LG_OK;
 }
 
-lg_status lg_bracket_at(const lg_gas *gas, const double *shape, double factor, lg_bracket *bracket,
-                        lg_error *err) {
-  lg_pool pool = {0};
-  bracket->factor = factor;
-  lg_status status = linearize_at(gas, shape, -factor, &pool, &bracket->below, err);
-  if (status == LG_OK) status = linearize_at(gas, shape, factor, &pool, &bracket->above, err);
-  lg_pool_free(&pool);
-  return status;
-}
-
 lg_status lg_bracket_closely(const lg_gas *gas, const double *shape, lg_bracket *bracket,
                              lg_error *err) {
-  double largest = 0;
-  for (int i = 0; i < gas->bits; i++) largest = fmax(largest, fabs(shape[i]));
-  return lg_bracket_at(gas, shape, DERIVATIVE_STEP * lg_occupation_margin(gas) / largest, bracket,
-                       err);
+  LG_SCRATCH(pool);
+  bracket->factor = DERIVATIVE_STEP * lg_occupation_margin(gas) / lg_max_norm(gas->bits, shape);
+  LG_TRY(linearize_at(gas, shape, -bracket->factor, &pool, &bracket->below, err));
+  return linearize_at(gas, shape, bracket->factor, &pool, &bracket->above, err);
 }

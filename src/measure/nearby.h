@@ -11,10 +11,7 @@ typedef struct {
   double factor;
 } lg_bracket;
 
-lg_status lg_bracket_at(const lg_gas *gas, const double *shape, double factor, lg_bracket *bracket,
-                        lg_error *err);
-
-/* The same, with a factor that is small enough for a derivative. */
+/* Chooses a factor that is small enough for a derivative. */
 lg_status lg_bracket_closely(const lg_gas *gas, const double *shape, lg_bracket *bracket,
                              lg_error *err);
 

@@ -155,9 +155,11 @@ static lg_verdict judge(const lg_experiment *experiment, lg_evaluation *evaluati
   if (measured.targeted)
     count_towards_target(experiment, evaluation, measured.estimate, measured.scale, &verdict);
   double relative = relative_error(measured.estimate, measured.scale);
+  /* tools/latgas/pooling.py knows the longer sentence: it says that noise is the only doubt. */
   if (relative > LARGEST_RELATIVE_ERROR)
-    lg_doubt(&verdict, "The error is above %.0f%%: raise replicas to %.0f.",
-             100 * LARGEST_RELATIVE_ERROR, lg_replicas_needed(evaluation, relative));
+    lg_doubt(&verdict, "The error is above %.0f%%: raise replicas to %.0f%s.",
+             100 * LARGEST_RELATIVE_ERROR, lg_replicas_needed(evaluation, relative),
+             verdict.status == LG_ROW_OK ? ", or pool runs with other seeds" : "");
   if (!measured.whole_rule && lg_has_small_parameters(experiment->point->gas))
     lg_remark(&verdict, LG_WITHOUT_SMALL_PARAMETERS);
   return verdict;

@@ -111,9 +111,8 @@ lg_status lg_wave_add_exact_rows(const lg_wave_analysis *analysis, const lg_wave
   lg_row row = blank_row(analysis, relaxation);
   if (lg_has_small_parameters(subject.point->gas)) {
     if (relaxation == analysis->boltzmann) {
-      lg_pool pool = {0};
+      LG_SCRATCH(pool);
       lg_status status = add_whole_rule(&pool, &analysis->wave, times, subject, results, err);
-      lg_pool_free(&pool);
       return status;
     }
     row = (lg_row){.status = LG_ROW_UNCONVERGED,

@@ -53,7 +53,7 @@ double lg_relaxation_time(const lg_boltzmann *boltzmann) {
   double power[LG_MATRIX], square[LG_MATRIX];
   for (int k = 0; k < n * n; k++) power[k] = boltzmann->kinetic[k] + boltzmann->jacobian[k];
   for (int doublings = 0; doublings < MOST_DOUBLINGS; doublings++) {
-    double norm = sqrt(lg_dot(n * n, power, power));
+    double norm = lg_norm(n * n, power);
     if (norm < 1e-30) return norm > 0 ? -ldexp(1, doublings) / log(norm) : 0;
     lg_matrix_multiply(n, n, n, power, power, square);
     memcpy(power, square, (size_t)(n * n) * sizeof *power);

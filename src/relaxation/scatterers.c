@@ -42,7 +42,7 @@ static int standing_bits(const lg_gas *gas, const lg_boltzmann *boltzmann, const
       stands = stands || (gas->invariants.weight[k][i] && spreading < slow &&
                           !gas->invariants.weight[own][i]);
     }
-    if (stands && __builtin_popcount((unsigned)set) < MOST_STANDING_BITS) set |= 1 << i;
+    if (stands && lg_bit_count(set) < MOST_STANDING_BITS) set |= 1 << i;
   }
   return set;
 }
@@ -72,7 +72,7 @@ static void find_dimensions(const lg_gas *gas, const lg_mode *mode, lg_scatterer
  */
 static lg_status find_chain(lg_pool *pool, const lg_gas *gas, int set, double **chain,
                             lg_error *err) {
-  int count = 1 << __builtin_popcount((unsigned)set);
+  int count = 1 << lg_bit_count(set);
   LG_NEW(pool, *chain, count * count, err);
   for (int z = 0; z < count && !gas->transition; z++) (*chain)[z * count + z] = 1;
   for (int in = 0; in < gas->states && gas->transition; in++) {
@@ -94,7 +94,7 @@ static void square(int count, double *matrix, double *scratch) {
 /* The chain over so many steps. As many idle steps are mixed in, which averages over a cycle. */
 static lg_status follow_states(lg_pool *pool, const lg_gas *gas, int set, double steps,
                                double **chain, lg_error *err) {
-  int count = 1 << __builtin_popcount((unsigned)set);
+  int count = 1 << lg_bit_count(set);
   double *scratch;
   LG_NEW(pool, scratch, count * count, err);
   LG_TRY(find_chain(pool, gas, set, chain, err));
@@ -114,7 +114,7 @@ static lg_status list_states(lg_pool *pool, const lg_gas *symmetric, int set, si
                              lg_error *err) {
   lg_gas gas = *symmetric;
   gas.symmetry_count = 1;
-  states->count = 1 << __builtin_popcount((unsigned)set);
+  states->count = 1 << lg_bit_count(set);
   LG_NEW(pool, states->probability, states->count, err);
   LG_NEW(pool, states->jacobian, states->count * gas.bits * gas.bits, err);
   for (int z = 0; z < states->count; z++) {
@@ -237,7 +237,7 @@ static lg_status find_path_time(lg_pool *pool, const lg_gas *gas, const lg_mode 
   if (variance < ROUNDING) return LG_OK;
   for (*time = 1; *time < LONGEST_PATH; *time *= 2) {
     double retraced = 0;
-    for (int k = 0; k < n * n; k++) retraced += together[k] / __builtin_popcount((unsigned)own);
+    for (int k = 0; k < n * n; k++) retraced += together[k] / lg_bit_count(own);
     if (retraced < 1 / M_E || variance_of_collision(n, own, &states, chain) < variance / M_E)
       return LG_OK;
     square(n, together, scratch);
@@ -258,7 +258,7 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
   if (found->dimensions == 0) return LG_OK;
 
   double *chain;
-  found->count = 1 << __builtin_popcount((unsigned)set);
+  found->count = 1 << lg_bit_count(set);
   LG_NEW(pool, found->state, found->count, err);
   LG_TRY(follow_states(pool, gas, set, steps, &chain, err));
   LG_TRY(find_resistances(pool, gas, boltzmann, mode, set, chain, found, err));

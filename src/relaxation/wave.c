@@ -60,29 +60,17 @@ lg_wave_fields lg_wave_momentum(const lg_wave *wave, const double direction[LG_A
   return momentum;
 }
 
-static double viscosity_in(const lg_wave *wave, const lg_hydrodynamics *equation,
-                           const double *flowing, const double *driving) {
+double lg_wave_viscosity(const lg_wave *wave, const double *flowing, const double *driving) {
+  lg_hydrodynamics equation = lg_linearize(wave->gas, wave->boltzmann, NULL);
   lg_wave_frame frame = lg_wave_directions(wave);
-  int j = equation->momentum, n = wave->gas->dimensions;
+  int j = equation.momentum, n = wave->gas->dimensions;
   double viscosity = 0;
   for (int a = 0; a < n; a++)
     for (int b = 0; b < n; b++)
       for (int c = 0; c < n; c++)
         viscosity += frame.along[a] * frame.along[b] * flowing[c] *
-                     lg_dot(n, &equation->diffusion[a][b][j + c][j], driving);
+                     lg_dot(n, &equation.diffusion[a][b][j + c][j], driving);
   return viscosity;
-}
-
-double lg_wave_viscosity(const lg_wave *wave, const double *flowing, const double *driving) {
-  lg_hydrodynamics equation = lg_linearize(wave->gas, wave->boltzmann, NULL);
-  return viscosity_in(wave, &equation, flowing, driving);
-}
-
-double lg_wave_coefficient(const lg_wave *wave, const lg_hydrodynamics *equation, int field) {
-  lg_wave_frame frame = lg_wave_directions(wave);
-  if (wave->gas->fluid) return viscosity_in(wave, equation, frame.across, frame.across);
-  int k = wave->fields.invariant[field];
-  return equation->diffusion[wave->axis][wave->axis][k][k];
 }
 
 /* A shear mode along the axes is defined by a flow along its first axis that varies along its

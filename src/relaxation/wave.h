@@ -81,9 +81,6 @@ lg_wave_fields lg_wave_momentum(const lg_wave *wave, const double direction[LG_A
  * second derivative of that along `driving`. */
 double lg_wave_viscosity(const lg_wave *wave, const double *flowing, const double *driving);
 
-/* The coefficient of one of the wave's fields in a hydrodynamic equation. */
-double lg_wave_coefficient(const lg_wave *wave, const lg_hydrodynamics *equation, int field);
-
 /* Whether the wave's fields measure a mode, and at which place of their matrix of coefficients. */
 bool lg_wave_measures(const lg_wave *wave, const lg_mode *mode, int *place);
 

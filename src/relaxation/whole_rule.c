@@ -31,7 +31,7 @@ static double collide(const lg_gas *gas, double *occupation) {
 }
 
 static void find_steady_state(const lg_gas *gas, lg_whole_rule *whole) {
-  int64_t longest = gas->bits > LG_TABLE_BITS ? LONGEST_WIDE_WAIT : LONGEST_WAIT;
+  int64_t longest = lg_gas_is_wide(gas) ? LONGEST_WIDE_WAIT : LONGEST_WAIT;
   double now[LG_MAX_BITS];
   memcpy(now, gas->occupation, sizeof now);
   whole->drift = collide(gas, now);

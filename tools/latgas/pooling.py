@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -14,20 +15,28 @@ from .records import Reals, Record, Row, Series, Source, grouped
 # weights that followed their noise would make the pooled error too small.
 LIKE_ERRORS = 1.5
 
+# No row with a larger relative error is `ok`. A run ends this sentence with the advice to pool if
+# it has no other doubt.
+LARGEST_ERROR = 0.1
+TOO_NOISY = re.compile(r" ?The error is above 10%: raise replicas to \d+(, or pool runs[^.]*)?\.")
+
+# These follow from a coefficient, and share its verdict.
+DERIVED = ("lambda", "delta_lambda")
+
 # A `bias` row belongs to the first of these that has its method, mode, wave and distance.
 BIASED = ("diffusivity", "viscosity", "mobility", "drag", "sound_speed", "relaxation_rate",
           "occupation", "covariance", "diffusivity_at_wavelength", "viscosity_at_wavelength",
           "correlation")
 
 
-def biased_rows(rows: Sequence[Row]) -> dict[Row, Row]:
-    """For each `bias` row, the row whose bias it is."""
+def biased_rows(rows: Sequence[Row], quantities: Sequence[str] = ("bias",)) -> dict[Row, Row]:
+    """For each `bias` row, or each row of these quantities, the row that it belongs to."""
     found = {}
     for same in grouped(rows, lambda row: (row.source, row.point, row.size, row.method, row.mode,
                                            row.waves, row.time, row.distance)).values():
         owners = sorted((row for row in same if row.quantity in BIASED),
                         key=lambda row: BIASED.index(row.quantity))
-        found.update({row: owners[0] for row in same if row.quantity == "bias" and owners})
+        found.update({row: owners[0] for row in same if row.quantity in quantities and owners})
     return found
 
 
@@ -61,6 +70,20 @@ def scatter_limit(count: int) -> float:
 def longest_order(records: Sequence[Record]) -> int | None:
     """Green-Kubo takes its window from the data, so runs may differ in it."""
     return max((record.order for record in records if record.order is not None), default=None)
+
+
+def without_noise(row: Row) -> Row:
+    """The row as it would have been judged with a small error."""
+    doubt = TOO_NOISY.search(row.advice)
+    if not doubt:
+        return row
+    return replace(row, status="ok" if doubt[1] else row.status,
+                   advice=TOO_NOISY.sub("", row.advice).strip())
+
+
+def is_precise(rows: Sequence[Row], weights: Reals) -> bool:
+    values, errors = np.array([(row.value, row.error) for row in rows]).T
+    return bool(np.linalg.norm(weights * errors) <= LARGEST_ERROR * abs(weights @ values))
 
 
 def pool_rows(rows: Sequence[Row], weights: Reals, source: Source) -> Row:
@@ -109,7 +132,7 @@ def pool_experiment(rows: Sequence[Row], source: Source) -> list[Row]:
         return math.isfinite(row.value) and math.isfinite(row.error)
 
     # A bias does not average away. It is that of the pooled coefficient, so it has its weights.
-    owners = biased_rows(rows)
+    owners = biased_rows(rows, ("bias", *DERIVED))
 
     def weighed_by(row: Row) -> Row:
         return owners.get(row, row)
@@ -119,6 +142,8 @@ def pool_experiment(rows: Sequence[Row], source: Source) -> list[Row]:
         usable = [row for row in same if is_finite(weighed_by(row))]
         if len(usable) > 1:
             weights = weights_of([weighed_by(row).error for row in usable])
+            if is_precise([weighed_by(row) for row in usable], weights):
+                usable = [without_noise(row) for row in usable]
             pooled.append(pool_rows(usable, weights, source))
         else:
             pooled.append(replace((usable or same)[0], source=source))

@@ -3,6 +3,7 @@
 
 #include "measure/fluctuations/analyse.h"
 #include "measure/waves/bias.h"
+#include "model/existence.h"
 #include "relaxation/whole_rule.h"
 
 /* The phase of sound is lost if its amplitude at the end of the fit is this uncertain. */
@@ -60,35 +61,52 @@ static lg_verdict judge_finding(const lg_measured_wave *wave, const lg_evaluatio
   return verdict;
 }
 
+/* Gives the bias of the damping, which is finding f. Boltzmann gives its dispersion, and
+ * correlations change that as they do the damping. Where long waves have a damping, what
+ * correlations add to it may change by as much again. A damping that is far from that of long waves
+ * gets a remark in the place of a bias. */
+static double judge_damping(const lg_measured_wave *wave, int f, lg_verdict *verdict) {
+  const lg_wave *own = &wave->analysis.wave;
+  lg_estimate correlated = beyond_boltzmann(wave, f);
+  double size = fabs(wave->expected[f]);
+  double dispersion = fabs(wave->expected[f] - wave->analysis.long_wave_damping);
+  bool exists = lg_gas_existence(own->gas, own->boltzmann).exists;
+  if (!exists)
+    lg_remark(verdict, "This damping belongs to its size and times; like the viscosity, it has no "
+                       "limit for long waves.");
+  if (dispersion < LARGEST_DISPERSION * size)
+    return dispersion * (1 + 3 * fmin(1, fabs(correlated.value) / size)) +
+           (exists ? lg_at_least(correlated, 1) : 0);
+  lg_remark(verdict,
+            "This is the damping at this wavelength, and its bias does not reach to long waves, "
+            "for which Boltzmann gives %.4g.",
+            wave->analysis.long_wave_damping);
+  return 0;
+}
+
 /* The speed, which is finding f, and the damping, which follows it. Both belong to their
  * wavelength, and their one bias says how far that may put either from its value for long waves.
- * Boltzmann gives the dispersion, and correlations change it as they do the damping. A correction
- * to the damping that has a memory also shifts the frequency, by at most as much. */
+ * Long waves have Euler's speed, so the speed's own bias is measured. */
 static lg_status report_sound(const lg_measured_wave *wave, int f, lg_subject subject,
                               lg_evaluation *evaluation, lg_error *err) {
   const lg_wave_analysis *analysis = &wave->analysis;
   const lg_mode_group *fitted = &analysis->sound_fit[0];
-  double square = lg_wave_number_squared(&analysis->wave);
-  double speed = (analysis->sound[0].speed - analysis->sound[1].speed) / 2;
-  double correlated = fabs(wave->value[f + 1] - wave->expected[f + 1]);
-  double factor = 1 + 3 * fmin(1, correlated / fabs(wave->expected[f + 1]));
-  double of_speed = fabs(wave->expected[f] - speed) * factor + sqrt(square) * correlated;
-  double of_damping = fabs(wave->expected[f + 1] - analysis->long_wave_damping);
-  bool dispersive = !(of_damping < LARGEST_DISPERSION * fabs(wave->expected[f + 1]));
+  double euler = (analysis->sound[0].speed - analysis->sound[1].speed) / 2;
+  double of_speed = fmax(fabs(wave->expected[f] - euler), fabs(wave->value[f] - euler));
 
-  lg_verdict verdict = judge_finding(wave, evaluation, f + 1), damping = verdict;
-  double noise = wave->error[f + 1] * square * (double)(fitted->interval * fitted->intervals);
+  lg_verdict verdict = judge_finding(wave, evaluation, f + 1);
+  if (wave->experiment->deck->measure.target_error > 0)
+    lg_remark(&verdict, "Sound belongs to its wavelength, so target_error leaves out its bias.");
+  lg_verdict damping = verdict;
+  /* Rounding to two digits may take off a twentieth. */
+  verdict.bias = lg_two_digits(fmax(1.05 * of_speed, judge_damping(wave, f + 1, &damping)));
+  double noise = wave->error[f + 1] * lg_wave_number_squared(&analysis->wave) *
+                 (double)(fitted->interval * fitted->intervals);
   if (noise > LARGEST_NOISE)
     lg_doubt(&verdict, "Sound is lost in the noise: raise replicas to %.0f.",
              lg_replicas_needed(evaluation, noise / 2));
-  verdict.bias = lg_two_digits(dispersive ? of_speed : fmax(of_speed, of_damping * factor));
-  if (fabs(wave->expected[f] - speed) > LARGEST_DISPERSION / 10 * speed)
-    lg_remark(&verdict, "This is the speed at this wavelength; long waves have %.5g.", speed);
-  if (dispersive)
-    lg_remark(&damping,
-              "This is the damping at this wavelength, and its bias does not reach to long waves, "
-              "for which Boltzmann gives %.4g.",
-              analysis->long_wave_damping);
+  if (of_speed - 2 * wave->error[f] > LARGEST_DISPERSION / 10 * euler)
+    lg_remark(&verdict, "This is the speed at this wavelength; long waves have %.5g.", euler);
   subject.mode = analysis->finding[f].mode_name;
   lg_measured measured = {subject, analysis->finding[f].quantity, lg_wave_estimate(wave, f),
                           .biased = true};

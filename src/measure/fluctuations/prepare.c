@@ -178,10 +178,8 @@ static lg_status record(lg_experiment *experiment, const lg_recording *beside, l
     self->wave[self->wave_count].only_a_test = true;
     LG_TRY(add_wave(experiment, NULL, 2 * waves.item[0], self, err));
   }
-  lg_pool pool = {0};
-  lg_status status = add_trial(&pool, experiment, self, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_SCRATCH(pool);
+  return add_trial(&pool, experiment, self, err);
 }
 
 static lg_status write_note(lg_experiment *experiment, const lg_recording *self, lg_error *err) {

@@ -71,7 +71,7 @@ bool lg_local_sums_plan(const lg_experiment *experiment, int64_t window, lg_loca
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   if (gas->geometry != LG_SQUARE || window < SHORTEST_WINDOW || window > LONGEST_WINDOW)
     return false;
-  if (gas->bits > LG_TABLE_BITS || lg_longest_step(gas) > 1) return false;
+  if (lg_gas_is_wide(gas) || lg_longest_step(gas) > 1) return false;
   *local = (lg_local_sums){.block_lags = (window + LG_BLOCK_STEPS / 2 - 1) / LG_BLOCK_STEPS + 1};
   for (int m = 0; m < boltzmann->mode_count; m++) {
     const lg_mode *mode = &boltzmann->mode[m];

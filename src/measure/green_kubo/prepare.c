@@ -104,7 +104,7 @@ static lg_status choose_estimator(lg_experiment *experiment, lg_green_kubo *meth
   if (keys->estimator == LG_ESTIMATOR_LOW_NOISE && !balanced)
     return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.estimator"),
                         "the low-noise estimator needs a gas with semi-detailed balance");
-  bool wide = gas->bits > LG_TABLE_BITS;
+  bool wide = lg_gas_is_wide(gas);
   if (keys->estimator == LG_ESTIMATOR_LOW_NOISE && wide)
     return LG_REFUSE_AT(
         err, lg_deck_origin(experiment->deck, "measure.estimator"),

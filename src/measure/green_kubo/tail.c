@@ -152,7 +152,8 @@ void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const l
 
   double ratio = exp2(-self.power), lambda = lg_mode_lambda(mode, value);
   double per_octave = ratio / (1 - ratio) * pow((double)end / self.horizon, self.power);
-  if (mode->diagonal) per_octave *= fabs(mode->scale) / (lambda * lambda);
+  double slope = mode->diagonal ? fabs(mode->scale) / (lambda * lambda) : 1; /* against lambda */
+  per_octave *= slope;
   double both_error = hypot(self.last.error, self.earlier.error) * ratio / (1 + ratio);
   double noise = per_octave * (self.blurred ? self.last.error : both_error);
   double remainder = SAFETY * per_octave * last_octave(&self, ratio) + noise;
@@ -180,10 +181,15 @@ void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const l
     lg_remark(verdict, "To get past that, %s.", verdict->less_bias);
   }
   if (needed > 0 || isinf(disorder->scatterers.path_time)) return;
+  /* No law can be trusted to extend a tail that still makes much of the coefficient. */
+  lg_estimate recent = self.blurred ? self.last
+                                    : (lg_estimate){self.last.value + self.earlier.value,
+                                                    hypot(self.last.error, self.earlier.error)};
+  double unsettled = fmax(bias - verdict->bias_from_noise, slope * lg_at_least(recent, 2));
   if (scattered > LARGEST_BIAS)
     doubt_scatterers(&self, disorder, size, verdict);
   else
-    judge_convergence(&self, bias - verdict->bias_from_noise > LARGEST_BIAS * size, verdict);
+    judge_convergence(&self, unsettled > LARGEST_BIAS * size, verdict);
   if (verdict->status == LG_ROW_OK && target == 0 &&
       bias - verdict->bias_from_noise > lg_running_at(running, window, LG_RUNNING_SUM).error)
     lg_remark(verdict, "The tail past the %s limits this result; to halve its bias, %s.",

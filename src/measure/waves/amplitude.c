@@ -1,4 +1,4 @@
-/* The effects of second order in the amplitude. Their signs are not known, so they are added. */
+/* Estimates of the effects of second order in the amplitude, and the Reynolds number of a wave. */
 #include "measure/waves/amplitude.h"
 
 #include <math.h>
@@ -62,40 +62,23 @@ static double relative_height(const lg_wave *wave) {
   return height;
 }
 
-/* Where there is no prediction, Boltzmann's coefficient at the crest and the trough stands in for
- * it. The mean over the wave of a change of second order is half of that at the crest. A change of
- * first order, d, feeds the second harmonic, which gives back less than d^2 / 2D. */
-static lg_status change_at_crest(const lg_wave *wave, double size, double *change, lg_error *err) {
-  lg_hydrodynamics level = lg_linearize(wave->gas, wave->boltzmann, NULL);
-  *change = 0;
-  for (int c = 0; c < wave->fields.count; c++) {
-    lg_bracket both;
-    LG_TRY(lg_bracket_at(wave->gas, wave->fields.shape[c], 0.999, &both, err));
-    double above = lg_wave_coefficient(wave, &both.above, c),
-           below = lg_wave_coefficient(wave, &both.below, c);
-    double first = (above - below) / 2,
-           second = (above + below) / 2 - lg_wave_coefficient(wave, &level, c);
-    *change = fmax(*change, fabs(second) / 2 + first * first / (2 * size));
-  }
-  return LG_OK;
-}
-
-lg_status lg_bias_by_amplitude(const lg_wave *wave, const lg_existence *tail, double size,
-                               double correlated, double followed, double *bias, lg_error *err) {
-  double height = relative_height(wave), reynolds;
-  *bias = 0;
-  if (followed == 0) LG_TRY(change_at_crest(wave, size, bias, err));
-  *bias += CURVATURE * height * height * correlated;
-  if (!wave->gas->fluid) {
+lg_status lg_estimate_amplitude_effects(const lg_wave *wave, const lg_existence *tail, double size,
+                                        double correlated, double followed,
+                                        lg_amplitude_effects *effects, lg_error *err) {
+  double height = relative_height(wave), reynolds = 0;
+  bool thins = wave->gas->fluid && tail->exponent == 1 && isfinite(tail->amplitude);
+  if (thins || !wave->gas->fluid) LG_TRY(lg_wave_reynolds(wave, &reynolds, err));
+  /* Without a prediction, none of the coefficient's change with the density has been taken off. */
+  *effects = (lg_amplitude_effects){.untested = CURVATURE * height * height *
+                                                (followed > 0 ? correlated : size)};
+  if (thins) {
+    /* The tail adds its amplitude for each e-fold of time that the tilt cuts off. */
+    double tilt = reynolds / THINNING_REYNOLDS;
+    effects->thinning = fabs(tail->amplitude) * log1p(tilt * tilt) / 2;
+  } else {
     /* By Burgers' equation the second harmonic drains up to Re^2 / 32 more. The prediction, whose
      * Reynolds number is less by its length, has shown a part of that. */
-    LG_TRY(lg_wave_reynolds(wave, &reynolds, err));
-    *bias += size * reynolds * reynolds * (1 - followed * followed) / 32;
-  } else if (tail->exponent == 1 && isfinite(tail->amplitude)) {
-    /* The tail adds its amplitude for each e-fold of time that the tilt cuts off. */
-    LG_TRY(lg_wave_reynolds(wave, &reynolds, err));
-    double tilt = reynolds / THINNING_REYNOLDS;
-    *bias += fabs(tail->amplitude) * log1p(tilt * tilt) / 2;
+    effects->untested += size * reynolds * reynolds * (1 - followed * followed) / 32;
   }
   return LG_OK;
 }

@@ -9,7 +9,7 @@
 typedef struct {
   const lg_experiment *experiment;
   const lg_excitation *excitation;
-  lg_wave_estimates own, test; /* the latter of the wave of half the length, if there is one */
+  lg_wave_estimates own, half_length, other_height; /* the last two only if those tests were run */
 } analysis;
 
 /* Hops relax the bits that they join, at a mean rate of 2 / pi times the peak strength. That
@@ -67,9 +67,15 @@ static lg_wave_outcome find_outcome(const analysis *self, const lg_mode *mode, i
       .half_time = beyond_boltzmann(&self->own, lg_wave_number(wave, LG_HALF_TIMES, place))};
   outcome.value = self->own.value[place] - outcome.by_wavelength - outcome.by_amplitude;
   if (self->excitation->force.pairs) outcome.by_force = bias_by_force(self, mode, outcome.value);
-  if (self->excitation->test)
-    outcome.half_wave = lg_estimate_difference(beyond_boltzmann(&self->test, place),
+  if (self->excitation->half_length)
+    outcome.half_wave = lg_estimate_difference(beyond_boltzmann(&self->half_length, place),
                                                beyond_boltzmann(&self->own, place));
+  if (self->excitation->other_height) {
+    outcome.height_factor = self->excitation->other_height->amplitude / outcome.amplitude;
+    outcome.other_height = lg_estimate_difference(
+        beyond_boltzmann(&self->other_height, place),
+        beyond_boltzmann(&self->own, lg_wave_number(wave, LG_FIRST_HALF, place)));
+  }
   return outcome;
 }
 
@@ -93,9 +99,8 @@ static lg_status report(const analysis *self, lg_evaluation *evaluation, const l
   if (experiment->deck->theory.waves.count > 0) at_wave.waves = wave->waves;
   lg_estimate linear = raw; /* which is what the theory at this wave vector predicts */
   if (lg_deck_scheme(experiment->deck)->corrects_amplitude) linear.value -= outcome.by_amplitude;
-  LG_TRY(lg_report(experiment, evaluation,
-                   (lg_measured){at_wave, quantity, linear,
-                                 .scale = lg_coefficient_size(experiment, mode, linear.value)},
+  double size = lg_coefficient_size(experiment, mode, linear.value);
+  LG_TRY(lg_report(experiment, evaluation, (lg_measured){at_wave, quantity, linear, .scale = size},
                    &verdict, err));
   at_wave.method = "boltzmann";
   LG_TRY(lg_add_estimate(evaluation, at_wave, quantity, (lg_estimate){self->own.linear[place], 0},
@@ -110,8 +115,12 @@ static lg_status analyse_wave(const lg_experiment *experiment, const lg_excitati
   const lg_wave *wave = &excitation->wave;
   analysis self = {.experiment = experiment, .excitation = excitation};
   LG_TRY(lg_estimate_wave(pool, experiment, excitation, evaluation, &self.own, err));
-  if (excitation->test)
-    LG_TRY(lg_estimate_wave(pool, experiment, excitation->test, evaluation, &self.test, err));
+  if (excitation->half_length)
+    LG_TRY(lg_estimate_wave(pool, experiment, excitation->half_length, evaluation,
+                            &self.half_length, err));
+  if (excitation->other_height)
+    LG_TRY(lg_estimate_wave(pool, experiment, excitation->other_height, evaluation,
+                            &self.other_height, err));
   for (int m = 0, place; m < wave->boltzmann->mode_count; m++) {
     const lg_mode *mode = &wave->boltzmann->mode[m];
     if (lg_wants_mode(experiment, mode) && lg_wave_measures(wave, mode, &place))
@@ -123,10 +132,9 @@ static lg_status analyse_wave(const lg_experiment *experiment, const lg_excitati
 lg_status lg_wave_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                           lg_error *err) {
   const lg_excitations *all = experiment->detail;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_status status = LG_OK;
   for (int w = 0; w < all->count && status == LG_OK; w++)
     status = analyse_wave(experiment, &all->item[w], evaluation, &pool, err);
-  lg_pool_free(&pool);
   return status;
 }

@@ -1,6 +1,7 @@
-/* The bias of a wave has a part from its length and a part from its height. The first is the larger
- * of what the rule leads one to expect and what the run's own tests show. docs/waves.md lists the
- * terms, and `make calibrate` checks their factors both ways. */
+/* The bias of a wave has a part from its length and a part from its height. The run measures both,
+ * by repeating the wave at half its length and at another amplitude. The first of these tests is
+ * noisier than the result, and blind to rare scatterers, so it counts for no less than what the
+ * rule leads one to expect. docs/waves.md lists the terms, and `make calibrate` checks them. */
 #include "measure/waves/bias.h"
 
 #include <math.h>
@@ -15,14 +16,11 @@ static const double MEMORY = 4;
  * and the bias up to this share of the coefficient. */
 static const double LARGEST_CORRECTION = 0.15, LARGEST_BIAS = 0.1;
 
-/* A test costs a quarter more. Larger boxes are dear, and are measured against their size anyway.
- */
-static const double MOST_TESTED_SITES = 0x1p18;
-
 enum { MOST_DOUBLINGS = 24 };
 
 typedef struct {
   const lg_wave *wave;
+  const lg_mode *mode;
   lg_wave_outcome outcome;
   lg_existence tail;
   lg_disorder disorder;
@@ -30,13 +28,15 @@ typedef struct {
   double whole;      /* Boltzmann's -scale/lambda, against which a correction is small */
   double correlated; /* the magnitude of what correlations add */
   double free_time;
+  lg_amplitude_effects by_height;
 } evidence;
 
 bool lg_wave_needs_test(const lg_experiment *experiment, const lg_wave *wave) {
   if (!lg_deck_scheme(experiment->deck)->waves_test_themselves) return false;
   /* A fluid in a line or a plane has no coefficient that two waves could agree on. */
   if (wave->gas->fluid && wave->gas->dimensions < 3) return false;
-  return lg_sites(experiment) < MOST_TESTED_SITES && wave->box.side[wave->axis] >= 16 * wave->waves;
+  return lg_sites(experiment) < LG_MOST_TESTED_SITES &&
+         wave->box.side[wave->axis] >= 16 * wave->waves;
 }
 
 /* Boltzmann's corrections go as the third power of the free time, which correlations change. */
@@ -59,6 +59,9 @@ static double bias_by_disorder(const evidence *self, double stretch) {
   double length = (double)wave->box.side[wave->axis] / (double)wave->waves, side[LG_AXES];
   if (wave->gas->invariants.count > 1) length /= 2 * sqrt(M_PI);
   if (stretch == 1 && self->disorder.scatterers.count > 0) length *= sqrt(share_followed(wave));
+  /* The fit is timed by Boltzmann's coefficient, and detours make the density spread more slowly.
+   */
+  if (self->disorder.detour > 0) length *= sqrt(self->size / self->mode->coefficient);
   for (int axis = 0; axis < LG_AXES; axis++)
     side[axis] = stretch * fmin(length, (double)wave->box.side[axis]);
   return self->size * lg_disorder_bias(&self->disorder, side, self->correlated / self->size);
@@ -79,13 +82,28 @@ static double expected_bias(const evidence *self, double stretch) {
 
 /* What the tests show beyond so many of their errors. A tail t^(-3/2) leaves a bias in proportion
  * to k, which is as large as its change from k to 2k. Any faster tail leaves one in k^2, a third of
- * that change. Both are taken half as large again. Between the halves of the fit the slowest tail
- * changes the coefficient by half of what it leaves out. */
+ * that change, though only once the change is small. Both are taken half as large again. Between
+ * the halves of the fit the slowest tail changes the coefficient by half of what it leaves out. */
 static double tested_bias(const evidence *self, double errors) {
   if (!self->tail.exists) return 0;
-  double factor = self->tail.exponent < 2 ? 1.5 : 0.5;
+  bool large = lg_at_least(self->outcome.half_wave, 1) > LARGEST_BIAS * self->size;
+  double factor = self->tail.exponent < 2 || large ? 1.5 : 0.5;
   return fmax(factor * lg_at_least(self->outcome.half_wave, errors),
-              2 * lg_at_least(self->outcome.half_time, errors + 1));
+              2 * lg_at_least(self->outcome.half_time, errors + 2));
+}
+
+/* The part from the amplitude, with its test taken to show so many errors less than it does. A
+ * bias goes as the square of the amplitude. The test covers the first half of the steps, in which a
+ * wave that steepens shows 0.78 of its bias. A halved wave is too noisy to rule out a bias of
+ * several errors, so weigh() adds an error of that test, where it takes one off that of a doubled
+ * wave. */
+static double bias_by_height(const evidence *self, double errors) {
+  const lg_wave_outcome *outcome = &self->outcome;
+  double square = outcome->height_factor * outcome->height_factor;
+  double bias = square > 0
+                    ? lg_at_least(outcome->other_height, errors) / fabs(square - 1) / 0.78
+                    : self->by_height.untested + error_of_correction(self, outcome->by_amplitude);
+  return fmax(bias, self->by_height.thinning) + outcome->by_force;
 }
 
 /* How many times a correction and a bias pass their limits. */
@@ -154,14 +172,15 @@ static void describe(const lg_experiment *experiment, const evidence *self, lg_v
     }
 }
 
-static void weigh(const lg_experiment *experiment, const evidence *self, double by_height,
-                  lg_verdict *verdict) {
+static void weigh(const lg_experiment *experiment, const evidence *self, lg_verdict *verdict) {
   lg_wave_outcome outcome = self->outcome;
+  /* Noise alone should not make a row unconverged, so the verdict takes three errors off a test. */
   double expected = expected_bias(self, 1);
-  double by_length = fmax(expected, tested_bias(self, 2));
-  double sure = fmax(expected, tested_bias(self, 3));
-  verdict->bias = lg_two_digits(by_length + by_height);
-  verdict->bias_from_noise = fmin(by_length - sure, verdict->bias);
+  double sure = fmax(expected, tested_bias(self, 3)), by_height = bias_by_height(self, 3);
+  double bias = fmax(expected, tested_bias(self, 1)) +
+                bias_by_height(self, outcome.height_factor > 1 ? 1 : -1);
+  verdict->bias = lg_two_digits(bias);
+  verdict->bias_from_noise = fmin(bias - sure - by_height, verdict->bias);
 
   double too_short = excess(self, outcome.by_wavelength, sure);
   double too_high = excess(self, outcome.by_amplitude, by_height);
@@ -221,6 +240,7 @@ lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, co
                         lg_wave_outcome outcome, lg_verdict *verdict, lg_error *err) {
   evidence self = {
       .wave = wave,
+      .mode = mode,
       .outcome = outcome,
       .tail = lg_mode_existence(wave->gas, wave->boltzmann, mode),
       .size = lg_coefficient_size(experiment, mode, outcome.value),
@@ -228,24 +248,21 @@ lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, co
       .correlated = fabs(outcome.value - mode->coefficient),
       .free_time =
           lg_mean_free_time(wave->gas, wave->boltzmann, mode->kind == LG_HEAT ? NULL : mode->name)};
-  double by_height = 0;
   if (outcome.amplitude > 0)
-    LG_TRY(lg_bias_by_amplitude(wave, &self.tail, self.size, self.correlated, outcome.followed,
-                                &by_height, err));
-  by_height += error_of_correction(&self, outcome.by_amplitude) + outcome.by_force;
+    LG_TRY(lg_estimate_amplitude_effects(wave, &self.tail, self.size, self.correlated,
+                                         outcome.followed, &self.by_height, err));
   describe(experiment, &self, verdict);
   lg_judge_transient(self.free_time, wave->begin, verdict);
 
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_status status =
       lg_disorder_create(&pool, experiment, mode, (double)wave->begin, &self.disorder, err);
   if (status == LG_OK) {
     lg_disorder_find_detour(experiment, mode, (lg_estimate){outcome.value, outcome.error},
                             &self.disorder);
-    weigh(experiment, &self, by_height, verdict);
+    weigh(experiment, &self, verdict);
     judge_traps(&self, verdict);
     judge_fixed_paths(experiment, &self, verdict);
   }
-  lg_pool_free(&pool);
   return status;
 }

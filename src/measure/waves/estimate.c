@@ -8,9 +8,6 @@
 #include "measure/waves/predict.h"
 #include "relaxation/fit.h"
 
-/* A step of the whole Boltzmann equation visits every state, which is too slow for more bits. */
-enum { MOST_PREDICTED_BITS = 12 };
-
 /* A shear wave's pressure rings as sound, whose period does not shrink with the decay time. In a
  * shortened wave that changes the amplitude's effect by up to a fifth. So the last analysis of a
  * fluid follows a longer one, for about a fifth of a second. */
@@ -65,7 +62,8 @@ static void compute(void *context, const double *const *sums, double *numbers) {
   const estimator *self = context;
   const lg_wave *wave = &self->excitation->wave;
   int fields = wave->fields.count, half = (int)lg_least(wave->intervals, LG_TIME_BLOCKS) / 2;
-  double early[LG_MATRIX] = {0}, *late = numbers + lg_wave_number(wave, LG_HALF_TIMES, 0);
+  double *early = numbers + lg_wave_number(wave, LG_FIRST_HALF, 0);
+  double *late = numbers + lg_wave_number(wave, LG_HALF_TIMES, 0);
   find_coefficients(self, sums, 0, LG_TIME_BLOCKS, numbers);
   find_coefficients(self, sums, 0, half, early);
   find_coefficients(self, sums, half, LG_TIME_BLOCKS, late);
@@ -115,7 +113,7 @@ lg_status lg_estimate_wave(lg_pool *pool, const lg_experiment *experiment,
   LG_NEW(pool, estimates->by_amplitude, count, err);
   LG_TRY(lg_wave_predict_linear(pool, excitation, &own.linear, err));
   compute(&own, (const double *const *)own.linear.sums, estimates->linear);
-  if (experiment->gas->bits <= MOST_PREDICTED_BITS)
+  if (experiment->gas->bits <= LG_MOST_PREDICTED_BITS)
     LG_TRY(predict_amplitude(pool, experiment, excitation, evaluation, estimates, err));
   lg_statistic statistic = {excitation->first_trial, excitation->wave.fields.count, count, compute,
                             &own};

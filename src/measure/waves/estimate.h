@@ -4,9 +4,10 @@
 
 #include "measure/waves/wave.h"
 
-/* A wave gives a matrix of coefficients at its wavelength; the same from the second half of its
- * steps less that from the first; and the mean amplitude of each field at the end of each block. */
-enum { LG_WHOLE_TIME, LG_HALF_TIMES, LG_CURVES };
+/* A wave gives three matrices of coefficients at its wavelength: from all of its steps, from their
+ * first half, and from the second half less the first. Then comes the mean amplitude of each field
+ * at the end of each block. */
+enum { LG_WHOLE_TIME, LG_FIRST_HALF, LG_HALF_TIMES, LG_CURVES };
 
 static inline int lg_wave_number(const lg_wave *wave, int part, int place) {
   return part * wave->fields.count * wave->fields.count + place;

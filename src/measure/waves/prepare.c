@@ -124,29 +124,65 @@ static bool is_forced(const lg_experiment *experiment) {
   return experiment->deck->measure.method->wave_timing != LG_FOLLOWS_DECAY;
 }
 
+/* Gives the wave the times that the keys ask for, or without keys leaves them as they are. */
 static lg_status add_trials(lg_experiment *experiment, lg_excitation *excitation,
                             const lg_measure_keys *keys, const char *name, lg_error *err) {
+  lg_wave *wave = &excitation->wave;
   bool forced = is_forced(experiment);
   /* Two trials are kept free for the small parameters. */
-  if (experiment->trial_count + excitation->wave.fields.count + 2 > LG_MAX_TRIALS)
+  if (experiment->trial_count + wave->fields.count + 2 > LG_MAX_TRIALS)
     return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
                         "this gas has too many modes to measure at once; set measure.axis");
   if (forced) LG_TRY(choose_force(experiment, excitation, err));
-  int64_t steps = lg_wave_time_decay(&excitation->wave, keys, forced);
+  int64_t steps = keys ? lg_wave_time_decay(wave, keys, forced) : lg_wave_end(wave);
   return lg_wave_add_trials(experiment, excitation, name, steps, err);
 }
 
+static lg_status copy_for_test(lg_experiment *experiment, const lg_excitation *excitation,
+                               lg_excitation **test, lg_error *err) {
+  lg_excitation *copy;
+  LG_NEW(&experiment->pool, copy, 1, err);
+  *copy = *excitation;
+  copy->half_length = copy->other_height = NULL;
+  *test = copy;
+  return LG_OK;
+}
+
 /* A wave of half the length decays four times as fast, so it gets a quarter of the deck's steps. */
-static lg_status add_test(lg_experiment *experiment, lg_excitation *excitation, lg_error *err) {
-  lg_excitation *test;
-  LG_NEW(&experiment->pool, test, 1, err);
-  *test = *excitation;
-  test->wave.waves *= 2;
-  excitation->test = test;
+static lg_status test_length(lg_experiment *experiment, lg_excitation *excitation, lg_error *err) {
+  if (!lg_wave_needs_test(experiment, &excitation->wave)) return LG_OK;
+  LG_TRY(copy_for_test(experiment, excitation, &excitation->half_length, err));
+  excitation->half_length->wave.waves *= 2;
   lg_measure_keys keys = experiment->deck->measure;
   keys.steps = (keys.steps + 3) / 4;
   if (keys.warmup > 0) keys.warmup = (keys.warmup + 3) / 4;
-  return add_trials(experiment, test, &keys, "half wave", err);
+  return add_trials(experiment, excitation->half_length, &keys, "half wave", err);
+}
+
+/* Twice the amplitude has four times the bias and half the noise, so half of the steps show the
+ * bias more precisely than the wave itself shows the coefficient. A wave that cannot be doubled is
+ * halved. A gas whose Boltzmann equation cannot be followed is tested in a box of any size. */
+static lg_status test_height(lg_experiment *experiment, lg_excitation *excitation, lg_error *err) {
+  bool too_dear = lg_sites(experiment) >= LG_MOST_TESTED_SITES &&
+                  experiment->gas->bits <= LG_MOST_PREDICTED_BITS;
+  if (too_dear || excitation->wave.intervals < 2) return LG_OK;
+  LG_TRY(copy_for_test(experiment, excitation, &excitation->other_height, err));
+  lg_excitation *test = excitation->other_height;
+  double factor = 2 * excitation->amplitude <= largest_amplitude(*excitation) ? 2 : 0.5;
+  set_amplitude(test, factor * excitation->amplitude);
+  test->wave.intervals /= 2;
+  return add_trials(experiment, test, NULL, "other height", err);
+}
+
+/* If the mean collision is linear in the currents, Boltzmann's prediction of the wave is exact. */
+static bool is_linear(const lg_wave *wave) {
+  for (int m = 0, place; m < wave->boltzmann->mode_count; m++) {
+    const lg_mode *mode = &wave->boltzmann->mode[m];
+    if (lg_wave_measures(wave, mode, &place) &&
+        !lg_mode_existence(wave->gas, wave->boltzmann, mode).exact)
+      return false;
+  }
+  return true;
 }
 
 static lg_status add_wave(lg_experiment *experiment, lg_excitations *all, int axis, lg_error *err) {
@@ -167,7 +203,9 @@ static lg_status add_wave(lg_experiment *experiment, lg_excitations *all, int ax
   LG_TRY(choose_amplitude(experiment, excitation, err));
   all->count++;
   LG_TRY(add_trials(experiment, excitation, keys, is_forced(experiment) ? "flow" : "wave", err));
-  return lg_wave_needs_test(experiment, wave) ? add_test(experiment, excitation, err) : LG_OK;
+  if (!lg_deck_scheme(deck)->waves_test_themselves || is_linear(wave)) return LG_OK;
+  LG_TRY(test_length(experiment, excitation, err));
+  return test_height(experiment, excitation, err);
 }
 
 static lg_status write_note(lg_experiment *experiment, const lg_excitations *all, lg_error *err) {
@@ -178,7 +216,10 @@ static lg_status write_note(lg_experiment *experiment, const lg_excitations *all
               "%s%lld wave%s of amplitude %.3g along %s, over steps %lld to %lld", w ? "; " : "",
               (long long)wave->waves, wave->waves > 1 ? "s" : "", all->item[w].amplitude,
               lg_wave_side_label(wave).text, (long long)wave->begin, (long long)lg_wave_end(wave));
-    if (all->item[w].test) lg_append(note, sizeof note, ", and one half as long to test it");
+    const lg_excitation *shorter = all->item[w].half_length, *other = all->item[w].other_height;
+    if (shorter || other) lg_append(note, sizeof note, ", tested at ");
+    if (shorter) lg_append(note, sizeof note, "half the length%s", other ? " and at " : "");
+    if (other) lg_append(note, sizeof note, "amplitude %.3g", other->amplitude);
   }
   LG_PRINT(&experiment->pool, experiment->note, err, "%s", note);
   return LG_OK;

@@ -10,14 +10,20 @@
 _Static_assert((int)LG_MOST_INTERVALS == (int)LG_TIME_BLOCKS,
                "a free wave has a block an interval");
 
+/* A step of the whole Boltzmann equation visits every state, which is too slow for more bits. */
+enum { LG_MOST_PREDICTED_BITS = 12 };
+
 /* A wave of finite height. The shapes of its fields are the peak changes of the occupations. */
 typedef struct lg_excitation {
   lg_wave wave;
-  double amplitude;           /* the largest of those changes */
-  lg_force force;             /* without strengths; no pairs for a free wave */
-  double strength;            /* its peak */
-  int first_trial;            /* there is one for each field that starts with a wave */
-  struct lg_excitation *test; /* optional: the same with twice the periods, to test the bias */
+  double amplitude; /* the largest of those changes */
+  lg_force force;   /* without strengths; no pairs for a free wave */
+  double strength;  /* its peak */
+  int first_trial;  /* there is one for each field that starts with a wave */
+
+  /* The tests of the bias, either of which may be NULL. The first has twice the periods. The second
+   * has another amplitude, and ends after the first half of the intervals. */
+  struct lg_excitation *half_length, *other_height;
 } lg_excitation;
 
 /* A sample holds its weight and then these for each block of time, summed over its intervals. The
