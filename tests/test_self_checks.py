@@ -155,7 +155,7 @@ def test_correlations_that_speed_up_sound_are_in_its_bias(latgas):
 
 
 def test_a_small_coefficient_needs_a_small_error_and_only_zero_does_not(latgas):
-    """Walkers that nearly always turn back have D = 1/126. Independent species have no cross term."""
+    """Walkers that nearly always turn back have D = 1/126. Two species have no cross term."""
     deck = walk("line", {1: 63 / 64}).deck(latgas)
     found = Found(latgas, deck, "lattice.size=32", "measure.method=fluctuations",
                   "measure.replicas=64", "measure.steps=512")
