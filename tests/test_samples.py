@@ -93,7 +93,7 @@ def test_a_volume_that_may_be_misread_is_named(latgas):
         first.save(latgas.folder / "a.tif", save_all=True, append_images=rest, resolution=4,
                    description=f"ImageJ=1.53\nimages=8\nspacing={spacing}\n")
         assert ("times as long along z" in said("a.tif")) == (spacing == 0.75)
-    for name in "tall.png", "tall.tif":
+    for name in "tall.png", "tall.tif", "tall.bmp":
         first.save(latgas.folder / name, dpi=(300, 100))
         assert "3 times as long along y" in said(name)
     np.save(latgas.folder / "colours.npy", np.array(first.convert("RGB")))

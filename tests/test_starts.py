@@ -56,6 +56,26 @@ def test_an_array_gives_each_bit_or_species_its_field(latgas):
     assert (start_of(model="3d6p", measure={"initial": bits[0]}) == bits[0]).all()
 
 
+def test_a_field_for_the_only_species_leaves_the_other_bits_alone(latgas):
+    rules = latgas.write("walkers.rules", WALKERS.replace("B = BE BW", "").replace("0.2", "0"))
+    full = np.ones((1, 4, 8))
+    assert start_of(model=rules, measure={"initial": full}).mean(axis=(1, 2)).tolist() == [
+        1, 1, 1, 1, 0, 0]
+    assert start_of(model=rules, measure={"initial": full[0]}).all()
+
+
+def test_a_key_that_the_method_does_not_use_is_warned_of(latgas):
+    def warnings(deck, *settings):
+        said = latgas("check", latgas.write("deck.ini", "[model]\nname = 1d3p\n" + deck), *settings)
+        return [line.split()[-1] for line in said.stderr.splitlines() if "does not use" in line]
+
+    start = "[measure]\ninitial = step\n"
+    assert warnings(start) == ["measure.initial"]
+    assert warnings("", "measure.width=3", "measure.steps=500") == ["measure.width"]
+    assert warnings(start, "measure.method=profile") == []
+    assert warnings(start + "method = profile\n", "measure.method=green-kubo") == []
+
+
 def test_a_picture_is_seen_from_the_front(latgas):
     pixels = np.zeros((4, 8), np.uint8)
     pixels[0, :3], pixels[3, 4:] = 255, 51  # white at the top left, and a fifth at the bottom right

@@ -101,8 +101,7 @@ static lg_status find_vertices(lg_pool *pool, const lg_gas *gas, vertex_tables *
     return LG_OK;
   }
   for (int j = 0; j < gas->bits; j++)
-    for (int i = 0; i <= j; i++)
-      tables->set[i == j ? i : lg_mark_pair(gas->bits, i, j)] = 1 << i | 1 << j;
+    for (int i = 0; i <= j; i++) tables->set[lg_mark_pair(gas->bits, i, j)] = 1 << i | 1 << j;
   lg_two_mark_vertices mean, correlation;
   LG_TRY(lg_two_mark_vertices_create(pool, gas, LG_ORDER_0, (double[LG_MAX_BITS]){0}, NULL, NULL,
                                      &mean, err));
@@ -133,7 +132,7 @@ static lg_status find_classes(lg_gas_summary *self, lg_error *err) {
     for (int k = 0; k < count * count; k++) {
       int in = tables.set[k / count], out = tables.set[k % count],
           at = k % count * count + k / count;
-      if (__builtin_popcount((unsigned)in) + __builtin_popcount((unsigned)out) != size ||
+      if (lg_bit_count(in) + lg_bit_count(out) != size ||
           (tables.mean[at] == 0 && tables.correlation[at] == 0))
         continue;
       int members = count_members(gas, in, out);
@@ -155,8 +154,7 @@ lg_status lg_gas_summarize(const lg_rules *rules, const lg_point *point, bool ve
   LG_TRY(lg_find_nonlinear(point->gas, summary->nonlinear, &summary->nonlinear_count, err));
   const lg_boltzmann *boltzmann = &point->boltzmann;
   LG_NEW(&summary->pool, summary->existence, boltzmann->mode_count, err);
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    summary->existence[m] = lg_mode_existence(point->gas, boltzmann, &boltzmann->mode[m]);
+  lg_modes_existence(point->gas, boltzmann, summary->existence);
   if (boltzmann->mode_count > 0) {
     summary->equation = lg_linearize(point->gas, boltzmann, NULL);
     summary->local = lg_find_local_terms(point->gas, &summary->equation);

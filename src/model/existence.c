@@ -6,6 +6,7 @@
 
 #include <math.h>
 
+#include "base/matrix.h"
 #include "model/linear_rule.h"
 #include "model/slow_modes.h"
 
@@ -18,17 +19,27 @@ typedef struct {
   double amplitude, gross; /* the sum of the terms, and of their sizes */
 } tail;
 
+/* What the slow modes carry of one current. */
 typedef struct {
   const lg_gas *gas;
-  const lg_boltzmann *boltzmann;
   double current[2][LG_MAX_BITS]; /* both as weights of the bits */
   double size[2];                 /* their largest entries */
+  double deviation[LG_MAX_BITS];  /* of each bit */
   tail pairs[LG_AXES + 1];        /* by twice the exponent */
   tail triples;
   double per_site; /* what the pairs on a line give in a box, over its length */
   int confined;    /* the fewest dimensions in which a moving invariant spreads */
   bool companion;  /* on a line or in such a row, two different slow modes travel together */
 } coupling;
+
+/* Finding the slow modes is most of the work, so several currents share one search. */
+enum { MOST_CURRENTS = 64 };
+typedef struct {
+  const lg_gas *gas;
+  const lg_boltzmann *boltzmann;
+  int count;
+  coupling *of[MOST_CURRENTS];
+} search;
 
 /* The third cumulant of a bit is f (1 - f) (1 - 2f). */
 static double pair_coupling(const coupling *self, int side, const double *a, const double *b) {
@@ -67,11 +78,11 @@ static double indirect_coupling(const coupling *self, int side, const double *a,
                                 const double *c, const lg_slow_modes *via) {
   double g = 0;
   for (int e = 0; e < via->count; e++) {
-    double skewness = 0;
-    for (int i = 0; i < self->gas->bits; i++)
-      skewness += (1 - 2 * self->gas->occupation[i]) / lg_bit_deviation(self->gas, i) *
-                  via->vector[e][i] * b[i] * c[i];
-    g += pair_coupling(self, side, a, via->vector[e]) * skewness;
+    double direct = pair_coupling(self, side, a, via->vector[e]), skewness = 0;
+    for (int i = 0; i < self->gas->bits && direct != 0; i++)
+      skewness +=
+          (1 - 2 * self->gas->occupation[i]) / self->deviation[i] * via->vector[e][i] * b[i] * c[i];
+    g += direct * skewness;
   }
   return g;
 }
@@ -84,7 +95,7 @@ static double triple_coupling(const coupling *self, int side, const lg_slow_mode
                *c = uniform->vector[index[2]];
   double g = 0, scale = 0;
   for (int i = 0; i < self->gas->bits; i++) {
-    double deviation = lg_bit_deviation(self->gas, i);
+    double deviation = self->deviation[i];
     g += self->current[side][i] * (1 / deviation - 6 * deviation) * a[i] * b[i] * c[i];
     scale = fmax(scale, self->size[side] / deviation);
   }
@@ -106,25 +117,26 @@ static void add_triples(coupling *self, const lg_slow_modes *modes, const lg_slo
             !lg_travel_together(modes->speed[a], uniform->speed[c]) || spread < ROUNDING)
           continue;
         const int index[3] = {a, b, c};
-        add(&self->triples, weight / (6 * 4 * M_PI * sqrt(spread)) *
-                                triple_coupling(self, LEFT, modes, uniform, index) *
+        double left = triple_coupling(self, LEFT, modes, uniform, index);
+        if (left == 0) continue;
+        add(&self->triples, weight / (6 * 4 * M_PI * sqrt(spread)) * left *
                                 triple_coupling(self, RIGHT, modes, uniform, index));
       }
 }
 
-static void add_row(coupling *self, const lg_slow_family *family, int point,
+static void add_row(const search *self, const lg_slow_family *family, int point,
                     const lg_slow_equation *equation) {
   const lg_gas *gas = self->gas;
   const int *wave = family->spread.wave[0];
   const double direction[LG_AXES] = {wave[0], wave[1], wave[2]};
   lg_slow_modes modes = lg_slow_modes_along(family, equation, direction);
-  add_pairs(self, &modes, 1, family->weight);
+  for (int c = 0; c < self->count; c++) add_pairs(self->of[c], &modes, 1, family->weight);
 
   /* The first point of each sample is not staggered, and has all the bits of the row in phase. */
   double turns[LG_AXES];
   int row = lg_slow_point(gas, family, point - point % family->spread.period[0], turns);
   if (row == family->set) {
-    add_triples(self, &modes, &modes, family->weight);
+    for (int c = 0; c < self->count; c++) add_triples(self->of[c], &modes, &modes, family->weight);
     return;
   }
   /* Staggered modes come in twos, and any of the three places may hold the uniform one. */
@@ -134,25 +146,26 @@ static void add_row(coupling *self, const lg_slow_family *family, int point,
   lg_slow_point(gas, &whole, 0, turns);
   if (!lg_slow_equation_at(gas, self->boltzmann, &whole, turns, &of_whole)) return;
   lg_slow_modes uniform = lg_slow_modes_along(&whole, &of_whole, direction);
-  add_triples(self, &modes, &uniform, 3 * family->weight);
+  for (int c = 0; c < self->count; c++)
+    add_triples(self->of[c], &modes, &uniform, 3 * family->weight);
 }
 
 /* Evenly over half a circle, or in Fibonacci's spiral over half a sphere. None lies on an axis,
  * where a damping may vanish. */
-static void choose_direction(const coupling *self, const lg_spread *spread, int k,
+static void choose_direction(const lg_gas *gas, const lg_spread *spread, int k,
                              double direction[LG_AXES]) {
   double share = (k + 0.5) / ANGLES, golden_angle = M_PI * (3 - sqrt(5));
   double angle = spread->rank == 3 ? golden_angle * (k + 0.5) : M_PI * share;
   double height = spread->rank == 3 ? share : 0, radius = sqrt(1 - height * height);
   const double unit[LG_AXES] = {radius * cos(angle), radius * sin(angle), height};
   for (int a = 0; a < LG_AXES; a++)
-    direction[a] = spread->rank == self->gas->dimensions
+    direction[a] = spread->rank == gas->dimensions
                        ? unit[a]
                        : unit[0] * spread->wave[0][a] + unit[1] * spread->wave[1][a];
 }
 
 static void add_family(void *context, int set) {
-  coupling *self = context;
+  const search *self = context;
   lg_slow_family family;
   lg_slow_family_of(self->gas, set, &family);
   int rank = family.spread.rank, angles = rank == 0 ? 1 : ANGLES;
@@ -163,12 +176,14 @@ static void add_family(void *context, int set) {
     if (lg_slow_point(self->gas, &family, point, turns) != set ||
         (rank > 0 && !lg_slow_equation_at(self->gas, self->boltzmann, &family, turns, &equation)))
       continue;
-    if (rank > 0 && rank < self->confined) self->confined = rank;
+    for (int c = 0; c < self->count; c++)
+      if (rank > 0 && rank < self->of[c]->confined) self->of[c]->confined = rank;
     if (rank == 1) add_row(self, &family, point, &equation);
     for (int k = 0; k < angles && rank != 1; k++) {
-      choose_direction(self, &family.spread, k, direction);
+      choose_direction(self->gas, &family.spread, k, direction);
       lg_slow_modes modes = lg_slow_modes_along(&family, &equation, direction);
-      add_pairs(self, &modes, rank, family.weight / angles);
+      for (int c = 0; c < self->count; c++)
+        add_pairs(self->of[c], &modes, rank, family.weight / angles);
     }
   }
 }
@@ -211,9 +226,8 @@ static lg_existence product_tail(int factors, double exponent, double amplitude,
                         .factors = exponent > 1 ? 0 : factors};
 }
 
-static lg_existence classify(coupling *self, const lg_mode *mode) {
+static lg_existence classify(const coupling *self, const lg_mode *mode) {
   const lg_gas *gas = self->gas;
-  lg_visit_slow_sets(gas, add_family, self);
   if (!gas->semi_detailed_balance) {
     /* Nothing is known of the fluctuations, so the curvature of the mean current decides. */
     if (lg_current_is_curved(gas, mode->left))
@@ -237,23 +251,19 @@ static lg_existence classify(coupling *self, const lg_mode *mode) {
                         .nonlinear = nonlinear};
 }
 
-lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
-                               const lg_mode *mode) {
-  if (lg_current_collides_linearly(gas, boltzmann, mode->left))
-    return (lg_existence){.exists = true,
-                          .exact = true,
-                          .exponent = INFINITY,
-                          .amplitude = NAN,
-                          .growth = NAN,
-                          .note = "the Boltzmann value is exact"};
-  coupling self = {.gas = gas, .boltzmann = boltzmann, .confined = gas->dimensions};
+static coupling coupling_of(const lg_gas *gas, const lg_mode *mode) {
+  coupling self = {.gas = gas, .confined = gas->dimensions};
   for (int i = 0; i < gas->bits; i++) {
+    self.deviation[i] = lg_bit_deviation(gas, i);
     self.current[LEFT][i] = mode->left[i];
-    self.current[RIGHT][i] = mode->right[i] / lg_bit_deviation(gas, i) / lg_bit_deviation(gas, i);
-    for (int side = LEFT; side <= RIGHT; side++)
-      self.size[side] = fmax(self.size[side], fabs(self.current[side][i]));
+    self.current[RIGHT][i] = mode->right[i] / self.deviation[i] / self.deviation[i];
   }
-  lg_existence found = classify(&self, mode);
+  for (int side = LEFT; side <= RIGHT; side++)
+    self.size[side] = lg_max_norm(gas->bits, self.current[side]);
+  return self;
+}
+
+static lg_existence with_note(lg_existence found, const lg_mode *mode) {
   if (found.exists) {
     lg_format(found.note, sizeof found.note, "the current's correlation falls %s t^-%g%s",
               isnan(found.amplitude) ? "at least as fast as" : "as", found.exponent,
@@ -271,13 +281,44 @@ lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
   return found;
 }
 
+static void decide(const lg_gas *gas, const lg_boltzmann *boltzmann, int count, const lg_mode *mode,
+                   lg_existence *existence) {
+  LG_ASSERT(count <= MOST_CURRENTS);
+  coupling couplings[MOST_CURRENTS];
+  search all = {gas, boltzmann, .count = 0};
+  for (int m = 0; m < count; m++) {
+    existence[m] = (lg_existence){.exists = true,
+                                  .exponent = INFINITY,
+                                  .amplitude = NAN,
+                                  .growth = NAN,
+                                  .note = "the Boltzmann value is exact"};
+    existence[m].exact = lg_current_collides_linearly(gas, boltzmann, mode[m].left);
+    couplings[m] = coupling_of(gas, &mode[m]);
+    if (!existence[m].exact) all.of[all.count++] = &couplings[m];
+  }
+  if (all.count > 0) lg_visit_slow_sets(gas, add_family, &all);
+  for (int m = 0; m < count; m++)
+    if (!existence[m].exact) existence[m] = with_note(classify(&couplings[m], &mode[m]), &mode[m]);
+}
+
+lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
+                               const lg_mode *mode) {
+  lg_existence existence;
+  decide(gas, boltzmann, 1, mode, &existence);
+  return existence;
+}
+
+void lg_modes_existence(const lg_gas *gas, const lg_boltzmann *boltzmann, lg_existence *existence) {
+  for (int m = 0; m < boltzmann->mode_count; m += MOST_CURRENTS)
+    decide(gas, boltzmann, (int)lg_least(MOST_CURRENTS, boltzmann->mode_count - m),
+           boltzmann->mode + m, existence + m);
+}
+
 lg_existence lg_gas_existence(const lg_gas *gas, const lg_boltzmann *boltzmann) {
-  if (boltzmann->mode_count == 0)
-    return (lg_existence){.exists = true, .exponent = INFINITY, .amplitude = NAN, .growth = NAN};
-  lg_existence slowest = lg_mode_existence(gas, boltzmann, boltzmann->mode);
-  for (int m = 1; m < boltzmann->mode_count; m++) {
+  lg_existence slowest = {.exists = true, .exponent = INFINITY, .amplitude = NAN, .growth = NAN};
+  for (int m = 0; m < boltzmann->mode_count; m++) {
     lg_existence own = lg_mode_existence(gas, boltzmann, &boltzmann->mode[m]);
-    if (own.exponent < slowest.exponent) slowest = own;
+    if (m == 0 || own.exponent < slowest.exponent) slowest = own;
   }
   return slowest;
 }

@@ -23,7 +23,7 @@ typedef struct {
   double amplitude;
   double growth; /* in a periodic box: per e-fold of its side for exponent 1, per site for 1/2 */
 
-  bool nonlinear; /* so that in a box, products of the totals keep part of the current for ever */
+  bool nonlinear; /* in a box, products of the totals then keep part of the current for ever */
   int factors;    /* the slow modes in the product that leaves no coefficient: 2 or 3; else 0 */
   char note[200]; /* for people: why there is no coefficient, or how the tail falls */
 } lg_existence;
@@ -32,6 +32,9 @@ typedef struct {
  * milliseconds, and calls no BLAS, so it gives the same answer on every node. */
 lg_existence lg_mode_existence(const lg_gas *gas, const lg_boltzmann *boltzmann,
                                const lg_mode *mode);
+
+/* The same for all the gas's modes at once, which is quicker than one by one. */
+void lg_modes_existence(const lg_gas *gas, const lg_boltzmann *boltzmann, lg_existence *existence);
 
 /* The answer for the mode whose tail is the slowest. */
 lg_existence lg_gas_existence(const lg_gas *gas, const lg_boltzmann *boltzmann);

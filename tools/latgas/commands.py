@@ -6,7 +6,6 @@ import contextlib
 import json
 import os
 import tempfile
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,6 @@ from .errors import BAD_INPUT, ArgumentError
 from .loading import load_tables
 from .process import Child, command_for
 from .progress import Bar
-from .records import SAMPLING_KEYS
 from .request import PathLike, Request, Section, path_text
 from .results import Results
 
@@ -53,18 +51,6 @@ def overwriting(overwrite: bool) -> list[str]:
     return ["--overwrite"] * bool(overwrite)
 
 
-def warn_of_unread_keys(request: Request, results: Results) -> None:
-    """A deck may serve several methods, but a key in the call was meant for this one."""
-    given = {key.lower() for key in (*request.values, *request.arrays)}
-    source = results.sources[0]
-    always_read = (*SAMPLING_KEYS, "measure.scheme")  # though a run's identity may lack them
-    unread = sorted(key for key in given & source.unread
-                    if key.startswith("measure.") and key not in always_read)
-    if unread:
-        warnings.warn(f"method = {source.settings['measure.method']} does not use "
-                      f"{', '.join(unread)}", stacklevel=3)
-
-
 def execute(name: str, request: Request, directory: PathLike | None, launch: list[str],
             options: list[str], progress: bool | None) -> Results:
     folder = (request.default_directory() if directory is None
@@ -91,11 +77,8 @@ def run(deck: PathLike | None = None, *, directory: PathLike | None = None, rank
     kept in `directory`, by default a folder under results/ that follows from the arguments. Ctrl-C
     saves it, and the same call resumes. Bad input raises latgas.Error.
     """
-    request = Request.of(deck, sections)
-    results = execute("run", request, directory, command_for(ranks, launcher),
-                      [f"--kernel={kernel}", *overwriting(overwrite)], progress)
-    warn_of_unread_keys(request, results)
-    return results
+    return execute("run", Request.of(deck, sections), directory, command_for(ranks, launcher),
+                   [f"--kernel={kernel}", *overwriting(overwrite)], progress)
 
 
 def theory(deck: PathLike | None = None, *, directory: PathLike | None = None, ranks: int = 1,

@@ -3,6 +3,7 @@
 
 #include "io/deck/keys.h"
 #include "io/deck/lists.h"
+#include "io/identity.h"
 
 static bool is_parameter(const lg_ini_entry *entry) {
   return lg_same_word(entry->section, "model") && !lg_same_word(entry->key, "name") &&
@@ -101,8 +102,22 @@ static void warn_of_cut_lists(lg_deck *deck) {
        at < deck->settings->item + deck->settings->count; at++)
     if (at->cut_off)
       lg_warn_at(&deck->rules->warnings, at->origin,
-                 "%s is %.60s, since a ';' begins a comment; commas part the items of a list",
+                 "%s is %.60s, since a ';' begins a comment; commas separate the items of a list",
                  at->name, at->text);
+}
+
+/* One deck may serve several methods, which the command line then chooses among. But a key on the
+ * command line was meant for this method, and so was a start that stands beside the method. */
+static void warn_of_unused_keys(lg_deck *deck) {
+  const lg_setting *method = lg_setting_find(deck, "measure.method");
+  bool method_in_deck = method->origin.file == deck->path;
+  for (const lg_setting *at = deck->settings->item;
+       at < deck->settings->item + deck->settings->count; at++)
+    if (at->value && strcmp(at->section, "measure") == 0 &&
+        (at->origin.file != deck->path || (method_in_deck && strcmp(at->name, "initial") == 0)) &&
+        !lg_command_reads(deck, "run", at->key) && !lg_command_reads(deck, "theory", at->key))
+      lg_warn_at(&deck->rules->warnings, at->origin, "method = %s does not use %s",
+                 deck->measure.method->name, at->key);
 }
 
 static void note_commands(lg_deck *deck, const lg_ini *entries) {
@@ -145,6 +160,7 @@ static lg_status resolve(lg_deck *deck, const lg_reader *reader, const char *con
   LG_TRY(check_waves(deck, err));
   LG_TRY(lg_read_walls(deck, reader, err));
   warn_of_cut_lists(deck);
+  warn_of_unused_keys(deck);
   note_commands(deck, &entries);
   deck->measure.names_scheme = deck->measure.scheme > 0;
   return lg_deck_set_scheme(

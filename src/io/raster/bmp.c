@@ -131,6 +131,8 @@ lg_status lg_read_bmp(lg_raster *raster, lg_error *err) {
   int bits = (int)word_at(info + 6 + 2 * side_bytes, 2);
   uint32_t packing = word_at(info + 16, 4);
   LG_TRY(lg_raster_set_size(raster, width, height < 0 ? -height : height, 1, err));
+  /* The header gives the pixels in a metre along x, and then along y. */
+  LG_TRY(lg_raster_compare_sides(raster, word_at(info + 28, 4), word_at(info + 24, 4), 0, err));
   *self = (bmp_file){.bits = bits,
                      .palette_size = (int)word_at(info + 32, 2),
                      .top_down = height < 0,

@@ -52,15 +52,12 @@ static lg_status add_boltzmann(const lg_profile *profile, const double *density,
   lg_gas view = *profile->gas; /* of its rule at other densities, where no symmetry need hold */
   view.symmetry_count = 1;
   LG_TRY(equilibrium_at(profile->gas, density, view.occupation, err));
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_boltzmann boltzmann;
-  lg_status status = lg_boltzmann_create(&pool, &view, &boltzmann, err);
-  if (status == LG_OK) {
-    lg_transport terms = lg_profile_transport(profile, &view, &boltzmann, NULL, NULL);
-    add_terms(view.invariants.count, &terms, 1, row);
-  }
-  lg_pool_free(&pool);
-  return status;
+  LG_TRY(lg_boltzmann_create(&pool, &view, &boltzmann, err));
+  lg_transport terms = lg_transport_along(&view, &boltzmann, profile->start.line_axis, NULL, NULL);
+  add_terms(view.invariants.count, &terms, 1, row);
+  return LG_OK;
 }
 
 static double relative_error(const lg_interpolant *terms, const double *density,
@@ -114,9 +111,10 @@ static lg_status correct(lg_solving *self, lg_point *point, double seconds, doub
   lg_correction sum;
   LG_TRY(lg_boltzmann_create(&point->gas->pool, point->gas, &point->boltzmann, err));
   LG_TRY(lg_short_tau_within(point, seconds, &self->saved.diagram_length, &sum, err));
+  int axis = profile->start.line_axis;
   lg_transport with =
-      lg_profile_transport(profile, point->gas, &point->boltzmann, sum.shift, sum.drive_shift);
-  lg_transport without = lg_profile_transport(profile, point->gas, &point->boltzmann, NULL, NULL);
+      lg_transport_along(point->gas, &point->boltzmann, axis, sum.shift, sum.drive_shift);
+  lg_transport without = lg_transport_along(point->gas, &point->boltzmann, axis, NULL, NULL);
   int n = profile->gas->invariants.count;
   memset(row, 0, (size_t)lg_term_count(n) * sizeof *row);
   add_terms(n, &with, 1, row);
@@ -129,7 +127,7 @@ lg_status lg_correction_terms(lg_solving *self, double seconds, lg_interpolant *
   const lg_gas *gas = self->profile->gas;
   if (!gas->semi_detailed_balance)
     return LG_REFUSE(err, "the theory needs semi-detailed balance, which this gas lacks");
-  if (gas->bits > LG_TABLE_BITS)
+  if (lg_gas_is_wide(gas))
     return LG_REFUSE(err, "the short-tau sum takes gases of at most %d bits", LG_TABLE_BITS);
   lg_point *point;
   lg_points nodes;
@@ -137,8 +135,8 @@ lg_status lg_correction_terms(lg_solving *self, double seconds, lg_interpolant *
   LG_NEW(&self->pool, point, 1, err);
   int outputs = lg_term_count(nodes.dimensions);
 
-  /* The length is chosen at the last node: the first ones lie at the rim, where a state may have
-   * more symmetry than most, and so cost less. */
+  /* The length is chosen at the last node: the first ones lie at the edge of the visited densities,
+   * where a state may have more symmetry than most, and so cost less. */
   for (int64_t *done = &self->saved.place.step;
        self->saved.part == LG_SUMMING_DIAGRAMS && *done < nodes.count;) {
     int p = nodes.count - 1 - (int)*done;

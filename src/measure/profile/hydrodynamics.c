@@ -13,9 +13,18 @@
 enum { REACH = 3 /* lines on each side that a rate depends on */, MAX_STEPS = 100000 };
 
 /* Of a step, in a density. An explicit step estimates the error of fourth order and makes one of
- * fifth, so it can be given more room. */
+ * fifth, so its tolerance can be larger. */
 static const double IMPLICIT_TOLERANCE = 1e-7, EXPLICIT_TOLERANCE = 1e-5;
 static const double FIRST_STRIDE = 0.01;
+
+/* A rough start has waves of a few sites, which die within a few time steps, and following them
+ * closely would be most of the work. So this tolerance holds up to that time, or up to a quarter of
+ * the first recorded time if that is earlier. */
+static const double EARLY_TOLERANCE = 1e-4, EARLY_TIME = 4;
+
+/* Of the table of terms. A rough start with two densities visits a whole square of it, and only the
+ * coarse table then fits in memory. */
+enum { FINE_INTERVALS = 2048, COARSE_INTERVALS = 256 };
 
 typedef struct {
   lg_solving *solving;
@@ -101,6 +110,18 @@ static PetscErrorCode residual(TS stepper, PetscReal t, Vec state, Vec rate, Vec
   PetscFunctionReturn(0);
 }
 
+static bool solves_quickly(const equation *e) {
+  return lg_deck_scheme(e->solving->experiment->deck)->solves_profiles_quickly;
+}
+
+static double tolerance_at(const equation *e, double now) {
+  if (e->is_explicit) return EXPLICIT_TOLERANCE;
+  const lg_profile *profile = e->solving->profile;
+  double first = (double)profile->time[profile->time_count > 1 && profile->time[0] == 0];
+  return solves_quickly(e) && now < fmin(EARLY_TIME, first / 4) ? EARLY_TOLERANCE
+                                                                : IMPLICIT_TOLERANCE;
+}
+
 /* The stepper has no memory beyond the densities, the time and the length of its next step. */
 static PetscErrorCode after_step(TS stepper) {
   equation *e;
@@ -109,6 +130,9 @@ static PetscErrorCode after_step(TS stepper) {
   PetscCall(TSGetApplicationContext(stepper, &e));
   PetscCall(TSGetTime(stepper, &now));
   PetscCall(TSGetTimeStep(stepper, &stride));
+  double tolerance = tolerance_at(e, now);
+  if (tolerance != tolerance_at(e, e->solving->saved.place.now))
+    PetscCall(TSSetTolerances(stepper, tolerance, NULL, tolerance, NULL));
   e->solving->saved.place.now = now;
   e->solving->saved.place.stride = stride;
   double last = (double)lg_profile_last_time(e->solving->profile);
@@ -138,7 +162,9 @@ static lg_status make_implicit(equation *e, lg_error *err) {
   SNES nonlinear;
   KSP linear;
   PC factors;
-  LG_TRY(lg_term_table_create(&e->solving->pool, e->parts, e->part_count, &e->table, err));
+  int intervals = solves_quickly(e) && e->invariants > 1 ? COARSE_INTERVALS : FINE_INTERVALS;
+  LG_TRY(
+      lg_term_table_create(&e->solving->pool, e->parts, e->part_count, intervals, &e->table, err));
   LG_TRY(create_jacobian(e, err));
   LG_PETSC(TSSetType(stepper, TSROSW), err);
   LG_PETSC(TSSetIFunction(stepper, NULL, residual, e), err);
@@ -173,7 +199,7 @@ static lg_status create_stepper(equation *e, lg_error *err) {
   TS stepper = e->stepper;
   LG_PETSC(TSSetOptionsPrefix(stepper, "profile_"), err);
   e->is_explicit = suits_explicit_steps(e);
-  double tolerance = e->is_explicit ? EXPLICIT_TOLERANCE : IMPLICIT_TOLERANCE;
+  double tolerance = tolerance_at(e, at->now);
   if (e->is_explicit) {
     LG_PETSC(TSSetType(stepper, TSRK), err);
     LG_PETSC(TSRKSetType(stepper, TSRK5DP), err);

@@ -13,7 +13,8 @@ static const double SAME = 1e-9;
 /* Sets the slope to zero in the directions in which the nodes do not extend. */
 static const double RIDGE = 1e-9;
 
-static double distance(int dimensions, const double *a, const double *b) {
+/* As lg_distance(), but in line, since interpolating spends most of its time here. */
+static inline double distance(int dimensions, const double *a, const double *b) {
   double square = 0;
   for (int d = 0; d < dimensions; d++) square += (a[d] - b[d]) * (a[d] - b[d]);
   return sqrt(square);
@@ -42,17 +43,16 @@ static void move_forward(lg_points points, int from, int to, double *nearest) {
 }
 
 lg_status lg_points_spread(lg_points points, int most, double spacing, int *count, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   double *nearest, extent = 0;
   LG_NEW(&pool, nearest, points.count, err);
-  move_forward(points, farthest_after(points, 0, nearest), 0, nearest); /* start at the rim */
+  move_forward(points, farthest_after(points, 0, nearest), 0, nearest); /* start at the edge */
   for (*count = 1; *count < most; ++*count) {
     int farthest = farthest_after(points, *count - 1, nearest);
     extent = fmax(extent, nearest[farthest]);
     if (nearest[farthest] < fmax(SAME, spacing * extent)) break;
     move_forward(points, farthest, *count, nearest);
   }
-  lg_pool_free(&pool);
   return LG_OK;
 }
 

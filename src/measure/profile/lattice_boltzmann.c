@@ -7,6 +7,7 @@
 
 #include "base/integers.h"
 #include "measure/profile/mean_collision.h"
+#include "model/geometry.h"
 
 enum { SAMPLED_LINES = 512, KEPT_WHEN_FULL = 1024 };
 
@@ -22,7 +23,7 @@ int64_t lg_lattice_boltzmann_length(const lg_profile *profile) {
 
 double lg_lattice_boltzmann_seconds(const lg_profile *profile) {
   return (double)lg_box_sites(cells_of(profile)) * (double)lg_profile_last_time(profile) *
-         lg_site_collision_seconds(profile->gas);
+         lg_mean_collider_seconds(profile->gas);
 }
 
 static void begin(const lg_profile *profile, double *f) {
@@ -90,7 +91,7 @@ static void step_cells(const lg_profile *profile, const lg_mean_collider *collis
     const int *step = gas->step[i];
     int64_t z = lg_wrap(row / cells.side[1] + step[2], cells.side[2]);
     row_start[i] = (lg_wrap(y + step[1], cells.side[1]) + cells.side[1] * z) * width;
-    shift[i] = profile->start.on_lines ? lg_lines_crossed(step, profile->start.line_axis)
+    shift[i] = profile->start.on_lines ? lg_step_along(gas, i, profile->start.line_axis)
                                        : lg_box_step_x(cells, step, y);
   }
   for (int64_t done = 0; done < count; done += LG_SITES_AT_ONCE) {
@@ -109,9 +110,9 @@ lg_status lg_solve_lattice_boltzmann(lg_solving *self, bool samples, lg_error *e
   lg_box cells = cells_of(profile);
   int64_t count = lg_box_sites(cells), length = count * profile->gas->bits;
   int64_t last = lg_profile_last_time(profile), next_sample = 0;
-  int64_t in_a_tick = (int64_t)ceil(TICK_SECONDS / lg_site_collision_seconds(profile->gas));
+  int64_t in_a_tick = (int64_t)ceil(TICK_SECONDS / lg_mean_collider_seconds(profile->gas));
   lg_mean_collider collision;
-  LG_TRY(lg_site_collision_create(&self->pool, profile->gas, &collision, err));
+  LG_TRY(lg_mean_collider_create(&self->pool, profile->gas, &collision, err));
   if (at->step == 0 && at->cell == 0) begin(profile, self->state);
 
   for (;;) {

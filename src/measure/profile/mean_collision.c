@@ -17,10 +17,10 @@ static bool same_outcome(int bits, const double *one, const double *other) {
   return true;
 }
 
-lg_status lg_site_collision_create(lg_pool *pool, const lg_gas *gas, lg_mean_collider *self,
-                                   lg_error *err) {
+lg_status lg_mean_collider_create(lg_pool *pool, const lg_gas *gas, lg_mean_collider *self,
+                                  lg_error *err) {
   *self = (lg_mean_collider){.gas = gas};
-  if (gas->bits > LG_TABLE_BITS) return LG_OK;
+  if (lg_gas_is_wide(gas)) return LG_OK;
   double(*outcome)[LG_MAX_BITS];
   LG_NEW(pool, outcome, gas->states, err);
   LG_NEW(pool, self->class_of, gas->states, err);
@@ -76,7 +76,7 @@ void lg_collide_sites(const lg_mean_collider *self, int sites, const double *bef
   }
 }
 
-double lg_site_collision_seconds(const lg_gas *gas) {
-  if (gas->bits > LG_TABLE_BITS) return lg_mean_change_seconds(gas);
+double lg_mean_collider_seconds(const lg_gas *gas) {
+  if (lg_gas_is_wide(gas)) return lg_mean_change_seconds(gas);
   return 1e-9 * (2 * gas->bits + 0.7 * gas->states);
 }

@@ -18,14 +18,14 @@ typedef struct {
   } * term;
 } lg_mean_collider;
 
-lg_status lg_site_collision_create(lg_pool *pool, const lg_gas *gas, lg_mean_collider *collision,
-                                   lg_error *err);
+lg_status lg_mean_collider_create(lg_pool *pool, const lg_gas *gas, lg_mean_collider *collision,
+                                  lg_error *err);
 
 /* From before[site * bits + i] to after[i][site]. */
 void lg_collide_sites(const lg_mean_collider *collision, int sites, const double *before,
                       double after[][LG_SITES_AT_ONCE]);
 
 /* An estimate for one site. */
-double lg_site_collision_seconds(const lg_gas *gas);
+double lg_mean_collider_seconds(const lg_gas *gas);
 
 #endif

@@ -7,7 +7,7 @@
 #include "base/integers.h"
 #include "measure/profile/hydrodynamics.h"
 #include "measure/profile/lattice_boltzmann.h"
-#include "theory/resume.h"
+#include "theory/record.h"
 
 /* The estimated seconds for the diagrams. Longer ones matter only to a measurement that is precise
  * enough to see them, so they get about the time that the replicas took. A fluid's sum has no
@@ -42,7 +42,7 @@ static int64_t divide_store(const lg_profile *profile, lg_solving *self) {
                 {&self->state, lg_lattice_boltzmann_length(profile)}};
   for (int k = 0; k < LG_COUNT(arrays); length += arrays[k++].length)
     if (self->store) *arrays[k].array = self->store + length;
-  return lg_divide_up(length, 8) * 8; /* as a progress file wants it */
+  return lg_stretch_length(length);
 }
 
 lg_phase_cost lg_solving_cost(const lg_experiment *experiment) {
@@ -56,6 +56,21 @@ lg_phase_cost lg_solving_cost(const lg_experiment *experiment) {
   return cost;
 }
 
+static void progress_form(lg_record_cursor *fields, void *record) {
+  lg_solving *self = record;
+  LG_FIELD(fields, self->saved.replicas, 1);
+  LG_FIELD(fields, self->saved.part, 1);
+  LG_FIELD(fields, self->saved.visited, 1);
+  LG_FIELD(fields, self->saved.diagram_length, 1);
+  LG_FIELD(fields, self->saved.outcome, 3);
+  LG_FIELD(fields, self->saved.place.times, 1);
+  LG_FIELD(fields, self->saved.place.step, 1);
+  LG_FIELD(fields, self->saved.place.cell, 1);
+  LG_FIELD(fields, self->saved.place.now, 1);
+  LG_FIELD(fields, self->saved.place.stride, 1);
+  LG_FIELD(fields, self->saved.remark, 3 * 64);
+}
+
 lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
   if (!self->worker) return LG_OK;
   bool due = false;
@@ -65,7 +80,7 @@ lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
   if (status != LG_STOPPED && !(status == LG_OK && due)) return status;
   const lg_error why = *err;
   lg_stretches vector = {1, &(lg_stretch){.length = self->store_length}, self->store};
-  LG_TRY(lg_resume_save(self->worker, &self->saved, sizeof self->saved, vector, err));
+  LG_TRY(lg_record_save(self->worker, progress_form, self, vector, err));
   *err = why;
   return status;
 }
@@ -73,7 +88,7 @@ lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
 static lg_status resume(lg_solving *self, int64_t replicas, lg_error *err) {
   const lg_solving fresh = *self;
   bool found = false;
-  if (self->worker) LG_TRY(lg_resume_record(self->worker, &self->saved, sizeof self->saved, err));
+  if (self->worker) LG_TRY(lg_record_load(self->worker, progress_form, self, err));
   if (self->saved.replicas == replicas) {
     lg_stretches vector = {1, &(lg_stretch){.length = self->store_length}, self->store};
     LG_TRY(lg_resume_vector(self->worker, vector, &found, err));
@@ -111,7 +126,8 @@ static lg_status with_correlations(lg_solving *self, lg_interpolant terms[2], lg
 }
 
 /* Turns the refusal of an equation into its remark. */
-static lg_status settle(lg_solving *self, int equation, lg_status status, const lg_error *err) {
+static lg_status note_outcome(lg_solving *self, int equation, lg_status status,
+                              const lg_error *err) {
   self->saved.outcome[equation] = status == LG_OK ? LG_SOLVED : LG_UNSOLVED;
   if (status != LG_BAD_INPUT) return status;
   lg_format(self->saved.remark[equation], LG_REMARK_BYTES, "the %s equation is not solved: %s",
@@ -137,7 +153,7 @@ lg_status lg_profile_predict(const lg_experiment *experiment, const lg_evaluatio
 
   lg_interpolant terms[2];
   lg_status status = with_boltzmann(self, terms, err);
-  LG_TRY(settle(self, LG_HYDRO_BOLTZMANN, status, err));
+  LG_TRY(note_outcome(self, LG_HYDRO_BOLTZMANN, status, err));
   if (status == LG_OK) status = with_correlations(self, terms, err);
-  return settle(self, LG_HYDRO_RENORMALIZED, status, err);
+  return note_outcome(self, LG_HYDRO_RENORMALIZED, status, err);
 }

@@ -11,7 +11,8 @@
 enum { MAX_HISTORY = 1 << 24, DEFAULT_TIMES = 4, TAG = 0x70726f66 };
 
 /* One rank solves the lattice Boltzmann equation. Over a whole box or for a wide gas that can take
- * far longer than the replicas, so beyond the first of these it waits to be asked. */
+ * far longer than the replicas, so beyond UNASKED_SECONDS it is solved only if the deck asks for
+ * it. */
 static const double UNASKED_SECONDS = 20, MOST_SECONDS = 3000;
 
 static lg_status start(lg_batch *batch, lg_error *err) {
@@ -76,22 +77,13 @@ static void choose_densities(lg_profile *profile) {
   if (profile->densities == 0) add_density(profile, gas->states - 1, NULL);
 }
 
-lg_transport lg_profile_transport(const lg_profile *profile, const lg_gas *gas,
-                                  const lg_boltzmann *boltzmann, const double *shift,
-                                  const double *drive_shift) {
-  lg_gas view = *gas;
-  for (int i = 0; i < gas->bits; i++)
-    view.step[i][0] = lg_lines_crossed(gas->step[i], profile->start.line_axis);
-  return lg_transport_along(&view, boltzmann, 0, shift, drive_shift);
-}
-
 /* The time in which the longest wave of the profile falls by a factor e. If nothing is conserved
  * there is no such wave, and a front at a quarter of a site a step gets halfway round the box. */
 static int64_t relaxation_time(const lg_experiment *experiment, const lg_profile *profile) {
   const lg_gas *gas = profile->gas;
   if (gas->invariants.count == 0) return 2 * experiment->size.side[profile->start.axis];
   lg_transport terms =
-      lg_profile_transport(profile, gas, &experiment->point->boltzmann, NULL, NULL);
+      lg_transport_along(gas, &experiment->point->boltzmann, profile->start.line_axis, NULL, NULL);
   double fastest = 0.1, waves = fmax(1, (double)experiment->deck->measure.waves);
   for (int k = 0; k < gas->invariants.count; k++) fastest = fmax(fastest, terms.diffusion[k][k]);
   double length = profile->lines / (2 * M_PI * waves);
@@ -127,9 +119,9 @@ static lg_status choose_times(lg_experiment *experiment, lg_profile *profile, in
 static lg_status choose_equations(lg_experiment *experiment, lg_profile *profile, lg_error *err) {
   const lg_deck *deck = experiment->deck;
   double seconds = lg_lattice_boltzmann_seconds(profile);
-  bool is_dear = !profile->start.on_lines || profile->gas->bits > LG_TABLE_BITS;
+  bool is_costly = !profile->start.on_lines || lg_gas_is_wide(profile->gas);
   profile->waits =
-      is_dear && seconds > UNASKED_SECONDS && !lg_deck_value(deck, "measure.equations");
+      is_costly && seconds > UNASKED_SECONDS && !lg_deck_value(deck, "measure.equations");
   profile->solves = !deck->measure.only_simulates && !profile->waits;
   if (profile->solves && seconds > MOST_SECONDS)
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.times"),

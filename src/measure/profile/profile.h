@@ -20,8 +20,8 @@ typedef struct {
   const char *species[LG_MAX_DENSITIES];     /* the name of the one that it counts, or NULL */
   int time_count;
   const int64_t *time;
-  bool solves; /* the equations */
-  bool waits;  /* for `equations = yes`, since they would take long */
+  bool solves; /* the equations are solved */
+  bool waits;  /* they would take long, and the deck does not say `equations = yes` */
   lg_stream stream;
 } lg_profile;
 
@@ -37,12 +37,6 @@ static inline int64_t lg_profile_history(const lg_profile *profile) {
 static inline int64_t lg_profile_last_time(const lg_profile *profile) {
   return profile->time[profile->time_count - 1];
 }
-
-/* The terms of the hydrodynamic equation along the profile, with lengths counted in lines. `gas` is
- * the profile's, at any occupations. Either shift may be NULL. */
-lg_transport lg_profile_transport(const lg_profile *profile, const lg_gas *gas,
-                                  const lg_boltzmann *boltzmann, const double *shift,
-                                  const double *drive_shift);
 
 lg_status lg_profile_prepare(lg_experiment *experiment, lg_error *err);
 

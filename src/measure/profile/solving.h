@@ -9,24 +9,24 @@
 enum { LG_LATTICE_BOLTZMANN, LG_HYDRO_BOLTZMANN, LG_HYDRO_RENORMALIZED, LG_EQUATIONS };
 
 /* The parts of the work, in their order. */
-typedef enum {
+enum {
   LG_STEPPING_BOLTZMANN,
   LG_INTEGRATING_PLAIN,
   LG_SUMMING_DIAGRAMS,
   LG_INTEGRATING_RENORMALIZED,
   LG_SOLVING_PARTS
-} lg_solving_part;
+};
 
 /* An equation that has no meaning for this gas or start is not tried, and gets no rows. */
-typedef enum { LG_NOT_TRIED, LG_UNSOLVED, LG_SOLVED } lg_equation_outcome;
+enum { LG_NOT_TRIED, LG_UNSOLVED, LG_SOLVED };
 
 enum { LG_MOST_VISITED = 1 << 16, LG_CORRECTION_POINTS = 16, LG_REMARK_BYTES = 512 };
 
 /* How far a part has come. It is zero at its beginning. */
 typedef struct {
-  int64_t times; /* that are recorded */
-  int64_t step,
-      cell; /* of the lattice Boltzmann equation; `step` also counts the sums of diagrams */
+  int64_t times;      /* that have been recorded */
+  int64_t step;       /* of the lattice Boltzmann equation; or the sums of diagrams that are done */
+  int64_t cell;       /* the next that this step collides */
   double now, stride; /* of the hydrodynamic equation: its time, and the length of its next step */
 } lg_solving_place;
 
@@ -51,7 +51,7 @@ typedef struct {
   double *history[LG_EQUATIONS]; /* NaN where an equation has no solution */
   double *visited; /* a sample of the conserved densities that occur, [point * invariants + k] */
   double *corrections; /* what the diagrams add to the terms, at each of their points */
-  double *state;       /* of the equation in hand */
+  double *state;       /* of the equation that is being solved */
 } lg_solving;
 
 /* `done` is the share of the present part. It saves when that is due, and when it gives LG_STOPPED,

@@ -5,13 +5,13 @@
 
 #include "base/integers.h"
 #include "lattice/random.h"
+#include "model/fixed_points.h"
 #include "text/text.h"
 
 enum { MAX_LINES = 1 << 20, SIDE_ACROSS_A_VOLUME = 16, NO_AXIS = -1 };
 
 const double *lg_start_background(const lg_gas *gas) {
-  bool reacts = gas->invariants.count == 0 || lg_gas_stage(gas, LG_STAGE_REACTIONS);
-  return reacts ? gas->start : gas->occupation;
+  return lg_gas_is_reactive(gas) ? gas->start : gas->occupation;
 }
 
 static bool has_field(const lg_deck *deck) {
@@ -152,13 +152,14 @@ static uint64_t draw_word(const lg_draw *draw, uint64_t place, uint64_t replica,
   return word;
 }
 
-static lg_status draw_field(lg_pool *pool, const lg_start *start, lg_stream stream,
-                            lg_lattice *lattice, lg_error *err) {
+static lg_status draw_field(const lg_start *start, lg_stream stream, lg_lattice *lattice,
+                            lg_error *err) {
+  LG_SCRATCH(pool);
   lg_share share = lg_lattice_share(lattice);
   int64_t width = share.count[0], words_in_a_row = lg_divide_up(start->box.side[0], 64);
   uint64_t *threshold, *words;
-  LG_NEW(pool, threshold, width, err);
-  LG_NEW(pool, words, lg_divide_up(width, 64), err);
+  LG_NEW(&pool, threshold, width, err);
+  LG_NEW(&pool, words, lg_divide_up(width, 64), err);
   for (int bit = 0; bit < start->gas->bits && width > 0; bit++) {
     lg_draw draw = {.seed = stream.seed, .point = stream.point, .purpose = LG_PURPOSE_FILL + bit};
     for (int64_t k = 0; k < lg_share_rows(share); k++) {
@@ -180,10 +181,7 @@ static lg_status draw_field(lg_pool *pool, const lg_start *start, lg_stream stre
 lg_status lg_start_draw(const lg_start *start, lg_stream stream, lg_lattice *lattice,
                         lg_error *err) {
   if (start->on_lines) return lg_lattice_fill(lattice, start->line_axis, start->on_lines, err);
-  lg_pool pool = {0};
-  lg_status status = draw_field(&pool, start, stream, lattice, err);
-  lg_pool_free(&pool);
-  int64_t failures = status != LG_OK;
+  int64_t failures = draw_field(start, stream, lattice, err) != LG_OK;
   LG_TRY(lg_lattice_sum(lattice, &failures, 1, err));
   return failures ? LG_FAIL(err, "out of memory while the start was drawn") : LG_OK;
 }

@@ -73,8 +73,10 @@ lg_status lg_start_from_array(const lg_deck *deck, lg_start *start, lg_error *er
   }
 
   int64_t layers = layer_count(file, gas), length = file->count / layers;
+  bool by_species =
+      file->axes > gas->dimensions && layers == gas->species.count && layers != gas->bits;
   for (int i = 0; i < gas->bits; i++) {
-    if (layers == gas->bits || layers == 1)
+    if (!by_species)
       field->of_bit[i] = file->values + (layers > 1 ? i * length : 0);
     else
       for (int k = 0; k < layers; k++)

@@ -96,7 +96,7 @@ static lg_status read_layers(reading *self, const char *name, int first, int cou
 
 /* The particles of a dataset are shared evenly among the bits of the state `set`. */
 static lg_status share_out(reading *self, const char *name, int set, lg_error *err) {
-  int first = __builtin_ctz((unsigned)set), bits = __builtin_popcount((unsigned)set);
+  int first = lg_lowest_bit(set), bits = lg_bit_count(set);
   double *density = self->occupation + first * self->cells;
   LG_TRY(read_layers(self, name, first, 1, err));
   for (int i = self->gas->bits - 1; i >= first; i--)

@@ -1,5 +1,5 @@
 /* Linear interpolation in the simplices of Freudenthal and Kuhn, which takes n + 1 of a cube's 2^n
- * corners. With 2048 intervals its error is below 1e-7 of the functions' curvature. */
+ * corners. With N intervals its error is 1 / (8 N^2) of the functions' curvature. */
 #include "measure/profile/table.h"
 
 #include <math.h>
@@ -7,27 +7,27 @@
 
 #include "base/integers.h"
 
-enum { INTERVALS = 2048 /* across the nodes */ };
-
 static int slot_length(const lg_interpolant *parts) {
   return 1 + parts->nodes.dimensions + parts->outputs;
 }
 
 lg_status lg_term_table_create(lg_pool *pool, const lg_interpolant *parts, int part_count,
-                               lg_term_table *table, lg_error *err) {
+                               int intervals, lg_term_table *table, lg_error *err) {
   int64_t fit = LG_TERM_TABLE_BYTES / (int64_t)sizeof(double) / slot_length(parts);
-  int64_t slots = parts->nodes.dimensions == 1 ? 4 * INTERVALS : lg_power_of_two_from(fit + 1) / 2;
-  *table = (lg_term_table){parts, part_count, 1 / (parts->scale * INTERVALS), slots, NULL};
+  int64_t slots = parts->nodes.dimensions == 1 ? 4 * intervals : lg_power_of_two_from(fit + 1) / 2;
+  *table =
+      (lg_term_table){parts, part_count, intervals, 1 / (parts->scale * intervals), slots, NULL};
   LG_NEW(pool, table->slot, slots * slot_length(parts), err);
   return LG_OK;
 }
 
 /* A grid point has one slot, from which it drives out any other. Neighbours along the last density
- * have neighbouring slots, and a large odd factor scatters those along the others. */
+ * have neighbouring slots, and two densities fill the table row by row. */
 static const double *outputs_at(lg_term_table *table, const double *corner) {
   int n = table->parts->nodes.dimensions;
   uint64_t hash = 0;
-  for (int d = 0; d < n; d++) hash = hash * 0x9e3779b1 + (uint64_t)(int64_t)corner[d];
+  for (int d = 0; d < n; d++)
+    hash = hash * (uint64_t)(table->intervals + 1) + (uint64_t)(int64_t)corner[d];
   double *slot = table->slot + (int64_t)(hash & (table->slots - 1)) * slot_length(table->parts);
   bool found = slot[0] == 1;
   for (int d = 0; d < n && found; d++) found = slot[1 + d] == corner[d];

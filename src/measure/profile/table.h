@@ -11,13 +11,14 @@ enum { LG_TERM_TABLE_BYTES = 1 << 23 /* at most */ };
 typedef struct {
   const lg_interpolant *parts;
   int part_count;
+  int intervals; /* of the grid, across the nodes */
   double spacing;
   int64_t slots;
   double *slot; /* each has 1 once it is used, a grid point's coordinates, and the outputs there */
 } lg_term_table;
 
 lg_status lg_term_table_create(lg_pool *pool, const lg_interpolant *parts, int part_count,
-                               lg_term_table *table, lg_error *err);
+                               int intervals, lg_term_table *table, lg_error *err);
 
 /* Adds the outputs at x to `sum`. They do not depend on what was asked for before. */
 void lg_term_table_add(lg_term_table *table, const double *x, double *sum);
