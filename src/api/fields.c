@@ -45,7 +45,7 @@ static lg_status copy_field(const lg_simulation *simulation, int bit, const uint
                             uint8_t *to, lg_error *err) {
   lg_share share = lg_lattice_share(simulation->lattice);
   int64_t width = share.count[0];
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   uint64_t *words;
   LG_NEW(&pool, words, (width + 63) / 64, err);
   for (int64_t k = 0; width > 0 && k < lg_share_rows(share); k++) {
@@ -61,7 +61,6 @@ static lg_status copy_field(const lg_simulation *simulation, int bit, const uint
       lg_lattice_get_solid(simulation->lattice, row, words);
     unpack(words, width, to + k * width);
   }
-  lg_pool_free(&pool);
   return LG_OK;
 }
 

@@ -32,13 +32,11 @@ static lg_status fill_evenly(lg_simulation *self, lg_error *err) {
   if (background == gas->occupation) return lg_lattice_fill(self->lattice, 0, NULL, err);
   int axis = gas->dimensions - 1;
   int64_t length = self->spec.box.side[axis] * gas->bits;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   double *on_lines = lg_pool_take(&pool, length, sizeof *on_lines, err);
   for (int64_t k = 0; on_lines && k < length; k++) on_lines[k] = background[k % gas->bits];
-  lg_status status = lg_agree(self->setup->comm, on_lines ? LG_OK : LG_FAILED, err);
-  if (status == LG_OK) status = lg_lattice_fill(self->lattice, axis, on_lines, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_TRY(lg_agree(self->setup->comm, on_lines ? LG_OK : LG_FAILED, err));
+  return lg_lattice_fill(self->lattice, axis, on_lines, err);
 }
 
 /* The system hands out memory that it does not have, and ends the process when that is used. */
@@ -98,13 +96,11 @@ lg_status lg_simulation_create(const lg_setup *setup, lg_simulation **simulation
 lg_status lg_simulation_start(lg_simulation *self, lg_error *err) {
   const lg_deck *deck = self->setup->deck;
   if (!lg_deck_value(deck, "measure.initial")) return LG_OK;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_start start;
   lg_status status = lg_start_create(&pool, deck, self->spec.gas, self->spec.box, &start, err);
-  status = lg_agree(self->setup->comm, status, err);
-  if (status == LG_OK) status = lg_start_draw(&start, stream_of(self), self->lattice, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_TRY(lg_agree(self->setup->comm, status, err));
+  return lg_start_draw(&start, stream_of(self), self->lattice, err);
 }
 
 void lg_simulation_free(lg_simulation *simulation) {

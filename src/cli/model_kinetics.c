@@ -114,12 +114,12 @@ static void climb(linear_step *self, lg_wave_growth *best) {
   double size = 0.1;
   for (int round = 0; round < 400 && size > 1e-6; round++) {
     lg_wave_growth from = *best;
-    double length = sqrt(lg_dot(LG_AXES, from.k, from.k)), k[LG_AXES];
+    double length = lg_norm(LG_AXES, from.k), k[LG_AXES];
     for (int move = 0; move < 2 * (d + 1) && length > 0; move++) {
       double change = move % 2 ? size : -size;
       memcpy(k, from.k, sizeof k);
       if (move / 2 < d) k[move / 2] += change * length;
-      double scale = move / 2 < d ? length / sqrt(lg_dot(LG_AXES, k, k)) : 1 + change;
+      double scale = move / 2 < d ? length / lg_norm(LG_AXES, k) : 1 + change;
       for (int a = 0; a < LG_AXES; a++) k[a] *= scale;
       try_wave(self, k, best);
     }
@@ -155,7 +155,7 @@ static bool find_stability(const lg_gas *gas, lg_fixed_point *point) {
   climb(&self, &point->fastest);
   const double *k = point->fastest.k;
   bool has_peak = point->fastest.rate > longest.rate + LG_NEUTRAL_RATE;
-  point->wavelength = has_peak ? 2 * M_PI / sqrt(lg_dot(LG_AXES, k, k)) : NAN;
+  point->wavelength = has_peak ? 2 * M_PI / lg_norm(LG_AXES, k) : NAN;
   if (!has_peak) point->fastest = longest;
   return !self.failed;
 }
@@ -163,7 +163,7 @@ static bool find_stability(const lg_gas *gas, lg_fixed_point *point) {
 static double residual(const lg_gas *gas, const double *occupation) {
   double change[LG_MAX_BITS];
   lg_mean_change(gas, LG_WHOLE_RULE, occupation, change);
-  return sqrt(lg_dot(gas->bits, change, change));
+  return lg_norm(gas->bits, change);
 }
 
 /* A root of the multiplicity m, as 2 A -> B has, is found to only 1/m of the digits. So two points
@@ -214,7 +214,7 @@ static void choose_start(const lg_gas *gas, int index, double *occupation) {
   for (int i = 0; i < gas->bits; i++) {
     int leader = index % 2 ? i : 0;
     for (int k = 0; k < gas->species.count; k++)
-      if (gas->species.bits[k] >> i & 1) leader = __builtin_ctz((unsigned)gas->species.bits[k]);
+      if (gas->species.bits[k] >> i & 1) leader = lg_lowest_bit(gas->species.bits[k]);
     double wanted = index < 2 ? index : pow(sin(M_PI * index * sqrt(PRIMES[leader])), 2);
     change[i] = wanted - gas->start[i];
   }

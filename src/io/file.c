@@ -124,17 +124,13 @@ lg_status lg_drafts_remove(const char *folder, const char *prefix, lg_error *err
   return lg_files_remove(folder, lg_path_format("%s*.new.*-*-*", prefix).text, err);
 }
 
-lg_status lg_file_sync(const char *path, lg_error *err) {
-  return lg_file_outcome(sync_path(path), "write", path, err);
-}
-
 static lg_status rename_durably(const char *from, const char *to, lg_error *err) {
   LG_TRY(lg_file_outcome(rename(from, to) == 0 ? 0 : errno, "replace", to, err));
   return sync_parent(to, err);
 }
 
 lg_status lg_file_commit(const char *from, const char *to, lg_error *err) {
-  LG_TRY(lg_file_sync(from, err));
+  LG_TRY(lg_file_outcome(sync_path(from), "write", from, err));
   return rename_durably(from, to, err);
 }
 

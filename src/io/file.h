@@ -49,9 +49,6 @@ lg_path lg_draft_path(const char *path);
 /* Removes the drafts that killed jobs left, of the files whose names start with `prefix`. */
 lg_status lg_drafts_remove(const char *folder, const char *prefix, lg_error *err);
 
-/* Waits until the file's bytes are on disk. */
-lg_status lg_file_sync(const char *path, lg_error *err);
-
 /* Syncs `from`, renames it over `to` in the same directory, and syncs that directory. */
 lg_status lg_file_commit(const char *from, const char *to, lg_error *err);
 

@@ -186,9 +186,8 @@ static lg_status open_checked(lg_h5 *h5, lg_h5_format format, lg_pool *pool, lg_
 
 lg_status lg_h5_open(lg_h5 *h5, const char *path, lg_h5_format format, lg_error *err) {
   begin(h5, path);
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_status status = open_checked(h5, format, &pool, err);
-  lg_pool_free(&pool);
   return status == LG_OK ? LG_OK : lg_h5_close(h5, status, err);
 }
 

@@ -92,8 +92,6 @@ lg_status lg_h5_get_text(lg_h5 *h5, hid_t object, const char *name, lg_pool *poo
                          lg_error *err);
 lg_status lg_h5_get_integer(lg_h5 *h5, hid_t object, const char *name, int64_t *value,
                             lg_error *err);
-lg_status lg_h5_get_reals(lg_h5 *h5, hid_t object, const char *name, int count, double *values,
-                          lg_error *err);
 
 /* The extent of a dataset: `(lg_h5_shape){2, {rows, columns}}`. */
 typedef struct {

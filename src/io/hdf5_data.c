@@ -96,11 +96,6 @@ lg_status lg_h5_get_integer(lg_h5 *h5, hid_t object, const char *name, int64_t *
   return get(h5, object, name, H5T_NATIVE_INT64, 1, value, err);
 }
 
-lg_status lg_h5_get_reals(lg_h5 *h5, hid_t object, const char *name, int count, double *values,
-                          lg_error *err) {
-  return get(h5, object, name, H5T_NATIVE_DOUBLE, count, values, err);
-}
-
 static bool is_empty(lg_h5_shape shape) {
   for (int axis = 0; axis < shape.axes; axis++)
     if (shape.side[axis] == 0) return true;
@@ -111,10 +106,10 @@ static bool is_empty(lg_h5_shape shape) {
 static lg_status add_checksum(lg_h5 *h5, hid_t list, hid_t type, lg_h5_shape shape, lg_error *err) {
   size_t element = H5Tget_size(type);
   if (element == 0) return lg_h5_failure(h5, err);
-  hsize_t room = CHUNK_BYTES / element + 1;
+  hsize_t left = CHUNK_BYTES / element + 1;
   for (int axis = shape.axes - 1; axis >= 0; axis--) {
-    if (shape.side[axis] > room) shape.side[axis] = room;
-    room /= shape.side[axis];
+    if (shape.side[axis] > left) shape.side[axis] = left;
+    left /= shape.side[axis];
   }
   LG_H5(h5, H5Pset_chunk(list, shape.axes, shape.side), err);
   /* Columns of text are mostly padding and repeats. */
@@ -214,10 +209,8 @@ static herr_t verify_member(hid_t group, const char *name, const H5L_info_t *lin
 static lg_status verify_object(lg_h5 *h5, hid_t object, int depth, lg_error *err) {
   LG_TRY(read_attributes(h5, object, err));
   if (H5Iget_type(object) == H5I_DATASET) {
-    lg_pool pool = {0};
-    lg_status status = read_all_rows(h5, object, &pool, err);
-    lg_pool_free(&pool);
-    return status;
+    LG_SCRATCH(pool);
+    return read_all_rows(h5, object, &pool, err);
   }
   if (depth > 1) return LG_OK;
   verifier self = {h5, depth + 1, LG_OK, err};

@@ -137,16 +137,7 @@ int64_t lg_results_count(const lg_results *results) {
 lg_row lg_results_row(const lg_results *results, int64_t index, lg_subject *subject,
                       const double **parameters) {
   const lg_kept_subject *kept = &results->rows[index].subject;
-  if (subject)
-    *subject = (lg_subject){.size = kept->size,
-                            .method = kept->method,
-                            .mode = kept->mode,
-                            .order = kept->order,
-                            .waves = kept->waves > 0 ? kept->waves : 0,
-                            .timed = kept->time >= 0,
-                            .time = kept->time,
-                            .spaced = kept->distance >= 0,
-                            .distance = kept->distance};
+  if (subject) *subject = lg_subject_of(kept);
   if (parameters) *parameters = kept->parameters;
   return results->rows[index].row;
 }

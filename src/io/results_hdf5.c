@@ -31,7 +31,7 @@ typedef struct {
   const lg_results_extent *extent;
   hid_t number[NUMBER_COLUMNS]; /* 0 for a column that the table lacks */
   hid_t text[LG_TEXT_COLUMNS], text_type[LG_TEXT_COLUMNS], series;
-  char *cells; /* room for ROWS_AT_ONCE rows of any column */
+  char *cells; /* enough for ROWS_AT_ONCE rows of any column */
   int64_t rows_written, series_written;
 } writer;
 

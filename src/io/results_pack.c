@@ -49,14 +49,8 @@ static const char *next_text(const char **cursor) {
 
 static lg_subject next_subject(const char **cursor, const lg_kept_subject *kept,
                                const lg_point *point) {
-  lg_subject subject = {.point = point,
-                        .size = kept->size,
-                        .order = kept->order,
-                        .waves = kept->waves > 0 ? kept->waves : 0,
-                        .timed = kept->time >= 0,
-                        .time = kept->time,
-                        .spaced = kept->distance >= 0,
-                        .distance = kept->distance};
+  lg_subject subject = lg_subject_of(kept);
+  subject.point = point;
   subject.method = next_text(cursor);
   subject.mode = next_text(cursor);
   return subject;

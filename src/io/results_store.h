@@ -12,6 +12,19 @@ typedef struct {
   int64_t order, waves, time, distance; /* -1 where one does not apply */
 } lg_kept_subject;
 
+/* The subject again, without its point. */
+static inline lg_subject lg_subject_of(const lg_kept_subject *kept) {
+  return (lg_subject){.size = kept->size,
+                      .method = kept->method,
+                      .mode = kept->mode,
+                      .order = kept->order,
+                      .waves = kept->waves > 0 ? kept->waves : 0,
+                      .timed = kept->time >= 0,
+                      .time = kept->time,
+                      .spaced = kept->distance >= 0,
+                      .distance = kept->distance};
+}
+
 typedef struct {
   lg_kept_subject subject;
   lg_row row;
@@ -51,7 +64,7 @@ enum {
   LG_TEXT_COLUMNS
 };
 
-/* `label` is room for a text that the row does not hold. */
+/* `label` is a buffer for a text that the row does not hold. */
 const char *lg_text_cell(const lg_results *results, int64_t row, int column, lg_label *label);
 
 /* What must be known of all the results before the first is written. */

@@ -42,7 +42,7 @@ lg_status lg_status_file_write(const char *directory, const char *command, lg_st
   const char *activity = record.activity ? record.activity : "";
   const char *identity = record.identity ? record.identity : "";
   const char *estimate = record.estimate ? record.estimate : "";
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   const char *text = lg_pool_print(
       &pool, err,
       "latgas-status %d\nphase %s\nranks %d\ndone %.9f\nseconds-left %.0f\nsaved %" PRId64
@@ -50,10 +50,8 @@ lg_status lg_status_file_write(const char *directory, const char *command, lg_st
       FORMAT_VERSION, PHASE_NAMES[record.phase], record.ranks, record.done, record.seconds_left,
       record.saved, (int64_t)time(NULL), strlen(activity), activity, strlen(identity), identity,
       strlen(estimate), estimate);
-  lg_status status =
-      text ? lg_file_replace(path_of(directory, command).text, text, strlen(text), err) : LG_FAILED;
-  lg_pool_free(&pool);
-  return status;
+  return text ? lg_file_replace(path_of(directory, command).text, text, strlen(text), err)
+              : LG_FAILED;
 }
 
 /* Each `take` moves `*rest` past what it reads, or makes it NULL if that is not there. */

@@ -34,8 +34,8 @@ static void add_drift(void *context, int out, double probability) {
 /* A shuffle of species leaves each bit with the mean of its species. */
 static void shuffle_drift(const lg_species *species, int state, double total, double *drift) {
   for (int k = 0; k < species->count; k++) {
-    int set = species->bits[k], size = __builtin_popcount((unsigned)set);
-    double number = total * __builtin_popcount((unsigned)(state & set));
+    int set = species->bits[k], size = lg_bit_count(set);
+    double number = total * lg_bit_count(state & set);
     for (int i = 0; set >> i; i++) number += set >> i & 1 ? drift[i] : 0;
     for (int i = 0; set >> i; i++)
       if (set >> i & 1) drift[i] = number / size - total * (state >> i & 1);
@@ -60,17 +60,16 @@ void lg_conditional_change(const lg_gas *gas, lg_rule_part part, int state, doub
 
 lg_status lg_conditional_current(const lg_gas *gas, const double *weight, double *mean,
                                  lg_error *err) {
-  lg_pool scratch = {0};
+  LG_SCRATCH(scratch);
   double *other;
   LG_NEW(&scratch, other, gas->states, err);
   /* Each stage pulls from one array into the other, and the last must end in `mean`. */
   double *arrays[2] = {mean, other}, *current = arrays[gas->stage_count % 2];
   current[0] = 0;
   for (int state = 1; state < gas->states; state++)
-    current[state] = current[state & (state - 1)] + weight[__builtin_ctz((unsigned)state)];
+    current[state] = current[state & (state - 1)] + weight[lg_lowest_bit(state)];
   for (int s = gas->stage_count - 1; s >= 0; s--)
     lg_stage_pull(&gas->stage[s], LG_WHOLE_RULE, arrays[(s + 1) % 2], arrays[s % 2]);
-  lg_pool_free(&scratch);
   return LG_OK;
 }
 

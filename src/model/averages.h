@@ -22,15 +22,15 @@ void lg_state_probabilities(int bits, const double *occupation, double *probabil
 /* drift[i]: the mean change of bit i in a collision from this state. */
 void lg_conditional_change(const lg_gas *gas, lg_rule_part part, int state, double *drift);
 
-/* mean[state]: the mean of the current sum_i weight[i] n_i after a collision of the whole rule from
- * each of the gas's states. */
+/* mean[state]: the mean of the current sum_i weight[i] n_i after the whole rule has acted on that
+ * state. */
 lg_status lg_conditional_current(const lg_gas *gas, const double *weight, double *mean,
                                  lg_error *err);
 
 /* The mean change of each bit in one collision of independent bits: eq. (2.10). */
 void lg_mean_change(const lg_gas *gas, lg_rule_part part, const double *occupation, double *change);
 
-/* Roughly what that takes on one core, and what one column of the vertices below takes. */
+/* Estimates for one core: the time of that average, and of one column of the vertices below. */
 double lg_mean_change_seconds(const lg_gas *gas);
 double lg_pair_change_seconds(const lg_gas *gas);
 
@@ -48,14 +48,15 @@ typedef struct {
   double *source; /* [out]: V[out, no marks], which is 0 in an equilibrium */
 } lg_two_mark_vertices;
 
+/* The number of the set with marks on bits i and j, which is a single mark if these are equal. */
 static inline int lg_mark_pair(int bits, int i, int j) {
-  return bits + (i < j ? j * (j - 1) / 2 + i : i * (i - 1) / 2 + j);
+  return i == j ? i : bits + (i < j ? j * (j - 1) / 2 + i : i * (i - 1) / 2 + j);
 }
 
-/* About any occupations f. It takes an average for each set that the symmetries do not give: 0.2 s
- * for FCHC, and up to ten for a table of 24 bits. Before each, the same on every rank, `tick`,
- * which may be NULL, is told the share that is done, and any status but LG_OK from it ends the
- * work. */
+/* The vertices about any occupations f. Each set that the symmetries do not give needs an average,
+ * which makes 0.2 s in all for FCHC, and up to 10 s for a table of 24 bits. Unless `tick` is NULL,
+ * it is called before each average with the share that is done, and any status but LG_OK from it
+ * ends the work. Every rank makes the same calls. */
 typedef lg_status lg_vertex_tick(void *context, double done, lg_error *err);
 lg_status lg_two_mark_vertices_create(lg_pool *pool, const lg_gas *gas, lg_rule_part part,
                                       const double *occupation, lg_vertex_tick *tick, void *context,

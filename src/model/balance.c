@@ -63,12 +63,9 @@ static bool table_is_reversible(const lg_gas *gas) {
 
 static bool stage_is_reversible(const lg_rule_stage *stage) {
   const lg_transition *end = stage->transition + stage->transition_count;
-  for (const lg_transition *t = stage->transition; t < end; t++) {
-    const lg_transition *back = lg_find_transition(stage, t->out, t->in);
-    bool listed = back < end && back->in == t->out && back->out == t->in;
-    if (fabs((listed ? back->probability[LG_ORDER_0] : 0) - t->probability[LG_ORDER_0]) > ROUNDING)
+  for (const lg_transition *t = stage->transition; t < end; t++)
+    if (fabs(lg_listed_probability(stage, t->out, t->in) - t->probability[LG_ORDER_0]) > ROUNDING)
       return false;
-  }
   return stage->kind == LG_STAGE_OUTCOMES ? stage->tables->own_inverse
                                           : stage->kind != LG_STAGE_REACTIONS;
 }
@@ -91,7 +88,7 @@ static bool stages_are_balanced(const lg_gas *gas) {
 /* The first state whose probability under independent bits a collision changes, or -1. */
 static lg_status find_drifting_state(const lg_gas *gas, lg_rule_part part, const double *occupation,
                                      int *state, lg_error *err) {
-  lg_pool scratch = {0};
+  LG_SCRATCH(scratch);
   double *before;
   LG_NEW(&scratch, before, 2 * (int64_t)gas->states, err);
   double *after = before + gas->states;
@@ -106,7 +103,6 @@ static lg_status find_drifting_state(const lg_gas *gas, lg_rule_part part, const
   while (*state < gas->states && fabs(after[*state] - before[*state]) <= drift * before[*state])
     ++*state;
   if (*state == gas->states) *state = -1;
-  lg_pool_free(&scratch);
   return LG_OK;
 }
 
@@ -130,11 +126,10 @@ static lg_status keeps_independent(const lg_gas *gas, lg_rule_part part, bool ba
   if (!gas->transition) {
     *kept = keeps_moments(gas, part, occupation, NULL);
     if (balanced || !*kept) return LG_OK;
-    lg_pool pool = {0};
+    LG_SCRATCH(pool);
     double *scratch;
     LG_NEW(&pool, scratch, lg_moment_scratch(gas), err);
     *kept = keeps_moments(gas, part, occupation, scratch);
-    lg_pool_free(&pool);
     if (!*kept) return LG_OK;
   }
   int state;

@@ -7,11 +7,8 @@
 
 #include "model/gas.h"
 
-enum {
-  LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS,
-  LG_TABLE_MATRIX = LG_TABLE_BITS * LG_TABLE_BITS,
-  LG_MAX_MODES = 4 * LG_TABLE_MATRIX /* a deck's gas with more transport coefficients is refused */
-};
+/* A deck's gas with more transport coefficients is refused. */
+enum { LG_MAX_MODES = 4 * LG_TABLE_MATRIX };
 
 typedef enum {
   LG_DIFFUSION,
@@ -82,7 +79,7 @@ typedef struct {
   double flux[LG_MAX_BITS], source[LG_MAX_BITS], diffusion[LG_MAX_BITS][LG_MAX_BITS];
 } lg_transport;
 
-/* For u that counts the lines of lg_step_along(). Either shift may be NULL. */
+/* The coordinate u is that of lg_step_along(). Either shift may be NULL. */
 lg_transport lg_transport_along(const lg_gas *gas, const lg_boltzmann *boltzmann, int axis,
                                 const double *shift, const double *drive_shift);
 

@@ -53,10 +53,6 @@ int lg_gas_reach(const lg_gas *gas) {
   return reach;
 }
 
-static double **table_of(lg_gas *gas, int part) {
-  return part == LG_WHOLE_RULE ? &gas->transition : &gas->order[part];
-}
-
 /* Makes the draft's tables the one stage of the gas. */
 static lg_status list_tables(const lg_gas *draft, lg_gas *gas, lg_error *err) {
   const double *tables[LG_RULE_PARTS] = {draft->order[0] ? draft->order[0] : draft->transition,
@@ -88,7 +84,7 @@ static void add_to_row(void *context, int out, double probability) {
 static lg_status tabulate(lg_gas *gas, lg_error *err) {
   int states = gas->states;
   for (int part = 0; part < LG_RULE_PARTS; part++) {
-    double **table = table_of(gas, part);
+    double **table = part == LG_WHOLE_RULE ? &gas->transition : &gas->order[part];
     LG_NEW(&gas->pool, *table, states * states, err);
     for (int in = 0; in < states; in++)
       lg_stages_outcomes(gas->stage, gas->stage_count, (lg_rule_part)part, in, add_to_row,
@@ -143,12 +139,13 @@ static void flatten_plane_fluid(lg_gas *gas) {
 }
 
 static lg_status build(const lg_gas *draft, lg_rule_part part, lg_gas *gas, lg_error *err) {
+  LG_ASSERT(draft->stage_count <= LG_MAX_STAGES);
   copy_shape(draft, gas);
   for (; gas->stage_count < draft->stage_count; gas->stage_count++)
     LG_TRY(lg_stage_copy(&gas->pool, &draft->stage[gas->stage_count], part,
                          &gas->stage[gas->stage_count], err));
   if (draft->stage_count == 0) LG_TRY(list_tables(draft, gas, err));
-  if (gas->bits <= LG_TABLE_BITS) LG_TRY(tabulate(gas, err));
+  if (!lg_gas_is_wide(gas)) LG_TRY(tabulate(gas, err));
   find_small_parts(gas);
   LG_TRY(lg_keep_drifts(gas, err));
   flatten_plane_fluid(gas);

@@ -13,6 +13,8 @@
 enum {
   LG_TABLE_BITS = 9, /* the most for which a table of states by states is ever made */
   LG_TABLE_STATES = 1 << LG_TABLE_BITS,
+  LG_MATRIX = LG_MAX_BITS * LG_MAX_BITS, /* the entries of a matrix of bits by bits */
+  LG_TABLE_MATRIX = LG_TABLE_BITS * LG_TABLE_BITS,
   LG_MAX_SYMMETRIES = 48,   /* those of the cube */
   LG_PLANE_SYMMETRIES = 12, /* those of the hexagon */
   LG_MAX_STEP = 2           /* sites along an axis in one time step */
@@ -51,9 +53,11 @@ typedef struct lg_gas {
 
   /* The product of the stages as tables of states x states, [in * states + out]: `transition` is
    * LG_WHOLE_RULE, and order[k] is LG_ORDER_k. A gas of more than LG_TABLE_BITS bits is called
-   * wide, and has NULL here. model/averages.h serves gases of any width. */
+   * wide, and has NULL here. model/averages.h serves gases of any width.
+   * The sums of diagrams need these tables, the keys of stored tasks hash them, and a narrow gas's
+   * stored results depend on the order in which they are summed. */
   double *transition, *order[3];
-  bool advects, reacts; /* order[1], order[2] is not zero */
+  bool advects, reacts; /* whether order[1], and whether order[2], is not zero */
 
   lg_invariants invariants;       /* of order[0]; for a fluid, mass and then momenta come first */
   lg_invariants exact_invariants; /* of `transition`: what a simulation must conserve */

@@ -13,8 +13,8 @@ int lg_geometry_dimensions(lg_geometry geometry);
  * is Cartesian as it is. */
 void lg_cartesian(lg_geometry geometry, double u, double v, double position[2]);
 
-/* The lines that a bit crosses in a step along one of the lattice's axes. The axis LG_AXES is the
- * Cartesian x of the hexagonal lattice, whose lines are half a spacing apart. */
+/* What a bit's step adds to one coordinate of the lattice. The axis LG_AXES stands for the
+ * Cartesian x of the hexagonal lattice, which is counted in half spacings. */
 static inline int lg_step_along(const lg_gas *gas, int bit, int axis) {
   return axis == LG_AXES ? 2 * gas->step[bit][0] + gas->step[bit][1] : gas->step[bit][axis];
 }

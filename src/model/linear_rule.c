@@ -62,12 +62,6 @@ bool lg_current_collides_linearly(const lg_gas *gas, const lg_boltzmann *boltzma
   return true;
 }
 
-static double largest_weight(const lg_gas *gas, const double *weight) {
-  double largest = 0;
-  for (int i = 0; i < gas->bits; i++) largest = fmax(largest, fabs(weight[i]));
-  return largest;
-}
-
 /* The symmetries that leave every invariant as it is hold at all densities. */
 static bool vanishes_by_symmetry(const lg_gas *gas, const double *weight) {
   double sum[LG_MAX_BITS] = {0};
@@ -78,7 +72,7 @@ static bool vanishes_by_symmetry(const lg_gas *gas, const double *weight) {
         holds = holds && gas->invariants.weight[k][g->bit[i]] == gas->invariants.weight[k][i];
     for (int i = 0; i < gas->bits && holds; i++) sum[i] += weight[g->bit[i]];
   }
-  return largest_weight(gas, sum) < 1e-11 * largest_weight(gas, weight);
+  return lg_max_norm(gas->bits, sum) < 1e-11 * lg_max_norm(gas->bits, weight);
 }
 
 /* The change of the current, relative to its largest weight. `step` is the relative size of a
@@ -92,7 +86,7 @@ static double current_after(const lg_gas *gas, const double *weight, double step
   lg_densities(gas, moved, density);
   if (!lg_equilibrium(gas, density, moved)) return 0;
   for (int i = 0; i < gas->bits; i++) current += weight[i] * (moved[i] - gas->occupation[i]);
-  return current / largest_weight(gas, weight);
+  return current / lg_max_norm(gas->bits, weight);
 }
 
 bool lg_current_is_curved(const lg_gas *gas, const double *weight) {

@@ -7,8 +7,6 @@
 #include "model/averages.h"
 #include "model/fixed_points.h"
 
-enum { MATRIX = LG_MAX_BITS * LG_MAX_BITS };
-
 double lg_state_probability(int bits, const double *occupation, int state) {
   double probability = 1;
   for (int i = 0; i < bits; i++) probability *= state >> i & 1 ? occupation[i] : 1 - occupation[i];
@@ -50,12 +48,6 @@ void lg_fermi_metric(const lg_gas *gas, const double *occupation, double *metric
     }
 }
 
-static double largest_size(int count, const double *values) {
-  double largest = 0;
-  for (int i = 0; i < count; i++) largest = fmax(largest, fabs(values[i]));
-  return largest;
-}
-
 /* Newton's method on the multipliers of f = 1/(1 + exp(-alpha . q)). The problem is convex, so it
  * converges once no step may change a bit's exponent by more than one. */
 static bool fermi_dirac(const lg_gas *gas, const double *density, double *exponent,
@@ -65,14 +57,14 @@ static bool fermi_dirac(const lg_gas *gas, const double *density, double *expone
   for (int round = 0; round < 100; round++) {
     for (int i = 0; i < gas->bits; i++) occupation[i] = (double)(1 / (1 + expl(-exponent[i])));
     if (size < 1e-9) return true; /* the error is now that size squared */
-    double step[LG_MAX_BITS], metric[MATRIX], change[LG_MAX_BITS] = {0};
+    double step[LG_MAX_BITS], metric[LG_MATRIX], change[LG_MAX_BITS] = {0};
     lg_densities(gas, occupation, step);
     for (int k = 0; k < q->count; k++) step[k] = density[k] - step[k];
     lg_fermi_metric(gas, occupation, metric);
     if (!lg_matrix_solve(q->count, metric, 1, step)) return false;
     for (int k = 0; k < q->count; k++)
       for (int i = 0; i < gas->bits; i++) change[i] += step[k] * q->weight[k][i];
-    size = largest_size(gas->bits, change);
+    size = lg_max_norm(gas->bits, change);
     for (int i = 0; i < gas->bits; i++) exponent[i] += change[i] / fmax(1, size);
   }
   return false;
@@ -81,7 +73,7 @@ static bool fermi_dirac(const lg_gas *gas, const double *density, double *expone
 /* One Newton step towards a zero of the mean collision, at fixed densities, unless it would leave
  * the range of probabilities. */
 static bool newton_step(const lg_gas *gas, const double *change, double *occupation) {
-  double matrix[MATRIX], step[LG_MAX_BITS];
+  double matrix[LG_MATRIX], step[LG_MAX_BITS];
   lg_mean_jacobian(gas, LG_ORDER_0, occupation, matrix);
   lg_add_invariant_squares(gas, matrix);
   memcpy(step, change, (size_t)gas->bits * sizeof *step);
@@ -99,7 +91,7 @@ static bool relax(const lg_gas *gas, double *occupation) {
   for (int round = 0; round < ROUNDS; round++) {
     double change[LG_MAX_BITS];
     lg_mean_change(gas, LG_ORDER_0, occupation, change);
-    if (largest_size(gas->bits, change) < 1e-15) return true;
+    if (lg_max_norm(gas->bits, change) < 1e-15) return true;
     if (round >= PLAIN_ROUNDS && newton_step(gas, change, occupation)) continue;
     for (int i = 0; i < gas->bits; i++) occupation[i] += change[i] / 2;
   }

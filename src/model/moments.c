@@ -151,7 +151,7 @@ static void shuffle_classes(const lg_gas *gas, lg_rule_part part, const double *
 static void count_distribution(int set, const double *occupation, double *probability) {
   probability[0] = 1;
   for (int most = 1; set; set &= set - 1, most++) {
-    double f = occupation[__builtin_ctz((unsigned)set)];
+    double f = occupation[lg_lowest_bit(set)];
     probability[most] = 0;
     for (int n = most; n > 0; n--) probability[n] += f * (probability[n - 1] - probability[n]);
     probability[0] *= 1 - f;
@@ -167,8 +167,8 @@ static void react_by_counts(const lg_rule_stage *stage, lg_rule_part part, const
   int first[LG_MAX_SPECIES], size[LG_MAX_SPECIES], in_species = 0;
   for (int k = 0; k < species->count; k++) {
     count_distribution(species->bits[k], occupation, probability[k]);
-    first[k] = __builtin_ctz((unsigned)species->bits[k]);
-    size[k] = __builtin_popcount((unsigned)species->bits[k]);
+    first[k] = lg_lowest_bit(species->bits[k]);
+    size[k] = lg_bit_count(species->bits[k]);
     in_species |= species->bits[k];
   }
   /* The species are independent, also given that a reaction happens. `count` is their mean then. */
@@ -205,8 +205,8 @@ static void shuffle_moments(const lg_rule_stage *stage, lg_moments *moments) {
     int set = 1 << i;
     for (int k = 0; k < stage->species.count; k++)
       if (stage->species.bits[k] >> i & 1) set = stage->species.bits[k];
-    leader[i] = __builtin_ctz((unsigned)set);
-    size[i] = __builtin_popcount((unsigned)set);
+    leader[i] = lg_lowest_bit(set);
+    size[i] = lg_bit_count(set);
   }
   lg_moments sum = {0};
   for (int i = 0; i < bits; i++) {
@@ -260,14 +260,10 @@ bool lg_rule_only_counts(const lg_gas *gas) {
          stages == 1 + (gas->stage[0].kind == LG_STAGE_REACTIONS);
 }
 
-bool lg_rule_has_part(const lg_gas *gas, lg_rule_part part) {
-  return part == LG_ORDER_1 ? gas->advects : part != LG_ORDER_2 || gas->reacts;
-}
-
 void lg_moment_changes(const lg_gas *gas, lg_rule_part part, const double *occupation,
                        double *scratch, lg_moments *change) {
   memset(change, 0, sizeof *change);
-  if (!lg_rule_has_part(gas, part)) return;
+  if ((part == LG_ORDER_1 && !gas->advects) || (part == LG_ORDER_2 && !gas->reacts)) return;
   const lg_rule_stage *shuffle = lg_gas_stage(gas, LG_STAGE_SPECIES_SHUFFLE);
   int stages = gas->stage_count - (shuffle != NULL);
   if (stages > 0 && lg_rule_only_counts(gas))

@@ -20,8 +20,8 @@ void lg_moment_changes(const lg_gas *gas, lg_rule_part part, const double *occup
 enum { LG_MOST_BRANCHING_BITS = 18 };
 
 /* A wide rule of up to that many bits in which reactions or listed collisions meet other stages has
- * many outcomes for each state. This tabulates their mean once, which makes lg_mean_change() some
- * fifty times as quick. It is for a new gas, and leaves any other as it is. */
+ * many outcomes for each state. This tabulates their mean once, which makes lg_mean_change() about
+ * fifty times as quick. It is called while a gas is built, and does nothing for any other rule. */
 lg_status lg_keep_drifts(lg_gas *gas, lg_error *err);
 
 /* Adds what the isometric rule changes, with no pass over the states. */
@@ -31,9 +31,6 @@ void lg_add_isometry_changes(const lg_rule_stage *stage, const double *occupatio
 /* Whether the rule is a shuffle of species, with or without reactions before it. Its averages then
  * need only the numbers of particles. */
 bool lg_rule_only_counts(const lg_gas *gas);
-
-/* Whether this part of the rule is anything but zero. */
-bool lg_rule_has_part(const lg_gas *gas, lg_rule_part part);
 
 /* Maps of the bits that leave this part of the rule and the occupations as they are. */
 typedef struct {

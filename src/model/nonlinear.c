@@ -10,7 +10,7 @@
 static const double NOISE = 1e-8;
 
 static bool moves_together(const lg_gas *gas, int set) {
-  const int *first = gas->step[__builtin_ctz((unsigned)set)];
+  const int *first = gas->step[lg_lowest_bit(set)];
   for (int i = 0; i < gas->bits; i++)
     if (set >> i & 1 && memcmp(gas->step[i], first, sizeof gas->step[i]) != 0) return false;
   return true;
@@ -21,12 +21,11 @@ static int list_products(const lg_gas *gas, int *product) {
   int count = 0;
   for (int bits = 1; bits <= gas->bits; bits++)
     for (int set = 1; set < gas->states; set++)
-      if (__builtin_popcount((unsigned)set) == bits && moves_together(gas, set))
-        product[count++] = set;
+      if (lg_bit_count(set) == bits && moves_together(gas, set)) product[count++] = set;
   return count;
 }
 
-/* Labels each state with one of those that collisions join it to, the same for all of them. */
+/* Gives all the states that collisions connect the same label, which is one of those states. */
 static void find_classes(const lg_gas *gas, int *class) {
   for (int state = 0; state < gas->states; state++) class[state] = state;
   for (int in = 0; in < gas->states; in++)
@@ -45,7 +44,7 @@ lg_status lg_find_nonlinear(const lg_gas *gas, lg_polynomial found[LG_MAX_NONLIN
   int product[LG_TABLE_STATES] = {0}, class[LG_TABLE_STATES], pivot[LG_TABLE_STATES];
   int columns = list_products(gas, product);
   find_classes(gas, class);
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   double *change; /* [state][product]: from the state to its class's label */
   LG_NEW(&pool, change, gas->states * columns, err);
   for (int state = 0; state < gas->states; state++)
@@ -67,7 +66,6 @@ lg_status lg_find_nonlinear(const lg_gas *gas, lg_polynomial found[LG_MAX_NONLIN
       invariant->weight[product[k]] = unit == 0 ? 1 : 1 / unit;
     }
   }
-  lg_pool_free(&pool);
   return LG_OK;
 }
 

@@ -96,7 +96,7 @@ static lg_status read_raw(lg_origin origin, const char *bytes, int64_t size, int
 static lg_status find_properties(const lg_rule_stage *stage, lg_error *err) {
   struct lg_stage_tables *tables = stage->tables;
   int states = 1 << stage->bits;
-  lg_pool scratch = {0};
+  LG_SCRATCH(scratch);
   uint8_t *reached; /* one bit for each state */
   LG_NEW(&scratch, reached, states / 8 + 1, err);
   lg_change_finder finder;
@@ -110,7 +110,6 @@ static lg_status find_properties(const lg_rule_stage *stage, lg_error *err) {
     tables->own_inverse = tables->own_inverse && (int)stage->outcome[out] == in;
   }
   tables->hash = XXH64(stage->outcome, (size_t)states * sizeof *stage->outcome, 0);
-  lg_pool_free(&scratch);
   return LG_OK;
 }
 

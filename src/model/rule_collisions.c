@@ -5,7 +5,8 @@
 #include "model/rule_values.h"
 #include "model/stage_tables.h"
 
-/* How far it may fall short where it should be 1: what six digits of a few numbers can lose. */
+/* Probabilities that should add up to 1 may fall short by this, as a few numbers of six digits can.
+ */
 static const double FORGIVEN = 1e-5;
 
 static lg_status set_collision(lg_gas_builder *b, const lg_listed_collision *collision) {
@@ -16,16 +17,16 @@ static lg_status set_collision(lg_gas_builder *b, const lg_listed_collision *col
   LG_TRY(lg_formula_value(b, formula, b->graded, &graded));
 
   double *probability = b->cell[collision->cell].probability;
-  const lg_listed_collision *twin = b->source[collision->cell];
+  const lg_listed_collision *earlier = b->source[collision->cell];
   char problem[256] = "";
   if (!lg_is_probability(&actual.order[0]))
     lg_format(problem, sizeof problem, "%.13g, which is %s", actual.order[0],
               actual.order[0] < 0 ? "negative" : "more than 1");
   else if (!lg_is_probability(&graded.order[0]))
     lg_format(problem, sizeof problem, "%.13g once the small parameters are zero", graded.order[0]);
-  else if (twin && fabs(probability[LG_WHOLE_RULE] - actual.order[0]) > LG_RULE_ROUNDING)
+  else if (earlier && fabs(probability[LG_WHOLE_RULE] - actual.order[0]) > LG_RULE_ROUNDING)
     lg_format(problem, sizeof problem, "%.13g by symmetry with this line, but %.13g by line %d",
-              actual.order[0], probability[LG_WHOLE_RULE], twin->probability.origin.line);
+              actual.order[0], probability[LG_WHOLE_RULE], earlier->probability.origin.line);
   if (*problem)
     return LG_REFUSE_RULE(b, formula.origin, lg_parameters_in(b->rules, formula.text),
                           "the probability of '%s -> %s' is %s",

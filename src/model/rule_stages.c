@@ -6,7 +6,7 @@
 
 enum { MASS, MOMENTUM, FOURTH_MOMENTUM, ENERGY, SPECIES, ISOMETRIC };
 
-/* Leaves out a sum that follows from the others. False if there is no room for it. */
+/* Leaves out a sum that follows from the others. False if the stage has too many sums. */
 static bool add_sum(lg_rule_stage *stage, const int *weight) {
   lg_subspace known = {.bits = stage->bits};
   for (int k = 0; k < stage->sum_count; k++) lg_subspace_add(&known, stage->sum[k]);
@@ -94,13 +94,11 @@ lg_status lg_parse_shuffle(lg_rule_parser *p, const lg_ini_entry *entry) {
                                             : lg_class_shuffle_create(stage, p->err);
 }
 
-static lg_status read_table(lg_rule_parser *p, lg_pool *scratch, const char *path,
-                            lg_origin origin) {
+static lg_status read_table(lg_rule_parser *p, const char *path, lg_origin origin) {
+  LG_SCRATCH(scratch);
   char *bytes, *text;
   int64_t size;
-  lg_status status = p->reader
-                         ? p->reader->read(p->reader->context, scratch, path, &bytes, &size, p->err)
-                         : lg_file_read(scratch, path, &bytes, &size, p->err);
+  lg_status status = lg_bytes_read(&scratch, p->reader, path, &bytes, &size, p->err);
   if (status == LG_OK && lg_is_outcome_table(path, bytes, size)) {
     p->list->outcomes = (lg_rule_stage){.kind = LG_STAGE_OUTCOMES, .bits = p->list->shape.bits};
     status = lg_outcome_table_create(&p->list->outcomes, path, bytes, size, p->err);
@@ -118,9 +116,6 @@ lg_status lg_parse_table(lg_rule_parser *p, const lg_ini_entry *entry) {
     return LG_REFUSE_AT(p->err, entry->origin, "'table' needs a file: table = rules.csv");
   char *path;
   LG_TRY(lg_path_beside(&p->rules->pool, p->list->file, entry->value, &path, p->err));
-  lg_pool scratch = {0};
-  lg_status status = read_table(p, &scratch, path, entry->origin);
-  lg_pool_free(&scratch);
-  if (status != LG_OK || !p->rules->table_text) return status;
-  return lg_rules_add_table(p->rules, path, p->err);
+  LG_TRY(read_table(p, path, entry->origin));
+  return p->rules->table_text ? lg_rules_add_table(p->rules, path, p->err) : LG_OK;
 }

@@ -32,7 +32,7 @@ lg_status lg_parse_occupation(lg_rule_parser *p, const lg_ini_entry *entry) {
   }
   lg_formula formula = {entry->value, entry->origin};
   for (; set; set &= set - 1) {
-    lg_formula *occupation = &p->list->occupation[__builtin_ctz((unsigned)set)];
+    lg_formula *occupation = &p->list->occupation[lg_lowest_bit(set)];
     if (occupation->text)
       return LG_REFUSE_AT(p->err, entry->origin, "'%s' is repeated; it was set on line %d",
                           entry->key, occupation->origin.line);

@@ -98,7 +98,7 @@ static lg_status read_row(const lg_table *table, const lg_csv_row *row, tally *c
 }
 
 /* pandas heads two unnamed columns "0,1", which would make a particle out of nothing. */
-static void doubt_first_row(const lg_table *table) {
+static void warn_of_first_row(const lg_table *table) {
   const lg_csv_row *top = table->csv.row;
   if (table->first == top && top->count == 2 && strcmp(top->cell[0], "0") == 0 &&
       strcmp(top->cell[1], "1") == 0)
@@ -115,7 +115,7 @@ static lg_status read_rows(lg_table *table, lg_error *err) {
                         "order, but this has %d",
                         states, rows);
   lg_table_find_base(table);
-  doubt_first_row(table);
+  warn_of_first_row(table);
   tally cells = {0};
   for (const lg_csv_row *row = table->first; row < table->end; row++)
     LG_TRY(read_row(table, row, &cells, err));
@@ -126,7 +126,7 @@ static lg_status read_rows(lg_table *table, lg_error *err) {
   return LG_OK;
 }
 
-/* A table of which no row could be read may be none at all. */
+/* If no row could be read, the file may be in another format. */
 static lg_status blame_layout(const lg_table *table, lg_error *err) {
   const lg_csv_row *row = table->first < table->end ? table->first : table->csv.row;
   const char *layout = lg_csv_foreign_layout(row);
@@ -151,9 +151,7 @@ static lg_status read_table(lg_table *table, const char *path, lg_error *err) {
 }
 
 lg_status lg_rules_add_table(lg_rules *rules, const char *path, lg_error *err) {
-  lg_pool scratch = {0};
+  LG_SCRATCH(scratch);
   lg_table table = {.rules = rules, .scratch = &scratch, .base = rules->list->table_base};
-  lg_status status = read_table(&table, path, err);
-  lg_pool_free(&scratch);
-  return status;
+  return read_table(&table, path, err);
 }

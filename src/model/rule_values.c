@@ -148,7 +148,8 @@ static lg_status check_first_order(const lg_gas_builder *b, const lg_gas *gas) {
   return LG_OK;
 }
 
-static lg_status build(lg_gas_builder *b, lg_pool *pool, lg_gas **gas) {
+static lg_status build(lg_gas_builder *b, lg_gas **gas) {
+  LG_SCRATCH(pool);
   const lg_formula *occupation = b->rules->list->occupation;
   uint64_t used = 0;
   for (int i = 0; i < b->draft.bits; i++) {
@@ -162,7 +163,7 @@ static lg_status build(lg_gas_builder *b, lg_pool *pool, lg_gas **gas) {
     b->draft.occupation[i] = value.order[0];
     used |= parameters;
   }
-  LG_TRY(set_stages(b, pool));
+  LG_TRY(set_stages(b, &pool));
   lg_status status = lg_gas_create(&b->draft, gas, b->err);
   if (status == LG_BAD_INPUT) return lg_blame_rule(b, occupation[0].origin, used);
   return status == LG_OK && (*gas)->advects ? check_first_order(b, *gas) : status;
@@ -175,9 +176,7 @@ lg_status lg_rules_gas(const lg_rules *rules, const double *values, const lg_ori
   for (int i = 0; i < rules->parameter_count; i++)
     b.actual[i].order[0] = b.graded[i].order[rules->list->ordering[i]] = values[i];
   *gas = NULL;
-  lg_pool pool = {0};
-  lg_status status = build(&b, &pool, gas);
-  lg_pool_free(&pool);
+  lg_status status = build(&b, gas);
   if (status == LG_OK) return LG_OK;
   lg_gas_free(*gas);
   *gas = NULL;

@@ -24,7 +24,7 @@ static void choose_flips(const flip_choices *self, int group, int candidates, in
     left = self->flips[group];
   }
   if (left == 0) self->visit(self->context, state, self->probability);
-  for (; left > 0 && __builtin_popcount((unsigned)candidates) >= left; candidates &= candidates - 1)
+  for (; left > 0 && lg_bit_count(candidates) >= left; candidates &= candidates - 1)
     choose_flips(self, group, candidates & (candidates - 1), left - 1,
                  state ^ (candidates & -candidates));
 }
@@ -40,8 +40,8 @@ void lg_species_shuffle_outcomes(const lg_rule_stage *stage, int state, lg_outco
   int count[LG_MAX_SPECIES];
   double ways = 1;
   for (int k = 0; k < species->count; k++) {
-    count[k] = __builtin_popcount((unsigned)(state & species->bits[k]));
-    ways *= lg_binomial(__builtin_popcount((unsigned)species->bits[k]), count[k]);
+    count[k] = lg_bit_count(state & species->bits[k]);
+    ways *= lg_binomial(lg_bit_count(species->bits[k]), count[k]);
     state &= ~species->bits[k];
   }
   lg_visit_flips(species->count, species->bits, count, state, 1 / ways, visit, context);
@@ -49,16 +49,16 @@ void lg_species_shuffle_outcomes(const lg_rule_stage *stage, int state, lg_outco
 
 /* (subset - set) & set is the next subset of `set`, and 0 after the last. */
 static void shuffle_species_values(int bits, int set, double *values) {
-  int others = ((1 << bits) - 1) & ~set, size = __builtin_popcount((unsigned)set), rest = 0;
+  int others = ((1 << bits) - 1) & ~set, size = lg_bit_count(set), rest = 0;
   double ways[LG_MAX_BITS + 1];
   for (int count = 0; count <= size; count++) ways[count] = lg_binomial(size, count);
   do {
     double sum[LG_MAX_BITS + 1] = {0};
     int own = 0;
-    do sum[__builtin_popcount((unsigned)own)] += values[rest | own];
+    do sum[lg_bit_count(own)] += values[rest | own];
     while ((own = (own - set) & set));
     for (int count = 0; count <= size; count++) sum[count] /= ways[count];
-    do values[rest | own] = sum[__builtin_popcount((unsigned)own)];
+    do values[rest | own] = sum[lg_bit_count(own)];
     while ((own = (own - set) & set));
   } while ((rest = (rest - others) & others));
 }
@@ -114,11 +114,10 @@ static lg_status find_classes(lg_rule_stage *stage, uint32_t *class_of, lg_error
   fill_class_key(stage, &key);
   bool done = false;
   for (int digits = stage->bits < 16 ? stage->bits + 1 : 17; !done; digits += 3) {
-    lg_pool scratch = {0};
+    LG_SCRATCH(scratch);
     uint32_t *slot;
     LG_NEW(&scratch, slot, INT64_C(1) << digits, err);
     done = number_classes(stage, &key, digits, slot, class_of);
-    lg_pool_free(&scratch);
   }
   return LG_OK;
 }

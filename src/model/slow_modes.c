@@ -36,7 +36,7 @@ static void find_basis(const lg_gas *gas, lg_slow_family *family) {
       double overlap = lg_dot(bits, row[k], row[earlier]);
       for (int i = 0; i < bits; i++) row[k][i] -= overlap * row[earlier][i];
     }
-    double norm = sqrt(lg_dot(bits, row[k], row[k]));
+    double norm = lg_norm(bits, row[k]);
     for (int i = 0; i < bits; i++) row[k][i] /= norm;
   }
   family->count = count;
@@ -44,7 +44,7 @@ static void find_basis(const lg_gas *gas, lg_slow_family *family) {
 
 /* The turns by which a bit's phase at k0 is ahead of the set's. */
 static double phase_of(const lg_gas *gas, int set, const double turns[LG_AXES], int bit) {
-  const int *first = gas->step[__builtin_ctz((unsigned)set)];
+  const int *first = gas->step[lg_lowest_bit(set)];
   double phase = 0;
   for (int a = 0; a < LG_AXES; a++) phase += turns[a] * (gas->step[bit][a] - first[a]);
   return phase;

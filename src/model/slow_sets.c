@@ -52,7 +52,7 @@ static bool reduce_by_pivot(reduction *self, int at) {
 }
 
 static const int *first_step(const lg_gas *gas, int set) {
-  return gas->step[__builtin_ctz((unsigned)set)];
+  return gas->step[lg_lowest_bit(set)];
 }
 
 lg_spread lg_spread_of(const lg_gas *gas, int set) {

@@ -76,9 +76,7 @@ static bool listed_commute(const lg_rule_stage *stage, const lg_bit_map *map) {
   for (const lg_transition *t = stage->transition; t < end; t++) {
     if (t->in == t->out) continue; /* the chance to stay follows from the others */
     int in = lg_bit_map_apply(map, t->in), out = lg_bit_map_apply(map, t->out);
-    const lg_transition *image = lg_find_transition(stage, in, out);
-    bool listed = image < end && image->in == in && image->out == out;
-    if (fabs((listed ? image->probability[LG_ORDER_0] : 0) - t->probability[LG_ORDER_0]) > ROUNDING)
+    if (fabs(lg_listed_probability(stage, in, out) - t->probability[LG_ORDER_0]) > ROUNDING)
       return false;
   }
   return true;

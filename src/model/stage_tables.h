@@ -11,8 +11,8 @@ struct lg_stage_tables {
   int users;
   lg_subspace changes; /* the span of what collisions add to the occupations */
   uint64_t hash;
-  bool one_to_one, own_inverse;            /* a table of outcomes */
-  uint64_t symmetry_tested, symmetry_held; /* the same: one bit for each lg_point_group_element() */
+  bool one_to_one, own_inverse;            /* for a table of outcomes */
+  uint64_t symmetry_tested, symmetry_held; /* for that table, by lg_point_group_element() */
   double *scratch;                         /* for averages */
   struct lg_isometry_tables *isometries;
   double *drift; /* of the whole rule that starts with this stage: see lg_keep_drifts() */
@@ -85,6 +85,9 @@ bool lg_stage_has_symmetry(const lg_rule_stage *stage, int index, const int *bit
 
 /* The listed collision from `in` to `out`, or else the place where it would stand. */
 const lg_transition *lg_find_transition(const lg_rule_stage *stage, int in, int out);
+
+/* The probability of that collision at order 0; it is 0 if it is not listed. */
+double lg_listed_probability(const lg_rule_stage *stage, int in, int out);
 
 /* All the states once each, in a scrambled order: multiplying by an odd number permutes them. */
 static inline int lg_scrambled_state(const lg_gas *gas, int index) {

@@ -11,6 +11,7 @@ lg_status lg_stage_tables_create(lg_rule_stage *stage, lg_error *err) {
 }
 
 void lg_stage_release(lg_rule_stage *stage) {
+  LG_ASSERT(!stage->tables || stage->tables->users > 0);
   if (stage->tables && --stage->tables->users == 0) lg_pool_free(&stage->tables->pool);
   stage->tables = NULL;
 }
@@ -46,7 +47,7 @@ void lg_bit_map_fill(int bits, const int *bit, lg_bit_map *map) {
   for (int k = 0; k < 3; k++) {
     map->byte[k][0] = 0;
     for (int value = 1; value < 256; value++) {
-      int i = 8 * k + __builtin_ctz((unsigned)value);
+      int i = 8 * k + lg_lowest_bit(value);
       map->byte[k][value] = map->byte[k][value & (value - 1)] | (i < bits ? 1U << bit[i] : 0);
     }
   }
@@ -56,7 +57,7 @@ void lg_bit_sum_fill(int bits, const uint64_t *weight, lg_bit_sum *sum) {
   for (int k = 0; k < 3; k++) {
     sum->byte[k][0] = 0;
     for (int value = 1; value < 256; value++) {
-      int i = 8 * k + __builtin_ctz((unsigned)value);
+      int i = 8 * k + lg_lowest_bit(value);
       sum->byte[k][value] = sum->byte[k][value & (value - 1)] + (i < bits ? weight[i] : 0);
     }
   }
@@ -73,6 +74,12 @@ const lg_transition *lg_find_transition(const lg_rule_stage *stage, int in, int 
       high = middle;
   }
   return stage->transition + low;
+}
+
+double lg_listed_probability(const lg_rule_stage *stage, int in, int out) {
+  const lg_transition *t = lg_find_transition(stage, in, out);
+  bool listed = t < stage->transition + stage->transition_count && t->in == in && t->out == out;
+  return listed ? t->probability[LG_ORDER_0] : 0;
 }
 
 static void listed_outcomes(const lg_rule_stage *stage, lg_rule_part part, int state,
@@ -93,6 +100,7 @@ static void class_outcomes(const lg_rule_stage *stage, int state, lg_outcome_vis
 
 void lg_stage_outcomes(const lg_rule_stage *stage, lg_rule_part part, int state,
                        lg_outcome_visitor *visit, void *context) {
+  LG_ASSERT(state >= 0 && state < 1 << stage->bits);
   if (stage->kind == LG_STAGE_REACTIONS)
     lg_reaction_outcomes(stage, part, state, visit, context);
   else if (stage->kind == LG_STAGE_LISTED)

@@ -7,7 +7,7 @@
 
 __extension__ typedef __int128 wide;
 
-static wide common_divisor(wide a, wide b) {
+static wide wide_divisor(wide a, wide b) {
   while (b != 0) {
     wide rest = a % b;
     a = b;
@@ -22,7 +22,7 @@ static int normalize(int bits, const wide *vector, int64_t *normal) {
   int first = -1;
   for (int i = bits - 1; i >= 0; i--) {
     if (vector[i] == 0) continue;
-    if (divisor != 1) divisor = common_divisor(vector[i], divisor);
+    if (divisor != 1) divisor = wide_divisor(vector[i], divisor);
     first = i;
   }
   if (divisor == 0) divisor = 1;
@@ -86,7 +86,7 @@ lg_subspace lg_subspace_complement(const lg_subspace *space) {
   int bits = space->bits;
   wide multiple = 1;
   for (int i = 0; i < bits; i++)
-    if (space->row[i][i]) multiple *= space->row[i][i] / common_divisor(space->row[i][i], multiple);
+    if (space->row[i][i]) multiple *= space->row[i][i] / wide_divisor(space->row[i][i], multiple);
 
   lg_subspace complement = {.bits = bits};
   for (int column = 0; column < bits; column++) {

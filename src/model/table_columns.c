@@ -60,7 +60,7 @@ typedef struct {
   int count[EMPTY + 1], plain[STATE]; /* the headings with each role, and the plain ones of those */
 } header;
 
-static void recast(header *h, role from, role to) {
+static void change_role(header *h, role from, role to) {
   for (int i = 0; i < h->row->count; i++)
     if (h->role[i] == from) {
       h->role[i] = to;
@@ -95,8 +95,8 @@ static header read_header(const lg_csv_row *row) {
     if (is_plain_heading(&h, i)) h.plain[r]++;
   }
   set_remarks_aside(&h);
-  if (h.count[IN] == 0 && h.count[OUT] > 0 && h.count[STATE] == 1) recast(&h, STATE, IN);
-  while (h.count[STATE] > 0) recast(&h, STATE, UNKNOWN);
+  if (h.count[IN] == 0 && h.count[OUT] > 0 && h.count[STATE] == 1) change_role(&h, STATE, IN);
+  while (h.count[STATE] > 0) change_role(&h, STATE, UNKNOWN);
   return h;
 }
 
@@ -158,7 +158,7 @@ static lg_status follow(lg_table *table, header *h, lg_error *err) {
                           "unknown column '%.60s'; if it holds the probabilities, name it "
                           "'probability', and if not, add that column",
                           h->row->cell[unknown]);
-    if (h->count[PROBABILITY] == 0) recast(h, UNKNOWN, PROBABILITY);
+    if (h->count[PROBABILITY] == 0) change_role(h, UNKNOWN, PROBABILITY);
     tell_roles(table, h, "not every heading is understood");
   }
   if (h->count[PROBABILITY] > 0 && h->count[PROBABILITY] != h->count[OUT])
@@ -186,7 +186,7 @@ static lg_status guess(lg_table *table, header *h, lg_error *err) {
     for (int i = 0; i < h->row->count; i++) h->role[i] = UNKNOWN;
   }
   for (role r = IN; r <= PROBABILITY; r++)
-    if (h->count[r] == 0) recast(h, UNKNOWN, r);
+    if (h->count[r] == 0) change_role(h, UNKNOWN, r);
   if (h->count[IN] == 0 || h->count[OUT] == 0 || h->count[UNKNOWN] > 0)
     return LG_REFUSE_AT(err, h->row->origin,
                         "this header is not understood; name the columns in, out and probability");

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/matrix.h"
 #include "model/averages.h"
 #include "model/moments.h"
 
@@ -18,11 +19,6 @@ typedef struct {
   bool *known; /* [in] */
   lg_bit_symmetries symmetries;
 } vertex_builder;
-
-/* Marks on bits i and j, or a single mark if these are the same. */
-static int set_of(int bits, int i, int j) {
-  return i == j ? i : lg_mark_pair(bits, i, j);
-}
 
 static void central_changes(const vertex_builder *self, const double *moved, double *change) {
   const double *f = self->occupation;
@@ -38,7 +34,7 @@ static void central_changes(const vertex_builder *self, const double *moved, dou
 
 /* A pair needs the columns of its single marks. */
 static void find_column(const vertex_builder *self, int i, int j) {
-  int bits = self->gas->bits, count = self->found->count, in = set_of(bits, i, j);
+  int bits = self->gas->bits, count = self->found->count, in = lg_mark_pair(bits, i, j);
   double moved[LG_MAX_BITS], change[LG_MAX_BITS * (LG_MAX_BITS + 1) / 2] = {0};
   memcpy(moved, self->occupation, (size_t)bits * sizeof *moved);
   moved[i] = lg_far_occupation(self->occupation[i]);
@@ -54,63 +50,53 @@ static void find_column(const vertex_builder *self, int i, int j) {
 }
 
 static void copy_to_images(const vertex_builder *self, int i, int j) {
-  int bits = self->gas->bits, count = self->found->count, in = set_of(bits, i, j);
+  int bits = self->gas->bits, count = self->found->count, in = lg_mark_pair(bits, i, j);
   double *vertex = self->found->vertex;
   for (int g = 0; g < self->symmetries.count; g++) {
     const int *bit = self->symmetries.bit[g];
-    int image = set_of(bits, bit[i], bit[j]);
+    int image = lg_mark_pair(bits, bit[i], bit[j]);
     if (self->known[image]) continue;
     self->known[image] = true;
     for (int b = 0; b < bits; b++)
       for (int a = 0; a <= b; a++)
-        vertex[set_of(bits, bit[a], bit[b]) * count + image] =
-            vertex[set_of(bits, a, b) * count + in];
+        vertex[lg_mark_pair(bits, bit[a], bit[b]) * count + image] =
+            vertex[lg_mark_pair(bits, a, b) * count + in];
   }
 }
 
 /* A sum over the 2^24 states of the widest site is good to about 1e-13 of its largest term. */
 static void drop_rounding(lg_two_mark_vertices *vertices) {
   int count = vertices->count;
-  double largest = 0;
-  for (int k = 0; k < count * count; k++) largest = fmax(largest, fabs(vertices->vertex[k]));
+  double largest = lg_max_norm(count * count, vertices->vertex);
   for (int k = 0; k < count * count; k++)
     if (fabs(vertices->vertex[k]) < 1e-13 * largest) vertices->vertex[k] = 0;
-}
-
-static lg_status find_vertices(vertex_builder *self, lg_pool *scratch, lg_vertex_tick *tick,
-                               void *context, lg_error *err) {
-  const lg_gas *gas = self->gas;
-  lg_two_mark_vertices *found = self->found;
-  LG_NEW(scratch, self->scratch, lg_moment_scratch(gas), err);
-  LG_NEW(scratch, self->known, found->count, err);
-  lg_find_bit_symmetries(gas, self->part, self->occupation, &self->symmetries);
-  bool at_rest = gas->stationary && self->part == LG_WHOLE_RULE;
-  at_rest = at_rest || (gas->semi_detailed_balance && self->part == LG_ORDER_0);
-  if (!at_rest ||
-      memcmp(self->occupation, gas->occupation, (size_t)gas->bits * sizeof(double)) != 0)
-    central_changes(self, self->occupation, found->source);
-  for (int apart = 0, done = 0; apart < gas->bits; apart++)
-    for (int i = 0; i + apart < gas->bits; i++, done++) {
-      if (self->known[set_of(gas->bits, i, i + apart)]) continue;
-      if (tick) LG_TRY(tick(context, (double)done / found->count, err));
-      find_column(self, i, i + apart);
-      copy_to_images(self, i, i + apart);
-    }
-  if (self->part == LG_ORDER_0 || self->part == LG_WHOLE_RULE)
-    for (int set = 0; set < found->count; set++) found->vertex[set * found->count + set] += 1;
-  drop_rounding(found);
-  return LG_OK;
 }
 
 lg_status lg_two_mark_vertices_create(lg_pool *pool, const lg_gas *gas, lg_rule_part part,
                                       const double *occupation, lg_vertex_tick *tick, void *context,
                                       lg_two_mark_vertices *vertices, lg_error *err) {
-  vertices->count = gas->bits * (gas->bits + 1) / 2;
-  LG_NEW(pool, vertices->vertex, vertices->count * vertices->count, err);
-  LG_NEW(pool, vertices->source, vertices->count, err);
+  LG_SCRATCH(scratch);
+  int count = vertices->count = gas->bits * (gas->bits + 1) / 2;
   vertex_builder self = {gas, part, occupation, vertices, .scratch = NULL};
-  lg_pool scratch = {0};
-  lg_status status = find_vertices(&self, &scratch, tick, context, err);
-  lg_pool_free(&scratch);
-  return status;
+  LG_NEW(pool, vertices->vertex, count * count, err);
+  LG_NEW(pool, vertices->source, count, err);
+  LG_NEW(&scratch, self.scratch, lg_moment_scratch(gas), err);
+  LG_NEW(&scratch, self.known, count, err);
+  lg_find_bit_symmetries(gas, part, occupation, &self.symmetries);
+  bool is_equilibrium =
+      (part == LG_WHOLE_RULE ? gas->stationary
+                             : part == LG_ORDER_0 && gas->semi_detailed_balance) &&
+      memcmp(occupation, gas->occupation, (size_t)gas->bits * sizeof(double)) == 0;
+  if (!is_equilibrium) central_changes(&self, occupation, vertices->source);
+  for (int apart = 0, done = 0; apart < gas->bits; apart++)
+    for (int i = 0; i + apart < gas->bits; i++, done++) {
+      if (self.known[lg_mark_pair(gas->bits, i, i + apart)]) continue;
+      if (tick) LG_TRY(tick(context, (double)done / count, err));
+      find_column(&self, i, i + apart);
+      copy_to_images(&self, i, i + apart);
+    }
+  if (part == LG_ORDER_0 || part == LG_WHOLE_RULE)
+    for (int set = 0; set < count; set++) vertices->vertex[set * count + set] += 1;
+  drop_rounding(vertices);
+  return LG_OK;
 }

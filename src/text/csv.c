@@ -74,7 +74,7 @@ static lg_status cut_cell(char separator, int column, lg_origin origin, char **l
   return LG_OK;
 }
 
-/* `line` is a copy, which is cut up in place. row->cell has room for the most cells. */
+/* `line` is a copy, which is cut up in place. row->cell can hold LG_MAX_CELLS. */
 static lg_status split(char separator, char *line, lg_csv_row *row, lg_error *err) {
   row->count = 0;
   for (int column = 0; line; column++) {

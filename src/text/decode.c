@@ -20,7 +20,7 @@ static int line_at(const char *text, const char *place) {
   return line;
 }
 
-/* `text` has room for twice the bytes, and `size` becomes its length. */
+/* `text` can hold twice the bytes, and `size` becomes its length. */
 static lg_status narrow(const char *name, const char *encoding, const char *bytes, int64_t *size,
                         char *text, lg_error *err) {
   iconv_t converter = iconv_open("UTF-8", encoding);

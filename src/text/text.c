@@ -43,14 +43,17 @@ lg_status lg_file_read(lg_pool *pool, const char *path, char **bytes, int64_t *s
   return status;
 }
 
+lg_status lg_bytes_read(lg_pool *pool, const lg_reader *reader, const char *path, char **bytes,
+                        int64_t *size, lg_error *err) {
+  if (reader) return reader->read(reader->context, pool, path, bytes, size, err);
+  return lg_file_read(pool, path, bytes, size, err);
+}
+
 lg_status lg_text_read(lg_pool *pool, const lg_reader *reader, const char *path, char **text,
                        lg_error *err) {
   char *bytes;
   int64_t size;
-  if (reader)
-    LG_TRY(reader->read(reader->context, pool, path, &bytes, &size, err));
-  else
-    LG_TRY(lg_file_read(pool, path, &bytes, &size, err));
+  LG_TRY(lg_bytes_read(pool, reader, path, &bytes, &size, err));
   if (size > LG_MAX_TEXT_BYTES) return refuse_size((lg_origin){path, 0}, LG_MAX_TEXT_BYTES, err);
   return lg_text_decode(pool, path, bytes, size, text, err);
 }

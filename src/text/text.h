@@ -35,6 +35,10 @@ lg_status lg_file_read(lg_pool *pool, const char *path, char **bytes, int64_t *s
 lg_status lg_text_decode(lg_pool *pool, const char *name, const char *bytes, int64_t size,
                          char **text, lg_error *err);
 
+/* The bytes of a file, through `reader` unless that is NULL. */
+lg_status lg_bytes_read(lg_pool *pool, const lg_reader *reader, const char *path, char **bytes,
+                        int64_t *size, lg_error *err);
+
 /* Reads and decodes. */
 lg_status lg_text_read(lg_pool *pool, const lg_reader *reader, const char *path, char **text,
                        lg_error *err);

@@ -1,7 +1,8 @@
 /* The rest of a sum falls as (scale + offset)^-power. Three scales fix one of those two numbers, so
  * there are two fits: a free power with no offset, and the known power with a free offset, which a
  * long free path needs. Each is made at the last three scales and at two earlier triples. The error
- * comes from how its limit moves, and the steadier fit wins. docs/theory.md argues the factors. */
+ * comes from how its limit moves, and the fit with the smaller error is taken. The known power is a
+ * - 1 in time and 2a - 2 in width, for a tail t^-a, and the offset is about a free path. */
 #include "theory/extrapolate.h"
 
 #include <math.h>
@@ -9,7 +10,8 @@
 
 #include "base/matrix.h"
 
-/* No convergent sum approaches more slowly than t^-1/2, and the other is as good as exponential. */
+/* No convergent sum approaches more slowly than t^-1/2, and a power of 40 is like an exponential.
+ */
 static const double LEAST_POWER = 0.5, GREATEST_POWER = 40;
 
 static const double ROUNDING = 1e-13;
@@ -28,15 +30,9 @@ static double step_ratio(const double *scale, law form) {
   return (1 - rest(scale, 2, form)) / (rest(scale, 0, form) - 1);
 }
 
-static double gap(int size, const double *a, const double *b) {
-  double square = 0;
-  for (int i = 0; i < size; i++) square += (a[i] - b[i]) * (a[i] - b[i]);
-  return sqrt(square);
-}
-
 static double step_to(const lg_approach *approach, int k) {
   const double *value = approach->value + k * approach->size;
-  return gap(approach->size, value, value - approach->size);
+  return lg_distance(approach->size, value, value - approach->size);
 }
 
 /* The dot product of the step to scale k with the step before. */
@@ -91,8 +87,8 @@ static lg_extrapolation limit_of_fits(const lg_approach *approach, bool known_po
   lg_extrapolation first = fit(approach, last - 2, known_power);
   /* Two limits can agree by chance, so the move before counts as well, at the quarter to which a
    * move shrinks at best. */
-  double move =
-      fmax(gap(size, limit.value, before.value), gap(size, before.value, first.value) / 4);
+  double move = fmax(lg_distance(size, limit.value, before.value),
+                     lg_distance(size, before.value, first.value) / 4);
   /* What a fit leaves falls at least one power faster, so later moves add up to this many. */
   double spacing = approach->scale[last] / approach->scale[last - 1];
   limit.error += move * (known_power ? fmax(1, 1 / (pow(spacing, approach->power + 1) - 1)) : 1);
@@ -132,7 +128,7 @@ static bool steps_are_real(const lg_approach *approach) {
   for (int k = 2; k <= last; k++)
     if (step_overlap(approach, k) <= 0) return false;
   const double *sum = approach->value + last * size;
-  return step_to(approach, last) > sqrt(lg_dot(size, sum, sum)) / 50;
+  return step_to(approach, last) > lg_norm(size, sum) / 50;
 }
 
 /* The times rise by factors of sqrt(2). Terms alternate with the parity of the time, so each sum is

@@ -38,7 +38,7 @@ int lg_widest_step(const lg_gas *gas) {
 
 void lg_mark_moves_init(const lg_gas *gas, const lg_symmetries *symmetries, int direction,
                         lg_mark_moves *moves) {
-  LG_ASSERT(gas->dimensions < 3 && gas->bits <= LG_TABLE_BITS);
+  LG_ASSERT(gas->dimensions < 3 && !lg_gas_is_wide(gas));
   moves->bits = gas->bits;
   moves->dimensions = gas->dimensions;
   moves->most_sites = 64 / gas->bits < LG_MOST_SITES ? 64 / gas->bits : LG_MOST_SITES;

@@ -31,19 +31,16 @@ void lg_record_read(lg_record_form *form, const double *words, void *record) {
 static lg_status transfer(const lg_worker *worker, lg_record_form *form, void *record,
                           const lg_stretches *vector, lg_error *err) {
   if (!worker->progress_path) return LG_OK;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   int64_t length = lg_record_length(form, record);
   size_t size = (size_t)length * sizeof(double);
   double *words = lg_pool_take(&pool, length, sizeof *words, err);
-  lg_status status = lg_agree(worker->comm, words ? LG_OK : LG_FAILED, err);
-  if (status == LG_OK) {
-    lg_record_write(form, record, words);
-    status = vector ? lg_resume_save(worker, words, size, *vector, err)
-                    : lg_resume_record(worker, words, size, err);
-  }
-  if (status == LG_OK && !vector) lg_record_read(form, words, record);
-  lg_pool_free(&pool);
-  return status;
+  LG_TRY(lg_agree(worker->comm, words ? LG_OK : LG_FAILED, err));
+  lg_record_write(form, record, words);
+  if (vector) return lg_resume_save(worker, words, size, *vector, err);
+  LG_TRY(lg_resume_record(worker, words, size, err));
+  lg_record_read(form, words, record);
+  return LG_OK;
 }
 
 lg_status lg_record_save(const lg_worker *worker, lg_record_form *form, void *record,

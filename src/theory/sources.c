@@ -11,7 +11,7 @@
 static const double NOISE = 1e-8;
 
 /* Entries of J that no coefficient depends on may be this many times less accurate. */
-static const double LENIENCE = 100;
+static const double LOOSER = 100;
 
 static void transform(int bits, const lg_symmetry *symmetry, const double *vector, double *image) {
   for (int i = 0; i < bits; i++) image[symmetry->bit[i]] = vector[i];
@@ -24,15 +24,11 @@ typedef struct {
 
 /* Leaves the new unit vector in `vector`, or gives false if the basis spans it already. */
 static bool extend(basis *span, double *vector) {
-  double size = sqrt(lg_dot(span->bits, vector, vector));
-  for (int pass = 0; pass < 2; pass++) /* the second removes the rounding of the first */
-    for (int k = 0; k < span->count; k++) {
-      double overlap = lg_dot(span->bits, vector, span->vector[k]);
-      for (int i = 0; i < span->bits; i++) vector[i] -= overlap * span->vector[k][i];
-    }
-  double rest = sqrt(lg_dot(span->bits, vector, vector));
-  if (size < NOISE || rest < 1e-5 * size) return false;
-  for (int i = 0; i < span->bits; i++) span->vector[span->count][i] = vector[i] /= rest;
+  if (lg_norm(span->bits, vector) < NOISE ||
+      !lg_orthonormalize(span->bits, vector, span->count, *span->vector, LG_TABLE_BITS, 1e-5))
+    return false;
+  LG_ASSERT(span->count < span->bits);
+  memcpy(span->vector[span->count], vector, (size_t)span->bits * sizeof *vector);
   span->count++;
   return true;
 }
@@ -109,10 +105,10 @@ double lg_source_tolerance(const lg_point *point, const lg_sources *sources, int
                            double tolerance) {
   /* The drive is as small as the small parameters, and is wanted to the same relative accuracy. */
   if (source == sources->count) {
-    double drive = sqrt(lg_dot(point->gas->bits, point->boltzmann.drive, point->boltzmann.drive));
+    double drive = lg_norm(point->gas->bits, point->boltzmann.drive);
     return tolerance * fmin(1, fmax(drive, 1e-3));
   }
-  return tolerance / sources->leverage * (sources->matters[source] ? 1 : LENIENCE);
+  return tolerance / sources->leverage * (sources->matters[source] ? 1 : LOOSER);
 }
 
 lg_status lg_vertices_create(lg_pool *pool, const lg_gas *gas, lg_vertices *vertices,

@@ -25,7 +25,7 @@ bool lg_gas_has_diagrams(const lg_deck *deck, const lg_gas *gas, int64_t order) 
 }
 
 bool lg_needs_narrower_gas(lg_sum *sum) {
-  if (sum->order <= 2 || sum->point->gas->bits <= LG_TABLE_BITS) return false;
+  if (sum->order <= 2 || !lg_gas_is_wide(sum->point->gas)) return false;
   sum->too_large = "needs the vertices among three marks, which only gases of up to 9 bits have";
   return true;
 }

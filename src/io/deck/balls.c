@@ -55,11 +55,12 @@ static lg_status read_list(ball_reader *self, const lg_setting *setting, lg_erro
     while (count <= MOST_NUMBERS && (word[count] = strtok_r(count ? NULL : item, " \t", &words)))
       count++;
     if (count != self->axes + 1)
-      return LG_REFUSE_AT(err, setting->origin,
-                          "a %s is %s and a radius with spaces between, and commas part the %ss, "
-                          "as in %s; but one is '%s'",
-                          self->noun, self->numbers, self->noun,
-                          self->axes == 2 ? "40 40 8, 90 20 6" : "24 24 24 15, 8 8 8 4", spelt);
+      return LG_REFUSE_AT(
+          err, setting->origin,
+          "a %s is %s and a radius with spaces between, and commas separate the %ss, "
+          "as in %s; but one is '%s'",
+          self->noun, self->numbers, self->noun,
+          self->axes == 2 ? "40 40 8, 90 20 6" : "24 24 24 15, 8 8 8 4", spelt);
     LG_TRY(add_ball(self, word, 1, setting->origin, err));
   }
   return LG_OK;
@@ -187,8 +188,7 @@ static lg_status read_table(ball_reader *self, const lg_reader *reader, const lg
   return LG_OK;
 }
 
-/* One spelling for the same balls, so that a run goes on after their spaces or file have changed.
- */
+/* The same balls get the same text, so that a run resumes after their file is reformatted. */
 static lg_status spell(ball_reader *self, const char **spelling, lg_error *err) {
   char *text;
   LG_NEW(&self->deck->pool, text,
@@ -207,10 +207,11 @@ static lg_status spell(ball_reader *self, const char **spelling, lg_error *err) 
 static lg_status read_balls(ball_reader *self, const lg_reader *reader, lg_setting *setting,
                             lg_error *err) {
   if (setting->cut_off)
-    return LG_REFUSE_AT(err, setting->origin,
-                        "a ';' begins a comment, so the %ss after it would be left out; part them "
-                        "by commas, or begin the comment with '#'",
-                        self->noun);
+    return LG_REFUSE_AT(
+        err, setting->origin,
+        "a ';' begins a comment, so the %ss after it would be left out; separate them "
+        "by commas, or begin the comment with '#'",
+        self->noun);
   /* Only the name of a file has a letter that no number has. */
   bool in_file = false;
   for (const char *sign = setting->text; *sign; sign++)

@@ -29,8 +29,7 @@ lg_status lg_shape_boxes(lg_deck *deck, lg_error *err) {
       if (box->upright && box->side[1] % 2)
         return LG_REFUSE_AT(err, lg_deck_origin(deck, k ? "theory.size" : "lattice.size"),
                             "a rectangle of the hexagonal lattice needs an even number of rows, "
-                            "since every other row is "
-                            "shifted by half a site; but size %s has %lld",
+                            "since every other row is shifted by half a site; but size %s has %lld",
                             lg_box_label(2, *box).text, (long long)box->side[1]);
     }
   return LG_OK;

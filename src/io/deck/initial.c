@@ -61,7 +61,7 @@ static lg_status read_text(lg_deck *deck, const lg_reader *reader, lg_setting *s
     return LG_OK;
   }
   *column = (lg_reals){0};
-  /* A table of up to three columns is a column with its positions, and something amiss. */
+  /* A table of up to three columns is more likely a faulty column with its positions. */
   enum { WIDEST_TABLE = 3 };
   lg_error as_matrix;
   const lg_field_file *field = &deck->measure.initial_field;

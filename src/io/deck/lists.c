@@ -11,10 +11,10 @@
 
 static const int64_t MAX_SIDE = (int64_t)1 << 40, MAX_SITES = (int64_t)1 << 56;
 
-/* Cuts the text up to the next separator off `*rest`, in place. NULL after the last piece. */
-static char *next_piece(char **rest, const char *separator) {
-  char *piece = strsep(rest, separator);
-  return piece ? lg_unquote(piece) : NULL;
+/* Cuts the text up to the next separator off `*rest`, in place. NULL after the last part. */
+static char *next_part(char **rest, const char *separator) {
+  char *part = strsep(rest, separator);
+  return part ? lg_unquote(part) : NULL;
 }
 
 /* A copy of the text to cut up, without the brackets that some put around a list. */
@@ -27,7 +27,7 @@ static lg_status open_list(lg_pool *pool, const lg_setting *setting, char **item
   return LG_OK;
 }
 
-static lg_status check_room(const lg_setting *setting, double count, lg_error *err) {
+static lg_status check_length(const lg_setting *setting, double count, lg_error *err) {
   if (count <= LG_MAX_LIST) return LG_OK;
   return LG_REFUSE_AT(err, setting->origin, "%s has more than the limit of %d values",
                       setting->name, LG_MAX_LIST);
@@ -40,12 +40,12 @@ static int compare_labels(const void *a, const void *b) {
 /* Sets the canonical value from the items' labels, which it sorts to find a repeat. */
 static lg_status close_list(lg_pool *pool, lg_setting *setting, lg_label *labels, int count,
                             lg_error *err) {
-  const size_t room = sizeof labels->text + 2;
+  const size_t item_bytes = sizeof labels->text + 2;
   char *end;
-  LG_NEW(pool, end, (int64_t)(count * room), err);
+  LG_NEW(pool, end, (int64_t)(count * item_bytes), err);
   setting->value = end;
   for (int i = 0; i < count; i++, end += strlen(end))
-    lg_format(end, room, "%s%s", i ? ", " : "", labels[i].text);
+    lg_format(end, item_bytes, "%s%s", i ? ", " : "", labels[i].text);
 
   qsort(labels, (size_t)count, sizeof *labels, compare_labels);
   for (int i = 1; i < count; i++)
@@ -58,7 +58,7 @@ static lg_status close_list(lg_pool *pool, lg_setting *setting, lg_label *labels
 /* Cuts an item into first, last and step. The parts that it lacks are NULL. */
 static lg_status split_range(char *item, const lg_setting *setting, char *part[3], lg_error *err) {
   if (!*item) return LG_REFUSE_AT(err, setting->origin, "%s has a stray comma", setting->name);
-  for (int i = 0; i < 3; i++) part[i] = next_piece(&item, ":");
+  for (int i = 0; i < 3; i++) part[i] = next_part(&item, ":");
   if (item)
     return LG_REFUSE_AT(err, setting->origin, "%s: a range is first:last:step", setting->name);
   return LG_OK;
@@ -105,7 +105,7 @@ static lg_status add_reals(lg_pool *pool, char *item, const lg_setting *setting,
   if (part[1]) LG_TRY(check_range(setting, number[0], number[1], number[2], err));
 
   double count = part[1] ? lg_range_count(number[0], number[1], number[2]) : 1;
-  LG_TRY(check_room(setting, list->count + count, err));
+  LG_TRY(check_length(setting, list->count + count, err));
   lg_progression range = lg_range_from(number[0], number[2]);
   for (int k = 0; k < (int)count; k++) {
     LG_GROW(pool, list->item, list->count, err);
@@ -125,7 +125,7 @@ lg_status lg_read_reals(lg_pool *pool, lg_setting *setting, lg_reals *list, lg_e
                         setting->name, setting->text);
   char *rest;
   LG_TRY(open_list(pool, setting, &rest, err));
-  while (rest) LG_TRY(add_reals(pool, next_piece(&rest, ","), setting, list, err));
+  while (rest) LG_TRY(add_reals(pool, next_part(&rest, ","), setting, list, err));
 
   lg_label *labels;
   LG_NEW(pool, labels, list->count, err);
@@ -156,7 +156,7 @@ static lg_status add_counts(lg_pool *pool, char *item, const lg_setting *setting
   LG_TRY(check_range(setting, (double)first, (double)last, (double)step, err));
 
   int64_t count = step ? (last - first) / step + 1 : 1;
-  LG_TRY(check_room(setting, (double)(list->count + count), err));
+  LG_TRY(check_length(setting, (double)(list->count + count), err));
   for (int64_t k = 0; k < count; k++) {
     LG_GROW(pool, list->item, list->count, err);
     list->item[list->count++] = first + k * step;
@@ -174,7 +174,7 @@ lg_status lg_read_counts(lg_pool *pool, lg_setting *setting, int64_t least, int6
   char *rest;
   LG_TRY(refuse_digit_groups(setting, err));
   LG_TRY(open_list(pool, setting, &rest, err));
-  while (rest) LG_TRY(add_counts(pool, next_piece(&rest, ","), setting, least, most, list, err));
+  while (rest) LG_TRY(add_counts(pool, next_part(&rest, ","), setting, least, most, list, err));
   qsort(list->item, (size_t)list->count, sizeof *list->item, compare_counts);
 
   lg_label *labels;
@@ -201,7 +201,7 @@ lg_status lg_read_box(char *text, const lg_setting *setting, int dimensions, lg_
   int count = 0;
   bool blank = false;
   for (; text && count < dimensions; count++) {
-    side[count] = next_piece(&text, "xX");
+    side[count] = next_part(&text, "xX");
     blank = blank || !*side[count];
   }
   if (text || (count > 1 && (blank || count < dimensions)))
@@ -217,7 +217,7 @@ lg_status lg_read_box(char *text, const lg_setting *setting, int dimensions, lg_
 static lg_status add_box(lg_pool *pool, const lg_setting *setting, lg_box box, lg_boxes *list,
                          lg_error *err) {
   LG_TRY(check_sites(setting, box, err));
-  LG_TRY(check_room(setting, list->count + 1, err));
+  LG_TRY(check_length(setting, list->count + 1, err));
   LG_GROW(pool, list->item, list->count, err);
   list->item[list->count++] = box;
   return LG_OK;
@@ -245,7 +245,7 @@ lg_status lg_read_boxes(lg_pool *pool, lg_setting *setting, int dimensions, bool
   LG_TRY(refuse_digit_groups(setting, err));
   LG_TRY(open_list(pool, setting, &rest, err));
   while (rest) {
-    char *item = next_piece(&rest, ",");
+    char *item = next_part(&rest, ",");
     if (!lg_same_word(item, "infinite") && !lg_same_word(item, "inf"))
       LG_TRY(add_boxes(pool, item, setting, dimensions, list, err));
     else if (may_be_infinite)

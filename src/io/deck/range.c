@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdbool.h>
 
-/* Whole numbers up to here are exact in a double, with room to add several. */
+/* Whole numbers up to here are exact in a double, and so are sums of several. */
 static const double EXACT_LIMIT = 1e15;
 
 static bool is_multiple(double value, double denominator) {

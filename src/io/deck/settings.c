@@ -147,19 +147,11 @@ lg_status lg_settings_assign(lg_deck *deck, const lg_ini_entry *entry, lg_error 
   return LG_OK;
 }
 
-lg_status lg_bytes_read(lg_pool *pool, const lg_reader *reader, const char *path, char **bytes,
-                        int64_t *size, lg_error *err) {
-  if (reader) return reader->read(reader->context, pool, path, bytes, size, err);
-  return lg_file_read(pool, path, bytes, size, err);
-}
-
 static lg_status try_reading(const lg_reader *reader, const char *path, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   char *bytes;
   int64_t size;
-  lg_status status = lg_bytes_read(&pool, reader, path, &bytes, &size, err);
-  lg_pool_free(&pool);
-  return status;
+  return lg_bytes_read(&pool, reader, path, &bytes, &size, err);
 }
 
 lg_status lg_setting_check_name(const lg_setting *setting, lg_error *err) {

@@ -38,10 +38,6 @@ static inline bool lg_is_override(lg_origin origin) {
   return origin.line == 0;
 }
 
-/* The bytes of a file that need not be text. */
-lg_status lg_bytes_read(lg_pool *pool, const lg_reader *reader, const char *path, char **bytes,
-                        int64_t *size, lg_error *err);
-
 /* Refuses the name of a file that the resolved deck could not quote. */
 lg_status lg_setting_check_name(const lg_setting *setting, lg_error *err);
 

@@ -71,9 +71,8 @@ static lg_status count_lines(lg_pool *pool, lg_raster *raster, const lg_pause *p
 lg_status lg_census_take(lg_raster *raster, const lg_pause *pause, lg_census *census,
                          lg_error *err) {
   *census = (lg_census){.complete = true};
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_status status = count_lines(&pool, raster, pause, census, err);
-  lg_pool_free(&pool);
   for (int k = 1; k < census->count; k++) {
     lg_value_count *at = &census->listed[k], moved = *at;
     for (; at > census->listed &&
@@ -127,11 +126,9 @@ static lg_status find_square(lg_pool *pool, lg_raster *raster, const lg_pause *p
 
 lg_status lg_census_third_phase(lg_raster *raster, const lg_pause *pause, const double phase[2],
                                 bool *found, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   *found = false;
-  lg_status status = find_square(&pool, raster, pause, phase, found, err);
-  lg_pool_free(&pool);
-  return status;
+  return find_square(&pool, raster, pause, phase, found, err);
 }
 
 /* The nearest corner of the cube of colours, if it is near: within a quarter in every channel. */

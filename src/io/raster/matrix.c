@@ -56,8 +56,8 @@ static lg_status read_cell(char *cell, int line, double *value, lg_error *err) {
                    line, cell);
 }
 
-/* Counts the numbers of a line, and keeps the first `room` of them. */
-static lg_status split(const matrix_file *self, matrix_line line, int64_t room, double *values,
+/* Counts the numbers of a line, and keeps the first `most` of them. */
+static lg_status split(const matrix_file *self, matrix_line line, int64_t most, double *values,
                        int64_t *count, lg_error *err) {
   const char stops[] = {self->separator, self->separator == ' ' ? '\t' : 0, 0};
   *count = 0;
@@ -66,9 +66,9 @@ static lg_status split(const matrix_file *self, matrix_line line, int64_t room, 
     char cell[LONGEST_CELL + 1];
     if (length > LONGEST_CELL)
       return LG_REFUSE(err, "line %d holds something other than numbers", line.number);
-    if (*count < room && length == 1 && isdigit((unsigned char)*next)) {
+    if (*count < most && length == 1 && isdigit((unsigned char)*next)) {
       values[*count] = *next - '0';
-    } else if (*count < room) {
+    } else if (*count < most) {
       memcpy(cell, next, length);
       cell[length] = 0;
       LG_TRY(read_cell(cell, line.number, &values[*count], err));

@@ -5,7 +5,7 @@
 lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err) {
   const lg_gas *gas = sum->point->gas;
   lg_existence existence = lg_gas_existence(gas, &sum->point->boltzmann);
-  /* Both measure a mark against its fluctuation, unless there is nothing to sum. */
+  /* Both methods divide a mark's amplitude by sqrt(f (1 - f)), unless there is nothing to sum. */
   for (int i = 0; i < gas->bits && !existence.exact; i++)
     if (gas->occupation[i] <= 0 || gas->occupation[i] >= 1)
       return LG_REFUSE_AT(err, lg_sum_origin(sum, "theory.all_orders"),

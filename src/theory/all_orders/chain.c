@@ -1,6 +1,7 @@
 /* A step is one sweep from left to right, and then the chain is turned round for the next. Seen
  * from the sweep, a site's bits stand in the order backward, resting, forward. At each site a block
- * takes in the bits that are about to meet there, collides them, and gives them back one by one. */
+ * absorbs the tensors of the bits that are about to meet there, collides them, and splits them off
+ * again one by one. */
 #include "theory/all_orders/chain.h"
 
 #include <cblas.h>
@@ -30,8 +31,8 @@ static int set_of(const lg_chain *chain, int index, int place, int count) {
   return set;
 }
 
-/* Takes link number `index` into the block; outside the chain no bit is marked. */
-static lg_status take_in(lg_chain *chain, int index, lg_error *err) {
+/* Contracts link number `index` with the block; outside the chain no bit is marked. */
+static lg_status absorb_link(lg_chain *chain, int index, lg_error *err) {
   lg_chain_tensor *block = &chain->block, wider;
   int rows = block->left * block->physical;
   bool inside = index >= 0 && index < chain->sites * chain->gas->bits;
@@ -102,7 +103,7 @@ static lg_status split(lg_chain *chain, lg_chain_tensor *gram, lg_chain_tensor *
   return LG_OK;
 }
 
-static lg_status give_back_site(lg_chain *chain, lg_error *err) {
+static lg_status split_off_site(lg_chain *chain, lg_error *err) {
   for (int k = 0; k < chain->gas->bits; k++) {
     lg_chain_tensor gram;
     LG_TRY(lg_chain_tensor_create(&gram, 2 * chain->block.left + 1, 1, 2 * chain->block.left, err));
@@ -186,9 +187,9 @@ lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double *lone, lg_err
   }
   while (chain->site <= chain->sites) {
     for (int k = 0; k < bits; k++)
-      LG_TRY(take_in(chain, chain->site * bits + chain->backward + k, err));
+      LG_TRY(absorb_link(chain, chain->site * bits + chain->backward + k, err));
     LG_TRY(collide(chain, err));
-    LG_TRY(give_back_site(chain, err));
+    LG_TRY(split_off_site(chain, err));
     chain->site++;
     LG_TRY(lg_tick(worker, 0, err));
   }
@@ -220,7 +221,7 @@ static lg_status start(lg_chain *chain, const lg_vertices *vertices, const doubl
   }
   chain->truncation.cutoff *= cblas_dnrm2(states, chain->block.value, 1);
   LG_TRY(begin_sweep(chain, 1, err));
-  LG_TRY(give_back_site(chain, err));
+  LG_TRY(split_off_site(chain, err));
   return turn_round(chain, err);
 }
 

@@ -1,5 +1,5 @@
-/* The marked sets of a 1D gas with their amplitudes, as a matrix product state: a tensor for each
- * bit of each site.  */
+/* The sets of marks of a gas on a line with their amplitudes, as a matrix product state: a chain of
+ * tensors, one for each bit of each site. */
 #ifndef LG_THEORY_ALL_ORDERS_CHAIN_H
 #define LG_THEORY_ALL_ORDERS_CHAIN_H
 

@@ -46,7 +46,7 @@ static void tensor_form(lg_record_cursor *fields, lg_chain *chain, lg_chain_tens
   integer_form(fields, &own->physical);
   integer_form(fields, &own->right);
   int64_t count = (int64_t)own->left * own->physical * own->right;
-  if (count == 0) return; /* the block has taken it in */
+  if (count == 0) return; /* the block has absorbed it */
   if (!own->value &&
       lg_chain_tensor_create(own, own->left, own->physical, own->right, &ignored) != LG_OK)
     chain->broken = true;

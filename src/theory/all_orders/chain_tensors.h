@@ -19,7 +19,7 @@ struct lg_chain {
   int sites, widest;
   lg_chain_tensor *link; /* for each bit of each site; all but the first are right-orthonormal */
   lg_chain_tensor block;
-  lg_chain_tensor *made; /* the links that a sweep has given back */
+  lg_chain_tensor *made; /* the links that a sweep has split off */
   int made_count;
   int site;    /* the next of the sweep, from -1 on */
   bool broken; /* memory failed while it was read */

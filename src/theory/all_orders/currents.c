@@ -26,19 +26,12 @@ static void offer_mode(const lg_boltzmann *boltzmann, const double *weight, lg_c
   double vector[LG_TABLE_BITS] = {0};
   lg_matrix_multiply(1, bits, bits, weight, boltzmann->kinetic, vector);
   for (int i = 0; i < bits; i++) vector[i] *= lg_bit_deviation(self->gas, i);
-  double size = sqrt(lg_dot(bits, vector, vector));
-  for (int pass = 0; pass < 2; pass++) /* the second removes the rounding of the first */
-    for (int a = 0; a < self->modes; a++) {
-      double overlap = lg_dot(bits, vector, self->mode[a]);
-      for (int i = 0; i < bits; i++) vector[i] -= overlap * self->mode[a][i];
-    }
-  double rest = sqrt(lg_dot(bits, vector, vector));
-  if (size < 1e-10 || rest < 1e-6 * size) return;
-  for (int i = 0; i < bits; i++) self->mode[self->modes][i] = vector[i] / rest;
-  self->modes++;
+  if (lg_norm(bits, vector) >= 1e-10 &&
+      lg_orthonormalize(bits, vector, self->modes, *self->mode, LG_TABLE_BITS, 1e-6))
+    memcpy(self->mode[self->modes++], vector, sizeof vector);
 }
 
-/* The currents first, then all that transforms as one of them does, and then the images of those.
+/* Takes the currents, then whatever transforms as one of them does, and then the images of those.
  */
 static void choose_modes(const lg_boltzmann *boltzmann, lg_currents *self) {
   const lg_gas *gas = self->gas;
@@ -70,7 +63,7 @@ static void represent(const lg_currents *self, const int *bit, double (*matrix)[
     }
 }
 
-/* Only those that multiply the first-order collision by a sign. */
+/* Keeps only the symmetries that multiply the first-order collision by a sign. */
 static lg_symmetries choose_symmetries(lg_currents *self) {
   const lg_gas *gas = self->gas;
   lg_symmetries kept = {0};
@@ -115,7 +108,7 @@ static void list_outcomes(const double *vertex, int side, lg_currents *self) {
     size_t count = 0;
     for (int out = 1; out < states; out++) {
       double weight = side == LG_FORWARD ? vertex[out * states + in] : vertex[in * states + out];
-      int marks = __builtin_popcount((unsigned)out);
+      int marks = lg_bit_count(out);
       if (fabs(weight) > 1e-15)
         list[count++] = (lg_branch){out, marks, weight, fabs(weight) / pow(self->rise, marks)};
     }
@@ -138,7 +131,7 @@ lg_status lg_currents_create(lg_pool *pool, const lg_point *point, lg_currents *
     for (int in = 1; in < states; in++)
       vertices.table[out * states + in] *= deviation[in] / deviation[out];
   }
-  currents->drive_norm = sqrt(lg_dot(states, currents->drive, currents->drive));
+  currents->drive_norm = lg_norm(states, currents->drive);
   currents->sources = currents->modes + (currents->drive_norm > 0);
   for (int set = 0; set < states && currents->drive_norm > 0; set++)
     currents->drive[set] /= currents->drive_norm;

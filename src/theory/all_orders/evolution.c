@@ -37,10 +37,6 @@ static int sides_of(const lg_evolution *self) {
   return self->collision.currents->reversible ? 1 : 2;
 }
 
-static lg_status no_memory(lg_error *err) {
-  return LG_FAIL(err, "out of memory for the sets of the whole series; lower run.memory");
-}
-
 lg_status lg_evolution_start(lg_evolution *evolution, lg_error *err) {
   const lg_currents *currents = evolution->collision.currents;
   for (int side = 0; side < sides_of(evolution); side++) {
@@ -52,7 +48,7 @@ lg_status lg_evolution_start(lg_evolution *evolution, lg_error *err) {
           lg_exchange_send(&evolution->exchange, table, &(lg_marks){{1}, UINT64_C(1) << i});
       for (int source = 0; set && source < currents->sources; source++)
         set->amplitude[source] = source < currents->modes ? currents->mode[source][i] : 0;
-      if (!set) status = no_memory(err);
+      if (!set) status = lg_no_memory_for_sets(err);
     }
     LG_TRY(lg_exchange_deliver(&evolution->exchange, table, status, err));
   }
@@ -81,10 +77,10 @@ static bool index_shapes(lg_evolution *self, shape_index *index) {
   int64_t links = 0;
   for (int list = 0; list < LISTS && index->bucket[list]; list++)
     links += index->slots + index->bucket[list]->count;
-  if (links > self->link_room) {
+  if (links > self->link_capacity) {
     free(self->links);
-    self->link_room = links + links / 4;
-    if (!(self->links = malloc((size_t)self->link_room * sizeof *self->links))) return false;
+    self->link_capacity = links + links / 4;
+    if (!(self->links = malloc((size_t)self->link_capacity * sizeof *self->links))) return false;
   }
   int32_t *free_link = self->links;
   for (int list = 0; list < LISTS && index->bucket[list]; list++) {
@@ -260,15 +256,16 @@ lg_status lg_evolution_advance(lg_evolution *evolution, bool last, double *corre
     for (int64_t b = state->bucket; b < end && done; b++)
       done = advance_bucket(evolution, side, b, last, found.overlap);
     LG_TRY(lg_exchange_deliver(exchange, &evolution->table[side][LG_NEXT],
-                               done ? LG_OK : no_memory(err), err));
+                               done ? LG_OK : lg_no_memory_for_sets(err), err));
   }
   found.dropped = evolution->collision.dropped;
   found.work = evolution->collision.work;
   found.unlisted = evolution->collision.unlisted;
   evolution->collision.work = evolution->collision.unlisted = 0;
-  double buffers = (double)(exchange->outbox.room + exchange->sorted.room + exchange->inbox.room);
+  double buffers =
+      (double)(exchange->outbox.capacity + exchange->sorted.capacity + exchange->inbox.capacity);
   *bytes = exchange->bytes - buffers * (double)exchange->set_size +
-           (double)evolution->link_room * sizeof *evolution->links;
+           (double)evolution->link_capacity * sizeof *evolution->links;
   LG_TRY(lg_exchange_reduce(exchange, &found, sizeof found / sizeof(double), MPI_SUM, err));
   LG_TRY(lg_exchange_reduce(exchange, bytes, 1, MPI_MAX, err));
   for (int odd = 0; odd < 2; odd++)

@@ -18,7 +18,7 @@ typedef struct {
   double overlap[2][LG_TABLE_MATRIX]; /* with B(n - 1) and B(n), over the buckets so far */
   double sets;                        /* before this step's collision, on all ranks */
   double most_sets, work;             /* of any step; and the products of all steps */
-  double all_sets, unlisted;          /* of all steps; and those that lg_marks had no room for */
+  double all_sets, unlisted;          /* of all steps; and those too large for lg_marks */
   double dropped;                     /* more than 0 once any amplitude was */
 } lg_evolution_state;
 
@@ -29,7 +29,7 @@ typedef struct {
   lg_scattering collision;
   lg_set_table table[2][LG_GENERATIONS]; /* [side]; none backward for a reversible gas */
   int32_t *links;                        /* for one bucket at a time */
-  int64_t link_room;
+  int64_t link_capacity;
 } lg_evolution;
 
 /* Local. It has no sets yet. Call lg_evolution_free() whatever the outcome. */

@@ -1,4 +1,6 @@
-/* Sums the diagrams at one threshold, and extrapolates the levels to the threshold 0. */
+/* Sums the diagrams at one threshold, and extrapolates such levels to the threshold 0. A level's
+ * gain is what it adds to the sum of the level before. The gains are continued as a geometric
+ * series, and the constants above lg_levels_limit() say how its error is bounded. */
 #include "theory/all_orders/levels.h"
 
 #include <math.h>
@@ -49,7 +51,7 @@ double lg_series_size(const lg_series_goal *goal, const double *sum) {
   const double small = 1e-5;
   const lg_currents *currents = goal->currents;
   const lg_boltzmann *boltzmann = &goal->point->boltzmann;
-  double norm = sqrt(lg_dot(area_of(goal), sum, sum)), size = 0, scaled[LG_TABLE_MATRIX] = {0};
+  double norm = lg_norm(area_of(goal), sum), size = 0, scaled[LG_TABLE_MATRIX] = {0};
   if (norm == 0) return 0;
   for (int k = 0; k < area_of(goal); k++) scaled[k] = sum[k] * small / norm;
   lg_correction change = {.status = LG_ROW_OK};
@@ -149,7 +151,8 @@ void lg_level_sum(const lg_series_goal *goal, double *correlation, const lg_leve
   for (int k = 0; k < area_of(goal); k++) level->gain[k] -= before->plain[k];
 }
 
-/* Single gains are rough, since many amplitudes are equal, and so they are taken in twos. */
+/* Single gains scatter, since many amplitudes are equal and cross the threshold together. So they
+ * are taken in twos. */
 static double two_gains(const lg_series_goal *goal, const lg_level *last, double *sum) {
   for (int k = 0; k < area_of(goal); k++) sum[k] = last[0].gain[k] + last[-1].gain[k];
   return lg_series_size(goal, last[0].gain) + lg_series_size(goal, last[-1].gain);
@@ -157,7 +160,7 @@ static double two_gains(const lg_series_goal *goal, const lg_level *last, double
 
 /* What is missing falls as a small power of the threshold, so the gains are a geometric series. Its
  * ratio over two levels is 0.4 to 0.55 for 2D4P, once there are many sets; a measured one outside
- * these bounds is mostly the gains' roughness. */
+ * these bounds is mostly their scatter. */
 static const double LEAST_RATIO = 0.3, GREATEST_RATIO = 0.5;
 
 /* The last two gains must be below this share of the largest two before them. */

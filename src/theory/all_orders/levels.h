@@ -24,7 +24,7 @@ typedef struct {
   double sets, bytes;          /* the most of any step: on all ranks, and on one */
   double seconds;              /* estimated, on one core */
   double exact;                /* 1 if nothing was dropped */
-  double miss;                 /* in delta_lambda, of the diagrams that are known exactly */
+  double miss;                 /* what it lacks of the exact diagrams, in delta_lambda */
   double tail_error;           /* on delta_lambda */
   double sum[LG_TABLE_MATRIX]; /* with the tail in time */
 
@@ -35,7 +35,7 @@ typedef struct {
 
 void lg_level_form(lg_record_cursor *fields, void *level);
 
-/* Sets the members from `miss` on, from C(1) to C(level->time). `correlation` has room for
+/* Sets the members from `miss` on, from C(1) to C(level->time). `correlation` holds
  * 2 (LG_LONGEST_TIME + 2) times. `before` is NULL for the first level. */
 void lg_level_sum(const lg_series_goal *goal, double *correlation, const lg_level *before,
                   lg_level *level);

@@ -6,19 +6,19 @@
 
 #include "parallel/agree.h"
 
-static bool make_room(lg_exchange *exchange, lg_bucket *bucket, int64_t count) {
-  if (count <= bucket->room) return true;
-  int64_t room = count + count / 4 + 16;
-  char *larger = realloc(bucket->sets, (size_t)room * exchange->set_size);
+static bool reserve(lg_exchange *exchange, lg_bucket *bucket, int64_t count) {
+  if (count <= bucket->capacity) return true;
+  int64_t capacity = count + count / 4 + 16;
+  char *larger = realloc(bucket->sets, (size_t)capacity * exchange->set_size);
   if (!larger) return false;
-  exchange->bytes += (double)(room - bucket->room) * (double)exchange->set_size;
+  exchange->bytes += (double)(capacity - bucket->capacity) * (double)exchange->set_size;
   bucket->sets = larger;
-  bucket->room = room;
+  bucket->capacity = capacity;
   return true;
 }
 
 static lg_weighted_set *append(lg_exchange *exchange, lg_bucket *bucket) {
-  if (!make_room(exchange, bucket, bucket->count + 1)) return NULL;
+  if (!reserve(exchange, bucket, bucket->count + 1)) return NULL;
   return lg_bucket_set(exchange, bucket, bucket->count++);
 }
 
@@ -37,7 +37,7 @@ lg_weighted_set *lg_exchange_send(lg_exchange *exchange, lg_set_table *table,
   return set;
 }
 
-static lg_status no_memory(lg_error *err) {
+lg_status lg_no_memory_for_sets(lg_error *err) {
   return LG_FAIL(err, "out of memory for the table of the whole series; lower run.memory");
 }
 
@@ -45,8 +45,8 @@ static lg_status sort_outbox(lg_exchange *exchange, lg_error *err) {
   if (!exchange->counts)
     exchange->counts = malloc(4 * (size_t)exchange->ranks * sizeof *exchange->counts);
   if (!exchange->counts || exchange->outbox.count > INT_MAX ||
-      !make_room(exchange, &exchange->sorted, exchange->outbox.count))
-    return no_memory(err);
+      !reserve(exchange, &exchange->sorted, exchange->outbox.count))
+    return lg_no_memory_for_sets(err);
   int *count = exchange->counts, *start = count + exchange->ranks;
   memset(count, 0, (size_t)exchange->ranks * sizeof *count);
   for (int64_t k = 0; k < exchange->outbox.count; k++)
@@ -71,8 +71,8 @@ static lg_status send_and_receive(lg_exchange *exchange, lg_error *err) {
     place[rank] = (int)(total < INT_MAX ? total : 0);
     total += coming[rank];
   }
-  bool fits = total < INT_MAX && make_room(exchange, &exchange->inbox, total);
-  LG_TRY(lg_agree(exchange->comm, fits ? LG_OK : no_memory(err), err));
+  bool fits = total < INT_MAX && reserve(exchange, &exchange->inbox, total);
+  LG_TRY(lg_agree(exchange->comm, fits ? LG_OK : lg_no_memory_for_sets(err), err));
   exchange->inbox.count = total;
   MPI_Datatype type;
   LG_MPI(MPI_Type_contiguous((int)exchange->set_size, MPI_BYTE, &type), err);
@@ -89,7 +89,7 @@ static lg_status file_inbox(lg_exchange *exchange, lg_set_table *table, lg_error
     const lg_weighted_set *set = lg_bucket_set(exchange, &exchange->inbox, k);
     lg_weighted_set *own =
         append(exchange, &table->bucket[lg_shape_hash(&set->marks) % LG_BUCKETS]);
-    if (!own) return no_memory(err);
+    if (!own) return lg_no_memory_for_sets(err);
     memcpy(own, set, exchange->set_size);
   }
   return LG_OK;
@@ -111,7 +111,7 @@ lg_status lg_exchange_reduce(const lg_exchange *exchange, void *numbers, int cou
 }
 
 void lg_bucket_free(lg_exchange *exchange, lg_bucket *bucket) {
-  exchange->bytes -= (double)bucket->room * (double)exchange->set_size;
+  exchange->bytes -= (double)bucket->capacity * (double)exchange->set_size;
   free(bucket->sets);
   *bucket = (lg_bucket){0};
 }

@@ -16,7 +16,7 @@ typedef struct {
 } lg_weighted_set;
 
 typedef struct {
-  int64_t count, room;
+  int64_t count, capacity;
   char *sets;
 } lg_bucket;
 
@@ -55,6 +55,9 @@ lg_status lg_exchange_reduce(const lg_exchange *exchange, void *numbers, int cou
 void lg_bucket_free(lg_exchange *exchange, lg_bucket *bucket);
 void lg_set_table_free(lg_exchange *exchange, lg_set_table *table);
 void lg_exchange_free(lg_exchange *exchange);
+
+/* Sets the message, and gives LG_FAILED. */
+lg_status lg_no_memory_for_sets(lg_error *err);
 
 /* This rank's sets. */
 int64_t lg_set_table_count(const lg_set_table *table);

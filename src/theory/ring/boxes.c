@@ -4,7 +4,8 @@
  * G belongs to the Boltzmann equation, and has converged after some free paths. But a pair that is
  * nearly sure to meet again, such as a walker and a scatterer that nearly always turns it back,
  * puts an eigenvalue of G X close to 1. The closed sum then goes on changing up to far larger
- * boxes, and if such pairs are rare it does so too slowly to be seen. Only the second way holds. */
+ * boxes, and if such pairs are rare it does so too slowly to be seen. Only the second way is then
+ * right. */
 #include "theory/ring/boxes.h"
 
 #include <math.h>
@@ -17,8 +18,8 @@ static const double ROUNDING = 1e-12; /* of a sum over a box, in delta_lambda */
 static const double LEAST_PATHS = 16;
 
 lg_box_ladder lg_ladder_from(const lg_gas *gas, int64_t first_side) {
-  bool dear = lg_open_axes(gas) + (gas->bits > LG_TABLE_BITS) > 2;
-  return (lg_box_ladder){LG_FITTED_BOXES, dear ? 2 : 1, first_side};
+  bool costly = lg_open_axes(gas) + lg_gas_is_wide(gas) > 2;
+  return (lg_box_ladder){LG_FITTED_BOXES, costly ? 2 : 1, first_side};
 }
 
 int64_t lg_ladder_side(lg_box_ladder ladder, int level) {
@@ -48,7 +49,7 @@ lg_box_ladder lg_ladder_for(const lg_sum *sum) {
       {{16, 16384, 64, 0x1p24}, {4, 64, 16, 2048}, {8, 16, 16, 256}}, /* [wide][open axes - 1] */
       {{16, 1024, 64, 0x1p18}, {8, 32, 16, 512}, {4, 8, 8, 64}}};
   const lg_gas *gas = sum->point->gas;
-  int wide = gas->bits > LG_TABLE_BITS, axes = (int)fmax(1, lg_open_axes(gas)) - 1;
+  int wide = lg_gas_is_wide(gas), axes = (int)fmax(1, lg_open_axes(gas)) - 1;
   lg_box_ladder ladder = lg_ladder_from(gas, (int64_t)FIRST_BOX[wide][axes].least);
   double span = (double)lg_ladder_side(ladder, ladder.count - 1) / (double)ladder.first_side;
   double path = path_to_pass(sum);
@@ -155,7 +156,7 @@ lg_status lg_box_sums_limit(const lg_sum *sum, lg_box_sums *boxes, lg_correction
   if (boxes->interacting) {
     lg_correction other;
     LG_TRY(extrapolate(sum, boxes, true, &other, err));
-    /* The second way stands if it shows clearly that the first has failed. */
+    /* The second way is taken if it shows clearly that the first has failed. */
     double gap = lg_correction_distance(sum, limit, &other);
     bool failed = gap > 2 * limit->error || limit->error > lg_sum_tolerance(sum);
     if (failed && gap > 10 * other.error + 100 * ROUNDING) *limit = other;

@@ -7,7 +7,7 @@
 
 enum { LG_FITTED_BOXES = 6, LG_MOST_BOXES = 12 };
 
-/* The sides double from box to box, or where boxes are dear, every second box: 8, 12, 16, 24. */
+/* The sides double from box to box, or where boxes are costly, every second box: 8, 12, 16, 24. */
 typedef struct {
   int count, per_doubling;
   int64_t first_side;

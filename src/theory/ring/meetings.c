@@ -78,11 +78,12 @@ static lg_status sum_boxes(lg_pool *pool, const lg_sum *sum, lg_box_sums **boxes
 }
 
 /* The largest remainder that has failed to shrink, in a box beyond the reach or in the last. */
-static lg_status find_unforeseen(lg_pool *pool, const lg_sum *sum, double reach, double *unforeseen,
+static lg_status find_unforeseen(const lg_sum *sum, double reach, double *unforeseen,
                                  lg_error *err) {
+  LG_SCRATCH(pool);
   lg_box_sums *boxes;
   lg_correction limit;
-  LG_TRY(sum_boxes(pool, sum, &boxes, err));
+  LG_TRY(sum_boxes(&pool, sum, &boxes, err));
   LG_TRY(lg_box_sums_limit(sum, boxes, &limit, err));
   int apart = boxes->ladder.per_doubling, last = boxes->ladder.count - 1;
   for (int level = 2 * apart; level <= last && isfinite(limit.error); level++) {
@@ -99,11 +100,8 @@ static lg_status find_unforeseen(lg_pool *pool, const lg_sum *sum, double reach,
 static lg_status check_pairs(const lg_sum *sum, double reach, lg_correction *correction,
                              char *advice, size_t size, lg_error *err) {
   if (!is_needed(sum)) return LG_OK;
-  lg_pool pool = {0};
   double unforeseen = 0;
-  lg_status status = find_unforeseen(&pool, sum, reach, &unforeseen, err);
-  lg_pool_free(&pool);
-  LG_TRY(status);
+  LG_TRY(find_unforeseen(sum, reach, &unforeseen, err));
   if (unforeseen <= fmin(correction->error, lg_sum_tolerance(sum))) return LG_OK;
   correction->error += unforeseen;
   if (correction->error <= lg_sum_tolerance(sum)) return LG_OK;
@@ -139,14 +137,15 @@ static double hidden_resistance(const lg_scatterers *found, double reach, double
 }
 
 /* The most that such scatterers change any lambda. They count if they outlast the sum. */
-static lg_status find_hidden(lg_pool *pool, const lg_sum *sum, double reach, const double *shift,
-                             double *hidden, double *needed, lg_error *err) {
+static lg_status find_hidden(const lg_sum *sum, double reach, const double *shift, double *hidden,
+                             double *needed, lg_error *err) {
+  LG_SCRATCH(pool);
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   double steps = pow(reach / lg_reach_in_time(sum, 1), 2);
   for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
        mode++) {
     lg_scatterers found;
-    LG_TRY(lg_find_scatterers(pool, sum->point->gas, boltzmann, mode, steps, &found, err));
+    LG_TRY(lg_find_scatterers(&pool, sum->point->gas, boltzmann, mode, steps, &found, err));
     if (found.dimensions != 1) continue;
     double share = fmin(1, hidden_resistance(&found, reach, needed));
     double coefficient = lg_mode_coefficient(boltzmann, mode, shift);
@@ -158,15 +157,12 @@ static lg_status find_hidden(lg_pool *pool, const lg_sum *sum, double reach, con
 
 static lg_status check_scatterers(const lg_sum *sum, double reach, lg_correction *correction,
                                   char *advice, size_t size, lg_error *err) {
-  lg_pool pool = {0};
   double hidden = 0, needed = 0;
-  lg_status status = find_hidden(&pool, sum, reach, correction->shift, &hidden, &needed, err);
-  lg_pool_free(&pool);
-  LG_TRY(status);
+  LG_TRY(find_hidden(sum, reach, correction->shift, &hidden, &needed, err));
   if (hidden <= fmin(correction->error, lg_sum_tolerance(sum))) return LG_OK;
   correction->error += hidden;
   if (correction->error <= lg_sum_tolerance(sum)) return LG_OK;
-  /* An earlier doubt keeps its cause, but its remedy would no longer do. */
+  /* An earlier note keeps its cause, but loses its remedy, which would not be enough. */
   char earlier[160] = "";
   if (correction->status != LG_ROW_OK && correction->advice)
     lg_format(earlier, sizeof earlier, "%.*s; ", (int)strcspn(correction->advice, ";"),

@@ -34,13 +34,13 @@ static void vertices_form(lg_record_cursor *fields, void *record) {
   lg_field_array(fields, self->drive, count);
 }
 
-static lg_status read_from_table(lg_pool *brief, const lg_gas *gas, true_vertices *self,
+static lg_status read_from_table(lg_pool *scratch, const lg_gas *gas, true_vertices *self,
                                  lg_error *err) {
   lg_vertices all;
   int set[LG_MOST_PAIRS] = {0}, count = self->among.count;
-  LG_TRY(lg_vertices_create(brief, gas, &all, err));
+  LG_TRY(lg_vertices_create(scratch, gas, &all, err));
   for (int j = 0; j < gas->bits; j++)
-    for (int i = 0; i <= j; i++) set[i < j ? lg_mark_pair(gas->bits, i, j) : j] = 1 << i | 1 << j;
+    for (int i = 0; i <= j; i++) set[lg_mark_pair(gas->bits, i, j)] = 1 << i | 1 << j;
   for (int out = 0; out < count; out++) {
     self->drive[out] = all.drive[set[out]];
     for (int in = 0; in < count; in++)
@@ -53,40 +53,40 @@ static lg_status tick(void *worker, double done, lg_error *err) {
   return lg_tick(worker, done, err);
 }
 
-static lg_status average_over_states(lg_pool *brief, const lg_gas *gas, lg_worker *worker,
+static lg_status average_over_states(lg_pool *scratch, const lg_gas *gas, lg_worker *worker,
                                      true_vertices *self, lg_error *err) {
   lg_two_mark_vertices first;
-  LG_TRY(lg_two_mark_vertices_create(brief, gas, LG_ORDER_0, gas->occupation, tick, worker,
+  LG_TRY(lg_two_mark_vertices_create(scratch, gas, LG_ORDER_0, gas->occupation, tick, worker,
                                      &self->among, err));
   if (!gas->advects) return LG_OK;
-  LG_TRY(lg_two_mark_vertices_create(brief, gas, LG_ORDER_1, gas->occupation, tick, worker, &first,
-                                     err));
+  LG_TRY(lg_two_mark_vertices_create(scratch, gas, LG_ORDER_1, gas->occupation, tick, worker,
+                                     &first, err));
   self->drive = first.source;
   return LG_OK;
 }
 
-static lg_status take_memory(lg_pool *pool, lg_pool *brief, const lg_gas *gas, true_vertices *found,
-                             lg_pair_vertices *vertices, lg_error *err) {
+static lg_status allocate(lg_pool *pool, lg_pool *scratch, const lg_gas *gas, true_vertices *found,
+                          lg_pair_vertices *vertices, lg_error *err) {
   int pairs = found->among.count = lg_pair_count(gas->bits);
   vertices->gas = gas;
-  LG_NEW(brief, found->among.vertex, pairs * pairs, err);
-  LG_NEW(brief, found->drive, pairs, err);
+  LG_NEW(scratch, found->among.vertex, pairs * pairs, err);
+  LG_NEW(scratch, found->drive, pairs, err);
   LG_NEW(pool, vertices->opening, pairs * (gas->bits + 1), err);
   LG_NEW(pool, vertices->closing, gas->bits * pairs, err);
   LG_NEW(pool, vertices->excess, pairs * pairs, err);
   return LG_OK;
 }
 
-static lg_status find(lg_pool *brief, const lg_gas *gas, lg_worker *worker, true_vertices *found,
+static lg_status find(lg_pool *scratch, const lg_gas *gas, lg_worker *worker, true_vertices *found,
                       lg_error *err) {
-  if (gas->bits <= LG_TABLE_BITS)
-    return lg_agree(worker->comm, read_from_table(brief, gas, found, err), err);
+  if (!lg_gas_is_wide(gas))
+    return lg_agree(worker->comm, read_from_table(scratch, gas, found, err), err);
   lg_path path;
   lg_subtask own = lg_subtask_of(worker, 0, 1);
   lg_subtask_name_file(&own, "vertices", &path);
   LG_TRY(lg_record_load(&own.worker, vertices_form, found, err));
   if (found->found) return LG_OK;
-  LG_TRY(lg_agree(worker->comm, average_over_states(brief, gas, worker, found, err), err));
+  LG_TRY(lg_agree(worker->comm, average_over_states(scratch, gas, worker, found, err), err));
   found->found = 1;
   return lg_record_save(&own.worker, vertices_form, found, (lg_stretches){0}, err);
 }
@@ -117,21 +117,21 @@ static void arrange(const lg_boltzmann *boltzmann, const true_vertices *found, i
 
 lg_status lg_pair_vertices_create(lg_pool *pool, const lg_point *point, lg_worker *worker,
                                   lg_pair_vertices *vertices, lg_error *err) {
-  lg_pool brief = {0};
+  LG_SCRATCH(scratch);
   true_vertices found = {.found = 0};
-  lg_status taken = take_memory(pool, &brief, point->gas, &found, vertices, err);
-  lg_status status = lg_agree(worker->comm, taken, err);
-  if (taken == LG_OK && status == LG_OK) status = find(&brief, point->gas, worker, &found, err);
-  for (int b = 0; b < point->gas->bits && taken == LG_OK && status == LG_OK; b++)
+  lg_status taken = allocate(pool, &scratch, point->gas, &found, vertices, err);
+  LG_TRY(lg_agree(worker->comm, taken, err));
+  LG_TRY(taken);
+  LG_TRY(find(&scratch, point->gas, worker, &found, err));
+  for (int b = 0; b < point->gas->bits; b++)
     for (int a = 0; a <= b; a++) arrange(&point->boltzmann, &found, a, b, vertices);
-  lg_pool_free(&brief);
-  return status;
+  return LG_OK;
 }
 
 lg_status lg_pair_symmetrize(int bits, const lg_symmetries *symmetries, double *propagator,
                              lg_error *err) {
   int pairs = lg_pair_count(bits), image[LG_MOST_PAIRS] = {0};
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   double *mean;
   LG_NEW(&pool, mean, pairs * pairs, err);
   for (int g = 0; g < symmetries->count; g++) {
@@ -141,7 +141,6 @@ lg_status lg_pair_symmetrize(int bits, const lg_symmetries *symmetries, double *
         mean[image[to] * pairs + image[from]] += propagator[to * pairs + from] / symmetries->count;
   }
   memcpy(propagator, mean, (size_t)(pairs * pairs) * sizeof *mean);
-  lg_pool_free(&pool);
   return LG_OK;
 }
 
@@ -166,7 +165,7 @@ static bool repeat_meetings(const lg_pair_vertices *vertices, const double *prop
 lg_status lg_pair_close(const lg_pair_vertices *vertices, const double *propagator,
                         bool interacting, lg_correction *correction, lg_error *err) {
   int bits = vertices->gas->bits, pairs = lg_pair_count(bits), starts = bits + 1;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   double *met;
   LG_NEW(&pool, met, pairs * (starts + pairs), err);
   lg_matrix_multiply(pairs, pairs, starts, propagator, vertices->opening, met);
@@ -180,13 +179,12 @@ lg_status lg_pair_close(const lg_pair_vertices *vertices, const double *propagat
         correction->shift[i * bits + j] += last * met[pair * starts + j];
       correction->drive_shift[i] += last * met[pair * starts + bits];
     }
-  lg_pool_free(&pool);
   return LG_OK;
 }
 
 lg_pair_cost lg_pair_closing_cost(const lg_gas *gas, int count) {
   double area = lg_pair_area(gas->bits), states = gas->states;
-  bool wide = gas->bits > LG_TABLE_BITS;
+  bool wide = lg_gas_is_wide(gas);
   return (lg_pair_cost){.seconds = (wide ? 1e-7 * states : 1e-7 * states * states) +
                                    count * (2e-5 + 3e-7 * area),
                         .bytes = sizeof(double) * ((wide ? 0 : states * states) + 6 * area)};

@@ -30,8 +30,7 @@ void lg_pair_images(int bits, const lg_symmetry *symmetry, int *image);
 /* True marks cannot share a bit, so the true vertices are 0 wherever a = b. */
 typedef struct {
   const lg_gas *gas;
-  double
-      *opening; /* V21, [pair * (bits + 1) + bit]; the last column is the first-order collision */
+  double *opening; /* V21, [pair * (bits + 1) + bit], and the first-order collision last */
   double *closing; /* V12, [bit * pairs + pair] */
   double *excess;  /* X, [to * pairs + from]: V22 less the vertex of two independent marks */
 } lg_pair_vertices;

@@ -39,8 +39,7 @@ lg_status lg_pair_solver_create(lg_pool *pool, const lg_gas *gas, int64_t length
                          &self->work[0],   &self->work[1], &self->work[2], &self->work[3]};
   for (int k = 0; k < LG_COUNT(matrices); k++) LG_NEW(pool, *matrices[k], size * size, err);
   *solver = self;
-  return gas->bits > LG_TABLE_BITS ? lg_pair_modes_create(pool, gas->bits, &self->modes, err)
-                                   : LG_OK;
+  return lg_gas_is_wide(gas) ? lg_pair_modes_create(pool, gas->bits, &self->modes, err) : LG_OK;
 }
 
 void lg_pair_solver_begin(lg_pair_solver *solver, const double *jacobian) {
@@ -201,9 +200,8 @@ lg_status lg_pair_solver_term(lg_pair_solver *self, const lg_zone *zone, int64_t
 
 lg_pair_cost lg_pair_solver_cost(const lg_gas *gas, int64_t length) {
   double bits = gas->bits, products = length > 0 ? log2((double)length + 1) / 2 : 1;
-  return (lg_pair_cost){.seconds = gas->bits > LG_TABLE_BITS
-                                       ? 1e-4 + 4e-10 * pow(bits, 5)
-                                       : 2e-6 + 4e-10 * pow(bits, 6) * products,
+  return (lg_pair_cost){.seconds = lg_gas_is_wide(gas) ? 1e-4 + 4e-10 * pow(bits, 5)
+                                                       : 2e-6 + 4e-10 * pow(bits, 6) * products,
                         .bytes = 7 * sizeof(double) * pow(bits, 4)};
 }
 
@@ -227,13 +225,14 @@ static lg_status save(void *record, const lg_worker *worker, lg_error *err) {
   return lg_record_save(worker, running_form, record, (lg_stretches){0}, err);
 }
 
-static lg_status add_terms(lg_pool *pool, const lg_point *point, lg_wave_vectors vectors,
-                           lg_worker *worker, double *propagator, lg_error *err) {
+lg_status lg_pair_propagate(const lg_point *point, lg_wave_vectors vectors, lg_worker *worker,
+                            double *propagator, lg_error *err) {
+  LG_SCRATCH(pool);
   int area = lg_pair_area(point->gas->bits);
   running_sum sum = {.next = vectors.first, .propagator = propagator};
   double *term, each = lg_pair_solver_cost(point->gas, vectors.length).seconds, since_tick = 0;
-  LG_NEW(pool, term, area, err);
-  LG_TRY(lg_pair_solver_create(pool, point->gas, vectors.length, &sum.solver, err));
+  LG_NEW(&pool, term, area, err);
+  LG_TRY(lg_pair_solver_create(&pool, point->gas, vectors.length, &sum.solver, err));
   lg_pair_solver_begin(sum.solver, point->boltzmann.jacobian);
   memset(propagator, 0, (size_t)area * sizeof *propagator);
   LG_TRY(lg_record_load(worker, running_form, &sum, err));
@@ -255,14 +254,6 @@ static lg_status add_terms(lg_pool *pool, const lg_point *point, lg_wave_vectors
     for (int k = 0; k < area; k++) propagator[k] += term[k];
   }
   return LG_OK;
-}
-
-lg_status lg_pair_propagate(const lg_point *point, lg_wave_vectors vectors, lg_worker *worker,
-                            double *propagator, lg_error *err) {
-  lg_pool pool = {0};
-  lg_status status = add_terms(&pool, point, vectors, worker, propagator, err);
-  lg_pool_free(&pool);
-  return status;
 }
 
 /* The vector that stands for an orbit is its first, so those thin out along the numbering. The

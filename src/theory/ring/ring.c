@@ -56,13 +56,14 @@ static lg_status report_limit(const lg_sum *sum, lg_box_sums *boxes, lg_results 
   return LG_OK;
 }
 
-static lg_status report(lg_pool *pool, const lg_sum *sum, const double *const *result,
-                        lg_results *results, lg_error *err) {
+static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
+                        lg_error *err) {
+  LG_SCRATCH(pool);
   const pair_plan *plan = sum->detail;
   lg_subtask work = lg_subtask_of(sum->worker, 0, 1);
   lg_box_sums *boxes;
-  LG_TRY(lg_box_sums_create(pool, sum->point, plan->ladder, sum->order != LG_NO_ORDER, &work.worker,
-                            &boxes, err));
+  LG_TRY(lg_box_sums_create(&pool, sum->point, plan->ladder, sum->order != LG_NO_ORDER,
+                            &work.worker, &boxes, err));
   for (int t = 0, level = 0; t < sum->task_count; t++) {
     for (int k = 0; k < sum->task[t].result_length; k++)
       boxes->propagator[level][k] += result[t][k];
@@ -74,14 +75,6 @@ static lg_status report(lg_pool *pool, const lg_sum *sum, const double *const *r
   return lg_sum_report(sum, sum->order, boxes->of, results, err);
 }
 
-static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
-                        lg_error *err) {
-  lg_pool pool = {0};
-  lg_status status = report(&pool, sum, result, results, err);
-  lg_pool_free(&pool);
-  return status;
-}
-
 bool lg_has_too_many_vectors(lg_sum *sum, lg_box box) {
   if (lg_box_volume(box) <= 0x1p40) return false;
   sum->too_large = "has more than 2^40 wave vectors; take a smaller size or length";
@@ -91,7 +84,7 @@ bool lg_has_too_many_vectors(lg_sum *sum, lg_box box) {
 /* A wave vector of a wide gas takes long, and a result is large, so its blocks are few and short.
  */
 static int64_t block_of(const lg_gas *gas, int64_t vectors) {
-  bool wide = gas->bits > LG_TABLE_BITS;
+  bool wide = lg_gas_is_wide(gas);
   int64_t least = wide ? 1 << 13 : 1 << 16, most_tasks = wide ? 32 : 1 << 12;
   return vectors / most_tasks > least ? vectors / most_tasks + 1 : least;
 }
@@ -147,27 +140,20 @@ lg_status lg_ring_plan(lg_sum *sum, lg_error *err) {
   return lg_pair_sum_plan(sum, err);
 }
 
-static lg_status sum_at_once(lg_pool *pool, const lg_point *point, lg_box box, lg_worker *worker,
-                             lg_correction *correction, lg_error *err) {
+lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *worker,
+                              lg_correction *correction, lg_error *err) {
+  LG_SCRATCH(pool);
   lg_box_sums *boxes;
   lg_subtask first = lg_subtask_of(worker, 0, 0.1), rest = lg_subtask_of(worker, 0.1, 0.9);
   first.worker.comm = rest.worker.comm = MPI_COMM_SELF;
   first.worker.progress_path = rest.worker.progress_path = NULL;
-  LG_TRY(lg_box_sums_create(pool, point, (lg_box_ladder){.count = 1}, true, &first.worker, &boxes,
+  LG_TRY(lg_box_sums_create(&pool, point, (lg_box_ladder){.count = 1}, true, &first.worker, &boxes,
                             err));
   LG_TRY(lg_pair_propagate(point, (lg_wave_vectors){.box = box, .end = lg_box_sites(box)},
                            &rest.worker, boxes->propagator[0], err));
   LG_TRY(lg_box_sums_close(boxes, 0, box, err));
   *correction = boxes->of[0];
   return LG_OK;
-}
-
-lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *worker,
-                              lg_correction *correction, lg_error *err) {
-  lg_pool pool = {0};
-  lg_status status = sum_at_once(&pool, point, box, worker, correction, err);
-  lg_pool_free(&pool);
-  return status;
 }
 
 double lg_two_marks_seconds(const lg_gas *gas, lg_box box) {

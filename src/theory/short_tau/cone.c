@@ -91,8 +91,8 @@ lg_status lg_cone_network(lg_pool *pool, const lg_reach *reach, lg_cone cone, in
       int next = number[place_after(reach, from->position[0], from->position + 1, i)];
       if (next == 0) continue; /* a mark that leaves the cones never comes back */
       lg_tensor_node *to = &network->node[next - 1];
-      attach(from, network->leg_count, (from == network->node ? LG_END_ROOM : gas->states) << i);
-      attach(to, network->leg_count++, (to == last ? LG_END_ROOM : 1) << i);
+      attach(from, network->leg_count, (from == network->node ? LG_END_STRIDE : gas->states) << i);
+      attach(to, network->leg_count++, (to == last ? LG_END_STRIDE : 1) << i);
     }
   return LG_OK;
 }

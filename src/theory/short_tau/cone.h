@@ -6,9 +6,9 @@
 #include "model/gas.h"
 #include "theory/tensor/network.h"
 
-/* The tables that the nodes view. The first vertex is [out][column] and the last [in][row], each
- * with room for LG_END_ROOM of those; the others are lg_correlation_vertices(). */
-enum { LG_FIRST_VERTEX, LG_INNER_VERTEX, LG_LAST_VERTEX, LG_END_ROOM = 16 };
+/* The tables that the nodes view. The first vertex is [out][column] and the last [in][row], with
+ * LG_END_STRIDE numbers a row; the others are lg_correlation_vertices(). */
+enum { LG_FIRST_VERTEX, LG_INNER_VERTEX, LG_LAST_VERTEX, LG_END_STRIDE = 16 };
 
 /* The sites that a bit can reach from the origin in each number of steps. */
 typedef struct {

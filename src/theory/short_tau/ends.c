@@ -10,9 +10,7 @@
 static const double ROUNDING = 1e-15;
 
 static int legs_for(int values) {
-  int legs = 0;
-  while (1 << legs < values) legs++;
-  return legs;
+  return values > 1 ? lg_binary_digits(values - 1) : 0;
 }
 
 /* Gram-Schmidt on the columns of the projector, the longest first. */
@@ -26,7 +24,7 @@ static void choose_modes(const lg_boltzmann *boltzmann, lg_ends *ends) {
     int best = 0;
     for (int j = 1; j < bits; j++)
       if (lg_dot(bits, rest[j], rest[j]) > lg_dot(bits, rest[best], rest[best]) + 1e-9) best = j;
-    double length = sqrt(lg_dot(bits, rest[best], rest[best]));
+    double length = lg_norm(bits, rest[best]);
     for (int i = 0; i < bits; i++) ends->right[a][i] = rest[best][i] / length;
     for (int j = 0; j < bits; j++) {
       double overlap = lg_dot(bits, rest[j], ends->right[a]);
@@ -44,7 +42,7 @@ lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err) {
   ends->column_legs = legs_for(ends->columns);
   ends->row_legs = legs_for(ends->modes);
 
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_vertices vertices = {0};
   if (gas->advects) LG_TRY(lg_vertices_create(&pool, gas, &vertices, err));
   for (int g = 0; g < gas->symmetry_count; g++) {
@@ -53,7 +51,6 @@ lg_status lg_ends_choose(const lg_point *point, lg_ends *ends, lg_error *err) {
     ends->drive_sign[ends->symmetries.count] = sign;
     ends->symmetries.item[ends->symmetries.count++] = gas->symmetry[g];
   }
-  lg_pool_free(&pool);
   return LG_OK;
 }
 
@@ -62,16 +59,16 @@ lg_status lg_ends_tables(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
   lg_vertices vertices;
   double *first, *last, created[LG_TABLE_STATES];
   LG_TRY(lg_vertices_create(pool, gas, &vertices, err));
-  LG_NEW(pool, first, gas->states * LG_END_ROOM, err);
-  LG_NEW(pool, last, gas->states * LG_END_ROOM, err);
+  LG_NEW(pool, first, gas->states * LG_END_STRIDE, err);
+  LG_NEW(pool, last, gas->states * LG_END_STRIDE, err);
   for (int column = 0; column < ends->columns; column++) {
     lg_first_vertex(gas, &vertices, column < ends->modes ? ends->right[column] : NULL, created);
-    for (int out = 1; out < gas->states; out++) first[out * LG_END_ROOM + column] = created[out];
+    for (int out = 1; out < gas->states; out++) first[out * LG_END_STRIDE + column] = created[out];
   }
   for (int in = 1; in < gas->states; in++)
     for (int row = 0; row < ends->modes; row++)
       for (int i = 0; i < gas->bits; i++)
-        last[in * LG_END_ROOM + row] +=
+        last[in * LG_END_STRIDE + row] +=
             ends->left[row][i] * vertices.table[(gas->states << i) + in];
   table[LG_FIRST_VERTEX] = first;
   table[LG_INNER_VERTEX] = vertices.table;

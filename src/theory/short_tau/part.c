@@ -6,7 +6,7 @@
 
 #include "theory/tensor/contract.h"
 
-enum { WIDE_TENSORS = 3 /* that a task has room for */ };
+enum { WIDE_TENSORS = 3 /* that a task can hold at once */ };
 static const double SEARCH_SECONDS = 2;
 static const double CLEARING_SPEED = 2e9; /* bytes a second */
 
@@ -16,7 +16,7 @@ double lg_cone_part_bytes(int width) {
 
 typedef struct {
   int64_t slices_done;
-  double sum[LG_END_ROOM * LG_END_ROOM];
+  double sum[LG_END_STRIDE * LG_END_STRIDE];
 } progress;
 
 static void progress_form(lg_record_cursor *fields, void *record) {
@@ -71,44 +71,35 @@ static lg_status prepare(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
 
 lg_status lg_cone_part_measure(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
                                lg_worker *worker, double *bytes, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_contraction_path *path;
   lg_contraction *contraction;
-  lg_status status = prepare(&pool, gas, ends, part, worker, &path, &contraction, err);
-  if (status == LG_OK) *bytes = lg_contraction_bytes(contraction);
-  lg_pool_free(&pool);
-  return status;
-}
-
-static lg_status contract(lg_pool *pool, const lg_gas *gas, const lg_ends *ends,
-                          const lg_cone_part *part, lg_worker *worker, progress *state,
-                          lg_error *err) {
-  const double *table[3];
-  lg_contraction_path *path = NULL;
-  lg_contraction *contraction;
-  LG_TRY(lg_ends_tables(pool, gas, ends, table, err));
-  LG_TRY(prepare(pool, gas, ends, part, worker, &path, &contraction, err));
-
-  int64_t slices =
-      ((INT64_C(1) << path->sliced_count) + part->shares - 1 - part->share) / part->shares;
-  if (slices > 1) LG_TRY(lg_record_load(worker, progress_form, state, err));
-  for (; state->slices_done < slices; state->slices_done++) {
-    lg_subtask slice = lg_subtask_of(worker, (double)state->slices_done / (double)slices, 0);
-    slice.save = save;
-    slice.context = state;
-    LG_TRY(lg_contraction_add_slice(contraction, table,
-                                    state->slices_done * part->shares + part->share, &slice.worker,
-                                    state->sum, err));
-  }
+  LG_TRY(prepare(&pool, gas, ends, part, worker, &path, &contraction, err));
+  *bytes = lg_contraction_bytes(contraction);
   return LG_OK;
 }
 
 lg_status lg_cone_part_sum(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
                            lg_worker *worker, double *result, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   progress state = {0};
-  lg_status status = contract(&pool, gas, ends, part, worker, &state, err);
+  const double *table[3];
+  lg_contraction_path *path = NULL;
+  lg_contraction *contraction;
+  LG_TRY(lg_ends_tables(&pool, gas, ends, table, err));
+  LG_TRY(prepare(&pool, gas, ends, part, worker, &path, &contraction, err));
+
+  int64_t slices =
+      ((INT64_C(1) << path->sliced_count) + part->shares - 1 - part->share) / part->shares;
+  if (slices > 1) LG_TRY(lg_record_load(worker, progress_form, &state, err));
+  for (; state.slices_done < slices; state.slices_done++) {
+    lg_subtask slice = lg_subtask_of(worker, (double)state.slices_done / (double)slices, 0);
+    slice.save = save;
+    slice.context = &state;
+    LG_TRY(lg_contraction_add_slice(contraction, table,
+                                    state.slices_done * part->shares + part->share, &slice.worker,
+                                    state.sum, err));
+  }
   memcpy(result, state.sum, sizeof *result << (ends->column_legs + ends->row_legs));
-  lg_pool_free(&pool);
-  return status;
+  return LG_OK;
 }

@@ -12,10 +12,11 @@ typedef struct {
   int share, shares;
 } lg_cone_part;
 
-/* What a part with tensors of this width may take. */
+/* The most memory that a part with tensors of this width needs. */
 double lg_cone_part_bytes(int width);
 
-/* Local; it ticks. What it does take, which is known once its path has been searched for. */
+/* Local; it ticks. The memory that it really needs, which is known once its path has been searched
+ * for. */
 lg_status lg_cone_part_measure(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
                                lg_worker *worker, double *bytes, lg_error *err);
 

@@ -10,7 +10,7 @@
 #include "theory/short_tau/tasks.h"
 #include "theory/wavelength/wavelength.h"
 
-/* The legs of the widest tensor. It does not follow the memory upwards, so that digits do not. */
+/* The legs of the widest tensor. More memory does not raise it, since that would change digits. */
 enum { USUAL_WIDTH = 26 };
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
@@ -67,18 +67,16 @@ static lg_status combine(lg_pool *pool, const lg_sum *sum, const double *const *
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_correction *correction;
-  int longest = 0;
-  lg_status status = combine(&pool, sum, result, &longest, &correction, err);
-  for (int tau = 1; tau <= longest && status == LG_OK; tau++) {
-    status = lg_sum_report(sum, tau, &correction[tau], results, err);
-    if (status == LG_OK)
-      status = lg_sum_report_term(sum, tau, tau > 1 ? correction[tau - 1].shift : NULL,
-                                  correction[tau].shift, results, err);
+  int longest;
+  LG_TRY(combine(&pool, sum, result, &longest, &correction, err));
+  for (int tau = 1; tau <= longest; tau++) {
+    LG_TRY(lg_sum_report(sum, tau, &correction[tau], results, err));
+    LG_TRY(lg_sum_report_term(sum, tau, tau > 1 ? correction[tau - 1].shift : NULL,
+                              correction[tau].shift, results, err));
   }
-  lg_pool_free(&pool);
-  return status == LG_OK ? lg_short_tau_report_waves(sum, result, results, err) : status;
+  return lg_short_tau_report_waves(sum, result, results, err);
 }
 
 static lg_status begin_plan(lg_sum *sum, lg_cone_plan **plan, lg_error *err) {
@@ -110,7 +108,8 @@ lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err) {
     sum->task_count = sum->previous->task_count;
     return LG_OK;
   }
-  /* Rising lengths find an absurd order before its network is built; a probe rises by itself. */
+  /* Going through the lengths finds an absurd order before its network is built. When the sum is
+   * only probed, the caller goes through them. */
   bool too_wide = false;
   for (int length = sum->probing ? (int)sum->order : 2;
        length > 1 && length <= sum->order && !too_wide; length++)
@@ -158,7 +157,7 @@ static lg_status sum_at_once(lg_sum *sum, lg_correction *correction, lg_error *e
 lg_status lg_short_tau_within(const lg_point *point, double seconds, int64_t *order,
                               lg_correction *correction, lg_error *err) {
   enum { LONGEST = 24 };
-  if (point->gas->bits > LG_TABLE_BITS) {
+  if (lg_gas_is_wide(point->gas)) {
     *order = 2;
     *correction = (lg_correction){.has_drive = point->gas->advects};
     return LG_OK;

@@ -36,15 +36,12 @@ static int count_images(const lg_symmetries *symmetries, const int at[LG_AXES]) 
 
 static lg_status measure_cone(const lg_gas *gas, const lg_ends *ends, lg_cone cone, int *width,
                               double *seconds, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_reach reach;
   lg_tensor_network network;
-  lg_status status = lg_reach_create(&pool, gas, cone.length - 1, &reach, err);
-  if (status == LG_OK)
-    status = lg_cone_network(&pool, &reach, cone, ends->column_legs, ends->row_legs, &network, err);
-  if (status == LG_OK) status = lg_sweep_cost(&network, width, seconds, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_TRY(lg_reach_create(&pool, gas, cone.length - 1, &reach, err));
+  LG_TRY(lg_cone_network(&pool, &reach, cone, ends->column_legs, ends->row_legs, &network, err));
+  return lg_sweep_cost(&network, width, seconds, err);
 }
 
 static lg_status add_cone(lg_sum *sum, lg_cone_plan *plan, lg_cone_part part, lg_error *err) {
@@ -121,9 +118,9 @@ lg_status lg_cones_are_too_wide(const lg_gas *gas, const lg_ends *ends, int leng
   return LG_OK;
 }
 
-/* A path is often far narrower than the sweep that sets a task's bound. In a short sum the dearest
- * tasks are searched for now, in a few hundredths of their time, and no other is taken to need
- * more. In a long sum the bound is nearly reached. */
+/* A path is often far narrower than the sweep that sets a task's bound. In a short sum the paths of
+ * the costliest tasks are found here, in a few hundredths of their time, and no other task is taken
+ * to need more memory. In a long sum the bound is nearly reached. */
 lg_status lg_cones_measure_memory(lg_sum *sum, const lg_cone_plan *plan, lg_error *err) {
   double longest = 0, searched = 0, most = 0;
   for (int64_t t = 0; t < sum->task_count; t++) longest = fmax(longest, sum->task[t].seconds);

@@ -25,7 +25,6 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
-
   int bits = sum->point->gas->bits;
   lg_correction correction = {.has_drive = sum->point->gas->advects};
   for (int ell = 1; ell <= sum->order; ell++) {
@@ -43,21 +42,19 @@ static lg_status estimate(lg_sum *sum, lg_history_cost *effort, lg_error *err) {
   lg_history_cost trial[LG_MOST_VERTICES + 1] = {{0, 0}};
   lg_closed_diagrams *closed;
   lg_worker worker = lg_lone_worker();
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   LG_NEW(&pool, closed, LG_MOST_VERTICES + 1, err);
-  lg_status status = LG_OK;
   int ell = 0;
-  while (status == LG_OK && ell < sum->order && (ell < 6 || trial[ell].steps < TRIAL_STEPS)) {
+  while (ell < sum->order && (ell < 6 || trial[ell].steps < TRIAL_STEPS)) {
     ell++;
-    status = lg_sum_histories(sum->point->gas, ell, &worker, 1, closed, &trial[ell], err);
+    LG_TRY(lg_sum_histories(sum->point->gas, ell, &worker, 1, closed, &trial[ell], err));
   }
-  lg_pool_free(&pool);
   *effort = trial[ell];
-  if (ell < 6) return status;
+  if (ell < 6) return LG_OK;
   double beyond = (double)(sum->order - ell) / 2;
   effort->steps *= pow(fmax(1, trial[ell].steps / fmax(1, trial[ell - 2].steps)), beyond);
   effort->bytes *= pow(fmax(1, trial[ell].bytes / fmax(1, trial[ell - 2].bytes)), beyond);
-  return status;
+  return LG_OK;
 }
 
 lg_status lg_small_ell_plan(lg_sum *sum, lg_error *err) {

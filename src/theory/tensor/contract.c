@@ -69,7 +69,7 @@ static void sort_legs(const lg_contraction *self, lg_tensor *tensor) {
   }
 }
 
-/* The wider factor is made first, as it is likely to need the more room on the way. */
+/* The wider factor is made first, as it is likely to need more memory on the way. */
 static void lay_out(lg_contraction *self, int index, int stack) {
   stacked_tensor *own = &self->stacked[index];
   int64_t height_of_other = self->height[!stack];
@@ -120,7 +120,7 @@ static void ask_for_huge_pages(double *memory, int64_t count) {
 #endif
 }
 
-static lg_status take_memory(lg_contraction *self, lg_error *err) {
+static lg_status allocate(lg_contraction *self, lg_error *err) {
   double *memory;
   LG_NEW(self->pool, memory, self->workspace + (1 << LG_BLOCK_LEGS), err);
   ask_for_huge_pages(memory, self->workspace);
@@ -147,7 +147,7 @@ static void fill_node(const lg_contraction *self, int index, const double *table
 
 lg_status lg_contraction_add_slice(lg_contraction *self, const double *const *table, int64_t slice,
                                    lg_worker *worker, double *sum, lg_error *err) {
-  if (!self->block) LG_TRY(take_memory(self, err));
+  if (!self->block) LG_TRY(allocate(self, err));
   const lg_tensor_network *network = self->network;
 
   for (int step = 0; step < self->scheduled; step++) {

@@ -15,7 +15,7 @@ static const double SWEEP_COST = 1.5e-7, PASS_COST = 2.5e-8;
 /* The search takes this share of the path's time. */
 static const double SEARCH_SHARE = 0.03;
 
-/* Temperatures of annealing: at first, and after a cut. */
+/* Temperatures of annealing: at first, and after a leg is sliced. */
 static const double HEAT = 0.3, REHEAT = 0.15;
 
 typedef struct {
@@ -78,7 +78,7 @@ static void anneal(search *self, int passes, double heat) {
   self->spent += PASS_COST * (passes + 4) * self->tree.network->node_count;
 }
 
-/* Lets the tree settle around each cut before the next. False if it takes too many. */
+/* Slices one leg at a time, and anneals after each. False if that needs too many legs. */
 static bool narrow(search *self, int width, int passes) {
   lg_tree *tree = &self->tree;
   while (tree->path.width > width) {
@@ -90,7 +90,7 @@ static bool narrow(search *self, int width, int passes) {
   return true;
 }
 
-/* Starts from the best path so far, with some of its cuts undone. */
+/* Starts from the best path so far, with some of its sliced legs restored. */
 static void improve(search *self, int width, int passes, lg_contraction_path *best) {
   lg_tree *tree = &self->tree;
   lg_contraction_path *path = &tree->path;

@@ -33,9 +33,9 @@ void lg_tree_aim(lg_tree *tree, int width) {
 
 void lg_contraction_path_copy(const lg_tensor_network *network, const lg_contraction_path *from,
                               lg_contraction_path *to) {
-  int(*room)[2] = to->pair;
+  int(*own)[2] = to->pair;
   *to = *from;
-  to->pair = memcpy(room, from->pair, (network->node_count - 1) * sizeof *room);
+  to->pair = memcpy(own, from->pair, (network->node_count - 1) * sizeof *own);
 }
 
 static uint64_t *legs_of(const lg_tree *tree, int tensor) {
@@ -109,7 +109,7 @@ void lg_tree_measure(lg_tree *tree) {
   tree->path.seconds = ldexp(seconds, tree->path.sliced_count);
 }
 
-/* How much dearer a regrouping may be: about 2^(heat e), with e spread exponentially. */
+/* How much more costly a regrouping may be: about 2^(heat e), with e spread exponentially. */
 static double tolerance(uint64_t word, double heat) {
   double e = __builtin_ctzll(word >> 16 | UINT64_C(1) << 24) + (double)(word >> 48) * 0x1p-16;
   double root = 1 + 0.2 * heat * e;

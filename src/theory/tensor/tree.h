@@ -24,10 +24,10 @@ typedef struct {
 lg_status lg_tree_create(lg_pool *pool, const lg_tensor_network *network, lg_tree *tree,
                          lg_error *err);
 
-/* Makes tensors with more legs than `width` dear. */
+/* Makes tensors with more legs than `width` costly. */
 void lg_tree_aim(lg_tree *tree, int width);
 
-/* Copies the pairs and everything else, into the room that `to` has. */
+/* Copies the pairs and everything else, into the array that `to` has. */
 void lg_contraction_path_copy(const lg_tensor_network *network, const lg_contraction_path *from,
                               lg_contraction_path *to);
 

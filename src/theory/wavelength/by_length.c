@@ -60,7 +60,7 @@ static lg_status add_time(convolution *self, int64_t t, lg_worker *worker, lg_er
   return LG_OK;
 }
 
-static lg_status take_memory(lg_pool *pool, convolution *self, lg_error *err) {
+static lg_status allocate(lg_pool *pool, convolution *self, lg_error *err) {
   LG_NEW(pool, self->kernel, self->pairs * self->pairs, err);
   LG_NEW(pool, self->met, self->pairs * self->starts, err);
   LG_NEW(pool, self->row, 2 * self->returns->series.stride, err);
@@ -69,18 +69,20 @@ static lg_status take_memory(lg_pool *pool, convolution *self, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status sum_diagrams(lg_pool *pool, const lg_sum *sum, lg_worker *worker, double *result,
-                              lg_error *err) {
+static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
+                     lg_error *err) {
+  (void)task;
+  LG_SCRATCH(pool);
   const lg_gas *gas = sum->point->gas;
   convolution self = {
       .bits = gas->bits, .pairs = lg_pair_count(gas->bits), .starts = gas->bits + 1};
   lg_returns_request request = request_of(sum);
   lg_subtask first = lg_subtask_of(worker, 0, 0.1);
-  LG_TRY(lg_pair_vertices_create(pool, sum->point, &first.worker, &self.vertices, err));
-  LG_TRY(lg_returns_create(pool, &request, worker, &self.returns, err));
-  LG_TRY(lg_agree(worker->comm, take_memory(pool, &self, err), err));
+  LG_TRY(lg_pair_vertices_create(&pool, sum->point, &first.worker, &self.vertices, err));
+  LG_TRY(lg_returns_create(&pool, &request, worker, &self.returns, err));
+  LG_TRY(lg_agree(worker->comm, allocate(&pool, &self, err), err));
   lg_returns *returns = self.returns;
-  LG_TRY(lg_returns_find(pool, returns, &(lg_lines){.jacobian = sum->point->boltzmann.jacobian},
+  LG_TRY(lg_returns_find(&pool, returns, &(lg_lines){.jacobian = sum->point->boltzmann.jacobian},
                          0.1, 0.6, err));
   lg_time_table_put(&returns->series, 0, (const double complex *)self.row);
   lg_subtask rest = lg_returns_subtask(returns, 0.7, 0.3);
@@ -97,15 +99,6 @@ static lg_status sum_diagrams(lg_pool *pool, const lg_sum *sum, lg_worker *worke
   }
   lg_correction_write(gas, &correction, result);
   return LG_OK;
-}
-
-static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
-                     lg_error *err) {
-  (void)task;
-  lg_pool pool = {0};
-  lg_status status = sum_diagrams(&pool, sum, worker, result, err);
-  lg_pool_free(&pool);
-  return status;
 }
 
 lg_status lg_pair_length_plan(lg_sum *sum, lg_error *err) {

@@ -55,17 +55,18 @@ lg_status lg_wave_request_create(lg_pool *pool, const lg_sum *sum, lg_box box, i
 }
 
 /* Without a `relaxation` it is Boltzmann's. */
-lg_status lg_wave_request_report(lg_pool *pool, const lg_sum *sum, int64_t order,
-                                 const lg_wave_request *request, const lg_wave_matrix *relaxation,
-                                 bool series, lg_results *results, lg_error *err) {
+lg_status lg_wave_request_report(const lg_sum *sum, int64_t order, const lg_wave_request *request,
+                                 const lg_wave_matrix *relaxation, bool series, lg_results *results,
+                                 lg_error *err) {
+  LG_SCRATCH(pool);
   lg_wave_analysis analysis;
-  LG_TRY(lg_wave_analysis_create(pool, &request->wave, request->lags, &analysis, err));
+  LG_TRY(lg_wave_analysis_create(&pool, &request->wave, request->lags, &analysis, err));
   if (!relaxation) relaxation = analysis.boltzmann;
   lg_subject subject = lg_sum_subject(sum, order, "");
   LG_TRY(lg_wave_add_exact_rows(&analysis, relaxation, row_times(sum), subject, results, err));
 
   double(*table)[2];
-  LG_NEW(pool, table, request->lags.count, err);
+  LG_NEW(&pool, table, request->lags.count, err);
   subject.size = request->wave.box;
   subject.waves = request->wave.waves;
   for (int c = 0; c < analysis.correlation_count && series; c++) {
@@ -103,52 +104,48 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
                      lg_error *err) {
   const lg_wave_solver *solver = sum->detail;
   int each = solver->by_columns ? sum->point->gas->invariants.count : 1;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_wave_request request;
-  lg_status status = request_of(&pool, sum, (int)(task / each), &request, err);
-  if (status == LG_OK)
-    status = solver->solve(&pool, sum, &request, (int)(task % each), worker,
-                           (double complex *)result, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_TRY(request_of(&pool, sum, (int)(task / each), &request, err));
+  return solver->solve(&pool, sum, &request, (int)(task % each), worker, (double complex *)result,
+                       err);
 }
 
-static lg_status finish_wave(lg_pool *pool, const lg_sum *sum, int index,
-                             const double *const *result, lg_results *results, lg_error *err) {
+static lg_status finish_wave(const lg_sum *sum, int index, const double *const *result,
+                             lg_results *results, lg_error *err) {
+  LG_SCRATCH(pool);
   int n = sum->point->gas->invariants.count, tasks = tasks_per_wave(sum);
   for (int t = 0; t < tasks; t++)
     if (!result[index * tasks + t]) return LG_OK;
   lg_wave_request request;
   lg_wave_matrix *relaxation = NULL;
-  LG_TRY(request_of(pool, sum, index, &request, err));
+  LG_TRY(request_of(&pool, sum, index, &request, err));
   int lags = request.lags.count;
-  if (tasks > 0) LG_NEW(pool, relaxation, lags, err);
+  if (tasks > 0) LG_NEW(&pool, relaxation, lags, err);
   for (int l = 0; l < n && tasks > 0; l++) {
     const double *column = tasks > 1 ? result[index * tasks + l] : result[index] + 2 * l * lags * n;
     for (int j = 0; j < lags; j++)
       for (int k = 0; k < n; k++)
         relaxation[j].of[k][l] = column[2 * (j * n + k)] + I * column[2 * (j * n + k) + 1];
   }
-  return lg_wave_request_report(pool, sum, sum->order, &request, relaxation, true, results, err);
+  return lg_wave_request_report(sum, sum->order, &request, relaxation, true, results, err);
 }
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
-  lg_status status = LG_OK;
-  for (int index = 0; index < sum->keys->waves.count && status == LG_OK; index++) {
-    lg_pool pool = {0};
-    status = lg_tick(sum->worker, (double)index / sum->keys->waves.count, err);
-    if (status == LG_OK) status = finish_wave(&pool, sum, index, result, results, err);
-    lg_pool_free(&pool);
+  for (int index = 0; index < sum->keys->waves.count; index++) {
+    LG_TRY(lg_tick(sum->worker, (double)index / sum->keys->waves.count, err));
+    LG_TRY(finish_wave(sum, index, result, results, err));
   }
-  return status;
+  return LG_OK;
 }
 
-static lg_status plan_wave(lg_pool *pool, lg_sum *sum, int index, lg_error *err) {
+static lg_status plan_wave(lg_sum *sum, int index, lg_error *err) {
+  LG_SCRATCH(pool);
   const lg_wave_solver *solver = sum->detail;
   int n = sum->point->gas->invariants.count, tasks = tasks_per_wave(sum);
   lg_wave_request request;
-  LG_TRY(request_of(pool, sum, index, &request, err));
+  LG_TRY(request_of(&pool, sum, index, &request, err));
   lg_phase_cost report = lg_wave_report_cost(&request);
   sum->finish_cost.seconds += report.seconds;
   sum->finish_cost.bytes = fmax(sum->finish_cost.bytes, report.bytes);
@@ -176,16 +173,11 @@ lg_status lg_wave_sum_plan(lg_sum *sum, const lg_wave_solver *solver, lg_error *
     return LG_REFUSE_AT(err, lg_sum_origin(sum, "theory.waves"),
                         "waves count the periods across a box, so they need a theory.size");
   LG_NEW(&sum->pool, sum->task, sum->keys->waves.count * tasks_per_wave(sum), err);
-  lg_status status = LG_OK;
-  for (int index = 0; index < sum->keys->waves.count && status == LG_OK; index++) {
-    lg_pool pool = {0};
-    status = plan_wave(&pool, sum, index, err);
-    lg_pool_free(&pool);
-  }
-  return status;
+  for (int index = 0; index < sum->keys->waves.count; index++) LG_TRY(plan_wave(sum, index, err));
+  return LG_OK;
 }
 
-/* It takes no time, so it has no tasks. */
+/* Boltzmann's R(t) takes no time, so it has no tasks. */
 lg_status lg_boltzmann_waves_plan(lg_sum *sum, lg_error *err) {
   return lg_wave_sum_plan(sum, &(lg_wave_solver){.name = "boltzmann", .spare = INT64_MAX}, err);
 }

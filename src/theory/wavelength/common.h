@@ -18,18 +18,18 @@ lg_status lg_wave_request_create(lg_pool *pool, const lg_sum *sum, lg_box box, i
                                  int64_t spare, lg_wave_request *request, lg_error *err);
 
 /* Adds the rows of a wave, and with `series` also F(k, t) at every lag. */
-lg_status lg_wave_request_report(lg_pool *pool, const lg_sum *sum, int64_t order,
-                                 const lg_wave_request *request, const lg_wave_matrix *relaxation,
-                                 bool series, lg_results *results, lg_error *err);
+lg_status lg_wave_request_report(const lg_sum *sum, int64_t order, const lg_wave_request *request,
+                                 const lg_wave_matrix *relaxation, bool series, lg_results *results,
+                                 lg_error *err);
 
-/* What that takes. */
+/* The cost of that. */
 lg_phase_cost lg_wave_report_cost(const lg_wave_request *request);
 
 /* A way to find R(t). */
 typedef struct {
   const char *name;
   int64_t spare;
-  bool dressed;    /* its lines are self-consistent */
+  bool dressed;    /* its propagators are self-consistent */
   bool by_columns; /* there is a task for each density that starts, and not one for all */
 
   /* Sets the seconds and the bytes of a task, or gives a reason for lg_sum.too_large. */

@@ -8,6 +8,7 @@
 
 #include "base/integers.h"
 #include "theory/bbgky/shapes.h"
+#include "theory/record.h"
 #include "theory/resume.h"
 #include "theory/sources.h"
 #include "theory/wavelength/common.h"
@@ -24,7 +25,7 @@ typedef struct {
 /* The collided number that streams into a set, and the line of its first site. */
 typedef struct {
   int32_t number, line;
-} provenance;
+} origin_of_set;
 
 typedef struct {
   const lg_wave *wave;
@@ -33,7 +34,7 @@ typedef struct {
   lg_shapes shapes;
   section section[LG_MAX_MARKS + 1];
   int64_t numbers;
-  provenance *from;      /* [number] */
+  origin_of_set *from;   /* [number] */
   double complex *phase; /* [line] */
 
   /* The real parts, the imaginary parts, and the results so far: all that a restart needs. */
@@ -55,19 +56,19 @@ static int32_t line_of(const lg_wave *wave, lg_site site) {
   return (int32_t)lg_wrap(llround(along * (double)lines_per_site), wave->lines);
 }
 
-static provenance trace(const hierarchy *self, lg_placed_marks *placed, const int *leg) {
+static origin_of_set trace(const hierarchy *self, lg_placed_marks *placed, const int *leg) {
   lg_placed_marks before;
   int legs[LG_MAX_MARKS];
   for (int s = 0; s < placed->count; s++) placed->site[s].set = self->legs.set[leg[s]];
   lg_marks_unstream(self->wave->gas, placed, &before);
   int64_t shape = lg_shapes_find(&self->shapes, &before);
-  if (shape < 0) return (provenance){-1, 0};
+  if (shape < 0) return (origin_of_set){-1, 0};
   const section *own = &self->section[before.count];
   for (int s = 0; s < before.count; s++) legs[s] = self->legs.leg[before.site[s].set];
   int64_t entry = own->offset + shape / LG_BLOCK_LANES * own->entries +
                   lg_block_collided_index(&own->block, legs);
-  return (provenance){(int32_t)(entry * LG_BLOCK_LANES + shape % LG_BLOCK_LANES),
-                      line_of(self->wave, before.site[0])};
+  return (origin_of_set){(int32_t)(entry * LG_BLOCK_LANES + shape % LG_BLOCK_LANES),
+                         line_of(self->wave, before.site[0])};
 }
 
 static lg_status trace_section(hierarchy *self, int sites, lg_error *err) {
@@ -81,7 +82,7 @@ static lg_status trace_section(hierarchy *self, int sites, lg_error *err) {
     if (!padding) lg_shapes_seek(&self->shapes, &walk, shape, &placed);
     for (int64_t entry = first; entry < first + own->entries; entry++) {
       self->from[entry * LG_BLOCK_LANES + shape % LG_BLOCK_LANES] =
-          padding ? (provenance){-1, 0} : trace(self, &placed, leg);
+          padding ? (origin_of_set){-1, 0} : trace(self, &placed, leg);
       lg_block_next(&own->block, leg);
     }
     if (shape % (1 + NUMBERS_PER_TICK / own->entries) == 0) LG_TRY(lg_tick(self->worker, 0, err));
@@ -143,7 +144,7 @@ static lg_status collide(hierarchy *self, double done, bool *save, lg_error *err
 static void stream(hierarchy *self) {
   double *real = self->state, *imaginary = real + self->numbers;
   for (int64_t k = 0; k < self->numbers; k++) {
-    provenance from = self->from[k];
+    origin_of_set from = self->from[k];
     if (from.number < 0) continue;
     double a = self->collided[from.number], b = self->collided[self->numbers + from.number];
     double complex phase = self->phase[from.line];
@@ -186,7 +187,7 @@ static lg_status solve(lg_pool *pool, const lg_sum *sum, const lg_wave_request *
   self->worker = worker;
   LG_TRY(build(pool, marks_of(sum), self, err));
   int64_t n = sum->point->gas->invariants.count, values = request->lags.count * n, time = 0;
-  self->whole.length = 2 * self->numbers + (2 * values + 7) / 8 * 8;
+  self->whole.length = 2 * self->numbers + lg_stretch_length(2 * values);
   LG_NEW(pool, self->state, self->whole.length, err);
   LG_TRY(start(self, column, &time, err));
 
@@ -225,7 +226,7 @@ static const char *estimate(const lg_sum *sum, const lg_wave_request *request, l
   if (numbers > INT32_MAX || candidates > INT32_MAX) return "has more than 2^31 sets of marks";
   task->seconds =
       1e-3 + 1.5e-7 * numbers + (double)request->last * (1e-8 * numbers + 1e-9 * products);
-  task->bytes = numbers * (4 * sizeof(double) + sizeof(provenance)) + 4 * candidates +
+  task->bytes = numbers * (4 * sizeof(double) + sizeof(origin_of_set)) + 4 * candidates +
                 2 * widest * sizeof(lg_entry) + 32 * lg_box_volume(sum->size) + (1 << 20);
   return NULL;
 }

@@ -14,8 +14,8 @@
 /* The rates within a shell differ by at most a factor of root 2. */
 enum { SHELLS = 96, SHELLS_PER_DOUBLING = 2 };
 
-/* Besides its shell, the byte of a wave vector has a flag if it stands for its orbit. */
-enum { NO_MODES = LG_SHELL_MASK, STANDS = LG_SHELL_MASK + 1 };
+/* Besides its shell, the byte of a wave vector has a flag if it represents its orbit. */
+enum { NO_MODES = LG_SHELL_MASK, REPRESENTS = LG_SHELL_MASK + 1 };
 
 /* Marks that live for fewer free times than this keep Boltzmann's J: correlations need about that
  * long to build up, and only a sum over most of the zone keeps two marks off one bit. */
@@ -45,7 +45,7 @@ typedef struct {
 /* The solver begins afresh for each run of wave vectors, so runs can go to any rank. A rank takes
  * runs until it has a quarter of this many terms. */
 static int longest_run(const lg_gas *gas) {
-  return gas->bits > LG_TABLE_BITS ? 8 : 256;
+  return lg_gas_is_wide(gas) ? 8 : 256;
 }
 
 static int most_terms(const lg_gas *gas) {
@@ -109,16 +109,16 @@ static lg_status sort_some(shell_sum *self, MPI_Comm comm, lg_error *err) {
   int64_t first = self->sorted, end = lg_least(first + LONGEST_SCAN / 16, self->vectors);
   int64_t enough = self->orbits + self->ranks * lg_items_per_tick(sorting_seconds(self->zone.gas));
   for (; self->sorted < end && self->orbits < enough; self->sorted++) {
-    bool stands = lg_zone_orbit(&self->zone, self->sorted, NULL) > 0;
-    bool own = stands && self->orbits % self->ranks == self->rank;
-    self->byte[self->sorted] = own ? STANDS | shell_of(self, self->sorted, bare_rate) : 0;
-    self->orbits += stands;
+    bool represents = lg_zone_orbit(&self->zone, self->sorted, NULL) > 0;
+    bool own = represents && self->orbits % self->ranks == self->rank;
+    self->byte[self->sorted] = own ? REPRESENTS | shell_of(self, self->sorted, bare_rate) : 0;
+    self->orbits += represents;
   }
   LG_MPI(MPI_Allreduce(MPI_IN_PLACE, self->byte + first, (int)(self->sorted - first), MPI_UINT8_T,
                        MPI_BOR, comm),
          err);
   for (int64_t index = first, earlier = 0; index < self->sorted; index++) {
-    if (self->byte[index] == (STANDS | NO_MODES))
+    if (self->byte[index] == (REPRESENTS | NO_MODES))
       return LG_FAIL(err, "LAPACK found no modes at a wave vector");
     if (!self->byte[index] && lg_zone_orbit(&self->zone, index, &earlier) == 0)
       self->byte[index] = self->byte[earlier] & LG_SHELL_MASK;
@@ -137,8 +137,8 @@ static lg_status take_run(shell_sum *self, bool own, int *count, lg_error *err) 
   if (own) lg_pair_solver_begin(self->solver, jacobian_of(self, self->shell));
   lg_status status = LG_OK;
   for (; self->next < end; self->next++) {
-    if (!(self->byte[self->next] & STANDS)) continue;
-    if (self->byte[self->next] != (STANDS | self->shell)) break;
+    if (!(self->byte[self->next] & REPRESENTS)) continue;
+    if (self->byte[self->next] != (REPRESENTS | self->shell)) break;
     double *term = self->terms + (int64_t)(*count)++ * lg_pair_area(self->zone.gas->bits);
     if (own && status == LG_OK)
       status = lg_pair_solver_term(self->solver, &self->zone, self->next,
@@ -154,7 +154,7 @@ static lg_status sum_some(shell_sum *self, MPI_Comm comm, lg_error *err) {
   for (int rank = 0; rank < self->ranks && status == LG_OK; rank++) {
     int count = 0;
     while (self->next < end && count < enough && status == LG_OK)
-      if (self->byte[self->next] == (STANDS | self->shell))
+      if (self->byte[self->next] == (REPRESENTS | self->shell))
         status = take_run(self, rank == self->rank, &count, err);
       else
         self->next++;
@@ -187,7 +187,7 @@ static lg_status begin_next_shell(shell_sum *self, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status take_memory(lg_pool *pool, int64_t length, shell_sum *self, lg_error *err) {
+static lg_status allocate(lg_pool *pool, int64_t length, shell_sum *self, lg_error *err) {
   const lg_gas *gas = self->zone.gas;
   LG_NEW(pool, self->byte, self->vectors + 8 * (int64_t)sizeof(double), err);
   LG_NEW(pool, self->jacobian, (SHELLS + 1) * gas->bits * gas->bits, err);
@@ -207,7 +207,7 @@ lg_status lg_lines_renormalize(lg_pool *pool, const lg_sum *sum, const lg_pair_v
                     .vectors = lg_box_sites(sum->size)};
   LG_MPI(MPI_Comm_rank(comm, &self.rank), err);
   LG_MPI(MPI_Comm_size(comm, &self.ranks), err);
-  lg_status taken = take_memory(pool, length, &self, err);
+  lg_status taken = allocate(pool, length, &self, err);
   LG_TRY(lg_agree(comm, taken, err));
   LG_TRY(taken);
   LG_TRY(load(&self, worker, err));

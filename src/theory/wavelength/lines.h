@@ -1,7 +1,6 @@
-/* Self-consistent lines. A line is the path of one mark through a diagram. In the sum with two
- * marks, each mark decays by Boltzmann's J, though over its life correlations change that as they
- * do for any wave. Here a mark of wave vector q decays by J plus what all the pairs that die sooner
- * than it add to J, in that same sum.
+/* Self-consistent propagators, the dressed lines of a diagram. In the sum with two marks, each mark
+ * decays by Boltzmann's J, although correlations change that rate as they do for any wave. Here a
+ * mark of wave vector q decays by J plus what all the pairs that die sooner add to J in that sum.
  *
  * So the wave vectors are sorted into shells by their rates of decay, and summed shell by shell
  * from the fastest. For a fluid in a plane this makes d nu / d ln L proportional to 1 / nu, which

@@ -23,13 +23,13 @@ typedef struct {
   double complex *products; /* over those: [entry of the first mark][entry of the second] */
 
   double complex *own, *survivors, *own_products;
-  lg_stretch *stretch; /* room for those of this rank, and a few of the caller's before them */
+  lg_stretch *stretch; /* those of this rank, after a few of the caller's */
   int *counts;         /* 5 x ranks */
 } lg_living_pairs;
 
 enum { LG_CALLERS_STRETCHES = 2 };
 
-/* Local. It has room for `count` pairs. */
+/* Local. It can hold `count` pairs. */
 lg_status lg_living_pairs_create(lg_pool *pool, MPI_Comm comm, int bits, int64_t count,
                                  lg_living_pairs *pairs, lg_error *err);
 

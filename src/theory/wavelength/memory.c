@@ -27,7 +27,7 @@ typedef struct {
   int64_t time, lag;   /* the next step, and the next of the lags */
   bit_matrix *history; /* [t % order]: the propagator over t steps */
   lg_wave_matrix *relaxation;
-} follower;
+} lone_mark;
 
 static void add_product(int bits, const double complex *a, const double complex *b,
                         double complex *restrict sum) {
@@ -36,14 +36,15 @@ static void add_product(int bits, const double complex *a, const double complex 
       for (int j = 0; j < bits; j++) sum[i * bits + j] += a[i * bits + k] * b[k * bits + j];
 }
 
-static void stream(const follower *self, const double complex *collided, double complex *streamed) {
+static void stream(const lone_mark *self, const double complex *collided,
+                   double complex *streamed) {
   for (int k = 0; k < self->bits * self->bits; k++)
     streamed[k] = collided[k] * self->streaming[k / self->bits];
 }
 
 /* The contractions give the whole propagator of each length, between kinetic modes. M(tau) has no
  * other part, and is what the shorter terms leave of it. */
-static void find_terms(follower *self, int longest, bit_matrix *phased) {
+static void find_terms(lone_mark *self, int longest, bit_matrix *phased) {
   const lg_boltzmann *boltzmann = self->request.wave.boltzmann;
   int bits = self->bits;
   bit_matrix kinetic = {0}, *term = self->term, *history = self->history;
@@ -64,7 +65,7 @@ static void find_terms(follower *self, int longest, bit_matrix *phased) {
 }
 
 static void progress_form(lg_record_cursor *fields, void *record) {
-  follower *self = record;
+  lone_mark *self = record;
   int densities = self->request.wave.gas->invariants.count;
   LG_FIELD(fields, self->time, 1);
   LG_FIELD(fields, self->lag, 1);
@@ -83,7 +84,7 @@ static double step_seconds(int bits, double products) {
   return products * (2e-8 + 2e-9 * bits * bits * bits);
 }
 
-static void take_step(follower *self) {
+static void take_step(lone_mark *self) {
   int bits = self->bits;
   int64_t t = self->time++;
   if (t == self->request.lags.item[self->lag]) {
@@ -99,7 +100,7 @@ static void take_step(follower *self) {
 }
 
 /* Each wave and order has a progress file of its own, which also keeps a result that took long. */
-static lg_status follow(follower *self, lg_worker *worker, lg_error *err) {
+static lg_status follow(lone_mark *self, lg_worker *worker, lg_error *err) {
   const lg_wave_request *request = &self->request;
   lg_label name;
   lg_path path;
@@ -124,15 +125,16 @@ static lg_status follow(follower *self, lg_worker *worker, lg_error *err) {
   return is_long ? save(self, &saving.worker, err) : LG_OK;
 }
 
-static lg_status report_wave(lg_pool *pool, const lg_sum *sum, lg_box box, int index,
-                             const double *const *result, lg_results *results, lg_error *err) {
-  follower self = {.bits = sum->point->gas->bits};
+static lg_status report_wave(const lg_sum *sum, lg_box box, int index, const double *const *result,
+                             lg_results *results, lg_error *err) {
+  LG_SCRATCH(pool);
+  lone_mark self = {.bits = sum->point->gas->bits};
   bit_matrix *phased;
-  LG_TRY(lg_wave_request_create(pool, sum, box, index, SPARE_STEPS, &self.request, err));
-  LG_NEW(pool, phased, sum->order + 1, err);
-  LG_NEW(pool, self.term, sum->order + 1, err);
-  LG_NEW(pool, self.history, sum->order + 1, err);
-  LG_NEW(pool, self.relaxation, self.request.lags.count, err);
+  LG_TRY(lg_wave_request_create(&pool, sum, box, index, SPARE_STEPS, &self.request, err));
+  LG_NEW(&pool, phased, sum->order + 1, err);
+  LG_NEW(&pool, self.term, sum->order + 1, err);
+  LG_NEW(&pool, self.history, sum->order + 1, err);
+  LG_NEW(&pool, self.relaxation, self.request.lags.count, err);
 
   const lg_wave *wave = &self.request.wave;
   double turns[LG_AXES];
@@ -148,32 +150,25 @@ static lg_status report_wave(lg_pool *pool, const lg_sum *sum, lg_box box, int i
     lg_subtask own =
         lg_subtask_of(sum->worker, self.order * (self.order - 1) / all, 2 * self.order / all);
     LG_TRY(follow(&self, &own.worker, err));
-    lg_pool brief = {0};
-    lg_status status = lg_wave_request_report(&brief, sum, self.order, &self.request,
-                                              self.relaxation, self.order == longest, results, err);
-    lg_pool_free(&brief);
-    LG_TRY(status);
+    LG_TRY(lg_wave_request_report(sum, self.order, &self.request, self.relaxation,
+                                  self.order == longest, results, err));
   }
   return LG_OK;
 }
 
 lg_status lg_short_tau_report_waves(const lg_sum *sum, const double *const *result,
                                     lg_results *results, lg_error *err) {
-  lg_status status = LG_OK;
-  for (int s = 0; s < sum->keys->size.count; s++) {
-    lg_box box = sum->keys->size.item[s];
-    for (int w = 0; w < sum->keys->waves.count && box.side[0] > 0 && status == LG_OK; w++) {
-      lg_pool pool = {0};
-      status = report_wave(&pool, sum, box, w, result, results, err);
-      lg_pool_free(&pool);
-    }
-  }
-  return status;
+  const lg_boxes *size = &sum->keys->size;
+  for (const lg_box *box = size->item; box < size->item + size->count; box++)
+    for (int w = 0; w < sum->keys->waves.count && box->side[0] > 0; w++)
+      LG_TRY(report_wave(sum, *box, w, result, results, err));
+  return LG_OK;
 }
 
-static lg_status plan_wave(lg_pool *pool, lg_sum *sum, lg_box box, int index, lg_error *err) {
+static lg_status plan_wave(lg_sum *sum, lg_box box, int index, lg_error *err) {
+  LG_SCRATCH(pool);
   lg_wave_request request;
-  LG_TRY(lg_wave_request_create(pool, sum, box, index, SPARE_STEPS, &request, err));
+  LG_TRY(lg_wave_request_create(&pool, sum, box, index, SPARE_STEPS, &request, err));
   if ((double)request.last > LONGEST)
     return LG_REFUSE_AT(err, lg_sum_origin(sum, "theory.waves"),
                         "a wave along %s lives for %lld steps, and short_tau can follow it for "
@@ -189,14 +184,9 @@ static lg_status plan_wave(lg_pool *pool, lg_sum *sum, lg_box box, int index, lg
 }
 
 lg_status lg_short_tau_plan_waves(lg_sum *sum, lg_error *err) {
-  lg_status status = LG_OK;
-  for (int s = 0; s < sum->keys->size.count; s++) {
-    lg_box box = sum->keys->size.item[s];
-    for (int w = 0; w < sum->keys->waves.count && box.side[0] > 0 && status == LG_OK; w++) {
-      lg_pool pool = {0};
-      status = plan_wave(&pool, sum, box, w, err);
-      lg_pool_free(&pool);
-    }
-  }
-  return status;
+  const lg_boxes *size = &sum->keys->size;
+  for (const lg_box *box = size->item; box < size->item + size->count; box++)
+    for (int w = 0; w < sum->keys->waves.count && box->side[0] > 0; w++)
+      LG_TRY(plan_wave(sum, *box, w, err));
+  return LG_OK;
 }

@@ -9,7 +9,7 @@
 #include "theory/ring/pair.h"
 
 static bool shares_columns(const lg_zone *zone) {
-  return zone->gas->bits > LG_TABLE_BITS;
+  return lg_gas_is_wide(zone->gas);
 }
 
 static lg_status number_columns(lg_pool *pool, lg_returns *self, int *columns, lg_error *err) {
@@ -64,7 +64,7 @@ lg_subtask lg_returns_subtask(lg_returns *returns, double from, double share) {
   return subtask;
 }
 
-static lg_status take_memory(lg_pool *pool, lg_returns *self, lg_error *err) {
+static lg_status allocate(lg_pool *pool, lg_returns *self, lg_error *err) {
   const lg_returns_request *request = &self->request;
   MPI_Comm comm = self->worker->comm;
   const lg_living_pairs saved = self->living;
@@ -97,7 +97,7 @@ lg_status lg_returns_create(lg_pool *pool, const lg_returns_request *request, lg
   self->request = *request;
   self->worker = worker;
   LG_TRY(lg_record_load(worker, progress_form, self, err));
-  LG_TRY(lg_agree(worker->comm, take_memory(pool, self, err), err));
+  LG_TRY(lg_agree(worker->comm, allocate(pool, self, err), err));
   if (self->time == 0) return LG_OK;
   bool found;
   LG_TRY(lg_resume_vector(worker, stretches_of(self), &found, err));
@@ -175,7 +175,8 @@ lg_status lg_returns_find(lg_pool *pool, lg_returns *self, const lg_lines *lines
     LG_TRY(lg_living_pairs_advance(&self->living, lines, err));
     if (self->living.next >= self->living.count) end_step(self);
     if (round % per_tick != 0) continue;
-    /* In a plane the living fall as 1/s, so each e-fold of time takes as long as the next. */
+    /* In a plane the number of pairs falls as 1/s, so each e-fold of time takes as long as the
+     * next. */
     double done = log1p((double)(self->time - 1) / 32) / log1p((double)self->request.last / 32);
     LG_TRY(lg_tick(&saving.worker, done, err));
   }

@@ -5,24 +5,18 @@
 #include "theory/wavelength/lines.h"
 #include "theory/wavelength/wavelength.h"
 
-static lg_status sum_shells(lg_pool *pool, const lg_sum *sum, lg_worker *worker, double *result,
-                            lg_error *err) {
-  lg_pair_vertices vertices;
-  lg_lines lines;
-  lg_subtask first = lg_subtask_of(worker, 0, 0);
-  LG_TRY(lg_pair_vertices_create(pool, sum->point, &first.worker, &vertices, err));
-  LG_TRY(lg_lines_renormalize(pool, sum, &vertices, sum->keys->length, false, worker, &lines, err));
-  lg_correction_write(sum->point->gas, &lines.correction, result);
-  return LG_OK;
-}
-
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
   (void)task;
-  lg_pool pool = {0};
-  lg_status status = sum_shells(&pool, sum, worker, result, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_SCRATCH(pool);
+  lg_pair_vertices vertices;
+  lg_lines lines;
+  lg_subtask first = lg_subtask_of(worker, 0, 0);
+  LG_TRY(lg_pair_vertices_create(&pool, sum->point, &first.worker, &vertices, err));
+  LG_TRY(
+      lg_lines_renormalize(&pool, sum, &vertices, sum->keys->length, false, worker, &lines, err));
+  lg_correction_write(sum->point->gas, &lines.correction, result);
+  return LG_OK;
 }
 
 lg_status lg_self_consistent_plan(lg_sum *sum, lg_error *err) {
