@@ -34,14 +34,14 @@ typedef struct {
   lg_checkpoint_cost checkpoint;
 } bench;
 
-static lg_status print_gas(const bench *self, const char *name, bool general, lg_error *err) {
+static lg_status print_gas(const bench *self, const char *name, lg_error *err) {
   lg_rules *rules;
   lg_gas *gas = NULL;
   LG_TRY(lg_rules_built_in(name, (lg_origin){0, 0}, &rules, err));
   lg_status status = lg_rules_gas(rules, rules->parameter_default, NULL, &gas, err);
-  printf("  %-5s %-10s", name, general ? "(circuit)" : "");
+  printf("  %-16s", name);
   for (int isa = -1; isa < LG_ISA_COUNT && status == LG_OK; isa++) {
-    lg_lattice_options options = {isa < 0 ? "reference" : lg_isa_name(isa), .general = general};
+    lg_lattice_options options = {.kernel = isa < 0 ? "reference" : lg_isa_name(isa)};
     if ((isa >= 0 && !lg_isa_available(isa)) ||
         (self->kernel && strcmp(self->kernel, options.kernel) != 0))
       continue;
@@ -58,8 +58,7 @@ static lg_status print_gas(const bench *self, const char *name, bool general, lg
 }
 
 static lg_status print_kernels(bench *self, lg_error *err) {
-  static const char *const gases[] = {"1d3p", "2d4p", "fhp1", "fhp1",
-                                      "fhp2", "fhp3", "3d6p", "fchc"};
+  static const char *const gases[] = {"1d3p", "2d4p", "fhp1", "fhp2", "fhp3", "3d6p", "fchc"};
   printf("Site updates a second on one core, without measuring, at 1024 sites a side (64 in a "
          "cube)\n  %-16s",
          "gas");
@@ -69,7 +68,7 @@ static lg_status print_kernels(bench *self, lg_error *err) {
       printf(" %10s", name);
   }
   putchar('\n');
-  for (int g = 0; g < LG_COUNT(gases); g++) LG_TRY(print_gas(self, gases[g], g == 3, err));
+  for (int g = 0; g < LG_COUNT(gases); g++) LG_TRY(print_gas(self, gases[g], err));
   return lg_time_lattice(MPI_COMM_SELF, self->point->gas, lg_box_of_side(2, SHARED_SIDE),
                          (lg_lattice_options){0}, &self->rate, err);
 }

@@ -11,7 +11,6 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
   static lg_runs_kernel *const draw_runs[] = LG_ISA_TABLE(lg_draw_runs);
   static lg_hop_kernel *const hop[] = LG_ISA_TABLE(lg_hop);
   static lg_word_tries_kernel *const try_words[] = LG_ISA_TABLE(lg_try_words);
-  static lg_tuned_rules *const tuned[] = LG_ISA_TABLE(lg_tuned);
   static lg_run_kernel *const run[] = LG_ISA_TABLE(lg_run_operations);
   static lg_shift_kernel *const shift[] = LG_ISA_TABLE(lg_shift_rows);
   static lg_shift_layers_kernel *const shift_layers[] = LG_ISA_TABLE(lg_shift_layers);
@@ -29,7 +28,6 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
   *kernel = (lg_kernel){.name = lg_isa_name(isa),
                         .draw = draw[isa],
                         .fill = fill[isa],
-                        .tuned = *tuned[isa],
                         .isa = isa,
                         .draw_runs = draw_runs[isa],
                         .hop = hop[isa],
@@ -46,7 +44,10 @@ lg_status lg_kernel_choose(const char *name, lg_kernel *kernel, lg_error *err) {
                         .weigh = weigh[isa],
                         .weigh_rows = weigh_rows[isa]};
 #if defined(__x86_64__)
-  if (isa == LG_ISA_AVX512) kernel->draw_runs = lg_draw_whole_runs;
+  if (isa == LG_ISA_AVX512) {
+    kernel->draw_runs = lg_draw_whole_runs;
+    kernel->seed = lg_seed_coins;
+  }
 #endif
   if (name && strcmp(name, "reference") == 0) {
     kernel->name = "reference";
@@ -65,6 +66,6 @@ void lg_kernel_extend(lg_kernel *kernel) {
     kernel->count = lg_count_difference_vpopcnt;
     kernel->count_planes = lg_count_planes_vpopcnt;
   }
-  if (__builtin_cpu_supports("avx512vbmi2")) kernel->tuned = lg_tuned_vbmi2_avx512;
+  kernel->has_funnel = __builtin_cpu_supports("avx512vbmi2");
 #endif
 }

@@ -45,6 +45,11 @@ typedef struct {
   lg_rare_event event[LG_MOST_RUN_THRESHOLDS + 1];
 } lg_mixture;
 
+static inline bool lg_is_fair_coin(const lg_mixture *mixture) {
+  return mixture->count == 1 && mixture->digits == 1 && mixture->events == 0 &&
+         *mixture->coarse == LG_CERTAIN / 2;
+}
+
 /* The streams of a run (see random.h) as a draw has left them, before `block`. The next band of
  * rows goes on from there at the same step, and so need not skip to it. */
 typedef struct {
@@ -72,38 +77,6 @@ typedef struct {
   int digit;
 } lg_difference;
 
-enum { LG_TUNED_COUNT = 2, LG_MOST_TUNED_BITS = 6 };
-
-/* Collides in place, with a random wire if the rule needs one. */
-typedef void lg_tuned_collision(uint64_t *const *plane, const uint64_t *random, int blocks);
-
-/* Whole rows for a tuned step. Plane i begins at plane[i]; after before_seam[i] rows it goes on at
- * the start of its ring. */
-typedef struct {
-  uint64_t *plane[LG_MOST_TUNED_BITS];
-  int64_t before_seam[LG_MOST_TUNED_BITS], ring_words;
-  int64_t rows;
-  const lg_row_shape *shape;
-  bool odd;               /* the first row's y is */
-  const uint64_t *random; /* a wire; or NULL, and then the step draws fair coins by runs */
-  const lg_draw *draw;
-  const uint64_t *solid; /* the sites where every particle turns back instead; or NULL */
-} lg_tuned_rows;
-
-/* Collides and streams along x in one pass, which saves most of the loads and stores. */
-typedef void lg_tuned_step(const lg_tuned_rows *rows);
-
-/* The kinds of rows: those of a box that is not upright, and those of one that is. */
-enum { LG_ALL_ROWS, LG_EVEN_ROWS, LG_ODD_ROWS, LG_ROW_KINDS };
-
-typedef struct {
-  int bits, levels;
-  lg_tuned_collision *collide;
-  lg_tuned_step *step, *step_upright;              /* the second may be NULL */
-  bool draws_coins;                                /* they can do without a wire */
-  int direction[LG_ROW_KINDS][LG_MOST_TUNED_BITS]; /* in which they move each plane */
-} lg_tuned_rule;
-
 /* Wire k, at wires + k * LG_WIRE_WORDS, gets the sites whose fraction is below threshold k. Wires
  * that are drawn begin with the quad that holds the first block. */
 typedef void lg_draw_kernel(const lg_draw *draw, const lg_thresholds *thresholds, uint64_t *wires);
@@ -114,6 +87,11 @@ typedef void lg_fill_kernel(const lg_draw *draw, const lg_site_thresholds *thres
  * and starts as zeros. */
 typedef void lg_runs_kernel(const lg_draw *draw, const lg_mixture *mixture, lg_cursor *cursor,
                             uint64_t *wires);
+
+/* For a loop that draws one output for each block. The four blocks of a generator's state go to
+ * seeds + k LG_RUN_BLOCKS blocks for the start of the kth run that the draw touches. If the draw
+ * begins within a run, those for its first block go to `state`. */
+typedef void lg_seed_kernel(const lg_draw *draw, uint64_t *seeds, uint64_t *state);
 
 /* Where `wire` is set and `solid`, which may be NULL, is not, a particle hops to an empty bit. The
  * wire is left marking those that did. */
@@ -195,12 +173,13 @@ typedef struct {
   const char *name;
   lg_isa isa;
   bool site_by_site; /* collisions and probes are to be looked up in their tables */
+  bool has_funnel;   /* a word can be shifted and filled from another in one instruction */
   lg_draw_kernel *draw;
   lg_fill_kernel *fill;
   lg_runs_kernel *draw_runs;
+  lg_seed_kernel *seed; /* NULL if vectors are shorter than a block */
   lg_hop_kernel *hop;
   lg_word_tries_kernel *try_words;
-  const lg_tuned_rule *tuned; /* LG_TUNED_COUNT of them */
   lg_run_kernel *run;
   lg_shift_kernel *shift;
   lg_shift_layers_kernel *shift_layers;
@@ -224,6 +203,7 @@ LG_ISA_DECLARE(lg_draw_kernel, lg_draw_wires);
 LG_ISA_DECLARE(lg_fill_kernel, lg_fill_wire);
 LG_ISA_DECLARE(lg_runs_kernel, lg_draw_runs);
 extern lg_runs_kernel lg_draw_whole_runs;
+extern lg_seed_kernel lg_seed_coins;
 LG_ISA_DECLARE(lg_hop_kernel, lg_hop);
 LG_ISA_DECLARE(lg_word_tries_kernel, lg_try_words);
 LG_ISA_DECLARE(lg_run_kernel, lg_run_operations);
@@ -239,9 +219,5 @@ LG_ISA_DECLARE(lg_spread_columns_kernel, lg_spread_columns);
 LG_ISA_DECLARE(lg_add_kernel, lg_add_sums);
 LG_ISA_DECLARE(lg_weigh_kernel, lg_weigh);
 LG_ISA_DECLARE(lg_weigh_rows_kernel, lg_weigh_rows);
-
-typedef const lg_tuned_rule lg_tuned_rules[LG_TUNED_COUNT];
-LG_ISA_DECLARE(lg_tuned_rules, lg_tuned);
-extern lg_tuned_rules lg_tuned_vbmi2_avx512;
 
 #endif

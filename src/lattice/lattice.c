@@ -224,7 +224,7 @@ lg_traffic lg_lattice_traffic(const lg_lattice *lattice) {
 }
 
 const char *lg_lattice_collision(const lg_lattice *lattice) {
-  return lg_collision_means(&lattice->patch.collision);
+  return lattice->patch.fused ? "fused" : lg_collision_means(&lattice->patch.collision);
 }
 
 lg_share lg_lattice_share(const lg_lattice *lattice) {

@@ -71,8 +71,8 @@ lg_status lg_lattice_sum(const lg_lattice *lattice, int64_t *sums, int64_t count
 /* Local. The halos that this rank has sent to others since the lattice was created. */
 lg_traffic lg_lattice_traffic(const lg_lattice *lattice);
 
-/* Local. How collisions are computed: "tuned" by hand, "compiled" to machine code, as a
- * "circuit" a gate at a time, or by "table". */
+/* Local. How collisions are computed: "compiled" to machine code, which may be "fused" with
+ * streaming, as a "circuit" a gate at a time, or by "table". */
 const char *lg_lattice_collision(const lg_lattice *lattice);
 
 /* Local. */

@@ -46,7 +46,7 @@ lg_layout lg_layout_of(const lg_lattice_spec *spec) {
     layout.reach[direction] = reach_along(spec->gas, spec->box, axis);
     layout.group_blocks *= layout.tiles[direction];
   }
-  int shared = spec->scheme >= 2 ? LG_RUN_BLOCKS : LG_QUAD_BLOCKS;
+  int shared = lg_scheme_has_runs(spec->scheme) ? LG_RUN_BLOCKS : LG_QUAD_BLOCKS;
   if (layout.tiles[LG_SLICES] > 1)
     layout.group_blocks = lg_divide_up(layout.group_blocks, shared) * shared;
   return layout;

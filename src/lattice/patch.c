@@ -3,48 +3,10 @@
 
 #include <string.h>
 
-/* Whether the tuned step moves every bit as this kind of row needs. */
-static bool streams_rightly(const lg_patch *patch, int kind) {
-  const lg_tuned_match *tuned = &patch->collision.tuned;
-  for (int plane = 0; plane < patch->planes.bits; plane++) {
-    const int *step = patch->spec.gas->step[tuned->bit[plane]];
-    if (tuned->rule->direction[kind][plane] !=
-        lg_box_step_x(patch->spec.box, step, kind == LG_ODD_ROWS))
-      return false;
-  }
-  return true;
-}
-
-static lg_tuned_step *find_tuned_step(const lg_patch *patch) {
-  const lg_tuned_rule *rule = patch->collision.tuned.rule;
-  if (!rule) return NULL;
-  if (!patch->spec.box.upright) return streams_rightly(patch, LG_ALL_ROWS) ? rule->step : NULL;
-  bool fits = streams_rightly(patch, LG_EVEN_ROWS) && streams_rightly(patch, LG_ODD_ROWS);
-  return fits ? rule->step_upright : NULL;
-}
-
-static bool is_fair_coin(const lg_sampler *sampler) {
-  const lg_mixture *mixture = &sampler->mixture;
-  return sampler->by_runs && mixture->count == 1 && mixture->digits == 1 && mixture->events == 0 &&
-         *mixture->coarse == LG_CERTAIN / 2;
-}
-
-static void choose_step(lg_patch *patch) {
+static void find_seams(lg_patch *patch) {
   const lg_planes *planes = &patch->planes;
   const lg_force *force = &patch->spec.force;
-  int64_t columns = planes->layout.tiles[LG_COLUMNS];
-  patch->fused = !planes->stacked && !planes->layout.volume && columns <= LG_SEGMENT_BLOCKS &&
-                         planes->part.parts[LG_COLUMNS] == 1 && !force->twice
-                     ? find_tuned_step(patch)
-                     : NULL;
-  patch->draws_coins = patch->fused && patch->collision.tuned.rule->draws_coins &&
-                       is_fair_coin(&patch->collision.sampler);
   const lg_walls *walls = &patch->spec.walls;
-  const int *bit = patch->collision.tuned.bit, half = planes->bits / 2;
-  patch->fused_walls = patch->fused;
-  for (int plane = 0; plane < half && patch->fused_walls; plane++)
-    patch->fused_walls = walls->reverse[bit[plane]] == bit[plane + half];
-
   int driven = walls->inflow ? (1 << planes->bits) - 1 : 0;
   for (int k = 0; k < force->pairs; k++) driven |= 1 << force->from[k] | 1 << force->to[k];
   patch->needs = lg_probes_needs(patch->probes);
@@ -54,17 +16,20 @@ static void choose_step(lg_patch *patch) {
 
 /* Only AVX-512 draws several runs at once. The other kernels go on in a run where they left off. */
 static void choose_blocking(lg_patch *patch, const int64_t cache[2]) {
-  const lg_tuned_rule *tuned = patch->collision.tuned.rule;
-  bool random = !tuned || tuned->levels > 1 || patch->spec.force.pairs > 0;
-  lg_step_needs needs = {.wires = random && !patch->draws_coins, .shared_blocks = 1};
-  if (random && patch->spec.scheme < 2) needs.shared_blocks = LG_QUAD_BLOCKS;
-  if (random && patch->spec.scheme >= 2 && patch->kernel.isa == LG_ISA_AVX512)
+  const lg_collision *collision = &patch->collision;
+  bool random =
+      collision->staged || collision->rule.thresholds.count > 0 || patch->spec.force.pairs > 0;
+  lg_step_needs needs = {.wires = random && !(patch->fused && lg_fused_draws(patch->fused)),
+                         .shared_blocks = 1};
+  if (random && !lg_scheme_has_runs(patch->spec.scheme))
+    needs.shared_blocks = LG_QUAD_BLOCKS;
+  else if (random && patch->kernel.isa == LG_ISA_AVX512)
     needs.shared_blocks = LG_RUN_BLOCKS;
   needs.wires += patch->planes.solid != NULL;
   patch->blocking = lg_blocking_choose(&patch->planes, needs, cache);
   if (patch->fused) /* it takes whole rows */
     patch->blocking.segment_blocks =
-        (int)lg_greatest(patch->blocking.segment_blocks, patch->planes.part.slice_blocks);
+        (int)lg_greatest(patch->blocking.segment_blocks, patch->planes.layout.tiles[LG_COLUMNS]);
 }
 
 lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice_options options,
@@ -74,12 +39,13 @@ lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice
   LG_TRY(lg_kernel_choose(options.kernel, &patch->kernel, err));
   if (!options.unextended) lg_kernel_extend(&patch->kernel);
   LG_TRY(lg_planes_allocate(pool, &patch->planes, err));
-  LG_TRY(
-      lg_collision_create(pool, &patch->compiler, spec, options.general, &patch->collision, err));
+  LG_TRY(lg_collision_create(pool, &patch->compiler, spec, &patch->collision, err));
   LG_TRY(lg_probes_create(pool, &patch->compiler, spec, &patch->planes, &patch->probes, err));
   if (lg_has_boundary(&spec->walls))
     LG_TRY(lg_boundary_create(pool, kernel, &spec->walls, &patch->planes, &patch->boundary, err));
-  choose_step(patch);
+  LG_TRY(lg_fused_create(pool, &patch->compiler, spec, &patch->collision, &patch->planes,
+                         &patch->fused, err));
+  find_seams(patch);
   choose_blocking(patch, options.cache);
   LG_NEW(pool, patch->totals, planes->replicas * planes->bits, err);
   LG_NEW(pool, patch->conserved, planes->replicas * spec->probe_count, err);

@@ -5,6 +5,7 @@
 #include "lattice/blocking.h"
 #include "lattice/collision/collision.h"
 #include "lattice/force.h"
+#include "lattice/fused.h"
 #include "lattice/probes.h"
 
 typedef struct {
@@ -18,9 +19,7 @@ typedef struct {
   lg_probe_needs needs;
   lg_forcing *forcing;          /* NULL without a force */
   lg_boundary *boundary;        /* NULL without walls or inflow */
-  lg_tuned_step *fused;         /* that collides and streams in one pass; or NULL */
-  bool fused_walls;             /* it serves for rows with solid sites too */
-  bool draws_coins;             /* it draws its own */
+  lg_fused *fused;              /* collides and streams along x in one pass; or NULL */
   int drive_seams, probe_seams; /* that the force with the inflow, and the probes, may pass */
   int64_t *line_sums;           /* of the pass at hand; NULL if none are wanted */
   /* Whether the probes of this pass need the totals at every step (see conserved.h). If not, the

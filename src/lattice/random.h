@@ -22,6 +22,8 @@
 #ifndef LG_LATTICE_RANDOM_H
 #define LG_LATTICE_RANDOM_H
 
+#include <stdbool.h>
+
 #include "base/pool.h"
 
 enum {
@@ -34,9 +36,17 @@ enum {
   LG_TRY_BITS = 6
 };
 
-/* The first version of the random bits that draws by runs, and the first that chooses among the
- * outcomes of a rule with many levels by the alias method. */
+/* What the schemes differ in. From scheme 2 on, collisions and forces are drawn by runs. */
 enum { LG_FIRST_SCHEME_BY_RUNS = 2, LG_FIRST_SCHEME_BY_ALIAS = 3 };
+
+static inline bool lg_scheme_has_runs(int scheme) {
+  return scheme >= LG_FIRST_SCHEME_BY_RUNS;
+}
+
+/* A listed rule with many levels chooses among its outcomes by the alias method. */
+static inline bool lg_scheme_has_aliases(int scheme) {
+  return scheme >= LG_FIRST_SCHEME_BY_ALIAS;
+}
 
 /* A probability of one, as a threshold. */
 #define LG_CERTAIN (UINT64_C(1) << LG_RANDOM_DIGITS)

@@ -33,7 +33,7 @@ typedef struct {
 
 /* A rule with more thresholds is drawn by quads in any scheme. */
 static inline bool lg_draws_by_runs(int scheme, const lg_thresholds *thresholds) {
-  return scheme >= LG_FIRST_SCHEME_BY_RUNS && thresholds->count <= LG_MOST_RUN_THRESHOLDS;
+  return lg_scheme_has_runs(scheme) && thresholds->count <= LG_MOST_RUN_THRESHOLDS;
 }
 
 /* The kernel and the values of the thresholds must outlive it. */

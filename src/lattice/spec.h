@@ -75,8 +75,9 @@ typedef struct {
   bool counts_channel; /* the solid sites with y = 0 count under LG_BY_CHANNEL, even then */
 } lg_walls;
 
-/* What changes the number of particles in a bit, besides collisions. */
-enum { LG_BY_FORCE, LG_BY_WALLS, LG_BY_INFLOW, LG_BY_CHANNEL, LG_CAUSES };
+/* What changes the number of particles in a bit, besides collisions. The last is the second round
+ * of a force that has two. */
+enum { LG_BY_FORCE, LG_BY_WALLS, LG_BY_INFLOW, LG_BY_CHANNEL, LG_BY_LATE_FORCE, LG_CAUSES };
 
 /* The physics of a lattice. What it points to must outlive the lattice. */
 typedef struct {
@@ -102,7 +103,6 @@ static inline bool lg_is_due(int64_t step, int interval) {
 typedef struct {
   const char *kernel; /* as --kernel spells it */
   int grid[LG_AXES];  /* ranks along each axis; zeros to choose */
-  bool general;       /* use the general circuit even for a rule that has a tuned kernel */
   int64_t cache[2];   /* bytes in a core's first two levels of cache; zeros to ask hwloc */
   bool unextended;    /* use only what every processor with AVX-512 has, as the tests must too */
   double update_cost; /* of a site, over that of FHP-I, to weigh messages by; 0 stands for 1 */

@@ -24,7 +24,7 @@ static void apply_force(const band *work, const lg_segment *segment, int round) 
                        : NULL);
 }
 
-/* What comes before the collision, in three stages. */
+/* A part of a step, other than the collision. */
 typedef void stage(const band *work, const lg_segment *segment);
 
 static void drive(const band *work, const lg_segment *segment) {
@@ -42,6 +42,12 @@ static void count_before(const band *work, const lg_segment *segment) {
 
 static void reflect(const band *work, const lg_segment *segment) {
   lg_boundary_reflect(work->patch->boundary, work->of_pass, segment);
+}
+
+static void stream_along_y(const band *work, const lg_segment *segment) {
+  const lg_patch *patch = work->patch;
+  if (segment->ends_slices)
+    lg_stream_along_y(&patch->kernel, patch->spec.gas, &patch->planes, segment);
 }
 
 static bool is_driven(const band *work) {
@@ -74,15 +80,17 @@ static void step_by_parts(band *work, lg_walk *walk) {
     if (work->counts && patch->needs.after)
       lg_probes_count(patch->probes, true, &segment, work->sums);
     if (work->forced && patch->spec.force.twice) apply_force(work, &segment, 1);
-    lg_stream_within_slices(&patch->kernel, patch->spec.gas, &patch->planes, &segment);
+    if (segment.ends_strips)
+      lg_stream_along_x(&patch->kernel, patch->spec.gas, &patch->planes, &segment);
+    if (patch->planes.layout.volume) stream_along_y(work, &segment);
   }
 }
 
-/* The tuned step goes on past the seams of the rings, and the stages before it cannot. So a stage
+/* The fused loop goes on past the seams of the rings, and the other stages cannot. So a stage
  * takes the segment that `walk` has just given in parts, which pass only the seams in a set. */
 static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
                              const lg_segment *segment, int past_seams) {
-  int reach = walk->planes->layout.reach[LG_SLICES];
+  int reach = walk->planes->stacked ? 0 : walk->planes->layout.reach[LG_SLICES];
   bool meets_seam = false;
   for (int seam = LG_MOST_CLIMB - reach; seam <= LG_MOST_CLIMB + reach; seam++)
     meets_seam |= !(past_seams >> seam & 1) && segment->before_seam[seam] < segment->slices;
@@ -98,14 +106,14 @@ static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
 }
 
 /* If the order of the slices does not matter, whole rings are counted as they lie in memory. */
-static void count_before_tuned(const band *work, const lg_walk *walk, lg_segment *segment) {
+static void count_past_seams(const band *work, const lg_walk *walk, lg_segment *segment) {
   const lg_patch *patch = work->patch;
   const lg_planes *planes = &patch->planes;
-  if (!patch->needs.any_order || segment->slices != planes->slices) {
+  if (!patch->needs.any_order || segment->blocks != planes->slices * planes->part.slice_blocks) {
     run_stage(count_before, work, walk, segment, patch->probe_seams);
     return;
   }
-  uint64_t *turned[LG_MOST_TUNED_BITS], *ring = lg_planes_ring(planes, walk->subdomain, 0);
+  uint64_t *turned[LG_TABLE_BITS], *ring = lg_planes_ring(planes, walk->subdomain, 0);
   const int bits = planes->bits;
   memcpy(turned, segment->plane, sizeof turned);
   for (int i = 0; i < bits; i++, ring += planes->plane_words) segment->plane[i] = ring;
@@ -113,38 +121,21 @@ static void count_before_tuned(const band *work, const lg_walk *walk, lg_segment
   memcpy(segment->plane, turned, sizeof turned);
 }
 
-static void step_tuned(band *work, const lg_segment *segment) {
-  const lg_patch *patch = work->patch;
-  const lg_planes *planes = &patch->planes;
-  lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_COLLIDE);
-  lg_tuned_rows rows;
-  for (int plane = 0; plane < planes->bits; plane++) {
-    int bit = patch->collision.tuned.bit[plane];
-    rows.plane[plane] = segment->plane[bit];
-    rows.before_seam[plane] = segment->before_seam[planes->climb[bit] + LG_MOST_CLIMB];
-  }
-  rows.ring_words = planes->slices * planes->slice_words;
-  rows.rows = segment->slices;
-  rows.shape = &planes->part.shape;
-  rows.odd = segment->slice & 1;
-  rows.solid = work->solid ? segment->solid : NULL;
-  rows.draw = &draw;
-  rows.random = patch->draws_coins
-                    ? NULL
-                    : lg_sampler_wire(&patch->collision.sampler, draw_ahead(work, segment));
-  patch->fused(&rows);
-}
-
 static void step_at_once(band *work, lg_walk *walk) {
-  const lg_patch *patch = work->patch;
+  lg_patch *patch = work->patch;
   walk->past_seams = ~0;
   for (lg_segment segment; lg_walk_next(walk, &segment);) {
     if (is_driven(work)) run_stage(drive, work, walk, &segment, patch->drive_seams);
-    if (work->counts && patch->needs.before) count_before_tuned(work, walk, &segment);
-    /* Walls that are not counted touch only the row y = 0, with which a segment would begin. */
+    if (work->counts && patch->needs.before) count_past_seams(work, walk, &segment);
+    /* Walls that are not counted touch only the row y = 0, with which a segment of a plane would
+     * begin. */
     if (is_reflected(work))
-      run_stage(reflect, work, walk, &segment, patch->spec.walls.uncounted ? ~0 : 0);
-    step_tuned(work, &segment);
+      run_stage(reflect, work, walk, &segment,
+                patch->spec.walls.uncounted && !patch->planes.layout.volume ? ~0 : 0);
+    lg_draw draw = lg_patch_draw(patch, &segment, work->later, LG_PURPOSE_COLLIDE);
+    if (!lg_fused_draws(patch->fused)) lg_collision_draw(&patch->collision, draw);
+    lg_fused_step(patch->fused, work->solid ? LG_REVERSED : LG_NO_SOLIDS, &draw, &segment);
+    if (patch->planes.layout.volume) run_stage(stream_along_y, work, walk, &segment, 0);
   }
 }
 
@@ -169,7 +160,7 @@ void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int
                .counts = (sums || patch->line_sums) && lg_is_due(step, patch->spec.probe_interval),
                .forced = patch->forcing && lg_is_due(step, patch->spec.force.interval),
                .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
-  if (patch->fused && (!work.solid || patch->fused_walls) && !(work.counts && patch->needs.after))
+  if (patch->fused && !(work.counts && patch->needs.after))
     step_at_once(&work, &walk);
   else
     step_by_parts(&work, &walk);

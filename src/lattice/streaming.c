@@ -5,8 +5,8 @@
 
 /* In an upright box the step along x depends on whether the row is even, so every other row is
  * taken at a time. */
-static void stream_along_x(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
-                           const lg_segment *segment) {
+void lg_stream_along_x(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
+                       const lg_segment *segment) {
   const lg_box box = planes->layout.box;
   lg_row_shape shape = planes->part.shape;
   int64_t strips = segment->slices * segment->strips.count, stride = shape.stride;
@@ -22,18 +22,12 @@ static void stream_along_x(const lg_kernel *kernel, const lg_gas *gas, const lg_
   }
 }
 
-static void stream_along_y(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
-                           const lg_segment *segment) {
+void lg_stream_along_y(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
+                       const lg_segment *segment) {
   const lg_span *span = planes->part.span;
   int64_t start = -lg_planes_offset(planes, segment->columns.place, segment->strips.place);
   for (int i = 0; i < gas->bits; i++)
     for (int moves = abs(gas->step[i][1]); moves > 0; moves--)
       kernel->shift_layers(segment->plane[i] + start, segment->slices, span[LG_COLUMNS].tiles,
                            span[LG_STRIPS].sites, gas->step[i][1] > 0 ? 1 : -1);
-}
-
-void lg_stream_within_slices(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
-                             const lg_segment *segment) {
-  if (segment->ends_strips) stream_along_x(kernel, gas, planes, segment);
-  if (segment->ends_slices && planes->layout.volume) stream_along_y(kernel, gas, planes, segment);
 }

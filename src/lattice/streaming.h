@@ -4,9 +4,11 @@
 
 #include "lattice/segment.h"
 
-/* Streams what a segment completes, once it has collided: its strips along x, and in a volume its
- * slices along y. */
-void lg_stream_within_slices(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
-                             const lg_segment *segment);
+/* For a segment that has collided. The first streams the strips that it ends, and the second the
+ * slices of a volume that it ends. */
+void lg_stream_along_x(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
+                       const lg_segment *segment);
+void lg_stream_along_y(const lg_kernel *kernel, const lg_gas *gas, const lg_planes *planes,
+                       const lg_segment *segment);
 
 #endif

@@ -1,6 +1,6 @@
 # The benchmarks. docs/performance.md describes them and their variables.
 
-.PHONY: bench bench-theory
+.PHONY: bench bench-theory circuits
 
 # The yardsticks show what this very processor can do, so they are built for it alone. On x86 one is
 # built for AVX2 too, to hold that kernel against.
@@ -21,3 +21,13 @@ bench: all $(YARDSTICKS)
 
 bench-theory: all
 	$(Q)$(BENCH)/depth.py
+
+# Searches on for cheaper circuits of the FHP gases, and stores them. It takes about a minute for
+# each million moves.
+MOVES ?= 1000000
+SEED ?= 1
+$(BUILD)/tools/circuits/search: $(BUILD)/tools/circuits/search.o $(BUILD)/lib/liblatgas.a
+	$(call link)
+circuits: $(BUILD)/tools/circuits/search
+	$(Q)$< $(MOVES) $(SEED) $(GAS) > $(BUILD)/stored.inc
+	$(Q)mv $(BUILD)/stored.inc src/lattice/circuit/stored.inc

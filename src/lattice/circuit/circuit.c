@@ -3,9 +3,11 @@
 
 #include <string.h>
 
+#include "lattice/circuit/anneal.h"
 #include "lattice/circuit/diagram.h"
 #include "lattice/circuit/gates.h"
 #include "lattice/circuit/mapping.h"
+#include "lattice/circuit/stored.h"
 #include "lattice/circuit/synthesis.h"
 
 /* A run makes many lattices of one gas, so the process remembers what it has last synthesized. */
@@ -21,6 +23,12 @@ static int oldest;
 /* Past this, code is not generated (see machine/code.h), and a loop is as fast with three inputs.
  */
 enum { MOST_SPLIT_GATES = 2048 };
+
+/* Annealing then takes about as long as synthesis. */
+enum { MOVES_PER_GATE = 100 };
+
+/* So small a table is synthesized with its walls. A larger one has them added to its circuit. */
+enum { FEW_ROWS = 256 };
 
 lg_status lg_circuit_drop_unread(lg_pool *scratch, lg_circuit *circuit, lg_error *err) {
   int inputs = circuit->inputs, wires = inputs + circuit->gate_count, *renamed;
@@ -85,6 +93,9 @@ static lg_status build(lg_pool *pool, lg_pool *scratch, const lg_truth_table *tr
   if (circuit.gate) {
     if (ternary) lg_circuit_merge_gates(&circuit);
     LG_TRY(lg_circuit_drop_unread(scratch, &circuit, err));
+    if (ternary)
+      LG_TRY(lg_circuit_anneal(scratch, truth, true, (int64_t)MOVES_PER_GATE * circuit.gate_count,
+                               1, &circuit, err));
     LG_TRY(remember(truth, ternary, &circuit, err));
   } else {
     LG_TRY(lg_circuit_from_diagram(scratch, truth, true, &circuit, err));
@@ -96,7 +107,9 @@ static lg_status build(lg_pool *pool, lg_pool *scratch, const lg_truth_table *tr
 
 lg_status lg_circuit_build(lg_pool *pool, const lg_truth_table *truth, bool ternary,
                            lg_circuit *circuit, lg_error *err) {
-  const lg_circuit *known = recall(truth, ternary);
+  lg_circuit stored;
+  const lg_circuit *known =
+      lg_find_stored_circuit(truth, ternary, &stored) ? &stored : recall(truth, ternary);
   if (known) return lg_circuit_copy(pool, known, circuit, err);
   lg_pool scratch = {0};
   lg_status status = build(pool, &scratch, truth, ternary, circuit, err);
@@ -109,8 +122,8 @@ static int append(lg_circuit *circuit, uint8_t function, int a, int b, int c) {
   return circuit->inputs + circuit->gate_count++;
 }
 
-lg_status lg_circuit_add_override(lg_pool *pool, const int *source, bool ternary,
-                                  lg_circuit *circuit, lg_error *err) {
+static lg_status add_override(lg_pool *pool, const int *source, bool ternary, lg_circuit *circuit,
+                              lg_error *err) {
   const lg_gate *old = circuit->gate;
   int flag = circuit->outputs;
   LG_NEW(pool, circuit->gate, circuit->gate_count + 3 * circuit->outputs, err);
@@ -132,4 +145,35 @@ lg_status lg_circuit_add_override(lg_pool *pool, const int *source, bool ternary
     }
   }
   return LG_OK;
+}
+
+lg_status lg_table_among_walls(lg_pool *pool, const lg_truth_table *truth, const int *source,
+                               lg_truth_table *walled, lg_error *err) {
+  const int states = 1 << truth->bits;
+  uint64_t *row;
+  LG_NEW(pool, row, 2 * truth->levels * states, err);
+  *walled = (lg_truth_table){truth->bits + 1, truth->levels, truth->outputs, row, truth->opposite};
+  for (int level = 0; level < truth->levels; level++, row += 2 * states)
+    for (int state = 0; state < states; state++) {
+      row[state] = truth->table[level * states + state];
+      for (int k = 0; k < truth->outputs; k++)
+        row[states + state] |= (uint64_t)(state >> source[k] & 1) << k;
+    }
+  return LG_OK;
+}
+
+lg_status lg_circuit_build_among_walls(lg_pool *pool, const lg_truth_table *truth,
+                                       const int *source, bool ternary, lg_circuit *circuit,
+                                       lg_error *err) {
+  if (!source) return lg_circuit_build(pool, truth, ternary, circuit, err);
+  LG_SCRATCH(scratch);
+  lg_truth_table walled;
+  lg_circuit stored;
+  LG_TRY(lg_table_among_walls(&scratch, truth, source, &walled, err));
+  if (lg_find_stored_circuit(&walled, ternary, &stored))
+    return lg_circuit_copy(pool, &stored, circuit, err);
+  if (walled.levels << walled.bits <= FEW_ROWS)
+    return lg_circuit_build(pool, &walled, ternary, circuit, err);
+  LG_TRY(lg_circuit_build(pool, truth, ternary, circuit, err));
+  return add_override(pool, source, ternary, circuit, err);
 }

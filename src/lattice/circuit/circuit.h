@@ -19,6 +19,10 @@ typedef struct {
   const int *opposite;
 } lg_truth_table;
 
+static inline bool lg_input_in_row(const lg_truth_table *truth, int wire, int row) {
+  return wire < truth->bits ? row >> wire & 1 : row >> truth->bits <= wire - truth->bits;
+}
+
 /* Bit (a << 2 | b << 1 | c) of `function` is the gate's value for inputs a, b and c. */
 typedef struct {
   int input[3];
@@ -45,9 +49,14 @@ lg_status lg_circuit_drop_unread(lg_pool *scratch, lg_circuit *circuit, lg_error
 
 lg_status lg_circuit_copy(lg_pool *pool, const lg_circuit *from, lg_circuit *to, lg_error *err);
 
-/* Gives a collision's circuit one more input, after the state: where that is set, output k is bit
+/* A collision's table with one more bit, which marks the solid sites. There output k is bit
  * source[k] instead. */
-lg_status lg_circuit_add_override(lg_pool *pool, const int *source, bool ternary,
-                                  lg_circuit *circuit, lg_error *err);
+lg_status lg_table_among_walls(lg_pool *pool, const lg_truth_table *truth, const int *source,
+                               lg_truth_table *walled, lg_error *err);
+
+/* The circuit of that table; or of `truth` itself, if `source` is NULL. */
+lg_status lg_circuit_build_among_walls(lg_pool *pool, const lg_truth_table *truth,
+                                       const int *source, bool ternary, lg_circuit *circuit,
+                                       lg_error *err);
 
 #endif

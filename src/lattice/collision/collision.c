@@ -1,6 +1,5 @@
-/* A rule that is one small table is collided by a tuned kernel, by its circuit or from the table,
- * and this file chooses among them and feeds them random wires. Any other goes through its stages.
- */
+/* A rule that is one small table is collided by its circuit or from the table, and this file
+ * chooses between them and feeds them random wires. Any other goes through its stages. */
 #include "lattice/collision/collision.h"
 
 #include "lattice/collision/by_site.h"
@@ -44,8 +43,8 @@ static lg_status look_levels_up(lg_pool *pool, lg_compiler *compiler, lg_collisi
 }
 
 static lg_status create_from_levels(lg_pool *pool, lg_compiler *compiler,
-                                    const lg_lattice_spec *spec, bool general,
-                                    lg_collision *collision, lg_error *err) {
+                                    const lg_lattice_spec *spec, lg_collision *collision,
+                                    lg_error *err) {
   const lg_kernel *kernel = compiler->kernel;
   const lg_gas *gas = spec->gas;
   lg_thresholds thresholds = collision->rule.thresholds;
@@ -56,8 +55,7 @@ static lg_status create_from_levels(lg_pool *pool, lg_compiler *compiler,
     LG_TRY(lg_sampler_create(pool, kernel, spec->scheme, thresholds, &collision->sampler, err));
   if (collision->by_table) return LG_OK;
 
-  if (!general) collision->tuned = lg_tuned_find(kernel, gas, &collision->rule);
-  if (!collision->tuned.collide) LG_TRY(compile(pool, compiler, gas, LG_NO_SOLIDS, collision, err));
+  LG_TRY(compile(pool, compiler, gas, LG_NO_SOLIDS, collision, err));
   if (by_runs && !lg_gates_beat_lookup(kernel->isa, collision->program[LG_NO_SOLIDS].count))
     return look_levels_up(pool, compiler, collision, err);
   if (spec->walls.solid) LG_TRY(compile(pool, compiler, gas, LG_REVERSED, collision, err));
@@ -72,17 +70,17 @@ lg_status lg_collision_levels(lg_pool *pool, const lg_gas *gas, int scheme, lg_l
   if (!*whole) return LG_OK;
   LG_TRY(lg_level_table_create(pool, gas->bits, gas->transition, levels, err));
   *whole = levels->thresholds.count <= LG_MOST_RUN_THRESHOLDS ||
-           (kind == LG_STAGE_LISTED && scheme < LG_FIRST_SCHEME_BY_ALIAS);
+           (kind == LG_STAGE_LISTED && !lg_scheme_has_aliases(scheme));
   return LG_OK;
 }
 
 lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                              bool general, lg_collision *collision, lg_error *err) {
+                              lg_collision *collision, lg_error *err) {
   const lg_gas *gas = spec->gas;
   *collision = (lg_collision){.walls = spec->walls};
   bool whole;
   LG_TRY(lg_collision_levels(pool, gas, spec->scheme, &collision->rule, &whole, err));
-  if (whole) return create_from_levels(pool, compiler, spec, general, collision, err);
+  if (whole) return create_from_levels(pool, compiler, spec, collision, err);
   lg_stage stage[LG_MAX_STAGES];
   LG_TRY(lg_stages_of_gas(pool, gas, stage, err));
   return lg_staged_create(pool, compiler, gas->bits, stage, gas->stage_count, &collision->staged,
@@ -91,7 +89,6 @@ lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lat
 
 const char *lg_collision_means(const lg_collision *collision) {
   if (collision->by_table) return "table";
-  if (collision->tuned.collide) return "tuned";
   const lg_program *program = &collision->program[LG_NO_SOLIDS];
   if (!collision->staged) return program->code->loop ? "compiled" : "circuit";
   bool compiled = true;
@@ -116,10 +113,6 @@ void lg_collide(lg_collision *collision, lg_reflection reflection, uint64_t firs
                         segment);
     else
       lg_reference_collide(rule, &draw, random, reflected, segment);
-  } else if (reflection == LG_NO_SOLIDS && collision->tuned.collide) {
-    uint64_t *plane[LG_MOST_TUNED_BITS];
-    for (int i = 0; i < rule->bits; i++) plane[i] = segment->plane[collision->tuned.bit[i]];
-    collision->tuned.collide(plane, random, segment->blocks);
   } else {
     uint64_t **wire = collision->wire[reflection], **next = wire;
     for (int i = 0; i < rule->bits; i++) *next++ = segment->plane[i];

@@ -3,8 +3,8 @@
 #define LG_LATTICE_COLLISION_COLLISION_H
 
 #include "lattice/boundary.h"
+#include "lattice/collision/levels.h"
 #include "lattice/collision/staged.h"
-#include "lattice/collision/tuned.h"
 #include "lattice/sampler.h"
 
 /* Each level costs a comparison with every site's fraction, and gates for each state that changes
@@ -19,7 +19,6 @@ typedef struct {
   bool draws_wires; /* or else the table draws digits as it needs them */
   lg_sampler sampler;
   lg_draw drawn;
-  lg_tuned_match tuned;
   lg_program program[LG_REFLECTIONS];
   uint64_t **wire[LG_REFLECTIONS]; /* where each wire of those is, for the segment at hand */
 } lg_collision;
@@ -28,10 +27,10 @@ typedef struct {
 lg_status lg_collision_levels(lg_pool *pool, const lg_gas *gas, int scheme, lg_level_table *levels,
                               bool *whole, lg_error *err);
 
-/* With `general`, tuned kernels are passed over. The compiler's kernel must outlive the collision.
+/* The compiler's kernel must outlive the collision.
  */
 lg_status lg_collision_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                              bool general, lg_collision *collision, lg_error *err);
+                              lg_collision *collision, lg_error *err);
 
 /* As lg_lattice_collision(). */
 const char *lg_collision_means(const lg_collision *collision);

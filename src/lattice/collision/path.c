@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "lattice/collision/collision.h"
+#include "lattice/machine/rows.h"
 
 /* Processor cycles for a block of 512 sites, as measured with AVX-512. */
 static const double FHP1_STEP = 20;      /* which has one coin and six planes to stream */
@@ -80,7 +81,7 @@ static void say_program(paragraph *words, const lg_program *program, lg_isa isa)
     SAY(words, " in machine code");
   else if (isa == LG_ISA_SCALAR)
     SAY(words, ", run one at a time, as this kernel always does");
-  else if (program->count + program->wires > LG_MOST_CODED_GATES)
+  else if (program->circuit.gate_count + program->inputs > LG_MOST_CODED_GATES)
     SAY(words, ", too many for machine code and so run one at a time");
   else
     SAY(words, ", run one at a time, since this system does not let machine code be made");
@@ -107,8 +108,6 @@ static void say_table(paragraph *words, const lg_collision *collision, lg_isa is
         "of "
         "times more slowly than by gates.",
         levels);
-  } else if (collision->tuned.collide) {
-    SAY(words, "a kernel that is tuned by hand for this rule.");
   } else {
     SAY(words, "a circuit of ");
     say_program(words, &collision->program[LG_NO_SOLIDS], isa);
@@ -161,7 +160,7 @@ lg_status lg_collision_explain(lg_pool *pool, const lg_gas *gas, int scheme, con
   lg_collision collision;
   paragraph words = {""};
   const lg_lattice_spec spec = {.gas = gas, .scheme = scheme};
-  lg_status status = lg_collision_create(&scratch, &compiler, &spec, false, &collision, err);
+  lg_status status = lg_collision_create(&scratch, &compiler, &spec, &collision, err);
   if (status == LG_OK && collision.staged) say_stages(&words, collision.staged, gas, chosen.isa);
   if (status == LG_OK && !collision.staged) say_table(&words, &collision, chosen.isa, scheme);
   lg_code_free(compiler.code);

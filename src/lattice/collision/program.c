@@ -3,6 +3,8 @@
 
 #include <limits.h>
 
+#include "lattice/machine/rows.h"
+
 enum { COPY_FIRST_INPUT = 0xf0 };
 
 /* A signal is an input or a gate of the circuit; a wire is memory, which signals take in turn. */
@@ -71,7 +73,8 @@ static void copy_outputs_home(assignment *work) {
 
 lg_status lg_program_of_circuit(lg_pool *pool, lg_compiler *compiler, const lg_circuit *circuit,
                                 bool in_place, lg_program *program, lg_error *err) {
-  *program = (lg_program){.inputs = circuit->inputs,
+  *program = (lg_program){.circuit = *circuit,
+                          .inputs = circuit->inputs,
                           .wires = circuit->inputs,
                           .in_place = in_place,
                           .interpret = compiler->kernel->run};
@@ -90,8 +93,11 @@ lg_status lg_program_of_circuit(lg_pool *pool, lg_compiler *compiler, const lg_c
   for (int gate = 0; gate < circuit->gate_count; gate++) assign_gate(&work, gate);
   for (int k = 0; k < circuit->outputs; k++) program->output[k] = work.wire_of[circuit->output[k]];
   if (program->in_place) copy_outputs_home(&work);
-  LG_TRY(lg_code_create(pool, compiler->kernel->isa, circuit, program->output, program->wires,
-                        &compiler->code, err));
+  LG_SCRATCH(scratch);
+  lg_listing listing;
+  const lg_isa isa = compiler->kernel->isa;
+  LG_TRY(lg_list_rows(&scratch, isa, circuit, program->output, NULL, &listing, err));
+  LG_TRY(lg_code_create(pool, isa, &listing, &compiler->code, err));
   program->code = compiler->code;
   return LG_OK;
 }
@@ -100,8 +106,7 @@ lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth
                             const int *reflected, lg_program *program, lg_error *err) {
   bool ternary = lg_takes_three_inputs(compiler->kernel->isa);
   lg_circuit circuit;
-  LG_TRY(lg_circuit_build(pool, truth, ternary, &circuit, err));
-  if (reflected) LG_TRY(lg_circuit_add_override(pool, reflected, ternary, &circuit, err));
+  LG_TRY(lg_circuit_build_among_walls(pool, truth, reflected, ternary, &circuit, err));
   return lg_program_of_circuit(pool, compiler, &circuit, truth->opposite != NULL, program, err);
 }
 
@@ -111,7 +116,7 @@ static void advance_wires(uint64_t **wire, int count, int64_t blocks) {
 
 void lg_program_run(const lg_program *program, uint64_t **wire, int blocks) {
   if (program->code->loop) {
-    program->code->loop(wire, (int64_t)blocks * 8 * LG_BLOCK_WORDS, program->code->spilt);
+    program->code->loop(wire, (int64_t)blocks * 8 * LG_BLOCK_WORDS, program->code->slots, 0);
     return;
   }
   /* A few blocks at a time, so that the wires stay in cache. Only outputs need them all. */

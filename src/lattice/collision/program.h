@@ -13,6 +13,7 @@ typedef struct {
 } lg_compiler;
 
 typedef struct {
+  lg_circuit circuit;
   int count;
   lg_operation *operation;
   int inputs, wires;           /* of the first two kinds, and of all */

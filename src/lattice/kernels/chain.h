@@ -8,7 +8,6 @@
 /* The vectors of a row that pass bits to one another. */
 typedef struct {
   bool within; /* neighbours lie within a vector; it is a constant in every loop */
-  bool funnel; /* the processor has AVX-512 VBMI2; a constant too */
   int unit;    /* a constant if neighbours lie within a vector, but with AVX-512, which can permute
                   lanes freely */
   int spacing; /* words from one vector to the next */
@@ -69,19 +68,11 @@ LG_INLINE vector next_words(vector here, vector after, chain links) {
   return links.within ? any_window(here, after, links.unit) : after;
 }
 
-/* `here`, with every site moved up or down by one. VBMI2 shifts a word and fills it from another in
- * one instruction. That is written as assembly, so that the compiler uses VBMI2 nowhere else. Plain
- * AVX-512 rotates each word, which serves both its own place and its neighbour's; 0xe4 chooses a or
- * b by c. */
+/* `here`, with every site moved up or down by one. AVX-512 rotates each word, which serves both its
+ * own place and its neighbour's; 0xe4 chooses a or b by c. */
 LG_INLINE vector moved_up(vector before, vector here, chain links) {
 #if LANES == 8
-  vector turned = here << 1 | here >> 63, moved;
-  if (links.funnel) {
-    __asm__("vpshldq $1, %2, %1, %0"
-            : "=v"(moved)
-            : "v"(here), "v"(previous_words(before, here, links)));
-    return moved;
-  }
+  vector turned = here << 1 | here >> 63;
   if (links.within)
     return LOGIC(0xe4, previous_words(before << 1 | before >> 63, turned, links), turned,
                  broadcast(1));
@@ -91,13 +82,7 @@ LG_INLINE vector moved_up(vector before, vector here, chain links) {
 
 LG_INLINE vector moved_down(vector here, vector after, chain links) {
 #if LANES == 8
-  vector turned = here >> 1 | here << 63, moved;
-  if (links.funnel) {
-    __asm__("vpshrdq $1, %2, %1, %0"
-            : "=v"(moved)
-            : "v"(here), "v"(next_words(here, after, links)));
-    return moved;
-  }
+  vector turned = here >> 1 | here << 63;
   if (links.within)
     return LOGIC(0xe4, next_words(turned, after >> 1 | after << 63, links), turned,
                  broadcast(UINT64_C(1) << 63));

@@ -207,10 +207,8 @@ void LG_ISA_NAME(lg_draw_runs)(const lg_draw *draw, const lg_mixture *mixture, l
   bool resumes = into > 0 && draw->first_block - cursor->block < into &&
                  cursor->step == draw->step && cursor->seed == draw->seed &&
                  cursor->point == draw->point;
-  bool coin = mixture->count == 1 && mixture->digits == 1 && mixture->events == 0 &&
-              *mixture->coarse == LG_CERTAIN / 2;
   for (int lane = 0; lane < LG_BLOCK_WORDS; lane += ABREAST * LANES)
-    if (coin)
+    if (lg_is_fair_coin(mixture))
       draw_lanes(draw, mixture, true, lane, cursor, resumes, wires);
     else
       draw_lanes(draw, mixture, false, lane, cursor, resumes, wires);

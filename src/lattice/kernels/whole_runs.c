@@ -98,4 +98,30 @@ void lg_draw_whole_runs(const lg_draw *draw, const lg_mixture *mixture, lg_curso
   done += left * LG_RUN_BLOCKS;
   if (done < draw->blocks) draw_part(draw, mixture, cursor, done, draw->blocks, wires);
 }
+
+LG_INLINE void store_state(const threefry_state *state, uint64_t *words) {
+  LG_UNROLL
+  for (int i = 0; i < 4; i++) store(words + i * LG_BLOCK_WORDS, state->word[i]);
+}
+
+LG_INLINE void store_seeds(const lg_draw *draw, uint64_t first_run, int runs, uint64_t *seeds) {
+  threefry_state streams[MOST_RUNS];
+  seed_runs(draw, first_run, runs, streams);
+  LG_UNROLL
+  for (int run = 0; run < runs; run++) store_state(&streams[run], seeds + run * RUN_WORDS);
+}
+
+void lg_seed_coins(const lg_draw *draw, uint64_t *seeds, uint64_t *state) {
+  const uint64_t first = draw->first_block / LG_RUN_BLOCKS;
+  const int skipped = (int)(draw->first_block % LG_RUN_BLOCKS);
+  const int runs = (skipped + draw->blocks + LG_RUN_BLOCKS - 1) / LG_RUN_BLOCKS;
+  if (runs <= 2) store_seeds(draw, first, 2, seeds);
+  if (runs > 2) store_seeds(draw, first, MOST_RUNS, seeds);
+  if (runs > MOST_RUNS) store_seeds(draw, first + MOST_RUNS, 1, seeds + MOST_RUNS * RUN_WORDS);
+  if (skipped == 0) return; /* the loop takes the seed itself */
+  threefry_state stream;
+  for (int i = 0; i < 4; i++) stream.word[i] = load(seeds + i * LG_BLOCK_WORDS);
+  for (int k = 0; k < skipped; k++) next_output(&stream);
+  store_state(&stream, state);
+}
 #endif

@@ -1,4 +1,4 @@
-/* Giving the signals of a circuit registers. When all are taken, the signal whose next reader is
+/* Giving the values of a listing registers. When all are taken, the value whose next reader is
  * furthest off gives way (Belady's rule), and goes to a slot in memory unless it has a place there.
  */
 #include <limits.h>
@@ -8,28 +8,29 @@
 
 enum { NONE = -1, NEVER = INT_MAX, MOST_REGISTERS = 32 };
 
+/* The value of an instruction. */
 typedef struct {
   int in_register; /* or NONE */
   lg_operand in_memory;
-  int next_reader; /* a gate; the number of gates for the end of the loop; or NEVER */
-} signal_place;
+  int next_reader; /* or NEVER */
+} value_place;
 
 typedef struct {
   lg_assembly *assembly;
-  const lg_circuit *circuit;
-  signal_place *signal;
-  int (*later_reader)[3];     /* of each input of each gate */
-  int holder[MOST_REGISTERS]; /* a signal, or NONE */
+  const lg_listing *listing;
+  value_place *value;
+  int (*later_reader)[3];     /* of each input of each instruction */
+  int holder[MOST_REGISTERS]; /* a value, or NONE */
   uint32_t pinned;            /* registers that the instruction at hand needs */
   int *free_slot, free_slots;
 } allocator;
 
 static lg_operand in_register(int index) {
-  return (lg_operand){LG_IN_REGISTER, index};
+  return (lg_operand){LG_IN_REGISTER, index, 0};
 }
 
 static int free_register(const allocator *self) {
-  for (int r = 0; r < self->assembly->target->registers; r++)
+  for (int r = self->listing->kept_registers; r < self->assembly->target->registers; r++)
     if (self->holder[r] == NONE && !(self->pinned >> r & 1)) return r;
   return NONE;
 }
@@ -37,10 +38,10 @@ static int free_register(const allocator *self) {
 /* An instruction pins at most four, so there is one. */
 static int least_urgent_register(const allocator *self) {
   int best = 0, furthest = -1;
-  for (int r = 0; r < self->assembly->target->registers; r++) {
-    if (self->pinned >> r & 1 || self->signal[self->holder[r]].next_reader <= furthest) continue;
+  for (int r = self->listing->kept_registers; r < self->assembly->target->registers; r++) {
+    if (self->pinned >> r & 1 || self->value[self->holder[r]].next_reader <= furthest) continue;
     best = r;
-    furthest = self->signal[self->holder[r]].next_reader;
+    furthest = self->value[self->holder[r]].next_reader;
   }
   return best;
 }
@@ -50,10 +51,10 @@ static int take_register(allocator *self) {
   int r = free_register(self);
   if (r == NONE) {
     r = least_urgent_register(self);
-    signal_place *leaving = &self->signal[self->holder[r]];
+    value_place *leaving = &self->value[self->holder[r]];
     if (leaving->in_memory.kind == LG_NOWHERE) {
       int slot = self->free_slots ? self->free_slot[--self->free_slots] : self->assembly->slots++;
-      leaving->in_memory = (lg_operand){LG_IN_SLOT, slot};
+      leaving->in_memory = (lg_operand){LG_IN_SLOT, slot, 0};
       self->assembly->target->move(self->assembly, leaving->in_memory, in_register(r));
     }
     leaving->in_register = self->holder[r] = NONE;
@@ -62,17 +63,17 @@ static int take_register(allocator *self) {
   return r;
 }
 
-static void hold(allocator *self, int r, int signal) {
-  self->holder[r] = signal;
-  self->signal[signal].in_register = r;
+static void hold(allocator *self, int r, int value) {
+  self->holder[r] = value;
+  self->value[value].in_register = r;
 }
 
-/* The register of a signal, pinned. */
-static int fetch(allocator *self, int signal) {
-  signal_place *place = &self->signal[signal];
+/* The register of a value, pinned. */
+static int fetch(allocator *self, int value) {
+  value_place *place = &self->value[value];
   if (place->in_register == NONE) {
     int r = take_register(self);
-    hold(self, r, signal);
+    hold(self, r, value);
     self->assembly->target->move(self->assembly, in_register(r), place->in_memory);
     return r;
   }
@@ -81,25 +82,25 @@ static int fetch(allocator *self, int signal) {
 }
 
 /* A last operand stays in memory unless it will be read again and a register is free. */
-static lg_operand reach(allocator *self, int signal) {
-  const signal_place *place = &self->signal[signal];
+static lg_operand reach(allocator *self, int value) {
+  const value_place *place = &self->value[value];
   if (place->in_register == NONE && self->assembly->target->reads_memory &&
       (place->next_reader == NEVER || free_register(self) == NONE))
     return place->in_memory;
-  return in_register(fetch(self, signal));
+  return in_register(fetch(self, value));
 }
 
-static void release_if_unread(allocator *self, int signal) {
-  signal_place *place = &self->signal[signal];
+static void release_if_unread(allocator *self, int value) {
+  value_place *place = &self->value[value];
   if (place->next_reader != NEVER) return;
   if (place->in_register != NONE) self->holder[place->in_register] = NONE;
-  if (place->in_memory.kind == LG_IN_SLOT)
+  if (place->in_memory.kind == LG_IN_SLOT && place->in_memory.index >= self->listing->kept_slots)
     self->free_slot[self->free_slots++] = place->in_memory.index;
-  *place = (signal_place){NONE, {LG_NOWHERE, 0}, NEVER};
+  *place = (value_place){NONE, {0}, NEVER};
 }
 
-static bool is_in_memory_only(const allocator *self, int signal) {
-  return self->signal[signal].in_register == NONE;
+static bool is_in_memory_only(const allocator *self, int value) {
+  return self->value[value].in_register == NONE;
 }
 
 /* False if no instruction computes a gate in normal form. It may exchange the two inputs. */
@@ -137,17 +138,30 @@ static bool find_logic(const allocator *self, lg_gate *gate, lg_logic *logic) {
   return true;
 }
 
-/* Each gives the register of the result. */
-static int emit_logic(allocator *self, const lg_gate *gate, lg_logic logic) {
+/* Whether the register of an input may take the result. */
+static bool can_overwrite(const allocator *self, int value) {
+  return self->value[value].next_reader == NEVER &&
+         self->value[value].in_register >= self->listing->kept_registers;
+}
+
+/* The register for the result of an instruction that has read its inputs before it writes. If the
+ * result only goes to a kept register, that saves a move. */
+static int result_register(allocator *self, int index, const int *input) {
+  const lg_instruction *next = &self->listing->instruction[index + 1];
+  if (next->opcode == LG_WRITE && next->place.kind == LG_IN_REGISTER && *next->input == index &&
+      *self->later_reader[index + 1] == NEVER)
+    return next->place.index;
+  for (int i = 0; i < 2; i++)
+    if (can_overwrite(self, input[i])) return self->value[input[i]].in_register;
+  return take_register(self);
+}
+
+/* These give the register of the result. */
+static int emit_logic(allocator *self, int index, const lg_gate *gate, lg_logic logic) {
   bool constant = logic == LG_ZEROS || logic == LG_ONES;
   int a = constant ? 0 : fetch(self, gate->input[0]);
   lg_operand b = constant ? in_register(0) : reach(self, gate->input[1]);
-  int to = NONE;
-  for (int i = 0; i < 2 && logic < LG_NOT_A; i++) {
-    const signal_place *input = &self->signal[gate->input[i]];
-    if (input->next_reader == NEVER && input->in_register != NONE) to = input->in_register;
-  }
-  if (to == NONE) to = take_register(self);
+  int to = logic < LG_NOT_A ? result_register(self, index, gate->input) : take_register(self);
   self->assembly->target->logic(self->assembly, logic, to, a, b);
   return to;
 }
@@ -163,8 +177,8 @@ static void exchange_inputs(lg_gate *gate, int i, int j) {
 }
 
 /* The first input is overwritten, which is free if it is read no more, or must be loaded anyway. */
-static int merit_as_first(const allocator *self, int signal) {
-  return is_in_memory_only(self, signal) ? 1 : self->signal[signal].next_reader == NEVER ? 2 : 0;
+static int merit_as_first(const allocator *self, int value) {
+  return is_in_memory_only(self, value) ? 1 : can_overwrite(self, value) ? 2 : 0;
 }
 
 static int emit_ternary(allocator *self, lg_gate gate) {
@@ -175,7 +189,7 @@ static int emit_ternary(allocator *self, lg_gate gate) {
   if (is_in_memory_only(self, gate.input[1])) exchange_inputs(&gate, 1, 2);
   int b = fetch(self, gate.input[1]);
   lg_operand c = reach(self, gate.input[2]);
-  const signal_place *first = &self->signal[gate.input[0]];
+  const value_place *first = &self->value[gate.input[0]];
   int to = first->in_register;
   if (merit_as_first(self, gate.input[0]) != 2) {
     lg_operand from = to == NONE ? first->in_memory : in_register(to);
@@ -185,78 +199,94 @@ static int emit_ternary(allocator *self, lg_gate gate) {
   return to;
 }
 
-static void emit_gate(allocator *self, int index) {
-  const int *input = self->circuit->gate[index].input;
-  lg_gate gate = self->circuit->gate[index];
+static int emit_gate(allocator *self, int index) {
+  const lg_instruction *instruction = &self->listing->instruction[index];
+  const int *input = instruction->input;
+  lg_gate gate = {{input[0], input[1], input[2]}, (uint8_t)instruction->constant};
   lg_gate_normalize(&gate);
-  self->pinned = 0;
-  for (int i = 0; i < 3; i++) {
-    signal_place *place = &self->signal[input[i]];
-    place->next_reader = self->later_reader[index][i];
-    if (place->in_register != NONE) self->pinned |= 1u << place->in_register;
-  }
   lg_logic logic;
-  int to = 0;
-  if (find_logic(self, &gate, &logic))
-    to = emit_logic(self, &gate, logic);
-  else if (self->assembly->target->ternary)
-    to = emit_ternary(self, gate);
-  else
-    self->assembly->impossible = true;
-  for (int i = 0; i < 3; i++) release_if_unread(self, input[i]);
-  hold(self, to, self->circuit->inputs + index);
+  if (find_logic(self, &gate, &logic)) return emit_logic(self, index, &gate, logic);
+  if (self->assembly->target->ternary) return emit_ternary(self, gate);
+  self->assembly->impossible = true;
+  return 0;
 }
 
-/* An input that is still to be read is saved before its wire is written. */
-static void emit_output(allocator *self, int signal, int wire) {
+static int emit_on_words(allocator *self, int index) {
+  const lg_instruction *instruction = &self->listing->instruction[index];
+  int a = fetch(self, instruction->input[0]), b = fetch(self, instruction->input[1]);
+  int to = instruction->opcode == LG_WINDOW ? take_register(self)
+                                            : result_register(self, index, instruction->input);
+  self->assembly->target->on_words(self->assembly, instruction, to, a, b);
+  return to;
+}
+
+static bool is_same_place(lg_operand a, lg_operand b) {
+  return a.kind == b.kind && a.index == b.index && a.offset == b.offset;
+}
+
+/* What lay in that place in memory is saved first, if it is still to be read. */
+static void emit_write(allocator *self, int index) {
+  const lg_instruction *write = &self->listing->instruction[index];
+  const lg_operand from = in_register(fetch(self, *write->input)), to = write->place;
+  for (int value = 0; value < index && to.kind != LG_IN_REGISTER; value++) {
+    if (!is_same_place(self->value[value].in_memory, to)) continue;
+    fetch(self, value);
+    self->value[value].in_memory.kind = LG_NOWHERE;
+  }
+  if (!is_same_place(from, to)) self->assembly->target->move(self->assembly, to, from);
+  value_place *written = &self->value[*write->input];
+  if (to.kind != LG_IN_REGISTER && written->in_memory.kind == LG_NOWHERE) written->in_memory = to;
+}
+
+/* A read emits nothing: the value is loaded when it is first needed. */
+static void emit_instruction(allocator *self, int index) {
+  const lg_instruction *instruction = &self->listing->instruction[index];
+  const lg_opcode opcode = instruction->opcode;
   self->pinned = 0;
-  int from = fetch(self, signal);
-  if (wire < self->circuit->inputs && self->signal[wire].in_memory.kind == LG_IN_WIRE &&
-      self->signal[wire].next_reader != NEVER) {
-    fetch(self, wire);
-    self->signal[wire].in_memory.kind = LG_NOWHERE;
+  for (int i = 0; i < lg_input_count(opcode); i++) {
+    value_place *input = &self->value[instruction->input[i]];
+    input->next_reader = self->later_reader[index][i];
+    if (input->in_register != NONE) self->pinned |= 1u << input->in_register;
   }
-  lg_operand to = {LG_IN_WIRE, wire};
-  self->assembly->target->move(self->assembly, to, in_register(from));
-  if (signal >= self->circuit->inputs) self->signal[signal].in_memory = to;
+  int to = NONE;
+  if (opcode == LG_GATE)
+    to = emit_gate(self, index);
+  else if (opcode < LG_READ)
+    to = emit_on_words(self, index);
+  else if (opcode == LG_READ && instruction->place.kind == LG_IN_REGISTER)
+    to = instruction->place.index;
+  else if (opcode == LG_READ)
+    self->value[index].in_memory = instruction->place;
+  else if (opcode == LG_WRITE)
+    emit_write(self, index);
+  else
+    self->assembly->target->control(self->assembly, instruction);
+  for (int i = 0; i < lg_input_count(opcode); i++) release_if_unread(self, instruction->input[i]);
+  if (to != NONE) hold(self, to, index);
+  release_if_unread(self, index);
 }
 
-static void find_readers(allocator *self, const int *output) {
-  const lg_circuit *circuit = self->circuit;
-  for (int signal = 0; signal < circuit->inputs + circuit->gate_count; signal++)
-    self->signal[signal] =
-        (signal_place){NONE, {signal < circuit->inputs ? LG_IN_WIRE : LG_NOWHERE, signal}, NEVER};
-  for (int k = 0; k < circuit->outputs; k++)
-    if (circuit->output[k] < circuit->inputs && circuit->output[k] != output[k])
-      self->signal[circuit->output[k]].next_reader = circuit->gate_count;
-  for (int g = circuit->gate_count - 1; g >= 0; g--) {
-    const int *input = circuit->gate[g].input;
-    for (int i = 0; i < 3; i++) self->later_reader[g][i] = self->signal[input[i]].next_reader;
-    for (int i = 0; i < 3; i++) self->signal[input[i]].next_reader = g;
+static void find_readers(allocator *self) {
+  const lg_listing *listing = self->listing;
+  for (int k = 0; k < listing->count; k++) self->value[k] = (value_place){NONE, {0}, NEVER};
+  for (int k = listing->count - 1; k >= 0; k--) {
+    const int *input = listing->instruction[k].input;
+    const int inputs = lg_input_count(listing->instruction[k].opcode);
+    for (int i = 0; i < inputs; i++) self->later_reader[k][i] = self->value[input[i]].next_reader;
+    for (int i = 0; i < inputs; i++) self->value[input[i]].next_reader = k;
   }
 }
 
-lg_status lg_assemble(lg_pool *scratch, lg_assembly *assembly, const lg_circuit *circuit,
-                      const int *output, lg_error *err) {
-  allocator self = {.assembly = assembly, .circuit = circuit};
-  LG_NEW(scratch, self.signal, circuit->inputs + circuit->gate_count, err);
-  LG_NEW(scratch, self.free_slot, circuit->inputs + circuit->gate_count, err);
-  LG_NEW(scratch, self.later_reader, circuit->gate_count, err);
+lg_status lg_assemble(lg_pool *scratch, lg_assembly *assembly, const lg_listing *listing,
+                      lg_error *err) {
+  allocator self = {.assembly = assembly, .listing = listing};
+  LG_NEW(scratch, self.value, listing->count, err);
+  LG_NEW(scratch, self.free_slot, listing->count, err);
+  LG_NEW(scratch, self.later_reader, listing->count, err);
   for (int r = 0; r < MOST_REGISTERS; r++) self.holder[r] = NONE;
-  find_readers(&self, output);
-
+  find_readers(&self);
   assembly->target->begin(assembly);
-  for (int g = 0; g < circuit->gate_count; g++) {
-    emit_gate(&self, g);
-    if (assembly->impossible) return LG_OK;
-    for (int k = 0; k < circuit->outputs; k++)
-      if (circuit->output[k] == circuit->inputs + g)
-        emit_output(&self, circuit->output[k], output[k]);
-    release_if_unread(&self, circuit->inputs + g);
-  }
-  for (int k = 0; k < circuit->outputs; k++)
-    if (circuit->output[k] < circuit->inputs && circuit->output[k] != output[k])
-      emit_output(&self, circuit->output[k], output[k]);
+  for (int k = 0; k < listing->count && !assembly->impossible; k++) emit_instruction(&self, k);
   assembly->target->end(assembly);
   return LG_OK;
 }

@@ -353,7 +353,7 @@ static void the_path_of_a_rule_is_put_into_words(void **state) {
   assert_non_null(strstr(text, "more than 9 bits"));
   lg_gas *fhp1 = built_in_gas("fhp1", "");
   assert_ok(lg_collision_explain(&pool, fhp1, 3, "auto", &text, &err), err);
-  assert_non_null(strstr(text, "tuned"));
+  assert_non_null(strstr(text, "a circuit of"));
   assert_close(lg_collision_cost(fhp1, 3), 1, 0.5);
   assert_true(lg_collision_cost(gases[5], 3) > 3 * lg_collision_cost(gases[1], 3));
   lg_gas_free(fhp1);

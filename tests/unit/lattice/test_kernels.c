@@ -154,7 +154,7 @@ static void choose_walls(uint64_t *random, random_spec *made) {
   walls->counts_channel = below(random, 3) == 0;
   pair_at_random(&(uint64_t){1}, made->spec.gas->bits, walls->reverse);
   pair_at_random(&(uint64_t){2}, made->spec.gas->bits, walls->mirror);
-  int half = made->spec.gas->bits / 2; /* as the tuned steps turn particles back */
+  int half = made->spec.gas->bits / 2; /* as walls turn the particles of a fluid back */
   for (int i = 0; i < 2 * half && half * 2 == made->spec.gas->bits && made->spec.box.side[1] % 4;
        i++)
     walls->reverse[i] = (i + half) % (2 * half);
@@ -198,10 +198,10 @@ static void compare_kernels(lg_gas *gas, uint64_t *random) {
   int replicas = side[2] > 1 || (side[1] > 1 && side[0] > 200) ? 2 : REPLICAS - below(random, 2);
   follow(MPI_COMM_SELF, &made.spec, (lg_lattice_options){.kernel = "reference"}, replicas, STEPS,
          &expected);
-  for (int k = 0; k < 4 * LG_ISA_COUNT; k++) {
-    if (!lg_isa_available(k / 4) || (k & 2 && k / 4 != LG_ISA_AVX512)) continue;
+  for (int k = 0; k < 2 * LG_ISA_COUNT; k++) {
+    if (!lg_isa_available(k / 2) || (k % 2 && k / 2 != LG_ISA_AVX512)) continue;
     int64_t cache = 1 << (below(random, 2) ? 16 : 10 + below(random, 6));
-    lg_lattice_options options = {lg_isa_name(k / 4), .general = k & 1, .unextended = k & 2,
+    lg_lattice_options options = {lg_isa_name(k / 2), .unextended = k % 2,
                                   .cache = {cache, 16 * cache}};
     choose_grid(random, made.spec.box, options.grid);
     follow(MPI_COMM_WORLD, &made.spec, options, replicas, below(random, STEPS), &found);
@@ -277,9 +277,7 @@ static void each_gas_gets_the_fastest_means(void **state) {
     lg_gas *gas = built_in_gas(BUILT_IN[k], "");
     lg_lattice *lattice = filled(&(lg_lattice_spec){gas, lg_box_of(8, 1, 1), .probe_count = 0},
                                  (lg_lattice_options){0}, 1);
-    assert_string_equal(lg_lattice_collision(lattice), k == 2 || k == 4       ? "tuned"
-                                                       : isa == LG_ISA_SCALAR ? "circuit"
-                                                                              : "compiled");
+    assert_string_equal(lg_lattice_collision(lattice), isa == LG_ISA_SCALAR ? "circuit" : "fused");
     lg_lattice_free(lattice);
     lg_gas_free(gas);
   }

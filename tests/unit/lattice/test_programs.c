@@ -25,7 +25,7 @@ static uint64_t **spell_rows(lg_pool *pool, const lg_truth_table *truth, int wir
   for (int k = 0; k < wires; k++) {
     wire[k] = lg_pool_take(pool, LG_WIRE_WORDS, sizeof **wire, &err);
     for (int row = 0; row < truth->levels << truth->bits; row++) {
-      uint64_t set = k < truth->bits ? row >> k & 1 : row >> truth->bits <= k - truth->bits;
+      uint64_t set = lg_input_in_row(truth, k, row);
       wire[k][row / 64] |= set << row % 64;
     }
   }

@@ -1,0 +1,145 @@
+/* Makes the loops that collide and stream whole strips, and calls them between the seams. */
+#include "lattice/fused.h"
+
+#include <string.h>
+
+#include "lattice/machine/assembler.h"
+#include "lattice/machine/rows.h"
+
+enum {
+  MOST_GATES = 400, /* beside more, streaming costs too little to be worth the longer code */
+  MOST_WIRES = LG_TABLE_BITS + 1 + LG_MOST_RUN_THRESHOLDS
+};
+
+/* In an upright box the step along x depends on whether the row is even. Any other box needs only
+ * the first of these loops. */
+enum { EVEN_ROWS, ODD_ROWS, PAIRS_OF_ROWS, LOOPS };
+
+struct lg_fused {
+  const lg_planes *planes;
+  const lg_sampler *sampler;
+  const lg_code *code[LG_REFLECTIONS][LOOPS];
+  uint64_t *slots; /* the most that any of them has, for all */
+  int slot_count, vector_bytes;
+  lg_seed_kernel *seed; /* NULL unless they draw coins */
+  uint64_t *seeds;
+};
+
+static lg_row_motion motion_of(const lg_fused *self, const lg_gas *gas, bool funnel, int loop) {
+  lg_row_motion motion = {self->planes->part.shape, .rows = loop == PAIRS_OF_ROWS ? 2 : 1,
+                          .funnel = funnel, .draws_coins = self->seed};
+  for (int row = 0; row < motion.rows; row++)
+    for (int i = 0; i < gas->bits; i++)
+      motion.direction[row][i] = lg_box_step_x(self->planes->layout.box, gas->step[i], loop + row);
+  return motion;
+}
+
+static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_circuit *circuit,
+                         lg_row_motion motion, const lg_code **code, lg_error *err) {
+  LG_SCRATCH(scratch);
+  int output[LG_TABLE_BITS];
+  for (int i = 0; i < LG_TABLE_BITS; i++) output[i] = i;
+  lg_listing listing;
+  LG_TRY(lg_list_rows(&scratch, compiler->kernel->isa, circuit, output, &motion, &listing, err));
+  LG_TRY(lg_code_create(pool, compiler->kernel->isa, &listing, &compiler->code, err));
+  *code = compiler->code;
+  return LG_OK;
+}
+
+static bool can_fuse(const lg_lattice_spec *spec, const lg_collision *collision,
+                     const lg_planes *planes) {
+  const lg_program *program = &collision->program[LG_NO_SOLIDS];
+  return !collision->staged && !collision->by_table && program->code->loop &&
+         program->count <= MOST_GATES && program->inputs < MOST_WIRES && !spec->force.twice &&
+         planes->layout.reach[LG_COLUMNS] == 1 && planes->part.parts[LG_COLUMNS] == 1 &&
+         planes->layout.tiles[LG_COLUMNS] <= LG_SEGMENT_BLOCKS;
+}
+
+static lg_status prepare_seeds(lg_pool *pool, const lg_kernel *kernel, lg_fused *self,
+                               lg_error *err) {
+  enum { RUN_WORDS = LG_RUN_BLOCKS * LG_BLOCK_WORDS };
+  if (!kernel->seed || !self->sampler->by_runs || !lg_is_fair_coin(&self->sampler->mixture))
+    return LG_OK;
+  self->seed = kernel->seed;
+  LG_NEW(pool, self->seeds, LG_SEGMENT_BLOCKS * LG_BLOCK_WORDS + 2 * RUN_WORDS, err);
+  self->seeds += -(uintptr_t)self->seeds / 8 % RUN_WORDS;
+  return LG_OK;
+}
+
+lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
+                          const lg_collision *collision, const lg_planes *planes, lg_fused **fused,
+                          lg_error *err) {
+  const lg_kernel *kernel = compiler->kernel;
+  lg_fused *self;
+  *fused = NULL;
+  if (!can_fuse(spec, collision, planes)) return LG_OK;
+  LG_NEW(pool, self, 1, err);
+  *self = (lg_fused){planes, &collision->sampler,
+                     .vector_bytes = lg_assembler_of(kernel->isa)->vector_bytes};
+  LG_TRY(prepare_seeds(pool, kernel, self, err));
+  for (int reflection = 0; reflection < (spec->walls.solid ? LG_REFLECTIONS : 1); reflection++)
+    for (int loop = 0; loop < (spec->box.upright ? LOOPS : 1); loop++) {
+      const lg_code **code = &self->code[reflection][loop];
+      LG_TRY(compile(pool, compiler, &collision->program[reflection].circuit,
+                     motion_of(self, spec->gas, kernel->has_funnel, loop), code, err));
+      if (!(*code)->loop) return LG_OK;
+      if ((*code)->slot_count <= self->slot_count) continue;
+      self->slots = (*code)->slots;
+      self->slot_count = (*code)->slot_count;
+    }
+  lg_set_row_slots(kernel->isa, &planes->part.shape, self->slots);
+  *fused = self;
+  return LG_OK;
+}
+
+bool lg_fused_draws(const lg_fused *fused) {
+  return fused->seed;
+}
+
+/* The strips from `first` to `end` of the wires. */
+static inline void run_loop(const lg_fused *self, const lg_code *code, uint64_t *const *wire,
+                            int64_t first, int64_t end) {
+  const lg_row_shape *shape = &self->planes->part.shape;
+  for (int lane = 0; lane < 8 * shape->unit; lane += self->vector_bytes)
+    code->loop(wire, 8 * shape->stride * end, self->slots, 8 * shape->stride * first + lane);
+}
+
+static void run_upright(const lg_fused *self, const lg_code *const *code, uint64_t *const *wire,
+                        bool begins_odd, int64_t first, int64_t end) {
+  if (begins_odd) run_loop(self, code[ODD_ROWS], wire, first, first + 1);
+  first += begins_odd;
+  int64_t last = end - (end - first) % 2;
+  if (first < last) run_loop(self, code[PAIRS_OF_ROWS], wire, first, last);
+  if (last < end) run_loop(self, code[EVEN_ROWS], wire, last, end);
+}
+
+void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *draw,
+                   const lg_segment *segment) {
+  const lg_planes *planes = fused->planes;
+  const lg_code *const *code = fused->code[reflection];
+  uint64_t *wire[MOST_WIRES], **next = wire + planes->bits;
+  memcpy(wire, segment->plane, LG_TABLE_BITS * sizeof *wire);
+  if (reflection != LG_NO_SOLIDS) *next++ = segment->solid;
+  if (fused->seed) {
+    fused->seed(draw, fused->seeds, fused->slots + LG_SLOT_GENERATOR * LG_BLOCK_WORDS);
+    *next = fused->seeds + draw->first_block % LG_RUN_BLOCKS * LG_BLOCK_WORDS;
+  } else {
+    for (int k = 0; k < fused->sampler->wire_count; k++)
+      next[k] = lg_sampler_wire(fused->sampler, draw->first_block) + k * LG_WIRE_WORDS;
+  }
+  const int reach = planes->stacked ? 0 : planes->layout.reach[LG_SLICES];
+  const int64_t *before_seam = segment->before_seam + LG_MOST_CLIMB, strips = segment->strips.count;
+  for (int64_t first = 0;;) {
+    int64_t end = segment->slices;
+    for (int climb = -reach; climb <= reach; climb++)
+      if (before_seam[climb] > first) end = lg_least(end, before_seam[climb]);
+    if (planes->layout.box.upright)
+      run_upright(fused, code, wire, (segment->slice + first) & 1, first, end);
+    else
+      run_loop(fused, code[EVEN_ROWS], wire, first * strips, end * strips);
+    if (end == segment->slices) return;
+    for (int i = 0; i < planes->bits; i++)
+      if (before_seam[planes->climb[i]] == end) wire[i] -= planes->slices * planes->slice_words;
+    first = end;
+  }
+}
