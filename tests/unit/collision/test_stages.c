@@ -219,7 +219,7 @@ static void collide(const lg_gas *gas, const char *name, lg_reflection reflectio
   lg_lattice_spec spec = {.gas = gas, .scheme = 3, .walls.solid = no_solids};
   for (int i = 0; i < gas->bits; i++) spec.walls.reverse[i] = gas->bits - 1 - i;
   assert_ok(lg_kernel_choose(name, &kernel, &err), err);
-  assert_ok(lg_collision_create(&pool, &compiler, &spec, false, &collision, &err), err);
+  assert_ok(lg_collision_create(&pool, &compiler, &spec, &collision, &err), err);
   for (int part = 0; part < 2; part++) {
     int first = part ? 0 : cut;
     lg_segment segment = {.blocks = part ? cut : BLOCKS - cut};
