@@ -41,7 +41,7 @@ lg_status lg_job_command(const lg_command_line *line, const char *name, lg_job_w
   /* MPI's start-up may have put handlers of its own in the place of those from main(). */
   LG_TRY(lg_agree(line->comm, lg_stop_catch_signals(err), err));
   lg_request request;
-  LG_TRY(lg_agree(line->comm, lg_stop_begin_unsaved_phase(line->rank == 0, err), err));
+  lg_stop_begin_unsaved_phase(true, line->rank == 0);
   lg_status status = lg_request_read(line, &request, err);
   lg_stop_end_unsaved_phase();
   LG_TRY(status);

@@ -89,8 +89,10 @@ static lg_status tick_alone(lg_worker *worker, double fraction_done, bool *save,
 static lg_status plan_alone(lone_planner *planner, int64_t index, lg_error *err) {
   lg_driver *self = planner->driver;
   lg_buffer outline = {0};
+  lg_stop_begin_unsaved_phase(false, true);
   lg_status status =
       self->command.plan(self->command.tasks.context, index, &planner->worker, &outline, err);
+  lg_stop_end_unsaved_phase();
   if (status == LG_OK)
     status = lg_journal_add(&self->cache, plan_key(self, index), outline.bytes, outline.size,
                             &self->cached[index], err);

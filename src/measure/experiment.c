@@ -116,7 +116,9 @@ static lg_status prepare(const lg_job *job, lg_experiment *experiment, int64_t i
   if (deck->size.count > 0) experiment->size = deck->size.item[index % sizes];
   LG_TRY(lg_point_create(deck, index / sizes, &experiment->point, err));
   LG_TRY(check_takes(experiment, err));
+  LG_TRY(lg_tick(experiment->worker, 0, err));
   LG_TRY(choose_gas(experiment, err));
+  LG_TRY(lg_tick(experiment->worker, 0, err));
   experiment->update_cost = lg_collision_cost(experiment->gas, lg_deck_scheme(deck)->random_bits);
   if (!method->mode_is_an_axis) LG_TRY(check_mode(experiment, err));
   if (method->choose_box) LG_TRY(method->choose_box(experiment, err));

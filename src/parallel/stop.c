@@ -20,21 +20,24 @@ static const double LOOK_EVERY = 0.5;
  * Interrupts that are closer than this, in seconds, count as one. */
 static const double INTERRUPT_ECHO = 0.05;
 
-enum { UNSAVED_PATIENCE = 500000 }; /* microseconds */
+/* In microseconds. It is longer than the farm waits for a set-up that ticks. */
+enum { UNSAVED_PATIENCE = 650000 };
 
 static struct {
-  atomic_int raised, has_nothing_to_save, speaks;
+  atomic_int raised, has_nothing_to_save, may_wait, speaks;
   _Atomic double interrupted; /* lg_now() at the first INT */
 } signal_flag;
 
 /* It cannot fail for these arguments, and is a plain system call, so a handler may make it. */
 static void set_timer(long microseconds) {
   /* NOLINTNEXTLINE(bugprone-signal-handler) */
-  (void)setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = microseconds}, NULL);
+  (void)setitimer(signal_flag.may_wait ? ITIMER_REAL : ITIMER_VIRTUAL,
+                  &(struct itimerval){.it_value.tv_usec = microseconds}, NULL);
 }
 
 static void on_timer(int number) {
-  static const char MESSAGE[] = "latgas: stopped by a signal before any work had begun\n";
+  static const char MESSAGE[] = "latgas: stopped by a signal in work that cannot be saved half "
+                                "done; run the same command again to resume\n";
   (void)number;
   if (!signal_flag.has_nothing_to_save) return;
   if (signal_flag.speaks && write(STDERR_FILENO, MESSAGE, sizeof MESSAGE - 1) < 0) errno = 0;
@@ -61,6 +64,8 @@ static lg_status handle(int number, void (*handler)(int), lg_error *err) {
 }
 
 lg_status lg_stop_catch_signals(lg_error *err) {
+  LG_TRY(handle(SIGALRM, on_timer, err));
+  LG_TRY(handle(SIGVTALRM, on_timer, err));
   LG_TRY(handle(SIGUSR1, on_signal, err));
   LG_TRY(handle(SIGTERM, on_signal, err));
   LG_TRY(handle(SIGINT, on_signal, err));
@@ -73,17 +78,18 @@ lg_status lg_stop_catch_signals(lg_error *err) {
   return handle(SIGHUP, on_signal, err);
 }
 
-lg_status lg_stop_begin_unsaved_phase(bool speaks, lg_error *err) {
-  LG_TRY(handle(SIGALRM, on_timer, err));
+void lg_stop_begin_unsaved_phase(bool may_wait, bool speaks) {
+  lg_stop_end_unsaved_phase();
+  signal_flag.may_wait = may_wait;
   signal_flag.speaks = speaks;
   signal_flag.has_nothing_to_save = 1;
   if (signal_flag.raised) set_timer(UNSAVED_PATIENCE);
-  return LG_OK;
 }
 
 void lg_stop_end_unsaved_phase(void) {
+  if (!signal_flag.has_nothing_to_save) return;
   signal_flag.has_nothing_to_save = 0;
-  set_timer(0);
+  if (signal_flag.raised) set_timer(0);
 }
 
 lg_stop_reason lg_stop_requested(lg_stop_watch *watch) {

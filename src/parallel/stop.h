@@ -10,9 +10,10 @@
  * A closed pipe or a file past its size limit becomes an error of the write that meets it. */
 lg_status lg_stop_catch_signals(lg_error *err);
 
-/* For a phase that has no ticks and nothing to save, such as reading the deck. While it lasts, a
- * request by a signal ends the process after half a second, with the status of a stop. */
-lg_status lg_stop_begin_unsaved_phase(bool speaks, lg_error *err);
+/* For a phase that may have no ticks, and whose end by a signal loses nothing but its own time.
+ * While it lasts, a request ends the process within a second, with the status of a stop. That is by
+ * the processor's clock, unless the phase `may_wait`, as for a file. Only one rank `speaks`. */
+void lg_stop_begin_unsaved_phase(bool may_wait, bool speaks);
 void lg_stop_end_unsaved_phase(void);
 
 typedef struct {

@@ -85,7 +85,9 @@ static lg_status introduce(lg_measurement *self, lg_error *err) {
   if (self->now.piece_count == 0) return LG_OK;
   int64_t index = self->now.piece->experiment;
   lg_hurried_worker hurried = lg_hurry(ESTIMATE_ON_RESUMING);
+  lg_stop_begin_unsaved_phase(false, true);
   lg_status status = lg_team_select(&self->team, index, &hurried.worker, err);
+  lg_stop_end_unsaved_phase();
   if (status != LG_OK) return status == LG_STOPPED ? LG_OK : status;
   lg_division division;
   LG_TRY(lg_division_for(job, self->team.experiment, (int)self->ensemble[index].team->size,

@@ -114,7 +114,7 @@ lg_status lg_ensemble_analyse(void *context, const lg_item_analysis *analysis, l
   lg_evaluation evaluation = {.replicas = ((const lg_measuring_task *)input)->piece.end,
                               .final = analysis->final,
                               .results = analysis->results,
-                              .worker = analysis->final ? analysis->worker : NULL};
+                              .worker = analysis->worker};
   lg_team spare = {.job = self->driver.job}, *team = &self->team;
   if (analysis->final)
     lg_team_drop_lattice(team);

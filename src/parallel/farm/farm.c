@@ -140,6 +140,7 @@ static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_er
   lg_member *self = (lg_member *)worker;
   const lg_farm *farm = self->farm;
   double now = lg_now();
+  lg_stop_end_unsaved_phase();
   if (save && worker->progress_path) {
     if (self->first_fraction < 0) self->first_fraction = fraction_done;
     if (fraction_done != self->first_fraction) lg_farm_note_advance(worker);
@@ -224,7 +225,11 @@ static lg_status run_task(lg_member *self, const char *bytes, lg_buffer *reply, 
   self->first_fraction = -1;
   self->last_notice = self->last_saved = lg_now();
 
+  /* Loading a large rule has no ticks. In the first tasks no rank has more to lose than that. */
+  if (lg_now() < self->began + SHORT_SET_UP)
+    lg_stop_begin_unsaved_phase(false, self->mail.rank == 0);
   lg_status status = work->run(work->context, bytes + sizeof *order, &self->worker, reply, err);
+  lg_stop_end_unsaved_phase();
   if (self->cut_off) return LG_FAILED;
   if (size > 1) {
     status = lg_agree(self->team, status, err);
@@ -265,6 +270,7 @@ static lg_status work(lg_member *self, lg_error *err) {
 static lg_status work_and_settle(lg_member *self, lg_error *err) {
   lg_farm *farm = self->farm;
   LG_TRY(lg_agree(farm->comm, self->mail.rank == 0 ? lg_dispatcher_begin(self, err) : LG_OK, err));
+  self->began = lg_now();
   LG_TRY(work(self, err));
   lg_status status = lg_farm_settle(&self->worker, LG_OK, err);
   if (!self->cut_off) LG_TRY(lg_mail_close(&self->mail, err));

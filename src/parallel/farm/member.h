@@ -43,7 +43,7 @@ typedef struct {
 typedef struct {
   lg_worker worker; /* first, so that a tick can find the rest */
   lg_worker set_up_worker;
-  double set_up_began; /* by lg_now() */
+  double began, set_up_began; /* by lg_now() */
   lg_farm *farm;
   int ranks;
   lg_mail mail;
