@@ -25,6 +25,22 @@ double lg_bytes_per_rank(lg_phase_cost cost, int ranks) {
   return cost.bytes / fmax(1, fmin(cost.ranks, ranks));
 }
 
+/* A listed collision is kept as text, as a formula and in a hash table. That, and the simulator's
+ * table of it, was measured to take these bytes. */
+static const double LISTED_BYTES = 350;
+
+/* The gases share the tables that have an entry for each state. */
+double lg_rule_bytes(const lg_gas *gas, int gases) {
+  double states = gas->states, shared = 0;
+  double each = lg_gas_is_wide(gas) ? 0 : LG_RULE_PARTS * sizeof(double) * states * states;
+  for (const lg_rule_stage *stage = gas->stage; stage < gas->stage + gas->stage_count; stage++) {
+    shared += states * sizeof(uint32_t) * ((stage->outcome ? 1 : 0) + (stage->class_of ? 2 : 0)) +
+              LISTED_BYTES * stage->transition_count;
+    each += (double)sizeof(lg_transition) * stage->transition_count;
+  }
+  return shared + gases * each;
+}
+
 void lg_forecast_add(lg_forecast *forecast, double count, int ranks, double seconds) {
   forecast->ranks += count * ranks;
   forecast->rank_seconds += count * ranks * seconds;

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "io/method.h"
+#include "model/gas.h"
 
 /* The ranks that should share a task. That is more than one if it does not fit into one rank's
  * `memory`, or would outlast the `fair_share` of seconds that each rank has of all the work. */
@@ -12,6 +13,9 @@ int lg_ranks_to_share(lg_phase_cost cost, double fair_share, int ranks, double m
 
 /* The bytes that a rank needs for a phase, if as many of `ranks` share it as can. */
 double lg_bytes_per_rank(lg_phase_cost cost, int ranks);
+
+/* The bytes that a rank needs for a rule, and for so many gases that are made from it. */
+double lg_rule_bytes(const lg_gas *gas, int gases);
 
 /* What `latgas check` says of the work ahead. Zeros to begin with. */
 typedef struct {

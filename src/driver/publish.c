@@ -20,9 +20,11 @@ struct lg_estimate_so_far {
   lg_buffer rows;
 };
 
-/* For each item its place in the cache, twice; and the estimates, packed and unpacked. */
+/* An item has its place in the cache. The cache's index has its plan and its rows, each with a key,
+ * and is copied to be sorted. The estimates are there packed, unpacked and as a file. */
 double lg_driver_bytes(int64_t items) {
-  return (double)items * 2 * (sizeof(lg_record) + 8) + (items > 1 ? 2. * ESTIMATE_BYTES : 0);
+  const double each = sizeof(lg_record) + 4 * (sizeof(lg_record) + sizeof(uint64_t));
+  return (double)items * each + (items > 1 ? 3. * ESTIMATE_BYTES : 0);
 }
 
 static lg_status tick_in_estimate(lg_worker *worker, double fraction_done, bool *save,

@@ -61,8 +61,11 @@ static double common_bytes(const lg_job *job, const lg_experiment *experiment) {
   const lg_method *method = job->deck->measure.method;
   int64_t count = lg_experiment_count(job->deck);
   double set_up = method->set_up_cost ? method->set_up_cost(experiment).bytes : 0;
-  return SPARE_BYTES + (count > 1 ? 2 : 1) * set_up + lg_sums_bytes_in_hand(job, experiment) +
-         1.5 * lg_sums_bytes(experiment) + lg_driver_bytes(count) +
+  /* An experiment has the deck's gas, and that without its small parameters. */
+  int experiments = count > 1 ? 2 : 1;
+  return SPARE_BYTES + lg_rule_bytes(experiment->gas, 2 * experiments) + experiments * set_up +
+         lg_sums_bytes_in_hand(job, experiment) + 1.5 * lg_sums_bytes(experiment) +
+         lg_driver_bytes(count) +
          (double)count * (ENSEMBLE_BYTES + TRIAL_BYTES * experiment->trial_count);
 }
 

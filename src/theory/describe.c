@@ -3,16 +3,12 @@
 #include <math.h>
 #include <string.h>
 
-#include "driver/driver.h"
 #include "driver/forecast.h"
-#include "theory/outline.h"
+#include "theory/plan.h"
 #include "theory/theory.h"
 
 /* Seconds: to write the rows of a sum; and to hand out and record a task. */
 static const double WRITING = 5e-4, PER_TASK = 2e-5;
-
-/* Buffers for the journal and the results, and the tables of a gas. */
-static const double SPARE_BYTES = 4 << 20;
 
 /* What a sum takes at all the points together. */
 typedef struct {
@@ -30,6 +26,7 @@ typedef struct {
   lg_plan plan;
   sum_cost *cost; /* of each request */
   sum_cost total;
+  double standing_bytes;
   lg_buffer shareable;
   lg_forecast forecast; /* of the other tasks, until the end */
 } outlook;
@@ -65,6 +62,7 @@ static lg_status add_sum(outlook *self, int64_t index, double weight, lg_error *
                                             PER_TASK * (double)sum->task_count);
   add_cost(&self->cost[index % plan->sums_per_point], sum, weight);
   add_cost(&self->total, sum, weight);
+  self->standing_bytes = lg_plan_standing_bytes(plan, sum->point->gas, self->total.tasks);
   lg_status status = add_tasks(self, sum, weight, err);
   lg_plan_release(sum);
   return status;
@@ -96,9 +94,7 @@ static void print_totals(outlook *self, FILE *stream) {
                                   plan->memory);
     lg_forecast_add(&self->forecast, task[t].weight, ranks, task[t].cost.seconds / ranks);
   }
-  int64_t sums = lg_plan_sum_count(plan);
-  double bytes = SPARE_BYTES + self->total.bytes_per_rank + lg_driver_bytes(sums) +
-                 lg_outlines_bytes((double)sums, self->total.tasks);
+  double bytes = self->total.bytes_per_rank + self->standing_bytes;
   fprintf(stream, "  estimated time: %s; memory per rank: %s of %s\n",
           lg_duration_label(lg_forecast_seconds(&self->forecast, plan->ranks)).text,
           lg_bytes_label(bytes).text, lg_bytes_label(plan->memory).text);

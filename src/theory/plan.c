@@ -1,12 +1,23 @@
 /* Turns the [theory] keys into a list of sums, and keeps the plans of those in hand. */
 #include "theory/plan.h"
 
+#include <math.h>
 #include <string.h>
 #include <xxhash.h>
 
+#include "driver/driver.h"
+#include "driver/forecast.h"
 #include "io/identity.h"
+#include "theory/outline.h"
 #include "theory/refusals.h"
 #include "walls/walls.h"
+
+/* Buffers for the journal and the results. */
+static const double SPARE_BYTES = 4 << 20;
+
+/* Rank 0 keeps a task itself, the place of its result, and its entries in the journal's index and
+ * in the schedule, which is copied to be sorted. */
+static const double TASK_BYTES = sizeof(lg_task) + sizeof(lg_record) + 3 * 32;
 
 typedef struct lg_shared_point {
   lg_pool pool;
@@ -138,6 +149,41 @@ static lg_status find_existence(shared_point *shared, lg_error *err) {
   return LG_OK;
 }
 
+double lg_plan_standing_bytes(const lg_plan *plan, const lg_gas *gas, double tasks) {
+  int64_t sums = lg_plan_sum_count(plan);
+  return SPARE_BYTES + lg_rule_bytes(gas, sums > 1 ? 2 : 1) + lg_driver_bytes(sums) +
+         (double)sums * sizeof(lg_sum_outline) + tasks * TASK_BYTES;
+}
+
+/* What is left for a task. Up to `SMALL_BYTES` count as the program's own. */
+static lg_status find_memory(const lg_plan *plan, lg_sum *sum, lg_error *err) {
+  const double SMALL_BYTES = 12 << 20;
+  double tasks = (double)plan->deck->point_count * (double)sum->task_count;
+  double standing = lg_plan_standing_bytes(plan, sum->point->gas, tasks);
+  if (standing < SMALL_BYTES) return LG_OK;
+  sum->memory = plan->memory - standing;
+  if (sum->memory > lg_sum_bytes_per_rank(sum)) return LG_OK;
+  return LG_REFUSE_AT(err, lg_deck_origin(plan->deck, "run.memory"),
+                      "the gas and its %lld sums do not fit in memory: rank 0 needs %s, and has %s",
+                      (long long)lg_plan_sum_count(plan),
+                      lg_bytes_label(standing + lg_sum_bytes_per_rank(sum)).text,
+                      lg_bytes_label(plan->memory).text);
+}
+
+/* The tasks of a long sweep take memory themselves, so its sums are planned again with the rest. */
+static lg_status plan_within_memory(const lg_plan *plan, const lg_sum_request *wanted, lg_sum *sum,
+                                    lg_error *err) {
+  lg_sum blank = *sum;
+  LG_TRY(lg_plan_or_refuse(wanted, sum, err));
+  if (find_memory(plan, sum, err) == LG_OK) return LG_OK;
+  if (sum->memory <= 0) return LG_BAD_INPUT;
+  blank.memory = sum->memory;
+  blank.previous = NULL;
+  lg_pool_free(&sum->pool);
+  *sum = blank;
+  return lg_plan_or_refuse(wanted, sum, err);
+}
+
 /* planned->lender is the same sum at another point, or NULL; it is dropped if nothing is borrowed.
  */
 static lg_status fill(lg_plan *plan, planned_sum *planned, lg_worker *worker, lg_error *err) {
@@ -159,7 +205,8 @@ static lg_status fill(lg_plan *plan, planned_sum *planned, lg_worker *worker, lg
                   .worker = worker,
                   .previous = (const lg_sum *)planned->lender,
                   .name = method ? method->name : "boltzmann"};
-  if (applies) LG_TRY(lg_plan_or_refuse(wanted, sum, err));
+  LG_TRY(find_memory(plan, sum, err));
+  if (applies) LG_TRY(plan_within_memory(plan, wanted, sum, err));
   if (sum->previous && sum->previous->task != sum->task) {
     lg_plan_release((lg_sum *)planned->lender);
     planned->lender = NULL;

@@ -36,6 +36,10 @@ static inline int64_t lg_plan_sum_count(const lg_plan *plan) {
   return plan->deck->point_count * plan->sums_per_point;
 }
 
+/* The bytes that rank 0 needs besides its task: for buffers and a gas, and for the sums of the
+ * whole deck, if they have so many tasks. */
+double lg_plan_standing_bytes(const lg_plan *plan, const lg_gas *gas, double tasks);
+
 /* Gives the sum with this number until it is released. It refuses one that cannot be done or does
  * not fit. `worker` may be NULL. */
 lg_status lg_plan_hold(lg_plan *plan, int64_t index, lg_worker *worker, lg_sum **sum,
