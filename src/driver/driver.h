@@ -114,12 +114,14 @@ lg_status lg_drive(lg_driver *driver, lg_results **results, lg_error *err);
 /* On rank 0. Analyses the items whose results have changed, as far as it gets in `seconds`. */
 lg_status lg_driver_estimate(lg_driver *driver, double seconds, lg_error *err);
 
-/* A worker for rank 0's spare time, whose ticks give LG_STOPPED after so many seconds. */
+/* A worker for what rank 0 does outside the farm. Its ticks give LG_STOPPED once so many seconds
+ * have passed: always if it has no driver, and else if the job is asked to stop. */
 typedef struct {
   lg_worker worker; /* first, so that a tick can find the rest */
-  double until;
-} lg_hurried_worker;
-lg_hurried_worker lg_hurry(double seconds);
+  lg_driver *driver;
+  double until; /* by lg_now() */
+} lg_timed_worker;
+lg_timed_worker lg_worker_for(double seconds, lg_driver *driver);
 
 /* The file in which the task with this key keeps its progress. Before such a task is handed out,
  * rank 0 makes its folder; `*exists` is false if this job keeps no files. */

@@ -70,23 +70,7 @@ static uint64_t analysis_key(int64_t index, lg_item_state state) {
   return XXH64(&index, sizeof index, state.version);
 }
 
-/* The ticks of rank 0 while it plans alone. */
-typedef struct {
-  lg_worker worker; /* first, so that a tick can find the rest */
-  lg_driver *driver;
-  double patient_until;
-} lone_planner;
-
-/* A short plan is seen through, so that even a job that is stopped at once leaves a record. */
-static lg_status tick_alone(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
-  lone_planner *self = (lone_planner *)worker;
-  (void)fraction_done;
-  if (save) *save = false;
-  if (lg_now() < self->patient_until) return LG_OK;
-  return lg_driver_heed_stop(self->driver, err);
-}
-
-static lg_status plan_alone(lone_planner *planner, int64_t index, lg_error *err) {
+static lg_status plan_alone(lg_timed_worker *planner, int64_t index, lg_error *err) {
   lg_driver *self = planner->driver;
   lg_buffer outline = {0};
   lg_stop_begin_unsaved_phase(false, true);
@@ -100,15 +84,16 @@ static lg_status plan_alone(lone_planner *planner, int64_t index, lg_error *err)
   return status;
 }
 
-/* The last item comes second, since what cannot be done most often lies at one end of a sweep. */
+/* The last item comes second, since what cannot be done most often lies at one end of a sweep. A
+ * short plan is seen through, so that even a job that is stopped at once leaves a record. */
 lg_status lg_items_plan_some(lg_driver *self, int64_t *left, lg_error *err) {
-  lone_planner planner = {{.comm = MPI_COMM_SELF, .tick = tick_alone}, self, lg_now() + A_MOMENT};
+  lg_timed_worker planner = lg_worker_for(A_MOMENT, self);
   *left = 0;
   for (int64_t k = 0; k < self->item_count; k++) {
     int64_t index = k == 0 ? 0 : k == 1 ? self->item_count - 1 : k - 1;
     self->cached[index] = lg_journal_find(&self->cache, plan_key(self, index));
     if (self->cached[index].at) continue;
-    if (k == 0 || lg_now() < planner.patient_until)
+    if (k == 0 || lg_now() < planner.until)
       LG_TRY(plan_alone(&planner, index, err));
     else
       ++*left;

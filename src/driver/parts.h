@@ -9,9 +9,6 @@
 /* Sets the farm's deadline, once the work has advanced. It is called often. */
 void lg_driver_heed_walltime(lg_driver *driver);
 
-/* For work outside the farm: gives LG_STOPPED if the job must stop. */
-lg_status lg_driver_heed_stop(lg_driver *driver, lg_error *err);
-
 /* After a stop: warns if the next job will be no further on. */
 void lg_driver_warn_of_lost_time(const lg_driver *driver);
 

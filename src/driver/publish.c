@@ -27,19 +27,6 @@ double lg_driver_bytes(int64_t items) {
   return (double)items * each + (items > 1 ? 3. * ESTIMATE_BYTES : 0);
 }
 
-static lg_status tick_in_estimate(lg_worker *worker, double fraction_done, bool *save,
-                                  lg_error *err) {
-  (void)fraction_done;
-  if (save) *save = false;
-  if (lg_now() < ((lg_hurried_worker *)worker)->until) return LG_OK;
-  lg_error_set(err, (lg_origin){0, 0}, "the estimate takes too long");
-  return LG_STOPPED;
-}
-
-lg_hurried_worker lg_hurry(double seconds) {
-  return (lg_hurried_worker){{.comm = MPI_COMM_SELF, .tick = tick_in_estimate}, lg_now() + seconds};
-}
-
 /* An analysis that is too slow leaves the rows as they were. */
 static lg_status estimate(lg_driver *self, struct lg_estimate_so_far *kept, lg_worker *worker,
                           lg_error *err) {
@@ -76,15 +63,15 @@ static struct lg_estimate_so_far *find_estimate(lg_driver *self, int64_t index) 
 }
 
 lg_status lg_driver_estimate(lg_driver *self, double seconds, lg_error *err) {
-  lg_hurried_worker hurried = lg_hurry(seconds);
+  lg_timed_worker timed = lg_worker_for(seconds, NULL);
   if (!self->estimate) LG_NEW(&self->pool, self->estimate, MOST_ESTIMATES, err);
-  for (int64_t seen = 0; seen < self->item_count && lg_now() < hurried.until; seen++) {
+  for (int64_t seen = 0; seen < self->item_count && lg_now() < timed.until; seen++) {
     int64_t index = self->next_estimated++ % self->item_count;
     uint64_t version = self->command.state(self->command.tasks.context, index).version;
     struct lg_estimate_so_far *kept = version ? find_estimate(self, index) : NULL;
     if (!kept || kept->version == version) continue;
     kept->version = version;
-    LG_TRY(estimate(self, kept, &hurried.worker, err));
+    LG_TRY(estimate(self, kept, &timed.worker, err));
   }
   return LG_OK;
 }
@@ -122,23 +109,18 @@ lg_status lg_publish_estimate(lg_driver *self, double seconds, lg_error *err) {
   return status;
 }
 
-typedef struct {
-  lg_driver *driver;
-  double patient_until;
-} final_rows;
-
 static lg_status load_final(void *context, int64_t index, lg_buffer *packed, lg_error *err) {
-  const final_rows *rows = context;
-  lg_driver *self = rows->driver;
-  if (lg_now() > rows->patient_until) LG_TRY(lg_driver_heed_stop(self, err));
+  lg_timed_worker *writer = context;
+  lg_driver *self = writer->driver;
+  LG_TRY(lg_tick(&writer->worker, 0, err));
   lg_record record = self->cached[index];
   return record.at ? lg_journal_read(&self->cache, record, packed, err) : LG_OK;
 }
 
 lg_status lg_publish_results(lg_driver *self, lg_results **sample, lg_error *err) {
   const lg_job *job = self->job;
-  final_rows rows = {self, lg_now() + PATIENT_WRITING};
-  lg_result_parts parts = {job->deck, self->item_count, load_final, &rows};
+  lg_timed_worker writer = lg_worker_for(PATIENT_WRITING, self);
+  lg_result_parts parts = {job->deck, self->item_count, load_final, &writer};
   lg_estimates_free(self);
   LG_TRY(lg_results_sample(parts, !job->only_prints, sample, err));
   /* A finished directory without a record has no rows to compare, and its files stand. */

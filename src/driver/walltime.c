@@ -36,10 +36,22 @@ void lg_driver_heed_walltime(lg_driver *self) {
           lg_duration_label(spent).text, ceil(2 * spent));
 }
 
-lg_status lg_driver_heed_stop(lg_driver *self, lg_error *err) {
-  lg_driver_heed_walltime(self);
-  lg_stop_reason reason = lg_stop_requested(&self->farm.watch);
+static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+  const lg_timed_worker *self = (const lg_timed_worker *)worker;
+  (void)fraction_done;
+  if (save) *save = false;
+  if (lg_now() < self->until) return LG_OK;
+  if (!self->driver) {
+    lg_error_set(err, (lg_origin){0, 0}, "the time for this is over");
+    return LG_STOPPED;
+  }
+  lg_driver_heed_walltime(self->driver);
+  lg_stop_reason reason = lg_stop_requested(&self->driver->farm.watch);
   return reason == LG_GO_ON ? LG_OK : lg_stop_conclude(reason, err);
+}
+
+lg_timed_worker lg_worker_for(double seconds, lg_driver *driver) {
+  return (lg_timed_worker){{.comm = MPI_COMM_SELF, .tick = tick}, driver, lg_now() + seconds};
 }
 
 void lg_driver_warn_of_lost_time(const lg_driver *self) {

@@ -84,9 +84,9 @@ static lg_status introduce(lg_measurement *self, lg_error *err) {
   const lg_job *job = self->driver.job;
   if (self->now.piece_count == 0) return LG_OK;
   int64_t index = self->now.piece->experiment;
-  lg_hurried_worker hurried = lg_hurry(ESTIMATE_ON_RESUMING);
+  lg_timed_worker timed = lg_worker_for(ESTIMATE_ON_RESUMING, NULL);
   lg_stop_begin_unsaved_phase(false, true);
-  lg_status status = lg_team_select(&self->team, index, &hurried.worker, err);
+  lg_status status = lg_team_select(&self->team, index, &timed.worker, err);
   lg_stop_end_unsaved_phase();
   if (status != LG_OK) return status == LG_STOPPED ? LG_OK : status;
   lg_division division;

@@ -76,17 +76,18 @@ static lg_status clear(void *context, lg_error *err) {
 
 /* Forgets those of a sum's results that memory cut short, where there is now enough to go further.
  */
-static lg_status forget_improvable(lg_theory_job *self, int64_t index, bool *any, lg_error *err) {
+static lg_status forget_improvable(lg_theory_job *self, int64_t index, lg_worker *worker, bool *any,
+                                   lg_error *err) {
   const lg_sum_outline *outline = &self->outline[index];
   lg_record *result = self->result + outline->first_task;
   lg_sum *sum = NULL;
   lg_buffer numbers = {0};
-  lg_status status = LG_OK;
+  lg_status status = lg_tick(worker, 0, err);
   for (int64_t t = 0; t < outline->task_count && status == LG_OK; t++) {
     if (!result[t].at) continue;
     numbers.size = 0;
     status = lg_journal_read(&self->journal, result[t], &numbers, err);
-    if (status == LG_OK && !sum) status = lg_plan_hold(&self->plan, index, NULL, &sum, err);
+    if (status == LG_OK && !sum) status = lg_plan_hold(&self->plan, index, worker, &sum, err);
     if (status != LG_OK || !sum->can_improve(sum, t, (const double *)numbers.bytes)) continue;
     result[t] = (lg_record){0};
     *any = true;
@@ -108,8 +109,10 @@ static lg_status take_results(lg_theory_job *self, lg_error *err) {
   }
   self->resources = XXH64(&driver->job->memory, sizeof(double), (uint64_t)driver->ranks) | 1;
   bool improves = false;
+  lg_timed_worker timed = lg_worker_for(0.5, driver);
   for (int64_t s = 0; s < driver->item_count && self->journal.deck_key != self->resources; s++)
-    if (self->outline[s].can_improve) LG_TRY(forget_improvable(self, s, &improves, err));
+    if (self->outline[s].can_improve)
+      LG_TRY(forget_improvable(self, s, &timed.worker, &improves, err));
   if (improves) self->resources = 0;
   for (int64_t t = 0; t < self->task_count; t++) {
     const lg_task *task = &self->task[t];

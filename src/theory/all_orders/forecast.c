@@ -22,14 +22,14 @@ lg_refinement_cost lg_cost_to_end(const lg_refinement_plan *plan, const lg_refin
   total.bytes = last->bytes * ranks;
   if (refinement->end == LG_WITHIN_TOLERANCE) return total;
   double error = lg_levels_limit(&plan->goal, count, refinement->level).error;
-  if (isinf(error)) /* it is about two gains, once they shrink, which takes two more levels */
-    error = fmax(lg_series_size(&plan->goal, last->gain) +
-                     lg_series_size(&plan->goal, last[-(count > 1)].gain),
-                 1.5 * plan->goal.tolerance);
+  if (isinf(error)) /* it is about two gains, once they shrink */
+    error = lg_series_size(&plan->goal, last->gain) +
+            lg_series_size(&plan->goal, last[-(count > 1)].gain);
+  int fewest = count < LG_FEWEST_LEVELS ? LG_FEWEST_LEVELS : count + 1;
   double growth = lg_refinement_growth(refinement), seconds = last->seconds;
   /* A set takes longer as the threshold falls, since more of its products are kept. */
   double slowing = count > 1 ? fmax(seconds / last[-1].seconds, growth) : growth;
-  for (; (error > plan->goal.tolerance || count < LG_FEWEST_LEVELS) && count < LG_MOST_LEVELS &&
+  for (; (error > plan->goal.tolerance || count < fewest) && count < LG_MOST_LEVELS &&
          total.bytes * growth <= memory;
        count++) {
     error *= ERROR_RATIO;

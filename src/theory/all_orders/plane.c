@@ -9,8 +9,9 @@
 #include "theory/ring/meetings.h"
 #include "theory/short_tau/short_tau.h"
 
-/* Processor time for the exact terms, and for the levels from which the cost is estimated. */
-static const double EXACT_SECONDS = 0.5, TRIAL_SECONDS = 0.15;
+/* Processor time for the exact terms, and for the levels from which the cost is estimated. For a
+ * single point, `latgas check` can afford a level more than a job, which must repeat them. */
+static const double EXACT_SECONDS = 0.5, TRIAL_SECONDS = 0.15, CHECK_SECONDS = 0.6;
 
 typedef struct {
   lg_refinement refinement;
@@ -197,7 +198,8 @@ static lg_status estimate(lg_pool *pool, const lg_sum *sum, lg_refinement_cost *
   alone.worker.comm = MPI_COMM_NULL; /* `latgas check` runs without MPI */
   LG_NEW(pool, refinement, 1, err);
   LG_TRY(prepare(pool, sum, &trial, err));
-  trial.most_seconds = TRIAL_SECONDS;
+  bool is_checked = !sum->worker && sum->deck && sum->deck->point_count == 1;
+  trial.most_seconds = is_checked ? CHECK_SECONDS : TRIAL_SECONDS;
   if (needs_table(sum, &trial)) LG_TRY(lg_refine(&trial, &alone.worker, refinement, err));
   *expected = lg_cost_to_end(&trial, refinement, 1, sum->memory * sum->ranks);
   return LG_OK;
