@@ -10,27 +10,32 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from driver import MPI_ENVIRONMENT, PROGRAM, ROOT, Latgas
+from driver import BUILD, MPI_ENVIRONMENT, PROGRAM, ROOT, Latgas
 
-UNBALANCED = """
-    [gas]
-    lattice = line
-    [velocities]
-    L = -1
-    Z = 0
-    R = 1
-    [parameters]
-    f = 0.3
-    [collisions]
-    L -> Z = 0.3
-    R -> Z = 0.3
-    Z -> L = 0.2
-    Z -> R = 0.2
-    L R -> L Z = 0.1
-    L R -> Z R = 0.1
-"""
+THERMAL = ROOT / "input" / "thermal19.rules"
+
+# The kinds of gas on which each row is tried, with the gases to choose from.
+GASES = {"line": ["model.name=1d3p", "model.name=fhp1"],
+         "plane": ["model.name=fhp1", "model.name=2d4p"],
+         "cubic": ["model.name=3d6p", "model.name=fchc"],
+         "wide": [f"model.file={THERMAL}"]}
 UNITS = {"B": 1, "kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12, "PB": 1e15,
          "s": 1, "min": 60, "h": 3600, "d": 86400, "years": 3.2e7}
+
+
+def unbalanced(kind):
+    """Particles that stop and start, and stop more readily when they meet head on."""
+    axes = list(GASES).index(kind) + 1
+    lines = ["[gas]", f"lattice = {('line', 'square', 'cubic')[axes - 1]}", "[velocities]",
+             "Z = " + ", ".join("0" * axes)]
+    lines += [f"{way}{axis} = " + ", ".join(step if k == axis else "0" for k in range(axes))
+              for axis in range(axes) for way, step in (("L", "-1"), ("R", "1"))]
+    lines += ["[parameters]", "f = 0.3", "[collisions]"]
+    for left, right in ((f"L{axis}", f"R{axis}") for axis in range(axes)):
+        for bit in (left, right):
+            lines += [f"{bit} -> Z = 0.3", f"Z -> {bit} = {0.2 / axes}",
+                      f"{left} {right} -> {bit} Z = 0.1"]
+    return "\n".join(lines) + "\n"
 
 
 def output_of(*arguments):
@@ -71,11 +76,23 @@ class Usage:
     seconds: float  # of the processor, so that a busy machine does not matter
     log: str
 
+    @property
+    def deaf(self):
+        """The longest time between two looks for a stop, which come twice a second at most."""
+        return float(re.search(r"deaf for (\S+) s", self.log)[1])
 
-def usage(latgas, *arguments):
+
+@functools.cache
+def listener():
+    subprocess.run(["make", "-s", f"BUILD={BUILD}", BUILD / "tests/deaf.so"], cwd=ROOT, check=True)
+    return {"LD_PRELOAD": str(BUILD / "tests/deaf.so")}
+
+
+def usage(latgas, *arguments, listen=False):
     """Runs one rank. A small process starts it, since the peak memory of a parent is inherited."""
     done = subprocess.run([sys.executable, "-S", "-c", MEASURE,
                            *latgas.command(*arguments)], cwd=latgas.folder, text=True,
+                          env={**os.environ, **(listener() if listen else {})},
                           capture_output=True, stdin=subprocess.DEVNULL, timeout=900)
     status, memory, seconds = done.stdout.split()[-3:]
     return Usage(int(status), 1024 * int(memory), float(seconds), done.stderr)
@@ -135,28 +152,32 @@ class Row:
                     *["walls.channel=yes"] * ("walls" in self.takes)]
         return [*self.asked_by, "theory.tolerance=2e-2", *["theory.size=6"] * bool(self.size_key)]
 
-    def deck(self, latgas, dimensions=1):
-        """The arguments of a small deck that this row does work for."""
-        latgas.write("unbalanced.rules", UNBALANCED)
-        return [latgas.write("deck.ini", "[model]\n"), gas_for(self, dimensions), *self.keys()]
+    def deck(self, latgas, kind="line"):
+        """The arguments of a small deck for this row; None if it takes no such gas."""
+        gas = gas_for(self, kind)
+        return gas and [write_files(latgas), gas, *self.keys()]
+
+
+def write_files(latgas):
+    for kind in ("line", "plane", "cubic"):
+        latgas.write(f"unbalanced_{kind}.rules", unbalanced(kind))
+    return latgas.write("deck.ini", "[model]\n")
 
 
 @functools.cache
-def gas_for(row, dimensions):
-    """The first gas that the row accepts, of so many dimensions if there is one."""
-    gases = ["model.name=1d3p", "model.name=fhp1", "model.name=2d4p"]
-    if dimensions == 2:
-        gases.append(gases.pop(0))
-    if row.kind == "sum" and "no-balance" in row.takes:
-        gases.insert(0, "model.file=unbalanced.rules")
+def gas_for(row, kind):
+    """The first gas of this kind that the row accepts."""
+    gases = GASES[kind]
+    if row.kind == "sum" and "no-balance" in row.takes and row.asked_by:
+        gases = [f"model.file=unbalanced_{kind}.rules", *gases]
     with tempfile.TemporaryDirectory() as folder:
         latgas = Latgas(Path(folder))
-        latgas.write("unbalanced.rules", UNBALANCED)
-        deck = latgas.write("deck.ini", "[model]\n")
+        deck = write_files(latgas)
         for gas in gases:
             if latgas("check", deck, gas, *row.keys(), status=None).returncode == 0:
                 return gas
-    raise AssertionError(f"the {row.kind} {row.name} takes none of the suite's gases")
+    assert kind != "line", f"the {row.kind} {row.name} takes none of the suite's gases"
+    return None
 
 
 def read_rows():
@@ -197,4 +218,3 @@ for _name, _value in MPI_ENVIRONMENT.items():
     os.environ.setdefault(_name, _value)
 ROWS = read_rows()
 KEYS = [line.split()[0] for line in output_of("help", "keys").splitlines()]
-THERMAL = ROOT / "input" / "thermal19.rules"

@@ -14,7 +14,7 @@ from pathlib import Path
 import h5py
 import pytest
 
-from contract import KEYS, ROWS, THERMAL, bare, forecast, grow, usage
+from contract import GASES, KEYS, ROWS, THERMAL, bare, forecast, grow, usage
 from driver import Latgas, files_in, wait_until
 
 # Another value for each key, which any small deck can take.
@@ -164,7 +164,7 @@ def test_what_cannot_fit_is_refused_at_once(row, finished):
 
 SPECIAL = {"cubic": ["model.name=3d6p"], "wide": [f"model.file={THERMAL}"],
            "upright": ["model.name=fhp1", "lattice.shape=rectangle"],
-           "no-balance": ["model.file=unbalanced.rules"], "walls": ["walls.channel=yes"]}
+           "no-balance": ["model.file=unbalanced_line.rules"], "walls": ["walls.channel=yes"]}
 
 
 @pytest.mark.parametrize("kind", [pytest.param(kind, marks=[long] * (kind != "cubic"))
@@ -181,7 +181,8 @@ def test_a_special_gas_or_box_is_taken_or_refused(row, finished, kind):
 
 
 def assert_forecast_holds(row, finished, deck, said, times):
-    used = usage(finished.latgas, row.command, *deck, "-o", "large", "--overwrite")
+    used = usage(finished.latgas, row.command, *deck, "-o", "large", "--overwrite",
+                 listen=times)
     assert used.status == 0, used.log
     memory, seconds = used.memory - bare().memory, used.seconds - bare().seconds
     story = f"{deck[1:]}: {said}; it took {memory / 1e6:.0f} MB and {seconds:.2f} s"
@@ -189,16 +190,17 @@ def assert_forecast_holds(row, finished, deck, said, times):
     assert said.memory / 1.5 - SLACK < memory < 1.5 * said.memory + SLACK, story
     for checkpoint in (finished.latgas.folder / "large").glob("checkpoint.h5"):
         assert checkpoint.stat().st_size < 1.5 * said.checkpoint + 2e4, story
+    assert not times or used.deaf < 1.5, story
     if times and max(seconds, said.seconds) > 1:
         assert said.seconds / 5 < seconds < 5 * said.seconds, story
 
 
 @long
-@pytest.mark.parametrize("dimensions", [1, 2])
+@pytest.mark.parametrize("kind", GASES)
 @each_row()
-def test_check_is_true_for_one_point(row, finished, dimensions):
-    deck, said = grow(finished.latgas, row, row.deck(finished.latgas, dimensions),
-                      lambda said: said.memory > 60e6, longest=3)
+def test_check_is_true_for_one_point_and_no_phase_is_deaf(row, finished, kind):
+    deck = row.deck(finished.latgas, kind) or pytest.skip("the row refuses such a gas")
+    deck, said = grow(finished.latgas, row, deck, lambda said: said.memory > 60e6, longest=3)
     assert_forecast_holds(row, finished, deck, said, times=True)
 
 
@@ -216,7 +218,7 @@ def test_check_is_true_for_a_sweep_and_its_memory_is_kept(row, finished, points)
 @long
 @each_row(lambda row: row.kind == "method")
 def test_the_checkpoint_of_a_stopped_run_is_as_large_as_check_says(row, finished):
-    deck, said = grow(finished.latgas, row, row.deck(finished.latgas, 2),
+    deck, said = grow(finished.latgas, row, row.deck(finished.latgas, "plane"),
                       lambda said: said.checkpoint > 4e6, longest=60)
     for _ in range(50):
         finished.latgas("run", *deck, "run.walltime=0.001s", "-o", "stopped", status=75)
@@ -234,11 +236,11 @@ def processor_seconds(job):
 
 @long
 @each_row()
-def test_a_signal_is_answered_within_a_second_and_the_jobs_add_up(row, finished):
+def test_signals_and_the_walltime_are_heeded_and_the_jobs_add_up(row, finished):
     latgas = finished.latgas
-    deck = [*row.deck(latgas, 2), *["lattice.size=96"] * (row.kind == "method")]
-    deck = [word for word in deck if word != "lattice.size=16"]
-    deck, _ = grow(latgas, row, deck, lambda said: said.seconds > 2, longest=8, by_steps=True)
+    deck = row.deck(latgas, "plane") or row.deck(latgas)
+    deck = ["lattice.size=96" if word == "lattice.size=16" else word for word in deck]
+    deck, _ = grow(latgas, row, deck, lambda said: said.seconds > 3, longest=8, by_steps=True)
     whole = usage(latgas, row.command, *deck, "-o", "fresh", "--overwrite")
     shutil.rmtree(finished.out, ignore_errors=True)
     for _ in range(4 + int(3 * whole.seconds)):
@@ -249,18 +251,18 @@ def test_a_signal_is_answered_within_a_second_and_the_jobs_add_up(row, finished)
                 assert processor_seconds(job) < 2.1, deck
                 time.sleep(0.01)
         assert job.returncode in (0, 75)
-        if job.returncode == 0:
+        used = usage(latgas, row.command, *deck, "run.walltime=1.5s", "-o", "out")
+        assert used.status in (0, 75) and used.seconds < 1.5, used.log
+        if used.status == 0:
             break
-    assert job.returncode == 0, f"{deck[1:]} does not advance"
-    if row.name == "expansion" and finished.table("out") != finished.table("fresh"):
-        pytest.xfail("an iterative solver starts again from its last iterate; see docs/theory.md")
+    assert used.status == 0, f"{deck[1:]} does not advance"
     assert finished.table("out") == finished.table("fresh")
 
 
 @long
 @each_row(lambda row: row.size_key)
 def test_a_long_phase_uses_the_ranks_that_there_are(row, finished):
-    deck = [word for word in row.deck(finished.latgas, 2) if "replicas" not in str(word)]
+    deck = [word for word in row.deck(finished.latgas, "plane") if "replicas" not in str(word)]
     deck += ["measure.replicas=1"] * (row.kind == "method")
     deck, said = grow(finished.latgas, row, deck, lambda said: said.seconds > 20, longest=1e9)
     assert said.seconds < 20 or forecast(finished.latgas, *deck, "--ranks", 4).busy > 2, deck

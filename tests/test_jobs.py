@@ -132,6 +132,27 @@ def test_a_signal_ends_a_job_that_is_still_reading_its_deck(latgas):
             assert job.wait(60) == 75
 
 
+def test_a_job_that_starts_after_its_walltime_advances_and_says_what_it_needs(latgas):
+    """Its rule file is a pipe, which gives the rule only after the walltime."""
+    os.mkfifo(latgas.folder / "slow.rules")
+    deck = latgas.deck("slow.rules", size=16, replicas=1, steps=64)
+    with subprocess.Popen(latgas.command("run", deck, "run.walltime=1s"), cwd=latgas.folder,
+                          stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as job:
+        with open(latgas.folder / "slow.rules", "w") as pipe:
+            time.sleep(2.1)
+            pipe.write((ROOT / "input/gases/1d3p.rules").read_text())
+        log = job.communicate(timeout=60)[1]
+    assert job.returncode == 0 and int(re.search(r"give run.walltime = (\d+)s", log)[1]) > 4
+
+
+@pytest.mark.parametrize("keys", ["theory.short_tau=2", "measure.replicas=1"])
+def test_a_sweep_whose_records_cannot_fit_is_refused_at_once(latgas, fhp1, keys):
+    used = usage(latgas, "theory" if "theory" in keys else "run", fhp1, keys,
+                 "model.f=0.2:0.39999:0.000002", "run.memory=30MB")
+    assert used.status == 2 and "fit in memory" in used.log
+    assert used.seconds < bare().seconds + 1 and used.memory < bare().memory + 30e6
+
+
 def test_a_long_plan_is_saved_and_touches_nothing_else(latgas, fhp1):
     keys = ["model.f=0.2:0.4:0.00001", "theory.size=8", "theory.waves=1", "theory.bbgky=2", AT_ONCE]
     saved = []
@@ -181,8 +202,8 @@ FLOW = "measure.method=flow measure.replicas=1"
      "measure.warmup=10", 40),
     ("check", "model.f=0.2:0.4:0.00005 theory.size=8 theory.waves=1 theory.bbgky=2", 100),
     ("run", "model.name=1d3p model.f=0.2:0.39999:0.000002 lattice.size=8 "
-     "measure.method=wave-decay measure.replicas=1 measure.steps=16", 120),
-    ("theory", "model.name=1d3p model.f=0.2:0.39999:0.000002 theory.short_tau=2", 120)])
+     "measure.method=wave-decay measure.replicas=1 measure.steps=16", 100),
+    ("theory", "model.name=1d3p model.f=0.2:0.39999:0.000002 theory.short_tau=2", 70)])
 def test_memory_is_kept(latgas, fhp1, command, keys, memory):
     """What does not fit may be refused."""
     arguments = [fhp1, *keys.split(" "), f"run.memory={memory}MB"]

@@ -43,6 +43,22 @@ def test_stopped_jobs_add_up_to_the_bytes_of_a_long_one(latgas, name):
     assert read_table(latgas.folder / "out" / "theory.csv") == expected and "damaged" not in log
 
 
+@pytest.mark.parametrize("gas, keys, ranks", [
+    ("1d3p", "theory.bbgky=3 theory.size=80", 1),
+    ("1d3p", "theory.expansion=3", 1),
+    pytest.param("1d3p", "theory.bbgky=3 model.p=0.05", 1, marks=pytest.mark.long),
+    pytest.param("1d3p", "theory.bbgky=4 theory.size=48", 3, marks=pytest.mark.long)])
+def test_the_solver_of_the_hierarchy_resumes_without_changing_a_bit(latgas, gas, keys, ranks):
+    """Each short job does a cycle of the solver or a few."""
+    arguments = [latgas.deck(gas), *keys.split()]
+    expected = latgas.theory(*arguments, output="whole", ranks=ranks)
+    saves, saved = latgas.folder / "out" / "theory.progress", set()
+    for _ in range(3):
+        latgas("theory", *arguments, "run.walltime=0.001s", "-o", "out", ranks=ranks, status=75)
+        saved |= {path.read_bytes() for path in saves.iterdir()}
+    assert len(saved) > 1 and latgas.theory(*arguments, ranks=ranks) == expected
+
+
 def test_ranks_share_a_wave_that_one_cannot_hold(latgas):
     deck = latgas.deck("fhp3")
     keys = ["theory.bbgky=2", "theory.size=112", "theory.waves=1"]

@@ -21,10 +21,12 @@ struct lg_estimate_so_far {
 };
 
 /* An item has its place in the cache. The cache's index has its plan and its rows, each with a key,
- * and is copied to be sorted. The estimates are there packed, unpacked and as a file. */
+ * and is copied to be sorted. The estimates are there packed and unpacked. A block of results, as
+ * HDF5 writes it, was measured to take the rest. */
 double lg_driver_bytes(int64_t items) {
   const double each = sizeof(lg_record) + 4 * (sizeof(lg_record) + sizeof(uint64_t));
-  return (double)items * each + (items > 1 ? 3. * ESTIMATE_BYTES : 0);
+  return (double)items * each + (items > 1 ? 2. * ESTIMATE_BYTES : 0) +
+         fmin(2048. * (double)items, 5 << 20);
 }
 
 /* An analysis that is too slow leaves the rows as they were. */

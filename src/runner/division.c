@@ -99,14 +99,15 @@ lg_status lg_division_for(const lg_job *job, const lg_experiment *experiment, in
   } while (left > 0);
   if (strcmp(division->plan.kernel, "reference") == 0)
     division->update_cost = fmax(division->update_cost, REFERENCE_COST);
-  for (division->batch = division->plan.batch;; division->batch -= division->plan.replica_unit) {
+  int64_t unit = division->plan.replica_unit, most = division->plan.batch;
+  if (job->deck->measure.target_error == 0 && experiment->replicas < most)
+    most = (experiment->replicas + unit - 1) / unit * unit;
+  for (division->batch = most;; division->batch -= unit) {
     /* Scratch memory is taken for a multiple of 8 replicas. */
     double batch = (double)division->batch;
     division->bytes = common + snapshot + lattice * batch + each * 8 * ceil(batch / 8);
     bool is_quick = call <= lg_longest_call(division, lg_sites(experiment), division->batch);
-    if ((division->bytes <= job->memory && is_quick) ||
-        division->batch == division->plan.replica_unit)
-      break;
+    if ((division->bytes <= job->memory && is_quick) || division->batch == unit) break;
   }
   division->bytes = fmax(division->bytes, common + bytes_without_lattice(job, experiment));
   return LG_OK;

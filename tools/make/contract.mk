@@ -2,8 +2,12 @@
 # make toy TOY=DIR: the program DIR/latgas, with the sources and tables under DIR/src added to it.
 
 .PHONY: contract toy
-contract: all
+contract: all $(BUILD)/tests/deaf.so
 	$(Q)$(PYTEST) -v -m 'long or not long' tests/test_contract.py tests/test_jobs.py
+
+$(BUILD)/tests/deaf.so: tests/deaf.c
+	@mkdir -p $(@D)
+	$(Q)$(CC) -O1 -fPIC -shared $< -ldl -o $@
 
 toy: $(CLI_OBJECTS) $(BUILD)/lib/liblatgas.a
 	$(Q)$(CC) -I$(TOY)/src $(LG_CPPFLAGS) $(LG_CFLAGS) $(LDFLAGS) $(shell find $(TOY)/src -name '*.c') \
