@@ -163,7 +163,8 @@ lg_status lg_h5_create(lg_h5 *h5, const char *path, lg_h5_format format, lg_erro
   return status == LG_OK ? LG_OK : lg_h5_close(h5, status, err);
 }
 
-static lg_status open_checked(lg_h5 *h5, lg_h5_format format, lg_pool *pool, lg_error *err) {
+static lg_status open_checked(lg_h5 *h5, lg_h5_format format, lg_error *err) {
+  LG_SCRATCH(pool);
   const char *path = h5->path.text;
   if (!lg_file_exists(path)) return LG_FAIL(err, "cannot read %s: %s", path, strerror(errno));
   hid_t list;
@@ -172,7 +173,7 @@ static lg_status open_checked(lg_h5 *h5, lg_h5_format format, lg_pool *pool, lg_
   LG_H5(h5, h5->file = H5Fopen(path, H5F_ACC_RDONLY, list), err);
   char *name;
   int64_t version;
-  LG_TRY(lg_h5_get_text(h5, h5->file, "format", pool, &name, err));
+  LG_TRY(lg_h5_get_text(h5, h5->file, "format", &pool, &name, err));
   h5->damaged = strcmp(name, format.name) != 0;
   if (h5->damaged)
     return LG_FAIL(err, "%s: its format is \"%.80s\", not \"%s\"", path, name, format.name);
@@ -186,8 +187,7 @@ static lg_status open_checked(lg_h5 *h5, lg_h5_format format, lg_pool *pool, lg_
 
 lg_status lg_h5_open(lg_h5 *h5, const char *path, lg_h5_format format, lg_error *err) {
   begin(h5, path);
-  LG_SCRATCH(pool);
-  lg_status status = open_checked(h5, format, &pool, err);
+  lg_status status = open_checked(h5, format, err);
   return status == LG_OK ? LG_OK : lg_h5_close(h5, status, err);
 }
 

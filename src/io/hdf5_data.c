@@ -63,26 +63,18 @@ lg_status lg_h5_put_reals(lg_h5 *h5, hid_t object, const char *name, int count,
   return put(h5, object, name, H5T_NATIVE_DOUBLE, (lg_h5_shape){1, {count}}, values, err);
 }
 
-static lg_status hold_attribute(lg_h5 *h5, hid_t object, const char *name, int count,
-                                hid_t *attribute, lg_error *err) {
+static lg_status hold_attribute(lg_h5 *h5, hid_t object, const char *name, hid_t *attribute,
+                                lg_error *err) {
   hid_t space;
   LG_H5_HOLD(h5, *attribute, H5Aopen(object, name, H5P_DEFAULT), err);
   LG_H5_HOLD(h5, space, H5Aget_space(*attribute), err);
-  return require_count(h5, space, name, count, err);
-}
-
-static lg_status get(lg_h5 *h5, hid_t object, const char *name, hid_t type, int count, void *data,
-                     lg_error *err) {
-  hid_t attribute;
-  LG_TRY(hold_attribute(h5, object, name, count, &attribute, err));
-  if (count > 0) LG_H5(h5, H5Aread(attribute, type, data), err);
-  return lg_h5_release(h5, attribute, err);
+  return require_count(h5, space, name, 1, err);
 }
 
 lg_status lg_h5_get_text(lg_h5 *h5, hid_t object, const char *name, lg_pool *pool, char **text,
                          lg_error *err) {
   hid_t attribute, type;
-  LG_TRY(hold_attribute(h5, object, name, 1, &attribute, err));
+  LG_TRY(hold_attribute(h5, object, name, &attribute, err));
   LG_H5_HOLD(h5, type, H5Aget_type(attribute), err);
   if (H5Tget_class(type) != H5T_STRING || H5Tis_variable_str(type) != 0)
     return LG_FAIL(err, "%s: %s is not a text of fixed length", h5->path.text, name);
@@ -93,7 +85,10 @@ lg_status lg_h5_get_text(lg_h5 *h5, hid_t object, const char *name, lg_pool *poo
 
 lg_status lg_h5_get_integer(lg_h5 *h5, hid_t object, const char *name, int64_t *value,
                             lg_error *err) {
-  return get(h5, object, name, H5T_NATIVE_INT64, 1, value, err);
+  hid_t attribute;
+  LG_TRY(hold_attribute(h5, object, name, &attribute, err));
+  LG_H5(h5, H5Aread(attribute, H5T_NATIVE_INT64, value), err);
+  return lg_h5_release(h5, attribute, err);
 }
 
 static bool is_empty(lg_h5_shape shape) {
@@ -174,12 +169,8 @@ static herr_t pass_attribute(hid_t object, const char *name, const H5A_info_t *a
   return 0;
 }
 
-static lg_status read_attributes(lg_h5 *h5, hid_t object, lg_error *err) {
-  LG_H5(h5, H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, pass_attribute, NULL), err);
-  return LG_OK;
-}
-
-static lg_status read_all_rows(lg_h5 *h5, hid_t dataset, lg_pool *pool, lg_error *err) {
+static lg_status read_all_rows(lg_h5 *h5, hid_t dataset, lg_error *err) {
+  LG_SCRATCH(pool);
   hid_t type, space;
   lg_h5_shape shape;
   LG_H5_HOLD(h5, type, H5Dget_type(dataset), err);
@@ -190,7 +181,7 @@ static lg_status read_all_rows(lg_h5 *h5, hid_t dataset, lg_pool *pool, lg_error
   for (int axis = 1; axis < shape.axes; axis++) row_bytes *= (int64_t)shape.side[axis];
   int64_t at_once = lg_least(rows, CHUNK_BYTES / row_bytes + 1);
   char *bytes;
-  LG_NEW(pool, bytes, at_once * row_bytes, err);
+  LG_NEW(&pool, bytes, at_once * row_bytes, err);
   for (int64_t first = 0; first < rows; first += at_once)
     LG_TRY(lg_h5_move_rows(h5, dataset, type, false, first, lg_least(at_once, rows - first), bytes,
                            err));
@@ -207,11 +198,8 @@ typedef struct {
 static herr_t verify_member(hid_t group, const char *name, const H5L_info_t *link, void *context);
 
 static lg_status verify_object(lg_h5 *h5, hid_t object, int depth, lg_error *err) {
-  LG_TRY(read_attributes(h5, object, err));
-  if (H5Iget_type(object) == H5I_DATASET) {
-    LG_SCRATCH(pool);
-    return read_all_rows(h5, object, &pool, err);
-  }
+  LG_H5(h5, H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, pass_attribute, NULL), err);
+  if (H5Iget_type(object) == H5I_DATASET) return read_all_rows(h5, object, err);
   if (depth > 1) return LG_OK;
   verifier self = {h5, depth + 1, LG_OK, err};
   LG_H5(h5, H5Literate(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, verify_member, &self), err);

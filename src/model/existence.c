@@ -17,7 +17,7 @@ static const double ROUNDING = 1e-9;
 
 typedef struct {
   double amplitude, gross; /* the sum of the terms, and of their sizes */
-} tail;
+} term_sum;
 
 /* What the slow modes carry of one current. */
 typedef struct {
@@ -25,8 +25,8 @@ typedef struct {
   double current[2][LG_MAX_BITS]; /* both as weights of the bits */
   double size[2];                 /* their largest entries */
   double deviation[LG_MAX_BITS];  /* of each bit */
-  tail pairs[LG_AXES + 1];        /* by twice the exponent */
-  tail triples;
+  term_sum pairs[LG_AXES + 1];    /* by twice the exponent */
+  term_sum triples;
   double per_site; /* what the pairs on a line give in a box, over its length */
   int confined;    /* the fewest dimensions in which a moving invariant spreads */
   bool companion;  /* on a line or in such a row, two different slow modes travel together */
@@ -39,7 +39,7 @@ typedef struct {
   const lg_boltzmann *boltzmann;
   int count;
   coupling *of[MOST_CURRENTS];
-} search;
+} mode_search;
 
 /* The third cumulant of a bit is f (1 - f) (1 - 2f). */
 static double pair_coupling(const coupling *self, int side, const double *a, const double *b) {
@@ -49,7 +49,7 @@ static double pair_coupling(const coupling *self, int side, const double *a, con
   return fabs(g) > ROUNDING * self->size[side] ? g : 0;
 }
 
-static void add(tail *sum, double term) {
+static void add(term_sum *sum, double term) {
   sum->amplitude += term;
   sum->gross += fabs(term);
 }
@@ -124,7 +124,7 @@ static void add_triples(coupling *self, const lg_slow_modes *modes, const lg_slo
       }
 }
 
-static void add_row(const search *self, const lg_slow_family *family, int point,
+static void add_row(const mode_search *self, const lg_slow_family *family, int point,
                     const lg_slow_equation *equation) {
   const lg_gas *gas = self->gas;
   const int *wave = family->spread.wave[0];
@@ -165,7 +165,7 @@ static void choose_direction(const lg_gas *gas, const lg_spread *spread, int k,
 }
 
 static void add_family(void *context, int set) {
-  const search *self = context;
+  const mode_search *self = context;
   lg_slow_family family;
   lg_slow_family_of(self->gas, set, &family);
   int rank = family.spread.rank, angles = rank == 0 ? 1 : ANGLES;
@@ -211,7 +211,7 @@ static double convergent_exponent(const coupling *self, bool nonlinear) {
   return reversed && !several ? self->confined + 3 : self->confined / 2. + 2;
 }
 
-static bool survives(tail sum) {
+static bool survives(term_sum sum) {
   /* The mean over directions is good to about this. */
   return fabs(sum.amplitude) > 1e-6 * sum.gross;
 }
@@ -285,7 +285,7 @@ static void decide(const lg_gas *gas, const lg_boltzmann *boltzmann, int count, 
                    lg_existence *existence) {
   LG_ASSERT(count <= MOST_CURRENTS);
   coupling couplings[MOST_CURRENTS];
-  search all = {gas, boltzmann, .count = 0};
+  mode_search all = {gas, boltzmann, .count = 0};
   for (int m = 0; m < count; m++) {
     existence[m] = (lg_existence){.exists = true,
                                   .exponent = INFINITY,

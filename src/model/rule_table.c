@@ -8,7 +8,8 @@ static bool is_whole(const char *cell) {
   return *cell && !cell[strspn(cell, "0123456789")];
 }
 
-static lg_status refuse_width(const lg_table *table, const lg_csv_row *row, lg_error *err) {
+static lg_status refuse_width(const lg_collision_table *table, const lg_csv_row *row,
+                              lg_error *err) {
   int width = table->columns.width;
   const char *units = row->cell[row->count - 2], *cause = "";
   if (table->csv.separator == ',' && row->count == width + 1 && is_whole(row->cell[width]) &&
@@ -25,8 +26,8 @@ static lg_status refuse_width(const lg_table *table, const lg_csv_row *row, lg_e
 }
 
 /* An empty cell gives NULL. */
-static lg_status read_probability(const lg_table *table, const lg_csv_row *row, int outcome,
-                                  const char **formula, lg_error *err) {
+static lg_status read_probability(const lg_collision_table *table, const lg_csv_row *row,
+                                  int outcome, const char **formula, lg_error *err) {
   lg_rules *rules = table->rules;
   const char *cell = lg_csv_cell(row, table->columns.probability[outcome]);
   *formula = NULL;
@@ -49,12 +50,12 @@ static int compare_states(const void *a, const void *b) {
 
 /* Without probabilities a row's outcomes are equally likely, and one that is repeated counts so
  * many times. */
-static lg_status add_even_outcomes(const lg_table *table, const lg_csv_row *row, int in,
+static lg_status add_even_outcomes(const lg_collision_table *table, const lg_csv_row *row, int in,
                                    lg_error *err) {
   int outcome[LG_MAX_CELLS], total = 0;
   for (int k = 0; k < table->columns.outcomes; k++)
     if (k == 0 || *lg_csv_cell(row, table->columns.out[k]))
-      LG_TRY(lg_table_state(table, row, table->columns.out[k], &outcome[total++], err));
+      LG_TRY(lg_collision_table_state(table, row, table->columns.out[k], &outcome[total++], err));
   qsort(outcome, (size_t)total, sizeof *outcome, compare_states);
   for (int k = 0, times; k < total; k += times) {
     times = 1;
@@ -73,18 +74,18 @@ typedef struct {
   lg_origin first_empty;
 } tally;
 
-static lg_status read_row(const lg_table *table, const lg_csv_row *row, tally *cells,
+static lg_status read_row(const lg_collision_table *table, const lg_csv_row *row, tally *cells,
                           lg_error *err) {
   const lg_columns *columns = &table->columns;
   if (row->count > columns->width) return refuse_width(table, row, err);
   int in = (int)(row - table->first);
-  if (columns->in >= 0) LG_TRY(lg_table_state(table, row, columns->in, &in, err));
+  if (columns->in >= 0) LG_TRY(lg_collision_table_state(table, row, columns->in, &in, err));
   if (columns->probabilities == 0) return add_even_outcomes(table, row, in, err);
   for (int k = 0; k < columns->outcomes; k++) {
     lg_listed_collision collision = {in, .probability = {NULL, row->origin}};
     if (k > 0 && !*lg_csv_cell(row, columns->out[k]) && !*lg_csv_cell(row, columns->probability[k]))
       continue;
-    LG_TRY(lg_table_state(table, row, columns->out[k], &collision.out, err));
+    LG_TRY(lg_collision_table_state(table, row, columns->out[k], &collision.out, err));
     LG_TRY(read_probability(table, row, k, &collision.probability.text, err));
     if (collision.probability.text) {
       cells->filled++;
@@ -98,7 +99,7 @@ static lg_status read_row(const lg_table *table, const lg_csv_row *row, tally *c
 }
 
 /* pandas heads two unnamed columns "0,1", which would make a particle out of nothing. */
-static void warn_of_first_row(const lg_table *table) {
+static void warn_of_first_row(const lg_collision_table *table) {
   const lg_csv_row *top = table->csv.row;
   if (table->first == top && top->count == 2 && strcmp(top->cell[0], "0") == 0 &&
       strcmp(top->cell[1], "1") == 0)
@@ -106,15 +107,15 @@ static void warn_of_first_row(const lg_table *table) {
                "'0,1' is read as a collision; if it numbers the columns, write in,out for it");
 }
 
-static lg_status read_rows(lg_table *table, lg_error *err) {
-  LG_TRY(lg_table_find_columns(table, err));
+static lg_status read_rows(lg_collision_table *table, lg_error *err) {
+  LG_TRY(lg_collision_table_find_columns(table, err));
   int rows = (int)(table->end - table->first), states = table->rules->list->shape.states;
   if (table->columns.in < 0 && rows != states)
     return LG_REFUSE_AT(err, table->first->origin,
                         "a table without incoming states needs a row for each of the %d, in their "
                         "order, but this has %d",
                         states, rows);
-  lg_table_find_base(table);
+  lg_collision_table_find_base(table);
   warn_of_first_row(table);
   tally cells = {0};
   for (const lg_csv_row *row = table->first; row < table->end; row++)
@@ -127,7 +128,7 @@ static lg_status read_rows(lg_table *table, lg_error *err) {
 }
 
 /* If no row could be read, the file may be in another format. */
-static lg_status blame_layout(const lg_table *table, lg_error *err) {
+static lg_status blame_layout(const lg_collision_table *table, lg_error *err) {
   const lg_csv_row *row = table->first < table->end ? table->first : table->csv.row;
   const char *layout = lg_csv_foreign_layout(row);
   if (!layout) return LG_BAD_INPUT;
@@ -137,7 +138,7 @@ static lg_status blame_layout(const lg_table *table, lg_error *err) {
                       layout);
 }
 
-static lg_status read_table(lg_table *table, const char *path, lg_error *err) {
+static lg_status read_table(lg_collision_table *table, const char *path, lg_error *err) {
   struct lg_rule_list *list = table->rules->list;
   LG_TRY(lg_csv_read(table->scratch, path, table->rules->table_text, 0, &table->csv, err));
   if (table->csv.count == 0)
@@ -152,6 +153,6 @@ static lg_status read_table(lg_table *table, const char *path, lg_error *err) {
 
 lg_status lg_rules_add_table(lg_rules *rules, const char *path, lg_error *err) {
   LG_SCRATCH(scratch);
-  lg_table table = {.rules = rules, .scratch = &scratch, .base = rules->list->table_base};
+  lg_collision_table table = {.rules = rules, .scratch = &scratch, .base = rules->list->table_base};
   return read_table(&table, path, err);
 }

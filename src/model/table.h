@@ -20,19 +20,19 @@ typedef struct {
   const lg_csv_row *first, *end; /* the rows below the titles and the header */
   lg_columns columns;
   int base; /* of states without a prefix; 0 until it is known */
-} lg_table;
+} lg_collision_table;
 
 /* Finds the first row, and sets the columns from what stands above it. */
-lg_status lg_table_find_columns(lg_table *table, lg_error *err);
+lg_status lg_collision_table_find_columns(lg_collision_table *table, lg_error *err);
 
 /* Whether the cell spells a whole number with 0x or 0b, or in the base that the rule file states.
  */
-bool lg_table_spells_state(const lg_table *table, const char *cell);
+bool lg_collision_table_spells_state(const lg_collision_table *table, const char *cell);
 
 /* Sets the base, if the rule file does not state it, and warns where that is a guess. */
-void lg_table_find_base(lg_table *table);
+void lg_collision_table_find_base(lg_collision_table *table);
 
-lg_status lg_table_state(const lg_table *table, const lg_csv_row *row, int column, int *state,
-                         lg_error *err);
+lg_status lg_collision_table_state(const lg_collision_table *table, const lg_csv_row *row,
+                                   int column, int *state, lg_error *err);
 
 #endif

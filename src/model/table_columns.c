@@ -105,7 +105,7 @@ static bool is_plain(const header *h) {
 }
 
 /* Where spaces separate cells, every word of a title is one, so nothing may be left over. */
-static bool is_understood(const lg_table *table, const header *h) {
+static bool is_understood(const lg_collision_table *table, const header *h) {
   if (is_plain(h)) return true;
   bool whole = h->count[UNKNOWN] == 0;
   if (h->count[IN] == 0) return h->count[OUT] > 0 && whole && h->row->count == table->first->count;
@@ -133,7 +133,7 @@ static bool starts_in_order(const lg_columns *columns) {
          (columns->probabilities ? columns->probability[0] == 2 : columns->width == 2);
 }
 
-static void tell_roles(lg_table *table, const header *h, const char *cause) {
+static void tell_roles(lg_collision_table *table, const header *h, const char *cause) {
   static const char *const names[] = {"in", "out", "probability", "", "not used", "not used"};
   char roles[LG_WARNING_BYTES / 2] = "";
   for (int i = 0; i < h->row->count; i++)
@@ -143,7 +143,7 @@ static void tell_roles(lg_table *table, const header *h, const char *cause) {
              roles);
 }
 
-static lg_status follow(lg_table *table, header *h, lg_error *err) {
+static lg_status follow(lg_collision_table *table, header *h, lg_error *err) {
   lg_origin origin = h->row->origin;
   if (h->count[IN] > 1)
     return LG_REFUSE_AT(err, origin,
@@ -177,7 +177,7 @@ static lg_status follow(lg_table *table, header *h, lg_error *err) {
 
 /* A line of a few words, which may be a title. Only a plain "in" or "out" keeps its meaning, and
  * what is not understood takes the places left. */
-static lg_status guess(lg_table *table, header *h, lg_error *err) {
+static lg_status guess(lg_collision_table *table, header *h, lg_error *err) {
   bool trusted = table->csv.separator != ' ' && h->row->count == table->first->count &&
                  h->count[IN] + h->count[OUT] == 1 && h->plain[IN] + h->plain[OUT] == 1 &&
                  h->count[PROBABILITY] <= 1;
@@ -199,7 +199,7 @@ static lg_status guess(lg_table *table, header *h, lg_error *err) {
 }
 
 /* NumPy and gnuplot write their header as a comment. It matters if it gives another order. */
-static lg_status follow_comment(lg_table *table, lg_error *err) {
+static lg_status follow_comment(lg_collision_table *table, lg_error *err) {
   lg_csv_row row = {.origin = table->first->origin, .line = table->first->comment};
   lg_error ignored;
   if (!row.line) return LG_OK;
@@ -228,17 +228,17 @@ static bool is_numbering(const lg_csv_row *row) {
 }
 
 /* A row such as "0A,0C" counts too, so that it is refused and not skipped. */
-static bool is_row(const lg_table *table, const lg_csv_row *row) {
+static bool is_row(const lg_collision_table *table, const lg_csv_row *row) {
   bool hexadecimal = row->count > 1 && isdigit((unsigned char)*row->cell[0]);
   for (int i = 0; i < row->count; i++) {
-    if (lg_table_spells_state(table, row->cell[i])) return true;
+    if (lg_collision_table_spells_state(table, row->cell[i])) return true;
     hexadecimal = hexadecimal && !row->cell[i][strspn(row->cell[i], "0123456789abcdefABCDEF")];
   }
   return hexadecimal || lg_csv_has_number(row);
 }
 
 /* Past any columns that are empty in every row, as in a table that does not start at cell A1. */
-static void take_by_place(lg_table *table, int start) {
+static void take_by_place(lg_collision_table *table, int start) {
   int empty = LG_MAX_CELLS, widest = 0;
   for (const lg_csv_row *row = table->first; row < table->end; row++) {
     for (int i = 0; i < empty; i++)
@@ -250,7 +250,7 @@ static void take_by_place(lg_table *table, int start) {
   if (widest == start + 1) table->columns = (lg_columns){-1, 1, {start}, .width = widest};
 }
 
-lg_status lg_table_find_columns(lg_table *table, lg_error *err) {
+lg_status lg_collision_table_find_columns(lg_collision_table *table, lg_error *err) {
   const lg_csv_row *top = table->csv.row;
   table->end = top + table->csv.count;
   table->first = top;

@@ -36,14 +36,14 @@ static bool has_only_digits(const char *text, int base) {
 }
 
 /* 16 after 0x, 2 after 0b, else 0. In a hexadecimal table 0b1 is a number of three digits. */
-static int prefixed_base(const lg_table *table, const char *cell) {
+static int prefixed_base(const lg_collision_table *table, const char *cell) {
   if (cell[0] != '0') return 0;
   int letter = tolower((unsigned char)cell[1]);
   int base = letter == 'x' ? 16 : letter == 'b' && table->base != 16 ? 2 : 0;
   return base && has_only_digits(cell + 2, base) ? base : 0;
 }
 
-bool lg_table_spells_state(const lg_table *table, const char *cell) {
+bool lg_collision_table_spells_state(const lg_collision_table *table, const char *cell) {
   return prefixed_base(table, cell) || (table->base == 16 && has_only_digits(cell, 16));
 }
 
@@ -53,7 +53,8 @@ typedef struct {
   bool only_bits, full_width;
 } spelling;
 
-static void note_cell(const lg_table *table, const lg_csv_row *row, int column, spelling *seen) {
+static void note_cell(const lg_collision_table *table, const lg_csv_row *row, int column,
+                      spelling *seen) {
   const char *cell = lg_csv_cell(row, column);
   if (!*cell) return;
   if (prefixed_base(table, cell)) {
@@ -67,7 +68,7 @@ static void note_cell(const lg_table *table, const lg_csv_row *row, int column, 
   if (!seen->padded && cell[0] == '0') seen->padded = row;
 }
 
-static bool conserves_particles(const lg_table *table, int base) {
+static bool conserves_particles(const lg_collision_table *table, int base) {
   for (const lg_csv_row *row = table->first; row < table->end; row++)
     for (int k = 0; k < table->columns.outcomes; k++) {
       const char *in = lg_csv_cell(row, table->columns.in);
@@ -81,7 +82,7 @@ static bool conserves_particles(const lg_table *table, int base) {
   return true;
 }
 
-void lg_table_find_base(lg_table *table) {
+void lg_collision_table_find_base(lg_collision_table *table) {
   if (table->base) return;
   spelling seen = {.only_bits = true, .full_width = true};
   for (const lg_csv_row *row = table->first; row < table->end; row++) {
@@ -118,8 +119,8 @@ void lg_table_find_base(lg_table *table) {
                sign, other);
 }
 
-lg_status lg_table_state(const lg_table *table, const lg_csv_row *row, int column, int *state,
-                         lg_error *err) {
+lg_status lg_collision_table_state(const lg_collision_table *table, const lg_csv_row *row,
+                                   int column, int *state, lg_error *err) {
   const char *cell = lg_csv_cell(row, column);
   if (!*cell)
     return LG_REFUSE_AT(err, row->origin, "a row needs both states: in,out[,probability]");

@@ -6,7 +6,7 @@
 
 /* A volume is kept whole up to so many bytes of runs and index. The walls and the flow look at a
  * few neighbouring layers at a time. */
-enum { MOST_KEPT = 8 << 20, LAYERS_AT_HAND = 4, LONGEST_RUN_CODE = 3 /* 21 bits hold 2 x 10^6 */ };
+enum { MOST_KEPT = 8 << 20, CACHED_LAYERS = 4, LONGEST_RUN_CODE = 3 /* 21 bits hold 2 x 10^6 */ };
 
 /* Lines of runs. Both buffers are plain bytes, without padding. */
 typedef struct {
@@ -17,10 +17,10 @@ typedef struct {
 struct lg_image_store {
   lg_pool pool;
   uint64_t *layer_checksum;
-  run_list whole, at_hand[LAYERS_AT_HAND];
+  run_list whole, cached[CACHED_LAYERS];
   lg_raster *raster; /* for reading layers again */
   double *values;
-  uint8_t *solid, *code; /* of the line at hand: its pixels, and its runs */
+  uint8_t *solid, *code; /* of the current line: its pixels, and its runs */
 };
 
 /* A buffer pads each item to whole words, so this takes the padding back. */
@@ -104,7 +104,7 @@ lg_status lg_image_read(lg_raster *raster, const lg_image_request *request, lg_i
   for (int64_t layer = 0; layer < facts->depth; layer++) {
     uint64_t *checksum = &image->store->layer_checksum[layer];
     LG_TRY(add_layer(image, raster, layer, whole, &request->pause, facts, checksum, err));
-    /* That of a picture is that of its one layer, which stored runs know it by. */
+    /* A picture has the checksum of its one layer, which is what stored runs know it by. */
     facts->checksum = layer == 0 ? *checksum : XXH64(checksum, sizeof *checksum, facts->checksum);
     if (request->path && facts->depth > 1 && whole->runs.size + whole->starts.size > MOST_KEPT)
       facts->kept_whole = false;
@@ -118,7 +118,7 @@ void lg_image_free(lg_image *image) {
   lg_image_store *store = image->store;
   if (!store) return;
   free_list(&store->whole);
-  for (int k = 0; k < LAYERS_AT_HAND; k++) free_list(&store->at_hand[k]);
+  for (int k = 0; k < CACHED_LAYERS; k++) free_list(&store->cached[k]);
   lg_raster_close(store->raster);
   lg_pool_free(&store->pool);
   image->store = NULL;
@@ -169,7 +169,7 @@ lg_status lg_image_line(const lg_image *image, int64_t layer, int64_t line, cons
   const lg_image_facts *facts = &image->facts;
   LG_ASSERT(layer < facts->depth && line < facts->height);
   run_list *list =
-      facts->kept_whole ? &image->store->whole : &image->store->at_hand[layer % LAYERS_AT_HAND];
+      facts->kept_whole ? &image->store->whole : &image->store->cached[layer % CACHED_LAYERS];
   if (facts->kept_whole)
     line += layer * facts->height;
   else if (list->layer != layer + 1 && read_again(image, layer, list, err) != LG_OK)

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/image/census.h"
+#include "io/image/histogram.h"
 #include "text/number.h"
 #include "text/text.h"
 
@@ -87,15 +87,15 @@ void lg_phases_apply(const lg_phases *phases, const lg_raster *raster, const dou
 
 typedef struct {
   const lg_raster *raster;
-  lg_census census;
+  lg_histogram histogram;
   char values[400]; /* in words */
   lg_phases *phases;
 } finding;
 
 /* Each slice of a stack may have a palette of its own, and then a place in it means nothing. */
 static bool has_several_palettes(const finding *self) {
-  const lg_value_count *listed = self->census.listed;
-  for (int k = 0; k < self->census.count; k++)
+  const lg_value_count *listed = self->histogram.listed;
+  for (int k = 0; k < self->histogram.count; k++)
     for (int l = 0; l < k; l++)
       if (lg_raster_number(self->raster, listed[k].value) ==
           lg_raster_number(self->raster, listed[l].value))
@@ -108,28 +108,28 @@ static lg_status check_palettes(const finding *self, lg_error *err) {
   bool by_colour = choice->kind == LG_SOLID_LISTED;
   for (int k = 0; k < choice->count; k++) by_colour = by_colour && choice->item[k].colour >= 0;
   if (by_colour || !has_several_palettes(self)) return LG_OK;
-  return LG_REFUSE(err,
-                   "its slices have different palettes, so that one number stands for several "
-                   "colours; it has %s. "
-                   "Name the solid colours under [walls], as in solid = 0xff0000",
-                   self->values);
+  return LG_REFUSE(
+      err,
+      "its slices have different palettes, so that one number stands for several "
+      "colours; it has %s. Name the solid colours under [walls], as in solid = 0xff0000",
+      self->values);
 }
 
 static lg_status check_list(finding *self, lg_error *err) {
-  const lg_census *census = &self->census;
+  const lg_histogram *histogram = &self->histogram;
   lg_phases *phases = self->phases;
   lg_format(phases->meaning, sizeof phases->meaning, "the listed values are solid");
-  if (!census->complete) return LG_OK;
+  if (!histogram->complete) return LG_OK;
   int solid = 0;
-  for (int k = 0; k < census->count; k++)
-    solid += is_solid(phases, self->raster, census->listed[k].value);
-  if (solid == 0 || solid == census->count)
+  for (int k = 0; k < histogram->count; k++)
+    solid += is_solid(phases, self->raster, histogram->listed[k].value);
+  if (solid == 0 || solid == histogram->count)
     return LG_REFUSE(err, "it has %s, and `solid` names %s of them", self->values,
                      solid ? "all" : "none");
   for (int i = 0; i < phases->choice.count; i++) {
     bool occurs = false;
-    for (int k = 0; k < census->count; k++)
-      occurs = occurs || matches(phases->choice.item[i], self->raster, census->listed[k].value);
+    for (int k = 0; k < histogram->count; k++)
+      occurs = occurs || matches(phases->choice.item[i], self->raster, histogram->listed[k].value);
     if (!occurs)
       lg_format(phases->warning, sizeof phases->warning,
                 "no pixel has item %d of `solid`; it has %s", i + 1, self->values);
@@ -137,13 +137,14 @@ static lg_status check_list(finding *self, lg_error *err) {
   return LG_OK;
 }
 
-/* Whether two phases are solid by a custom: dark on light in a picture, 1 in a mask of 0 and 1. */
-static bool follow_custom(finding *self, const double phase[2]) {
+/* Whether a convention tells which of two phases is solid: the dark one in a picture, and 1 in a
+ * mask of 0 and 1. */
+static bool follow_convention(finding *self, const double phase[2]) {
   const lg_raster *raster = self->raster;
   lg_phases *phases = self->phases;
   double dark = lg_brightness(raster, phase[0]), light = lg_brightness(raster, phase[1]);
   bool array =
-      !raster->is_picture && strcmp(raster->format, "TIFF") != 0 && self->census.count == 2;
+      !raster->is_picture && strcmp(raster->format, "TIFF") != 0 && self->histogram.count == 2;
   bool mask = array && dark == 0 && light == 1;
   phases->choice.kind = mask ? LG_SOLID_LIGHT : LG_SOLID_DARK;
   if (raster->is_picture && dark == 0 && light == 1) return true;
@@ -156,11 +157,12 @@ static bool follow_custom(finding *self, const double phase[2]) {
   return true;
 }
 
-static lg_status part_two_phases(finding *self, const double phase[2], lg_error *err) {
+static lg_status separate_two_phases(finding *self, const double phase[2], lg_error *err) {
   const lg_raster *raster = self->raster;
   lg_phases *phases = self->phases;
   double dark = lg_brightness(raster, phase[0]), light = lg_brightness(raster, phase[1]);
-  if (dark == light || (phases->choice.kind == LG_SOLID_UNSAID && !follow_custom(self, phase))) {
+  if (dark == light ||
+      (phases->choice.kind == LG_SOLID_UNSAID && !follow_convention(self, phase))) {
     lg_label one = lg_value_label(raster, phase[0]), other = lg_value_label(raster, phase[1]);
     return LG_REFUSE(err,
                      "it has %s, which are not plainly black and white; say which is solid under "
@@ -169,16 +171,16 @@ static lg_status part_two_phases(finding *self, const double phase[2], lg_error 
                      (int)strcspn(other.text, " "), other.text);
   }
   bool around_middle = raster->is_picture && dark < MIDDLE_GREY && light >= MIDDLE_GREY;
-  phases->threshold = around_middle             ? MIDDLE_GREY
-                      : self->census.count == 2 ? light
-                                                : dark / 2 + light / 2;
+  phases->threshold = around_middle                ? MIDDLE_GREY
+                      : self->histogram.count == 2 ? light
+                                                   : dark / 2 + light / 2;
   lg_format(phases->meaning, sizeof phases->meaning, "%s is solid%s",
             lg_value_label(raster, phase[phases->choice.kind == LG_SOLID_LIGHT]).text,
-            self->census.count > 2 ? ", up to the middle of its smoothed edges" : "");
+            self->histogram.count > 2 ? ", up to the middle of its smoothed edges" : "");
   return LG_OK;
 }
 
-static lg_status doubt_many_values(finding *self, lg_error *err) {
+static lg_status guess_among_many_values(finding *self, lg_error *err) {
   const lg_raster *raster = self->raster;
   lg_phases *phases = self->phases;
   lg_format(
@@ -187,8 +189,8 @@ static lg_status doubt_many_values(finding *self, lg_error *err) {
       "as in solid = 0, 2 or the range solid = 0:127 or the colour solid = 0xff00ff",
       self->values);
   if (phases->choice.kind != LG_SOLID_UNSAID || !raster->is_picture ||
-      lg_raster_level(raster, self->census.darkest) >= MIDDLE_GREY ||
-      lg_raster_level(raster, self->census.lightest) < MIDDLE_GREY)
+      lg_raster_level(raster, self->histogram.darkest) >= MIDDLE_GREY ||
+      lg_raster_level(raster, self->histogram.lightest) < MIDDLE_GREY)
     return LG_REFUSE(err, "%s", phases->ambiguity);
   phases->choice.kind = LG_SOLID_DARK;
   phases->threshold = MIDDLE_GREY;
@@ -200,15 +202,16 @@ lg_status lg_phases_find(lg_raster *raster, const lg_phase_choice *choice, const
                          lg_phases *phases, lg_error *err) {
   *phases = (lg_phases){.choice = *choice};
   finding self = {.raster = raster, .phases = phases};
-  LG_TRY(lg_census_take(raster, pause, &self.census, err));
-  lg_census_describe(raster, &self.census, self.values, sizeof self.values);
-  if (self.census.count == 1)
+  LG_TRY(lg_histogram_count(raster, pause, &self.histogram, err));
+  lg_histogram_describe(raster, &self.histogram, self.values, sizeof self.values);
+  if (self.histogram.count == 1)
     return LG_REFUSE(err, "it has %s, so it makes no site solid, or all", self.values);
   LG_TRY(check_palettes(&self, err));
   if (choice->kind == LG_SOLID_LISTED) return check_list(&self, err);
   double phase[2];
-  bool two = lg_census_two_phases(&self.census, phase), third = false;
-  if (two && self.census.count > 2)
-    LG_TRY(lg_census_third_phase(raster, pause, phase, &third, err));
-  return two && !third ? part_two_phases(&self, phase, err) : doubt_many_values(&self, err);
+  bool two = lg_histogram_two_phases(&self.histogram, phase), third = false;
+  if (two && self.histogram.count > 2)
+    LG_TRY(lg_histogram_third_phase(raster, pause, phase, &third, err));
+  return two && !third ? separate_two_phases(&self, phase, err)
+                       : guess_among_many_values(&self, err);
 }

@@ -21,7 +21,7 @@ lg_status lg_phase_choice_parse(const char *text, lg_origin origin, lg_phase_cho
 
 typedef struct {
   lg_phase_choice choice; /* never unsaid */
-  double threshold;       /* the brightness that parts dark from light */
+  double threshold;       /* the brightness that separates dark from light */
   char meaning[200];      /* for the log, as in "0 (black) is solid" */
   char warning[400];      /* what was assumed; or empty */
 
@@ -40,7 +40,8 @@ static inline lg_status lg_pause_at_line(const lg_pause *pause, int64_t line, lg
   return pause->call && line % 64 == 0 ? pause->call(pause->context, err) : LG_OK;
 }
 
-/* Reads the whole raster. Refuses values that the choice does not part into solid and open ones. */
+/* Reads the whole raster. Refuses values that the choice does not divide into solid and open ones.
+ */
 lg_status lg_phases_find(lg_raster *raster, const lg_phase_choice *choice, const lg_pause *pause,
                          lg_phases *phases, lg_error *err);
 

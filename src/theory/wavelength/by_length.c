@@ -82,7 +82,7 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
   LG_TRY(lg_returns_create(&pool, &request, worker, &self.returns, err));
   LG_TRY(lg_agree(worker->comm, allocate(&pool, &self, err), err));
   lg_returns *returns = self.returns;
-  LG_TRY(lg_returns_find(&pool, returns, &(lg_lines){.jacobian = sum->point->boltzmann.jacobian},
+  LG_TRY(lg_returns_find(&pool, returns, &(lg_dressing){.jacobian = sum->point->boltzmann.jacobian},
                          0.1, 0.6, err));
   lg_time_table_put(&returns->series, 0, (const double complex *)self.row);
   lg_subtask rest = lg_returns_subtask(returns, 0.7, 0.3);

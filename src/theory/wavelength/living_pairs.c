@@ -62,7 +62,7 @@ double lg_living_pair_seconds(int bits) {
 }
 
 void lg_living_pairs_set(lg_living_pairs *self, int64_t place, const lg_zone *zone,
-                         const lg_lines *lines, lg_wave_vector q, int orbit) {
+                         const lg_dressing *dressing, lg_wave_vector q, int orbit) {
   if (owner_of(self, place) != self->rank) return;
   double complex *pair = own_pair(self, place);
   int shell[2];
@@ -73,7 +73,7 @@ void lg_living_pairs_set(lg_living_pairs *self, int64_t place, const lg_zone *zo
     lg_zone_streaming(zone, q, streaming);
     for (int i = 0; i < self->bits; i++)
       pair[mark * self->area + i * self->bits + i] = weight * streaming[i];
-    shell[mark] = lg_line_shell(lines, lg_zone_index(zone, q));
+    shell[mark] = lg_shell_of_vector(dressing, lg_zone_index(zone, q));
   }
   pair[self->size - 1] = shell[0] + I * shell[1];
 }
@@ -93,7 +93,8 @@ static double step_mark(int bits, const double *jacobian, const double complex *
 }
 
 /* Sets the batch's own products and its survivors, and gives their number. */
-static int step_batch(lg_living_pairs *self, const lg_lines *lines, int64_t first, int count) {
+static int step_batch(lg_living_pairs *self, const lg_dressing *dressing, int64_t first,
+                      int count) {
   const double complex one = 1, zero = 0, *pair = own_pair(self, first);
   int area = self->area, size = self->size, kept = 0;
   cblas_zgemm(CblasRowMajor, CblasTrans, CblasNoTrans, area, area, count, &one, pair, size,
@@ -104,7 +105,7 @@ static int step_batch(lg_living_pairs *self, const lg_lines *lines, int64_t firs
     double squares = 1;
     for (int mark = 0; mark < 2; mark++)
       squares *=
-          step_mark(self->bits, lines->jacobian + shell[mark] * area,
+          step_mark(self->bits, dressing->jacobian + shell[mark] * area,
                     pair + 2 * area + mark * self->bits, pair + mark * area, next + mark * area);
     memcpy(next + 2 * area, pair + 2 * area, (size_t)(size - 2 * area) * sizeof *pair);
     kept += squares > LG_DEAD_PAIR * LG_DEAD_PAIR;
@@ -138,13 +139,14 @@ static lg_status move_survivors(lg_living_pairs *self, int first_rank, int own_c
   return LG_OK;
 }
 
-lg_status lg_living_pairs_advance(lg_living_pairs *self, const lg_lines *lines, lg_error *err) {
+lg_status lg_living_pairs_advance(lg_living_pairs *self, const lg_dressing *dressing,
+                                  lg_error *err) {
   LG_ASSERT(self->kept <= self->next && self->next < self->count && self->next % BATCH == 0);
   int first_rank = owner_of(self, self->next);
   int busy = (int)lg_least(self->ranks, lg_divide_up(self->count - self->next, BATCH));
   int64_t first = self->next + lg_wrap(self->rank - first_rank, self->ranks) * BATCH;
   int count = (int)lg_least(BATCH, self->count - first);
-  int kept = count > 0 ? step_batch(self, lines, first, count) : 0;
+  int kept = count > 0 ? step_batch(self, dressing, first, count) : 0;
   LG_TRY(lg_add_in_turn(self->comm, first_rank, busy, (const double *)self->own_products, count > 0,
                         2 * self->area * self->area, (double *)self->products, err));
   self->next += (int64_t)busy * BATCH;

@@ -8,7 +8,7 @@
 #define LG_THEORY_WAVELENGTH_LIVING_PAIRS_H
 
 #include "theory/resume.h"
-#include "theory/wavelength/lines.h"
+#include "theory/wavelength/dressed.h"
 
 /* A pair whose two propagators' norms have a smaller product adds nothing visible to F(k, t). */
 #define LG_DEAD_PAIR 1e-13
@@ -42,10 +42,11 @@ double lg_living_pair_seconds(int bits);
 
 /* Local, and called on every rank. Puts a pair, after its first streaming, in its place. */
 void lg_living_pairs_set(lg_living_pairs *pairs, int64_t place, const lg_zone *zone,
-                         const lg_lines *lines, lg_wave_vector q, int orbit);
+                         const lg_dressing *dressing, lg_wave_vector q, int orbit);
 
 /* Collective. One round, which moves `next` on. */
-lg_status lg_living_pairs_advance(lg_living_pairs *pairs, const lg_lines *lines, lg_error *err);
+lg_status lg_living_pairs_advance(lg_living_pairs *pairs, const lg_dressing *dressing,
+                                  lg_error *err);
 
 /* Sets the stretches of a saved list that begins at `position`, after the caller's own, and gives
  * the number of all. Rank 0 has the products. */

@@ -108,31 +108,32 @@ lg_status lg_returns_create(lg_pool *pool, const lg_returns_request *request, lg
   return LG_OK;
 }
 
-/* Counts the orbits, and if there are `lines` also starts a pair for each. Nothing is saved, since
- * it takes less time than the first step. */
-static lg_status list_pairs(lg_returns *self, const lg_lines *lines, double done, int64_t *count,
-                            lg_error *err) {
+/* Counts the orbits, and if there is a `dressing` also starts a pair for each. Nothing is saved,
+ * since it takes less time than the first step. */
+static lg_status list_pairs(lg_returns *self, const lg_dressing *dressing, double done,
+                            int64_t *count, lg_error *err) {
   const lg_zone *zone = &self->request.zone;
   int64_t per_tick = lg_items_per_tick(1e-7 * zone->gas->bits);
   *count = 0;
   for (int64_t index = 0; index < lg_box_sites(zone->box); index++) {
     if ((index + 1) % per_tick == 0) LG_TRY(lg_tick(self->worker, done, err));
     int orbit = lg_zone_orbit(zone, index, NULL);
-    if (orbit > 0 && lines)
-      lg_living_pairs_set(&self->living, *count, zone, lines, lg_zone_vector(zone, index), orbit);
+    if (orbit > 0 && dressing)
+      lg_living_pairs_set(&self->living, *count, zone, dressing, lg_zone_vector(zone, index),
+                          orbit);
     *count += orbit > 0;
   }
   return LG_OK;
 }
 
-static lg_status start(lg_pool *pool, lg_returns *self, const lg_lines *lines, double done,
+static lg_status start(lg_pool *pool, lg_returns *self, const lg_dressing *dressing, double done,
                        lg_error *err) {
   MPI_Comm comm = self->worker->comm;
   int64_t count;
   LG_TRY(list_pairs(self, NULL, done, &count, err));
   LG_TRY(lg_agree(
       comm, lg_living_pairs_create(pool, comm, self->living.bits, count, &self->living, err), err));
-  LG_TRY(list_pairs(self, lines, done, &count, err));
+  LG_TRY(list_pairs(self, dressing, done, &count, err));
   self->time = 1;
   return LG_OK;
 }
@@ -166,13 +167,13 @@ static void end_step(lg_returns *self) {
   living->next = living->kept = 0;
 }
 
-lg_status lg_returns_find(lg_pool *pool, lg_returns *self, const lg_lines *lines, double from,
+lg_status lg_returns_find(lg_pool *pool, lg_returns *self, const lg_dressing *dressing, double from,
                           double share, lg_error *err) {
-  if (self->time == 0) LG_TRY(start(pool, self, lines, from, err));
+  if (self->time == 0) LG_TRY(start(pool, self, dressing, from, err));
   lg_subtask saving = lg_returns_subtask(self, from, share);
   int64_t per_tick = lg_items_per_tick(128 * lg_living_pair_seconds(self->living.bits));
   for (int64_t round = 1; !lg_returns_are_found(self); round++) {
-    LG_TRY(lg_living_pairs_advance(&self->living, lines, err));
+    LG_TRY(lg_living_pairs_advance(&self->living, dressing, err));
     if (self->living.next >= self->living.count) end_step(self);
     if (round % per_tick != 0) continue;
     /* In a plane the number of pairs falls as 1/s, so each e-fold of time takes as long as the

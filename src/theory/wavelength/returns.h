@@ -48,8 +48,8 @@ static inline bool lg_returns_are_found(const lg_returns *returns) {
 }
 
 /* Completes G, as this share of the work. */
-lg_status lg_returns_find(lg_pool *pool, lg_returns *returns, const lg_lines *lines, double from,
-                          double share, lg_error *err);
+lg_status lg_returns_find(lg_pool *pool, lg_returns *returns, const lg_dressing *dressing,
+                          double from, double share, lg_error *err);
 
 /* Local. Adds the cost of G and of both tables to a task, which it makes shareable. `per_rank` are
  * the bytes that the caller needs on every rank. */

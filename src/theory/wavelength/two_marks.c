@@ -205,7 +205,8 @@ static lg_returns_request returns_for(const lg_wave_request *request) {
       .series_columns = wave->gas->invariants.count * wave->gas->invariants.count};
 }
 
-/* The lines take the first tenth of the task, G the next five, and the passes the rest. */
+/* Dressing the marks takes the first tenth of the task, G the next five, and the passes the rest.
+ */
 static lg_status solve(lg_pool *pool, const lg_sum *sum, const lg_wave_request *request, int column,
                        lg_worker *worker, double complex *relaxation, lg_error *err) {
   (void)column;
@@ -218,12 +219,12 @@ static lg_status solve(lg_pool *pool, const lg_sum *sum, const lg_wave_request *
   LG_TRY(lg_returns_create(pool, &wanted, worker, &self.returns, err));
   LG_TRY(lg_agree(worker->comm, set_up(pool, &vertices, &self, err), err));
 
-  lg_lines lines = {.jacobian = sum->point->boltzmann.jacobian};
+  lg_dressing dressing = {.jacobian = sum->point->boltzmann.jacobian};
   lg_path path;
   lg_subtask_name_file(&shells, "lines", &path);
   if (is_dressed(sum) && !lg_returns_are_found(self.returns))
-    LG_TRY(lg_lines_renormalize(pool, sum, &vertices, 0, true, &shells.worker, &lines, err));
-  LG_TRY(lg_returns_find(pool, self.returns, &lines, 0.1, 0.5, err));
+    LG_TRY(lg_dress_marks(pool, sum, &vertices, 0, true, &shells.worker, &dressing, err));
+  LG_TRY(lg_returns_find(pool, self.returns, &dressing, 0.1, 0.5, err));
   for (; self.returns->stage <= PASSES * STAGES; self.returns->stage++) {
     double share = 0.4 / (PASSES * STAGES + 1);
     lg_subtask stage =
@@ -239,7 +240,7 @@ static const char *estimate(const lg_sum *sum, const lg_wave_request *request, l
     return "would follow a wave for more than 2^26 steps; lower size or raise waves";
   const lg_gas *gas = sum->point->gas;
   lg_returns_request returns = returns_for(request);
-  lg_pair_cost before = is_dressed(sum) ? lg_lines_cost(sum, 0) : lg_pair_closing_cost(gas, 0);
+  lg_pair_cost before = is_dressed(sum) ? lg_dressing_cost(sum, 0) : lg_pair_closing_cost(gas, 0);
   task->seconds = before.seconds +
                   (double)returns.series_rows * (point_seconds(gas->bits, is_interacting(sum)) +
                                                  3e-8 * lg_returns_columns(&returns.zone));

@@ -5,31 +5,31 @@
  * So the wave vectors are sorted into shells by their rates of decay, and summed shell by shell
  * from the fastest. For a fluid in a plane this makes d nu / d ln L proportional to 1 / nu, which
  * gives the known growth as the root of ln L. */
-#ifndef LG_THEORY_WAVELENGTH_LINES_H
-#define LG_THEORY_WAVELENGTH_LINES_H
+#ifndef LG_THEORY_WAVELENGTH_DRESSED_H
+#define LG_THEORY_WAVELENGTH_DRESSED_H
 
 #include "theory/ring/pair.h"
 
 enum { LG_SHELL_MASK = 127 };
 
 typedef struct {
-  const uint8_t *shell;     /* [index of q], under the mask; NULL if all lines are in shell 0 */
+  const uint8_t *shell;     /* [index of q], under the mask; NULL if all are in shell 0 */
   const double *jacobian;   /* [shell][bits x bits] */
   lg_correction correction; /* of all shells: the sum at wave vector zero */
-} lg_lines;
+} lg_dressing;
 
-static inline int lg_line_shell(const lg_lines *lines, int64_t index) {
-  return lines->shell ? lines->shell[index] & LG_SHELL_MASK : 0;
+static inline int lg_shell_of_vector(const lg_dressing *dressing, int64_t index) {
+  return dressing->shell ? dressing->shell[index] & LG_SHELL_MASK : 0;
 }
 
 /* Collective, with an agreed outcome, and the same bytes on any ranks. It ticks and saves; with
  * `keep` it saves its result too, for a task that has more to do. With a `length` of 0 the pairs
  * that never decay are left out. */
-lg_status lg_lines_renormalize(lg_pool *pool, const lg_sum *sum, const lg_pair_vertices *vertices,
-                               int64_t length, bool keep, lg_worker *worker, lg_lines *lines,
-                               lg_error *err);
+lg_status lg_dress_marks(lg_pool *pool, const lg_sum *sum, const lg_pair_vertices *vertices,
+                         int64_t length, bool keep, lg_worker *worker, lg_dressing *dressing,
+                         lg_error *err);
 
 /* Its time on one core, and its bytes on each rank. */
-lg_pair_cost lg_lines_cost(const lg_sum *sum, int64_t length);
+lg_pair_cost lg_dressing_cost(const lg_sum *sum, int64_t length);
 
 #endif

@@ -1,5 +1,5 @@
 /* Counting the values of a raster, a run of equal ones at a time. */
-#include "io/image/census.h"
+#include "io/image/histogram.h"
 
 #include <math.h>
 #include <string.h>
@@ -7,42 +7,42 @@
 enum { MOST_NAMED = 8 };
 
 /* The entry of a value, in a list that is sorted by value; NULL if the list is full without it. */
-static lg_value_count *entry_of(lg_census *census, double value) {
-  int low = 0, high = census->count;
+static lg_value_count *entry_of(lg_histogram *histogram, double value) {
+  int low = 0, high = histogram->count;
   while (low < high) {
     int middle = (low + high) / 2;
-    if (census->listed[middle].value < value)
+    if (histogram->listed[middle].value < value)
       low = middle + 1;
     else
       high = middle;
   }
-  lg_value_count *entry = &census->listed[low];
-  if (low < census->count && entry->value == value) return entry;
-  if (census->count == LG_MOST_LISTED_VALUES) return NULL;
-  memmove(entry + 1, entry, (size_t)(census->count++ - low) * sizeof *entry);
+  lg_value_count *entry = &histogram->listed[low];
+  if (low < histogram->count && entry->value == value) return entry;
+  if (histogram->count == LG_MOST_LISTED_VALUES) return NULL;
+  memmove(entry + 1, entry, (size_t)(histogram->count++ - low) * sizeof *entry);
   *entry = (lg_value_count){.value = value};
   return entry;
 }
 
 /* False if a value is not finite. The line above the first holds NaN, which equals nothing. */
 static bool count_line(const lg_raster *raster, const double *line, const double *above,
-                       lg_census *census) {
+                       lg_histogram *histogram) {
   for (int64_t x = 0; x < raster->width;) {
     double value = line[x];
     if (!isfinite(value)) return false;
     int64_t first = x, flat = 0;
     for (x++; x < raster->width && line[x] == value; x++) flat += above[x] == value;
-    lg_value_count *entry = entry_of(census, value);
+    lg_value_count *entry = entry_of(histogram, value);
     if (!entry || entry->pixels == 0) {
       double brightness = lg_brightness(raster, value);
-      if (census->pixels == 0 || brightness < lg_brightness(raster, census->darkest))
-        census->darkest = value;
-      if (census->pixels == 0 || brightness > lg_brightness(raster, census->lightest))
-        census->lightest = value;
+      if (histogram->pixels == 0 || brightness < lg_brightness(raster, histogram->darkest))
+        histogram->darkest = value;
+      if (histogram->pixels == 0 || brightness > lg_brightness(raster, histogram->lightest))
+        histogram->lightest = value;
     }
-    census->pixels += (double)(x - first);
-    census->flat_pixels += (double)flat;
-    census->complete = census->complete && entry;
+    histogram->pixels += (double)(x - first);
+    histogram->flat_pixels += (double)flat;
+    histogram->complete = histogram->complete && entry;
     if (!entry) continue;
     entry->pixels += (double)(x - first);
     entry->flat_pixels += (double)flat;
@@ -50,66 +50,62 @@ static bool count_line(const lg_raster *raster, const double *line, const double
   return true;
 }
 
-static lg_status count_lines(lg_pool *pool, lg_raster *raster, const lg_pause *pause,
-                             lg_census *census, lg_error *err) {
+lg_status lg_histogram_count(lg_raster *raster, const lg_pause *pause, lg_histogram *histogram,
+                             lg_error *err) {
+  LG_SCRATCH(pool);
+  *histogram = (lg_histogram){.complete = true};
   double *lines;
-  LG_NEW(pool, lines, 2 * raster->width, err);
+  LG_NEW(&pool, lines, 2 * raster->width, err);
   for (int64_t layer = 0; layer < raster->depth; layer++)
     for (int64_t line = 0; line < raster->height; line++) {
       double *values = lines + line % 2 * raster->width,
              *above = lines + (line + 1) % 2 * raster->width;
       for (int64_t x = 0; line == 0 && x < raster->width; x++) above[x] = NAN;
       LG_TRY(lg_raster_line(raster, layer, line, values, err));
-      if (!count_line(raster, values, above, census))
+      if (!count_line(raster, values, above, histogram))
         return LG_REFUSE(err, "row %lld from the top of its layer %lld holds NaN or an infinity",
                          (long long)line + 1, (long long)layer + 1);
       LG_TRY(lg_pause_at_line(pause, line, err));
     }
-  return LG_OK;
-}
-
-lg_status lg_census_take(lg_raster *raster, const lg_pause *pause, lg_census *census,
-                         lg_error *err) {
-  *census = (lg_census){.complete = true};
-  LG_SCRATCH(pool);
-  lg_status status = count_lines(&pool, raster, pause, census, err);
-  for (int k = 1; k < census->count; k++) {
-    lg_value_count *at = &census->listed[k], moved = *at;
-    for (; at > census->listed &&
+  for (int k = 1; k < histogram->count; k++) {
+    lg_value_count *at = &histogram->listed[k], moved = *at;
+    for (; at > histogram->listed &&
            lg_brightness(raster, at[-1].value) > lg_brightness(raster, moved.value);
          at--)
       *at = at[-1];
     *at = moved;
   }
-  return status;
+  return LG_OK;
 }
 
-bool lg_census_two_phases(const lg_census *census, double phase[2]) {
-  if (census->count < 2) return false;
-  const lg_value_count *most = census->listed, *next = most + 1;
-  for (const lg_value_count *at = most + 2; at < census->listed + census->count; at++) {
+bool lg_histogram_two_phases(const lg_histogram *histogram, double phase[2]) {
+  if (histogram->count < 2) return false;
+  const lg_value_count *most = histogram->listed, *next = most + 1;
+  for (const lg_value_count *at = most + 2; at < histogram->listed + histogram->count; at++) {
     const lg_value_count **lesser = most->flat_pixels < next->flat_pixels ? &most : &next;
     if (at->flat_pixels > (*lesser)->flat_pixels) *lesser = at;
   }
   phase[0] = (most < next ? most : next)->value;
   phase[1] = (most < next ? next : most)->value;
-  if (census->count == 2) return true;
+  if (histogram->count == 2) return true;
   /* Smoothing leaves many shades, where a few values are labels. The two phases must fill half of
    * the picture, and all other values may make next to no flat area: 1% of the lesser phase. */
   double flat = most->flat_pixels + next->flat_pixels;
-  return census->count > MOST_NAMED && flat >= census->pixels / 2 &&
-         census->flat_pixels - flat < 0.01 * fmin(most->flat_pixels, next->flat_pixels);
+  return histogram->count > MOST_NAMED && flat >= histogram->pixels / 2 &&
+         histogram->flat_pixels - flat < 0.01 * fmin(most->flat_pixels, next->flat_pixels);
 }
 
-static lg_status find_square(lg_pool *pool, lg_raster *raster, const lg_pause *pause,
-                             const double phase[2], bool *found, lg_error *err) {
+lg_status lg_histogram_third_phase(lg_raster *raster, const lg_pause *pause, const double phase[2],
+                                   bool *found, lg_error *err) {
+  LG_SCRATCH(pool);
+  *found = false;
   enum { SIDE = 9 };
   const double MARGIN = 0.15; /* of the contrast; a Gaussian edge passes it at one deviation */
   double dark = lg_brightness(raster, phase[0]), contrast = lg_brightness(raster, phase[1]) - dark,
          *values;
   int64_t *lines; /* for each column: how many lines have ended a wide enough run there, in a row */
-  LG_NEW(pool, values, raster->width, err);
-  LG_NEW(pool, lines, raster->width, err);
+  LG_NEW(&pool, values, raster->width, err);
+  LG_NEW(&pool, lines, raster->width, err);
   for (int64_t row = 0; row < raster->depth * raster->height && !*found; row++) {
     int64_t line = row % raster->height;
     LG_TRY(lg_raster_line(raster, row / raster->height, line, values, err));
@@ -122,13 +118,6 @@ static lg_status find_square(lg_pool *pool, lg_raster *raster, const lg_pause *p
     LG_TRY(lg_pause_at_line(pause, line, err));
   }
   return LG_OK;
-}
-
-lg_status lg_census_third_phase(lg_raster *raster, const lg_pause *pause, const double phase[2],
-                                bool *found, lg_error *err) {
-  LG_SCRATCH(pool);
-  *found = false;
-  return find_square(&pool, raster, pause, phase, found, err);
 }
 
 /* The nearest corner of the cube of colours, if it is near: within a quarter in every channel. */
@@ -164,19 +153,20 @@ lg_label lg_value_label(const lg_raster *raster, double value) {
   return label;
 }
 
-void lg_census_describe(const lg_raster *raster, const lg_census *census, char *text, size_t size) {
-  if (census->count > MOST_NAMED) {
-    lg_format(text, size, "%s%d values, from %s to %s", census->complete ? "" : "more than ",
-              census->count, lg_value_label(raster, census->darkest).text,
-              lg_value_label(raster, census->lightest).text);
+void lg_histogram_describe(const lg_raster *raster, const lg_histogram *histogram, char *text,
+                           size_t size) {
+  if (histogram->count > MOST_NAMED) {
+    lg_format(text, size, "%s%d values, from %s to %s", histogram->complete ? "" : "more than ",
+              histogram->count, lg_value_label(raster, histogram->darkest).text,
+              lg_value_label(raster, histogram->lightest).text);
     return;
   }
-  lg_format(text, size, census->count == 1 ? "only the value" : "the values");
-  for (int k = 0; k < census->count; k++)
+  lg_format(text, size, histogram->count == 1 ? "only the value" : "the values");
+  for (int k = 0; k < histogram->count; k++)
     lg_append(text, size, "%s %s in %.3g%%",
-              k == 0                  ? ""
-              : k + 1 < census->count ? ","
-                                      : " and",
-              lg_value_label(raster, census->listed[k].value).text,
-              100 * census->listed[k].pixels / census->pixels);
+              k == 0                     ? ""
+              : k + 1 < histogram->count ? ","
+                                         : " and",
+              lg_value_label(raster, histogram->listed[k].value).text,
+              100 * histogram->listed[k].pixels / histogram->pixels);
 }

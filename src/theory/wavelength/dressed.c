@@ -1,6 +1,6 @@
 /* Sorts the wave vectors into shells, and sums the shells. Both go in rounds, in which every rank
  * takes a part, and after which all ranks know the same. */
-#include "theory/wavelength/lines.h"
+#include "theory/wavelength/dressed.h"
 
 #include <math.h>
 #include <string.h>
@@ -174,7 +174,7 @@ static lg_status close_shells(shell_sum *self, lg_error *err) {
   return lg_pair_close(self->vertices, propagator, true, &self->correction, err);
 }
 
-/* A Jacobian under which a mode would grow is not taken: the lines keep the last one. */
+/* A Jacobian under which a mode would grow is not taken: the marks keep the last one. */
 static lg_status begin_next_shell(shell_sum *self, lg_error *err) {
   int area = self->zone.gas->bits * self->zone.gas->bits;
   LG_TRY(close_shells(self, err));
@@ -197,9 +197,9 @@ static lg_status allocate(lg_pool *pool, int64_t length, shell_sum *self, lg_err
 }
 
 /* Sorting counts as the first half of the work. */
-lg_status lg_lines_renormalize(lg_pool *pool, const lg_sum *sum, const lg_pair_vertices *vertices,
-                               int64_t length, bool keep, lg_worker *worker, lg_lines *lines,
-                               lg_error *err) {
+lg_status lg_dress_marks(lg_pool *pool, const lg_sum *sum, const lg_pair_vertices *vertices,
+                         int64_t length, bool keep, lg_worker *worker, lg_dressing *dressing,
+                         lg_error *err) {
   MPI_Comm comm = worker->comm;
   shell_sum self = {.sum = sum,
                     .vertices = vertices,
@@ -227,12 +227,12 @@ lg_status lg_lines_renormalize(lg_pool *pool, const lg_sum *sum, const lg_pair_v
   }
   if (keep) LG_TRY(save(&self, worker, err));
   LG_TRY(lg_agree(comm, close_shells(&self, err), err));
-  *lines = (lg_lines){self.byte, self.jacobian, self.correction};
+  *dressing = (lg_dressing){self.byte, self.jacobian, self.correction};
   return LG_OK;
 }
 
 /* For each orbit there are the eigenvalues of a matrix of bits, and a term of the propagator. */
-lg_pair_cost lg_lines_cost(const lg_sum *sum, int64_t length) {
+lg_pair_cost lg_dressing_cost(const lg_sum *sum, int64_t length) {
   const lg_gas *gas = sum->point->gas;
   lg_zone zone = lg_zone_create(gas, sum->size, (lg_wave_vector){{0}});
   lg_pair_cost solver = lg_pair_solver_cost(gas, length), closing = lg_pair_closing_cost(gas, 32);
