@@ -131,3 +131,28 @@ def test_sums_know_a_scatterer_of_two_rare_bits_among_common_ones(latgas, p, sta
         value, error, said = found("diffusivity", method=method)
         assert said == status and abs(value - exact) < 4 * error
     assert ("scatterers of several bits" in found.shown) == (status != "ok")
+
+
+def bouncing(latgas, f, chance, **keys):
+    """Lone walkers of two species turn at random. Two that meet bounce back with this chance."""
+    lone = {((f"{name}{a}",), (f"{name}{b}",)): 0.5 for name in "AB" for a, b in BACK.items()}
+    pairs = {((f"A{a}", f"B{b}"), (f"A{b}", f"B{a}")): chance for a, b in BACK.items()}
+    steps = {"AL": "-1", "AR": "1", "BL": "-1", "BR": "1"}
+    text = rule_file("line", steps, dict.fromkeys(steps, f), {**lone, **pairs})
+    return latgas.deck(latgas.write("gas.rules", text), **keys)
+
+
+@pytest.mark.parametrize("method", ["green-kubo", "fluctuations"])
+@pytest.mark.parametrize("chance, status", [(1, "unconverged"), (0.5, "ok")])
+def test_rare_particles_in_single_file_are_scatterers(latgas, method, chance, status):
+    """If they cannot pass, half of each species' current goes into the other. A run sees none."""
+    found = Found(latgas, bouncing(latgas, 0.002, chance, method=method, replicas=512))
+    for mode in ("x:1:1", "x:1:2"):
+        assert found("diffusivity", mode=mode)[2] == status
+    assert ("scatterers" in found.shown) == (status != "ok")
+
+
+def test_a_run_in_which_no_two_particles_meet_is_doubted(latgas):
+    found = Found(latgas, bouncing(latgas, 1e-4, 0.5, replicas=64))
+    assert found("diffusivity", mode="x:1:1")[2] == "unconverged"
+    assert "Few replicas hold" in found.shown

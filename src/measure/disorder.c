@@ -7,9 +7,6 @@
 #include "measure/method.h"
 #include "measure/nearby.h"
 
-/* Scatterers whose contrasts have a smaller variance make no detours. */
-static const double NO_CONTRAST = 1e-3;
-
 /* With the slopes s of the coefficient against the densities, and their covariance g: s g s. */
 static lg_status find_variance(const lg_experiment *experiment, const lg_mode *mode,
                                double *variance, lg_error *err) {
@@ -42,36 +39,10 @@ lg_status lg_disorder_create(lg_pool *pool, const lg_experiment *experiment, con
                             &disorder->scatterers, err);
 }
 
-/* Close to the threshold of percolation in a plane, the length beyond which a medium is uniform
- * grows as 1/D, for the exponents of both are near 4/3. In a volume it grows more slowly. */
 void lg_disorder_find_detour(const lg_experiment *experiment, const lg_mode *mode,
                              lg_estimate measured, lg_disorder *disorder) {
-  const lg_scatterers *scatterers = &disorder->scatterers;
-  double variance = 0;
-  for (int z = 0; z < scatterers->count; z++)
-    variance += scatterers->state[z].probability * pow(scatterers->state[z].contrast, 2);
-  if (scatterers->dimensions < 2 || variance < NO_CONTRAST) return;
-  double most = fmax(measured.value, 0) + measured.error;
-  if (!(most > 0 && most < mode->coefficient)) return;
-  disorder->detour =
-      (mode->coefficient / most - 1) * lg_mode_free_time(mode) * lg_longest_step(experiment->gas);
-}
-
-double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_AXES]) {
-  const lg_scatterers *scatterers = &disorder->scatterers;
-  double sites = 1, shortest = INFINITY, bias = 0;
-  for (int axis = 0; axis < disorder->dimensions; axis++) {
-    if (!scatterers->spreads[axis]) continue;
-    sites *= fmax(side[axis], 1);
-    shortest = fmin(shortest, fmax(side[axis], 1));
-  }
-  for (int z = 0; z < scatterers->count; z++)
-    bias += lg_missed_resistance(scatterers->state[z], sites);
-  /* A region that is not much wider than the detours conducts as one at the threshold does, too
-   * well by a share in 1/side. A wider one has the usual 1/side^2. The factors cover the exact
-   * diffusivities of square mazes with 30 to 43% of their sites closed (tests/calibrate). */
-  double share = disorder->detour / shortest;
-  return fmax(bias, fmin(1, fmin(2.5 * share, 36 * share * share)));
+  lg_find_detour(experiment->gas, mode, fmax(measured.value, 0) + measured.error,
+                 &disorder->scatterers);
 }
 
 /* What correlations add is taken to vary by its own size from site to site, but by no more than the
@@ -85,7 +56,7 @@ double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES],
 }
 
 double lg_judge_fixed_paths(const lg_disorder *disorder, double steps, lg_verdict *verdict) {
-  double time = disorder->scatterers.path_time, needed = 2 * time;
+  double time = disorder->scatterers.path_time, needed = LG_PATH_TIMES * time;
   if (steps >= needed) return 0;
   if (isfinite(time)) {
     lg_doubt(verdict,

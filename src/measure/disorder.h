@@ -15,7 +15,6 @@
 typedef struct {
   int dimensions;
   lg_scatterers scatterers;
-  double detour;   /* how far particles must go to get round the scatterers, if that is known */
   double variance; /* of Boltzmann's coefficient over the chance densities of a site, relative */
 } lg_disorder;
 
@@ -23,13 +22,15 @@ typedef struct {
 lg_status lg_disorder_create(lg_pool *pool, const lg_experiment *experiment, const lg_mode *mode,
                              double steps, lg_disorder *disorder, lg_error *err);
 
-/* Scatterers that nearly close a plane make long detours, which no single site shows. What they
- * were measured to take off Boltzmann's coefficient does. */
+/* As lg_find_detour(), from a measured coefficient. */
 void lg_disorder_find_detour(const lg_experiment *experiment, const lg_mode *mode,
                              lg_estimate measured, lg_disorder *disorder);
 
 /* The relative bias from the scatterers, in a region with these sides. */
-double lg_bias_by_scatterers(const lg_disorder *disorder, const double side[LG_AXES]);
+static inline double lg_bias_by_scatterers(const lg_disorder *disorder,
+                                           const double side[LG_AXES]) {
+  return lg_missed_in_region(&disorder->scatterers, side);
+}
 
 /* The whole relative bias. `correlated` is the share that correlations add to the coefficient. */
 double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES], double correlated);

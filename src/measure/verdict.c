@@ -10,9 +10,6 @@
 #include "model/existence.h"
 #include "relaxation/whole_rule.h"
 
-/* In a box of fewer mean free paths, particles go round it without being scattered. */
-enum { FEWEST_FREE_PATHS = 8 };
-
 static const double LARGEST_RELATIVE_ERROR = 0.1;
 
 /* A Boltzmann coefficient below this share of its scale is zero but for rounding. */
@@ -213,11 +210,31 @@ static void judge_box(const lg_experiment *experiment, const lg_mode *mode, lg_v
       side = (double)experiment->size.side[axis];
       shortest = axis;
     }
-  if (side < FEWEST_FREE_PATHS * path)
+  if (side < LG_FEWEST_FREE_PATHS * path)
     lg_doubt(
         verdict,
         "The box is only %.1f mean free paths across along side %d: raise size to %.0f or more.",
-        side / path, shortest + 1, 2 * ceil(FEWEST_FREE_PATHS * path));
+        side / path, shortest + 1, 2 * ceil(LG_FEWEST_FREE_PATHS * path));
+}
+
+/* Errors mean little unless many replicas hold a particle of the density, and something for it to
+ * meet. The variance of a density counts its particles where those are rare, and likewise holes. */
+static void judge_dilution(const lg_experiment *experiment, const lg_evaluation *evaluation,
+                           const lg_mode *mode, bool interacts, lg_verdict *verdict) {
+  const lg_gas *gas = experiment->gas;
+  int count = gas->invariants.count;
+  double metric[LG_MATRIX];
+  lg_fermi_metric(gas, gas->occupation, metric);
+  double own = lg_sites(experiment) * metric[mode->invariant[0] * (count + 1)], fewest = own;
+  for (int k = 0; k < count && interacts; k++) {
+    double other = lg_sites(experiment) * metric[k * (count + 1)];
+    if (other > 0) fewest = fmin(fewest, other * fmin(own, 1));
+  }
+  if (fewest > 0 && fewest * (double)evaluation->replicas < LG_ENOUGH_REPLICAS && fewest < 1)
+    lg_doubt(verdict,
+             "Few replicas hold the rare particles or holes that matter: raise replicas to %.0f, "
+             "or take a larger box.",
+             exp2(ceil(log2(4 * LG_ENOUGH_REPLICAS / fewest))));
 }
 
 lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *evaluation,
@@ -225,6 +242,8 @@ lg_status lg_report_coefficient(const lg_experiment *experiment, lg_evaluation *
                                 lg_verdict *verdict, lg_error *err) {
   judge_box(experiment, mode, verdict);
   lg_existence existence = lg_mode_existence(experiment->gas, &experiment->point->boltzmann, mode);
+  if (mode->kind == LG_DIFFUSION)
+    judge_dilution(experiment, evaluation, mode, !existence.exact, verdict);
   if (!existence.exists)
     lg_remark(verdict, "This value belongs to its size and %s; %s.",
               order == LG_NO_ORDER ? "times" : "window (`order`)", existence.note);

@@ -11,6 +11,9 @@
 
 #include "measure/experiment.h"
 
+/* In a box of fewer mean free paths, particles go round it without being scattered. */
+enum { LG_FEWEST_FREE_PATHS = 8 };
+
 typedef struct {
   double value, error;
 } lg_estimate;

@@ -25,7 +25,20 @@ typedef struct {
   /* The steps for which the scatterers alone decide the path of a particle, as fixed mirrors or
    * rotators do. It may be infinite. On a line, where the contrasts tell all, it is 0. */
   double path_time;
+
+  /* On a line, the particles of another species that those of this one can hardly pass. They move,
+   * but stay in order. The probability is 0 if there are none. */
+  lg_scatterer impassable;
+
+  double detour; /* how far particles must go to get round the scatterers; see lg_find_detour() */
 } lg_scatterers;
+
+static inline bool lg_has_scatterers(const lg_scatterers *found) {
+  return found->count > 0 || found->impassable.probability > 0;
+}
+
+/* A diffusivity has settled into its usual tail after so many path times. */
+enum { LG_PATH_TIMES = 2 };
 
 /* Scatterers that change within so many steps are averaged over. */
 lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
@@ -35,5 +48,13 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
 /* By what share a region of so many sites conducts better than the infinite lattice, because of
  * one kind of scatterer. */
 double lg_missed_resistance(lg_scatterer scatterer, double sites);
+
+/* Scatterers that nearly close a plane make long detours, which no single site shows. What they
+ * take off Boltzmann's diffusivity does, so this needs the `coefficient` that has been found. */
+void lg_find_detour(const lg_gas *gas, const lg_mode *mode, double coefficient,
+                    lg_scatterers *found);
+
+/* By what share a region with these sides conducts better, because of all scatterers. */
+double lg_missed_in_region(const lg_scatterers *found, const double side[LG_AXES]);
 
 #endif

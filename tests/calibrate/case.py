@@ -139,6 +139,7 @@ def judge(latgas, case):
             biases = select(table, quantity="bias", **same)
             assert len(biases) == (case.command == "run") or not isinstance(key, str), \
                 f"{case}: {len(biases)} bias rows"
+            biases = select(table, quantity=line["quantity"] + "_bias", **same) or biases
             name = key if isinstance(key, str) else " ".join(str(value) for _, value in key)
             findings.append(Finding(
                 str(case), line["method"], name, line["status"], number(line["value"]),

@@ -112,7 +112,7 @@ static void doubt_scatterers(const tail *self, const lg_disorder *disorder, doub
   double steps = 2 * self->horizon;
   while (steps < 1e12 && bias_by_scatterers(disorder, coefficient, steps, NULL) > LARGEST_BIAS / 3)
     steps *= 2;
-  const char *cause = "A particle meets too few of the gas's fixed scatterers";
+  const char *cause = "A particle meets too few of the gas's rare or fixed scatterers";
   if (steps <= LG_LONGEST_WINDOW) {
     doubt(self, cause, steps, verdict);
     return;

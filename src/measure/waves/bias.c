@@ -58,10 +58,11 @@ static double bias_by_disorder(const evidence *self, double stretch) {
   const lg_wave *wave = self->wave;
   double length = (double)wave->box.side[wave->axis] / (double)wave->waves, side[LG_AXES];
   if (wave->gas->invariants.count > 1) length /= 2 * sqrt(M_PI);
-  if (stretch == 1 && self->disorder.scatterers.count > 0) length *= sqrt(share_followed(wave));
+  if (stretch == 1 && lg_has_scatterers(&self->disorder.scatterers))
+    length *= sqrt(share_followed(wave));
   /* The fit is timed by Boltzmann's coefficient, and detours make the density spread more slowly.
    */
-  if (self->disorder.detour > 0) length *= sqrt(self->size / self->mode->coefficient);
+  if (self->disorder.scatterers.detour > 0) length *= sqrt(self->size / self->mode->coefficient);
   for (int axis = 0; axis < LG_AXES; axis++)
     side[axis] = stretch * fmin(length, (double)wave->box.side[axis]);
   return self->size * lg_disorder_bias(&self->disorder, side, self->correlated / self->size);
@@ -196,14 +197,14 @@ static void weigh(const lg_experiment *experiment, const evidence *self, lg_verd
               outcome.amplitude * fmin(0.5, sqrt(fmin(goal / by_height, 0.25 / too_high))));
   else
     advise_length(self->wave, stretch_needed(self, goal), verdict);
-  bool by_scatterers = !blames_height && self->disorder.scatterers.count > 0 &&
+  bool by_scatterers = !blames_height && lg_has_scatterers(&self->disorder.scatterers) &&
                        2 * bias_by_disorder(self, 1) > fmax(sure, fabs(outcome.by_wavelength));
   if (by_scatterers && share_followed(self->wave) < 0.5) advise_following(experiment, verdict);
   if (trusted) return;
   lg_doubt(verdict, "The wave is too %s: %s.", blames_height ? "high" : "short",
            verdict->less_bias);
   if (by_scatterers)
-    lg_remark(verdict, "It averages over too few of the gas's fixed or slow scatterers.");
+    lg_remark(verdict, "It averages over too few of the gas's rare, fixed or slow scatterers.");
 }
 
 /* If traps hold the share h of a density, its wave decays as h + (1 - h) exp(-rate t/(1 - h)). It

@@ -1,0 +1,17 @@
+/* Two ways in which particles keep a memory that the Boltzmann equation lacks: they retrace paths
+ * that fixed scatterers decide, or they stay in single file. Private to this folder. */
+#ifndef LG_RELAXATION_PATHS_H
+#define LG_RELAXATION_PATHS_H
+
+#include "relaxation/scatterers.h"
+
+/* The path_time of lg_scatterers, given the set of bits that stay in place. It is left as it is if
+ * the collisions do not depend on those. */
+lg_status lg_find_path_time(lg_pool *pool, const lg_gas *gas, const lg_mode *mode, int standing,
+                            double *time, lg_error *err);
+
+/* The `impassable` of lg_scatterers, for a density that keeps to a line. */
+lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_boltzmann *boltzmann,
+                                const lg_mode *mode);
+
+#endif

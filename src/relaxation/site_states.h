@@ -1,0 +1,28 @@
+/* The states of the bits that stay at a site: how likely each is, how it changes, and the mean
+ * collision that the other bits undergo there. Private to this folder. */
+#ifndef LG_RELAXATION_SITE_STATES_H
+#define LG_RELAXATION_SITE_STATES_H
+
+#include "model/gas.h"
+
+/* States are numbered by the bits of a set. */
+typedef struct {
+  int count;
+  double *probability; /* [state] */
+  double *jacobian;    /* [(state * bits + i) * bits + j] */
+} lg_site_states;
+
+lg_status lg_list_site_states(lg_pool *pool, const lg_gas *symmetric, int set,
+                              lg_site_states *states, lg_error *err);
+
+/* chain[from * count + to]: the chance that the standing bits go from one state to another in a
+ * step, if the other bits arrive independently. It never leaves a closed class of states, so frozen
+ * functions survive its powers. A wide gas has no table, and all of its states are taken to last.
+ */
+lg_status lg_standing_chain(lg_pool *pool, const lg_gas *gas, int set, double **chain,
+                            lg_error *err);
+
+/* Replaces a matrix by its square. */
+void lg_square_matrix(int count, double *matrix, double *scratch);
+
+#endif
