@@ -137,6 +137,7 @@ def bouncing(latgas, f, chance, **keys):
     """Lone walkers of two species turn at random. Two that meet bounce back with this chance."""
     lone = {((f"{name}{a}",), (f"{name}{b}",)): 0.5 for name in "AB" for a, b in BACK.items()}
     pairs = {((f"A{a}", f"B{b}"), (f"A{b}", f"B{a}")): chance for a, b in BACK.items()}
+    pairs |= {((f"A{a}", f"B{a}"), (f"A{b}", f"B{b}")): 0.5 for a, b in BACK.items()}
     steps = {"AL": "-1", "AR": "1", "BL": "-1", "BR": "1"}
     text = rule_file("line", steps, dict.fromkeys(steps, f), {**lone, **pairs})
     return latgas.deck(latgas.write("gas.rules", text), **keys)
@@ -156,3 +157,12 @@ def test_a_run_in_which_no_two_particles_meet_is_doubted(latgas):
     found = Found(latgas, bouncing(latgas, 1e-4, 0.5, replicas=64))
     assert found("diffusivity", mode="x:1:1")[2] == "unconverged"
     assert "Few replicas hold" in found.shown
+
+
+@pytest.mark.parametrize("c, status", [(0.34, "unconverged"), (0.1, "ok")])
+def test_the_sum_of_all_orders_doubts_a_plane_that_is_nearly_closed(latgas, c, status):
+    """Its fit of the tail gives 0.042(4) where D is 0.025."""
+    found = Found(latgas, maze(c).deck(latgas), "theory.all_orders=yes", "theory.tolerance=0.03",
+                  command="theory")
+    assert found("diffusivity", method="all-orders", mode="x")[2] == status
+    assert ("close the plane" in found.shown) == (status != "ok")

@@ -136,9 +136,24 @@ static double hidden_resistance(const lg_scatterers *found, double reach, double
   return missed;
 }
 
-/* The most that such scatterers change any lambda. They count if they outlast the sum. */
+/* In a plane, the detours round common scatterers and the paths that they decide take more marks
+ * than any truncation has. So they matter only to the sum of all orders. Its fit of the tail finds
+ * the first order of what the detours leave; in mazes it misses up to 0.4 of the square of that.
+ * Gives the share of the coefficient that is missed. */
+static double hidden_detours(const lg_sum *sum, const lg_mode *mode, double coefficient,
+                             double steps, lg_scatterers *found) {
+  if (sum->order != LG_NO_ORDER) return 0;
+  if (steps < LG_PATH_TIMES * found->path_time) return 1;
+  double side = sqrt(4 * M_PI * fabs(coefficient) * steps);
+  lg_find_detour(sum->point->gas, mode, coefficient, found);
+  double share = lg_missed_in_region(found, (double[]){side, side, side});
+  return share * share / 2;
+}
+
+/* The most that scatterers change any lambda beyond the reach, and the cause of that. They count if
+ * they outlast the sum. */
 static lg_status find_hidden(const lg_sum *sum, double reach, const double *shift, double *hidden,
-                             double *needed, lg_error *err) {
+                             char *cause, size_t size, lg_error *err) {
   LG_SCRATCH(pool);
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   double steps = pow(reach / lg_reach_in_time(sum, 1), 2);
@@ -146,19 +161,30 @@ static lg_status find_hidden(const lg_sum *sum, double reach, const double *shif
        mode++) {
     lg_scatterers found;
     LG_TRY(lg_find_scatterers(&pool, sum->point->gas, boltzmann, mode, steps, &found, err));
-    if (found.dimensions != 1) continue;
-    double share = fmin(1, hidden_resistance(&found, reach, needed));
-    double coefficient = lg_mode_coefficient(boltzmann, mode, shift);
-    *hidden = fmax(*hidden, fabs(lg_mode_lambda(mode, coefficient * (1 - share)) -
-                                 lg_mode_lambda(mode, coefficient)));
+    if (found.count == 0) continue;
+    double coefficient = lg_mode_coefficient(boltzmann, mode, shift), needed = 0;
+    double share = found.dimensions == 1 ? hidden_resistance(&found, reach, &needed)
+                                         : hidden_detours(sum, mode, coefficient, steps, &found);
+    double change = fabs(lg_mode_lambda(mode, coefficient * (1 - fmin(1, share))) -
+                         lg_mode_lambda(mode, coefficient));
+    if (!(change > *hidden)) continue;
+    *hidden = change;
+    if (found.dimensions == 1)
+      lg_format(cause, size,
+                "rare and strong scatterers of several bits, each of which resists as much as %.2g "
+                "sites,",
+                needed);
+    else
+      lg_format(cause, size, "fixed scatterers that close the plane or decide the paths may");
   }
   return LG_OK;
 }
 
 static lg_status check_scatterers(const lg_sum *sum, double reach, lg_correction *correction,
                                   char *advice, size_t size, lg_error *err) {
-  double hidden = 0, needed = 0;
-  LG_TRY(find_hidden(sum, reach, correction->shift, &hidden, &needed, err));
+  double hidden = 0;
+  char cause[128];
+  LG_TRY(find_hidden(sum, reach, correction->shift, &hidden, cause, sizeof cause, err));
   if (hidden <= fmin(correction->error, lg_sum_tolerance(sum))) return LG_OK;
   correction->error += hidden;
   if (correction->error <= lg_sum_tolerance(sum)) return LG_OK;
@@ -168,10 +194,9 @@ static lg_status check_scatterers(const lg_sum *sum, double reach, lg_correction
     lg_format(earlier, sizeof earlier, "%.*s; ", (int)strcspn(correction->advice, ";"),
               correction->advice);
   lg_format(advice, size,
-            "%srare and strong scatterers of several bits, each of which resists as much as %.2g "
-            "sites, change lambda by %.2g beyond the %.0f sites that this sum reaches; measure the "
+            "%s%s change lambda by %.2g beyond the %.0f sites that this sum reaches; measure the "
             "gas with latgas run",
-            earlier, needed, hidden, reach);
+            earlier, cause, hidden, reach);
   lg_limit_not_reached(sum, correction->error, advice, size, correction);
   return LG_OK;
 }
