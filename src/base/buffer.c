@@ -1,3 +1,4 @@
+/* A buffer that doubles its memory as items are added. */
 #include "base/buffer.h"
 
 #include <stdlib.h>

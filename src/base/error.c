@@ -1,3 +1,4 @@
+/* Puts the file and the line in front of the cause of an error. */
 #include "base/error.h"
 
 #include <stdarg.h>

@@ -1,3 +1,4 @@
+/* A sum of hashes of single words. */
 #include "base/hash.h"
 
 #define XXH_INLINE_ALL

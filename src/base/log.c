@@ -1,3 +1,4 @@
+/* Writes the lines of a log, and reads the clock. */
 #include "base/log.h"
 
 #include <stdarg.h>

@@ -1,3 +1,4 @@
+/* A pool is a list of blocks from calloc(), each aligned by hand. */
 #include "base/pool.h"
 
 #include <stdarg.h>

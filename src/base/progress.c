@@ -1,3 +1,4 @@
+/* Draws a progress bar, or writes lines of progress into a log. */
 #include "base/progress.h"
 
 #include <math.h>

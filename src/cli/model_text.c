@@ -148,7 +148,7 @@ static void print_transport(const lg_gas_summary *summary, FILE *stream) {
     fprintf(stream, "  g(f): %.10g\n", summary->galilean_factor);
 }
 
-/* Modes of which the same is to be said share a line. */
+/* Modes with the same note share a line. */
 static void print_existence(const lg_gas_summary *summary, FILE *stream) {
   const lg_boltzmann *boltzmann = &summary->point->boltzmann;
   const lg_existence *verdict = summary->existence;

@@ -1,3 +1,4 @@
+/* Finds the invariants as the complement of all that collisions change, and chooses their basis. */
 #include "model/invariants.h"
 
 #include <stdlib.h>

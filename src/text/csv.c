@@ -1,3 +1,4 @@
+/* Finds the separator of a table, and cuts its lines into cells. */
 #include "text/csv.h"
 
 #include <ctype.h>

@@ -1,3 +1,4 @@
+/* Evaluates a formula by recursive descent, to second order in the small parameters. */
 #include "text/expression.h"
 
 #include <ctype.h>

@@ -1,5 +1,5 @@
-/* The inih library would do but for its fixed line length, its ':' separator and its comment
- * signs, which are set when it is compiled. */
+/* Cuts an INI file into entries. The inih library would do but for its fixed line length, its ':'
+ * separator and its comment signs, which are set when it is compiled. */
 #include "text/ini.h"
 
 #include <ctype.h>

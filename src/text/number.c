@@ -1,3 +1,4 @@
+/* Reads decimal numbers and fractions, in any locale. */
 #include "text/number.h"
 
 #include <ctype.h>

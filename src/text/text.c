@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 
 #include "base/format.h"
+#include "base/integers.h"
 
 static lg_status refuse_size(lg_origin origin, int limit, lg_error *err) {
   return LG_REFUSE_AT(err, origin, "larger than the limit of %d MiB", limit >> 20);
@@ -101,26 +102,22 @@ bool lg_same_word(const char *a, const char *b) {
   return !*a && !*b;
 }
 
-static int least(int a, int b) {
-  return a < b ? a : b;
-}
-
 /* Insertions, deletions, changes and swaps of neighbours, over the first letters of each word. */
 static int edit_distance(const char *a, const char *b) {
   enum { LETTERS = 40 };
   int m = (int)strnlen(a, LETTERS), n = (int)strnlen(b, LETTERS);
-  int cost[LETTERS + 1][LETTERS + 1] = {{0}};
+  int64_t cost[LETTERS + 1][LETTERS + 1] = {{0}};
   for (int i = 0; i <= m; i++) cost[i][0] = i;
   for (int j = 0; j <= n; j++) cost[0][j] = j;
   for (int i = 1; i <= m; i++)
     for (int j = 1; j <= n; j++) {
-      int best = least(cost[i - 1][j], cost[i][j - 1]) + 1;
-      best = least(best, cost[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+      int64_t best = lg_least(cost[i - 1][j], cost[i][j - 1]) + 1;
+      best = lg_least(best, cost[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
       if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) && same_letter(a[i - 2], b[j - 1]))
-        best = least(best, cost[i - 2][j - 2] + 1);
+        best = lg_least(best, cost[i - 2][j - 2] + 1);
       cost[i][j] = best;
     }
-  return cost[m][n];
+  return (int)cost[m][n];
 }
 
 int lg_nearest_word(const char *word, const char *const *choices, int count) {

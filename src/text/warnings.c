@@ -1,3 +1,4 @@
+/* Keeps warnings until there is a log to show them. */
 #include "text/warnings.h"
 
 #include <stdarg.h>

@@ -20,6 +20,11 @@ lg_status lg_read_matrix(lg_raster *raster, lg_raw_sizes sizes, lg_error *err);
 /* This one has no stream. `pattern` is as glob() takes it. */
 lg_status lg_read_slices(lg_raster *raster, const char *pattern, lg_raw_sizes sizes, lg_error *err);
 
+/* Checks a TIFF file's description against its first page, which has so many channels and pixels in
+ * a unit of length. `*images` gets the pages that it promises, or 0. */
+lg_status lg_read_stack_note(lg_raster *raster, const char *note, int channels, double across,
+                             double down, double *images, lg_error *err);
+
 /* Whether a file begins as text does. */
 bool lg_looks_like_text(const uint8_t *head, int64_t size);
 

@@ -26,7 +26,7 @@ typedef struct {
   uint64_t *page; /* where each begins */
   double *numbers, *merged;
 
-  /* Of the page at hand. A strip is a tile as wide as the page. */
+  /* Of the current page. A strip is a tile as wide as the page. */
   lg_pool page_pool;
   int64_t tile_width, tile_height, tiles_across, tile_bytes, line_bytes;
   int planes;    /* 1 if the channels of a pixel lie together */
@@ -244,47 +244,6 @@ static lg_status take_kind(tiff_file *self, lg_error *err) {
   return LG_OK;
 }
 
-/* ImageJ describes its stacks in lines such as images=500, and OME-TIFF in attributes such as
- * SizeZ="500". This gives the number after the key, or `otherwise` without one. */
-static double described_number(TIFF *tiff, const char *key, double otherwise) {
-  const char *text = NULL;
-  if (!TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text) ||
-      (strncmp(text, "ImageJ", 6) != 0 && !strstr(text, "<OME")))
-    return otherwise;
-  text = strstr(text, key);
-  return text ? lg_printed_number(text + strlen(key)) : otherwise;
-}
-
-static lg_status check_ome_stack(tiff_file *self, lg_error *err) {
-  TIFF *tiff = self->tiff;
-  LG_TRY(lg_raster_compare_sides(self->raster, described_number(tiff, " PhysicalSizeX=\"", 0),
-                                 described_number(tiff, " PhysicalSizeY=\"", 0),
-                                 described_number(tiff, " PhysicalSizeZ=\"", 0), err));
-  /* The channels of an RGB page count in SizeC too. */
-  int longer_axes = (described_number(tiff, " SizeC=\"", 1) > self->kind.channels) +
-                    (described_number(tiff, " SizeZ=\"", 1) > 1) +
-                    (described_number(tiff, " SizeT=\"", 1) > 1);
-  if (longer_axes <= 1) return LG_OK;
-  return LG_REFUSE(
-      err, "it is an OME-TIFF with several channels or times; save one channel at one time");
-}
-
-/* tifffile notes the shape of the array, as in {"shape": [6, 2, 14, 16]}, and stores its planes. */
-static lg_status check_noted_shape(tiff_file *self, lg_error *err) {
-  static const char KEY[] = "{\"shape\":";
-  const char *text = NULL;
-  if (!TIFFGetField(self->tiff, TIFFTAG_IMAGEDESCRIPTION, &text) ||
-      strncmp(text, KEY, strlen(KEY)) != 0)
-    return LG_OK;
-  int longer_axes = 0;
-  for (; *text && *text != ']'; text++)
-    longer_axes += (*text == '[' || *text == ',') && lg_printed_number(text + 1) > 1;
-  int in_a_page = (self->kind.width > 1) + (self->kind.height > 1) + (self->kind.channels > 1);
-  if (longer_axes <= in_a_page + 1) return LG_OK;
-  return LG_REFUSE(err,
-                   "it is a stack with several channels or times; save one channel at one time");
-}
-
 static lg_status find_pages(tiff_file *self, lg_error *err) {
   lg_raster *raster = self->raster;
   /* "m" keeps the file from being mapped, and "c" a long strip from being cut up. */
@@ -293,18 +252,12 @@ static lg_status find_pages(tiff_file *self, lg_error *err) {
   if (!self->tiff) return damaged(self, err);
   LG_TRY(take_kind(self, err));
   float across = 0, down = 0; /* pixels in a unit of length */
+  const char *note = "";
+  double promised;
   (void)TIFFGetField(self->tiff, TIFFTAG_XRESOLUTION, &across);
   (void)TIFFGetField(self->tiff, TIFFTAG_YRESOLUTION, &down);
-  double spacing = described_number(self->tiff, "\nspacing=", 0);
-  LG_TRY(lg_raster_compare_sides(raster, down, across, spacing * across * down, err));
-  double promised = described_number(self->tiff, "\nimages=", 0);
-  int longer_axes = (described_number(self->tiff, "\nchannels=", 1) > 1) +
-                    (described_number(self->tiff, "\nslices=", 1) > 1) +
-                    (described_number(self->tiff, "\nframes=", 1) > 1);
-  if (longer_axes > 1)
-    return LG_REFUSE(err, "it is a hyperstack of ImageJ; save one channel at one time");
-  LG_TRY(check_ome_stack(self, err));
-  LG_TRY(check_noted_shape(self, err));
+  (void)TIFFGetField(self->tiff, TIFFTAG_IMAGEDESCRIPTION, &note);
+  LG_TRY(lg_read_stack_note(raster, note, self->kind.channels, across, down, &promised, err));
   int64_t depth = 0;
   for (bool more = true; more;) {
     uint32_t role = 0;
