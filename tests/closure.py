@@ -60,3 +60,72 @@ class Closure:
                 left[-1].append(wave.conj() @ self.f @ weight)
         self.f, self.g = steady
         return np.subtract(*left) / (size * len(wave))
+
+
+class LongWaves:
+    """The same closure by wave vectors, with dense matrices, for the decay of a very long wave
+    about the steady state of a box. The box must be odd, so that only k = 0 has lasting pairs."""
+
+    def __init__(self, steps, table, sides, start, duration=400):
+        self.steps, self.table, n = np.array(steps, float), np.asarray(table), len(steps)
+        self.states = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
+        self.waves = 2 * np.pi * np.array(list(itertools.product(*map(range, sides)))) / sides
+        f, pairs = np.broadcast_to(start, n), np.zeros((len(self.waves), n, n))
+        streaming = np.array([self.streaming(k, k) for k in self.waves])
+        for _ in range(duration):
+            f, step, source = self.collide(f, pairs.mean(axis=0).real)
+            pairs = streaming * (step @ pairs @ step.T + source)
+        self.step, self.source, self.uniform = step, source, pairs[0]
+        self.site = np.concatenate([f, pairs.mean(axis=0).real.ravel()])
+        # The collision is a polynomial, so an imaginary step gives its slopes to all digits.
+        moved = [self.collide(u[:n], u[n:].reshape(n, n))
+                 for u in self.site + 1e-20j * np.eye(len(self.site))]
+        self.slopes = [np.array(part).imag * 1e20 for part in zip(*moved)]
+
+    def streaming(self, first, second):
+        return np.outer(np.exp(-1j * self.steps @ first), np.exp(1j * self.steps @ second))
+
+    def collide(self, f, g):
+        other, states = 1 - np.eye(len(f)), self.states
+        weight, mark = np.where(states, f, 1 - f).prod(axis=1), (states - f) / (f * (1 - f))
+        before = weight * (1 + ((mark @ (other * g)) * mark).sum(axis=1) / 2)
+        after = before.real @ self.table + (1j * (before.imag @ self.table) if f.dtype == complex
+                                            else 0)
+        if not hasattr(self, "mean_outcome"):
+            self.mean_outcome = self.table @ states
+        means, step = after @ states, self.mean_outcome.T @ (weight[:, None] * mark)
+        return means, step, (other * ((states.T * after) @ states - np.outer(means, means))
+                             - step @ g @ step.T)
+
+    def steady_pairs(self, k):
+        streaming = self.streaming(k, k).ravel()
+        system = np.eye(len(streaming)) - streaming[:, None] * np.kron(self.step, self.step)
+        return np.linalg.solve(system, streaming * self.source.ravel()).reshape(self.step.shape)
+
+    def factors(self, q, count):
+        """The `count` factors nearest to 1 by which a step multiplies a wave exp(i q.x)."""
+        n, (of_means, of_step, of_source) = len(self.step), self.slopes
+        lasting = np.linalg.matrix_power(self.step, 4096)
+        terms = []
+        for k in self.waves:
+            below, above = ((self.steady_pairs(k + sign * q / 2) if k.any() else self.uniform)
+                            for sign in (-1, 1))
+            streaming = self.streaming(k + q / 2, k - q / 2).reshape(-1, 1)
+            source = (of_source + of_step @ below @ self.step.T
+                      + self.step @ above @ of_step.transpose(0, 2, 1)).reshape(-1, n * n).T
+            left_out = np.kron(lasting, lasting) * (not k.any())
+            terms.append((streaming * np.kron(self.step, self.step) - left_out,
+                          np.eye(n * n) - left_out, streaming * source))
+
+        def nearest(z):
+            response = np.mean([kept @ np.linalg.solve(z * np.eye(n * n) - step, kept @ source)
+                                for step, kept, source in terms], axis=0)
+            pairs = np.linalg.solve(np.eye(n * n) - response[:, n:], response[:, :n])
+            values = np.linalg.eigvals(np.exp(-1j * self.steps @ q)[:, None]
+                                       * (of_means[:n].T + of_means[n:].T @ pairs))
+            return values[np.argsort(abs(values - z))]
+
+        found = nearest(1)[:count]
+        for _ in range(8):
+            found = [nearest(z)[0] for z in found]
+        return np.array(found)

@@ -9,6 +9,7 @@ import pytest
 
 from closure import Closure
 from driver import ROOT, select
+from steady_states import rule_text
 
 SCHLOEGL, STICKY = ROOT / "input/schloegl.rules", ROOT / "tests/data/closure/sticky.rules"
 SQUARE = [(1, 0), (0, 1), (-1, 0), (0, -1)]
@@ -201,3 +202,38 @@ def test_an_undamped_cycle_has_no_steady_state(latgas):
     rules = reacting_line(latgas, "A[0] <-> A[3] = 1\nA[1] <-> A[2] = 1")
     assert {row["status"] for row in select(theory(latgas, rules, "16"), method="bbgky")} == {
         "unconverged"}
+
+
+def predators_and_prey(latgas):
+    return latgas.write("hunt.rules", rule_text("line", dict.fromkeys("AB", ["1", "0", "-1"]), [
+        "A -> 2 A = k", "A + B -> 2 B = c * k", "B -> none = k", "none -> A = s", "none -> B = s"],
+        "0.3\nk = 0.02\nc = 2\ns = 1e-4"))
+
+
+@pytest.mark.parametrize("source, status", [(2e-4, "unconverged"), (2.5e-4, "ok")])
+def test_every_size_loses_its_steady_state_at_the_same_rate(latgas, source, status):
+    """Boltzmann's fixed point is stable at both. Stepping the closure in time shows that an
+    oscillation grows about its own fixed point at the first."""
+    rows = theory(latgas, predators_and_prey(latgas), "256,infinite", f"model.s={source}")
+    assert {row["status"] for row in select(rows, method="bbgky")} == {status}
+
+
+def test_a_fixed_point_is_tested_where_the_closure_is_too_slow_to_follow(latgas):
+    done = latgas("theory", latgas.deck(predators_and_prey(latgas)), "theory.bbgky=2", "-o", "out",
+                  "theory.size=8192", "model.k=2e-4", "model.c=6", "model.s=1e-7", "model.f=0.055")
+    assert "an oscillation or a pattern grows" in " ".join(done.stdout.split())
+
+
+@pytest.mark.parametrize("rate, noted", [(0.03, False), (0.3, True)])
+def test_a_large_shift_has_a_note(latgas, rate, noted):
+    """The closure gives 97% and 86% of the measured covariance."""
+    done = latgas("theory", latgas.deck(SCHLOEGL), "theory.bbgky=2", "theory.size=32",
+                  f"model.r={rate}", "-o", "out")
+    assert ("three-particle correlations" in " ".join(done.stdout.split())) == noted
+
+
+@pytest.mark.long
+def test_ranks_share_a_task_and_give_the_same_bytes(latgas):
+    keys = [latgas.deck(STICKY), "theory.bbgky=2", "theory.size=96x96", "theory.waves=1"]
+    whole = latgas.theory(*keys, output="whole")
+    assert latgas.theory(*keys, output="shared", ranks=3) == whole

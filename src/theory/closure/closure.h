@@ -10,16 +10,17 @@
 /* Some numbers that follow from a steady state on a grid. */
 typedef struct {
   int count;
-  int judged;   /* the first so many must meet the tolerance; the rest are for figures */
-  double power; /* their error falls at least as fast as this power of the grid's spacing */
-  int64_t least_side;
-  double seconds_per_wave_vector, seconds; /* beyond what the steady state takes */
+  int judged;          /* the first so many must meet the tolerance; the rest are for figures */
+  double power;        /* their error falls at least as fast as this power of the grid's spacing */
+  int64_t least_side;  /* of the first grid */
+  double trusted_side; /* a smaller grid has not started to converge, however little it changes */
+  double seconds_per_wave_vector, seconds, bytes; /* beyond what the steady state takes */
   lg_status (*compute)(const lg_sum *sum, const lg_closure_grid *grid, const lg_site_moments *site,
                        lg_passes *passes, double *value, lg_error *err);
 } lg_closure_quantities;
 
-/* A task's result: the fate, then the values, and then their errors. */
-enum { LG_CLOSURE_FATE, LG_CLOSURE_VALUES };
+/* A task's result: two members of its lg_closure_state, then the values, and then their errors. */
+enum { LG_CLOSURE_FATE, LG_CLOSURE_DAMPING_CHANGE, LG_CLOSURE_VALUES };
 
 /* Refuses a rule whose collision at one site is too slow to repeat in every round. */
 lg_status lg_closure_check_rule(const lg_sum *sum, lg_error *err);

@@ -89,14 +89,18 @@ lg_status lg_follow_closure(const lg_closure_grid *grid, const double *start, lg
                                                       lg_box_volume(grid->box) /
                                                       grid->zone.symmetries.count;
   int64_t checks = (int64_t)(MOST_SECONDS / seconds) / STEPS_BETWEEN_CHECKS;
-  if (grid->infinite || checks < 2) return LG_OK;
+  if (checks < 2) return LG_OK;
 
   lg_pool pool = {0};
   evolution self = {.grid = grid, .start = start};
   const double *numbers;
   lg_status status = list_wave_vectors(&pool, &self, err);
-  lg_pass pass = {checks * STEPS_BETWEEN_CHECKS, HEAD + 2 * moments + 2 * self.count * n * n,
-                  seconds, take_step, &self};
+  lg_pass pass = {checks * STEPS_BETWEEN_CHECKS,
+                  HEAD + 2 * moments + 2 * self.count * n * n,
+                  seconds,
+                  take_step,
+                  &self,
+                  .in_order = true};
   if (status == LG_OK) status = lg_passes_run(passes, pass, &numbers, err);
   lg_pool_free(&pool);
   LG_TRY(status);

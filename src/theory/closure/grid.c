@@ -4,10 +4,30 @@
 #include <math.h>
 #include <string.h>
 
+double lg_closure_lifetime(const lg_gas *gas, const double *occupation) {
+  double jacobian[LG_MATRIX];
+  lg_mean_jacobian(gas, LG_WHOLE_RULE, occupation, jacobian);
+  lg_zone zone = lg_zone_create(gas, lg_open_box(gas, 2), (lg_wave_vector){{0}});
+  lg_mode_rates rates = lg_zone_rates(&zone, zone.total, jacobian);
+  return 1 / fmin(1, rates.least < 0 ? -rates.least : rates.least_decaying);
+}
+
+/* The distance is sqrt(2 D t), and D is seldom above half the square of the longest step. A side of
+ * 8 such distances is 32 steps or more. */
+double lg_correlated_side(const lg_gas *gas) {
+  return 8 * lg_gas_reach(gas) * sqrt(fmax(16, lg_closure_lifetime(gas, gas->occupation)));
+}
+
+void lg_turns_along_sides(const lg_closure_grid *grid, const double along[LG_AXES],
+                          double turns[LG_AXES]) {
+  for (int a = 0; a < LG_AXES; a++) turns[a] = along[a];
+  if (grid->box.upright) turns[1] += turns[0] / 2;
+}
+
 void lg_grid_turns(const lg_closure_grid *grid, int64_t index, double turns[LG_AXES]) {
   lg_wave_vector k = lg_zone_vector(&grid->zone, index);
   for (int a = 0; a < LG_AXES; a++) turns[a] = (double)k.m[a] / (double)grid->box.side[a];
-  if (grid->box.upright) turns[1] += turns[0] / 2;
+  lg_turns_along_sides(grid, turns, turns);
 }
 
 /* The gas's symmetries are those of its fixed point, and of its rule without the small parameters.
@@ -90,9 +110,8 @@ static void add_initial_variance(const lg_gas *gas, const lg_site_moments *site,
   lg_complex_product(n, weighted, power, true, 1, covariance);
 }
 
-/* Each round doubles the steps that the sum covers, which is Smith's method. A
- * mode persists if neither the power of M nor the sum changes by more than rounding does in those
- * steps. */
+/* Each round doubles the steps that the sum covers, which is Smith's method. A mode persists if
+ * neither the power of M nor the sum changes by more than rounding does in those steps. */
 lg_pair_fate lg_steady_pairs(const lg_gas *gas, const lg_site_moments *site,
                              const lg_site_collision *collision, const double turns[LG_AXES],
                              double complex *covariance) {

@@ -15,6 +15,18 @@ typedef struct {
 
 lg_closure_grid lg_closure_grid_of(const lg_gas *gas, lg_box box, bool infinite);
 
+/* The steps for which a uniform disturbance of these occupations lasts, by Boltzmann's equation.
+ * Conserved densities do not count. */
+double lg_closure_lifetime(const lg_gas *gas, const double *occupation);
+
+/* A side over which no disturbance spreads in that time. A smaller box gives its longest waves more
+ * weight than the infinite lattice does, and may run away where that does not. */
+double lg_correlated_side(const lg_gas *gas);
+
+/* The wave vector that makes so many turns from one site to the next along each side of the box. */
+void lg_turns_along_sides(const lg_closure_grid *grid, const double along[LG_AXES],
+                          double turns[LG_AXES]);
+
 /* Wave vector number `index`, of as many as the box has sites. */
 void lg_grid_turns(const lg_closure_grid *grid, int64_t index, double turns[LG_AXES]);
 

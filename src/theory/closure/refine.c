@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/integers.h"
-#include "model/fixed_points.h"
 #include "theory/closure/closure.h"
 
 /* A finer grid is taken if it costs less than the first of these, until the error is a hundredth of
@@ -25,7 +24,7 @@ static double side_of(const lg_closure_grid *grid) {
 }
 
 static double seconds_on(const lg_closure_grid *grid, const lg_closure_quantities *wanted) {
-  return lg_steady_state_seconds(grid) + wanted->seconds +
+  return lg_fixed_point_seconds(grid) + wanted->seconds +
          lg_box_volume(grid->box) * wanted->seconds_per_wave_vector;
 }
 
@@ -42,16 +41,18 @@ lg_status lg_closure_check_rule(const lg_sum *sum, lg_error *err) {
 }
 
 lg_task lg_closure_task(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted) {
-  double moments = lg_site_moment_count(gas), seconds = 0;
-  for (int level = 0; level < (sum->size.side[0] > 0 ? 1 : LEAST_GRIDS + 1); level++) {
-    lg_closure_grid grid = grid_at(sum, gas, wanted, level);
-    if (level < 2 || seconds_on(&grid, wanted) < MOST_SECONDS) seconds += seconds_on(&grid, wanted);
-  }
-  return (lg_task){
+  lg_closure_grid grid = grid_at(sum, gas, wanted, 0);
+  lg_task task = {
       .key = LG_TASK_KEY((int64_t)lg_gas_hash(gas), lg_tolerance_word(sum->keys->tolerance)),
-      .seconds = seconds,
-      .bytes = 4e6 + 1500 * moments * moments + 100. * wanted->count,
+      .seconds = lg_steady_state_seconds(&grid) - lg_fixed_point_seconds(&grid),
       .result_length = LG_CLOSURE_VALUES + 2 * (int64_t)wanted->count};
+  lg_task_share(sum, &task, lg_steady_state_bytes(&grid) + wanted->bytes + 100. * wanted->count);
+  for (int level = 0; level < (grid.infinite ? LEAST_GRIDS + 1 : 1); level++) {
+    grid = grid_at(sum, gas, wanted, level);
+    double seconds = seconds_on(&grid, wanted);
+    if (level < 2 || seconds < MOST_SECONDS) task.seconds += seconds;
+  }
+  return task;
 }
 
 /* The values on the last three grids, with the newest first. */
@@ -82,75 +83,102 @@ static double extrapolate(const lg_closure_quantities *wanted, const grid_values
   return largest;
 }
 
-/* A grid that is smaller than the distance over which a disturbance spreads in its life gives its
- * longest waves too much weight, and may run away where the lattice does not. */
-static bool resolves_correlations(const lg_closure_grid *grid) {
-  const lg_gas *gas = grid->gas;
-  int n = gas->bits;
-  double step[LG_MATRIX], reach = lg_gas_reach(gas), side = side_of(grid);
-  lg_mean_jacobian(gas, LG_WHOLE_RULE, gas->occupation, step);
-  for (int i = 0; i < n; i++) step[i * n + i] += 1;
-  double life = gas->invariants.count > 0 ? 16 : 1 / fabs(lg_growth_rate(n, step));
-  return side * side > 256 * life * reach * reach;
-}
-
+/* Leaves the state of the last grid, and tests its stability. */
 static lg_status refine(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted,
-                        lg_pool *pool, lg_passes *passes, double *result, lg_error *err) {
-  double *value = result + LG_CLOSURE_VALUES, *error = value + wanted->count;
-  /* A grid of fewer than four free paths has not started to converge, however little it changes. */
-  double least_side = 4 * lg_gas_reach(gas) * lg_boltzmann_free_time(&sum->point->boltzmann);
+                        lg_pool *pool, lg_passes *passes, lg_closure_state *state, double *value,
+                        lg_error *err) {
+  double *error = value + wanted->count;
   grid_values last = {0};
   for (int k = 0; k < LEAST_GRIDS; k++) LG_NEW(pool, last.value[k], wanted->count, err);
-  for (int level = 0;; level++) {
-    lg_closure_grid grid = grid_at(sum, gas, wanted, level),
-                    finer = grid_at(sum, gas, wanted, level + 1);
-    lg_closure_state state;
-    LG_TRY(lg_find_steady_state(&grid, passes, &state, err));
-    result[LG_CLOSURE_FATE] = state.fate;
-    double seconds = seconds_on(&finer, wanted), tolerance = lg_sum_tolerance(sum);
-    if (state.fate != LG_CLOSURE_STEADY) {
+  lg_closure_grid grid = grid_at(sum, gas, wanted, 0);
+  LG_TRY(lg_approach_fixed_point(&grid, passes, state, err));
+  const lg_closure_state start = *state;
+  for (int level = 0; start.fate == LG_CLOSURE_STEADY; level++) {
+    lg_closure_grid finer = grid_at(sum, gas, wanted, level + 1);
+    double seconds = level < MOST_LEVELS ? seconds_on(&finer, wanted) : INFINITY;
+    *state = start;
+    LG_TRY(lg_solve_fixed_point(&grid, passes, state, err));
+    if (state->fate == LG_CLOSURE_STEADY) {
+      last = (grid_values){last.grids + 1, {last.value[2], last.value[0], last.value[1]}};
+      LG_TRY(wanted->compute(sum, &grid, &state->site, passes, last.value[0], err));
+      double largest = extrapolate(wanted, &last, value, error), tolerance = lg_sum_tolerance(sum);
+      for (int k = 0; k < wanted->count && side_of(&grid) < wanted->trusted_side; k++)
+        error[k] = INFINITY;
+      bool enough = last.grids >= LEAST_GRIDS && side_of(&grid) >= wanted->trusted_side &&
+                    (largest < tolerance / 100 || (largest < tolerance && seconds > SPARE_SECONDS));
+      if (enough || (level > 0 && seconds > MOST_SECONDS))
+        return lg_test_stability(&grid, passes, state, err);
+    } else {
       last.grids = 0;
-      if (!grid.infinite || state.fate != LG_CLOSURE_RUNS_AWAY || resolves_correlations(&grid) ||
-          seconds > MOST_SECONDS / 10 || level == MOST_LEVELS)
+      if (state->fate != LG_CLOSURE_RUNS_AWAY || side_of(&grid) > lg_correlated_side(gas) ||
+          seconds > MOST_SECONDS / 10)
         return LG_OK;
-      continue;
     }
-    if (!grid.infinite) return wanted->compute(sum, &grid, &state.site, passes, value, err);
-    last = (grid_values){last.grids + 1, {last.value[2], last.value[0], last.value[1]}};
-    LG_TRY(wanted->compute(sum, &grid, &state.site, passes, last.value[0], err));
-    double largest = extrapolate(wanted, &last, value, error);
-    for (int k = 0; k < wanted->count && side_of(&grid) < least_side; k++) error[k] = INFINITY;
-    bool enough = last.grids >= LEAST_GRIDS && side_of(&grid) >= least_side &&
-                  (largest < tolerance / 100 || (largest < tolerance && seconds > SPARE_SECONDS));
-    if (enough || (level > 0 && seconds > MOST_SECONDS) || level == MOST_LEVELS) return LG_OK;
+    grid = finer;
   }
+  return LG_OK;
+}
+
+static lg_status solve(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted,
+                       lg_pool *pool, lg_passes *passes, double *result, lg_error *err) {
+  lg_closure_state state;
+  double *value = result + LG_CLOSURE_VALUES;
+  if (sum->size.side[0] == 0) {
+    LG_TRY(refine(sum, gas, wanted, pool, passes, &state, value, err));
+  } else {
+    lg_closure_grid grid = lg_closure_grid_of(gas, sum->size, false);
+    LG_TRY(lg_find_steady_state(&grid, passes, &state, err));
+    if (state.fate == LG_CLOSURE_STEADY)
+      LG_TRY(wanted->compute(sum, &grid, &state.site, passes, value, err));
+  }
+  result[LG_CLOSURE_FATE] = state.fate;
+  result[LG_CLOSURE_DAMPING_CHANGE] = state.damping_change;
+  return LG_OK;
 }
 
 lg_status lg_closure_run(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted,
                          lg_worker *worker, double *result, lg_error *err) {
   lg_pool pool = {0};
   lg_passes passes;
-  lg_status status =
-      lg_passes_begin(worker, lg_closure_task(sum, gas, wanted).seconds, &passes, err);
-  if (status == LG_OK) status = refine(sum, gas, wanted, &pool, &passes, result, err);
-  lg_pool_free(&passes.memory);
+  double seconds = lg_closure_task(sum, gas, wanted).seconds;
+  lg_status status = lg_passes_begin(worker, seconds, (lg_pass){0}, &passes, err);
+  if (status == LG_OK) status = solve(sum, gas, wanted, &pool, &passes, result, err);
   lg_pool_free(&pool);
-  return status;
+  return lg_passes_end(&passes, status, err);
 }
 
 const char *lg_closure_advice(lg_closure_fate fate) {
   static const char *const ADVICE[] = {
       [LG_CLOSURE_RUNS_AWAY] =
           "the closure runs away: its correlations push the means to where they grow without "
-          "bound. "
-          "The gas is near an instability; measure it with method = steady, or slow its reactions",
+          "bound. The gas is near an instability; measure it with method = steady, or slow its "
+          "reactions",
       [LG_CLOSURE_UNSTABLE] =
+          "the closure runs away from its fixed point: with the response of the correlations "
+          "counted, an oscillation or a pattern grows there. The gas is near an instability; "
+          "measure it with method = steady, or slow its reactions",
+      [LG_CLOSURE_WAVES_GROW] =
           "the closure runs away, since waves grow about the uniform state, or do not decay; "
           "`latgas model` gives their rates. Measure the gas with method = steady",
       [LG_CLOSURE_OSCILLATES] =
           "the rate equation reaches no fixed point from this start, so there "
           "is no steady state; `latgas model` shows its fixed points"};
   return ADVICE[fate];
+}
+
+/* The closure moves its pairs by Boltzmann's J, although the correlations change the decay of a
+ * wave. That change is what three-particle correlations would bring to the pairs. */
+static const char *caveat(double damping_change) {
+  if (isnan(damping_change))
+    return "the rule is too wide to test whether this state of the closure is stable";
+  if (damping_change > 0.25)
+    return "three-particle correlations must matter, since those of two change the decay of the "
+           "slowest wave by more than 25%. The true shift from Boltzmann may be quite different; "
+           "measure it with method = steady";
+  if (damping_change > 0.1)
+    return "three-particle correlations matter, since those of two change the decay of the slowest "
+           "wave by 10 to 25%. The true shift from Boltzmann may differ by a like share";
+  return NULL;
 }
 
 lg_row lg_closure_row(const lg_sum *sum, const lg_closure_quantities *wanted, const double *result,
@@ -163,6 +191,7 @@ lg_row lg_closure_row(const lg_sum *sum, const lg_closure_quantities *wanted, co
                     .advice = lg_closure_advice(fate)};
   const double *value = result + LG_CLOSURE_VALUES;
   lg_row row = {.value = value[index], .error = value[wanted->count + index]};
+  row.advice = caveat(result[LG_CLOSURE_DAMPING_CHANGE]);
   if (sum->size.side[0] > 0 || row.error <= tolerance) return row;
   row.status = LG_ROW_UNCONVERGED;
   row.advice = "the finest grid of wave vectors that two minutes allow misses the tolerance; raise "

@@ -159,7 +159,8 @@ static lg_status add_wave_vector(void *context, int64_t index, double *numbers, 
               weight / 2 *
               (self->sources[(m * n + i) * n + j] + self->sources[(m * n + j) * n + i]);
   }
-  if (*done) numbers[0] = NAN;
+  for (int probe = 0; probe <= gas->dimensions && *done; probe++)
+    numbers[2 * probe * response_length(gas)] = NAN;
   return LG_OK;
 }
 
@@ -201,8 +202,12 @@ lg_status lg_find_long_wave_collision(lg_pool *pool, const lg_closure_grid *grid
   LG_NEW(pool, self.sources, area * source_count(gas), err);
   LG_NEW(pool, self.spare, area * source_count(gas), err);
   LG_TRY(lg_linearize_site(pool, gas, site, passes, &self.linear, err));
-  lg_pass pass = {lg_box_sites(grid->box), 2 * response_length(gas) * probes + 1,
-                  lg_response_seconds(gas), add_wave_vector, &self};
+  lg_pass pass = {lg_box_sites(grid->box),
+                  2 * response_length(gas) * probes,
+                  lg_response_seconds(gas),
+                  add_wave_vector,
+                  &self,
+                  false};
   const double *numbers;
   LG_TRY(lg_passes_run(passes, pass, &numbers, err));
 

@@ -106,8 +106,12 @@ lg_status lg_linearize_site(lg_pool *pool, const lg_gas *gas, const lg_site_mome
   lg_collide_site(gas, &self.vertices, site, &linear->at);
   LG_NEW(pool, linear->slope, moments, err);
   const double *numbers;
-  lg_pass pass = {moments, (int64_t)moments * slope_length(n),
-                  2 * n * lg_collide_site_seconds(gas) / moments, find_slope, &self};
+  lg_pass pass = {moments,
+                  (int64_t)moments * slope_length(n),
+                  2 * n * lg_collide_site_seconds(gas) / moments,
+                  find_slope,
+                  &self,
+                  false};
   LG_TRY(lg_passes_run(passes, pass, &numbers, err));
   for (lg_site_collision *slope = linear->slope; slope < linear->slope + moments; slope++) {
     slope->bits = n;

@@ -1,6 +1,6 @@
 /* The collision at one site in the closure of Bussemaker, Ernst and Dufty, arXiv cond-mat/9603030,
- * which keeps the means f_i and the covariances g_ij(r) of different bits. With chi = f (1
- * - f) and the measure P_f of independent bits, a site has the measure
+ * which keeps the means f_i and the covariances g_ij(r) of different bits. With chi_i = f_i - f_i^2
+ * and the measure P_f of independent bits, a site has the measure
  *
  *   P(s) = P_f(s) [1 + sum_{i<j} g_ij(0) (s_i - f_i) (s_j - f_j) / (chi_i chi_j)],
  *
@@ -8,8 +8,8 @@
  *
  *   g(r) -> A g(r) A^T + [r = 0] E,
  *
- * where the source E holds all that A leaves out at a single site, and g_ii(0) = 0. Matrices are [i
- * * bits + j]. */
+ * where the source E holds all that A leaves out at a single site, and g_ii(0) = 0. Matrices are
+ * stored by rows. */
 #ifndef LG_THEORY_CLOSURE_SITE_H
 #define LG_THEORY_CLOSURE_SITE_H
 

@@ -67,19 +67,18 @@ static lg_status add_item(void *context, int64_t item, double *numbers, bool *do
   statics_pass *pass = context;
   const statics *self = pass->sum->detail;
   const lg_gas *gas = pass->grid->gas;
-  if (pass->collision.bits == 0)
-    LG_TRY(lg_collide_site_afresh(gas, pass->site, &pass->collision, err));
   int64_t point = item - lg_box_sites(pass->grid->box);
   double weight = point < 0 ? lg_grid_weight(pass->grid, item, false) : 1, turns[LG_AXES] = {0};
   double complex covariance[LG_MATRIX];
   *done = false;
   if (weight == 0) return LG_OK;
-  if (point < 0) {
+  if (pass->collision.bits == 0)
+    LG_TRY(lg_collide_site_afresh(gas, pass->site, &pass->collision, err));
+  if (point < 0)
     lg_grid_turns(pass->grid, item, turns);
-  } else {
-    turns[0] = turns_of_point(pass->sum, self->points, (int)point);
-    if (pass->grid->box.upright) turns[1] = turns[0] / 2; /* along the Cartesian x */
-  }
+  else
+    lg_turns_along_sides(
+        pass->grid, (double[LG_AXES]){turns_of_point(pass->sum, self->points, (int)point)}, turns);
   if (!lg_grid_pairs(pass->grid, pass->site, &pass->collision, turns, covariance)) weight = NAN;
   int distances = self->distances.count;
   for (int m = 0; m < self->modes; m++) {
@@ -103,8 +102,12 @@ static lg_status compute(const lg_sum *sum, const lg_closure_grid *grid,
   const statics *self = sum->detail;
   int bits = grid->gas->bits;
   statics_pass context = {.sum = sum, .grid = grid, .site = site};
-  lg_pass pass = {lg_box_sites(grid->box) + self->points, self->wanted.count - bits,
-                  self->wanted.seconds_per_wave_vector, add_item, &context};
+  lg_pass pass = {lg_box_sites(grid->box) + self->points,
+                  self->wanted.count - bits,
+                  self->wanted.seconds_per_wave_vector,
+                  add_item,
+                  &context,
+                  false};
   const double *numbers;
   LG_TRY(lg_passes_run(passes, pass, &numbers, err));
   memcpy(value, site->of, (size_t)bits * sizeof *value);
@@ -135,7 +138,7 @@ static lg_status add_rows(const lg_sum *sum, int m, const double *result, lg_res
   for (int i = 0; i < bits && set[0] == set[1]; i++) {
     if (!(set[0] >> i & 1)) continue;
     lg_row own = lg_closure_row(sum, &self->wanted, result, i, tolerance);
-    if (own.status != LG_ROW_OK)
+    if (mean.status == LG_ROW_OK)
       mean = (lg_row){NULL, mean.value, mean.error, own.status, own.advice};
     mean.value += own.value / size;
     mean.error += own.error / size;

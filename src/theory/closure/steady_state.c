@@ -10,6 +10,7 @@
 
 #include "base/matrix.h"
 #include "model/fixed_points.h"
+#include "theory/closure/dispersion.h"
 
 enum { MEMORY = 8, MOST_ROUNDS = 120, MOST_RETREATS = 24, USUAL_ROUNDS = 12 };
 
@@ -46,52 +47,53 @@ void lg_add_site_covariances(int bits, const double complex *covariance, double 
       site[lg_mark_pair(bits, i, j)] += weight * creal(covariance[i * bits + j]);
 }
 
-/* The numbers of a round are the site's new moments, and then whether a mode grows. */
 typedef struct {
   const lg_closure_grid *grid;
   const lg_site_moments *site;
+  lg_site_moments next; /* the same means, with the covariances that they build up */
+  lg_two_mark_vertices vertices;
   lg_pool pool;
-  lg_two_mark_vertices vertices; /* found at the first item that needs them, so not in a replay */
-  lg_site_collision collision;
+  lg_site_collision collision; /* found at the first item that needs it, so not in a replay */
 } closure_round;
 
-static lg_status add_wave_vector(closure_round *self, int64_t index, double *numbers, bool *grows,
-                                 lg_error *err) {
+static lg_status collide_once(closure_round *self, lg_error *err) {
   const lg_gas *gas = self->grid->gas;
-  if (self->vertices.count == 0) {
-    LG_TRY(lg_two_mark_vertices_create(&self->pool, gas, LG_WHOLE_RULE, self->site->of, NULL, NULL,
-                                       &self->vertices, err));
-    lg_collide_site(gas, &self->vertices, self->site, &self->collision);
-  }
+  if (self->vertices.count > 0) return LG_OK;
+  LG_TRY(lg_two_mark_vertices_create(&self->pool, gas, LG_WHOLE_RULE, self->site->of, NULL, NULL,
+                                     &self->vertices, err));
+  lg_collide_site(gas, &self->vertices, self->site, &self->collision);
+  return LG_OK;
+}
+
+/* The numbers of both passes of a round are the site's new moments, and then whether they failed.
+ */
+static lg_status add_wave_vector(void *context, int64_t index, double *numbers, bool *grows,
+                                 lg_error *err) {
+  closure_round *self = context;
+  const lg_gas *gas = self->grid->gas;
   double weight = lg_grid_weight(self->grid, index, true), turns[LG_AXES];
   double complex covariance[LG_MATRIX];
   if (weight == 0) return LG_OK;
+  LG_TRY(collide_once(self, err));
   lg_grid_turns(self->grid, index, turns);
   *grows = !lg_grid_pairs(self->grid, self->site, &self->collision, turns, covariance);
+  numbers[lg_site_moment_count(gas)] += *grows;
   if (!*grows) lg_add_site_covariances(gas->bits, covariance, weight, numbers);
   return LG_OK;
 }
 
-/* The last item also moves the means. */
-static lg_status work_on_round(void *context, int64_t index, double *numbers, bool *done,
-                               lg_error *err) {
+static lg_status move_means(void *context, int64_t item, double *numbers, bool *fails,
+                            lg_error *err) {
+  (void)item;
   closure_round *self = context;
   const lg_gas *gas = self->grid->gas;
-  size_t size = (size_t)lg_site_moment_count(gas) * sizeof *numbers;
-  LG_TRY(add_wave_vector(self, index, numbers, done, err));
-  if (!*done && index == lg_box_sites(self->grid->box) - 1) {
-    lg_site_moments next = {0};
-    double step[LG_MAX_BITS];
-    memcpy(next.of, numbers, size);
-    memcpy(next.of, self->site->of, (size_t)gas->bits * sizeof *numbers);
-    lg_grid_symmetrize(self->grid, &next);
-    lg_collide_site(gas, &self->vertices, &next, &self->collision);
-    *done = !lg_remaining_change(gas, &self->collision, step);
-    for (int i = 0; i < gas->bits; i++) next.of[i] += step[i];
-    lg_grid_symmetrize(self->grid, &next);
-    memcpy(numbers, next.of, size);
-  }
-  numbers[lg_site_moment_count(gas)] = *done;
+  double step[LG_MAX_BITS];
+  LG_TRY(collide_once(self, err));
+  lg_collide_site(gas, &self->vertices, &self->next, &self->collision);
+  numbers[lg_site_moment_count(gas)] = *fails = !lg_remaining_change(gas, &self->collision, step);
+  for (int i = 0; i < gas->bits; i++) self->next.of[i] += step[i];
+  lg_grid_symmetrize(self->grid, &self->next);
+  memcpy(numbers, self->next.of, (size_t)lg_site_moment_count(gas) * sizeof *numbers);
   return LG_OK;
 }
 
@@ -99,18 +101,32 @@ static double wave_vector_seconds(const lg_closure_grid *grid) {
   return 1e-7 + lg_steady_pairs_seconds(grid->gas) / fmax(2, grid->zone.symmetries.count);
 }
 
+static lg_status run_passes(closure_round *self, lg_passes *passes, const double **numbers,
+                            lg_error *err) {
+  const lg_closure_grid *grid = self->grid;
+  const int moments = lg_site_moment_count(grid->gas);
+  lg_pass sum = {lg_box_sites(grid->box), moments + 1, wave_vector_seconds(grid),
+                 add_wave_vector,         self,        false};
+  LG_TRY(lg_passes_run(passes, sum, numbers, err));
+  if ((*numbers)[moments] > 0) return LG_OK;
+  for (int m = 0; m < moments; m++)
+    self->next.of[m] = m < grid->gas->bits ? self->site->of[m] : (*numbers)[m];
+  lg_grid_symmetrize(grid, &self->next);
+  lg_pass move = {1, moments + 1, lg_collide_site_seconds(grid->gas), move_means, self, true};
+  return lg_passes_run(passes, move, numbers, err);
+}
+
 /* `shift` becomes what a round adds to the moments, unless they are impossible or a mode grows. */
 static lg_status run_round(const lg_closure_grid *grid, lg_passes *passes, lg_site_moments *site,
                            double *shift, bool *stable, lg_error *err) {
   int moments = lg_site_moment_count(grid->gas);
+  LG_TRY(lg_passes_agree(passes, site->of, moments, err));
   *stable = lg_site_is_possible(grid->gas, site);
   if (!*stable) return LG_OK;
   for (int i = 0; i < grid->gas->bits; i++) site->of[i] = fmin(1, fmax(0, site->of[i]));
   closure_round self = {.grid = grid, .site = site};
   const double *numbers;
-  lg_pass pass = {lg_box_sites(grid->box), moments + 1, wave_vector_seconds(grid), work_on_round,
-                  &self};
-  lg_status status = lg_passes_run(passes, pass, &numbers, err);
+  lg_status status = run_passes(&self, passes, &numbers, err);
   lg_pool_free(&self.pool);
   LG_TRY(status);
   *stable = numbers[moments] == 0;
@@ -162,8 +178,8 @@ static lg_site_moments combine(const recent_rounds *recent, int moments) {
 }
 
 /* A trial at which a mode grows retreats half way to the last stable one. */
-static lg_status iterate(const lg_closure_grid *grid, lg_passes *passes, lg_closure_state *state,
-                         lg_error *err) {
+lg_status lg_solve_fixed_point(const lg_closure_grid *grid, lg_passes *passes,
+                               lg_closure_state *state, lg_error *err) {
   int moments = lg_site_moment_count(grid->gas);
   recent_rounds recent = {0};
   double last = INFINITY;
@@ -173,7 +189,7 @@ static lg_status iterate(const lg_closure_grid *grid, lg_passes *passes, lg_clos
     bool stable;
     LG_TRY(run_round(grid, passes, &state->site, shift.of, &stable, err));
     if (!stable && round == 0) {
-      state->fate = LG_CLOSURE_UNSTABLE;
+      state->fate = LG_CLOSURE_WAVES_GROW;
       break;
     }
     if (!stable) {
@@ -196,40 +212,33 @@ static lg_status iterate(const lg_closure_grid *grid, lg_passes *passes, lg_clos
   return LG_OK;
 }
 
-/* Anderson's method also finds fixed points that repel. From a little way back towards Boltzmann's
- * state, a round must lead forwards again. */
-static lg_status check_attraction(const lg_closure_grid *grid, lg_passes *passes,
-                                  const lg_site_moments *boltzmann, lg_closure_state *state,
-                                  lg_error *err) {
-  int moments = lg_site_moment_count(grid->gas);
-  lg_site_moments way = {0}, back = {0}, shift = {0};
-  for (int m = 0; m < moments; m++) {
-    way.of[m] = state->site.of[m] - boltzmann->of[m];
-    back.of[m] = state->site.of[m] - way.of[m] / 100;
-  }
-  if (lg_dot(moments, way.of, way.of) < 1e-10) return LG_OK; /* too short a way to tell */
-  bool stable;
-  LG_TRY(run_round(grid, passes, &back, shift.of, &stable, err));
-  if (!stable || lg_dot(moments, way.of, shift.of) < 0) state->fate = LG_CLOSURE_RUNS_AWAY;
-  return LG_OK;
+/* A larger box goes the same way in time as one that just holds the correlations. Odd sides stay
+ * odd, since even ones may make two checkerboards. */
+static lg_closure_grid grid_to_follow(const lg_closure_grid *grid) {
+  const int64_t enough = 2 * (int64_t)ceil(fmin(lg_correlated_side(grid->gas), 1e6) / 2);
+  lg_box box = grid->box;
+  for (int a = 0; a < LG_AXES; a++)
+    if (box.side[a] > (grid->infinite ? 1 : enough)) box.side[a] = enough + box.side[a] % 2;
+  return lg_closure_grid_of(grid->gas, box, false);
 }
 
-lg_status lg_find_steady_state(const lg_closure_grid *grid, lg_passes *passes,
-                               lg_closure_state *state, lg_error *err) {
+lg_status lg_approach_fixed_point(const lg_closure_grid *grid, lg_passes *passes,
+                                  lg_closure_state *state, lg_error *err) {
   const lg_gas *gas = grid->gas;
+  const lg_closure_grid followed = grid_to_follow(grid);
   bool settled;
-  LG_TRY(lg_follow_closure(grid, gas->start, passes, state, &settled, err));
+  LG_TRY(lg_follow_closure(&followed, gas->start, passes, state, &settled, err));
   /* A gas that grows from a few particles can run away on its way to a state that is sound. With
    * only one stable state that way does not matter, and Boltzmann's state is the better start. */
   if (state->fate == LG_CLOSURE_RUNS_AWAY && lg_find_stable_states(gas) == LG_ONE_STABLE_STATE) {
     double start[LG_MAX_BITS];
     memcpy(start, gas->start, sizeof start);
     if (lg_follow_rate_equation(gas, LG_WHOLE_RULE, start))
-      LG_TRY(lg_follow_closure(grid, start, passes, state, &settled, err));
+      LG_TRY(lg_follow_closure(&followed, start, passes, state, &settled, err));
   }
-  if (settled) return iterate(grid, passes, state, err);
+  if (settled) return LG_OK;
   bool ran_away = state->fate == LG_CLOSURE_RUNS_AWAY;
-  lg_site_moments boltzmann = {0};
+  lg_site_moments boltzmann = {0}, shift;
   memcpy(boltzmann.of, ran_away ? gas->start : state->site.of, (size_t)gas->bits * sizeof(double));
   if (!lg_follow_rate_equation(gas, LG_WHOLE_RULE, boltzmann.of)) {
     state->fate = LG_CLOSURE_OSCILLATES;
@@ -237,20 +246,31 @@ lg_status lg_find_steady_state(const lg_closure_grid *grid, lg_passes *passes,
   }
   lg_grid_symmetrize(grid, &boltzmann);
   state->site = boltzmann;
-  if (ran_away) {
-    lg_site_moments shift;
-    bool stable;
-    LG_TRY(run_round(grid, passes, &state->site, shift.of, &stable, err));
-    if (!stable) state->fate = LG_CLOSURE_UNSTABLE;
-    return LG_OK;
-  }
-  LG_TRY(iterate(grid, passes, state, err));
-  return state->fate == LG_CLOSURE_STEADY ? check_attraction(grid, passes, &boltzmann, state, err)
-                                          : LG_OK;
+  bool stable = true;
+  if (ran_away) LG_TRY(run_round(&followed, passes, &state->site, shift.of, &stable, err));
+  if (!stable) state->fate = LG_CLOSURE_WAVES_GROW;
+  return LG_OK;
 }
 
+lg_status lg_find_steady_state(const lg_closure_grid *grid, lg_passes *passes,
+                               lg_closure_state *state, lg_error *err) {
+  LG_TRY(lg_approach_fixed_point(grid, passes, state, err));
+  if (state->fate == LG_CLOSURE_STEADY) LG_TRY(lg_solve_fixed_point(grid, passes, state, err));
+  return state->fate == LG_CLOSURE_STEADY ? lg_test_stability(grid, passes, state, err) : LG_OK;
+}
+
+double lg_fixed_point_seconds(const lg_closure_grid *grid) {
+  return USUAL_ROUNDS * (lg_collide_site_seconds(grid->gas) +
+                         lg_box_volume(grid->box) * wave_vector_seconds(grid));
+}
+
+/* The approach usually takes a tenth of a second. */
 double lg_steady_state_seconds(const lg_closure_grid *grid) {
-  double round =
-      lg_collide_site_seconds(grid->gas) + lg_box_volume(grid->box) * wave_vector_seconds(grid);
-  return USUAL_ROUNDS * round + (grid->infinite ? 0 : 0.1);
+  return 0.1 + lg_fixed_point_seconds(grid) + lg_stability_seconds(grid);
+}
+
+/* The slopes of the collision take the most, beside the test of stability. */
+double lg_steady_state_bytes(const lg_closure_grid *grid) {
+  double moments = lg_site_moment_count(grid->gas);
+  return 3e6 + LG_DISPERSION_BYTES + 2000 * moments * moments;
 }

@@ -8,25 +8,41 @@
 /* Task results store these numbers. */
 typedef enum {
   LG_CLOSURE_STEADY,
-  LG_CLOSURE_RUNS_AWAY, /* the correlations drive the means to where the correlations grow */
-  LG_CLOSURE_UNSTABLE,  /* a wave grows about Boltzmann's fixed point already */
-  LG_CLOSURE_OSCILLATES /* Boltzmann's rate equation reaches no fixed point */
+  LG_CLOSURE_RUNS_AWAY,  /* the correlations drive the means to where the correlations grow */
+  LG_CLOSURE_WAVES_GROW, /* they do so by Boltzmann's equation already */
+  LG_CLOSURE_OSCILLATES, /* Boltzmann's rate equation reaches no fixed point */
+  LG_CLOSURE_UNSTABLE    /* the closure has a fixed point, but a disturbance of it grows */
 } lg_closure_fate;
 
 typedef struct {
   lg_closure_fate fate;
   lg_site_moments site;
+  /* The largest share by which the covariances change the rate at which a slow mode decays. It is
+   * NaN if the stability could not be tested. */
+  double damping_change;
 } lg_closure_state;
 
-lg_status lg_find_steady_state(const lg_closure_grid *grid, lg_passes *passes,
-                               lg_closure_state *state, lg_error *err);
+/* The steady state is found in three parts, each of which may end with another fate. The first
+ * leads from the gas's start to near a fixed point, the second finds that point on a grid, and the
+ * third tests it. */
+typedef lg_status lg_steady_state_part(const lg_closure_grid *grid, lg_passes *passes,
+                                       lg_closure_state *state, lg_error *err);
+lg_steady_state_part lg_approach_fixed_point, lg_solve_fixed_point, lg_test_stability;
 
-/* Roughly what that takes. */
+/* All three in turn. */
+lg_steady_state_part lg_find_steady_state;
+
+/* Roughly what the second part takes, the third, and all three. */
+double lg_fixed_point_seconds(const lg_closure_grid *grid);
+double lg_stability_seconds(const lg_closure_grid *grid);
 double lg_steady_state_seconds(const lg_closure_grid *grid);
 
-/* Its first part. In a small box this steps the closure in time from independent bits with the
- * occupations `start`, until it has nearly `settled`, runs away, or has used about a second.
- * Otherwise it gives the start. */
+/* The memory of all three, on each rank. */
+double lg_steady_state_bytes(const lg_closure_grid *grid);
+
+/* Steps the closure in time from independent bits with the occupations `start`, until it has nearly
+ * `settled`, runs away, or has used about a second. In a box too large for that it gives the start.
+ */
 lg_status lg_follow_closure(const lg_closure_grid *grid, const double *start, lg_passes *passes,
                             lg_closure_state *state, bool *settled, lg_error *err);
 

@@ -92,8 +92,10 @@ static lg_closure_quantities quantities_of(const lg_sum *sum) {
       .count = modes,
       .judged = modes,
       .power = fmin(fmax(1, lg_open_axes(gas)), 2 * lg_sum_tail_exponent(sum) - 2),
+      .trusted_side = 4 * lg_gas_reach(gas) * lg_boltzmann_free_time(&sum->point->boltzmann),
       .seconds_per_wave_vector = lg_response_seconds(gas),
       .seconds = (2 * gas->bits + 1) * lg_collide_site_seconds(gas),
+      .bytes = 64 * pow(gas->bits, 4),
       .compute = compute};
 }
 
@@ -165,7 +167,6 @@ lg_status lg_closure_transport_plan(lg_sum *sum, lg_error *err) {
   lg_closure_quantities wanted = quantities_of(sum);
   LG_NEW(&sum->pool, sum->task, 1, err);
   *sum->task = lg_closure_task(sum, sum->point->gas, &wanted);
-  sum->task->bytes += 64 * pow(sum->point->gas->bits, 4);
   sum->run = run;
   sum->finish = finish;
   return LG_OK;

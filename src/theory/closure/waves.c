@@ -4,153 +4,155 @@
 #include <math.h>
 #include <string.h>
 
+#include "parallel/agree.h"
 #include "theory/closure/closure.h"
 #include "theory/closure/response.h"
 #include "theory/wavelength/common.h"
 
-/* The complex numbers of the pass are R at each lag, the wave's site moments, the covariances that
- * the present step has summed, and three matrices for each wave vector: G(k) A^T, G(k + q) A^T and
- * D. The items are the wave vectors, first to find G, and then once in each step. */
+/* The items of each pass are the wave vectors. Each keeps three matrices: G(k) A^T, G(k + q) A^T
+ * and the D of theory/closure/response.h. The first pass finds G. Every later one is a step in
+ * time, and its complex numbers are the new moments of the wave at a site. */
 typedef struct {
   const lg_closure_grid *grid;
   const lg_site_moments *site;
-  const lg_wave_request *request;
+  const lg_passes *passes;
   lg_linear_site linear;
-  int column;
   double turns[LG_AXES]; /* of q */
+  double complex wave[LG_MAX_SITE_MOMENTS];
 
-  int64_t prepared; /* the step that the rest belongs to */
+  bool prepared; /* the rest belongs to the present step; a replay does not need it */
   double complex step_change[LG_MATRIX], source_change[LG_MATRIX];
 } wave_pass;
 
-static int64_t relaxation_length(const lg_wave_request *request) {
-  return (int64_t)request->lags.count * request->wave.gas->invariants.count;
+static void pair_turns(const wave_pass *self, int64_t index, double turns[2][LG_AXES]) {
+  lg_grid_turns(self->grid, index, turns[0]);
+  for (int a = 0; a < LG_AXES; a++) turns[1][a] = turns[0][a] + self->turns[a];
 }
 
-static int64_t complex_length(const lg_wave_request *request) {
-  const lg_gas *gas = request->wave.gas;
-  return relaxation_length(request) + 2 * lg_site_moment_count(gas) +
-         3 * lg_box_sites(request->wave.box) * gas->bits * gas->bits;
-}
-
-static void record(const wave_pass *self, int64_t time, const double complex *wave,
-                   double complex *relaxation) {
+static lg_status start_pairs(void *context, int64_t index, double *numbers, bool *done,
+                             lg_error *err) {
+  (void)numbers, (void)done, (void)err;
+  const wave_pass *self = context;
   const lg_gas *gas = self->grid->gas;
-  const lg_counts *lags = &self->request->lags;
-  for (int lag = 0; lag < lags->count; lag++)
-    for (int k = 0; k < gas->invariants.count && lags->item[lag] == time; k++)
-      for (int i = 0; i < gas->bits; i++)
-        relaxation[lag * gas->invariants.count + k] += gas->invariants.weight[k][i] * wave[i];
+  const int n = gas->bits;
+  double complex covariance[LG_MATRIX],
+      *own = (double complex *)lg_kept_numbers(self->passes, index);
+  double turns[2][LG_AXES];
+  pair_turns(self, index, turns);
+  for (int side = 0; side < 2; side++, own += n * n) {
+    lg_steady_pairs(gas, self->site, &self->linear.at, turns[side], covariance);
+    lg_complex_product(n, covariance, self->linear.at.step, true, 0, own);
+  }
+  memset(own, 0, (size_t)(n * n) * sizeof *own);
+  return LG_OK;
 }
 
-static void prepare_step(wave_pass *self, int64_t step, const double complex *wave) {
+static void prepare_step(wave_pass *self) {
   const lg_gas *gas = self->grid->gas;
   for (int at = 0; at < gas->bits * gas->bits; at++) {
     self->step_change[at] = self->source_change[at] = 0;
     for (int m = 0; m < lg_site_moment_count(gas); m++) {
-      self->step_change[at] += self->linear.slope[m].step[at] * wave[m];
-      self->source_change[at] += self->linear.slope[m].source[at] * wave[m];
+      self->step_change[at] += self->linear.slope[m].step[at] * self->wave[m];
+      self->source_change[at] += self->linear.slope[m].source[at] * self->wave[m];
     }
   }
-  self->prepared = step;
+  self->prepared = true;
 }
 
-static void finish_step(const wave_pass *self, double complex *wave, double complex *next) {
+static void step_means(const wave_pass *self, double complex *next) {
   const lg_gas *gas = self->grid->gas;
-  int moments = lg_site_moment_count(gas);
   double complex phase[LG_MAX_BITS];
   lg_streaming_phases(gas, self->turns, phase);
   for (int i = 0; i < gas->bits; i++) {
-    next[i] = wave[i];
-    for (int m = 0; m < moments; m++) next[i] += self->linear.slope[m].change[i] * wave[m];
+    next[i] = self->wave[i];
+    for (int m = 0; m < lg_site_moment_count(gas); m++)
+      next[i] += self->linear.slope[m].change[i] * self->wave[m];
     next[i] *= phase[i];
   }
-  memcpy(wave, next, (size_t)moments * sizeof *wave);
-  memset(next, 0, (size_t)moments * sizeof *next);
 }
 
-static void step_pairs(const wave_pass *self, double turns[2][LG_AXES], double complex *own,
-                       double complex *next) {
+static lg_status step_pairs(void *context, int64_t index, double *numbers, bool *done,
+                            lg_error *err) {
+  (void)done, (void)err;
+  wave_pass *self = context;
   const lg_gas *gas = self->grid->gas;
-  int n = gas->bits, area = n * n;
-  double complex half[LG_MATRIX], phase[2][LG_MAX_BITS], *pairs = own + 2 * area;
+  const int n = gas->bits, area = n * n;
+  double complex *own = (double complex *)lg_kept_numbers(self->passes, index);
+  double complex *next = (double complex *)numbers, *pairs = own + 2 * area;
+  double complex half[LG_MATRIX], phase[2][LG_MAX_BITS];
+  double turns[2][LG_AXES], weight = 1 / lg_box_volume(self->grid->box);
+  if (index == 0) step_means(self, next);
+  if (!self->prepared) prepare_step(self);
   lg_complex_product(n, self->linear.at.step, pairs, false, 0, half);
   memcpy(pairs, self->source_change, (size_t)area * sizeof *pairs);
   lg_complex_product(n, half, self->linear.at.step, true, 1, pairs);
   lg_add_moved_pairs(n, self->step_change, own, own + area, pairs);
+  pair_turns(self, index, turns);
   for (int side = 0; side < 2; side++) lg_streaming_phases(gas, turns[side], phase[side]);
   lg_stream_pair(n, phase[1], phase[0], pairs);
-  double weight = 1 / lg_box_volume(self->grid->box);
   for (int j = 0; j < n; j++)
     for (int i = 0; i < j; i++) next[lg_mark_pair(n, i, j)] += weight * pairs[i * n + j];
-}
-
-static lg_status work(void *context, int64_t item, double *numbers, bool *done, lg_error *err) {
-  (void)err;
-  wave_pass *self = context;
-  const lg_gas *gas = self->grid->gas;
-  int area = gas->bits * gas->bits, moments = lg_site_moment_count(gas);
-  int64_t sites = lg_box_sites(self->grid->box), step = item / sites, index = item % sites;
-  double complex *relaxation = (double complex *)numbers, covariance[LG_MATRIX];
-  double complex *wave = relaxation + relaxation_length(self->request), *next = wave + moments;
-  double complex *own = next + moments + 3 * index * area;
-  double turns[2][LG_AXES];
-  lg_grid_turns(self->grid, index, turns[0]);
-  for (int a = 0; a < LG_AXES; a++) turns[1][a] = turns[0][a] + self->turns[a];
-  *done = false;
-  if (step == 0) {
-    for (int side = 0; side < 2; side++) {
-      lg_steady_pairs(gas, self->site, &self->linear.at, turns[side], covariance);
-      lg_complex_product(gas->bits, covariance, self->linear.at.step, true, 0, own + side * area);
-    }
-    for (int i = 0; i < gas->bits; i++)
-      wave[i] = self->request->wave.boltzmann->response[self->column][i];
-  } else {
-    if (self->prepared != step) prepare_step(self, step, wave);
-    step_pairs(self, turns, own, next);
-    if (index == sites - 1) finish_step(self, wave, next);
-  }
-  if (index == sites - 1) record(self, step, wave, relaxation);
   return LG_OK;
 }
 
-static double item_seconds(const lg_gas *gas) {
-  return 5 * lg_complex_product_seconds(gas->bits) + 5e-8 * gas->bits;
+static lg_pass pairs_of(const lg_gas *gas, lg_box box) {
+  return (lg_pass){.items = lg_box_sites(box),
+                   .length = 3 * 2 * gas->bits * gas->bits,
+                   .item_seconds = 5 * lg_complex_product_seconds(gas->bits) + 5e-8 * gas->bits};
 }
 
-static lg_status follow_wave(lg_pool *pool, const lg_gas *gas, wave_pass *self, lg_passes *passes,
-                             double complex *relaxation, lg_error *err) {
-  const lg_wave *wave = &self->request->wave;
+static lg_status step_wave(const lg_wave_request *request, wave_pass *self, lg_passes *passes,
+                           double complex *relaxation, lg_error *err) {
+  const lg_gas *gas = self->grid->gas;
+  const int moments = lg_site_moment_count(gas);
+  lg_pass pass = pairs_of(gas, request->wave.box);
+  pass.context = self;
+  pass.length = 2 * moments;
+  for (int64_t time = 0, lag = 0; lag < request->lags.count; time++) {
+    const double *numbers;
+    pass.work = time == 0 ? start_pairs : step_pairs;
+    self->prepared = false;
+    LG_TRY(lg_passes_run(passes, pass, &numbers, err));
+    if (time > 0) memcpy(self->wave, numbers, (size_t)moments * sizeof *self->wave);
+    if (request->lags.item[lag] > time) continue;
+    for (int k = 0; k < gas->invariants.count; k++, relaxation++)
+      for (int i = 0; i < gas->bits; i++)
+        *relaxation += gas->invariants.weight[k][i] * self->wave[i];
+    lag++;
+  }
+  return LG_OK;
+}
+
+static lg_status follow_wave(lg_pool *pool, const lg_gas *gas, const lg_wave_request *request,
+                             int column, lg_passes *passes, double complex *relaxation,
+                             lg_error *err) {
+  const lg_wave *wave = &request->wave;
   lg_closure_grid grid = lg_closure_grid_of(gas, wave->box, false);
   lg_closure_state state;
   LG_TRY(lg_find_steady_state(&grid, passes, &state, err));
-  int64_t length = relaxation_length(self->request), index = wave->waves;
   if (state.fate != LG_CLOSURE_STEADY) {
     memcpy(relaxation, (double[]){NAN, state.fate}, sizeof *relaxation); /* for finish() */
     return LG_OK;
   }
-
-  self->grid = &grid;
-  self->site = &state.site;
-  for (int a = 0; a < wave->axis; a++) index *= wave->box.side[a];
-  lg_grid_turns(&grid, index, self->turns);
-  LG_TRY(lg_linearize_site(pool, gas, &state.site, passes, &self->linear, err));
-  lg_pass pass = {(self->request->last + 1) * lg_box_sites(wave->box),
-                  2 * complex_length(self->request), item_seconds(gas), work, self};
-  const double *numbers;
-  LG_TRY(lg_passes_run(passes, pass, &numbers, err));
-  memcpy(relaxation, numbers, (size_t)length * sizeof *relaxation);
-  return LG_OK;
+  wave_pass self = {.grid = &grid, .site = &state.site, .passes = passes};
+  self.turns[wave->axis] = (double)wave->waves / (double)wave->box.side[wave->axis];
+  lg_turns_along_sides(&grid, self.turns, self.turns);
+  for (int i = 0; i < gas->bits; i++) self.wave[i] = wave->boltzmann->response[column][i];
+  LG_TRY(lg_linearize_site(pool, gas, &state.site, passes, &self.linear, err));
+  return step_wave(request, &self, passes, relaxation, err);
 }
 
+/* The moments of every step are kept for a replay, in an array that grows by doubling. */
 static const char *estimate(const lg_sum *sum, const lg_wave_request *request, lg_task *task) {
   const lg_gas *gas = sum->point->gas;
-  lg_closure_grid grid = lg_closure_grid_of(gas, sum->size, false);
+  const lg_closure_grid grid = lg_closure_grid_of(gas, sum->size, false);
+  const lg_pass pairs = pairs_of(gas, (lg_box){.side = {1, 1, 1}});
+  const double steps = (double)request->last, sites = lg_box_volume(sum->size);
   task->key = LG_TASK_KEY((int64_t)task->key, (int64_t)lg_gas_hash(gas));
-  task->bytes = 4e6 + 16 * (double)complex_length(request);
+  task->bytes = 8 * sites * (double)pairs.length;
   task->seconds = lg_steady_state_seconds(&grid) + 2 * gas->bits * lg_collide_site_seconds(gas) +
-                  lg_box_volume(sum->size) * (2 * lg_steady_pairs_seconds(gas) +
-                                              (double)request->last * item_seconds(gas));
+                  sites * (2 * lg_steady_pairs_seconds(gas) + steps * pairs.item_seconds);
+  lg_task_share(sum, task, lg_steady_state_bytes(&grid) + 32 * steps * lg_site_moment_count(gas));
   return NULL;
 }
 
@@ -159,14 +161,13 @@ static lg_status solve(lg_pool *pool, const lg_sum *sum, const lg_wave_request *
   lg_gas *gas;
   lg_passes passes;
   lg_task task = {0};
-  wave_pass self = {.request = request, .column = column};
   (void)estimate(sum, request, &task);
-  LG_TRY(lg_gas_vary(sum->point->gas, LG_ORDER_0, NULL, &gas, err));
-  lg_status status = lg_passes_begin(worker, task.seconds, &passes, err);
-  if (status == LG_OK) status = follow_wave(pool, gas, &self, &passes, relaxation, err);
-  lg_pool_free(&passes.memory);
+  LG_TRY(lg_agree(worker->comm, lg_gas_vary(sum->point->gas, LG_ORDER_0, NULL, &gas, err), err));
+  lg_status status =
+      lg_passes_begin(worker, task.seconds, pairs_of(gas, request->wave.box), &passes, err);
+  if (status == LG_OK) status = follow_wave(pool, gas, request, column, &passes, relaxation, err);
   lg_gas_free(gas);
-  return status;
+  return lg_passes_end(&passes, status, err);
 }
 
 /* The sums at a wave vector read `solver` from the sum's detail. */

@@ -1,0 +1,87 @@
+"""The closure's transport coefficients, against the decay of a very long wave in a plain program."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from closure import LongWaves
+from test_closure import SQUARE, random_rule, theory, value
+
+SMALL = 3e-4
+
+
+def decay(truth, direction, count):
+    """The rates over q^2 of the modes that stand, and of those that travel, in rising order."""
+    q = SMALL * np.array(direction) / np.linalg.norm(direction)
+    exponents = np.log(truth.factors(q, count))
+    travels = abs(exponents.imag) > 100 * SMALL**2
+    return [np.sort(-exponents[kind].real) / SMALL**2 for kind in (~travels, travels)]
+
+
+def biased_shuffle(latgas, lattice, steps, sums, species=""):
+    """Half of the sites go to a state with the same sums, and prefer pairs that meet head-on."""
+    states = (np.arange(2**len(steps))[:, None] >> np.arange(len(steps))) & 1
+    opposite = np.array([[any(a) and not np.add(a, b).any() for a in steps] for b in steps])
+    kept = states @ np.transpose(sums)
+    table = (kept[:, None] == kept).all(axis=2) * (1. + ((states @ opposite) * states).sum(1))**3
+    table = (table / table.sum(axis=1)[:, None] + np.eye(len(states))) / 2
+    latgas.write("biased.csv", "in,out,probability\n" + "".join(
+        f"{a},{b},{float(table[a, b])!r}\n" for a, b in zip(*np.nonzero(table)) if a != b))
+    velocities = "".join(f"n{i} = {', '.join(map(str, c))}\n" for i, c in enumerate(steps))
+    return table, latgas.write(
+        "biased.rules", f"[gas]\nlattice = {lattice}\n[velocities]\n{velocities}{species}"
+        "[parameters]\nf = 0.35\n[collisions]\ntable = biased.csv\nstates = decimal\n")
+
+
+def check(rows, mode, quantity, wanted):
+    """The correlations must matter a hundred times as much as the two programs differ."""
+    found, boltzmann = (value(rows, quantity, mode, method) for method in ("bbgky", "boltzmann"))
+    assert found == pytest.approx(wanted, abs=2e-5) and abs(found - boltzmann) > 2e-3
+
+
+def test_the_diffusion_tensor_of_a_drifting_gas_in_a_volume(latgas):
+    steps = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (-1, -1, -1)]
+    table, rules = random_rule(latgas, 8, "cubic", steps, True)
+    rows, truth = theory(latgas, rules, "3x3x5"), LongWaves(steps, table, (3, 3, 5), 0.35)
+    tensor = np.array([[value(rows, "diffusivity", a + b * (a != b)) for b in "xyz"]
+                       for a in "xyz"])
+    for direction in itertools.islice(itertools.product((0, 1), repeat=3), 1, 7):
+        rate, = np.concatenate(decay(truth, direction, 1))
+        assert direction @ tensor @ direction / sum(direction) == pytest.approx(rate, abs=1e-6)
+    assert abs(tensor[2, 2] - value(rows, "diffusivity", "z", "boltzmann")) > 1e-4
+
+
+def test_two_species_diffuse_down_each_other_s_gradients(latgas):
+    steps = [(1,), (0,), (-1,), (1,), (0,), (0,), (-1,)]
+    table, rules = biased_shuffle(latgas, "line", steps, [[1] * 3 + [0] * 4, [0] * 3 + [1] * 4],
+                                  "[species]\nA = n0 n1 n2\nB = n3 n4 n5 n6\n")
+    rows = theory(latgas, rules, "7")
+    closure, boltzmann = (np.sort(np.linalg.eigvals(
+        [[value(rows, "diffusivity", f"x:{a}:{b}", method) for b in "AB"] for a in "AB"]))
+        for method in ("bbgky", "boltzmann"))
+    assert closure == pytest.approx(decay(LongWaves(steps, table, (7,), 0.35), [1], 2)[0], abs=2e-5)
+    assert min(abs(closure - boltzmann)) > 2e-3
+
+
+def test_the_viscosities_of_a_fluid(latgas):
+    steps = [(1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1), (0, 0)]
+    table, rules = biased_shuffle(latgas, "hexagonal", steps, [[1] * 7, *np.transpose(steps)])
+    rows = theory(latgas, rules, "5x5")
+    # A Cartesian wave along x has the components (1, 1/2) on the lattice's axes.
+    shear, sound = (rates * 1.25 for rates in decay(LongWaves(steps, table, (5, 5), 0.35),
+                                                    [1, 0.5], 3))
+    check(rows, "shear", "viscosity", shear[0])
+    check(rows, "bulk", "viscosity", 2 * sound[0] - shear[0])
+
+
+def test_heat_and_the_two_shears_of_a_thermal_gas(latgas):
+    steps = [(0, 0), *SQUARE, (1, 1), (-1, 1), (-1, -1), (1, -1)]
+    table, rules = biased_shuffle(latgas, "square", steps,
+                                  [[1] * 9, *np.transpose(steps), np.square(steps).sum(axis=1)])
+    rows, truth = theory(latgas, rules, "3x3"), LongWaves(steps, table, (3, 3), 0.35, 1500)
+    (along, _), (across, _) = decay(truth, [1, 0], 4), decay(truth, [1, 1], 4)
+    heat = min(along, key=lambda rate: min(abs(across - rate)))  # the same in all directions
+    check(rows, "heat", "diffusivity", heat)
+    check(rows, "shear-axes", "viscosity", along.sum() - heat)
+    check(rows, "shear-diagonal", "viscosity", across.sum() - heat)
