@@ -167,12 +167,12 @@ def test_a_closure_without_a_steady_state_says_so(latgas, rules, size, keys, wor
     assert words in " ".join((done.stdout + done.stderr).split())
 
 
-def test_short_jobs_add_up_to_the_long_one(latgas):
-    keys = [latgas.deck(STICKY), "theory.bbgky=2", "theory.size=64x64", "theory.waves=2"]
+def test_short_jobs_on_any_ranks_add_up_to_the_long_one(latgas):
+    keys = [latgas.deck(STICKY), "theory.bbgky=2", "theory.size=96x96", "theory.waves=1"]
     whole = latgas.theory(*keys, output="whole")
     jobs = 0
-    while latgas("theory", *keys, f"run.walltime={0.1 * 1.2 ** jobs:.3f}s", "-o", "parts",
-                 status=None).returncode:  # on a busy machine the first jobs end while they start
+    while latgas("theory", *keys, f"run.walltime={0.2 * 1.3 ** jobs:.3f}s", "-o", "parts",
+                 ranks=2 - jobs % 2, status=None).returncode:
         jobs += 1
         assert jobs < 100
     assert jobs > 0 and latgas.theory(*keys, output="parts") == whole
@@ -230,10 +230,3 @@ def test_a_large_shift_has_a_note(latgas, rate, noted):
     done = latgas("theory", latgas.deck(SCHLOEGL), "theory.bbgky=2", "theory.size=32",
                   f"model.r={rate}", "-o", "out")
     assert ("three-particle correlations" in " ".join(done.stdout.split())) == noted
-
-
-@pytest.mark.long
-def test_ranks_share_a_task_and_give_the_same_bytes(latgas):
-    keys = [latgas.deck(STICKY), "theory.bbgky=2", "theory.size=96x96", "theory.waves=1"]
-    whole = latgas.theory(*keys, output="whole")
-    assert latgas.theory(*keys, output="shared", ranks=3) == whole

@@ -78,6 +78,24 @@ static lg_status list_wave_vectors(lg_pool *pool, evolution *self, lg_error *err
   return LG_OK;
 }
 
+static double step_seconds(const lg_closure_grid *grid) {
+  return lg_collide_site_seconds(grid->gas) + 3 * lg_complex_product_seconds(grid->gas->bits) *
+                                                  lg_box_volume(grid->box) /
+                                                  grid->zone.symmetries.count;
+}
+
+/* Coming within NEAR takes about 16 lifetimes. For the longest wave of a conserved density that is
+ * roughly the square of the side. */
+double lg_follow_seconds(const lg_closure_grid *grid) {
+  const lg_gas *gas = grid->gas;
+  double side = gas->exact_invariants.count > 0 ? (double)grid->box.side[0] : 0;
+  double steps =
+      STEPS_BETWEEN_CHECKS + 16 * lg_closure_lifetime(gas, gas->occupation) + side * side;
+  double seconds = step_seconds(grid);
+  return 2 * STEPS_BETWEEN_CHECKS * seconds > MOST_SECONDS ? 0
+                                                           : fmin(steps * seconds, MOST_SECONDS);
+}
+
 lg_status lg_follow_closure(const lg_closure_grid *grid, const double *start, lg_passes *passes,
                             lg_closure_state *state, bool *settled, lg_error *err) {
   const lg_gas *gas = grid->gas;
@@ -85,9 +103,7 @@ lg_status lg_follow_closure(const lg_closure_grid *grid, const double *start, lg
   *state = (lg_closure_state){.fate = LG_CLOSURE_STEADY};
   *settled = false;
   memcpy(state->site.of, start, (size_t)n * sizeof *start);
-  double seconds = lg_collide_site_seconds(gas) + 3 * lg_complex_product_seconds(n) *
-                                                      lg_box_volume(grid->box) /
-                                                      grid->zone.symmetries.count;
+  double seconds = step_seconds(grid);
   int64_t checks = (int64_t)(MOST_SECONDS / seconds) / STEPS_BETWEEN_CHECKS;
   if (checks < 2) return LG_OK;
 

@@ -12,7 +12,7 @@ void lg_complex_product(int n, const double complex *a, const double complex *b,
 }
 
 double lg_complex_product_seconds(int n) {
-  return 1e-7 + 3e-10 * n * n * n;
+  return 6e-8 + 3e-10 * n * n * n;
 }
 
 /* The mean of prod_out (s'_i - f_i) under P(s), which is linear in the covariances. */

@@ -175,6 +175,6 @@ lg_status lg_test_stability(const lg_closure_grid *grid, lg_passes *passes, lg_c
 
 double lg_stability_seconds(const lg_closure_grid *grid) {
   const lg_gas *gas = grid->gas;
-  double each = lg_box_volume(grid->box) * 100 * lg_complex_product_seconds(gas->bits);
+  double each = lg_box_volume(grid->box) * 70 * lg_complex_product_seconds(gas->bits);
   return (2 * gas->bits + 1) * lg_collide_site_seconds(gas) + 2 * fmin(each, LG_DISPERSION_SECONDS);
 }

@@ -264,9 +264,9 @@ double lg_fixed_point_seconds(const lg_closure_grid *grid) {
                          lg_box_volume(grid->box) * wave_vector_seconds(grid));
 }
 
-/* The approach usually takes a tenth of a second. */
 double lg_steady_state_seconds(const lg_closure_grid *grid) {
-  return 0.1 + lg_fixed_point_seconds(grid) + lg_stability_seconds(grid);
+  const lg_closure_grid followed = grid_to_follow(grid);
+  return lg_follow_seconds(&followed) + lg_fixed_point_seconds(grid) + lg_stability_seconds(grid);
 }
 
 /* The slopes of the collision take the most, beside the test of stability. */

@@ -45,6 +45,7 @@ double lg_steady_state_bytes(const lg_closure_grid *grid);
  */
 lg_status lg_follow_closure(const lg_closure_grid *grid, const double *start, lg_passes *passes,
                             lg_closure_state *state, bool *settled, lg_error *err);
+double lg_follow_seconds(const lg_closure_grid *grid);
 
 /* What the means lack of a fixed point at the site's covariances, to first order: Newton's step at
  * fixed densities. False if J is singular. */
