@@ -1,4 +1,4 @@
-"""The closure's transport coefficients, against the decay of a very long wave in a plain program."""
+"""The closure's transport coefficients, against the decay of a long wave in a plain program."""
 
 import itertools
 
