@@ -120,6 +120,11 @@ INVADED = rule_text("line", dict.fromkeys("AB", VELOCITIES["line"]), [
     "none <-> A = 0.05", "A + B -> 2 B = 0.05", "B -> none = 0.01", "none -> B = 1e-11"],
     0.3) + "[occupations]\nA = f\nB = 0\n"
 
+# B only has to be waited for.
+SEEDED = rule_text("line", dict.fromkeys("AB", VELOCITIES["line"]), [
+    "none <-> A = 0.05", "A + B -> B = 0.05", "none <-> B = 1e-9, 1e-7"],
+    0.3) + "[occupations]\nA = f\nB = 0\n"
+
 # Particles at rest come and go in pairs, so a site keeps its parity until a lone one decays.
 PAIRS = rule_text("line", {"A": ["0"] * 3}, ["2 A <-> none = 0.02", "A -> none = 1e-9"], 0.1)
 
@@ -134,6 +139,10 @@ PAIRS = rule_text("line", {"A": ["0"] * 3}, ["2 A <-> none = 0.02", "A -> none =
     (INVADED, 64, {}, "waits for a rare event"),
     (one_species(["A -> 2 A = 0.1", "A -> none = 0.005"], 0.05), 3, dict(replicas=64), "dies out"),
     (BLINKING, 16, {}, "oscillates"),
+    (BLINKING.replace("f = 0.3", "f = 0.499"), 16, {}, "does not damp"),
+    (BLINKING.replace("] = 1", "] = 0.9998").replace("f = 0.3", "f = 0.47"), 16,
+     dict(warmup=0, steps=512, replicas=256), "still changes within 1 step"),
+    (SEEDED, 64, dict(warmup=1000), "slowest rate is 1e-07"),
     (SWITCH, 17, dict(warmup=2000, steps=8000), "oscillates"),
     (schloegl(0.3, 1.2, 1.2, 0.25), 16, dict(replicas=64), "different states"),
     (schloegl(0.3, 0.5, 0.5, 0.5), 17, dict(warmup=2000), "different states"),
@@ -141,12 +150,20 @@ PAIRS = rule_text("line", {"A": ["0"] * 3}, ["2 A <-> none = 0.02", "A -> none =
     (one_species(["A -> 2 A = 0.036", "A -> none = 0.03", "2 A -> A = 0.02"], 0.3), 9,
      dict(warmup=500, steps=500), "dies out")],
     ids=["slow", "frozen", "annihilating", "slower", "slowest", "parity", "invaded", "never begun",
-         "blinking", "cycling", "crossing", "bistable", "extinct", "dying"])
+         "blinking", "faint", "fading", "seeded", "cycling",
+         "crossing", "bistable", "extinct", "dying"])
 def test_a_gas_without_a_steady_state_is_not_ok_and_says_why(latgas, rules, size, keys, cause):
     done = latgas("run", deck(latgas, rules, size, **{"replicas": 16, **keys}), "-o", "out")
     rows = results.load(latgas.folder / "out").select(method="steady")
     assert {row.status for row in rows} == {"unconverged"}
     assert cause in done.stdout
+
+
+def test_a_conserved_difference_is_not_taken_for_a_slow_mode(latgas):
+    rules = rule_text("square", dict.fromkeys("AB", VELOCITIES["square"]),
+                      ["A + B <-> none = 0.03, 0.005"], 0.3)
+    rows = latgas.run(deck(latgas, rules, 16, replicas=32))
+    assert {row["status"] for row in select(rows, method="steady")} == {"ok"}
 
 
 def test_a_short_warm_up_is_lengthened_and_its_advice_works(latgas):

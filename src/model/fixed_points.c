@@ -195,6 +195,33 @@ bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occup
   return !cycles && stride >= 1e13;
 }
 
+/* With M = 1 + J, only such a mode is left in J M^t (start - occupation) after 2^30 steps. J takes
+ * out what is conserved or very slow. */
+bool lg_start_oscillates(const lg_gas *gas, const double *occupation) {
+  const int n = gas->bits;
+  double jacobian[MATRIX], power[MATRIX], square[MATRIX];
+  double way[LG_MAX_BITS] = {0}, left[LG_MAX_BITS] = {0};
+  for (int i = 0; i < n; i++) way[i] = gas->start[i] - occupation[i];
+  if (lg_dot(n, way, way) == 0) return false;
+  lg_mean_jacobian(gas, LG_WHOLE_RULE, occupation, jacobian);
+  for (int at = 0; at < n * n; at++) power[at] = jacobian[at] + (at / n == at % n);
+  for (int k = 0; k < 30; k++) {
+    lg_matrix_multiply(n, n, n, power, power, square);
+    memcpy(power, square, (size_t)(n * n) * sizeof *power);
+  }
+  lg_matrix_multiply(n, n, 1, power, way, left);
+  if (!(lg_dot(n, left, left) < 100 * n)) return false; /* a mode grows, which is another matter */
+  lg_matrix_multiply(n, n, 1, jacobian, left, way);
+  return sqrt(lg_dot(n, way, way)) > 1e-8;
+}
+
+bool lg_boltzmann_steady_state(const lg_gas *gas, double *occupation) {
+  const bool small = lg_has_small_parameters(gas);
+  memcpy(occupation, small ? gas->start : gas->occupation, (size_t)gas->bits * sizeof *occupation);
+  return (small ? lg_follow_rate_equation(gas, LG_WHOLE_RULE, occupation) : gas->settles) &&
+         !lg_start_oscillates(gas, occupation);
+}
+
 lg_stable_states lg_find_stable_states(const lg_gas *gas) {
   double low[LG_MAX_BITS], high[LG_MAX_BITS];
   for (int i = 0; i < gas->bits; i++) low[i] = 1 - (high[i] = 0.99);

@@ -25,6 +25,15 @@ bool lg_rule_is_dear(const lg_gas *gas);
  * then the unstable fixed point that they circle, or else their mean over time. */
 bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation);
 
+/* Whether the gas's start excites a mode about this fixed point of the whole rule that oscillates
+ * and is not damped, however small its amplitude. Two bits that change places in each step do so.
+ */
+bool lg_start_oscillates(const lg_gas *gas, const double *occupation);
+
+/* Boltzmann's steady state: the fixed point of the whole rule that belongs to the gas's start.
+ * False if the start does not come to rest there. */
+bool lg_boltzmann_steady_state(const lg_gas *gas, double *occupation);
+
 /* Whether the whole rule surely leads a nearly empty gas and a nearly full one to the same fixed
  * point, or surely to two. Nothing is known if it conserves something or reaches none. */
 typedef enum { LG_STATES_UNKNOWN, LG_ONE_STABLE_STATE, LG_TWO_STABLE_STATES } lg_stable_states;

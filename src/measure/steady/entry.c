@@ -1,7 +1,7 @@
 /* method = steady, as the table of methods lists it. */
 #include "measure/steady/spectrum.h"
 
-/* Looking at the sites costs more than the steps of a simple rule do. */
+/* Reading the configurations costs more than the steps of a simple rule do. */
 static double budget(const lg_experiment *experiment) {
   (void)experiment;
   return 0.25;

@@ -9,7 +9,7 @@ typedef struct {
   const lg_steady *steady;
   int first, end;
   const double *weight; /* of a contrast */
-  double *part;         /* room for the quantities of one quarter */
+  double *part;         /* space for the quantities of one quarter */
 } question;
 
 static double sum_of(const question *asked, const double *sums, int64_t offset) {
@@ -19,20 +19,22 @@ static double sum_of(const question *asked, const double *sums, int64_t offset) 
   return sum;
 }
 
-/* Covariances take their means from the same looks as their products, so that noise cancels. */
+/* Covariances take their means from the same configurations as their products, so that noise
+ * cancels. */
 static void compute(void *context, const double *const *sums, double *quantity) {
   const question *asked = context;
   const lg_steady *steady = asked->steady;
   const double sites = (double)lg_box_sites(steady->box);
   const double steps = sum_of(asked, *sums, LG_QUARTER_STEPS);
-  const double looks = sum_of(asked, *sums, LG_QUARTER_LOOKS);
+  const double configurations = sum_of(asked, *sums, LG_QUARTER_CONFIGURATIONS);
   double mean[LG_MAX_FIELDS] = {0}, own_variance[LG_MAX_FIELDS] = {0};
   for (int f = 0; f < steady->fields; f++) {
     int bits = __builtin_popcount((unsigned)steady->field_bits[f]);
     *quantity++ = sum_of(asked, *sums, steady->at.totals + f) / (steps * sites * bits);
     for (int i = 0; i < steady->gas->bits; i++) {
       if (!(steady->field_bits[f] >> i & 1)) continue;
-      double occupation = sum_of(asked, *sums, steady->at.bit_totals + i) / (looks * sites);
+      double occupation =
+          sum_of(asked, *sums, steady->at.bit_totals + i) / (configurations * sites);
       mean[f] += occupation;
       own_variance[f] += occupation * (1 - occupation);
     }
@@ -42,7 +44,8 @@ static void compute(void *context, const double *const *sums, double *quantity) 
     for (int k = 0; k < steady->distances.count; k++) {
       int a = mode->field[0], b = mode->field[1];
       double own = a == b && steady->distances.item[k] == 0 ? own_variance[a] : 0;
-      *quantity++ = sum_of(asked, *sums, product++) / (looks * sites) - mean[a] * mean[b] - own;
+      *quantity++ =
+          sum_of(asked, *sums, product++) / (configurations * sites) - mean[a] * mean[b] - own;
     }
 }
 
@@ -69,19 +72,19 @@ static bool fluctuates(const lg_steady *steady, int field) {
 static void allow_for_rare_events(const question *asked, const lg_evaluation *evaluation,
                                   double *error) {
   const lg_steady *steady = asked->steady;
-  double steps = 0, looks = 0, sites = (double)lg_box_sites(steady->box);
+  double steps = 0, configurations = 0, sites = (double)lg_box_sites(steady->box);
   for (int quarter = asked->first; quarter < asked->end; quarter++) {
-    steps +=
-        lg_sum_over_replicas(evaluation, lg_quarter_offset(steady, quarter) + LG_QUARTER_STEPS);
-    looks +=
-        lg_sum_over_replicas(evaluation, lg_quarter_offset(steady, quarter) + LG_QUARTER_LOOKS);
+    steps += lg_total_of_replicas(evaluation->bins,
+                                  lg_quarter_offset(steady, quarter) + LG_QUARTER_STEPS);
+    configurations += lg_total_of_replicas(evaluation->bins, lg_quarter_offset(steady, quarter) +
+                                                                 LG_QUARTER_CONFIGURATIONS);
   }
   for (int f = 0; f < steady->fields; f++, error++)
     if (fluctuates(steady, f)) *error = hypot(*error, 1 / (steps * sites));
   for (const lg_steady_mode *mode = steady->mode; mode < steady->mode + steady->modes; mode++)
     for (int k = 0; k < steady->distances.count; k++, error++)
       if (fluctuates(steady, mode->field[0]) && fluctuates(steady, mode->field[1]))
-        *error = hypot(*error, 2 / (looks * sites));
+        *error = hypot(*error, 2 / (configurations * sites));
 }
 
 lg_status lg_steady_estimate(lg_pool *pool, const lg_steady *steady,
@@ -103,22 +106,15 @@ lg_status lg_steady_contrast(lg_pool *pool, const lg_steady *steady,
   return lg_jackknife(pool, evaluation, statistic, &estimates->value, &estimates->error, err);
 }
 
-double lg_sum_over_replicas(const lg_evaluation *evaluation, int64_t index) {
-  const lg_bins *bins = evaluation->bins;
-  lg_wide sum = 0;
-  for (int bin = 0; bin < LG_REPLICA_BINS; bin++) sum += bins->sum[bin * bins->length + index];
-  return (double)sum;
-}
-
 void lg_steady_occupations(const lg_steady *steady, const lg_evaluation *evaluation, double *f) {
   for (int i = 0; i < steady->gas->bits; i++) {
-    double particles = 0, looks = 0;
+    double particles = 0, configurations = 0;
     for (int quarter = LG_QUARTERS / 2; quarter < LG_QUARTERS; quarter++) {
       int64_t offset = lg_quarter_offset(steady, quarter);
-      particles += lg_sum_over_replicas(evaluation, offset + steady->at.bit_totals + i);
-      looks += lg_sum_over_replicas(evaluation, offset + LG_QUARTER_LOOKS);
+      particles += lg_total_of_replicas(evaluation->bins, offset + steady->at.bit_totals + i);
+      configurations += lg_total_of_replicas(evaluation->bins, offset + LG_QUARTER_CONFIGURATIONS);
     }
-    f[i] = particles / (looks * (double)lg_box_sites(steady->box));
+    f[i] = particles / (configurations * (double)lg_box_sites(steady->box));
   }
 }
 

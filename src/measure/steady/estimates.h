@@ -32,7 +32,4 @@ double lg_mean_over_field(const lg_steady *steady, int field, const double *occu
 /* The variance of sum_i weight[i] n_i at one site, if the bits were independent. */
 double lg_independent_variance(int bits, const double *f, const int32_t *weight);
 
-/* The sum of one number of the sample over all replicas. */
-double lg_sum_over_replicas(const lg_evaluation *evaluation, int64_t index);
-
 #endif

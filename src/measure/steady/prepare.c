@@ -13,12 +13,12 @@ enum {
   LONGEST_DISTANCE = 1 << 16,
   MOST_PRODUCTS = 1 << 13, /* modes times distances; this bounds a sample to half a megabyte */
 
-  /* A look costs a few steps. The spacing is a prime, so that it falls on every phase of a gas that
-   * alternates. A structure factor costs about thirty looks. */
-  LOOK_SPACING = 11,
-  LOOKS_PER_SPECTRUM = 17,
+  /* Reading a configuration costs a few steps. The spacing is a prime, so that it falls on every
+   * phase of a gas that alternates. A structure factor costs about thirty times as much. */
+  SAMPLING_SPACING = 11,
+  CONFIGURATIONS_PER_SPECTRUM = 17,
 
-  SIGNAL_DIGITS = 23 /* 2^34 fourth powers of such a value fit a sum */
+  OBSERVABLE_DIGITS = 23 /* 2^34 fourth powers of such a value fit a sum */
 };
 
 /* The default warm-up leaves e^-16 of the slowest uniform mode, and e^-8 of the variance of the
@@ -101,22 +101,23 @@ static lg_status choose_period(const lg_experiment *experiment, lg_steady *stead
   if (period->steps < LG_TIME_BLOCKS)
     return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.steps"),
                         "method = steady needs at least %d steps", LG_TIME_BLOCKS);
-  steady->look_spacing = period->steps >= LG_TIME_BLOCKS * LOOK_SPACING ? LOOK_SPACING : 1;
-  steady->spectrum_spacing = LOOKS_PER_SPECTRUM * steady->look_spacing;
+  steady->sampling_spacing =
+      period->steps >= LG_TIME_BLOCKS * SAMPLING_SPACING ? SAMPLING_SPACING : 1;
+  steady->spectrum_spacing = CONFIGURATIONS_PER_SPECTRUM * steady->sampling_spacing;
 
   /* Lags grow by about sqrt(2), so that one lies near half of any period of oscillation. */
-  for (int64_t lag = 1; lag <= period->steps / 8 && steady->lags < LG_MAX_SIGNAL_LAGS;
+  for (int64_t lag = 1; lag <= period->steps / 8 && steady->lags < LG_MAX_OBSERVABLE_LAGS;
        lag += lag & (lag - 1) ? lag / 3 : (lag + 1) / 2)
     steady->lag[steady->lags++] = lag;
   return LG_OK;
 }
 
-static lg_status choose_signals(lg_experiment *experiment, lg_steady *steady, lg_error *err) {
+static lg_status choose_observables(lg_experiment *experiment, lg_steady *steady, lg_error *err) {
   const lg_gas *gas = steady->gas;
   const double sites = (double)lg_box_sites(steady->box);
-  steady->signals = steady->fields + 1;
-  for (int s = 0; s < steady->signals; s++) {
-    lg_signal *signal = &steady->signal[s];
+  steady->observables = steady->fields + 1;
+  for (int s = 0; s < steady->observables; s++) {
+    lg_observable *observable = &steady->observable[s];
     double mean = 0, range = 0;
     for (int i = 0; i < gas->bits; i++) {
       int weight = s < steady->fields ? steady->field_bits[s] >> i & 1 : i + 1;
@@ -124,13 +125,15 @@ static lg_status choose_signals(lg_experiment *experiment, lg_steady *steady, lg
       mean += weight * steady->relaxation.occupation[i];
       range += weight;
     }
-    signal->centre = (int64_t)(sites * mean);
-    signal->shift = (int)lg_greatest(0, lg_binary_digits((int64_t)(sites * range)) - SIGNAL_DIGITS);
-    signal->name = s < steady->fields ? "the number of particles" : "the occupation of the bits";
+    observable->centre = (int64_t)(sites * mean);
+    observable->shift =
+        (int)lg_greatest(0, lg_binary_digits((int64_t)(sites * range)) - OBSERVABLE_DIGITS);
+    observable->name =
+        s < steady->fields ? "the number of particles" : "the occupation of the bits";
   }
   for (int a = 0; a < gas->species.count; a++)
-    LG_PRINT(&experiment->pool, steady->signal[field_of(steady, gas->species.bits[a])].name, err,
-             "the number of %s", gas->species.name[a]);
+    LG_PRINT(&experiment->pool, steady->observable[field_of(steady, gas->species.bits[a])].name,
+             err, "the number of %s", gas->species.name[a]);
   return LG_OK;
 }
 
@@ -153,7 +156,7 @@ lg_status lg_steady_prepare(lg_experiment *experiment, lg_error *err) {
   choose_modes(steady);
   LG_TRY(choose_distances(experiment, steady, err));
   LG_TRY(choose_period(experiment, steady, err));
-  LG_TRY(choose_signals(experiment, steady, err));
+  LG_TRY(choose_observables(experiment, steady, err));
   LG_TRY(spread_start(experiment, steady, err));
   LG_TRY(lg_wave_shells_create(&experiment->pool, steady->gas, steady->box, &steady->shells, err));
   lg_steady_add_trial(experiment, steady);
@@ -162,6 +165,6 @@ lg_status lg_steady_prepare(lg_experiment *experiment, lg_error *err) {
   LG_PRINT(&experiment->pool, experiment->note, err,
            "a warm-up of %lld steps, and then %lld steps with covariances every %lld",
            (long long)steady->period.begin, (long long)steady->period.steps,
-           (long long)steady->look_spacing);
+           (long long)steady->sampling_spacing);
   return LG_OK;
 }

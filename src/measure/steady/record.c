@@ -1,12 +1,10 @@
-/* Runs a batch, and adds up its signals at every step. A replica remembers the totals that it began
- * with, and for each lag the signals at the last multiple of that lag. */
-#include <math.h>
-
+/* Runs a batch, and adds up its observables at every step. For each lag a replica remembers the
+ * observables at the last multiple of that lag. */
 #include "base/integers.h"
+#include "measure/extinction.h"
 #include "measure/method.h"
-#include "measure/steady/look.h"
+#include "measure/steady/sampler.h"
 #include "measure/steady/spectrum.h"
-#include "model/averages.h"
 
 /* Consecutive steps that lie in one block of time and in one bin of the history. */
 typedef struct {
@@ -17,21 +15,17 @@ typedef struct {
   int64_t *counts, stride;
 } stretch;
 
-static int64_t total_at(const stretch *now, int64_t replica, int signal, int64_t step) {
-  return now->counts[(step * now->steady->signals + signal) * now->stride + replica];
+static int64_t total_at(const stretch *now, int64_t replica, int observable, int64_t step) {
+  return now->counts[(step * now->steady->observables + observable) * now->stride + replica];
 }
 
-static int64_t signal_at(const stretch *now, int64_t replica, int s, int64_t step) {
-  const lg_signal *signal = &now->steady->signal[s];
-  return (total_at(now, replica, s, step) - signal->centre) >> signal->shift;
+static int64_t observable_at(const stretch *now, int64_t replica, int s, int64_t step) {
+  const lg_observable *observable = &now->steady->observable[s];
+  return (total_at(now, replica, s, step) - observable->centre) >> observable->shift;
 }
 
 static void add(const stretch *now, int64_t replica, int64_t index, lg_wide amount) {
   lg_sample_add(now->batch, replica, now->block < 0 ? 0 : now->block, index, amount);
-}
-
-static int64_t *memory_of(const stretch *now, int64_t replica) {
-  return now->batch->memory + replica * now->batch->trial->memory;
 }
 
 static void add_totals(const stretch *now, int64_t replica) {
@@ -44,7 +38,6 @@ static void add_totals(const stretch *now, int64_t replica) {
     add(now, replica, quarter + LG_QUARTER_STEPS, now->steps);
   }
   for (int f = 0; f < steady->fields; f++) {
-    if (now->first == 0) memory_of(now, replica)[f] = total_at(now, replica, f, 0);
     int64_t sum = 0;
     for (int64_t step = 0; step < now->steps; step++) sum += total_at(now, replica, f, step);
     add(now, replica, history + 1 + f, sum);
@@ -55,10 +48,10 @@ static void add_totals(const stretch *now, int64_t replica) {
 static void add_moments(const stretch *now, int64_t replica) {
   const lg_steady *steady = now->steady;
   add(now, replica, steady->at.moments, now->steps);
-  for (int s = 0; s < steady->signals; s++) {
+  for (int s = 0; s < steady->observables; s++) {
     lg_wide power[LG_MOMENTS] = {0};
     for (int64_t step = 0; step < now->steps; step++) {
-      int64_t value = signal_at(now, replica, s, step), square = value * value;
+      int64_t value = observable_at(now, replica, s, step), square = value * value;
       power[0] += value;
       power[1] += square;
       power[2] += (lg_wide)square * value;
@@ -71,81 +64,46 @@ static void add_moments(const stretch *now, int64_t replica) {
 
 static void add_changes(const stretch *now, int j) {
   const lg_steady *steady = now->steady;
-  const int64_t lag = steady->lag[j], offset = steady->at.changes + j * (1 + steady->signals);
+  const int64_t lag = steady->lag[j],
+                offset = steady->at.changes + j * (1 + 2 * steady->observables);
   const int64_t since = now->first - lg_quarter_begin(steady, LG_QUARTERS / 2);
   const int64_t first = (lag - since % lag) % lag;
   for (int64_t replica = 0; replica < now->batch->replicas && first < now->steps; replica++) {
     add(now, replica, offset, lg_divide_up(now->steps - first, lag) - (since == 0));
-    for (int s = 0; s < steady->signals; s++) {
-      int64_t *earlier = memory_of(now, replica) + steady->fields + j * steady->signals + s,
-              sum = 0;
+    for (int s = 0; s < steady->observables; s++) {
+      int64_t *earlier =
+          now->batch->memory + (replica * steady->lags + j) * steady->observables + s;
+      int64_t squares = 0;
       for (int64_t step = first; step < now->steps; step += lag) {
-        int64_t value = signal_at(now, replica, s, step);
-        if (since + step > 0) sum += (value - *earlier) * (value - *earlier);
-        *earlier = value;
+        int64_t change = observable_at(now, replica, s, step) - *earlier;
+        if (since + step > 0) squares += change * change;
+        if (now->first + step + lag >= lg_steady_end(steady))
+          add(now, replica, offset + 2 + 2 * s, change);
+        *earlier += change;
       }
-      add(now, replica, offset + 1 + s, sum);
+      add(now, replica, offset + 1 + 2 * s, squares);
     }
   }
 }
 
-/* Of a set of fields that are empty or full, those that stay so whatever the other bits hold. */
-static int absorbed_fields(const lg_steady *steady, int fields, const bool *full) {
-  const lg_gas *gas = steady->gas;
-  for (int before = 0; fields != before;) {
-    double occupation[LG_MAX_BITS], change[LG_MAX_BITS];
-    for (int i = 0; i < gas->bits; i++) {
-      occupation[i] = 0.5;
-      for (int f = 0; f < steady->fields; f++)
-        if (fields >> f & 1 && steady->field_bits[f] >> i & 1) occupation[i] = full[f];
-    }
-    lg_mean_change(gas, LG_WHOLE_RULE, occupation, change);
-    before = fields;
-    for (int f = 0; f < steady->fields; f++)
-      for (int i = 0; i < gas->bits; i++)
-        if (steady->field_bits[f] >> i & 1 && fabs(change[i]) > 1e-14) fields &= ~(1 << f);
-  }
-  return fields;
-}
-
-/* Whether a field that starts empty or full does so by chance, and is no part of an invariant. */
-static bool may_fail_to_start(const lg_steady *steady, int field) {
-  const lg_gas *gas = steady->gas;
-  bool random = false;
-  for (int i = 0; i < gas->bits; i++) {
-    if (!(steady->field_bits[field] >> i & 1)) continue;
-    random = random || (gas->start[i] > 0 && gas->start[i] < 1);
-    for (int k = 0; k < gas->exact_invariants.count; k++)
-      if (gas->exact_invariants.weight[k][i] != 0) return false;
-  }
-  return random;
-}
-
-/* A field has died out if its particles, or its holes, have vanished and cannot come back. */
 static void add_last_step(const stretch *now, int64_t replica) {
   const lg_steady *steady = now->steady;
   const int64_t step = now->steps - 1, at = steady->at.last;
   add(now, replica, at, 1);
-  for (int s = 0; s < steady->signals; s++) {
-    int64_t value = signal_at(now, replica, s, step);
+  for (int s = 0; s < steady->observables; s++) {
+    int64_t value = observable_at(now, replica, s, step);
     add(now, replica, at + 1 + 2 * s, value);
     add(now, replica, at + 2 + 2 * s, (lg_wide)value * value);
   }
-  int extreme = 0, changed = 0;
-  bool full[LG_MAX_FIELDS];
-  for (int f = 0; f < steady->fields; f++) {
-    int64_t total = total_at(now, replica, f, step);
-    full[f] =
-        total == lg_box_sites(steady->box) * __builtin_popcount((unsigned)steady->field_bits[f]);
-    extreme |= (total == 0 || full[f]) << f;
-    changed |= (total != memory_of(now, replica)[f] || may_fail_to_start(steady, f)) << f;
-  }
-  int extinct = extreme & changed ? absorbed_fields(steady, extreme, full) & changed : 0;
+  int64_t particles[LG_MAX_FIELDS];
+  for (int f = 0; f < steady->fields; f++) particles[f] = total_at(now, replica, f, step);
+  int extinct = lg_extinct_sets(steady->gas, lg_box_sites(steady->box), steady->fields,
+                                steady->field_bits, particles);
   for (int f = 0; f < steady->fields; f++)
-    add(now, replica, at + 1 + 2 * steady->signals + f, extinct >> f & 1);
+    add(now, replica, at + 1 + 2 * steady->observables + f, extinct >> f & 1);
 }
 
-static void add_signals(const stretch *now) {
+static void add_observables(const stretch *now) {
   const lg_steady *steady = now->steady;
   const bool second_half = now->block >= LG_TIME_BLOCKS / 2;
   for (int64_t replica = 0; replica < now->batch->replicas; replica++) {
@@ -156,7 +114,8 @@ static void add_signals(const stretch *now) {
   for (int j = 0; j < steady->lags && second_half; j++) add_changes(now, j);
 }
 
-static lg_status take_steps(lg_batch *batch, lg_looker *looker, int64_t steps, lg_error *err) {
+static lg_status take_steps(lg_batch *batch, lg_site_sampler *sampler, int64_t steps,
+                            lg_error *err) {
   const lg_steady *steady = batch->trial->detail;
   stretch now = {steady, batch, lg_lattice_step(batch->lattice), .counts = batch->scratch,
                  .stride = lg_lattice_replicas(batch->lattice)};
@@ -167,23 +126,24 @@ static lg_status take_steps(lg_batch *batch, lg_looker *looker, int64_t steps, l
                             lg_block_begin(steady->period, now.block + 1));
     now.steps = lg_least(stop - now.first, LG_WHOLE_PASS);
     if (now.block >= 0) {
-      int64_t left = lg_steady_end(steady) - 1 - now.first, to_look = left % steady->look_spacing;
+      int64_t left = lg_steady_end(steady) - 1 - now.first,
+              to_next = left % steady->sampling_spacing;
       bool with_spectrum = now.block >= LG_TIME_BLOCKS / 2 && left % steady->spectrum_spacing == 0;
-      if (to_look == 0) LG_TRY(lg_look(looker, now.block, with_spectrum, err));
-      now.steps = lg_least(now.steps, to_look == 0 ? steady->look_spacing : to_look);
+      if (to_next == 0) LG_TRY(lg_sample_sites(sampler, now.block, with_spectrum, err));
+      now.steps = lg_least(now.steps, to_next == 0 ? steady->sampling_spacing : to_next);
     }
     LG_TRY(lg_lattice_advance(batch->lattice, now.steps, now.counts, err));
-    add_signals(&now);
+    add_observables(&now);
   }
   return LG_OK;
 }
 
 static lg_status advance(lg_batch *batch, int64_t steps, lg_error *err) {
   lg_pool pool = {0};
-  lg_looker *looker = NULL;
-  lg_status status = lg_looker_create(&pool, batch, &looker, err);
-  if (status == LG_OK) status = take_steps(batch, looker, steps, err);
-  lg_looker_free(looker);
+  lg_site_sampler *sampler = NULL;
+  lg_status status = lg_site_sampler_create(&pool, batch, &sampler, err);
+  if (status == LG_OK) status = take_steps(batch, sampler, steps, err);
+  lg_site_sampler_free(sampler);
   lg_pool_free(&pool);
   return status;
 }
@@ -202,17 +162,17 @@ void lg_steady_add_trial(lg_experiment *experiment, lg_steady *steady) {
   at->quarter_length = at->products + products;
   at->history = lg_quarter_offset(steady, LG_QUARTERS);
   at->moments = at->history + LG_HISTORY_BINS * (1 + steady->fields);
-  at->changes = at->moments + 1 + LG_MOMENTS * steady->signals;
-  at->last = at->changes + steady->lags * (1 + steady->signals);
-  at->spectrum = at->last + 1 + 2 * steady->signals + steady->fields;
+  at->changes = at->moments + 1 + LG_MOMENTS * steady->observables;
+  at->last = at->changes + steady->lags * (1 + 2 * steady->observables);
+  at->spectrum = at->last + 1 + 2 * steady->observables + steady->fields;
 
   lg_trial *trial = lg_add_trial(experiment, steady->gas, "steady", 0);
-  trial->spec.probe_count = steady->signals;
+  trial->spec.probe_count = steady->observables;
   trial->spec.probes = steady->probe;
   trial->steps = lg_steady_end(steady);
   trial->sample_length = at->spectrum + 1 + steady->modes * steady->shells->count;
-  trial->memory = steady->fields + steady->lags * steady->signals;
-  trial->scratch = 8. * LG_WHOLE_PASS * steady->signals;
+  trial->memory = steady->lags * steady->observables;
+  trial->scratch = 8. * LG_WHOLE_PASS * steady->observables;
   trial->start = start;
   trial->advance = advance;
   trial->detail = steady;

@@ -15,10 +15,11 @@ enum { SIZE = 2 * LG_MAX_BITS };
 /* The outcomes of all states of a gas with more bits take too long to list. */
 enum { JOINT_GAS_BITS = 12 };
 
-/* After so many squarings, rounding has moved an eigenvalue of 1 by about 1e-6. A difference of
- * VISIBLE is well above that. */
+/* Rounding moves an eigenvalue of 1 by up to about 1e-13, so a rate below LEAST_RATE cannot be told
+ * from a conservation law. After so many squarings any higher rate has made a VISIBLE difference.
+ */
 enum { SQUARINGS = 32 };
-static const double VISIBLE = 1e-4, RUNAWAY = 1e6;
+static const double LEAST_RATE = 1e-12, VISIBLE = 1e-4, RUNAWAY = 1e6;
 
 /* A mode with the decay time tau adds exp(-t / tau) - exp(-2 t / tau) to M^t - M^(2t), and a
  * conserved one adds nothing. So the last two visible differences give the slowest decay. Growth
@@ -37,8 +38,9 @@ static double slowest_time(int size, double *power) {
   }
   const double *last = difference + SQUARINGS;
   if (last[0] <= VISIBLE) return time;
-  bool still_decaying = last[-4] < 0.25 && last[-8] < last[-4] / 8;
-  return still_decaying ? ldexp(1, SQUARINGS - 4) / last[-4] : time;
+  double rate = ldexp(last[-4], 4 - SQUARINGS);
+  bool still_decaying = last[-4] <= 0.25 && last[-8] < last[-4] / 4;
+  return still_decaying && rate > LEAST_RATE ? 1 / rate : time;
 }
 
 static double time_at(const lg_gas *gas, const double *jacobian, int axis, double k) {
@@ -55,16 +57,17 @@ static double time_at(const lg_gas *gas, const double *jacobian, int axis, doubl
   return slowest_time(size, step);
 }
 
-/* Squaring cannot tell a rate below about 1e-13 from a conservation law. The trace of its last
- * power counts the modes that have not decayed, and any beyond the invariants are put down to that
- * rate. */
+/* The trace of the last power counts the modes that have not decayed. Any beyond the invariants are
+ * put down to the rule's slowest rate, if squaring cannot see that. */
 static double uniform_time(const lg_gas *gas, const double *jacobian) {
   const int bits = gas->bits;
   double power[SIZE * SIZE], lasting = 0;
   for (int k = 0; k < bits * bits; k++) power[k] = (k / bits == k % bits) + jacobian[k];
   double time = slowest_time(bits, power), rate = lg_slowest_rate(gas);
   for (int i = 0; i < bits; i++) lasting += power[i * bits + i];
-  return rate < 1e-12 && lasting > gas->exact_invariants.count + 0.5 ? fmax(time, 1 / rate) : time;
+  return rate < 10 * LEAST_RATE && lasting > gas->exact_invariants.count + 0.5
+             ? fmax(time, 1 / rate)
+             : time;
 }
 
 typedef struct {
@@ -107,16 +110,14 @@ static double slowest_joint_time(const lg_gas *gas, const double *occupation) {
 }
 
 lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
-  lg_steady_relaxation relaxation = {.settles = gas->settles, .starts_steady = gas->stationary};
+  lg_steady_relaxation relaxation = {.settles = true, .starts_steady = gas->stationary};
   memcpy(relaxation.occupation, gas->occupation, sizeof relaxation.occupation);
   for (int i = 0; i < gas->bits; i++)
     if (fabs(gas->start[i] - gas->occupation[i]) > 1e-12) relaxation.starts_steady = false;
   if (relaxation.starts_steady) return relaxation;
 
-  if (lg_has_small_parameters(gas)) {
-    memcpy(relaxation.occupation, gas->start, sizeof relaxation.occupation);
-    relaxation.settles = lg_follow_rate_equation(gas, LG_WHOLE_RULE, relaxation.occupation);
-  }
+  relaxation.settles = lg_boltzmann_steady_state(gas, relaxation.occupation);
+  relaxation.undamped = !relaxation.settles && lg_start_oscillates(gas, relaxation.occupation);
   relaxation.bistable = lg_find_stable_states(gas) == LG_TWO_STABLE_STATES;
   double jacobian[LG_MAX_BITS * LG_MAX_BITS];
   lg_mean_jacobian(gas, LG_WHOLE_RULE, relaxation.occupation, jacobian);

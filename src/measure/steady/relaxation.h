@@ -10,6 +10,7 @@
 typedef struct {
   double occupation[LG_MAX_BITS]; /* the fixed point of the whole rule, reached from the start */
   bool settles;                   /* or else the rate equation circles that point */
+  bool undamped;                  /* it does so at any amplitude, as when two bits change places */
   bool starts_steady;
   bool bistable;             /* a nearly empty and a nearly full gas reach different fixed points */
   double time;               /* of the slowest mode that decays at the same rate in any box */

@@ -58,7 +58,7 @@ static int64_t *shared_row(const lg_row_reader *reader, int bit, int64_t row_of_
   return reader->shared + (row_of_band * reader->bits + bit) * reader->shared_words;
 }
 
-/* Reads as many rows as there is room for, and gives their number. */
+/* Reads as many rows as fit, and gives their number. */
 static int64_t read_own(const lg_row_reader *reader, const row_range *range, int64_t first) {
   int64_t rows = lg_least(reader->most_rows, range->end - first);
   for (int i = 0; i < reader->bits; i++)

@@ -6,10 +6,7 @@
 #include <math.h>
 
 #include "measure/steady/estimates.h"
-#include "measure/steady/signals.h"
-
-/* After so many relaxation times, e^-6 of the way to the steady state is left. */
-static const double RELAXATION_TIMES = 6;
+#include "measure/steady/observables.h"
 
 /* Differences among the quarters. The first is the change over half the period, by least squares.
  */
@@ -43,7 +40,7 @@ static bool levels_off(const trends *all, int k) {
 
 static void name_quantity(const lg_steady *steady, int k, char *name, size_t size) {
   if (k < steady->fields) {
-    lg_format(name, size, "%s", steady->signal[k].name);
+    lg_format(name, size, "%s", steady->observable[k].name);
     return;
   }
   k -= steady->fields;
@@ -52,8 +49,8 @@ static void name_quantity(const lg_steady *steady, int k, char *name, size_t siz
             (long long)steady->distances.item[k % steady->distances.count]);
 }
 
-static double power_of_two_above(double steps) {
-  return exp2(ceil(log2(steps)));
+double lg_advised_warmup(const lg_steady *steady, double time) {
+  return exp2(ceil(log2(fmax(4 * (double)lg_steady_end(steady), 2 * LG_RELAXATION_TIMES * time))));
 }
 
 static void judge_drift(const lg_steady *steady, const trends *all, int k, lg_settling *settling) {
@@ -62,21 +59,21 @@ static void judge_drift(const lg_steady *steady, const trends *all, int k, lg_se
   lg_doubt(&settling->verdict,
            "The gas still drifts: %s %s throughout the run. Set warmup to %.0f.", name,
            all->of[SLOPE].value[k] > 0 ? "rises" : "falls",
-           power_of_two_above(fmax(4 * (double)lg_steady_end(steady), 12 * settling->time)));
+           lg_advised_warmup(steady, settling->time));
 }
 
 /* A short period cannot show a long memory. That is a doubt only if Boltzmann's time is short
  * enough to be shown, since the gas is then slower than the warm-up was made for. */
-static void judge_warmup(const lg_steady *steady, const lg_signal_findings *findings,
+static void judge_warmup(const lg_steady *steady, const lg_observable_findings *findings,
                          lg_settling *settling) {
   double begin = (double)lg_quarter_begin(steady, settling->first_quarter);
   bool unexpected = !findings->memory_is_known && findings->memory > 3 * steady->relaxation.time &&
-                    begin < RELAXATION_TIMES * (double)steady->period.steps;
-  if (begin >= RELAXATION_TIMES * settling->time && !unexpected) return;
+                    begin < LG_RELAXATION_TIMES * (double)steady->period.steps;
+  if (begin >= LG_RELAXATION_TIMES * settling->time && !unexpected) return;
   lg_doubt(&settling->verdict,
            "The gas may still drift, since it takes %s %.2g steps to relax. Set warmup to %.0f.",
            unexpected ? "more than" : "about", settling->time,
-           power_of_two_above(fmax(12 * settling->time, unexpected ? 4 * begin : 0)));
+           lg_advised_warmup(steady, settling->time));
 }
 
 /* A species that the rate equation fills the box with may still wait for a rare first particle.
@@ -97,7 +94,7 @@ static lg_status judge_missing_species(lg_pool *pool, const lg_steady *steady,
     lg_doubt(verdict,
              "The gas waits for a rare event: %s stays at %s, where the rate equation leads to the "
              "occupation %.2g. Start nearer to that.",
-             steady->signal[f].name, holes ? "its largest" : "zero", expected);
+             steady->observable[f].name, holes ? "its largest" : "zero", expected);
     *missing = true;
     break;
   }
@@ -123,19 +120,19 @@ lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
     if (!levels_off(&all, k)) drifting = k;
   }
 
-  lg_signal_findings findings;
-  LG_TRY(lg_judge_signals(pool, steady, evaluation, drifting >= 0, &findings, &settling->verdict,
-                          err));
+  lg_observable_findings findings;
+  LG_TRY(lg_judge_observables(pool, steady, evaluation, drifting >= 0, &findings,
+                              &settling->verdict, err));
   lg_judge_errors(evaluation, steady->period.steps, 4 * findings.memory, &settling->verdict);
   if (steady->relaxation.starts_steady) return LG_OK;
 
   settling->time = fmax(steady->relaxation.time, findings.memory);
-  if ((double)steady->period.begin < 2 * RELAXATION_TIMES * settling->time)
+  if ((double)steady->period.begin < 2 * LG_RELAXATION_TIMES * settling->time)
     settling->first_quarter = half;
   for (int k = 0; k < count; k++)
     settling->trend[k] =
         2 * lg_at_least(contrast(&all, settling->first_quarter > 0 ? LAST_STEP : SLOPE, k), 2);
-  if (!findings.no_steady_state && drifting < 0)
+  if (!findings.no_steady_state && drifting < 0 && lg_has_had_time(steady))
     LG_TRY(judge_missing_species(pool, steady, evaluation, &settling->verdict,
                                  &findings.no_steady_state, err));
   if (findings.no_steady_state) return LG_OK;
@@ -143,6 +140,10 @@ lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
     judge_drift(steady, &all, drifting, settling);
   else
     judge_warmup(steady, &findings, settling);
+  if (steady->relaxation.time > 10 * (double)lg_steady_end(steady))
+    lg_remark(&settling->verdict,
+              "Its slowest rate is %.2g a step. Faster reactions would shorten the wait.",
+              1 / steady->relaxation.time);
   if (steady->relaxation.bistable)
     lg_remark(&settling->verdict,
               "The rate equation has two stable states, so another start may end elsewhere.");

@@ -13,9 +13,9 @@
 enum {
   LG_QUARTERS = 4,
   LG_MAX_FIELDS = LG_MAX_SPECIES + 1,
-  LG_MAX_SIGNALS = LG_MAX_FIELDS + 1,
+  LG_MAX_OBSERVABLES = LG_MAX_FIELDS + 1,
   LG_MAX_STEADY_MODES = 1 + LG_MAX_SPECIES * (LG_MAX_SPECIES + 1) / 2,
-  LG_MAX_SIGNAL_LAGS = 96,
+  LG_MAX_OBSERVABLE_LAGS = 96,
   LG_HISTORY_BINS = 64, /* of time, over the whole run */
   LG_MOMENTS = 4
 };
@@ -27,34 +27,36 @@ typedef struct {
   int field[2];
 } lg_steady_mode;
 
-/* A signal is a total over the lattice, which is followed at every step to see whether the gas has
- * settled. Each field has one. The last signal gives every bit another weight, and so also sees
- * particles that only change their velocity. Its value is (total - centre) / 2^shift, which is
+/* An observable is a total over the lattice, which is followed at every step to see whether the gas
+ * has settled. Each field has one. The last observable gives every bit another weight, and so also
+ * sees particles that only change their velocity. Its value is (total - centre) / 2^shift, which is
  * small enough for its fourth power to be summed. */
 typedef struct {
   const char *name; /* such as "the number of A" */
   int64_t centre;
   int shift;
-} lg_signal;
+} lg_observable;
 
-/* Where the sums lie in a sample. Its first number counts the steps of the measuring period. A look
- * is a step at which the sites themselves are read. */
+/* Where the sums lie in a sample. Its first number counts the steps of the measuring period. At
+ * every few steps the configuration of all sites is read. */
 typedef struct {
-  /* Offsets within a quarter, whose first two numbers count its steps and its looks. */
+  /* Offsets within a quarter, whose first two numbers count its steps and its configurations. */
   int64_t totals;     /* [field], over its steps */
-  int64_t bit_totals; /* [bit], over its looks */
-  int64_t products;   /* [mode][distance], over its looks */
+  int64_t bit_totals; /* [bit], over its configurations */
+  int64_t products;   /* [mode][distance], over its configurations */
   int64_t quarter_length;
 
   /* Offsets within the sample. Each of these begins with the number of its terms. */
-  int64_t history;  /* [bin][1 + field]: totals, from step 0 on */
-  int64_t moments;  /* [1 + signal * LG_MOMENTS + power - 1], over the second half of the period */
-  int64_t changes;  /* [lag][1 + signal]: squared changes over a lag, in that half too */
-  int64_t last;     /* [1 + 2 signal + power - 1] at the last step; then the extinctions by field */
+  int64_t history; /* [bin][1 + field]: totals, from step 0 on */
+  int64_t
+      moments; /* [1 + observable * LG_MOMENTS + power - 1], over the second half of the period */
+  int64_t
+      changes;  /* [lag][1 + 2 observable]: squared changes over a lag in that half, and the last */
+  int64_t last; /* [1 + 2 observable + power - 1] at the last step; then the extinctions by field */
   int64_t spectrum; /* see spectrum.h */
 } lg_steady_sums;
 
-enum { LG_QUARTER_STEPS, LG_QUARTER_LOOKS, LG_QUARTER_COUNTS };
+enum { LG_QUARTER_STEPS, LG_QUARTER_CONFIGURATIONS, LG_QUARTER_COUNTS };
 
 typedef struct {
   const lg_gas *gas;
@@ -62,17 +64,17 @@ typedef struct {
   const double *start; /* the occupations on each line along axis 1 */
   lg_steady_relaxation relaxation;
   lg_period period;
-  int64_t look_spacing, spectrum_spacing; /* in steps, counted back from the last */
+  int64_t sampling_spacing, spectrum_spacing; /* in steps, counted back from the last */
 
   int fields, modes;
   int field_bits[LG_MAX_FIELDS];
   lg_steady_mode mode[LG_MAX_STEADY_MODES];
   lg_counts distances;
 
-  int signals, lags;
-  lg_signal signal[LG_MAX_SIGNALS];
-  lg_probe probe[LG_MAX_SIGNALS];
-  int64_t lag[LG_MAX_SIGNAL_LAGS];
+  int observables, lags;
+  lg_observable observable[LG_MAX_OBSERVABLES];
+  lg_probe probe[LG_MAX_OBSERVABLES];
+  int64_t lag[LG_MAX_OBSERVABLE_LAGS];
 
   const struct lg_wave_shells *shells;
   lg_steady_sums at;
@@ -86,6 +88,16 @@ static inline int64_t lg_quarter_begin(const lg_steady *steady, int quarter) {
   return lg_block_begin(steady->period, quarter * (LG_TIME_BLOCKS / LG_QUARTERS));
 }
 
+/* After so many relaxation times, e^-6 of the way to the steady state is left. */
+#define LG_RELAXATION_TIMES 6
+
+/* Whether Boltzmann's equation has relaxed by the middle of the period. If not, a total that stays
+ * where it started tells nothing about the gas's steady states. */
+static inline bool lg_has_had_time(const lg_steady *steady) {
+  return (double)lg_quarter_begin(steady, LG_QUARTERS / 2) >=
+         LG_RELAXATION_TIMES * steady->relaxation.time;
+}
+
 static inline int64_t lg_steady_end(const lg_steady *steady) {
   return steady->period.begin + steady->period.steps;
 }
@@ -94,6 +106,9 @@ static inline int64_t lg_steady_end(const lg_steady *steady) {
 static inline int64_t lg_history_begin(const lg_steady *steady, int bin) {
   return (int64_t)((lg_wide)lg_steady_end(steady) * bin / LG_HISTORY_BINS);
 }
+
+/* The warm-up to advise for a gas that has not settled, and has this relaxation time. */
+double lg_advised_warmup(const lg_steady *steady, double time);
 
 lg_status lg_steady_choose_box(lg_experiment *experiment, lg_error *err);
 lg_status lg_steady_prepare(lg_experiment *experiment, lg_error *err);

@@ -264,10 +264,7 @@ static lg_status finish_boltzmann(const lg_sum *sum, const double *const *none, 
   lg_pool pool = {0};
   double *result;
   LG_NEW(&pool, result, LG_CLOSURE_VALUES + 2 * self->wanted.count, err);
-  bool settles = gas->settles, small = lg_has_small_parameters(gas);
-  memcpy(result + LG_CLOSURE_VALUES, small ? gas->start : gas->occupation,
-         (size_t)gas->bits * sizeof *result);
-  if (small) settles = lg_follow_rate_equation(gas, LG_WHOLE_RULE, result + LG_CLOSURE_VALUES);
+  bool settles = lg_boltzmann_steady_state(gas, result + LG_CLOSURE_VALUES);
   result[LG_CLOSURE_FATE] = settles ? LG_CLOSURE_STEADY : LG_CLOSURE_OSCILLATES;
   lg_status status = LG_OK;
   for (int m = 0; m < self->modes && status == LG_OK; m++)

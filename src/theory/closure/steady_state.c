@@ -240,7 +240,8 @@ lg_status lg_approach_fixed_point(const lg_closure_grid *grid, lg_passes *passes
   bool ran_away = state->fate == LG_CLOSURE_RUNS_AWAY;
   lg_site_moments boltzmann = {0}, shift;
   memcpy(boltzmann.of, ran_away ? gas->start : state->site.of, (size_t)gas->bits * sizeof(double));
-  if (!lg_follow_rate_equation(gas, LG_WHOLE_RULE, boltzmann.of)) {
+  if (!lg_follow_rate_equation(gas, LG_WHOLE_RULE, boltzmann.of) ||
+      lg_start_oscillates(gas, boltzmann.of)) {
     state->fate = LG_CLOSURE_OSCILLATES;
     return LG_OK;
   }

@@ -1,4 +1,4 @@
-/* The inner loops of a look at the sites. A field holds a particle number for each site. */
+/* The inner loops of sampling a configuration. A field holds a particle number for each site. */
 #ifndef LG_MEASURE_STEADY_KERNELS_FIELDS_H
 #define LG_MEASURE_STEADY_KERNELS_FIELDS_H
 

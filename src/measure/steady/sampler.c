@@ -1,6 +1,6 @@
 /* Rows are cut into pieces, and the fields of many pieces are laid end to end, each followed by the
  * sites that continue it. One long sum of products then serves them all, however short the rows. */
-#include "measure/steady/look.h"
+#include "measure/steady/sampler.h"
 
 #include <string.h>
 
@@ -12,7 +12,7 @@
 /* So many sites of a few fields stay in the first cache. */
 enum { PIECE_SITES = 2048 };
 
-struct lg_looker {
+struct lg_site_sampler {
   lg_pool *pool;
   lg_batch *batch;
   const lg_steady *steady;
@@ -21,9 +21,9 @@ struct lg_looker {
   lg_field_transform *spectrum; /* made when it is first needed */
   bool with_spectrum;
 
-  int64_t piece, room, length; /* sites: the most of a piece, and of all pieces; those so far */
+  int64_t piece, capacity, length; /* sites: the most of a piece, and of all pieces; those so far */
   int16_t *field[LG_MAX_FIELDS], *counted, *origins;
-  int64_t *products, *own_products; /* [replica][mode][distance], and the replica's at hand */
+  int64_t *products, *own_products; /* [replica][mode][distance], and the present replica's */
   int64_t *bit_totals;
 };
 
@@ -35,31 +35,33 @@ static int64_t product_count(const lg_steady *steady) {
   return (int64_t)steady->modes * steady->distances.count;
 }
 
-lg_status lg_looker_create(lg_pool *pool, lg_batch *batch, lg_looker **looker, lg_error *err) {
+lg_status lg_site_sampler_create(lg_pool *pool, lg_batch *batch, lg_site_sampler **sampler,
+                                 lg_error *err) {
   static const lg_field_kernels *const versions[] = LG_ISA_TABLE(lg_fields);
   const lg_steady *steady = batch->trial->detail;
   const int64_t longest = steady->distances.item[steady->distances.count - 1];
   lg_isa isa;
   LG_TRY(lg_isa_choose(batch->kernel, &isa, err));
-  LG_NEW(pool, *looker, 1, err);
-  lg_looker *self = *looker;
-  *self = (lg_looker){pool, batch, steady, .kernels = versions[isa]};
+  LG_NEW(pool, *sampler, 1, err);
+  lg_site_sampler *self = *sampler;
+  *self = (lg_site_sampler){pool, batch, steady, .kernels = versions[isa]};
   self->piece = lg_power_of_two_from(lg_greatest(PIECE_SITES, longest));
-  self->room = whole_groups(self->piece + longest);
-  for (int f = 0; f < steady->fields; f++) LG_NEW(pool, self->field[f], self->room + longest, err);
-  LG_NEW(pool, self->counted, self->room, err);
-  LG_NEW(pool, self->origins, self->room, err);
+  self->capacity = whole_groups(self->piece + longest);
+  for (int f = 0; f < steady->fields; f++)
+    LG_NEW(pool, self->field[f], self->capacity + longest, err);
+  LG_NEW(pool, self->counted, self->capacity, err);
+  LG_NEW(pool, self->origins, self->capacity, err);
   LG_NEW(pool, self->products, batch->replicas * product_count(steady), err);
   LG_NEW(pool, self->bit_totals, lg_lattice_replicas(batch->lattice) * steady->gas->bits, err);
   return lg_row_reader_create(pool, batch->lattice, steady->gas, steady->box, longest,
                               &self->reader, err);
 }
 
-void lg_looker_free(lg_looker *looker) {
-  if (looker) lg_field_transform_free(looker->spectrum);
+void lg_site_sampler_free(lg_site_sampler *sampler) {
+  if (sampler) lg_field_transform_free(sampler->spectrum);
 }
 
-static void multiply_pieces(lg_looker *self) {
+static void multiply_pieces(lg_site_sampler *self) {
   const lg_steady *steady = self->steady;
   for (int m = 0; m < steady->modes; m++) {
     const int *field = steady->mode[m].field;
@@ -71,12 +73,12 @@ static void multiply_pieces(lg_looker *self) {
 }
 
 static void take_row(void *context, int64_t number, const uint64_t *row) {
-  lg_looker *self = context;
+  lg_site_sampler *self = context;
   const lg_row_reader *reader = &self->reader;
   for (int64_t x = 0; x < reader->share.count[0]; x += self->piece) {
     int64_t own = lg_least(self->piece, reader->share.count[0] - x);
     int64_t length = whole_groups(own + reader->beyond);
-    if (self->length + length > self->room) multiply_pieces(self);
+    if (self->length + length > self->capacity) multiply_pieces(self);
     for (int f = 0; f < self->steady->fields; f++) {
       int16_t *field = self->field[f] + self->length;
       self->kernels->count(row + x / 64, reader->words, self->steady->field_bits[f], length, field);
@@ -90,7 +92,7 @@ static void take_row(void *context, int64_t number, const uint64_t *row) {
   }
 }
 
-lg_status lg_look(lg_looker *self, int block, bool with_spectrum, lg_error *err) {
+lg_status lg_sample_sites(lg_site_sampler *self, int block, bool with_spectrum, lg_error *err) {
   const lg_steady *steady = self->steady;
   const lg_batch *batch = self->batch;
   const int64_t products = product_count(steady), bits = steady->gas->bits;
@@ -109,7 +111,7 @@ lg_status lg_look(lg_looker *self, int block, bool with_spectrum, lg_error *err)
 
   const int64_t quarter = lg_quarter_offset(steady, block * LG_QUARTERS / LG_TIME_BLOCKS);
   for (int64_t replica = 0; replica < batch->replicas; replica++) {
-    lg_sample_add(batch, replica, block, quarter + LG_QUARTER_LOOKS, 1);
+    lg_sample_add(batch, replica, block, quarter + LG_QUARTER_CONFIGURATIONS, 1);
     for (int i = 0; i < bits; i++)
       lg_sample_add(batch, replica, block, quarter + steady->at.bit_totals + i,
                     self->bit_totals[replica * bits + i]);
