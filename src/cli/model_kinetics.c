@@ -229,7 +229,8 @@ lg_status lg_find_kinetics(const lg_gas *gas, lg_kinetics *kinetics, lg_error *e
   *kinetics = (lg_kinetics){.own = -1};
   double own[LG_MAX_BITS], occupation[LG_MAX_BITS];
   memcpy(own, gas->start, sizeof own);
-  kinetics->settles = lg_follow_rate_equation(gas, LG_WHOLE_RULE, own);
+  kinetics->settles =
+      lg_follow_rate_equation(gas, LG_WHOLE_RULE, own) && !lg_start_oscillates(gas, own);
   offer_point(gas, own, kinetics);
   /* A start takes some 20 Jacobians, and all of them together may take a second. */
   int starts = (int)fmin(400, 1 / (20 * gas->bits * lg_mean_change_seconds(gas)));
