@@ -1,6 +1,8 @@
 /* Reading the solid sites, drawing the inflow, and counting what both do to the particles. */
 #include "lattice/boundary.h"
 
+#include <string.h>
+
 #include "lattice/blocking.h"
 
 double lg_boundary_bytes(const lg_walls *walls, const lg_planes *planes) {
@@ -77,7 +79,7 @@ lg_status lg_boundary_create(lg_pool *pool, const lg_kernel *kernel, const lg_wa
 
 bool lg_boundary_blocks(const lg_boundary *boundary, int64_t first, int64_t end) {
   const int64_t *before = boundary->solid_slices, slices = boundary->planes->slices;
-  if (!before) return false;
+  if (!before || before[slices] == slices) return before;
   int64_t from = lg_wrap(first, slices), to = from + lg_least(end - first, slices);
   return before[lg_least(to, slices)] > before[from] || before[lg_greatest(to - slices, 0)] > 0;
 }
@@ -130,13 +132,16 @@ static int channel_slices(const lg_planes *planes, const lg_segment *segment) {
   return planes->layout.volume || planes->stacked ? segment->slices : segment->slice == 0;
 }
 
+static void add_difference(int64_t *restrict lanes, const int64_t *plus, const int64_t *minus) {
+  for (int word = 0; word < LG_BLOCK_WORDS; word++) lanes[word] += plus[word] - minus[word];
+}
+
 /* The same segment's solid sites with y = 0 are counted for what they really do, and are taken out
  * of the count of count_reversed(). */
 static void count_channel(lg_boundary *boundary, int64_t step, const lg_segment *own) {
   const lg_planes *planes = boundary->planes;
   const lg_walls *walls = &boundary->walls;
   const int *reverse = walls->reverse, *image = walls->mirrors ? walls->mirror : reverse;
-  int words = planes->layout.volume ? 1 : LG_BLOCK_WORDS;
   for (int slice = 0; slice < channel_slices(planes, own); slice++) {
     _Alignas(64) int64_t held[LG_MAX_BITS][LG_BLOCK_WORDS];
     uint64_t *plane[LG_MAX_BITS];
@@ -147,12 +152,13 @@ static void count_channel(lg_boundary *boundary, int64_t step, const lg_segment 
     int64_t lane = (own->group + (planes->stacked ? slice : 0)) * LG_BLOCK_WORDS;
     int64_t *channel = lg_boundary_changes(boundary, step, LG_BY_CHANNEL) + lane;
     int64_t *reversed = lg_boundary_changes(boundary, step, LG_BY_WALLS) + lane;
-    for (int i = 0; i < planes->bits; i++)
-      for (int word = 0; word < words; word++) {
-        channel[i * boundary->lanes + word] += held[image[i]][word] - held[i][word];
-        if (!walls->uncounted && reverse[i] > i)
-          reversed[i * boundary->lanes + word] -= held[reverse[i]][word] - held[i][word];
-      }
+    for (int i = 0; i < planes->bits && planes->layout.volume; i++) /* its other rows have y > 0 */
+      memset(held[i] + 1, 0, sizeof *held - sizeof **held);
+    for (int i = 0; i < planes->bits; i++) {
+      add_difference(channel + i * boundary->lanes, held[image[i]], held[i]);
+      if (!walls->uncounted && reverse[i] > i)
+        add_difference(reversed + i * boundary->lanes, held[i], held[reverse[i]]);
+    }
   }
 }
 
@@ -217,6 +223,7 @@ static void take_each_bit(lg_boundary *boundary, int64_t step, int counted_as, i
 
 void lg_boundary_take_driven(lg_boundary *boundary, int64_t step, int64_t *totals) {
   take_each_bit(boundary, step, LG_BY_FORCE, LG_BY_FORCE, totals);
+  take_each_bit(boundary, step, LG_BY_LATE_FORCE, LG_BY_LATE_FORCE, totals);
   if (boundary->walls.inflow) take_each_bit(boundary, step, LG_BY_INFLOW, LG_BY_INFLOW, totals);
 }
 

@@ -1,4 +1,4 @@
-/* Throwing tries at the lattice, and keeping count of the hops. */
+/* Sampling the hops of a force at random sites, and counting them. */
 #include "lattice/force.h"
 
 #include <math.h>
@@ -48,7 +48,8 @@ static lg_status prepare_tries(lg_pool *pool, lg_forcing *forcing, int scheme, l
     top_rate = fmax(top_rate, lg_hit_rate(fabs(strength[u])));
   double mean = top_rate * (1 << QUAD_BITS) * forcing->force.pairs;
   forcing->site_bits = QUAD_BITS;
-  for (; scheme >= 2 && forcing->site_bits < MOST_CELL_BITS && 2 * mean < 1; forcing->site_bits++)
+  for (; lg_scheme_has_runs(scheme) && forcing->site_bits < MOST_CELL_BITS && 2 * mean < 1;
+       forcing->site_bits++)
     mean *= 2;
   LG_NEW(pool, forcing->keep, forcing->lines, err);
   for (int64_t u = 0; u < forcing->lines && top_rate > 0; u++) {
@@ -63,7 +64,6 @@ lg_status lg_forcing_create(lg_pool *pool, const lg_kernel *kernel, const lg_lat
   lg_forcing *made;
   LG_NEW(pool, made, 1, err);
   *made = (lg_forcing){.force = spec->force,
-
                        .planes = planes,
                        .lines = line_count(&spec->force, planes),
                        .own_lines = own_lines(&spec->force, planes),
@@ -74,9 +74,8 @@ lg_status lg_forcing_create(lg_pool *pool, const lg_kernel *kernel, const lg_lat
   return made->uniform ? LG_OK : prepare_tries(pool, made, spec->scheme, err);
 }
 
-/* `block` counts from the segment's first. What is random decides no branch: it could not be
- * foreseen.
- */
+/* `block` counts from the segment's first. No branch depends on a random number, since the
+ * processor could not predict it. */
 static void try_hop(lg_forcing *forcing, const lg_segment *segment, uint32_t block,
                     uint64_t random) {
   const lg_planes *planes = forcing->planes;
@@ -127,7 +126,7 @@ static void try_cell(lg_forcing *forcing, const lg_draw *draw, const lg_segment 
   }
 }
 
-static void throw_tries(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment) {
+static void try_cells(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment) {
   int cell_bits = forcing->site_bits - BLOCK_BITS;
   uint64_t first = draw->first_block >> cell_bits, luck[4];
   forcing->own_blocks = lg_segment_own_blocks(forcing->planes, segment);
@@ -141,11 +140,13 @@ static void throw_tries(lg_forcing *forcing, const lg_draw *draw, const lg_segme
 
 void lg_forcing_apply(lg_forcing *forcing, const lg_draw *draw, const lg_segment *segment,
                       int64_t *gains) {
+  if (gains && draw->purpose != LG_PURPOSE_FORCE)
+    gains += (LG_BY_LATE_FORCE - LG_BY_FORCE) * forcing->planes->bits * forcing->lanes;
   forcing->gains = gains;
   if (forcing->uniform)
     lg_uniform_force_apply(forcing->uniform, draw, segment, gains, forcing->hops);
   else
-    throw_tries(forcing, draw, segment);
+    try_cells(forcing, draw, segment);
 }
 
 void lg_forcing_take_hops(lg_forcing *forcing, int waves, const int32_t *weight, int64_t *sums) {

@@ -1,7 +1,7 @@
 /* The body force, at a cost in proportion to its strength.
  *
- * Hops are rare, so instead of asking every site, a Poisson number of tries is thrown at each cell
- * of blocks, each at a random site and pair. A try is kept at a rate r = -ln(1 - p) for each site
+ * Hops are rare, so instead of asking every site, each cell of blocks gets a Poisson number of
+ * tries, each at a random site and pair. A try is kept at a rate r = -ln(1 - p) for each site
  * and pair. Then each of them is hit with probability p, independently of all others, and a second
  * hit finds nothing left to move. This mapping is part of the checkpoint format; see random.h:
  *

@@ -144,7 +144,8 @@ static lg_status choose_planes(lg_pool *pool, const lg_lattice_spec *spec, lg_pr
   LG_NEW(pool, left, probes->count, err);
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++)
     if (count->by_planes && !count->probe.after) left[before++] = count->weight;
-  lg_take_out_invariants(spec, before, left);
+  /* The totals would have to be followed at every step, which costs more than a rare count. */
+  if (spec->probe_interval <= 3) lg_take_out_invariants(spec, before, left);
   for (counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     if (!count->by_planes) continue;
     lg_weights whole = count->weight;

@@ -16,7 +16,7 @@ static const double LEAST_DRAWN = 0.002;
 /* With fewer tries in a word than this, on average, it is cheaper to take them one by one. */
 static const double FEWEST_WORD_TRIES = 1. / 8;
 
-enum { FIRST_SCHEME_BY_WORDS = 3, MOST_WORD_ROUNDS = 4 };
+enum { MOST_WORD_TRIES = 8 };
 
 struct lg_uniform_force {
   lg_force force;
@@ -26,49 +26,44 @@ struct lg_uniform_force {
   /* By wires, [2 * pair + round]; by words, [round]. Round 1 is that after the collision. */
   lg_sampler *sampler;
   lg_draw *drawn; /* what each of them holds */
-  /* Of each pair: that of its wire, or else the least fraction that chooses a later pair. */
+  /* Of each pair: that of its wire, or else the least number that chooses a later pair. */
   uint64_t threshold[LG_MAX_BITS];
-  int word_rounds;
   uint64_t cell_blocks;
   uint64_t *more_than; /* of the tries in a cell */
 };
 
-/* The probability that a pair is tried at a site in one of so many independent rounds. */
-static double probability_of(const lg_force *force, int pair, int rounds) {
-  double share = force->share[pair] / rounds, strength = force->strength[0];
+/* The probability that a pair is tried at a site. */
+static double probability_of(const lg_force *force, int pair) {
+  double share = force->share[pair], strength = force->strength[0];
   return share == 1 ? strength : -expm1(-share * lg_hit_rate(strength));
 }
 
-static double tries_in_word(const lg_force *force, int rounds) {
+/* The mean number of tries that a word needs for the first few pairs. If a pair has n tries, and
+ * one more with the probability q, they all miss a site with the probability
+ * (63/64)^n (1 - q/64). */
+static double tries_in_word(const lg_force *force, int pairs) {
   double tries = 0;
-  for (int pair = 0; pair < force->pairs; pair++) tries += 64 * probability_of(force, pair, rounds);
+  for (int pair = 0; pair < pairs; pair++) {
+    double missed = 1 - probability_of(force, pair);
+    for (; missed < 63. / 64 && tries < MOST_WORD_TRIES; tries++) missed /= 63. / 64;
+    tries += 64 * (1 - missed);
+  }
   return tries;
-}
-
-/* The fewest rounds in which a word needs at most one try each; 0 if words are not the way. */
-static int word_rounds(const lg_force *force) {
-  if (tries_in_word(force, 1) < FEWEST_WORD_TRIES) return 0;
-  for (int rounds = 1; rounds <= MOST_WORD_ROUNDS; rounds++)
-    if (tries_in_word(force, rounds) <= 1) return rounds;
-  return 0;
 }
 
 static lg_status prepare_words(lg_pool *pool, lg_uniform_force *self, lg_error *err) {
   const lg_force *force = &self->force;
-  double so_far = 0;
-  for (int pair = 0; pair < force->pairs; pair++) {
-    so_far += 64 * probability_of(force, pair, self->word_rounds);
-    self->threshold[pair] = lg_threshold(so_far);
-  }
+  for (int pair = 0; pair < force->pairs; pair++)
+    self->threshold[pair] = (uint64_t)ldexp(tries_in_word(force, pair + 1), LG_RANDOM_DIGITS);
   for (int round = 0; round <= force->twice; round++)
-    LG_TRY(lg_sampler_of_digits(pool, self->kernel, self->word_rounds, &self->sampler[round], err));
+    LG_TRY(lg_sampler_of_digits(pool, self->kernel, 1, &self->sampler[round], err));
   return LG_OK;
 }
 
 static lg_status prepare_wires(lg_pool *pool, lg_uniform_force *self, int scheme, lg_error *err) {
   const lg_force *force = &self->force;
   for (int pair = 0; pair < force->pairs; pair++) {
-    uint64_t threshold = lg_threshold(probability_of(force, pair, 1));
+    uint64_t threshold = lg_threshold(probability_of(force, pair));
     self->threshold[pair] = (uint64_t)lg_least(lg_greatest((int64_t)threshold, 1), LG_CERTAIN - 1);
     lg_thresholds one = {1, lg_threshold_digits(self->threshold[pair]), &self->threshold[pair]};
     for (int round = 0; round <= force->twice; round++)
@@ -98,7 +93,7 @@ lg_status lg_uniform_force_create(lg_pool *pool, const lg_kernel *kernel,
                                   lg_uniform_force **force, lg_error *err) {
   const double *strength = spec->force.strength;
   int axis = spec->force.axis;
-  bool uniform = spec->scheme >= 2 && (axis == 1 || axis == 2) && strength[0] > 0;
+  bool uniform = lg_scheme_has_runs(spec->scheme) && (axis == 1 || axis == 2) && strength[0] > 0;
   for (int64_t u = 0; uniform && u < spec->box.side[axis]; u++)
     uniform = strength[u] == strength[0];
   *force = NULL;
@@ -108,9 +103,10 @@ lg_status lg_uniform_force_create(lg_pool *pool, const lg_kernel *kernel,
   LG_NEW(pool, self, 1, err);
   *self = (lg_uniform_force){spec->force, kernel, planes,
                              .way = strength[0] < LEAST_DRAWN ? BY_CELLS : BY_WIRES};
-  if (bounded && spec->scheme >= FIRST_SCHEME_BY_WORDS)
-    self->word_rounds = word_rounds(&spec->force);
-  if (self->word_rounds > 0) self->way = BY_WORDS;
+  double tries = tries_in_word(&spec->force, spec->force.pairs);
+  if (bounded && lg_scheme_hops_by_words(spec->scheme) && tries >= FEWEST_WORD_TRIES &&
+      tries < MOST_WORD_TRIES)
+    self->way = BY_WORDS;
   LG_NEW(pool, self->sampler, 2 * spec->force.pairs, err);
   LG_NEW(pool, self->drawn, 2 * spec->force.pairs, err);
   *force = self;
@@ -148,8 +144,7 @@ static void try_blocks(const lg_uniform_force *self, const uint64_t *random,
                            mask,
                            pair ? self->threshold[pair - 1] : 0,
                            self->threshold[pair]};
-    for (int round = 0; round < self->word_rounds; round++, tries.random += LG_WIRE_WORDS)
-      self->kernel->try_words(&tries, (int)blocks.count, hops[pair]);
+    self->kernel->try_words(&tries, (int)blocks.count, hops[pair]);
   }
 }
 

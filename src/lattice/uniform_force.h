@@ -9,16 +9,20 @@
  * output gives a site, in its low bits, and a pair, chosen by its share.
  *
  * By words, from scheme 3 on, if it lies between these and there is a boundary. Each word of 64
- * sites gets one output of its stream for each of up to four rounds. The output names one site, and
- * either a pair or no try at all. Every site and pair then hops with just the probability p that
- * spec.h states, whatever the state. But two hops in one word are rarer than if they were
- * independent. This covariance is of order p^2 and even in the force, so it leaves the linear
- * response as it is. */
+ * sites gets one output of its stream, which names up to eight sites and shares them out among the
+ * pairs (lg_word_tries). Every site and pair then hops with just the probability p that spec.h
+ * states, whatever the state. But two hops in one word are rarer than if they were independent.
+ * This covariance is of order p^2 and even in the force, so it leaves the linear response as it
+ * is. */
 #ifndef LG_LATTICE_UNIFORM_FORCE_H
 #define LG_LATTICE_UNIFORM_FORCE_H
 
 #include "lattice/segment.h"
 #include "lattice/spec.h"
+
+static inline bool lg_scheme_hops_by_words(int scheme) {
+  return scheme >= 3;
+}
 
 typedef struct lg_uniform_force lg_uniform_force;
 

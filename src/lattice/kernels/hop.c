@@ -12,16 +12,16 @@ void LG_ISA_NAME(lg_hop)(uint64_t *from, uint64_t *to, const uint64_t *solid, ui
   }
 }
 
-/* The site that each word tries for the pair, if any. */
-LG_INLINE vector tried_sites(vector random, const lg_word_tries *tries) {
-  vector fraction = random >> (64 - LG_RANDOM_DIGITS);
+/* The site that try k names in each word, if that try is for the pair. */
+LG_INLINE vector tried_site(vector random, const lg_word_tries *tries, uint64_t k) {
+  vector beyond = (random >> (64 - LG_RANDOM_DIGITS)) + (k * LG_CERTAIN - tries->low);
+  vector width = broadcast(tries->high - tries->low), site = random >> 6 * k;
 #if LANES == 8
-  __mmask8 tried = _mm512_cmplt_epu64_mask((__m512i)(fraction - tries->low),
-                                           (__m512i)broadcast(tries->high - tries->low));
-  return (vector)_mm512_maskz_rolv_epi64(tried, (__m512i)broadcast(1), (__m512i)random);
+  __mmask8 tried = _mm512_cmplt_epu64_mask((__m512i)beyond, (__m512i)width);
+  return (vector)_mm512_maskz_rolv_epi64(tried, (__m512i)broadcast(1), (__m512i)site);
 #else
-  /* The sign of a difference tells whether the fraction is below a limit. */
-  return ((fraction - tries->high) & ~(fraction - tries->low)) >> 63 << (random & 63);
+  /* The sign of a difference tells whether a number is below a limit. */
+  return ((beyond - width) & ~beyond) >> 63 << (site & 63);
 #endif
 }
 
@@ -34,24 +34,37 @@ LG_INLINE vector count_hop(vector count, vector hop) {
 #endif
 }
 
-/* `tries` is a copy, so that no store can be taken to change it. */
-LG_INLINE void try_words(lg_word_tries tries, int blocks, uint64_t *hops) {
+/* `tries` is a copy, so that no store can be taken to change it. The pair may get the tries from
+ * `first` up to `end`. */
+LG_INLINE void try_words(lg_word_tries tries, uint64_t first, uint64_t end, int blocks,
+                         uint64_t *hops) {
   for (int lane = 0; lane < LG_BLOCK_WORDS; lane += LANES) {
     vector count = load(hops + lane);
-    for (int64_t k = lane; k < blocks * LG_BLOCK_WORDS; k += LG_BLOCK_WORDS) {
-      vector tried = tried_sites(load_once(tries.random + k), &tries);
-      if (tries.solid) tried &= ~load(tries.solid + k);
-      if (tries.mask) tried &= load(tries.mask + k);
-      vector source = load_once(tries.from + k), target = load_once(tries.to + k);
-      vector hop = tried & source & ~target;
-      store(tries.from + k, source ^ hop);
-      store(tries.to + k, target ^ hop);
-      count = count_hop(count, hop);
+    for (int64_t w = lane; w < blocks * LG_BLOCK_WORDS; w += LG_BLOCK_WORDS) {
+      vector random = load_once(tries.random + w), moved = {0};
+      vector source = load_once(tries.from + w), target = load_once(tries.to + w);
+      vector ready = source & ~target;
+      if (tries.solid) ready &= ~load(tries.solid + w);
+      if (tries.mask) ready &= load(tries.mask + w);
+      for (uint64_t k = first; k < end; k++) {
+        vector hop = tried_site(random, &tries, k) & ready & ~moved;
+        moved |= hop;
+        count = count_hop(count, hop);
+      }
+      store(tries.from + w, source ^ moved);
+      store(tries.to + w, target ^ moved);
     }
     store(hops + lane, count);
   }
 }
 
+/* The usual numbers of tries are constants, which takes their loop away. */
 void LG_ISA_NAME(lg_try_words)(const lg_word_tries *tries, int blocks, int64_t *hops) {
-  try_words(*tries, blocks, (uint64_t *)hops);
+  uint64_t first = tries->low / LG_CERTAIN, end = (tries->high + LG_CERTAIN - 1) / LG_CERTAIN;
+  if (end == first + 1)
+    try_words(*tries, first, first + 1, blocks, (uint64_t *)hops);
+  else if (end == first + 2)
+    try_words(*tries, first, first + 2, blocks, (uint64_t *)hops);
+  else
+    try_words(*tries, first, end, blocks, (uint64_t *)hops);
 }

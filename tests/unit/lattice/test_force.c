@@ -51,7 +51,7 @@ static void a_force_acts_on_its_own_lines(void **state) {
  * standard deviations are 2% of the hops or less. */
 static void a_uniform_force_among_walls_has_its_strength(void **state) {
   (void)state;
-  static const double strengths[] = {1e-3, 4e-3, 0.03, 0.2}, ready[] = {1, 0, 0, 1};
+  static const double strengths[] = {1e-3, 4e-3, 0.03, 0.075, 0.2}, ready[] = {1, 0, 0, 1};
   static double strength[MOST_LINES];
   lg_gas *gas = built_in_gas("hpp", "");
   const int period = 1;
@@ -84,9 +84,50 @@ static void a_uniform_force_among_walls_has_its_strength(void **state) {
   lg_gas_free(gas);
 }
 
+/* A force and a probe that act at every third step do at those steps what they would have done
+ * anyway, and nothing in between. */
+static void a_force_and_a_probe_keep_their_intervals(void **state) {
+  (void)state;
+  enum { STEPS = 11, INTERVAL = 3 };
+  static double strength[MOST_LINES];
+  for (int u = 0; u < MOST_LINES; u++) strength[u] = 0.03;
+  lg_gas *gas = built_in_gas("hpp", "");
+  const int period = 1;
+  const lg_probe flux = {.weight = {1, 0, -1, 0}};
+  lg_lattice_spec spec = {gas,
+                          lg_box_of(200, 40, 1),
+                          1,
+                          &flux,
+                          .scheme = 3,
+                          .force = {1, {2}, {0}, {1}, 1, strength, .interval = INTERVAL},
+                          .walls = {scatter_solids, &period, {2, 3, 0, 1}, .uncounted = true},
+                          .probe_interval = INTERVAL};
+  lg_lattice *lattice[2];
+  for (int k = 0; k < 2; k++) {
+    assert_ok(
+        lg_lattice_create(MPI_COMM_WORLD, &spec, (lg_lattice_options){0}, 1, &lattice[k], &err),
+        err);
+    assert_ok(lg_lattice_fill(lattice[k], 0, NULL, &err), err);
+  }
+  int64_t sums[STEPS], totals[BITS], gains[LG_CAUSES][BITS], hops_before = 0;
+  assert_ok(lg_lattice_advance(lattice[0], STEPS, sums, &err), err);
+  for (int step = 0; step < STEPS; step++) {
+    assert_ok(lg_lattice_totals(lattice[1], totals, &err), err);
+    assert_ok(lg_lattice_advance(lattice[1], 1, NULL, &err), err);
+    assert_ok(lg_lattice_gains(lattice[1], *gains, &err), err);
+    int64_t hops = gains[LG_BY_FORCE][0] - hops_before;
+    hops_before += hops;
+    assert_int_equal(hops > 0, step % INTERVAL == 0);
+    if (step % INTERVAL == 0) assert_int_equal(sums[step], totals[0] - totals[2] + 2 * hops);
+  }
+  for (int k = 0; k < 2; k++) lg_lattice_free(lattice[k]);
+  lg_gas_free(gas);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_force_acts_on_its_own_lines),
+      cmocka_unit_test(a_force_and_a_probe_keep_their_intervals),
       cmocka_unit_test(a_uniform_force_among_walls_has_its_strength)};
   if (MPI_Init(NULL, NULL) != MPI_SUCCESS) return 1;
   int failed = cmocka_run_group_tests(tests, NULL, NULL);
