@@ -116,11 +116,9 @@ static lg_status take(MPI_Comm comm, const char *folder, const lg_experiment *ex
 
 lg_status lg_snapshot_write(MPI_Comm comm, const char *directory, const lg_experiment *experiment,
                             const lg_lattice *lattice, lg_error *err) {
-  lg_pool pool = {0};
-  lg_status status =
-      take(comm, lg_snapshot_folder(directory, experiment).text, experiment, lattice, &pool, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_SCRATCH(pool);
+  return take(comm, lg_snapshot_folder(directory, experiment).text, experiment, lattice, &pool,
+              err);
 }
 
 double lg_snapshot_bytes(const lg_experiment *experiment, int ranks) {

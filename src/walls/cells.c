@@ -8,16 +8,6 @@
 /* So many sites are counted in a few milliseconds. */
 enum { SITES_A_TICK = 1 << 22 };
 
-int64_t lg_count_between(const uint64_t *row, int64_t from, int64_t to) {
-  int64_t count = 0;
-  while (from < to) {
-    int64_t length = lg_least(to - from, 64 - from % 64);
-    count += __builtin_popcountll(row[from / 64] >> from % 64 << (64 - length));
-    from += length;
-  }
-  return count;
-}
-
 static void add_to_cell(lg_cell *cell, lg_cell part) {
   cell->sites += part.sites;
   cell->solid += part.solid;
@@ -32,6 +22,7 @@ typedef struct {
   uint64_t *behind;      /* in a volume: the layer before */
   uint64_t *faces;       /* for each axis: the sites that differ from the one before */
   uint64_t *reached;     /* the columns with an obstacle */
+  bool *shadow[2];       /* the values of y and of z with one */
 } cell_counter;
 
 static void find_faces(const cell_counter *self, int64_t y, int64_t z) {
@@ -42,7 +33,6 @@ static void find_faces(const cell_counter *self, int64_t y, int64_t z) {
     self->faces[w] = row[w] ^ (row[w] << 1 | carried);
     self->faces[words + w] = row[w] ^ self->below[w];
     carried = row[w] >> 63;
-    if (y > 0 || !self->solid->channel) self->reached[w] |= row[w];
     if (!self->behind) continue;
     uint64_t *behind = self->behind + y * words + w;
     self->faces[2 * words + w] = z > self->cells->first_layer ? row[w] ^ *behind : 0;
@@ -50,11 +40,30 @@ static void find_faces(const cell_counter *self, int64_t y, int64_t z) {
   }
 }
 
-static void count_row(const cell_counter *self, int64_t y, int64_t z) {
+/* A row that is solid from end to end is a side wall, and no obstacle. */
+static void note_obstacles(const cell_counter *self, int64_t y, int64_t z) {
+  int64_t solid = lg_count_between(self->row, 0, self->width);
+  if (solid == 0 || solid == self->width) return;
+  for (int64_t w = 0; w < self->words; w++) self->reached[w] |= self->row[w];
+  self->shadow[0][y] = self->shadow[1][z] = true;
+}
+
+/* The most marks that follow one another round a ring. */
+static int64_t longest_run(const bool *marked, int64_t length) {
+  int64_t longest = 0;
+  for (int64_t k = 0, run = 0; k < 2 * length; k++) {
+    run = marked[k % length] ? run + 1 : 0;
+    longest = lg_greatest(longest, run);
+  }
+  return lg_least(longest, length);
+}
+
+LG_COUNTS_BITS static void count_row(const cell_counter *self, int64_t y, int64_t z) {
   lg_cells *cells = self->cells;
   int64_t layer = (z - cells->first_layer) / cells->edge;
   lg_cell *cell = cells->cell + (layer * cells->count[1] + y / cells->edge) * cells->count[0];
   find_faces(self, y, z);
+  note_obstacles(self, y, z);
   for (int64_t x = 0; x < cells->count[0]; x++) {
     int64_t from = x * cells->edge, to = lg_least(from + cells->edge, self->width);
     lg_cell part = {(double)(to - from), (double)lg_count_between(self->row, from, to), 0};
@@ -93,6 +102,7 @@ static lg_status count_cells(lg_pool *pool, const lg_solid *solid, lg_worker *wo
   LG_NEW(pool, self.below, self.words, err);
   LG_NEW(pool, self.faces, LG_AXES * self.words, err);
   LG_NEW(pool, self.reached, self.words, err);
+  for (int k = 0; k < 2; k++) LG_NEW(pool, self.shadow[k], solid->box.side[1 + k], err);
   if (layers > 1) LG_NEW(pool, self.behind, solid->box.side[1] * self.words, err);
   for (int64_t z = cells->first_layer; z < cells->end_layer; z++)
     LG_TRY(count_layer(&self, z, worker, err));
@@ -101,6 +111,11 @@ static lg_status count_cells(lg_pool *pool, const lg_solid *solid, lg_worker *wo
     if (cells->end_x == 0) cells->first_x = 64 * w + __builtin_ctzll(self.reached[w]);
     cells->end_x = 64 * (w + 1) - __builtin_clzll(self.reached[w]);
   }
+  /* An obstacle that spans a volume is a cylinder, and its length is no height. */
+  const int64_t *side = solid->box.side;
+  int64_t rows = longest_run(self.shadow[0], side[1]), deep = longest_run(self.shadow[1], side[2]);
+  if (deep < side[2] && (rows == side[1] || deep > rows)) rows = deep;
+  cells->frontal_height = (double)rows * lg_row_spacing(solid->geometry);
   return LG_OK;
 }
 

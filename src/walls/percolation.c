@@ -1,6 +1,6 @@
-/* Percolation in a periodic box, in memory for three slabs, by Hoshen and Kopelman's labelling.
+/* Percolation in a periodic box, in memory for a few slabs, by Hoshen and Kopelman's labelling.
  *
- * The runs of open sites in a slab are joined to each other and to those of the slab below, in a
+ * The runs of open sites in a slab are joined to each other and to those of the slabs below, in a
  * union-find forest. Each link notes how often it winds round the box along x. A cluster holds a
  * path through the box if a loop in it closes with a winding other than zero. */
 #include "walls/percolation.h"
@@ -9,6 +9,8 @@
 #include <string.h>
 
 #include "walls/row.h"
+
+enum { MOST_RISE = 2 };
 
 typedef struct run {
   int64_t from, to;   /* its sites */
@@ -32,7 +34,9 @@ typedef struct {
   int64_t width, rows, words; /* the rows of a slab, and the words of a row */
   bool along;                 /* neighbours in a row are linked, so that runs can be long */
   uint64_t *mask;
-  slab_of_runs slab[3]; /* the first, and the two latest in turn */
+  int rise; /* the most slabs by which a link climbs, or 1 */
+  slab_of_runs
+      slab[2 * MOST_RISE + 1]; /* so many of the first, and one more of the latest in turn */
   lg_percolation found;
 } sweep;
 
@@ -113,10 +117,15 @@ static void join_rows(sweep *self, const slab_of_runs *from, int64_t from_row,
   }
 }
 
-/* Follows the links that climb by `rise` slabs, 0 or 1, from slab number `index`. */
-static void join_slabs(sweep *self, const slab_of_runs *from, int64_t index, const slab_of_runs *to,
-                       int rise) {
+static slab_of_runs *slab_at(sweep *self, int64_t index) {
+  return &self->slab[index < self->rise ? index : self->rise + index % (self->rise + 1)];
+}
+
+/* Follows the links that climb by `rise` slabs from slab number `index`. */
+static void join_slabs(sweep *self, int64_t index, int rise) {
   const lg_path_search *search = self->search;
+  const slab_of_runs *from = slab_at(self, index),
+                     *to = slab_at(self, (index + rise) % search->box.side[self->axis]);
   for (int k = 0; k < search->link_count; k++) {
     const int *link = search->link[k];
     if (link[self->axis] != rise) continue;
@@ -134,47 +143,56 @@ static void count_clusters(sweep *self, const slab_of_runs *slab) {
       self->found.connected += (double)at->sites;
 }
 
-/* Leaves no link into `old` from the two slabs that are kept, and counts the clusters that end. */
-static void forget(sweep *self, slab_of_runs *old, slab_of_runs *const kept[2]) {
-  for (int k = 0; k < 2; k++)
-    for (run *at = kept[k]->item; at < kept[k]->item + kept[k]->count; at++) find_root(at);
-  for (run *at = old->item; at < old->item + old->count; at++) at->heir = at;
-  for (int k = 0; k < 2; k++)
-    for (run *at = kept[k]->item; at < kept[k]->item + kept[k]->count; at++) {
-      run *root = at->parent;
-      if (!root->heir) continue;
-      if (root->heir == root) {
-        root->heir = at;
-        root->winding = at->winding;
-        at->sites = root->sites;
-        at->has_path = root->has_path;
-      }
-      at->parent = root->heir;
-      at->winding -= root->winding;
-    }
-  count_clusters(self, old);
+/* Points a run that is kept at a root that is kept. The first run to ask succeeds the old root. */
+static void take_over_root(run *at) {
+  run *root = at->parent;
+  if (!root->heir) return;
+  if (root->heir == root) {
+    root->heir = at;
+    root->winding = at->winding;
+    at->sites = root->sites;
+    at->has_path = root->has_path;
+  }
+  at->parent = root->heir;
+  at->winding -= root->winding;
 }
 
-static lg_status sweep_box(sweep *self, lg_pool *pool, lg_error *err) {
+/* Leaves no link into this slab from the first slabs or from the later ones, and counts the
+ * clusters that end in it. */
+static void forget(sweep *self, int64_t index) {
+  slab_of_runs *old = slab_at(self, index), *kept[2 * MOST_RISE];
+  for (int k = 0; k < self->rise; k++) {
+    kept[2 * k] = slab_at(self, k);
+    kept[2 * k + 1] = slab_at(self, index + 1 + k);
+  }
+  for (int k = 0; k < 2 * self->rise; k++)
+    for (run *at = kept[k]->item; at < kept[k]->item + kept[k]->count; at++) find_root(at);
+  for (run *at = old->item; at < old->item + old->count; at++) at->heir = at;
+  for (int k = 0; k < 2 * self->rise; k++)
+    for (run *at = kept[k]->item; at < kept[k]->item + kept[k]->count; at++) take_over_root(at);
+  count_clusters(self, old);
+  old->count = 0;
+}
+
+static lg_status sweep_box(sweep *self, lg_error *err) {
+  LG_SCRATCH(pool);
   const lg_path_search *search = self->search;
   int64_t slabs = search->box.side[self->axis];
-  LG_NEW(pool, self->mask, self->rows * self->words, err);
+  LG_NEW(&pool, self->mask, self->rows * self->words, err);
   for (int k = 0; k < LG_COUNT(self->slab); k++)
-    LG_NEW(pool, self->slab[k].first, self->rows + 1, err);
-  slab_of_runs *first = self->slab, *below = first;
+    LG_NEW(&pool, self->slab[k].first, self->rows + 1, err);
   for (int64_t index = 0; index < slabs; index++) {
-    slab_of_runs *slab = index == 0 ? first : &self->slab[1 + index % 2];
     LG_TRY(lg_tick(search->worker, (double)index / (double)slabs, err));
-    LG_TRY(read_runs(self, index, slab, err));
-    join_slabs(self, slab, index, slab, 0);
-    if (index > 0) join_slabs(self, below, index - 1, slab, 1);
-    if (index > 1) forget(self, below, (slab_of_runs *[]){first, slab});
+    LG_TRY(read_runs(self, index, slab_at(self, index), err));
+    for (int rise = 0; rise <= self->rise && rise <= index; rise++)
+      join_slabs(self, index - rise, rise);
+    if (index >= 2 * self->rise) forget(self, index - self->rise);
     if (search->any_path && self->found.has_path) return LG_OK;
-    below = slab;
   }
-  if (search->over_top) join_slabs(self, below, slabs - 1, first, 1);
-  count_clusters(self, first);
-  if (below != first) count_clusters(self, below);
+  for (int rise = 1; rise <= self->rise && search->over_top; rise++)
+    for (int64_t index = lg_greatest(slabs - rise, 0); index < slabs; index++)
+      join_slabs(self, index, rise);
+  for (int k = 0; k < LG_COUNT(self->slab); k++) count_clusters(self, &self->slab[k]);
   return LG_OK;
 }
 
@@ -183,15 +201,17 @@ lg_status lg_percolate(const lg_path_search *search, lg_percolation *found, lg_e
   sweep self = {.search = search,
                 .axis = lg_slab_axis(box),
                 .width = box.side[0],
-                .words = lg_divide_up(box.side[0], 64)};
+                .words = lg_divide_up(box.side[0], 64),
+                .rise = 1};
   self.rows = lg_box_rows(box) / box.side[self.axis];
-  for (int k = 0; k < search->link_count; k++)
-    self.along |=
-        abs(search->link[k][0]) == 1 && search->link[k][1] == 0 && search->link[k][2] == 0;
-  lg_pool pool = {0};
-  lg_status status = sweep_box(&self, &pool, err);
+  for (int k = 0; k < search->link_count; k++) {
+    const int *link = search->link[k];
+    self.along |= abs(link[0]) == 1 && link[1] == 0 && link[2] == 0;
+    self.rise = (int)lg_greatest(self.rise, link[self.axis]);
+  }
+  LG_ASSERT(self.rise <= MOST_RISE);
+  lg_status status = sweep_box(&self, err);
   for (int k = 0; k < LG_COUNT(self.slab); k++) lg_pool_free(&self.slab[k].pool);
-  lg_pool_free(&pool);
   *found = self.found;
   return status;
 }
@@ -209,17 +229,12 @@ lg_path_search lg_fluid_search(const lg_solid *solid, const lg_gas *gas, unsigne
   lg_path_search search = {
       .box = solid->box, .over_top = true, .read_slab = read_solid_slab, .context = (void *)solid};
   for (int i = 0; i < gas->bits; i++) {
-    /* A link is kept once, and points up along the last axis on which it moves. No wall may lie
-     * under a step that skips a slab, so such a step is followed in halves if it has them, and
-     * otherwise not at all. */
+    /* A link is kept once, and points up along the last axis on which it moves. */
     int *link = search.link[search.link_count];
     const int step[LG_AXES] = {gas->step[i][0], gas->step[i][1],
                                solid->box.side[2] > 1 ? gas->step[i][2] : 0};
     int leading = step[2] ? step[2] : step[1] ? step[1] : step[0];
-    bool has_halves = abs(step[lg_slab_axis(solid->box)]) == 2 && step[0] % 2 == 0 &&
-                      step[1] % 2 == 0 && step[2] % 2 == 0;
-    int divisor = (leading < 0 ? -1 : 1) * (has_halves ? 2 : 1);
-    for (int axis = 0; axis < LG_AXES; axis++) link[axis] = step[axis] / divisor;
+    for (int axis = 0; axis < LG_AXES; axis++) link[axis] = leading < 0 ? -step[axis] : step[axis];
     bool is_new = moving >> i & 1 && leading != 0;
     for (int k = 0; k < search.link_count; k++)
       is_new = is_new && memcmp(search.link[k], link, sizeof step) != 0;

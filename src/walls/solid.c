@@ -126,14 +126,22 @@ static void draw_balls(const lg_solid *solid, int64_t y, int64_t z, const lg_row
     draw_ball(solid, solid->shapes->ball[index ? index->ball[k] : k], y, z, row);
 }
 
-/* A site takes the pixel that it lies in. The top of the picture is the top of the box. */
+/* A site takes the pixel that it lies in. This is its line, counted from the bottom. */
+static int64_t line_of_row(const lg_solid *solid, int64_t y) {
+  return (2 * y + 1) * solid->shapes->image.facts.height / (2 * solid->box.side[1]);
+}
+
+double lg_pixel_edge_offset(const lg_solid *solid, int64_t y) {
+  if (solid->shapes->image.facts.width == 0) return 0;
+  return (double)line_of_row(solid, y) - (double)y * lg_row_spacing(solid->geometry);
+}
+
 static lg_status draw_image(const lg_solid *solid, int64_t y, int64_t z, const lg_row_piece *row,
                             lg_error *err) {
   const lg_image *image = &solid->shapes->image;
-  int64_t from_bottom = (2 * y + 1) * image->facts.height / (2 * solid->box.side[1]);
   int64_t shift = (int64_t)lg_row_offset(solid, y);
   const uint8_t *next;
-  LG_TRY(lg_image_line(image, z, image->facts.height - 1 - from_bottom, &next, err));
+  LG_TRY(lg_image_line(image, z, image->facts.height - 1 - line_of_row(solid, y), &next, err));
   bool is_solid = false;
   for (int64_t x = 0; x < image->facts.width; is_solid = !is_solid) {
     int64_t length = lg_image_run(&next);

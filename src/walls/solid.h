@@ -23,6 +23,10 @@ static inline double lg_row_offset(const lg_solid *solid, int64_t y) {
   return (double)(solid->box.upright ? y & 1 : y) / 2;
 }
 
+/* How far the edge between the pixels of rows y - 1 and y lies above the middle between those rows,
+ * in lattice spacings. It is 0 unless an image is drawn on the hexagonal lattice. */
+double lg_pixel_edge_offset(const lg_solid *solid, int64_t y);
+
 /* Sets the index, so that drawing a row takes no longer for balls elsewhere in the box. */
 lg_status lg_solid_index(lg_pool *pool, lg_solid *solid, lg_error *err);
 

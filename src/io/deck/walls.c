@@ -106,20 +106,14 @@ static lg_status read_image(lg_deck *deck, const lg_reader *reader, lg_pool *scr
   return status;
 }
 
-/* In a periodic box the right face of a sample meets its left. A sample that was cut from a larger
- * one changes far more across that seam than between any two neighbouring columns. */
 static void warn_of_faces(lg_deck *deck, const lg_image_facts *image) {
-  const double MORE_THAN_INSIDE = 3, NOTABLE_SHARE = 0.1;
-  if (deck->walls.join != LG_JOIN_UNSAID || deck->walls.inflow > 0 ||
-      image->open_at_one_face <=
-          fmax(MORE_THAN_INSIDE * image->changes_inside, NOTABLE_SHARE * image->open_at_faces))
-    return;
+  double closed = lg_share_closed_at_faces(image);
+  if (closed == 0 || deck->walls.join != LG_JOIN_UNSAID || deck->walls.inflow > 0) return;
   lg_warn_at(&deck->rules->warnings, lg_deck_origin(deck, "walls.image"),
              "the left and right faces of this sample do not meet: %.0f%% of what is open in them "
-             "is closed by the other, "
-             "which hinders the flow. Set join = mirror to follow the sample by its mirror image, "
-             "or join = periodic if it is meant so",
-             100 * image->open_at_one_face / image->open_at_faces);
+             "is closed by the other, which hinders the flow. Set join = mirror to follow the "
+             "sample by its mirror image, or join = periodic if it is meant so",
+             100 * closed);
 }
 
 static lg_status take_image(lg_deck *deck, const lg_reader *reader, lg_image *image,

@@ -27,6 +27,16 @@ typedef struct {
   int64_t run_bytes; /* if it is kept whole */
 } lg_image_facts;
 
+/* In a periodic box the right face of a sample meets its left. A sample that was cut from a larger
+ * one changes far more across that seam than between any two neighbouring columns. This gives the
+ * share of the faces' pores that the seam then closes, and otherwise 0. */
+static inline double lg_share_closed_at_faces(const lg_image_facts *image) {
+  const double MORE_THAN_INSIDE = 3, NOTABLE_SHARE = 0.1;
+  bool cut = image->open_at_one_face > MORE_THAN_INSIDE * image->changes_inside &&
+             image->open_at_one_face > NOTABLE_SHARE * image->open_at_faces;
+  return cut && !image->mirrored ? image->open_at_one_face / image->open_at_faces : 0;
+}
+
 typedef struct lg_image_store lg_image_store;
 typedef struct {
   lg_image_facts facts;

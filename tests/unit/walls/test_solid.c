@@ -88,9 +88,9 @@ typedef struct {
 
 static void spread(flood *self, int64_t unwrapped, int64_t y, int64_t z) {
   lg_box box = self->solid->box;
-  if (!self->over_top && (y < 0 || y == box.side[1])) return;
+  if (!self->over_top && (y < 0 || y >= box.side[1])) return;
   y = (y + box.side[1]) % box.side[1];
-  z = (z + box.side[2]) % box.side[2];
+  z = (z + 2 * box.side[2]) % box.side[2];
   int64_t x = (unwrapped % box.side[0] + box.side[0]) % box.side[0], row = y + box.side[1] * z;
   if (self->closed[row][x]) return;
   self->winds |= self->seen[row][x] && self->reached_at[row][x] != unwrapped;
@@ -153,6 +153,8 @@ static void paths_are_found_as_by_flooding(void **unused) {
   (void)unused;
   static const int LINKS[][LG_AXES] = {{1, 0, 0}, {0, 1, 0},  {-1, 1, 0}, {1, 1, 0},
                                        {0, 0, 1}, {1, 0, -1}, {0, 1, -1}, {1, 1, 1}};
+  static const int LONG_LINKS[][LG_AXES] = {{2, 0, 0}, {1, 2, 0}, {0, 2, 0},  {-2, 1, 0},
+                                            {1, 0, 2}, {0, 0, 2}, {2, 0, -2}, {0, 2, 1}};
   uint64_t state = 2;
   int open = 0, trials = 2000;
   for (int trial = 0; trial < trials; trial++) {
@@ -162,7 +164,8 @@ static void paths_are_found_as_by_flooding(void **unused) {
     static lg_gas gas;
     gas.bits = 0;
     for (int link = 0; link < (solid.geometry == LG_CUBIC ? 8 : 4); link++)
-      if (random_unit(&state) > 0.3) add_link(&gas, LINKS[link]);
+      if (random_unit(&state) > 0.3)
+        add_link(&gas, (trial % 5 > 2 && random_unit(&state) < 0.5 ? LONG_LINKS : LINKS)[link]);
     lg_path_search search = lg_fluid_search(&solid, &gas, ~0U);
     search.over_top = solid.geometry == LG_CUBIC || trial % 3;
     lg_percolation found;
