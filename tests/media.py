@@ -107,6 +107,15 @@ def random_grains(seed, size, channel=False, scale=1):
     return Medium(f"grains{seed}", size, mask=mask, channel=channel)
 
 
+def snake(size, thickness=1):
+    """One pore that winds up and down between baffles, which stand on the floor and hang from the
+    ceiling in turn."""
+    y, x = np.mgrid[:size[1] // thickness, :size[0] // thickness]
+    top = y.max()
+    mask = (y == 0) | (y == top) | (x % 4 == 0) & (y < top - 1) | (x % 4 == 2) & (y > 1)
+    return Medium(f"snake{size[1]}", size, mask=np.kron(mask, np.ones((thickness,) * 2, bool)))
+
+
 def random_disks(seed, size, shape="", channel=False, radii=(2, 5), share=0.3):
     """They may overlap and cross the sides, but leave the middle row open."""
     chance = np.random.default_rng([seed, *size])

@@ -1,6 +1,7 @@
 """What method = flow measures, against closed forms and other methods."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,9 @@ from driver import ROOT, one, select
 
 CHIRAL = (ROOT / "input/gases/fhp1.rules").read_text().replace(", reflections", "").replace(
     "= 1/2", "= 1")
+SQUARE_FLUID = ("[gas]\nlattice = square\n[velocities]\n"
+                + "".join(f"B{k} = {k % 3 - 1}, {k // 3 - 1}\n" for k in range(9))
+                + "[parameters]\nf = 0.3\n[collisions]\nshuffle = mass momentum\n")
 
 
 def flow(rows, quantity, **columns):
@@ -118,6 +122,20 @@ def test_a_wall_that_a_long_step_would_jump_is_refused(latgas):
     latgas("check", inside(gas, thick).deck(latgas), *thick.keys())
 
 
+def test_a_long_step_may_clip_a_corner_and_the_advice_on_a_leak_works(latgas):
+    steps = np.array([(1, 0, 0), (0, 1, 0), (2, 0, 2), (-1, 0, 0), (0, -1, 0), (-2, 0, -2)])
+    gas = replace(bouncing_rule(0, "cubic", linear=True), name="slant", steps=steps).gas()
+    z, _, x = np.indices((10, 2, 12))
+    for name, mask, status in (("block", (abs(x - 5) < 2) & (abs(z - 5) < 2), 0),
+                               ("sheet", z == 5, 2)):
+        for scale in 1, 2:
+            medium = Medium(name, (12 * scale, 2 * scale, 10 * scale),
+                            mask=np.kron(mask, np.ones((scale,) * 3, bool)))
+            done = latgas("check", inside(gas, medium).deck(latgas), *medium.keys(),
+                          status=status * (scale == 1))
+            assert ("drawn twice as large" in done.stderr) == (status > 0 and scale == 1)
+
+
 def square_array(latgas, side, share, **measure):
     """The permeability of one cell of the array, as a picture, over the published one."""
     y, x = np.mgrid[:side, :side] - (side - 1) / 2
@@ -173,15 +191,27 @@ def test_an_obstacle_near_the_inflow_gets_a_warning(latgas):
         assert ("too near the inflow" in done.stdout + done.stderr) == warned
 
 
-def test_a_picture_in_a_stream_has_no_reynolds_number_of_its_own(latgas):
+def test_the_length_of_a_pictured_obstacle_is_its_height_across_the_stream(latgas):
+    """The plate is one pixel thick and 14 high, and stands between walls that the picture draws."""
     y, x = np.mgrid[:28, :64]
-    np.save(latgas.folder / "a.npy", np.hypot(x - 32, y - 14) < 4)
+    np.save(latgas.folder / "a.npy", (x == 16) & (abs(y - 13.5) < 7) | (y == 0) | (y == 27))
     deck = latgas.deck("fhp3", size="64x32", method="flow", replicas=16, steps=4000)
-    for walls, status in ("disks=32 14 4", "ok"), ("image=a.npy", "unconverged"):
+    for walls, length, near in ("disks=32 14 4", 8, False), ("image=a.npy", 16 * media.ROW, True):
         latgas.run(deck, f"walls.{walls}", "walls.inflow=0.1", "lattice.shape=rectangle",
-                   output=status)
-        row = results.load(latgas.folder / status).one(quantity="reynolds_number")
-        assert row.status == status and ("length 8 " in row.advice) == (status == "ok")
+                   "--overwrite")
+        table = results.load(latgas.folder / "out")
+        row = table.one(quantity="reynolds_number")
+        assert row.status == "ok" and f"length {length:.4g} " in row.advice
+        assert ("too near the inflow" in table.one(mode="x", quantity="drag").advice) == near
+
+
+def test_a_gas_whose_viscosity_varies_with_direction_has_no_reynolds_number(latgas):
+    rules = latgas.write("nine.rules", SQUARE_FLUID)
+    rows = latgas.run(latgas.deck(rules.name, size="64x32", method="flow", replicas=16, steps=2000),
+                      "walls.disks=30 15 8")
+    flow(rows, "mobility")
+    for quantity in "reynolds_number", "permeability":
+        assert select(rows, method="flow", quantity=quantity, status="unconverged")
 
 
 def test_the_steady_state_is_detected(latgas):

@@ -9,7 +9,10 @@ import pytest
 from PIL import Image
 
 import latgas as results
+import media
+from calibrate.cases_walls import bouncing_rule
 from driver import ROOT, read_table, select
+from media import inside
 
 CASES = ROOT / "tests/data/flows"
 
@@ -23,7 +26,8 @@ def run(latgas, case, *keys, **measure):
 def result(table, quantity, mode="x", method="flow"):
     """The row, and how far it may be from the truth."""
     row = table.one(method=method, mode=mode, quantity=quantity)
-    return row, 4 * row.error + table.one(method=method, mode=mode, quantity="bias").value
+    biases = {other.quantity: other.value for other in table.select(method=method, mode=mode)}
+    return row, 4 * row.error + biases.get(f"{quantity}_bias", biases["bias"])
 
 
 def advised(row, key):
@@ -91,6 +95,76 @@ def test_a_wall_that_leaks_at_its_corners_gives_no_permeability(latgas):
     assert row.status == "unconverged" and "touch at a corner" in row.advice
 
 
+@pytest.mark.parametrize("first_line, rows", [(4, 5), (6, 6)])
+def test_the_bias_covers_how_a_slot_falls_on_the_hexagonal_rows(latgas, first_line, rows):
+    """Five pixels become five rows or six, whose permeabilities differ by a factor of 1.7."""
+    solid = np.ones((28, 64), bool)
+    solid[first_line:first_line + 5] = False
+    np.save(latgas.folder / "slot.npy", solid)
+    table = run_fhp3(latgas, "walls.image=slot.npy", replicas=16)
+    sample, = (series for series in table.series if series.name == "sample")
+    assert np.count_nonzero(sample["solid"] == 0) == 64 * rows
+    row, allowed = result(table, "permeability")
+    assert abs(row.value - 5**3 / 12 / 28) < allowed
+    assert row.status != "ok" or allowed < 0.4 * row.value
+    assert (row.status == "ok") == (rows == 6) == ("draw the image" not in row.advice)
+
+
+def test_faces_that_do_not_meet_are_named_in_the_rows(latgas):
+    y, x = np.mgrid[:28, :64]
+    np.save(latgas.folder / "a.npy", abs(y - 10 - x / 10) > 7)
+    table = run_fhp3(latgas, "walls.image=a.npy", replicas=1, steps=64)
+    assert "join = mirror" in result(table, "permeability")[0].advice
+
+
+def test_a_box_of_few_mean_free_paths_is_named_and_the_advice_works(latgas):
+    """In one cell of this medium the gas is twice as mobile as in many."""
+    def repeated(across, replicas):
+        disks = ", ".join(f"{6 + 12 * i + 6 * j} {5 + 12 * j * math.sqrt(0.75)} 3"
+                          for i in range(across) for j in range(across))
+        latgas.run(latgas.deck("fhp1", size=12 * across, method="flow", replicas=replicas),
+                   "model.f=0.05", f"walls.disks={disks}", "--overwrite")
+        return results.load(latgas.folder / "out")
+
+    row, _ = result(repeated(1, 256), "mobility")
+    assert row.status == "unconverged" and row.value > 250
+    side = int(re.search(r"each side has (\d+) sites", row.advice)[1])
+    table = repeated(math.ceil(side / 12), 16)
+    row, _ = result(table, "mobility")
+    assert row.status == "ok"
+    assert row.value == pytest.approx(table.one(method="boltzmann", quantity="mobility").value, 0.1)
+
+
+def test_a_winding_pore_has_its_exact_diffusivity_at_a_strong_force(latgas):
+    """The flux is a three-hundredth of the free gas's, so an error in counting it of the order of
+    the force squared would be as large as it is."""
+    rule, medium = bouncing_rule(0, "square", [4], linear=True), media.snake((64, 24))
+    latgas.run(inside(rule.gas(), medium).deck(latgas), *medium.keys(), "measure.replicas=16",
+               "measure.steps=40000")
+    row, allowed = result(results.load(latgas.folder / "out"), "diffusivity")
+    exact = media.diffusivity(rule.steps, np.eye(4) + rule.jacobian(), medium)
+    assert row.status == "ok" and abs(row.value - exact) < allowed < 0.5 * exact
+
+
+def test_a_large_box_gets_its_boltzmann_solution_only_with_enough_replicas(latgas):
+    """The equation may not take longer than the run."""
+    keys = ["lattice.size=2048", "walls.disks=900 800 300", "measure.warmup=0"]
+    deck = latgas.deck("fhp1", method="flow", replicas=1, steps=64)
+    row, = select(latgas.run(deck, *keys), method="boltzmann", quantity="mobility")
+    assert row["status"] == "unconverged"
+    row = results.load(latgas.folder / "out").one(method="boltzmann", quantity="mobility")
+    assert 1e4 < float(advised(row, "replicas")) < 1e6
+
+
+def test_a_plane_fluid_in_another_plane_is_refused_with_that_cause(latgas):
+    latgas.write("xz.rules", "[gas]\nlattice = cubic\n[velocities]\nE = 1,0,0\nU = 0,0,1\n"
+                 "W = -1,0,0\nD = 0,0,-1\n[parameters]\nf = 0.3\n[collisions]\n"
+                 "E W -> U D = 1\nU D -> E W = 1\n")
+    for method, *keys in ["forced"], ["flow", "walls.channel=yes"]:
+        done = latgas("check", latgas.deck("xz.rules", method=method), *keys, status=2)
+        assert "write its velocities along x and y" in done.stderr
+
+
 def test_a_force_along_x_gives_no_lift_without_a_channel(latgas):
     """The gas in an oblique slit moves along y, and the hops push against that by 4% of the drag.
     """
@@ -146,7 +220,7 @@ def test_earlier_schemes_keep_their_sums_but_are_not_vouched_for(latgas, scheme)
     table = run(latgas, "disks", replicas=16, steps=512, warmup=512, scheme=scheme)
     row, _ = result(table, "mobility")
     assert table.one(quantity="speed").value == pytest.approx(RELEASED[scheme][0], 1e-9)
-    assert row.value == pytest.approx(RELEASED[scheme][1], 1e-3)
+    assert row.value == pytest.approx(RELEASED[scheme][1], 1e-9)
     assert row.status == "unconverged" and "scheme = 3" in row.advice
 
 

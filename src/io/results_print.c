@@ -111,7 +111,7 @@ static point_rows rows_of_point(const lg_results *results, int64_t first) {
 
 static bool deserves_line(const point_rows *point, const lg_kept_row *kept) {
   const char *quantity = kept->row.quantity;
-  if (is(quantity, "term") || strstr(quantity, "lambda") || is(quantity, "bias")) return false;
+  if (is(quantity, "term") || strstr(quantity, "lambda") || strstr(quantity, "bias")) return false;
   for (int64_t i = 0; i < point->row_count; i++)
     if (stands_for(&point->rows[i], kept)) return false;
   return true;
@@ -143,17 +143,20 @@ static bool has_bias(const point_rows *point, const lg_kept_row *kept) {
 
 static void fill_companions(const point_rows *point, const lg_kept_row *kept, lg_label *cell) {
   bool coefficient = has_bias(point, kept);
+  lg_label bias; /* the name of the row that has its bias */
+  lg_format(bias.text, sizeof bias.text, "%s_bias", kept->row.quantity);
+  if (coefficient && !has_row(point, &kept->subject, bias.text)) bias = text_label("bias");
   for (int64_t i = 0; i < point->row_count; i++) {
     const lg_kept_row *other = &point->rows[i];
     if (is_boltzmann(other) &&
         (other->subject.size.side[0] == 0 || same_size(&other->subject, &kept->subject)) &&
         same_mode(&other->subject, &kept->subject) && is(other->row.quantity, kept->row.quantity))
       cell[BOLTZMANN] = estimate_label(other);
-    if (!coefficient || !same_method(&other->subject, &kept->subject) ||
+    if (!same_method(&other->subject, &kept->subject) ||
         other->subject.order != kept->subject.order)
       continue;
-    if (is(other->row.quantity, "delta_lambda")) cell[SHIFT] = estimate_label(other);
-    if (is(other->row.quantity, "bias") && !isnan(other->row.value))
+    if (coefficient && is(other->row.quantity, "delta_lambda")) cell[SHIFT] = estimate_label(other);
+    if (is(other->row.quantity, bias.text) && !isnan(other->row.value))
       lg_format(cell[BIAS].text, sizeof cell->text, "%.2g", other->row.value);
   }
 }

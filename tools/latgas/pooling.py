@@ -30,13 +30,16 @@ BIASED = ("diffusivity", "viscosity", "mobility", "drag", "sound_speed", "relaxa
 
 
 def biased_rows(rows: Sequence[Row], quantities: Sequence[str] = ("bias",)) -> dict[Row, Row]:
-    """For each `bias` row, or each row of these quantities, the row that it belongs to."""
+    """For each row of these quantities, the row that it belongs to. A quantity's own bias, such as
+    `drag_bias`, is listed too, after the `bias` that it shares with others."""
     found = {}
     for same in grouped(rows, lambda row: (row.source, row.point, row.size, row.method, row.mode,
                                            row.waves, row.time, row.distance)).values():
         owners = sorted((row for row in same if row.quantity in BIASED),
                         key=lambda row: BIASED.index(row.quantity))
         found.update({row: owners[0] for row in same if row.quantity in quantities and owners})
+        named = {f"{row.quantity}_bias": row for row in same}
+        found.update({row: named[row.quantity] for row in same if row.quantity in named})
     return found
 
 
@@ -92,7 +95,7 @@ def pool_rows(rows: Sequence[Row], weights: Reals, source: Source) -> Row:
     notes = [f"Pooled from {len(rows)} runs that differ in their seed."]
     worst = next((row for row in rows if row.status != "ok"), rows[0])
     status = worst.status
-    if errors.max() > 0 and rows[0].quantity != "bias":
+    if errors.max() > 0 and not rows[0].quantity.endswith("bias"):
         # A run that saw no event has no error of its own, and is held to that of the others.
         scales = np.where(errors > 0, errors, errors.max())
         scatter = float((((values - value) / scales)**2).sum()) / (len(rows) - 1)

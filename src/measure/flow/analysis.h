@@ -10,10 +10,11 @@ typedef struct {
   lg_evaluation *evaluation;
   lg_pool *pool;
   lg_subject subject;
-  int first_stage;    /* of the steady part */
-  double transient;   /* the share of the mean flux that may still be due to the start */
-  int64_t warmup;     /* one that would make that negligible */
-  lg_verdict verdict; /* for all rows */
+  bool awaits_solution; /* only the final analysis will solve the lattice Boltzmann equation */
+  int first_stage;      /* of the steady part */
+  double transient;     /* the share of the mean flux that may still be due to the start */
+  int64_t warmup;       /* one that would make that negligible */
+  lg_verdict verdict;   /* for all rows */
 } lg_flow_analysis;
 
 lg_analyser lg_flow_analyse;
@@ -24,7 +25,7 @@ typedef struct {
   double force; /* per fluid site */
   double drag;  /* on all the walls */
   double steps; /* of all replicas together */
-  double per_look[LG_FLOW_SUMS];
+  double per_reading[LG_FLOW_SUMS];
 } lg_flow_means;
 
 /* Over the blocks from `first` up to `end`. */
@@ -42,6 +43,16 @@ double lg_flow_speed(const lg_flow *flow, double flux);
 /* Adds a measured row that has no `bias` row of its own. See lg_measured for the scale. */
 lg_status lg_flow_report(const lg_flow_analysis *self, const char *quantity, lg_estimate estimate,
                          double scale, const lg_verdict *verdict, lg_error *err);
+
+/* Several quantities of a flow have one mode, and so one `bias` row, though their units differ.
+ * Each therefore gets a row for its own bias too, such as `drag_bias`. */
+lg_status lg_flow_add_own_bias(const lg_flow_analysis *self, const char *quantity,
+                               const lg_verdict *verdict, lg_error *err);
+
+/* Adds a measured row and that of its own bias. An `ok` value must lie within a few errors and the
+ * `shared` bias of the truth, so if its own is larger, its error is widened. */
+lg_status lg_flow_report_with_bias(const lg_flow_analysis *self, lg_measured measured,
+                                   double shared, const lg_verdict *verdict, lg_error *err);
 
 /* Adds the rows of the speed and, for a fluid, of the Mach and Reynolds numbers. */
 lg_status lg_flow_report_speed(const lg_flow_analysis *self, lg_estimate flux, double mobility,

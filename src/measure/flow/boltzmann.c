@@ -8,9 +8,9 @@
 #include "measure/flow/rescale.h"
 #include "measure/flow/solution.h"
 
-/* The flux is looked at after times that grow by a sixteenth. The last eight looks span a third of
+/* The flux is read after times that grow by a sixteenth. The last eight readings span a third of
  * all steps. */
-enum { FIRST_LOOK = 16, REMEMBERED = 8 };
+enum { FIRST_READING = 16, REMEMBERED = 8 };
 
 /* Stokes's permeability only serves to tell the slip, so it needs fewer digits. */
 static const double STOKES_TOLERANCE = 2e-3;
@@ -23,9 +23,10 @@ enum { THE_GAS, WITHOUT_SLIP, FINISHED };
 
 /* With the populations, this is all that a later job needs to go on. */
 typedef struct {
-  int64_t stage, began; /* the step at which the stage began */
-  int64_t steps, due;   /* the next look is `due` steps after that */
-  int64_t looks;
+  double factor, most_steps; /* of its problem */
+  int64_t stage, began;      /* the step at which the stage began */
+  int64_t steps, due;        /* the next reading is `due` steps after that */
+  int64_t readings;
   double recent[REMEMBERED], flux_before;
   lg_boltzmann_flow found;
 } solver_progress;
@@ -54,6 +55,7 @@ static lg_status save(flow_solver *self, lg_error *err) {
 static lg_status resume(flow_solver *self, lg_error *err) {
   solver_progress saved = self->now;
   LG_TRY(lg_resume_record(&self->saver, &saved, sizeof saved, err));
+  if (saved.factor != self->now.factor || saved.most_steps != self->now.most_steps) return LG_OK;
   bool found = saved.stage == FINISHED;
   lg_populations *populations = &self->populations;
   if (!found && saved.steps > 0) {
@@ -79,23 +81,28 @@ static lg_status tick(flow_solver *self, lg_error *err) {
 }
 
 static void add_flux(const void *context, const lg_population_row *row, double *sum) {
+  enum { SIDE_BY_SIDE = 8 };
   const lg_flow *flow = context;
   for (int i = 0; i < flow->gas->bits; i++) {
     if (flow->current[i] == 0) continue;
-    double particles = 0;
-    for (int64_t x = 0; x < row->width; x++) particles += row->bit[i][x];
-    *sum += flow->current[i] * particles;
+    /* Several sums side by side do not wait for each other. */
+    double particles[SIDE_BY_SIDE] = {0};
+    int64_t x = 0;
+    for (; x + SIDE_BY_SIDE <= row->width; x += SIDE_BY_SIDE)
+      for (int k = 0; k < SIDE_BY_SIDE; k++) particles[k] += row->bit[i][x + k];
+    for (; x < row->width; x++) particles[0] += row->bit[i][x];
+    for (int k = 0; k < SIDE_BY_SIDE; k++) *sum += flow->current[i] * particles[k];
   }
 }
 
-/* Gives the mobility, and how far it has varied over the remembered looks. It is the mean of two
+/* Gives the mobility, and how far it has varied over the remembered readings. It is the mean of two
  * steps, since some kinetic modes alternate in sign. */
 static lg_estimate remember(flow_solver *self, double flux) {
   solver_progress *now = &self->now;
   double factor = self->flow->gas->fluid ? self->problem.factor : 1 / self->problem.factor;
   double sites = (double)lg_box_sites(self->problem.medium.box);
   lg_estimate mobility = {(flux + now->flux_before) / (2 * sites) * factor, 0};
-  now->recent[now->looks++ % REMEMBERED] = mobility.value;
+  now->recent[now->readings++ % REMEMBERED] = mobility.value;
   for (int k = 0; k < REMEMBERED; k++)
     mobility.error = fmax(mobility.error, fabs(now->recent[k] - mobility.value));
   return mobility;
@@ -123,10 +130,12 @@ static lg_status settle(flow_solver *self, double tolerance, lg_estimate *mobili
 }
 
 static void begin_stage(solver_progress *now, int stage) {
-  *now = (solver_progress){.stage = stage,
+  *now = (solver_progress){.factor = now->factor,
+                           .most_steps = now->most_steps,
+                           .stage = stage,
                            .began = now->steps,
                            .steps = now->steps,
-                           .due = FIRST_LOOK + FIRST_LOOK / 16,
+                           .due = FIRST_READING + FIRST_READING / 16,
                            .found = now->found};
 }
 
@@ -149,7 +158,11 @@ static lg_status solve_without_slip(flow_solver *self, lg_error *err) {
   LG_TRY(settle(self, STOKES_TOLERANCE, &mobility, err));
   double viscosity = self->flow->mode->coefficient;
   self->now.found.stokes = (lg_estimate){viscosity * mobility.value, viscosity * mobility.error};
-  return LG_OK;
+  if (self->flow->gas->geometry != LG_HEXAGONAL ||
+      self->flow->solid->shapes->image.facts.width == 0)
+    return LG_OK;
+  return lg_flow_weigh_moved_walls(populations, viscosity * self->problem.factor,
+                                   &self->now.found.moved_walls, err);
 }
 
 static lg_status solve(flow_solver *self, lg_pool *pool, lg_error *err) {
@@ -176,7 +189,7 @@ lg_status lg_flow_solve(const lg_flow *flow, lg_boltzmann_problem problem, lg_wo
     path = lg_path_format("%s.flow%d", worker->progress_path, flow->trial);
     self.saver.progress_path = path.text;
   }
-  self.now.found = LG_NO_BOLTZMANN_FLOW;
+  self.now = (solver_progress){problem.factor, problem.most_steps, .found = LG_NO_BOLTZMANN_FLOW};
   begin_stage(&self.now, THE_GAS);
   lg_pool pool = {0};
   lg_status status = solve(&self, &pool, err);

@@ -49,15 +49,15 @@ static moments find_moments(const lg_flow *flow) {
 /* By least squares. A plain parabola serves to find the force's profile. */
 static parabola fit(const lg_flow *flow, const moments *sum, const lg_flow_means *mean) {
   double per_site = 1 / (2 * sites_in_row(flow));
-  double middle = per_site * mean->per_look[LG_FLOW_MIDDLE];
-  double curve = per_site * mean->per_look[LG_FLOW_CURVE] - sum->mean_weight * middle;
+  double middle = per_site * mean->per_reading[LG_FLOW_MIDDLE];
+  double curve = per_site * mean->per_reading[LG_FLOW_CURVE] - sum->mean_weight * middle;
   double bend = -curve / sum->w_y2, top = (middle + bend * sum->y2) / sum->rows;
-  double mean_flux = mean->per_look[LG_FLOW_FLUX] / (2 * flow->fluid_sites);
+  double mean_flux = mean->per_reading[LG_FLOW_FLUX] / (2 * flow->fluid_sites);
   double unblocked = mean->force / (1 - flow->blocking * mean_flux);
   parabola found = {.second = unblocked * (1 - flow->blocking * top) / 2,
                     .fourth = unblocked * flow->blocking * bend / 12};
   found.viscosity = -(found.second * sum->w_y2 + found.fourth * sum->w_y4) / curve;
-  /* Looks come before the force, and the flux of a step is that halfway through it. */
+  /* Readings come before the force, and the flux of a step is that halfway through it. */
   found.top =
       (middle + (found.second * sum->y2 + found.fourth * sum->y4) / found.viscosity) / sum->rows +
       mean->force / 2;
@@ -92,16 +92,16 @@ static void compute(const lg_flow_analysis *self, const double *sums, double *nu
                   ((2 * shape.second + 4 * shape.fourth * wall * wall) * wall);
 
   /* The sums of y pressure and of y j' over the rows; the tilt counts y in half rows. */
-  double y_pressure = mean.per_look[LG_FLOW_TILT] / LG_FLOW_UNIT *
+  double y_pressure = mean.per_reading[LG_FLOW_TILT] / LG_FLOW_UNIT *
                       lg_row_spacing(flow->gas->geometry) / (2 * sites_in_row(flow));
   numbers[ODD] =
       -y_pressure * shape.viscosity / (2 * shape.second * sum.y2 + 4 * shape.fourth * sum.y4);
 
-  double looks = 0;
+  double readings = 0;
   for (int block = LG_FLOW_LATE_BLOCK; block < LG_FLOW_BLOCKS; block++)
-    looks += sums[1 + block * LG_FLOW_SUMS + LG_FLOW_LOOKS];
+    readings += sums[1 + block * LG_FLOW_SUMS + LG_FLOW_READINGS];
   for (int64_t k = 0; k < 2 * flow->bands; k++)
-    numbers[PROFILE + k] = sums[LG_FLOW_PROFILE + k] / (looks * sites_in_row(flow));
+    numbers[PROFILE + k] = sums[LG_FLOW_PROFILE + k] / (readings * sites_in_row(flow));
   for (int64_t band = 0; band < flow->bands; band++) numbers[PROFILE + 2 * band] /= 2;
 }
 
@@ -191,9 +191,10 @@ static lg_status report_viscosities(lg_flow_analysis *self, const lg_flow_number
   /* At a fixed mean flux, a curvature that is off by a share s moves the zero by s width / 6. The
    * slip may vanish, so its error is held against the distance from the wall to the middle. */
   double half_width = wall_position(flow);
-  double bias = lg_flow_force_bias(found, SLIP) + self->transient * half_width / 3;
-  lg_estimate slip = {found->value[SLIP], hypot(found->error[SLIP], bias)};
-  LG_TRY(lg_flow_report(self, "slip_length", slip, half_width, &verdict, err));
+  verdict.bias = lg_flow_force_bias(found, SLIP) + self->transient * half_width / 3;
+  lg_measured slip = {self->subject, "slip_length", lg_flow_number(found, SLIP),
+                      .scale = half_width};
+  LG_TRY(lg_flow_report_with_bias(self, slip, self->verdict.bias, &verdict, err));
   LG_TRY(report_odd(self, found, err));
   return report_boltzmann_slip(self, err);
 }

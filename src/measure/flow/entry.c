@@ -1,5 +1,6 @@
 /* method = flow, as the table of methods lists it. */
 #include "measure/flow/field.h"
+#include "measure/flow/pilot.h"
 
 /* The cells of the coarse solution, and a few rows or layers of the mask, which is read three times
  * at some 3e9 sites a second. */
@@ -16,7 +17,10 @@ static lg_phase_cost set_up_cost(const lg_experiment *experiment) {
 static lg_phase_cost analysis_cost(const lg_experiment *experiment) {
   const lg_flow *flow = experiment->detail;
   double cells = flow->obstacle_sites > 0 ? fmin(flow->sites, LG_SAMPLE_CELLS) : 0;
-  return (lg_phase_cost){.bytes = 4 * cells * sizeof(lg_cell), .seconds = 0.01};
+  lg_phase_cost cost = lg_flow_late_solution_cost(experiment);
+  cost.bytes = fmax(cost.bytes, 4 * cells * sizeof(lg_cell));
+  cost.seconds += 0.01;
+  return cost;
 }
 
 const lg_method lg_flow_method = {

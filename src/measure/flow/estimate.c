@@ -84,10 +84,8 @@ lg_status lg_flow_estimate(lg_flow *flow, lg_worker *worker, lg_error *err) {
     flow->unevenness = 1. / 5;
     return LG_OK;
   }
-  lg_pool pool = {0};
-  lg_status status = solve_coarsely(flow, &pool, worker, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_SCRATCH(pool);
+  return solve_coarsely(flow, &pool, worker, err);
 }
 
 /* The mean time in which momentum reaches a wall is <j^2> / (force <j>). In a channel the slowest
@@ -124,17 +122,16 @@ double lg_flow_relaxation(const lg_flow *flow, double mobility, double inflow) {
   return fmax(braking, 2 * seeping);
 }
 
-/* Among obstacles it is the width of a channel that is as permeable; in a stream, their diameter.
- */
+/* Among obstacles it is the width of a channel that is as permeable. In a stream it is the diameter
+ * of the largest disk or sphere, or the height of an image's obstacles across the stream. */
 double lg_flow_length(const lg_flow *flow, double mobility) {
   if (flow->obstacle_sites == 0) return channel_width(flow);
   if (flow->kind != LG_FLOW_STREAM)
     return sqrt(12 * flow->mode->coefficient * fmax(mobility, 0) * flow->sites / flow->fluid_sites);
   const lg_obstacles *shapes = flow->solid->shapes;
+  if (shapes->image.facts.width > 0)
+    return flow->cells.frontal_height > 0 ? flow->cells.frontal_height : flow->pores.throat;
   double radius = 0;
   for (int k = 0; k < shapes->ball_count; k++) radius = fmax(radius, shapes->ball[k].radius);
-  lg_cell obstacles = flow->cells.whole;
-  obstacles.faces -= 2 * (obstacles.solid - flow->obstacle_sites); /* the channel's two sides */
-  obstacles.solid = flow->obstacle_sites;
-  return 2 * (shapes->image.facts.width > 0 ? equivalent_radius(flow->gas, obstacles) : radius);
+  return 2 * radius;
 }

@@ -1,4 +1,4 @@
-/* The numbers of the mean flow are the count of looks, and then for each cell of the picture the
+/* The numbers of the mean flow are the count of readings, and then for each cell of the picture the
  * flux along the first two axes of the lattice. */
 #include "measure/flow/field.h"
 
@@ -7,7 +7,7 @@
 #include "base/integers.h"
 #include "model/geometry.h"
 
-/* Looks are dear, so only the first replicas take them. */
+/* Readings are costly, so only the first replicas take them. */
 enum { DRAWN_REPLICAS = LG_ENOUGH_REPLICAS };
 
 static int64_t cell_count(const lg_cells *cells) {
@@ -23,8 +23,8 @@ int64_t lg_flow_field_scratch(const lg_flow *flow) {
 }
 
 /* Adds a piece of row y of one plane, without its solid sites. */
-static void add_row(const lg_flow *flow, lg_share share, int64_t y, int bit, const uint64_t *row,
-                    int64_t *flux) {
+LG_COUNTS_BITS static void add_row(const lg_flow *flow, lg_share share, int64_t y, int bit,
+                                   const uint64_t *row, int64_t *flux) {
   int64_t edge = flow->picture.edge, end = share.first[0] + share.count[0];
   int along = flow->carried[bit] * flow->gas->step[bit][0],
       across = flow->carried[bit] * flow->gas->step[bit][1];
@@ -37,7 +37,7 @@ static void add_row(const lg_flow *flow, lg_share share, int64_t y, int bit, con
   }
 }
 
-lg_status lg_flow_field_look(const lg_flow *flow, lg_batch *batch, int64_t *scratch,
+lg_status lg_flow_field_read(const lg_flow *flow, lg_batch *batch, int64_t *scratch,
                              lg_error *err) {
   int64_t end = lg_least(batch->replicas, DRAWN_REPLICAS - batch->first_replica);
   if (end <= batch->skipped) return LG_OK;

@@ -10,7 +10,7 @@ enum { LG_SAMPLE_CELLS = 1 << 16 };
 
 int64_t lg_flow_field_numbers(const lg_flow *flow);
 int64_t lg_flow_field_scratch(const lg_flow *flow); /* words for a whole batch */
-lg_status lg_flow_field_look(const lg_flow *flow, lg_batch *batch, int64_t *scratch, lg_error *err);
+lg_status lg_flow_field_read(const lg_flow *flow, lg_batch *batch, int64_t *scratch, lg_error *err);
 
 /* Adds the series `mean_flow`, and at the first point of a sweep `sample` too. */
 lg_status lg_flow_field_report(const lg_flow *flow, const lg_experiment *experiment,

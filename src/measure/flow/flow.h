@@ -32,11 +32,12 @@ typedef struct {
   double disturbance;    /* the root mean square of delta f / (f (1 - f)), for a force of 1 */
   double filling_time;   /* in which density piles up against the obstacles */
   double filling_flux;   /* the flux that this takes, in steps of the steady flux */
+  double moved_walls;    /* the share by which `stokes` would change with a picture's own walls */
   double viscosity;      /* with correlations, where the speed depends on it */
 } lg_boltzmann_flow;
 
 #define LG_NO_BOLTZMANN_FLOW                                                                       \
-  ((lg_boltzmann_flow){{NAN, NAN}, 0, {NAN, NAN}, NAN, NAN, NAN, NAN, NAN, NAN})
+  ((lg_boltzmann_flow){{NAN, NAN}, 0, {NAN, NAN}, NAN, NAN, NAN, NAN, NAN, NAN, NAN})
 
 /* The trials of a flow that tests its force. */
 enum { LG_FORWARDS, LG_BACKWARDS, LG_SECOND_FORWARDS, LG_SECOND_BACKWARDS, LG_FLOW_TRIALS };
@@ -76,16 +77,22 @@ typedef struct lg_flow {
 
   double force_per_hop; /* the force at a hop probability of 1, in a gas at rest */
   double blocking; /* a flux j leaves fewer hops free, and weakens the force by 1 - blocking j */
-  double *strength[2]; /* the probability of a hop on each row, for the first and second force */
-  bool probed;         /* the flux is counted at every step */
-  lg_probe probe;      /* twice the flux */
+  double *strength[2]; /* the probability of a hop on each row, for each force, when it acts */
+  bool probed;    /* the lattice counts the flux as it steps, and need not stop for a reading */
+  lg_probe probe; /* twice the flux */
 
   lg_period period;       /* the steps before it are recorded too, but only drawn */
-  int64_t interval;       /* between looks at the flux, unless it is probed */
-  int64_t field_interval; /* between looks at the picture */
+  int64_t interval;       /* between readings of the flux */
+  int64_t force_interval; /* between the steps at which the force acts; see schedule.h */
+  int64_t field_interval; /* between readings of the picture */
   int64_t margin;         /* rows 1 to margin - 1 from each wall stay out of a channel's fit */
   int64_t bands;          /* of rows, in a channel's profile */
 } lg_flow;
+
+/* Whether a force drives the flow, and it becomes steady. */
+static inline bool lg_flow_has_response(const lg_flow *flow) {
+  return flow->kind != LG_FLOW_STREAM && !(flow->kind == LG_FLOW_CHANNEL && flow->walls.mirrors);
+}
 
 static inline bool lg_flow_is_tested(const lg_flow *flow) {
   return flow->trials == LG_FLOW_TRIALS;

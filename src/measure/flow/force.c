@@ -3,8 +3,7 @@
 #include "measure/flow/force.h"
 
 #include "measure/flow/estimate.h"
-#include "measure/flow/record.h"
-
+#include "measure/flow/schedule.h"
 static const double NOISE = 1e-9;
 
 /* The default speed of a fluid. It moves the occupations by no more than this share of their
@@ -194,16 +193,19 @@ static double default_strength(const lg_experiment *experiment, const lg_flow *f
                             (lg_flow_disturbance(flow) * flow->force_per_hop));
 }
 
-void lg_flow_choose_forces(const lg_experiment *experiment, lg_flow *flow) {
+void lg_flow_choose_forces(lg_experiment *experiment, lg_flow *flow) {
   double first = lg_flow_round(experiment->deck->measure.speed > 0
                                    ? fmin(SATURATED, strength_for_speed(experiment, flow))
                                    : default_strength(experiment, flow));
   double disturbance = first * flow->force_per_hop * lg_flow_disturbance(flow);
   double second = 2 * fmax(first, disturbance) > SATURATED ? first / 2 : 2 * first;
+  flow->force_interval = lg_flow_force_interval(flow, first);
   for (int64_t y = 0; y < experiment->size.side[1]; y++) {
-    flow->strength[0][y] = first;
-    flow->strength[1][y] = second;
+    flow->strength[0][y] = (double)flow->force_interval * first;
+    flow->strength[1][y] = (double)flow->force_interval * second;
   }
+  for (int t = 0; t < flow->trials; t++)
+    experiment->trial[flow->trial + t].spec.force.interval = (int)flow->force_interval;
 }
 
 lg_status lg_flow_add_forces(lg_experiment *experiment, lg_flow *flow, lg_error *err) {

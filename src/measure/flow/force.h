@@ -27,7 +27,7 @@ double lg_flow_extra_blocking(const lg_flow *flow);
 lg_status lg_flow_add_forces(lg_experiment *experiment, lg_flow *flow, lg_error *err);
 
 /* Sets their strengths from what is known of the flow by now. */
-void lg_flow_choose_forces(const lg_experiment *experiment, lg_flow *flow);
+void lg_flow_choose_forces(lg_experiment *experiment, lg_flow *flow);
 
 /* To six binary digits. Choices that a checkpoint relies on must not hang on a last bit. */
 double lg_flow_round(double value);

@@ -1,6 +1,6 @@
-/* A long step from one fluid site to another may graze the rim of an obstacle, which does no harm.
- * It is a leak if no fluid site is next to both of its ends. On the square and cubic lattices that
- * includes the neighbours along diagonals. */
+/* A long step from one fluid site to another may graze the rim or clip the corner of an obstacle,
+ * which does no harm. It is a leak only if its ends are not joined by three short steps through the
+ * fluid. On the square and cubic lattices those include steps along diagonals. */
 #include "measure/flow/jumps.h"
 
 #include <stdlib.h>
@@ -44,15 +44,26 @@ static bool is_short(const lg_gas *gas, const int *step) {
   return abs(step[0]) <= 1 && abs(step[1]) <= 1 && abs(step[2]) <= (gas->dimensions == 3);
 }
 
-static bool leaks(const mask_window *self, const int64_t *site, const int *step) {
-  if (is_short(self->gas, step) || is_solid(self, site, step)) return false;
-  for (int k = 0; k < NEIGHBOURS; k++) {
-    int first[LG_AXES] = {k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1};
-    int second[LG_AXES] = {step[0] - first[0], step[1] - first[1], step[2] - first[2]};
-    if (is_short(self->gas, first) && is_short(self->gas, second) && !is_solid(self, site, first))
-      return false;
+/* Whether the site at `offset` from this one is fluid, and so many short steps through the fluid
+ * lead from it to the end of the long step. Standing still counts as one. */
+static bool leads_on(const mask_window *self, const int64_t *site, const int *offset,
+                     const int *step, int short_steps) {
+  int left[LG_AXES] = {step[0] - offset[0], step[1] - offset[1], step[2] - offset[2]};
+  if (is_solid(self, site, offset)) return false;
+  if (is_short(self->gas, left)) return true;
+  for (int k = 0; k < NEIGHBOURS && short_steps > 1; k++) {
+    int move[LG_AXES] = {k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1};
+    int next[LG_AXES] = {offset[0] + move[0], offset[1] + move[1], offset[2] + move[2]};
+    if (is_short(self->gas, move) && leads_on(self, site, next, step, short_steps - 1)) return true;
   }
-  return true;
+  return false;
+}
+
+/* Most steps have a fluid site halfway, so two short steps are tried first. */
+static bool leaks(const mask_window *self, const int64_t *site, const int *step) {
+  const int start[LG_AXES] = {0};
+  return !is_solid(self, site, step) && !leads_on(self, site, start, step, 2) &&
+         !leads_on(self, site, start, step, 3);
 }
 
 /* A leak starts next to a solid site, so words with only fluid around them are passed over. */
@@ -80,7 +91,7 @@ static lg_status check_row(const mask_window *self, const lg_deck *deck, int64_t
             "this gas needs walls that are two sites thick, which %s",
             self->gas->bit_name[i], (long long)site[0], (long long)site[1], (long long)site[2],
             self->solid->channel ? "those of a channel are not: draw its walls in an image"
-                                 : "a sample drawn twice as large has");
+                                 : "they are if the sample is drawn twice as large");
   }
   return LG_OK;
 }
@@ -110,8 +121,6 @@ lg_status lg_refuse_jumps(const lg_experiment *experiment, const lg_solid *solid
                       .axis = gas->dimensions - 1,
                       .height = gas->dimensions == 3 ? solid->box.side[1] : 1,
                       .words = lg_divide_up(solid->box.side[0], 64)};
-  lg_pool pool = {0};
-  lg_status status = check_layers(experiment, &self, &pool, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_SCRATCH(pool);
+  return check_layers(experiment, &self, &pool, err);
 }

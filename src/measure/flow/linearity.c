@@ -14,7 +14,7 @@ static const double MOST_DISTURBANCE = 0.4;
 static bool is_even(const lg_flow *flow, int64_t k) {
   if (k >= LG_FLOW_PROFILE) return flow->bands > 0 && (k - LG_FLOW_PROFILE) % 2 == 1;
   return k == 0 || (k - 1) % LG_FLOW_SUMS == LG_FLOW_STEPS ||
-         (k - 1) % LG_FLOW_SUMS == LG_FLOW_LOOKS;
+         (k - 1) % LG_FLOW_SUMS == LG_FLOW_READINGS;
 }
 
 typedef struct {

@@ -8,11 +8,15 @@
 #include "measure/flow/stream.h"
 
 /* How well the correction for blocked hops is known, as a share of it, with and without the
- * solution. The second force tests it too, but could miss it if inertia happened to cancel it. */
+ * solution. A force that pauses makes it less sure (schedule.c). The second force tests it too, but
+ * could miss it if inertia happened to cancel it. */
 static const double SOLVED_BLOCKING = 0.05, ESTIMATED_BLOCKING = 0.5;
 
 /* A larger share of bias from frozen disorder is not to be trusted as an estimate. */
 static const double MOST_BY_SCATTERERS = 0.03;
+
+/* The largest share of bias from a box of few mean free paths that is `ok`. */
+static const double MOST_BY_BOX = 0.05;
 
 enum { MOBILITY, BLOCKED, DRAG, OBSTACLE_DRAG, LIFT, NUMBERS };
 
@@ -63,9 +67,34 @@ static lg_status report_boltzmann(const lg_flow_analysis *self, lg_estimate flux
   lg_estimate drag = {per_flux * flux.value,
                       per_flux * hypot(flux.error, flux.value * mobility.error / mobility.value)};
   LG_TRY(lg_flow_report_boltzmann(self, "mobility", mobility, err));
-  if (lg_has_isotropic_velocities(flow->gas)) /* any other gas has no permeability */
+  if (lg_is_isotropic_fluid(flow)) /* any other gas has no permeability */
     LG_TRY(lg_flow_report_boltzmann(self, "permeability", permeability, err));
   return lg_flow_report_boltzmann(self, "drag", drag, err);
+}
+
+/* In a box of few mean free paths, particles that have collided meet again by going round it. That
+ * changes what correlations add, which is the distance from the lattice Boltzmann solution, and it
+ * may make all of that. A channel closes the box along y. */
+static void judge_periodic_box(lg_flow_analysis *self, lg_estimate measured) {
+  const lg_flow *flow = self->flow;
+  double path = lg_free_time(self->experiment) * lg_longest_step(flow->gas), side = INFINITY;
+  int shortest = 0;
+  for (int axis = 0; axis < flow->gas->dimensions; axis++) {
+    double own = (double)flow->solid->box.side[axis];
+    if (!lg_moves_along(flow->gas, axis) || (axis == 1 && flow->solid->channel) || own >= side)
+      continue;
+    side = own;
+    shortest = axis;
+  }
+  if (side >= LG_FEWEST_FREE_PATHS * path || self->awaits_solution) return;
+  lg_estimate correlated = lg_estimate_difference(measured, flow->solution.mobility);
+  bool solved = lg_flow_is_solved(flow);
+  if (solved) self->verdict.bias += lg_at_least(correlated, 2);
+  if (solved && lg_at_least(correlated, 3) <= MOST_BY_BOX * fabs(measured.value)) return;
+  lg_doubt(&self->verdict,
+           "The box is only %.1f mean free paths across along side %d: repeat the medium until "
+           "each side has %.0f sites or more.",
+           side / path, shortest + 1, ceil(LG_FEWEST_FREE_PATHS * path));
 }
 
 /* One row bounds the bias of the mobility and that of the permeability. The target_error is held
@@ -82,35 +111,38 @@ static lg_status report_shared_bias(const lg_flow_analysis *self, lg_estimate mo
   double size = fabs(mobility.value), noise = verdict.bias_from_noise;
   lg_judge_target(self->experiment, &without_rows, (mobility.error + noise) / size,
                   (verdict.bias - noise) / size, &verdict);
-  if (bias > 2 * verdict.bias)
-    lg_remark(&verdict, "The bias is the permeability's; the mobility's own is %.2g.",
-              verdict.bias);
   verdict.bias = bias;
   measured.targeted = false;
   measured.biased = true;
-  return lg_report(self->experiment, self->evaluation, measured, &verdict, err);
+  LG_TRY(lg_report(self->experiment, self->evaluation, measured, &verdict, err));
+  return lg_flow_add_own_bias(self, "mobility", &self->verdict, err);
 }
 
 static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *found,
                                  lg_error *err) {
-  double unsure = lg_flow_is_solved(self->flow) ? SOLVED_BLOCKING : ESTIMATED_BLOCKING;
+  bool solved = lg_flow_is_solved(self->flow) || self->awaits_solution;
+  double unsure = SOLVED_BLOCKING * pow(1 + lg_flow_pause_share(self->flow), 2);
+  unsure = fmin(1, solved ? unsure : fmax(unsure, ESTIMATED_BLOCKING));
   lg_flow_judge_force(self, found, unsure * found->value[BLOCKED]);
-  lg_estimate mobility = lg_flow_number(found, MOBILITY), drag = lg_flow_number(found, DRAG);
+  lg_estimate mobility = lg_flow_number(found, MOBILITY);
+  judge_periodic_box(self, mobility);
   lg_permeability permeability;
   LG_TRY(lg_flow_permeability(self, mobility, &permeability, err));
-  double bias = fmax(self->verdict.bias, permeability.verdict.bias);
+  double bias = self->verdict.bias;
+  if (permeability.verdict.status == LG_ROW_OK) bias = fmax(bias, permeability.verdict.bias);
   LG_TRY(report_shared_bias(self, mobility, bias, err));
-  if (permeability.verdict.status == LG_ROW_OK && bias > 2 * permeability.verdict.bias)
-    lg_remark(&permeability.verdict, "Its own bias is %.2g.", permeability.verdict.bias);
   LG_TRY(
       lg_flow_report(self, "permeability", permeability.estimate, 0, &permeability.verdict, err));
+  LG_TRY(lg_flow_add_own_bias(self, "permeability", &permeability.verdict, err));
 
   /* The drag is that at the speed of the run, so what the mobility has had removed is part of its
-   * bias. It grows with the box, and whatever that row does not cover is added to its error. */
+   * bias. */
   double removed = fmax(0, fabs(found->removed[MOBILITY].value));
   double share = (self->verdict.bias + removed) / fabs(mobility.value);
-  if (lg_flow_is_tested(self->flow)) drag.error += fmax(0, share * fabs(drag.value) - bias) / 2;
-  LG_TRY(lg_flow_report(self, "drag", drag, 0, &self->verdict, err));
+  lg_measured drag = {self->subject, "drag", lg_flow_number(found, DRAG), .scale = 0};
+  lg_verdict of_drag = self->verdict;
+  of_drag.bias = share * fabs(drag.estimate.value);
+  LG_TRY(lg_flow_report_with_bias(self, drag, bias, &of_drag, err));
   LG_TRY(lg_flow_report_speed(self, found->flux, mobility.value, permeability.viscosity, err));
   LG_TRY(report_obstacles(self, found, share, err));
   return report_boltzmann(self, found->flux, permeability.boltzmann, err);
@@ -119,14 +151,21 @@ static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *
 /* A box that is too small to hold the gas's rare scatterers conducts too well, and no force can
  * show that. Advice aims at a third of the bias that is allowed. Scatterers that last for 16 free
  * times count as frozen. */
-static lg_status judge_scatterers(lg_flow_analysis *self, double diffusivity, lg_error *err) {
+static lg_status judge_scatterers(lg_flow_analysis *self, const lg_flow_numbers *found,
+                                  lg_error *err) {
   lg_disorder disorder;
   LG_TRY(lg_disorder_create(self->pool, self->experiment, self->flow->mode,
                             16 * lg_free_time(self->experiment), &disorder, err));
+  /* Hops send particles off their fixed paths, as a scatterer that changes would. */
+  double between_hops = 1 / (2 * fmax(*self->flow->strength[0], *self->flow->strength[1]));
+  double needed = lg_judge_fixed_paths(&disorder, between_hops, &self->verdict);
+  if (needed > 0)
+    lg_remark(&self->verdict, "To get past that, lower speed to %.2g.",
+              fabs(lg_flow_speed(self->flow, found->flux.value)) * between_hops / (2 * needed));
   double side[LG_AXES];
   for (int axis = 0; axis < LG_AXES; axis++) side[axis] = (double)self->experiment->size.side[axis];
   double share = lg_bias_by_scatterers(&disorder, side);
-  self->verdict.bias += share * fabs(diffusivity);
+  self->verdict.bias += share * fabs(found->value[MOBILITY]);
   if (!(share > MOST_BY_SCATTERERS)) return LG_OK;
   while (side[0] < 0x1p40 && lg_bias_by_scatterers(&disorder, side) > MOST_BY_SCATTERERS / 3)
     side[0] *= 2;
@@ -139,7 +178,8 @@ static lg_status judge_scatterers(lg_flow_analysis *self, double diffusivity, lg
 static lg_status report_diffusivity(lg_flow_analysis *self, const lg_flow_numbers *found,
                                     lg_error *err) {
   lg_flow_judge_force(self, found, 0);
-  LG_TRY(judge_scatterers(self, found->value[MOBILITY], err));
+  judge_periodic_box(self, lg_flow_number(found, MOBILITY));
+  LG_TRY(judge_scatterers(self, found, err));
   if (!self->flow->gas->semi_detailed_balance)
     lg_doubt(&self->verdict, "Without semi-detailed balance mobility and diffusivity differ.");
   LG_TRY(report_result(self, "diffusivity", lg_flow_number(found, MOBILITY), err));

@@ -14,6 +14,9 @@
  * medium. */
 static const double MOST_SLIP = 0.2;
 
+/* One that the rows of the lattice change by more than this is not the picture's. */
+static const double MOST_BY_ROWS = 0.2;
+
 /* Correlations do not move a viscosity from Boltzmann's by this factor. A deck's number that is
  * further off is that of another gas, or in other units. */
 static const double MOST_FACTOR = 2;
@@ -105,22 +108,30 @@ static void judge_slip(const lg_flow_analysis *analysis, double length, lg_perme
              paths, ceil(2 * share / target), 2 * (share + by_run));
 }
 
-/* The permeability is that of the sites. Through a narrow throat the flux goes as the cube of its
- * width, so it is the image's only if the sites draw that width well. */
-static void judge_throat(const lg_flow *flow, lg_verdict *verdict) {
-  const double WELL_DRAWN = 30; /* spacings; half a row is then 4% of the flux */
-  double throat = flow->pores.throat;
+/* The rows of the hexagonal lattice move each wall of a picture by up to half a row. The flux
+ * through a throat goes as the cube of its width, so the first order in that shift, which the
+ * solution gives, may be only two thirds of the whole. Without a solution, the shift is taken as
+ * half a row in the narrowest throat. */
+static double share_by_rows(const lg_flow *flow) {
+  if (flow->gas->geometry != LG_HEXAGONAL) return 0;
+  if (isfinite(flow->solution.moved_walls)) return 1.5 * fabs(flow->solution.moved_walls);
+  return 3 * lg_row_spacing(LG_HEXAGONAL) / 2 / flow->pores.throat;
+}
+
+/* The gas flows among the sites, which must draw the image well. */
+static void judge_image(const lg_flow *flow, lg_permeability *found) {
   if (flow->solid->shapes->image.facts.width == 0) return;
-  if (throat <= 1)
-    lg_doubt(verdict, "Every path leads through a throat of one or two sites, or between grains "
-                      "that touch at a corner, "
-                      "which may be closed in the sample: draw the image 4 times as large.");
-  else if (throat < WELL_DRAWN && flow->gas->geometry == LG_HEXAGONAL)
-    lg_remark(verdict,
-              "It belongs to the sites, whose rows move a wall of the picture by up to half a row. "
-              "For the narrowest throat, of %.0f "
-              "spacings, that is up to %.0f%% of the flux at each wall, and no part of the bias.",
-              throat, 100 * 3 * lg_row_spacing(LG_HEXAGONAL) / 2 / throat);
+  double share = share_by_rows(flow);
+  found->verdict.bias += share * fabs(found->estimate.value);
+  if (flow->pores.throat <= 1)
+    lg_doubt(&found->verdict,
+             "Every path leads through a throat of one or two sites, or between grains that touch "
+             "at a corner, which may be closed in the sample: draw the image 4 times as large.");
+  else if (share > MOST_BY_ROWS)
+    lg_doubt(&found->verdict,
+             "The rows of the lattice move the picture's walls, which changes the flux by up to "
+             "%.0f%%: draw the image %.0f times as large.",
+             100 * share, ceil(fmax(2, 4 / (MOST_BY_ROWS * flow->pores.throat))));
 }
 
 lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mobility,
@@ -134,7 +145,7 @@ lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mob
   found->boltzmann =
       (lg_estimate){own * flow->solution.mobility.value, own * flow->solution.mobility.error};
   found->verdict.bias *= found->viscosity;
-  if (!lg_has_isotropic_velocities(flow->gas))
+  if (!lg_is_isotropic_fluid(flow))
     lg_doubt(&found->verdict, "The viscosity of this gas varies with direction, so the medium has "
                               "no permeability for it: use the mobility, or an isotropic gas.");
   else if (analysis->experiment->deck->measure.viscosity > 0 &&
@@ -145,7 +156,6 @@ lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mob
              own);
   else if (length > 0)
     judge_slip(analysis, length, found);
-  judge_throat(flow, &found->verdict);
-  if (found->verdict.status != LG_ROW_OK) found->verdict.bias = 0;
+  judge_image(flow, found);
   return LG_OK;
 }

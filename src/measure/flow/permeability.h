@@ -7,7 +7,7 @@
 typedef struct {
   double viscosity;
   lg_estimate estimate, boltzmann; /* the latter with Boltzmann's viscosity and mobility */
-  lg_verdict verdict;              /* its bias is 0 unless its status is ok */
+  lg_verdict verdict;
 } lg_permeability;
 
 /* The deck's viscosity, or else the theory's for this length; `note` says which. */

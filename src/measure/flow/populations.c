@@ -10,11 +10,12 @@
 
 /* Rows are padded to a multiple of this many sites, which collide together. */
 enum { TOGETHER = 8 };
-typedef double vector __attribute__((vector_size(TOGETHER / 2 * sizeof(double))));
+typedef double vector __attribute__((vector_size(TOGETHER * sizeof(double))));
+typedef float shares __attribute__((vector_size(TOGETHER * sizeof(float))));
 
 /* Each site's arithmetic is the same at any width of vector, so the result is too. */
 #if defined(__x86_64__) && defined(__GLIBC__)
-#define WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
+#define WIDE_VECTORS __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define WIDE_VECTORS
 #endif
@@ -103,7 +104,8 @@ static double *row_of(const lg_populations *self, int plane, int64_t layer, int6
 
 static lg_population_row find_row(const lg_populations *self, int64_t layer, int64_t y) {
   int bits = self->flow->gas->bits;
-  lg_population_row row = {.width = self->medium.box.side[0],
+  lg_population_row row = {.number = (self->first + layer) * self->height + y,
+                           .width = self->medium.box.side[0],
                            .past_density = row_of(self, bits, layer, y),
                            .reversed = self->reversed + (layer * self->height + y) * self->stride};
   for (int i = 0; i < bits; i++) row.bit[i] = row_of(self, i, layer, y);
@@ -111,31 +113,44 @@ static lg_population_row find_row(const lg_populations *self, int64_t layer, int
 }
 
 /* A site turns the share `reversed` of each bit into its partner, and collides the rest. */
+__attribute__((always_inline)) static inline void collide_sites(const lg_populations *self,
+                                                                const lg_population_row *row,
+                                                                const int *partner, int bits) {
+  vector in[LG_MAX_BITS] = {0};
+  for (int64_t x = 0; x < self->stride; x += TOGETHER) {
+    vector reversed = __builtin_convertvector(*(const shares *)(row->reversed + x), vector);
+    vector density = *(vector *)(row->past_density + x);
+#pragma GCC unroll 24
+    for (int j = 0; j < bits; j++) {
+      in[j] = *(const vector *)(row->bit[j] + x);
+      density += (double)self->flow->carried[j] * in[j];
+    }
+    *(vector *)(row->past_density + x) = density;
+    for (int i = 0; i < bits; i++) {
+      vector out = (vector){0} + self->source[i];
+#pragma GCC unroll 24
+      for (int j = 0; j < bits; j++) out += self->collision[i * bits + j] * in[j];
+      vector turned = *(const vector *)(row->bit[partner[i]] + x);
+      *(vector *)(self->collided + i * self->stride + x) = out + reversed * (turned - out);
+    }
+  }
+}
+
+/* With a constant number of bits, the populations of a site stay in registers. */
 WIDE_VECTORS static void collide_row(const lg_populations *self, const lg_population_row *row,
                                      const int *partner) {
-  int bits = self->flow->gas->bits;
-  for (int64_t x = 0; x < self->stride; x += TOGETHER) {
-    const float *share = row->reversed + x;
-    vector low_reversed = {share[0], share[1], share[2], share[3]};
-    vector high_reversed = {share[4], share[5], share[6], share[7]};
-    vector in[LG_MAX_BITS][2], *density = (vector *)(row->past_density + x);
-    for (int j = 0; j < bits; j++) {
-      in[j][0] = ((const vector *)(row->bit[j] + x))[0];
-      in[j][1] = ((const vector *)(row->bit[j] + x))[1];
-      density[0] += (double)self->flow->carried[j] * in[j][0];
-      density[1] += (double)self->flow->carried[j] * in[j][1];
-    }
-    for (int i = 0; i < bits; i++) {
-      const double *entry = self->collision + i * bits;
-      vector low = (vector){0} + self->source[i], high = low;
-      for (int j = 0; j < bits; j++) {
-        low += entry[j] * in[j][0];
-        high += entry[j] * in[j][1];
-      }
-      vector *out = (vector *)(self->collided + i * self->stride + x);
-      out[0] = low + low_reversed * (in[partner[i]][0] - low);
-      out[1] = high + high_reversed * (in[partner[i]][1] - high);
-    }
+  switch (self->flow->gas->bits) {
+  case 6:
+    collide_sites(self, row, partner, 6);
+    break;
+  case 7:
+    collide_sites(self, row, partner, 7);
+    break;
+  case 24:
+    collide_sites(self, row, partner, 24);
+    break;
+  default:
+    collide_sites(self, row, partner, self->flow->gas->bits);
   }
 }
 

@@ -36,6 +36,7 @@ typedef struct {
 
 /* One row of sites. */
 typedef struct {
+  int64_t number; /* y + side[1] z */
   int64_t width;
   double *bit[LG_MAX_BITS];
   double *past_density; /* the sum of the density over all steps so far */

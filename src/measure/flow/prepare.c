@@ -4,62 +4,11 @@
 #include "measure/flow/jumps.h"
 #include "measure/flow/pilot.h"
 #include "measure/flow/stream.h"
+#include "measure/forced/current.h"
 #include "walls/walls.h"
 
 enum { MOST_BANDS = 128, FEWEST_ROWS = 6, LARGEST_WEIGHT = (1 << 15) - 1 };
 static const lg_slice_size PICTURE = {.least_edge = 2, .most_cells = 4096};
-
-/* In relaxation times. The transient that is left after the warm-up is e^-6 / 16 of the mean, or
- * less. A lattice that is cheap gets a period that is long enough for errors from blocks of time.
- */
-static const double WARM_UP = 6, SHORTEST_PERIOD = 16, LONGEST_PERIOD = 64, CHEAP_UPDATES = 0x1p32;
-
-/* A look at the flux costs about as much as probing it for so many steps. */
-enum { LEAST_INTERVAL = 6 };
-
-/* Looks come at odd intervals, so that staggered modes cancel. */
-static int64_t odd_interval(double steps) {
-  return (int64_t)fmax(steps - 1, 0) | 1;
-}
-
-/* The four trials of a tested flow share the updates and the shortest period, though each needs its
- * own warm-up. A wide site costs some thirty times as much as a narrow one. */
-static double default_period(const lg_flow *flow, double time) {
-  double shared = lg_flow_is_tested(flow) ? 2 : 1;
-  double cost = shared * (flow->gas->bits > LG_TABLE_BITS ? 32 : 1);
-  return fmin(fmax(CHEAP_UPDATES / (cost * flow->sites), SHORTEST_PERIOD / shared * time),
-              LONGEST_PERIOD * time);
-}
-
-/* Among obstacles, the flux forgets itself in about as many steps as the mobility. Looks that are
- * half of that apart add at most a quarter to its variance; in narrower pores it is probed. */
-static void choose_looks(lg_flow *flow, double time) {
-  double block = (double)flow->period.steps / LG_TIME_BLOCKS;
-  /* Sound crosses the box in about as many steps as it has rows, and must average out. */
-  double interval = fmin(time / 16, (double)flow->solid->box.side[1] / 2);
-  flow->probed = flow->kind == LG_FLOW_OBSTACLES || flow->kind == LG_FLOW_DIFFUSION;
-  if (flow->kind == LG_FLOW_OBSTACLES && flow->self_checking) {
-    interval = lg_flow_round(flow->mobility / 2);
-    flow->probed = fmin(block, interval) < LEAST_INTERVAL;
-  }
-  flow->interval = odd_interval(fmin(block, interval));
-  /* A look at the cells costs as much as 40 steps. */
-  flow->field_interval = odd_interval(fmin(block, fmax(block / 32, 512)));
-}
-
-static void choose_times(const lg_experiment *experiment, lg_flow *flow) {
-  const lg_measure_keys *keys = &experiment->deck->measure;
-  double time = fmax(lg_flow_relaxation(flow, flow->mobility, experiment->deck->walls.inflow),
-                     16 * lg_free_time(experiment));
-  if (flow->self_checking) time = fmax(time, lg_flow_kinetic_time(experiment));
-  time = lg_flow_round(fmin(time, 1e10));
-  int64_t whole = 2 * LG_TIME_BLOCKS; /* blocks of even length */
-  flow->period.begin =
-      keys->warmup >= 0 ? keys->warmup : whole * (int64_t)ceil(WARM_UP * time / (double)whole);
-  flow->period.steps =
-      keys->steps ? keys->steps : whole * (int64_t)ceil(default_period(flow, time) / (double)whole);
-  choose_looks(flow, time);
-}
 
 static lg_status check_flow(const lg_experiment *experiment, const lg_flow *flow, lg_error *err) {
   const lg_deck *deck = experiment->deck;
@@ -114,10 +63,8 @@ static lg_status complete_flow(lg_experiment *experiment, lg_flow *flow, lg_erro
   LG_TRY(lg_pores_survey(experiment->deck, flow->gas, &flow->walls, moving, experiment->worker,
                          &flow->pores, err));
   LG_TRY(lg_flow_estimate(flow, experiment->worker, err));
-  bool has_response =
-      flow->kind != LG_FLOW_STREAM && !(flow->kind == LG_FLOW_CHANNEL && flow->walls.mirrors);
-  flow->trials = flow->self_checking && has_response ? LG_FLOW_TRIALS : 1;
-  choose_times(experiment, flow);
+  flow->trials = flow->self_checking && lg_flow_has_response(flow) ? LG_FLOW_TRIALS : 1;
+  lg_flow_choose_times(experiment, flow);
   return add_trials(experiment, flow, err);
 }
 
@@ -199,6 +146,7 @@ lg_status lg_flow_prepare(lg_experiment *experiment, lg_error *err) {
                     .boltzmann = boltzmann,
                     .self_checking = lg_deck_scheme(experiment->deck)->flows_test_forces,
                     .solution = LG_NO_BOLTZMANN_FLOW};
+  LG_TRY(lg_refuse_partial_momentum(experiment, err));
   LG_TRY(place_walls(experiment, &walled, err));
   lg_flow *first = NULL, **next = &first;
   for (int m = 0; m < boltzmann->mode_count; m++) {

@@ -7,11 +7,6 @@
 
 enum { MOST_PROBED_STEPS = 512 }; /* in one call of the lattice */
 
-int64_t lg_flow_block_begin(const lg_flow *flow, int block) {
-  if (block < LG_TIME_BLOCKS) return lg_block_begin((lg_period){0, flow->period.begin}, block);
-  return lg_block_begin(flow->period, block - LG_TIME_BLOCKS);
-}
-
 int64_t lg_flow_curve_weight(const lg_flow *flow, int64_t y) {
   double rows = (double)flow->solid->box.side[1], distance = (2 * (double)y - rows) / rows;
   return (int64_t)(LG_FLOW_UNIT * distance * distance);
@@ -62,14 +57,14 @@ static void add_rows(const lg_flow *flow, const lg_batch *batch, int64_t replica
   add(batch, replica, block, LG_FLOW_TILT, tilt);
 }
 
-static lg_status look(const lg_flow *flow, lg_batch *batch, int block, int64_t *counts,
-                      lg_error *err) {
+static lg_status read_flux(const lg_flow *flow, lg_batch *batch, int block, int64_t *counts,
+                           lg_error *err) {
   int bits = flow->gas->bits;
   bool channel = flow->kind == LG_FLOW_CHANNEL;
   LG_TRY(channel ? lg_lattice_count_lines(batch->lattice, 1, counts, err)
                  : lg_lattice_totals(batch->lattice, counts, err));
   for (int64_t r = 0; r < batch->replicas; r++) {
-    add(batch, r, block, LG_FLOW_LOOKS, 1);
+    add(batch, r, block, LG_FLOW_READINGS, 1);
     if (channel)
       add_rows(flow, batch, r, block, counts + r * bits * flow->solid->box.side[1]);
     else
@@ -78,14 +73,17 @@ static lg_status look(const lg_flow *flow, lg_batch *batch, int block, int64_t *
   return LG_OK;
 }
 
-static lg_status run_probed(lg_batch *batch, int block, int64_t steps, int64_t *sums,
-                            lg_error *err) {
+static lg_status run_probed(const lg_flow *flow, lg_batch *batch, int block, int64_t steps,
+                            int64_t *sums, lg_error *err) {
   int64_t held = lg_lattice_replicas(batch->lattice);
+  int64_t first = lg_wrap(-lg_lattice_step(batch->lattice), flow->interval);
   LG_TRY(lg_lattice_advance(batch->lattice, steps, sums, err));
   for (int64_t r = 0; r < batch->replicas; r++) {
     lg_wide flux = 0;
-    for (int64_t step = 0; step < steps; step++) flux += sums[step * held + r];
-    add(batch, r, block, LG_FLOW_LOOKS, steps);
+    int64_t readings = 0;
+    for (int64_t step = first; step < steps; step += flow->interval, readings++)
+      flux += sums[step * held + r];
+    add(batch, r, block, LG_FLOW_READINGS, readings);
     add(batch, r, block, LG_FLOW_FLUX, flux);
   }
   return LG_OK;
@@ -95,7 +93,7 @@ static int64_t next_multiple(int64_t step, int64_t interval) {
   return (step / interval + 1) * interval;
 }
 
-/* A look comes before the step whose number it has. */
+/* A reading comes before the step whose number it has. */
 static lg_status run_until(const lg_flow *flow, lg_batch *batch, int block, int64_t end,
                            int64_t *scratch, lg_error *err) {
   bool probed = flow->probed;
@@ -103,12 +101,12 @@ static lg_status run_until(const lg_flow *flow, lg_batch *batch, int block, int6
       block >= LG_FLOW_LATE_BLOCK && batch->trial == flow->drawn && lg_flow_field_numbers(flow) > 0;
   for (int64_t now; (now = lg_lattice_step(batch->lattice)) < end;) {
     if (draws && now % flow->field_interval == 0)
-      LG_TRY(lg_flow_field_look(flow, batch, scratch, err));
-    if (!probed && now % flow->interval == 0) LG_TRY(look(flow, batch, block, scratch, err));
+      LG_TRY(lg_flow_field_read(flow, batch, scratch, err));
+    if (!probed && now % flow->interval == 0) LG_TRY(read_flux(flow, batch, block, scratch, err));
     int64_t due =
         lg_least(end, probed ? now + MOST_PROBED_STEPS : next_multiple(now, flow->interval));
     if (draws) due = lg_least(due, next_multiple(now, flow->field_interval));
-    LG_TRY(probed ? run_probed(batch, block, due - now, scratch, err)
+    LG_TRY(probed ? run_probed(flow, batch, block, due - now, scratch, err)
                   : lg_lattice_advance(batch->lattice, due - now, NULL, err));
   }
   return LG_OK;
@@ -152,7 +150,10 @@ static lg_status add_gains(const lg_flow *flow, lg_batch *batch, int block, int 
   LG_TRY(lg_lattice_gains(batch->lattice, gains, err));
   if (by_balance) LG_TRY(lg_lattice_totals(batch->lattice, totals, err));
   for (int64_t r = 0; r < batch->replicas; r++, gains += LG_CAUSES * bits) {
-    add(batch, r, block, LG_FLOW_PUSH, sign * doubled_flux(flow, gains + LG_BY_FORCE * bits, 1));
+    int64_t first = sign * doubled_flux(flow, gains + LG_BY_FORCE * bits, 1);
+    int64_t second = sign * doubled_flux(flow, gains + LG_BY_LATE_FORCE * bits, 1);
+    add(batch, r, block, LG_FLOW_PUSH, first + second);
+    if (flow->self_checking && !flow->gas->fluid) add(batch, r, block, LG_FLOW_FLUX, -first);
     if (by_balance)
       add_momentum_lost(flow, batch, r, block, sign, gains, totals + r * bits);
     else if (!flow->self_checking)
@@ -190,7 +191,7 @@ static lg_status weigh_slabs(const lg_flow *flow, lg_batch *batch, int block, lg
 static lg_status advance_in_block(const lg_flow *flow, lg_batch *batch, int block, int64_t due,
                                   lg_error *err) {
   int64_t now = lg_lattice_step(batch->lattice);
-  if (weighs_slabs(flow) && now == flow->period.begin)
+  if (weighs_slabs(flow) && now == lg_flow_block_begin(flow, LG_TIME_BLOCKS))
     LG_TRY(weigh_slabs(flow, batch, LG_TIME_BLOCKS - 1, err));
   LG_TRY(add_gains(flow, batch, block, -1, err));
   LG_TRY(run_until(flow, batch, block, due, batch->scratch, err));
@@ -220,6 +221,7 @@ void lg_flow_install(const lg_flow *flow, lg_trial *trial) {
   trial->spec.walls = flow->walls;
   trial->spec.probe_count = flow->probed;
   trial->spec.probes = &flow->probe;
+  trial->spec.probe_interval = flow->probed ? (int)flow->interval : 1;
   trial->steps = lg_flow_block_begin(flow, LG_FLOW_BLOCKS);
   trial->memory = bits + (weighs_slabs(flow) ? LG_FLOW_SLABS : 0);
   trial->sample_length = LG_FLOW_PROFILE + 2 * flow->bands +

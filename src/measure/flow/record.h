@@ -3,22 +3,21 @@
 #ifndef LG_MEASURE_FLOW_RECORD_H
 #define LG_MEASURE_FLOW_RECORD_H
 
-#include "measure/flow/flow.h"
+#include "measure/flow/schedule.h"
 
-/* A sample holds its weight, and then these sums for each block of time: LG_TIME_BLOCKS before the
- * period and as many in it. */
+/* A sample holds its weight, and then these sums for each block of time. */
 enum {
   LG_FLOW_STEPS,
   LG_FLOW_PUSH, /* the flux that the force has added */
   LG_FLOW_DRAG, /* that the walls have taken */
-  LG_FLOW_LOOKS,
+  LG_FLOW_READINGS,
   LG_FLOW_FLUX,
   LG_FLOW_MIDDLE, /* in a channel: the flux in the rows of the fit, */
   LG_FLOW_CURVE,  /* the same weighted by lg_flow_curve_weight(), */
   LG_FLOW_TILT,   /* and their pressure, weighted by 2 y - rows, in units of 1 / LG_FLOW_UNIT */
   LG_FLOW_SUMS
 };
-enum { LG_FLOW_BLOCKS = 2 * LG_TIME_BLOCKS, LG_FLOW_UNIT = 1 << 20 };
+enum { LG_FLOW_UNIT = 1 << 20 };
 
 /* The steady part may begin at every second block of the period's first half, which cuts the period
  * into stages. The last stage is its second half, and the pictures are drawn from that. */
@@ -47,9 +46,6 @@ enum {
 static inline bool lg_flow_has_stages(const lg_flow *flow) {
   return flow->self_checking && flow->obstacle_sites > 0;
 }
-
-/* The step at which a block begins; block LG_FLOW_BLOCKS begins at the end of the run. */
-int64_t lg_flow_block_begin(const lg_flow *flow, int block);
 
 /* LG_FLOW_UNIT times the square of row y's distance from the middle, over half the rows. */
 int64_t lg_flow_curve_weight(const lg_flow *flow, int64_t y);

@@ -1,3 +1,4 @@
+/* The collision matrices of the rescaled gas, and of the fluid that does not slip. */
 #include "measure/flow/rescale.h"
 
 #include "base/matrix.h"
@@ -68,7 +69,7 @@ bool lg_flow_rescale(const lg_flow *flow, double factor, double *collision, doub
 }
 
 /* An isotropic fourth moment has <cx^4> = 3 <cx^2 cy^2>, with the weights f (1 - f). */
-bool lg_has_isotropic_velocities(const lg_gas *gas) {
+static bool has_isotropic_velocities(const lg_gas *gas) {
   for (int a = 0; a < gas->dimensions; a++)
     for (int b = 0; b < gas->dimensions; b++) {
       double excess = 0;
@@ -81,9 +82,21 @@ bool lg_has_isotropic_velocities(const lg_gas *gas) {
   return true;
 }
 
+/* Shear viscosities that differ by less than this share count as one. */
+static const double ALIKE = 0.02;
+
+bool lg_is_isotropic_fluid(const lg_flow *flow) {
+  const lg_boltzmann *boltzmann = flow->boltzmann;
+  for (const lg_mode *mode = boltzmann->mode; mode < boltzmann->mode + boltzmann->mode_count;
+       mode++)
+    if (mode->kind == LG_SHEAR && fabs(mode->coefficient / flow->mode->coefficient - 1) > ALIKE)
+      return false;
+  return has_isotropic_velocities(flow->gas);
+}
+
 /* All even kinetic modes relax at one rate, and all odd ones at another. */
 bool lg_flow_without_slip(const lg_flow *flow, double factor, double *collision, double *source) {
-  if (!flow->gas->fluid || !commutes_with_reversal(flow) || !lg_has_isotropic_velocities(flow->gas))
+  if (!flow->gas->fluid || !commutes_with_reversal(flow) || !lg_is_isotropic_fluid(flow))
     return false;
   double even = factor * flow->mode->coefficient / flow->mode->scale;
   return collide_by(flow, flow->boltzmann->kinetic, even, PRODUCT_WITHOUT_SLIP / even, collision,

@@ -20,11 +20,11 @@ double lg_flow_best_factor(const lg_flow *flow, lg_box box, double mobility);
  * False if they do not exist. */
 bool lg_flow_rescale(const lg_flow *flow, double factor, double *collision, double *source);
 
-/* Whether the velocities of a gas allow its viscosity to be the same in every direction. */
-bool lg_has_isotropic_velocities(const lg_gas *gas);
+/* Whether the viscosity of a fluid is the same in every direction. */
+bool lg_is_isotropic_fluid(const lg_flow *flow);
 
 /* As lg_flow_rescale(), for a fluid of that viscosity whose mean free path is such that it does not
- * slip: its flow is that of Stokes. False if the velocities of the gas allow no isotropic fluid. */
+ * slip: its flow is that of Stokes. False if the gas is no isotropic fluid. */
 bool lg_flow_without_slip(const lg_flow *flow, double factor, double *collision, double *source);
 
 #endif

@@ -16,7 +16,9 @@
 
 #include <math.h>
 
+#include "base/integers.h"
 #include "base/matrix.h"
+#include "parallel/agree.h"
 
 /* Over the fluid sites. The weight w is the square of the flux. */
 enum {
@@ -118,4 +120,63 @@ lg_status lg_flow_describe_solution(const lg_populations *populations, double fa
   found->filling_flux = stiffness * sum[RHO_RHO] /
                         ((double)lg_box_sites(populations->medium.box) * found->mobility.value);
   return LG_OK;
+}
+
+typedef struct {
+  const lg_flow *flow;
+  int64_t words;
+  uint64_t *mask; /* the row below the one at hand, and the row above it */
+  lg_status *status;
+  lg_error *err;
+} wall_reader;
+
+enum { TOTAL_FLUX, MOVED_SHEAR, WALL_SUMS };
+
+/* The share of a site's two neighbours in the row below or above that are solid. */
+static double solid_share(const wall_reader *self, int64_t x, int64_t y, int above) {
+  lg_box box = self->flow->solid->box;
+  double share = 0;
+  for (int k = 0; k < 2; k++) {
+    const int step[LG_AXES] = {above ? -k : k, above ? 1 : -1, 0};
+    int64_t at = lg_wrap(x + lg_box_step_x(box, step, y), box.side[0]);
+    share += (double)(self->mask[above * self->words + at / 64] >> at % 64 & 1) / 2;
+  }
+  return share;
+}
+
+/* A wall lies half a row from the site, so the shear rate at it is the site's flux over that. */
+static void add_walls(const void *context, const lg_population_row *row, double *sums) {
+  const wall_reader *self = context;
+  const lg_flow *flow = self->flow;
+  int64_t y = row->number, rows = flow->solid->box.side[1];
+  for (int above = 0; above < 2 && *self->status == LG_OK; above++)
+    *self->status = lg_solid_read(flow->solid, lg_wrap(y - 1 + 2 * above, rows), 0, row->width,
+                                  self->mask + above * self->words, self->err);
+  double widening[2] = {-lg_pixel_edge_offset(flow->solid, y),
+                        lg_pixel_edge_offset(flow->solid, y + 1)};
+  for (int64_t x = 0; x < row->width; x++) {
+    if (row->reversed[x] == 1) continue;
+    double flux = 0.5; /* halfway through the force */
+    for (int i = 0; i < flow->gas->bits; i++) flux += flow->current[i] * row->bit[i][x];
+    double shear = 2 * flux / lg_row_spacing(LG_HEXAGONAL);
+    sums[TOTAL_FLUX] += flux;
+    for (int above = 0; above < 2; above++)
+      sums[MOVED_SHEAR] += shear * shear * widening[above] * solid_share(self, x, y, above);
+  }
+}
+
+/* Hadamard's formula: at a force of 1, moving the walls out by dn adds to the integral of the flux
+ * that of viscosity (shear rate)^2 dn along them. A site has the area of one row spacing. */
+lg_status lg_flow_weigh_moved_walls(const lg_populations *populations, double viscosity,
+                                    double *share, lg_error *err) {
+  LG_SCRATCH(pool);
+  lg_status status = LG_OK;
+  wall_reader self = {populations->flow, lg_divide_up(populations->medium.box.side[0], 64),
+                      .status = &status, .err = err};
+  self.mask = lg_pool_take(&pool, 2 * self.words, sizeof *self.mask, err);
+  LG_TRY(lg_agree(populations->comm, self.mask ? LG_OK : LG_FAILED, err));
+  double sum[WALL_SUMS];
+  LG_TRY(lg_populations_sum(populations, add_walls, &self, WALL_SUMS, sum, err));
+  *share = viscosity * sum[MOVED_SHEAR] / (lg_row_spacing(LG_HEXAGONAL) * sum[TOTAL_FLUX]);
+  return lg_agree(populations->comm, status, err);
 }

@@ -9,4 +9,9 @@
 lg_status lg_flow_describe_solution(const lg_populations *populations, double factor,
                                     lg_boltzmann_flow *found, lg_error *err);
 
+/* For Stokes's flow through a picture on the hexagonal lattice: the share by which the flux would
+ * grow if the walls lay at the edges of the pixels, and not between the rows. Collective. */
+lg_status lg_flow_weigh_moved_walls(const lg_populations *populations, double viscosity,
+                                    double *share, lg_error *err);
+
 #endif

@@ -1,7 +1,8 @@
+/* Remarks and doubts on the inflow of a stream. */
 #include "measure/flow/stream.h"
 
 /* The potential flow round a disk is within 4% of the stream at this distance from its rim, in
- * diameters. A slow flow is disturbed further. */
+ * diameters, and so is that round a plate, in its heights. A slow flow is disturbed further. */
 static const double CLEARANCE = 2;
 
 /* A stream that is slower than the inflow by this share has a drag coefficient 10% larger. */
@@ -28,7 +29,8 @@ void lg_flow_judge_supply(const lg_flow *flow, double inflow, double flux, lg_ve
 void lg_flow_judge_inflow(const lg_flow *flow, lg_verdict *verdict) {
   if (flow->kind != LG_FLOW_STREAM || flow->obstacle_sites == 0) return;
   judge_leaning(flow, verdict);
-  double needed = ceil(CLEARANCE * lg_flow_length(flow, 0));
+  if (flow->cells.frontal_height == 0) return;
+  double needed = ceil(CLEARANCE * flow->cells.frontal_height);
   double before = (double)flow->cells.first_x,
          after = (double)(flow->solid->box.side[0] - flow->cells.end_x);
   if (fmin(before, after) >= needed) return;

@@ -13,7 +13,7 @@ static const double LEAST_FREE_PATHS = 10;
 
 /* A multiple of 4, so that half of it is even; or 0. */
 static double longest_side(const lg_gas *gas) {
-  if (gas->dimensions == 2 && gas->bits <= LG_TABLE_BITS) return LONGEST_SIDE;
+  if (gas->dimensions == 2 && !lg_gas_is_wide(gas)) return LONGEST_SIDE;
   int64_t side = (int64_t)LONGEST_SIDE;
   while (side > 0 &&
          lg_two_marks_seconds(gas, lg_box_of_side(gas->dimensions, side)) > MOST_SECONDS)

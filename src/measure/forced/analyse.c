@@ -66,13 +66,21 @@ static double bias_by_force(const forced_response *self, const double *value, co
  * it that diffusion covers in half of the run, whose side is sqrt(2 pi D steps). Gives the relative
  * bias, and the side of a region for which that would be small. */
 static lg_status judge_disorder(const forced_response *self, lg_pool *pool, lg_estimate measured,
-                                double covered, double *bias, double *enough, lg_error *err) {
+                                double covered, double *bias, double *enough, lg_verdict *verdict,
+                                lg_error *err) {
   const lg_experiment *experiment = self->experiment;
   lg_existence tail = lg_mode_existence(experiment->gas, &experiment->point->boltzmann, self->mode);
   if (!tail.exists || tail.exponent > 2) return LG_OK;
   lg_disorder disorder;
   LG_TRY(lg_disorder_create(pool, experiment, self->mode, 2 * LIFE * lg_free_time(experiment),
                             &disorder, err));
+  /* Hops send particles off their fixed paths, as a scatterer that changes would. */
+  double between_hops = 1 / strength_of(self, LG_STRONG_FORCE);
+  double needed = lg_judge_fixed_paths(&disorder, between_hops, verdict);
+  const lg_forced_current *method = experiment->detail;
+  if (needed > 0)
+    lg_remark(verdict, "To get past that, lower amplitude to %.2g.",
+              method->amplitude[self->index] * between_hops / needed);
   lg_disorder_find_detour(experiment, self->mode, measured, &disorder);
   double side[LG_AXES], correlated = (measured.value - self->mode->coefficient) /
                                      lg_coefficient_size(experiment, self->mode, measured.value);
@@ -104,11 +112,12 @@ static void advise_larger(const forced_response *self, double enough, double siz
 static lg_status judge_bias(const forced_response *self, lg_pool *pool, const double *value,
                             const double *error, lg_verdict *verdict, lg_error *err) {
   const lg_forced_current *method = self->experiment->detail;
-  double size = lg_coefficient_size(self->experiment, self->mode, value[EXTRAPOLATED]);
+  double size = fmax(lg_coefficient_size(self->experiment, self->mode, value[EXTRAPOLATED]),
+                     error[EXTRAPOLATED]);
   double by_force = bias_by_force(self, value, error) / size, by_disorder = 0, enough = 0;
   double covered = sqrt(2 * M_PI * size * (double)self->trial->steps);
   lg_estimate measured = {value[EXTRAPOLATED], error[EXTRAPOLATED]};
-  LG_TRY(judge_disorder(self, pool, measured, covered, &by_disorder, &enough, err));
+  LG_TRY(judge_disorder(self, pool, measured, covered, &by_disorder, &enough, verdict, err));
   verdict->bias = lg_two_digits((by_force + by_disorder) * size);
   if (by_disorder > by_force)
     advise_larger(self, enough, size, verdict);
@@ -152,10 +161,9 @@ static lg_status analyse_mode(const lg_experiment *experiment, lg_evaluation *ev
 lg_status lg_forced_current_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                                     lg_error *err) {
   const lg_forced_current *method = experiment->detail;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_status status = LG_OK;
   for (int m = 0; m < experiment->point->boltzmann.mode_count && status == LG_OK; m++)
     if (method->trial_of[m] >= 0) status = analyse_mode(experiment, evaluation, &pool, m, err);
-  lg_pool_free(&pool);
   return status;
 }

@@ -117,6 +117,37 @@ static lg_status drive(lg_experiment *experiment, lg_forced_current *method, int
   return add_trial(experiment, driver, LG_TESTING_FORCE, force, testing, averager, err);
 }
 
+/* Momentum along an axis is conserved if it has no part in the kinetic modes. */
+static bool conserves_momentum(const lg_experiment *experiment, int axis) {
+  const lg_gas *gas = experiment->gas;
+  for (int j = 0; j < gas->bits; j++) {
+    double part = 0;
+    for (int i = 0; i < gas->bits; i++)
+      part += gas->velocity[i][axis] * experiment->point->boltzmann.kinetic[i * gas->bits + j];
+    if (fabs(part) > NOISE) return false;
+  }
+  return lg_moves_along(gas, axis);
+}
+
+lg_status lg_refuse_partial_momentum(const lg_experiment *experiment, lg_error *err) {
+  const lg_gas *gas = experiment->gas;
+  int kept = 0, moving = 0;
+  for (int axis = 0; axis < gas->dimensions; axis++) {
+    kept += conserves_momentum(experiment, axis);
+    moving += lg_moves_along(gas, axis);
+  }
+  if (gas->fluid || kept == 0) return LG_OK;
+  return LG_REFUSE_AT(err, lg_deck_origin(experiment->deck, "measure.method"),
+                      "this gas conserves momentum along only %d of the %d axes of its lattice, so "
+                      "it can be driven "
+                      "neither as a fluid nor as a diffusive gas; %s",
+                      kept, gas->dimensions,
+                      kept < moving ? "use green-kubo or fluctuations, in a box without walls"
+                      : kept == 2
+                          ? "it is a fluid of the plane, so write its velocities along x and y"
+                          : "it is a fluid of the line, so write it on that lattice");
+}
+
 lg_status lg_forced_current_prepare(lg_experiment *experiment, lg_error *err) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   lg_forced_current *method;
@@ -129,6 +160,7 @@ lg_status lg_forced_current_prepare(lg_experiment *experiment, lg_error *err) {
   for (int m = 0; m < boltzmann->mode_count; m++) method->trial_of[m] = -1;
   for (int m = 0; m < boltzmann->mode_count; m++)
     if (boltzmann->mode[m].diagonal) LG_TRY(drive(experiment, method, m, err));
+  if (experiment->trial_count == 0) LG_TRY(lg_refuse_partial_momentum(experiment, err));
   if (experiment->trial_count == 0)
     return LG_REFUSE_AT(
         err, lg_deck_origin(experiment->deck, "measure.method"),

@@ -19,6 +19,9 @@ typedef struct {
 
 lg_status lg_forced_current_prepare(lg_experiment *experiment, lg_error *err);
 
+/* Refuses a gas that conserves some components of its momentum, but is no fluid. */
+lg_status lg_refuse_partial_momentum(const lg_experiment *experiment, lg_error *err);
+
 /* analyse.c. The experiment's `detail` is an lg_forced_current. */
 lg_analyser lg_forced_current_analyse;
 

@@ -163,7 +163,7 @@ def compare(rows: Iterable[Row], biases: Biases) -> list[list[Line]]:
         return wave, row.distance or 0, method_rank(row)
 
     # The expansion's terms are results in their own right; the others are drawn.
-    beside_their_coefficient = set(biases.values())
+    beside_their_coefficient = biased_rows(rows)
     shown = [
         row for row in rows if row not in beside_their_coefficient and (
             row.quantity not in COMPANIONS or (row.method, row.quantity) == ("expansion", "term"))]
