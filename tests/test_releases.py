@@ -22,6 +22,7 @@ SHORTER = {
     "fhp1_long_run": ["lattice.size=256", "measure.steps=auto", "output.snapshot_every=none"],
     "vortex_street": ["measure.steps=640", "measure.warmup=64", "output.snapshot_every=none"],
     "porous": ["measure.steps=3200", "measure.warmup=640"]}
+AMONG_WALLS = ("mobility", "permeability", "drag", "slip_length", "reynolds_number")
 
 
 def released(release, latgas, *arguments):
@@ -30,17 +31,19 @@ def released(release, latgas, *arguments):
 
 
 def promised(row):
-    """The error of a measured slip length includes its bias, and Boltzmann's slip length comes from
-    an iteration that stops at 1e-10. Every other row keeps each digit of its value and error."""
-    if row["quantity"] != "slip_length":
+    """Rows keep every digit, but for those of a flow that rest on the lattice Boltzmann equation,
+    whose iteration stops at 1e-10. Two of their errors were corrected: the releases counted the
+    bias in that of a slip length, and left the measured speed out of that of Boltzmann's drag."""
+    if row["quantity"] not in AMONG_WALLS:
         return row["value"], row["error"]
-    return f"{float(row['value']):.10g}" if row["method"] == "boltzmann" else row["value"]
+    corrected = (row["method"], row["quantity"]) in [("flow", "slip_length"), ("boltzmann", "drag")]
+    return [f"{float(row[column]):.10g}" for column in ["value"] + ["error"] * (not corrected)]
 
 
 def digits(path):
     """Each row's value and error. Its status and bias are verdicts, which may be corrected."""
     return {tuple(cell for name, cell in row.items() if name not in ("value", "error", "status")):
-            promised(row) for row in read_table(path) if row["quantity"] != "bias"}
+            promised(row) for row in read_table(path) if not row["quantity"].endswith("bias")}
 
 
 def assert_same_digits(latgas, table):
