@@ -32,7 +32,7 @@ lg_status lg_disorder_create(lg_pool *pool, const lg_experiment *experiment, con
   const lg_gas *gas = experiment->gas;
   *disorder = (lg_disorder){.dimensions = gas->dimensions};
   if (mode->kind != LG_DIFFUSION) return LG_OK;
-  /* In three dimensions this term falls as the volume, and each slope of a wide gas is dear. */
+  /* In three dimensions this term falls as the volume, and each slope of a wide gas is costly. */
   if (gas->dimensions < 3 || !lg_gas_is_wide(gas))
     LG_TRY(find_variance(experiment, mode, &disorder->variance, err));
   return lg_find_scatterers(pool, gas, &experiment->point->boltzmann, mode, steps,

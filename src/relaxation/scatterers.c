@@ -161,7 +161,9 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
   double *chain;
   found->count = 1 << lg_bit_count(set);
   LG_NEW(pool, found->state, found->count, err);
-  LG_TRY(follow_states(pool, gas, set, steps, &chain, err));
+  /* A particle that a scatterer turns back wanders off, and is not there when that gives way. So a
+   * scatterer resists more than its mean over all the steps would. */
+  LG_TRY(follow_states(pool, gas, set, steps / 4, &chain, err));
   LG_TRY(find_resistances(pool, gas, boltzmann, mode, set, chain, found, err));
   find_contrasts(mode, found);
   if (found->dimensions > 1)
@@ -169,6 +171,7 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
   if (!gas->transition) return LG_OK;
 
   double metric[LG_MATRIX];
+  LG_TRY(follow_states(pool, gas, set, steps, &chain, err));
   lg_fermi_metric(gas, gas->occupation, metric);
   double held = held_by_rule(gas, mode, set, chain, found) -
                 held_by_boltzmann(gas, boltzmann, mode, set, steps);

@@ -9,6 +9,7 @@
 #define LG_RELAXATION_WAVE_H
 
 #include "lattice/spec.h"
+#include "model/geometry.h"
 #include "model/hydrodynamics.h"
 
 /* Field c is sum_i weight[c][i] n_i, and a wave of it changes the occupations by shape[c][i]. */
@@ -55,7 +56,7 @@ long double lg_wave_phase(const lg_wave *wave, int64_t line);
 
 /* The lines that a particle in this bit crosses in a step. */
 static inline int lg_wave_step(const lg_wave *wave, int bit) {
-  return lg_lines_crossed(wave->gas->step[bit], wave->line_axis);
+  return lg_step_along(wave->gas, bit, wave->line_axis);
 }
 
 /* The sites on each line. */

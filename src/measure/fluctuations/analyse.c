@@ -192,17 +192,13 @@ static lg_status analyse_recording(const lg_experiment *experiment, const lg_rec
                                    lg_evaluation *evaluation, lg_error *err) {
   for (int w = 0; w < (evaluation->results ? recording->wave_count : 1); w++) {
     if (recording->wave[w].only_a_test) continue;
-    lg_pool pool = {0};
-    lg_status status = analyse_wave(&pool, experiment, recording, w, evaluation, err);
-    lg_pool_free(&pool);
-    LG_TRY(status);
+    LG_SCRATCH(pool);
+    LG_TRY(analyse_wave(&pool, experiment, recording, w, evaluation, err));
   }
   if (!evaluation->results || !has_correlations(experiment, recording)) return LG_OK;
-  lg_pool pool = {0};
-  lg_status status = lg_space_report(&recording->space, recording->trial, evaluation,
-                                     lg_subject_named(experiment, "density"), &pool, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_SCRATCH(pool);
+  return lg_space_report(&recording->space, recording->trial, evaluation,
+                         lg_subject_named(experiment, "density"), &pool, err);
 }
 
 lg_status lg_fluctuations_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,

@@ -40,10 +40,8 @@ static lg_status time_conserved(lg_experiment *experiment, lg_recorded_wave *own
 static lg_status time_whole(lg_experiment *experiment, const lg_recorded_wave *beside,
                             lg_recorded_wave *own, lg_error *err) {
   const lg_measure_keys *keys = &experiment->deck->measure;
-  lg_pool pool = {0};
-  lg_status status = lg_time_rates(&pool, keys, own, err);
-  lg_pool_free(&pool);
-  LG_TRY(status);
+  LG_SCRATCH(pool);
+  LG_TRY(lg_time_rates(&pool, keys, own, err));
   int slowest = 0;
   int64_t shortest = 2 * LG_WHOLE_PASS, ends[2];
   for (int r = 0; r < own->rate_count; r++) {

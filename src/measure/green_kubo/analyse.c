@@ -131,8 +131,10 @@ static lg_status add_series(const analysis *self, lg_pool *pool, lg_results *res
       results, lg_measured_subject(self->experiment, self->mode, self->window), series, err);
 }
 
-static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_pool *pool,
-                              lg_evaluation *evaluation, lg_error *err) {
+static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_evaluation *evaluation,
+                              lg_error *err) {
+  LG_SCRATCH(scratch);
+  lg_pool *pool = &scratch;
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   const lg_mode *mode = &boltzmann->mode[m];
   analysis self = {experiment, mode,
@@ -171,12 +173,8 @@ static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_pool *p
 lg_status lg_green_kubo_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                                 lg_error *err) {
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
-  for (int m = 0; m < boltzmann->mode_count; m++) {
-    if (!lg_wants_mode(experiment, &boltzmann->mode[m])) continue;
-    lg_pool pool = {0};
-    lg_status status = analyse_mode(experiment, m, &pool, evaluation, err);
-    lg_pool_free(&pool);
-    LG_TRY(status);
-  }
+  for (int m = 0; m < boltzmann->mode_count; m++)
+    if (lg_wants_mode(experiment, &boltzmann->mode[m]))
+      LG_TRY(analyse_mode(experiment, m, evaluation, err));
   return LG_OK;
 }

@@ -25,10 +25,11 @@ enum { SHORTEST_HORIZON = 16 }; /* its two octaves begin at 4, past the shortest
 typedef struct {
   const lg_experiment *experiment;
   int64_t window;
-  double horizon; /* the window, or the box's time if that is shorter */
-  double power;   /* g */
-  lg_estimate last, earlier;
-  bool blurred; /* the earlier octave holds shorter lags too, so it is only a bound */
+  double horizon;            /* the window, or the box's time if that is shorter */
+  double power;              /* g */
+  lg_estimate last, earlier; /* what the last two octaves of time add to lambda */
+  double slope;              /* of the coefficient against lambda */
+  bool blurred;              /* the earlier octave holds shorter lags too, so it is only a bound */
 } tail;
 
 /* The ratio of the octaves, as far as the data show it. */
@@ -131,67 +132,82 @@ static double bias_by_mode_coupling(const tail *self, const lg_existence *existe
   return missed * fmax(1, ((double)self->window / self->horizon - 1) / 2);
 }
 
+/* Reads the two octaves that end at the step `end`, and finds the power of the tail. */
+static void read_octaves(const lg_running *running, int64_t end, tail *self) {
+  self->last = lg_running_at(running, end, LG_LAST_OCTAVE);
+  self->earlier = lg_running_at(running, end, LG_EARLIER_OCTAVE);
+  self->blurred = running->local && end / 4 < LG_SHARP_LOCAL_WINDOW;
+  /* A mode that only oscillates is a conserved density in disguise, with the slowest such tail. */
+  if (isinf(lg_relaxation_time(&self->experiment->point->boltzmann))) self->power = 0.5;
+  self->power = fmin(self->power, -log2(fmin(ratio_seen(self), SLOWEST_RATIO)));
+}
+
+/* The bias that the running sum itself shows, and the part of it that may be noise. */
+static double measured_bias(const tail *self, const lg_running *running, int64_t end,
+                            double *from_noise) {
+  double ratio = exp2(-self->power);
+  double per_octave =
+      ratio / (1 - ratio) * pow((double)end / self->horizon, self->power) * self->slope;
+  double both_error = hypot(self->last.error, self->earlier.error) * ratio / (1 + ratio);
+  double noise = per_octave * (self->blurred ? self->last.error : both_error);
+  double remainder = SAFETY * per_octave * last_octave(self, ratio) + noise;
+
+  /* An alternating tail leaves half its last term. */
+  double swing = fabs(lg_running_at(running, self->window, LG_RUNNING_SUM).value -
+                      lg_running_at(running, self->window - 1, LG_RUNNING_SUM).value) /
+                 2;
+  double bias =
+      fmax(remainder, drift_in_box(running, (int64_t)self->horizon, self->window)) + swing;
+  /* Noise alone makes a remainder of up to 2 errors, times the safety, and adds its own. */
+  *from_noise = fmin(bias, (2 * SAFETY + 1) * noise + swing);
+  return bias;
+}
+
+/* What the last octaves have surely changed the coefficient by. If that is much of it, no law can
+ * be trusted to extend the tail. */
+static double recent_change(const tail *self) {
+  lg_estimate both = {self->last.value + self->earlier.value,
+                      hypot(self->last.error, self->earlier.error)};
+  return self->slope * lg_at_least(self->blurred ? self->last : both, 2);
+}
+
 void lg_judge_tail(const lg_experiment *experiment, const lg_mode *mode, const lg_running *running,
                    int64_t window, const lg_existence *existence, const lg_disorder *disorder,
                    lg_verdict *verdict) {
+  lg_estimate found = lg_running_at(running, window, LG_RUNNING_SUM);
+  double lambda = lg_mode_lambda(mode, found.value);
   tail self = {experiment, window, fmin((double)window, lg_box_time(experiment, experiment->size)),
-               .power = fmin(existence->exponent - 1, STEEPEST)};
-  double value = lg_running_at(running, window, LG_RUNNING_SUM).value;
+               .power = fmin(existence->exponent - 1, STEEPEST),
+               .slope = mode->diagonal ? fabs(mode->scale) / (lambda * lambda) : 1};
   int64_t end = (int64_t)self.horizon / 16 * 16; /* so that it halves twice */
   if (end == 0) {
-    verdict->bias += fabs(value - mode->coefficient);
+    verdict->bias += fabs(found.value - mode->coefficient);
     judge_convergence(&self, false, verdict);
     return;
   }
-  self.last = lg_running_at(running, end, LG_LAST_OCTAVE);
-  self.earlier = lg_running_at(running, end, LG_EARLIER_OCTAVE);
-  self.blurred = running->local && end / 4 < LG_SHARP_LOCAL_WINDOW;
-  /* A mode that only oscillates is a conserved density in disguise, with the slowest such tail. */
-  if (isinf(lg_relaxation_time(&experiment->point->boltzmann))) self.power = 0.5;
-  self.power = fmin(self.power, -log2(fmin(ratio_seen(&self), SLOWEST_RATIO)));
-
-  double ratio = exp2(-self.power), lambda = lg_mode_lambda(mode, value);
-  double per_octave = ratio / (1 - ratio) * pow((double)end / self.horizon, self.power);
-  double slope = mode->diagonal ? fabs(mode->scale) / (lambda * lambda) : 1; /* against lambda */
-  per_octave *= slope;
-  double both_error = hypot(self.last.error, self.earlier.error) * ratio / (1 + ratio);
-  double noise = per_octave * (self.blurred ? self.last.error : both_error);
-  double remainder = SAFETY * per_octave * last_octave(&self, ratio) + noise;
-
-  /* An alternating tail leaves half its last term. */
-  double swing = fabs(value - lg_running_at(running, window - 1, LG_RUNNING_SUM).value) / 2;
-  double bias = fmax(remainder, drift_in_box(running, (int64_t)self.horizon, window)) + swing;
-  /* Noise alone makes a remainder of up to 2 errors, times the safety, and adds its own. */
-  double from_noise = fmin(bias, (2 * SAFETY + 1) * noise + swing);
-
-  double size = lg_coefficient_size(experiment, mode, value);
+  read_octaves(running, end, &self);
+  double size = lg_coefficient_size(experiment, mode, found.value), from_noise;
   double scattered = bias_by_scatterers(disorder, size, (double)window, &experiment->size);
   double least = fmax(scattered * size, bias_by_mode_coupling(&self, existence));
-  bias = fmax(bias, least);
+  double bias = fmax(measured_bias(&self, running, end, &from_noise), least);
+  from_noise = fmin(from_noise, bias - least);
   verdict->bias += bias;
-  verdict->bias_from_noise += fmin(from_noise, bias - least);
+  verdict->bias_from_noise += from_noise;
 
   double target = experiment->deck->measure.target_error;
   double excess = target > 0 ? fmax(2, bias / (target * size / 2)) : 2;
-  advise(&self, self.horizon * pow(excess, 1 / self.power), verdict->less_bias,
+  double for_paths = lg_judge_fixed_paths(disorder, self.horizon, verdict);
+  advise(&self, fmax(for_paths, self.horizon * pow(excess, 1 / self.power)), verdict->less_bias,
          sizeof verdict->less_bias);
-  double needed = lg_judge_fixed_paths(disorder, self.horizon, verdict);
-  if (needed > 0) {
-    advise(&self, needed, verdict->less_bias, sizeof verdict->less_bias);
+  if (isinf(disorder->scatterers.path_time)) return;
+  if (for_paths > 0)
     lg_remark(verdict, "To get past that, %s.", verdict->less_bias);
-  }
-  if (needed > 0 || isinf(disorder->scatterers.path_time)) return;
-  /* No law can be trusted to extend a tail that still makes much of the coefficient. */
-  lg_estimate recent = self.blurred ? self.last
-                                    : (lg_estimate){self.last.value + self.earlier.value,
-                                                    hypot(self.last.error, self.earlier.error)};
-  double unsettled = fmax(bias - verdict->bias_from_noise, slope * lg_at_least(recent, 2));
-  if (scattered > LARGEST_BIAS)
+  else if (scattered > LARGEST_BIAS)
     doubt_scatterers(&self, disorder, size, verdict);
   else
-    judge_convergence(&self, unsettled > LARGEST_BIAS * size, verdict);
-  if (verdict->status == LG_ROW_OK && target == 0 &&
-      bias - verdict->bias_from_noise > lg_running_at(running, window, LG_RUNNING_SUM).error)
+    judge_convergence(&self, fmax(bias - from_noise, recent_change(&self)) > LARGEST_BIAS * size,
+                      verdict);
+  if (verdict->status == LG_ROW_OK && target == 0 && bias - from_noise > found.error)
     lg_remark(verdict, "The tail past the %s limits this result; to halve its bias, %s.",
               self.horizon < (double)window ? "box" : "window", verdict->less_bias);
 }

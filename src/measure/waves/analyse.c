@@ -133,8 +133,7 @@ lg_status lg_wave_analyse(const lg_experiment *experiment, lg_evaluation *evalua
                           lg_error *err) {
   const lg_excitations *all = experiment->detail;
   LG_SCRATCH(pool);
-  lg_status status = LG_OK;
-  for (int w = 0; w < all->count && status == LG_OK; w++)
-    status = analyse_wave(experiment, &all->item[w], evaluation, &pool, err);
-  return status;
+  for (int w = 0; w < all->count; w++)
+    LG_TRY(analyse_wave(experiment, &all->item[w], evaluation, &pool, err));
+  return LG_OK;
 }

@@ -60,8 +60,7 @@ static double bias_by_disorder(const evidence *self, double stretch) {
   if (wave->gas->invariants.count > 1) length /= 2 * sqrt(M_PI);
   if (stretch == 1 && lg_has_scatterers(&self->disorder.scatterers))
     length *= sqrt(share_followed(wave));
-  /* The fit is timed by Boltzmann's coefficient, and detours make the density spread more slowly.
-   */
+  /* Detours make the density spread more slowly than the timing of the fit assumes. */
   if (self->disorder.scatterers.detour > 0) length *= sqrt(self->size / self->mode->coefficient);
   for (int axis = 0; axis < LG_AXES; axis++)
     side[axis] = stretch * fmin(length, (double)wave->box.side[axis]);
@@ -93,17 +92,16 @@ static double tested_bias(const evidence *self, double errors) {
               2 * lg_at_least(self->outcome.half_time, errors + 2));
 }
 
-/* The part from the amplitude, with its test taken to show so many errors less than it does. A
- * bias goes as the square of the amplitude. The test covers the first half of the steps, in which a
- * wave that steepens shows 0.78 of its bias. A halved wave is too noisy to rule out a bias of
- * several errors, so weigh() adds an error of that test, where it takes one off that of a doubled
- * wave. */
+/* The part from the amplitude, by what its test shows beyond so many errors. That part goes as the
+ * square of the amplitude. The test covers the first half of the steps, in which a wave that
+ * steepens shows 0.78 of it. Only a doubled wave is precise enough to replace the estimate. */
 static double bias_by_height(const evidence *self, double errors) {
   const lg_wave_outcome *outcome = &self->outcome;
-  double square = outcome->height_factor * outcome->height_factor;
-  double bias = square > 0
-                    ? lg_at_least(outcome->other_height, errors) / fabs(square - 1) / 0.78
-                    : self->by_height.untested + error_of_correction(self, outcome->by_amplitude);
+  double factor = outcome->height_factor;
+  double bias =
+      lg_at_least(outcome->other_height, errors + (factor < 1)) / fabs(factor * factor - 1) / 0.78;
+  if (factor < 1)
+    bias = fmax(bias, self->by_height.untested + error_of_correction(self, outcome->by_amplitude));
   return fmax(bias, self->by_height.thinning) + outcome->by_force;
 }
 
@@ -159,11 +157,10 @@ static void describe(const lg_experiment *experiment, const evidence *self, lg_v
   const lg_wave *wave = self->wave;
   lg_remark(verdict, "Measured along %s over steps %lld to %lld.", lg_wave_side_label(wave).text,
             (long long)wave->begin, (long long)lg_wave_end(wave));
-  if (self->outcome.followed > 0)
-    lg_remark(verdict, "Taken off: %.1e for the wavelength and %.1e for the amplitude.",
-              self->outcome.by_wavelength, self->outcome.by_amplitude);
-  else
-    lg_remark(verdict, "Taken off: %.1e for the wavelength.", self->outcome.by_wavelength);
+  char height[48] = "";
+  if (fabs(self->outcome.by_amplitude) > 1e-9 * self->whole) /* and not only rounding */
+    lg_format(height, sizeof height, " and %.1e for the amplitude", self->outcome.by_amplitude);
+  lg_remark(verdict, "Taken off: %.1e for the wavelength%s.", self->outcome.by_wavelength, height);
   if (wave->all_axes) lg_remark(verdict, "By symmetry one wave serves for every axis.");
   for (int axis = 0; axis < wave->axis && wave->gas->fluid && !experiment->deck->measure.axis;
        axis++)
@@ -178,8 +175,7 @@ static void weigh(const lg_experiment *experiment, const evidence *self, lg_verd
   /* Noise alone should not make a row unconverged, so the verdict takes three errors off a test. */
   double expected = expected_bias(self, 1);
   double sure = fmax(expected, tested_bias(self, 3)), by_height = bias_by_height(self, 3);
-  double bias = fmax(expected, tested_bias(self, 1)) +
-                bias_by_height(self, outcome.height_factor > 1 ? 1 : -1);
+  double bias = fmax(expected, tested_bias(self, 1)) + bias_by_height(self, 1);
   verdict->bias = lg_two_digits(bias);
   verdict->bias_from_noise = fmin(bias - sure - by_height, verdict->bias);
 
@@ -256,14 +252,11 @@ lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, co
   lg_judge_transient(self.free_time, wave->begin, verdict);
 
   LG_SCRATCH(pool);
-  lg_status status =
-      lg_disorder_create(&pool, experiment, mode, (double)wave->begin, &self.disorder, err);
-  if (status == LG_OK) {
-    lg_disorder_find_detour(experiment, mode, (lg_estimate){outcome.value, outcome.error},
-                            &self.disorder);
-    weigh(experiment, &self, verdict);
-    judge_traps(&self, verdict);
-    judge_fixed_paths(experiment, &self, verdict);
-  }
-  return status;
+  LG_TRY(lg_disorder_create(&pool, experiment, mode, (double)wave->begin, &self.disorder, err));
+  lg_disorder_find_detour(experiment, mode, (lg_estimate){outcome.value, outcome.error},
+                          &self.disorder);
+  weigh(experiment, &self, verdict);
+  judge_traps(&self, verdict);
+  judge_fixed_paths(experiment, &self, verdict);
+  return LG_OK;
 }

@@ -28,8 +28,8 @@ typedef struct {
 lg_status lg_judge_wave(const lg_experiment *experiment, const lg_wave *wave, const lg_mode *mode,
                         lg_wave_outcome outcome, lg_verdict *verdict, lg_error *err);
 
-/* The tests add up to three quarters to the cost. Boxes of this many sites are dear, and their long
- * waves are little biased, so they go without. */
+/* The tests add up to three quarters to the cost. Boxes of this many sites are costly, and their
+ * long waves are little biased, so they go without. */
 enum { LG_MOST_TESTED_SITES = 1 << 18 };
 
 /* Whether a second wave of half the length should test this one. */

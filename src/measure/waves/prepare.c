@@ -19,8 +19,7 @@ static void set_amplitude(lg_excitation *excitation, double amplitude) {
   int bits = excitation->wave.gas->bits;
   excitation->amplitude = amplitude;
   for (int c = 0; c < fields->count; c++) {
-    double largest = 0;
-    for (int i = 0; i < bits; i++) largest = fmax(largest, fabs(fields->shape[c][i]));
+    double largest = lg_max_norm(bits, fields->shape[c]);
     for (int i = 0; i < bits; i++) fields->shape[c][i] *= amplitude / largest;
   }
 }
@@ -163,9 +162,9 @@ static lg_status test_length(lg_experiment *experiment, lg_excitation *excitatio
  * bias more precisely than the wave itself shows the coefficient. A wave that cannot be doubled is
  * halved. A gas whose Boltzmann equation cannot be followed is tested in a box of any size. */
 static lg_status test_height(lg_experiment *experiment, lg_excitation *excitation, lg_error *err) {
-  bool too_dear = lg_sites(experiment) >= LG_MOST_TESTED_SITES &&
-                  experiment->gas->bits <= LG_MOST_PREDICTED_BITS;
-  if (too_dear || excitation->wave.intervals < 2) return LG_OK;
+  bool too_costly = lg_sites(experiment) >= LG_MOST_TESTED_SITES &&
+                    experiment->gas->bits <= LG_MOST_PREDICTED_BITS;
+  if (too_costly || excitation->wave.intervals < 2) return LG_OK;
   LG_TRY(copy_for_test(experiment, excitation, &excitation->other_height, err));
   lg_excitation *test = excitation->other_height;
   double factor = 2 * excitation->amplitude <= largest_amplitude(*excitation) ? 2 : 0.5;
@@ -228,17 +227,13 @@ static lg_status write_note(lg_experiment *experiment, const lg_excitations *all
 /* In diffusion the memory of correlations makes a bias that falls as k^2. From 128 sites on it is
  * below that of the default amplitude. In three dimensions that would be two million sites, and
  * 24 free paths must do. */
-void lg_wave_choose_size(lg_experiment *experiment) {
+lg_status lg_wave_choose_box(lg_experiment *experiment, lg_error *err) {
+  (void)err;
   double free_paths = experiment->gas->dimensions == 3 ? 24 : 32;
   if (lg_deck_scheme(experiment->deck)->gentle_waves && !experiment->gas->fluid &&
       experiment->gas->dimensions < 3)
     free_paths = fmax(free_paths, 127 / lg_free_time(experiment));
   lg_choose_size(experiment, free_paths);
-}
-
-lg_status lg_wave_choose_box(lg_experiment *experiment, lg_error *err) {
-  (void)err;
-  lg_wave_choose_size(experiment);
   return LG_OK;
 }
 

@@ -61,9 +61,6 @@ typedef struct {
 
 lg_status lg_wave_prepare(lg_experiment *experiment, lg_error *err);
 
-/* Gives an experiment without a size one that holds a wave of many free paths. */
-void lg_wave_choose_size(lg_experiment *experiment);
-
 /* For the entries of both methods; see io/method.h. */
 lg_status lg_wave_choose_box(lg_experiment *experiment, lg_error *err);
 lg_phase_cost lg_wave_set_up_cost(const lg_experiment *experiment);
