@@ -17,12 +17,12 @@ int lg_ranks_to_share(lg_phase_cost cost, double fair_share, int ranks, double m
   if (cost.ranks <= 1) return 1;
   double for_time =
       fmin(ceil(cost.seconds / fair_share - 0.25), floor(cost.seconds / LEAST_SHARED_SECONDS));
-  double for_memory = ceil(cost.bytes / memory);
+  double for_memory = ceil(cost.bytes / fmax(memory - cost.bytes_each, 1));
   return (int)fmin(fmin(ranks, cost.ranks), fmax(1, fmax(for_time, for_memory)));
 }
 
 double lg_bytes_per_rank(lg_phase_cost cost, int ranks) {
-  return cost.bytes / fmax(1, fmin(cost.ranks, ranks));
+  return cost.bytes_each + cost.bytes / fmax(1, fmin(cost.ranks, ranks));
 }
 
 /* A listed collision is kept as text, as a formula and in a hash table. That, and the simulator's

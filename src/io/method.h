@@ -30,6 +30,7 @@ typedef struct {
   double seconds;      /* on one core; within a factor of 5 */
   double stored_bytes; /* in its progress file */
   int ranks;           /* the most that can share it; 0 stands for 1 */
+  double bytes_each;   /* that each of those needs besides */
 } lg_phase_cost;
 
 /* Over which steps a method follows a wave. The theory at a wave vector uses the same steps. */

@@ -154,7 +154,7 @@ static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_er
                            self->meetings_called > self->meetings_held,
                            save && farm->save_every > 0 &&
                                now > self->last_saved + farm->save_every};
-  if (self->team != MPI_COMM_NULL)
+  if (worker->comm != MPI_COMM_SELF)
     LG_MPI(MPI_Allreduce(MPI_IN_PLACE, verdict, VERDICTS, MPI_INT, MPI_MAX, self->team), err);
   if (verdict[MEET]) LG_TRY(meet(self, err));
   if (verdict[SAVE]) self->last_saved = now;
@@ -228,12 +228,13 @@ static lg_status run_task(lg_member *self, const char *bytes, lg_buffer *reply, 
   /* Loading a large rule has no ticks. In the first tasks no rank has more to lose than that. */
   if (lg_now() < self->began + SHORT_SET_UP)
     lg_stop_begin_unsaved_phase(false, self->mail.rank == 0);
+  MPI_Comm of_task = self->worker.comm;
   lg_status status = work->run(work->context, bytes + sizeof *order, &self->worker, reply, err);
   lg_stop_end_unsaved_phase();
   if (self->cut_off) return LG_FAILED;
   if (size > 1) {
     status = lg_agree(self->team, status, err);
-    LG_MPI(MPI_Comm_free(&self->worker.comm), err);
+    LG_MPI(MPI_Comm_free(&of_task), err);
     LG_MPI(MPI_Comm_free(&self->team), err);
   }
   lg_member_note(self, status, err);
