@@ -13,6 +13,7 @@ import subprocess
 import time
 
 import h5py
+import numpy
 import pytest
 
 from contract import bare, forecast, usage
@@ -116,6 +117,23 @@ def test_volumes_resume_on_any_grid(latgas):
         latgas("run", deck, f"run.grid={grid}", AT_ONCE, "-o", "out", ranks=ranks, status=75)
     assert "resuming" in latgas("run", deck, "-o", "out").stderr
     assert bytes_of(latgas, "out/measured.csv") == latgas.measured_bytes(deck)
+
+
+@long
+@pytest.mark.parametrize("gas, size, time", [("1d3p", "2001", 60000), ("fhp3", "96x122", 2000)])
+def test_ranks_share_the_lattice_boltzmann_equation_of_a_profile(latgas, gas, size, time):
+    """In the plane the start varies within a line, so the equation has a cell for each site."""
+    deck = [latgas.deck(gas, size=size, method="profile", replicas=1, times=f"0, 37, {time}")]
+    if gas == "fhp3":
+        start = numpy.random.default_rng(1).uniform(0.2, 0.4, (122, 96))
+        numpy.save(latgas.folder / "start.npy", start)
+        deck += ["measure.initial=start.npy", "measure.equations=yes"]
+    alone, shared = (forecast(latgas, *deck, "--ranks", ranks).seconds for ranks in (1, 3))
+    assert shared < 0.6 * alone
+    for ranks in (3, 1, 2):
+        latgas("run", *deck, "run.walltime=0.3s", "-o", "out", ranks=ranks, status=None)
+    latgas("run", *deck, "-o", "out", ranks=3)
+    assert bytes_of(latgas, "out/measured.csv") == latgas.measured_bytes(*deck)
 
 
 def test_no_page_of_a_shared_file_has_two_writers():

@@ -57,7 +57,8 @@ typedef struct {
 
   /* For lg_tick() in a long analysis. An estimate so far is given up if it is not quick. If the
    * method's analysis_cost asks for ranks, the final analysis is collective over worker->comm: all
-   * its ranks have the same sums, and the rows of the first count. The final analysis can keep its
+   * its ranks have the same sums, and the rows of the first count. If the rest is work for
+   * the first alone, all set worker->comm to MPI_COMM_SELF. The final analysis can keep its
    * progress in worker->progress_path, as theory/resume.h describes. */
   lg_worker *worker;
 

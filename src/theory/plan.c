@@ -144,8 +144,7 @@ static lg_status find_existence(shared_point *shared, lg_error *err) {
   const lg_boltzmann *boltzmann = &shared->point->boltzmann;
   if (shared->existence) return LG_OK;
   LG_NEW(&shared->pool, shared->existence, boltzmann->mode_count, err);
-  for (int m = 0; m < boltzmann->mode_count; m++)
-    shared->existence[m] = lg_mode_existence(shared->point->gas, boltzmann, &boltzmann->mode[m]);
+  lg_modes_existence(shared->point->gas, boltzmann, shared->existence);
   return LG_OK;
 }
 

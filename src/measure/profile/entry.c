@@ -17,7 +17,7 @@ static lg_phase_cost set_up_cost(const lg_experiment *experiment) {
 static lg_phase_cost analysis_cost(const lg_experiment *experiment) {
   const lg_profile *profile = experiment->detail;
   lg_phase_cost cost = profile->solves ? lg_solving_cost(experiment) : (lg_phase_cost){0};
-  cost.bytes += (2 + 6) * (double)sizeof(double) * (double)lg_profile_history(profile);
+  cost.bytes_each += (2 + 6) * (double)sizeof(double) * (double)lg_profile_history(profile);
   return cost;
 }
 

@@ -181,6 +181,11 @@ static lg_status make_implicit(equation *e, lg_error *err) {
 
 /* Sound must be followed in steps that are short anyway, and an explicit step needs no Jacobian.
  * The differences have eigenvalues up to 5.5 D, so such a step is stable up to about 1 / (2 D). */
+static bool has_few_explicit_steps(const lg_profile *profile, double diffusivity) {
+  double steps = 2 * diffusivity * (double)lg_profile_last_time(profile);
+  return profile->gas->fluid && steps < MAX_STEPS / 2.0;
+}
+
 static bool suits_explicit_steps(const equation *e) {
   const lg_profile *profile = e->solving->profile;
   int n = e->invariants;
@@ -189,8 +194,7 @@ static bool suits_explicit_steps(const equation *e) {
   for (int p = 0; p < e->part_count; p++) lg_interpolant_add(&e->parts[p], density, terms);
   for (int k = 0; k < n; k++)
     largest = fmax(largest, terms[lg_term_index(n, k, LG_TERM_DIFFUSION + k)]);
-  double steps = 2 * largest * (double)lg_profile_last_time(profile);
-  return profile->gas->fluid && steps < MAX_STEPS / 2.0;
+  return has_few_explicit_steps(profile, largest);
 }
 
 static lg_status create_stepper(equation *e, lg_error *err) {
@@ -260,7 +264,12 @@ static lg_status destroy(equation *e, lg_error *err) {
 lg_phase_cost lg_hydrodynamics_cost(const lg_profile *profile) {
   double n = profile->gas->invariants.count, unknowns = profile->lines * n;
   double row_bytes = 3 * (2 * REACH + 1) * n * 20 + 40 * sizeof(double);
-  return (lg_phase_cost){.bytes = unknowns * row_bytes + (n > 1) * 2.0 * LG_TERM_TABLE_BYTES,
+  double tables = (n > 1) * 2.0 * LG_TERM_TABLE_BYTES;
+  if (has_few_explicit_steps(profile, 1)) { /* a viscosity is of the order of 1 */
+    row_bytes = 40 * sizeof(double);
+    tables = 0;
+  }
+  return (lg_phase_cost){.bytes = unknowns * row_bytes + tables,
                          .seconds = 0.05 + 300 * (8 + 7 * n) * unknowns * 4e-8};
 }
 

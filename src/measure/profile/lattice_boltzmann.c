@@ -1,17 +1,26 @@
 /* Steps the mean occupations: f_i(x + c_i, t + 1) = f_i(x, t) + C_i(f(x, t)). The state is two
- * arrays [cell * bits + i], for the even and the odd steps. */
+ * arrays [cell * bits + i], for the even and the odd steps.
+ *
+ * Ranks that share the work each hold the whole state, and step a slab of it. A slab has a margin
+ * that lasts for several steps, after which the ranks exchange their slabs. A cell's arithmetic is
+ * the same on any rank, so their number changes no digit. */
 #include "measure/profile/lattice_boltzmann.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/integers.h"
 #include "measure/profile/mean_collision.h"
 #include "model/geometry.h"
+#include "parallel/agree.h"
 
 enum { SAMPLED_LINES = 512, KEPT_WHEN_FULL = 1024 };
 
 static const double MARGIN = 1e-4, TICK_SECONDS = 0.002;
+
+/* A margin is at most this part of a slab, and lasts at most these seconds. */
+static const double MARGIN_SHARE = 0.125, SECONDS_APART = 0.1;
 
 static lg_box cells_of(const lg_profile *profile) {
   return profile->start.on_lines ? lg_box_of(profile->lines, 1, 1) : profile->start.box;
@@ -24,6 +33,28 @@ int64_t lg_lattice_boltzmann_length(const lg_profile *profile) {
 double lg_lattice_boltzmann_seconds(const lg_profile *profile) {
   return (double)lg_box_sites(cells_of(profile)) * (double)lg_profile_last_time(profile) *
          lg_mean_collider_seconds(profile->gas);
+}
+
+/* The cells are divided into slices along their last axis that is longer than 1. A particle moves
+ * at most `reach` slices in a step. */
+typedef struct {
+  int64_t count, cells, reach;
+} slicing;
+
+static slicing slices_of(const lg_profile *profile) {
+  lg_box cells = cells_of(profile);
+  slicing slices = {cells.side[cells.side[2] > 1 ? 2 : cells.side[1] > 1], .reach = 1};
+  slices.cells = lg_box_sites(cells) / slices.count;
+  slices.reach = lg_greatest(slices.reach, lg_gas_reach(profile->gas));
+  for (int i = 0; i < profile->gas->bits && profile->start.on_lines; i++)
+    slices.reach =
+        lg_greatest(slices.reach, abs(lg_step_along(profile->gas, i, profile->start.line_axis)));
+  return slices;
+}
+
+int lg_lattice_boltzmann_ranks(const lg_profile *profile) {
+  slicing slices = slices_of(profile);
+  return (int)fmax(1, MARGIN_SHARE * (double)slices.count / (double)slices.reach);
 }
 
 static void begin(const lg_profile *profile, double *f) {
@@ -74,10 +105,12 @@ static lg_status sample(lg_solving *self, const double *f, lg_error *err) {
   return LG_OK;
 }
 
-/* The steps 0 to 8, and then each an eighth later than the one before. */
-static bool is_sampled(int64_t step, int64_t *next) {
-  while (*next < step) *next += *next / 8 + 1;
-  return *next == step;
+/* The first from `step` on of the steps 0 to 8, and then each an eighth later than the one before.
+ */
+static int64_t next_sampled(int64_t step) {
+  int64_t next = 0;
+  while (next < step) next += next / 8 + 1;
+  return next;
 }
 
 /* Collides and streams `count` cells of one row, from the cell numbered `first` on. */
@@ -104,31 +137,83 @@ static void step_cells(const lg_profile *profile, const lg_mean_collider *collis
   }
 }
 
+static double *state_at(const lg_solving *self, int64_t step) {
+  return self->state + step % 2 * lg_lattice_boltzmann_length(self->profile) / 2;
+}
+
+/* On one rank: the cells of a tick. */
+static void step_alone(lg_solving *self, const lg_mean_collider *collision) {
+  lg_solving_place *at = &self->saved.place;
+  lg_box cells = cells_of(self->profile);
+  int64_t in_a_tick = (int64_t)ceil(TICK_SECONDS / lg_mean_collider_seconds(self->profile->gas));
+  int64_t some = lg_least(in_a_tick, cells.side[0] - at->cell % cells.side[0]);
+  step_cells(self->profile, collision, at->cell, some, state_at(self, at->step),
+             state_at(self, at->step + 1));
+  at->cell = (at->cell + some) % lg_box_sites(cells);
+  at->step += at->cell == 0;
+}
+
+/* On several ranks: whole steps, as far as a margin lasts, but not past the step `until`. A step
+ * that one rank left half done is begun again. */
+static lg_status step_together(lg_solving *self, const lg_mean_collider *collision, int ranks,
+                               int64_t until, lg_error *err) {
+  const lg_profile *profile = self->profile;
+  lg_solving_place *at = &self->saved.place;
+  slicing slices = slices_of(profile);
+  int64_t width = cells_of(profile).side[0], all = slices.count * slices.cells;
+  int rank, *start, *length, numbers = (int)slices.cells * profile->gas->bits;
+  LG_SCRATCH(pool);
+  LG_MPI(MPI_Comm_rank(self->worker->comm, &rank), err);
+  LG_NEW(&pool, start, ranks, err);
+  LG_NEW(&pool, length, ranks, err);
+  for (int r = 0; r < ranks; r++) {
+    start[r] = (int)(slices.count * r / ranks) * numbers;
+    length[r] = (int)(slices.count * (r + 1) / ranks) * numbers - start[r];
+  }
+  double step_seconds = (double)all / ranks * lg_mean_collider_seconds(profile->gas);
+  double steps =
+      fmin((double)lg_lattice_boltzmann_ranks(profile) / ranks, SECONDS_APART / step_seconds);
+  until = lg_least(until, at->step + (int64_t)fmax(1, steps));
+  for (at->cell = 0; at->step < until; at->step++) {
+    int64_t margin = slices.reach * (until - at->step);
+    int64_t end = (slices.count * (rank + 1) / ranks + margin) * slices.cells;
+    for (int64_t cell = (slices.count * rank / ranks - margin) * slices.cells, some; cell < end;
+         cell += some) {
+      some = lg_least(end - cell, width - lg_wrap(cell, width));
+      step_cells(profile, collision, lg_wrap(cell, all), some, state_at(self, at->step),
+                 state_at(self, at->step + 1));
+    }
+  }
+  LG_MPI(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, state_at(self, at->step), length, start,
+                        MPI_DOUBLE, self->worker->comm),
+         err);
+  return LG_OK;
+}
+
 lg_status lg_solve_lattice_boltzmann(lg_solving *self, bool samples, lg_error *err) {
   const lg_profile *profile = self->profile;
   lg_solving_place *at = &self->saved.place;
-  lg_box cells = cells_of(profile);
-  int64_t count = lg_box_sites(cells), length = count * profile->gas->bits;
-  int64_t last = lg_profile_last_time(profile), next_sample = 0;
-  int64_t in_a_tick = (int64_t)ceil(TICK_SECONDS / lg_mean_collider_seconds(profile->gas));
+  int64_t count = lg_box_sites(cells_of(profile)), last = lg_profile_last_time(profile);
+  int ranks = 1;
+  if (self->worker) LG_MPI(MPI_Comm_size(self->worker->comm, &ranks), err);
   lg_mean_collider collision;
   LG_TRY(lg_mean_collider_create(&self->pool, profile->gas, &collision, err));
   if (at->step == 0 && at->cell == 0) begin(profile, self->state);
 
   for (;;) {
-    double *now = self->state + at->step % 2 * length,
-           *next = self->state + (at->step + 1) % 2 * length;
-    if (at->cell == 0 && samples && (is_sampled(at->step, &next_sample) || at->step == last))
+    const double *now = state_at(self, at->step);
+    if (at->cell == 0 && samples && (next_sampled(at->step) == at->step || at->step == last))
       LG_TRY(sample(self, now, err));
     if (at->cell == 0 && at->step == profile->time[at->times])
       record(profile, now,
              self->history[LG_LATTICE_BOLTZMANN] + at->times++ * lg_profile_frame(profile));
     if (at->step == last) return LG_OK;
 
-    int64_t some = lg_least(in_a_tick, cells.side[0] - at->cell % cells.side[0]);
-    step_cells(profile, &collision, at->cell, some, now, next);
-    at->cell = (at->cell + some) % count;
-    at->step += at->cell == 0;
+    if (ranks == 1)
+      step_alone(self, &collision);
+    else
+      LG_TRY(step_together(self, &collision, ranks,
+                           lg_least(profile->time[at->times], next_sampled(at->step + 1)), err));
     double done = ((double)at->step + (double)at->cell / (double)count) / (double)last;
     LG_TRY(lg_solving_tick(self, done, err));
   }

@@ -2,11 +2,13 @@
  * which densities the other two need their coefficients. */
 #include "measure/profile/predict.h"
 
+#include <limits.h>
 #include <math.h>
 
 #include "base/integers.h"
 #include "measure/profile/hydrodynamics.h"
 #include "measure/profile/lattice_boltzmann.h"
+#include "parallel/agree.h"
 #include "theory/record.h"
 
 /* The estimated seconds for the diagrams. Longer ones matter only to a measurement that is precise
@@ -45,15 +47,22 @@ static int64_t divide_store(const lg_profile *profile, lg_solving *self) {
   return lg_stretch_length(length);
 }
 
+/* Ranks share only the lattice Boltzmann equation. More are of no use once that takes a quarter as
+ * long as the rest. MPI counts the store in an int. */
 lg_phase_cost lg_solving_cost(const lg_experiment *experiment) {
   const lg_profile *profile = experiment->detail;
-  double stored = (double)sizeof(double) * (double)divide_store(profile, &(lg_solving){0});
-  lg_phase_cost cost = {stored, lg_lattice_boltzmann_seconds(profile), stored, 1};
-  if (!has_hydrodynamics(profile)) return cost;
-  lg_phase_cost once = lg_hydrodynamics_cost(profile);
-  cost.bytes += once.bytes;
-  cost.seconds += 2 * once.seconds + diagram_seconds(experiment, experiment->replicas) / 2;
-  return cost;
+  double length = (double)divide_store(profile, &(lg_solving){0}), stored = sizeof(double) * length;
+  double shared = lg_lattice_boltzmann_seconds(profile);
+  lg_phase_cost once = {0};
+  if (has_hydrodynamics(profile)) {
+    once = lg_hydrodynamics_cost(profile);
+    once.seconds = 2 * once.seconds + diagram_seconds(experiment, experiment->replicas) / 2;
+  }
+  double ranks = fmin(lg_lattice_boltzmann_ranks(profile), ceil(4 * shared / once.seconds));
+  return (lg_phase_cost){.seconds = shared + once.seconds,
+                         .stored_bytes = stored,
+                         .ranks = length < INT_MAX ? (int)ranks : 1,
+                         .bytes_each = stored + once.bytes};
 }
 
 static void progress_form(lg_record_cursor *fields, void *record) {
@@ -71,6 +80,21 @@ static void progress_form(lg_record_cursor *fields, void *record) {
   LG_FIELD(fields, self->saved.remark, 3 * 64);
 }
 
+/* Every rank of a team has the whole state, so the first saves it and loads it alone. */
+static lg_status transfer(lg_solving *self, bool saves, bool *found, lg_error *err) {
+  int rank;
+  LG_MPI(MPI_Comm_rank(self->worker->comm, &rank), err);
+  if (rank > 0) return LG_OK;
+  lg_worker alone = *self->worker;
+  alone.comm = MPI_COMM_SELF;
+  lg_stretches vector = {1, &(lg_stretch){.length = self->store_length}, self->store};
+  if (saves) return lg_record_save(&alone, progress_form, self, vector, err);
+  int64_t replicas = self->saved.replicas;
+  self->saved.replicas = -1;
+  LG_TRY(lg_record_load(&alone, progress_form, self, err));
+  return self->saved.replicas == replicas ? lg_resume_vector(&alone, vector, found, err) : LG_OK;
+}
+
 lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
   if (!self->worker) return LG_OK;
   bool due = false;
@@ -79,23 +103,28 @@ lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
       self->worker->tick(self->worker, ((double)self->saved.part + done) / parts, &due, err);
   if (status != LG_STOPPED && !(status == LG_OK && due)) return status;
   const lg_error why = *err;
-  lg_stretches vector = {1, &(lg_stretch){.length = self->store_length}, self->store};
-  LG_TRY(lg_record_save(self->worker, progress_form, self, vector, err));
+  LG_TRY(lg_agree(self->worker->comm, transfer(self, true, NULL, err), err));
   *err = why;
   return status;
 }
 
+static lg_status load(lg_solving *self, bool *found, lg_error *err) {
+  MPI_Comm comm = self->worker->comm;
+  LG_TRY(lg_agree(comm, transfer(self, false, found, err), err));
+  LG_MPI(MPI_Bcast(found, 1, MPI_C_BOOL, 0, comm), err);
+  if (!*found || comm == MPI_COMM_SELF) return LG_OK;
+  LG_MPI(MPI_Bcast(&self->saved, sizeof self->saved, MPI_BYTE, 0, comm), err);
+  LG_MPI(MPI_Bcast(self->store, (int)self->store_length, MPI_DOUBLE, 0, comm), err);
+  return LG_OK;
+}
+
 static lg_status resume(lg_solving *self, int64_t replicas, lg_error *err) {
+  self->saved.replicas = replicas;
   const lg_solving fresh = *self;
   bool found = false;
-  if (self->worker) LG_TRY(lg_record_load(self->worker, progress_form, self, err));
-  if (self->saved.replicas == replicas) {
-    lg_stretches vector = {1, &(lg_stretch){.length = self->store_length}, self->store};
-    LG_TRY(lg_resume_vector(self->worker, vector, &found, err));
-  }
+  if (self->worker) LG_TRY(load(self, &found, err));
   if (found) return LG_OK;
   *self = fresh;
-  self->saved.replicas = replicas;
   for (int e = 0; e < LG_EQUATIONS; e++)
     for (int64_t j = 0; j < lg_profile_history(self->profile); j++) self->history[e][j] = NAN;
   return LG_OK;
@@ -149,7 +178,12 @@ lg_status lg_profile_predict(const lg_experiment *experiment, const lg_evaluatio
     self->saved.outcome[LG_LATTICE_BOLTZMANN] = LG_SOLVED;
     finish_part(self);
   }
-  if (!has_hydrodynamics(profile)) return LG_OK;
+  int rank = 0;
+  if (self->worker) {
+    LG_MPI(MPI_Comm_rank(self->worker->comm, &rank), err);
+    self->worker->comm = MPI_COMM_SELF; /* the rest is for the first rank alone */
+  }
+  if (rank > 0 || !has_hydrodynamics(profile)) return LG_OK;
 
   lg_interpolant terms[2];
   lg_status status = with_boltzmann(self, terms, err);

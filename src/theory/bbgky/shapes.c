@@ -13,10 +13,6 @@
 /* In `number`, MOVE_ORIGIN - s says that the shape is named from the candidate's site s. */
 enum { NONE = -1, MOVE_ORIGIN = -2 };
 
-static int64_t common_divisor(int64_t a, int64_t b) {
-  return b == 0 ? llabs(a) : common_divisor(b, a % b);
-}
-
 static int64_t determinant(const int64_t *a, const int64_t *b, const int64_t *c) {
   return a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) +
          a[2] * (b[0] * c[1] - b[1] * c[0]);
@@ -36,7 +32,7 @@ static double sites_per_cell(const lg_gas *gas, lg_box box) {
   for (int a = 0; a < gas->bits + LG_AXES; a++)
     for (int b = 0; b < a; b++)
       for (int c = 0; c < b; c++)
-        index = common_divisor(index, determinant(generator[a], generator[b], generator[c]));
+        index = lg_common_divisor(index, determinant(generator[a], generator[b], generator[c]));
   return index > 0 ? (double)index : 1;
 }
 
