@@ -88,14 +88,16 @@ def tables(rows: Iterable[Row], between: str) -> list[Table]:
             continue
         shown = [line.row for line in lines]
         swept, fixed = swept_columns(shown)
-        statuses, notes = status_cells(shown)
+        noted = shown + [line.closure for line in lines if line.closure]
+        statuses, notes = status_cells(noted)
+        status_of = dict(zip(noted, statuses))
 
         def closure_text(line: Three) -> str:
             if not line.closure or not line.measured:
                 return estimate(line.closure, between)
             remarks = joined("infinite" * (line.closure.size != line.measured.size),
-                             line.closure.status * (line.closure.status != "ok"))
-            return f"{estimate(line.closure, between)} ({remarks})".removesuffix(" ()").strip()
+                             status_of[line.closure].removeprefix("ok").strip())
+            return f"{estimate(line.closure, between)} {remarks}".strip()
 
         columns = {
             **swept,
@@ -110,7 +112,7 @@ def tables(rows: Iterable[Row], between: str) -> list[Table]:
             "bias": [bias_text(biases.get(row)) for row in shown],
             "distance": [distance_text(line.measured, line.closure, biases) for line in lines],
             "explained": [line.explained for line in lines],
-            "status": statuses}
+            "status": statuses[:len(shown)]}
         title = joined(gas_name(model), fixed, "steady state")
         found.append(Table.of(title, columns, shown, notes))
     return found

@@ -65,13 +65,18 @@ def draw_structure_factor(axes: Axes, own: Sequence[Series]) -> None:
 
 
 def structure_factors(results: Results) -> Iterator[list[Series]]:
-    """The closure has k along the first side, so beside it the measurement has that too."""
+    """The closure has k along the first side, so beside it the measurement has that too. On a
+    line that is the only direction."""
     static = [one for one in named(results, "structure_factor", "structure_factor_1")
               if "k" in one.columns]
     for own in grouped(static, lambda one: (one.point, one.mode)).values():
         along_a_side = any(not one.measured and one.method != "boltzmann" for one in own)
         shells = [one for one in own if one.name == "structure_factor"]
-        yield [one for one in own if one not in shells] if along_a_side else shells or own
+        sides = [one for one in own if one not in shells]
+        if along_a_side:
+            yield sides if any(one.measured for one in sides) else own
+        else:
+            yield shells or own
 
 
 def draw_history(axes: Axes, item: tuple[Series, Sequence[Row]]) -> None:
