@@ -97,6 +97,13 @@ def test_a_wave_of_a_drifting_gas(latgas):
         left.real, abs=1e-7)
 
 
+def test_the_reference_rate_of_a_wave(latgas):
+    """The plain simulator finds 2.056(10), and Boltzmann 1.79."""
+    rows = theory(latgas, STICKY, "32x32", "theory.waves=1", "theory.times=16,32")
+    early, late = (value(rows, "correlation", time=time) for time in (16, 32))
+    assert np.log(early / late) / 16 / (2 * np.pi / 32)**2 == pytest.approx(2.034, abs=5e-4)
+
+
 def test_long_waves_decay_by_the_diffusivity(latgas):
     """The coefficient comes from an expansion in the wave number, and the waves from stepping.
     Their gap goes as k^2, but for one part in the number of sites from the pair at k = 0."""
@@ -182,6 +189,12 @@ def reacting_line(latgas, reactions):
     return latgas.write("line.rules", "[gas]\nlattice = line\n[velocities]\nL = -1\nZ = 0\nR = 1\n"
                         "[species]\nA = L Z R\n[parameters]\nf = 0.3\n[reactions]\n"
                         f"{reactions}\n[collisions]\nshuffle = species\n")
+
+
+def test_a_chemist_s_arrows_mean_what_the_plain_ones_do(latgas):
+    plain, typeset = (theory(latgas, reacting_line(latgas, reactions), "8") for reactions in (
+        "none <-> A = 0.01, 0.02\n2 A -> A = 0.03", "\u2205 \u21cc A = 0.01, 0.02\n2A --> A = 0.03"))
+    assert plain == typeset
 
 
 def test_a_single_steady_state_is_found_from_a_dilute_start(latgas):

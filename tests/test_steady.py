@@ -9,6 +9,7 @@ import pytest
 
 import latgas as results
 from driver import ROOT, kernels, one, select
+from latgas.report.steady_figures import structure_factors
 from steady_states import VELOCITIES, Ring, births_and_deaths, rule_text, schloegl
 
 STICKY = """
@@ -85,6 +86,10 @@ def test_the_structure_factor_of_a_line_is_the_transform_of_its_covariances(latg
     wanted = factor["independent"] + np.fft.rfft(covariance).real[1:]
     assert np.all(np.abs(factor["value"] - wanted) < 4 * factor["error"])
     assert np.ptp(wanted) > 20 * factor["error"].mean()
+
+    latgas("theory", "deck.ini", "theory.bbgky=2", f"theory.size={sites}", "-o", "out")
+    for drawn in structure_factors(results.load(latgas.folder / "out")):
+        assert {series.method for series in drawn} == {"steady", "bbgky"}
 
 
 @pytest.mark.parametrize("lattice, size, grid", [

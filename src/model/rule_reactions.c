@@ -86,7 +86,8 @@ static lg_status parse_side(const lg_rule_parser *p, char *text, lg_origin origi
                             reaction_side *side) {
   *side = (reaction_side){0};
   text = lg_trim(text);
-  if (lg_same_word(text, "none") || strcmp(text, "0") == 0) return LG_OK;
+  if (lg_same_word(text, "none") || strcmp(text, "0") == 0 || strcmp(text, "\u2205") == 0)
+    return LG_OK;
   for (char *plus; (plus = strchr(text, '+')); text = plus + 1) {
     *plus = 0;
     LG_TRY(parse_term(p, lg_trim(text), origin, side));
@@ -129,6 +130,22 @@ static lg_status add_reaction(lg_rule_parser *p, const reaction_side *from, cons
   return LG_OK;
 }
 
+/* Ends the text at its arrow, and sets `*rest` to what follows that. True if it points both ways,
+ * as the chemist's two harpoons do. */
+static bool cut_at_arrow(char *text, char **rest) {
+  enum { BOTH_WAYS = 4 };
+  static const char *const ARROWS[] = {"<-->", "<->", "\u21cc", "\u21c4", [BOTH_WAYS] = "-->",
+                                       "->"};
+  for (int k = 0; k < LG_COUNT(ARROWS); k++) {
+    char *arrow = strstr(text, ARROWS[k]);
+    if (!arrow) continue;
+    *arrow = 0;
+    *rest = arrow + strlen(ARROWS[k]);
+    return k < BOTH_WAYS;
+  }
+  return false;
+}
+
 /* "A <-> B = k, l" has the rate k forwards and l backwards, and one rate serves for both. */
 lg_status lg_parse_reaction(lg_rule_parser *p, const lg_ini_entry *entry) {
   if (p->list->shape.species.count == 0)
@@ -137,19 +154,18 @@ lg_status lg_parse_reaction(lg_rule_parser *p, const lg_ini_entry *entry) {
         "reactions are among species; list those first, as in [species] A = E N W S");
   char *left, *rates;
   LG_PRINT(&p->rules->pool, left, p->err, "%s", entry->key);
-  char *arrow = strstr(left, "->");
-  if (!arrow && entry->value && *entry->value == '>')
+  char *right = NULL;
+  bool both_ways = cut_at_arrow(left, &right);
+  if (!right && entry->value && *entry->value == '>')
     return LG_REFUSE_AT(
         p->err, entry->origin,
         "write the arrow of a reaction as '->' or '<->'; '=' comes before its rate");
-  if (!arrow || strstr(arrow + 2, "->") || !entry->value || !*entry->value)
+  if (!right || strstr(right, "->") || !entry->value || !*entry->value)
     return LG_REFUSE_AT(p->err, entry->origin, "'%.60s' is not 'reactants -> products = rate'",
                         entry->key);
-  bool both_ways = arrow > left && arrow[-1] == '<';
-  arrow[both_ways ? -1 : 0] = 0;
   reaction_side side[2];
   LG_TRY(parse_side(p, left, entry->origin, &side[0]));
-  LG_TRY(parse_side(p, arrow + 2, entry->origin, &side[1]));
+  LG_TRY(parse_side(p, right, entry->origin, &side[1]));
   LG_PRINT(&p->rules->pool, rates, p->err, "%s", entry->value);
   char *comma = both_ways ? strchr(rates, ',') : NULL;
   if (comma && comma > rates && isdigit((unsigned char)comma[-1]) &&
