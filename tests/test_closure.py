@@ -9,9 +9,9 @@ import pytest
 
 from closure import Closure
 from driver import ROOT, select
-from steady_states import rule_text
 
 SCHLOEGL, STICKY = ROOT / "input/schloegl.rules", ROOT / "tests/data/closure/sticky.rules"
+PREDATORS = ROOT / "input/predators.rules"
 SQUARE = [(1, 0), (0, 1), (-1, 0), (0, -1)]
 
 
@@ -193,7 +193,8 @@ def reacting_line(latgas, reactions):
 
 def test_a_chemist_s_arrows_mean_what_the_plain_ones_do(latgas):
     plain, typeset = (theory(latgas, reacting_line(latgas, reactions), "8") for reactions in (
-        "none <-> A = 0.01, 0.02\n2 A -> A = 0.03", "\u2205 \u21cc A = 0.01, 0.02\n2A --> A = 0.03"))
+        "none <-> A = 0.01, 0.02\n2 A -> A = 0.03",
+        "\u2205 \u21cc A = 0.01, 0.02\n2A --> A = 0.03"))
     assert plain == typeset
 
 
@@ -217,22 +218,16 @@ def test_an_undamped_cycle_has_no_steady_state(latgas):
         "unconverged"}
 
 
-def predators_and_prey(latgas):
-    return latgas.write("hunt.rules", rule_text("line", dict.fromkeys("AB", ["1", "0", "-1"]), [
-        "A -> 2 A = k", "A + B -> 2 B = c * k", "B -> none = k", "none -> A = s", "none -> B = s"],
-        "0.3\nk = 0.02\nc = 2\ns = 1e-4"))
-
-
 @pytest.mark.parametrize("source, status", [(2e-4, "unconverged"), (2.5e-4, "ok")])
 def test_every_size_loses_its_steady_state_at_the_same_rate(latgas, source, status):
     """Boltzmann's fixed point is stable at both. Stepping the closure in time shows that an
     oscillation grows about its own fixed point at the first."""
-    rows = theory(latgas, predators_and_prey(latgas), "256,infinite", f"model.s={source}")
+    rows = theory(latgas, PREDATORS, "256,infinite", f"model.s={source}")
     assert {row["status"] for row in select(rows, method="bbgky")} == {status}
 
 
 def test_a_fixed_point_is_tested_where_the_closure_is_too_slow_to_follow(latgas):
-    done = latgas("theory", latgas.deck(predators_and_prey(latgas)), "theory.bbgky=2", "-o", "out",
+    done = latgas("theory", latgas.deck(PREDATORS), "theory.bbgky=2", "-o", "out",
                   "theory.size=8192", "model.k=2e-4", "model.c=6", "model.s=1e-7", "model.f=0.055")
     assert "an oscillation or a pattern grows" in " ".join(done.stdout.split())
 
