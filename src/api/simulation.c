@@ -151,10 +151,9 @@ lg_simulation_bit lg_simulation_get_bit(const lg_simulation *simulation, int bit
   about.name = gas->bit_name[bit];
   about.occupation = gas->occupation[bit];
   memcpy(about.velocity, gas->velocity[bit], sizeof about.velocity);
-  for (int k = 0; k < gas->species.count; k++)
-    if (gas->species.bits[k] >> bit & 1) {
-      about.species = gas->species.name[k];
-      about.species_number = k;
-    }
+  int species = lg_species_of(&gas->species, bit);
+  if (species < 0) return about;
+  about.species = gas->species.name[species];
+  about.species_number = species;
   return about;
 }

@@ -38,6 +38,15 @@ static inline int lg_lowest_bit(int set) {
   return __builtin_ctz((unsigned)set);
 }
 
+/* The number of ones in a word, for inner loops. The compiler's own count is a library call, unless
+ * it may assume a newer processor. */
+static inline int lg_count_ones(uint64_t word) {
+  word -= word >> 1 & UINT64_C(0x5555555555555555);
+  word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
+  uint64_t in_each_byte = (word + (word >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f);
+  return (int)(in_each_byte * UINT64_C(0x0101010101010101) >> 56);
+}
+
 /* The number of binary digits that hold any count up to `most`. */
 static inline int lg_binary_digits(int64_t most) {
   return 64 - __builtin_clzll((uint64_t)most | 1);

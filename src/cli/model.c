@@ -9,7 +9,7 @@
 typedef struct {
   bool vertices, json;
   const char *drawing;
-} wishes;
+} model_options;
 
 /* Names come from the user's rule file, so the text is defused before a terminal sees it. */
 static lg_status render(const lg_gas_summary *summary, bool json, char **text, lg_error *err) {
@@ -23,8 +23,8 @@ static lg_status render(const lg_gas_summary *summary, bool json, char **text, l
   return LG_OK;
 }
 
-static lg_status show(const lg_command_line *line, const lg_gas_summary *summary, wishes asked,
-                      lg_error *err) {
+static lg_status show(const lg_command_line *line, const lg_gas_summary *summary,
+                      model_options asked, lg_error *err) {
   char *text = NULL, *json = NULL;
   lg_status status = render(summary, asked.json, &text, err);
   if (status == LG_OK && asked.drawing && line->rank == 0)
@@ -36,7 +36,7 @@ static lg_status show(const lg_command_line *line, const lg_gas_summary *summary
   return status;
 }
 
-static lg_status analyse(const lg_command_line *line, const lg_deck *deck, wishes asked,
+static lg_status analyse(const lg_command_line *line, const lg_deck *deck, model_options asked,
                          lg_error *err) {
   if (deck->point_count > 1)
     return LG_REFUSE(err, "`latgas model` takes one value of each parameter");
@@ -52,7 +52,7 @@ static lg_status analyse(const lg_command_line *line, const lg_deck *deck, wishe
 }
 
 lg_status lg_command_model(const lg_command_line *line, lg_error *err) {
-  wishes asked = {0};
+  model_options asked = {0};
   const lg_option options[] = {{"--vertices", .flag = &asked.vertices},
                                {"--json", .flag = &asked.json},
                                {"--draw", .value = &asked.drawing}};

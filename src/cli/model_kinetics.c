@@ -212,9 +212,8 @@ static void choose_start(const lg_gas *gas, int index, double *occupation) {
                                41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89};
   double change[LG_MAX_BITS] = {0}, share = 1;
   for (int i = 0; i < gas->bits; i++) {
-    int leader = index % 2 ? i : 0;
-    for (int k = 0; k < gas->species.count; k++)
-      if (gas->species.bits[k] >> i & 1) leader = lg_lowest_bit(gas->species.bits[k]);
+    int k = lg_species_of(&gas->species, i);
+    int leader = k >= 0 ? lg_lowest_bit(gas->species.bits[k]) : index % 2 ? i : 0;
     double wanted = index < 2 ? index : pow(sin(M_PI * index * sqrt(PRIMES[leader])), 2);
     change[i] = wanted - gas->start[i];
   }

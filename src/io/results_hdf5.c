@@ -8,6 +8,7 @@
 #include "base/integers.h"
 #include "io/hdf5.h"
 #include "io/results_store.h"
+#include "model/geometry.h"
 #include "version.h"
 
 static const lg_h5_format results_format = {"latgas results", 1};
@@ -36,7 +37,6 @@ typedef struct {
 } writer;
 
 static lg_status write_deck(writer *out, lg_error *err) {
-  static const char *const lattices[] = {"line", "square", "hexagonal", "cubic"};
   const lg_rules *rules = out->rules;
   const lg_deck *deck = out->deck;
   char names[LG_MAX_PARAMETERS * (LG_MAX_NAME + 1)] = "";
@@ -44,7 +44,7 @@ static lg_status write_deck(writer *out, lg_error *err) {
     lg_append(names, sizeof names, "%s%s", i ? "," : "", rules->parameter_name[i]);
   const char *const texts[][2] = {
       {"model", rules->name},
-      {"lattice", lattices[rules->geometry]},
+      {"lattice", lg_geometry_name(rules->geometry)},
       {"parameters", names},
       {"deck_name", deck->name},
       {"deck", deck->resolved},

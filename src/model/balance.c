@@ -10,10 +10,7 @@
 #include "model/moments.h"
 #include "model/stage_tables.h"
 
-/* Probabilities that differ by less than this are taken to be equal but for rounding. */
-static const double ROUNDING = 1e-12;
-
-/* The same for the probability of a state after a collision, relative to its size. */
+/* A collision may change the probability of a state by this share of it, through rounding alone. */
 static const double DRIFT = 1e-9;
 
 /* A reaction changes a probability by no more than its rate, however far the gas is from its steady
@@ -30,7 +27,7 @@ static double inflow(const lg_gas *gas, int out) {
 
 /* The first state of a narrow gas into which the probabilities do not add up to one, or -1. */
 static int unbalanced_state(const lg_gas *gas) {
-  const double rounding = fmin(ROUNDING, lg_slowest_rate(gas) / 100);
+  const double rounding = fmin(LG_RULE_ROUNDING, lg_slowest_rate(gas) / 100);
   for (int out = 0; out < gas->states; out++)
     if (fabs(inflow(gas, out) - 1) > rounding) return out;
   return -1;
@@ -56,7 +53,7 @@ static bool table_is_reversible(const lg_gas *gas) {
   const double *table = gas->order[0];
   for (int in = 0; in < gas->states; in++)
     for (int out = 0; out < in; out++)
-      if (fabs(table[in * gas->states + out] - table[out * gas->states + in]) > ROUNDING)
+      if (fabs(table[in * gas->states + out] - table[out * gas->states + in]) > LG_RULE_ROUNDING)
         return false;
   return true;
 }
@@ -64,7 +61,8 @@ static bool table_is_reversible(const lg_gas *gas) {
 static bool stage_is_reversible(const lg_rule_stage *stage) {
   const lg_transition *end = stage->transition + stage->transition_count;
   for (const lg_transition *t = stage->transition; t < end; t++)
-    if (fabs(lg_listed_probability(stage, t->out, t->in) - t->probability[LG_ORDER_0]) > ROUNDING)
+    if (fabs(lg_listed_probability(stage, t->out, t->in) - t->probability[LG_ORDER_0]) >
+        LG_RULE_ROUNDING)
       return false;
   return stage->kind == LG_STAGE_OUTCOMES ? stage->tables->own_inverse
                                           : stage->kind != LG_STAGE_REACTIONS;
@@ -111,7 +109,8 @@ static bool keeps_moments(const lg_gas *gas, lg_rule_part part, const double *f,
   lg_moments change;
   lg_moment_changes(gas, part, f, scratch, &change);
   for (int i = 0; i < gas->bits; i++) {
-    if (fabs(change.mean[i]) > slow * (DRIFT * f[i] * (1 - f[i]) + ROUNDING * f[i])) return false;
+    if (fabs(change.mean[i]) > slow * (DRIFT * f[i] * (1 - f[i]) + LG_RULE_ROUNDING * f[i]))
+      return false;
     for (int j = 0; j < i && scratch; j++)
       if (fabs(change.pair[i][j]) > slow * DRIFT * f[i] * f[j]) return false;
   }

@@ -35,6 +35,11 @@ static inline int64_t lg_box_sites(lg_box box) {
   return box.side[0] * box.side[1] * box.side[2];
 }
 
+/* The same where they may be too many for an integer; 0 for the infinite lattice. */
+static inline double lg_box_volume(lg_box box) {
+  return (double)box.side[0] * (double)box.side[1] * (double)box.side[2];
+}
+
 /* The rows along x. Wherever rows are listed, row (y, z) has the number y + side[1] z. */
 static inline int64_t lg_box_rows(lg_box box) {
   return box.side[1] * box.side[2];

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "model/geometry.h"
 #include "model/linear_rule.h"
 #include "model/mode_coupling.h"
 
@@ -13,11 +14,8 @@ static const lg_existence NO_TAIL = {
     .exists = true, .exponent = INFINITY, .amplitude = NAN, .growth = NAN};
 
 static bool has_inversion(const lg_gas *gas) {
-  for (const lg_symmetry *g = gas->symmetry; g < gas->symmetry + gas->symmetry_count; g++) {
-    int trace = 0;
-    for (int a = 0; a < gas->dimensions; a++) trace += g->map[a][a];
-    if (trace == -gas->dimensions) return true;
-  }
+  for (int g = 0; g < gas->symmetry_count; g++)
+    if (lg_symmetry_reverses(gas, &gas->symmetry[g])) return true;
   return false;
 }
 

@@ -52,12 +52,6 @@ static void transform(lg_geometry geometry, int index, int vector[LG_AXES]) {
     memcpy(vector, (int[LG_AXES]){vector[2], vector[0], vector[1]}, LG_AXES * sizeof *vector);
 }
 
-static int species_of(const lg_gas *gas, int bit) {
-  for (int k = 0; k < gas->species.count; k++)
-    if (gas->species.bits[k] >> bit & 1) return k;
-  return -1;
-}
-
 bool lg_point_group_element(const lg_gas *gas, int index, lg_symmetry *symmetry) {
   *symmetry = (lg_symmetry){0};
   for (int axis = 0; axis < LG_AXES; axis++) {
@@ -73,7 +67,8 @@ bool lg_point_group_element(const lg_gas *gas, int index, lg_symmetry *symmetry)
       transform(gas->geometry, index, image);
       for (int j = 0; j < gas->bits && !(placed >> i & 1); j++) {
         if (taken >> j & 1 || memcmp(gas->step[j], image, sizeof image) != 0) continue;
-        if (!any_species && species_of(gas, i) != species_of(gas, j)) continue;
+        if (!any_species && lg_species_of(&gas->species, i) != lg_species_of(&gas->species, j))
+          continue;
         placed |= 1 << i;
         taken |= 1 << j;
         symmetry->bit[i] = j;
@@ -86,6 +81,12 @@ bool lg_inversion(const lg_gas *gas, lg_symmetry *symmetry) {
   int rotations = LATTICES[gas->geometry].rotations;
   int reversed_third_axis = gas->geometry == LG_CUBIC ? 2 * rotations : 0;
   return lg_point_group_element(gas, rotations / 2 + reversed_third_axis, symmetry);
+}
+
+bool lg_symmetry_reverses(const lg_gas *gas, const lg_symmetry *symmetry) {
+  int trace = 0;
+  for (int a = 0; a < gas->dimensions; a++) trace += symmetry->map[a][a];
+  return trace == -gas->dimensions;
 }
 
 int lg_symmetry_determinant(const lg_symmetry *symmetry) {

@@ -30,6 +30,9 @@ bool lg_point_group_element(const lg_gas *gas, int index, lg_symmetry *symmetry)
 /* The same for the map that reverses every velocity. */
 bool lg_inversion(const lg_gas *gas, lg_symmetry *symmetry);
 
+/* Whether a symmetry is that map. */
+bool lg_symmetry_reverses(const lg_gas *gas, const lg_symmetry *symmetry);
+
 /* 1 for a rotation and -1 for a reflection. */
 int lg_symmetry_determinant(const lg_symmetry *symmetry);
 

@@ -202,9 +202,7 @@ static void react_by_counts(const lg_rule_stage *stage, lg_rule_part part, const
 static void shuffle_moments(const lg_rule_stage *stage, lg_moments *moments) {
   int bits = stage->bits, leader[LG_MAX_BITS], size[LG_MAX_BITS];
   for (int i = 0; i < bits; i++) {
-    int set = 1 << i;
-    for (int k = 0; k < stage->species.count; k++)
-      if (stage->species.bits[k] >> i & 1) set = stage->species.bits[k];
+    int k = lg_species_of(&stage->species, i), set = k < 0 ? 1 << i : stage->species.bits[k];
     leader[i] = lg_lowest_bit(set);
     size[i] = lg_bit_count(set);
   }

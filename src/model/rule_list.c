@@ -96,31 +96,33 @@ static lg_status add_images(lg_rules *rules, int count, const int *bit, int flip
   return LG_OK;
 }
 
-static int compare_cells(const void *a, const void *b) {
+static int compare_transitions(const void *a, const void *b) {
   const lg_transition *first = a, *second = b;
   int64_t gap = key_of(first->in, first->out) - key_of(second->in, second->out);
   return (gap > 0) - (gap < 0);
 }
 
-/* Each pair of states once, in order, with a cell for each incoming state to stay as it is. */
-static lg_status list_cells(lg_rules *rules, lg_error *err) {
+/* Each pair of states once, in order. Every incoming state also gets a transition to itself. */
+static lg_status list_transitions(lg_rules *rules, lg_error *err) {
   struct lg_rule_list *list = rules->list;
-  lg_transition *cell;
+  lg_transition *transition;
   int count = 0;
-  LG_NEW(&rules->pool, cell, 2 * list->collision_count, err);
+  LG_NEW(&rules->pool, transition, 2 * list->collision_count, err);
   for (int k = 0; k < list->collision_count; k++) {
-    cell[count++] = (lg_transition){.in = list->collision[k].in, .out = list->collision[k].out};
-    cell[count++] = (lg_transition){.in = list->collision[k].in, .out = list->collision[k].in};
+    transition[count++] =
+        (lg_transition){.in = list->collision[k].in, .out = list->collision[k].out};
+    transition[count++] =
+        (lg_transition){.in = list->collision[k].in, .out = list->collision[k].in};
   }
-  qsort(cell, (size_t)count, sizeof *cell, compare_cells);
+  qsort(transition, (size_t)count, sizeof *transition, compare_transitions);
   for (int k = 0; k < count; k++)
-    if (k == 0 || compare_cells(&cell[k], &cell[list->cell_count - 1]) != 0)
-      cell[list->cell_count++] = cell[k];
-  list->cell = cell;
-  lg_rule_stage stage = {.transition_count = list->cell_count, .transition = cell};
+    if (k == 0 || compare_transitions(&transition[k], &transition[list->transition_count - 1]) != 0)
+      transition[list->transition_count++] = transition[k];
+  list->transition = transition;
+  lg_rule_stage stage = {.transition_count = list->transition_count, .transition = transition};
   for (int k = 0; k < list->collision_count; k++) {
     lg_listed_collision *c = &list->collision[k];
-    c->cell = (int)(lg_find_transition(&stage, c->in, c->out) - cell);
+    c->place = (int)(lg_find_transition(&stage, c->in, c->out) - transition);
   }
   return LG_OK;
 }
@@ -139,7 +141,7 @@ lg_status lg_rules_complete(lg_rules *rules, lg_error *err) {
     if (list->completion >> LG_DUALITY & 1)
       LG_TRY(add_images(rules, given, symmetry.bit, list->shape.states - 1, err));
   }
-  return list_cells(rules, err);
+  return list_transitions(rules, err);
 }
 
 double lg_formula_rounding(lg_formula formula) {
@@ -150,13 +152,13 @@ double lg_formula_rounding(lg_formula formula) {
 
 void lg_rules_note_rounding(lg_rules *rules) {
   const struct lg_rule_list *list = rules->list;
-  for (int k = 0; k < list->cell_count;) {
-    int in = list->cell[k].in;
+  for (int k = 0; k < list->transition_count;) {
+    int in = list->transition[k].in;
     const lg_listed_collision *stay = find(list, in, in);
     double total = 0, rounding = 0;
-    for (; k < list->cell_count && list->cell[k].in == in; k++) {
+    for (; k < list->transition_count && list->transition[k].in == in; k++) {
       if (!stay) continue;
-      lg_formula formula = find(list, in, list->cell[k].out)->probability;
+      lg_formula formula = find(list, in, list->transition[k].out)->probability;
       double value;
       lg_error ignored;
       if (lg_parse_real(formula.text, "", formula.origin, &value, &ignored) != LG_OK) value = NAN;

@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
   int in, out;
   lg_formula probability;
-  int cell; /* its place in lg_rule_list.cell */
+  int place; /* in lg_rule_list.transition */
 } lg_listed_collision;
 
 typedef struct {
@@ -39,9 +39,9 @@ struct lg_rule_list {
   lg_origin completion_origin, collisions_origin;
   lg_listed_collision *collision;
   int collision_count;
-  int *slot, slots;    /* a hash table by the two states: one more than an index in `collision` */
-  lg_transition *cell; /* those of the stage that the collisions make, without probabilities */
-  int cell_count;
+  int *slot, slots; /* a hash table by the two states: one more than an index in `collision` */
+  lg_transition *transition; /* of the stage that the collisions make, without probabilities */
+  int transition_count;
   lg_listed_reaction *reaction;
   int reaction_count;
   lg_rule_stage outcomes, shuffle; /* each has 0 bits if the file has none */
@@ -94,7 +94,7 @@ lg_status lg_rules_add_table(lg_rules *rules, const char *path, lg_error *err);
 
 /* Adds the images of the collisions under the symmetries that the file asks for. An image that is
  * listed in its own right is added too, so that the two are compared once they have values.
- * Then it lists the cells. */
+ * Then it lists the transitions. */
 lg_status lg_rules_complete(lg_rules *rules, lg_error *err);
 
 /* Fills `rules`, whose name and text are set, from that text. */

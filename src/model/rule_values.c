@@ -137,9 +137,9 @@ static lg_status check_first_order(const lg_gas_builder *b, const lg_gas *gas) {
             b, list->reaction[r].rate.origin, 0,
             "this reaction breaks a conservation law at order 1; a source has order 2");
   }
-  for (int i = 0; i < list->collision_count && b->cell; i++) {
+  for (int i = 0; i < list->collision_count && b->transition; i++) {
     const lg_listed_collision *c = &list->collision[i];
-    if (b->cell[c->cell].probability[LG_ORDER_1] != 0 &&
+    if (b->transition[c->place].probability[LG_ORDER_1] != 0 &&
         !lg_conserves(&gas->invariants, c->in, c->out))
       return LG_REFUSE_RULE(b, c->probability.origin, 0,
                             "'%s -> %s' breaks a conservation law at order 1; a source has order 2",

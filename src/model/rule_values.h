@@ -3,9 +3,7 @@
 #define LG_MODEL_RULE_VALUES_H
 
 #include "model/rule_list.h"
-
-/* How far a sum of probabilities may pass 1 by rounding. */
-static const double LG_RULE_ROUNDING = 1e-12;
+#include "model/stage_tables.h"
 
 typedef struct {
   const lg_rules *rules;
@@ -14,8 +12,8 @@ typedef struct {
   lg_jet actual[LG_MAX_PARAMETERS]; /* the values as they are */
   lg_jet graded[LG_MAX_PARAMETERS]; /* each at its order in the small quantity */
   lg_gas draft;
-  lg_transition *cell;
-  const lg_listed_collision **source; /* [cell]: what set that probability */
+  lg_transition *transition;
+  const lg_listed_collision **source; /* [transition]: what set that probability */
   lg_error *err;
 } lg_gas_builder;
 

@@ -5,9 +5,6 @@
 
 #include "model/stage_tables.h"
 
-/* Probabilities that differ by less than this are taken to be equal but for rounding. */
-static const double ROUNDING = 1e-12;
-
 /* The invariants so far enter with weights from a hash, so that a collision which breaks any of
  * them changes their combination, but for a chance of about 2^-64. */
 void lg_change_finder_begin(lg_subspace *changes, lg_change_finder *finder) {
@@ -76,7 +73,7 @@ static bool listed_commute(const lg_rule_stage *stage, const lg_bit_map *map) {
   for (const lg_transition *t = stage->transition; t < end; t++) {
     if (t->in == t->out) continue; /* the chance to stay follows from the others */
     int in = lg_bit_map_apply(map, t->in), out = lg_bit_map_apply(map, t->out);
-    if (fabs(lg_listed_probability(stage, in, out) - t->probability[LG_ORDER_0]) > ROUNDING)
+    if (fabs(lg_listed_probability(stage, in, out) - t->probability[LG_ORDER_0]) > LG_RULE_ROUNDING)
       return false;
   }
   return true;

@@ -5,6 +5,9 @@
 #include "model/gas.h"
 #include "model/subspace.h"
 
+/* Probabilities that differ by less than this are taken to be equal but for rounding. */
+static const double LG_RULE_ROUNDING = 1e-12;
+
 /* What a stage without parameters computes once. The rules and all their gases share it. */
 struct lg_stage_tables {
   lg_pool pool;

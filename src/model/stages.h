@@ -32,6 +32,13 @@ typedef struct {
   int bits[LG_MAX_SPECIES]; /* the state in which just this species is full */
 } lg_species;
 
+/* The species to which a bit belongs, or -1. */
+static inline int lg_species_of(const lg_species *species, int bit) {
+  for (int k = 0; k < species->count; k++)
+    if (species->bits[k] >> bit & 1) return k;
+  return -1;
+}
+
 typedef enum {
   LG_STAGE_REACTIONS,       /* at most one reaction, which fills or empties bits chosen evenly */
   LG_STAGE_LISTED,          /* collisions that are listed with their probabilities */

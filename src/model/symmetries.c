@@ -5,9 +5,6 @@
 #include "model/geometry.h"
 #include "model/stage_tables.h"
 
-/* Probabilities that differ by less than this are taken to be equal but for rounding. */
-static const double ROUNDING = 1e-12;
-
 static bool table_commutes(const lg_gas *gas, const int *bit) {
   int image[LG_TABLE_STATES], states = gas->states;
   for (int state = 0; state < states; state++)
@@ -15,7 +12,8 @@ static bool table_commutes(const lg_gas *gas, const int *bit) {
   const double *table = gas->order[0];
   for (int in = 0; in < states; in++)
     for (int out = 0; out < states; out++)
-      if (fabs(table[in * states + out] - table[image[in] * states + image[out]]) > ROUNDING)
+      if (fabs(table[in * states + out] - table[image[in] * states + image[out]]) >
+          LG_RULE_ROUNDING)
         return false;
   return true;
 }
@@ -34,7 +32,7 @@ static bool is_known_product(const lg_gas *gas, const int *bit) {
 
 static bool is_symmetry(const lg_gas *gas, int index, const int *bit) {
   for (int i = 0; i < gas->bits; i++)
-    if (fabs(gas->occupation[i] - gas->occupation[bit[i]]) > ROUNDING) return false;
+    if (fabs(gas->occupation[i] - gas->occupation[bit[i]]) > LG_RULE_ROUNDING) return false;
   if (index == 0 || is_known_product(gas, bit)) return true;
   if (gas->transition) return table_commutes(gas, bit);
   for (int s = 0; s < gas->stage_count; s++)

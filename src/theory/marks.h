@@ -9,6 +9,7 @@
 
 #include <string.h>
 
+#include "base/integers.h"
 #include "theory/sources.h"
 
 enum {
@@ -89,13 +90,8 @@ static inline int lg_shape_order(const lg_marks *a, const lg_marks *b) {
   return memcmp(a->site, b->site, sizeof a->site);
 }
 
-/* The compiler's own count is a library call, unless it may assume a newer processor. */
 static inline int lg_mark_count(uint64_t legs) {
-  legs -= legs >> 1 & UINT64_C(0x5555555555555555);
-  legs = (legs & UINT64_C(0x3333333333333333)) + (legs >> 2 & UINT64_C(0x3333333333333333));
-  return (int)(((legs + (legs >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f)) *
-                   UINT64_C(0x0101010101010101) >>
-               56);
+  return lg_count_ones(legs);
 }
 
 static inline uint64_t lg_mix_bits(uint64_t word) {

@@ -22,6 +22,7 @@ typedef struct lg_sum lg_sum;
 struct lg_sum {
   /* Set by the driver. */
   lg_pool pool;
+  const char *name; /* as in the `method` column */
   const lg_theory_keys *keys;
   const lg_deck *deck; /* for the origins of keys; NULL when there is none */
   const lg_point *point;
@@ -38,7 +39,6 @@ struct lg_sum {
    * the gas and the size into each task's key; all else that bears on the result is the method's
    * to put there. If a task's bytes do not fit, or `too_large` is set, the driver plans lower
    * orders and refuses with the largest that fits. */
-  const char *name; /* as in the `method` column */
   int64_t task_count;
   lg_task *task;
   const char *too_large; /* optional: why no tasks were planned, as in "has too many slices" */
@@ -69,7 +69,6 @@ struct lg_sum {
 
 lg_status lg_short_tau_plan(lg_sum *sum, lg_error *err);
 lg_status lg_small_ell_plan(lg_sum *sum, lg_error *err);
-lg_status lg_ring_plan(lg_sum *sum, lg_error *err);
 lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err);
 lg_status lg_expansion_plan(lg_sum *sum, lg_error *err);
 lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err);

@@ -7,6 +7,7 @@
 
 #include "base/integers.h"
 #include "model/boltzmann.h"
+#include "model/geometry.h"
 
 /* A lower rate is the rounding of a mode that never decays, and a higher one that of a mode that is
  * gone in a step. */
@@ -115,11 +116,8 @@ int lg_zone_orbit(const lg_zone *zone, int64_t index, int64_t *earlier) {
  * has fewer images, which is as if each side were longer by 3. */
 double lg_zone_orbit_count(const lg_zone *zone) {
   bool reverses = false;
-  for (int g = 0; g < zone->symmetries.count && lg_zone_index(zone, zone->total) == 0; g++) {
-    int trace = 0;
-    for (int i = 0; i < zone->gas->dimensions; i++) trace += zone->symmetries.item[g].map[i][i];
-    reverses = reverses || trace == -zone->gas->dimensions;
-  }
+  for (int g = 0; g < zone->symmetries.count && lg_zone_index(zone, zone->total) == 0; g++)
+    reverses = reverses || lg_symmetry_reverses(zone->gas, &zone->symmetries.item[g]);
   double count = (reverses ? 1 : 0.5) / zone->symmetries.count;
   for (int j = 0; j < zone->gas->dimensions; j++) count *= (double)zone->box.side[j] + 3;
   return fmin(count, lg_box_volume(zone->box));

@@ -26,11 +26,6 @@ int lg_open_axes(const lg_gas *gas);
 /* A box with this side along those axes. */
 lg_box lg_open_box(const lg_gas *gas, int64_t side);
 
-/* The sites, which may be too many for an integer; 0 for the infinite lattice. */
-static inline double lg_box_volume(lg_box box) {
-  return (double)box.side[0] * (double)box.side[1] * (double)box.side[2];
-}
-
 /* How far a displacement along the lattice's axes goes along one side of the box, in sites. */
 static inline double lg_along_side(lg_box box, const int displacement[LG_AXES], int side) {
   return displacement[side] + (box.upright && side == 0 ? displacement[1] / 2.0 : 0);

@@ -188,7 +188,8 @@ static bool section_in_use(const lg_deck *deck, const char *section) {
   return lg_same_word(section, "theory") ? deck->sums : deck->measures;
 }
 
-lg_status lg_settings_print(lg_deck *deck, lg_error *err) {
+/* Sets deck->resolved from the canonical values. */
+static lg_status print_resolved(lg_deck *deck, lg_error *err) {
   const char *text = "";
   for (int s = 0; s < LG_COUNT(sections); s++) {
     if (!section_in_use(deck, sections[s])) continue;
@@ -212,5 +213,5 @@ lg_status lg_deck_set_scheme(lg_deck *deck, int64_t scheme, lg_error *err) {
   LG_PRINT(&deck->pool, lg_setting_find(deck, "measure.scheme")->value, err, "%lld",
            (long long)scheme);
   LG_TRY(lg_shape_boxes(deck, err));
-  return lg_settings_print(deck, err);
+  return print_resolved(deck, err);
 }

@@ -49,7 +49,4 @@ lg_status lg_setting_path(lg_deck *deck, const lg_reader *reader, const lg_setti
 /* Decides whether the boxes are upright, which may depend on the scheme. */
 lg_status lg_shape_boxes(lg_deck *deck, lg_error *err);
 
-/* Sets deck->resolved from the canonical values. */
-lg_status lg_settings_print(lg_deck *deck, lg_error *err);
-
 #endif

@@ -126,7 +126,7 @@ static lg_status read_grid(lg_deck *deck, const lg_key *key, lg_setting *setting
                        err);
   if (dimensions == 1 && ranks.side[1] > 1)
     return refuse_text(setting, "one number on a line", err);
-  if ((double)ranks.side[0] * (double)ranks.side[1] * (double)ranks.side[2] > (double)key->most)
+  if (lg_box_volume(ranks) > (double)key->most)
     return refuse_text(setting, "fewer than 2^31 ranks", err);
   memcpy(grid, ranks.side, sizeof ranks.side);
   return keep_label(&deck->pool, setting, lg_box_label(dimensions, ranks), err);

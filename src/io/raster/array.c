@@ -150,9 +150,7 @@ lg_status lg_read_raw(lg_raster *raster, lg_raw_sizes sizes, lg_error *err) {
                           "give their size as `size` under [lattice]");
   for (int item = 1; item <= 4; item *= 2)
     for (const lg_box *size = sizes.size; size < sizes.size + sizes.count; size++) {
-      if ((double)size->side[0] * (double)size->side[1] * (double)size->side[2] * item !=
-          (double)raster->file_bytes)
-        continue;
+      if (lg_box_volume(*size) * item != (double)raster->file_bytes) continue;
       LG_TRY(lg_raster_set_size(raster, size->side[0], size->side[1], size->side[2], err));
       if (item > 1)
         LG_PRINT(&raster->pool, raster->remark, err,

@@ -10,7 +10,6 @@ lg_status lg_all_orders_plan(lg_sum *sum, lg_error *err) {
     if (gas->occupation[i] <= 0 || gas->occupation[i] >= 1)
       return LG_REFUSE_AT(err, lg_sum_origin(sum, "theory.all_orders"),
                           "all_orders needs every occupation to lie between 0 and 1");
-  sum->name = "all-orders";
   if (gas->dimensions == 2 || (!existence.exists && sum->keys->length > 0))
     return lg_plane_plan(sum, sum->keys->length, err);
   /* A slow tail needs long times, at which a table of sets is ten times faster than the chain. And

@@ -4,7 +4,6 @@
 
 #include "theory/sum.h"
 
-/* For a sum named "all-orders". */
 lg_status lg_line_plan(lg_sum *sum, lg_error *err);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "theory/sum.h"
 
-/* For a sum named "all-orders". `length` is that of the longest diagram, or 0 for all. */
+/* `length` is that of the longest diagram, or 0 for all. */
 lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err);
 
 #endif

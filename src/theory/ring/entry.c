@@ -1,4 +1,5 @@
 /* The ring approximation, as the table of sums lists it. */
+#include "theory/ring/ring.h"
 #include "theory/sum.h"
 
 const lg_sum_method lg_ring_sum = {
@@ -7,5 +8,5 @@ const lg_sum_method lg_ring_sum = {
     .sizes = LG_EVERY_SIZE,
     .reads = "theory.size theory.length theory.tolerance",
     .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
-    .plan = lg_ring_plan,
+    .plan = lg_pair_sum_plan,
 };

@@ -135,11 +135,6 @@ lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err) {
   return LG_OK;
 }
 
-lg_status lg_ring_plan(lg_sum *sum, lg_error *err) {
-  sum->name = "ring";
-  return lg_pair_sum_plan(sum, err);
-}
-
 lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *worker,
                               lg_correction *correction, lg_error *err) {
   LG_SCRATCH(pool);

@@ -4,7 +4,7 @@
 
 #include "theory/sum.h"
 
-/* For a sum named "bbgky", with k = 2 and no `length`. */
+/* Plans the ring, or for a sum that has an order, BBGKY with k = 2 and no `length`. */
 lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err);
 
 /* The same with a `length`. It serves wide gases, for which the general hierarchy has no table. */

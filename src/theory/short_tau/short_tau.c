@@ -81,7 +81,6 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
 
 static lg_status begin_plan(lg_sum *sum, lg_cone_plan **plan, lg_error *err) {
   LG_NEW(&sum->pool, *plan, 1, err);
-  sum->name = "short-tau";
   sum->detail = *plan;
   sum->run = run;
   sum->finish = finish;

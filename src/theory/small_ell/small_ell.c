@@ -58,7 +58,6 @@ static lg_status estimate(lg_sum *sum, lg_history_cost *effort, lg_error *err) {
 }
 
 lg_status lg_small_ell_plan(lg_sum *sum, lg_error *err) {
-  sum->name = "small-ell";
   sum->run = run;
   sum->finish = finish;
   if (sum->order > LG_MOST_VERTICES - 2) {

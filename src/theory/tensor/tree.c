@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/integers.h"
+
 /* Seconds on one core for a multiply-add, for an element's trip through memory, and for a call. */
 static const double MULTIPLY_ADD = 4.5e-11, ELEMENT = 1.5e-9, CALL = 1e-6;
 
@@ -45,15 +47,8 @@ static uint64_t *legs_of(const lg_tree *tree, int tensor) {
 /* A leg belongs to two nodes at most, so a product keeps the legs that just one factor has. */
 static int product_size(const lg_tree *tree, int a, int b) {
   const uint64_t *left = legs_of(tree, a), *right = legs_of(tree, b);
-  uint64_t bytes = 0; /* eight counts side by side: plain x86-64 has no instruction for this */
   int size = 0;
-  for (int w = 0; w < tree->words; w++) {
-    uint64_t x = left[w] ^ right[w];
-    x -= x >> 1 & UINT64_C(0x5555555555555555);
-    x = (x & UINT64_C(0x3333333333333333)) + (x >> 2 & UINT64_C(0x3333333333333333));
-    bytes = (x + (x >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f);
-    size += (int)(bytes * UINT64_C(0x0101010101010101) >> 56);
-  }
+  for (int w = 0; w < tree->words; w++) size += lg_count_ones(left[w] ^ right[w]);
   return size;
 }
 

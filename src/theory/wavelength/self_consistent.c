@@ -19,7 +19,6 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
 }
 
 lg_status lg_self_consistent_plan(lg_sum *sum, lg_error *err) {
-  sum->name = "self-consistent";
   sum->run = run;
   sum->finish = lg_finish_with_correction;
   if (sum->size.side[0] == 0)
