@@ -1,10 +1,15 @@
 /* Sizing bands and passes from the caches. */
 #include "lattice/blocking.h"
+
 enum {
   BLOCK_BYTES = 8 * LG_BLOCK_WORDS,
   SEGMENT_UNIT = 4 * LG_QUAD_BLOCKS, /* what Threefry makes at full speed */
   SHALLOWEST_PASS = 8
 };
+
+/* Processors with so large a first cache bring a block from the second in under two cycles. The
+ * fused loop then hardly waits for it, and gains by starting less often. */
+enum { FAST_CACHE = 48 << 10 };
 
 /* The planes and the wires fill the first cache. What does not fit costs less than shorter bands
  * would. */
@@ -33,7 +38,9 @@ lg_blocking lg_blocking_choose(const lg_planes *planes, lg_step_needs needs,
   int64_t slice_blocks = lg_greatest(planes->part.slice_blocks, 1);
   lg_blocking blocking = {.segment_blocks = choose_segment(planes, needs, cache[0]),
                           .depth = LG_DEEPEST_PASS};
-  blocking.band = lg_greatest(blocking.segment_blocks / slice_blocks, 1);
+  if (needs.whole_strips) blocking.segment_blocks = (int)lg_greatest(blocking.segment_blocks, planes->layout.tiles[LG_COLUMNS]);
+  blocking.fused_blocks = needs.long_segments && cache[0] >= FAST_CACHE ? LG_FUSED_BLOCKS : blocking.segment_blocks;
+  blocking.band = lg_greatest(blocking.fused_blocks / slice_blocks, 1);
   if (planes->stacked || (blocking.band >= planes->slices && planes->margin == 0)) return blocking;
   blocking.slide = choose_slide(planes, needs.shared_blocks, blocking.band);
   if (blocking.band > blocking.slide) blocking.band -= blocking.band % blocking.slide;

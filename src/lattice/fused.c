@@ -1,8 +1,6 @@
 /* Makes the loops that collide and stream whole strips, and calls them between the seams. */
 #include "lattice/fused.h"
 
-#include <string.h>
-
 #include "lattice/machine/assembler.h"
 #include "lattice/machine/rows.h"
 
@@ -17,7 +15,7 @@ enum { EVEN_ROWS, ODD_ROWS, PAIRS_OF_ROWS, LOOPS };
 
 struct lg_fused {
   const lg_planes *planes;
-  const lg_sampler *sampler;
+  lg_sampler *sampler;
   const lg_code *code[LG_REFLECTIONS][LOOPS];
   uint64_t *slots; /* the most that any of them has, for all */
   int slot_count, vector_bytes;
@@ -39,18 +37,18 @@ static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_circuit 
   LG_SCRATCH(scratch);
   int output[LG_TABLE_BITS];
   for (int i = 0; i < LG_TABLE_BITS; i++) output[i] = i;
-  lg_listing listing;
+  lg_loop_listing listing;
   LG_TRY(lg_list_rows(&scratch, compiler->kernel->isa, circuit, output, &motion, &listing, err));
   LG_TRY(lg_code_create(pool, compiler->kernel->isa, &listing, &compiler->code, err));
   *code = compiler->code;
   return LG_OK;
 }
 
-static bool can_fuse(const lg_lattice_spec *spec, const lg_collision *collision,
+static bool can_fuse(const lg_collision *collision,
                      const lg_planes *planes) {
   const lg_program *program = &collision->program[LG_NO_SOLIDS];
   return !collision->staged && !collision->by_table && program->code->loop &&
-         program->count <= MOST_GATES && program->inputs < MOST_WIRES && !spec->force.twice &&
+         program->count <= MOST_GATES && program->inputs < MOST_WIRES &&
          planes->layout.reach[LG_COLUMNS] == 1 && planes->part.parts[LG_COLUMNS] == 1 &&
          planes->layout.tiles[LG_COLUMNS] <= LG_SEGMENT_BLOCKS;
 }
@@ -61,18 +59,18 @@ static lg_status prepare_seeds(lg_pool *pool, const lg_kernel *kernel, lg_fused 
   if (!kernel->seed || !self->sampler->by_runs || !lg_is_fair_coin(&self->sampler->mixture))
     return LG_OK;
   self->seed = kernel->seed;
-  LG_NEW(pool, self->seeds, LG_SEGMENT_BLOCKS * LG_BLOCK_WORDS + 2 * RUN_WORDS, err);
+  LG_NEW(pool, self->seeds, LG_FUSED_BLOCKS * LG_BLOCK_WORDS + 3 * RUN_WORDS, err);
   self->seeds += -(uintptr_t)self->seeds / 8 % RUN_WORDS;
   return LG_OK;
 }
 
 lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                          const lg_collision *collision, const lg_planes *planes, lg_fused **fused,
+                          lg_collision *collision, const lg_planes *planes, lg_fused **fused,
                           lg_error *err) {
   const lg_kernel *kernel = compiler->kernel;
   lg_fused *self;
   *fused = NULL;
-  if (!can_fuse(spec, collision, planes)) return LG_OK;
+  if (!can_fuse(collision, planes)) return LG_OK;
   LG_NEW(pool, self, 1, err);
   *self = (lg_fused){planes, &collision->sampler,
                      .vector_bytes = lg_assembler_of(kernel->isa)->vector_bytes};
@@ -92,8 +90,8 @@ lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice
   return LG_OK;
 }
 
-bool lg_fused_draws(const lg_fused *fused) {
-  return fused->seed;
+bool lg_fused_is_wireless(const lg_fused *fused) {
+  return fused->seed || fused->sampler->wire_count == 0;
 }
 
 /* The strips from `first` to `end` of the wires. */
@@ -118,12 +116,13 @@ void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *dra
   const lg_planes *planes = fused->planes;
   const lg_code *const *code = fused->code[reflection];
   uint64_t *wire[MOST_WIRES], **next = wire + planes->bits;
-  memcpy(wire, segment->plane, LG_TABLE_BITS * sizeof *wire);
+  for (int i = 0; i < planes->bits; i++) wire[i] = ((uint64_t *const volatile *)segment->plane)[i];
   if (reflection != LG_NO_SOLIDS) *next++ = segment->solid;
   if (fused->seed) {
     fused->seed(draw, fused->seeds, fused->slots + LG_SLOT_GENERATOR * LG_BLOCK_WORDS);
     *next = fused->seeds + draw->first_block % LG_RUN_BLOCKS * LG_BLOCK_WORDS;
-  } else {
+  } else if (fused->sampler->wire_count > 0) {
+    lg_sampler_draw(fused->sampler, draw);
     for (int k = 0; k < fused->sampler->wire_count; k++)
       next[k] = lg_sampler_wire(fused->sampler, draw->first_block) + k * LG_WIRE_WORDS;
   }

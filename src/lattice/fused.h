@@ -9,11 +9,11 @@ typedef struct lg_fused lg_fused;
 /* `*fused` is NULL if this rule, box or kernel cannot have such a loop. The collision and the
  * planes must outlive it. */
 lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                          const lg_collision *collision, const lg_planes *planes, lg_fused **fused,
+                          lg_collision *collision, const lg_planes *planes, lg_fused **fused,
                           lg_error *err);
 
-/* Whether it draws its own random bits. If not, lg_collision_draw() must have drawn them. */
-bool lg_fused_draws(const lg_fused *fused);
+/* Whether it needs no wires of random bits. It then takes up to LG_FUSED_BLOCKS at once. */
+bool lg_fused_is_wireless(const lg_fused *fused);
 
 /* Takes a segment of whole strips, which may go on past the seams of the rings. */
 void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *draw,

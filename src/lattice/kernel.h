@@ -10,6 +10,7 @@ enum {
   LG_BLOCK_WORDS = 8, /* a block is as wide as the widest vector, and aligned like it */
   LG_BLOCK_SITES = 64 * LG_BLOCK_WORDS,
   LG_SEGMENT_BLOCKS = 128, /* the most that a kernel takes at once */
+  LG_FUSED_BLOCKS = 512,   /* but for the loop of fused.h, if it needs no wires */
   /* A segment in whole quads, and so much more that the starts of wires spread over a cache's sets.
    */
   LG_WIRE_WORDS = (LG_SEGMENT_BLOCKS + 5 * LG_QUAD_BLOCKS) * LG_BLOCK_WORDS

@@ -19,17 +19,14 @@ static void choose_blocking(lg_patch *patch, const int64_t cache[2]) {
   const lg_collision *collision = &patch->collision;
   bool random =
       collision->staged || collision->rule.thresholds.count > 0 || patch->spec.force.pairs > 0;
-  lg_step_needs needs = {.wires = random && !(patch->fused && lg_fused_draws(patch->fused)),
-                         .shared_blocks = 1};
+  bool wireless = patch->fused && lg_fused_is_wireless(patch->fused);
+  lg_step_needs needs = {wireless, patch->fused, .wires = random && !wireless, .shared_blocks = 1};
   if (random && !lg_scheme_has_runs(patch->spec.scheme))
     needs.shared_blocks = LG_QUAD_BLOCKS;
   else if (random && patch->kernel.isa == LG_ISA_AVX512)
     needs.shared_blocks = LG_RUN_BLOCKS;
   needs.wires += patch->planes.solid != NULL;
   patch->blocking = lg_blocking_choose(&patch->planes, needs, cache);
-  if (patch->fused) /* it takes whole rows */
-    patch->blocking.segment_blocks =
-        (int)lg_greatest(patch->blocking.segment_blocks, patch->planes.layout.tiles[LG_COLUMNS]);
 }
 
 lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice_options options,

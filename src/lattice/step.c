@@ -1,7 +1,5 @@
 /* One time step of a band of slices: inflow, force, probes, walls, collision and streaming, in that
  * order. */
-#include <string.h>
-
 #include "lattice/patch.h"
 #include "lattice/streaming.h"
 
@@ -109,21 +107,25 @@ static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
 static void count_past_seams(const band *work, const lg_walk *walk, lg_segment *segment) {
   const lg_patch *patch = work->patch;
   const lg_planes *planes = &patch->planes;
-  if (!patch->needs.any_order || segment->blocks != planes->slices * planes->part.slice_blocks) {
+  if (!patch->needs.any_order || planes->stacked || segment->blocks != planes->slices * planes->part.slice_blocks) {
     run_stage(count_before, work, walk, segment, patch->probe_seams);
     return;
   }
   uint64_t *turned[LG_TABLE_BITS], *ring = lg_planes_ring(planes, walk->subdomain, 0);
   const int bits = planes->bits;
-  memcpy(turned, segment->plane, sizeof turned);
-  for (int i = 0; i < bits; i++, ring += planes->plane_words) segment->plane[i] = ring;
+  for (int i = 0; i < bits; i++, ring += planes->plane_words) {
+    turned[i] = segment->plane[i];
+    segment->plane[i] = ring;
+  }
   count_before(work, segment);
-  memcpy(segment->plane, turned, sizeof turned);
+  for (int i = 0; i < bits; i++) segment->plane[i] = turned[i];
 }
 
 static void step_at_once(band *work, lg_walk *walk) {
   lg_patch *patch = work->patch;
   walk->past_seams = ~0;
+  if (!is_driven(work) && !(work->counts && patch->needs.before) && !is_reflected(work))
+    walk->most_blocks = patch->blocking.fused_blocks;
   for (lg_segment segment; lg_walk_next(walk, &segment);) {
     if (is_driven(work)) run_stage(drive, work, walk, &segment, patch->drive_seams);
     if (work->counts && patch->needs.before) count_past_seams(work, walk, &segment);
@@ -132,8 +134,7 @@ static void step_at_once(band *work, lg_walk *walk) {
     if (is_reflected(work))
       run_stage(reflect, work, walk, &segment,
                 patch->spec.walls.uncounted && !patch->planes.layout.volume ? ~0 : 0);
-    lg_draw draw = lg_patch_draw(patch, &segment, work->later, LG_PURPOSE_COLLIDE);
-    if (!lg_fused_draws(patch->fused)) lg_collision_draw(&patch->collision, draw);
+    const lg_draw draw = lg_patch_draw(patch, &segment, work->later, LG_PURPOSE_COLLIDE);
     lg_fused_step(patch->fused, work->solid ? LG_REVERSED : LG_NO_SOLIDS, &draw, &segment);
     if (patch->planes.layout.volume) run_stage(stream_along_y, work, walk, &segment, 0);
   }
@@ -160,7 +161,8 @@ void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int
                .counts = (sums || patch->line_sums) && lg_is_due(step, patch->spec.probe_interval),
                .forced = patch->forcing && lg_is_due(step, patch->spec.force.interval),
                .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
-  if (patch->fused && !(work.counts && patch->needs.after))
+  bool follows_collision = (work.counts && patch->needs.after) || (work.forced && patch->spec.force.twice);
+  if (patch->fused && !follows_collision)
     step_at_once(&work, &walk);
   else
     step_by_parts(&work, &walk);

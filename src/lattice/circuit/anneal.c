@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "lattice/circuit/gates.h"
 
 enum { MOST_SIGNALS = 160, MOST_WORDS = 8, NONE = -1 };
@@ -44,15 +45,24 @@ static int choose(annealer *self, int count) {
   return (int)((self->random >> 32) * (uint64_t)count >> 32);
 }
 
-static int gate_cost(const lg_gate *gate) {
-  const int *in = gate->input;
-  return in[0] != in[1] && in[1] != in[2] && in[0] != in[2] ? 13 : 9;
+int lg_circuit_cost(const lg_circuit *circuit) {
+  enum { OF_TWO = 9, OF_THREE = 13, OF_DEPTH = 2 };
+  int cost = 0, deepest = 0, depth[MOST_SIGNALS] = {0};
+  LG_ASSERT(circuit->inputs + circuit->gate_count <= MOST_SIGNALS);
+  for (int g = 0; g < circuit->gate_count; g++) {
+    const int *in = circuit->gate[g].input;
+    int *own = &depth[circuit->inputs + g];
+    for (int i = 0; i < 3; i++) *own = (int)lg_greatest(*own, depth[in[i]] + 1);
+    deepest = (int)lg_greatest(deepest, *own);
+    cost += in[0] != in[1] && in[1] != in[2] && in[0] != in[2] ? OF_THREE : OF_TWO;
+  }
+  return cost + OF_DEPTH * deepest;
 }
 
-int lg_circuit_cost(const lg_circuit *circuit) {
-  int cost = 0;
-  for (int g = 0; g < circuit->gate_count; g++) cost += gate_cost(&circuit->gate[g]);
-  return cost;
+static lg_circuit circuit_of(const annealer *self, design *one) {
+  lg_circuit circuit = {self->inputs, one->signals - self->inputs, self->outputs, .gate = one->gate + self->inputs};
+  memcpy(circuit.output, one->output, sizeof circuit.output);
+  return circuit;
 }
 
 static void evaluate(int words, int function, const rows *a, const rows *b, const rows *c,
@@ -76,7 +86,6 @@ static int copy_signal(annealer *self, int signal, int *renamed) {
   lg_gate gate = self->now.gate[signal];
   for (int i = 0; i < 3; i++) gate.input[i] = copy_signal(self, gate.input[i], renamed);
   if (gate.function == LG_FIRST) return renamed[signal] = gate.input[0];
-  self->tried.cost += gate_cost(&gate);
   self->tried.gate[self->tried.signals] = gate;
   return renamed[signal] = self->tried.signals++;
 }
@@ -84,9 +93,10 @@ static int copy_signal(annealer *self, int signal, int *renamed) {
 static void copy_needed_gates(annealer *self) {
   int renamed[MOST_SIGNALS] = {0};
   self->tried.signals = self->inputs;
-  self->tried.cost = 0;
   for (int k = 0; k < self->outputs; k++)
     self->tried.output[k] = copy_signal(self, self->now.output[k], renamed);
+  const lg_circuit circuit = circuit_of(self, &self->tried);
+  self->tried.cost = lg_circuit_cost(&circuit);
 }
 
 /* Also lists the usable signals. */
@@ -266,8 +276,6 @@ lg_status lg_circuit_anneal(lg_pool *pool, const lg_truth_table *truth, bool ter
   for (int64_t k = 0; k < moves && self->now.signals > inputs; k++)
     move(self,
          FIRST_TEMPERATURE + (LAST_TEMPERATURE - FIRST_TEMPERATURE) * (double)k / (double)moves);
-  lg_circuit best = {inputs, self->best.signals - inputs, circuit->outputs,
-                     .gate = self->best.gate + inputs};
-  memcpy(best.output, self->best.output, sizeof best.output);
+  const lg_circuit best = circuit_of(self, &self->best);
   return lg_circuit_copy(pool, &best, circuit, err);
 }

@@ -94,7 +94,7 @@ lg_status lg_program_of_circuit(lg_pool *pool, lg_compiler *compiler, const lg_c
   for (int k = 0; k < circuit->outputs; k++) program->output[k] = work.wire_of[circuit->output[k]];
   if (program->in_place) copy_outputs_home(&work);
   LG_SCRATCH(scratch);
-  lg_listing listing;
+  lg_loop_listing listing;
   const lg_isa isa = compiler->kernel->isa;
   LG_TRY(lg_list_rows(&scratch, isa, circuit, program->output, NULL, &listing, err));
   LG_TRY(lg_code_create(pool, isa, &listing, &compiler->code, err));

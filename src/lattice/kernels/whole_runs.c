@@ -115,9 +115,11 @@ void lg_seed_coins(const lg_draw *draw, uint64_t *seeds, uint64_t *state) {
   const uint64_t first = draw->first_block / LG_RUN_BLOCKS;
   const int skipped = (int)(draw->first_block % LG_RUN_BLOCKS);
   const int runs = (skipped + draw->blocks + LG_RUN_BLOCKS - 1) / LG_RUN_BLOCKS;
-  if (runs <= 2) store_seeds(draw, first, 2, seeds);
-  if (runs > 2) store_seeds(draw, first, MOST_RUNS, seeds);
-  if (runs > MOST_RUNS) store_seeds(draw, first + MOST_RUNS, 1, seeds + MOST_RUNS * RUN_WORDS);
+  for (int run = 0; run < runs; run += MOST_RUNS)
+    if (runs - run <= 2)
+      store_seeds(draw, first + (uint64_t)run, 2, seeds + run * RUN_WORDS);
+    else
+      store_seeds(draw, first + (uint64_t)run, MOST_RUNS, seeds + run * RUN_WORDS);
   if (skipped == 0) return; /* the loop takes the seed itself */
   threefry_state stream;
   for (int i = 0; i < 4; i++) stream.word[i] = load(seeds + i * LG_BLOCK_WORDS);

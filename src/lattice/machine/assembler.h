@@ -62,7 +62,7 @@ static inline void lg_emit_word(lg_assembly *assembly, uint32_t word) {
 }
 
 /* The whole function, as lg_code has it. */
-lg_status lg_assemble(lg_pool *scratch, lg_assembly *assembly, const lg_listing *listing,
+lg_status lg_assemble(lg_pool *scratch, lg_assembly *assembly, const lg_loop_listing *listing,
                       lg_error *err);
 
 #endif

@@ -42,7 +42,7 @@ typedef struct {
   /* The first so many are places for LG_READ and LG_WRITE, and so keep their values from one turn
    * of a loop to the next. What was read from such a register is not used after it is written. */
   int kept_registers, kept_slots;
-} lg_listing;
+} lg_loop_listing;
 
 static inline int lg_input_count(lg_opcode opcode) {
   static const int counts[LG_END_LOOP + 1] = {

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
   lg_assembly *assembly;
-  const lg_listing *listing;
+  const lg_loop_listing *listing;
   value_place *value;
   int (*later_reader)[3];     /* of each input of each instruction */
   int holder[MOST_REGISTERS]; /* a value, or NONE */
@@ -267,7 +267,7 @@ static void emit_instruction(allocator *self, int index) {
 }
 
 static void find_readers(allocator *self) {
-  const lg_listing *listing = self->listing;
+  const lg_loop_listing *listing = self->listing;
   for (int k = 0; k < listing->count; k++) self->value[k] = (value_place){NONE, {0}, NEVER};
   for (int k = listing->count - 1; k >= 0; k--) {
     const int *input = listing->instruction[k].input;
@@ -277,7 +277,7 @@ static void find_readers(allocator *self) {
   }
 }
 
-lg_status lg_assemble(lg_pool *scratch, lg_assembly *assembly, const lg_listing *listing,
+lg_status lg_assemble(lg_pool *scratch, lg_assembly *assembly, const lg_loop_listing *listing,
                       lg_error *err) {
   allocator self = {.assembly = assembly, .listing = listing};
   LG_NEW(scratch, self.value, listing->count, err);

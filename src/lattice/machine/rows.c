@@ -22,7 +22,7 @@ typedef struct {
 } row_vectors;
 
 typedef struct {
-  lg_listing *listing;
+  lg_loop_listing *listing;
   const lg_circuit *circuit;
   const int *output;
   lg_row_motion motion;
@@ -31,7 +31,7 @@ typedef struct {
   /* Of each output that moves, before it does: the first and the latest vector of the row. */
   int first[LG_MAX_BITS], latest[LG_MAX_BITS];
   lg_operand kept_first[LG_MAX_BITS], kept_latest[LG_MAX_BITS]; /* through a loop over the row */
-} writer;
+} row_writer;
 
 static row_vectors vectors_of(const lg_row_shape *shape, int lanes) {
   int words = (int)lg_divide_up(shape->sites, 64) * shape->unit;
@@ -44,20 +44,20 @@ static row_vectors vectors_of(const lg_row_shape *shape, int lanes) {
                        .last_bit = (int)((shape->sites - 1) % 64)};
 }
 
-static int append(writer *self, lg_instruction instruction) {
+static int append(row_writer *self, lg_instruction instruction) {
   self->listing->instruction[self->listing->count] = instruction;
   return self->listing->count++;
 }
 
-static int compute(writer *self, lg_opcode opcode, int a, int b, int constant) {
+static int compute(row_writer *self, lg_opcode opcode, int a, int b, int constant) {
   return append(self, (lg_instruction){opcode, {a, b, b}, constant, {0}});
 }
 
-static int read_from(writer *self, lg_operand place) {
+static int read_from(row_writer *self, lg_operand place) {
   return append(self, (lg_instruction){LG_READ, .place = place});
 }
 
-static void write_to(writer *self, lg_operand place, int value) {
+static void write_to(row_writer *self, lg_operand place, int value) {
   append(self, (lg_instruction){LG_WRITE, {value}, .place = place});
 }
 
@@ -74,18 +74,18 @@ static lg_operand in_register(int index) {
 }
 
 /* A sum can run on more of a processor's units than a shift. */
-static int shift(writer *self, int a, int bits) {
+static int shift(row_writer *self, int a, int bits) {
   if (bits == 1) return compute(self, LG_SUM, a, a, 0);
   return bits == 0 ? a : compute(self, LG_SHIFT, a, a, bits);
 }
 
-static int window(writer *self, int low, int high, int first) {
+static int window(row_writer *self, int low, int high, int first) {
   if (first == 0) return low;
   return first == self->row.lanes ? high : compute(self, LG_WINDOW, low, high, first);
 }
 
 /* `here` with every site moved by one. `beside` is the vector that they come from. */
-static int moved(writer *self, int direction, int here, int beside) {
+static int moved(row_writer *self, int direction, int here, int beside) {
   const row_vectors *row = &self->row;
   int neighbours = direction > 0 ? window(self, beside, here, row->lanes - row->unit)
                                  : window(self, here, beside, row->unit);
@@ -95,14 +95,14 @@ static int moved(writer *self, int direction, int here, int beside) {
 }
 
 /* The first vector of a plane that moves up, which takes in the row's last site. */
-static int wrapped_up(writer *self, int first, int last) {
+static int wrapped_up(row_writer *self, int first, int last) {
   const row_vectors *row = &self->row;
   int turned = window(self, last, last, row->last_lane + row->unit);
   return moved(self, 1, first, shift(self, turned, 63 - row->last_bit));
 }
 
 /* The last vector of a plane that moves down, whose last site is the row's first. */
-static int wrapped_down(writer *self, int first, int last) {
+static int wrapped_down(row_writer *self, int first, int last) {
   const row_vectors *row = &self->row;
   if (row->last_lane + row->unit == row->lanes && row->last_bit == 63)
     return moved(self, -1, last, first);
@@ -117,7 +117,7 @@ static int wrapped_down(writer *self, int first, int last) {
 }
 
 /* The next output of SFC64, as lg_sfc64() has it. The first kept registers hold its state. */
-static int draw_coins(writer *self, int offset) {
+static int draw_coins(row_writer *self, int offset) {
   append(self, (lg_instruction){LG_RESEED, .constant = LG_RUN_BLOCKS * LG_BLOCK_SITES / 8,
                                 .place = in_wire(self->circuit->inputs - 1, offset)});
   int a = read_from(self, in_register(0)), b = read_from(self, in_register(1));
@@ -140,7 +140,7 @@ typedef struct {
   bool is_first, in_loop;
 } position;
 
-static void put_output(writer *self, position at, int k) {
+static void put_output(row_writer *self, position at, int k) {
   int value = self->value[self->circuit->output[k]], wire = self->output[k];
   int direction = k < LG_MAX_BITS ? at.direction[k] : 0;
   if (direction == 0) {
@@ -162,7 +162,7 @@ static void put_output(writer *self, position at, int k) {
 }
 
 /* An output is stored as soon as it is known, which frees its register. */
-static void list_vector(writer *self, position at) {
+static void list_vector(row_writer *self, position at) {
   const lg_circuit *circuit = self->circuit;
   for (int k = 0; k < circuit->inputs; k++)
     self->value[k] = self->motion.draws_coins && k == circuit->inputs - 1
@@ -181,7 +181,7 @@ static void list_vector(writer *self, position at) {
 }
 
 /* The row that begins at `offset`. Gives the bytes by which a loop over it has moved on. */
-static int list_row(writer *self, const int *direction, int offset) {
+static int list_row(row_writer *self, const int *direction, int offset) {
   const row_vectors *row = &self->row;
   const int span = (row->vectors - 1) * row->spacing;
   const bool loops = row->vectors > UNROLLED_VECTORS;
@@ -205,8 +205,8 @@ static int list_row(writer *self, const int *direction, int offset) {
   return loops ? span : 0;
 }
 
-static void choose_kept_places(writer *self, int registers) {
-  lg_listing *listing = self->listing;
+static void choose_kept_places(row_writer *self, int registers) {
+  lg_loop_listing *listing = self->listing;
   listing->kept_slots = LG_FIXED_SLOTS;
   listing->kept_registers = self->motion.draws_coins ? GENERATOR_WORDS + 1 : 0;
   for (int k = 0; k < LG_MAX_BITS && self->row.vectors > UNROLLED_VECTORS; k++) {
@@ -218,7 +218,7 @@ static void choose_kept_places(writer *self, int registers) {
   }
 }
 
-static void list_function(writer *self) {
+static void list_function(row_writer *self) {
   const lg_row_motion *motion = &self->motion;
   _Static_assert(LG_SLOT_GENERATOR + GENERATOR_WORDS == LG_SLOT_ONE, "it is loaded with them");
   for (int k = 0; k <= GENERATOR_WORDS && motion->draws_coins; k++)
@@ -233,15 +233,15 @@ static void list_function(writer *self) {
 }
 
 lg_status lg_list_rows(lg_pool *pool, lg_isa isa, const lg_circuit *circuit, const int *output,
-                       const lg_row_motion *motion, lg_listing *listing, lg_error *err) {
+                       const lg_row_motion *motion, lg_loop_listing *listing, lg_error *err) {
   enum { PER_OUTPUT = 16, OTHERS = 32 }; /* instructions for a vector, at most */
   const lg_assembler *target = lg_assembler_of(isa);
   const int signals = circuit->inputs + circuit->gate_count;
-  *listing = (lg_listing){.wires = circuit->inputs};
+  *listing = (lg_loop_listing){.wires = circuit->inputs};
   if (!target || signals > LG_MOST_CODED_GATES) return LG_OK;
   const int lanes = target->vector_bytes / 8;
   /* If nothing streams, each vector can count as a row. */
-  writer self = {listing, circuit, output,
+  row_writer self = {listing, circuit, output,
                  .motion = motion ? *motion : (lg_row_motion){{lanes, 64, lanes}, .rows = 1}};
   self.row = vectors_of(&self.motion.shape, lanes);
   LG_NEW(pool, self.value, signals, err);

@@ -36,7 +36,7 @@ typedef struct {
  * If a word's neighbour along x lies beyond the next vector, the loop leaves out the vectors
  * between them. They take further calls, which begin one vector later each. */
 lg_status lg_list_rows(lg_pool *pool, lg_isa isa, const lg_circuit *circuit, const int *output,
-                       const lg_row_motion *motion, lg_listing *listing, lg_error *err);
+                       const lg_row_motion *motion, lg_loop_listing *listing, lg_error *err);
 
 /* Sets the slots that never change. */
 void lg_set_row_slots(lg_isa isa, const lg_row_shape *shape, uint64_t *slots);
