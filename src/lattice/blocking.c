@@ -18,9 +18,6 @@ static int choose_segment(const lg_planes *planes, lg_step_needs needs, int64_t 
   int64_t blocks = cache / (block_bytes + needs.wires * BLOCK_BYTES) / SEGMENT_UNIT * SEGMENT_UNIT;
   if (needs.shared_blocks > SEGMENT_UNIT && blocks > needs.shared_blocks)
     blocks -= blocks % needs.shared_blocks;
-  /* Bands of a small ring would be cut up by its seams, which costs more than a crowded cache. */
-  int64_t ring = planes->slices * planes->part.slice_blocks;
-  if (!planes->stacked && ring > blocks && ring * block_bytes <= cache) blocks = ring;
   return (int)lg_least(lg_greatest(blocks, SEGMENT_UNIT), LG_SEGMENT_BLOCKS);
 }
 
@@ -38,8 +35,11 @@ lg_blocking lg_blocking_choose(const lg_planes *planes, lg_step_needs needs,
   int64_t slice_blocks = lg_greatest(planes->part.slice_blocks, 1);
   lg_blocking blocking = {.segment_blocks = choose_segment(planes, needs, cache[0]),
                           .depth = LG_DEEPEST_PASS};
-  if (needs.whole_strips) blocking.segment_blocks = (int)lg_greatest(blocking.segment_blocks, planes->layout.tiles[LG_COLUMNS]);
-  blocking.fused_blocks = needs.long_segments && cache[0] >= FAST_CACHE ? LG_FUSED_BLOCKS : blocking.segment_blocks;
+  if (needs.whole_strips)
+    blocking.segment_blocks =
+        (int)lg_greatest(blocking.segment_blocks, planes->layout.tiles[LG_COLUMNS]);
+  blocking.fused_blocks =
+      needs.long_segments && cache[0] >= FAST_CACHE ? LG_FUSED_BLOCKS : blocking.segment_blocks;
   blocking.band = lg_greatest(blocking.fused_blocks / slice_blocks, 1);
   if (planes->stacked || (blocking.band >= planes->slices && planes->margin == 0)) return blocking;
   blocking.slide = choose_slide(planes, needs.shared_blocks, blocking.band);

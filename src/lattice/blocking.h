@@ -12,16 +12,16 @@ enum { LG_DEEPEST_PASS = 64 };
  * before has left in the second cache. */
 typedef struct {
   int segment_blocks, fused_blocks; /* the second for a step that is only the fused loop */
-  int64_t band, slide; /* in slices */
-  int64_t depth;       /* steps in one pass over memory */
+  int64_t band, slide;              /* in slices */
+  int64_t depth;                    /* steps in one pass over memory */
 } lg_blocking;
 
 /* What a step needs beside the planes. */
 typedef struct {
   bool long_segments; /* the fused loop can take them */
-  bool whole_strips; /* a segment must have them */
-  int wires;         /* of random bits */
-  int shared_blocks; /* segments are drawn fastest if they begin at multiples of this power of 2 */
+  bool whole_strips;  /* a segment must have them */
+  int wires;          /* of random bits */
+  int shared_blocks;  /* segments are drawn fastest if they begin at multiples of this power of 2 */
 } lg_step_needs;
 
 /* `cache` has the bytes of the first two levels. */

@@ -44,8 +44,7 @@ static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_circuit 
   return LG_OK;
 }
 
-static bool can_fuse(const lg_collision *collision,
-                     const lg_planes *planes) {
+static bool can_fuse(const lg_collision *collision, const lg_planes *planes) {
   const lg_program *program = &collision->program[LG_NO_SOLIDS];
   return !collision->staged && !collision->by_table && program->code->loop &&
          program->count <= MOST_GATES && program->inputs < MOST_WIRES &&
@@ -116,7 +115,9 @@ void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *dra
   const lg_planes *planes = fused->planes;
   const lg_code *const *code = fused->code[reflection];
   uint64_t *wire[MOST_WIRES], **next = wire + planes->bits;
-  for (int i = 0; i < planes->bits; i++) wire[i] = ((uint64_t *const volatile *)segment->plane)[i];
+  /* One by one, since a wider load would have to wait for the stores that have just set them. */
+  uint64_t *const volatile *plane = segment->plane;
+  for (int i = 0; i < planes->bits; i++) wire[i] = plane[i];
   if (reflection != LG_NO_SOLIDS) *next++ = segment->solid;
   if (fused->seed) {
     fused->seed(draw, fused->seeds, fused->slots + LG_SLOT_GENERATOR * LG_BLOCK_WORDS);

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "lattice/small_box.h"
+
 static void find_seams(lg_patch *patch) {
   const lg_planes *planes = &patch->planes;
   const lg_force *force = &patch->spec.force;
@@ -44,6 +46,7 @@ lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice
                          &patch->fused, err));
   find_seams(patch);
   choose_blocking(patch, options.cache);
+  LG_TRY(lg_small_box_prepare(pool, patch, err));
   LG_NEW(pool, patch->totals, planes->replicas * planes->bits, err);
   LG_NEW(pool, patch->conserved, planes->replicas * spec->probe_count, err);
   if (spec->force.pairs == 0) return LG_OK;
@@ -128,6 +131,8 @@ void lg_patch_finish_steps(lg_patch *patch, int64_t steps) {
 }
 
 void lg_patch_advance(lg_patch *patch, int64_t steps, int64_t *sums) {
+  if (patch->spec.probe_count == 0) sums = NULL;
+  if (lg_small_box_advance(patch, steps, sums)) return;
   /* Each step begins a little further around the ring, where both neighbours of a slice are ready.
    */
   int64_t slope = patch->blocking.slide, depth = patch->blocking.depth;

@@ -20,6 +20,7 @@ typedef struct {
   lg_forcing *forcing;          /* NULL without a force */
   lg_boundary *boundary;        /* NULL without walls or inflow */
   lg_fused *fused;              /* collides and streams along x in one pass; or NULL */
+  uint64_t *stretches;          /* see small_box.h; or NULL */
   int drive_seams, probe_seams; /* that the force with the inflow, and the probes, may pass */
   int64_t *line_sums;           /* of the pass at hand; NULL if none are wanted */
   /* Whether the probes of this pass need the totals at every step (see conserved.h). If not, the
@@ -78,6 +79,10 @@ void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_
 /* One step of some slices of a subdomain, which are `later` steps ahead of the clock. */
 void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,
                           int64_t later, int64_t *sums);
+
+/* The same for a whole subdomain that is one segment, and has no seams. */
+void lg_patch_step_segment(lg_patch *patch, const lg_segment *segment, int64_t later,
+                           int64_t *sums);
 
 /* Moves the clock on, once all slices have been taken through these steps. */
 void lg_patch_finish_steps(lg_patch *patch, int64_t steps);

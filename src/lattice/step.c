@@ -67,30 +67,29 @@ static uint64_t draw_ahead(band *work, const lg_segment *segment) {
   return draw.first_block;
 }
 
-static void step_by_parts(band *work, lg_walk *walk) {
+static void step_by_parts(band *work, const lg_segment *segment) {
   lg_patch *patch = work->patch;
-  for (lg_segment segment; lg_walk_next(walk, &segment);) {
-    if (is_driven(work)) drive(work, &segment);
-    if (work->counts && patch->needs.before) count_before(work, &segment);
-    if (is_reflected(work)) reflect(work, &segment);
-    lg_collide(&patch->collision, work->solid ? LG_REVERSED : LG_NO_SOLIDS,
-               draw_ahead(work, &segment), &segment);
-    if (work->counts && patch->needs.after)
-      lg_probes_count(patch->probes, true, &segment, work->sums);
-    if (work->forced && patch->spec.force.twice) apply_force(work, &segment, 1);
-    if (segment.ends_strips)
-      lg_stream_along_x(&patch->kernel, patch->spec.gas, &patch->planes, &segment);
-    if (patch->planes.layout.volume) stream_along_y(work, &segment);
-  }
+  if (is_driven(work)) drive(work, segment);
+  if (work->counts && patch->needs.before) count_before(work, segment);
+  if (is_reflected(work)) reflect(work, segment);
+  lg_collide(&patch->collision, work->solid ? LG_REVERSED : LG_NO_SOLIDS, draw_ahead(work, segment),
+             segment);
+  if (work->counts && patch->needs.after) lg_probes_count(patch->probes, true, segment, work->sums);
+  if (work->forced && patch->spec.force.twice) apply_force(work, segment, 1);
+  if (segment->ends_strips)
+    lg_stream_along_x(&patch->kernel, patch->spec.gas, &patch->planes, segment);
+  if (patch->planes.layout.volume) stream_along_y(work, segment);
 }
 
 /* The fused loop goes on past the seams of the rings, and the other stages cannot. So a stage
- * takes the segment that `walk` has just given in parts, which pass only the seams in a set. */
+ * takes the segment that `walk` has just given in parts, which pass only the seams in a set.
+ * Without a walk there are no seams. */
 static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
                              const lg_segment *segment, int past_seams) {
-  int reach = walk->planes->stacked ? 0 : walk->planes->layout.reach[LG_SLICES];
+  const lg_planes *planes = &work->patch->planes;
+  const int reach = planes->stacked ? 0 : planes->layout.reach[LG_SLICES];
   bool meets_seam = false;
-  for (int seam = LG_MOST_CLIMB - reach; seam <= LG_MOST_CLIMB + reach; seam++)
+  for (int seam = LG_MOST_CLIMB - reach; walk && seam <= LG_MOST_CLIMB + reach; seam++)
     meets_seam |= !(past_seams >> seam & 1) && segment->before_seam[seam] < segment->slices;
   if (!meets_seam) {
     run(work, segment);
@@ -103,48 +102,60 @@ static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
   for (lg_segment part; lg_walk_next(&again, &part);) run(work, &part);
 }
 
-/* If the order of the slices does not matter, whole rings are counted as they lie in memory. */
-static void count_past_seams(const band *work, const lg_walk *walk, lg_segment *segment) {
-  const lg_patch *patch = work->patch;
-  const lg_planes *planes = &patch->planes;
-  if (!patch->needs.any_order || planes->stacked || segment->blocks != planes->slices * planes->part.slice_blocks) {
+static inline void step_fused(const band *work, const lg_walk *walk, const lg_segment *segment) {
+  lg_patch *patch = work->patch;
+  const bool volume = patch->planes.layout.volume;
+  if (is_driven(work)) run_stage(drive, work, walk, segment, patch->drive_seams);
+  if (work->counts && patch->needs.before)
     run_stage(count_before, work, walk, segment, patch->probe_seams);
-    return;
-  }
-  uint64_t *turned[LG_TABLE_BITS], *ring = lg_planes_ring(planes, walk->subdomain, 0);
-  const int bits = planes->bits;
-  for (int i = 0; i < bits; i++, ring += planes->plane_words) {
-    turned[i] = segment->plane[i];
-    segment->plane[i] = ring;
-  }
-  count_before(work, segment);
-  for (int i = 0; i < bits; i++) segment->plane[i] = turned[i];
+  /* Walls that are not counted touch only the row y = 0, with which a segment of a plane would
+   * begin. */
+  if (is_reflected(work))
+    run_stage(reflect, work, walk, segment, patch->spec.walls.uncounted && !volume ? ~0 : 0);
+  const lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_COLLIDE);
+  lg_fused_step(patch->fused, work->solid ? LG_REVERSED : LG_NO_SOLIDS, &draw, segment);
+  if (volume) run_stage(stream_along_y, work, walk, segment, 0);
 }
 
-static void step_at_once(band *work, lg_walk *walk) {
-  lg_patch *patch = work->patch;
-  walk->past_seams = ~0;
-  if (!is_driven(work) && !(work->counts && patch->needs.before) && !is_reflected(work))
-    walk->most_blocks = patch->blocking.fused_blocks;
-  for (lg_segment segment; lg_walk_next(walk, &segment);) {
-    if (is_driven(work)) run_stage(drive, work, walk, &segment, patch->drive_seams);
-    if (work->counts && patch->needs.before) count_past_seams(work, walk, &segment);
-    /* Walls that are not counted touch only the row y = 0, with which a segment of a plane would
-     * begin. */
-    if (is_reflected(work))
-      run_stage(reflect, work, walk, &segment,
-                patch->spec.walls.uncounted && !patch->planes.layout.volume ? ~0 : 0);
-    const lg_draw draw = lg_patch_draw(patch, &segment, work->later, LG_PURPOSE_COLLIDE);
-    lg_fused_step(patch->fused, work->solid ? LG_REVERSED : LG_NO_SOLIDS, &draw, &segment);
-    if (patch->planes.layout.volume) run_stage(stream_along_y, work, walk, &segment, 0);
-  }
+/* Nothing may come between the collision and the streaming. */
+static bool is_fused(const band *work) {
+  const lg_patch *patch = work->patch;
+  return patch->fused && !(work->counts && patch->needs.after) &&
+         !(work->forced && patch->spec.force.twice);
+}
+
+static inline band band_of(lg_patch *patch, int64_t first, int64_t end, int64_t later,
+                           int64_t *sums) {
+  const int64_t step = patch->step + later;
+  return (band){
+      .patch = patch,
+      .later = later,
+      .of_pass = patch->follows_totals ? step - patch->pass_start : 0,
+      .sums = {sums ? sums + later * patch->spec.probe_count * patch->planes.replicas : NULL,
+               patch->line_sums},
+      .counts = (sums || patch->line_sums) && lg_is_due(step, patch->spec.probe_interval),
+      .forced = patch->forcing && lg_is_due(step, patch->spec.force.interval),
+      .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
+}
+
+void lg_patch_step_segment(lg_patch *patch, const lg_segment *segment, int64_t later,
+                           int64_t *sums) {
+  band work = band_of(patch, 0, segment->slices, later, sums);
+  if (is_fused(&work))
+    step_fused(&work, NULL, segment);
+  else
+    step_by_parts(&work, segment);
 }
 
 void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,
                           int64_t later, int64_t *sums) {
   const lg_planes *planes = &patch->planes;
   const lg_span *columns = &planes->part.span[LG_COLUMNS], *strips = &planes->part.span[LG_STRIPS];
-  int64_t slice = lg_wrap(first, planes->slices), step = patch->step + later;
+  band work = band_of(patch, first, end, later, sums);
+  const bool fused = is_fused(&work);
+  const bool only_fused =
+      fused && !is_driven(&work) && !(work.counts && patch->needs.before) && !is_reflected(&work);
+  const int64_t slice = lg_wrap(first, planes->slices);
   lg_walk walk = {.planes = planes,
                   .subdomain = subdomain,
                   .slice = slice,
@@ -152,18 +163,12 @@ void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int
                   .turn = planes->stacked ? 0 : lg_wrap(planes->turn + later, planes->slices),
                   .columns = {.run = columns->run, .run_count = columns->run_count},
                   .strips = {.run = strips->run, .run_count = strips->run_count},
-                  .most_blocks = patch->blocking.segment_blocks};
-  band work = {.patch = patch,
-               .later = later,
-               .of_pass = patch->follows_totals ? step - patch->pass_start : 0,
-               .sums = {sums ? sums + later * patch->spec.probe_count * planes->replicas : NULL,
-                        patch->line_sums},
-               .counts = (sums || patch->line_sums) && lg_is_due(step, patch->spec.probe_interval),
-               .forced = patch->forcing && lg_is_due(step, patch->spec.force.interval),
-               .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
-  bool follows_collision = (work.counts && patch->needs.after) || (work.forced && patch->spec.force.twice);
-  if (patch->fused && !follows_collision)
-    step_at_once(&work, &walk);
-  else
-    step_by_parts(&work, &walk);
+                  .most_blocks =
+                      only_fused ? patch->blocking.fused_blocks : patch->blocking.segment_blocks,
+                  .past_seams = fused ? ~0 : 0};
+  for (lg_segment segment; lg_walk_next(&walk, &segment);)
+    if (fused)
+      step_fused(&work, &walk, &segment);
+    else
+      step_by_parts(&work, &segment);
 }

@@ -60,7 +60,8 @@ int lg_circuit_cost(const lg_circuit *circuit) {
 }
 
 static lg_circuit circuit_of(const annealer *self, design *one) {
-  lg_circuit circuit = {self->inputs, one->signals - self->inputs, self->outputs, .gate = one->gate + self->inputs};
+  lg_circuit circuit = {self->inputs, one->signals - self->inputs, self->outputs,
+                        .gate = one->gate + self->inputs};
   memcpy(circuit.output, one->output, sizeof circuit.output);
   return circuit;
 }

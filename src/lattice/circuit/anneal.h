@@ -5,7 +5,8 @@
 #include "lattice/circuit/circuit.h"
 
 /* The time of a loop of gates goes with the operands that it reads, more than with their number. On
- * a Zen 5 a gate of two inputs costs 9, one of three 13, and each gate in the longest chain 2 more. */
+ * a Zen 5 a gate of two inputs costs 9, one of three 13, and each gate in the longest chain 2 more.
+ */
 int lg_circuit_cost(const lg_circuit *circuit);
 
 /* For a circuit that computes the table, and has no unread gates. It keeps to gates of two inputs

@@ -19,8 +19,8 @@ static void make_executable(const lg_assembly *assembly, lg_code *code) {
   memcpy(&code->loop, &pages, sizeof code->loop); /* POSIX allows this, and ISO C has no cast */
 }
 
-lg_status lg_code_create(lg_pool *pool, lg_isa isa, const lg_loop_listing *listing, lg_code **newest,
-                         lg_error *err) {
+lg_status lg_code_create(lg_pool *pool, lg_isa isa, const lg_loop_listing *listing,
+                         lg_code **newest, lg_error *err) {
   lg_code *code;
   LG_NEW(pool, code, 1, err);
   code->older = *newest;

@@ -18,8 +18,8 @@ typedef struct lg_code {
 
 /* The code of a listing joins the list at *newest. It has no loop if the listing is empty, or if
  * the system does not let memory be executed. */
-lg_status lg_code_create(lg_pool *pool, lg_isa isa, const lg_loop_listing *listing, lg_code **newest,
-                         lg_error *err);
+lg_status lg_code_create(lg_pool *pool, lg_isa isa, const lg_loop_listing *listing,
+                         lg_code **newest, lg_error *err);
 
 /* Gives back the pages of a list, before its pool is freed. */
 void lg_code_free(lg_code *newest);

@@ -242,7 +242,7 @@ lg_status lg_list_rows(lg_pool *pool, lg_isa isa, const lg_circuit *circuit, con
   const int lanes = target->vector_bytes / 8;
   /* If nothing streams, each vector can count as a row. */
   row_writer self = {listing, circuit, output,
-                 .motion = motion ? *motion : (lg_row_motion){{lanes, 64, lanes}, .rows = 1}};
+                     .motion = motion ? *motion : (lg_row_motion){{lanes, 64, lanes}, .rows = 1}};
   self.row = vectors_of(&self.motion.shape, lanes);
   LG_NEW(pool, self.value, signals, err);
   LG_NEW(pool, listing->instruction,
