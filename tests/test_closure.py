@@ -9,6 +9,7 @@ import pytest
 
 from closure import Closure
 from driver import ROOT, select
+from steady_states import rule_text
 
 SCHLOEGL, STICKY = ROOT / "input/schloegl.rules", ROOT / "tests/data/closure/sticky.rules"
 PREDATORS = ROOT / "input/predators.rules"
@@ -238,3 +239,13 @@ def test_a_large_shift_has_a_note(latgas, rate, noted):
     done = latgas("theory", latgas.deck(SCHLOEGL), "theory.bbgky=2", "theory.size=32",
                   f"model.r={rate}", "-o", "out")
     assert ("three-particle correlations" in " ".join(done.stdout.split())) == noted
+
+
+@pytest.mark.parametrize("steps, reactions", [
+    (["0", "0"], ["none <-> A = 0.1", "A + B -> B = 0.01", "none <-> B = 0.1"]),
+    (["1", "0", "-1"], ["A <-> B = 0.01, 0.03"])], ids=["at rest", "conserving"])
+def test_weak_correlations_have_no_note(latgas, steps, reactions):
+    rules = latgas.write("weak.rules", rule_text("line", dict.fromkeys("AB", steps), reactions, .3))
+    done = latgas("theory", latgas.deck(rules), "theory.bbgky=2", "theory.size=24,infinite",
+                  "-o", "out")
+    assert "bbgky" in done.stdout and "[1]" not in done.stdout

@@ -15,7 +15,7 @@ double lg_closure_lifetime(const lg_gas *gas, const double *occupation) {
 /* The distance is sqrt(2 D t), and D is seldom above half the square of the longest step. A side of
  * 8 such distances is 32 steps or more. */
 double lg_correlated_side(const lg_gas *gas) {
-  return 8 * lg_gas_reach(gas) * sqrt(fmax(16, lg_closure_lifetime(gas, gas->occupation)));
+  return 8 * fmax(1, lg_gas_reach(gas)) * sqrt(fmax(16, lg_closure_lifetime(gas, gas->occupation)));
 }
 
 void lg_turns_along_sides(const lg_closure_grid *grid, const double along[LG_AXES],

@@ -20,6 +20,7 @@ typedef struct {
   int modes;
   double complex lambda[LG_MAX_BITS];
   double rate, frequency; /* of the mode that decays most slowly, or grows */
+  bool conserved;         /* some other mode does neither */
 } wave;
 
 static wave wave_at(const lg_dispersion *dispersion, const double q[LG_AXES]) {
@@ -27,6 +28,7 @@ static wave wave_at(const lg_dispersion *dispersion, const double q[LG_AXES]) {
   self.modes = lg_boltzmann_modes(dispersion, q, self.lambda);
   for (int a = 0; a < self.modes; a++) {
     double rate = -log(cabs(self.lambda[a]));
+    self.conserved = self.conserved || fabs(rate) < NEUTRAL;
     if (fabs(rate) < NEUTRAL || rate >= self.rate) continue;
     self.rate = rate;
     self.frequency = carg(self.lambda[a]);
@@ -132,7 +134,8 @@ static double winding_angle(const stability_pass *self, const wave *own) {
 
 /* Near a mode that the covariances move from lambda to lambda~, the factor of the means is
  * (z - lambda~)/(z - lambda). At the nearest z on the circle its real part is the ratio of the two
- * rates of decay. */
+ * rates of decay. A conserved mode makes it singular on the circle, so z is then taken twice as far
+ * from lambda, which halves the change. */
 static lg_status test_wave(void *context, int64_t index, double *numbers, bool *done,
                            lg_error *err) {
   stability_pass *self = context;
@@ -150,8 +153,9 @@ static lg_status test_wave(void *context, int64_t index, double *numbers, bool *
   numbers[UNTESTED] += isnan(angle) != 0;
   numbers[GROWS] += fabs(angle) > M_PI;
   double complex of_means;
-  lg_dispersion_at(self->dispersion, (1 + 10 * NEUTRAL) * cexp(I * own->frequency), &of_means);
-  numbers[DAMPING_CHANGE + index] = fabs(creal(of_means) - 1);
+  const double radius = own->conserved ? exp(own->rate) : 1;
+  lg_dispersion_at(self->dispersion, radius * cexp(I * own->frequency), &of_means);
+  numbers[DAMPING_CHANGE + index] = (1 + own->conserved) * fabs(creal(of_means) - 1);
   return LG_OK;
 }
 
