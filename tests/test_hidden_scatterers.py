@@ -147,7 +147,8 @@ def bouncing(latgas, f, chance, **keys):
 @pytest.mark.parametrize("chance, status", [(1, "unconverged"), (0.5, "ok")])
 def test_rare_particles_in_single_file_are_scatterers(latgas, method, chance, status):
     """If they cannot pass, half of each species' current goes into the other. A run sees none."""
-    found = Found(latgas, bouncing(latgas, 0.002, chance, method=method, replicas=512))
+    deck = bouncing(latgas, 0.002, chance, method=method, replicas=512, steps=1024)
+    found = Found(latgas, deck)
     for mode in ("x:1:1", "x:1:2"):
         assert found("diffusivity", mode=mode)[2] == status
     assert ("scatterers" in found.shown) == (status != "ok")
@@ -166,3 +167,31 @@ def test_the_sum_of_all_orders_doubts_a_plane_that_is_nearly_closed(latgas, c, s
                   command="theory")
     assert found("diffusivity", method="all-orders", mode="x")[2] == status
     assert ("close the plane" in found.shown) == (status != "ok")
+
+
+@pytest.mark.parametrize("method", METHODS[:3])
+def test_walkers_that_ride_on_a_rare_flier_have_no_diffusivity(latgas, method):
+    deck = gas(latgas, "line", {"L": "-1", "R": "1", "Z": "1"}, {"Z": 1e-3},
+               walkers(lambda state: 0 if "Z" in state else 0.5), method=method, replicas=1024)
+    found = Found(latgas, deck, "measure.mode=x")
+    assert found("diffusivity")[2] == "unconverged" and "together for ever" in found.shown
+
+
+def test_rare_pairs_that_fly_far_are_in_the_bias(latgas):
+    """A particle is one of a pair with the chance f, and a pair flies for 1/f steps, until a third
+    particle meets it. So pairs add as much as all the rest, but a short wave sees none of it."""
+    steps = {"AL": "-1", "AR": "1", "BL": "-1", "BR": "1"}
+    turns = {((f"{name}{a}",), (f"{name}{b}",)): 0.5 for name in "AB" for a, b in BACK.items()}
+    turns |= {((f"A{a}", "BL", "BR"), (f"A{b}", "BL", "BR")): 0.5 for a, b in BACK.items()}
+    turns |= {(("AL", "AR", f"B{a}"), ("AL", "AR", f"B{b}")): 0.5 for a, b in BACK.items()}
+    deck = latgas.deck(latgas.write("gas.rules", rule_file(
+        "line", steps, dict.fromkeys(steps, 0.002), turns)), method="fluctuations", replicas=512)
+    found = Found(latgas, deck, "measure.mode=x:1:1")
+    value, error, status = found("diffusivity")
+    assert abs(value - 0.5) < 4 * error and found("bias")[0] > 0.25
+    assert status == "unconverged" and "travel together" in found.shown
+
+
+def test_a_cross_term_shares_the_doubts_about_its_scatterers(latgas):
+    found = run(latgas, rotators(0.25, 1), mode="xy", replicas=16)
+    assert found("diffusivity")[2] == "unconverged" and "decide the whole path" in found.shown

@@ -55,7 +55,20 @@ double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES],
          fmin(correlated * correlated, 1) / sites;
 }
 
+/* Names convoys that add a tenth or more, since the advice for them speaks only of scatterers. */
+static void judge_convoys(const lg_scatterers *scatterers, lg_verdict *verdict) {
+  int last = LG_DOUBLINGS - 1;
+  while (last >= 4 && lg_missed_convoys(scatterers, exp2(last)) < 0.1) last--;
+  if (last == LG_DOUBLINGS - 1)
+    lg_doubt(verdict, "Some particles travel together for ever, so the current never decays. Give "
+                      "their collision a chance of 1/64 or more to get a diffusivity.");
+  else if (last >= 4)
+    lg_remark(verdict, "Particles that travel together add to this for about %.0f steps.",
+              exp2(last + 1));
+}
+
 double lg_judge_fixed_paths(const lg_disorder *disorder, double steps, lg_verdict *verdict) {
+  judge_convoys(&disorder->scatterers, verdict);
   double time = disorder->scatterers.path_time, needed = LG_PATH_TIMES * time;
   if (steps >= needed) return 0;
   if (isfinite(time)) {

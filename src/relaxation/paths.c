@@ -1,4 +1,5 @@
-/* How long a particle retraces its path, and how often it passes a particle of another species. */
+/* How long a particle retraces its path, how often it passes one of another species, and how long
+ * it travels with others. */
 #include "relaxation/paths.h"
 
 #include <math.h>
@@ -6,6 +7,7 @@
 
 #include "base/integers.h"
 #include "base/matrix.h"
+#include "model/hydrodynamics.h"
 #include "relaxation/site_states.h"
 
 /* A smaller variance is zero, and a path that is retraced for more steps is so for ever. */
@@ -103,23 +105,36 @@ static double mean_chance_to_pass(const lg_gas *gas, int own, int other) {
 
 /* A particle that is passed with the chance t resists as 2 D (1 - t)/t sites do. That counts where
  * it is more than a free path or so; a weaker one makes a tail that any run can see. */
-lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_boltzmann *boltzmann,
-                                const lg_mode *mode) {
+lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_mode *mode) {
   const double LARGEST_CHANCE = 0.25, LEAST_CHANCE = 1e-12;
   int own = bits_of(gas, mode->invariant[0]);
-  double diffusivity = 0;
-  for (const lg_mode *any = boltzmann->mode; any < boltzmann->mode + boltzmann->mode_count; any++)
-    if (any->diagonal && any->invariant[0] == mode->invariant[0])
-      diffusivity = fmax(diffusivity, any->coefficient);
   lg_scatterer strongest = {0};
   for (int k = 0; k < gas->invariants.count && gas->transition; k++) {
     int other = bits_of(gas, k);
     double chance = own & other ? 1 : fmax(mean_chance_to_pass(gas, own, other), LEAST_CHANCE);
-    double density = 0, sites = 2 * diffusivity * (1 - chance) / chance;
+    double density = 0, sites = 2 * mode->coefficient * (1 - chance) / chance;
     for (int j = 0; j < gas->bits; j++)
       if (other >> j & 1) density += fmin(gas->occupation[j], 1 - gas->occupation[j]);
     lg_scatterer found = {density, sites / (1 + density * sites)};
     if (chance < LARGEST_CHANCE && found.contrast > strongest.contrast) strongest = found;
   }
   return strongest;
+}
+
+/* Bits of one velocity stream together. What they hold of the density adds the square of their
+ * speed, relative to its drift, to the diffusivity in each step. */
+lg_status lg_find_convoys(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
+                          const lg_mode *mode, double *convoys, lg_error *err) {
+  int own = mode->invariant[0], axis = mode->axis[0];
+  double drift = lg_euler_equation(gas, boltzmann).advection[axis][own][own];
+  for (int first = 0; first < gas->bits; first++) {
+    int set = 0;
+    for (int i = 0; i < gas->bits; i++) set |= move_alike(gas, i, first) << i;
+    double speed = gas->velocity[first][axis] - drift, held[LG_DOUBLINGS];
+    if (lg_lowest_bit(set) != first || set == 1 << first || speed * speed < ROUNDING) continue;
+    LG_TRY(lg_find_held(pool, gas, boltzmann, own, set, LG_DOUBLINGS, held, err));
+    for (int k = 0; k < LG_DOUBLINGS; k++)
+      convoys[k] += ldexp(held[k], k) * speed * speed / mode->coefficient;
+  }
+  return LG_OK;
 }

@@ -1,5 +1,6 @@
-/* Two ways in which particles keep a memory that the Boltzmann equation lacks: they retrace paths
- * that fixed scatterers decide, or they stay in single file. Private to this folder. */
+/* Ways in which particles keep a memory that the Boltzmann equation lacks: they retrace paths that
+ * fixed scatterers decide, they stay in single file, or they travel together. Each function is for
+ * a diagonal mode of diffusion. Private to this folder. */
 #ifndef LG_RELAXATION_PATHS_H
 #define LG_RELAXATION_PATHS_H
 
@@ -11,7 +12,10 @@ lg_status lg_find_path_time(lg_pool *pool, const lg_gas *gas, const lg_mode *mod
                             double *time, lg_error *err);
 
 /* The `impassable` of lg_scatterers, for a density that keeps to a line. */
-lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_boltzmann *boltzmann,
-                                const lg_mode *mode);
+lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_mode *mode);
+
+/* Adds to the `convoys` of lg_scatterers. */
+lg_status lg_find_convoys(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
+                          const lg_mode *mode, double *convoys, lg_error *err);
 
 #endif

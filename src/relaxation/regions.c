@@ -21,10 +21,17 @@ void lg_find_detour(const lg_gas *gas, const lg_mode *mode, double coefficient,
   double variance = 0;
   for (int z = 0; z < found->count; z++)
     variance += found->state[z].probability * found->state[z].contrast * found->state[z].contrast;
-  if (found->dimensions < 2 || variance < NO_CONTRAST) return;
+  if (found->dimensions < 2 || !mode->diagonal || variance < NO_CONTRAST) return;
   if (!(coefficient > 0 && coefficient < mode->coefficient)) return;
   found->detour =
       (mode->coefficient / coefficient - 1) * lg_mode_free_time(mode) * lg_longest_step(gas);
+}
+
+double lg_missed_convoys(const lg_scatterers *found, double steps) {
+  double missed = 0;
+  for (int k = 0; k < LG_DOUBLINGS; k++)
+    missed += found->convoys[k] * fmin(1, fmax(0, 2 - ldexp(steps, -k)));
+  return fmin(missed, 1);
 }
 
 double lg_missed_in_region(const lg_scatterers *found, const double side[LG_AXES]) {
@@ -34,7 +41,8 @@ double lg_missed_in_region(const lg_scatterers *found, const double side[LG_AXES
     sites *= fmax(side[axis], 1);
     shortest = fmin(shortest, fmax(side[axis], 1));
   }
-  double missed = lg_missed_resistance(found->impassable, sites);
+  double missed =
+      lg_missed_resistance(found->impassable, sites) + lg_missed_convoys(found, shortest);
   for (int z = 0; z < found->count; z++) missed += lg_missed_resistance(found->state[z], sites);
   /* A region that is not much wider than the detours conducts as one at the threshold does, too
    * well by a share in 1/side. A wider one has the usual 1/side^2. The factors cover the exact

@@ -2,10 +2,8 @@
 #include "relaxation/scatterers.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/matrix.h"
-#include "model/averages.h"
 #include "model/hydrodynamics.h"
 #include "relaxation/paths.h"
 #include "relaxation/site_states.h"
@@ -65,14 +63,14 @@ static void find_dimensions(const lg_gas *gas, const lg_mode *mode, lg_scatterer
   }
 }
 
-/* The chain over so many steps. As many idle steps are mixed in, which averages over a cycle. */
+/* The chain over so many steps. */
 static lg_status follow_states(lg_pool *pool, const lg_gas *gas, int set, double steps,
                                double **chain, lg_error *err) {
   int count = 1 << lg_bit_count(set);
   double *scratch;
   LG_NEW(pool, scratch, count * count, err);
   LG_TRY(lg_standing_chain(pool, gas, set, chain, err));
-  for (int k = 0; k < count * count; k++) (*chain)[k] = ((*chain)[k] + (k % (count + 1) == 0)) / 2;
+  lg_add_idle_steps(count, *chain);
   for (int64_t done = 1; (double)done < 2 * steps; done *= 2)
     lg_square_matrix(count, *chain, scratch);
   return LG_OK;
@@ -111,50 +109,25 @@ static void find_contrasts(const lg_mode *mode, lg_scatterers *found) {
   }
 }
 
-/* The variance of what the standing bits are expected to hold of the density after the chain's
- * steps, given their state now. */
-static double held_by_rule(const lg_gas *gas, const lg_mode *mode, int set, const double *chain,
-                           const lg_scatterers *found) {
-  double content[1 << MOST_STANDING_BITS] = {0}, variance = 0;
-  for (int z = 0; z < found->count; z++)
-    for (int i = 0; i < gas->bits; i++)
-      if (set >> i & 1)
-        content[z] += gas->invariants.weight[mode->invariant[0]][i] *
-                      ((lg_bits_scatter(z, set) >> i & 1) - gas->occupation[i]);
-  for (int z = 0; z < found->count; z++) {
-    double held = lg_dot(found->count, chain + z * found->count, content);
-    variance += found->state[z].probability * held * held;
-  }
-  return variance;
-}
-
-/* The same by the linear Boltzmann equation, with the same idle steps. */
-static double held_by_boltzmann(const lg_gas *gas, const lg_boltzmann *boltzmann,
-                                const lg_mode *mode, int set, double steps) {
-  int n = gas->bits;
-  double power[LG_MATRIX], next[LG_MATRIX], variance = 0;
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++)
-      power[i * n + j] =
-          set >> i & set >> j & 1 ? (i == j) + boltzmann->jacobian[i * n + j] / 2 : 0;
-  for (int64_t done = 1; (double)done < 2 * steps; done *= 2) lg_square_matrix(n, power, next);
-  for (int j = 0; j < n; j++) {
-    double held = 0;
-    for (int i = 0; i < n; i++)
-      held += gas->invariants.weight[mode->invariant[0]][i] * power[i * n + j];
-    variance += gas->occupation[j] * (1 - gas->occupation[j]) * held * held;
-  }
-  return variance;
+/* A cross term takes the scatterers of the density and the direction of its flux. */
+static const lg_mode *diagonal_of(const lg_boltzmann *boltzmann, const lg_mode *mode) {
+  for (const lg_mode *any = boltzmann->mode; any < boltzmann->mode + boltzmann->mode_count; any++)
+    if (any->kind == LG_DIFFUSION && any->diagonal && any->axis[0] == mode->axis[0] &&
+        any->invariant[0] == mode->invariant[0] && any->coefficient > 0)
+      return any;
+  return NULL;
 }
 
 lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *boltzmann,
                              const lg_mode *mode, double steps, lg_scatterers *found,
                              lg_error *err) {
   *found = (lg_scatterers){0};
-  if (mode->kind != LG_DIFFUSION) return LG_OK;
+  mode = mode->kind == LG_DIFFUSION ? diagonal_of(boltzmann, mode) : NULL;
+  if (!mode) return LG_OK;
   find_dimensions(gas, mode, found);
-  if (found->dimensions == 1) found->impassable = lg_find_impassable(gas, boltzmann, mode);
-  if (found->dimensions == 0 || !mode->diagonal || !(mode->coefficient > 0)) return LG_OK;
+  if (found->dimensions == 0) return LG_OK;
+  if (found->dimensions == 1) found->impassable = lg_find_impassable(gas, mode);
+  LG_TRY(lg_find_convoys(pool, gas, boltzmann, mode, found->convoys, err));
   int set = standing_bits(gas, boltzmann, mode);
   if (!set) return LG_OK;
 
@@ -168,13 +141,10 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
   find_contrasts(mode, found);
   if (found->dimensions > 1)
     LG_TRY(lg_find_path_time(pool, gas, mode, set, &found->path_time, err));
-  if (!gas->transition) return LG_OK;
 
-  double metric[LG_MATRIX];
-  LG_TRY(follow_states(pool, gas, set, steps, &chain, err));
-  lg_fermi_metric(gas, gas->occupation, metric);
-  double held = held_by_rule(gas, mode, set, chain, found) -
-                held_by_boltzmann(gas, boltzmann, mode, set, steps);
-  found->trapped = fmax(0, held / metric[mode->invariant[0] * (gas->invariants.count + 1)]);
+  double held[LG_DOUBLINGS];
+  int last = (int)fmin(ceil(log2(fmax(2 * steps, 1))), LG_DOUBLINGS - 1);
+  LG_TRY(lg_find_held(pool, gas, boltzmann, mode->invariant[0], set, last + 1, held, err));
+  found->trapped = held[last];
   return LG_OK;
 }

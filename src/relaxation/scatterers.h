@@ -8,6 +8,8 @@
 
 #include "model/boltzmann.h"
 
+enum { LG_DOUBLINGS = 32 }; /* what lasts for 2^this steps lasts for ever */
+
 /* A state of those bits, and its resistance less the mean, over the mean. */
 typedef struct {
   double probability, contrast;
@@ -29,6 +31,10 @@ typedef struct {
   /* On a line, the particles of another species that those of this one can hardly pass. They move,
    * but stay in order. The probability is 0 if there are none. */
   lg_scatterer impassable;
+
+  /* Particles of one velocity may stay together for far longer than one alone flies. convoys[k] is
+   * the share of Boltzmann's diffusivity that they add between the steps 2^k and 2^(k + 1). */
+  double convoys[LG_DOUBLINGS];
 
   double detour; /* how far particles must go to get round the scatterers; see lg_find_detour() */
 } lg_scatterers;
@@ -54,7 +60,11 @@ double lg_missed_resistance(lg_scatterer scatterer, double sites);
 void lg_find_detour(const lg_gas *gas, const lg_mode *mode, double coefficient,
                     lg_scatterers *found);
 
-/* By what share a region with these sides conducts better, because of all scatterers. */
+/* What convoys add after they have flown for so many steps, as a share of the diffusivity. */
+double lg_missed_convoys(const lg_scatterers *found, double steps);
+
+/* By what share a region with these sides conducts better, because of all scatterers. Convoys
+ * that fly further than its side count too. */
 double lg_missed_in_region(const lg_scatterers *found, const double side[LG_AXES]);
 
 #endif

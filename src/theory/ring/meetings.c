@@ -161,7 +161,7 @@ static lg_status find_hidden(const lg_sum *sum, double reach, const double *shif
        mode++) {
     lg_scatterers found;
     LG_TRY(lg_find_scatterers(&pool, sum->point->gas, boltzmann, mode, steps, &found, err));
-    if (found.count == 0) continue;
+    if (found.count == 0 || !mode->diagonal) continue;
     double coefficient = lg_mode_coefficient(boltzmann, mode, shift), needed = 0;
     double share = found.dimensions == 1 ? hidden_resistance(&found, reach, &needed)
                                          : hidden_detours(sum, mode, coefficient, steps, &found);
