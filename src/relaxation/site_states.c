@@ -88,7 +88,7 @@ lg_status lg_find_held(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *bol
   const double ROUNDING = 1e-13;
   const int *weight = gas->invariants.weight[invariant];
   int n = gas->bits, count = 1 << lg_bit_count(set);
-  double *chain, *scratch, power[LG_MATRIX], metric[LG_MATRIX];
+  double *chain, *scratch, power[LG_MATRIX] = {0}, metric[LG_MATRIX];
   memset(held, 0, (size_t)doublings * sizeof *held);
   if (!gas->transition) return LG_OK;
   LG_NEW(pool, scratch, count * count + n * n, err);
