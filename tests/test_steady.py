@@ -164,6 +164,13 @@ def test_a_gas_without_a_steady_state_is_not_ok_and_says_why(latgas, rules, size
     assert cause in done.stdout
 
 
+def test_a_few_replicas_of_a_sound_gas_are_not_doubted(latgas):
+    rows = latgas.run(latgas.deck(ROOT / "input/predators.rules", 64, method="steady", replicas=4,
+                                  warmup=1000, steps=16000, distances=0),
+                      "model.s=0.01:0.02:0.0002")
+    assert {row["status"] for row in select(rows, quantity="occupation")} == {"ok"}
+
+
 def test_a_conserved_difference_is_not_taken_for_a_slow_mode(latgas):
     rules = rule_text("square", dict.fromkeys("AB", VELOCITIES["square"]),
                       ["A + B <-> none = 0.03, 0.005"], 0.3)

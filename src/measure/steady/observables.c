@@ -109,10 +109,12 @@ static int64_t half_period(const observable_statistics *self) {
 
 /* In a steady state the mean over the replicas does not change. A drift changes it in proportion to
  * the lag. So this gives the first short lag over which it changes far more than that, or 0. The
- * bound on the noise allows for Student's distribution, and for the number of lags. */
+ * bound on the noise allows for Student's distribution, and for the number of lags. Blocks of time
+ * give no error for a change at one moment, so it needs enough replicas. */
 static int64_t lag_of_moving_mean(const observable_statistics *self, int64_t replicas) {
   const lg_steady *steady = self->steady;
   const int first = CHANGE + 2 * steady->lags, longest = steady->lags - 1;
+  if (replicas < LG_ENOUGH_REPLICAS) return 0;
   const double drift = (fabs(self->value[first + longest]) + 2 * self->error[first + longest]) /
                        (double)steady->lag[longest];
   for (int j = 0; 8 * steady->lag[j] <= steady->lag[longest]; j++) {
@@ -133,10 +135,12 @@ static double correlation_time(const observable_statistics *self) {
   return 0;
 }
 
-/* Most of the variance is then between the replicas, and none of them explores it in time. */
+/* Most of the variance is then between the replicas, and none of them explores it in time. That at
+ * the last step alone is noisy if they are few. */
 static bool is_frozen(const observable_statistics *self) {
+  double variance = fmin(self->value[FINAL_VARIANCE], self->value[VARIANCE]);
   return self->value[FINAL_VARIANCE] > WIDE * WIDE * self->independent &&
-         plus_errors(self, CHANGE + self->steady->lags - 1, 2) < self->value[FINAL_VARIANCE] / 2;
+         plus_errors(self, CHANGE + self->steady->lags - 1, 2) < variance / 2;
 }
 
 static bool has_several_states(const observable_statistics *self, bool drifts) {

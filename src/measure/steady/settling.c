@@ -108,8 +108,10 @@ lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
   *settling = (lg_settling){0};
   LG_NEW(pool, settling->trend, count, err);
 
-  /* By Student's distribution, noise alone passes this bound about once in 10,000 times. */
-  trends all = {.errors = 4 + 20 / fmax((double)evaluation->replicas, 10)};
+  /* By Student's distribution, noise alone passes this bound about once in 10,000 times. Two
+   * quarters of a lone replica have only 6 degrees of freedom. */
+  const double replicas = (double)evaluation->replicas;
+  trends all = {.errors = replicas == 1 ? 9 : 4 + 20 / fmax(replicas, 10)};
   for (int kind = 0; kind < CONTRASTS; kind++)
     LG_TRY(lg_steady_contrast(pool, steady, evaluation, WEIGHT[kind], &all.of[kind], err));
   int drifting = -1;

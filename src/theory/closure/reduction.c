@@ -62,7 +62,7 @@ lg_status lg_reduce_site(lg_pool *pool, const lg_gas *gas, const lg_linear_site 
   *self = (lg_reduced_site){.gas = gas, .at = &linear->at};
   LG_NEW(pool, self->combination, (moments + 1) * moments, err);
   LG_NEW(pool, self->slope, moments + 1, err);
-  double step[LG_MATRIX];
+  double step[LG_MATRIX] = {0};
   for (int at = 0; at < n * n; at++) step[at] = creal(linear->at.step[at]);
   self->rank = find_basis(n, n, step, self->basis, n);
   LG_TRY(add_inputs(pool, self, linear, 0, n, err));
