@@ -7,7 +7,7 @@
 
 /* Lattices are passed through the cache in bands, so a site costs as much in this box as in a
  * larger. */
-enum { LONGEST_EDGE = 128, LONGEST_SIDE = 1024, LONGEST_LINE = 1 << 18 };
+enum { LONGEST_EDGE = 128, LONGEST_SIDE = 1024, LONGEST_LINE = 1 << 21 };
 
 static const double LONG_ENOUGH = 0.004; /* seconds of a call */
 static const double BRIEF_UPDATES = 2e9;
