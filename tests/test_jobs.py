@@ -220,8 +220,8 @@ FLOW = "measure.method=flow measure.replicas=1"
      "measure.warmup=10", 40),
     ("check", "model.f=0.2:0.4:0.00005 theory.size=8 theory.waves=1 theory.bbgky=2", 100),
     ("run", "model.name=1d3p model.f=0.2:0.39999:0.000002 lattice.size=8 "
-     "measure.method=wave-decay measure.replicas=1 measure.steps=16", 100),
-    ("theory", "model.name=1d3p model.f=0.2:0.39999:0.000002 theory.short_tau=2", 70)])
+     "measure.method=wave-decay measure.replicas=1 measure.steps=16", 120),
+    ("theory", "model.name=1d3p model.f=0.2:0.39999:0.000002 theory.short_tau=2", 85)])
 def test_memory_is_kept(latgas, fhp1, command, keys, memory):
     """What does not fit may be refused."""
     arguments = [fhp1, *keys.split(" "), f"run.memory={memory}MB"]

@@ -20,11 +20,11 @@ struct lg_estimate_so_far {
   lg_buffer rows;
 };
 
-/* An item has its place in the cache. The cache's index has its plan and its rows, each with a key,
- * and is copied to be sorted. The estimates are there packed and unpacked. A block of results, as
- * HDF5 writes it, was measured to take the rest. */
+/* An item has its place in the cache, and the cache's index has its plan and its rows, each with a
+ * key. The estimates are there packed and unpacked. A block of results, as HDF5 writes it, was
+ * measured to take the rest. */
 double lg_driver_bytes(int64_t items) {
-  const double each = sizeof(lg_record) + 4 * (sizeof(lg_record) + sizeof(uint64_t));
+  const double each = sizeof(lg_record) + 2 * (sizeof(lg_record) + sizeof(uint64_t));
   return (double)items * each + (items > 1 ? 2. * ESTIMATE_BYTES : 0) +
          fmin(2048. * (double)items, 5 << 20);
 }

@@ -23,7 +23,7 @@ static const double REFERENCE_COST = 500;
 static const double SPARE_BYTES = 8 << 20;
 
 /* What rank 0 keeps of each experiment of a sweep, and of each of its trials, besides the sums. */
-static const double ENSEMBLE_BYTES = 480, TRIAL_BYTES = 100;
+static const double ENSEMBLE_BYTES = 600, TRIAL_BYTES = 100;
 
 int64_t lg_memory_words(const lg_experiment *experiment) {
   int64_t most = 0;
