@@ -116,6 +116,28 @@ def snake(size, thickness=1):
     return Medium(f"snake{size[1]}", size, mask=np.kron(mask, np.ones((thickness,) * 2, bool)))
 
 
+def comb(size, depth):
+    """A slot of two rows, from which dead ends of this depth branch off."""
+    y, x = np.mgrid[:size[1], :size[0]]
+    return Medium(f"comb{depth}", size, mask=(y >= 2) & ((x % 4 > 1) | (y >= 2 + depth)))
+
+
+def pinholes(size, walls=2):
+    """Walls across the flow, each two sites thick, with one hole of two sites a side."""
+    *across, x = np.indices(size[::-1])
+    spacing = size[0] // walls
+    hole = np.all([(axis + 3 * (x // spacing)) % side < 2
+                   for axis, side in zip(across, size[:0:-1])], axis=0)
+    return Medium(f"pinholes{walls}", size, mask=(x % spacing < 2) & ~hole)
+
+
+def random_sites(seed, size, share):
+    """Near the threshold of percolation the pores are a maze. The first row is open."""
+    mask = np.random.default_rng([seed, *size]).random(size[::-1]) < share
+    mask[..., 0, :] = False
+    return Medium(f"sites{seed}", size, mask=mask)
+
+
 def random_disks(seed, size, shape="", channel=False, radii=(2, 5), share=0.3):
     """They may overlap and cross the sides, but leave the middle row open."""
     chance = np.random.default_rng([seed, *size])

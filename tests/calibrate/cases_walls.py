@@ -29,12 +29,12 @@ def bouncing_rule(seed, lattice, bits=(4, 5, 6), **options):
                 and sorted(map(tuple, rule.steps)) == sorted(map(tuple, -rule.steps)))
 
 
-def linear(rule, medium, quick=False, steps=40000):
+def linear(rule, medium, quick=False, steps=40000, **measure):
     def truth(latgas):
         collision = np.eye(len(rule.steps)) + rule.jacobian()
         return {"x": Truth(media.diffusivity(rule.steps, collision, medium))}
 
-    return flow(rule.gas(), medium, truth, quick, steps=steps)
+    return flow(rule.gas(), medium, truth, quick, steps=steps, **measure)
 
 
 def with_long_steps(seed):
@@ -74,6 +74,36 @@ LINEAR = [
     twins(0)]
 
 
+def at_density(rule, f):
+    return replace(rule, name=f"{rule.name}_at{f}", occupations=np.full(len(rule.steps), f))
+
+
+def with_steps(seed, lattice, *steps):
+    """A linear gas of these three steps and their opposites."""
+    rule = bouncing_rule(seed, "cubic", linear=True)
+    return replace(rule, name=f"steps_{seed}", lattice=lattice,
+                   steps=np.vstack([steps, -np.array(steps)]))
+
+
+def awkward_media(seed):
+    return [media.snake((64, 10 + seed % 3)), media.comb((64, 12), 3 + 2 * (seed % 4)),
+            media.pinholes((63, 9), 3), media.random_sites(seed, (61, 11), 0.35)]
+
+
+# Dilute, dense and slow gases, and long steps, in pores that wind, end blindly or narrow.
+AWKWARD = [
+    *(linear(at_density(bouncing_rule(100 + seed, "square", linear=True, rate=rate), f), medium,
+             replicas=64)
+      for seed, (f, rate) in enumerate([(0.01, 1), (0.99, 1), (0.5, 1 / 32), (0.1, 1 / 8)])
+      for medium in awkward_media(seed)),
+    linear(with_steps(0, "square", (1, 0), (1, 2), (0, 1)), media.snake((64, 16), 2)),
+    linear(with_steps(1, "square", (1, 0), (2, -1), (1, 1)), media.pinholes((64, 10))),
+    linear(with_steps(2, "cubic", (1, 0, 0), (1, 0, 2), (0, 1, 1)), media.pinholes((64, 4, 5))),
+    linear(with_steps(3, "cubic", (2, 0, 2), (0, 1, 0), (1, 0, 0)),
+           random_grains(3, (64, 8, 6), scale=2), steps=20000),
+    linear(bouncing_rule(4, "cubic", linear=True), media.random_sites(4, (63, 5, 3), 0.6))]
+
+
 def stokes(gas, f, medium, permeability, uncertainty):
     truth = Truth(permeability, uncertainty * permeability)
     return flow(Gas(gas, {"f": f}), medium, {row(mode="x", quantity="permeability"): truth},
@@ -107,7 +137,8 @@ def copies(gas, medium, quantity, names=("turned", "mirrored", "doubled")):
     def truth(latgas):
         rows = latgas.run(original.gas.deck(latgas), *shlex.split(original.keys), output="original")
         value, error = one(rows, quantity=quantity, mode="x", **FLOW)
-        bias, _ = one(rows, quantity="bias", mode="x", **FLOW)
+        own = "mobility_bias" if quantity == "mobility" else "bias"
+        bias, _ = one(rows, quantity=own, mode="x", **FLOW)
         return {row(mode="x", quantity=quantity): Truth(value, math.hypot(error, bias / 4))}
 
     return [flow(gas, getattr(medium, name)(), truth) for name in names]
@@ -134,5 +165,5 @@ def channel(gas, rows):
                 "measure.replicas=16", FLOW)
 
 
-CASES = [*LINEAR, *STOKES, *COPIES, channel(Gas("fhp1", {"f": 0.3}), 64),
+CASES = [*LINEAR, *AWKWARD, *STOKES, *COPIES, channel(Gas("fhp1", {"f": 0.3}), 64),
          channel(Gas("fhp2", {"f": 0.3}), 48)]

@@ -60,7 +60,7 @@ lg_status lg_flow_report_with_bias(const lg_flow_analysis *self, lg_measured mea
   lg_verdict judged = *verdict;
   if (lg_flow_is_tested(self->flow) && verdict->bias > shared && verdict->status == LG_ROW_OK) {
     measured.estimate.error += (verdict->bias - shared) / 2;
-    lg_remark(&judged, "The error includes half of what its bias exceeds the `bias` row by.");
+    lg_remark(&judged, "Its own bias is above the `bias` row, so its error has been widened.");
   }
   LG_TRY(lg_report(self->experiment, self->evaluation, measured, &judged, err));
   return lg_flow_add_own_bias(self, measured.quantity, verdict, err);
