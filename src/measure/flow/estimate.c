@@ -8,6 +8,9 @@
 /* The coarse solution needs no more than this tolerance, and these updates of a cell. */
 static const double TOLERANCE = 0.02, MOST_UPDATES = 0x1p24;
 
+/* The variance of a sawtooth of height 1. */
+static const double SAWTOOTH = 1. / 12;
+
 static double channel_width(const lg_flow *flow) {
   return (double)(flow->solid->box.side[1] - 1) * lg_row_spacing(flow->gas->geometry);
 }
@@ -70,11 +73,19 @@ static lg_status solve_coarsely(lg_flow *flow, lg_pool *pool, lg_worker *worker,
   bool open = found.mobility.value > 0.01 * rough / viscosity;
   flow->mobility = area * (open ? found.mobility.value : 0.01 * rough / viscosity);
   flow->unevenness = open ? fmin(found.unevenness, 8) : 1;
+  /* Within each cell the pressure may rise and fall once more. Cells blur the throats at which it
+   * piles up most, so its root mean square is doubled. */
+  double between_cells =
+      flow->sound_speed * flow->sound_speed * found.filling_flux * found.mobility.value;
+  if (open) flow->piling = 4 * area * (between_cells + SAWTOOTH);
   return LG_OK;
 }
 
 lg_status lg_flow_estimate(lg_flow *flow, lg_worker *worker, lg_error *err) {
   double porosity = flow->fluid_sites / flow->sites, width = channel_width(flow);
+  /* Unless the cells tell more, the pressure is taken to rise over a quarter of the box. */
+  if (flow->obstacle_sites > 0)
+    flow->piling = SAWTOOTH * pow((double)flow->solid->box.side[0] / 4, 2);
   if (flow->kind == LG_FLOW_DIFFUSION) { /* Maxwell's formula for disks */
     flow->mobility = flow->mode->coefficient * porosity / (2 - porosity);
     return LG_OK;

@@ -4,7 +4,8 @@
 
 #include "measure/flow/flow.h"
 
-/* Sets the mobility and the unevenness, to within a factor of two or so, in milliseconds. */
+/* Sets the mobility, the unevenness and the piling, to within a factor of two or so, in
+ * milliseconds. */
 lg_status lg_flow_estimate(lg_flow *flow, lg_worker *worker, lg_error *err);
 
 /* The mean flux of a fluid site at a force of 1, between the walls of a channel in a box of so many

@@ -73,6 +73,7 @@ typedef struct lg_flow {
   double pressure[LG_MAX_BITS]; /* its hydrodynamic part is sum_i pressure[i] n_i */
 
   double mobility, unevenness; /* rough estimates, which set the times */
+  double piling;               /* likewise: the variance of the pressure at a force of 1 */
   lg_boltzmann_flow solution;
 
   double force_per_hop; /* the force at a hop probability of 1, in a gas at rest */

@@ -126,15 +126,15 @@ static double disturbance_by_flux(const lg_flow *flow) {
   return sum / carriers;
 }
 
-/* Without a solution, the flux that counts is taken as 1 + 2 unevenness times its mean square. The
- * force may also pile up density over a quarter of the box, in a sawtooth, whose variance is a
- * twelfth of its height squared; and a particle has half of its squared speed along x. */
+/* Without a solution, the flux that counts is taken as 1 + 2 unevenness times its mean square. A
+ * pressure p moves the occupations as much as a flux of p / sound_speed, whose square is 2 p^2. */
 double lg_flow_disturbance(const lg_flow *flow) {
   if (lg_flow_is_solved(flow)) return flow->solution.disturbance;
   double flux = flow->gas->fluid ? flow->mobility * flow->sites / flow->fluid_sites : 0;
-  double height = flow->obstacle_sites > 0 ? (double)flow->solid->box.side[0] / 4 : 0;
+  /* The estimate does not see that the middle of a slit, or of a tube, is so much faster. */
+  if (flow->obstacle_sites > 0) flux *= flow->gas->dimensions == 2 ? 1.5 : 2;
   return sqrt(disturbance_by_flux(flow) *
-              (flux * flux * (1 + 2 * flow->unevenness) + 2 * height * height / 12));
+              (flux * flux * (1 + 2 * flow->unevenness) + 2 * flow->piling));
 }
 
 /* The second order in the force is then below 1%. It is 0.7 times the square of the disturbance in
