@@ -95,19 +95,22 @@ def test_a_wall_that_leaks_at_its_corners_gives_no_permeability(latgas):
     assert row.status == "unconverged" and "touch at a corner" in row.advice
 
 
-@pytest.mark.parametrize("first_line, rows", [(4, 5), (6, 6)])
-def test_the_bias_covers_how_a_slot_falls_on_the_hexagonal_rows(latgas, first_line, rows):
-    """Five pixels become five rows or six, whose permeabilities differ by a factor of 1.7."""
+def slot(latgas, first_line, scale=1):
+    """The permeability of a slot of five pixels, drawn so many times as large, and the truth."""
     solid = np.ones((28, 64), bool)
     solid[first_line:first_line + 5] = False
-    np.save(latgas.folder / "slot.npy", solid)
+    np.save(latgas.folder / "slot.npy", solid.repeat(scale, 0))
     table = run_fhp3(latgas, "walls.image=slot.npy", replicas=16)
-    sample, = (series for series in table.series if series.name == "sample")
-    assert np.count_nonzero(sample["solid"] == 0) == 64 * rows
-    row, allowed = result(table, "permeability")
-    assert abs(row.value - 5**3 / 12 / 28) < allowed
-    assert row.status != "ok" or allowed < 0.4 * row.value
-    assert (row.status == "ok") == (rows == 6) == ("draw the image" not in row.advice)
+    return *result(table, "permeability"), 5**3 / 12 / 28 * scale**2
+
+
+def test_the_bias_covers_how_a_slot_falls_on_the_hexagonal_rows_and_the_advice_works(latgas):
+    """Five pixels become six rows or five, whose permeabilities differ by a factor of 1.7."""
+    for first_line in 6, 4:
+        row, allowed, truth = slot(latgas, first_line)
+        assert row.status == "unconverged" and 0.2 * truth < abs(row.value - truth) < allowed
+    row, allowed, truth = slot(latgas, 4, int(re.search(r"image (\d+) times", row.advice)[1]))
+    assert row.status == "ok" and abs(row.value - truth) < allowed < 0.2 * truth
 
 
 def test_faces_that_do_not_meet_are_named_in_the_rows(latgas):

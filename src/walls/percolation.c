@@ -157,19 +157,14 @@ static void take_over_root(run *at) {
   at->winding -= root->winding;
 }
 
-/* Leaves no link into this slab from the first slabs or from the later ones, and counts the
- * clusters that end in it. */
+/* Leaves no link into this slab from the others, and counts the clusters that end in it. */
 static void forget(sweep *self, int64_t index) {
-  slab_of_runs *old = slab_at(self, index), *kept[2 * MOST_RISE];
-  for (int k = 0; k < self->rise; k++) {
-    kept[2 * k] = slab_at(self, k);
-    kept[2 * k + 1] = slab_at(self, index + 1 + k);
-  }
-  for (int k = 0; k < 2 * self->rise; k++)
-    for (run *at = kept[k]->item; at < kept[k]->item + kept[k]->count; at++) find_root(at);
+  slab_of_runs *old = slab_at(self, index), *end = self->slab + LG_COUNT(self->slab);
+  for (slab_of_runs *kept = self->slab; kept < end; kept++)
+    for (int64_t k = 0; kept != old && k < kept->count; k++) find_root(&kept->item[k]);
   for (run *at = old->item; at < old->item + old->count; at++) at->heir = at;
-  for (int k = 0; k < 2 * self->rise; k++)
-    for (run *at = kept[k]->item; at < kept[k]->item + kept[k]->count; at++) take_over_root(at);
+  for (slab_of_runs *kept = self->slab; kept < end; kept++)
+    for (int64_t k = 0; kept != old && k < kept->count; k++) take_over_root(&kept->item[k]);
   count_clusters(self, old);
   old->count = 0;
 }

@@ -10,12 +10,9 @@
 #include "measure/flow/rescale.h"
 #include "measure/flow/viscosity.h"
 
-/* A permeability that is further from Stokes's than this share belongs to the gas as much as to the
- * medium. */
+/* A permeability that is further from Stokes's than this share belongs to the gas and its lattice
+ * as much as to the medium. */
 static const double MOST_SLIP = 0.2;
-
-/* One that the rows of the lattice change by more than this is not the picture's. */
-static const double MOST_BY_ROWS = 0.2;
 
 /* Correlations do not move a viscosity from Boltzmann's by this factor. A deck's number that is
  * further off is that of another gas, or in other units. */
@@ -78,16 +75,20 @@ static void bound_slip(const lg_flow_analysis *analysis, double length, lg_perme
             ceil(100 * share / (1 - share)));
 }
 
+/* The relative bias beyond the mobility's own and beyond noise. Wider pores would lower it. */
+static double share_by_pores(const lg_permeability *found) {
+  return (found->verdict.bias - 2 * found->estimate.error) / found->estimate.value - found->by_run;
+}
+
 static void judge_slip(const lg_flow_analysis *analysis, double length, lg_permeability *found) {
   const lg_flow *flow = analysis->flow;
-  double by_run = found->verdict.bias / found->estimate.value;
   bool gives_viscosity = analysis->experiment->deck->measure.viscosity > 0;
   if (is_stokes_known(flow) && lg_flow_is_tested(flow) && !gives_viscosity)
     correct_for_slip(flow, found);
   else
     bound_slip(analysis, length, found);
   /* A small share falls as the width of the pores, and a large one as its square. */
-  double share = (found->verdict.bias - 2 * found->estimate.error) / found->estimate.value - by_run;
+  double share = share_by_pores(found);
   double target = analysis->experiment->deck->measure.target_error;
   if (is_stokes_known(flow))
     length = lg_flow_length(flow, flow->solution.stokes.value / flow->mode->coefficient);
@@ -105,7 +106,7 @@ static void judge_slip(const lg_flow_analysis *analysis, double length, lg_perme
     lg_doubt(&found->verdict,
              "In pores of %.1f mean free paths the target_error is out of reach: draw the medium "
              "%.0f times as large, or raise target_error to %.2g.",
-             paths, ceil(2 * share / target), 2 * (share + by_run));
+             paths, ceil(2 * share / target), 2 * (share + found->by_run));
 }
 
 /* The rows of the hexagonal lattice move each wall of a picture by up to half a row. The flux
@@ -127,11 +128,12 @@ static void judge_image(const lg_flow *flow, lg_permeability *found) {
     lg_doubt(&found->verdict,
              "Every path leads through a throat of one or two sites, or between grains that touch "
              "at a corner, which may be closed in the sample: draw the image 4 times as large.");
-  else if (share > MOST_BY_ROWS)
+  else if (share > MOST_SLIP ||
+           (found->verdict.status == LG_ROW_OK && share > 0 && share_by_pores(found) > MOST_SLIP))
     lg_doubt(&found->verdict,
              "The rows of the lattice move the picture's walls, which changes the flux by up to "
              "%.0f%%: draw the image %.0f times as large.",
-             100 * share, ceil(fmax(2, 4 / (MOST_BY_ROWS * flow->pores.throat))));
+             100 * share, ceil(fmax(2, 4 / (MOST_SLIP * flow->pores.throat))));
 }
 
 lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mobility,
@@ -145,6 +147,7 @@ lg_status lg_flow_permeability(const lg_flow_analysis *analysis, lg_estimate mob
   found->boltzmann =
       (lg_estimate){own * flow->solution.mobility.value, own * flow->solution.mobility.error};
   found->verdict.bias *= found->viscosity;
+  found->by_run = analysis->verdict.bias / mobility.value;
   if (!lg_is_isotropic_fluid(flow))
     lg_doubt(&found->verdict, "The viscosity of this gas varies with direction, so the medium has "
                               "no permeability for it: use the mobility, or an isotropic gas.");

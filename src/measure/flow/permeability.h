@@ -6,6 +6,7 @@
 
 typedef struct {
   double viscosity;
+  double by_run;                   /* the relative bias of the mobility */
   lg_estimate estimate, boltzmann; /* the latter with Boltzmann's viscosity and mobility */
   lg_verdict verdict;
 } lg_permeability;
