@@ -135,8 +135,10 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
   found->count = 1 << lg_bit_count(set);
   LG_NEW(pool, found->state, found->count, err);
   /* A particle that a scatterer turns back wanders off, and is not there when that gives way. So a
-   * scatterer resists more than its mean over all the steps would. */
-  LG_TRY(follow_states(pool, gas, set, steps / 4, &chain, err));
+   * scatterer resists more than its mean over all the steps would. One that changes within 8 free
+   * times is only part of the collisions. */
+  double lasting = fmax(steps / 4, fmin(steps, 8 * lg_mode_free_time(mode)));
+  LG_TRY(follow_states(pool, gas, set, lasting, &chain, err));
   LG_TRY(find_resistances(pool, gas, boltzmann, mode, set, chain, found, err));
   find_contrasts(mode, found);
   if (found->dimensions > 1)
