@@ -13,6 +13,8 @@ typedef struct {
   bool exists;
   bool exact; /* no diagram reaches this current: the Boltzmann value holds, and there is no tail */
 
+  bool nonlinear; /* in the densities, whose totals in a box keep part of the current for ever */
+  int factors;    /* the slow modes in the product that leaves no coefficient: 2 or 3; else 0 */
   /* 0, 1/2 or 1 if the coefficient does not exist. If it does, the slowest tail that the gas's slow
    * modes and symmetries allow, from 3/2 up: the true one may be faster. INFINITY if `exact`. */
   double exponent;
@@ -23,8 +25,6 @@ typedef struct {
   double amplitude;
   double growth; /* in a periodic box: per e-fold of its side for exponent 1, per site for 1/2 */
 
-  bool nonlinear; /* in a box, products of the totals then keep part of the current for ever */
-  int factors;    /* the slow modes in the product that leaves no coefficient: 2 or 3; else 0 */
   char note[200]; /* for people: why there is no coefficient, or how the tail falls */
 } lg_existence;
 
