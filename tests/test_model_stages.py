@@ -146,7 +146,7 @@ def test_a_table_of_outcomes_is_the_rule_that_lists_them(latgas, bits):
         assert "t.rules:" in refusal.stderr and words in refusal.stderr
 
 
-def test_reactions_that_are_too_dear_to_average_are_refused(latgas):
+def test_reactions_that_are_too_costly_to_average_are_refused(latgas):
     text = (ROOT / "input/thermal19.rules").read_text()
     rules = latgas.write("dear.rules", text + "[species]\nR = Z\n[reactions]\nR -> none = 0.1\n")
     assert "more than 18 bits" in latgas("model", rules, status=2).stderr
@@ -164,6 +164,7 @@ def test_reactions_that_are_too_dear_to_average_are_refused(latgas):
     ("[reactions]\nA -> B = -0.1", "negative"),
     ("[reactions]\nA <-> B = 0,1", "decimal comma"),
     ("[reactions]\nnone -> B = 0.1\nA -> none = 0.25", "A[4] + B[0] add up to 1.1"),
+    ("[parameters]\nk = 0.1\nK = 0.2", "differ only in case"),
     ("C = E", "belongs to the species 'A'"),
     ("[collisions]\nshuffle = spin", "unknown shuffle 'spin'"),
     ("[collisions]\nshuffle = isometric", "FCHC's 24 velocities")])
@@ -171,6 +172,12 @@ def test_a_mistake_is_refused_with_its_line(latgas, lines, words):
     text = TWO + lines
     message = latgas("model", latgas.write("bad.rules", text), status=2).stderr
     assert f"bad.rules:{len(text.splitlines())}:" in message and words in message
+
+
+def test_duality_is_refused_beside_reactions(latgas):
+    text = TWO.replace("square\n", "square\nsymmetry = duality\n") + "[reactions]\nA -> B = 0.1\n"
+    message = latgas("model", latgas.write("dual.rules", text), status=2).stderr
+    assert "completes only listed collisions" in message
 
 
 def test_raw_outcomes_whose_order_of_bytes_is_in_doubt_are_refused(latgas):

@@ -139,8 +139,11 @@ static lg_status check_setting(const lg_ini *ini, const lg_ini_entry *entry, int
   for (const lg_ini_entry *other = ini->entries; other < entry; other++)
     if (other->key && strcmp(other->section, entry->section) == 0 &&
         (exact ? strcmp(other->key, entry->key) == 0 : lg_same_word(other->key, entry->key)))
-      return LG_REFUSE_AT(err, entry->origin, "'%.60s' is repeated; it was set on line %d",
-                          entry->key, other->origin.line);
+      return LG_REFUSE_AT(err, entry->origin, "'%.60s' is repeated; it was set on line %d%s",
+                          entry->key, other->origin.line,
+                          strcmp(other->key, entry->key) == 0
+                              ? ""
+                              : ", and names that differ only in case are the same");
   return LG_OK;
 }
 
@@ -183,6 +186,10 @@ static lg_status check_stages(const struct lg_rule_list *list, lg_origin reactio
   if (!list->collision_count && !list->reaction_count && !list->outcomes.bits &&
       !list->shuffle.bits)
     return LG_REFUSE_AT(err, list->collisions_origin, "[collisions] must list at least one");
+  if (list->reaction_count && list->completion >> LG_DUALITY & 1)
+    return LG_REFUSE_AT(err, reactions,
+                        "`symmetry = duality` completes only listed collisions; leave it out, and "
+                        "write out the reactions and collisions of the holes");
   bool only_counts = list->shuffle.kind == LG_STAGE_SPECIES_SHUFFLE && !list->collision_count &&
                      !list->outcomes.bits;
   if (list->reaction_count && list->shape.bits > LG_MOST_BRANCHING_BITS && !only_counts)
