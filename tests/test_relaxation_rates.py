@@ -7,6 +7,7 @@ import pytest
 
 from calibrate.chain import Chain
 from calibrate.generator import Rule, occupied
+from calibrate.known import DIRECTIONS
 from driver import ROOT, one, select
 from test_self_checks import RULES, Found
 
@@ -151,3 +152,26 @@ def test_a_gas_that_dies_out_is_not_ok(latgas, birth, dies):
     found = Found(latgas, latgas.deck(rules, size=32, method="fluctuations", replicas=64, times=2))
     assert (found("correlation", mode="A")[2] == "ok") != dies
     assert ("The gas dies out" in found.shown) == dies
+
+
+@pytest.mark.parametrize("start, status", [(0.5, "unconverged"), (0.2, "ok")])
+def test_domains_that_coarsen_are_not_stationary(latgas, start, status):
+    """The two stable states are images of one another, so from 1/2 the mean never moves."""
+    deck = latgas.deck(ROOT / "input" / "schloegl.rules", size=64, method="fluctuations",
+                       replicas=32, times=16)
+    found = Found(latgas, deck, "model.a=0.8", "model.b=0.8", f"model.f={start}")
+    assert found("correlation", mode="A")[2] == status
+    assert ("coarsen" in found.shown) == (status != "ok")
+
+
+def test_predators_and_their_prey_have_only_the_slowest_rate(latgas):
+    rules = latgas.write("prey.rules", "\n".join([
+        "[gas]", "lattice = square", "[velocities]",
+        *(f"{name}{k} = {step}" for name in "XY" for k, step in enumerate(DIRECTIONS["square"])),
+        "[species]", "X = X0 X1 X2 X3", "Y = Y0 Y1 Y2 Y3", "[parameters]", "f = 0.3",
+        "[reactions]", "X -> 2 X = 0.02", "X + Y -> 2 Y = 0.03", "Y -> none = 0.02",
+        "[collisions]", "shuffle = species", ""]))
+    found = Found(latgas, latgas.deck(rules, size=48, method="fluctuations", replicas=64))
+    assert found("relaxation_rate", mode="X")[2] == "unconverged"
+    assert "oscillates" in found.shown and "not yet exponential" not in found.shown
+    assert found("relaxation_rate", mode="slowest")[2] == "ok"

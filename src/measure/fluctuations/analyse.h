@@ -36,6 +36,9 @@ static inline int64_t lg_first_of_correlation(const lg_measured_wave *self, int 
          (int64_t)c * (analysis->lags.count + self->spectrum.count);
 }
 
+/* The magnitude of Boltzmann's F for a correlation, at the lag with the index j. */
+double lg_boltzmann_correlation(const lg_wave_analysis *analysis, int c, int j);
+
 /* Doubts correlations that are not those of the deck's gas in a stationary state. */
 lg_status lg_judge_stationary(lg_pool *pool, lg_measured_wave *self,
                               const lg_evaluation *evaluation, lg_verdict *verdict, lg_error *err);

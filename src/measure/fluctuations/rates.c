@@ -92,6 +92,20 @@ void lg_find_rates(const lg_measured_wave *wave, const lg_wave_matrix *relaxatio
   }
 }
 
+/* Whether Boltzmann's F for one of several species falls and then visibly rises again. */
+static bool oscillates(const lg_measured_wave *wave, int r) {
+  const lg_wave_analysis *analysis = &wave->analysis;
+  if (r == analysis->correlation_count || wave->wave->rate_count == analysis->correlation_count)
+    return false;
+  double least = 1;
+  for (int j = 1; j < analysis->lags.count; j++) {
+    double left = lg_boltzmann_correlation(analysis, r, j);
+    if (left > least + 0.02 && left < 1) return true;
+    least = fmin(least, left);
+  }
+  return false;
+}
+
 lg_status lg_report_rates(const lg_measured_wave *wave, lg_subject subject,
                           const lg_verdict *steady, lg_evaluation *evaluation, lg_error *err) {
   const lg_wave_analysis *analysis = &wave->analysis;
@@ -110,7 +124,12 @@ lg_status lg_report_rates(const lg_measured_wave *wave, lg_subject subject,
     verdict.bias_from_noise = fmax(0, verdict.bias - sure);
     lg_format(verdict.less_bias, sizeof verdict.less_bias, "set warmup to %lld and window to %lld",
               (long long)last, 2 * (long long)last);
-    if (sure > LARGEST_BIAS * fabs(rate.value))
+    bool cycles = oscillates(wave, r);
+    if (cycles)
+      lg_doubt(&verdict,
+               "This density oscillates as it decays, so it has no single rate: take that "
+               "of the mode slowest.");
+    else if (verdict.status == LG_ROW_OK && sure > LARGEST_BIAS * fabs(rate.value))
       lg_doubt(&verdict, "The decay is not yet exponential: %s.", verdict.less_bias);
     subject.mode = r < analysis->correlation_count ? analysis->correlation[r].name : "slowest";
     /* The rate of a frozen density vanishes, and is held against a decay of 0.1% in the fit. */
@@ -119,7 +138,7 @@ lg_status lg_report_rates(const lg_measured_wave *wave, lg_subject subject,
                             rate,
                             .scale = 1e-3 / (double)last,
                             .biased = true,
-                            .targeted = wave->wave == wave->recording->wave,
+                            .targeted = wave->wave == wave->recording->wave && !cycles,
                             .whole_rule = true};
     LG_TRY(lg_report(wave->experiment, evaluation, measured, &verdict, err));
     lg_verdict exact = {0};

@@ -30,6 +30,26 @@ static bool grows(const lg_measured_wave *self) {
   return false;
 }
 
+double lg_boltzmann_correlation(const lg_wave_analysis *analysis, int c, int j) {
+  double complex value =
+      lg_wave_correlation(analysis, c, &analysis->boltzmann[j], &analysis->covariance);
+  return sqrt(creal(value * conj(value)));
+}
+
+/* A gas that has parted into domains can keep its mean while they coarsen. Its waves then outlive a
+ * third of the warm-up, although by Boltzmann they grow, or decay four times as fast or more. */
+static bool outlives_warm_up(const lg_measured_wave *self) {
+  int last = self->analysis.lags.count - 1;
+  double lags = (double)self->analysis.lags.item[last] / (double)self->recording->period.begin;
+  for (int c = 0; c < self->correlations && !self->recording->gas->stationary; c++) {
+    double left = lg_at_least(lg_wave_estimate(self, lg_first_of_correlation(self, c) + last), 3);
+    double expected = lg_boltzmann_correlation(&self->analysis, c, last);
+    if (left > fmax(exp(-3 * lags), 0.1) && (expected > 1.001 || expected < pow(left, 4) - 0.001))
+      return true;
+  }
+  return false;
+}
+
 static bool dies_out(const lg_measured_wave *self, const lg_evaluation *evaluation,
                      lg_verdict *verdict) {
   const lg_recording *recording = self->recording;
@@ -74,6 +94,11 @@ lg_status lg_judge_stationary(lg_pool *pool, lg_measured_wave *self,
     lg_doubt(verdict,
              "The gas is not stationary, since this wave still grows: raise steps to %lld, which "
              "lengthens the warm-up.",
+             16 * (long long)recording->period.steps);
+  else if (outlives_warm_up(self))
+    lg_doubt(verdict,
+             "The gas may not be stationary, since this wave lasts as long as the warm-up, as in "
+             "domains that coarsen: start it in a stable state, or raise steps to %lld.",
              16 * (long long)recording->period.steps);
   else if (recording->period.begin > 0)
     lg_remark(verdict, "Measured in the stationary state, after a warm-up of %lld steps.",
