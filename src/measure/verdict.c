@@ -166,9 +166,14 @@ static lg_status add_rows(const lg_evaluation *evaluation, lg_measured measured,
                           const lg_verdict *verdict, lg_error *err) {
   LG_TRY(lg_add_estimate(evaluation, measured.subject, measured.quantity, measured.estimate,
                          verdict, err));
-  if (!measured.biased) return LG_OK;
-  return lg_add_estimate(evaluation, measured.subject, "bias", (lg_estimate){verdict->bias, 0},
-                         verdict, err);
+  lg_estimate own = {verdict->bias, 0}, shared = own;
+  if (measured.others_bias > own.value) shared.value = measured.others_bias;
+  if (measured.biased)
+    LG_TRY(lg_add_estimate(evaluation, measured.subject, "bias", shared, verdict, err));
+  if (!measured.has_own_bias) return LG_OK;
+  lg_label name;
+  lg_format(name.text, sizeof name.text, "%s_bias", measured.quantity);
+  return lg_add_estimate(evaluation, measured.subject, name.text, own, verdict, err);
 }
 
 lg_status lg_report(const lg_experiment *experiment, lg_evaluation *evaluation,

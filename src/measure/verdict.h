@@ -77,6 +77,11 @@ typedef struct {
   bool biased;     /* a `bias` row with the same subject follows; give each subject at most one */
   bool targeted;   /* target_error waits for it */
   bool whole_rule; /* it was measured on point->gas, with the small parameters */
+
+  /* Where several quantities share one `bias` row, each also gets a row "<quantity>_bias", and the
+   * shared row covers the largest bias of the others too. */
+  bool has_own_bias;
+  double others_bias;
 } lg_measured;
 
 /* Judges a number, and adds its rows if the evaluation wants rows. The verdict is not changed. */
