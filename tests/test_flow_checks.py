@@ -10,6 +10,7 @@ from PIL import Image
 
 import latgas as results
 import media
+from calibrate import scatterers
 from calibrate.cases_walls import bouncing_rule
 from driver import ROOT, read_table, select
 from media import inside
@@ -211,6 +212,22 @@ def test_rare_scatterers_in_a_small_box_are_named_by_the_forced_current(latgas):
                     method="forced")
     assert row.status == "unconverged" and "disorder" in row.advice
     assert float(advised(row, "size")) >= 1024
+
+
+def test_a_force_does_not_hide_that_rotators_fix_the_paths(latgas):
+    """The hops send a particle off its path long before the rule's own chance does."""
+    deck = scatterers.rotators(0.5, 255 / 256).deck(latgas)
+    keys = "lattice.size=64", "measure.replicas=16", "measure.steps=512", "--overwrite"
+
+    def measured(method, *more):
+        latgas.run(deck, "measure.mode=x", *keys, f"measure.method={method}", *more)
+        return results.load(latgas.folder / "out").one(quantity="diffusivity", method=method)
+
+    assert "Fixed scatterers" in measured("flow", "walls.disks=9 9 5").advice
+    row = measured("forced")
+    assert row.status == "unconverged" and "Fixed scatterers" in row.advice
+    row = measured("forced", f"measure.amplitude={advised(row, 'amplitude')}")
+    assert "Fixed scatterers" not in row.advice
 
 
 # The speed and the mobility that the second release gives for the same keys.

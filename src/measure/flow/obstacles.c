@@ -181,7 +181,8 @@ static lg_status report_diffusivity(lg_flow_analysis *self, const lg_flow_number
   judge_periodic_box(self, lg_flow_number(found, MOBILITY));
   LG_TRY(judge_scatterers(self, found, err));
   if (!self->flow->gas->semi_detailed_balance)
-    lg_doubt(&self->verdict, "Without semi-detailed balance mobility and diffusivity differ.");
+    lg_doubt(&self->verdict, "Without semi-detailed balance mobility and diffusivity differ, and a "
+                             "force gives the mobility: use method = wave-decay, without walls.");
   LG_TRY(report_result(self, "diffusivity", lg_flow_number(found, MOBILITY), err));
   LG_TRY(lg_flow_report_speed(self, found->flux, 0, 1, err));
   return lg_flow_report_boltzmann(self, "diffusivity", self->flow->solution.mobility, err);

@@ -80,7 +80,7 @@ static lg_status judge_disorder(const forced_response *self, lg_pool *pool, lg_e
   const lg_forced_current *method = experiment->detail;
   if (needed > 0)
     lg_remark(verdict, "To get past that, lower amplitude to %.2g.",
-              method->amplitude[self->index] * between_hops / needed);
+              method->amplitude[self->index] * between_hops / (2 * needed));
   lg_disorder_find_detour(experiment, self->mode, measured, &disorder);
   double side[LG_AXES], correlated = (measured.value - self->mode->coefficient) /
                                      lg_coefficient_size(experiment, self->mode, measured.value);
