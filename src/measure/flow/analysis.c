@@ -62,16 +62,8 @@ lg_status lg_flow_report_with_bias(const lg_flow_analysis *self, lg_measured mea
     measured.estimate.error += (verdict->bias - shared) / 2;
     lg_remark(&judged, "Its own bias is above the `bias` row, so its error has been widened.");
   }
-  LG_TRY(lg_report(self->experiment, self->evaluation, measured, &judged, err));
-  return lg_flow_add_own_bias(self, measured.quantity, verdict, err);
-}
-
-lg_status lg_flow_add_own_bias(const lg_flow_analysis *self, const char *quantity,
-                               const lg_verdict *verdict, lg_error *err) {
-  lg_label name;
-  lg_format(name.text, sizeof name.text, "%s_bias", quantity);
-  return lg_add_estimate(self->evaluation, self->subject, name.text,
-                         (lg_estimate){verdict->bias, 0}, verdict, err);
+  measured.has_own_bias = true;
+  return lg_report(self->experiment, self->evaluation, measured, &judged, err);
 }
 
 lg_status lg_flow_report_speed(const lg_flow_analysis *self, lg_estimate flux, double mobility,

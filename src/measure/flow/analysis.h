@@ -44,13 +44,8 @@ double lg_flow_speed(const lg_flow *flow, double flux);
 lg_status lg_flow_report(const lg_flow_analysis *self, const char *quantity, lg_estimate estimate,
                          double scale, const lg_verdict *verdict, lg_error *err);
 
-/* Several quantities of a flow have one mode, and so one `bias` row, though their units differ.
- * Each therefore gets a row for its own bias too, such as `drag_bias`. */
-lg_status lg_flow_add_own_bias(const lg_flow_analysis *self, const char *quantity,
-                               const lg_verdict *verdict, lg_error *err);
-
-/* Adds a measured row and that of its own bias. An `ok` value must lie within a few errors and the
- * `shared` bias of the truth, so if its own is larger, its error is widened. */
+/* Adds a measured row and that of its own bias, such as `drag_bias`. An `ok` value must lie within
+ * a few errors and the `shared` bias of its mode, so if its own is larger, its error is widened. */
 lg_status lg_flow_report_with_bias(const lg_flow_analysis *self, lg_measured measured,
                                    double shared, const lg_verdict *verdict, lg_error *err);
 

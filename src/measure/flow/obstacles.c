@@ -97,27 +97,6 @@ static void judge_periodic_box(lg_flow_analysis *self, lg_estimate measured) {
            side / path, shortest + 1, ceil(LG_FEWEST_FREE_PATHS * path));
 }
 
-/* One row bounds the bias of the mobility and that of the permeability. The target_error is held
- * against the mobility's own, so that is judged first, without adding rows. */
-static lg_status report_shared_bias(const lg_flow_analysis *self, lg_estimate mobility, double bias,
-                                    lg_error *err) {
-  lg_evaluation without_rows = *self->evaluation;
-  without_rows.results = NULL;
-  lg_measured measured = {self->subject, "mobility", mobility, .targeted = true};
-  LG_TRY(lg_report(self->experiment, &without_rows, measured, &self->verdict, err));
-  self->evaluation->relative_error = without_rows.relative_error;
-
-  lg_verdict verdict = self->verdict;
-  double size = fabs(mobility.value), noise = verdict.bias_from_noise;
-  lg_judge_target(self->experiment, &without_rows, (mobility.error + noise) / size,
-                  (verdict.bias - noise) / size, &verdict);
-  verdict.bias = bias;
-  measured.targeted = false;
-  measured.biased = true;
-  LG_TRY(lg_report(self->experiment, self->evaluation, measured, &verdict, err));
-  return lg_flow_add_own_bias(self, "mobility", &self->verdict, err);
-}
-
 static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *found,
                                  lg_error *err) {
   bool solved = lg_flow_is_solved(self->flow) || self->awaits_solution;
@@ -128,12 +107,15 @@ static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *
   judge_periodic_box(self, mobility);
   lg_permeability permeability;
   LG_TRY(lg_flow_permeability(self, mobility, &permeability, err));
-  double bias = self->verdict.bias;
-  if (permeability.verdict.status == LG_ROW_OK) bias = fmax(bias, permeability.verdict.bias);
-  LG_TRY(report_shared_bias(self, mobility, bias, err));
-  LG_TRY(
-      lg_flow_report(self, "permeability", permeability.estimate, 0, &permeability.verdict, err));
-  LG_TRY(lg_flow_add_own_bias(self, "permeability", &permeability.verdict, err));
+  /* The `bias` row of the mode covers both. */
+  double others = permeability.verdict.status == LG_ROW_OK ? permeability.verdict.bias : 0;
+  lg_measured measured = {self->subject,        "mobility",       mobility,
+                          .biased = true,       .targeted = true, .has_own_bias = true,
+                          .others_bias = others};
+  LG_TRY(lg_report(self->experiment, self->evaluation, measured, &self->verdict, err));
+  measured =
+      (lg_measured){self->subject, "permeability", permeability.estimate, .has_own_bias = true};
+  LG_TRY(lg_report(self->experiment, self->evaluation, measured, &permeability.verdict, err));
 
   /* The drag is that at the speed of the run, so what the mobility has had removed is part of its
    * bias. */
@@ -142,7 +124,7 @@ static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *
   lg_measured drag = {self->subject, "drag", lg_flow_number(found, DRAG), .scale = 0};
   lg_verdict of_drag = self->verdict;
   of_drag.bias = share * fabs(drag.estimate.value);
-  LG_TRY(lg_flow_report_with_bias(self, drag, bias, &of_drag, err));
+  LG_TRY(lg_flow_report_with_bias(self, drag, fmax(self->verdict.bias, others), &of_drag, err));
   LG_TRY(lg_flow_report_speed(self, found->flux, mobility.value, permeability.viscosity, err));
   LG_TRY(report_obstacles(self, found, share, err));
   return report_boltzmann(self, found->flux, permeability.boltzmann, err);
