@@ -165,7 +165,7 @@ def test_independent_bits_stay_so(latgas):
     (SCHLOEGL, "16x16", ["model.a=1.8", "model.b=1.8", "model.f=0.2"], "runs away"),
     (SCHLOEGL, "infinite", ["model.a=1.8", "model.b=1.8", "model.f=0.2"], "runs away"),
     (ROOT / "input/turing.rules", "40x40", [], "waves grow"),
-    (ROOT / "input/turing.rules", "4x4", ["model.breed=0.145"], "no fixed point")])
+    (ROOT / "input/turing.rules", "4x4", ["model.breed=0.145"], "no stable fixed point")])
 def test_a_closure_without_a_steady_state_says_so(latgas, rules, size, keys, words):
     done = latgas("theory", latgas.deck(rules), "theory.bbgky=2", f"theory.size={size}", *keys,
                   "-o", "out")
@@ -249,3 +249,20 @@ def test_weak_correlations_have_no_note(latgas, steps, reactions):
     done = latgas("theory", latgas.deck(rules), "theory.bbgky=2", "theory.size=24,infinite",
                   "-o", "out")
     assert "bbgky" in done.stdout and "[1]" not in done.stdout
+
+
+@pytest.mark.parametrize("reactions, parameter, words", [
+    ("A -> none = K", "k = 0.1", "'K' would mean 'k'"),
+    ("a -> none = 1e-3", "E = 0.1", "'a' would mean 'A'"),
+    ("none -> A = F", "F = 0.1", "'F' would also be f"),
+    ("A -> none = 0.1, 0.2", "k = 0.1", "two rates need")])
+def test_a_chemist_s_names_are_not_confused(latgas, reactions, parameter, words):
+    text = reacting_line(latgas, reactions).read_text().replace("f = 0.3", parameter)
+    assert words in latgas("model", latgas.write("line.rules", text), status=2).stderr
+
+
+def test_a_symmetric_start_on_a_saddle_is_not_called_an_oscillation(latgas):
+    rules = latgas.write("frank.rules", rule_text("line", dict.fromkeys("LD", ["1", "0", "-1"]), [
+        "L -> 2 L = 0.02", "D -> 2 D = 0.02", "L + D -> none = 0.05"], 0.2))
+    printed = latgas("model", rules).stdout
+    assert "break the symmetry" in printed and "densities oscillate" not in printed

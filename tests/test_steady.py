@@ -125,6 +125,10 @@ INVADED = rule_text("line", dict.fromkeys("AB", VELOCITIES["line"]), [
     "none <-> A = 0.05", "A + B -> 2 B = 0.05", "B -> none = 0.01", "none -> B = 1e-11"],
     0.3) + "[occupations]\nA = f\nB = 0\n"
 
+# A patch of particles at rest dies out once in 1e9 steps, and for good.
+PATCHES = rule_text("line", {"A": ["0"] * 8, "B": ["1", "-1"] * 4}, [
+    "A -> 2 A = 0.1", "A -> none = 0.008", "none <-> B = 0.01"], 0.99)
+
 # B only has to be waited for.
 SEEDED = rule_text("line", dict.fromkeys("AB", VELOCITIES["line"]), [
     "none <-> A = 0.05", "A + B -> B = 0.05", "none <-> B = 1e-9, 1e-7"],
@@ -140,6 +144,7 @@ PAIRS = rule_text("line", {"A": ["0"] * 3}, ["2 A <-> none = 0.02", "A -> none =
     (one_species(["2 A -> none = 0.01"], 0.3), 64, dict(warmup=100, steps=400), "drifts"),
     *((births_and_deaths("square", {"A": (rate, 3 * rate)}), 16, dict(warmup=100),
        "may still drift") for rate in (1e-11, 1e-15)),
+    (PATCHES, 64, dict(warmup=1000), "slowest rate is"),
     (PAIRS, 256, dict(warmup=1000), "may still drift"),
     (INVADED, 64, {}, "waits for a rare event"),
     (one_species(["A -> 2 A = 0.1", "A -> none = 0.005"], 0.05), 3, dict(replicas=64), "dies out"),
@@ -154,7 +159,8 @@ PAIRS = rule_text("line", {"A": ["0"] * 3}, ["2 A <-> none = 0.02", "A -> none =
     (one_species(["A -> 2 A = 0.02", "A -> none = 0.03"], 0.3), 16, {}, "dies out"),
     (one_species(["A -> 2 A = 0.036", "A -> none = 0.03", "2 A -> A = 0.02"], 0.3), 9,
      dict(warmup=500, steps=500), "dies out")],
-    ids=["slow", "frozen", "annihilating", "slower", "slowest", "parity", "invaded", "never begun",
+    ids=["slow", "frozen", "annihilating", "slower", "slowest", "patches",
+         "parity", "invaded", "never begun",
          "blinking", "faint", "fading", "seeded", "cycling",
          "crossing", "bistable", "extinct", "dying"])
 def test_a_gas_without_a_steady_state_is_not_ok_and_says_why(latgas, rules, size, keys, cause):

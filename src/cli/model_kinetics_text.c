@@ -1,7 +1,9 @@
 /* The rate equation, its fixed points and their patterns, for people. */
 #include <math.h>
+#include <string.h>
 
 #include "cli/model.h"
+#include "model/fixed_points.h"
 
 static void print_densities(const lg_gas *gas, const double *occupation, FILE *stream) {
   int named = 0;
@@ -59,9 +61,17 @@ static void print_fixed_points(const lg_gas *gas, const lg_kinetics *kinetics, F
     fputc('\n', stream);
     if (!isnan(point->wavelength)) print_pattern(gas, point, stream);
   }
-  if (!kinetics->settles)
-    fputs("  From the start the rate equation reaches no fixed point: the densities oscillate.\n",
-          stream);
+  if (kinetics->settles) return;
+  double occupation[LG_MAX_BITS];
+  memcpy(occupation, gas->start, sizeof occupation);
+  bool balanced = lg_solve_rate_equation(gas, LG_WHOLE_RULE, occupation) == LG_RESTS_UNSTABLY &&
+                  kinetics->own >= 0 && kinetics->point[kinetics->own].uniform.frequency == 0;
+  fputs(balanced
+            ? "  The start leads to an unstable fixed point, as a symmetric one can. Noise will "
+              "break the symmetry;\n  unequal [occupations] choose the state.\n"
+            : "  From the start the rate equation reaches no fixed point: the densities "
+              "oscillate.\n",
+        stream);
 }
 
 /* Long waves matter most, so the table thins out towards the short ones. */

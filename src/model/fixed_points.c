@@ -166,7 +166,7 @@ static bool has_returned(int bits, const double *earlier, const double *now, con
   return distance < 1e-13 && lg_dot(bits, change, change) > 1e-12;
 }
 
-bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation) {
+lg_rate_outcome lg_solve_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation) {
   rate_equation self = {.gas = gas, .part = part};
   int n = gas->bits;
   double rounding =
@@ -176,11 +176,13 @@ bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occup
   for (int step = 0; step < PLAIN_STEPS; step++) {
     if (step == PLAIN_STEPS / 2) memcpy(halfway, occupation, (size_t)n * sizeof *halfway);
     lg_mean_change(gas, part, occupation, self.change);
-    if (relative_size(n, self.change, occupation, 1e-300) < rounding) return true;
+    if (relative_size(n, self.change, occupation, 1e-300) < rounding) return LG_COMES_TO_REST;
     move(n, self.change, occupation);
     if (step >= PLAIN_STEPS / 2 && has_returned(n, halfway, occupation, self.change)) cycles = true;
   }
-  if (lg_rule_is_dear(gas)) return lg_nearest_fixed_point(gas, part, occupation) && !cycles;
+  if (lg_rule_is_dear(gas))
+    return lg_nearest_fixed_point(gas, part, occupation) && !cycles ? LG_COMES_TO_REST
+                                                                    : LG_KEEPS_MOVING;
   /* A stride of 1e13 steps outlasts any run, so the occupations have then come to rest. */
   double stride = 2, time = 0, mean[LG_MAX_BITS] = {0};
   for (int count = 0; count < STRIDES && stride < 1e13; count++) {
@@ -190,9 +192,15 @@ bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occup
   }
   if (stride < 1e13) memcpy(occupation, mean, (size_t)n * sizeof *mean);
   memcpy(mean, occupation, (size_t)n * sizeof *mean);
-  if (lg_nearest_fixed_point(gas, part, occupation)) return !cycles && is_stable(&self, occupation);
-  memcpy(occupation, mean, (size_t)n * sizeof *mean);
-  return !cycles && stride >= 1e13;
+  const bool found = lg_nearest_fixed_point(gas, part, occupation);
+  if (!found) memcpy(occupation, mean, (size_t)n * sizeof *mean);
+  if (cycles) return LG_KEEPS_MOVING;
+  if (found ? is_stable(&self, occupation) : stride >= 1e13) return LG_COMES_TO_REST;
+  return stride >= 1e13 ? LG_RESTS_UNSTABLY : LG_KEEPS_MOVING;
+}
+
+bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation) {
+  return lg_solve_rate_equation(gas, part, occupation) == LG_COMES_TO_REST;
 }
 
 /* With M = 1 + J, only such a mode is left in J M^t (start - occupation) after 2^30 steps. J takes

@@ -25,6 +25,10 @@ bool lg_rule_is_dear(const lg_gas *gas);
  * then the unstable fixed point that they circle, or else their mean over time. */
 bool lg_follow_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation);
 
+/* The same, telling the two ways to fail apart. A symmetric start can rest at an unstable point. */
+typedef enum { LG_COMES_TO_REST, LG_RESTS_UNSTABLY, LG_KEEPS_MOVING } lg_rate_outcome;
+lg_rate_outcome lg_solve_rate_equation(const lg_gas *gas, lg_rule_part part, double *occupation);
+
 /* Whether the gas's start excites a mode about this fixed point of the whole rule that oscillates
  * and is not damped, however small its amplitude. Two bits that change places in each step do so.
  */

@@ -31,6 +31,36 @@ lg_status lg_parse_species(lg_rule_parser *p, const lg_ini_entry *entry) {
   return LG_OK;
 }
 
+/* Names are found whatever their case, but to a chemist k and K differ, as CO and Co do. */
+static lg_status check_case(const lg_rule_parser *p, const char *written, const char *declared,
+                            lg_origin origin) {
+  if (strcmp(written, declared) == 0) return LG_OK;
+  return LG_REFUSE_AT(p->err, origin,
+                      "'%s' would mean '%s', since names that differ only in case are the same; "
+                      "write it so, or choose another name",
+                      written, declared);
+}
+
+/* A rate named F, as a feed often is, would also be the f at which the gas starts. */
+static lg_status check_parameter_names(const lg_rule_parser *p, lg_formula rate) {
+  for (const char *text = rate.text; *text;) {
+    char name[LG_MAX_NAME], *end;
+    (void)strtod(text, &end); /* the e of an exponent is no name */
+    const int length = lg_scan_name(text);
+    lg_format(name, sizeof name, "%.*s", length, text);
+    text = length ? text + length : end > text ? end : text + 1;
+    const int parameter = lg_rules_parameter(p->rules, name);
+    if (parameter < 0) continue;
+    LG_TRY(check_case(p, name, p->rules->parameter_name[parameter], rate.origin));
+    for (int i = 0; i < p->list->shape.bits && strcmp(name, "F") == 0; i++)
+      if (!p->list->occupation[i].text || strcmp(p->list->occupation[i].text, "f") == 0)
+        return LG_REFUSE_AT(p->err, rate.origin,
+                            "'F' would also be f, the occupation at the start, since names that "
+                            "differ only in case are the same; choose another name");
+  }
+  return LG_OK;
+}
+
 /* One side of a reaction: the particles of each species, and whether they are written as A[n]. */
 typedef struct {
   int count[LG_MAX_SPECIES];
@@ -69,6 +99,7 @@ static lg_status parse_term(const lg_rule_parser *p, char *term, lg_origin origi
   const char *names[LG_MAX_SPECIES];
   for (k = 0; k < species->count; k++) names[k] = species->name[k];
   LG_TRY(lg_choose_word(name, "species", names, species->count, origin, &k, p->err));
+  LG_TRY(check_case(p, name, names[k], origin));
   if (side->named[k] && (exact || side->exact[k]))
     return LG_REFUSE_AT(p->err, origin, "'%s' has an exact number, and is named again on that side",
                         names[k]);
@@ -125,6 +156,7 @@ static lg_status add_reaction(lg_rule_parser *p, const reaction_side *from, cons
     return LG_REFUSE_AT(p->err, rate.origin, "more than the limit of %d reactions",
                         LG_MAX_REACTIONS);
   LG_TRY(lg_rules_check_formula(p->rules, rate, p->err));
+  LG_TRY(check_parameter_names(p, rate));
   LG_GROW(&p->rules->pool, list->reaction, list->reaction_count, p->err);
   list->reaction[list->reaction_count++] = listed;
   return LG_OK;
@@ -167,6 +199,8 @@ lg_status lg_parse_reaction(lg_rule_parser *p, const lg_ini_entry *entry) {
   LG_TRY(parse_side(p, left, entry->origin, &side[0]));
   LG_TRY(parse_side(p, right, entry->origin, &side[1]));
   LG_PRINT(&p->rules->pool, rates, p->err, "%s", entry->value);
+  if (!both_ways && strstr(rates, ", "))
+    return LG_REFUSE_AT(p->err, entry->origin, "two rates need the arrow '<->'");
   char *comma = both_ways ? strchr(rates, ',') : NULL;
   if (comma && comma > rates && isdigit((unsigned char)comma[-1]) &&
       isdigit((unsigned char)comma[1]))

@@ -19,6 +19,10 @@ static const double SLOW_WAVES = 3;
 /* A row whose bias is a larger share of its value, or of that scale, is not `ok`. */
 static const double LARGEST_BIAS = 0.1;
 
+/* The most that half a shell may add to a wavelength's error, which leaves some of 10% for noise.
+ */
+static const double LARGEST_SHELL = 0.09;
+
 typedef struct {
   lg_pool pool;
   const lg_experiment *experiment;
@@ -35,6 +39,12 @@ static double share_left(const analysis *work) {
   return work->settling.time > 0 ? exp(-work->begin / work->settling.time) : 0;
 }
 
+/* More replicas do not make a gas steady, so its errors need not be small. */
+static bool is_beyond_replicas(const analysis *work) {
+  return work->settling.verdict.status != LG_ROW_OK &&
+         work->evaluation->replicas >= LG_ENOUGH_REPLICAS;
+}
+
 /* `unrelaxed` is the bias that the relaxation times leave. */
 static lg_status report(analysis *work, lg_measured measured, int quantity, double unrelaxed,
                         lg_error *err) {
@@ -45,6 +55,7 @@ static lg_status report(analysis *work, lg_measured measured, int quantity, doub
       (lg_estimate){work->estimates.value[quantity], work->estimates.error[quantity]};
   measured.biased = !work->steady->relaxation.starts_steady;
   measured.whole_rule = true;
+  if (is_beyond_replicas(work)) measured.scale = INFINITY;
   verdict.bias = trend + unrelaxed > 1e-15 ? lg_two_digits(trend + unrelaxed) : 0;
   verdict.bias_from_noise = fmin(trend, verdict.bias);
   lg_format(verdict.less_bias, sizeof verdict.less_bias, "set warmup to %.0f", longer);
@@ -73,7 +84,15 @@ static lg_status report_wavelength(analysis *work, int m, lg_subject subject,
                                &measured.estimate, &resolution, err));
   if (isnan(measured.estimate.value)) return LG_OK;
   measured.estimate.error = hypot(measured.estimate.error, resolution / 2);
-  return lg_report(work->experiment, work->evaluation, measured, &work->settling.verdict, err);
+  /* The width of a shell falls with the size of the box, and not with more replicas. */
+  lg_verdict verdict = work->settling.verdict;
+  const double share = resolution / 2 / measured.estimate.value;
+  if (share > LARGEST_SHELL)
+    lg_doubt(&verdict,
+             "The box holds too few waves of the pattern: make its sides %.0f times as long.",
+             ceil(1.5 * share / LARGEST_SHELL));
+  if (share > LARGEST_SHELL || is_beyond_replicas(work)) measured.scale = INFINITY;
+  return lg_report(work->experiment, work->evaluation, measured, &verdict, err);
 }
 
 /* It belongs to the infinite lattice, so only the first size of a sweep gives it. */

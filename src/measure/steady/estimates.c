@@ -60,10 +60,11 @@ static void compute_contrast(void *context, const double *const *sums, double *c
   }
 }
 
+/* A species that starts absent, and stays so by the rate equation, does not. */
 static bool fluctuates(const lg_steady *steady, int field) {
-  const lg_gas *gas = steady->gas;
-  return !steady->relaxation.starts_steady ||
-         lg_independent_variance(gas->bits, gas->occupation, steady->probe[field].weight) > 0;
+  const int32_t *weight = steady->probe[field].weight;
+  return lg_independent_variance(steady->gas->bits, steady->gas->start, weight) > 0 ||
+         lg_independent_variance(steady->gas->bits, steady->relaxation.occupation, weight) > 0;
 }
 
 /* In a very dilute gas no replica may have seen a particle, or a pair, and then none differs from

@@ -154,9 +154,15 @@ static bool judge_extinction(const lg_steady *steady, const lg_evaluation *evalu
   for (int f = steady->fields - 1; f >= 0; f--) {
     double extinct = lg_total_of_replicas(evaluation->bins, first + f);
     if (extinct == 0) continue;
-    lg_doubt_extinction(steady->observable[f].name, extinct,
-                        lg_total_of_replicas(evaluation->bins, steady->at.last), steady->box,
-                        verdict);
+    const double replicas = lg_total_of_replicas(evaluation->bins, steady->at.last);
+    const double limit = lg_mean_over_field(steady, f, steady->relaxation.occupation);
+    if (limit * (1 - limit) > 1e-9)
+      lg_doubt_extinction(steady->observable[f].name, extinct, replicas, steady->box, verdict);
+    else
+      lg_doubt(verdict,
+               "The gas dies out, as its rate equation does: in %.0f of %.0f replicas %s has %s.",
+               extinct, replicas, steady->observable[f].name,
+               limit < 0.5 ? "reached zero" : "filled the lattice");
     return true;
   }
   return false;

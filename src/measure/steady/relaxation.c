@@ -12,9 +12,6 @@
 /* A complex matrix A + iB is kept as the real one ((A, -B), (B, A)). */
 enum { SIZE = 2 * LG_MAX_BITS };
 
-/* The outcomes of all states of a gas with more bits take too long to list. */
-enum { JOINT_GAS_BITS = 12 };
-
 /* Rounding moves an eigenvalue of 1 by up to about 1e-13, so a rate below LEAST_RATE cannot be told
  * from a conservation law. After so many squarings any higher rate has made a VISIBLE difference.
  */
@@ -24,8 +21,8 @@ static const double LEAST_RATE = 1e-12, VISIBLE = 1e-4, RUNAWAY = 1e6;
 /* A mode with the decay time tau adds exp(-t / tau) - exp(-2 t / tau) to M^t - M^(2t), and a
  * conserved one adds nothing. So the last two visible differences give the slowest decay. Growth
  * gives its own time in the same way. A mode that turns for ever has no time, and gives 0. */
-static double slowest_time(int size, double *power) {
-  double square[SIZE * SIZE], difference[SQUARINGS + 1], time = 0;
+double lg_slowest_time(int size, double *power) {
+  double square[LG_MOST_CHAIN_STATES * LG_MOST_CHAIN_STATES], difference[SQUARINGS + 1], time = 0;
   for (int n = 0; n <= SQUARINGS; n++) {
     lg_matrix_multiply(size, size, size, power, power, square);
     difference[n] = 0;
@@ -43,9 +40,9 @@ static double slowest_time(int size, double *power) {
   return still_decaying && rate > LEAST_RATE ? 1 / rate : time;
 }
 
-static double time_at(const lg_gas *gas, const double *jacobian, int axis, double k) {
+static void step_of_wave(const lg_gas *gas, const double *jacobian, int axis, double k,
+                         double *step) {
   const int bits = gas->bits, size = 2 * bits;
-  double step[SIZE * SIZE] = {0};
   for (int i = 0; i < bits; i++)
     for (int j = 0; j < bits; j++) {
       double collided = (i == j) + jacobian[i * bits + j], phase = k * gas->step[i][axis];
@@ -54,7 +51,6 @@ static double time_at(const lg_gas *gas, const double *jacobian, int axis, doubl
       step[i * size + bits + j] = collided * sin(phase);
       step[(bits + i) * size + j] = -collided * sin(phase);
     }
-  return slowest_time(size, step);
 }
 
 /* The trace of the last power counts the modes that have not decayed. Any beyond the invariants are
@@ -63,50 +59,22 @@ static double uniform_time(const lg_gas *gas, const double *jacobian) {
   const int bits = gas->bits;
   double power[SIZE * SIZE], lasting = 0;
   for (int k = 0; k < bits * bits; k++) power[k] = (k / bits == k % bits) + jacobian[k];
-  double time = slowest_time(bits, power), rate = lg_slowest_rate(gas);
+  double time = lg_slowest_time(bits, power), rate = lg_slowest_rate(gas);
   for (int i = 0; i < bits; i++) lasting += power[i * bits + i];
   return rate < 10 * LEAST_RATE && lasting > gas->exact_invariants.count + 0.5
              ? fmax(time, 1 / rate)
              : time;
 }
 
-typedef struct {
-  int set;
-  double weight, *row;
-} chain_row;
-
-static void add_outcome(void *context, int out, double probability) {
-  const chain_row *self = context;
-  self->row[lg_bits_gather(out, self->set)] += self->weight * probability;
-}
-
-/* Bits of one velocity stay together, so a function of several of them can be slow although each
- * bit is fast: the parity of particles at rest that come and go in pairs, for one. This is the
- * slowest time of the Markov chain of their states, among other bits that are independent. */
-static double joint_time(const lg_gas *gas, int set, const double *occupation) {
-  const int states = 1 << __builtin_popcount((unsigned)set);
-  double chain[SIZE * SIZE] = {0}, others[LG_MAX_BITS];
-  for (int i = 0; i < gas->bits; i++) others[i] = set >> i & 1 ? 0 : occupation[i];
-  for (int in = 0; in < gas->states; in++) {
-    chain_row row = {set, lg_state_probability(gas->bits, others, in & ~set),
-                     chain + states * lg_bits_gather(in, set)};
-    if (row.weight > 0) lg_gas_outcomes(gas, LG_WHOLE_RULE, in, add_outcome, &row);
-  }
-  return slowest_time(states, chain);
-}
-
-static double slowest_joint_time(const lg_gas *gas, const double *occupation) {
-  double time = 0;
-  for (int first = 0, seen = 0; first < gas->bits && gas->bits <= JOINT_GAS_BITS; first++) {
-    if (seen >> first & 1) continue;
-    int set = 0;
-    for (int i = first; i < gas->bits; i++)
-      set |= (memcmp(gas->step[i], gas->step[first], sizeof gas->step[i]) == 0) << i;
-    seen |= set;
-    int count = __builtin_popcount((unsigned)set);
-    if (count > 1 && 1 << count <= SIZE) time = fmax(time, joint_time(gas, set, occupation));
-  }
-  return time;
+/* Whether waves along some side grow, as before a Turing pattern. */
+static bool waves_grow(const lg_gas *gas, const double *jacobian, lg_box box) {
+  double step[SIZE * SIZE];
+  for (int axis = 0; axis < gas->dimensions; axis++)
+    for (int64_t waves = 1; 2 * waves <= box.side[axis]; waves += 1 + waves / 4) {
+      step_of_wave(gas, jacobian, axis, 2 * M_PI * (double)waves / (double)box.side[axis], step);
+      if (lg_growth_rate(2 * gas->bits, step) > 10 * LEAST_RATE) return true;
+    }
+  return false;
 }
 
 lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
@@ -118,14 +86,17 @@ lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
 
   relaxation.settles = lg_boltzmann_steady_state(gas, relaxation.occupation);
   relaxation.undamped = !relaxation.settles && lg_start_oscillates(gas, relaxation.occupation);
-  relaxation.bistable = lg_find_stable_states(gas) == LG_TWO_STABLE_STATES;
   double jacobian[LG_MAX_BITS * LG_MAX_BITS];
   lg_mean_jacobian(gas, LG_WHOLE_RULE, relaxation.occupation, jacobian);
-  relaxation.time =
-      fmax(uniform_time(gas, jacobian), slowest_joint_time(gas, relaxation.occupation));
+  relaxation.bistable =
+      lg_find_stable_states(gas) == LG_TWO_STABLE_STATES && !waves_grow(gas, jacobian, box);
+  relaxation.time = fmax(uniform_time(gas, jacobian),
+                         lg_slowest_site_time(gas, relaxation.occupation, &relaxation.knows_sites));
   for (int axis = 0; axis < gas->dimensions; axis++) {
     if (box.side[axis] == 1) continue;
-    double time = time_at(gas, jacobian, axis, 2 * M_PI / (double)box.side[axis]);
+    double step[SIZE * SIZE];
+    step_of_wave(gas, jacobian, axis, 2 * M_PI / (double)box.side[axis], step);
+    double time = lg_slowest_time(2 * gas->bits, step);
     if (gas->exact_invariants.count > 0)
       relaxation.wave_time[axis] = time;
     else

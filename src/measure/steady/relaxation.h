@@ -12,12 +12,21 @@ typedef struct {
   bool settles;                   /* or else the rate equation circles that point */
   bool undamped;                  /* it does so at any amplitude, as when two bits change places */
   bool starts_steady;
-  bool bistable;             /* a nearly empty and a nearly full gas reach different fixed points */
+  bool knows_sites;          /* no slow state of the bits at rest can have been missed */
+  bool bistable;             /* the fixed point is stable, and there is another such */
   double time;               /* of the slowest mode that decays at the same rate in any box */
   double wave_time[LG_AXES]; /* of the longest wave of a conserved density along each side, or 0 */
 } lg_steady_relaxation;
 
 lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box);
+
+/* The time of the slowest decay, or growth, of the powers of a matrix, which it destroys. */
+enum { LG_MOST_CHAIN_STATES = 81 };
+double lg_slowest_time(int size, double *power);
+
+/* That of the joint states of bits with one velocity, among others at these occupations. It is not
+ * `complete` if listed collisions act on bits at rest that are too many to follow. */
+double lg_slowest_site_time(const lg_gas *gas, const double *occupation, bool *complete);
 
 /* The share of the box's wave vectors whose variance has not yet relaxed at a time: the mean of
  * exp(-2 t / tau_k), with 1 / tau_k growing as k^2. */

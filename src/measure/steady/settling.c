@@ -146,6 +146,9 @@ lg_status lg_judge_steady_state(lg_pool *pool, const lg_steady *steady,
     lg_remark(&settling->verdict,
               "Its slowest rate is %.2g a step. Faster reactions would shorten the wait.",
               1 / steady->relaxation.time);
+  if (!steady->relaxation.knows_sites)
+    lg_remark(&settling->verdict, "The bits at rest are too many to search for a state that they "
+                                  "leave only rarely; compare with a run from another start.");
   if (steady->relaxation.bistable)
     lg_remark(&settling->verdict,
               "The rate equation has two stable states, so another start may end elsewhere.");

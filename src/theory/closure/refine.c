@@ -40,6 +40,23 @@ lg_status lg_closure_check_rule(const lg_sum *sum, lg_error *err) {
       lg_duration_label(seconds).text);
 }
 
+/* The largest steady covariance at k = 0 about Boltzmann's state, and at least 1. That is its
+ * weight in a grid, times the number of wave vectors. A costly rule is not asked. */
+static double uniform_covariance(const lg_gas *gas) {
+  lg_site_moments site = {0};
+  lg_site_collision collision;
+  double complex covariance[LG_MATRIX];
+  lg_error ignored;
+  double largest = 1;
+  memcpy(site.of, gas->occupation, (size_t)gas->bits * sizeof *site.of);
+  if (lg_collide_site_seconds(gas) > 0.01 ||
+      lg_collide_site_afresh(gas, &site, &collision, &ignored) != LG_OK ||
+      lg_steady_pairs(gas, &site, &collision, (double[LG_AXES]){0}, covariance) == LG_PAIRS_GROW)
+    return largest;
+  for (int at = 0; at < gas->bits * gas->bits; at++) largest = fmax(largest, cabs(covariance[at]));
+  return largest;
+}
+
 lg_task lg_closure_task(const lg_sum *sum, const lg_gas *gas, const lg_closure_quantities *wanted) {
   lg_closure_grid grid = grid_at(sum, gas, wanted, 0);
   lg_task task = {
@@ -47,10 +64,18 @@ lg_task lg_closure_task(const lg_sum *sum, const lg_gas *gas, const lg_closure_q
       .seconds = lg_steady_state_seconds(&grid) - lg_fixed_point_seconds(&grid),
       .result_length = LG_CLOSURE_VALUES + 2 * (int64_t)wanted->count};
   lg_task_share(sum, &task, lg_steady_state_bytes(&grid) + wanted->bytes + 100. * wanted->count);
-  for (int level = 0; level < (grid.infinite ? LEAST_GRIDS + 1 : 1); level++) {
+  /* The grids usually go on until they hold the correlations, unless the weight of a single wave
+   * vector falls below the tolerance first. */
+  const double side = lg_correlated_side(gas);
+  const double sites = grid.infinite ? uniform_covariance(gas) / lg_sum_tolerance(sum) : 0;
+  for (int level = 0; level <= (grid.infinite ? MOST_LEVELS : 0); level++) {
+    if (level > LEAST_GRIDS && side_of(&grid) >= wanted->trusted_side &&
+        (side_of(&grid) > side || lg_box_volume(grid.box) > sites))
+      break;
     grid = grid_at(sum, gas, wanted, level);
     double seconds = seconds_on(&grid, wanted);
-    if (level < 2 || seconds < MOST_SECONDS) task.seconds += seconds;
+    if (level >= 2 && seconds > MOST_SECONDS) break;
+    task.seconds += seconds;
   }
   return task;
 }
@@ -161,8 +186,9 @@ const char *lg_closure_advice(lg_closure_fate fate) {
           "the closure runs away, since waves grow about the uniform state, or do not decay; "
           "`latgas model` gives their rates. Measure the gas with method = steady",
       [LG_CLOSURE_OSCILLATES] =
-          "the rate equation reaches no fixed point from this start, so there "
-          "is no steady state; `latgas model` shows its fixed points"};
+          "the rate equation reaches no stable fixed point from this start: the densities "
+          "oscillate, "
+          "or a symmetric start is balanced between two states; `latgas model` says which"};
   return ADVICE[fate];
 }
 
