@@ -57,7 +57,7 @@ static void step_of_wave(const lg_gas *gas, const double *jacobian, int axis, do
  * put down to the rule's slowest rate, if squaring cannot see that. */
 static double uniform_time(const lg_gas *gas, const double *jacobian) {
   const int bits = gas->bits;
-  double power[SIZE * SIZE], lasting = 0;
+  double power[SIZE * SIZE] = {0}, lasting = 0;
   for (int k = 0; k < bits * bits; k++) power[k] = (k / bits == k % bits) + jacobian[k];
   double time = lg_slowest_time(bits, power), rate = lg_slowest_rate(gas);
   for (int i = 0; i < bits; i++) lasting += power[i * bits + i];
@@ -68,7 +68,7 @@ static double uniform_time(const lg_gas *gas, const double *jacobian) {
 
 /* Whether waves along some side grow, as before a Turing pattern. */
 static bool waves_grow(const lg_gas *gas, const double *jacobian, lg_box box) {
-  double step[SIZE * SIZE];
+  double step[SIZE * SIZE] = {0};
   for (int axis = 0; axis < gas->dimensions; axis++)
     for (int64_t waves = 1; 2 * waves <= box.side[axis]; waves += 1 + waves / 4) {
       step_of_wave(gas, jacobian, axis, 2 * M_PI * (double)waves / (double)box.side[axis], step);
@@ -94,7 +94,7 @@ lg_steady_relaxation lg_steady_relaxation_of(const lg_gas *gas, lg_box box) {
                          lg_slowest_site_time(gas, relaxation.occupation, &relaxation.knows_sites));
   for (int axis = 0; axis < gas->dimensions; axis++) {
     if (box.side[axis] == 1) continue;
-    double step[SIZE * SIZE];
+    double step[SIZE * SIZE] = {0};
     step_of_wave(gas, jacobian, axis, 2 * M_PI / (double)box.side[axis], step);
     double time = lg_slowest_time(2 * gas->bits, step);
     if (gas->exact_invariants.count > 0)
