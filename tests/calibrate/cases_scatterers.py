@@ -8,9 +8,9 @@ IN_A_PLANE = {"green-kubo": 256, "wave-decay": 64, "fluctuations": 256}
 ON_A_LINE = {"green-kubo": 256, "wave-decay": 16384, "fluctuations": 1024}
 
 PLANES = [maze(0.1), maze(0.2), maze(0.3, side=128), maze(0.36, side=128), rotators(0.5, 7 / 8),
-          rotators(0.25, 31 / 32, side=128), rotators(0.5, 3 / 4, "hexagonal"),
-          *(random_scatterers(seed, lattice) for seed in range(2)
-            for lattice in ("square", "hexagonal")),
+          rotators(0.5, 31 / 32, side=96), rotators(0.5, 3 / 4, "hexagonal"),
+          random_scatterers(0, "square"), random_scatterers(1, "square"),
+          random_scatterers(1, "hexagonal"),
           random_scatterers(2, "square", reach=2)]
 LINES = [*(random_scatterers(seed) for seed in (0, 1, 3, 6)),
          *(random_scatterers(seed, reach=2) for seed in (2, 5))]
@@ -21,4 +21,4 @@ CASES = [
     *(measure(method, gas, replicas=replicas)
       for gas in LINES for method, replicas in ON_A_LINE.items()),
     *(measure("green-kubo", gas, "47x33", replicas=5, window=48, mode="y") for gas in PLANES[:5]),
-    measure("green-kubo", random_scatterers(1, "cubic"), replicas=32, mode="z")]
+    measure("green-kubo", random_scatterers(3, "cubic"), 24, replicas=32, window=64, mode="z")]

@@ -237,8 +237,8 @@ lg_status lg_wave_choose_box(lg_experiment *experiment, lg_error *err) {
   return LG_OK;
 }
 
-/* Each line has two harmonics, a force, and the occupations with which each field starts. Its three
- * cosines take 0.3 microseconds. */
+/* Each line has two harmonics, a force, and the occupations with which each field starts, for the
+ * wave and for each of its two tests. Its cosines take 0.3 microseconds. */
 lg_phase_cost lg_wave_set_up_cost(const lg_experiment *experiment) {
   const lg_gas *gas = experiment->gas;
   int chosen = lg_wave_axis(gas, &experiment->point->boltzmann, experiment->deck->measure.axis,
@@ -247,6 +247,9 @@ lg_phase_cost lg_wave_set_up_cost(const lg_experiment *experiment) {
   for (int axis = 0; axis < gas->dimensions; axis++)
     if (axis == chosen || !(gas->fluid || experiment->deck->measure.axis))
       lines += (double)lg_line_count(experiment->size, lg_straight_axis(experiment->size, axis));
+  if (lg_deck_scheme(experiment->deck)->waves_test_themselves &&
+      lg_sites(experiment) < LG_MOST_TESTED_SITES)
+    lines *= 3;
   return (lg_phase_cost){.bytes = lines * 8 * (2 + fields * gas->bits), .seconds = 3e-7 * lines};
 }
 
