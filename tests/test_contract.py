@@ -38,6 +38,8 @@ OTHER |= {word.split("=")[0]: "yes" if word.endswith("yes") else "3" for row in 
 # The memory of the program itself varies by about this much with the libraries that it touches.
 SLACK = 12e6
 
+STEP = 4  # the column of a checkpoint's pieces
+
 long = pytest.mark.long
 
 
@@ -67,7 +69,7 @@ class Finished:
         return [*(word for word in self.deck if str(word).split("=")[0] not in keys),
                 *(f"{key}={OTHER[key]}" for key in keys)]
 
-    def is_refused_or_fresh(self, deck):
+    def is_refused_or_fresh(self, deck, hint=""):
         """Whether the directory took the deck."""
         self.restore()
         before = files_in(self.out)
@@ -77,7 +79,8 @@ class Finished:
             assert files_in(self.out) == before
         else:
             self.latgas(self.row.command, *deck, "-o", "fresh", "--overwrite")
-            assert self.table("out") == self.table("fresh"), deck
+            same = self.table("out") == self.table("fresh")
+            assert same, f"{deck[1:]} gives another table in a fresh directory. {hint}"
         return done.returncode == 0
 
 
@@ -105,11 +108,11 @@ def test_the_keys_that_it_does_not_declare_change_nothing(row, finished):
                if other.kind == row.kind and set(other.asked_by) <= set(row.asked_by)]
     keys = [key for key in KEYS if key.startswith("measure.") and key.split(".")[1] not in always
             and not any(other.reads_key(key) for other in in_deck)]
-    assert finished.is_refused_or_fresh(finished.changed(keys))
+    assert finished.is_refused_or_fresh(finished.changed(keys), f"`reads` lacks one of {keys}")
     values = [[line.split(b",") for line in table]
               for table in (finished.table(name).splitlines() for name in ("kept", "out"))]
     width = len(values[0][0])  # a method of waves adds two empty columns to the theory's table
-    assert [line[:width] for line in values[1]] == values[0]
+    assert [line[:width] for line in values[1]] == values[0], f"`reads` lacks one of {keys}"
 
 
 @pytest.mark.parametrize("count", [2, pytest.param(None, marks=long)])
@@ -149,6 +152,25 @@ def test_short_jobs_add_up_to_the_long_one(row, finished):
     latgas(row.command, *deck, "-o", "out")
     latgas(row.command, *deck, "-o", "fresh", "--overwrite")
     assert finished.table("out") == finished.table("fresh")
+
+
+@each_row(lambda row: row.kind == "method")
+def test_a_replica_resumes_in_the_middle_of_its_measured_steps(row, finished):
+    """A short job takes one or two calls of `advance`, of some 100 steps on this lattice."""
+    size = 128 if "fhp1" in finished.deck[1] else 32768
+    deck = [*finished.deck[:2], *row.asked_by, *["walls.channel=yes"] * ("walls" in row.takes),
+            f"lattice.size={size}", "measure.replicas=1", "measure.steps=1024", "measure.warmup=16",
+            "measure.equations=no"]
+    shutil.rmtree(finished.out, ignore_errors=True)
+    for _ in range(200):
+        finished.latgas("run", *deck, "run.walltime=0.001s", "-o", "out", status=75)
+        with h5py.File(finished.out / "checkpoint.h5") as file:
+            if len(file["planes"]) and file["pieces"][:, STEP].max() > 32:
+                break
+    finished.latgas("run", *deck, "-o", "out")
+    finished.latgas("run", *deck, "-o", "fresh", "--overwrite")
+    same = finished.table("out") == finished.table("fresh")
+    assert same, "a resumed replica differs; all that it remembers must be in batch->memory"
 
 
 @each_row(lambda row: row.size_key or row.order_key)

@@ -50,6 +50,38 @@ def test_overwrite_removes_the_report_but_no_other_files(latgas):
     assert not (out / "report.html").exists() and os.listdir(out / "figures") == ["notes.txt"]
 
 
+def test_overwrite_does_not_remove_the_snapshot_that_the_deck_starts_from(latgas):
+    deck = latgas.deck("2d4p", size=16, method="profile", replicas=1, times="0, 4", equations="no")
+    latgas.run(deck, "output.snapshot_every=4", "output.snapshot_block=1")
+    start = max((latgas.folder / "out/snapshots").glob("*/step*.h5"))
+    key = f"measure.initial={start.relative_to(latgas.folder)}"
+    refusal = latgas("run", deck, key, "-o", "out", "--overwrite", status=2).stderr
+    assert "would remove" in refusal and start.exists()
+
+
+def test_an_unfinished_run_can_drop_a_size_and_keeps_its_work(latgas):
+    deck = latgas.deck("1d3p", replicas=2, steps=2000, window=8)
+    small, both = "lattice.size=8192", "lattice.size=8192,32768"
+    for sizes, ranks in ((small, 1), (both, 1), (small, 2)):
+        latgas("run", deck, sizes, AT_ONCE, "-o", "out", ranks=ranks, status=75)
+    latgas("run", deck, "lattice.size=64", "-o", "out", status=2)
+    assert "keeps the work on 1 point" in latgas("run", deck, small, "-o", "out").stderr
+    assert bytes_of(latgas, "out/measured.csv") == latgas.measured_bytes(deck, small)
+    log = latgas("run", deck, both, "-o", "out").stderr
+    assert float(re.search(r"resuming: (\S+)%", log)[1]) > 20  # the small one is a fifth
+    assert bytes_of(latgas, "out/measured.csv") == latgas.measured_bytes(deck, both)
+    latgas("run", deck, small, "-o", "out", status=2)
+
+
+def test_an_unfinished_theory_can_drop_an_order_and_a_tolerance(latgas):
+    deck = latgas.deck("1d3p")
+    latgas.theory(deck, "theory.bbgky=2")
+    latgas("theory", deck, "theory.bbgky=2,4", "theory.tolerance=1e-7", AT_ONCE, "-o", "out",
+           status=75)
+    assert latgas.theory(deck, "theory.bbgky=2,3") == latgas.theory(deck, "theory.bbgky=2,3",
+                                                                    output="fresh")
+
+
 def test_a_target_error_is_not_overshot(latgas):
     deck = latgas.deck("1d3p", size=128, method="wave-decay", target_error=0.05)
     value, error = one(latgas.run(deck), method="wave-decay", quantity="diffusivity")

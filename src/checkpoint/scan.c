@@ -53,7 +53,7 @@ static lg_status cut(scanner *self, const lg_checkpoint *contents, int ranks, lg
   return LG_OK;
 }
 
-static lg_status make_room(scanner *self, lg_error *err) {
+static lg_status allocate(scanner *self, lg_error *err) {
   LG_NEW(&self->pool, self->own, self->own_words / STRETCH_WORDS, err);
   LG_NEW(&self->pool, self->buffer, CALL_WORDS, err);
   return LG_OK;
@@ -83,7 +83,7 @@ static lg_status share_out(scanner *self, MPI_Comm comm, const lg_checkpoint *co
   LG_MPI(MPI_Comm_size(comm, &ranks), err);
   LG_TRY(lg_agree(comm, rank == 0 ? cut(self, contents, ranks, err) : LG_OK, err));
   LG_MPI(MPI_Scatter(self->words, 1, MPI_INT, &self->own_words, 1, MPI_INT, 0, comm), err);
-  LG_TRY(lg_agree(comm, make_room(self, err), err));
+  LG_TRY(lg_agree(comm, allocate(self, err), err));
   LG_MPI(MPI_Scatterv(self->all, self->words, self->first_word, MPI_INT64_T, self->own,
                       self->own_words, MPI_INT64_T, 0, comm),
          err);

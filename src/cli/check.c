@@ -16,26 +16,26 @@ typedef struct {
   char *text;
   lg_status status;
   lg_error refusal;
-} command_outlook;
+} command_forecast;
 
-static lg_status look_ahead(command_outlook *outlook, const lg_job *job, lg_error *err) {
+static lg_status look_ahead(command_forecast *forecast, const lg_job *job, lg_error *err) {
   size_t size;
-  FILE *stream = open_memstream(&outlook->text, &size);
+  FILE *stream = open_memstream(&forecast->text, &size);
   if (!stream) return LG_FAIL(err, "out of memory");
-  outlook->status = outlook->describe(job, stream, &outlook->refusal);
+  forecast->status = forecast->describe(job, stream, &forecast->refusal);
   if (fclose(stream) != 0) return LG_FAIL(err, "out of memory");
-  if (!outlook->asked && outlook->status == LG_BAD_INPUT) return LG_OK;
-  if (outlook->status != LG_OK) *err = outlook->refusal;
-  return outlook->status;
+  if (!forecast->asked && forecast->status == LG_BAD_INPUT) return LG_OK;
+  if (forecast->status != LG_OK) *err = forecast->refusal;
+  return forecast->status;
 }
 
-static void print_outlook(command_outlook *outlook, int ranks) {
-  char *rest = outlook->text;
-  if (outlook->status == LG_OK) {
-    printf("\n# latgas %s, on %d rank%s:\n", outlook->command, ranks, ranks == 1 ? "" : "s");
+static void print_forecast(command_forecast *forecast, int ranks) {
+  char *rest = forecast->text;
+  if (forecast->status == LG_OK) {
+    printf("\n# latgas %s, on %d rank%s:\n", forecast->command, ranks, ranks == 1 ? "" : "s");
   } else {
-    printf("\n# latgas %s would refuse this deck:\n", outlook->command);
-    rest = outlook->refusal.message;
+    printf("\n# latgas %s would refuse this deck:\n", forecast->command);
+    rest = forecast->refusal.message;
   }
   lg_defuse(rest);
   for (char *line; (line = lg_next_line(&rest));)
@@ -55,17 +55,17 @@ lg_status lg_command_check(const lg_command_line *line, lg_error *err) {
                 .log = &line->log};
 
   /* A deck that speaks of neither command is tried on both. */
-  command_outlook outlooks[] = {{"run", lg_run_describe, .asked = deck->measures},
-                                {"theory", lg_theory_describe, .asked = deck->sums}};
+  command_forecast forecasts[] = {{"run", lg_run_describe, .asked = deck->measures},
+                                  {"theory", lg_theory_describe, .asked = deck->sums}};
   lg_status status = LG_OK;
-  for (int i = 0; i < LG_COUNT(outlooks) && status == LG_OK; i++)
-    if (outlooks[i].asked || !(deck->measures || deck->sums))
-      status = look_ahead(&outlooks[i], &job, err);
+  for (int i = 0; i < LG_COUNT(forecasts) && status == LG_OK; i++)
+    if (forecasts[i].asked || !(deck->measures || deck->sums))
+      status = look_ahead(&forecasts[i], &job, err);
 
   if (status == LG_OK) fputs(deck->resolved, stdout);
-  for (int i = 0; i < LG_COUNT(outlooks); i++) {
-    if (status == LG_OK && outlooks[i].text) print_outlook(&outlooks[i], request.ranks);
-    free(outlooks[i].text);
+  for (int i = 0; i < LG_COUNT(forecasts); i++) {
+    if (status == LG_OK && forecasts[i].text) print_forecast(&forecasts[i], request.ranks);
+    free(forecasts[i].text);
   }
   if (status == LG_OK) puts("# The program and MPI take about 40 MB more on each rank.");
   lg_deck_free(request.deck);

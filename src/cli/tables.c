@@ -14,7 +14,13 @@ static void print_declarations(const char *reads, unsigned takes, FILE *stream) 
 void lg_print_methods(FILE *stream) {
   static const char *const sizes[] = {"the infinite lattice", "every size", "every box"};
   fputs("Each method of measuring and each sum, with the keys that bear on its results, and the\n"
-        "special gases and boxes that it takes.\n",
+        "special gases and boxes that it takes:\n\n",
+        stream);
+  for (int bit = 0; lg_takes_word(bit); bit++)
+    fprintf(stream, "%-18s %s\n", lg_takes_word(bit), lg_takes_meaning(bit));
+  fputs("\nA sum that no key asks for is done for every deck. Of sums with one name, the gas "
+        "chooses:\n"
+        "for bbgky, those that take no-balance are the closure of a gas without balance.\n",
         stream);
   const lg_method *method;
   for (int m = 0; (method = lg_method_at(m)); m++) {

@@ -1,6 +1,9 @@
 /* The files that the driver keeps in a directory, and what they tell of earlier jobs. */
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "driver/parts.h"
 #include "io/file.h"
@@ -117,6 +120,34 @@ static lg_status remove_report(const lg_driver *self, lg_error *err) {
   for (int p = 0; p < LG_COUNT(patterns) && found; p++)
     LG_TRY(lg_folder_remove(figures.text, patterns[p], err));
   return lg_file_remove(page.text, err);
+}
+
+static bool lies_in(const char *file, lg_path folder) {
+  char whole_file[PATH_MAX], whole_folder[PATH_MAX];
+  if (!realpath(file, whole_file) || !realpath(folder.text, whole_folder)) return false;
+  size_t length = strlen(whole_folder);
+  return strncmp(whole_file, whole_folder, length) == 0 && whole_file[length] == '/';
+}
+
+/* A name is taken beside the deck or in the working directory, so both are tried. */
+lg_status lg_directory_check_inputs(const lg_driver *self, lg_error *err) {
+  const lg_deck *deck = self->job->deck;
+  LG_SCRATCH(pool);
+  const char *key;
+  for (int k = 0; (key = lg_deck_key(deck, k)); k++) {
+    const char *name = lg_deck_value(deck, key);
+    if (!name || !lg_deck_contents(deck, key)) continue;
+    char *beside;
+    LG_TRY(lg_path_beside(&pool, deck->path, name, &beside, err));
+    lg_path snapshots = lg_driver_file(self, "snapshots", "");
+    if (strcmp(self->command.name, "run") == 0 &&
+        (lies_in(name, snapshots) || lies_in(beside, snapshots)))
+      return LG_REFUSE_AT(err, lg_deck_origin(deck, key),
+                          "starting afresh would remove %s, which this deck reads; copy it out of "
+                          "%s, or choose another directory with -o",
+                          name, snapshots.text);
+  }
+  return LG_OK;
 }
 
 /* The record goes last: as long as a result is left, it tells whose that is. */

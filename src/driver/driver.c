@@ -39,17 +39,18 @@ static lg_status begin_planning(lg_driver *self, int64_t *left, lg_error *err) {
   const lg_job *job = self->job;
   const char *name = self->command.name;
   LG_TRY(lg_identity_create(&self->pool, job->deck, name, &self->identity, err));
-  bool same = false;
-  if (self->stored_identity)
-    LG_TRY(lg_identity_check(job->deck, name, self->stored_identity, self->identity, job->directory,
+  const char *stored = self->stored_identity, *finished = self->finished_identity;
+  if (stored && finished) self->was_finished |= strcmp(finished, stored) == 0;
+  /* What proves too much to finish can be taken back. */
+  bool same = false, may_shrink = !self->was_finished && !self->lost_record;
+  if (stored)
+    LG_TRY(lg_identity_check(job->deck, name, stored, self->identity, job->directory, may_shrink,
                              &same, err));
   /* An earlier release may have spelled the same deck otherwise in the record. */
-  const char *finished = self->finished_identity;
-  if (same && finished)
-    self->was_finished |=
-        strcmp(finished, self->stored_identity) == 0 || strcmp(finished, self->identity) == 0;
+  if (finished) self->was_finished |= strcmp(finished, self->identity) == 0;
   self->was_finished &= same;
   if (self->was_finished) self->farm.watch.directory = NULL; /* a stop file has nothing to stop */
+  if (job->directory && job->overwrite) LG_TRY(lg_directory_check_inputs(self, err));
   LG_TRY(lg_cache_open(self, err));
   LG_TRY(lg_items_plan_some(self, left, err));
   return job->directory && job->overwrite ? lg_directory_clear(self, err) : LG_OK;

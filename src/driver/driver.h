@@ -33,7 +33,7 @@ typedef struct {
   const char *input;   /* what `gather` made */
   bool final;          /* or else it is for the estimate so far, on rank 0 */
   lg_worker *worker;   /* its ticks are collective */
-  lg_worker *set_up;   /* its ticks are local */
+  lg_worker *set_up;   /* its ticks are local, and soon give up an estimate */
   lg_results *results; /* to add to; those of the worker's first rank count */
 } lg_item_analysis;
 

@@ -27,6 +27,9 @@ lg_status lg_directory_read(lg_driver *driver, lg_error *err);
 /* Gives the final results a name that no job writes to, before others take their place. */
 lg_status lg_directory_supersede(const lg_driver *driver, lg_error *err);
 
+/* Refuses a deck that reads a file which lg_directory_clear() would remove. */
+lg_status lg_directory_check_inputs(const lg_driver *driver, lg_error *err);
+
 /* Removes all that the command has left in the directory, and the figures made from it. */
 lg_status lg_directory_clear(lg_driver *driver, lg_error *err);
 

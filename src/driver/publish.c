@@ -1,11 +1,15 @@
 /* The results: the estimate so far, which rank 0 makes in its spare time, and the final files. */
 #include <math.h>
 
+#include "driver/forecast.h"
 #include "driver/parts.h"
 #include "io/results_pack.h"
 
 /* The results so far must be quick to write, so they cover no more items than take these bytes. */
 enum { ESTIMATE_BYTES = 2 << 20, MOST_ESTIMATES = 1024 };
+
+/* An analysis that needs more bytes would hold up a stop, and waits for the end. */
+static const double LARGEST_ESTIMATE = 128e6;
 
 /* Seconds: between estimates at least; and for which writing the final results goes on whatever is
  * asked, since a job that stopped then would have to do it all again. */
@@ -29,16 +33,20 @@ double lg_driver_bytes(int64_t items) {
          fmin(2048. * (double)items, 5 << 20);
 }
 
-/* An analysis that is too slow leaves the rows as they were. */
-static lg_status estimate(lg_driver *self, struct lg_estimate_so_far *kept, lg_worker *worker,
+/* A set-up is given up after `seconds`, and then the analysis too if the job is asked to stop. The
+ * rows then stay as they were. */
+static lg_status estimate(lg_driver *self, struct lg_estimate_so_far *kept, double seconds,
                           lg_error *err) {
+  lg_timed_worker set_up = lg_worker_for(seconds, NULL), analyser = lg_worker_for(seconds, self);
   lg_buffer input = {0}, rows = {0};
   lg_status status;
-  if (self->stage == LG_ANALYSING && self->cached[kept->index].at) {
-    status = lg_journal_read(&self->cache, self->cached[kept->index], &rows, err);
+  lg_record final = self->cached[kept->index];
+  if (self->stage == LG_ANALYSING && final.at && final.size <= 4 * ESTIMATE_BYTES) {
+    status = lg_journal_read(&self->cache, final, &rows, err);
   } else {
     status = self->command.gather(self->command.tasks.context, kept->index, &input, err);
-    lg_item_analysis analysis = {kept->index, input.bytes, false, worker, worker, NULL};
+    lg_item_analysis analysis = {kept->index,      input.bytes,    false,
+                                 &analyser.worker, &set_up.worker, NULL};
     if (status == LG_OK) status = lg_item_analyse(self, analysis, &rows, err);
   }
   lg_buffer_free(&input);
@@ -65,15 +73,16 @@ static struct lg_estimate_so_far *find_estimate(lg_driver *self, int64_t index) 
 }
 
 lg_status lg_driver_estimate(lg_driver *self, double seconds, lg_error *err) {
-  lg_timed_worker timed = lg_worker_for(seconds, NULL);
+  double until = lg_now() + seconds;
   if (!self->estimate) LG_NEW(&self->pool, self->estimate, MOST_ESTIMATES, err);
-  for (int64_t seen = 0; seen < self->item_count && lg_now() < timed.until; seen++) {
+  for (int64_t seen = 0; seen < self->item_count && lg_now() < until; seen++) {
     int64_t index = self->next_estimated++ % self->item_count;
-    uint64_t version = self->command.state(self->command.tasks.context, index).version;
+    lg_item_state state = self->command.state(self->command.tasks.context, index);
+    uint64_t version = lg_bytes_per_rank(state.cost, 1) > LARGEST_ESTIMATE ? 0 : state.version;
     struct lg_estimate_so_far *kept = version ? find_estimate(self, index) : NULL;
     if (!kept || kept->version == version) continue;
     kept->version = version;
-    LG_TRY(estimate(self, kept, &timed.worker, err));
+    LG_TRY(estimate(self, kept, until - lg_now(), err));
   }
   return LG_OK;
 }

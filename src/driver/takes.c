@@ -23,10 +23,14 @@ const char *lg_takes_word(int bit) {
   return bit < LG_COUNT(KINDS) ? KINDS[bit].word : NULL;
 }
 
+const char *lg_takes_meaning(int bit) {
+  return KINDS[bit].what;
+}
+
 unsigned lg_needs(const lg_deck *deck, const lg_gas *gas, bool upright) {
   unsigned needs = 0;
   if (gas->dimensions == 3) needs |= LG_TAKES_CUBIC;
-  if (gas->bits > LG_TABLE_BITS) needs |= LG_TAKES_WIDE;
+  if (lg_gas_is_wide(gas)) needs |= LG_TAKES_WIDE;
   if (upright) needs |= LG_TAKES_UPRIGHT;
   if (lg_has_solid(deck) || deck->walls.inflow > 0) needs |= LG_TAKES_WALLS;
   if (!gas->semi_detailed_balance) needs |= LG_TAKES_NO_BALANCE;

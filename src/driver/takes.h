@@ -14,5 +14,6 @@ lg_status lg_check_takes(const lg_deck *deck, const lg_gas *gas, unsigned needs,
 
 /* "cubic" for LG_TAKES_CUBIC, and so on; NULL after the last flag. */
 const char *lg_takes_word(int bit);
+const char *lg_takes_meaning(int bit);
 
 #endif

@@ -113,11 +113,10 @@ lg_status lg_identity_create(lg_pool *pool, const lg_deck *deck, const char *com
 
 lg_status lg_checksum_of_keys(const lg_deck *deck, const char *list, uint64_t *checksum,
                               lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   const char *lines;
   lg_status status = write_lines(&pool, deck, NULL, list, &lines, err);
   if (status == LG_OK) *checksum = XXH64(lines, strlen(lines), 0);
-  lg_pool_free(&pool);
   return status;
 }
 

@@ -24,9 +24,10 @@ lg_status lg_identity_adopt_scheme(lg_deck *deck, const char *stored, lg_error *
 /* Refuses, with every key that differs, unless the deck's identity `wanted` is the same as
  * `stored` or asks for more of the same: more sweep points, sizes, waves, sums or orders, or a
  * smaller tolerance. The replicas and the target_error only say when a run ends, and may change
- * either way. Stored keys that the command does not read are passed over. */
+ * either way. Stored keys that the command does not read are passed over. A deck that `may_shrink`
+ * can also ask for less, if each of its lists of points and sizes keeps a value. */
 lg_status lg_identity_check(const lg_deck *deck, const char *command, const char *stored,
-                            const char *wanted, const char *directory, bool *is_same,
-                            lg_error *err);
+                            const char *wanted, const char *directory, bool may_shrink,
+                            bool *is_same, lg_error *err);
 
 #endif

@@ -5,7 +5,7 @@
 #include "io/identity.h"
 #include "io/sum_method.h"
 
-enum { SHOWN_BYTES = 60 };
+enum { SHOWN_BYTES = 60, MOST_TRIED = 100 };
 
 /* A stretch of an identity. An absent value has no start. */
 typedef struct {
@@ -87,12 +87,16 @@ static bool holds_all(span list, span part) {
   return true;
 }
 
-static bool shares_an_item(span list, span other) {
+/* Only the first items of `part` are tried, so that two long lists are compared quickly. */
+static bool holds_any(span list, span part) {
   size_t position = 0;
-  do {
-    if (holds_all(list, take_item(other, &position))) return true;
-  } while (position > 0);
+  for (int tried = 0; tried == 0 || (position > 0 && tried < MOST_TRIED); tried++)
+    if (holds_all(list, take_item(part, &position))) return true;
   return false;
+}
+
+static bool shares_an_item(span one, span other) {
+  return holds_any(one, other) || holds_any(other, one);
 }
 
 /* The key that asks for a sum may ask for more of it. */
@@ -110,13 +114,15 @@ static key_rule rule_of(span key, const char *name) {
   return *rule;
 }
 
-static bool may_change(const key_rule *rule, span old, span new) {
+static bool may_change(const key_rule *rule, bool may_shrink, span old, span new) {
   if (rule->freedom == FREE) return true;
+  if (may_shrink && (rule->absence == ABSENT_IS_LEAST || rule->freedom == MAY_FALL)) return true;
   if (rule->freedom == MAY_TURN_ON) return !same(old, (span){"yes", 3});
   if (!old.start) return rule->absence != ABSENT_IS_A_CHOICE;
   if (!new.start) return false;
   if (rule->freedom == MUST_SHARE_AN_ITEM) return shares_an_item(new, old);
-  if (rule->freedom == MAY_GAIN_ITEMS) return holds_all(new, old);
+  if (rule->freedom == MAY_GAIN_ITEMS)
+    return may_shrink ? shares_an_item(new, old) : holds_all(new, old);
   if (rule->freedom == MAY_RISE)
     return lg_printed_number(new.start) >= lg_printed_number(old.start);
   if (rule->freedom == MAY_FALL)
@@ -134,7 +140,7 @@ static void append_value(lg_error *list, span value) {
 typedef struct {
   const lg_deck *deck;
   const char *command, *stored, *wanted;
-  bool same;
+  bool may_shrink, same;
   lg_error list; /* of the changes that cannot be */
 } comparison;
 
@@ -148,7 +154,7 @@ static void compare_key(span key, comparison *self) {
   /* The key of a sum's task covers what it reads from other sections, so those may change. */
   bool is_foreign = strcmp(self->command, "theory") == 0 && !lg_lists_key("model.* theory.*", name);
   key_rule rule = rule_of(key, name);
-  if (is_foreign || may_change(&rule, old, new)) return;
+  if (is_foreign || may_change(&rule, self->may_shrink, old, new)) return;
   if (same(key, (span){"measure.scheme", strlen("measure.scheme")})) {
     if (!old.start) old = (span){"1", 1};
     if (!new.start) new = (span){"1", 1};
@@ -160,9 +166,9 @@ static void compare_key(span key, comparison *self) {
 }
 
 lg_status lg_identity_check(const lg_deck *deck, const char *command, const char *stored,
-                            const char *wanted, const char *directory, bool *is_same,
-                            lg_error *err) {
-  comparison self = {deck, command, stored, wanted, .same = true};
+                            const char *wanted, const char *directory, bool may_shrink,
+                            bool *is_same, lg_error *err) {
+  comparison self = {deck, command, stored, wanted, may_shrink, .same = true};
   for (const char *line = stored; *line; line = next_line(line)) compare_key(key_of(line), &self);
   for (const char *line = wanted; *line; line = next_line(line))
     if (!value_in(stored, key_of(line)).start) compare_key(key_of(line), &self);

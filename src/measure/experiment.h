@@ -55,7 +55,7 @@ typedef struct {
   bool final;          /* no more will come */
   lg_results *results; /* NULL if only the error is wanted */
 
-  /* For lg_tick() in a long analysis. An estimate so far is given up if it is not quick. If the
+  /* For lg_tick() in a long analysis. If the
    * method's analysis_cost asks for ranks, the final analysis is collective over worker->comm: all
    * its ranks have the same sums, and the rows of the first count. If the rest is work for
    * the first alone, all set worker->comm to MPI_COMM_SELF. The final analysis can keep its

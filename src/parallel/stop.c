@@ -67,6 +67,8 @@ lg_status lg_stop_catch_signals(lg_error *err) {
   LG_TRY(handle(SIGALRM, on_timer, err));
   LG_TRY(handle(SIGVTALRM, on_timer, err));
   LG_TRY(handle(SIGUSR1, on_signal, err));
+  LG_TRY(handle(SIGUSR2, on_signal, err));
+  LG_TRY(handle(SIGXCPU, on_signal, err));
   LG_TRY(handle(SIGTERM, on_signal, err));
   LG_TRY(handle(SIGINT, on_signal, err));
   LG_TRY(handle(SIGPIPE, SIG_IGN, err));

@@ -6,8 +6,9 @@
 
 #include "base/error.h"
 
-/* From now on USR1, TERM, INT and HUP are requests, and a second INT ends the process at once.
- * A closed pipe or a file past its size limit becomes an error of the write that meets it. */
+/* From now on USR1, USR2, XCPU, TERM, INT and HUP are requests, and a second INT ends the process
+ * at once. A closed pipe or a file past its size limit becomes an error of the write that meets it.
+ */
 lg_status lg_stop_catch_signals(lg_error *err);
 
 /* For a phase that may have no ticks, and whose end by a signal loses nothing but its own time.

@@ -34,13 +34,13 @@ typedef struct {
   lg_buffer planned;
   int64_t count;  /* of those that are planned */
   double updates; /* of the whole deck, with whole vectors */
-} outlook;
+} description;
 
 static const lg_outline *outline_of(const planned *item) {
   return (const lg_outline *)(item + 1);
 }
 
-static lg_status plan_one(outlook *self, int64_t index, double weight, lg_error *err) {
+static lg_status plan_one(description *self, int64_t index, double weight, lg_error *err) {
   double started = lg_processor_seconds();
   LG_TRY(lg_team_select(&self->team, index, NULL, err));
   size_t start = self->planned.size;
@@ -57,7 +57,7 @@ static lg_status plan_one(outlook *self, int64_t index, double weight, lg_error 
   return LG_OK;
 }
 
-static void print_experiment(const outlook *self, const lg_division *division, FILE *stream) {
+static void print_experiment(const description *self, const lg_division *division, FILE *stream) {
   const lg_job *job = self->job;
   const lg_experiment *experiment = self->team.experiment;
   fprintf(stream, "%s: %lld replicas of %lld steps", lg_experiment_title(experiment).text,
@@ -76,13 +76,13 @@ static void print_experiment(const outlook *self, const lg_division *division, F
            (double)experiment->replicas *
                fmin(teams, experiment->trial_count * (double)lg_experiment_count(job->deck)));
   double checkpoint = CHECKPOINT_TABLES + lg_stored_bytes(experiment, 1) * replicas +
-                      lg_sums_bytes_in_hand(job, experiment);
+                      lg_sums_bytes_in_memory(job, experiment);
   fprintf(stream, "  memory per rank: %s of %s; checkpoint: up to %s\n",
           lg_bytes_label(division->bytes).text, lg_bytes_label(job->memory).text,
           lg_bytes_label(checkpoint).text);
 }
 
-static lg_status print_collisions(outlook *self, FILE *stream, lg_error *err) {
+static lg_status print_collisions(description *self, FILE *stream, lg_error *err) {
   lg_experiment *experiment = self->team.experiment;
   const lg_lattice_spec *spec = &experiment->trial->spec;
   const char *text;
@@ -93,7 +93,7 @@ static lg_status print_collisions(outlook *self, FILE *stream, lg_error *err) {
 }
 
 /* An experiment is set up for its plan, its replicas and its analysis. */
-static double other_seconds(const outlook *self, const planned *item) {
+static double other_seconds(const description *self, const planned *item) {
   const lg_outline *outline = outline_of(item);
   double points = (double)lg_experiment_count(self->job->deck), busy = fmin(self->ranks, points);
   double each =
@@ -107,7 +107,7 @@ static double other_seconds(const outlook *self, const planned *item) {
 }
 
 /* The cost of a step is timed for a few of the experiments, and stands for those that follow. */
-static lg_status forecast_all(outlook *self, FILE *stream, lg_error *err) {
+static lg_status forecast_all(description *self, FILE *stream, lg_error *err) {
   const lg_job *job = self->job;
   lg_forecast forecast = {0};
   lg_update_cost cost = {0};
@@ -144,7 +144,7 @@ static lg_status forecast_all(outlook *self, FILE *stream, lg_error *err) {
   }
   int64_t count = lg_experiment_count(job->deck);
   if (count > MOST_SHOWN) fprintf(stream, "and %lld more\n", (long long)(count - MOST_SHOWN));
-  if (count > 1 && sums * sizeof(lg_wide) > lg_room_for_finished_sums(job))
+  if (count > 1 && sums * sizeof(lg_wide) > lg_memory_for_finished_sums(job))
     fprintf(stream, "the sums of finished points: about %s on disk\n", lg_bytes_label(packed).text);
   fprintf(stream, "work: %.3g site updates%s\n", updates,
           job->deck->measure.target_error > 0 ? ", and more until target_error is met" : "");
@@ -152,7 +152,7 @@ static lg_status forecast_all(outlook *self, FILE *stream, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status describe(outlook *self, FILE *stream, lg_error *err) {
+static lg_status describe(description *self, FILE *stream, lg_error *err) {
   const lg_deck *deck = self->job->deck;
   /* The longer of the two lists is sampled, and the other is taken whole. */
   int64_t sizes = lg_experiment_count(deck) / deck->point_count;
@@ -168,7 +168,7 @@ static lg_status describe(outlook *self, FILE *stream, lg_error *err) {
 }
 
 lg_status lg_run_describe(const lg_job *job, FILE *stream, lg_error *err) {
-  outlook self = {.job = job, .ranks = lg_job_ranks(job), .team.job = job};
+  description self = {.job = job, .ranks = lg_job_ranks(job), .team.job = job};
   lg_status status = describe(&self, stream, err);
   lg_team_free(&self.team);
   lg_buffer_free(&self.planned);

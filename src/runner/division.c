@@ -32,7 +32,7 @@ int64_t lg_memory_words(const lg_experiment *experiment) {
   return most + experiment->gas->bits;
 }
 
-double lg_sums_bytes(const lg_experiment *experiment) {
+static double sums_bytes(const lg_experiment *experiment) {
   double sums = 0;
   for (int t = 0; t < experiment->trial_count; t++)
     sums += experiment->trial[t].bins * (double)experiment->trial[t].sample_length;
@@ -40,23 +40,23 @@ double lg_sums_bytes(const lg_experiment *experiment) {
 }
 
 /* Every checkpoint writes them, so they must be few. */
-double lg_room_for_finished_sums(const lg_job *job) {
+double lg_memory_for_finished_sums(const lg_job *job) {
   return fmin(4 << 20, job->memory / 16);
 }
 
-double lg_room_for_unfinished_sums(const lg_job *job) {
+double lg_memory_for_unfinished_sums(const lg_job *job) {
   return job->memory / 4;
 }
 
-double lg_sums_bytes_in_hand(const lg_job *job, const lg_experiment *experiment) {
-  double own = lg_sums_bytes(experiment);
-  double others = lg_room_for_finished_sums(job) +
-                  fmin((lg_job_ranks(job) - 1) * own, lg_room_for_unfinished_sums(job));
+double lg_sums_bytes_in_memory(const lg_job *job, const lg_experiment *experiment) {
+  double own = sums_bytes(experiment);
+  double others = lg_memory_for_finished_sums(job) +
+                  fmin((lg_job_ranks(job) - 1) * own, lg_memory_for_unfinished_sums(job));
   return own + fmin((double)(lg_experiment_count(job->deck) - 1) * own, others);
 }
 
 /* What a rank needs in every phase. In a sweep, rank 0 sets up a second experiment for the estimate
- * so far. Besides the sums in hand there are a task's own, and a packed copy on its way. */
+ * so far. Besides the sums in memory there are a task's own, and a packed copy on its way. */
 static double common_bytes(const lg_job *job, const lg_experiment *experiment) {
   const lg_method *method = job->deck->measure.method;
   int64_t count = lg_experiment_count(job->deck);
@@ -64,7 +64,7 @@ static double common_bytes(const lg_job *job, const lg_experiment *experiment) {
   /* An experiment has the deck's gas, and that without its small parameters. */
   int experiments = count > 1 ? 2 : 1;
   return SPARE_BYTES + lg_rule_bytes(experiment->gas, 2 * experiments) + experiments * set_up +
-         lg_sums_bytes_in_hand(job, experiment) + 1.5 * lg_sums_bytes(experiment) +
+         lg_sums_bytes_in_memory(job, experiment) + 1.5 * sums_bytes(experiment) +
          lg_driver_bytes(count) +
          (double)count * (ENSEMBLE_BYTES + TRIAL_BYTES * experiment->trial_count);
 }

@@ -28,14 +28,13 @@ double lg_longest_call(const lg_division *division, double sites, int64_t replic
 /* The words that a replica carries besides its sites: its trial's, and then its invariants. */
 int64_t lg_memory_words(const lg_experiment *experiment);
 
-/* The bytes of an experiment's sums; and of those that rank 0 holds at once, in a sweep of such. */
-double lg_sums_bytes(const lg_experiment *experiment);
-double lg_sums_bytes_in_hand(const lg_job *job, const lg_experiment *experiment);
+/* The bytes of the sums that rank 0 holds at once, in a sweep of experiments like this one. */
+double lg_sums_bytes_in_memory(const lg_job *job, const lg_experiment *experiment);
 
 /* Rank 0 keeps the sums of finished points in memory up to the first of these amounts, and begins
  * no further point while those of unfinished ones take the second. */
-double lg_room_for_finished_sums(const lg_job *job);
-double lg_room_for_unfinished_sums(const lg_job *job);
+double lg_memory_for_finished_sums(const lg_job *job);
+double lg_memory_for_unfinished_sums(const lg_job *job);
 
 /* "1x2 ranks to a lattice, up to 8 replicas at a time; avx512 kernel". */
 lg_title lg_division_title(const lg_division *division);

@@ -84,7 +84,7 @@ lg_status lg_ensembles_add_sums(void *measurement, const lg_sums *sums, lg_error
   int64_t index = sums->key / LG_MAX_TRIALS, trial = sums->key % LG_MAX_TRIALS;
   lg_ensemble *ensemble = &self->ensemble[index];
   lg_ensemble_sums *total = &self->now.sums[index];
-  LG_ASSERT(ensemble->in_hand && sums->weight <= ensemble->steps_left);
+  LG_ASSERT(ensemble->in_memory && sums->weight <= ensemble->steps_left);
   if (!total->sum) LG_NEW(&total->pool, total->sum, ensemble->outline->sum_count, err);
   total->length = ensemble->outline->sum_count;
   lg_sums_add(sums, total->sum + lg_outline_trial(ensemble->outline, trial)->first_sum);
@@ -126,8 +126,8 @@ static lg_status create(lg_measurement *self, lg_error *err) {
   lg_pool *pool = &self->now.pool;
   LG_NEW(pool, self->ensemble, count, err);
   LG_NEW(pool, self->ended.index, count, err);
-  LG_NEW(pool, self->resting.index, count, err);
-  LG_NEW(pool, self->now.sums, count, err);
+  LG_NEW(pool, self->kept.index, count, err);
+  LG_NEW(pool, self->now.sums, count + self->stored.count, err);
   self->now.count = count;
   const lg_outline *outline = (const lg_outline *)self->outlines.bytes;
   lg_format(driver->kernel, sizeof driver->kernel, "%s", outline->kernel);

@@ -20,8 +20,8 @@ typedef struct {
   lg_record record;   /* in the file of finished points, if that has its sums as they are now */
   bool has_error;     /* and so `expected` is more than a guess */
   bool needs_pilot;
-  bool in_hand;  /* its sums are in memory */
-  bool complete; /* it will get no more replicas */
+  bool in_memory; /* its sums are in memory */
+  bool complete;  /* it will get no more replicas */
 } lg_ensemble;
 
 /* A queue of ensembles, with room for all. */
@@ -37,6 +37,12 @@ typedef struct {
   lg_checkpoint stored; /* as it was read */
   lg_checkpoint now;    /* the sums in the deck's order; its pieces are the queue */
   lg_buffer outlines;
+
+  /* Stored ensembles that this deck does not ask for. Checkpoints keep them for a later one. Their
+   * sums follow the deck's own. */
+  int64_t dropped_count;
+  lg_buffer dropped_pieces;
+
   lg_ensemble *ensemble;
   int64_t complete, with_error; /* counts of ensembles */
   lg_ensemble_list ended;       /* their round has ended, and their error is to be found */
@@ -46,9 +52,9 @@ typedef struct {
   int64_t first_later, first_waiting[2];
   double updates_waiting;
 
-  lg_journal finished;      /* the sums of finished points, where memory could not hold them */
-  lg_ensemble_list resting; /* complete, and in hand */
-  double resting_bytes, open_bytes; /* of their sums, and of the others in hand */
+  lg_journal finished;   /* the sums of finished points, where memory could not hold them */
+  lg_ensemble_list kept; /* complete, and still in memory */
+  double complete_bytes, open_bytes; /* of their sums, and of the others in memory */
 
   int64_t next_pilot, pilots_left;
   double pilot_seconds;
@@ -101,17 +107,17 @@ static inline int64_t lg_ensemble_list_take(const lg_measurement *self, lg_ensem
 /* Gives each ensemble the sums and the pieces that earlier jobs stored of it. */
 lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err);
 
-/* in_hand.c */
+/* stored_sums.c */
 
 /* Looks an ensemble up in the file of finished points, and gives it the replicas that it has there.
  */
 lg_status lg_sums_find(lg_measurement *self, int64_t index, lg_error *err);
 
 /* Whether there is room to begin an ensemble, or it has begun already. */
-bool lg_sums_have_room(const lg_measurement *self, int64_t index);
+bool lg_sums_fit(const lg_measurement *self, int64_t index);
 
 /* Brings its sums into memory. Those of complete ensembles may go to the file to make room. */
-lg_status lg_sums_take_in_hand(lg_measurement *self, int64_t index, lg_error *err);
+lg_status lg_sums_load(lg_measurement *self, int64_t index, lg_error *err);
 
 void lg_sums_complete(lg_measurement *self, int64_t index);
 

@@ -103,16 +103,16 @@ static lg_replica_range *find_in_part(lg_measurement *self, int part, int idle) 
     if (lg_replica_range_is_empty(piece))
       *first += p == *first;
     else if (self->ensemble[piece->experiment].team->size <= idle &&
-             lg_sums_have_room(self, piece->experiment) && (!found || piece->first < found->first))
+             lg_sums_fit(self, piece->experiment) && (!found || piece->first < found->first))
       found = piece;
   }
   return found;
 }
 
 /* While their sums are few, all points advance together, and so end together. Beyond that the
- * points in hand are finished before others begin. */
+ * points that have begun are finished before others begin. */
 static lg_replica_range *find_next(lg_measurement *self, int idle) {
-  bool later_first = self->open_bytes > lg_room_for_finished_sums(self->driver.job) / 2;
+  bool later_first = self->open_bytes > lg_memory_for_finished_sums(self->driver.job) / 2;
   lg_replica_range *found = find_in_part(self, later_first, idle);
   return found ? found : find_in_part(self, !later_first, idle);
 }

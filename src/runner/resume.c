@@ -1,5 +1,5 @@
 /* Taking over the sums and the pieces that earlier jobs stored. The deck may have grown since, or
- * may ask for fewer replicas. */
+ * may ask for fewer points or replicas. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -30,7 +30,7 @@ static lg_status take_sums(lg_measurement *self, int64_t index, lg_ensemble_sums
   stored->pool = (lg_pool){0};
   ensemble->record = (lg_record){0};
   ensemble->needs_pilot = stored->pilot_count < ensemble->outline->pilot_count;
-  return stored->length > 0 ? lg_sums_take_in_hand(self, index, err) : LG_OK;
+  return stored->length > 0 ? lg_sums_load(self, index, err) : LG_OK;
 }
 
 /* The number after "key = " in an identity, or 0. */
@@ -87,7 +87,11 @@ lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err) {
   for (int64_t s = 0, from = 0; s < self->stored.count; s++) {
     lg_ensemble_sums *stored = &self->stored.sums[s];
     place[s] = find_place(self, stored, from);
-    if (place[s] < 0) continue;
+    if (place[s] < 0) {
+      place[s] = self->now.count + self->dropped_count++;
+      self->now.sums[place[s]] = *stored;
+      continue;
+    }
     from = place[s];
     if (stored->replicas > self->now.sums[from].replicas)
       LG_TRY(take_sums(self, from, stored, err));
@@ -98,7 +102,13 @@ lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err) {
   for (int64_t first = 0, end; first < count; first = end) {
     for (end = first; end < count && piece[end].experiment == piece[first].experiment;) end++;
     int64_t index = place[piece[first].experiment];
-    if (index >= 0) LG_TRY(take_pieces(self, index, piece + first, end - first, err));
+    if (index >= self->now.count) {
+      for (int64_t p = first; p < end; p++) piece[p].experiment = index;
+      LG_TRY(lg_buffer_add(&self->dropped_pieces, piece + first,
+                           (size_t)(end - first) * sizeof *piece, err));
+    } else if (index >= 0) {
+      LG_TRY(take_pieces(self, index, piece + first, end - first, err));
+    }
   }
   return LG_OK;
 }

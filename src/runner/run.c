@@ -3,6 +3,7 @@
 #include "runner/run.h"
 
 #include <math.h>
+#include <string.h>
 #include <time.h>
 
 #include "io/identity.h"
@@ -109,7 +110,7 @@ static lg_status resume(void *context, lg_error *err) {
   if (driver->was_finished && !has_record) return LG_OK; /* the table stands */
   if (finished->deck)
     LG_TRY(lg_identity_check(job->deck, "run", finished->deck, driver->identity, job->directory,
-                             &(bool){false}, err));
+                             true, &(bool){false}, err));
   else if (finished->index.size > 0 && !has_record)
     lg_journal_forget(&self->finished); /* nothing tells whose sums they are */
   LG_TRY(lg_ensembles_open(self, err));
@@ -124,6 +125,9 @@ static lg_status resume(void *context, lg_error *err) {
             floor(1000 * driver->done / driver->total + 1e-9) / 10);
   }
   if (job->directory) LG_TRY(lg_checkpoints_tidy(job->directory, &self->stored, err));
+  if (self->dropped_count > 0)
+    lg_note(job->log, "the checkpoint keeps the work on %lld point%s that this deck leaves out",
+            (long long)self->dropped_count, self->dropped_count == 1 ? "" : "s");
   tell_of_surplus(self);
   return introduce(self, err);
 }
@@ -136,12 +140,31 @@ static lg_status sync_journals(lg_measurement *self, lg_error *err) {
   return judges ? lg_journal_sync(&driver->cache, err) : LG_OK;
 }
 
+/* While it is written, the queue has the dropped pieces at its end, since they get new places too.
+ */
+static lg_status write_checkpoint(lg_measurement *self, MPI_Comm comm, lg_error *err) {
+  lg_buffer *queue = &self->pieces, *dropped = &self->dropped_pieces;
+  size_t size = queue->size;
+  lg_status status = sync_journals(self, err);
+  if (status == LG_OK && dropped->size > 0)
+    status = lg_buffer_add(queue, dropped->bytes, dropped->size, err);
+  self->now.piece = (lg_replica_range *)queue->bytes;
+  lg_checkpoint all = self->now;
+  all.count += self->dropped_count;
+  all.piece_count += (int64_t)(dropped->size / sizeof *all.piece);
+  status = lg_agree(comm, status, err);
+  if (status == LG_OK)
+    status = lg_checkpoint_write(comm, self->driver.job->directory, &all, &self->team.work,
+                                 &self->latest, err);
+  if (queue->size > size) memcpy(dropped->bytes, queue->bytes + size, dropped->size);
+  queue->size = size;
+  return status;
+}
+
 static lg_status save(lg_measurement *self, MPI_Comm comm, lg_error *err) {
   const lg_job *job = self->driver.job;
   double started = lg_now();
-  LG_TRY(lg_agree(comm, sync_journals(self, err), err));
-  LG_TRY(
-      lg_checkpoint_write(comm, job->directory, &self->now, &self->team.work, &self->latest, err));
+  LG_TRY(write_checkpoint(self, comm, err));
   self->driver.status.saved = time(NULL);
   if (lg_now() > started + 1)
     lg_note(job->log, "checkpoint written and verified in %.3g s", lg_now() - started);
@@ -183,6 +206,7 @@ static lg_status report_traffic(const lg_measurement *self, lg_error *err) {
 void lg_measurement_free(lg_measurement *self) {
   lg_buffer_free(&self->outlines);
   lg_buffer_free(&self->pieces);
+  lg_buffer_free(&self->dropped_pieces);
   lg_journal_free(&self->finished);
   lg_team_free(&self->team);
   lg_checkpoint_close(&self->latest);

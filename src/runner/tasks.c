@@ -10,7 +10,7 @@
 static lg_status write_order(lg_measurement *self, lg_measuring_task task, lg_buffer *order,
                              lg_error *err) {
   const lg_ensemble_sums *sums = &self->now.sums[task.piece.experiment];
-  LG_TRY(lg_sums_take_in_hand(self, task.piece.experiment, err));
+  LG_TRY(lg_sums_load(self, task.piece.experiment, err));
   task.pilot_count = sums->pilot_count;
   LG_TRY(lg_buffer_add(order, &task, sizeof task, err));
   LG_TRY(lg_buffer_add(order, sums->pilot, (size_t)sums->pilot_count * sizeof(double), err));
@@ -91,7 +91,7 @@ static lg_status set_up(lg_team *team, const char **order, MPI_Comm comm, lg_wor
 /* The sums are the bins of all trials, one after another. */
 static lg_status evaluate(const lg_experiment *experiment, const lg_sums *packed,
                           lg_evaluation *evaluation, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_bins bins[LG_MAX_TRIALS];
   lg_wide *sums;
   LG_NEW(&pool, sums, packed->count, err);
@@ -101,7 +101,6 @@ static lg_status evaluate(const lg_experiment *experiment, const lg_sums *packed
   evaluation->bins = bins;
   lg_status status = lg_experiment_analyse(experiment, evaluation, err);
   evaluation->bins = NULL;
-  lg_pool_free(&pool);
   return status;
 }
 

@@ -1,4 +1,4 @@
-/* Turns the [theory] keys into a list of sums, and keeps the plans of those in hand. */
+/* Turns the [theory] keys into a list of sums, and keeps the plans of those in use. */
 #include "theory/plan.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 /* The sums that a deck asks for. They are numbered point by point, and each is planned when a rank
- * needs it, so that only those in hand take memory. Every rank makes the same plan of a sum. All
+ * needs it, so that only those in use take memory. Every rank makes the same plan of a sum. All
  * calls are local. */
 #ifndef LG_THEORY_PLAN_H
 #define LG_THEORY_PLAN_H

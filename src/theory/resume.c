@@ -120,7 +120,7 @@ static lg_status read_part(const char *path, header *head, void *record, size_t 
 }
 
 static lg_status read_record(const lg_worker *worker, void *record, size_t size, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   char *bytes;
   LG_NEW(&pool, bytes, (int64_t)size, err);
   header head = {.version = 0};
@@ -131,7 +131,6 @@ static lg_status read_record(const lg_worker *worker, void *record, size_t size,
     memcpy(record, bytes, size);
   else if (status == LG_OK && found != ABSENT)
     lg_resume_warn(worker, "record");
-  lg_pool_free(&pool);
   return status;
 }
 

@@ -72,8 +72,8 @@ static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_er
                               self->task->before + fraction_done * self->task->share, save, err);
 }
 
-static lg_status make_room(const lg_sum *sum, const ordered_task *task, lg_buffer *reply,
-                           lg_error *err) {
+static lg_status allocate(const lg_sum *sum, const ordered_task *task, lg_buffer *reply,
+                          lg_error *err) {
   if (task->own >= sum->task_count || lg_plan_task(sum, task->own).key != task->key)
     return LG_FAIL(err, "the ranks have made different plans of the sum %s", sum->name);
   LG_TRY(lg_buffer_add(reply, &task->number, sizeof task->number, err));
@@ -86,7 +86,7 @@ static lg_status run_task(lg_theory_job *self, const ordered_task *task, lg_work
   size_t result_at = reply->size + sizeof task->number;
   lg_sum *sum = NULL;
   lg_status status = lg_plan_hold(&self->plan, task->sum, lg_farm_set_up_worker(worker), &sum, err);
-  if (status == LG_OK) status = make_room(sum, task, reply, err);
+  if (status == LG_OK) status = allocate(sum, task, reply, err);
   status = lg_agree(worker->comm, status, err);
   bool has_files = self->driver.job->directory;
   lg_path path = has_files ? lg_driver_progress_path(&self->driver, task->key) : (lg_path){""};
@@ -185,32 +185,31 @@ static lg_status take_progress(const lg_theory_job *self, lg_pool *pool, const l
   return LG_OK;
 }
 
-static lg_status finish(const lg_theory_job *self, lg_pool *pool, const lg_sum *held,
+static lg_status finish(const lg_theory_job *self, const lg_sum *held,
                         const lg_item_analysis *analysis, lg_error *err) {
   const char *input = analysis->input;
   const double **result;
+  LG_SCRATCH(pool);
   LG_TRY(lg_results_add_boltzmann(analysis->results, held->point, err));
-  LG_NEW(pool, result, held->task_count, err);
+  LG_NEW(&pool, result, held->task_count, err);
   for (int64_t t = 0; t < held->task_count; t++) {
     if (*(const int64_t *)lg_next_item(&input, sizeof(int64_t)))
       result[t] = lg_next_item(&input, (size_t)held->task[t].result_length * sizeof(double));
     else if (held->so_far && t == 0)
-      LG_TRY(take_progress(self, pool, held, result, err));
+      LG_TRY(take_progress(self, &pool, held, result, err));
     if (!result[t] && !held->finishes_in_part) return LG_OK;
   }
   /* A copy gets the worker, since the sum may be in the middle of a task on this rank. */
   lg_sum sum = *held;
-  sum.worker = analysis->worker;
+  sum.worker = analysis->final ? analysis->worker : analysis->set_up;
   return sum.finish ? sum.finish(&sum, result, analysis->results, err) : LG_OK;
 }
 
 lg_status lg_sum_analyse(void *context, const lg_item_analysis *analysis, lg_error *err) {
   lg_theory_job *self = context;
   lg_sum *sum;
-  lg_pool pool = {0};
   LG_TRY(lg_plan_hold(&self->plan, analysis->index, analysis->set_up, &sum, err));
-  lg_status status = finish(self, &pool, sum, analysis, err);
-  lg_pool_free(&pool);
+  lg_status status = finish(self, sum, analysis, err);
   lg_plan_release(sum);
   return status;
 }

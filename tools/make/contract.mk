@@ -1,9 +1,9 @@
-# make contract: the whole contract, for every method and sum.
+# make contract: the whole contract, for every method and sum; TESTS='-k NAME' chooses.
 # make toy TOY=DIR: the program DIR/latgas, with the sources and tables under DIR/src added to it.
 
 .PHONY: contract toy
 contract: all $(BUILD)/tests/deaf.so
-	$(Q)$(PYTEST) -v -m 'long or not long' tests/test_contract.py tests/test_jobs.py
+	$(Q)$(PYTEST) -v -m 'long or not long' tests/test_contract.py tests/test_jobs.py $(TESTS)
 
 $(BUILD)/tests/deaf.so: tests/deaf.c
 	@mkdir -p $(@D)

@@ -51,15 +51,13 @@ static const lg_sums *head_of(const lg_buffer *packed) {
 
 static lg_status merge(lg_buffer *held, const lg_sums *more, lg_error *err) {
   lg_sums head = {more->key, more->count, more->weight + head_of(held)->weight};
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_wide *numbers;
   LG_NEW(&pool, numbers, head.count, err);
   lg_sums_add(head_of(held), numbers);
   lg_sums_add(more, numbers);
   held->size = 0;
-  lg_status status = lg_sums_pack(held, head, numbers, err);
-  lg_pool_free(&pool);
-  return status;
+  return lg_sums_pack(held, head, numbers, err);
 }
 
 lg_status lg_relay_take(lg_relay *relay, lg_mail *mail, lg_buffer *packed, lg_error *err) {

@@ -73,11 +73,10 @@ static lg_status sum_series(lg_pool *pool, const lg_sum *sum, lg_worker *worker,
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
   (void)task;
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   outcome found = {.memory = 0};
   lg_status status = sum_series(&pool, sum, worker, &found, err);
   lg_record_write(outcome_form, &found, result);
-  lg_pool_free(&pool);
   return status;
 }
 
@@ -168,11 +167,9 @@ static lg_status report(lg_pool *pool, const lg_sum *sum, const outcome *found, 
 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   outcome found = read_outcome(result[0]);
-  lg_status status = report(&pool, sum, &found, results, err);
-  lg_pool_free(&pool);
-  return status;
+  return report(&pool, sum, &found, results, err);
 }
 
 static lg_status so_far(const lg_sum *sum, const char *progress_path, double *result, bool *found,

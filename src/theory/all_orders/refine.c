@@ -241,21 +241,19 @@ static lg_status refine(refiner *self, lg_pool *pool, const lg_refinement *start
 
 lg_status lg_refine(const lg_refinement_plan *plan, lg_worker *worker, lg_refinement *refinement,
                     lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   refiner self = {.plan = plan, .worker = worker};
   lg_status status = refine(&self, &pool, refinement, err);
   if (status == LG_OK) *refinement = self.progress->refinement;
-  lg_pool_free(&pool);
   return status;
 }
 
 lg_status lg_refinement_saved(const lg_refinement_plan *plan, const char *path,
                               lg_refinement *refinement, lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   progress *saved = create_progress(&pool, plan, err);
   lg_worker reader = {.comm = MPI_COMM_SELF, .progress_path = path};
   lg_status status = saved ? lg_record_load(&reader, progress_form, saved, err) : LG_FAILED;
   if (status == LG_OK) *refinement = saved->refinement;
-  lg_pool_free(&pool);
   return status;
 }

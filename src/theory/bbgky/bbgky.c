@@ -31,7 +31,7 @@ static bool first_vertex(const lg_sum *sum, const lg_vertices *vertices, int sou
   for (int set = 0; set < sum->point->gas->states; set++) {
     /* What is left of a source that vanishes is rounding, which the solver could not follow. */
     if (fabs(created[set]) < 1e-15) created[set] = 0;
-    int marks = __builtin_popcount((unsigned)set);
+    int marks = lg_bit_count(set);
     any = any || (created[set] != 0 && marks > 1 && marks <= sum->order);
   }
   return any;
@@ -61,10 +61,8 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
     lg_idle_limit_write(result);
     return LG_OK;
   }
-  lg_pool pool = {0};
-  lg_status status = respond(&pool, sum, (int)task, worker, result, err);
-  lg_pool_free(&pool);
-  return status;
+  LG_SCRATCH(pool);
+  return respond(&pool, sum, (int)task, worker, result, err);
 }
 
 static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
@@ -195,8 +193,7 @@ static lg_status plan_source(lg_sum *sum, const lg_vertices *vertices, int sourc
 lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
   sum->name = "bbgky";
   if (sum->keys->length == 0 && sum->order == 2) return lg_pair_sum_plan(sum, err);
-  if (sum->order == 2 && sum->point->gas->bits > LG_TABLE_BITS)
-    return lg_pair_length_plan(sum, err);
+  if (sum->order == 2 && lg_gas_is_wide(sum->point->gas)) return lg_pair_length_plan(sum, err);
   if (lg_needs_narrower_gas(sum)) return LG_OK;
   bool plateau = sum->order > 2 && has_plateau(sum);
   if (plateau && sum->keys->waves.count == 0)
@@ -215,11 +212,10 @@ lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
   plan->sources = lg_sources_choose(sum->point, sum->size);
   sum->detail = plan;
   LG_NEW(&sum->pool, sum->task, sum->task_count = lg_source_count(sum->point, &plan->sources), err);
-  lg_pool brief = {0};
+  LG_SCRATCH(brief);
   lg_vertices vertices;
   lg_status status = lg_vertices_create(&brief, sum->point->gas, &vertices, err);
   for (int s = 0; s < sum->task_count && status == LG_OK; s++)
     status = plan_source(sum, &vertices, s, err);
-  lg_pool_free(&brief);
   return status;
 }

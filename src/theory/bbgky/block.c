@@ -9,7 +9,7 @@ lg_status lg_legs_create(lg_pool *pool, int bits, int terms, const double *verti
   *legs = (lg_legs){.terms = terms};
   for (int size = 1; size <= bits; size++)
     for (int set = 1; set < states; set++) {
-      if (__builtin_popcount((unsigned)set) != size) continue;
+      if (lg_bit_count(set) != size) continue;
       legs->set[legs->count] = set;
       legs->excess[legs->count] = size - 1;
       legs->leg[set] = legs->count++;

@@ -142,11 +142,11 @@ static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_wor
   int ranks;
   LG_MPI(MPI_Comm_size(worker->comm, &ranks), err);
   lg_width_range range = lg_expected_widths(sum, goal, ranks);
-  while (limit->ending == LG_UNTOLD) {
+  while (limit->ending == LG_NOT_ENDED) {
     int64_t width = limit->widths > 0 ? next_width(goal, limit) : range.first;
     if (limit->widths == LG_MAX_WIDTHS ||
         (width > range.last && (range.hopeless || !lg_width_fits(sum, goal, width, ranks)))) {
-      limit->ending = LG_NO_ROOM;
+      limit->ending = LG_OUT_OF_MEMORY;
       break;
     }
     /* Past the expected widths, the task is taken to end with the present one. */
@@ -195,11 +195,11 @@ static int64_t width_to_go_on(const lg_limit_goal *goal, const lg_limit *limit) 
 bool lg_limit_can_improve(const lg_sum *sum, const lg_limit_goal *goal, const double *result) {
   if (sum->size.side[0] > 0) return false;
   const lg_limit stored = lg_limit_read(result), *limit = &stored;
-  if (limit->ending == LG_UNTOLD)
+  if (limit->ending == LG_NOT_ENDED)
     return limit->response.converged == 0 || limit->widths < 1 || limit->widths > LG_MAX_WIDTHS ||
            (limit->width[(int)limit->widths - 1] != (double)lg_exact_width(&goal->hierarchy) &&
             extrapolate(goal, limit, accuracy_for(goal)).converged == 0);
-  return limit->ending == LG_NO_ROOM && limit->widths < LG_MAX_WIDTHS &&
+  return limit->ending == LG_OUT_OF_MEMORY && limit->widths < LG_MAX_WIDTHS &&
          sum->memory * sum->ranks > limit->memory &&
          lg_width_fits(sum, goal, width_to_go_on(goal, limit), sum->ranks);
 }

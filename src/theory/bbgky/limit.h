@@ -16,7 +16,7 @@ typedef struct {
 } lg_limit_goal;
 
 /* Why the widths ended. An old record may have zero here, and is then judged anew. */
-typedef enum { LG_UNTOLD, LG_REACHED, LG_NO_ROOM, LG_SOLVER_STALLED } lg_ending;
+typedef enum { LG_NOT_ENDED, LG_REACHED, LG_OUT_OF_MEMORY, LG_SOLVER_STALLED } lg_ending;
 
 /* A task's result. */
 typedef struct {

@@ -131,14 +131,13 @@ static lg_status begin(search *self) {
     outcome *next = self->outcome + in * gas->states;
     for (int marks = 1; marks <= gas->bits; marks++)
       for (int out = 1; out < gas->states; out++)
-        if (__builtin_popcount((unsigned)out) == marks &&
-            request->vertex[out * gas->states + in] != 0)
+        if (lg_bit_count(out) == marks && request->vertex[out * gas->states + in] != 0)
           *next++ = (outcome){out, marks, request->vertex[out * gas->states + in]};
   }
   for (int set = 0; set < gas->states; set++) {
     listing->on_one_site[set] = listing->start[set].target = NONE;
     listing->start[set].weight = request->created[set];
-    if (request->created[set] != 0 && __builtin_popcount((unsigned)set) <= request->marks)
+    if (request->created[set] != 0 && lg_bit_count(set) <= request->marks)
       LG_TRY(stream(self, &(lg_placed_marks){.count = 1}, (uint64_t)set,
                     &listing->start[set].target, &listing->start[set].weight));
   }
@@ -162,8 +161,8 @@ static int64_t inertia_of(const lg_listing *listing, lg_marks marks) {
   for (int s = 1; s < placed.count; s++)
     for (int t = 0; t < s; t++) {
       int64_t x = placed.site[s].x - placed.site[t].x, y = placed.site[s].y - placed.site[t].y;
-      inertia += (x * x + skew * x * y + y * y) * __builtin_popcount((unsigned)placed.site[s].set) *
-                 __builtin_popcount((unsigned)placed.site[t].set);
+      inertia += (x * x + skew * x * y + y * y) * lg_bit_count(placed.site[s].set) *
+                 lg_bit_count(placed.site[t].set);
     }
   return inertia;
 }

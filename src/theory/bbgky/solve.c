@@ -137,7 +137,7 @@ static lg_status end_stage(solver *self, bool reached, lg_error *err) {
   LG_TRY(close_diagrams(self, change, err));
   for (int i = 0; i < LG_TABLE_BITS; i++) moved[i] = change[i] - response->change[i];
   memcpy(response->change, change, sizeof change);
-  response->error = sqrt(lg_dot(LG_TABLE_BITS, moved, moved)) + target_of(self);
+  response->error = lg_norm(LG_TABLE_BITS, moved) + target_of(self);
   response->converged = reached;
   self->sum->stage = reached ? self->sum->stage + 1 : STAGES;
   return LG_OK;

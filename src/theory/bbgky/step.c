@@ -75,7 +75,7 @@ lg_status lg_step_create(const lg_gas *gas, const lg_legs *legs, lg_domain domai
   *step = (lg_step){.comm = worker->comm, .legs = legs};
   LG_TRY(lg_set_layout_create(&step->pool, gas, legs, domain, marks, worker, &step->layout, err));
   step->length = legs->terms * own_numbers(step);
-  lg_pool brief = {0};
+  LG_SCRATCH(brief);
   PetscInt *foreign = NULL, count = 0;
   lg_status status = localize(step, &brief, &foreign, &count, err);
   if (status == LG_OK) status = make_scratch(step, gas->bits, marks, err);
@@ -83,7 +83,6 @@ lg_status lg_step_create(const lg_gas *gas, const lg_legs *legs, lg_domain domai
   status = lg_agree(step->comm, status, err);
   if (status == LG_OK && step->layout.ranks > 1)
     status = lg_petsc_status(connect(step, foreign, count), "Connecting the ranks", err);
-  lg_pool_free(&brief);
   return status;
 }
 

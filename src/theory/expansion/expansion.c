@@ -16,7 +16,7 @@ enum { BITS = 3, STATES = 1 << BITS, TABLE = STATES * STATES, DEGREE = 2 * BITS 
 static const double LEAST_WEIGHT = 0.2;
 
 static bool is_pair(int state) {
-  return __builtin_popcount((unsigned)state) == 2;
+  return lg_bit_count(state) == 2;
 }
 
 /* The change of the table with p. */
@@ -106,7 +106,7 @@ static lg_status make_series(lg_pool *pool, const lg_gas *gas, int power, lg_leg
 
 static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double *result,
                      lg_error *err) {
-  lg_pool pool = {0};
+  LG_SCRATCH(pool);
   lg_legs legs;
   lg_limit_goal goal = goal_of(sum, (int)task + 1);
   goal.hierarchy.legs = &legs;
@@ -114,7 +114,6 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
       worker->comm,
       make_series(&pool, sum->point->gas, (int)task + 1, &legs, &goal.hierarchy.created, err), err);
   if (status == LG_OK) status = lg_limit_find(sum, goal, worker, result, err);
-  lg_pool_free(&pool);
   return status;
 }
 

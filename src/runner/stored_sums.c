@@ -1,6 +1,7 @@
-/* Which sums are in memory. Only the points in hand, and a few finished ones, are there and go into
- * checkpoints. The sums of the other finished points are put into run.sums, a journal with a record
- * for each: its row of a checkpoint's table `ensembles`, its pilot's numbers, and its sums, packed.
+/* Which sums are in memory. Only the points being worked on, and a few finished ones, are there and
+ * go into checkpoints. The sums of the other finished points are put into run.sums, a journal with
+ * a record for each: its row of a checkpoint's table `ensembles`, its pilot's numbers, and its
+ * sums, packed.
  *
  * A record is a valid state of its ensemble by itself, and so is a checkpoint's entry. A kill
  * between writing the one and the other can therefore do no harm. */
@@ -81,43 +82,43 @@ static lg_status put_aside(lg_measurement *self, int64_t index, lg_error *err) {
   sums->pilot = NULL;
   sums->length = sums->pilot_count = 0;
   sums->left_out = true;
-  ensemble->in_hand = false;
-  self->resting_bytes -= bytes_of(ensemble);
+  ensemble->in_memory = false;
+  self->complete_bytes -= bytes_of(ensemble);
   return LG_OK;
 }
 
-static void count_in_hand(lg_measurement *self, int64_t index) {
+static void count_bytes(lg_measurement *self, int64_t index) {
   const lg_ensemble *ensemble = &self->ensemble[index];
-  *(ensemble->complete ? &self->resting_bytes : &self->open_bytes) += bytes_of(ensemble);
-  if (ensemble->complete) lg_ensemble_list_add(self, &self->resting, index);
+  *(ensemble->complete ? &self->complete_bytes : &self->open_bytes) += bytes_of(ensemble);
+  if (ensemble->complete) lg_ensemble_list_add(self, &self->kept, index);
 }
 
 void lg_sums_complete(lg_measurement *self, int64_t index) {
   lg_ensemble *ensemble = &self->ensemble[index];
   ensemble->complete = true;
-  if (!ensemble->in_hand) return;
+  if (!ensemble->in_memory) return;
   self->open_bytes -= bytes_of(ensemble);
-  count_in_hand(self, index);
+  count_bytes(self, index);
 }
 
-bool lg_sums_have_room(const lg_measurement *self, int64_t index) {
+bool lg_sums_fit(const lg_measurement *self, int64_t index) {
   const lg_ensemble *ensemble = &self->ensemble[index];
-  return ensemble->in_hand || self->open_bytes <= lg_room_for_unfinished_sums(self->driver.job);
+  return ensemble->in_memory || self->open_bytes <= lg_memory_for_unfinished_sums(self->driver.job);
 }
 
 /* Stored sums that still wait for their pilot's numbers stay where they are. */
-lg_status lg_sums_take_in_hand(lg_measurement *self, int64_t index, lg_error *err) {
+lg_status lg_sums_load(lg_measurement *self, int64_t index, lg_error *err) {
   lg_ensemble *ensemble = &self->ensemble[index];
-  if (ensemble->in_hand) return LG_OK;
-  while (self->resting_bytes > lg_room_for_finished_sums(self->driver.job) &&
+  if (ensemble->in_memory) return LG_OK;
+  while (self->complete_bytes > lg_memory_for_finished_sums(self->driver.job) &&
          self->pilots_left == 0)
-    LG_TRY(put_aside(self, lg_ensemble_list_take(self, &self->resting), err));
+    LG_TRY(put_aside(self, lg_ensemble_list_take(self, &self->kept), err));
   lg_buffer bytes = {0};
   lg_status status = ensemble->record.at ? read_record(self, index, &bytes, err) : LG_OK;
   lg_buffer_free(&bytes);
   LG_TRY(status);
-  ensemble->in_hand = true;
+  ensemble->in_memory = true;
   self->now.sums[index].left_out = false;
-  count_in_hand(self, index);
+  count_bytes(self, index);
   return LG_OK;
 }
