@@ -60,9 +60,9 @@ def test_overwrite_does_not_remove_the_snapshot_that_the_deck_starts_from(latgas
 
 
 def test_an_unfinished_run_can_drop_a_size_and_keeps_its_work(latgas):
-    deck = latgas.deck("1d3p", replicas=2, steps=2000, window=8)
+    deck = latgas.deck("1d3p", replicas=2, steps=20000, window=8)
     small, both = "lattice.size=8192", "lattice.size=8192,32768"
-    for sizes, ranks in ((small, 1), (both, 1), (small, 2)):
+    for sizes, ranks in ((both, 1), (small, 1), (small, 2)):
         latgas("run", deck, sizes, AT_ONCE, "-o", "out", ranks=ranks, status=75)
     latgas("run", deck, "lattice.size=64", "-o", "out", status=2)
     assert "keeps the work on 1 point" in latgas("run", deck, small, "-o", "out").stderr

@@ -142,6 +142,7 @@ lg_status lg_experiment_create(const lg_job *job, int64_t index, lg_worker *work
   made->deck = job->deck;
   made->index = index;
   made->worker = worker;
+  made->only_described = job->planned_ranks > 0;
   lg_status status = prepare(job, made, index, err);
   made->worker = NULL;
   if (status == LG_OK)

@@ -94,9 +94,10 @@ struct lg_experiment {
   const lg_deck *deck;
   int64_t index; /* among the deck's experiments */
   lg_point *point;
-  lg_gas *gas;        /* the point's; without its small parameters, unless the method keeps them */
-  lg_worker *worker;  /* for lg_tick() in `prepare` alone, where it is local; may be NULL */
-  double update_cost; /* of a site update of that gas, where FHP-I's is 1 */
+  lg_gas *gas;         /* the point's; without its small parameters, unless the method keeps them */
+  lg_worker *worker;   /* for lg_tick() in `prepare` alone, where it is local; may be NULL */
+  double update_cost;  /* of a site update of that gas, where FHP-I's is 1 */
+  bool only_described; /* for `latgas check`: tables that only the replicas need may stay empty */
   lg_box size;
   int64_t replicas; /* of each trial: the deck's, or the default. Nothing else depends on it. */
   int trial_count;

@@ -43,10 +43,13 @@ static const lg_outline *outline_of(const planned *item) {
 static lg_status plan_one(description *self, int64_t index, double weight, lg_error *err) {
   double started = lg_processor_seconds();
   LG_TRY(lg_team_select(&self->team, index, NULL, err));
+  const lg_method *method = self->job->deck->measure.method;
+  double seconds = lg_processor_seconds() - started;
+  if (method->set_up_cost)
+    seconds = fmax(seconds, method->set_up_cost(self->team.experiment).seconds);
   size_t start = self->planned.size;
-  LG_TRY(lg_buffer_add(&self->planned,
-                       &(planned){index, weight, lg_processor_seconds() - started, 0},
-                       sizeof(planned), err));
+  LG_TRY(
+      lg_buffer_add(&self->planned, &(planned){index, weight, seconds, 0}, sizeof(planned), err));
   LG_TRY(lg_outline_create(self->job, self->team.experiment, &self->planned, err));
   planned *item = (planned *)(self->planned.bytes + start);
   const lg_outline *outline = outline_of(item);

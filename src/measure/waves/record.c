@@ -108,8 +108,9 @@ lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitatio
     recordings[c] = (recording){wave, harmonics, NULL};
     LG_NEW(pool, recordings[c].occupations, wave->lines * gas->bits, err);
   }
-  LG_TRY(lg_wave_harmonics(wave, experiment->worker, harmonics, err));
-  for (int64_t u = 0; u < wave->lines; u++) {
+  bool fills = !experiment->only_described || excitation->force.pairs;
+  if (fills) LG_TRY(lg_wave_harmonics(wave, experiment->worker, harmonics, err));
+  for (int64_t u = 0; u < wave->lines && fills; u++) {
     if (u % LINES_PER_TICK == 0)
       LG_TRY(lg_tick(experiment->worker, (double)u / (double)wave->lines, err));
     double cosine = (double)cosl(lg_wave_phase(wave, u));
