@@ -1,12 +1,14 @@
 /* Makes the loops that collide and stream whole strips, and calls them between the seams. */
 #include "lattice/fused.h"
 
+#include "lattice/collision/counted.h"
 #include "lattice/machine/assembler.h"
 #include "lattice/machine/rows.h"
 
 enum {
   MOST_GATES = 400, /* beside more, streaming costs too little to be worth the longer code */
-  MOST_WIRES = LG_TABLE_BITS + 1 + LG_MOST_RUN_THRESHOLDS
+  MOST_TERMS = 32,
+  MOST_INPUTS = LG_TABLE_BITS + 1 + LG_MOST_RUN_THRESHOLDS
 };
 
 /* In an upright box the step along x depends on whether the row is even. Any other box needs only
@@ -17,6 +19,8 @@ struct lg_fused {
   const lg_planes *planes;
   lg_sampler *sampler;
   const lg_code *code[LG_REFLECTIONS][LOOPS];
+  const lg_code *counting; /* or NULL */
+  int probes;
   uint64_t *slots; /* the most that any of them has, for all */
   int slot_count, vector_bytes;
   lg_seed_kernel *seed; /* NULL unless they draw coins */
@@ -32,22 +36,43 @@ static lg_row_motion motion_of(const lg_fused *self, const lg_gas *gas, bool fun
   return motion;
 }
 
-static lg_status compile(lg_pool *pool, lg_compiler *compiler, const lg_circuit *circuit,
-                         lg_row_motion motion, const lg_code **code, lg_error *err) {
+static lg_status compile(lg_pool *pool, lg_compiler *compiler, lg_fused *self, const lg_circuit *circuit,
+                         const int *output, lg_row_motion motion, const lg_code **code, lg_error *err) {
   LG_SCRATCH(scratch);
-  int output[LG_TABLE_BITS];
-  for (int i = 0; i < LG_TABLE_BITS; i++) output[i] = i;
   lg_loop_listing listing;
   LG_TRY(lg_list_rows(&scratch, compiler->kernel->isa, circuit, output, &motion, &listing, err));
   LG_TRY(lg_code_create(pool, compiler->kernel->isa, &listing, &compiler->code, err));
-  *code = compiler->code;
+  *code = compiler->code->loop ? compiler->code : NULL;
+  if (compiler->code->slot_count <= self->slot_count) return LG_OK;
+  self->slots = compiler->code->slots;
+  self->slot_count = compiler->code->slot_count;
   return LG_OK;
+}
+
+/* On a line of one word, each lane of a vector is a whole replica. Its counts are then the sums
+ * themselves, and to count apart would take three times as long as the step. */
+static lg_status compile_counting(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
+                                  const lg_circuit *collision, lg_fused *self, int *output, lg_error *err) {
+  const lg_planes *planes = self->planes;
+  if (!compiler->kernel->has_bit_count || !planes->stacked || spec->box.side[0] > 64 || planes->subdomains == 0 ||
+      planes->replicas % LG_BLOCK_WORDS || spec->line_probe_count > 0 || spec->probe_interval > 1 ||
+      spec->force.twice || lg_has_boundary(&spec->walls))
+    return LG_OK;
+  lg_counted_circuit counted;
+  LG_TRY(lg_count_in_circuit(pool, spec, collision, MOST_TERMS, &counted, err));
+  if (counted.terms == 0) return LG_OK;
+  for (int k = 0; k < counted.terms; k++) output[planes->bits + k] = collision->inputs + counted.probe[k];
+  lg_row_motion motion = motion_of(self, spec->gas, compiler->kernel->has_funnel, EVEN_ROWS);
+  motion.terms = counted.terms;
+  motion.weight = counted.weight;
+  self->probes = spec->probe_count;
+  return compile(pool, compiler, self, &counted.circuit, output, motion, &self->counting, err);
 }
 
 static bool can_fuse(const lg_collision *collision, const lg_planes *planes) {
   const lg_program *program = &collision->program[LG_NO_SOLIDS];
   return !collision->staged && !collision->by_table && program->code->loop &&
-         program->count <= MOST_GATES && program->inputs < MOST_WIRES &&
+         program->count <= MOST_GATES && program->inputs < MOST_INPUTS &&
          planes->layout.reach[LG_COLUMNS] == 1 && planes->part.parts[LG_COLUMNS] == 1 &&
          planes->layout.tiles[LG_COLUMNS] <= LG_SEGMENT_BLOCKS;
 }
@@ -74,16 +99,16 @@ lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice
   *self = (lg_fused){planes, &collision->sampler,
                      .vector_bytes = lg_assembler_of(kernel->isa)->vector_bytes};
   LG_TRY(prepare_seeds(pool, kernel, self, err));
+  int output[LG_MOST_OUTPUTS];
+  for (int i = 0; i < planes->bits; i++) output[i] = i;
   for (int reflection = 0; reflection < (spec->walls.solid ? LG_REFLECTIONS : 1); reflection++)
     for (int loop = 0; loop < (spec->box.upright ? LOOPS : 1); loop++) {
       const lg_code **code = &self->code[reflection][loop];
-      LG_TRY(compile(pool, compiler, &collision->program[reflection].circuit,
+      LG_TRY(compile(pool, compiler, self, &collision->program[reflection].circuit, output,
                      motion_of(self, spec->gas, kernel->has_funnel, loop), code, err));
-      if (!(*code)->loop) return LG_OK;
-      if ((*code)->slot_count <= self->slot_count) continue;
-      self->slots = (*code)->slots;
-      self->slot_count = (*code)->slot_count;
+      if (!*code) return LG_OK;
     }
+  LG_TRY(compile_counting(pool, compiler, spec, &collision->program[LG_NO_SOLIDS].circuit, self, output, err));
   lg_set_row_slots(kernel->isa, &planes->part.shape, self->slots);
   *fused = self;
   return LG_OK;
@@ -91,6 +116,10 @@ lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice
 
 bool lg_fused_is_wireless(const lg_fused *fused) {
   return fused->seed || fused->sampler->wire_count == 0;
+}
+
+bool lg_fused_counts(const lg_fused *fused) {
+  return fused->counting;
 }
 
 /* The strips from `first` to `end` of the wires. */
@@ -111,10 +140,10 @@ static void run_upright(const lg_fused *self, const lg_code *const *code, uint64
 }
 
 void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *draw,
-                   const lg_segment *segment) {
+                   const lg_segment *segment, int64_t *sums) {
   const lg_planes *planes = fused->planes;
   const lg_code *const *code = fused->code[reflection];
-  uint64_t *wire[MOST_WIRES], **next = wire + planes->bits;
+  uint64_t *wire[MOST_INPUTS + MOST_TERMS], **next = wire + planes->bits;
   /* One by one, since a wider load would have to wait for the stores that have just set them. */
   uint64_t *const volatile *plane = segment->plane;
   for (int i = 0; i < planes->bits; i++) wire[i] = plane[i];
@@ -126,6 +155,13 @@ void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *dra
     lg_sampler_draw(fused->sampler, draw);
     for (int k = 0; k < fused->sampler->wire_count; k++)
       next[k] = lg_sampler_wire(fused->sampler, draw->first_block) + k * LG_WIRE_WORDS;
+  }
+  if (sums && lg_fused_counts(fused)) {
+    next += fused->sampler->wire_count;
+    for (int probe = 0; probe < fused->probes; probe++)
+      next[probe] = (uint64_t *)sums + probe * planes->replicas + segment->group * LG_BLOCK_WORDS;
+    run_loop(fused, fused->counting, wire, 0, segment->slices);
+    return;
   }
   const int reach = planes->stacked ? 0 : planes->layout.reach[LG_SLICES];
   const int64_t *before_seam = segment->before_seam + LG_MOST_CLIMB, strips = segment->strips.count;

@@ -63,6 +63,7 @@ void lg_kernel_extend(lg_kernel *kernel) {
   if (kernel->isa != LG_ISA_AVX512) return;
 #if defined(__x86_64__)
   if (__builtin_cpu_supports("avx512vpopcntdq")) {
+    kernel->has_bit_count = true;
     kernel->count = lg_count_difference_vpopcnt;
     kernel->count_planes = lg_count_planes_vpopcnt;
   }

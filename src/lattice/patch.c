@@ -44,6 +44,7 @@ lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice
     LG_TRY(lg_boundary_create(pool, kernel, &spec->walls, &patch->planes, &patch->boundary, err));
   LG_TRY(lg_fused_create(pool, &patch->compiler, spec, &patch->collision, &patch->planes,
                          &patch->fused, err));
+  patch->sets_sums = patch->fused && lg_fused_counts(patch->fused);
   find_seams(patch);
   choose_blocking(patch, options.cache);
   LG_TRY(lg_small_box_prepare(pool, patch, err));

@@ -15,6 +15,8 @@ typedef struct {
 typedef enum {
   LG_GATE,     /* the Boolean function n (see lg_gate) */
   LG_SUM,      /* a + b */
+  LG_DIFFERENCE, /* a - b; AVX-512 only */
+  LG_BIT_COUNT, /* the set bits of a; VPOPCNTDQ only */
   LG_SHIFT,    /* a << n, or a >> -n */
   LG_ROTATION, /* of a, to the left by n; AVX-512 only */
   LG_FUNNEL,   /* a << 1 | b >> 63 if n is 1, and a >> 1 | b << 63 if it is -1; VBMI2 only */
@@ -46,7 +48,7 @@ typedef struct {
 
 static inline int lg_input_count(lg_opcode opcode) {
   static const int counts[LG_END_LOOP + 1] = {
-      [LG_GATE] = 3,   [LG_SUM] = 2,    [LG_SHIFT] = 1, [LG_ROTATION] = 1,
+      [LG_GATE] = 3,   [LG_SUM] = 2, [LG_DIFFERENCE] = 2, [LG_BIT_COUNT] = 1,    [LG_SHIFT] = 1, [LG_ROTATION] = 1,
       [LG_FUNNEL] = 2, [LG_WINDOW] = 2, [LG_WRITE] = 1};
   return counts[opcode];
 }

@@ -161,9 +161,23 @@ static void put_output(row_writer *self, position at, int k) {
   if (at.is_first) write_to(self, self->kept_first[k], value);
 }
 
+static void put_counts(row_writer *self, int offset) {
+  const int terms = self->motion.terms, first = self->circuit->outputs - terms;
+  const int *wire = self->output + first, *weight = self->motion.weight;
+  for (int k = 0, sum = 0; k < terms; k++) {
+    int sites = self->value[self->circuit->output[first + k]];
+    if (self->row.last_bit != 63)
+      sites = compute(self, LG_GATE, sites, read_from(self, in_slot(LG_SLOT_SITES)), LG_FIRST & LG_SECOND);
+    int term = shift(self, compute(self, LG_BIT_COUNT, sites, sites, 0), __builtin_ctz((unsigned)weight[k]));
+    sum = k == 0 || wire[k] != wire[k - 1] ? term : compute(self, weight[k] > 0 ? LG_SUM : LG_DIFFERENCE, sum, term, 0);
+    if (k + 1 == terms || wire[k + 1] != wire[k]) write_to(self, in_wire(wire[k], offset), sum);
+  }
+}
+
 /* An output is stored as soon as it is known, which frees its register. */
 static void list_vector(row_writer *self, position at) {
   const lg_circuit *circuit = self->circuit;
+  const int stored = circuit->outputs - self->motion.terms;
   for (int k = 0; k < circuit->inputs; k++)
     self->value[k] = self->motion.draws_coins && k == circuit->inputs - 1
                          ? draw_coins(self, at.offset)
@@ -173,11 +187,12 @@ static void list_vector(row_writer *self, position at) {
     lg_instruction instruction = {LG_GATE, .constant = gate->function};
     for (int i = 0; i < 3; i++) instruction.input[i] = self->value[gate->input[i]];
     self->value[circuit->inputs + g] = append(self, instruction);
-    for (int k = 0; k < circuit->outputs; k++)
+    for (int k = 0; k < stored; k++)
       if (circuit->output[k] == circuit->inputs + g) put_output(self, at, k);
   }
-  for (int k = 0; k < circuit->outputs; k++)
+  for (int k = 0; k < stored; k++)
     if (circuit->output[k] < circuit->inputs) put_output(self, at, k);
+  put_counts(self, at.offset);
 }
 
 /* The row that begins at `offset`. Gives the bytes by which a loop over it has moved on. */
@@ -259,6 +274,7 @@ void lg_set_row_slots(lg_isa isa, const lg_row_shape *shape, uint64_t *slots) {
   const row_vectors row = vectors_of(shape, lg_assembler_of(isa)->vector_bytes / 8);
   for (int lane = 0; lane < row.lanes; lane++) {
     slots[LG_SLOT_ONE * row.lanes + lane] = 1;
+    slots[LG_SLOT_SITES * row.lanes + lane] = UINT64_MAX >> (63 - row.last_bit);
     slots[LG_SLOT_LAST_SITE * row.lanes + lane] = (uint64_t)(lane >= row.last_lane) << row.last_bit;
   }
 }

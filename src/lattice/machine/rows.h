@@ -15,6 +15,7 @@ enum {
   LG_SLOT_GENERATOR,                   /* the four words of SFC64, from one call to the next */
   LG_SLOT_ONE = LG_SLOT_GENERATOR + 4, /* 1 in each lane */
   LG_SLOT_LAST_SITE,                   /* marks it in the last vector of a row */
+  LG_SLOT_SITES, /* marks all of them in the last word of a row */
   LG_FIXED_SLOTS
 };
 
@@ -27,6 +28,10 @@ typedef struct {
    * holds the seed of each run at the run's first block, and that address is a multiple of a run's
    * bytes. For AVX-512, whose vector is a block. */
   bool draws_coins;
+  /* The last `terms` outputs are not stored. The set bits of each word, times their weights, are
+   * added up over those that go to one wire, and the sum is stored there. For rows of one word. */
+  int terms;
+  const int *weight; /* each a power of two or its negative; the first for a wire is positive */
 } lg_row_motion;
 
 /* Input k of the circuit is read from wire k, and output k is written to wire output[k], which may

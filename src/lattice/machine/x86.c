@@ -16,7 +16,7 @@ typedef struct {
 } opcode;
 
 static const opcode LOAD = {2, 1, 0x6f}, STORE = {2, 1, 0x7f}, EQUAL = {1, 1, 0x76},
-                    TERNARY = {1, 3, 0x25}, SUM = {1, 1, 0xd4};
+                    TERNARY = {1, 3, 0x25}, SUM = {1, 1, 0xd4}, DIFFERENCE = {1, 1, 0xfb}, BIT_COUNT = {1, 2, 0x55};
 /* The first two have the direction where others have a register. */
 static const opcode SHIFT = {1, 1, 0x73}, ROTATION = {1, 1, 0x72}, FUNNEL_LEFT = {1, 3, 0x71},
                     FUNNEL_RIGHT = {1, 3, 0x73};
@@ -166,6 +166,10 @@ static void on_words(lg_assembly *assembly, const lg_instruction *instruction, i
   const int n = instruction->constant;
   if (instruction->opcode == LG_SUM)
     emit_vector(assembly, SUM, to, a, (lg_operand){LG_IN_REGISTER, b, 0});
+  else if (instruction->opcode == LG_DIFFERENCE)
+    emit_vector(assembly, DIFFERENCE, to, a, (lg_operand){LG_IN_REGISTER, b, 0});
+  else if (instruction->opcode == LG_BIT_COUNT)
+    emit_vector(assembly, BIT_COUNT, to, 0, (lg_operand){LG_IN_REGISTER, a, 0});
   else if (instruction->opcode == LG_SHIFT)
     emit_with_byte(assembly, SHIFT, n > 0 ? SHIFT_LEFT : SHIFT_RIGHT, to, a, n > 0 ? n : -n);
   else if (instruction->opcode == LG_ROTATION)
