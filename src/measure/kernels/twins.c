@@ -42,12 +42,35 @@ LG_INLINE void add_part(signed_part terms, int64_t *sums) {
 #endif
 }
 
+#if LANES == 8
+/* Two rows at a time, which fill a vector. Gives the steps that it has taken. */
+LG_INLINE int64_t read_rows_in_pairs(const int64_t *counts, int64_t step_stride, int steps, lg_twin *series, int64_t *total) {
+  const __m512i low_halves = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+  __m512i before = _mm512_broadcast_i64x4(_mm256_loadu_si256((const __m256i *)(series - LG_TILE)));
+  __m512i sum = _mm512_setzero_si512();
+  int64_t step = 0;
+  _Pragma("GCC unroll 4") for (; step + 1 < steps; step += 2, counts += 2 * step_stride) {
+    __m512i now = _mm512_permutex2var_epi32(_mm512_loadu_si512(counts), low_halves, _mm512_loadu_si512(counts + step_stride));
+    __m512i earlier = _mm512_slli_epi32(_mm512_alignr_epi64(now, before, 4), 16);
+    _mm512_storeu_si512(series + step * LG_TILE, _mm512_mask_blend_epi16(0x55555555, earlier, now));
+    sum = _mm512_add_epi32(sum, now);
+    before = now;
+  }
+  add_part((signed_part)_mm256_add_epi32(_mm512_castsi512_si256(sum), _mm512_extracti64x4_epi64(sum, 1)), total);
+  return step;
+}
+#endif
+
 void LG_ISA_NAME(lg_read_twins)(const int64_t *counts, int64_t step_stride, int steps,
                                 lg_twin *series, int64_t *total) {
-  for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
-    part before = *(const part *)(series - LG_TILE + lane);
+  int64_t done = 0;
+#if LANES == 8
+  done = read_rows_in_pairs(counts, step_stride, steps, series, total);
+#endif
+  for (int lane = 0; lane < LG_TILE && done < steps; lane += ACROSS) {
+    part before = *(const part *)(series + (done - 1) * LG_TILE + lane);
     signed_part sum = {0};
-    for (int64_t step = 0; step < steps; step++) {
+    for (int64_t step = done; step < steps; step++) {
       signed_part count = load_counts(counts + step * step_stride + lane);
       sum += count;
       *(part *)(series + step * LG_TILE + lane) = before << 16 | ((part)count & UINT16_MAX);
@@ -92,19 +115,28 @@ LG_INLINE twins multiply(twins a, twins b) {
 #endif
 }
 
+/* With `at_once`, a constant, it takes one instruction of AVX-512 VNNI. That is written as assembly,
+ * so that the compiler uses VNNI nowhere else. */
+LG_INLINE void add_product(twins *sum, twins a, twins b, bool at_once) {
+#if LANES == 8
+  if (at_once) __asm__("vpdpwssd %2, %1, %0" : "+v"(*sum) : "v"(a), "v"(b));
+#endif
+  if (!at_once) *sum += multiply(a, b);
+#if LANES >= 4
+  __asm__("" : "+v"(*sum)); /* or else sums are regrouped, and leave the registers */
+#endif
+}
+
 /* now[v] lies 2 v steps after the row that `earlier` points at. They share their loads. */
 LG_INLINE void add_products(const twins *now, int vectors, const lg_twin *earlier, int lags,
-                            twins *sum) {
+bool at_once, twins *sum) {
   _Pragma("GCC unroll 32") for (int past = ROWS - lags; past <= 2 * (vectors - 1); past += ROWS) {
     twins then = *(const twins *)(earlier + (past - (ROWS - 1)) * LG_TILE);
     LG_UNROLL
     for (int v = 0; v < vectors; v++) {
       if (2 * v < past || 2 * v - past >= lags) continue;
       twins *own = &sum[(2 * v - past) / ROWS];
-      *own += multiply(now[v], then);
-#if LANES >= 4
-      __asm__("" : "+v"(*own)); /* or else sums are regrouped, and leave the registers */
-#endif
+      add_product(own, now[v], then, at_once);
     }
   }
 }
@@ -113,8 +145,7 @@ LG_INLINE void add_products(const twins *now, int vectors, const lg_twin *earlie
 enum { GROUP = ROWS == 2 ? 32 : 8, LAST_GROUP = 10 };
 
 /* `lags` is an even constant. A twin holds two steps, so every second row is enough. */
-LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int steps, int lags,
-                               int64_t *sums) {
+LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int steps, int lags, bool at_once, int64_t *sums) {
   enum { TOGETHER = 4 };
   for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
     twins sum[GROUP / ROWS + LAST_GROUP], now[TOGETHER];
@@ -124,11 +155,11 @@ LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int
     for (; step + 2 * (TOGETHER - 1) < steps; step += 2 * TOGETHER) {
       for (int v = 0; v < TOGETHER; v++)
         now[v] = repeat_row(later + (step + 2 * v) * LG_TILE + lane);
-      add_products(now, TOGETHER, earlier + step * LG_TILE + lane, lags, sum);
+      add_products(now, TOGETHER, earlier + step * LG_TILE + lane, lags, at_once, sum);
     }
     for (step--; step < steps; step++) {
       now[0] = repeat_row(later + step * LG_TILE + lane) & UINT16_MAX;
-      add_products(now, 1, earlier + step * LG_TILE + lane, lags, sum);
+      add_products(now, 1, earlier + step * LG_TILE + lane, lags, at_once, sum);
     }
     LG_UNROLL
     for (int k = 0; k < lags / ROWS; k++) add_lags(sum[k], k * ROWS, sums + lane);
@@ -139,12 +170,19 @@ LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int
 static int correlate_some(const lg_twin *later, const lg_twin *earlier, int steps, int64_t lags,
                           int64_t *sums) {
   int taken = lags <= LAST_GROUP ? (int)(lags + lags % 2) : lags >= GROUP ? GROUP : 8;
-  if (taken == 2) correlate_group(later, earlier, steps, 2, sums);
-  if (taken == 4) correlate_group(later, earlier, steps, 4, sums);
-  if (taken == 6) correlate_group(later, earlier, steps, 6, sums);
-  if (taken == 8) correlate_group(later, earlier, steps, 8, sums);
-  if (taken == LAST_GROUP) correlate_group(later, earlier, steps, LAST_GROUP, sums);
-  if (taken > LAST_GROUP) correlate_group(later, earlier, steps, GROUP, sums);
+  if (taken == 2) correlate_group(later, earlier, steps, 2, false, sums);
+  if (taken == 4) correlate_group(later, earlier, steps, 4, false, sums);
+  if (taken == 6) correlate_group(later, earlier, steps, 6, false, sums);
+  if (taken == 8) correlate_group(later, earlier, steps, 8, false, sums);
+  if (taken == LAST_GROUP) correlate_group(later, earlier, steps, LAST_GROUP, false, sums);
+  if (taken <= LAST_GROUP) return taken;
+#if LANES == 8
+  if (__builtin_cpu_supports("avx512vnni")) {
+    correlate_group(later, earlier, steps, GROUP, true, sums);
+    return taken;
+  }
+#endif
+  correlate_group(later, earlier, steps, GROUP, false, sums);
   return taken;
 }
 
