@@ -36,8 +36,9 @@ static lg_row_motion motion_of(const lg_fused *self, const lg_gas *gas, bool fun
   return motion;
 }
 
-static lg_status compile(lg_pool *pool, lg_compiler *compiler, lg_fused *self, const lg_circuit *circuit,
-                         const int *output, lg_row_motion motion, const lg_code **code, lg_error *err) {
+static lg_status compile(lg_pool *pool, lg_compiler *compiler, lg_fused *self,
+                         const lg_circuit *circuit, const int *output, lg_row_motion motion,
+                         const lg_code **code, lg_error *err) {
   LG_SCRATCH(scratch);
   lg_loop_listing listing;
   LG_TRY(lg_list_rows(&scratch, compiler->kernel->isa, circuit, output, &motion, &listing, err));
@@ -52,16 +53,18 @@ static lg_status compile(lg_pool *pool, lg_compiler *compiler, lg_fused *self, c
 /* On a line of one word, each lane of a vector is a whole replica. Its counts are then the sums
  * themselves, and to count apart would take three times as long as the step. */
 static lg_status compile_counting(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                                  const lg_circuit *collision, lg_fused *self, int *output, lg_error *err) {
+                                  const lg_circuit *collision, lg_fused *self, int *output,
+                                  lg_error *err) {
   const lg_planes *planes = self->planes;
-  if (!compiler->kernel->has_bit_count || !planes->stacked || spec->box.side[0] > 64 || planes->subdomains == 0 ||
-      planes->replicas % LG_BLOCK_WORDS || spec->line_probe_count > 0 || spec->probe_interval > 1 ||
-      spec->force.twice || lg_has_boundary(&spec->walls))
+  if (!compiler->kernel->has_bit_count || !planes->stacked || spec->box.side[0] > 64 ||
+      planes->subdomains == 0 || planes->replicas % LG_BLOCK_WORDS || spec->line_probe_count > 0 ||
+      spec->probe_interval > 1 || spec->force.twice || lg_has_boundary(&spec->walls))
     return LG_OK;
   lg_counted_circuit counted;
   LG_TRY(lg_count_in_circuit(pool, spec, collision, MOST_TERMS, &counted, err));
   if (counted.terms == 0) return LG_OK;
-  for (int k = 0; k < counted.terms; k++) output[planes->bits + k] = collision->inputs + counted.probe[k];
+  for (int k = 0; k < counted.terms; k++)
+    output[planes->bits + k] = collision->inputs + counted.probe[k];
   lg_row_motion motion = motion_of(self, spec->gas, compiler->kernel->has_funnel, EVEN_ROWS);
   motion.terms = counted.terms;
   motion.weight = counted.weight;
@@ -108,7 +111,8 @@ lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice
                      motion_of(self, spec->gas, kernel->has_funnel, loop), code, err));
       if (!*code) return LG_OK;
     }
-  LG_TRY(compile_counting(pool, compiler, spec, &collision->program[LG_NO_SOLIDS].circuit, self, output, err));
+  LG_TRY(compile_counting(pool, compiler, spec, &collision->program[LG_NO_SOLIDS].circuit, self,
+                          output, err));
   lg_set_row_slots(kernel->isa, &planes->part.shape, self->slots);
   *fused = self;
   return LG_OK;

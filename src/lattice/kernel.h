@@ -173,8 +173,8 @@ typedef void lg_add_kernel(const int64_t *terms, int64_t length, int64_t *sums);
 typedef struct {
   const char *name;
   lg_isa isa;
-  bool site_by_site; /* collisions and probes are to be looked up in their tables */
-  bool has_funnel;   /* a word can be shifted and filled from another in one instruction */
+  bool site_by_site;  /* collisions and probes are to be looked up in their tables */
+  bool has_funnel;    /* a word can be shifted and filled from another in one instruction */
   bool has_bit_count; /* the set bits of each word are counted in one instruction */
   lg_draw_kernel *draw;
   lg_fill_kernel *fill;

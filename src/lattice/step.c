@@ -113,7 +113,8 @@ static inline void step_fused(const band *work, const lg_walk *walk, const lg_se
   if (is_reflected(work))
     run_stage(reflect, work, walk, segment, patch->spec.walls.uncounted && !volume ? ~0 : 0);
   const lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_COLLIDE);
-  lg_fused_step(patch->fused, work->solid ? LG_REVERSED : LG_NO_SOLIDS, &draw, segment, work->sums.whole);
+  lg_fused_step(patch->fused, work->solid ? LG_REVERSED : LG_NO_SOLIDS, &draw, segment,
+                work->sums.whole);
   if (volume) run_stage(stream_along_y, work, walk, segment, 0);
 }
 
@@ -133,7 +134,8 @@ static inline band band_of(lg_patch *patch, int64_t first, int64_t end, int64_t 
       .of_pass = patch->follows_totals ? step - patch->pass_start : 0,
       .sums = {sums ? sums + later * patch->spec.probe_count * patch->planes.replicas : NULL,
                patch->line_sums},
-      .counts = (sums || patch->line_sums) && !patch->sets_sums && lg_is_due(step, patch->spec.probe_interval),
+      .counts = (sums || patch->line_sums) && !patch->sets_sums &&
+                lg_is_due(step, patch->spec.probe_interval),
       .forced = patch->forcing && lg_is_due(step, patch->spec.force.interval),
       .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
 }

@@ -47,9 +47,10 @@ static lg_status simulate(lg_pool *pool, const lg_gas *gas, int width, const cha
   lg_probe probe = {.after = false};
   for (int state = 0; state < gas->states; state++)
     probe.value[state] = (int8_t)((state & 1) - (state >> 2 & 1));
-  lg_lattice_spec spec = {gas, lg_box_of(width, gas->dimensions == 1 ? 1 : 7, 1), 1,
+  lg_lattice_spec spec = {gas, lg_box_of(width, gas->dimensions == 1 ? 1 : 6, 1), 1,
                           .probes = &probe};
   spec.scheme = width == 64 ? 1 : width % 2 || width == 50 ? 2 : 3;
+  spec.box.upright = gas->geometry == LG_HEXAGONAL && width > 250;
   spec.force = (lg_force){
       width < 200, {0}, {1}, {1}, 1, .strength = (double[]){.04, .04, .04, .04, .04, .04, .04}};
   if (width == 250) spec.walls = (lg_walls){stripes, .reverse = {1, 0, 2, 3, 4, 5, 6, 7, 8}};

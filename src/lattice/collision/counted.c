@@ -27,8 +27,9 @@ static bool add_terms(const lg_lattice_spec *spec, int probe, int most, uint64_t
   return true;
 }
 
-lg_status lg_count_in_circuit(lg_pool *pool, const lg_lattice_spec *spec, const lg_circuit *collision,
-                              int most, lg_counted_circuit *counted, lg_error *err) {
+lg_status lg_count_in_circuit(lg_pool *pool, const lg_lattice_spec *spec,
+                              const lg_circuit *collision, int most, lg_counted_circuit *counted,
+                              lg_error *err) {
   const int bits = spec->gas->bits;
   LG_ASSERT(bits + most <= LG_MOST_OUTPUTS);
   LG_SCRATCH(scratch);
@@ -46,7 +47,8 @@ lg_status lg_count_in_circuit(lg_pool *pool, const lg_lattice_spec *spec, const 
       return builder.status;
     }
     const lg_truth_table truth = {bits, 1, counted->terms - first, table, NULL};
-    lg_build_table(&builder, &truth, spec->probes[probe].after ? output : input, output + bits + first);
+    lg_build_table(&builder, &truth, spec->probes[probe].after ? output : input,
+                   output + bits + first);
   }
   return lg_builder_finish(&builder, bits + counted->terms, output, pool, &counted->circuit);
 }

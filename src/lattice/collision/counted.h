@@ -14,7 +14,8 @@ typedef struct {
 } lg_counted_circuit;
 
 /* With gates of three inputs. There are no terms if the probes would need more than `most`. */
-lg_status lg_count_in_circuit(lg_pool *pool, const lg_lattice_spec *spec, const lg_circuit *collision,
-                              int most, lg_counted_circuit *counted, lg_error *err);
+lg_status lg_count_in_circuit(lg_pool *pool, const lg_lattice_spec *spec,
+                              const lg_circuit *collision, int most, lg_counted_circuit *counted,
+                              lg_error *err);
 
 #endif

@@ -13,16 +13,16 @@ typedef struct {
 
 /* Of the inputs a, b and c, and a constant n. Shifts and sums act on each 64-bit lane. */
 typedef enum {
-  LG_GATE,     /* the Boolean function n (see lg_gate) */
-  LG_SUM,      /* a + b */
+  LG_GATE,       /* the Boolean function n (see lg_gate) */
+  LG_SUM,        /* a + b */
   LG_DIFFERENCE, /* a - b; AVX-512 only */
-  LG_BIT_COUNT, /* the set bits of a; VPOPCNTDQ only */
-  LG_SHIFT,    /* a << n, or a >> -n */
-  LG_ROTATION, /* of a, to the left by n; AVX-512 only */
-  LG_FUNNEL,   /* a << 1 | b >> 63 if n is 1, and a >> 1 | b << 63 if it is -1; VBMI2 only */
-  LG_WINDOW,   /* the lanes of a followed by those of b, from lane n on */
-  LG_READ,     /* the vector at the place */
-  LG_WRITE,    /* a goes to the place */
+  LG_BIT_COUNT,  /* the set bits of a; VPOPCNTDQ only */
+  LG_SHIFT,      /* a << n, or a >> -n */
+  LG_ROTATION,   /* of a, to the left by n; AVX-512 only */
+  LG_FUNNEL,     /* a << 1 | b >> 63 if n is 1, and a >> 1 | b << 63 if it is -1; VBMI2 only */
+  LG_WINDOW,     /* the lanes of a followed by those of b, from lane n on */
+  LG_READ,       /* the vector at the place */
+  LG_WRITE,      /* a goes to the place */
   /* If the address of the place is a multiple of n, the four vectors there go to the first four
    * kept registers. AVX-512 only. */
   LG_RESEED,
@@ -48,8 +48,8 @@ typedef struct {
 
 static inline int lg_input_count(lg_opcode opcode) {
   static const int counts[LG_END_LOOP + 1] = {
-      [LG_GATE] = 3,   [LG_SUM] = 2, [LG_DIFFERENCE] = 2, [LG_BIT_COUNT] = 1,    [LG_SHIFT] = 1, [LG_ROTATION] = 1,
-      [LG_FUNNEL] = 2, [LG_WINDOW] = 2, [LG_WRITE] = 1};
+      [LG_GATE] = 3,     [LG_SUM] = 2,    [LG_DIFFERENCE] = 2, [LG_BIT_COUNT] = 1, [LG_SHIFT] = 1,
+      [LG_ROTATION] = 1, [LG_FUNNEL] = 2, [LG_WINDOW] = 2,     [LG_WRITE] = 1};
   return counts[opcode];
 }
 

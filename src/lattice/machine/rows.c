@@ -167,9 +167,13 @@ static void put_counts(row_writer *self, int offset) {
   for (int k = 0, sum = 0; k < terms; k++) {
     int sites = self->value[self->circuit->output[first + k]];
     if (self->row.last_bit != 63)
-      sites = compute(self, LG_GATE, sites, read_from(self, in_slot(LG_SLOT_SITES)), LG_FIRST & LG_SECOND);
-    int term = shift(self, compute(self, LG_BIT_COUNT, sites, sites, 0), __builtin_ctz((unsigned)weight[k]));
-    sum = k == 0 || wire[k] != wire[k - 1] ? term : compute(self, weight[k] > 0 ? LG_SUM : LG_DIFFERENCE, sum, term, 0);
+      sites = compute(self, LG_GATE, sites, read_from(self, in_slot(LG_SLOT_SITES)),
+                      LG_FIRST & LG_SECOND);
+    int term = shift(self, compute(self, LG_BIT_COUNT, sites, sites, 0),
+                     __builtin_ctz((unsigned)weight[k]));
+    sum = k == 0 || wire[k] != wire[k - 1]
+              ? term
+              : compute(self, weight[k] > 0 ? LG_SUM : LG_DIFFERENCE, sum, term, 0);
     if (k + 1 == terms || wire[k + 1] != wire[k]) write_to(self, in_wire(wire[k], offset), sum);
   }
 }

@@ -15,7 +15,7 @@ enum {
   LG_SLOT_GENERATOR,                   /* the four words of SFC64, from one call to the next */
   LG_SLOT_ONE = LG_SLOT_GENERATOR + 4, /* 1 in each lane */
   LG_SLOT_LAST_SITE,                   /* marks it in the last vector of a row */
-  LG_SLOT_SITES, /* marks all of them in the last word of a row */
+  LG_SLOT_SITES,                       /* marks all of them in the last word of a row */
   LG_FIXED_SLOTS
 };
 

@@ -16,7 +16,8 @@ typedef struct {
 } opcode;
 
 static const opcode LOAD = {2, 1, 0x6f}, STORE = {2, 1, 0x7f}, EQUAL = {1, 1, 0x76},
-                    TERNARY = {1, 3, 0x25}, SUM = {1, 1, 0xd4}, DIFFERENCE = {1, 1, 0xfb}, BIT_COUNT = {1, 2, 0x55};
+                    TERNARY = {1, 3, 0x25}, SUM = {1, 1, 0xd4}, DIFFERENCE = {1, 1, 0xfb},
+                    BIT_COUNT = {1, 2, 0x55};
 /* The first two have the direction where others have a register. */
 static const opcode SHIFT = {1, 1, 0x73}, ROTATION = {1, 1, 0x72}, FUNNEL_LEFT = {1, 3, 0x71},
                     FUNNEL_RIGHT = {1, 3, 0x73};

@@ -44,19 +44,24 @@ LG_INLINE void add_part(signed_part terms, int64_t *sums) {
 
 #if LANES == 8
 /* Two rows at a time, which fill a vector. Gives the steps that it has taken. */
-LG_INLINE int64_t read_rows_in_pairs(const int64_t *counts, int64_t step_stride, int steps, lg_twin *series, int64_t *total) {
-  const __m512i low_halves = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+LG_INLINE int64_t read_rows_in_pairs(const int64_t *counts, int64_t step_stride, int steps,
+                                     lg_twin *series, int64_t *total) {
+  const __m512i low_halves =
+      _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
   __m512i before = _mm512_broadcast_i64x4(_mm256_loadu_si256((const __m256i *)(series - LG_TILE)));
   __m512i sum = _mm512_setzero_si512();
   int64_t step = 0;
   _Pragma("GCC unroll 4") for (; step + 1 < steps; step += 2, counts += 2 * step_stride) {
-    __m512i now = _mm512_permutex2var_epi32(_mm512_loadu_si512(counts), low_halves, _mm512_loadu_si512(counts + step_stride));
+    __m512i now = _mm512_permutex2var_epi32(_mm512_loadu_si512(counts), low_halves,
+                                            _mm512_loadu_si512(counts + step_stride));
     __m512i earlier = _mm512_slli_epi32(_mm512_alignr_epi64(now, before, 4), 16);
     _mm512_storeu_si512(series + step * LG_TILE, _mm512_mask_blend_epi16(0x55555555, earlier, now));
     sum = _mm512_add_epi32(sum, now);
     before = now;
   }
-  add_part((signed_part)_mm256_add_epi32(_mm512_castsi512_si256(sum), _mm512_extracti64x4_epi64(sum, 1)), total);
+  add_part(
+      (signed_part)_mm256_add_epi32(_mm512_castsi512_si256(sum), _mm512_extracti64x4_epi64(sum, 1)),
+      total);
   return step;
 }
 #endif
@@ -115,8 +120,8 @@ LG_INLINE twins multiply(twins a, twins b) {
 #endif
 }
 
-/* With `at_once`, a constant, it takes one instruction of AVX-512 VNNI. That is written as assembly,
- * so that the compiler uses VNNI nowhere else. */
+/* With `at_once`, a constant, it takes one instruction of AVX-512 VNNI. That is written as
+ * assembly, so that the compiler uses VNNI nowhere else. */
 LG_INLINE void add_product(twins *sum, twins a, twins b, bool at_once) {
 #if LANES == 8
   if (at_once) __asm__("vpdpwssd %2, %1, %0" : "+v"(*sum) : "v"(a), "v"(b));
@@ -129,7 +134,7 @@ LG_INLINE void add_product(twins *sum, twins a, twins b, bool at_once) {
 
 /* now[v] lies 2 v steps after the row that `earlier` points at. They share their loads. */
 LG_INLINE void add_products(const twins *now, int vectors, const lg_twin *earlier, int lags,
-bool at_once, twins *sum) {
+                            bool at_once, twins *sum) {
   _Pragma("GCC unroll 32") for (int past = ROWS - lags; past <= 2 * (vectors - 1); past += ROWS) {
     twins then = *(const twins *)(earlier + (past - (ROWS - 1)) * LG_TILE);
     LG_UNROLL
@@ -145,7 +150,8 @@ bool at_once, twins *sum) {
 enum { GROUP = ROWS == 2 ? 32 : 8, LAST_GROUP = 10 };
 
 /* `lags` is an even constant. A twin holds two steps, so every second row is enough. */
-LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int steps, int lags, bool at_once, int64_t *sums) {
+LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int steps, int lags,
+                               bool at_once, int64_t *sums) {
   enum { TOGETHER = 4 };
   for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
     twins sum[GROUP / ROWS + LAST_GROUP], now[TOGETHER];

@@ -190,24 +190,62 @@ static void choose_spec(uint64_t *random, lg_gas *gas, random_spec *made) {
   if (below(random, 3) == 0) choose_walls(random, made);
 }
 
-static void compare_kernels(lg_gas *gas, uint64_t *random) {
-  static random_spec made;
+static void compare_on(const lg_lattice_spec *spec, int replicas, uint64_t *random) {
   static history expected, found;
-  choose_spec(random, gas, &made);
-  const int64_t *side = made.spec.box.side;
-  int replicas = side[2] > 1 || (side[1] > 1 && side[0] > 200) ? 2 : REPLICAS - below(random, 2);
-  follow(MPI_COMM_SELF, &made.spec, (lg_lattice_options){.kernel = "reference"}, replicas, STEPS,
+  follow(MPI_COMM_SELF, spec, (lg_lattice_options){.kernel = "reference"}, replicas, STEPS,
          &expected);
   for (int k = 0; k < 2 * LG_ISA_COUNT; k++) {
     if (!lg_isa_available(k / 2) || (k % 2 && k / 2 != LG_ISA_AVX512)) continue;
     int64_t cache = 1 << (below(random, 2) ? 16 : 10 + below(random, 6));
     lg_lattice_options options = {lg_isa_name(k / 2), .unextended = k % 2,
                                   .cache = {cache, 16 * cache}};
-    choose_grid(random, made.spec.box, options.grid);
-    follow(MPI_COMM_WORLD, &made.spec, options, replicas, below(random, STEPS), &found);
+    choose_grid(random, spec->box, options.grid);
+    follow(MPI_COMM_WORLD, spec, options, replicas, below(random, STEPS), &found);
     require(memcmp(&found, &expected, sizeof found) == 0, "%s differs at %s, %d bits, scheme %d",
-            options.kernel, lg_box_label(LG_AXES, made.spec.box).text, gas->bits, made.spec.scheme);
+            options.kernel, lg_box_label(LG_AXES, spec->box).text, spec->gas->bits, spec->scheme);
   }
+}
+
+static void compare_kernels(lg_gas *gas, uint64_t *random) {
+  static random_spec made;
+  choose_spec(random, gas, &made);
+  const int64_t *side = made.spec.box.side;
+  bool large = side[2] > 1 || (side[1] > 1 && side[0] > 200);
+  compare_on(&made.spec, large ? 2 : REPLICAS - below(random, 2), random);
+}
+
+/* There the loop that collides may count the probes too. */
+static void short_lines_give_the_same_sums(void **state) {
+  (void)state;
+  uint64_t random = 3;
+  for (int trial = 0; trial < 8; trial++) {
+    lg_gas *gas = built_in_gas(trial % 4 ? "1d3p" : "burgers", trial % 2 ? "p=0.37" : "");
+    lg_probe probes[PROBES] = {random_probe(&random, gas, false), random_probe(&random, gas, true)};
+    probes[trial % 2].after = true;
+    probes[1].weight[0] = -below(&random, 3000);
+    const lg_lattice_spec spec = {gas, lg_box_of(trial < 3 ? 64 : 1 + below(&random, 63), 1, 1),
+                                  PROBES, probes, .scheme = 1 + trial % 3};
+    compare_on(&spec, 8, &random);
+    lg_gas_free(gas);
+  }
+}
+
+/* Where nothing but collisions and streaming happens, a segment may hold many runs and seams. */
+static void long_segments_give_the_same_bits(void **state) {
+  (void)state;
+  static const int sides[][2] = {{1024, 330}, {1600, 170}, {64, 700}};
+  uint64_t random = 4;
+  lg_gas *gas = built_in_gas("fhp1", "");
+  for (int k = 0; k < LG_COUNT(sides); k++) {
+    lg_lattice_spec spec = {gas, lg_box_of(sides[k][0], sides[k][1], 1), .scheme = 3};
+    static history expected, found;
+    spec.box.upright = k == 1;
+    follow(MPI_COMM_SELF, &spec, (lg_lattice_options){.kernel = "scalar"}, 1, STEPS, &expected);
+    follow(MPI_COMM_WORLD, &spec, (lg_lattice_options){.cache = {1 << 16, 1 << 20}}, 1,
+           1 + below(&random, 9), &found);
+    assert_int_equal(found.sites, expected.sites);
+  }
+  lg_gas_free(gas);
 }
 
 static void all_kernels_give_the_same_bits_for_built_in_gases(void **state) {
@@ -308,6 +346,8 @@ int main(void) {
       cmocka_unit_test(a_step_collides_by_the_table_and_then_streams),
       cmocka_unit_test(all_kernels_give_the_same_bits_for_built_in_gases),
       cmocka_unit_test(circuits_equal_the_reference_for_random_gases),
+      cmocka_unit_test(short_lines_give_the_same_sums),
+      cmocka_unit_test(long_segments_give_the_same_bits),
       cmocka_unit_test(scheme_2_keeps_its_bits),
       cmocka_unit_test(each_gas_gets_the_fastest_means),
       cmocka_unit_test(a_lost_particle_stops_the_run)};

@@ -4,6 +4,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "lattice/circuit/stored.h"
+#include "lattice/collision/levels.h"
 #include "lattice/collision/program.h"
 #include "support/check.h"
 #include "support/gases.h"
@@ -100,8 +102,31 @@ static void they_do_so_where_code_may_not_be_executed(void **state) {
   check_shapes(SHAPES, 7);
 }
 
+/* A change to a gas's file or to the order of its outcomes would otherwise only make it slower. */
+static void the_fhp_gases_have_stored_circuits(void **state) {
+  (void)state;
+  static const char *const names[] = {"fhp1", "fhp2", "fhp3"};
+  static const int opposite[] = {3, 4, 5, 0, 1, 2, 6};
+  for (int k = 0; k < LG_COUNT(names); k++) {
+    LG_SCRATCH(pool);
+    lg_gas *gas = built_in_gas(names[k], "");
+    lg_level_table levels;
+    lg_truth_table truth[2];
+    lg_circuit circuit;
+    assert_ok(lg_level_table_create(&pool, gas->bits, gas->transition, &levels, &err), err);
+    assert_ok(lg_level_table_spell(&pool, &levels, opposite, &truth[0], &err), err);
+    assert_ok(lg_table_among_walls(&pool, &truth[0], opposite, &truth[1], &err), err);
+    for (int kind = 0; kind < 4; kind++)
+      assert_true(lg_find_stored_circuit(&truth[kind / 2], kind % 2, &circuit));
+    ((uint64_t *)truth->table)[(truth->levels << truth->bits) - 1] ^= 1;
+    assert_false(lg_find_stored_circuit(truth, true, &circuit));
+    lg_gas_free(gas);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(programs_compute_their_tables),
+                                     cmocka_unit_test(the_fhp_gases_have_stored_circuits),
                                      cmocka_unit_test(they_do_so_where_code_may_not_be_executed)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
