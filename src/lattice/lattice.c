@@ -125,7 +125,7 @@ static lg_status advance_between_margins(lg_lattice *lattice, int64_t steps, int
   lg_trapezoid below = {first - ghosts, reach, first, reach};
   lg_trapezoid above = {end, -reach, end + ghosts, -reach};
   lg_trapezoid all = {first - ghosts, reach, end + ghosts, -reach};
-  lg_chore poll = {lg_halo_poll, &lattice->halo}, none = {0};
+  lg_band_callback poll = {lg_halo_poll, &lattice->halo}, none = {0};
   bool has_interior = end - first >= 2 * (ghosts - reach);
   LG_TRY(lg_halo_begin(&lattice->halo, LG_SLICES, steps, err));
   if (has_interior) lg_patch_update(patch, interior, steps, sums, poll);

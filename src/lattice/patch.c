@@ -97,7 +97,7 @@ void lg_patch_end_pass(lg_patch *patch, int64_t *sums) {
 
 /* One pass over a subdomain. Bands begin at multiples of the slide, counted in the box. */
 static void sweep(lg_patch *patch, int64_t subdomain, lg_trapezoid region, lg_range steps,
-                  int64_t *sums, lg_chore chore) {
+                  int64_t *sums, lg_band_callback between_bands) {
   const lg_blocking *blocking = &patch->blocking;
   int64_t band = region.first + steps.first * region.first_slope;
   if (blocking->slide > 1) band -= lg_planes_box_slice(&patch->planes, band) % blocking->slide;
@@ -111,17 +111,17 @@ static void sweep(lg_patch *patch, int64_t subdomain, lg_trapezoid region, lg_ra
       if (first < end) lg_patch_step_slices(patch, subdomain, first, end, later, sums);
       unfinished = unfinished || end < region_end;
     }
-    if (chore.call) chore.call(chore.context);
+    if (between_bands.call) between_bands.call(between_bands.context);
   }
 }
 
 void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_t *sums,
-                     lg_chore chore) {
+                     lg_band_callback between_bands) {
   int64_t depth = patch->blocking.depth;
   if (patch->spec.probe_count == 0) sums = NULL;
   for (int64_t subdomain = 0; subdomain < patch->planes.subdomains; subdomain++)
     for (int64_t done = 0; done < steps; done += depth)
-      sweep(patch, subdomain, region, (lg_range){done, lg_least(depth, steps - done)}, sums, chore);
+      sweep(patch, subdomain, region, (lg_range){done, lg_least(depth, steps - done)}, sums, between_bands);
 }
 
 void lg_patch_finish_steps(lg_patch *patch, int64_t steps) {
@@ -140,7 +140,7 @@ void lg_patch_advance(lg_patch *patch, int64_t steps, int64_t *sums) {
   lg_trapezoid ring = {0, slope, patch->planes.slices, slope};
   for (int64_t done = 0; done < steps; done += depth) {
     int64_t pass = lg_least(depth, steps - done);
-    lg_patch_update(patch, ring, pass, sums, (lg_chore){0});
+    lg_patch_update(patch, ring, pass, sums, (lg_band_callback){0});
     lg_patch_finish_steps(patch, pass);
     if (sums) sums += pass * patch->spec.probe_count * patch->planes.replicas;
   }

@@ -65,7 +65,7 @@ typedef struct {
 typedef struct {
   void (*call)(void *context);
   void *context;
-} lg_chore;
+} lg_band_callback;
 
 /* All steps lie between these two, at most LG_DEEPEST_PASS of them. The sums are those of
  * lg_lattice_advance_lines() for these steps, and are complete, for this rank, after the second. */
@@ -75,7 +75,7 @@ void lg_patch_end_pass(lg_patch *patch, int64_t *sums);
 /* Takes a trapezoid of every subdomain through the next steps, and adds to `sums` as
  * lg_lattice_advance() has them. What its slices depend on outside it must have been updated. */
 void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_t *sums,
-                     lg_chore chore);
+                     lg_band_callback between_bands);
 
 /* One step of some slices of a subdomain, which are `later` steps ahead of the clock. */
 void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int64_t end,

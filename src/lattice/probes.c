@@ -194,7 +194,7 @@ lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattic
 }
 
 lg_probe_needs lg_probes_needs(const lg_probes *probes) {
-  lg_probe_needs needs = {.any_order = true};
+  lg_probe_needs needs = {0};
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     needs.after |= count->probe.after;
     if (count->probe.after) continue;
@@ -203,8 +203,6 @@ lg_probe_needs lg_probes_needs(const lg_probes *probes) {
       if (count->linear && count->weight.of_bit[i] == 0) continue;
       needs.before = true;
       needs.planes |= 1 << i;
-      bool by_slices = count->axis == probes->planes->layout.axis[LG_SLICES];
-      if (probes->planes->climb[i] && (!count->linear || by_slices)) needs.any_order = false;
     }
   }
   return needs;

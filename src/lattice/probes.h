@@ -20,7 +20,6 @@ typedef struct {
   bool before, after; /* there is something to count then */
   bool totals;        /* lg_probes_add_conserved() has something to add */
   int planes;         /* that those before the collision read */
-  bool any_order;     /* their sums do not depend on how far the rings have turned */
 } lg_probe_needs;
 
 /* The sums of all the line probes of one replica. */

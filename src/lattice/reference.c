@@ -3,12 +3,6 @@
 
 #include "lattice/collision/probe.h"
 
-static int state_at(int bits, uint64_t *const *plane, int word, int site) {
-  int state = 0;
-  for (int i = 0; i < bits; i++) state |= (int)(plane[i][word] >> site & 1) << i;
-  return state;
-}
-
 void lg_reference_sum(const lg_probe *probe, int axis, const lg_planes *planes,
                       const lg_segment *segment, int64_t *sums) {
   const lg_layout *layout = &planes->layout;
@@ -20,7 +14,7 @@ void lg_reference_sum(const lg_probe *probe, int axis, const lg_planes *planes,
     if (replica >= planes->replicas || site[1] >= layout->box.side[1]) continue;
     for (int k = 0; k < 64 && site[0] < layout->box.side[0]; k++, site[0]++)
       sums[(axis < 0 ? 0 : site[axis]) * planes->replicas + replica] +=
-          lg_probe_value(probe, planes->bits, state_at(planes->bits, segment->plane, word, k));
+          lg_probe_value(probe, planes->bits, (int)lg_read_site(segment->plane, planes->bits, word, k));
   }
 }
 

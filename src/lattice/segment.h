@@ -24,6 +24,13 @@ typedef struct {
   bool ends_strips, ends_slices; /* no more of these is to come */
 } lg_segment;
 
+/* The number that some planes or wires spell at a site, the first of them lowest. */
+static inline uint64_t lg_read_site(uint64_t *const *wire, int wires, int word, int site) {
+  uint64_t number = 0;
+  for (int k = 0; k < wires; k++) number |= (wire[k][word] >> site & 1) << k;
+  return number;
+}
+
 /* How far a walk has come through the runs of columns, or of strips. */
 typedef struct {
   const lg_tile_run *run;

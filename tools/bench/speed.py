@@ -19,7 +19,6 @@ WAVE, FORCED = "measure.method=wave-decay", "measure.method=forced"
 
 # The runs below last a few seconds where fhp3_in_cache has this rate, and are scaled elsewhere.
 USUAL_RATE = 4e10
-SEEDS_A_ROUND = 3
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,7 @@ class Setting:
     pace: float  # of this processor
     kernel: list[str]  # the option that chooses it, if any
     release: Path | None
+    public: bool  # FHPLatticeGas has been built
 
     def run(self, name: str, gas: str, side: int, replicas: int, steps: int, *keys: str) -> Case:
         """Site updates a second. An ensemble shrinks with the pace, and a lone lattice takes fewer
@@ -70,7 +70,7 @@ class Setting:
         return self.release if earlier else None, self.kernel
 
     def earlier_name(self) -> str:
-        return "the earlier program" if self.release else "`scheme = 2`"
+        return "`RELEASE`" if self.release else "`scheme = 2`"
 
 
 @dataclass
@@ -80,12 +80,13 @@ class Precision:
     setting: Setting
     earlier: bool
     arguments: list[str]
+    seeds_a_round: int
     variances: list[float] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
 
     def __call__(self) -> float:
         program, more = self.setting.program(self.earlier)
-        for _ in range(SEEDS_A_ROUND):
+        for _ in range(self.seeds_a_round):
             done = latgas("run", *self.arguments, f"measure.seed={1 + len(self.seconds)}", *more,
                           program=program)
             self.seconds.append(done.processor_seconds)
@@ -101,6 +102,10 @@ def limit(setting: Setting, gas: str) -> Case:
     return Case(f"`{gas}_in_cache`", lambda: yardstick(program, gas, "0.7")[0])
 
 
+def public_code(gas: str, name: str) -> Case:
+    return Case(f"{name} by FHPLatticeGas", lambda: yardstick("native/public_code", gas, "0.7")[0])
+
+
 def plane_rows(setting: Setting) -> list[Row]:
     run = setting.run
     fhp1, fhp3, square = (limit(setting, gas) for gas in ("fhp1", "fhp3", "2d4p"))
@@ -110,13 +115,15 @@ def plane_rows(setting: Setting) -> list[Row]:
     # steps than eight times the side no lattice Boltzmann flow is solved beforehand.
     walls = ["measure.method=flow", f"walls.image={FILES}/mask.pbm", "measure.warmup=0",
              "measure.viscosity=1", "measure.speed=1e-5"]
-    return [
+    wave3 = run("FHP-III 1024x1024, `wave-decay`", "fhp3", 1024, 12, 32768, WAVE)
+    public = [Row(wave, public_code("fhp1", "FHP-I")), Row(wave3, public_code("fhp3", "FHP-III"))]
+    return (public if setting.public else []) + [
         Row(wave, fhp1, 1.1),
         Row(run("The same in an upright box", "fhp1", 1024, 12, 32768, WAVE,
                 "lattice.shape=rectangle"), wave),
         Row(run("FHP-I 16384x16384, `wave-decay`", "fhp1", 16384, 1, 2048, WAVE), fhp1, 0.85),
         Row(run("FHP-I 64x64, `green-kubo`", "fhp1", 64, 24576, 4096), fhp1, 0.9),
-        Row(run("FHP-III 1024x1024, `wave-decay`", "fhp3", 1024, 10, 32768, WAVE), fhp3, 1.5),
+        Row(wave3, fhp3, 1.5),
         Row(run("A random fluid of 7 bits, the same", f"{FILES}/fluid.rules", 1024, 2, 32768, WAVE),
             fhp3),
         Row(run("2D4P 64x64, `forced`", "2d4p", 64, 2048, 4096, FORCED), square, 0.15),
@@ -141,21 +148,22 @@ def wide_rows(setting: Setting) -> list[Row]:
 
 
 def earlier_rows(setting: Setting) -> list[Row]:
-    def error_bar(name: str, gas: str, replicas: int, *keys: str) -> Row:
+    def error_bar(name: str, gas: str, replicas: int, seeds: int, *keys: str) -> Row:
         replicas = 256 * max(1, round(replicas * setting.pace / 256))
         arguments = [gas, "lattice.size=64", "measure.window=64", f"measure.replicas={replicas}",
                      *keys]
-        return Row(Case(f"{name}, 1/(error² × time)", Precision(setting, False, arguments), True),
-                   Case(f"{name} by {setting.earlier_name()}", Precision(setting, True, arguments),
-                        True), 2)
+        now, earlier = (Precision(setting, old, arguments, seeds) for old in (False, True))
+        return Row(Case(f"{name}, 1/(error² × time)", now, True),
+                   Case(f"{gas.upper()} by {setting.earlier_name()}", earlier, True), 2)
 
     flat = FILES / "flat.ini"
     return [
         Row(setting.deck("A flat list of 15,000 collisions", flat, "measure.times=0,12000"),
             setting.deck(f"The list by {setting.earlier_name()}", flat, "measure.times=0,200",
                          earlier=True), 20),
-        error_bar("1D3P at p = 0.37", "1d3p", 65536, "model.p=0.37"),
-        error_bar("2D4P at 0.3 and 0.35", "2d4p", 3072, "model.mu=0.3", "model.nu=0.35")]
+        # Both draw the same bits for 1D3P, so its errors cancel in the ratio and one seed will do.
+        error_bar("1D3P at p = 0.37", "1d3p", 393216, 1, "model.p=0.37"),
+        error_bar("2D4P at 0.3 and 0.35", "2d4p", 6144, 3, "model.mu=0.3", "model.nu=0.35")]
 
 
 def write_inputs() -> None:
@@ -180,10 +188,11 @@ def print_ratios(rows: list[Row], rounds: int) -> None:
                   f"{time.monotonic() - started:.1f} s", file=sys.stderr, flush=True)
             best[name] = figure if case.pools_rounds else max(best[name], figure)
     ratios = [best[row.case.name] / best[row.base.name] for row in rows]
-    print("| run | rate | against | ratio |\n|---|---|---|---|")
+    print("| run | rate | against | its rate | ratio |\n|---|---|---|---|---|")
     for row, ratio in zip(rows, ratios):
-        rate = re.sub(r"e\+0?", "e", f"{best[row.case.name]:.1e}")
-        print(f"| {row.case.name} | {rate} | {row.base.name} | {ratio:.3g} |")
+        rate, base = (re.sub(r"e\+0?", "e", f"{best[case.name]:.1e}")
+                      for case in (row.case, row.base))
+        print(f"| {row.case.name} | {rate} | {row.base.name} | {base} | {ratio:.3g} |")
     print("\nTargets")
     for row, ratio in zip(rows, ratios):
         if row.target:
@@ -197,10 +206,11 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--release", type=Path, help="an earlier program to compare with")
     parser.add_argument("--kernel", help="in place of the widest")
+    parser.add_argument("--public", action="store_true", help="compare with FHPLatticeGas too")
     options = parser.parse_args()
     pace = yardstick("native/kernel_limit", "fhp3", "0.3")[0] / USUAL_RATE
     setting = Setting(pace, [f"--kernel={options.kernel}"] if options.kernel else [],
-                      options.release)
+                      options.release, options.public)
     write_inputs()
     rows = plane_rows(setting) + wide_rows(setting) + earlier_rows(setting)
     print_ratios([row for row in rows if re.search(options.rows, row.case.name)], options.rounds)

@@ -14,10 +14,18 @@ $(BUILD)/yardstick/avx2/%: tools/bench/%.c tools/bench/yardstick.h
 	@mkdir -p $(@D)
 	$(Q)$(CC) -O3 -march=haswell $< -lm -o $@
 
+# PUBLIC is a checkout of FHPLatticeGas. Its copy gets a box of 1024x1024, and passes its arrays and
+# its generator by reference, so that it copies nothing and draws fresh bits.
+$(BUILD)/yardstick/native/public_code: tools/bench/public_code.cpp $(PUBLIC)/Source/lattice_gas.cpp
+	@mkdir -p $(@D)
+	$(Q)sed 's/define XMAX 5/define XMAX 16/; s/> nsbit\([,)]\)/>\& nsbit\1/; s/mt19937 generator/mt19937\& generator/' \
+	  $(PUBLIC)/Source/lattice_gas.cpp > $(@D)/lattice_gas.cpp
+	$(Q)$(CXX) -O3 -march=native -w -I$(@D) $< -o $@
+
 BENCH = LATGAS_BUILD=$(BUILD) $$(tools/find-python) -B tools/bench
-bench: all $(YARDSTICKS)
+bench: all $(YARDSTICKS) $(if $(PUBLIC),$(BUILD)/yardstick/native/public_code)
 	$(Q)$(BENCH)/speed.py $(if $(ROWS),'--rows=$(ROWS)') $(if $(ROUNDS),--rounds=$(ROUNDS)) \
-	  $(if $(RELEASE),'--release=$(RELEASE)') $(if $(KERNEL),'--kernel=$(KERNEL)')
+	  $(if $(RELEASE),'--release=$(RELEASE)') $(if $(KERNEL),'--kernel=$(KERNEL)') $(if $(PUBLIC),--public)
 
 bench-theory: all
 	$(Q)$(BENCH)/depth.py

@@ -29,12 +29,6 @@ static int choose_outcome(const lg_level_outcome *outcome, fractions *sites, int
   return outcome->state;
 }
 
-static int state_at(int bits, uint64_t *const *plane, int word, int site) {
-  int state = 0;
-  for (int i = 0; i < bits; i++) state |= (int)(plane[i][word] >> site & 1) << i;
-  return state;
-}
-
 static int level_at(const lg_level_table *rule, const uint64_t *random, int word, int site) {
   int level = 0;
   for (int k = 0; k < rule->thresholds.count; k++)
@@ -50,7 +44,7 @@ void lg_reference_collide(const lg_level_table *rule, const lg_draw *draw, const
                        .block = draw->first_block + word / LG_BLOCK_WORDS,
                        .word = word % LG_BLOCK_WORDS};
     for (int site = 0; site < 64; site++) {
-      int state = state_at(rule->bits, plane, word, site), after;
+      int state = (int)lg_read_site(plane, rule->bits, word, site), after;
       if (segment->solid && segment->solid[word] >> site & 1)
         after = lg_state_permute(rule->bits, reflected, state);
       else if (random)

@@ -101,13 +101,6 @@ static lg_draw draw_wires(running_stage *own, lg_draw draw) {
   return draw;
 }
 
-/* The number that some wires spell at a site, the first wire lowest. */
-static uint64_t read_site(uint64_t *const *wire, int wires, int word, int site) {
-  uint64_t number = 0;
-  for (int k = 0; k < wires; k++) number |= (wire[k][word] >> site & 1) << k;
-  return number;
-}
-
 static void change_site(uint64_t *const *plane, int word, int site, int change) {
   for (int i = 0; change; i++, change >>= 1) plane[i][word] ^= (uint64_t)(change & 1) << site;
 }
@@ -118,8 +111,8 @@ static void apply_at_site(const running_stage *own, const lg_draw *draw, int wor
   lg_site_random random;
   for (int die = 0; die < stage->dice; wire += stage->die[die++].count)
     random.level[die] = stage->die[die].count -
-                        __builtin_popcountll(read_site(wire, stage->die[die].count, word, site));
-  random.fraction = read_site(wire, stage->digits, word, site)
+                        __builtin_popcountll(lg_read_site(wire, stage->die[die].count, word, site));
+  random.fraction = lg_read_site(wire, stage->digits, word, site)
                     << (LG_RANDOM_DIGITS - stage->digits);
   if (stage->needs_more_digits) {
     uint64_t later[4];
@@ -127,7 +120,7 @@ static void apply_at_site(const running_stage *own, const lg_draw *draw, int wor
                     later);
     random.fraction |= later[0] >> (64 - LG_RANDOM_DIGITS + stage->digits);
   }
-  int state = (int)read_site(own->wire, stage->bits, word, site);
+  int state = (int)lg_read_site(own->wire, stage->bits, word, site);
   change_site(own->wire, word, site, state ^ stage->at_site(stage, &random, state));
 }
 
