@@ -121,7 +121,8 @@ void lg_patch_update(lg_patch *patch, lg_trapezoid region, int64_t steps, int64_
   if (patch->spec.probe_count == 0) sums = NULL;
   for (int64_t subdomain = 0; subdomain < patch->planes.subdomains; subdomain++)
     for (int64_t done = 0; done < steps; done += depth)
-      sweep(patch, subdomain, region, (lg_range){done, lg_least(depth, steps - done)}, sums, between_bands);
+      sweep(patch, subdomain, region, (lg_range){done, lg_least(depth, steps - done)}, sums,
+            between_bands);
 }
 
 void lg_patch_finish_steps(lg_patch *patch, int64_t steps) {

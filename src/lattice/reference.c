@@ -13,8 +13,8 @@ void lg_reference_sum(const lg_probe *probe, int axis, const lg_planes *planes,
     lg_layout_site(layout, tile, word % LG_BLOCK_WORDS, site);
     if (replica >= planes->replicas || site[1] >= layout->box.side[1]) continue;
     for (int k = 0; k < 64 && site[0] < layout->box.side[0]; k++, site[0]++)
-      sums[(axis < 0 ? 0 : site[axis]) * planes->replicas + replica] +=
-          lg_probe_value(probe, planes->bits, (int)lg_read_site(segment->plane, planes->bits, word, k));
+      sums[(axis < 0 ? 0 : site[axis]) * planes->replicas + replica] += lg_probe_value(
+          probe, planes->bits, (int)lg_read_site(segment->plane, planes->bits, word, k));
   }
 }
 

@@ -15,10 +15,12 @@ $(BUILD)/yardstick/avx2/%: tools/bench/%.c tools/bench/yardstick.h
 	$(Q)$(CC) -O3 -march=haswell $< -lm -o $@
 
 # PUBLIC is a checkout of FHPLatticeGas. Its copy gets a box of 1024x1024, and passes its arrays and
-# its generator by reference, so that it copies nothing and draws fresh bits.
+# its generator by reference, so that it copies nothing and draws fresh bits. It also gets
+# the brace that its last function lacks.
 $(BUILD)/yardstick/native/public_code: tools/bench/public_code.cpp $(PUBLIC)/Source/lattice_gas.cpp
 	@mkdir -p $(@D)
-	$(Q)sed 's/define XMAX 5/define XMAX 16/; s/> nsbit\([,)]\)/>\& nsbit\1/; s/mt19937 generator/mt19937\& generator/' \
+	$(Q)sed -e '$$a}' -e 's/define XMAX 5/define XMAX 16/' \
+	  -e 's/> nsbit\([,)]\)/>\& nsbit\1/; s/mt19937 generator/mt19937\& generator/' \
 	  $(PUBLIC)/Source/lattice_gas.cpp > $(@D)/lattice_gas.cpp
 	$(Q)$(CXX) -O3 -march=native -w -I$(@D) $< -o $@
 

@@ -76,7 +76,7 @@ typedef struct {
 #define SAY(words, ...) lg_append((words)->text, sizeof(words)->text, __VA_ARGS__)
 
 static void say_program(paragraph *words, const lg_program *program, lg_isa isa) {
-  SAY(words, "%d gates", program->count);
+  SAY(words, "%d gates", program->circuit.gate_count);
   if (program->code->loop)
     SAY(words, " in machine code");
   else if (isa == LG_ISA_SCALAR)
