@@ -1,6 +1,8 @@
 /* Makes the loops that collide and stream whole strips, and calls them between the seams. */
 #include "lattice/fused.h"
 
+#include <string.h>
+
 #include "lattice/collision/counted.h"
 #include "lattice/machine/assembler.h"
 #include "lattice/machine/rows.h"
@@ -18,10 +20,11 @@ enum { EVEN_ROWS, ODD_ROWS, PAIRS_OF_ROWS, LOOPS };
 struct lg_fused {
   const lg_planes *planes;
   lg_sampler *sampler;
-  const lg_code *code[LG_REFLECTIONS][LOOPS];
-  const lg_code *counting; /* or NULL */
-  int probes;
-  uint64_t *slots; /* the most that any of them has, for all */
+  const lg_probes *probes;
+  lg_fused_counting counting;
+  int sum_count; /* the probes whose sums it sets, or the planes that it counts */
+  const lg_code *code[2][LG_REFLECTIONS][LOOPS]; /* those that do not count, and those that do */
+  uint64_t *slots;                               /* the most that any of them has, for all */
   int slot_count, vector_bytes;
   lg_seed_kernel *seed; /* NULL unless they draw coins */
   uint64_t *seeds;
@@ -50,11 +53,10 @@ static lg_status compile(lg_pool *pool, lg_compiler *compiler, lg_fused *self,
   return LG_OK;
 }
 
-/* On a line of one word, each lane of a vector is a whole replica. Its counts are then the sums
- * themselves, and to count apart would take three times as long as the step. */
-static lg_status compile_counting(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                                  const lg_circuit *collision, lg_fused *self, int *output,
-                                  lg_error *err) {
+/* On a line of one word, to count apart would take three times as long as the step. */
+static lg_status compile_for_lines(lg_pool *pool, lg_compiler *compiler,
+                                   const lg_lattice_spec *spec, const lg_circuit *collision,
+                                   lg_fused *self, int *output, lg_error *err) {
   const lg_planes *planes = self->planes;
   if (!compiler->kernel->has_bit_count || !planes->stacked || spec->box.side[0] > 64 ||
       planes->subdomains == 0 || planes->replicas % LG_BLOCK_WORDS || spec->line_probe_count > 0 ||
@@ -68,8 +70,21 @@ static lg_status compile_counting(lg_pool *pool, lg_compiler *compiler, const lg
   lg_row_motion motion = motion_of(self, spec->gas, compiler->kernel->has_funnel, EVEN_ROWS);
   motion.terms = counted.terms;
   motion.weight = counted.weight;
-  self->probes = spec->probe_count;
-  return compile(pool, compiler, self, &counted.circuit, output, motion, &self->counting, err);
+  const lg_code **code = &self->code[true][LG_NO_SOLIDS][EVEN_ROWS];
+  LG_TRY(compile(pool, compiler, self, &counted.circuit, output, motion, code, err));
+  if (*code) self->counting = LG_SETS_SUMS;
+  self->sum_count = spec->probe_count;
+  return LG_OK;
+}
+
+/* The set of planes that the loop is to count. A channel's mirror would come between the count and
+ * the loop, and ghost strips would have to be left out. */
+static int planes_to_count(const lg_kernel *kernel, const lg_lattice_spec *spec,
+                           const lg_fused *self) {
+  const lg_probe_needs needs = lg_probes_needs(self->probes);
+  bool can = kernel->has_bit_count && needs.only_planes && !spec->walls.mirrors &&
+             self->planes->part.parts[LG_STRIPS] == 1;
+  return can ? needs.planes : 0;
 }
 
 static bool can_fuse(const lg_collision *collision, const lg_planes *planes) {
@@ -92,27 +107,34 @@ static lg_status prepare_seeds(lg_pool *pool, const lg_kernel *kernel, lg_fused 
 }
 
 lg_status lg_fused_create(lg_pool *pool, lg_compiler *compiler, const lg_lattice_spec *spec,
-                          lg_collision *collision, const lg_planes *planes, lg_fused **fused,
-                          lg_error *err) {
+                          lg_collision *collision, const lg_probes *probes, const lg_planes *planes,
+                          lg_fused **fused, lg_error *err) {
   const lg_kernel *kernel = compiler->kernel;
   lg_fused *self;
   *fused = NULL;
   if (!can_fuse(collision, planes)) return LG_OK;
   LG_NEW(pool, self, 1, err);
-  *self = (lg_fused){planes, &collision->sampler,
+  *self = (lg_fused){planes, &collision->sampler, probes,
                      .vector_bytes = lg_assembler_of(kernel->isa)->vector_bytes};
   LG_TRY(prepare_seeds(pool, kernel, self, err));
   int output[LG_MOST_OUTPUTS];
   for (int i = 0; i < planes->bits; i++) output[i] = i;
-  for (int reflection = 0; reflection < (spec->walls.solid ? LG_REFLECTIONS : 1); reflection++)
-    for (int loop = 0; loop < (spec->box.upright ? LOOPS : 1); loop++) {
-      const lg_code **code = &self->code[reflection][loop];
-      LG_TRY(compile(pool, compiler, self, &collision->program[reflection].circuit, output,
-                     motion_of(self, spec->gas, kernel->has_funnel, loop), code, err));
-      if (!*code) return LG_OK;
-    }
-  LG_TRY(compile_counting(pool, compiler, spec, &collision->program[LG_NO_SOLIDS].circuit, self,
-                          output, err));
+  const int counted = planes_to_count(kernel, spec, self);
+  for (int counts = 0; counts <= (counted != 0); counts++)
+    for (int reflection = 0; reflection < (spec->walls.solid ? LG_REFLECTIONS : 1); reflection++)
+      for (int loop = 0; loop < (spec->box.upright ? LOOPS : 1); loop++) {
+        const lg_code **code = &self->code[counts][reflection][loop];
+        lg_row_motion motion = motion_of(self, spec->gas, kernel->has_funnel, loop);
+        motion.counted = counts ? counted : 0;
+        motion.masked = counts && planes->mask;
+        LG_TRY(compile(pool, compiler, self, &collision->program[reflection].circuit, output,
+                       motion, code, err));
+        if (!*code) return LG_OK;
+      }
+  self->counting = counted ? LG_ADDS_TO_SUMS : LG_LEAVES_SUMS;
+  self->sum_count = lg_bit_count(counted);
+  LG_TRY(compile_for_lines(pool, compiler, spec, &collision->program[LG_NO_SOLIDS].circuit, self,
+                           output, err));
   lg_set_row_slots(kernel->isa, &planes->part.shape, self->slots);
   *fused = self;
   return LG_OK;
@@ -122,7 +144,7 @@ bool lg_fused_is_wireless(const lg_fused *fused) {
   return fused->seed || fused->sampler->wire_count == 0;
 }
 
-bool lg_fused_counts(const lg_fused *fused) {
+lg_fused_counting lg_fused_counts(const lg_fused *fused) {
   return fused->counting;
 }
 
@@ -143,30 +165,10 @@ static void run_upright(const lg_fused *self, const lg_code *const *code, uint64
   if (last < end) run_loop(self, code[EVEN_ROWS], wire, last, end);
 }
 
-void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *draw,
-                   const lg_segment *segment, int64_t *sums) {
-  const lg_planes *planes = fused->planes;
-  const lg_code *const *code = fused->code[reflection];
-  uint64_t *wire[MOST_INPUTS + MOST_TERMS], **next = wire + planes->bits;
-  /* One by one, since a wider load would have to wait for the stores that have just set them. */
-  uint64_t *const volatile *plane = segment->plane;
-  for (int i = 0; i < planes->bits; i++) wire[i] = plane[i];
-  if (reflection != LG_NO_SOLIDS) *next++ = segment->solid;
-  if (fused->seed) {
-    fused->seed(draw, fused->seeds, fused->slots + LG_SLOT_GENERATOR * LG_BLOCK_WORDS);
-    *next = fused->seeds + draw->first_block % LG_RUN_BLOCKS * LG_BLOCK_WORDS;
-  } else if (fused->sampler->wire_count > 0) {
-    lg_sampler_draw(fused->sampler, draw);
-    for (int k = 0; k < fused->sampler->wire_count; k++)
-      next[k] = lg_sampler_wire(fused->sampler, draw->first_block) + k * LG_WIRE_WORDS;
-  }
-  if (sums && lg_fused_counts(fused)) {
-    next += fused->sampler->wire_count;
-    for (int probe = 0; probe < fused->probes; probe++)
-      next[probe] = (uint64_t *)sums + probe * planes->replicas + segment->group * LG_BLOCK_WORDS;
-    run_loop(fused, fused->counting, wire, 0, segment->slices);
-    return;
-  }
+/* The wires of the planes are moved back to the start of their rings at each seam. */
+static void run_between_seams(const lg_fused *self, const lg_code *const *code, uint64_t **wire,
+                              const lg_segment *segment) {
+  const lg_planes *planes = self->planes;
   const int reach = planes->stacked ? 0 : planes->layout.reach[LG_SLICES];
   const int64_t *before_seam = segment->before_seam + LG_MOST_CLIMB, strips = segment->strips.count;
   for (int64_t first = 0;;) {
@@ -174,12 +176,39 @@ void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *dra
     for (int climb = -reach; climb <= reach; climb++)
       if (before_seam[climb] > first) end = lg_least(end, before_seam[climb]);
     if (planes->layout.box.upright)
-      run_upright(fused, code, wire, (segment->slice + first) & 1, first, end);
+      run_upright(self, code, wire, (segment->slice + first) & 1, first, end);
     else
-      run_loop(fused, code[EVEN_ROWS], wire, first * strips, end * strips);
+      run_loop(self, code[EVEN_ROWS], wire, first * strips, end * strips);
     if (end == segment->slices) return;
     for (int i = 0; i < planes->bits; i++)
       if (before_seam[planes->climb[i]] == end) wire[i] -= planes->slices * planes->slice_words;
     first = end;
   }
+}
+
+void lg_fused_step(lg_fused *fused, lg_reflection reflection, const lg_draw *draw,
+                   const lg_segment *segment, int64_t *sums) {
+  const lg_planes *planes = fused->planes;
+  const lg_fused_counting counting = sums && segment->own_slices ? fused->counting : LG_LEAVES_SUMS;
+  uint64_t *wire[MOST_INPUTS + MOST_TERMS], **next = wire + planes->bits;
+  /* One by one, since a wider load would have to wait for the stores that have just set them. */
+  uint64_t *const volatile *plane = segment->plane;
+  for (int i = 0; i < planes->bits; i++) wire[i] = plane[i];
+  if (reflection != LG_NO_SOLIDS) *next++ = segment->solid;
+  if (fused->seed) {
+    fused->seed(draw, fused->seeds, fused->slots + LG_SLOT_GENERATOR * LG_BLOCK_WORDS);
+    *next++ = fused->seeds + draw->first_block % LG_RUN_BLOCKS * LG_BLOCK_WORDS;
+  } else if (fused->sampler->wire_count > 0) {
+    lg_sampler_draw(fused->sampler, draw);
+    for (int k = 0; k < fused->sampler->wire_count; k++)
+      *next++ = lg_sampler_wire(fused->sampler, draw->first_block) + k * LG_WIRE_WORDS;
+  }
+  for (int k = 0; k < fused->sum_count && counting == LG_SETS_SUMS; k++)
+    next[k] = (uint64_t *)sums + k * planes->replicas + segment->group * LG_BLOCK_WORDS;
+  if (counting == LG_ADDS_TO_SUMS) *next = (uint64_t *)lg_segment_mask(planes, segment);
+  run_between_seams(fused, fused->code[counting != LG_LEAVES_SUMS][reflection], wire, segment);
+  if (counting != LG_ADDS_TO_SUMS) return;
+  int64_t *lanes = (int64_t *)fused->slots + LG_SLOT_COUNTS * LG_BLOCK_WORDS;
+  lg_probes_add_planes(fused->probes, false, segment->group, lanes, sums);
+  memset(lanes, 0, (size_t)fused->sum_count * LG_BLOCK_WORDS * sizeof *lanes);
 }

@@ -174,7 +174,7 @@ lg_status lg_lattice_advance_lines(lg_lattice *lattice, int64_t steps, int64_t *
   lg_patch *patch = &lattice->patch;
   const int64_t each = steps * patch->spec.probe_count,
                 count = sums ? each * patch->planes.replicas : 0;
-  if (!patch->sets_sums) clear_sums(lattice, sums, each);
+  if (patch->counting != LG_SETS_SUMS) clear_sums(lattice, sums, each);
   int64_t line_count = clear_sums(lattice, line_sums, lg_probe_lines(&patch->spec));
   for (int64_t done = 0; done < steps; done += LG_DEEPEST_PASS) {
     int64_t *of_pass = sums ? sums + count / steps * done : NULL;

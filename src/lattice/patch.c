@@ -42,9 +42,9 @@ lg_status lg_patch_create(lg_pool *pool, const lg_lattice_spec *spec, lg_lattice
   LG_TRY(lg_probes_create(pool, &patch->compiler, spec, &patch->planes, &patch->probes, err));
   if (lg_has_boundary(&spec->walls))
     LG_TRY(lg_boundary_create(pool, kernel, &spec->walls, &patch->planes, &patch->boundary, err));
-  LG_TRY(lg_fused_create(pool, &patch->compiler, spec, &patch->collision, &patch->planes,
-                         &patch->fused, err));
-  patch->sets_sums = patch->fused && lg_fused_counts(patch->fused);
+  LG_TRY(lg_fused_create(pool, &patch->compiler, spec, &patch->collision, patch->probes,
+                         &patch->planes, &patch->fused, err));
+  patch->counting = patch->fused ? lg_fused_counts(patch->fused) : LG_LEAVES_SUMS;
   find_seams(patch);
   choose_blocking(patch, options.cache);
   LG_TRY(lg_small_box_prepare(pool, patch, err));

@@ -20,7 +20,7 @@ typedef struct {
   lg_forcing *forcing;          /* NULL without a force */
   lg_boundary *boundary;        /* NULL without walls or inflow */
   lg_fused *fused;              /* collides and streams along x in one pass; or NULL */
-  bool sets_sums;               /* that loop counts the probes, and overwrites their sums */
+  lg_fused_counting counting;   /* of that loop */
   uint64_t *stretches;          /* see small_box.h; or NULL */
   int drive_seams, probe_seams; /* that the force with the inflow, and the probes, may pass */
   int64_t *line_sums;           /* of the pass at hand; NULL if none are wanted */

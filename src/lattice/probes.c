@@ -194,9 +194,10 @@ lg_status lg_probes_create(lg_pool *pool, lg_compiler *compiler, const lg_lattic
 }
 
 lg_probe_needs lg_probes_needs(const lg_probes *probes) {
-  lg_probe_needs needs = {0};
+  lg_probe_needs needs = {.only_planes = true};
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     needs.after |= count->probe.after;
+    needs.only_planes &= count->by_planes && !count->probe.after;
     if (count->probe.after) continue;
     for (int i = 0; i < probes->planes->bits; i++) {
       needs.totals |= count->conserved.of_bit[i] != 0;
@@ -208,15 +209,12 @@ lg_probe_needs lg_probes_needs(const lg_probes *probes) {
   return needs;
 }
 
-static void count_whole_planes(const lg_probes *probes, bool after, const lg_segment *segment,
-                               int64_t *sums) {
+void lg_probes_add_planes(const lg_probes *probes, bool after, int64_t group, const int64_t *lanes,
+                          int64_t *sums) {
   const lg_planes *planes = probes->planes;
-  _Alignas(64) int64_t lanes[LG_MAX_BITS][LG_BLOCK_WORDS];
-  int set = probes->counted_planes[after];
-  probes->kernel->count_planes(segment->plane, set, lg_segment_mask(planes, segment),
-                               segment->blocks, *lanes);
-  bool lane_each = planes->layout.unit == LG_BLOCK_WORDS &&
-                   (segment->group + 1) * LG_BLOCK_WORDS <= planes->replicas;
+  const int set = probes->counted_planes[after];
+  bool lane_each =
+      planes->layout.unit == LG_BLOCK_WORDS && (group + 1) * LG_BLOCK_WORDS <= planes->replicas;
   for (const counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     if (!count->by_planes || count->probe.after != after) continue;
     int32_t weight[LG_MAX_BITS];
@@ -224,9 +222,9 @@ static void count_whole_planes(const lg_probes *probes, bool after, const lg_seg
     for (int left = set; left; left &= left - 1)
       weight[rows++] = count->weight.of_bit[__builtin_ctz((unsigned)left)];
     int64_t total[LG_BLOCK_WORDS] = {0}, *own = sums + count->first * planes->replicas;
-    probes->kernel->weigh_rows(*lanes, weight, rows,
-                               lane_each ? own + segment->group * LG_BLOCK_WORDS : total);
-    if (!lane_each) lg_planes_add_lanes(planes, segment->group, total, own, 1);
+    probes->kernel->weigh_rows(lanes, weight, rows,
+                               lane_each ? own + group * LG_BLOCK_WORDS : total);
+    if (!lane_each) lg_planes_add_lanes(planes, group, total, own, 1);
   }
 }
 
@@ -254,8 +252,12 @@ void lg_probes_count(lg_probes *probes, bool after, const lg_segment *segment, l
   lg_segment trimmed;
   const lg_segment *own = lg_segment_own(probes->planes, segment, &trimmed);
   if (!own) return;
-  if (sums.whole && probes->counted_planes[after])
-    count_whole_planes(probes, after, own, sums.whole);
+  if (sums.whole && probes->counted_planes[after]) {
+    _Alignas(64) int64_t lanes[LG_MAX_BITS * LG_BLOCK_WORDS];
+    probes->kernel->count_planes(own->plane, probes->counted_planes[after],
+                                 lg_segment_mask(probes->planes, own), own->blocks, lanes);
+    lg_probes_add_planes(probes, after, own->group, lanes, sums.whole);
+  }
   for (counter *count = probes->counter; count < probes->counter + probes->count; count++) {
     int64_t *sum = count->axis == LG_NO_AXIS ? sums.whole : sums.lines;
     if (!sum || count->by_planes || count->probe.after != after) continue;

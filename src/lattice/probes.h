@@ -20,6 +20,7 @@ typedef struct {
   bool before, after; /* there is something to count then */
   bool totals;        /* lg_probes_add_conserved() has something to add */
   int planes;         /* that those before the collision read */
+  bool only_planes;   /* they need nothing but the counts of those planes over whole segments */
 } lg_probe_needs;
 
 /* The sums of all the line probes of one replica. */
@@ -38,6 +39,11 @@ lg_probe_needs lg_probes_needs(const lg_probes *probes);
  * columns wait for lg_probes_take_columns(), which is due at least every LG_DEEPEST_PASS steps. */
 void lg_probes_count(lg_probes *probes, bool after, const lg_segment *segment, lg_probe_sums sums);
 void lg_probes_take_columns(lg_probes *probes, int64_t steps, int64_t *line_sums);
+
+/* If they need only planes, this may stand for lg_probes_count(). `lanes` has the counts of a
+ * segment of a group, as lg_count_planes_kernel gives them. */
+void lg_probes_add_planes(const lg_probes *probes, bool after, int64_t group, const int64_t *lanes,
+                          int64_t *sums);
 
 /* Adds to a step's whole sums what was left uncounted (see conserved.h). totals[replica * bits + i]
  * are the particles, or any numbers with the same invariants. */

@@ -102,26 +102,30 @@ static inline void run_stage(stage *run, const band *work, const lg_walk *walk,
   for (lg_segment part; lg_walk_next(&again, &part);) run(work, &part);
 }
 
+static bool counts_apart(const band *work) {
+  return work->counts && work->patch->needs.before && work->patch->counting == LG_LEAVES_SUMS;
+}
+
 static inline void step_fused(const band *work, const lg_walk *walk, const lg_segment *segment) {
   lg_patch *patch = work->patch;
   const bool volume = patch->planes.layout.volume;
   if (is_driven(work)) run_stage(drive, work, walk, segment, patch->drive_seams);
-  if (work->counts && patch->needs.before)
-    run_stage(count_before, work, walk, segment, patch->probe_seams);
+  if (counts_apart(work)) run_stage(count_before, work, walk, segment, patch->probe_seams);
   /* Walls that are not counted touch only the row y = 0, with which a segment of a plane would
    * begin. */
   if (is_reflected(work))
     run_stage(reflect, work, walk, segment, patch->spec.walls.uncounted && !volume ? ~0 : 0);
   const lg_draw draw = lg_patch_draw(patch, segment, work->later, LG_PURPOSE_COLLIDE);
   lg_fused_step(patch->fused, work->solid ? LG_REVERSED : LG_NO_SOLIDS, &draw, segment,
-                work->sums.whole);
+                work->counts ? work->sums.whole : NULL);
   if (volume) run_stage(stream_along_y, work, walk, segment, 0);
 }
 
 /* Nothing may come between the collision and the streaming. */
 static bool is_fused(const band *work) {
   const lg_patch *patch = work->patch;
-  return patch->fused && !(work->counts && patch->needs.after) &&
+  return patch->fused &&
+         !(work->counts && patch->needs.after && patch->counting == LG_LEAVES_SUMS) &&
          !(work->forced && patch->spec.force.twice);
 }
 
@@ -134,8 +138,7 @@ static inline band band_of(lg_patch *patch, int64_t first, int64_t end, int64_t 
       .of_pass = patch->follows_totals ? step - patch->pass_start : 0,
       .sums = {sums ? sums + later * patch->spec.probe_count * patch->planes.replicas : NULL,
                patch->line_sums},
-      .counts = (sums || patch->line_sums) && !patch->sets_sums &&
-                lg_is_due(step, patch->spec.probe_interval),
+      .counts = (sums || patch->line_sums) && lg_is_due(step, patch->spec.probe_interval),
       .forced = patch->forcing && lg_is_due(step, patch->spec.force.interval),
       .solid = patch->boundary && lg_boundary_blocks(patch->boundary, first, end)};
 }
@@ -155,8 +158,9 @@ void lg_patch_step_slices(lg_patch *patch, int64_t subdomain, int64_t first, int
   const lg_span *columns = &planes->part.span[LG_COLUMNS], *strips = &planes->part.span[LG_STRIPS];
   band work = band_of(patch, first, end, later, sums);
   const bool fused = is_fused(&work);
-  const bool only_fused =
-      fused && !is_driven(&work) && !(work.counts && patch->needs.before) && !is_reflected(&work);
+  /* The other stages, and the mask of the padding, go no further than a usual segment. */
+  const bool only_fused = fused && !is_driven(&work) && !counts_apart(&work) &&
+                          !is_reflected(&work) && !(work.counts && planes->mask);
   const int64_t slice = lg_wrap(first, planes->slices);
   lg_walk walk = {.planes = planes,
                   .subdomain = subdomain,

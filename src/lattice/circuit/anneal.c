@@ -103,7 +103,7 @@ static void copy_needed_gates(annealer *self) {
 /* Also lists the usable signals. */
 static demand demand_on(annealer *self, int target) {
   rows flipped[MOST_SIGNALS];
-  const rows *seen[MOST_SIGNALS]; /* each signal, if the target were flipped */
+  const rows *seen[MOST_SIGNALS] = {0}; /* each signal, if the target were flipped */
   self->usable_count = 0;
   for (int s = 0; s < self->now.signals; s++) {
     const int *in = self->now.gate[s].input;

@@ -38,8 +38,10 @@ static int free_register(const allocator *self) {
 /* An instruction pins at most four, so there is one. */
 static int least_urgent_register(const allocator *self) {
   int best = 0, furthest = -1;
-  for (int r = self->listing->kept_registers; r < self->assembly->target->registers; r++) {
-    if (self->pinned >> r & 1 || self->value[self->holder[r]].next_reader <= furthest) continue;
+  for (int r = 0; r < self->assembly->target->registers; r++) {
+    if (r < self->listing->kept_registers || self->pinned >> r & 1 ||
+        self->value[self->holder[r]].next_reader <= furthest)
+      continue;
     best = r;
     furthest = self->value[self->holder[r]].next_reader;
   }

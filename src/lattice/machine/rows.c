@@ -31,6 +31,7 @@ typedef struct {
   /* Of each output that moves, before it does: the first and the latest vector of the row. */
   int first[LG_MAX_BITS], latest[LG_MAX_BITS];
   lg_operand kept_first[LG_MAX_BITS], kept_latest[LG_MAX_BITS]; /* through a loop over the row */
+  lg_operand kept_count[LG_TABLE_BITS];
 } row_writer;
 
 static row_vectors vectors_of(const lg_row_shape *shape, int lanes) {
@@ -161,7 +162,18 @@ static void put_output(row_writer *self, position at, int k) {
   if (at.is_first) write_to(self, self->kept_first[k], value);
 }
 
-static void put_counts(row_writer *self, int offset) {
+static void count_inputs(row_writer *self, int offset) {
+  const int mask = read_from(self, in_wire(self->circuit->inputs, offset));
+  const lg_operand *kept = self->kept_count;
+  for (int left = self->motion.counted; left; left &= left - 1, kept++) {
+    int sites = self->value[lg_lowest_bit(left)], sum = read_from(self, *kept);
+    if (self->motion.masked) sites = compute(self, LG_GATE, sites, mask, LG_FIRST & LG_SECOND);
+    write_to(self, *kept,
+             compute(self, LG_SUM, compute(self, LG_BIT_COUNT, sites, sites, 0), sum, 0));
+  }
+}
+
+static void put_terms(row_writer *self, int offset) {
   const int terms = self->motion.terms, first = self->circuit->outputs - terms;
   const int *wire = self->output + first, *weight = self->motion.weight;
   for (int k = 0, sum = 0; k < terms; k++) {
@@ -186,6 +198,7 @@ static void list_vector(row_writer *self, position at) {
     self->value[k] = self->motion.draws_coins && k == circuit->inputs - 1
                          ? draw_coins(self, at.offset)
                          : read_from(self, in_wire(k, at.offset));
+  count_inputs(self, at.offset);
   for (int g = 0; g < circuit->gate_count; g++) {
     const lg_gate *gate = &circuit->gate[g];
     lg_instruction instruction = {LG_GATE, .constant = gate->function};
@@ -196,7 +209,7 @@ static void list_vector(row_writer *self, position at) {
   }
   for (int k = 0; k < stored; k++)
     if (circuit->output[k] < circuit->inputs) put_output(self, at, k);
-  put_counts(self, at.offset);
+  put_terms(self, at.offset);
 }
 
 /* The row that begins at `offset`. Gives the bytes by which a loop over it has moved on. */
@@ -224,39 +237,53 @@ static int list_row(row_writer *self, const int *direction, int offset) {
   return loops ? span : 0;
 }
 
+static lg_operand keep(lg_loop_listing *listing, int registers) {
+  return listing->kept_registers + WORKING_REGISTERS < registers
+             ? in_register(listing->kept_registers++)
+             : in_slot(listing->kept_slots++);
+}
+
 static void choose_kept_places(row_writer *self, int registers) {
   lg_loop_listing *listing = self->listing;
   listing->kept_slots = LG_FIXED_SLOTS;
   listing->kept_registers = self->motion.draws_coins ? GENERATOR_WORDS + 1 : 0;
+  for (int k = 0; k < lg_bit_count(self->motion.counted); k++)
+    self->kept_count[k] = keep(listing, registers);
   for (int k = 0; k < LG_MAX_BITS && self->row.vectors > UNROLLED_VECTORS; k++) {
     if (!self->motion.direction[0][k] && !self->motion.direction[1][k]) continue;
     self->kept_first[k] = in_slot(listing->kept_slots++);
-    self->kept_latest[k] = listing->kept_registers + WORKING_REGISTERS < registers
-                               ? in_register(listing->kept_registers++)
-                               : in_slot(listing->kept_slots++);
+    self->kept_latest[k] = keep(listing, registers);
+  }
+}
+
+/* What lasts from one call to the next lies in slots between them. */
+static void exchange_with_slots(row_writer *self, bool saves) {
+  _Static_assert(LG_SLOT_GENERATOR + GENERATOR_WORDS == LG_SLOT_ONE, "it is loaded with them");
+  const int words = self->motion.draws_coins ? GENERATOR_WORDS + !saves : 0;
+  for (int k = -words; k < lg_bit_count(self->motion.counted); k++) {
+    lg_operand kept = k < 0 ? in_register(words + k) : self->kept_count[k];
+    lg_operand slot = in_slot(k < 0 ? LG_SLOT_GENERATOR + words + k : LG_SLOT_COUNTS + k);
+    write_to(self, saves ? slot : kept, read_from(self, saves ? kept : slot));
   }
 }
 
 static void list_function(row_writer *self) {
   const lg_row_motion *motion = &self->motion;
-  _Static_assert(LG_SLOT_GENERATOR + GENERATOR_WORDS == LG_SLOT_ONE, "it is loaded with them");
-  for (int k = 0; k <= GENERATOR_WORDS && motion->draws_coins; k++)
-    write_to(self, in_register(k), read_from(self, in_slot(LG_SLOT_GENERATOR + k)));
+  exchange_with_slots(self, false);
   append(self, (lg_instruction){LG_LOOP, .constant = 0});
   int offset = 0;
   for (int r = 0; r < motion->rows; r++)
     offset += 8 * (int)motion->shape.stride - list_row(self, motion->direction[r], offset);
   append(self, (lg_instruction){LG_END_LOOP, .constant = offset});
-  for (int k = 0; k < GENERATOR_WORDS && motion->draws_coins; k++)
-    write_to(self, in_slot(LG_SLOT_GENERATOR + k), read_from(self, in_register(k)));
+  exchange_with_slots(self, true);
 }
 
 lg_status lg_list_rows(lg_pool *pool, lg_isa isa, const lg_circuit *circuit, const int *output,
                        const lg_row_motion *motion, lg_loop_listing *listing, lg_error *err) {
-  enum { PER_OUTPUT = 16, OTHERS = 32 }; /* instructions for a vector, at most */
+  enum { PER_OUTPUT = 24, OTHERS = 48 }; /* instructions for a vector, at most */
   const lg_assembler *target = lg_assembler_of(isa);
   const int signals = circuit->inputs + circuit->gate_count;
-  *listing = (lg_loop_listing){.wires = circuit->inputs};
+  *listing = (lg_loop_listing){.wires = circuit->inputs + (motion && motion->masked)};
   if (!target || signals > LG_MOST_CODED_GATES) return LG_OK;
   const int lanes = target->vector_bytes / 8;
   /* If nothing streams, each vector can count as a row. */

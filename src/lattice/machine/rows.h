@@ -16,7 +16,8 @@ enum {
   LG_SLOT_ONE = LG_SLOT_GENERATOR + 4, /* 1 in each lane */
   LG_SLOT_LAST_SITE,                   /* marks it in the last vector of a row */
   LG_SLOT_SITES,                       /* marks all of them in the last word of a row */
-  LG_FIXED_SLOTS
+  LG_SLOT_COUNTS,                      /* of each counted input, the lowest first */
+  LG_FIXED_SLOTS = LG_SLOT_COUNTS + LG_TABLE_BITS
 };
 
 typedef struct {
@@ -28,6 +29,10 @@ typedef struct {
    * holds the seed of each run at the run's first block, and that address is a multiple of a run's
    * bytes. For AVX-512, whose vector is a block. */
   bool draws_coins;
+  /* A set of inputs, whose set bits are added to their slots, lane by lane. If `masked`, only those
+   * count that are set in the wire after the inputs too. */
+  int counted;
+  bool masked;
   /* The last `terms` outputs are not stored. The set bits of each word, times their weights, are
    * added up over those that go to one wire, and the sum is stored there. For rows of one word. */
   int terms;

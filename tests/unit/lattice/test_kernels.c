@@ -230,6 +230,25 @@ static void short_lines_give_the_same_sums(void **state) {
   }
 }
 
+/* Probes that are linear in the bits may be counted in that loop in any box. */
+static void linear_probes_give_the_same_sums(void **state) {
+  (void)state;
+  uint64_t random = 5;
+  for (int trial = 0; trial < trials(24); trial++) {
+    static random_spec made;
+    lg_gas *gas = built_in_gas(trial % 3 ? "fhp1" : "2d4p", "");
+    choose_spec(&random, gas, &made);
+    made.spec.probe_count = PROBES;
+    made.spec.line_probe_count = 0;
+    for (int k = 0; k < PROBES; k++) {
+      made.probes[k] = random_probe(&random, gas, true);
+      made.probes[k].after = false;
+    }
+    compare_on(&made.spec, 2, &random);
+    lg_gas_free(gas);
+  }
+}
+
 /* Where nothing but collisions and streaming happens, a segment may hold many runs and seams. */
 static void long_segments_give_the_same_bits(void **state) {
   (void)state;
@@ -239,11 +258,14 @@ static void long_segments_give_the_same_bits(void **state) {
   for (int k = 0; k < LG_COUNT(sides); k++) {
     lg_lattice_spec spec = {gas, lg_box_of(sides[k][0], sides[k][1], 1), .scheme = 3};
     static history expected, found;
+    const lg_probe probe = {.weight = {3, 0, -1, 5}};
     spec.box.upright = k == 1;
+    spec.probes = &probe;
+    spec.probe_count = k != 2;
     follow(MPI_COMM_SELF, &spec, (lg_lattice_options){.kernel = "scalar"}, 1, STEPS, &expected);
     follow(MPI_COMM_WORLD, &spec, (lg_lattice_options){.cache = {1 << 16, 1 << 20}}, 1,
            1 + below(&random, 9), &found);
-    assert_int_equal(found.sites, expected.sites);
+    assert_memory_equal(&found, &expected, sizeof found);
   }
   lg_gas_free(gas);
 }
@@ -347,6 +369,7 @@ int main(void) {
       cmocka_unit_test(all_kernels_give_the_same_bits_for_built_in_gases),
       cmocka_unit_test(circuits_equal_the_reference_for_random_gases),
       cmocka_unit_test(short_lines_give_the_same_sums),
+      cmocka_unit_test(linear_probes_give_the_same_sums),
       cmocka_unit_test(long_segments_give_the_same_bits),
       cmocka_unit_test(scheme_2_keeps_its_bits),
       cmocka_unit_test(each_gas_gets_the_fastest_means),
