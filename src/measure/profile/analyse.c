@@ -2,9 +2,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/integers.h"
 #include "measure/profile/predict.h"
 
 enum { FEWEST_REPLICAS = 8, PROFILE_COLUMNS = 3 + LG_EQUATIONS, FIT_COLUMNS = 2 + LG_EQUATIONS };
+
+/* The results so far must be quick to write. Beyond MOST_SO_FAR points their series leave out
+ * lines, down to about FEWEST_LINES, and then times. */
+enum { MOST_SO_FAR = 1 << 16, FEWEST_LINES = 512 };
 
 /* The shift of a point's chi-square where it rests on a few events or less, and the share of
  * chi-square below which such a shift does not matter. */
@@ -176,11 +181,14 @@ static lg_status add_fit_series(analysis *a, lg_error *err) {
   return lg_results_add_series(a->results, a->subject, series, err);
 }
 
-static lg_status add_profile(const analysis *a, int time, int k, double *table, lg_error *err) {
+/* Density k at one time, on every `stride`-th line. */
+static lg_status add_profile(const analysis *a, int time, int k, int stride, double *table,
+                             lg_error *err) {
   const lg_profile *profile = a->profile;
-  for (int line = 0; line < profile->lines; line++) {
+  int rows = 0;
+  for (int line = 0; line < profile->lines; line += stride) {
     int64_t j = time * lg_profile_frame(profile) + line * profile->densities + k;
-    double *row = table + line * PROFILE_COLUMNS;
+    double *row = table + rows++ * PROFILE_COLUMNS;
     row[0] = (double)line / lg_lines_in_a_site(&profile->start);
     row[1] = a->mean[j];
     row[2] = a->error[j];
@@ -194,7 +202,7 @@ static lg_status add_profile(const analysis *a, int time, int k, double *table, 
   lg_subject subject = a->subject;
   subject.order = profile->time[time];
   lg_series series = {name.text, "position,mean,error,lattice_boltzmann,boltzmann,renormalized",
-                      profile->lines, table};
+                      rows, table};
   return lg_results_add_series(a->results, subject, series, err);
 }
 
@@ -210,8 +218,13 @@ static lg_status report(analysis *a, const lg_experiment *experiment,
   if (evaluation->final && profile->waits) LG_TRY(add_waiting_row(a, err));
   double *table;
   LG_NEW(&a->pool, table, profile->lines * PROFILE_COLUMNS, err);
-  for (int time = 0; time < profile->time_count; time++)
-    for (int k = 0; k < profile->densities; k++) LG_TRY(add_profile(a, time, k, table, err));
+  int64_t excess = evaluation->final ? 1 : lg_divide_up(lg_profile_history(profile), MOST_SO_FAR);
+  int line_stride = (int)lg_least(excess, lg_divide_up(profile->lines, FEWEST_LINES));
+  int time_stride = (int)lg_divide_up(excess, line_stride);
+  for (int time = (profile->time_count - 1) % time_stride; time < profile->time_count;
+       time += time_stride)
+    for (int k = 0; k < profile->densities; k++)
+      LG_TRY(add_profile(a, time, k, line_stride, table, err));
   return LG_OK;
 }
 
