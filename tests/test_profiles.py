@@ -37,6 +37,18 @@ def test_the_shock_of_burgers_is_that_of_cole_and_hopf(latgas):
     assert np.mean(((series["mean"] - diffused) / series["error"])**2) > 10
 
 
+def test_the_results_so_far_of_a_large_profile_are_thinned(latgas):
+    deck = latgas.deck("1d3p", size=2048, method="profile", times="0:255", amplitude=0.2,
+                       replicas=10**8)
+    latgas("run", deck, "run.walltime=1.5s", "-o", "out", status=STOPPED)
+    found = profiles(latgas)
+    assert sorted(found) == list(range(1, 256, 2))
+    x, mean = found[1]["position"], found[1]["mean"]
+    assert list(x) == list(range(0, 2048, 4))
+    wave = 2 * np.mean(mean * np.sin(2 * np.pi * x / 2048))
+    assert wave == pytest.approx(3 * 0.2, abs=0.06)
+
+
 @pytest.mark.parametrize("deck", ["1d3p_profile.ini", "2d4p_profile.ini"])
 def test_nonlinear_diffusion_needs_the_renormalized_coefficient(latgas, deck):
     rows = latgas.run(INPUT / deck)

@@ -1,6 +1,4 @@
 /* method = profile, as the table of methods lists it. */
-#include <math.h>
-
 #include "measure/profile/predict.h"
 
 static lg_status choose_box(lg_experiment *experiment, lg_error *err) {
@@ -15,15 +13,13 @@ static lg_phase_cost set_up_cost(const lg_experiment *experiment) {
                              lg_start_bytes(experiment->deck, experiment->gas, experiment->size)};
 }
 
-/* The analysis holds the mean and the error of each point, and its six columns in a series. The
- * series are then held twice, as they are packed, stored and written. In a sweep, rank 0 may have
- * those of another rank in that state besides its own. */
+/* The series have six columns for each point. They are held three times over, as they are packed
+ * and put in the cache. In a sweep, rank 0 may have two copies of another rank's besides. */
 static lg_phase_cost analysis_cost(const lg_experiment *experiment) {
   const lg_profile *profile = experiment->detail;
   lg_phase_cost cost = profile->solves ? lg_solving_cost(experiment) : (lg_phase_cost){0};
-  double column = (double)sizeof(double) * (double)lg_profile_history(profile);
-  int copies = lg_experiment_count(experiment->deck) > 1 ? 4 : 2;
-  cost.bytes_each = fmax(cost.bytes_each + (2 + 6) * column, copies * 6 * column);
+  int copies = lg_experiment_count(experiment->deck) > 1 ? 5 : 3;
+  cost.bytes_each += copies * 6 * (double)sizeof(double) * (double)lg_profile_history(profile);
   return cost;
 }
 
