@@ -210,6 +210,10 @@ lg_status lg_items_farm_out(lg_driver *self, lg_error *err) {
   bool saves = outcome == LG_STOPPED ||
                (outcome == LG_OK && (self->stage == LG_PLANNING || self->cache.is_open ||
                                      lg_now() > self->progress.started + WORTH_SAVING));
+  if (outcome == LG_STOPPED && self->rank == 0 && queue.left < self->item_count) {
+    lg_progress_end(&self->progress);
+    lg_note(self->job->log, "%s", self->activity);
+  }
   lg_error problem;
   if (self->rank == 0 && saves && (!self->was_finished || self->cache.is_writable) &&
       lg_journal_sync(&self->cache, &problem) != LG_OK)

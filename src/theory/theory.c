@@ -143,13 +143,15 @@ static lg_status resume(void *context, lg_error *err) {
     LG_TRY(lg_journal_add_deck(&self->journal, driver->identity, self->resources, false, err));
     LG_TRY(lg_driver_make_progress_folder(driver, &(bool){false}, err));
   }
+  double seconds = self->schedule.seconds_left;
+  for (int64_t s = 0; s < driver->item_count; s++) seconds += self->outline[s].finish_cost.seconds;
   if (!lg_wants_any_sum(job->deck))
     lg_warn(job->log, "the deck asks for no sums, so there are only the Boltzmann values; add a "
                       "[theory] section, with short_tau = 5 or ring = yes for a start");
   else if (left > 0)
     lg_note(job->log, "theory: %lld task%s on %d rank%s; estimated processor time %s",
             (long long)left, left == 1 ? "" : "s", driver->ranks, driver->ranks == 1 ? "" : "s",
-            lg_duration_label(self->schedule.seconds_left).text);
+            lg_duration_label(seconds).text);
   return LG_OK;
 }
 
