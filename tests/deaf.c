@@ -23,7 +23,9 @@ static void look(void) {
 int access(const char *path, int mode) {
   const char *name = strrchr(path, '/');
   if (name && strcmp(name, "/stop") == 0) look();
-  return ((int (*)(const char *, int))dlsym(RTLD_NEXT, "access"))(path, mode);
+  int (*real)(const char *, int);
+  *(void **)&real = dlsym(RTLD_NEXT, "access");
+  return real(path, mode);
 }
 
 /* The job removes the file `stopped` as soon as it has its lock. */
@@ -31,7 +33,9 @@ int access(const char *path, int mode) {
 int unlink(const char *path) {
   const char *name = strrchr(path, '/');
   if (name && strcmp(name, "/stopped") == 0) look();
-  return ((int (*)(const char *))dlsym(RTLD_NEXT, "unlink"))(path);
+  int (*real)(const char *);
+  *(void **)&real = dlsym(RTLD_NEXT, "unlink");
+  return real(path);
 }
 
 __attribute__((destructor)) static void report(void) {

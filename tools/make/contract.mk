@@ -3,7 +3,8 @@
 
 .PHONY: contract toy
 contract: all $(BUILD)/tests/deaf.so
-	$(Q)$(PYTEST) -v -m 'long or not long' tests/test_contract.py tests/test_jobs.py $(TESTS)
+	$(Q)$(PYTEST) -v -m 'long or not long' tests/test_contract.py tests/test_jobs.py \
+	  tests/test_theory_jobs.py tests/test_changed_decks.py $(TESTS)
 
 $(BUILD)/tests/deaf.so: tests/deaf.c
 	@mkdir -p $(@D)
