@@ -59,8 +59,8 @@ static lg_status compile_for_lines(lg_pool *pool, lg_compiler *compiler,
                                    lg_fused *self, int *output, lg_error *err) {
   const lg_planes *planes = self->planes;
   if (!compiler->kernel->has_bit_count || !planes->stacked || spec->box.side[0] > 64 ||
-      planes->subdomains == 0 || planes->replicas % LG_BLOCK_WORDS || spec->line_probe_count > 0 ||
-      spec->probe_interval > 1 || spec->force.twice || lg_has_boundary(&spec->walls))
+      planes->replicas % LG_BLOCK_WORDS || spec->line_probe_count > 0 || spec->probe_interval > 1 ||
+      spec->force.twice || lg_has_boundary(&spec->walls))
     return LG_OK;
   lg_counted_circuit counted;
   LG_TRY(lg_count_in_circuit(pool, spec, collision, MOST_TERMS, &counted, err));
@@ -89,8 +89,8 @@ static int planes_to_count(const lg_kernel *kernel, const lg_lattice_spec *spec,
 
 static bool can_fuse(const lg_collision *collision, const lg_planes *planes) {
   const lg_program *program = &collision->program[LG_NO_SOLIDS];
-  return !collision->staged && !collision->by_table && program->code->loop &&
-         program->count <= MOST_GATES && program->inputs < MOST_INPUTS &&
+  return planes->subdomains > 0 && !collision->staged && !collision->by_table &&
+         program->code->loop && program->count <= MOST_GATES && program->inputs < MOST_INPUTS &&
          planes->layout.reach[LG_COLUMNS] == 1 && planes->part.parts[LG_COLUMNS] == 1 &&
          planes->layout.tiles[LG_COLUMNS] <= LG_SEGMENT_BLOCKS;
 }
