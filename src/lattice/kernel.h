@@ -1,5 +1,8 @@
 /* The loops over words that a time step is made of, in one version for each instruction set. All
- * versions work on the same memory and give the same bits, so they can be mixed. */
+ * versions work on the same memory and give the same bits, so they can be mixed.
+ *
+ * A wire holds one bit for each site of some blocks, as a wire of a circuit does for one site: it
+ * is part of a bit plane, or random bits, or what gates have made of those. */
 #ifndef LG_LATTICE_KERNEL_H
 #define LG_LATTICE_KERNEL_H
 
