@@ -1,3 +1,4 @@
+/* Checking a deck's walls against the box and the gas, and pairing the bits that they reflect. */
 #include "walls/walls.h"
 
 #include <math.h>

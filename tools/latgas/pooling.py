@@ -166,5 +166,7 @@ def pool(rows: Sequence[Row], series: Sequence[Series]) -> tuple[list[Row], list
         kept_rows += pool_experiment([row for row in own if row.source in runs], source)
         drawn = [one for one in curves.pop(key, []) if one.source in runs]
         for same in grouped(drawn, curve).values():
-            kept_series += [pool_series(same, source)] if "error" in same[0].columns else same
+            # A series without errors is a picture, and that of one run stands for all.
+            kept_series.append(pool_series(same, source) if "error" in same[0].columns
+                               else replace(same[0], source=source))
     return kept_rows, kept_series + [one for own in curves.values() for one in own]

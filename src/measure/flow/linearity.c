@@ -1,3 +1,4 @@
+/* Combining the four trials of a flow, and judging whether its force was weak enough. */
 #include "measure/flow/linearity.h"
 
 #include "measure/flow/force.h"

@@ -138,6 +138,12 @@ static lg_status judge_scatterers(lg_flow_analysis *self, const lg_flow_numbers 
   lg_disorder disorder;
   LG_TRY(lg_disorder_create(self->pool, self->experiment, self->flow->mode,
                             16 * lg_free_time(self->experiment), &disorder, err));
+  /* What the walls take off the diffusivity is no detour round a scatterer. */
+  double by_walls =
+      lg_flow_is_solved(self->flow) ? self->flow->solution.mobility.value : self->flow->mobility;
+  double factor = self->flow->mode->coefficient / by_walls;
+  lg_estimate free_gas = {factor * found->value[MOBILITY], factor * found->error[MOBILITY]};
+  lg_disorder_find_detour(self->experiment, self->flow->mode, free_gas, &disorder);
   /* Hops send particles off their fixed paths, as a scatterer that changes would. */
   double between_hops = 1 / (2 * fmax(*self->flow->strength[0], *self->flow->strength[1]));
   double needed = lg_judge_fixed_paths(&disorder, between_hops, &self->verdict);

@@ -46,17 +46,25 @@ static double products_a_step(const lg_flow *flow) {
   return (double)lg_box_sites(solved_box(flow)) * flow->gas->bits * flow->gas->bits;
 }
 
+/* For each solution. In a tiny box a step costs far more than its products, so the steps have a
+ * limit of their own. Schemes 1 and 2 allow a site update for every 256 of the gas. */
 static double most_steps(const lg_experiment *experiment, const lg_flow *flow, int64_t replicas) {
-  double updates = (double)replicas * flow->trials * flow->sites *
-                   (double)lg_flow_block_begin(flow, LG_FLOW_BLOCKS);
+  double steps = (double)replicas * (double)lg_flow_block_begin(flow, LG_FLOW_BLOCKS);
+  double updates = steps * flow->trials * flow->sites;
   if (!flow->self_checking && flow->obstacle_sites > 0)
     return fmax(0x1p26, updates / 256) / flow->sites;
-  double earned = PRODUCTS_AN_UPDATE * experiment->update_cost * updates;
-  return fmin(fmax(earned, LEAST_PRODUCTS) / products_a_step(flow), 0x1p20);
+  double products = fmax(PRODUCTS_AN_UPDATE * experiment->update_cost * updates, LEAST_PRODUCTS);
+  return fmin(products / products_a_step(flow), fmax(0x1p20, steps / 64));
 }
 
 static double bytes(const lg_flow *flow) {
   return lg_populations_bytes(flow->gas, solved_box(flow));
+}
+
+/* Schemes 1 and 2 have a lower limit, and their digits depend on whether there is a solution. */
+static double most_sites(const lg_flow *flow) {
+  if (!flow->self_checking && flow->obstacle_sites > 0) return 0x1p21;
+  return flow->sites * MOST_BYTES / bytes(flow);
 }
 
 static double longest_side(const lg_flow *flow) {
@@ -64,7 +72,7 @@ static double longest_side(const lg_flow *flow) {
 }
 
 static bool is_solvable(const lg_experiment *experiment, const lg_flow *flow, int64_t replicas) {
-  return lg_flow_has_response(flow) && bytes(flow) <= MOST_BYTES &&
+  return lg_flow_has_response(flow) && flow->sites <= most_sites(flow) &&
          most_steps(experiment, flow, replicas) >= FEWEST_STEPS * longest_side(flow);
 }
 
@@ -86,10 +94,10 @@ bool lg_flow_solves_late(const lg_experiment *experiment, const lg_flow *flow, i
 
 void lg_flow_explain_unsolved(const lg_experiment *experiment, const lg_flow *flow,
                               int64_t replicas, lg_verdict *verdict) {
-  if (bytes(flow) > MOST_BYTES) {
+  if (flow->sites > most_sites(flow)) {
     lg_doubt(verdict,
              "The lattice Boltzmann equation is solved for at most %.2g sites: lower size.",
-             flow->sites * MOST_BYTES / bytes(flow));
+             most_sites(flow));
     return;
   }
   double steps = fmax(4 * most_steps(experiment, flow, counted_replicas(experiment, replicas)),

@@ -4,6 +4,7 @@
 #include "base/integers.h"
 #include "measure/flow/estimate.h"
 #include "measure/flow/force.h"
+
 /* In relaxation times. The transient that is left after the warm-up is e^-6 / 16 of the mean, or
  * less. A lattice that is cheap gets a period that is long enough for errors from blocks of time.
  */

@@ -1,3 +1,4 @@
+/* The sum of the diagrams with two marks, in a box of the size of the pores. */
 #include "measure/flow/viscosity.h"
 
 #include <math.h>

@@ -3,7 +3,8 @@ way to a steady state."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from .canvas import BLACK, BLUE, GREY, Plate, panels
 from .curves import named
 from .fields import add_scale, cover_solid, smoothed
 from .marks import heading
+from .words import joined
 
 MOST_ARROWS = 24
 PORES_AND_GRAINS = LinearSegmentedColormap.from_list("sample", ["#dcebf7", "#303030"])
@@ -91,12 +93,23 @@ def draw_approach(axes: Axes, series: Series) -> None:
     axes.set(xlabel="step", ylabel="mean speed")
 
 
+def titled(series: Sequence[Series], title: Callable[[Series], str]) -> list[tuple[str, Series]]:
+    """Runs whose walls or inflows alone differ are told apart by their directories, as in the
+    tables."""
+    alike = Counter(map(title, series))
+    return [(joined(one.source.path.parent.name * (alike[title(one)] > 1), title(one)), one)
+            for one in series]
+
+
 def figures(results: Results) -> Iterator[Plate]:
+    def flows_named(name: str) -> list[tuple[str, Series]]:
+        return titled(named(results, name), lambda one: heading(one, size=True))
+
     yield from panels(
         "channel", "The flow across the channel",
         "Averages over the last half of the measuring time. The parabola's curvature gives the "
         "viscosity, and a slope of the density an odd viscosity.",
-        [(heading(one, size=True), (one, column)) for one in named(results, "channel")
+        [(title, (one, column)) for title, one in flows_named("channel")
          for column in ("velocity", "density")], draw_channel, columns=2)
     samples, flows = named(results, "sample"), named(results, "mean_flow")
     middle = ""
@@ -105,14 +118,13 @@ def figures(results: Results) -> Iterator[Plate]:
     yield from panels(
         "sample", "The sample as it was read",
         f"Solid sites are dark, and the flow runs from left to right.{middle}",
-        [(f"size {one.size}", one) for one in samples], draw_sample, columns=min(2, len(samples)))
+        titled(samples, lambda one: f"size {one.size}"), draw_sample, columns=min(2, len(samples)))
     yield from panels(
         "mean-flow", "The mean flow",
         "The velocity in cells of the box, averaged over the last half of the measuring time and "
         f"up to 16 replicas, and smoothed over neighbouring cells. Solid is grey.{middle}",
-        [(heading(one, size=True), one) for one in flows], draw_mean_flow,
-        columns=min(2, len(flows)))
+        flows_named("mean_flow"), draw_mean_flow, columns=min(2, len(flows)))
     yield from panels(
         "steady-state", "The approach to the steady state",
         "The mean speed along the force in each block of time.",
-        [(heading(one, size=True), one) for one in named(results, "approach")], draw_approach)
+        flows_named("approach"), draw_approach)
