@@ -130,6 +130,14 @@ static lg_status report_mobility(lg_flow_analysis *self, const lg_flow_numbers *
   return report_boltzmann(self, found->flux, permeability.boltzmann, err);
 }
 
+static double bias_in_larger_box(const lg_flow_analysis *self, const lg_disorder *disorder,
+                                 double times) {
+  double side[LG_AXES];
+  for (int axis = 0; axis < LG_AXES; axis++)
+    side[axis] = times * (double)self->experiment->size.side[axis];
+  return lg_bias_by_scatterers(disorder, side);
+}
+
 /* A box that is too small to hold the gas's rare scatterers conducts too well, and no force can
  * show that. Advice aims at a third of the bias that is allowed. Scatterers that last for 16 free
  * times count as frozen. */
@@ -150,16 +158,16 @@ static lg_status judge_scatterers(lg_flow_analysis *self, const lg_flow_numbers 
   if (needed > 0)
     lg_remark(&self->verdict, "To get past that, lower speed to %.2g.",
               fabs(lg_flow_speed(self->flow, found->flux.value)) * between_hops / (2 * needed));
-  double side[LG_AXES];
-  for (int axis = 0; axis < LG_AXES; axis++) side[axis] = (double)self->experiment->size.side[axis];
-  double share = lg_bias_by_scatterers(&disorder, side);
+  double share = bias_in_larger_box(self, &disorder, 1);
   self->verdict.bias += share * fabs(found->value[MOBILITY]);
   if (!(share > MOST_BY_SCATTERERS)) return LG_OK;
-  while (side[0] < 0x1p40 && lg_bias_by_scatterers(&disorder, side) > MOST_BY_SCATTERERS / 3)
-    side[0] *= 2;
+  double times = 2;
+  while (times < 0x1p30 && bias_in_larger_box(self, &disorder, times) > MOST_BY_SCATTERERS / 3)
+    times *= 2;
   lg_doubt(&self->verdict,
-           "The box holds too little of the gas's frozen disorder: make it %.0f sites long.",
-           side[0]);
+           "The box holds too little of the gas's frozen disorder: repeat the medium until each "
+           "side is %.0f times as long.",
+           times);
   return LG_OK;
 }
 
