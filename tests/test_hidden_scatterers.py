@@ -195,3 +195,36 @@ def test_rare_pairs_that_fly_far_are_in_the_bias(latgas):
 def test_a_cross_term_shares_the_doubts_about_its_scatterers(latgas):
     found = run(latgas, rotators(0.25, 1), mode="xy", replicas=16)
     assert found("diffusivity")[2] == "unconverged" and "decide the whole path" in found.shown
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_a_scatterer_that_blinks_with_period_two_is_frozen_to_a_walker(latgas, method):
+    """A walker comes back only after an even number of steps."""
+    def moves(state):
+        return [({**turn, "Y": "Z", "Z": "Y"}, chance)
+                for turn, chance in walkers(lambda _: 0.999 if "Y" in state else 0.25)(state)]
+
+    deck = gas(latgas, "line", {"L": "-1", "R": "1", "Y": "0", "Z": "0"}, {"Y": 5e-4, "Z": 5e-4},
+               moves, method=method, replicas=2048)
+    found = Found(latgas, deck)
+    value, _, status = found("diffusivity")
+    assert status == "unconverged" and found("bias")[0] == pytest.approx(value - 0.6, rel=0.5)
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+@pytest.mark.parametrize("change, status", [(1e-6, "unconverged"), (1 / 8, "ok")])
+def test_a_barrier_to_one_lane_counts_if_lanes_seldom_mix(latgas, method, change, status):
+    """Short runs find 1.3 or 1.4 where the lanes in parallel give 0.8."""
+    def moves(state):
+        first = 0.999 if "Z" in state else 0.25
+        turns = [({**one, **two}, a * b * (1 - change))
+                 for one, a in ((BACK, first), ({}, 1 - first))
+                 for two, b in (({"L2": "R2", "R2": "L2"}, 0.25), ({}, 0.75))]
+        return [*turns, ({"L": "L2", "L2": "L", "R": "R2", "R2": "R"}, change)]
+
+    steps = {"L": "-1", "R": "1", "L2": "-1", "R2": "1", "Z": "0"}
+    found = Found(latgas, gas(latgas, "line", steps, {"Z": 0.005}, moves, method=method,
+                              replicas=2048))
+    assert found("diffusivity")[2] == status
+    assert ("slow kinetic mode" in found.shown) == (status != "ok")
+    assert (found("bias")[0] > 0.4) == (status != "ok")

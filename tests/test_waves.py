@@ -2,9 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from calibrate.generator import random_rule
 from driver import ROOT, one, read_table, select
 
 RULES = ROOT / "tests" / "data" / "theory"
@@ -114,3 +117,11 @@ def test_a_second_amplitude_tells_what_correlations_do_at_the_first(latgas):
     value, error, bias = coefficient(latgas.run(deck))
     untested = coefficient(latgas.run(deck, "measure.scheme=2", output="old"))[2]
     assert abs(value - 0.875) < bias + 3 * error and bias < 0.7 * untested
+
+
+def test_a_rare_species_does_not_limit_the_wave_of_a_common_one(latgas):
+    rule = random_rule(6, linear=True, species=2)
+    rule = replace(rule, occupations=np.where(rule.species, 0.005, 0.5))
+    rows = latgas.run(rule.gas().deck(latgas), "measure.method=wave-decay", "measure.replicas=2048")
+    value, error, bias = coefficient(rows, mode="x:1:1")
+    assert error < 0.05 * value and abs(value - rule.boltzmann()[0, 0, 0, 0]) < 4 * error + bias

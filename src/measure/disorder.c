@@ -70,6 +70,14 @@ static void judge_convoys(const lg_scatterers *scatterers, lg_verdict *verdict) 
 double lg_judge_fixed_paths(const lg_disorder *disorder, double steps, lg_verdict *verdict) {
   judge_convoys(&disorder->scatterers, verdict);
   double time = disorder->scatterers.path_time, needed = LG_PATH_TIMES * time;
+  double slow = disorder->scatterers.slow_time;
+  if (steps < 4 * slow && 4 * slow > needed && lg_has_contrast(&disorder->scatterers)) {
+    lg_doubt(verdict,
+             "A slow kinetic mode lasts for %.2g steps, and among fixed scatterers the "
+             "diffusivity keeps changing until then.",
+             slow);
+    return 4 * slow;
+  }
   if (steps >= needed) return 0;
   if (isfinite(time)) {
     lg_doubt(verdict,

@@ -39,7 +39,8 @@ double lg_disorder_bias(const lg_disorder *disorder, const double side[LG_AXES],
  * only as 1/t in a plane, so D keeps changing as ln t. That ends after the path_time. If a run that
  * follows the density for so many steps ends too soon for that, this starts a doubt with the cause,
  * and gives the steps that are needed, for which the caller adds its advice. Otherwise, or if no
- * run is long enough, it gives 0. It also speaks of particles that travel together. */
+ * run is long enough, it gives 0. A slow kinetic mode among scatterers is treated alike, and
+ * particles that travel together get a sentence. */
 double lg_judge_fixed_paths(const lg_disorder *disorder, double steps, lg_verdict *verdict);
 
 #endif

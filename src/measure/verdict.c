@@ -82,8 +82,9 @@ void lg_judge_target(const lg_experiment *experiment, lg_evaluation *evaluation,
   double scaled = counts_bias ? error * target / fmax(target - bias, bias / 3) : error;
   evaluation->relative_error = fmax(evaluation->relative_error, scaled);
   if (target == 0 || error + bias <= target || !(bias > 0.75 * target)) return;
-  lg_remark(verdict,
-            "The target_error is out of reach, since the bias is %.1e of the value: ", bias);
+  lg_remark(
+      verdict,
+      "The target_error is out of reach, since the bias is at least %.1e of the value: ", bias);
   if (*verdict->less_bias)
     lg_append(verdict->advice, sizeof verdict->advice, "%s, or ", verdict->less_bias);
   lg_append(verdict->advice, sizeof verdict->advice, "raise target_error to %.2g.", 1.5 * bias);

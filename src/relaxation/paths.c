@@ -8,6 +8,7 @@
 #include "base/integers.h"
 #include "base/matrix.h"
 #include "model/hydrodynamics.h"
+#include "relaxation/scales.h"
 #include "relaxation/site_states.h"
 
 /* A smaller variance is zero, and a path that is retraced for more steps is so for ever. */
@@ -103,10 +104,9 @@ static double mean_chance_to_pass(const lg_gas *gas, int own, int other) {
   return pairs ? sum / pairs : 1;
 }
 
-/* A particle that is passed with the chance t resists as 2 D (1 - t)/t sites do. That counts where
- * it is more than a free path or so; a weaker one makes a tail that any run can see. */
+/* A particle that is passed with the chance t resists as 2 D (1 - t)/t sites do. */
 lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_mode *mode) {
-  const double LARGEST_CHANCE = 0.25, LEAST_CHANCE = 1e-12;
+  const double LEAST_CHANCE = 1e-12;
   int own = bits_of(gas, mode->invariant[0]);
   lg_scatterer strongest = {0};
   for (int k = 0; k < gas->invariants.count && gas->transition; k++) {
@@ -116,7 +116,7 @@ lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_mode *mode) {
     for (int j = 0; j < gas->bits; j++)
       if (other >> j & 1) density += fmin(gas->occupation[j], 1 - gas->occupation[j]);
     lg_scatterer found = {density, sites / (1 + density * sites)};
-    if (chance < LARGEST_CHANCE && found.contrast > strongest.contrast) strongest = found;
+    if (chance < LG_RARE_PASSAGE && found.contrast > strongest.contrast) strongest = found;
   }
   return strongest;
 }
@@ -137,4 +137,13 @@ lg_status lg_find_convoys(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *
       convoys[k] += ldexp(held[k], k) * speed * speed / mode->coefficient;
   }
   return LG_OK;
+}
+
+double lg_find_slow_time(const lg_gas *gas, const lg_boltzmann *boltzmann, const lg_mode *mode) {
+  int n = gas->bits, own = bits_of(gas, mode->invariant[0]);
+  lg_boltzmann part = *boltzmann;
+  for (int k = 0; k < n * n; k++)
+    if (!(own >> k / n & own >> k % n & 1)) part.kinetic[k] = part.jacobian[k] = 0;
+  double time = lg_relaxation_time(&part);
+  return isfinite(time) && time > 8 * lg_mean_free_time(gas, boltzmann, NULL) ? time : 0;
 }

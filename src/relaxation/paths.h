@@ -11,7 +11,14 @@
 lg_status lg_find_path_time(lg_pool *pool, const lg_gas *gas, const lg_mode *mode, int standing,
                             double *time, lg_error *err);
 
-/* The `impassable` of lg_scatterers, for a density that keeps to a line. */
+/* What lets less than this share of the particles through resists for more than a free path or so.
+ * Anything weaker makes a tail that a run can see. */
+#define LG_RARE_PASSAGE 0.25
+
+/* The `slow_time` of lg_scatterers. */
+double lg_find_slow_time(const lg_gas *gas, const lg_boltzmann *boltzmann, const lg_mode *mode);
+
+/* The species that is hardest to pass, as a barrier to a density that keeps to a line. */
 lg_scatterer lg_find_impassable(const lg_gas *gas, const lg_mode *mode);
 
 /* Adds to the `convoys` of lg_scatterers. */

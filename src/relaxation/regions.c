@@ -4,8 +4,13 @@
 #include "relaxation/scales.h"
 #include "relaxation/scatterers.h"
 
-/* Scatterers whose contrasts have a smaller variance make no detours. */
-static const double NO_CONTRAST = 1e-3;
+bool lg_has_contrast(const lg_scatterers *found) {
+  const double NEGLIGIBLE = 1e-3;
+  double variance = 0;
+  for (int z = 0; z < found->count; z++)
+    variance += found->state[z].probability * found->state[z].contrast * found->state[z].contrast;
+  return variance >= NEGLIGIBLE;
+}
 
 /* A weak kind adds probability x contrast^2 / sites. One that is so strong that a single one blocks
  * the region is either there or not, and can add no more than its share of the resistance. */
@@ -18,10 +23,7 @@ double lg_missed_resistance(lg_scatterer scatterer, double sites) {
  * grows as 1/D, for the exponents of both are near 4/3. In a volume it grows more slowly. */
 void lg_find_detour(const lg_gas *gas, const lg_mode *mode, double coefficient,
                     lg_scatterers *found) {
-  double variance = 0;
-  for (int z = 0; z < found->count; z++)
-    variance += found->state[z].probability * found->state[z].contrast * found->state[z].contrast;
-  if (found->dimensions < 2 || !mode->diagonal || variance < NO_CONTRAST) return;
+  if (found->dimensions < 2 || !mode->diagonal || !lg_has_contrast(found)) return;
   if (!(coefficient > 0 && coefficient < mode->coefficient)) return;
   found->detour =
       (mode->coefficient / coefficient - 1) * lg_mode_free_time(mode) * lg_longest_step(gas);
@@ -42,7 +44,7 @@ double lg_missed_in_region(const lg_scatterers *found, const double side[LG_AXES
     shortest = fmin(shortest, fmax(side[axis], 1));
   }
   double missed =
-      lg_missed_resistance(found->impassable, sites) + lg_missed_convoys(found, shortest);
+      lg_missed_resistance(found->barrier, shortest) + lg_missed_convoys(found, shortest);
   for (int z = 0; z < found->count; z++) missed += lg_missed_resistance(found->state[z], sites);
   /* A region that is not much wider than the detours conducts as one at the threshold does, too
    * well by a share in 1/side. A wider one has the usual 1/side^2. The factors cover the exact

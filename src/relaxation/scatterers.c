@@ -63,17 +63,41 @@ static void find_dimensions(const lg_gas *gas, const lg_mode *mode, lg_scatterer
   }
 }
 
-/* The chain over so many steps. */
+/* The chain over at least so many steps. States that go round a cycle stay distinct in it, as they
+ * should: a particle that comes back to a site may always meet the same phase. */
 static lg_status follow_states(lg_pool *pool, const lg_gas *gas, int set, double steps,
                                double **chain, lg_error *err) {
   int count = 1 << lg_bit_count(set);
   double *scratch;
   LG_NEW(pool, scratch, count * count, err);
   LG_TRY(lg_standing_chain(pool, gas, set, chain, err));
-  lg_add_idle_steps(count, *chain);
-  for (int64_t done = 1; (double)done < 2 * steps; done *= 2)
-    lg_square_matrix(count, *chain, scratch);
+  for (int64_t done = 1; (double)done < steps; done *= 2) lg_square_matrix(count, *chain, scratch);
   return LG_OK;
+}
+
+/* Where a slow mode divides the particles into classes, a site may stop one class and hardly change
+ * Boltzmann's D, which the others carry. Such a site resists as it does to that class alone, as
+ * 2 D (1 - t)/t sites do if the share t gets through, but for no more sites than the class lasts.
+ */
+static void find_barrier(const lg_gas *gas, const lg_mode *mode, const double *jacobian,
+                         double probability, lg_scatterers *found) {
+  int n = gas->bits, axis = mode->axis[0];
+  const int *own = gas->invariants.weight[mode->invariant[0]];
+  double through = 1;
+  for (int from = 0; from < n; from++) {
+    double left = 1;
+    for (int to = 0; to < n; to++)
+      if (own[from] && own[to] && mode->left[from] * mode->left[to] < 0 &&
+          gas->velocity[from][axis] != gas->velocity[to][axis])
+        left -= jacobian[to * n + from];
+    through = fmin(through, fmax(left, ALL_BUT));
+  }
+  double sites = fmin(2 * mode->coefficient * (1 - through) / through,
+                      2 * sqrt(mode->coefficient * found->slow_time));
+  lg_scatterer barrier = {probability, sites / (1 + probability * sites)};
+  if (through < LG_RARE_PASSAGE && barrier.probability * barrier.contrast * barrier.contrast >
+                                       found->barrier.probability * pow(found->barrier.contrast, 2))
+    found->barrier = barrier;
 }
 
 /* Sets each scatterer's probability, and its resistance 1/D in the place of the contrast. D is
@@ -87,6 +111,7 @@ static lg_status find_resistances(lg_pool *pool, const lg_gas *gas, const lg_bol
   for (int z = 0; z < count; z++) {
     double shift[LG_MATRIX];
     lg_matrix_multiply(1, count, area, chain + z * count, states.jacobian, shift);
+    if (found->slow_time > 0) find_barrier(gas, mode, shift, states.probability[z], found);
     for (int k = 0; k < area; k++) shift[k] = (shift[k] - boltzmann->jacobian[k]) * (1 - ALL_BUT);
     double coefficient = fabs(lg_mode_coefficient(boltzmann, mode, shift));
     found->state[z] =
@@ -126,7 +151,8 @@ lg_status lg_find_scatterers(lg_pool *pool, const lg_gas *gas, const lg_boltzman
   if (!mode) return LG_OK;
   find_dimensions(gas, mode, found);
   if (found->dimensions == 0) return LG_OK;
-  if (found->dimensions == 1) found->impassable = lg_find_impassable(gas, mode);
+  if (found->dimensions == 1) found->barrier = lg_find_impassable(gas, mode);
+  found->slow_time = lg_find_slow_time(gas, boltzmann, mode);
   LG_TRY(lg_find_convoys(pool, gas, boltzmann, mode, found->convoys, err));
   int set = standing_bits(gas, boltzmann, mode);
   if (!set) return LG_OK;

@@ -28,9 +28,13 @@ typedef struct {
    * rotators do. It may be infinite. On a line, where the contrasts tell all, it is 0. */
   double path_time;
 
-  /* On a line, the particles of another species that those of this one can hardly pass. They move,
-   * but stay in order. The probability is 0 if there are none. */
-  lg_scatterer impassable;
+  /* The relaxation time of the density's own bits, if it is far above the free time; otherwise 0.
+   * The particles then fall into classes that they seldom leave. */
+  double slow_time;
+
+  /* The strongest barrier along a line that the states do not show: a site that stops one such
+   * class, or another species that moves but can hardly be passed. Its probability may be 0. */
+  lg_scatterer barrier;
 
   /* Particles of one velocity may stay together for far longer than one alone flies. convoys[k] is
    * the share of Boltzmann's diffusivity that they add between the steps 2^k and 2^(k + 1). */
@@ -40,8 +44,11 @@ typedef struct {
 } lg_scatterers;
 
 static inline bool lg_has_scatterers(const lg_scatterers *found) {
-  return found->count > 0 || found->impassable.probability > 0;
+  return found->count > 0 || found->barrier.probability > 0;
 }
+
+/* Whether the states that last differ in their resistance. */
+bool lg_has_contrast(const lg_scatterers *found);
 
 /* A diffusivity has settled into its usual tail after so many path times. */
 enum { LG_PATH_TIMES = 2 };

@@ -49,10 +49,6 @@ void lg_square_matrix(int count, double *matrix, double *scratch) {
   memcpy(matrix, scratch, (size_t)(count * count) * sizeof *scratch);
 }
 
-void lg_add_idle_steps(int count, double *chain) {
-  for (int k = 0; k < count * count; k++) chain[k] = (chain[k] + (k % (count + 1) == 0)) / 2;
-}
-
 /* The variance of what the bits are expected to hold of a density after the chain's steps, given
  * their state now. That is the density's correlation on those bits after twice as many steps. */
 static double held_by_rule(const lg_gas *gas, const int *weight, int set, const double *chain) {
@@ -93,7 +89,8 @@ lg_status lg_find_held(lg_pool *pool, const lg_gas *gas, const lg_boltzmann *bol
   if (!gas->transition) return LG_OK;
   LG_NEW(pool, scratch, count * count + n * n, err);
   LG_TRY(lg_standing_chain(pool, gas, set, &chain, err));
-  lg_add_idle_steps(count, chain);
+  /* Half of the steps are idle, so that the powers average over a cycle. */
+  for (int k = 0; k < count * count; k++) chain[k] = (chain[k] + (k % (count + 1) == 0)) / 2;
   for (int k = 0; k < n * n; k++)
     power[k] =
         set >> k / n & set >> k % n & 1 ? (k % (n + 1) == 0) + boltzmann->jacobian[k] / 2 : 0;

@@ -25,9 +25,6 @@ lg_status lg_standing_chain(lg_pool *pool, const lg_gas *gas, int set, double **
 /* Replaces a matrix by its square. */
 void lg_square_matrix(int count, double *matrix, double *scratch);
 
-/* Makes half of a chain's steps idle, so that its powers average over a cycle. */
-void lg_add_idle_steps(int count, double *chain);
-
 /* held[k], for k below `doublings`: the share of an invariant's variance that the bits of a set
  * keep among themselves for 2^k steps, beyond what the Boltzmann equation gives. It is 0 for a wide
  * gas. */

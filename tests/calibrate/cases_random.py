@@ -3,6 +3,8 @@ copies against their original, which another method or box has measured."""
 
 import itertools
 
+import numpy as np
+
 from calibrate.case import measure
 from calibrate.generator import as_truths, copies, measured, random_rule
 
@@ -14,7 +16,7 @@ def linear(method, seed, lattice, size, keys=None, quick=False, **options):
     rule = random_rule(seed, lattice, linear=True, **options)
     keys = dict(keys or {})
     if method == "wave-decay":
-        keys["amplitude"] = round(0.9 * min(*rule.occupations, *(1 - rule.occupations)), 3)
+        keys["amplitude"] = round(0.9 * np.minimum(rule.occupations, 1 - rule.occupations).max(), 3)
     return measure(method, rule.gas(as_truths(rule.boltzmann())), size, quick, **keys)
 
 

@@ -80,6 +80,15 @@ def maze(c, **options):
                             turns(4, dict.fromkeys((1, 2, 3), 1 / 4)), **options)
 
 
+def lanes(c, change):
+    """Two lanes of walkers on a line, which change places with this chance. A scatterer all but
+    closes the first."""
+    back, both, swap = [1, 0, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1]
+    elsewhere = [(both, 1 / 4), (swap, change), (range(4), 3 / 4 - change)]
+    return among_scatterers(f"lanes{change:g}", "line", c, [(back, 255 / 256), (range(4), 1 / 256)],
+                            elsewhere, steps=[(1,), (-1,)] * 2)
+
+
 def random_scatterers(seed, lattice="line", reach=1):
     """Each kind of site has two random renamings, of which one is a cycle, and a rate of its own.
     The gas may be dilute or dense, and it has no symmetry."""

@@ -65,12 +65,13 @@ static double relative_height(const lg_wave *wave) {
 lg_status lg_estimate_amplitude_effects(const lg_wave *wave, const lg_existence *tail, double size,
                                         double correlated, double followed,
                                         lg_amplitude_effects *effects, lg_error *err) {
+  *effects = (lg_amplitude_effects){0};
+  if (tail->exact) return LG_OK; /* the wave is linear at any amplitude */
   double height = relative_height(wave), reynolds = 0;
   bool thins = wave->gas->fluid && tail->exponent == 1 && isfinite(tail->amplitude);
   if (thins || !wave->gas->fluid) LG_TRY(lg_wave_reynolds(wave, &reynolds, err));
   /* Without a prediction, none of the coefficient's change with the density has been taken off. */
-  *effects = (lg_amplitude_effects){.untested = CURVATURE * height * height *
-                                                (followed > 0 ? correlated : size)};
+  effects->untested = CURVATURE * height * height * (followed > 0 ? correlated : size);
   if (thins) {
     /* The tail adds its amplitude for each e-fold of time that the tilt cuts off. */
     double tilt = reynolds / THINNING_REYNOLDS;

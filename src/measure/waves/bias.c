@@ -113,9 +113,12 @@ static double excess(const evidence *self, double correction, double bias) {
 
 /* The least power of two by which a larger box would bring the wavelength's part to `goal`. */
 static double stretch_needed(const evidence *self, double goal) {
-  /* Only in a wave of many free paths does the correction fall as k^2. */
+  /* The correction falls as k^2 only in a wave of many free paths that outlives any slow mode. */
   double length = (double)self->wave->box.side[self->wave->axis] / (double)self->wave->waves;
-  double stretch = fmax(2, exp2(ceil(log2(16 * self->free_time / length))));
+  double shortest = 16 * self->free_time;
+  if (3 * fabs(self->outcome.by_wavelength) > LARGEST_CORRECTION * self->whole)
+    shortest = fmax(shortest, 16 * sqrt(self->whole * self->disorder.scatterers.slow_time));
+  double stretch = fmax(2, exp2(ceil(log2(shortest / length))));
   for (int doublings = 1; doublings < MOST_DOUBLINGS; doublings++) {
     double bias = fmax(expected_bias(self, stretch), tested_bias(self, 3) / stretch);
     double correction = self->outcome.by_wavelength / (stretch * stretch);

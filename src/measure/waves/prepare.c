@@ -20,28 +20,46 @@ static void set_amplitude(lg_excitation *excitation, double amplitude) {
   excitation->amplitude = amplitude;
   for (int c = 0; c < fields->count; c++) {
     double largest = lg_max_norm(bits, fields->shape[c]);
-    for (int i = 0; i < bits; i++) fields->shape[c][i] *= amplitude / largest;
+    for (int i = 0; i < bits; i++)
+      fields->shape[c][i] *= amplitude * excitation->share[c] / largest;
   }
 }
 
-/* The amplitude at which an occupation would reach 0 or 1. */
-static double largest_amplitude(lg_excitation excitation) {
+/* The amplitude at which an occupation of one field's wave would reach 0 or 1. */
+static double largest_for_field(lg_excitation excitation, int field) {
   const lg_wave *wave = &excitation.wave;
   double largest = 1;
   set_amplitude(&excitation, 1);
-  for (int c = 0; c < wave->fields.count; c++)
-    for (int i = 0; i < wave->gas->bits; i++) {
-      double margin = fmin(wave->gas->occupation[i], 1 - wave->gas->occupation[i]);
-      if (margin < largest * fabs(wave->fields.shape[c][i]))
-        largest = margin / fabs(wave->fields.shape[c][i]);
-    }
+  for (int i = 0; i < wave->gas->bits; i++) {
+    double margin = fmin(wave->gas->occupation[i], 1 - wave->gas->occupation[i]);
+    if (margin < largest * fabs(wave->fields.shape[field][i]))
+      largest = margin / fabs(wave->fields.shape[field][i]);
+  }
   return largest;
+}
+
+static double largest_amplitude(const lg_excitation *excitation) {
+  double largest = 1;
+  for (int c = 0; c < excitation->wave.fields.count; c++)
+    largest = fmin(largest, largest_for_field(*excitation, c));
+  return largest;
+}
+
+/* Each field gets the same part of its own largest amplitude, so a rare species limits no other. */
+static void share_amplitude(const lg_scheme *scheme, lg_excitation *excitation) {
+  int count = excitation->wave.fields.count;
+  double own[LG_MAX_BITS] = {0};
+  for (int c = 0; c < count; c++) excitation->share[c] = 1;
+  if (!scheme->waves_ignore_other_bits) return;
+  for (int c = 0; c < count; c++) own[c] = largest_for_field(*excitation, c);
+  for (int c = 0; c < count; c++) excitation->share[c] = own[c] / lg_max_norm(count, own);
 }
 
 static lg_status choose_amplitude(const lg_experiment *experiment, lg_excitation *excitation,
                                   lg_error *err) {
   const lg_measure_keys *keys = &experiment->deck->measure;
-  double largest = largest_amplitude(*excitation), margin = lg_occupation_margin(experiment->gas);
+  share_amplitude(lg_deck_scheme(experiment->deck), excitation);
+  double largest = largest_amplitude(excitation), margin = lg_occupation_margin(experiment->gas);
   LG_TRY(lg_check_amplitude_below(experiment, fmax(largest, margin), err));
   if (lg_deck_scheme(experiment->deck)->waves_ignore_other_bits) margin = largest;
   set_amplitude(excitation, keys->amplitude > 0 ? keys->amplitude : DEFAULT_AMPLITUDE * margin);
@@ -167,7 +185,7 @@ static lg_status test_height(lg_experiment *experiment, lg_excitation *excitatio
   if (too_costly || excitation->wave.intervals < 2) return LG_OK;
   LG_TRY(copy_for_test(experiment, excitation, &excitation->other_height, err));
   lg_excitation *test = excitation->other_height;
-  double factor = 2 * excitation->amplitude <= largest_amplitude(*excitation) ? 2 : 0.5;
+  double factor = 2 * excitation->amplitude <= largest_amplitude(excitation) ? 2 : 0.5;
   set_amplitude(test, factor * excitation->amplitude);
   test->wave.intervals /= 2;
   return add_trials(experiment, test, NULL, "other height", err);

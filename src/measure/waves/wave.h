@@ -16,10 +16,11 @@ enum { LG_MOST_PREDICTED_BITS = 12 };
 /* A wave of finite height. The shapes of its fields are the peak changes of the occupations. */
 typedef struct lg_excitation {
   lg_wave wave;
-  double amplitude; /* the largest of those changes */
-  lg_force force;   /* without strengths; no pairs for a free wave */
-  double strength;  /* its peak */
-  int first_trial;  /* there is one for each field that starts with a wave */
+  double amplitude;          /* the largest of those changes */
+  double share[LG_MAX_BITS]; /* of that amplitude which each field gets */
+  lg_force force;            /* without strengths; no pairs for a free wave */
+  double strength;           /* its peak */
+  int first_trial;           /* there is one for each field that starts with a wave */
 
   /* The tests of the bias, either of which may be NULL. The first has twice the periods. The second
    * has another amplitude, and ends after the first half of the intervals. */

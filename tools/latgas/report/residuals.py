@@ -48,12 +48,17 @@ def draw_error_band(lower: Axes, x: Reals, error: Reals) -> None:
     lower.set_ylabel("residual")
 
 
-def distances(rows: Sequence[Row], position: Callable[[Row], float]) -> dict[Row, float]:
-    """From the measurement at the same position, as the tables give them."""
+def distances(rows: Sequence[Row], position: Callable[[Row], float],
+              levels: Sequence[Row]) -> dict[Row, float]:
+    """From the measurement at the same position, as the tables give them. Where there are only
+    measurements, each gets the distance of the best of the `levels`, which hold everywhere."""
     found = {}
     for same in grouped(rows, position).values():
         measured = [row for row in same if row.measured]
-        found.update({row: Line(row, None, reference_for(row, measured)).distance for row in same})
+        best = best_theory(levels, same[0].size) if len(measured) == len(same) else None
+        for row in same:
+            line = Line(best, None, row) if best else Line(row, None, reference_for(row, measured))
+            found[row] = line.distance
     return {row: distance for row, distance in found.items() if math.isfinite(distance)}
 
 
@@ -89,11 +94,11 @@ def scale_for_distances(lower: Axes, largest: float) -> None:
     lower.axhspan(-1, 1, color=BLACK, alpha=0.15, linewidth=0, zorder=0)
 
 
-def draw_curves(axes: Axes, curves: Sequence[Curve],
-                position: Callable[[Row], float]) -> tuple[Axes, Axes]:
+def draw_curves(axes: Axes, curves: Sequence[Curve], position: Callable[[Row], float],
+                levels: Sequence[Row] = ()) -> tuple[Axes, Axes]:
     """Gives the upper and the lower panel. They are one if nothing needs a lower one."""
     rows = [row for own, _, _ in curves for row in own]
-    residuals = from_measurement = distances(rows, position)
+    residuals = from_measurement = distances(rows, position, levels)
     if not residuals and overlap(curves, position):
         residuals = differences(rows, position)
     upper, lower = split(axes) if residuals else (axes, axes)

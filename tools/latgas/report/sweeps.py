@@ -108,8 +108,9 @@ def against_parameter(results: Results, quantities: Sequence[str] = SWEPT) -> It
 def draw_sizes(axes: Axes, rows: Sequence[Row]) -> None:
     rows = deepest_orders(rows)
     boxes = [row for row in rows if math.isfinite(row.side)]
-    upper, lower = draw_curves(axes, list(curves(boxes, by_size=False)), lambda row: row.side)
     unbounded = sorted((row for row in rows if math.isinf(row.side)), key=method_rank)
+    upper, lower = draw_curves(axes, list(curves(boxes, by_size=False)), lambda row: row.side,
+                               unbounded)
     for row in {row.method: row for row in unbounded}.values():
         draw_level(upper, row, method_name(row, order=True), DASHES[1])
     upper.set_ylabel(plain(quantity_name(rows[0].quantity)))
@@ -128,4 +129,5 @@ def against_size(results: Results) -> Iterator[Plate]:
     yield from panels(
         "size", "Against the size of the box",
         "The viscosity of a fluid in two dimensions grows like ln L, which is a straight line "
-        f"here. Dashed levels belong to the infinite lattice. {CAPTION}", items, draw_sizes)
+        f"here. Dashed levels belong to the infinite lattice. {CAPTION} A size that has no sum "
+        "shows the distance of the best level from each measurement.", items, draw_sizes)
