@@ -146,7 +146,8 @@ def copies(gas, medium, quantity, names=("turned", "mirrored", "doubled")):
 
 COPIES = [
     *(case for seed, f in enumerate((0.2, 0.5))
-      for case in copies(Gas("3d6p", {"f": f}), random_grains(seed, (32, 8, 4)), "diffusivity")),
+      for case in copies(Gas("3d6p", {"f": f}), random_grains(seed, (32, 10, 10)),
+                         "diffusivity")),
     *(case for seed, (gas, f) in enumerate([*GASES[1:], ("fhp2", 0.1), ("fhp3", 0.5)])
       for case in copies(Gas(gas, {"f": f}),
                          random_disks(seed, (60, 32), "rectangle", seed % 2 == 1, (3, 6)),
