@@ -136,10 +136,10 @@ $(BUILD)/generated/built_in_gases.inc: $(sort $(wildcard input/gases/*.rules))
 
 # A tarball carries its commit in the file COMMIT. The header is rewritten only when it changes.
 COMMIT := $(shell cat COMMIT 2>/dev/null || git describe --always --dirty 2>/dev/null || echo unknown)
+VERSION_HEADER := printf '\#define LG_VERSION "%s"\n\#define LG_COMMIT "%s"\n' $(VERSION) $(COMMIT)
 $(BUILD)/generated/version.h: FORCE
 	@mkdir -p $(@D)
-	@printf '#define LG_VERSION "%s"\n#define LG_COMMIT "%s"\n' $(VERSION) $(COMMIT) > $@.new
-	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+	@$(VERSION_HEADER) | cmp -s - $@ || $(VERSION_HEADER) > $@
 
 # Objects that were compiled for another MPI or HDF5 would link, and then crash.
 $(BUILD)/generated/libraries: FORCE | libraries
