@@ -7,6 +7,7 @@ import pytest
 
 import driver
 from driver import BUILD, ROOT, one
+from latgas import load
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +39,7 @@ def test_the_toy_method(latgas):
     deck = latgas.deck("fhp1", size=16, method="toy", replicas=64)
     value, error = one(latgas.run(deck, ranks=2), method="toy", quantity="occupation")
     assert abs(value - 0.3) < 4 * error < 0.02
+    assert [row.value for row in load(latgas.folder / "out").rows if row.measured] == [value]
     assert (latgas.folder / "out/measured.csv").read_bytes() == latgas.measured_bytes(deck)
     assert "method toy" in latgas("help", "methods").stdout
     assert "method = toy does not take" in latgas("run", deck, "lattice.shape=rectangle",

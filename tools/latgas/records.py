@@ -126,7 +126,9 @@ class Record(OptionalColumns):
 
     @property
     def measured(self) -> bool:
-        return self.method in MEASURED
+        """A method that a user has added is known by the table that it is in."""
+        return self.method in MEASURED or (self.method not in COMPUTED
+                                           and self.source.path.name.startswith("measured"))
 
     @property
     def length(self) -> int | None:
