@@ -1,5 +1,5 @@
-/* A stretch is twice as long as a ring. At each step the slices that leave a plane at one end are
- * copied to its other end. */
+/* A plane can slide by TRAVEL_WORDS. At each step the slices that leave it at one end are copied to
+ * its other end. */
 #include "lattice/small_box.h"
 
 #include <stdlib.h>
@@ -8,18 +8,21 @@
 /* Copying the planes there and back takes about as long as one step. */
 enum { FEWEST_STEPS = 8 };
 
+enum { TRAVEL_WORDS = LG_SEGMENT_BLOCKS * LG_BLOCK_WORDS };
+
 static int64_t ring_words(const lg_planes *planes) {
   return planes->slices * planes->slice_words;
 }
 
 /* After so many a plane has reached the end of its stretch. */
 static int64_t most_steps(const lg_planes *planes) {
-  return planes->stacked ? LG_DEEPEST_PASS : planes->slices / planes->layout.reach[LG_SLICES];
+  return planes->stacked ? LG_DEEPEST_PASS
+                         : TRAVEL_WORDS / planes->slice_words / planes->layout.reach[LG_SLICES];
 }
 
 /* With the gap that the planes have between them. */
 static int64_t stretch_words(const lg_planes *planes) {
-  return ring_words(planes) + planes->plane_words;
+  return TRAVEL_WORDS + planes->plane_words;
 }
 
 lg_status lg_small_box_prepare(lg_pool *pool, lg_patch *patch, lg_error *err) {
@@ -57,7 +60,7 @@ static void take_steps(lg_patch *patch, int64_t subdomain, lg_range steps, int64
     if (planes->climb[i] == 0) continue;
     climbing[count++] = i;
     segment.plane[i] =
-        patch->stretches + i * stretch_words(planes) + (planes->climb[i] > 0) * length;
+        patch->stretches + i * stretch_words(planes) + (planes->climb[i] > 0) * TRAVEL_WORDS;
     copy_ring(planes, subdomain, i, steps.first, segment.plane[i], false);
   }
   for (int64_t later = steps.first; later < steps.first + steps.count; later++) {

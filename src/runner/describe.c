@@ -92,6 +92,8 @@ static lg_status print_collisions(description *self, FILE *stream, lg_error *err
   LG_TRY(lg_collision_explain(&experiment->pool, spec->gas, spec->scheme, self->job->kernel, &text,
                               err));
   fprintf(stream, "  collisions: %s\n", text);
+  LG_TRY(lg_lattice_explain(&experiment->pool, spec, &text, err));
+  if (text) fprintf(stream, "  other costs: %s\n", text);
   return LG_OK;
 }
 

@@ -69,8 +69,9 @@ lg_status lg_collision_levels(lg_pool *pool, const lg_gas *gas, int scheme, lg_l
            kind != LG_STAGE_SPECIES_SHUFFLE;
   if (!*whole) return LG_OK;
   LG_TRY(lg_level_table_create(pool, gas->bits, gas->transition, levels, err));
-  *whole = levels->thresholds.count <= LG_MOST_RUN_THRESHOLDS ||
-           (kind == LG_STAGE_LISTED && !lg_scheme_has_aliases(scheme));
+  *whole =
+      levels->thresholds.count <= LG_MOST_RUN_THRESHOLDS ||
+      (kind == LG_STAGE_LISTED && !(lg_scheme_has_aliases(scheme) && lg_suits_aliases(levels)));
   return LG_OK;
 }
 

@@ -11,6 +11,16 @@
  * there. Past this many, looking each site up in the table is the faster way. */
 enum { LG_MOST_CIRCUIT_LEVELS = 1024 };
 
+/* Where a scheme has the alias method, it leaves only so small a list to its levels. With AVX-512
+ * the two ways take about as long there. They draw other bits, so this is part of the scheme. */
+enum { LG_LEVELS_BEFORE_ALIASES = 56, LG_OUTCOMES_BEFORE_ALIASES = 1024 };
+
+static inline bool lg_suits_aliases(const lg_level_table *levels) {
+  return levels->thresholds.count > LG_MOST_RUN_THRESHOLDS &&
+         (levels->thresholds.count >= LG_LEVELS_BEFORE_ALIASES ||
+          levels->first[levels->states] > LG_OUTCOMES_BEFORE_ALIASES);
+}
+
 typedef struct {
   lg_staged *staged; /* NULL if the whole rule is one table of levels, which the rest is about */
   lg_level_table rule;

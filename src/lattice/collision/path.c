@@ -69,6 +69,9 @@ double lg_collision_cost(const lg_gas *gas, int scheme) {
   return fmax(1, (streaming + cycles) / FHP1_STEP);
 }
 
+/* With AVX-512, so many gates take as long as a whole step of FHP-I. */
+enum { GATES_PER_STEP = 20, MANY_GATES = 10 * GATES_PER_STEP };
+
 typedef struct {
   char text[1024];
 } paragraph;
@@ -87,20 +90,25 @@ static void say_program(paragraph *words, const lg_program *program, lg_isa isa)
     SAY(words, ", run one at a time, since this system does not let machine code be made");
 }
 
-static void say_die(paragraph *words, const lg_sampler *sampler, int scheme) {
+static void say_random_bits(paragraph *words, const lg_sampler *sampler, const lg_gas *gas,
+                            int scheme) {
   const lg_mixture *mixture = &sampler->mixture;
-  int outputs = mixture->digits + mixture->events;
   if (sampler->by_runs && mixture->events > 0)
+    SAY(words, " Its probabilities have many binary digits, and take %d random bits a site%s.",
+        mixture->digits + mixture->events,
+        lg_gas_stage(gas, LG_STAGE_LISTED) ? "; multiples of 1/16 would take at most 4" : "");
+  if (sampler->by_runs || sampler->thresholds.digits <= 4) return;
+  if (lg_scheme_has_runs(scheme))
     SAY(words,
-        " Its probabilities have many binary digits, and take %d random bits a site; multiples of "
-        "1/16 would take at most 4.",
-        outputs);
-  if (!sampler->by_runs && sampler->thresholds.digits > 4)
-    SAY(words, " Under scheme %d its probabilities are drawn digit by digit, which is slow.",
-        scheme < 1 ? 1 : scheme);
+        " Its probabilities make more than %d levels, and so are drawn digit by digit, which is "
+        "slow.",
+        LG_MOST_RUN_THRESHOLDS + 1);
+  else
+    SAY(words, " Under scheme 1 its probabilities are drawn digit by digit, which is slow.");
 }
 
-static void say_table(paragraph *words, const lg_collision *collision, lg_isa isa, int scheme) {
+static void say_table(paragraph *words, const lg_collision *collision, const lg_gas *gas,
+                      lg_isa isa, int scheme) {
   int levels = collision->rule.thresholds.count + 1;
   if (collision->by_table) {
     SAY(words,
@@ -112,9 +120,13 @@ static void say_table(paragraph *words, const lg_collision *collision, lg_isa is
     SAY(words, "a circuit of ");
     say_program(words, &collision->program[LG_NO_SOLIDS], isa);
     SAY(words, ".");
-    say_die(words, &collision->sampler, scheme);
+    const int gates = collision->program[LG_NO_SOLIDS].circuit.gate_count;
+    if (gates >= MANY_GATES)
+      SAY(words, " So many take about %d times as long as a step of FHP-I.",
+          gates / GATES_PER_STEP);
+    say_random_bits(words, &collision->sampler, gas, scheme);
   }
-  if (levels > LG_MOST_RUN_THRESHOLDS + 1)
+  if (lg_suits_aliases(&collision->rule))
     SAY(words, " Scheme %d is much faster for a rule with so many levels.",
         LG_FIRST_SCHEME_BY_ALIAS);
 }
@@ -162,10 +174,45 @@ lg_status lg_collision_explain(lg_pool *pool, const lg_gas *gas, int scheme, con
   const lg_lattice_spec spec = {.gas = gas, .scheme = scheme};
   lg_status status = lg_collision_create(&scratch, &compiler, &spec, &collision, err);
   if (status == LG_OK && collision.staged) say_stages(&words, collision.staged, gas, chosen.isa);
-  if (status == LG_OK && !collision.staged) say_table(&words, &collision, chosen.isa, scheme);
+  if (status == LG_OK && !collision.staged) say_table(&words, &collision, gas, chosen.isa, scheme);
   lg_code_free(compiler.code);
   lg_pool_free(&scratch);
   LG_TRY(status);
   LG_PRINT(pool, *text, err, "%s", words.text);
+  return LG_OK;
+}
+
+/* A step takes about as long to start as to update so many blocks of FHP-I. */
+enum { FEW_BLOCKS = 16 };
+
+/* The mean number of hops that the force attempts at a site and step. */
+static double attempted_hops(const lg_lattice_spec *spec) {
+  const lg_force *force = &spec->force;
+  double strongest = 0;
+  for (int64_t u = 0; force->pairs > 0 && u < lg_line_count(spec->box, force->axis); u++)
+    strongest = fmax(strongest, fabs(force->strength[u]));
+  return strongest * force->pairs * (1 + force->twice) / fmax(force->interval, 1);
+}
+
+lg_status lg_lattice_explain(lg_pool *pool, const lg_lattice_spec *spec, const char **text,
+                             lg_error *err) {
+  const lg_layout layout = lg_layout_of(spec);
+  const double blocks = (double)layout.tiles[LG_COLUMNS] * (double)layout.tiles[LG_STRIPS] *
+                        (double)layout.tiles[LG_SLICES];
+  const double padded = blocks * LG_BLOCK_SITES / layout.unit / (double)lg_box_sites(spec->box);
+  paragraph words = {""};
+  if (padded >= 2)
+    SAY(&words,
+        " The box is padded to %.2g times its sites; a width that is a multiple of 64 wastes "
+        "least.",
+        padded);
+  if (blocks < FEW_BLOCKS && layout.tiles[LG_SLICES] > 1)
+    SAY(&words, " So small a box spends much of each step in starting it.");
+  if (attempted_hops(spec) * LG_BLOCK_SITES >= 1)
+    SAY(&words,
+        " The force attempts %.2g hops a site and step, which takes longer than a small circuit.",
+        attempted_hops(spec));
+  *text = NULL;
+  if (*words.text) LG_PRINT(pool, *text, err, "%s", words.text + 1);
   return LG_OK;
 }

@@ -2,7 +2,7 @@
 #ifndef LG_LATTICE_COLLISION_PATH_H
 #define LG_LATTICE_COLLISION_PATH_H
 
-#include "model/gas.h"
+#include "lattice/spec.h"
 
 /* The time of a site update over that of FHP-I, to a factor of about three. It depends on the gas
  * and the version of the random bits alone, and takes a few milliseconds at most. */
@@ -13,5 +13,10 @@ double lg_collision_cost(const lg_gas *gas, int scheme);
  * remembers. */
 lg_status lg_collision_explain(lg_pool *pool, const lg_gas *gas, int scheme, const char *kernel,
                                const char **text, lg_error *err);
+
+/* The same for what else makes the steps of a lattice slow: its box and its force. NULL if nothing
+ * does. */
+lg_status lg_lattice_explain(lg_pool *pool, const lg_lattice_spec *spec, const char **text,
+                             lg_error *err);
 
 #endif

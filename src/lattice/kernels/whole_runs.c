@@ -116,7 +116,9 @@ void lg_seed_coins(const lg_draw *draw, uint64_t *seeds, uint64_t *state) {
   const int skipped = (int)(draw->first_block % LG_RUN_BLOCKS);
   const int runs = (skipped + draw->blocks + LG_RUN_BLOCKS - 1) / LG_RUN_BLOCKS;
   for (int run = 0; run < runs; run += MOST_RUNS)
-    if (runs - run <= 2)
+    if (runs - run == 1)
+      store_seeds(draw, first + (uint64_t)run, 1, seeds + run * RUN_WORDS);
+    else if (runs - run == 2)
       store_seeds(draw, first + (uint64_t)run, 2, seeds + run * RUN_WORDS);
     else
       store_seeds(draw, first + (uint64_t)run, MOST_RUNS, seeds + run * RUN_WORDS);
