@@ -354,6 +354,15 @@ static void the_path_of_a_rule_is_put_into_words(void **state) {
   lg_gas *fhp1 = built_in_gas("fhp1", "");
   assert_ok(lg_collision_explain(&pool, fhp1, 3, "auto", &text, &err), err);
   assert_non_null(strstr(text, "a circuit of"));
+  lg_lattice_spec spec = {fhp1, lg_box_of(64, 64, 1), .scheme = 3};
+  assert_ok(lg_lattice_explain(&pool, &spec, &text, &err), err);
+  assert_null(text);
+  spec.box = lg_box_of(16, 2, 1);
+  spec.force = (lg_force){1, {0}, {3}, {1}, 1, .strength = (double[]){0.01, -0.02}};
+  assert_ok(lg_lattice_explain(&pool, &spec, &text, &err), err);
+  assert_non_null(strstr(text, "padded to 4 times"));
+  assert_non_null(strstr(text, "So small a box"));
+  assert_non_null(strstr(text, "attempts 0.02 hops"));
   assert_close(lg_collision_cost(fhp1, 3), 1, 0.5);
   assert_true(lg_collision_cost(gases[5], 3) > 3 * lg_collision_cost(gases[1], 3));
   lg_gas_free(fhp1);
