@@ -117,7 +117,7 @@ class Row:
     name: str
     asked_by: list = field(default_factory=list)
     reads: list = field(default_factory=list)
-    takes: list = field(default_factory=list)
+    supports: list = field(default_factory=list)
     done_for: list = field(default_factory=list)
 
     def __hash__(self):
@@ -149,7 +149,7 @@ class Row:
         """Those of a small deck, for any gas."""
         if self.kind == "method":
             return [*self.asked_by, "lattice.size=16", "measure.replicas=2", "measure.steps=64",
-                    *["walls.channel=yes"] * ("walls" in self.takes)]
+                    *["walls.channel=yes"] * ("walls" in self.supports)]
         return [*self.asked_by, "theory.tolerance=2e-2", *["theory.size=6"] * bool(self.size_key)]
 
     def deck(self, latgas, kind="line"):
@@ -168,7 +168,7 @@ def write_files(latgas):
 def gas_for(row, kind):
     """The first gas of this kind that the row accepts."""
     gases = GASES[kind]
-    if row.kind == "sum" and "no-balance" in row.takes and row.asked_by:
+    if row.kind == "sum" and "no-balance" in row.supports and row.asked_by:
         gases = [f"model.file=unbalanced_{kind}.rules", *gases]
     with tempfile.TemporaryDirectory() as folder:
         latgas = Latgas(Path(folder))

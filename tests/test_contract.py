@@ -158,7 +158,7 @@ def test_short_jobs_add_up_to_the_long_one(row, finished):
 def test_a_replica_resumes_in_the_middle_of_its_measured_steps(row, finished):
     """A short job takes one or two calls of `advance`, of some 100 steps on this lattice."""
     size = 128 if "fhp1" in finished.deck[1] else 32768
-    deck = [*finished.deck[:2], *row.asked_by, *["walls.channel=yes"] * ("walls" in row.takes),
+    deck = [*finished.deck[:2], *row.asked_by, *["walls.channel=yes"] * ("walls" in row.supports),
             f"lattice.size={size}", "measure.replicas=1", "measure.steps=1024", "measure.warmup=16",
             "measure.equations=no"]
     shutil.rmtree(finished.out, ignore_errors=True)
@@ -198,7 +198,7 @@ def test_a_special_gas_or_box_is_taken_or_refused(row, finished, kind):
     done = finished.latgas("check", *deck, *SPECIAL[kind], status=None)
     assert done.returncode in (0, 2), done.stderr
     applies = row.size_key if kind == "upright" else kind != "no-balance" or row.kind == "method"
-    if kind not in row.takes and applies and row.asked_by:
+    if kind not in row.supports and applies and row.asked_by:
         assert "does not take" in done.stderr or "needs a periodic box" in done.stderr
 
 

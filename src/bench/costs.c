@@ -133,7 +133,7 @@ lg_status lg_model_step(const lg_gas *gas, lg_box box, int ranks, double rate, l
   LG_TRY(
       lg_lattice_make_plan(&(lg_lattice_spec){.gas = gas, .box = box, .scheme = LG_NEWEST_SCHEME},
                            (lg_lattice_options){0}, ranks, plan, err));
-  /* A team also makes a broadcast and a reduction at each tick, four times a second. */
+  /* A team also makes a broadcast and a reduction at each poll, four times a second. */
   double agreeing = 4 * 2 * 2 * log2(ranks) * link.latency;
   *seconds = (plan->updates_per_step / rate + plan->messages_per_step * link.latency +
               plan->bytes_per_step / link.bandwidth) *

@@ -21,11 +21,11 @@ static lg_status time_trial(lg_team *team, int64_t index, int number, lg_update_
                             lg_error *err) {
   const lg_trial *trial = &team->experiment->trial[number];
   lg_batch *batch = &team->work.batch;
-  lg_replica_range piece = {
+  lg_replica_range range = {
       .experiment = index, .trial = number, .end = team->experiment->replicas};
-  LG_TRY(lg_team_begin(team, MPI_COMM_NULL, piece, NULL, err));
+  LG_TRY(lg_team_begin(team, MPI_COMM_NULL, range, NULL, err));
   double started = lg_processor_seconds(), seconds = 0; /* the second time, the lattice is there */
-  LG_TRY(lg_team_begin(team, MPI_COMM_NULL, piece, NULL, err));
+  LG_TRY(lg_team_begin(team, MPI_COMM_NULL, range, NULL, err));
   const lg_lattice_plan *plan = &team->division.plan;
   double updates = lg_step_cost(&team->division) * (double)lg_lattice_replicas(batch->lattice) /
                    (double)plan->replica_unit;

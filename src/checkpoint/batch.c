@@ -56,7 +56,7 @@ void lg_batch_measure(lg_in_flight *work) {
   work->running.words[LG_MEMORY] = replicas * work->memory_words;
 }
 
-/* `at` counts from the start of the piece. */
+/* `at` counts from the start of the range. */
 static void move_words(mover *self, int dataset, int64_t at, int64_t count, void *words,
                        lg_error *err) {
   if (self->status != LG_OK) return;
@@ -66,7 +66,7 @@ static void move_words(mover *self, int dataset, int64_t at, int64_t count, void
     self->checksum += lg_hash_words(words, count, lg_first_place(dataset) + (uint64_t)at);
 }
 
-/* This rank's parts of the piece's rows from `row` on, to or from the lattice. */
+/* This rank's parts of the range's rows from `row` on, to or from the lattice. */
 static void copy_rows(const mover *self, int64_t row, int64_t count) {
   const lg_batch *batch = &self->work->batch;
   int64_t height = lg_box_rows(batch->trial->spec.box), bits = batch->trial->spec.gas->bits;

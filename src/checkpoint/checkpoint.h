@@ -8,19 +8,19 @@
 #include "measure/experiment.h"
 
 /* The datasets. The first two hold the replicas that have begun. */
-enum { LG_PLANES, LG_MEMORY, LG_PIECES, LG_ENSEMBLES, LG_SUMS, LG_HEADER, LG_DATASETS };
+enum { LG_PLANES, LG_MEMORY, LG_RANGES, LG_ENSEMBLES, LG_SUMS, LG_HEADER, LG_DATASETS };
 
 /* Work that is left: replicas of one trial that are at the same step. */
 typedef struct {
   int64_t experiment, trial;
   int64_t first, end; /* the replicas that count; those from the start of a vector only fill it */
-  int64_t step;       /* 0 if they have not begun, and then the piece may be cut between vectors */
+  int64_t step;       /* 0 if they have not begun, and then the range may be cut between vectors */
   int64_t at[2], words[2]; /* of one that has begun: its words in LG_PLANES and LG_MEMORY */
   uint64_t checksum;       /* of those */
 } lg_replica_range;
 
-static inline bool lg_replica_range_is_empty(const lg_replica_range *piece) {
-  return piece->first >= piece->end;
+static inline bool lg_replica_range_is_empty(const lg_replica_range *range) {
+  return range->first >= range->end;
 }
 
 /* The sums of one experiment: the bins of all its trials, one after another. */
@@ -28,21 +28,21 @@ typedef struct {
   lg_pool pool;
   uint64_t point;        /* its key */
   int64_t side[LG_AXES]; /* of its box */
-  int64_t replicas;      /* that the sums hold, or will hold once the pieces are done */
+  int64_t replicas;      /* that the sums hold, or will hold once the ranges are done */
   int64_t length;        /* 0 before the first sums */
   lg_wide *sum;
   int64_t pilot_count; /* 0 until the experiment's pilot calculation has given its numbers */
   double *pilot;
-  bool left_out; /* it has not begun, or is kept elsewhere: checkpoints omit it and its pieces */
+  bool left_out; /* it has not begun, or is kept elsewhere: checkpoints omit it and its ranges */
 } lg_ensemble_sums;
 
 /* All of a checkpoint but the replicas themselves. Only rank 0 has it. */
 typedef struct {
   lg_pool pool;
   const char *identity; /* of the deck */
-  int64_t count, piece_count;
+  int64_t count, range_count;
   lg_ensemble_sums *sums;
-  lg_replica_range *piece;
+  lg_replica_range *range;
   bool damaged[2]; /* the latest, and the previous one, were passed over */
 } lg_checkpoint;
 
@@ -59,7 +59,7 @@ typedef struct {
   lg_shared_file *writer; /* while it is a draft */
 } lg_checkpoint_file;
 
-/* A rank's part in the work of its team. Both pieces are empty on an idle rank. */
+/* A rank's part in the work of its team. Both ranges are empty on an idle rank. */
 typedef struct {
   MPI_Comm comm;
   bool leads;                     /* it is the team's first rank */
@@ -71,7 +71,7 @@ typedef struct {
 
 /* Collective, with an agreed outcome. Writes, syncs and verifies a new checkpoint, of rank 0's
  * contents and every rank's work in flight, and only then lets it replace the latest. Waiting
- * pieces that have begun are copied from that, and get their new places. */
+ * ranges that have begun are copied from that, and get their new places. */
 lg_status lg_checkpoint_write(MPI_Comm comm, const char *directory, lg_checkpoint *contents,
                               lg_in_flight *work, lg_checkpoint_file *latest, lg_error *err);
 
@@ -81,7 +81,7 @@ lg_status lg_checkpoint_write(MPI_Comm comm, const char *directory, lg_checkpoin
 lg_status lg_checkpoint_read(const lg_job *job, lg_checkpoint *contents, lg_checkpoint_file *latest,
                              lg_error *err);
 
-/* Collective over the team, with an agreed outcome. Fills the batch of its running piece. */
+/* Collective over the team, with an agreed outcome. Fills the batch of its running range. */
 lg_status lg_checkpoint_load(const lg_checkpoint_file *latest, lg_in_flight *work, lg_error *err);
 
 /* The rest are local. This sets aside those that were found damaged, and removes old drafts. */

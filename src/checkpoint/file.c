@@ -70,12 +70,12 @@ lg_status lg_words_move(const lg_checkpoint_file *file, int dataset, bool writin
   return lg_file_outcome(cause, "read", file->path.text, err);
 }
 
-uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, int64_t piece_words,
+uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *ranges, int64_t range_words,
                             int64_t active) {
-  int64_t counts[] = {active, contents->count, contents->piece_count};
+  int64_t counts[] = {active, contents->count, contents->range_count};
   uint64_t hash =
       XXH64(counts, sizeof counts, XXH64(contents->identity, strlen(contents->identity), 0));
-  return XXH64(pieces, 8 * (size_t)(contents->piece_count * piece_words), hash);
+  return XXH64(ranges, 8 * (size_t)(contents->range_count * range_words), hash);
 }
 
 uint64_t lg_ensemble_hash(const int64_t *row, int version, const lg_ensemble_sums *sums,

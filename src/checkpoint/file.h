@@ -26,9 +26,9 @@ lg_status lg_words_move(const lg_checkpoint_file *file, int dataset, bool writin
 lg_status lg_ensemble_move(const lg_checkpoint_file *file, bool writing, int64_t row,
                            const lg_ensemble_sums *sums, lg_error *err);
 
-/* The checksum in the header begins with the identity and the pieces, of `piece_words` each, and
+/* The checksum in the header begins with the identity and the ranges, of `range_words` each, and
  * then takes in each ensemble. `active` is from the header of format 1, and else -1. */
-uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *pieces, int64_t piece_words,
+uint64_t lg_checkpoint_hash(const lg_checkpoint *contents, const void *ranges, int64_t range_words,
                             int64_t active);
 uint64_t lg_ensemble_hash(const int64_t *row, int version, const lg_ensemble_sums *sums,
                           uint64_t hash);
@@ -38,21 +38,21 @@ uint64_t lg_ensemble_hash(const int64_t *row, int version, const lg_ensemble_sum
 lg_status lg_checkpoint_verify(MPI_Comm comm, bool keep, lg_checkpoint *contents,
                                lg_checkpoint_file *file, bool *damaged, lg_error *err);
 
-/* A piece's checksum is a sum over its words, each hashed with its place in the piece, so it is the
+/* A range's checksum is a sum over its words, each hashed with its place in the range, so it is the
  * same however ranks divide them. */
 static inline uint64_t lg_first_place(int dataset) {
   return dataset == LG_MEMORY ? UINT64_C(1) << 62 : 0;
 }
 
-/* Sets the words of the running piece. */
+/* Sets the words of the running range. */
 void lg_batch_measure(lg_in_flight *work);
 
 /* Collective over the team, which gets the checksum; the outcome is not agreed. Writes or reads the
- * batch, at the places of the running piece. */
+ * batch, at the places of the running range. */
 lg_status lg_batch_move(const lg_checkpoint_file *file, bool writing, lg_in_flight *work,
                         uint64_t *checksum, lg_error *err);
 
-/* Collective, with an agreed outcome. The ranks share the reading of those of rank 0's pieces that
+/* Collective, with an agreed outcome. The ranks share the reading of those of rank 0's ranges that
  * have begun, and all get the sum of their checksums. If `to` is given, they are copied to the
  * start of its datasets, one after another. */
 lg_status lg_replica_ranges_scan(MPI_Comm comm, const lg_checkpoint *contents,

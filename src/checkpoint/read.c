@@ -10,14 +10,14 @@ typedef struct {
   bool keep, damaged;
   lg_checkpoint *contents;
   lg_checkpoint_file *file;
-} reader;
+} checkpoint_reader;
 
-static lg_status damage(reader *self, const char *what, lg_error *err) {
+static lg_status damage(checkpoint_reader *self, const char *what, lg_error *err) {
   self->damaged = true;
   return LG_FAIL(err, "%s: %s", self->file->path.text, what);
 }
 
-static lg_status find_datasets(reader *self, lg_h5 *h5, lg_error *err) {
+static lg_status find_datasets(checkpoint_reader *self, lg_h5 *h5, lg_error *err) {
   char *identity;
   LG_TRY(lg_h5_get_text(h5, h5->file, "identity", &self->contents->pool, &identity, err));
   self->contents->identity = identity;
@@ -40,7 +40,7 @@ static lg_status find_datasets(reader *self, lg_h5 *h5, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status read_table(reader *self, int dataset, int64_t width, int64_t **words,
+static lg_status read_table(checkpoint_reader *self, int dataset, int64_t width, int64_t **words,
                             lg_error *err) {
   const struct lg_dataset *table = &self->file->dataset[dataset];
   LG_NEW(&self->contents->pool, *words, table->rows * width, err);
@@ -48,8 +48,8 @@ static lg_status read_table(reader *self, int dataset, int64_t width, int64_t **
   return lg_words_move(self->file, dataset, false, 0, table->rows * width, *words, err);
 }
 
-static lg_status read_sums(reader *self, int64_t row, const int64_t *words, lg_ensemble_sums *sums,
-                           uint64_t *hash, lg_error *err) {
+static lg_status read_sums(checkpoint_reader *self, int64_t row, const int64_t *words,
+                           lg_ensemble_sums *sums, uint64_t *hash, lg_error *err) {
   *sums = lg_ensemble_from_words(words, self->file->version);
   int64_t left = self->file->dataset[LG_SUMS].rows - row;
   if (sums->length < 0 || sums->length > left || sums->pilot_count < 0 ||
@@ -63,7 +63,7 @@ static lg_status read_sums(reader *self, int64_t row, const int64_t *words, lg_e
   return status;
 }
 
-static lg_status read_contents(reader *self, lg_error *err) {
+static lg_status read_contents(checkpoint_reader *self, lg_error *err) {
   lg_checkpoint *contents = self->contents;
   lg_checkpoint_file *file = self->file;
   lg_h5 h5;
@@ -73,26 +73,26 @@ static lg_status read_contents(reader *self, lg_error *err) {
   LG_TRY(status);
   LG_TRY(lg_checkpoint_open(file, err));
 
-  /* In format 1 one ensemble had pieces, and the header named it before the checksum. */
+  /* In format 1 one ensemble had ranges, and the header named it before the checksum. */
   bool old = file->version == 1;
-  int64_t *header, *pieces, *ensembles, piece_words = lg_piece_words(file->version),
+  int64_t *header, *ranges, *ensembles, range_words = lg_range_words(file->version),
                                         ensemble_words = lg_ensemble_words(file->version);
   if (file->dataset[LG_HEADER].rows != 1) return damage(self, "its header is wrong", err);
   LG_TRY(read_table(self, LG_HEADER, old ? 2 : 1, &header, err));
-  LG_TRY(read_table(self, LG_PIECES, piece_words, &pieces, err));
+  LG_TRY(read_table(self, LG_RANGES, range_words, &ranges, err));
   LG_TRY(read_table(self, LG_ENSEMBLES, ensemble_words, &ensembles, err));
   file->checksum = (uint64_t)header[old ? 1 : 0];
   contents->count = file->dataset[LG_ENSEMBLES].rows;
-  contents->piece_count = file->dataset[LG_PIECES].rows;
+  contents->range_count = file->dataset[LG_RANGES].rows;
   LG_NEW(&contents->pool, contents->sums, contents->count, err);
-  LG_NEW(&contents->pool, contents->piece, contents->piece_count, err);
+  LG_NEW(&contents->pool, contents->range, contents->range_count, err);
 
-  uint64_t hash = lg_checkpoint_hash(contents, pieces, piece_words, old ? header[0] : -1);
+  uint64_t hash = lg_checkpoint_hash(contents, ranges, range_words, old ? header[0] : -1);
   for (int64_t e = 0, row = 0; e < contents->count; row += lg_ensemble_rows(&contents->sums[e++]))
     LG_TRY(read_sums(self, row, ensembles + e * ensemble_words, &contents->sums[e], &hash, err));
   if (hash != file->checksum) return damage(self, "the checksum of its sums does not match", err);
-  for (int64_t p = 0; p < contents->piece_count; p++)
-    contents->piece[p] = lg_piece_from_words(pieces + p * piece_words, file, header[0]);
+  for (int64_t p = 0; p < contents->range_count; p++)
+    contents->range[p] = lg_range_from_words(ranges + p * range_words, file, header[0]);
   return LG_OK;
 }
 
@@ -110,7 +110,7 @@ static lg_status open_the_same(lg_checkpoint_file *file, lg_error *err) {
 
 lg_status lg_checkpoint_verify(MPI_Comm comm, bool keep, lg_checkpoint *contents,
                                lg_checkpoint_file *file, bool *damaged, lg_error *err) {
-  reader self = {.keep = keep, .contents = contents, .file = file};
+  checkpoint_reader self = {.keep = keep, .contents = contents, .file = file};
   int rank;
   LG_MPI(MPI_Comm_rank(comm, &rank), err);
   lg_status status = lg_agree(comm, rank == 0 ? read_contents(&self, err) : LG_OK, err);
@@ -126,8 +126,8 @@ lg_status lg_checkpoint_verify(MPI_Comm comm, bool keep, lg_checkpoint *contents
   LG_TRY(lg_agree(comm, rank > 0 ? open_the_same(file, err) : LG_OK, err));
   uint64_t checksum;
   LG_TRY(lg_replica_ranges_scan(comm, contents, file, NULL, &checksum, err));
-  for (int64_t p = 0; p < contents->piece_count; p++)
-    if (contents->piece[p].step > 0) checksum -= contents->piece[p].checksum;
+  for (int64_t p = 0; p < contents->range_count; p++)
+    if (contents->range[p].step > 0) checksum -= contents->range[p].checksum;
   *damaged = checksum != 0;
   LG_MPI(MPI_Bcast(damaged, 1, MPI_C_BOOL, 0, comm), err);
   return *damaged ? damage(&self, "the checksum of its lattices does not match", err) : LG_OK;

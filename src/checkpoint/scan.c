@@ -8,41 +8,42 @@
 enum { CALL_WORDS = 1 << 16 };
 
 /* Words of one dataset: where they are and where a copy goes, and the first one's place in its
- * piece. */
+ * range. */
 typedef struct {
   int64_t dataset, at, copy_at, count, place;
-} stretch;
+} word_range;
 
-enum { STRETCH_WORDS = sizeof(stretch) / 8 };
+enum { STRETCH_WORDS = sizeof(word_range) / 8 };
 
 typedef struct {
   lg_pool pool;
-  stretch *all, *own;
+  word_range *all, *own;
   int *words, *first_word; /* of each rank's stretches, in `all` */
   int own_words;
   uint64_t *buffer;
 } scanner;
 
-static bool is_stored(const lg_replica_range *piece) {
-  return piece->step > 0 && !lg_replica_range_is_empty(piece);
+static bool is_stored(const lg_replica_range *range) {
+  return range->step > 0 && !lg_replica_range_is_empty(range);
 }
 
 static lg_status cut(scanner *self, const lg_checkpoint *contents, int ranks, lg_error *err) {
   LG_NEW(&self->pool, self->words, ranks, err);
   LG_NEW(&self->pool, self->first_word, ranks, err);
   int64_t total = 0, done = 0, count = 0;
-  for (int64_t p = 0; p < contents->piece_count; p++)
-    if (is_stored(&contents->piece[p]))
-      total += contents->piece[p].words[LG_PLANES] + contents->piece[p].words[LG_MEMORY];
+  for (int64_t p = 0; p < contents->range_count; p++)
+    if (is_stored(&contents->range[p]))
+      total += contents->range[p].words[LG_PLANES] + contents->range[p].words[LG_MEMORY];
   int64_t share = total / ranks + 1;
   for (int dataset = LG_PLANES; dataset <= LG_MEMORY; dataset++)
-    for (int64_t p = 0, copy_at = 0; p < contents->piece_count; p++) {
-      const lg_replica_range *piece = &contents->piece[p];
-      for (int64_t place = 0, words; is_stored(piece) && place < piece->words[dataset];
+    for (int64_t p = 0, copy_at = 0; p < contents->range_count; p++) {
+      const lg_replica_range *range = &contents->range[p];
+      for (int64_t place = 0, words; is_stored(range) && place < range->words[dataset];
            place += words) {
-        words = lg_least(piece->words[dataset] - place, share - done % share);
+        words = lg_least(range->words[dataset] - place, share - done % share);
         LG_GROW(&self->pool, self->all, count, err);
-        self->all[count++] = (stretch){dataset, piece->at[dataset] + place, copy_at, words, place};
+        self->all[count++] =
+            (word_range){dataset, range->at[dataset] + place, copy_at, words, place};
         self->words[done / share] += STRETCH_WORDS;
         copy_at += words;
         done += words;
@@ -62,7 +63,7 @@ static lg_status allocate(scanner *self, lg_error *err) {
 static lg_status scan_own(const scanner *self, const lg_checkpoint_file *from,
                           const lg_checkpoint_file *to, uint64_t *checksum, lg_error *err) {
   for (int s = 0; s < self->own_words / STRETCH_WORDS; s++) {
-    const stretch *own = &self->own[s];
+    const word_range *own = &self->own[s];
     int dataset = (int)own->dataset;
     for (int64_t done = 0; done < own->count; done += CALL_WORDS) {
       int64_t count = lg_least(CALL_WORDS, own->count - done);

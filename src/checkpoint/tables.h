@@ -17,26 +17,26 @@
  *   memory     A word of what the method keeps of a stored replica; its particle counts come last.
  *
  * In formats 1 and 2 every point has a row in `ensembles`, with two sides and no pilot numbers.
- * Format 1 differs further: `ensembles` is named `accounts`; only one ensemble has pieces, and
+ * Format 1 differs further: `ensembles` is named `accounts`; only one ensemble has ranges, and
  * `header` begins with its number, or -1; `planes` and `memory` have a row for each row of sites
- * and each replica; and a piece is its trial, first and end replica, step, first stored replica
+ * and each replica; and a range is its trial, first and end replica, step, first stored replica
  * and checksum. */
 #ifndef LG_CHECKPOINT_TABLES_H
 #define LG_CHECKPOINT_TABLES_H
 
 #include "checkpoint/checkpoint.h"
 
-enum { LG_PIECE_WORDS = 10, LG_ENSEMBLE_WORDS = 7 };
+enum { LG_RANGE_WORDS = 10, LG_ENSEMBLE_WORDS = 7 };
 
 /* The words in a row of each table, in this version of the format. */
-int64_t lg_piece_words(int version);
+int64_t lg_range_words(int version);
 int64_t lg_ensemble_words(int version);
 
-void lg_piece_to_words(const lg_replica_range *piece, int64_t word[LG_PIECE_WORDS]);
+void lg_range_to_words(const lg_replica_range *range, int64_t word[LG_RANGE_WORDS]);
 void lg_ensemble_to_words(const lg_ensemble_sums *sums, int64_t word[LG_ENSEMBLE_WORDS]);
 
-/* In format 1 all pieces belong to the ensemble `active`. */
-lg_replica_range lg_piece_from_words(const int64_t *word, const lg_checkpoint_file *file,
+/* In format 1 all ranges belong to the ensemble `active`. */
+lg_replica_range lg_range_from_words(const int64_t *word, const lg_checkpoint_file *file,
                                      int64_t active);
 
 /* Gives all but the sums and the pilot's numbers. */

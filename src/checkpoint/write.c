@@ -17,29 +17,29 @@ typedef struct {
   lg_in_flight *work;
   lg_checkpoint_file draft;
   lg_shared_file shared;
-  lg_checkpoint written, read_back; /* on rank 0; the first with the teams' pieces too */
+  lg_checkpoint written, read_back; /* on rank 0; the first with the teams' ranges too */
   int64_t *row_of;                  /* on rank 0: each ensemble's row in the file */
-  int64_t total[3];                 /* words of LG_PLANES and LG_MEMORY, and LG_PIECES' rows */
-  int64_t parked[2];                /* of those words, the ones of waiting pieces */
-} writer;
+  int64_t total[3];                 /* words of LG_PLANES and LG_MEMORY, and LG_RANGES' rows */
+  int64_t parked[2];                /* of those words, the ones of waiting ranges */
+} checkpoint_writer;
 
-static bool is_busy(const writer *self) {
+static bool is_busy(const checkpoint_writer *self) {
   return !lg_replica_range_is_empty(&self->work->running);
 }
 
-/* Gives the waiting pieces that have begun the first places, as lg_replica_ranges_scan() copies
+/* Gives the waiting ranges that have begun the first places, as lg_replica_ranges_scan() copies
  * them. */
-static void place_parked(lg_replica_range *piece, int64_t count, int64_t end[2]) {
+static void place_parked(lg_replica_range *range, int64_t count, int64_t end[2]) {
   end[LG_PLANES] = end[LG_MEMORY] = 0;
   for (int64_t p = 0; p < count; p++)
     for (int d = LG_PLANES;
-         d <= LG_MEMORY && piece[p].step > 0 && !lg_replica_range_is_empty(&piece[p]); d++) {
-      piece[p].at[d] = end[d];
-      end[d] += piece[p].words[d];
+         d <= LG_MEMORY && range[p].step > 0 && !lg_replica_range_is_empty(&range[p]); d++) {
+      range[p].at[d] = end[d];
+      end[d] += range[p].words[d];
     }
 }
 
-static lg_status list_waiting(writer *self, lg_error *err) {
+static lg_status list_waiting(checkpoint_writer *self, lg_error *err) {
   const lg_checkpoint *contents = self->contents;
   lg_checkpoint *written = &self->written;
   *written = (lg_checkpoint){.identity = contents->identity};
@@ -48,24 +48,24 @@ static lg_status list_waiting(writer *self, lg_error *err) {
     self->row_of[e] = written->count;
     written->count += !contents->sums[e].left_out;
   }
-  LG_NEW(&written->pool, written->piece, contents->piece_count + 2 * (int64_t)self->ranks, err);
-  for (int64_t p = 0; p < contents->piece_count; p++)
-    if (!lg_replica_range_is_empty(&contents->piece[p]) &&
-        !contents->sums[contents->piece[p].experiment].left_out)
-      written->piece[written->piece_count++] = contents->piece[p];
-  place_parked(written->piece, written->piece_count, self->parked);
+  LG_NEW(&written->pool, written->range, contents->range_count + 2 * (int64_t)self->ranks, err);
+  for (int64_t p = 0; p < contents->range_count; p++)
+    if (!lg_replica_range_is_empty(&contents->range[p]) &&
+        !contents->sums[contents->range[p].experiment].left_out)
+      written->range[written->range_count++] = contents->range[p];
+  place_parked(written->range, written->range_count, self->parked);
   return LG_OK;
 }
 
-static lg_status place_batches(writer *self, lg_error *err) {
+static lg_status place_batches(checkpoint_writer *self, lg_error *err) {
   lg_in_flight *work = self->work;
   LG_TRY(lg_agree(self->comm, self->rank == 0 ? list_waiting(self, err) : LG_OK, err));
-  int64_t own[3] = {self->parked[LG_PLANES], self->parked[LG_MEMORY], self->written.piece_count},
+  int64_t own[3] = {self->parked[LG_PLANES], self->parked[LG_MEMORY], self->written.range_count},
           end[2];
   if (is_busy(self)) lg_batch_measure(work);
   for (int d = LG_PLANES; d <= LG_MEMORY && is_busy(self) && work->leads; d++)
     own[d] += work->running.words[d];
-  if (work->leads) own[LG_PIECES] += is_busy(self) + !lg_replica_range_is_empty(&work->rest);
+  if (work->leads) own[LG_RANGES] += is_busy(self) + !lg_replica_range_is_empty(&work->rest);
   LG_MPI(MPI_Allreduce(own, self->total, 3, MPI_INT64_T, MPI_SUM, self->comm), err);
   LG_MPI(MPI_Scan(own, end, 2, MPI_INT64_T, MPI_SUM, self->comm), err);
   LG_MPI(MPI_Bcast(self->parked, 2, MPI_INT64_T, 0, self->comm), err);
@@ -76,7 +76,7 @@ static lg_status place_batches(writer *self, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status add_datasets(writer *self, lg_h5 *h5, lg_error *err) {
+static lg_status add_datasets(checkpoint_writer *self, lg_h5 *h5, lg_error *err) {
   LG_TRY(lg_h5_put_text(h5, h5->file, "identity", self->contents->identity, err));
   hid_t list, space, made;
   LG_H5_HOLD(h5, list, H5Pcreate(H5P_DATASET_CREATE), err);
@@ -99,15 +99,15 @@ static lg_status add_datasets(writer *self, lg_h5 *h5, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status create_draft(writer *self, lg_error *err) {
+static lg_status create_draft(checkpoint_writer *self, lg_error *err) {
   const lg_checkpoint *contents = self->contents;
   int64_t rows[LG_DATASETS] = {self->total[LG_PLANES],
                                self->total[LG_MEMORY],
-                               self->total[LG_PIECES],
+                               self->total[LG_RANGES],
                                self->written.count,
                                0,
                                1};
-  const int64_t width[LG_DATASETS] = {1, 1, LG_PIECE_WORDS, LG_ENSEMBLE_WORDS, 2, 1};
+  const int64_t width[LG_DATASETS] = {1, 1, LG_RANGE_WORDS, LG_ENSEMBLE_WORDS, 2, 1};
   int64_t bytes = METADATA_BYTES + (int64_t)strlen(contents->identity);
   for (int64_t e = 0; e < contents->count; e++)
     rows[LG_SUMS] += lg_ensemble_rows(&contents->sums[e]);
@@ -121,22 +121,22 @@ static lg_status create_draft(writer *self, lg_error *err) {
   return lg_h5_close(&h5, add_datasets(self, &h5, err), err);
 }
 
-/* On rank 0, once two pieces from each rank have been gathered behind the waiting ones. */
-static lg_status write_contents(writer *self, lg_error *err) {
+/* On rank 0, once two ranges from each rank have been gathered behind the waiting ones. */
+static lg_status write_contents(checkpoint_writer *self, lg_error *err) {
   const lg_checkpoint *contents = self->contents;
   const lg_checkpoint_file *draft = &self->draft;
   lg_checkpoint *written = &self->written;
-  int64_t *pieces, *ensembles, end = written->piece_count + 2 * (int64_t)self->ranks;
-  LG_NEW(&written->pool, pieces, end * LG_PIECE_WORDS, err);
+  int64_t *ranges, *ensembles, end = written->range_count + 2 * (int64_t)self->ranks;
+  LG_NEW(&written->pool, ranges, end * LG_RANGE_WORDS, err);
   LG_NEW(&written->pool, ensembles, written->count * LG_ENSEMBLE_WORDS, err);
-  written->piece_count = 0;
+  written->range_count = 0;
   for (int64_t p = 0; p < end; p++) {
-    lg_replica_range piece = written->piece[p];
-    if (lg_replica_range_is_empty(&piece)) continue;
-    if (piece.experiment < contents->count) piece.experiment = self->row_of[piece.experiment];
-    lg_piece_to_words(&piece, pieces + LG_PIECE_WORDS * written->piece_count++);
+    lg_replica_range range = written->range[p];
+    if (lg_replica_range_is_empty(&range)) continue;
+    if (range.experiment < contents->count) range.experiment = self->row_of[range.experiment];
+    lg_range_to_words(&range, ranges + LG_RANGE_WORDS * written->range_count++);
   }
-  uint64_t hash = lg_checkpoint_hash(written, pieces, LG_PIECE_WORDS, -1);
+  uint64_t hash = lg_checkpoint_hash(written, ranges, LG_RANGE_WORDS, -1);
   for (int64_t e = 0, row = 0; e < contents->count; row += lg_ensemble_rows(&contents->sums[e++])) {
     const lg_ensemble_sums *sums = &contents->sums[e];
     LG_ASSERT(!sums->left_out || lg_ensemble_rows(sums) == 0);
@@ -149,11 +149,12 @@ static lg_status write_contents(writer *self, lg_error *err) {
   LG_TRY(lg_words_move(draft, LG_ENSEMBLES, true, 0, written->count * LG_ENSEMBLE_WORDS, ensembles,
                        err));
   LG_TRY(
-      lg_words_move(draft, LG_PIECES, true, 0, written->piece_count * LG_PIECE_WORDS, pieces, err));
+      lg_words_move(draft, LG_RANGES, true, 0, written->range_count * LG_RANGE_WORDS, ranges, err));
   return lg_words_move(draft, LG_HEADER, true, 0, 1, &hash, err);
 }
 
-static lg_status fill_draft(writer *self, const lg_checkpoint_file *latest, lg_error *err) {
+static lg_status fill_draft(checkpoint_writer *self, const lg_checkpoint_file *latest,
+                            lg_error *err) {
   MPI_Comm comm = self->comm;
   lg_in_flight *work = self->work;
   LG_TRY(lg_agree(
@@ -166,12 +167,13 @@ static lg_status fill_draft(writer *self, const lg_checkpoint_file *latest, lg_e
 
   lg_replica_range own[2] = {work->running, work->rest};
   if (!work->leads) memset(own, 0, sizeof own);
-  lg_replica_range *all = self->rank == 0 ? self->written.piece + self->written.piece_count : NULL;
+  lg_replica_range *all = self->rank == 0 ? self->written.range + self->written.range_count : NULL;
   LG_MPI(MPI_Gather(own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, 0, comm), err);
   return self->rank == 0 ? write_contents(self, err) : LG_OK;
 }
 
-static lg_status write_draft(writer *self, const lg_checkpoint_file *latest, lg_error *err) {
+static lg_status write_draft(checkpoint_writer *self, const lg_checkpoint_file *latest,
+                             lg_error *err) {
   LG_TRY(place_batches(self, err));
   LG_TRY(lg_agree(self->comm, self->rank == 0 ? create_draft(self, err) : LG_OK, err));
   LG_MPI(MPI_Bcast(&self->draft, sizeof self->draft, MPI_BYTE, 0, self->comm), err);
@@ -190,8 +192,8 @@ static lg_status promote(const char *draft, const char *directory, lg_error *err
   return lg_file_commit(draft, latest.text, err);
 }
 
-static lg_status write_and_promote(writer *self, const char *directory, lg_checkpoint_file *latest,
-                                   lg_error *err) {
+static lg_status write_and_promote(checkpoint_writer *self, const char *directory,
+                                   lg_checkpoint_file *latest, lg_error *err) {
   bool damaged;
   LG_TRY(write_draft(self, latest, err));
   LG_TRY(lg_checkpoint_verify(self->comm, false, &self->read_back, &self->draft, &damaged, err));
@@ -201,13 +203,13 @@ static lg_status write_and_promote(writer *self, const char *directory, lg_check
   *latest = self->draft;
   latest->path = lg_checkpoint_path(directory, LG_LATEST);
   if (self->rank == 0)
-    place_parked(self->contents->piece, self->contents->piece_count, self->parked);
+    place_parked(self->contents->range, self->contents->range_count, self->parked);
   return LG_OK;
 }
 
 lg_status lg_checkpoint_write(MPI_Comm comm, const char *directory, lg_checkpoint *contents,
                               lg_in_flight *work, lg_checkpoint_file *latest, lg_error *err) {
-  writer self = {.comm = comm, .contents = contents, .work = work};
+  checkpoint_writer self = {.comm = comm, .contents = contents, .work = work};
   self.draft.path = lg_draft_path(lg_checkpoint_path(directory, LG_LATEST).text);
   LG_MPI(MPI_Comm_rank(comm, &self.rank), err);
   LG_MPI(MPI_Comm_size(comm, &self.ranks), err);

@@ -13,8 +13,8 @@
  * may take at a stop. */
 static const double FIRST_ESTIMATE = 2, LONGEST_ESTIMATE = 0.5, ESTIMATE_AT_A_STOP = 0.25;
 
-/* A request to stop waits for a tick. In seconds. */
-static const double LONGEST_TICK = 0.2;
+/* A request to stop waits for a poll. In seconds. */
+static const double LONGEST_POLL = 0.2;
 
 /* While it plans, a job has not yet taken the directory over, so it writes only to the cache. */
 static lg_status show(void *driver, double done, lg_error *err) {
@@ -121,12 +121,12 @@ static lg_status set_up_farm(lg_driver *self, lg_error *err) {
   LG_MPI(MPI_Comm_rank(job->comm, &self->rank), err);
   LG_MPI(MPI_Comm_size(job->comm, &self->ranks), err);
   self->farm = (lg_farm){.comm = job->comm,
-                         .longest_tick = fmin(LONGEST_TICK, keys->checkpoint_every),
+                         .longest_poll = fmin(LONGEST_POLL, keys->checkpoint_every),
                          .watch.directory = self->rank == 0 ? job->directory : NULL,
                          .show = show,
                          .viewer = self};
   if (keys->walltime > 0)
-    self->farm.longest_tick = fmin(self->farm.longest_tick, keys->walltime / 8);
+    self->farm.longest_poll = fmin(self->farm.longest_poll, keys->walltime / 8);
   bool speaks = job->log && job->log->stream;
   if (speaks) self->farm.task_log = *job->log;
   LG_MPI(MPI_Bcast(&speaks, 1, MPI_C_BOOL, 0, job->comm), err);

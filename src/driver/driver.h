@@ -32,8 +32,8 @@ typedef struct {
   int64_t index;
   const char *input;   /* what `gather` made */
   bool final;          /* or else it is for the estimate so far, on rank 0 */
-  lg_worker *worker;   /* its ticks are collective */
-  lg_worker *set_up;   /* its ticks are local, and soon give up an estimate */
+  lg_worker *worker;   /* its polls are collective */
+  lg_worker *set_up;   /* its polls are local, and soon give up an estimate */
   lg_results *results; /* to add to; those of the worker's first rank count */
 } lg_item_analysis;
 
@@ -114,10 +114,10 @@ lg_status lg_drive(lg_driver *driver, lg_results **results, lg_error *err);
 /* On rank 0. Analyses the items whose results have changed, as far as it gets in `seconds`. */
 lg_status lg_driver_estimate(lg_driver *driver, double seconds, lg_error *err);
 
-/* A worker for what rank 0 does outside the farm. Its ticks give LG_STOPPED once so many seconds
+/* A worker for what rank 0 does outside the farm. Its polls give LG_STOPPED once so many seconds
  * have passed: always if it has no driver, and else if the job is asked to stop. */
 typedef struct {
-  lg_worker worker; /* first, so that a tick can find the rest */
+  lg_worker worker; /* first, so that a poll can find the rest */
   lg_driver *driver;
   double until; /* by lg_now() */
 } lg_timed_worker;

@@ -123,7 +123,7 @@ lg_status lg_publish_estimate(lg_driver *self, double seconds, lg_error *err) {
 static lg_status load_final(void *context, int64_t index, lg_buffer *packed, lg_error *err) {
   lg_timed_worker *writer = context;
   lg_driver *self = writer->driver;
-  LG_TRY(lg_tick(&writer->worker, 0, err));
+  LG_TRY(lg_poll(&writer->worker, 0, err));
   lg_record record = self->cached[index];
   return record.at ? lg_journal_read(&self->cache, record, packed, err) : LG_OK;
 }

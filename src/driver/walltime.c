@@ -36,7 +36,7 @@ void lg_driver_heed_walltime(lg_driver *self) {
           lg_duration_label(spent).text, ceil(2 * spent));
 }
 
-static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+static lg_status poll(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
   const lg_timed_worker *self = (const lg_timed_worker *)worker;
   (void)fraction_done;
   if (save) *save = false;
@@ -51,7 +51,7 @@ static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_er
 }
 
 lg_timed_worker lg_worker_for(double seconds, lg_driver *driver) {
-  return (lg_timed_worker){{.comm = MPI_COMM_SELF, .tick = tick}, driver, lg_now() + seconds};
+  return (lg_timed_worker){{.comm = MPI_COMM_SELF, .poll = poll}, driver, lg_now() + seconds};
 }
 
 void lg_driver_warn_of_lost_time(const lg_driver *self) {

@@ -14,14 +14,14 @@ struct lg_experiment; /* in measure/experiment.h */
 /* Gases and boxes that need code of their own. A method or a sum lists those that it gets right,
  * and is never given any other. */
 enum {
-  LG_TAKES_CUBIC = 1 << 0,             /* the cubic lattice */
-  LG_TAKES_WIDE = 1 << 1,              /* more than LG_TABLE_BITS bits at a site */
-  LG_TAKES_LONG_STEPS = 1 << 2,        /* a bit that moves two sites in a step */
-  LG_TAKES_UPRIGHT = 1 << 3,           /* a hexagonal box that is a rectangle */
-  LG_TAKES_WALLS = 1 << 4,             /* solid sites or an inflow */
-  LG_TAKES_NO_BALANCE = 1 << 5,        /* a rule without semi-detailed balance */
-  LG_TAKES_NOTHING_CONSERVED = 1 << 6, /* a rule without any invariant */
-  LG_TAKES_CONSTANT_BITS = 1 << 7      /* a bit that is always empty or always full */
+  LG_SUPPORTS_CUBIC = 1 << 0,             /* the cubic lattice */
+  LG_SUPPORTS_WIDE = 1 << 1,              /* more than LG_TABLE_BITS bits at a site */
+  LG_SUPPORTS_LONG_STEPS = 1 << 2,        /* a bit that moves two sites in a step */
+  LG_SUPPORTS_UPRIGHT = 1 << 3,           /* a hexagonal box that is a rectangle */
+  LG_SUPPORTS_WALLS = 1 << 4,             /* solid sites or an inflow */
+  LG_SUPPORTS_NO_BALANCE = 1 << 5,        /* a rule without semi-detailed balance */
+  LG_SUPPORTS_NOTHING_CONSERVED = 1 << 6, /* a rule without any invariant */
+  LG_SUPPORTS_CONSTANT_BITS = 1 << 7      /* a bit that is always empty or always full */
 };
 
 /* What one phase of the work needs. Zeros stand for amounts that do not matter. */
@@ -43,12 +43,12 @@ typedef struct {
    * that names a file stands for the contents. All methods read [model], [lattice] and [output],
    * and the method, replicas, target_error, seed and scheme, so those are not listed. */
   const char *reads;
-  unsigned takes; /* LG_TAKES_ flags */
+  unsigned supports; /* LG_SUPPORTS_ flags */
 
   bool keeps_small_parameters; /* experiment->gas is the deck's rule, not its part of order zero */
   bool measures_drift;         /* trials for `advection` and `source` are added; see drift.h */
   bool mode_is_an_axis;        /* measure.mode names an axis, and not a mode of the gas */
-  bool takes_wave_list;        /* measure.waves may be a list, and rows have a `waves` column */
+  bool supports_wave_list;     /* measure.waves may be a list, and rows have a `waves` column */
   lg_wave_timing wave_timing;
 
   /* The calls come in this order. All are local, and all but `prepare` are optional. */
@@ -61,11 +61,11 @@ typedef struct {
   lg_phase_cost (*set_up_cost)(const struct lg_experiment *experiment);
 
   /* Chooses every default, adds the trials, and sets experiment->analyse. Long work calls
-   * lg_tick(experiment->worker, ...). The cost of simulating follows from the trials. */
+   * lg_poll(experiment->worker, ...). The cost of simulating follows from the trials. */
   lg_status (*prepare)(struct lg_experiment *experiment, lg_error *err);
 
   /* Unless the deck or `prepare` sets the replicas, they make up a few seconds of work. This
-   * scales that budget, for a method whose site updates are dearer than most. */
+   * scales that budget, for a method whose site updates are costlier than most. */
   double (*budget)(const struct lg_experiment *experiment);
 
   /* What the final analysis needs. With `ranks` above 1 a team of up to so many runs it. */

@@ -42,7 +42,7 @@ static lg_status measure_block(void *visitor, const lg_results *block, lg_error 
 
 static lg_status measure(lg_result_parts parts, lg_results_extent *extent, lg_error *err) {
   const lg_deck *deck = parts.deck;
-  *extent = (lg_results_extent){.has_waves = deck->measure.method->takes_wave_list ||
+  *extent = (lg_results_extent){.has_waves = deck->measure.method->supports_wave_list ||
                                              deck->theory.waves.count > 0};
   for (int column = 0; column < LG_TEXT_COLUMNS; column++) extent->width[column] = 1;
   return lg_results_visit(parts, measure_block, extent, err);

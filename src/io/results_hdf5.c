@@ -34,9 +34,9 @@ typedef struct {
   hid_t text[LG_TEXT_COLUMNS], text_type[LG_TEXT_COLUMNS], series;
   char *cells; /* enough for ROWS_AT_ONCE rows of any column */
   int64_t rows_written, series_written;
-} writer;
+} results_writer;
 
-static lg_status write_deck(writer *out, lg_error *err) {
+static lg_status write_deck(results_writer *out, lg_error *err) {
   const lg_rules *rules = out->rules;
   const lg_deck *deck = out->deck;
   char names[LG_MAX_PARAMETERS * (LG_MAX_NAME + 1)] = "";
@@ -67,7 +67,7 @@ static void list_libraries(char *text, size_t size) {
             PETSC_VERSION_SUBMINOR, HWLOC_VERSION);
 }
 
-static lg_status write_provenance(writer *out, lg_provenance provenance, lg_error *err) {
+static lg_status write_provenance(results_writer *out, lg_provenance provenance, lg_error *err) {
   char libraries[256], host[256] = "", written[32] = "";
   list_libraries(libraries, sizeof libraries);
   if (gethostname(host, sizeof host - 1) != 0) host[0] = 0;
@@ -96,7 +96,7 @@ static hid_t number_type(int column) {
   return column <= ERROR ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
 }
 
-static lg_status add_columns(writer *out, lg_error *err) {
+static lg_status add_columns(results_writer *out, lg_error *err) {
   static const char *const numbers[] = {"parameters", "value", "error",   "order",
                                         "waves",      "time",  "distance"};
   static const char *const texts[] = {"size", "method", "mode", "quantity", "status", "advice"};
@@ -128,8 +128,8 @@ static const void *number_cell(const lg_kept_row *kept, int column) {
   return cells[column];
 }
 
-static lg_status write_rows(writer *out, const lg_results *block, int64_t first, int64_t count,
-                            lg_error *err) {
+static lg_status write_rows(results_writer *out, const lg_results *block, int64_t first,
+                            int64_t count, lg_error *err) {
   for (int column = 0; column < NUMBER_COLUMNS; column++) {
     size_t width = 8 * (size_t)(column == PARAMETERS ? out->rules->parameter_count : 1);
     if (!out->number[column] || width == 0) continue;
@@ -150,7 +150,7 @@ static lg_status write_rows(writer *out, const lg_results *block, int64_t first,
   return LG_OK;
 }
 
-static lg_status write_series(writer *out, const lg_kept_series *kept, lg_error *err) {
+static lg_status write_series(results_writer *out, const lg_kept_series *kept, lg_error *err) {
   const lg_kept_subject *subject = &kept->subject;
   lg_h5 *h5 = &out->h5;
   char name[24];
@@ -176,7 +176,7 @@ static lg_status write_series(writer *out, const lg_kept_series *kept, lg_error 
 }
 
 static lg_status write_block(void *visitor, const lg_results *block, lg_error *err) {
-  writer *out = visitor;
+  results_writer *out = visitor;
   for (int64_t first = 0; first < block->row_count; first += ROWS_AT_ONCE)
     LG_TRY(write_rows(out, block, first, lg_least(ROWS_AT_ONCE, block->row_count - first), err));
   for (int64_t s = 0; s < block->series_count; s++)
@@ -184,7 +184,7 @@ static lg_status write_block(void *visitor, const lg_results *block, lg_error *e
   return LG_OK;
 }
 
-static lg_status write_all(writer *out, lg_result_parts parts, lg_provenance provenance,
+static lg_status write_all(results_writer *out, lg_result_parts parts, lg_provenance provenance,
                            lg_error *err) {
   LG_TRY(write_deck(out, err));
   LG_TRY(write_provenance(out, provenance, err));
@@ -196,7 +196,7 @@ static lg_status write_all(writer *out, lg_result_parts parts, lg_provenance pro
 lg_status lg_results_write_hdf5(lg_result_parts parts, const lg_results_extent *extent,
                                 const char *path, lg_provenance provenance, lg_error *err) {
   const lg_rules *rules = parts.deck->rules;
-  writer out = {.deck = parts.deck, .rules = rules, .extent = extent};
+  results_writer out = {.deck = parts.deck, .rules = rules, .extent = extent};
   /* The last chunk of a dataset is stored whole, which can double its size. */
   int64_t size = 2 * (extent->bytes + (ROW_BYTES + 8 * rules->parameter_count) * extent->rows) +
                  SERIES_BYTES * extent->series;

@@ -114,7 +114,7 @@ static lg_status sort_by_owner(lg_shared_file *file, exchange *trade, lg_error *
   return LG_OK;
 }
 
-static lg_status make_room(lg_shared_file *file, exchange *trade, int64_t *words, lg_error *err) {
+static lg_status reserve(lg_shared_file *file, exchange *trade, int64_t *words, lg_error *err) {
   LG_TRY(lay_out(file, trade->in_count, trade->in_at, words, err));
   LG_NEW(&file->pool, trade->in, WORD * *words, err);
   return LG_OK;
@@ -127,7 +127,7 @@ static lg_status write_own_pages(lg_shared_file *file, lg_error *err) {
   LG_TRY(lg_agree(file->comm, own, err));
   LG_TRY(own);
   LG_MPI(MPI_Alltoall(trade.out_count, 1, MPI_INT, trade.in_count, 1, MPI_INT, file->comm), err);
-  own = make_room(file, &trade, &total, err);
+  own = reserve(file, &trade, &total, err);
   LG_TRY(lg_agree(file->comm, own, err));
   LG_TRY(own);
   LG_MPI(MPI_Alltoallv(trade.out, trade.out_count, trade.out_at, MPI_INT64_T, trade.in,

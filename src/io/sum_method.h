@@ -28,14 +28,14 @@ typedef struct {
 
   /* The other keys that bear on its results, in any section, as for an lg_method. */
   const char *reads;
-  unsigned takes; /* LG_TAKES_ flags */
+  unsigned supports; /* LG_SUPPORTS_ flags */
 
   /* Optional: whether it is done for this gas and order at all. If not, it has no tasks and no
-   * rows, and `takes` is not checked. */
+   * rows, and `supports` is not checked. */
   bool (*applies)(const lg_deck *deck, const lg_gas *gas, int64_t order);
 
   /* Local. Lists the tasks, each with its time, memory and length of result, and sets the calls
-   * that run and combine them. Long planning calls lg_tick(sum->worker, ...). */
+   * that run and combine them. Long planning calls lg_poll(sum->worker, ...). */
   lg_status (*plan)(struct lg_sum *sum, lg_error *err);
 } lg_sum_method;
 

@@ -21,12 +21,6 @@ static inline int lg_straight_axis(lg_box box, int axis) {
   return box.upright && axis == 0 ? LG_UPRIGHT_X : axis;
 }
 
-/* The number of lines along `axis` that a particle crosses in this step. In an upright box that is
- * not defined for axis 0. */
-static inline int lg_lines_crossed(const int step[LG_AXES], int axis) {
-  return axis == LG_UPRIGHT_X ? 2 * step[0] + step[1] : step[axis];
-}
-
 /* A function of a site's state that is summed over each replica at every step:
  * value[state] + sum_i weight[i] n_i. A gas of more than LG_TABLE_BITS bits has only weights. */
 typedef struct {

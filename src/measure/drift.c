@@ -96,10 +96,10 @@ typedef struct {
   const lg_experiment *experiment;
   const lg_trial *trial;
   int mode;
-} question;
+} drift_statistic;
 
 static void compute(void *context, const double *const *sums, double *number) {
-  const question *asked = context;
+  const drift_statistic *asked = context;
   int invariant = asked->experiment->point->boltzmann.mode[asked->mode].invariant[0];
   *number = asked->trial->detail
                 ? lg_mean_current(asked->trial->detail, sums[0], asked->mode)
@@ -118,7 +118,7 @@ static double typical_size(const lg_experiment *experiment, bool advection) {
 
 static lg_status report(const lg_experiment *experiment, lg_evaluation *evaluation, int trial,
                         int m, lg_pool *pool, lg_error *err) {
-  question asked = {experiment, &experiment->trial[trial], m};
+  drift_statistic asked = {experiment, &experiment->trial[trial], m};
   const lg_averager *averager = asked.trial->detail;
   double *value, *error;
   LG_TRY(lg_jackknife(pool, evaluation, (lg_statistic){trial, 1, 1, compute, &asked}, &value,

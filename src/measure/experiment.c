@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "driver/takes.h"
+#include "driver/support.h"
 #include "lattice/collision/path.h"
 #include "measure/drift.h"
 #include "measure/jackknife.h"
@@ -66,7 +66,7 @@ static lg_status check_mode(const lg_experiment *experiment, lg_error *err) {
 }
 
 /* A few seconds of work. Narrow rows, many bits, and collisions that cost more than eight times
- * FHP-I's each make a site update dearer. */
+ * FHP-I's each make a site update costlier. */
 static int64_t default_replicas(const lg_experiment *experiment) {
   const lg_method *method = experiment->deck->measure.method;
   const lg_gas *gas = experiment->gas;
@@ -90,13 +90,13 @@ static lg_status choose_gas(lg_experiment *experiment, lg_error *err) {
   return lg_gas_vary(experiment->point->gas, LG_ORDER_0, NULL, &experiment->gas, err);
 }
 
-static lg_status check_takes(const lg_experiment *experiment, lg_error *err) {
+static lg_status check_support(const lg_experiment *experiment, lg_error *err) {
   const lg_deck *deck = experiment->deck;
   const lg_gas *gas = experiment->point->gas;
   char name[80];
   lg_format(name, sizeof name, "method = %s", deck->measure.method->name);
-  return lg_check_takes(deck, gas, lg_needs(deck, gas, deck->upright), deck->measure.method->takes,
-                        name, "measure.method", err);
+  return lg_check_support(deck, gas, lg_needs(deck, gas, deck->upright),
+                          deck->measure.method->supports, name, "measure.method", err);
 }
 
 /* Refuses a box whose set-up cannot fit, or even its bit planes on all the ranks together. */
@@ -115,10 +115,10 @@ static lg_status prepare(const lg_job *job, lg_experiment *experiment, int64_t i
   int64_t sizes = deck->size.count > 0 ? deck->size.count : 1;
   if (deck->size.count > 0) experiment->size = deck->size.item[index % sizes];
   LG_TRY(lg_point_create(deck, index / sizes, &experiment->point, err));
-  LG_TRY(check_takes(experiment, err));
-  LG_TRY(lg_tick(experiment->worker, 0, err));
+  LG_TRY(check_support(experiment, err));
+  LG_TRY(lg_poll(experiment->worker, 0, err));
   LG_TRY(choose_gas(experiment, err));
-  LG_TRY(lg_tick(experiment->worker, 0, err));
+  LG_TRY(lg_poll(experiment->worker, 0, err));
   experiment->update_cost = lg_collision_cost(experiment->gas, lg_deck_scheme(deck)->random_bits);
   if (!method->mode_is_an_axis) LG_TRY(check_mode(experiment, err));
   if (method->choose_box) LG_TRY(method->choose_box(experiment, err));

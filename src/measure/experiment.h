@@ -55,7 +55,7 @@ typedef struct {
   bool final;          /* no more will come */
   lg_results *results; /* NULL if only the error is wanted */
 
-  /* For lg_tick() in a long analysis. If the
+  /* For lg_poll() in a long analysis. If the
    * method's analysis_cost asks for ranks, the final analysis is collective over worker->comm: all
    * its ranks have the same sums, and the rows of the first count. If the rest is work for
    * the first alone, all set worker->comm to MPI_COMM_SELF. The final analysis can keep its
@@ -77,7 +77,7 @@ typedef struct {
   int count; /* of its numbers */
   lg_phase_cost cost;
 
-  /* Collective over worker->comm. It ticks, and saves its progress as theory/resume.h describes.
+  /* Collective over worker->comm. It polls, and saves its progress as theory/resume.h describes.
    * The numbers start as zeros, and must not depend on the ranks or on the replicas. */
   lg_status (*run)(const lg_experiment *experiment, lg_worker *worker, double *numbers,
                    lg_error *err);
@@ -95,7 +95,7 @@ struct lg_experiment {
   int64_t index; /* among the deck's experiments */
   lg_point *point;
   lg_gas *gas;         /* the point's; without its small parameters, unless the method keeps them */
-  lg_worker *worker;   /* for lg_tick() in `prepare` alone, where it is local; may be NULL */
+  lg_worker *worker;   /* for lg_poll() in `prepare` alone, where it is local; may be NULL */
   double update_cost;  /* of a site update of that gas, where FHP-I's is 1 */
   bool only_described; /* for `latgas check`: tables that only the replicas need may stay empty */
   lg_box size;

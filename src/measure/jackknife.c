@@ -49,7 +49,7 @@ static lg_status raise_errors(resampling *self, int first_bin, int end_bin, doub
     double share = (double)self->bins->sum[bin * self->bins->length] / (double)self->total[0][0];
     if (!(share > 0 && share < 1)) continue;
     used++;
-    LG_TRY(lg_tick(self->worker, (double)(bin - first_bin) / (end_bin - first_bin), err));
+    LG_TRY(lg_poll(self->worker, (double)(bin - first_bin) / (end_bin - first_bin), err));
     compute_without(self, bin, self->without);
     for (int64_t k = 0; k < self->statistic.count; k++) {
       double moved = self->without[k] - self->value[k];

@@ -54,12 +54,12 @@ static inline int lg_mark_pair(int bits, int i, int j) {
 }
 
 /* The vertices about any occupations f. Each set that the symmetries do not give needs an average,
- * which makes 0.2 s in all for FCHC, and up to 10 s for a table of 24 bits. Unless `tick` is NULL,
+ * which makes 0.2 s in all for FCHC, and up to 10 s for a table of 24 bits. Unless `poll` is NULL,
  * it is called before each average with the share that is done, and any status but LG_OK from it
  * ends the work. Every rank makes the same calls. */
-typedef lg_status lg_vertex_tick(void *context, double done, lg_error *err);
+typedef lg_status lg_vertex_poll(void *context, double done, lg_error *err);
 lg_status lg_two_mark_vertices_create(lg_pool *pool, const lg_gas *gas, lg_rule_part part,
-                                      const double *occupation, lg_vertex_tick *tick, void *context,
+                                      const double *occupation, lg_vertex_poll *poll, void *context,
                                       lg_two_mark_vertices *vertices, lg_error *err);
 
 #endif

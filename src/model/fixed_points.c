@@ -44,7 +44,7 @@ bool lg_gas_relaxes_plainly(const lg_gas *gas) {
          gas->invariants.count > 0;
 }
 
-bool lg_rule_is_dear(const lg_gas *gas) {
+bool lg_rule_is_costly(const lg_gas *gas) {
   return gas->bits * lg_mean_change_seconds(gas) > 0.1;
 }
 
@@ -113,14 +113,15 @@ bool lg_nearest_fixed_point(const lg_gas *gas, lg_rule_part part, double *occupa
     memcpy(step, self.change, sizeof step);
     if (lg_dot(gas->bits, step, step) == 0 || !solve_stride(&self, INFINITY, step)) break;
     double size = sqrt(lg_dot(gas->bits, step, step));
-    if (size < (lg_rule_is_dear(gas) ? 1e-12 : 1e-16) || (size < 1e-7 && size >= last)) break;
+    if (size < (lg_rule_is_costly(gas) ? 1e-12 : 1e-16) || (size < 1e-7 && size >= last)) break;
     move(gas->bits, step, occupation);
     last = size;
   }
   for (int i = 0; i < gas->bits; i++)
     if (fmin(occupation[i], 1 - occupation[i]) < EXTINCT) occupation[i] = round(occupation[i]);
   lg_mean_change(gas, part, occupation, self.change);
-  return sqrt(lg_dot(gas->bits, self.change, self.change)) < (lg_rule_is_dear(gas) ? 1e-11 : 1e-13);
+  return sqrt(lg_dot(gas->bits, self.change, self.change)) <
+         (lg_rule_is_costly(gas) ? 1e-11 : 1e-13);
 }
 
 /* One implicit Euler step, as long as its error allows. That error is half the stride times the
@@ -170,7 +171,7 @@ lg_rate_outcome lg_solve_rate_equation(const lg_gas *gas, lg_rule_part part, dou
   rate_equation self = {.gas = gas, .part = part};
   int n = gas->bits;
   double rounding =
-      lg_rule_is_dear(gas) ? 1e-12 : 1e-15; /* a sum over millions of states has more */
+      lg_rule_is_costly(gas) ? 1e-12 : 1e-15; /* a sum over millions of states has more */
   double halfway[LG_MAX_BITS];
   bool cycles = false;
   for (int step = 0; step < PLAIN_STEPS; step++) {
@@ -180,7 +181,7 @@ lg_rate_outcome lg_solve_rate_equation(const lg_gas *gas, lg_rule_part part, dou
     move(n, self.change, occupation);
     if (step >= PLAIN_STEPS / 2 && has_returned(n, halfway, occupation, self.change)) cycles = true;
   }
-  if (lg_rule_is_dear(gas))
+  if (lg_rule_is_costly(gas))
     return lg_nearest_fixed_point(gas, part, occupation) && !cycles ? LG_COMES_TO_REST
                                                                     : LG_KEEPS_MOVING;
   /* A stride of 1e13 steps outlasts any run, so the occupations have then come to rest. */

@@ -19,7 +19,7 @@ bool lg_gas_relaxes_plainly(const lg_gas *gas);
 
 /* Whether a Jacobian takes a tenth of a second or more. Such a rule has no reactions, and so
  * relaxes within a few collisions. */
-bool lg_rule_is_dear(const lg_gas *gas);
+bool lg_rule_is_costly(const lg_gas *gas);
 
 /* Replaces the occupations by the fixed point that they reach. False if they reach none: they are
  * then the unstable fixed point that they circle, or else their mean over time. */

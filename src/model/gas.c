@@ -203,7 +203,7 @@ static uint64_t hash_stage(const lg_rule_stage *stage, uint64_t hash) {
   hash = XXH64(stage->species.bits, species * sizeof(int), hash);
   for (int r = 0; r < stage->reaction_count; r++) {
     const lg_reaction *reaction = &stage->reaction[r];
-    hash = XXH64(reaction->takes, species * sizeof(int), hash);
+    hash = XXH64(reaction->reactants, species * sizeof(int), hash);
     hash = XXH64(reaction->change, species * sizeof(int), hash);
     hash = XXH64(reaction->exact, species * sizeof(bool), hash);
     hash = XXH64(reaction->rate, sizeof reaction->rate, hash);

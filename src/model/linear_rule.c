@@ -79,7 +79,7 @@ static bool vanishes_by_symmetry(const lg_gas *gas, const double *weight) {
  * change of all densities, in no special proportion. */
 static double current_after(const lg_gas *gas, const double *weight, double step) {
   if (vanishes_by_symmetry(gas, weight)) return 0;
-  if (!gas->semi_detailed_balance && lg_rule_is_dear(gas)) return 1;
+  if (!gas->semi_detailed_balance && lg_rule_is_costly(gas)) return 1;
   double moved[LG_MAX_BITS], density[LG_MAX_BITS], current = 0;
   for (int i = 0; i < gas->bits; i++)
     moved[i] = gas->occupation[i] * (1 + step * (1 - gas->occupation[i]) / sqrt(i + 2.));

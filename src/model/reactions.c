@@ -7,12 +7,12 @@
 /* Independent bits at f have the mean n (n - 1) ... = b (b - 1) ... f^m, with m factors on each
  * side. So the factor of mass action has the mean (b f)^m, which is the density to the power m. */
 double lg_reaction_factor(const lg_reaction *reaction, int species, int bits, int count) {
-  int takes = reaction->takes[species];
+  int reactants = reaction->reactants[species];
   bool exact = reaction->exact[species];
-  if (count < takes || (exact && count > takes) || count + reaction->change[species] > bits)
+  if (count < reactants || (exact && count > reactants) || count + reaction->change[species] > bits)
     return 0;
   double factor = 1;
-  for (int m = 0; m < takes && !exact; m++) factor *= (double)(bits * (count - m)) / (bits - m);
+  for (int m = 0; m < reactants && !exact; m++) factor *= (double)(bits * (count - m)) / (bits - m);
   return factor;
 }
 
@@ -21,7 +21,7 @@ double lg_reaction_chance(const lg_rule_stage *stage, int reaction, lg_rule_part
   const lg_reaction *own = &stage->reaction[reaction];
   double chance = own->rate[part];
   for (int k = 0; k < stage->species.count && chance != 0; k++)
-    if (own->takes[k] || own->change[k] || own->exact[k])
+    if (own->reactants[k] || own->change[k] || own->exact[k])
       chance *= lg_reaction_factor(own, k, __builtin_popcount((unsigned)stage->species.bits[k]),
                                    count[k]);
   return chance;

@@ -7,18 +7,16 @@
 #include "text/ini.h"
 #include "text/number.h"
 
-typedef lg_rule_parser parser;
-
 char *lg_next_word(char **rest) {
   return strtok_r(*rest, " \t,", rest);
 }
 
-static lg_status copy_text(parser *p, const char *text, char **copy) {
+static lg_status copy_text(lg_rule_parser *p, const char *text, char **copy) {
   LG_PRINT(&p->rules->pool, *copy, p->err, "%s", text);
   return LG_OK;
 }
 
-static lg_status parse_completion(parser *p, const lg_ini_entry *entry) {
+static lg_status parse_completion(lg_rule_parser *p, const lg_ini_entry *entry) {
   static const char *const words[] = {[LG_ROTATIONS] = "rotations",
                                       [LG_REFLECTIONS] = "reflections",
                                       [LG_DUALITY] = "duality",
@@ -35,7 +33,7 @@ static lg_status parse_completion(parser *p, const lg_ini_entry *entry) {
   return LG_OK;
 }
 
-static lg_status parse_gas(parser *p, const lg_ini_entry *entry) {
+static lg_status parse_gas(lg_rule_parser *p, const lg_ini_entry *entry) {
   static const char *const keys[] = {"lattice", "symmetry"};
   const char *const lattices[] = {lg_geometry_name(LG_LINE), lg_geometry_name(LG_SQUARE),
                                   lg_geometry_name(LG_HEXAGONAL), lg_geometry_name(LG_CUBIC)};
@@ -49,7 +47,7 @@ static lg_status parse_gas(parser *p, const lg_ini_entry *entry) {
   return LG_OK;
 }
 
-static lg_status parse_velocity(parser *p, const lg_ini_entry *entry) {
+static lg_status parse_velocity(lg_rule_parser *p, const lg_ini_entry *entry) {
   static const char *const STEPS[] = {"one step", "two steps", "three steps"};
   lg_gas *shape = &p->list->shape;
   const char *name = entry->key;
@@ -74,7 +72,8 @@ static lg_status parse_velocity(parser *p, const lg_ini_entry *entry) {
   return LG_OK;
 }
 
-static lg_status add_parameter(parser *p, const char *name, double value, lg_origin origin) {
+static lg_status add_parameter(lg_rule_parser *p, const char *name, double value,
+                               lg_origin origin) {
   /* A parameter is a key of the deck's [model] and a column of the result tables. */
   static const char *const taken[] = {"name", "file",     "model", "size",  "method", "order",
                                       "mode", "quantity", "value", "error", "status"};
@@ -95,13 +94,13 @@ static lg_status add_parameter(parser *p, const char *name, double value, lg_ori
   return LG_OK;
 }
 
-static lg_status parse_parameter(parser *p, const lg_ini_entry *entry) {
+static lg_status parse_parameter(lg_rule_parser *p, const lg_ini_entry *entry) {
   double value;
   LG_TRY(lg_parse_real(entry->value, "a parameter's default", entry->origin, &value, p->err));
   return add_parameter(p, entry->key, value, entry->origin);
 }
 
-static lg_status parse_ordering(parser *p, const lg_ini_entry *entry) {
+static lg_status parse_ordering(lg_rule_parser *p, const lg_ini_entry *entry) {
   int parameter;
   int64_t order;
   LG_TRY(lg_choose_word(entry->key, "parameter", p->rules->parameter_name,
@@ -125,7 +124,7 @@ enum {
 };
 static const char *const SECTIONS[] = {"gas",         "velocities", "species",    "parameters",
                                        "occupations", "reactions",  "collisions", "ordering"};
-static lg_status (*const PARSERS[])(parser *, const lg_ini_entry *) = {
+static lg_status (*const PARSERS[])(lg_rule_parser *, const lg_ini_entry *) = {
     parse_gas,           parse_velocity,    lg_parse_species,   parse_parameter,
     lg_parse_occupation, lg_parse_reaction, lg_parse_collision, parse_ordering};
 
@@ -148,7 +147,8 @@ static lg_status check_setting(const lg_ini *ini, const lg_ini_entry *entry, int
 }
 
 /* `origin` becomes the place where the section opens, if it does. */
-static lg_status parse_section(parser *p, const lg_ini *ini, int section, lg_origin *origin) {
+static lg_status parse_section(lg_rule_parser *p, const lg_ini *ini, int section,
+                               lg_origin *origin) {
   *origin = (lg_origin){p->list->file, 0};
   for (const lg_ini_entry *entry = ini->entries; entry < ini->entries + ini->count; entry++) {
     int which;
@@ -164,7 +164,7 @@ static lg_status parse_section(parser *p, const lg_ini *ini, int section, lg_ori
 }
 
 /* A file with no occupations has the parameter f even if it does not declare it. */
-static lg_status default_occupations(parser *p, lg_origin origin) {
+static lg_status default_occupations(lg_rule_parser *p, lg_origin origin) {
   const lg_gas *shape = &p->list->shape;
   for (int i = 0; i < shape->bits; i++) {
     if (p->list->occupation[i].text) continue;
@@ -208,7 +208,7 @@ lg_status lg_rules_parse(lg_rules *rules, const lg_reader *reader, const char *f
   LG_NEW(&rules->pool, rules->list, 1, err);
   struct lg_rule_list *list = rules->list;
   list->file = file;
-  parser p = {.rules = rules, .list = list, .reader = reader, .err = err};
+  lg_rule_parser p = {.rules = rules, .list = list, .reader = reader, .err = err};
   lg_origin origin = {file, 0};
   if (ini.count == 0) return LG_REFUSE_AT(err, origin, "the rule file is empty");
 

@@ -127,7 +127,7 @@ static lg_status parse_side(const lg_rule_parser *p, char *text, lg_origin origi
 }
 
 static bool same_reaction(const lg_reaction *a, const lg_reaction *b) {
-  return memcmp(a->takes, b->takes, sizeof a->takes) == 0 &&
+  return memcmp(a->reactants, b->reactants, sizeof a->reactants) == 0 &&
          memcmp(a->change, b->change, sizeof a->change) == 0 &&
          memcmp(a->exact, b->exact, sizeof a->exact) == 0;
 }
@@ -142,7 +142,7 @@ static lg_status add_reaction(lg_rule_parser *p, const reaction_side *from, cons
       return LG_REFUSE_AT(p->err, rate.origin,
                           "'%s' has an exact number on one side only; write it as %s[n] on both",
                           list->shape.species.name[k], list->shape.species.name[k]);
-    listed.reaction.takes[k] = from->count[k];
+    listed.reaction.reactants[k] = from->count[k];
     listed.reaction.change[k] = to->count[k] - from->count[k];
     listed.reaction.exact[k] = from->exact[k];
     changes = changes || to->count[k] != from->count[k];

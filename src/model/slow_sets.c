@@ -105,12 +105,12 @@ typedef struct {
   const lg_gas *gas;
   void (*visit)(void *context, int set);
   void *context;
-} search;
+} set_search;
 
 /* Decides on each bit from the highest down, so that the sets come in rising order. `barred` spans
  * the invariants' weights on the bits that were left out. Once it has full rank, no invariant lies
  * on the rest, and a few bits that are taken bring in all the others. So the search stays short. */
-static void decide(const search *self, int bit, int taken, int left_out,
+static void decide(const set_search *self, int bit, int taken, int left_out,
                    const lg_subspace *barred) {
   const lg_gas *gas = self->gas;
   if (bit >= LG_MAX_BITS) __builtin_unreachable(); /* this tells the static analyser the range */
@@ -130,6 +130,6 @@ static void decide(const search *self, int bit, int taken, int left_out,
 
 void lg_visit_slow_sets(const lg_gas *gas, void (*visit)(void *context, int set), void *context) {
   if (gas->invariants.count > 0)
-    decide(&(search){gas, visit, context}, gas->bits - 1, 0, 0,
+    decide(&(set_search){gas, visit, context}, gas->bits - 1, 0, 0,
            &(lg_subspace){.bits = gas->invariants.count});
 }

@@ -48,10 +48,10 @@ typedef enum {
   LG_STAGE_ISOMETRIES       /* FCHC's isometric rule */
 } lg_stage_kind;
 
-/* For each species, the reaction needs `takes` particles, or exactly that many if `exact`, and adds
- * `change` particles. Only that net change touches any bits. */
+/* For each species, the reaction needs `reactants` particles, or exactly that many if `exact`, and
+ * adds `change` particles. Only that net change touches any bits. */
 typedef struct {
-  int takes[LG_MAX_SPECIES], change[LG_MAX_SPECIES];
+  int reactants[LG_MAX_SPECIES], change[LG_MAX_SPECIES];
   bool exact[LG_MAX_SPECIES];
   double rate[LG_RULE_PARTS];
 } lg_reaction;

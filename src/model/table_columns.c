@@ -58,9 +58,9 @@ typedef struct {
   const lg_csv_row *row;
   role role[LG_MAX_CELLS];
   int count[EMPTY + 1], plain[STATE]; /* the headings with each role, and the plain ones of those */
-} header;
+} table_header;
 
-static void change_role(header *h, role from, role to) {
+static void change_role(table_header *h, role from, role to) {
   for (int i = 0; i < h->row->count; i++)
     if (h->role[i] == from) {
       h->role[i] = to;
@@ -70,14 +70,14 @@ static void change_role(header *h, role from, role to) {
     }
 }
 
-static bool is_plain_heading(const header *h, int i) {
+static bool is_plain_heading(const table_header *h, int i) {
   const char *heading = h->row->cell[i];
   return h->role[i] < STATE && lists(PLAIN[h->role[i]], heading, strlen(heading));
 }
 
 /* Beside a plain in, out and probability, a column such as "in_bits" or "p_error" is a remark,
  * unless the others make whole further outcomes or tables. */
-static void set_remarks_aside(header *h) {
+static void set_remarks_aside(table_header *h) {
   if (h->plain[IN] != 1 || h->plain[OUT] != 1 || h->plain[PROBABILITY] != 1) return;
   if (h->count[OUT] > 1 && h->count[OUT] == h->count[PROBABILITY]) return;
   for (int i = 0; i < h->row->count; i++)
@@ -87,8 +87,8 @@ static void set_remarks_aside(header *h) {
     }
 }
 
-static header read_header(const lg_csv_row *row) {
-  header h = {.row = row};
+static table_header read_header(const lg_csv_row *row) {
+  table_header h = {.row = row};
   for (int i = 0; i < row->count; i++) {
     role r = h.role[i] = role_of(row->cell[i]);
     h.count[r]++;
@@ -100,19 +100,19 @@ static header read_header(const lg_csv_row *row) {
   return h;
 }
 
-static bool is_plain(const header *h) {
+static bool is_plain(const table_header *h) {
   return h->plain[IN] > 0 && h->plain[OUT] > 0;
 }
 
 /* Where spaces separate cells, every word of a title is one, so nothing may be left over. */
-static bool is_understood(const lg_collision_table *table, const header *h) {
+static bool is_understood(const lg_collision_table *table, const table_header *h) {
   if (is_plain(h)) return true;
   bool whole = h->count[UNKNOWN] == 0;
   if (h->count[IN] == 0) return h->count[OUT] > 0 && whole && h->row->count == table->first->count;
   return h->count[OUT] > 0 && (whole || table->csv.separator != ' ');
 }
 
-static lg_columns columns_of(const header *h) {
+static lg_columns columns_of(const table_header *h) {
   lg_columns columns = {.in = -1, .width = h->row->count};
   for (int i = 0; i < h->row->count; i++) {
     const char *heading = h->row->cell[i];
@@ -133,7 +133,7 @@ static bool starts_in_order(const lg_columns *columns) {
          (columns->probabilities ? columns->probability[0] == 2 : columns->width == 2);
 }
 
-static void tell_roles(lg_collision_table *table, const header *h, const char *cause) {
+static void tell_roles(lg_collision_table *table, const table_header *h, const char *cause) {
   static const char *const names[] = {"in", "out", "probability", "", "not used", "not used"};
   char roles[LG_WARNING_BYTES / 2] = "";
   for (int i = 0; i < h->row->count; i++)
@@ -143,7 +143,7 @@ static void tell_roles(lg_collision_table *table, const header *h, const char *c
              roles);
 }
 
-static lg_status follow(lg_collision_table *table, header *h, lg_error *err) {
+static lg_status follow(lg_collision_table *table, table_header *h, lg_error *err) {
   lg_origin origin = h->row->origin;
   if (h->count[IN] > 1)
     return LG_REFUSE_AT(err, origin,
@@ -177,12 +177,12 @@ static lg_status follow(lg_collision_table *table, header *h, lg_error *err) {
 
 /* A line of a few words, which may be a title. Only a plain "in" or "out" keeps its meaning, and
  * what is not understood takes the places left. */
-static lg_status guess(lg_collision_table *table, header *h, lg_error *err) {
+static lg_status guess(lg_collision_table *table, table_header *h, lg_error *err) {
   bool trusted = table->csv.separator != ' ' && h->row->count == table->first->count &&
                  h->count[IN] + h->count[OUT] == 1 && h->plain[IN] + h->plain[OUT] == 1 &&
                  h->count[PROBABILITY] <= 1;
   if (!trusted) {
-    *h = (header){.row = h->row, .count[UNKNOWN] = h->row->count};
+    *h = (table_header){.row = h->row, .count[UNKNOWN] = h->row->count};
     for (int i = 0; i < h->row->count; i++) h->role[i] = UNKNOWN;
   }
   for (role r = IN; r <= PROBABILITY; r++)
@@ -206,7 +206,7 @@ static lg_status follow_comment(lg_collision_table *table, lg_error *err) {
   const char separators[] = {table->csv.separator, ',', ' '};
   for (int k = 0; k < LG_COUNT(separators); k++) {
     if (lg_csv_split(table->scratch, separators[k], &row, &ignored) != LG_OK) continue;
-    header h = read_header(&row);
+    table_header h = read_header(&row);
     if (row.count != table->first->count || h.count[UNKNOWN] || h.count[IN] != 1 || !h.count[OUT])
       continue;
     lg_columns columns = columns_of(&h);
@@ -268,7 +268,7 @@ lg_status lg_collision_table_find_columns(lg_collision_table *table, lg_error *e
   take_by_place(table, 0);
 
   for (const lg_csv_row *row = table->first; row-- > top;) {
-    header h = read_header(row);
+    table_header h = read_header(row);
     if (!is_understood(table, &h)) continue;
     while (++row < table->first)
       lg_warn_at(&table->rules->warnings, row->origin, "this line has no number, and is skipped");
@@ -276,7 +276,7 @@ lg_status lg_collision_table_find_columns(lg_collision_table *table, lg_error *e
   }
   const lg_csv_row *above = table->first > top ? table->first - 1 : NULL;
   if (!above || above->count < 2 || table->columns.in != 0) return follow_comment(table, err);
-  header h = read_header(above);
+  table_header h = read_header(above);
   if (above->count <= BY_PLACE.width) return guess(table, &h, err);
   lg_warn_at(&table->rules->warnings, above->origin,
              "this line is skipped as a title; the columns are taken as in, out and probability");

@@ -73,7 +73,7 @@ static void drop_rounding(lg_two_mark_vertices *vertices) {
 }
 
 lg_status lg_two_mark_vertices_create(lg_pool *pool, const lg_gas *gas, lg_rule_part part,
-                                      const double *occupation, lg_vertex_tick *tick, void *context,
+                                      const double *occupation, lg_vertex_poll *poll, void *context,
                                       lg_two_mark_vertices *vertices, lg_error *err) {
   LG_SCRATCH(scratch);
   int count = vertices->count = gas->bits * (gas->bits + 1) / 2;
@@ -91,7 +91,7 @@ lg_status lg_two_mark_vertices_create(lg_pool *pool, const lg_gas *gas, lg_rule_
   for (int apart = 0, done = 0; apart < gas->bits; apart++)
     for (int i = 0; i + apart < gas->bits; i++, done++) {
       if (self.known[lg_mark_pair(gas->bits, i, i + apart)]) continue;
-      if (tick) LG_TRY(tick(context, (double)done / count, err));
+      if (poll) LG_TRY(poll(context, (double)done / count, err));
       find_column(&self, i, i + apart);
       copy_to_images(&self, i, i + apart);
     }

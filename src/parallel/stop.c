@@ -20,7 +20,7 @@ static const double LOOK_EVERY = 0.5;
  * Interrupts that are closer than this, in seconds, count as one. */
 static const double INTERRUPT_ECHO = 0.05;
 
-/* In microseconds. It is longer than the farm waits for a set-up that ticks. */
+/* In microseconds. It is longer than the farm waits for a set-up that polls. */
 enum { UNSAVED_PATIENCE = 650000 };
 
 static struct {

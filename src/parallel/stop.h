@@ -11,7 +11,7 @@
  */
 lg_status lg_stop_catch_signals(lg_error *err);
 
-/* For a phase that may have no ticks, and whose end by a signal loses nothing but its own time.
+/* For a phase that may have no polls, and whose end by a signal loses nothing but its own time.
  * While it lasts, a request ends the process within a second, with the status of a stop. That is by
  * the processor's clock, unless the phase `may_wait`, as for a file. Only one rank `speaks`. */
 void lg_stop_begin_unsaved_phase(bool may_wait, bool speaks);

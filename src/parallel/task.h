@@ -27,11 +27,11 @@ struct lg_worker {
   /* Collective over `comm`, and cheap: call it every 10 ms or so, since other ranks may be waiting
    * for this one to give them work. It gives LG_STOPPED when the task must save its progress and
    * return that. `*save` tells when a periodic save is due. `save` is NULL in work that cannot be
-   * saved. A job heeds its walltime only once `fraction_done` has moved between ticks that can. */
-  lg_status (*tick)(lg_worker *worker, double fraction_done, bool *save, lg_error *err);
+   * saved. A job heeds its walltime only once `fraction_done` has moved between polls that can. */
+  lg_status (*poll)(lg_worker *worker, double fraction_done, bool *save, lg_error *err);
 
-  /* For work that can cut itself to length: the seconds that should pass until the next tick. */
-  double tick_every;
+  /* For work that can cut itself to length: the seconds that should pass until the next poll. */
+  double poll_every;
 
   /* A file of the task's own that outlives a restart, or NULL. It and any file whose name starts
    * with it are removed when the job has finished or starts afresh. */
@@ -46,9 +46,9 @@ static inline double lg_fraction_done(double done, double expected) {
   return done <= 0.8 * expected ? done / expected : 1 - 0.16 * expected / done;
 }
 
-/* A tick for work that saves nothing, such as an analysis. `worker` may be NULL. */
-static inline lg_status lg_tick(lg_worker *worker, double fraction_done, lg_error *err) {
-  return worker ? worker->tick(worker, fraction_done, NULL, err) : LG_OK;
+/* A poll for work that saves nothing, such as an analysis. `worker` may be NULL. */
+static inline lg_status lg_poll(lg_worker *worker, double fraction_done, lg_error *err) {
+  return worker ? worker->poll(worker, fraction_done, NULL, err) : LG_OK;
 }
 
 #endif

@@ -34,13 +34,13 @@ typedef struct {
   lg_buffer planned;
   int64_t count;  /* of those that are planned */
   double updates; /* of the whole deck, with whole vectors */
-} description;
+} run_forecast;
 
 static const lg_outline *outline_of(const planned *item) {
   return (const lg_outline *)(item + 1);
 }
 
-static lg_status plan_one(description *self, int64_t index, double weight, lg_error *err) {
+static lg_status plan_one(run_forecast *self, int64_t index, double weight, lg_error *err) {
   double started = lg_processor_seconds();
   LG_TRY(lg_team_select(&self->team, index, NULL, err));
   const lg_method *method = self->job->deck->measure.method;
@@ -60,7 +60,7 @@ static lg_status plan_one(description *self, int64_t index, double weight, lg_er
   return LG_OK;
 }
 
-static void print_experiment(const description *self, const lg_division *division, FILE *stream) {
+static void print_experiment(const run_forecast *self, const lg_division *division, FILE *stream) {
   const lg_job *job = self->job;
   const lg_experiment *experiment = self->team.experiment;
   fprintf(stream, "%s: %lld replicas of %lld steps", lg_experiment_title(experiment).text,
@@ -85,7 +85,7 @@ static void print_experiment(const description *self, const lg_division *divisio
           lg_bytes_label(checkpoint).text);
 }
 
-static lg_status print_collisions(description *self, FILE *stream, lg_error *err) {
+static lg_status print_collisions(run_forecast *self, FILE *stream, lg_error *err) {
   lg_experiment *experiment = self->team.experiment;
   const lg_lattice_spec *spec = &experiment->trial->spec;
   const char *text;
@@ -98,7 +98,7 @@ static lg_status print_collisions(description *self, FILE *stream, lg_error *err
 }
 
 /* An experiment is set up for its plan, its replicas and its analysis. */
-static double other_seconds(const description *self, const planned *item) {
+static double other_seconds(const run_forecast *self, const planned *item) {
   const lg_outline *outline = outline_of(item);
   double points = (double)lg_experiment_count(self->job->deck), busy = fmin(self->ranks, points);
   double each =
@@ -112,7 +112,7 @@ static double other_seconds(const description *self, const planned *item) {
 }
 
 /* The cost of a step is timed for a few of the experiments, and stands for those that follow. */
-static lg_status forecast_all(description *self, FILE *stream, lg_error *err) {
+static lg_status forecast_all(run_forecast *self, FILE *stream, lg_error *err) {
   const lg_job *job = self->job;
   lg_forecast forecast = {0};
   lg_update_cost cost = {0};
@@ -157,7 +157,7 @@ static lg_status forecast_all(description *self, FILE *stream, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status describe(description *self, FILE *stream, lg_error *err) {
+static lg_status describe(run_forecast *self, FILE *stream, lg_error *err) {
   const lg_deck *deck = self->job->deck;
   /* The longer of the two lists is sampled, and the other is taken whole. */
   int64_t sizes = lg_experiment_count(deck) / deck->point_count;
@@ -173,7 +173,7 @@ static lg_status describe(description *self, FILE *stream, lg_error *err) {
 }
 
 lg_status lg_run_describe(const lg_job *job, FILE *stream, lg_error *err) {
-  description self = {.job = job, .ranks = lg_job_ranks(job), .team.job = job};
+  run_forecast self = {.job = job, .ranks = lg_job_ranks(job), .team.job = job};
   lg_status status = describe(&self, stream, err);
   lg_team_free(&self.team);
   lg_buffer_free(&self.planned);

@@ -93,9 +93,9 @@ lg_status lg_ensembles_add_sums(void *measurement, const lg_sums *sums, lg_error
   return LG_OK;
 }
 
-/* The next of 16, 20, 24, 28, 32, 40, 48 and so on. Since this ladder is fixed, neither ranks nor
+/* The next of 16, 20, 24, 28, 32, 40, 48 and so on. Since this sequence is fixed, neither ranks nor
  * restarts change where an ensemble ends. */
-static int64_t next_rung(int64_t replicas) {
+static int64_t next_goal(int64_t replicas) {
   if (replicas < LG_ENOUGH_REPLICAS) return LG_ENOUGH_REPLICAS;
   int64_t step = INT64_C(1) << (61 - __builtin_clzll((uint64_t)replicas));
   return (replicas / step + 1) * step;
@@ -105,7 +105,7 @@ lg_status lg_ensemble_judge(lg_measurement *self, int64_t index, double relative
                             lg_error *err) {
   lg_ensemble *ensemble = &self->ensemble[index];
   const lg_outline *outline = ensemble->outline;
-  int64_t replicas = self->now.sums[index].replicas, goal = next_rung(replicas);
+  int64_t replicas = self->now.sums[index].replicas, goal = next_goal(replicas);
   double excess = relative_error / self->driver.job->deck->measure.target_error;
   lg_ensemble_expect(self, index, relative_error);
   if ((excess <= 1 && replicas >= LG_ENOUGH_REPLICAS) ||
@@ -157,7 +157,7 @@ lg_status lg_ensembles_open(lg_measurement *self, lg_error *err) {
     self->pilots_left += self->ensemble[index].needs_pilot;
     if (self->ensemble[index].needs_pilot) self->pilot_seconds += outline->pilot.seconds;
   }
-  if (self->now.piece_count > 0) driver->was_finished = false;
+  if (self->now.range_count > 0) driver->was_finished = false;
   for (int64_t index = 0; index < self->now.count; index++)
     if (self->ensemble[index].steps_left == 0) end_round(self, index);
   lg_queue_arrange(self);

@@ -1,6 +1,6 @@
 /* A deck's measurement as the driver runs it. Rank 0 keeps an ensemble for each experiment, which
  * grows in rounds until it has the deck's replicas and meets its target_error. It also keeps a
- * queue of the replicas that are left, in pieces. A task simulates a piece, finds the error of an
+ * queue of the replicas that are left, in ranges. A task simulates a range, finds the error of an
  * ensemble, or does an experiment's pilot calculation. Calls are on rank 0 unless they say
  * otherwise.
  */
@@ -32,23 +32,23 @@ typedef struct {
 typedef struct {
   lg_driver driver;
   lg_team team;              /* on every rank */
-  lg_checkpoint_file latest; /* where the pieces that have begun are parked; on every rank */
+  lg_checkpoint_file latest; /* where the ranges that have begun are parked; on every rank */
 
   lg_checkpoint stored; /* as it was read */
-  lg_checkpoint now;    /* the sums in the deck's order; its pieces are the queue */
+  lg_checkpoint now;    /* the sums in the deck's order; its ranges are the queue */
   lg_buffer outlines;
 
   /* Stored ensembles that this deck does not ask for. Checkpoints keep them for a later one. Their
    * sums follow the deck's own. */
   int64_t dropped_count;
-  lg_buffer dropped_pieces;
+  lg_buffer dropped_ranges;
 
   lg_ensemble *ensemble;
   int64_t complete, with_error; /* counts of ensembles */
   lg_ensemble_list ended;       /* their round has ended, and their error is to be found */
 
-  /* The queue has two parts: the pieces that the job began with, and those of later rounds. */
-  lg_buffer pieces;
+  /* The queue has two parts: the ranges that the job began with, and those of later rounds. */
+  lg_buffer ranges;
   int64_t first_later, first_waiting[2];
   double updates_waiting;
 
@@ -63,13 +63,13 @@ typedef struct {
 typedef enum { LG_SIMULATE, LG_FIND_ERROR, LG_RUN_PILOT } lg_task_kind;
 
 /* Begins the order and the reply of a task. In an order the pilot's numbers follow, and then the
- * sums if they are to be analysed; the piece then names only the experiment and, as `end`, its
+ * sums if they are to be analysed; the range then names only the experiment and, as `end`, its
  * replicas. */
 typedef struct {
   lg_task_kind kind;
   bool saves; /* a pilot calculation has a progress file */
   int64_t pilot_count;
-  lg_replica_range piece;
+  lg_replica_range range;
   double relative_error; /* in a reply */
 } lg_measuring_task;
 
@@ -104,7 +104,7 @@ static inline int64_t lg_ensemble_list_take(const lg_measurement *self, lg_ensem
 
 /* resume.c */
 
-/* Gives each ensemble the sums and the pieces that earlier jobs stored of it. */
+/* Gives each ensemble the sums and the ranges that earlier jobs stored of it. */
 lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err);
 
 /* stored_sums.c */
@@ -123,16 +123,16 @@ void lg_sums_complete(lg_measurement *self, int64_t index);
 
 /* queue.c */
 
-/* Appends a piece, and counts it as left to do. */
-lg_status lg_queue_add(lg_measurement *self, lg_replica_range piece, lg_error *err);
+/* Appends a range, and counts it as left to do. */
+lg_status lg_queue_add(lg_measurement *self, lg_replica_range range, lg_error *err);
 
 /* Appends one that was handed out, and of which nothing was done. */
-lg_status lg_queue_take_back(lg_measurement *self, lg_replica_range piece, lg_error *err);
+lg_status lg_queue_take_back(lg_measurement *self, lg_replica_range range, lg_error *err);
 
 /* Chooses each ensemble's teams for the work in the queue, and puts the largest work first. */
 void lg_queue_arrange(lg_measurement *self);
 
-/* Cuts a piece off for the idle ranks, and sets next->ranks and next->cost; or leaves them at 0. */
+/* Cuts a range off for the idle ranks, and sets next->ranks and next->cost; or leaves them at 0. */
 lg_replica_range lg_queue_take(lg_measurement *self, lg_assignment *next);
 
 /* tasks.c, whose calls have the measurement as their context. */

@@ -1,4 +1,4 @@
-/* Taking over the sums and the pieces that earlier jobs stored. The deck may have grown since, or
+/* Taking over the sums and the ranges that earlier jobs stored. The deck may have grown since, or
  * may ask for fewer points or replicas. */
 #include <stdlib.h>
 #include <string.h>
@@ -53,23 +53,23 @@ static int last_first(const void *first, const void *second) {
   return (a->first < b->first) - (a->first > b->first);
 }
 
-/* Queues the stored pieces of one ensemble, which are sorted from the last replica down. A round
+/* Queues the stored ranges of one ensemble, which are sorted from the last replica down. A round
  * that asks for too much is cut after the last replica that has begun in any trial. The ensemble
  * then ends as a run of that many replicas would. */
-static lg_status take_pieces(lg_measurement *self, int64_t index, const lg_replica_range *piece,
+static lg_status take_ranges(lg_measurement *self, int64_t index, const lg_replica_range *range,
                              int64_t count, lg_error *err) {
   const lg_outline *outline = self->ensemble[index].outline;
   int64_t *replicas = &self->now.sums[index].replicas, needed = outline->wanted;
   for (int t = 0; t < outline->trial_count; t++) {
     int64_t untouched = *replicas;
     for (int64_t p = 0; p < count; p++)
-      if (piece[p].trial == t && piece[p].step == 0 && piece[p].end == untouched)
-        untouched = piece[p].first;
+      if (range[p].trial == t && range[p].step == 0 && range[p].end == untouched)
+        untouched = range[p].first;
     if (untouched > needed) needed = untouched;
   }
   if (needed < *replicas && asks_for_less(self, outline->wanted)) *replicas = needed;
   for (int64_t p = count - 1; p >= 0; p--) {
-    lg_replica_range kept = piece[p];
+    lg_replica_range kept = range[p];
     kept.experiment = index;
     if (kept.end > *replicas) kept.end = *replicas;
     if (!lg_replica_range_is_empty(&kept)) LG_TRY(lg_queue_add(self, kept, err));
@@ -81,8 +81,8 @@ static lg_status take_pieces(lg_measurement *self, int64_t index, const lg_repli
  * replicas counts. */
 lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err) {
   for (int64_t index = 0; index < self->now.count; index++) LG_TRY(lg_sums_find(self, index, err));
-  int64_t *place, count = self->stored.piece_count;
-  lg_replica_range *piece = self->stored.piece;
+  int64_t *place, count = self->stored.range_count;
+  lg_replica_range *range = self->stored.range;
   LG_NEW(&self->stored.pool, place, self->stored.count, err);
   for (int64_t s = 0, from = 0; s < self->stored.count; s++) {
     lg_ensemble_sums *stored = &self->stored.sums[s];
@@ -98,16 +98,16 @@ lg_status lg_ensembles_resume(lg_measurement *self, lg_error *err) {
     else
       place[s] = -1;
   }
-  if (count > 0) qsort(piece, (size_t)count, sizeof *piece, last_first);
+  if (count > 0) qsort(range, (size_t)count, sizeof *range, last_first);
   for (int64_t first = 0, end; first < count; first = end) {
-    for (end = first; end < count && piece[end].experiment == piece[first].experiment;) end++;
-    int64_t index = place[piece[first].experiment];
+    for (end = first; end < count && range[end].experiment == range[first].experiment;) end++;
+    int64_t index = place[range[first].experiment];
     if (index >= self->now.count) {
-      for (int64_t p = first; p < end; p++) piece[p].experiment = index;
-      LG_TRY(lg_buffer_add(&self->dropped_pieces, piece + first,
-                           (size_t)(end - first) * sizeof *piece, err));
+      for (int64_t p = first; p < end; p++) range[p].experiment = index;
+      LG_TRY(lg_buffer_add(&self->dropped_ranges, range + first,
+                           (size_t)(end - first) * sizeof *range, err));
     } else if (index >= 0) {
-      LG_TRY(take_pieces(self, index, piece + first, end - first, err));
+      LG_TRY(take_ranges(self, index, range + first, end - first, err));
     }
   }
   return LG_OK;

@@ -80,11 +80,11 @@ static void tell_of_surplus(const lg_measurement *self) {
   }
 }
 
-/* Tells the log how the first piece is divided. A set-up that is slow is not repeated for that. */
+/* Tells the log how the first range is divided. A set-up that is slow is not repeated for that. */
 static lg_status introduce(lg_measurement *self, lg_error *err) {
   const lg_job *job = self->driver.job;
-  if (self->now.piece_count == 0) return LG_OK;
-  int64_t index = self->now.piece->experiment;
+  if (self->now.range_count == 0) return LG_OK;
+  int64_t index = self->now.range->experiment;
   lg_timed_worker timed = lg_worker_for(ESTIMATE_ON_RESUMING, NULL);
   lg_stop_begin_unsaved_phase(false, true);
   lg_status status = lg_team_select(&self->team, index, &timed.worker, err);
@@ -140,18 +140,18 @@ static lg_status sync_journals(lg_measurement *self, lg_error *err) {
   return judges ? lg_journal_sync(&driver->cache, err) : LG_OK;
 }
 
-/* While it is written, the queue has the dropped pieces at its end, since they get new places too.
+/* While it is written, the queue has the dropped ranges at its end, since they get new places too.
  */
 static lg_status write_checkpoint(lg_measurement *self, MPI_Comm comm, lg_error *err) {
-  lg_buffer *queue = &self->pieces, *dropped = &self->dropped_pieces;
+  lg_buffer *queue = &self->ranges, *dropped = &self->dropped_ranges;
   size_t size = queue->size;
   lg_status status = sync_journals(self, err);
   if (status == LG_OK && dropped->size > 0)
     status = lg_buffer_add(queue, dropped->bytes, dropped->size, err);
-  self->now.piece = (lg_replica_range *)queue->bytes;
+  self->now.range = (lg_replica_range *)queue->bytes;
   lg_checkpoint all = self->now;
   all.count += self->dropped_count;
-  all.piece_count += (int64_t)(dropped->size / sizeof *all.piece);
+  all.range_count += (int64_t)(dropped->size / sizeof *all.range);
   status = lg_agree(comm, status, err);
   if (status == LG_OK)
     status = lg_checkpoint_write(comm, self->driver.job->directory, &all, &self->team.work,
@@ -205,8 +205,8 @@ static lg_status report_traffic(const lg_measurement *self, lg_error *err) {
 
 void lg_measurement_free(lg_measurement *self) {
   lg_buffer_free(&self->outlines);
-  lg_buffer_free(&self->pieces);
-  lg_buffer_free(&self->dropped_pieces);
+  lg_buffer_free(&self->ranges);
+  lg_buffer_free(&self->dropped_ranges);
   lg_journal_free(&self->finished);
   lg_team_free(&self->team);
   lg_checkpoint_close(&self->latest);

@@ -9,8 +9,8 @@
 
 static lg_status write_order(lg_measurement *self, lg_measuring_task task, lg_buffer *order,
                              lg_error *err) {
-  const lg_ensemble_sums *sums = &self->now.sums[task.piece.experiment];
-  LG_TRY(lg_sums_load(self, task.piece.experiment, err));
+  const lg_ensemble_sums *sums = &self->now.sums[task.range.experiment];
+  LG_TRY(lg_sums_load(self, task.range.experiment, err));
   task.pilot_count = sums->pilot_count;
   LG_TRY(lg_buffer_add(order, &task, sizeof task, err));
   LG_TRY(lg_buffer_add(order, sums->pilot, (size_t)sums->pilot_count * sizeof(double), err));
@@ -35,7 +35,7 @@ lg_status lg_ensemble_gather(void *context, int64_t index, lg_buffer *input, lg_
   lg_replica_range all = {.experiment = index, .end = self->now.sums[index].replicas};
   if (self->ensemble[index].steps_left > 0)
     all.end = (int64_t)lg_ensemble_replicas_done(self, index);
-  return write_order(self, (lg_measuring_task){LG_FIND_ERROR, .piece = all}, input, err);
+  return write_order(self, (lg_measuring_task){LG_FIND_ERROR, .range = all}, input, err);
 }
 
 static lg_status assign_pilot(lg_measurement *self, lg_assignment *next, lg_error *err) {
@@ -48,10 +48,10 @@ static lg_status assign_pilot(lg_measurement *self, lg_assignment *next, lg_erro
                                 driver->job->memory);
   if (ranks > next->idle) return LG_OK;
   next->ranks = ranks;
-  lg_measuring_task task = {LG_RUN_PILOT, .piece.experiment = self->next_pilot++};
+  lg_measuring_task task = {LG_RUN_PILOT, .range.experiment = self->next_pilot++};
   if (cost.stored_bytes > 0) LG_TRY(lg_driver_make_progress_folder(driver, &task.saves, err));
   lg_format(driver->activity, sizeof driver->activity, "%s, the calculation before the replicas",
-            lg_ensemble_title(self, task.piece.experiment).text);
+            lg_ensemble_title(self, task.range.experiment).text);
   return lg_buffer_add(next->order, &task, sizeof task, err);
 }
 
@@ -64,11 +64,11 @@ static lg_status assign(void *context, lg_assignment *next, lg_error *err) {
     next->ranks = 1;
     return lg_ensemble_gather(self, lg_ensemble_list_take(self, &self->ended), next->order, err);
   }
-  lg_measuring_task task = {LG_SIMULATE, .piece = lg_queue_take(self, next)};
+  lg_measuring_task task = {LG_SIMULATE, .range = lg_queue_take(self, next)};
   if (next->ranks == 0) return LG_OK;
   lg_format(driver->activity, sizeof driver->activity, "%s, %lld replicas",
-            lg_ensemble_title(self, task.piece.experiment).text,
-            (long long)self->now.sums[task.piece.experiment].replicas);
+            lg_ensemble_title(self, task.range.experiment).text,
+            (long long)self->now.sums[task.range.experiment].replicas);
   return write_order(self, task, next->order, err);
 }
 
@@ -83,7 +83,7 @@ static lg_status set_up(lg_team *team, const char **order, MPI_Comm comm, lg_wor
                         lg_error *err) {
   const lg_measuring_task *task = lg_next_item(order, sizeof *task);
   const double *pilot = lg_next_item(order, (size_t)task->pilot_count * sizeof *pilot);
-  LG_TRY(lg_agree(comm, lg_team_select(team, task->piece.experiment, worker, err), err));
+  LG_TRY(lg_agree(comm, lg_team_select(team, task->range.experiment, worker, err), err));
   if (task->pilot_count > 0) lg_team_adopt(team, pilot);
   return LG_OK;
 }
@@ -110,7 +110,7 @@ lg_status lg_ensemble_analyse(void *context, const lg_item_analysis *analysis, l
   lg_measurement *self = context;
   const char *input = analysis->input;
   int64_t index = analysis->index;
-  lg_evaluation evaluation = {.replicas = ((const lg_measuring_task *)input)->piece.end,
+  lg_evaluation evaluation = {.replicas = ((const lg_measuring_task *)input)->range.end,
                               .final = analysis->final,
                               .results = analysis->results,
                               .worker = analysis->worker};
@@ -134,7 +134,7 @@ lg_status lg_ensemble_analyse(void *context, const lg_item_analysis *analysis, l
 
 static lg_status find_error(lg_team *team, lg_measuring_task task, const lg_sums *sums,
                             lg_worker *worker, lg_buffer *reply, lg_error *err) {
-  lg_evaluation evaluation = {.replicas = task.piece.end, .worker = worker};
+  lg_evaluation evaluation = {.replicas = task.range.end, .worker = worker};
   LG_TRY(evaluate(team->experiment, sums, &evaluation, err));
   task.relative_error = evaluation.relative_error;
   return lg_buffer_add(reply, &task, sizeof task, err);
@@ -172,7 +172,7 @@ static lg_status run(void *context, const char *order, lg_worker *worker, lg_buf
   if (status == LG_STOPPED && task->kind == LG_SIMULATE)
     LG_TRY(lg_buffer_add(reply, task, sizeof *task, err));
   LG_TRY(status);
-  if (task->kind == LG_SIMULATE) return lg_team_run(team, task->piece, &self->latest, worker, err);
+  if (task->kind == LG_SIMULATE) return lg_team_run(team, task->range, &self->latest, worker, err);
   team->is_analysing = true;
   status = task->kind == LG_RUN_PILOT
                ? run_pilot(self, *task, worker, reply, err)
@@ -184,8 +184,8 @@ static lg_status run(void *context, const char *order, lg_worker *worker, lg_buf
 static lg_status collect(void *context, const char *reply, size_t size, lg_error *err) {
   lg_measurement *self = context;
   const lg_measuring_task *task = lg_next_item(&reply, sizeof *task);
-  int64_t index = task->piece.experiment;
-  if (task->kind == LG_SIMULATE) return lg_queue_take_back(self, task->piece, err);
+  int64_t index = task->range.experiment;
+  if (task->kind == LG_SIMULATE) return lg_queue_take_back(self, task->range, err);
   if (task->kind == LG_FIND_ERROR) return lg_ensemble_judge(self, index, task->relative_error, err);
   lg_ensemble_sums *sums = &self->now.sums[index];
   LG_NEW(&sums->pool, sums->pilot, task->pilot_count, err);

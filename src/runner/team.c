@@ -1,4 +1,4 @@
-/* Simulates the replicas of a piece, in calls that are cut by the clock, with a tick after each. */
+/* Simulates the replicas of a range, in calls that are cut by the clock, with a poll after each. */
 #include "runner/team.h"
 
 #include <math.h>
@@ -17,7 +17,7 @@ static const double FIRST_UPDATES = 0x1p22;
  */
 static const double LONGEST_CALL = 0.4, CHECK_EVERY = 10;
 
-/* Sums are sent this often in a long piece, for the estimate so far; large ones may take one part
+/* Sums are sent this often in a long range, for the estimate so far; large ones may take one part
  * in so many of the time. */
 static const double SEND_EVERY = 1, SENDING_SHARE = 200;
 
@@ -131,17 +131,17 @@ static lg_status begin_batch(lg_team *team, const lg_checkpoint_file *latest, lg
   return snapshot_if_due(team, err);
 }
 
-static lg_status prepare(lg_team *team, int size, lg_replica_range piece, lg_error *err) {
-  LG_TRY(lg_team_select(team, piece.experiment, NULL, err));
+static lg_status prepare(lg_team *team, int size, lg_replica_range range, lg_error *err) {
+  LG_TRY(lg_team_select(team, range.experiment, NULL, err));
   if (size > 1) lg_team_drop_lattice(team);
   LG_TRY(lg_division_for(team->job, team->experiment, size, &team->division, err));
   team->work.memory_words = lg_memory_words(team->experiment);
-  const lg_trial *trial = &team->experiment->trial[piece.trial];
+  const lg_trial *trial = &team->experiment->trial[range.trial];
   lg_pool_free(&team->bins_pool);
   return lg_bins_create(&team->bins_pool, trial->bins, trial->sample_length, &team->bins, err);
 }
 
-lg_status lg_team_begin(lg_team *team, MPI_Comm comm, lg_replica_range piece,
+lg_status lg_team_begin(lg_team *team, MPI_Comm comm, lg_replica_range range,
                         const lg_checkpoint_file *latest, lg_error *err) {
   int rank = 0, size = 1;
   if (comm != MPI_COMM_NULL) {
@@ -150,9 +150,9 @@ lg_status lg_team_begin(lg_team *team, MPI_Comm comm, lg_replica_range piece,
   }
   team->work.comm = comm;
   team->work.leads = rank == 0;
-  team->work.rest = piece;
+  team->work.rest = range;
   team->last_check = lg_now();
-  LG_TRY(lg_agree(comm, prepare(team, size, piece, err), err));
+  LG_TRY(lg_agree(comm, prepare(team, size, range, err), err));
   return begin_batch(team, latest, err);
 }
 
@@ -225,17 +225,17 @@ lg_status lg_team_pause(lg_team *team, lg_worker *worker, lg_error *err) {
   return send_sums(team, worker, err);
 }
 
-static double steps_left(const lg_team *team, const lg_replica_range *piece) {
-  return (double)(piece->end - piece->first) *
-         (double)(team->work.batch.trial->steps - piece->step);
+static double steps_left(const lg_team *team, const lg_replica_range *range) {
+  return (double)(range->end - range->first) *
+         (double)(team->work.batch.trial->steps - range->step);
 }
 
-/* Steps come before the first tick, so that every job makes some, however soon it is stopped. */
-static lg_status work_through(lg_team *team, lg_replica_range piece, lg_worker *worker,
+/* Steps come before the first poll, so that every job makes some, however soon it is stopped. */
+static lg_status work_through(lg_team *team, lg_replica_range range, lg_worker *worker,
                               lg_error *err) {
   lg_in_flight *work = &team->work;
   for (double next_send = lg_now() + SEND_EVERY;;) {
-    LG_TRY(take_steps(team, worker->tick_every, err));
+    LG_TRY(take_steps(team, worker->poll_every, err));
     lg_farm_note_advance(worker);
     double left = steps_left(team, &work->running) + steps_left(team, &work->rest), now = lg_now();
     if (left == 0) return send_sums(team, worker, err);
@@ -243,15 +243,15 @@ static lg_status work_through(lg_team *team, lg_replica_range piece, lg_worker *
       LG_TRY(send_sums(team, worker, err));
       next_send = now + fmax(SEND_EVERY, SENDING_SHARE * (lg_now() - now));
     }
-    LG_TRY(lg_tick(worker, 1 - left / steps_left(team, &piece), err));
+    LG_TRY(lg_poll(worker, 1 - left / steps_left(team, &range), err));
     if (lg_replica_range_is_empty(&work->running)) LG_TRY(begin_batch(team, NULL, err));
   }
 }
 
-lg_status lg_team_run(lg_team *team, lg_replica_range piece, const lg_checkpoint_file *latest,
+lg_status lg_team_run(lg_team *team, lg_replica_range range, const lg_checkpoint_file *latest,
                       lg_worker *worker, lg_error *err) {
-  lg_status status = lg_team_begin(team, worker->comm, piece, latest, err);
-  if (status == LG_OK) status = work_through(team, piece, worker, err);
+  lg_status status = lg_team_begin(team, worker->comm, range, latest, err);
+  if (status == LG_OK) status = work_through(team, range, worker, err);
   if (status != LG_OK || team->division.team_size > 1) lg_team_drop_lattice(team);
   lg_pool_free(&team->bins_pool);
   team->work.running = team->work.rest = (lg_replica_range){0};

@@ -1,4 +1,4 @@
-/* One rank, or a team that shares a lattice, at work on a piece: one batch of replicas after
+/* One rank, or a team that shares a lattice, at work on a range: one batch of replicas after
  * another. */
 #ifndef LG_RUNNER_TEAM_H
 #define LG_RUNNER_TEAM_H
@@ -6,7 +6,7 @@
 #include "checkpoint/checkpoint.h"
 #include "runner/division.h"
 
-/* Only the job needs to be set at first. A lone rank keeps its lattice for the next piece. */
+/* Only the job needs to be set at first. A lone rank keeps its lattice for the next range. */
 typedef struct {
   const lg_job *job;
   lg_experiment *experiment;
@@ -34,13 +34,13 @@ void lg_team_drop_lattice(lg_team *team);
 void lg_team_free(lg_team *team);
 
 /* Collective over `comm`, which may be null for a process without MPI. Sets up the first batch of a
- * piece; from `latest` if it has begun. */
-lg_status lg_team_begin(lg_team *team, MPI_Comm comm, lg_replica_range piece,
+ * range; from `latest` if it has begun. */
+lg_status lg_team_begin(lg_team *team, MPI_Comm comm, lg_replica_range range,
                         const lg_checkpoint_file *latest, lg_error *err);
 
-/* Collective over the worker. Does a whole piece, and sends its sums to rank 0 now and then. Their
+/* Collective over the worker. Does a whole range, and sends its sums to rank 0 now and then. Their
  * key is experiment * LG_MAX_TRIALS + trial, and their weight the steps of all replicas. */
-lg_status lg_team_run(lg_team *team, lg_replica_range piece, const lg_checkpoint_file *latest,
+lg_status lg_team_run(lg_team *team, lg_replica_range range, const lg_checkpoint_file *latest,
                       lg_worker *worker, lg_error *err);
 
 /* Collective over the team, before a checkpoint. Checks the invariants, and sends the sums so far.

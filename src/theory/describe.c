@@ -29,7 +29,7 @@ typedef struct {
   double standing_bytes;
   lg_buffer shareable;
   lg_forecast forecast; /* of the other tasks, until the end */
-} description;
+} theory_forecast;
 
 static void add_cost(sum_cost *total, const lg_sum *sum, double weight) {
   if (sum->finish) total->name = sum->name;
@@ -39,7 +39,7 @@ static void add_cost(sum_cost *total, const lg_sum *sum, double weight) {
   for (int64_t t = 0; t < sum->task_count; t++) total->seconds += weight * sum->task[t].seconds;
 }
 
-static lg_status add_tasks(description *self, const lg_sum *sum, double weight, lg_error *err) {
+static lg_status add_tasks(theory_forecast *self, const lg_sum *sum, double weight, lg_error *err) {
   for (int64_t t = 0; t < sum->task_count; t++) {
     shareable_task task = {lg_task_cost(&sum->task[t], self->plan.ranks), weight};
     if (task.cost.ranks > 1)
@@ -51,7 +51,7 @@ static lg_status add_tasks(description *self, const lg_sum *sum, double weight, 
 }
 
 /* In a sweep a sum is planned three times: for its outline, for its tasks and for its rows. */
-static lg_status add_sum(description *self, int64_t index, double weight, lg_error *err) {
+static lg_status add_sum(theory_forecast *self, int64_t index, double weight, lg_error *err) {
   lg_plan *plan = &self->plan;
   double started = lg_processor_seconds(),
          busy = fmin(plan->ranks, (double)lg_plan_sum_count(plan));
@@ -68,7 +68,7 @@ static lg_status add_sum(description *self, int64_t index, double weight, lg_err
   return status;
 }
 
-static void print_sums(const description *self, FILE *stream) {
+static void print_sums(const theory_forecast *self, FILE *stream) {
   const lg_plan *plan = &self->plan;
   int64_t points = plan->deck->point_count;
   fprintf(stream, "theory: %lld point%s on %d rank%s\n", (long long)points, points == 1 ? "" : "s",
@@ -86,7 +86,7 @@ static void print_sums(const description *self, FILE *stream) {
   }
 }
 
-static void print_totals(description *self, FILE *stream) {
+static void print_totals(theory_forecast *self, FILE *stream) {
   const lg_plan *plan = &self->plan;
   const shareable_task *task = (const shareable_task *)self->shareable.bytes;
   for (size_t t = 0; t < self->shareable.size / sizeof *task; t++) {
@@ -101,7 +101,7 @@ static void print_totals(description *self, FILE *stream) {
   lg_forecast_print(&self->forecast, plan->ranks, plan->ranks, stream);
 }
 
-static lg_status describe(description *self, const lg_job *job, FILE *stream, lg_error *err) {
+static lg_status describe(theory_forecast *self, const lg_job *job, FILE *stream, lg_error *err) {
   lg_plan *plan = &self->plan;
   LG_TRY(lg_plan_create(job->deck, job->memory, lg_job_ranks(job), plan, err));
   LG_NEW(&plan->pool, self->cost, plan->sums_per_point, err);
@@ -116,7 +116,7 @@ static lg_status describe(description *self, const lg_job *job, FILE *stream, lg
 }
 
 lg_status lg_theory_describe(const lg_job *job, FILE *stream, lg_error *err) {
-  description self = {0};
+  theory_forecast self = {0};
   if (!lg_wants_any_sum(job->deck)) fputs("theory: the deck asks for no sums\n", stream);
   lg_status status = describe(&self, job, stream, err);
   lg_plan_free(&self.plan);

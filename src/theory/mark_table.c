@@ -8,14 +8,14 @@
 bool lg_mark_table_reserve(lg_mark_table *table, int64_t count) {
   count = lg_power_of_two_from(lg_greatest(count, 32));
   if (count > 1 << 29) return false;
-  if (count > table->room) {
+  if (count > table->capacity) {
     size_t words = (size_t)count * (size_t)(table->key_words + table->values);
     uint64_t *entry = realloc(table->entry, words * sizeof *entry);
     if (entry) table->entry = entry;
     int32_t *slot = realloc(table->slot, 2 * (size_t)count * sizeof *slot);
     if (slot) table->slot = slot;
     if (!entry || !slot) return false;
-    table->room = (int)count;
+    table->capacity = (int)count;
   }
   table->slots = 2 * (int)count;
   memset(table->slot, 0, (size_t)table->slots * sizeof *table->slot);

@@ -10,10 +10,10 @@
 /* Begin with the two sizes, and zeros. */
 typedef struct {
   int key_words, values;
-  int count, room;
+  int count, capacity;
   uint64_t *entry;
   int32_t *slot; /* 1 + the number of an entry, or 0; no more than half are taken */
-  int slots;     /* that are in use: a power of two, up to 2 x room */
+  int slots;     /* that are in use: a power of two, up to 2 x capacity */
 } lg_mark_table;
 
 /* Makes it ready for `count` entries, and at least 32, and finds the slots of those that it has.

@@ -4,22 +4,22 @@
 #include <math.h>
 #include <string.h>
 
-#include "driver/takes.h"
+#include "driver/support.h"
 
 /* The key that a refusal points to. */
 static const char *key_of(const lg_sum_method *method) {
   return method->key ? method->key : "theory.size";
 }
 
-static lg_status check_takes(const lg_deck *deck, const lg_sum_request *wanted, const lg_gas *gas,
-                             lg_error *err) {
+static lg_status check_support(const lg_deck *deck, const lg_sum_request *wanted, const lg_gas *gas,
+                               lg_error *err) {
   const lg_sum_method *method = wanted->method;
   bool waves = deck->theory.waves.count > 0 && lg_lists_key(method->reads, "theory.waves");
   char name[80];
   lg_format(name, sizeof name, "%s%s", key_of(method),
             method->at_waves && strcmp(key_of(method), "theory.waves") != 0 ? " with waves" : "");
   unsigned needs = lg_needs(deck, gas, wanted->size.upright || (waves && deck->upright));
-  return lg_check_takes(deck, gas, needs, method->takes, name, key_of(method), err);
+  return lg_check_support(deck, gas, needs, method->supports, name, key_of(method), err);
 }
 
 double lg_sum_bytes_per_rank(const lg_sum *sum) {
@@ -71,7 +71,7 @@ static lg_status refuse_size(const lg_sum_request *wanted, const lg_sum *blank, 
 
 lg_status lg_plan_or_refuse(const lg_sum_request *wanted, lg_sum *sum, lg_error *err) {
   const lg_sum blank = *sum;
-  LG_TRY(check_takes(sum->deck, wanted, sum->point->gas, err));
+  LG_TRY(check_support(sum->deck, wanted, sum->point->gas, err));
   LG_TRY(wanted->method->plan(sum, err));
   return fits(sum) ? LG_OK : refuse_size(wanted, &blank, sum, err);
 }

@@ -17,9 +17,9 @@ enum { VERSION = 1, NUMBERS_PER_HASH = 8 };
 typedef struct {
   char format[sizeof FORMAT];
   uint64_t version, record_size, record_hash, vector_hash;
-} header;
+} progress_header;
 
-static int64_t offset_of(const header *head, int64_t position) {
+static int64_t offset_of(const progress_header *head, int64_t position) {
   return (int64_t)(sizeof *head + head->record_size) + (int64_t)sizeof(double) * position;
 }
 
@@ -43,7 +43,7 @@ static lg_status hash_vector(MPI_Comm comm, lg_stretches vector, uint64_t *hash,
   return LG_OK;
 }
 
-static lg_status write_share(lg_shared_file *file, const header *head, const void *record,
+static lg_status write_share(lg_shared_file *file, const progress_header *head, const void *record,
                              lg_stretches vector, lg_error *err) {
   if (file->rank == 0) {
     LG_TRY(lg_shared_write(file, 0, head, sizeof *head, err));
@@ -62,7 +62,7 @@ lg_status lg_resume_save(const lg_worker *worker, const void *record, size_t siz
                          lg_stretches vector, lg_error *err) {
   if (!worker->progress_path) return LG_OK;
   MPI_Comm comm = worker->comm;
-  header head = {FORMAT, VERSION, size, XXH64(record, size, 0), 0};
+  progress_header head = {FORMAT, VERSION, size, XXH64(record, size, 0), 0};
   LG_TRY(hash_vector(comm, vector, &head.vector_hash, err));
   int64_t end = 0;
   for (int p = 0; p < vector.count; p++)
@@ -91,7 +91,7 @@ void lg_resume_warn(const lg_worker *worker, const char *what) {
 
 typedef enum { DAMAGED, ABSENT, SOUND } condition;
 
-static int read_vector(int file, const header *head, lg_stretches vector) {
+static int read_vector(int file, const progress_header *head, lg_stretches vector) {
   int cause = 0;
   for (int p = 0; p < vector.count && !cause; p++) {
     lg_stretch stretch = vector.stretch[p];
@@ -103,7 +103,7 @@ static int read_vector(int file, const header *head, lg_stretches vector) {
 
 /* Reads the record if it has this size, or else the vector. A file that is cut short or of another
  * kind is damaged. Any other fault is an error, so that sound progress is never written over. */
-static lg_status read_part(const char *path, header *head, void *record, size_t size,
+static lg_status read_part(const char *path, progress_header *head, void *record, size_t size,
                            lg_stretches vector, condition *found, lg_error *err) {
   *found = ABSENT;
   int file = open(path, O_RDONLY | O_CLOEXEC);
@@ -123,7 +123,7 @@ static lg_status read_record(const lg_worker *worker, void *record, size_t size,
   LG_SCRATCH(pool);
   char *bytes;
   LG_NEW(&pool, bytes, (int64_t)size, err);
-  header head = {.version = 0};
+  progress_header head = {.version = 0};
   condition found;
   lg_status status =
       read_part(worker->progress_path, &head, bytes, size, (lg_stretches){0}, &found, err);
@@ -147,7 +147,7 @@ lg_status lg_resume_vector(const lg_worker *worker, lg_stretches vector, bool *f
                            lg_error *err) {
   *found = false;
   if (!worker->progress_path) return LG_OK;
-  header head = {.version = 0};
+  progress_header head = {.version = 0};
   condition own;
   LG_TRY(lg_agree(worker->comm, read_part(worker->progress_path, &head, NULL, 0, vector, &own, err),
                   err));

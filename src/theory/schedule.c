@@ -11,7 +11,7 @@
  * one bundle, whose rank need plan that sum only once. */
 static const double SHORT_TASK = 0.05;
 
-/* A rank that finishes a bundle may wait for rank 0's next tick, so a bundle should outlast that.
+/* A rank that finishes a bundle may wait for rank 0's next poll, so a bundle should outlast that.
  */
 static const double BUNDLE_SECONDS = 0.2;
 
@@ -61,12 +61,12 @@ static void take(lg_schedule *schedule, const lg_queued_task *queued, lg_bundle 
 static void take_singles(lg_schedule *schedule, lg_bundle *bundle) {
   double seconds = fmin(BUNDLE_SECONDS * fmax(1, schedule->ranks / 256.0),
                         schedule->seconds_left / (4.0 * schedule->ranks));
-  int64_t room = BUNDLE_RESULTS;
+  int64_t capacity = BUNDLE_RESULTS;
   while (schedule->next_single < schedule->count && bundle->count < LG_BUNDLE_TASKS) {
     const lg_queued_task *queued = &schedule->queue[schedule->next_single];
     seconds -= queued->seconds;
-    room -= queued->result_length;
-    if (bundle->count > 0 && (seconds < 0 || room < 0)) return;
+    capacity -= queued->result_length;
+    if (bundle->count > 0 && (seconds < 0 || capacity < 0)) return;
     take(schedule, queued, bundle);
     schedule->next_single++;
   }

@@ -13,15 +13,15 @@ static lg_status carry_on(lg_worker *worker, double fraction_done, bool *save, l
 }
 
 lg_worker lg_lone_worker(void) {
-  return (lg_worker){.comm = MPI_COMM_SELF, .tick = carry_on};
+  return (lg_worker){.comm = MPI_COMM_SELF, .poll = carry_on};
 }
 
-static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+static lg_status poll(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
   const lg_subtask *self = (const lg_subtask *)worker;
   double done = self->from + fraction_done * self->share;
-  if (!self->save) return self->whole->tick(self->whole, done, save, err);
+  if (!self->save) return self->whole->poll(self->whole, done, save, err);
   bool due = false;
-  lg_status status = self->whole->tick(self->whole, done, &due, err);
+  lg_status status = self->whole->poll(self->whole, done, &due, err);
   if (save) *save = false;
   if (worker->progress_path && (status == LG_STOPPED || (status == LG_OK && due)))
     LG_TRY(self->save(self->context, worker, err));
@@ -31,7 +31,7 @@ static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_er
 lg_subtask lg_subtask_of(lg_worker *whole, double from, double share) {
   if (!whole) return (lg_subtask){.worker = lg_lone_worker()};
   lg_subtask subtask = {.worker = *whole, .whole = whole, .from = from, .share = share};
-  subtask.worker.tick = tick;
+  subtask.worker.poll = poll;
   return subtask;
 }
 
@@ -41,8 +41,8 @@ void lg_subtask_name_file(lg_subtask *subtask, const char *suffix, lg_path *path
   subtask->worker.progress_path = path->text;
 }
 
-int64_t lg_items_per_tick(double seconds_each) {
-  return (int64_t)fmax(1, fmin(LG_TICK_SECONDS / seconds_each, 1e9));
+int64_t lg_items_per_poll(double seconds_each) {
+  return (int64_t)fmax(1, fmin(LG_POLL_SECONDS / seconds_each, 1e9));
 }
 
 /* The sum is handed from rank to rank, and the last one tells it to all. */

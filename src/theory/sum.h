@@ -13,9 +13,9 @@
   "theory.waves theory.axis theory.times measure.method measure.axis measure.mode measure.steps "  \
   "measure.warmup measure.window measure.times"
 
-/* For a sum's `takes`: every lattice, step and box. */
-#define LG_TAKES_ANY_LATTICE                                                                       \
-  (LG_TAKES_CUBIC | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT | LG_TAKES_CONSTANT_BITS)
+/* For a sum's `supports`: every lattice, step and box. */
+#define LG_SUPPORTS_ANY_LATTICE                                                                    \
+  (LG_SUPPORTS_CUBIC | LG_SUPPORTS_LONG_STEPS | LG_SUPPORTS_UPRIGHT | LG_SUPPORTS_CONSTANT_BITS)
 
 /* One method, at one point of the sweep and one size. Every rank makes the same plan. */
 typedef struct lg_sum lg_sum;
@@ -32,7 +32,7 @@ struct lg_sum {
   double memory; /* bytes that a rank may use */
   int ranks;     /* the most that can share a task; tasks and their keys do not depend on it */
   bool probing;  /* only whether it fits is asked, so the tasks may be left out if it does */
-  lg_worker *worker;      /* for lg_tick() in the plan function and in `finish`; may be NULL */
+  lg_worker *worker;      /* for lg_poll() in the plan function and in `finish`; may be NULL */
   const lg_sum *previous; /* the same sum at another point, or NULL; its tasks may be borrowed */
 
   /* Set by the method's plan function, which refuses what it cannot do. The driver mixes the name,

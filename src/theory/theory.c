@@ -82,7 +82,7 @@ static lg_status forget_improvable(lg_theory_job *self, int64_t index, lg_worker
   lg_record *result = self->result + outline->first_task;
   lg_sum *sum = NULL;
   lg_buffer numbers = {0};
-  lg_status status = lg_tick(worker, 0, err);
+  lg_status status = lg_poll(worker, 0, err);
   for (int64_t t = 0; t < outline->task_count && status == LG_OK; t++) {
     if (!result[t].at) continue;
     numbers.size = 0;

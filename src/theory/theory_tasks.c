@@ -17,7 +17,7 @@ typedef struct {
 
 /* What one task of an order takes for its worker. */
 typedef struct {
-  lg_worker worker; /* first, so that a tick can find the rest */
+  lg_worker worker; /* first, so that a poll can find the rest */
   lg_worker *of_order;
   const ordered_task *task;
 } task_worker;
@@ -66,9 +66,9 @@ static bool is_complete(void *context) {
   return self->done_count == self->task_count;
 }
 
-static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+static lg_status poll(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
   const task_worker *self = (const task_worker *)worker;
-  return self->of_order->tick(self->of_order,
+  return self->of_order->poll(self->of_order,
                               self->task->before + fraction_done * self->task->share, save, err);
 }
 
@@ -92,7 +92,7 @@ static lg_status run_task(lg_theory_job *self, const ordered_task *task, lg_work
   lg_path path = has_files ? lg_driver_progress_path(&self->driver, task->key) : (lg_path){""};
   worker->progress_path = has_files ? path.text : NULL;
   task_worker own = {*worker, worker, task};
-  own.worker.tick = tick;
+  own.worker.poll = poll;
   if (status == LG_OK && sum)
     status = sum->run(sum, task->own, &own.worker, (double *)(reply->bytes + result_at), err);
   worker->progress_path = NULL;
@@ -107,7 +107,7 @@ static lg_status run(void *context, const char *order, lg_worker *worker, lg_buf
   const ordered_task *task = (const ordered_task *)order;
   for (int64_t k = 0; k < count; k++) {
     size_t start = reply->size;
-    if (k > 0) LG_TRY(lg_tick(worker, task[k].before, err));
+    if (k > 0) LG_TRY(lg_poll(worker, task[k].before, err));
     lg_status status = run_task(context, &task[k], worker, reply, err);
     if (status != LG_OK) reply->size = start;
     LG_TRY(status);

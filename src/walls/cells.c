@@ -6,7 +6,7 @@
 #include "base/integers.h"
 
 /* So many sites are counted in a few milliseconds. */
-enum { SITES_A_TICK = 1 << 22 };
+enum { SITES_PER_POLL = 1 << 22 };
 
 static void add_to_cell(lg_cell *cell, lg_cell part) {
   cell->sites += part.sites;
@@ -77,14 +77,14 @@ LG_COUNTS_BITS static void count_row(const cell_counter *self, int64_t y, int64_
 static lg_status count_layer(const cell_counter *self, int64_t z, lg_worker *worker,
                              lg_error *err) {
   lg_box box = self->solid->box;
-  int64_t rows_a_tick = lg_divide_up(SITES_A_TICK, 64 * self->words);
+  int64_t per_poll = lg_divide_up(SITES_PER_POLL, 64 * self->words);
   LG_TRY(lg_solid_read(self->solid, (z + 1) * box.side[1] - 1, 0, self->width, self->row, err));
   for (int64_t y = 0, row = z * box.side[1]; y < box.side[1]; y++, row++) {
     memcpy(self->below, self->row, (size_t)self->words * sizeof *self->row);
     LG_TRY(lg_solid_read(self->solid, row, 0, self->width, self->row, err));
     count_row(self, y, z);
-    if ((row + 1) % rows_a_tick == 0)
-      LG_TRY(lg_tick(worker, (double)row / (double)lg_box_rows(box), err));
+    if ((row + 1) % per_poll == 0)
+      LG_TRY(lg_poll(worker, (double)row / (double)lg_box_rows(box), err));
   }
   return LG_OK;
 }

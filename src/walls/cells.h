@@ -1,4 +1,4 @@
-/* A coarse picture of the solid sites. Everything here is local, and ticks `worker`, which may be
+/* A coarse picture of the solid sites. Everything here is local, and polls `worker`, which may be
  * NULL. */
 #ifndef LG_WALLS_CELLS_H
 #define LG_WALLS_CELLS_H

@@ -23,7 +23,7 @@ typedef struct run {
 
 typedef struct {
   lg_pool pool;
-  int64_t count, room;
+  int64_t count, capacity;
   run *item;
   int64_t *first; /* the run with which each row begins, and the count after the last row */
 } slab_of_runs;
@@ -79,7 +79,7 @@ static void list_runs(const sweep *self, slab_of_runs *slab) {
     for (int64_t x = 0, to; (x = lg_next_site(words, self->width, x, false)) < self->width;
          x = to, slab->count++) {
       to = self->along ? lg_next_site(words, self->width, x, true) : x + 1;
-      if (slab->count < slab->room)
+      if (slab->count < slab->capacity)
         slab->item[slab->count] =
             (run){.from = x, .to = to, .parent = &slab->item[slab->count], .sites = to - x};
     }
@@ -90,10 +90,10 @@ static void list_runs(const sweep *self, slab_of_runs *slab) {
 static lg_status read_runs(sweep *self, int64_t index, slab_of_runs *slab, lg_error *err) {
   LG_TRY(self->search->read_slab(self->search->context, index, self->mask, err));
   list_runs(self, slab);
-  if (slab->count > slab->room || !slab->item) {
+  if (slab->count > slab->capacity || !slab->item) {
     lg_pool_free(&slab->pool);
-    slab->room = slab->count + slab->count / 4;
-    LG_NEW(&slab->pool, slab->item, slab->room, err);
+    slab->capacity = slab->count + slab->count / 4;
+    LG_NEW(&slab->pool, slab->item, slab->capacity, err);
     list_runs(self, slab);
   }
   for (int64_t k = 0; k < slab->count; k++) self->found.open += (double)slab->item[k].sites;
@@ -177,7 +177,7 @@ static lg_status sweep_box(sweep *self, lg_error *err) {
   for (int k = 0; k < LG_COUNT(self->slab); k++)
     LG_NEW(&pool, self->slab[k].first, self->rows + 1, err);
   for (int64_t index = 0; index < slabs; index++) {
-    LG_TRY(lg_tick(search->worker, (double)index / (double)slabs, err));
+    LG_TRY(lg_poll(search->worker, (double)index / (double)slabs, err));
     LG_TRY(read_runs(self, index, slab_at(self, index), err));
     for (int rise = 0; rise <= self->rise && rise <= index; rise++)
       join_slabs(self, index - rise, rise);

@@ -13,7 +13,7 @@ typedef struct {
 } lg_pores;
 
 /* Refuses walls that leave no path along x for the bits in the mask `moving`. It takes several
- * passes over the box, and ticks; `worker` may be NULL. The deck remembers the last answer. */
+ * passes over the box, and polls; `worker` may be NULL. The deck remembers the last answer. */
 lg_status lg_pores_survey(const lg_deck *deck, const lg_gas *gas, const lg_walls *walls,
                           unsigned moving, lg_worker *worker, lg_pores *pores, lg_error *err);
 

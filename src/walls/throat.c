@@ -81,7 +81,7 @@ static lg_status draw_slab(thickening *self, int64_t slab, lg_error *err) {
                     words + j * self->row_words);
     }
   }
-  return lg_tick(self->worker, 0, err);
+  return lg_poll(self->worker, 0, err);
 }
 
 static lg_status read_thickened(void *context, int64_t slab, uint64_t *words, lg_error *err) {

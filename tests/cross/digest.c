@@ -25,12 +25,12 @@ static void mix_products(const char *kernel, const int64_t *counts, uint64_t *di
   int64_t sums[LG_TILE + 1][LG_TILE] = {{0}};
   versions[isa]->read(&channel, counts, REPLICAS, 0, STEPS, series, sums[LG_TILE]);
   versions[isa]->correlate(series + 9 * LG_TILE, series + 9 * LG_TILE, STEPS - 9, LG_TILE, *sums);
-  lg_twin room[(1 + STEPS) * LG_TILE] = {0}, *twins = room + LG_TILE;
+  lg_packed_word room[(1 + STEPS) * LG_TILE] = {0}, *packed = room + LG_TILE;
   int64_t small[STEPS * REPLICAS];
-  for (int k = 0; k < LG_COUNT(small); k++) small[k] = counts[k] % LG_MOST_TWIN;
-  versions[isa]->read_twins(small, REPLICAS, STEPS, twins, sums[LG_TILE]);
-  versions[isa]->correlate_twins(twins + 9 * LG_TILE, twins + 9 * LG_TILE, STEPS - 9, LG_TILE,
-                                 *sums);
+  for (int k = 0; k < LG_COUNT(small); k++) small[k] = counts[k] % LG_MOST_PACKED;
+  versions[isa]->read_packed(small, REPLICAS, STEPS, packed, sums[LG_TILE]);
+  versions[isa]->correlate_packed(packed + 9 * LG_TILE, packed + 9 * LG_TILE, STEPS - 9, LG_TILE,
+                                  *sums);
   mix(digest, sums, (int64_t)LG_TILE * (LG_TILE + 1));
 }
 

@@ -4,7 +4,7 @@
 /* A picture tiles as it looks only in a rectangle, which needs an even number of rows. */
 static bool is_upright_by_default(const lg_deck *deck) {
   bool upright = deck->walls.image && lg_deck_scheme(deck)->reads_images_strictly &&
-                 deck->measure.method->takes & LG_TAKES_UPRIGHT;
+                 deck->measure.method->supports & LG_SUPPORTS_UPRIGHT;
   for (int k = 0; k < deck->size.count; k++)
     upright = upright && deck->size.item[k].side[1] % 2 == 0;
   return upright;

@@ -84,7 +84,7 @@ static lg_status check_sweep_size(const lg_deck *deck, const char *key, int size
 static lg_status check_waves(lg_deck *deck, lg_error *err) {
   lg_measure_keys *measure = &deck->measure;
   if (measure->wave_list.count > 0) measure->waves = measure->wave_list.item[0];
-  if (measure->wave_list.count > 1 && !measure->method->takes_wave_list)
+  if (measure->wave_list.count > 1 && !measure->method->supports_wave_list)
     return LG_REFUSE_AT(err, lg_deck_origin(deck, "measure.waves"),
                         "waves must be one number; only method = fluctuations takes a list");
   int sides = deck->rules->dimensions;

@@ -6,10 +6,10 @@
 typedef struct {
   int kind; /* the digit after the P: 1 to 3 are text, and 4 to 6 the same in bytes */
   int64_t width, height, most;
-} header;
+} netpbm_header;
 
 typedef struct {
-  header head;
+  netpbm_header head;
   int channels;
   lg_number_type type;
   int64_t line_bytes;
@@ -38,7 +38,7 @@ static int64_t next_number(FILE *stream, int *after) {
 }
 
 /* The stream stands after the P. */
-static lg_status read_header(lg_raster *raster, header *head, lg_error *err) {
+static lg_status read_header(lg_raster *raster, netpbm_header *head, lg_error *err) {
   int after;
   head->kind = getc(raster->stream) - '0';
   head->width = next_number(raster->stream, &after);
@@ -109,7 +109,7 @@ static lg_status skip_layer(lg_raster *raster, int64_t start, lg_error *err) {
 
 static lg_status find_layers(lg_raster *raster, lg_error *err) {
   netpbm_file *self = raster->state;
-  const header first = self->head;
+  const netpbm_header first = self->head;
   for (int64_t depth = 0;; depth++) {
     LG_GROW(&raster->pool, self->start, depth, err);
     self->start[depth] = ftello(raster->stream);
@@ -119,7 +119,7 @@ static lg_status find_layers(lg_raster *raster, lg_error *err) {
     int sign = next_sign(raster->stream);
     if (sign == EOF && !ferror(raster->stream)) return LG_OK;
     if (sign != 'P') return lg_raster_damaged(raster, "it holds more than its header says", err);
-    header next;
+    netpbm_header next;
     LG_TRY(read_header(raster, &next, err));
     if (next.kind != first.kind || next.width != first.width || next.height != first.height ||
         next.most != first.most)

@@ -5,7 +5,7 @@
 #include <limits.h>
 #include <string.h>
 
-enum { FIRST_ROOM = 256, MOST_ROOM = 1 << 28 };
+enum { FIRST_CAPACITY = 256, MOST_CAPACITY = 1 << 28 };
 
 lg_builder lg_builder_begin(lg_pool *scratch, int inputs, bool ternary, lg_error *err) {
   return (lg_builder){scratch, ternary, {.inputs = inputs}, .err = err};
@@ -17,7 +17,7 @@ static int wire_of(lg_literal value) {
 
 /* The slot that holds a gate, or the empty one where it belongs. */
 static int *slot_of(const lg_builder *builder, const lg_gate *gate) {
-  uint64_t hash = gate->function, mask = 2 * (uint64_t)builder->room - 1;
+  uint64_t hash = gate->function, mask = 2 * (uint64_t)builder->capacity - 1;
   for (int i = 0; i < 3; i++) hash = (hash + (uint64_t)gate->input[i]) * 0x9e3779b97f4a7c15u;
   for (uint64_t at = hash >> 32;; at++) {
     int *slot = &builder->slot[at & mask];
@@ -29,14 +29,14 @@ static int *slot_of(const lg_builder *builder, const lg_gate *gate) {
   }
 }
 
-static lg_status make_room(lg_builder *builder) {
+static lg_status reserve(lg_builder *builder) {
   lg_circuit *circuit = &builder->circuit;
   const lg_gate *old = circuit->gate;
-  if (builder->room == MOST_ROOM)
+  if (builder->capacity == MOST_CAPACITY)
     return LG_REFUSE(builder->err, "this rule has too many distinct probabilities");
-  builder->room = builder->room ? 2 * builder->room : FIRST_ROOM;
-  LG_NEW(builder->pool, circuit->gate, builder->room, builder->err);
-  LG_NEW(builder->pool, builder->slot, 2 * (int64_t)builder->room, builder->err);
+  builder->capacity = builder->capacity ? 2 * builder->capacity : FIRST_CAPACITY;
+  LG_NEW(builder->pool, circuit->gate, builder->capacity, builder->err);
+  LG_NEW(builder->pool, builder->slot, 2 * (int64_t)builder->capacity, builder->err);
   for (int g = 0; g < circuit->gate_count; g++) {
     circuit->gate[g] = old[g];
     *slot_of(builder, &old[g]) = g + 1;
@@ -47,8 +47,8 @@ static lg_status make_room(lg_builder *builder) {
 /* The wire of a gate. After a failure it is any wire, so that callers need not check. */
 static int find_or_add(lg_builder *builder, lg_gate gate) {
   lg_circuit *circuit = &builder->circuit;
-  if (builder->status == LG_OK && circuit->gate_count == builder->room)
-    builder->status = make_room(builder);
+  if (builder->status == LG_OK && circuit->gate_count == builder->capacity)
+    builder->status = reserve(builder);
   if (builder->status != LG_OK) return 0;
   int *slot = slot_of(builder, &gate);
   if (*slot == 0) {

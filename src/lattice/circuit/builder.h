@@ -9,8 +9,8 @@ typedef struct {
   lg_pool *pool;
   bool ternary; /* or else each gate is spelt with AND, OR, XOR, AND NOT, NOT and constants */
   lg_circuit circuit;
-  int room;  /* for gates */
-  int *slot; /* an open hash table of gate numbers plus one, with 2 * room entries */
+  int capacity; /* for gates */
+  int *slot;    /* an open hash table of gate numbers plus one, with 2 * capacity entries */
   lg_error *err;
   lg_status status; /* the first failure, which lg_builder_finish() returns */
 } lg_builder;

@@ -12,7 +12,7 @@ enum { LATER_DIGITS = LG_RANDOM_DIGITS - LG_LOOKUP_DIGITS };
 typedef struct {
   uint64_t limit; /* fractions below this threshold make the first change, and others the second */
   uint32_t change[2];
-} column;
+} alias_column;
 
 /* A state's entry is the index of its first column, times 2^ORDER_BITS, plus m. Column 0 changes
  * nothing, so the entries of the states that are not listed are never written. */
@@ -20,17 +20,19 @@ enum { ORDER_BITS = 5, MOST_COLUMNS = 1 << (32 - ORDER_BITS) };
 
 typedef struct {
   uint32_t *entry;
-  column *column;
+  alias_column *column;
 } alias_table;
 
-static inline const column *column_of(const alias_table *table, uint32_t state, uint64_t leading) {
+static inline const alias_column *column_of(const alias_table *table, uint32_t state,
+                                            uint64_t leading) {
   uint32_t entry = table->entry[state];
   return table->column + (entry >> ORDER_BITS) +
          (leading << entry % (1 << ORDER_BITS) >> LG_LOOKUP_DIGITS);
 }
 
 static int list_at_site(const lg_stage *stage, const lg_site_random *random, int state) {
-  const column *own = column_of(stage->data, (uint32_t)state, random->fraction >> LATER_DIGITS);
+  const alias_column *own =
+      column_of(stage->data, (uint32_t)state, random->fraction >> LATER_DIGITS);
   return state ^ (int)own->change[random->fraction >= own->limit];
 }
 
@@ -38,7 +40,7 @@ static void list_look_up(const lg_stage *stage, const uint32_t *random, uint32_t
   const alias_table table = *(const alias_table *)stage->data;
   const uint32_t undecided = UINT32_C(1) << stage->bits;
   for (int site = 0; site < LG_BLOCK_SITES; site++) {
-    const column *own = column_of(&table, state[site], random[site]);
+    const alias_column *own = column_of(&table, state[site], random[site]);
     uint64_t limit = own->limit >> LATER_DIGITS;
     uint32_t change = own->change[random[site] > limit];
     state[site] ^= random[site] == limit ? undecided : change;
@@ -49,13 +51,13 @@ static void list_look_up(const lg_stage *stage, const uint32_t *random, uint32_t
  * as its limit. Each that is narrower than a column is filled up from one that is wider. `stack`
  * has room for all the columns: the narrow ones grow from its start, and the wide ones from its
  * end. */
-static void pair_outcomes(column *own, int order, int *stack) {
+static void pair_outcomes(alias_column *own, int order, int *stack) {
   const uint64_t width = LG_CERTAIN >> order;
   int columns = 1 << order, narrow = 0, wide = columns;
   for (int k = 0; k < columns; k++) stack[own[k].limit < width ? narrow++ : --wide] = k;
   while (narrow > 0) {
     LG_ASSERT(wide < columns); /* since the widths add up to exactly 1 */
-    column *filled = &own[stack[--narrow]], *giver = &own[stack[wide]];
+    alias_column *filled = &own[stack[--narrow]], *giver = &own[stack[wide]];
     filled->change[1] = giver->change[0];
     giver->limit -= width - filled->limit;
     if (giver->limit < width) stack[narrow++] = stack[wide++];
@@ -64,7 +66,7 @@ static void pair_outcomes(column *own, int order, int *stack) {
 }
 
 /* Sets the widths of one state's outcomes. The likeliest takes up the rounding. */
-static void set_widths(const lg_transition *listed, int count, column *own) {
+static void set_widths(const lg_transition *listed, int count, alias_column *own) {
   int likeliest = 0;
   uint64_t total = 0;
   for (int k = 0; k < count; k++) {

@@ -104,7 +104,7 @@ lg_status lg_program_of_circuit(lg_pool *pool, lg_compiler *compiler, const lg_c
 
 lg_status lg_program_create(lg_pool *pool, lg_compiler *compiler, const lg_truth_table *truth,
                             const int *reflected, lg_program *program, lg_error *err) {
-  bool ternary = lg_takes_three_inputs(compiler->kernel->isa);
+  bool ternary = lg_has_ternary_logic(compiler->kernel->isa);
   lg_circuit circuit;
   LG_TRY(lg_circuit_build_among_walls(pool, truth, reflected, ternary, &circuit, err));
   return lg_program_of_circuit(pool, compiler, &circuit, truth->opposite != NULL, program, err);

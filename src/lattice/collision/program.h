@@ -25,7 +25,7 @@ typedef struct {
 
 /* A gate of three inputs costs no more than one of two with AVX-512, or when the gates are run one
  * at a time through memory. */
-static inline bool lg_takes_three_inputs(lg_isa isa) {
+static inline bool lg_has_ternary_logic(lg_isa isa) {
   return isa == LG_ISA_AVX512 || isa == LG_ISA_SCALAR;
 }
 

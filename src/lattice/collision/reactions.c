@@ -165,7 +165,7 @@ static lg_status tabulate(lg_pool *pool, const lg_rule_stage *rule, int k, chanc
   const lg_reaction *reaction = &rule->reaction[k];
   int size = 1;
   for (int s = 0; s < rule->species.count; s++) {
-    if (!reaction->takes[s] && !reaction->change[s] && !reaction->exact[s]) continue;
+    if (!reaction->reactants[s] && !reaction->change[s] && !reaction->exact[s]) continue;
     own->stride[s] = size;
     size *= bits_of(rule, s) + 1;
   }

@@ -37,8 +37,7 @@ static lg_status compile(lg_pool *pool, lg_compiler *compiler, running_stage *ow
   const lg_stage *stage = &own->stage;
   if (!stage->gates || compiler->kernel->site_by_site) return LG_OK;
   lg_circuit circuit;
-  LG_TRY(
-      lg_stage_circuit(pool, stage, lg_takes_three_inputs(compiler->kernel->isa), &circuit, err));
+  LG_TRY(lg_stage_circuit(pool, stage, lg_has_ternary_logic(compiler->kernel->isa), &circuit, err));
   own->by_gates =
       !stage->look_up || lg_gates_beat_lookup(compiler->kernel->isa, circuit.gate_count);
   if (!own->by_gates) return LG_OK;

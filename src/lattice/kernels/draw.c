@@ -83,9 +83,9 @@ typedef struct {
   const lg_draw *draw;
   int position, drawn;
   threefry_state digit[LG_RANDOM_DIGITS];
-} fractions;
+} block_fractions;
 
-static void draw_more_digits(fractions *sites) {
+static void draw_more_digits(block_fractions *sites) {
   const lg_draw draw = *sites->draw;
   threefry_state state[CALLS_ABREAST];
   LG_UNROLL
@@ -108,8 +108,8 @@ LG_INLINE vector threshold_digit(const lg_site_thresholds *own, uint64_t common,
 }
 
 /* From the first digit on, until no site is still level with its threshold. */
-LG_INLINE void compare(fractions *sites, const lg_site_thresholds *own, uint64_t common, int digits,
-                       uint64_t *wire) {
+LG_INLINE void compare(block_fractions *sites, const lg_site_thresholds *own, uint64_t common,
+                       int digits, uint64_t *wire) {
   vector below[4] = {0}, level[4] = {~below[0], ~below[0], ~below[0], ~below[0]};
   for (int first = 0; first < digits; first += CALLS_ABREAST) {
     if (first == sites->drawn) draw_more_digits(sites);
@@ -130,7 +130,7 @@ LG_INLINE void compare(fractions *sites, const lg_site_thresholds *own, uint64_t
 }
 
 static void draw_long(const lg_draw *draw, const lg_thresholds *thresholds, uint64_t *wires) {
-  fractions sites;
+  block_fractions sites;
   sites.draw = draw;
   for (sites.position = 0; sites.position < position_count(draw); sites.position += LANES) {
     sites.drawn = 0;
@@ -152,7 +152,7 @@ void LG_ISA_NAME(lg_draw_wires)(const lg_draw *draw, const lg_thresholds *thresh
 void LG_ISA_NAME(lg_fill_wire)(const lg_draw *draw, const lg_site_thresholds *thresholds,
                                uint64_t *wire) {
   const lg_site_thresholds own = *thresholds;
-  fractions sites;
+  block_fractions sites;
   sites.draw = draw;
   for (sites.position = 0; sites.position < position_count(draw); sites.position += LANES) {
     sites.drawn = 0;

@@ -15,9 +15,9 @@ enum { FIRST_READING = 16, REMEMBERED = 8 };
 /* Stokes's permeability only serves to tell the slip, so it needs fewer digits. */
 static const double STOKES_TOLERANCE = 2e-3;
 
-/* Multiplications on a rank between ticks, which take a few milliseconds; and those of a whole
+/* Multiplications on a rank between polls, which take a few milliseconds; and those of a whole
  * solution that is worth saving, which take a tenth of a second. */
-static const double WORK_A_TICK = 0x1p24, WORTH_SAVING = 0x1p29;
+static const double WORK_PER_POLL = 0x1p24, WORTH_SAVING = 0x1p29;
 
 enum { THE_GAS, WITHOUT_SLIP, FINISHED };
 
@@ -69,13 +69,13 @@ static lg_status resume(flow_solver *self, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status tick(flow_solver *self, lg_error *err) {
-  double steps = ceil(WORK_A_TICK * self->populations.ranks / work_a_step(self));
+static lg_status poll(flow_solver *self, lg_error *err) {
+  double steps = ceil(WORK_PER_POLL * self->populations.ranks / work_a_step(self));
   if (!self->worker || self->now.steps % (int64_t)steps != 0) return LG_OK;
   double done = fmin((double)(self->now.steps - self->now.began) / self->problem.most_steps, 1);
   bool due = false;
   lg_status status =
-      self->worker->tick(self->worker, ((double)self->now.stage + done) / FINISHED, &due, err);
+      self->worker->poll(self->worker, ((double)self->now.stage + done) / FINISHED, &due, err);
   if (status == LG_STOPPED || (status == LG_OK && due)) LG_TRY(save(self, err));
   return status;
 }
@@ -125,7 +125,7 @@ static lg_status settle(flow_solver *self, double tolerance, lg_estimate *mobili
       now->due += now->due / 16;
     }
     now->flux_before = flux;
-    LG_TRY(tick(self, err));
+    LG_TRY(poll(self, err));
   }
 }
 

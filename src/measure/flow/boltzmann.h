@@ -12,7 +12,7 @@ typedef struct {
   bool stokes;       /* find the permeability without slip too */
 } lg_boltzmann_problem;
 
-/* Collective over the worker's ranks; it ticks, saves its progress and goes on from there. Without
+/* Collective over the worker's ranks; it polls, saves its progress and goes on from there. Without
  * a worker it is local. What it does not find is NaN. */
 lg_status lg_flow_solve(const lg_flow *flow, lg_boltzmann_problem problem, lg_worker *worker,
                         lg_boltzmann_flow *found, lg_error *err);

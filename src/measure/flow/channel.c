@@ -13,7 +13,7 @@
 typedef struct {
   double rows, mean_weight;
   double y2, y4, w_y2, w_y4;
-} moments;
+} channel_moments;
 
 /* j(y) = top - (second y^2 + fourth y^4) / viscosity. */
 typedef struct {
@@ -29,8 +29,8 @@ static double position(const lg_flow *flow, double row) {
   return (row - (double)flow->solid->box.side[1] / 2) * lg_row_spacing(flow->gas->geometry);
 }
 
-static moments find_moments(const lg_flow *flow) {
-  moments sum = {0};
+static channel_moments find_moments(const lg_flow *flow) {
+  channel_moments sum = {0};
   for (int64_t row = flow->margin; row <= flow->solid->box.side[1] - flow->margin; row++) {
     double y = position(flow, (double)row), weight = (double)lg_flow_curve_weight(flow, row);
     sum.rows++;
@@ -47,7 +47,7 @@ static moments find_moments(const lg_flow *flow) {
 }
 
 /* By least squares. A plain parabola serves to find the force's profile. */
-static parabola fit(const lg_flow *flow, const moments *sum, const lg_flow_means *mean) {
+static parabola fit(const lg_flow *flow, const channel_moments *sum, const lg_flow_means *mean) {
   double per_site = 1 / (2 * sites_in_row(flow));
   double middle = per_site * mean->per_reading[LG_FLOW_MIDDLE];
   double curve = per_site * mean->per_reading[LG_FLOW_CURVE] - sum->mean_weight * middle;
@@ -78,7 +78,7 @@ enum { VISCOSITY, ODD, SLIP, FITTED_VISCOSITY, TOP, SECOND, FOURTH, PROFILE };
 
 static void compute(const lg_flow_analysis *self, const double *sums, double *numbers) {
   const lg_flow *flow = self->flow;
-  moments sum = find_moments(flow);
+  channel_moments sum = find_moments(flow);
   lg_flow_means mean = lg_flow_average_from(flow, sums, self->first_stage);
   parabola shape = fit(flow, &sum, &mean);
   numbers[VISCOSITY] = numbers[FITTED_VISCOSITY] = shape.viscosity;

@@ -26,8 +26,8 @@ static lg_phase_cost analysis_cost(const lg_experiment *experiment) {
 const lg_method lg_flow_method = {
     .name = "flow",
     .reads = "walls.* measure.mode measure.steps measure.warmup measure.speed measure.viscosity",
-    .takes = LG_TAKES_WALLS | LG_TAKES_NO_BALANCE | LG_TAKES_UPRIGHT | LG_TAKES_CUBIC |
-             LG_TAKES_WIDE | LG_TAKES_LONG_STEPS,
+    .supports = LG_SUPPORTS_WALLS | LG_SUPPORTS_NO_BALANCE | LG_SUPPORTS_UPRIGHT |
+                LG_SUPPORTS_CUBIC | LG_SUPPORTS_WIDE | LG_SUPPORTS_LONG_STEPS,
     .choose_box = lg_flow_choose_box,
     .set_up_cost = set_up_cost,
     .prepare = lg_flow_prepare,

@@ -105,7 +105,7 @@ static lg_status check_layers(const lg_experiment *experiment, mask_window *self
     LG_TRY(read_layer(self, layer + REACH, err));
     for (int64_t y = 0; y < self->height; y++) {
       LG_TRY(check_row(self, experiment->deck, layer, y, err));
-      LG_TRY(lg_tick(experiment->worker, (double)layer / (double)layers, err));
+      LG_TRY(lg_poll(experiment->worker, (double)layer / (double)layers, err));
     }
   }
   return LG_OK;

@@ -12,7 +12,7 @@ typedef struct {
 } lg_pore_viscosity;
 
 /* For a flow through pores, or past an obstacle, of this length. It takes a second or two at most,
- * and ticks `worker`, which may be NULL. */
+ * and polls `worker`, which may be NULL. */
 lg_status lg_flow_viscosity(const lg_experiment *experiment, const lg_flow *flow, double length,
                             lg_worker *worker, lg_pore_viscosity *viscosity, lg_error *err);
 

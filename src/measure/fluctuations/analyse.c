@@ -185,7 +185,7 @@ static lg_status analyse_wave(lg_pool *pool, const lg_experiment *experiment,
   LG_TRY(add_boltzmann(self, &state, evaluation->results, err));
   for (int c = 0; c < self->correlations; c++)
     LG_TRY(add_series(self, c, subject, evaluation->results, pool, err));
-  return lg_tick(evaluation->worker, (w + 1.0) / recording->wave_count, err);
+  return lg_poll(evaluation->worker, (w + 1.0) / recording->wave_count, err);
 }
 
 static lg_status analyse_recording(const lg_experiment *experiment, const lg_recording *recording,

@@ -2,7 +2,7 @@
 #include "base/integers.h"
 #include "measure/fluctuations/fluctuations.h"
 
-/* On a line, the projection on waves makes a site update about four times dearer. */
+/* On a line, the projection on waves makes a site update about four times costlier. */
 static double budget(const lg_experiment *experiment) {
   return experiment->gas->dimensions == 1 ? 0.25 : 1;
 }
@@ -27,10 +27,10 @@ const lg_method lg_fluctuations_method = {
     .name = "fluctuations",
     .reads = "measure.mode measure.steps measure.warmup measure.window measure.waves measure.axis "
              "measure.times",
-    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
-             LG_TAKES_NO_BALANCE | LG_TAKES_NOTHING_CONSERVED,
+    .supports = LG_SUPPORTS_CUBIC | LG_SUPPORTS_WIDE | LG_SUPPORTS_LONG_STEPS |
+                LG_SUPPORTS_UPRIGHT | LG_SUPPORTS_NO_BALANCE | LG_SUPPORTS_NOTHING_CONSERVED,
     .measures_drift = true,
-    .takes_wave_list = true,
+    .supports_wave_list = true,
     .wave_timing = LG_FOLLOWS_LAGS,
     .choose_box = lg_fluctuations_choose_box,
     .set_up_cost = lg_fluctuations_set_up_cost,

@@ -10,7 +10,7 @@
 
 enum { MOST_LINES = 1 << 16, LONGEST_TIME = 128 };
 
-/* An origin costs 4 x lines x the longest time in products, each as dear as 10 site updates. This
+/* An origin costs 4 x lines x the longest time in products, each as costly as 10 site updates. This
  * many site updates for each line and step of that time keep them to a twentieth of the run. */
 enum { UPDATES_PER_ORIGIN = 800 };
 
@@ -39,7 +39,8 @@ lg_space_correlation lg_space_add(const lg_wave *wave, const double *density, in
     space.time[space.time_count++] = longest >> halvings;
     trial->sample_length += PRODUCTS + 2 * space.reach * (longest >> halvings) + 1;
   }
-  /* On small lattices counting the lines is dear too, so origins are at least 1024 steps apart. */
+  /* On small lattices counting the lines is costly too, so origins are at least 1024 steps apart.
+   */
   space.spacing = lg_power_of_two_below(
       fmax(1024, UPDATES_PER_ORIGIN * (double)longest / lg_wave_line_sites(wave)));
   trial->memory += wave->lines;
@@ -115,10 +116,10 @@ static double site_variance(const lg_space_correlation *space, double *share) {
 typedef struct {
   const lg_space_correlation *space;
   int j;
-} question;
+} space_statistic;
 
 static void compute(void *context, const double *const *sums, double *numbers) {
-  const question *asked = context;
+  const space_statistic *asked = context;
   const lg_space_correlation *space = asked->space;
   const double *own = sums[0] + space->first_sum[asked->j];
   double share[LG_MAX_BITS],
@@ -161,7 +162,7 @@ lg_status lg_space_report(const lg_space_correlation *space, int trial,
   for (int j = 0; j < space->time_count; j++) {
     int64_t time = space->time[j], furthest = space->reach * time, rows = 2 * furthest + 1;
     double *value, *error, *expected, (*table)[4];
-    question asked = {space, j};
+    space_statistic asked = {space, j};
     LG_TRY(lg_jackknife(pool, evaluation, (lg_statistic){trial, 1, rows, compute, &asked}, &value,
                         &error, err));
     LG_TRY(predict(space, time, pool, &expected, err));

@@ -25,9 +25,9 @@ static void choose_frequencies(lg_spectrum *spectrum) {
   double rising[3] = {peak[last], peak[0], peak[1]};
   double outer = fmax(WIDTHS * rate, (rising[last] - rising[0]) / 2);
   for (int p = 0; p <= last; p++) {
-    double room = fmin(outer, fmax(M_PI - fabs(rising[p]), width));
-    add_flank(spectrum, rising[p], p > 0 ? (rising[p - 1] - rising[p]) / 2 : -room, width);
-    add_flank(spectrum, rising[p], p < last ? (rising[p + 1] - rising[p]) / 2 : room, width);
+    double capacity = fmin(outer, fmax(M_PI - fabs(rising[p]), width));
+    add_flank(spectrum, rising[p], p > 0 ? (rising[p - 1] - rising[p]) / 2 : -capacity, width);
+    add_flank(spectrum, rising[p], p < last ? (rising[p + 1] - rising[p]) / 2 : capacity, width);
   }
 }
 

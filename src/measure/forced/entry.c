@@ -25,7 +25,7 @@ static lg_status prepare(lg_experiment *experiment, lg_error *err) {
                                 : lg_forced_current_prepare(experiment, err);
 }
 
-/* A uniform force in a plane or a volume makes a site update about four times dearer. */
+/* A uniform force in a plane or a volume makes a site update about four times costlier. */
 static double budget(const lg_experiment *experiment) {
   return !experiment->gas->fluid && experiment->gas->dimensions > 1 ? 0.25 : 1;
 }
@@ -34,8 +34,8 @@ const lg_method lg_forced_method = {
     .name = "forced",
     .reads = "measure.mode measure.steps measure.warmup measure.amplitude measure.waves "
              "measure.axis",
-    .takes = LG_TAKES_NO_BALANCE | LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS |
-             LG_TAKES_UPRIGHT,
+    .supports = LG_SUPPORTS_NO_BALANCE | LG_SUPPORTS_CUBIC | LG_SUPPORTS_WIDE |
+                LG_SUPPORTS_LONG_STEPS | LG_SUPPORTS_UPRIGHT,
     .measures_drift = true,
     .choose_box = choose_box,
     .set_up_cost = set_up_cost,

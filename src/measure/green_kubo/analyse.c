@@ -12,9 +12,9 @@ typedef struct {
   lg_existence existence;
   lg_running running;
   int64_t window;
-} analysis;
+} green_kubo_analysis;
 
-static bool octave_stands_out(const analysis *self, int64_t window, double errors) {
+static bool octave_stands_out(const green_kubo_analysis *self, int64_t window, double errors) {
   lg_estimate octave = lg_running_at(&self->running, window, LG_LAST_OCTAVE);
   return fabs(octave.value) > errors * octave.error;
 }
@@ -23,7 +23,7 @@ static bool octave_stands_out(const analysis *self, int64_t window, double error
  * later octave may stand out either; there are several, so they get 3.5 errors. The window that is
  * found owes some of its flatness to chance, so half as much again is taken. A tail without an end
  * gets the longest. */
-static int64_t choose_window(const analysis *self) {
+static int64_t choose_window(const green_kubo_analysis *self) {
   const lg_experiment *experiment = self->experiment;
   int64_t longest = self->running.longest;
   bool waits = lg_deck_scheme(experiment->deck)->waits_for_tail;
@@ -44,7 +44,7 @@ static int64_t choose_window(const analysis *self) {
 /* Local sums are believed if the furthest lines that were recorded add nothing clear, and if the
  * plain sum agrees with them. The two end their windows differently, which may part them by what
  * the last two octaves add. */
-static bool local_sums_hold(const analysis *self) {
+static bool local_sums_hold(const green_kubo_analysis *self) {
   const lg_running *running = &self->running;
   if (fabs(running->local->beyond) > 4 * running->local->beyond_error) return false;
   double ending =
@@ -55,7 +55,7 @@ static bool local_sums_hold(const analysis *self) {
   return lg_at_least(lg_running_at(running, self->window, LG_PLAIN_LESS_LOCAL), 4) <= ending;
 }
 
-static lg_status judge_window(lg_pool *pool, const analysis *self, lg_verdict *verdict,
+static lg_status judge_window(lg_pool *pool, const green_kubo_analysis *self, lg_verdict *verdict,
                               lg_error *err) {
   double needed = fmax(8, 4 * lg_free_time(self->experiment));
   if ((double)self->window < needed) {
@@ -91,7 +91,7 @@ static void judge_reach(const lg_local_estimate *local, lg_verdict *verdict) {
   verdict->bias_from_noise += noise;
 }
 
-static void judge_sampling(const analysis *self, const lg_evaluation *evaluation,
+static void judge_sampling(const green_kubo_analysis *self, const lg_evaluation *evaluation,
                            lg_verdict *verdict) {
   const lg_green_kubo *method = self->experiment->detail;
   int64_t steps = method->correlator.period.steps;
@@ -115,7 +115,7 @@ static void judge_sampling(const analysis *self, const lg_evaluation *evaluation
   verdict->bias_from_noise += curvature;
 }
 
-static lg_status add_series(const analysis *self, lg_pool *pool, lg_results *results,
+static lg_status add_series(const green_kubo_analysis *self, lg_pool *pool, lg_results *results,
                             lg_running_column column, lg_series series, lg_error *err) {
   double(*table)[3];
   series.rows = self->running.longest + 1;
@@ -137,8 +137,8 @@ static lg_status analyse_mode(const lg_experiment *experiment, int m, lg_evaluat
   lg_pool *pool = &scratch;
   const lg_boltzmann *boltzmann = &experiment->point->boltzmann;
   const lg_mode *mode = &boltzmann->mode[m];
-  analysis self = {experiment, mode,
-                   .existence = lg_mode_existence(experiment->gas, boltzmann, mode)};
+  green_kubo_analysis self = {experiment, mode,
+                              .existence = lg_mode_existence(experiment->gas, boltzmann, mode)};
   LG_TRY(lg_running_estimate(pool, experiment, evaluation, m, true, &self.running, err));
   self.window = choose_window(&self);
   lg_verdict verdict = {0};

@@ -50,7 +50,7 @@ typedef struct {
 } workspace;
 
 static int64_t row_bytes(const workspace *work) {
-  return LG_TILE * (int64_t)(work->correlator->twinned ? sizeof(lg_twin) : sizeof(double));
+  return LG_TILE * (int64_t)(work->correlator->is_packed ? sizeof(lg_packed_word) : sizeof(double));
 }
 
 /* A step's row, counted from the first of the chunk; the history lies before that. */
@@ -68,9 +68,9 @@ static void copy_history(workspace *work, bool to_memory) {
       int64_t kept = correlator->remembered[c];
       int64_t *memory =
           work->batch->memory + replica * work->batch->trial->memory + (c + 1) * history - kept;
-      lg_copy_series(series_of(work, replica / LG_TILE, c, -kept), correlator->twinned,
+      lg_copy_series(series_of(work, replica / LG_TILE, c, -kept), correlator->is_packed,
                      (int)(replica % LG_TILE), kept, memory, to_memory);
-      for (int64_t k = 0; k < kept && !to_memory && !correlator->twinned; k++)
+      for (int64_t k = 0; k < kept && !to_memory && !correlator->is_packed; k++)
         work->largest = fmax(work->largest, fabs((double)memory[k]));
     }
 }
@@ -108,8 +108,8 @@ static void correlate_pair(const workspace *work, int64_t tile, const lg_pair *p
                            int64_t *sums) {
   void *later = series_of(work, tile, pair->later, 0),
        *earlier = series_of(work, tile, pair->earlier, 0);
-  if (work->correlator->twinned) {
-    work->kernels->correlate_twins(later, earlier, (int)steps, pair->lags, sums);
+  if (work->correlator->is_packed) {
+    work->kernels->correlate_packed(later, earlier, (int)steps, pair->lags, sums);
     return;
   }
   lg_lagged_series series = {later, earlier, steps, pair->lags};
@@ -139,9 +139,9 @@ static void read_tile(workspace *work, int64_t tile, int64_t first, int steps) {
     const int64_t *counts = work->counts + tile * LG_TILE,
                   stride = correlator->probes.probe_count * replicas;
     void *series = series_of(work, tile, c, first);
-    if (correlator->twinned) {
-      work->kernels->read_twins(counts + channel->part->probe * replicas, stride, steps, series,
-                                sums);
+    if (correlator->is_packed) {
+      work->kernels->read_packed(counts + channel->part->probe * replicas, stride, steps, series,
+                                 sums);
       continue;
     }
     double largest = work->kernels->read(channel, counts, stride, replicas, steps, series, sums);
@@ -247,21 +247,21 @@ static void choose_chunk(lg_correlator *correlator, lg_trial *trial) {
   trial->least_steps = lg_least(correlator->chunk, (int64_t)(0x1p30 / correlator->probes.sites));
 }
 
-/* Whether a channel is a multiple of one count that is small enough for a twin. */
+/* Whether a channel is a multiple of one count that is small enough for a packed word. */
 static bool is_small_count(const lg_probe_set *probes, const lg_channel *channel) {
   if (channel->part_count != 1 || fabs(channel->mean) > 1e-6) return false; /* of 2^18 */
   int largest = lg_probe_largest(&probes->probe[channel->part->probe], probes->gas->bits);
-  return largest * probes->sites <= LG_MOST_TWIN;
+  return largest * probes->sites <= LG_MOST_PACKED;
 }
 
 /* On a short line the products cost as much as the gas. So the counts themselves serve as the
  * channels where they can, which needs no rounding and a quarter of the bits. */
 static void choose_precision(lg_correlator *correlator) {
-  correlator->twinned = correlator->multiplies_counts && !correlator->points;
+  correlator->is_packed = correlator->multiplies_counts && !correlator->points;
   for (int c = 0; c < correlator->channel_count; c++)
-    correlator->twinned =
-        correlator->twinned && is_small_count(&correlator->probes, &correlator->channel[c]);
-  for (int c = 0; c < correlator->channel_count && correlator->twinned; c++) {
+    correlator->is_packed =
+        correlator->is_packed && is_small_count(&correlator->probes, &correlator->channel[c]);
+  for (int c = 0; c < correlator->channel_count && correlator->is_packed; c++) {
     lg_channel *channel = &correlator->channel[c];
     channel->unit *= channel->part->weight;
     channel->part->weight = 1;

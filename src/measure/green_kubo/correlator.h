@@ -25,7 +25,7 @@ typedef struct {
   int64_t history;                     /* the most of those */
   int64_t chunk;                       /* the steps that are multiplied together */
   int64_t points;                      /* of the transforms that multiply a long history; else 0 */
-  bool twinned;           /* every channel is a small count, and is kept as an lg_twin */
+  bool is_packed;         /* every channel is a small count, and is kept as an lg_packed_word */
   bool multiplies_counts; /* the scheme allows that */
   lg_local_sums *local;   /* optional: recorded beside the pairs */
   lg_period period; /* it begins once the history is full, so every lag has the same samples */

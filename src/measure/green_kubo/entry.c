@@ -26,8 +26,8 @@ static lg_phase_cost analysis_cost(const lg_experiment *experiment) {
 const lg_method lg_green_kubo_method = {
     .name = "green-kubo",
     .reads = "measure.mode measure.steps measure.warmup measure.window measure.estimator",
-    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
-             LG_TAKES_NO_BALANCE,
+    .supports = LG_SUPPORTS_CUBIC | LG_SUPPORTS_WIDE | LG_SUPPORTS_LONG_STEPS |
+                LG_SUPPORTS_UPRIGHT | LG_SUPPORTS_NO_BALANCE,
     .measures_drift = true,
     .prepare = lg_green_kubo_prepare,
     .analysis_cost = analysis_cost,

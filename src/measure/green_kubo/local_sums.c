@@ -42,11 +42,11 @@ static void take_out_constant(const lg_gas *gas, lg_line_probe *line, lg_line_cu
 void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period period,
                            lg_trial *trial) {
   local->period = period;
-  local->twinned = true;
+  local->is_packed = true;
   for (int c = 0; c < local->count; c++) {
     int64_t sites = lg_box_sites(trial->spec.box) / local->current[c].lines;
     int largest = lg_probe_largest(&local->probe[c].probe, trial->spec.gas->bits);
-    local->twinned = local->twinned && LG_BLOCK_STEPS * sites * largest <= LG_MOST_TWIN;
+    local->is_packed = local->is_packed && LG_BLOCK_STEPS * sites * largest <= LG_MOST_PACKED;
     take_out_constant(trial->spec.gas, &local->probe[c], &local->current[c]);
   }
   local->first_block = (warmup + LG_BLOCK_STEPS - 1) / LG_BLOCK_STEPS + local->block_lags - 1;
@@ -66,7 +66,7 @@ void lg_local_sums_install(lg_local_sums *local, int64_t warmup, lg_period perio
 }
 
 static int64_t row_bytes(const lg_local_work *work) {
-  return LG_TILE * (int64_t)(work->local->twinned ? sizeof(lg_twin) : sizeof(double));
+  return LG_TILE * (int64_t)(work->local->is_packed ? sizeof(lg_packed_word) : sizeof(double));
 }
 
 /* The row of a line of a current, in the place that a block has in the ring of past ones. */
@@ -82,14 +82,14 @@ static int64_t *sums_of(const lg_local_work *work, int64_t tile, int c, int64_t 
   return work->sums + (tile * sum_rows(local) + (c * local->block_lags + lag) * OFFSETS) * LG_TILE;
 }
 
-/* The twin of the first line holds the last one too. */
+/* The packed word of the first line holds the last one too. */
 static void repeat_box(const lg_local_work *work, int64_t tile, int c, int64_t block) {
   const int64_t lines = work->local->current[c].lines, row = row_bytes(work);
   const int64_t bytes = work->local->current[c].reach * row;
   char *first = row_of(work, tile, c, block, 0), *end = first + lines * row;
-  lg_twin *first_twin = (lg_twin *)first, *last_twin = (lg_twin *)(end - row);
-  for (int lane = 0; lane < LG_TILE && work->local->twinned; lane++)
-    first_twin[lane] = last_twin[lane] << 16 | (uint16_t)first_twin[lane];
+  lg_packed_word *first_word = (lg_packed_word *)first, *last_word = (lg_packed_word *)(end - row);
+  for (int lane = 0; lane < LG_TILE && work->local->is_packed; lane++)
+    first_word[lane] = last_word[lane] << 16 | (uint16_t)first_word[lane];
   memcpy(end, first, (size_t)bytes);
   memcpy(first - bytes, end - bytes, (size_t)bytes);
 }
@@ -107,7 +107,7 @@ static void copy_memory(lg_local_work *work, bool to_memory) {
     }
     for (int64_t place = 0; place < local->block_lags; place++)
       for (int c = 0; c < local->count; word += local->current[c++].lines)
-        lg_copy_series(row_of(work, replica / LG_TILE, c, place, 0), local->twinned,
+        lg_copy_series(row_of(work, replica / LG_TILE, c, place, 0), local->is_packed,
                        (int)(replica % LG_TILE), local->current[c].lines, word, to_memory);
   }
 }
@@ -188,8 +188,8 @@ static void read_block(const lg_local_work *work, int64_t tile, int c, int64_t b
   const lg_channel whole = {.part_count = 1, .part = &(lg_channel_part){.weight = 1}};
   int64_t total[LG_TILE] = {0};
   void *rows = row_of(work, tile, c, block, 0);
-  if (work->local->twinned)
-    work->kernels->read_twins(fresh, work->replicas, (int)current->lines, rows, total);
+  if (work->local->is_packed)
+    work->kernels->read_packed(fresh, work->replicas, (int)current->lines, rows, total);
   else
     (void)work->kernels->read(&whole, fresh, work->replicas, 0, (int)current->lines, rows, total);
   repeat_box(work, tile, c, block);
@@ -201,8 +201,8 @@ static void multiply_block(const lg_local_work *work, int64_t tile, int c, int64
   for (int64_t lag = 0; lag < work->local->block_lags; lag++) {
     const void *earlier = row_of(work, tile, c, block - lag, reach);
     int64_t *sums = sums_of(work, tile, c, lag);
-    if (work->local->twinned)
-      work->kernels->correlate_twins(now, earlier, lines, 2 * reach + 1, sums);
+    if (work->local->is_packed)
+      work->kernels->correlate_packed(now, earlier, lines, 2 * reach + 1, sums);
     else
       work->kernels->correlate(now, earlier, lines, 2 * reach + 1, sums);
   }

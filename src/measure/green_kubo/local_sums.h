@@ -32,7 +32,7 @@ typedef struct {
   lg_line_current current[LG_MAX_LINE_CURRENTS];
   lg_line_probe probe[LG_MAX_LINE_CURRENTS];
   int64_t lines, block_lags;
-  bool twinned; /* the sum of any line over a block is small enough for an lg_twin */
+  bool is_packed; /* the sum of any line over a block is small enough for an lg_packed_word */
   lg_period period;
   int64_t first_block;        /* the first whose products count */
   int64_t offset, first_word; /* in a sample, and in a replica's memory */

@@ -20,16 +20,16 @@ typedef struct {
   double *correlation, *memory; /* C(t) and M(tau), a matrix for each lag */
   lg_deconvolver *deconvolver;  /* NULL for the recursion */
   const lg_local_estimate *local;
-} analysis;
+} running_analysis;
 
-static void read_pairs(const analysis *self, const double *sums, int first_pair, int64_t lag,
-                       double *matrix) {
+static void read_pairs(const running_analysis *self, const double *sums, int first_pair,
+                       int64_t lag, double *matrix) {
   for (int k = 0; k < self->size * self->size; k++)
     matrix[k] = lg_correlation(&self->method->correlator, sums, first_pair + k, lag);
 }
 
 /* Dividing by the measured C(0), and not by its known value, cancels much of the noise. */
-static void plain_correlation(analysis *self, const double *sums, int64_t longest) {
+static void plain_correlation(running_analysis *self, const double *sums, int64_t longest) {
   int size = self->size, first = self->record->first_current_pair;
   double matrix[LG_MATRIX], inverse[LG_MATRIX];
   read_pairs(self, sums, first, 0, matrix);
@@ -42,7 +42,7 @@ static void plain_correlation(analysis *self, const double *sums, int64_t longes
 }
 
 /* With B for Boltzmann's step: C(t + 1) = B C(t) + H(t), H(t) = H(t - 1) B + G(t), and H(0) = 0. */
-static void low_noise_correlation(analysis *self, const double *sums) {
+static void low_noise_correlation(running_analysis *self, const double *sums) {
   int size = self->size, area = size * size;
   const double *step = self->record->sector.step;
   double h[LG_MATRIX] = {0}, carried[LG_MATRIX], *c = self->correlation;
@@ -58,7 +58,7 @@ static void low_noise_correlation(analysis *self, const double *sums) {
 }
 
 /* Fills the coefficient, the last term and the correlation of every window up to `longest`. */
-static void sum_terms(analysis *self, int64_t longest, double *numbers) {
+static void sum_terms(running_analysis *self, int64_t longest, double *numbers) {
   const lg_sector *sector = &self->record->sector;
   int area = self->size * self->size;
   double step[LG_MATRIX] = {0}, lambda = -1;
@@ -78,7 +78,7 @@ static void sum_terms(analysis *self, int64_t longest, double *numbers) {
   }
 }
 
-static double lambda_at(const analysis *self, const double *numbers, int64_t window) {
+static double lambda_at(const running_analysis *self, const double *numbers, int64_t window) {
   double coefficient = numbers[window * LG_RUNNING_COLUMNS + LG_RUNNING_SUM];
   return self->mode->diagonal ? lg_mode_lambda(self->mode, coefficient) : coefficient;
 }
@@ -89,7 +89,7 @@ static int64_t about_half(int64_t window) {
 }
 
 static void compute(void *context, const double *const *sums, double *numbers) {
-  analysis *self = context;
+  running_analysis *self = context;
   int64_t longest = self->method->longest;
   if (self->method->low_noise) {
     double first[(LG_PLAIN_TERMS + 1) * LG_RUNNING_COLUMNS] = {0};
@@ -120,8 +120,8 @@ lg_status lg_running_estimate(lg_pool *pool, const lg_experiment *experiment,
                               lg_running *running, lg_error *err) {
   const lg_green_kubo *method = experiment->detail;
   const lg_sector_record *record = &method->record[method->sector_of[m]];
-  analysis self = {experiment->gas, method, record, &experiment->point->boltzmann.mode[m],
-                   .size = record->sector.size};
+  running_analysis self = {experiment->gas, method, record, &experiment->point->boltzmann.mode[m],
+                           .size = record->sector.size};
   *running = (lg_running){.longest = method->longest};
   if (allowed)
     LG_TRY(lg_local_estimate_create(pool, experiment, evaluation, m, &running->local, err));

@@ -104,6 +104,6 @@ static void add_multiple(int64_t factor, const int64_t *restrict terms, int64_t 
   for (int64_t k = 0; k < length; k++) sums[k] += factor * terms[k];
 }
 
-const lg_product_kernels LG_ISA_NAME(lg_products) = {read_channel, correlate,
-                                                     LG_ISA_NAME(lg_read_twins),
-                                                     LG_ISA_NAME(lg_correlate_twins), add_multiple};
+const lg_product_kernels LG_ISA_NAME(lg_products) = {
+    read_channel, correlate, LG_ISA_NAME(lg_read_packed), LG_ISA_NAME(lg_correlate_packed),
+    add_multiple};

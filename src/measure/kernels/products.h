@@ -10,29 +10,29 @@ enum { LG_TILE = 8 }; /* replicas in a row of a series; also the lags that are s
 
 /* A small count in the low 16 bits, and that of the step before in the high ones. One instruction
  * multiplies both, and adds the products. */
-typedef uint32_t lg_twin;
+typedef uint32_t lg_packed_word;
 
-enum { LG_MOST_TWIN = 4096 };
+enum { LG_MOST_PACKED = 4096 };
 
 /* Copies one replica's values in some rows of a series to whole numbers, or back from them. The
- * twin of the first row then has no step before it. */
-static inline void lg_copy_series(void *series, bool twinned, int lane, int64_t rows,
+ * packed word of the first row then has no step before it. */
+static inline void lg_copy_series(void *series, bool is_packed, int lane, int64_t rows,
                                   int64_t *number, bool to_numbers) {
   double *doubles = (double *)series + lane;
-  lg_twin *twins = (lg_twin *)series + lane, twin = 0;
+  lg_packed_word *packed = (lg_packed_word *)series + lane, word = 0;
   for (int64_t k = 0; k < rows; k++)
     if (to_numbers)
-      number[k] = twinned ? (int16_t)twins[k * LG_TILE] : (int64_t)doubles[k * LG_TILE];
-    else if (twinned)
-      twins[k * LG_TILE] = twin = twin << 16 | (uint16_t)number[k];
+      number[k] = is_packed ? (int16_t)packed[k * LG_TILE] : (int64_t)doubles[k * LG_TILE];
+    else if (is_packed)
+      packed[k * LG_TILE] = word = word << 16 | (uint16_t)number[k];
     else
       doubles[k * LG_TILE] = (double)number[k];
 }
 
-typedef void lg_read_twins_kernel(const int64_t *counts, int64_t step_stride, int steps,
-                                  lg_twin *series, int64_t *total);
-typedef void lg_correlate_twins_kernel(const lg_twin *later, const lg_twin *earlier, int steps,
-                                       int64_t lags, int64_t *sums);
+typedef void lg_read_packed_kernel(const int64_t *counts, int64_t step_stride, int steps,
+                                   lg_packed_word *series, int64_t *total);
+typedef void lg_correlate_packed_kernel(const lg_packed_word *later, const lg_packed_word *earlier,
+                                        int steps, int64_t lags, int64_t *sums);
 
 typedef struct {
   /* series[step][lane]: a channel's values, from counts[step * step_stride + probe * probe_stride
@@ -45,18 +45,18 @@ typedef struct {
   void (*correlate)(const double *later, const double *earlier, int steps, int64_t lags,
                     int64_t *sums);
 
-  /* The same for a channel that is just a count, of at most LG_MOST_TWIN. The first also reads the
-   * row before `series`. The second rounds `lags` up to an even number, and is fastest if `earlier`
-   * lies on a multiple of 64 bytes. */
-  lg_read_twins_kernel *read_twins;
-  lg_correlate_twins_kernel *correlate_twins;
+  /* The same for a channel that is just a count, of at most LG_MOST_PACKED. The first also reads
+   * the row before `series`. The second rounds `lags` up to an even number, and is fastest if
+   * `earlier` lies on a multiple of 64 bytes. */
+  lg_read_packed_kernel *read_packed;
+  lg_correlate_packed_kernel *correlate_packed;
 
   /* Adds factor * terms[k] to sums[k]. */
   void (*add_multiple)(int64_t factor, const int64_t *terms, int64_t length, int64_t *sums);
 } lg_product_kernels;
 
 LG_ISA_DECLARE(const lg_product_kernels, lg_products);
-LG_ISA_DECLARE(lg_read_twins_kernel, lg_read_twins);
-LG_ISA_DECLARE(lg_correlate_twins_kernel, lg_correlate_twins);
+LG_ISA_DECLARE(lg_read_packed_kernel, lg_read_packed);
+LG_ISA_DECLARE(lg_correlate_packed_kernel, lg_correlate_packed);
 
 #endif

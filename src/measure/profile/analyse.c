@@ -29,7 +29,7 @@ typedef struct {
   lg_results *results;
   lg_pool pool;
   lg_solving solving; /* zeros unless the equations were solved */
-} analysis;
+} profile_analysis;
 
 /* Sums over the points of some times at which the replicas differ. */
 typedef struct {
@@ -38,7 +38,7 @@ typedef struct {
   double other_points, other_square; /* those at which all replicas agree, and their misfit */
 } misfit;
 
-static lg_status average(analysis *a, const lg_bins *bins, lg_error *err) {
+static lg_status average(profile_analysis *a, const lg_bins *bins, lg_error *err) {
   int64_t length = lg_profile_history(a->profile);
   LG_NEW(&a->pool, a->mean, length, err);
   LG_NEW(&a->pool, a->error, length, err);
@@ -53,7 +53,7 @@ static lg_status average(analysis *a, const lg_bins *bins, lg_error *err) {
 }
 
 /* The errors against the mean density of a site, which is what `target_error` is compared with. */
-static double relative_noise(const analysis *a) {
+static double relative_noise(const profile_analysis *a) {
   double noise = 0, signal = 0;
   for (int64_t j = 0; j < lg_profile_history(a->profile); j++) {
     noise += a->error[j] * a->error[j];
@@ -62,7 +62,7 @@ static double relative_noise(const analysis *a) {
   return a->replicas < FEWEST_REPLICAS ? INFINITY : signal > 0 ? sqrt(noise / signal) : 0;
 }
 
-static double predicted(const analysis *a, int equation, int64_t j) {
+static double predicted(const profile_analysis *a, int equation, int64_t j) {
   return a->solving.store ? a->solving.history[equation][j] : NAN;
 }
 
@@ -70,7 +70,7 @@ static double predicted(const analysis *a, int equation, int64_t j) {
  * mean has the skewness g, that adds 2 g^2 to the average of Student's t^2, and for m independent
  * bits at the occupation p, g^2 = (1 - 2p)^2 / (m p (1 - p)). Below a few events the shift levels
  * off and turns negative, since the points without any event are left out. */
-static double skew_shift(const analysis *a, int64_t j) {
+static double skew_shift(const profile_analysis *a, int64_t j) {
   const int *weight = a->profile->weight[j % a->profile->densities];
   double least = 0, range = 0;
   for (int i = 0; i < a->profile->gas->bits; i++) {
@@ -82,7 +82,7 @@ static double skew_shift(const analysis *a, int64_t j) {
   return fmin(LEVEL_SHIFT, 2 * (1 - 2 * p) * (1 - 2 * p) / (m * p * (1 - p)));
 }
 
-static misfit compare(const analysis *a, int equation, int first_time, int end_time) {
+static misfit compare(const profile_analysis *a, int equation, int first_time, int end_time) {
   /* An error that is itself estimated inflates chi-square, by the variance of Student's t. */
   double n = (double)a->replicas, student = n > 3 ? (n - 3) / (n - 1) : 1;
   int64_t frame = lg_profile_frame(a->profile);
@@ -110,7 +110,7 @@ static misfit compare(const analysis *a, int equation, int first_time, int end_t
 enum { DIGITS = 4 };
 
 /* Successive times share their fluctuations, so the errors count the points of one time only. */
-static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
+static lg_status add_fit_rows(const profile_analysis *a, int equation, lg_error *err) {
   const lg_profile *profile = a->profile;
   const char *remark = a->solving.saved.remark[equation];
   if (a->solving.saved.outcome[equation] == LG_NOT_TRIED) return LG_OK;
@@ -153,7 +153,7 @@ static lg_status add_fit_rows(const analysis *a, int equation, lg_error *err) {
 }
 
 /* The table says so too, since the log is not always seen. */
-static lg_status add_waiting_row(const analysis *a, lg_error *err) {
+static lg_status add_waiting_row(const profile_analysis *a, lg_error *err) {
   lg_row row = {.quantity = CHI_SQUARE[LG_LATTICE_BOLTZMANN],
                 .value = NAN,
                 .error = NAN,
@@ -163,7 +163,7 @@ static lg_status add_waiting_row(const analysis *a, lg_error *err) {
   return lg_results_add_row(a->results, a->subject, row, err);
 }
 
-static lg_status add_fit_series(analysis *a, lg_error *err) {
+static lg_status add_fit_series(profile_analysis *a, lg_error *err) {
   const lg_profile *profile = a->profile;
   double *table;
   LG_NEW(&a->pool, table, profile->time_count * FIT_COLUMNS, err);
@@ -182,7 +182,7 @@ static lg_status add_fit_series(analysis *a, lg_error *err) {
 }
 
 /* Density k at one time, on every `stride`-th line. */
-static lg_status add_profile(const analysis *a, int time, int k, int stride, double *table,
+static lg_status add_profile(const profile_analysis *a, int time, int k, int stride, double *table,
                              lg_error *err) {
   const lg_profile *profile = a->profile;
   int rows = 0;
@@ -207,7 +207,7 @@ static lg_status add_profile(const analysis *a, int time, int k, int stride, dou
 }
 
 /* The equations take seconds, so an unfinished run, which may have to stop now, goes without. */
-static lg_status report(analysis *a, const lg_experiment *experiment,
+static lg_status report(profile_analysis *a, const lg_experiment *experiment,
                         const lg_evaluation *evaluation, lg_error *err) {
   const lg_profile *profile = a->profile;
   if (evaluation->final && profile->solves) {
@@ -231,10 +231,10 @@ static lg_status report(analysis *a, const lg_experiment *experiment,
 lg_status lg_profile_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                              lg_error *err) {
   const lg_profile *profile = experiment->detail;
-  analysis a = {.profile = profile,
-                .scheme = lg_deck_scheme(experiment->deck),
-                .replicas = evaluation->replicas,
-                .results = evaluation->results};
+  profile_analysis a = {.profile = profile,
+                        .scheme = lg_deck_scheme(experiment->deck),
+                        .replicas = evaluation->replicas,
+                        .results = evaluation->results};
   a.subject = (lg_subject){.point = experiment->point,
                            .size = experiment->size,
                            .method = experiment->deck->measure.method->name,

@@ -81,7 +81,7 @@ static lg_status fit_boltzmann(lg_solving *self, int most, lg_interpolant *terms
   int outputs = lg_term_count(points.dimensions);
   LG_NEW(&self->pool, values, points.count * outputs, err);
   for (int p = 0; p < points.count; p++) {
-    LG_TRY(lg_solving_tick(self, 0, err));
+    LG_TRY(lg_solving_poll(self, 0, err));
     LG_TRY(add_boltzmann(self->profile, lg_points_at(points, p), values + p * outputs, err));
   }
   lg_points nodes = {points.dimensions, points.count / 2 + 1, points.x};
@@ -147,7 +147,7 @@ lg_status lg_correction_terms(lg_solving *self, double seconds, lg_interpolant *
         correct(self, point, seconds / nodes.count, self->corrections + p * outputs, err);
     lg_gas_free(point->gas);
     LG_TRY(status);
-    LG_TRY(lg_solving_tick(self, (double)++*done / nodes.count, err));
+    LG_TRY(lg_solving_poll(self, (double)++*done / nodes.count, err));
   }
   return lg_interpolant_fit(nodes, outputs, self->corrections, &self->pool, terms, err);
 }

@@ -27,8 +27,9 @@ const lg_method lg_profile_method = {
     .name = "profile",
     .reads = "measure.mode measure.steps measure.amplitude measure.waves measure.axis "
              "measure.initial measure.width measure.times measure.equations",
-    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
-             LG_TAKES_NO_BALANCE | LG_TAKES_NOTHING_CONSERVED | LG_TAKES_CONSTANT_BITS,
+    .supports = LG_SUPPORTS_CUBIC | LG_SUPPORTS_WIDE | LG_SUPPORTS_LONG_STEPS |
+                LG_SUPPORTS_UPRIGHT | LG_SUPPORTS_NO_BALANCE | LG_SUPPORTS_NOTHING_CONSERVED |
+                LG_SUPPORTS_CONSTANT_BITS,
     .keeps_small_parameters = true,
     .mode_is_an_axis = true,
     .choose_box = choose_box,

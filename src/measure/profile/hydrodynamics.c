@@ -34,12 +34,12 @@ typedef struct {
   bool is_explicit;
   lg_term_table table; /* for implicit steps */
   double *faces; /* flux and source between each line and the next, [(line * n + k) * 2 + term] */
-  lg_status ticked; /* what the last tick gave */
+  lg_status polled; /* what the last poll gave */
   lg_error *err;
   TS stepper;
   Vec density;
   Mat jacobian;
-} equation;
+} hydrodynamic_equation;
 
 /* From four values a line apart, to the middle of them. */
 static double midpoint(const double v[4]) {
@@ -55,7 +55,7 @@ static void gather(const double *array, int lines, int stride, int first, double
   for (int j = 0; j < 4; j++) v[j] = array[lg_wrap(first + j, lines) * stride];
 }
 
-static void evaluate_face(equation *e, const double *density, int line) {
+static void evaluate_face(hydrodynamic_equation *e, const double *density, int line) {
   int n = e->invariants;
   double middle[LG_MAX_BITS] = {0}, gradient[LG_MAX_BITS], terms[LG_MAX_TERMS], v[4];
   memset(terms, 0, (size_t)lg_term_count(n) * sizeof *terms);
@@ -81,7 +81,7 @@ static void evaluate_face(equation *e, const double *density, int line) {
 static PetscErrorCode rate_of_change(TS stepper, PetscReal t, Vec state, Vec result,
                                      void *context) {
   (void)stepper, (void)t;
-  equation *e = context;
+  hydrodynamic_equation *e = context;
   int lines = e->lines, n = e->invariants;
   const PetscScalar *density;
   PetscScalar *out;
@@ -110,11 +110,11 @@ static PetscErrorCode residual(TS stepper, PetscReal t, Vec state, Vec rate, Vec
   PetscFunctionReturn(0);
 }
 
-static bool solves_quickly(const equation *e) {
+static bool solves_quickly(const hydrodynamic_equation *e) {
   return lg_deck_scheme(e->solving->experiment->deck)->solves_profiles_quickly;
 }
 
-static double tolerance_at(const equation *e, double now) {
+static double tolerance_at(const hydrodynamic_equation *e, double now) {
   if (e->is_explicit) return EXPLICIT_TOLERANCE;
   const lg_profile *profile = e->solving->profile;
   double first = (double)profile->time[profile->time_count > 1 && profile->time[0] == 0];
@@ -124,7 +124,7 @@ static double tolerance_at(const equation *e, double now) {
 
 /* The stepper has no memory beyond the densities, the time and the length of its next step. */
 static PetscErrorCode after_step(TS stepper) {
-  equation *e;
+  hydrodynamic_equation *e;
   PetscReal now, stride;
   PetscFunctionBeginUser;
   PetscCall(TSGetApplicationContext(stepper, &e));
@@ -136,13 +136,13 @@ static PetscErrorCode after_step(TS stepper) {
   e->solving->saved.place.now = now;
   e->solving->saved.place.stride = stride;
   double last = (double)lg_profile_last_time(e->solving->profile);
-  e->ticked = lg_solving_tick(e->solving, now / last, e->err);
-  if (e->ticked != LG_OK) PetscCall(TSSetConvergedReason(stepper, TS_CONVERGED_USER));
+  e->polled = lg_solving_poll(e->solving, now / last, e->err);
+  if (e->polled != LG_OK) PetscCall(TSSetConvergedReason(stepper, TS_CONVERGED_USER));
   PetscFunctionReturn(0);
 }
 
 /* Only the pattern is given. PETSc colours it, and fills it by differences. */
-static lg_status create_jacobian(equation *e, lg_error *err) {
+static lg_status create_jacobian(hydrodynamic_equation *e, lg_error *err) {
   int lines = e->lines, n = e->invariants, size = lines * n;
   int band = (2 * REACH + 1) * n < size ? (2 * REACH + 1) * n : size;
   LG_PETSC(MatCreateSeqAIJ(PETSC_COMM_SELF, size, size, band, NULL, &e->jacobian), err);
@@ -157,7 +157,7 @@ static lg_status create_jacobian(equation *e, lg_error *err) {
 }
 
 /* Diffusion is stiff, so the usual method is a linearly implicit one. */
-static lg_status make_implicit(equation *e, lg_error *err) {
+static lg_status make_implicit(hydrodynamic_equation *e, lg_error *err) {
   TS stepper = e->stepper;
   SNES nonlinear;
   KSP linear;
@@ -186,7 +186,7 @@ static bool has_few_explicit_steps(const lg_profile *profile, double diffusivity
   return profile->gas->fluid && steps < MAX_STEPS / 2.0;
 }
 
-static bool suits_explicit_steps(const equation *e) {
+static bool suits_explicit_steps(const hydrodynamic_equation *e) {
   const lg_profile *profile = e->solving->profile;
   int n = e->invariants;
   double density[LG_MAX_BITS], terms[LG_MAX_TERMS] = {0}, largest = 0;
@@ -197,7 +197,7 @@ static bool suits_explicit_steps(const equation *e) {
   return has_few_explicit_steps(profile, largest);
 }
 
-static lg_status create_stepper(equation *e, lg_error *err) {
+static lg_status create_stepper(hydrodynamic_equation *e, lg_error *err) {
   const lg_solving_place *at = &e->solving->saved.place;
   LG_PETSC(TSCreate(PETSC_COMM_SELF, &e->stepper), err);
   TS stepper = e->stepper;
@@ -223,7 +223,7 @@ static lg_status create_stepper(equation *e, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status integrate(equation *e, double *history, lg_error *err) {
+static lg_status integrate(hydrodynamic_equation *e, double *history, lg_error *err) {
   const lg_profile *profile = e->solving->profile;
   lg_solving_place *at = &e->solving->saved.place;
   double *density = e->solving->state;
@@ -239,7 +239,7 @@ static lg_status integrate(equation *e, double *history, lg_error *err) {
     if ((double)time > at->now) {
       LG_PETSC(TSSetMaxTime(e->stepper, (PetscReal)time), err);
       LG_PETSC(TSSolve(e->stepper, e->density), err);
-      LG_TRY(e->ticked);
+      LG_TRY(e->polled);
       LG_PETSC(TSGetConvergedReason(e->stepper, &reason), err);
     }
     if (reason != TS_CONVERGED_TIME)
@@ -252,7 +252,7 @@ static lg_status integrate(equation *e, double *history, lg_error *err) {
   return LG_OK;
 }
 
-static lg_status destroy(equation *e, lg_error *err) {
+static lg_status destroy(hydrodynamic_equation *e, lg_error *err) {
   LG_PETSC(TSDestroy(&e->stepper), err);
   LG_PETSC(MatDestroy(&e->jacobian), err);
   LG_PETSC(VecDestroy(&e->density), err);
@@ -275,8 +275,8 @@ lg_phase_cost lg_hydrodynamics_cost(const lg_profile *profile) {
 
 lg_status lg_solve_hydrodynamics(lg_solving *self, const lg_interpolant *parts, int part_count,
                                  double *history, lg_error *err) {
-  equation e = {self,  self->profile->lines, self->profile->gas->invariants.count,
-                parts, part_count,           .err = err};
+  hydrodynamic_equation e = {self,  self->profile->lines, self->profile->gas->invariants.count,
+                             parts, part_count,           .err = err};
   LG_NEW(&self->pool, e.faces, 2 * e.lines * e.invariants, err);
   lg_petsc petsc;
   LG_TRY(lg_petsc_begin(&petsc, err));

@@ -17,7 +17,7 @@
 
 enum { SAMPLED_LINES = 512, KEPT_WHEN_FULL = 1024 };
 
-static const double MARGIN = 1e-4, TICK_SECONDS = 0.002;
+static const double MARGIN = 1e-4, POLL_SECONDS = 0.002;
 
 /* A margin is at most this part of a slab, and lasts at most these seconds. */
 static const double MARGIN_SHARE = 0.125, SECONDS_APART = 0.1;
@@ -141,12 +141,12 @@ static double *state_at(const lg_solving *self, int64_t step) {
   return self->state + step % 2 * lg_lattice_boltzmann_length(self->profile) / 2;
 }
 
-/* On one rank: the cells of a tick. */
+/* On one rank: the cells of a poll. */
 static void step_alone(lg_solving *self, const lg_mean_collider *collision) {
   lg_solving_place *at = &self->saved.place;
   lg_box cells = cells_of(self->profile);
-  int64_t in_a_tick = (int64_t)ceil(TICK_SECONDS / lg_mean_collider_seconds(self->profile->gas));
-  int64_t some = lg_least(in_a_tick, cells.side[0] - at->cell % cells.side[0]);
+  int64_t per_poll = (int64_t)ceil(POLL_SECONDS / lg_mean_collider_seconds(self->profile->gas));
+  int64_t some = lg_least(per_poll, cells.side[0] - at->cell % cells.side[0]);
   step_cells(self->profile, collision, at->cell, some, state_at(self, at->step),
              state_at(self, at->step + 1));
   at->cell = (at->cell + some) % lg_box_sites(cells);
@@ -215,6 +215,6 @@ lg_status lg_solve_lattice_boltzmann(lg_solving *self, bool samples, lg_error *e
       LG_TRY(step_together(self, &collision, ranks,
                            lg_least(profile->time[at->times], next_sampled(at->step + 1)), err));
     double done = ((double)at->step + (double)at->cell / (double)count) / (double)last;
-    LG_TRY(lg_solving_tick(self, done, err));
+    LG_TRY(lg_solving_poll(self, done, err));
   }
 }

@@ -95,12 +95,12 @@ static lg_status transfer(lg_solving *self, bool saves, bool *found, lg_error *e
   return self->saved.replicas == replicas ? lg_resume_vector(&alone, vector, found, err) : LG_OK;
 }
 
-lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err) {
+lg_status lg_solving_poll(lg_solving *self, double done, lg_error *err) {
   if (!self->worker) return LG_OK;
   bool due = false;
   double parts = has_hydrodynamics(self->profile) ? LG_SOLVING_PARTS : 1;
   lg_status status =
-      self->worker->tick(self->worker, ((double)self->saved.part + done) / parts, &due, err);
+      self->worker->poll(self->worker, ((double)self->saved.part + done) / parts, &due, err);
   if (status != LG_STOPPED && !(status == LG_OK && due)) return status;
   const lg_error why = *err;
   LG_TRY(lg_agree(self->worker->comm, transfer(self, true, NULL, err), err));

@@ -56,6 +56,6 @@ typedef struct {
 
 /* `done` is the share of the present part. It saves when that is due, and when it gives LG_STOPPED,
  * so `saved.place` and the state must agree whenever it is called. */
-lg_status lg_solving_tick(lg_solving *self, double done, lg_error *err);
+lg_status lg_solving_poll(lg_solving *self, double done, lg_error *err);
 
 #endif

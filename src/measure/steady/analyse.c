@@ -32,21 +32,21 @@ typedef struct {
   lg_steady_estimates estimates;
   double begin;                   /* the step from which they count */
   double variance[LG_MAX_FIELDS]; /* at a site, for independent bits */
-} analysis;
+} steady_analysis;
 
 /* What is left of a uniform disturbance when the measurement begins. */
-static double share_left(const analysis *work) {
+static double share_left(const steady_analysis *work) {
   return work->settling.time > 0 ? exp(-work->begin / work->settling.time) : 0;
 }
 
 /* More replicas do not make a gas steady, so its errors need not be small. */
-static bool is_beyond_replicas(const analysis *work) {
+static bool is_beyond_replicas(const steady_analysis *work) {
   return work->settling.verdict.status != LG_ROW_OK &&
          work->evaluation->replicas >= LG_ENOUGH_REPLICAS;
 }
 
 /* `unrelaxed` is the bias that the relaxation times leave. */
-static lg_status report(analysis *work, lg_measured measured, int quantity, double unrelaxed,
+static lg_status report(steady_analysis *work, lg_measured measured, int quantity, double unrelaxed,
                         lg_error *err) {
   lg_verdict verdict = work->settling.verdict;
   const double trend = work->settling.trend[quantity];
@@ -76,7 +76,7 @@ static double wave_excess(const lg_steady *steady, const lg_structure_factor *fa
   return excess;
 }
 
-static lg_status report_wavelength(analysis *work, int m, lg_subject subject,
+static lg_status report_wavelength(steady_analysis *work, int m, lg_subject subject,
                                    const lg_structure_factor *factor, lg_error *err) {
   lg_measured measured = {subject, "wavelength", .whole_rule = true};
   double resolution;
@@ -96,7 +96,7 @@ static lg_status report_wavelength(analysis *work, int m, lg_subject subject,
 }
 
 /* It belongs to the infinite lattice, so only the first size of a sweep gives it. */
-static lg_status add_boltzmann_row(const analysis *work, lg_subject subject, int field,
+static lg_status add_boltzmann_row(const steady_analysis *work, lg_subject subject, int field,
                                    lg_error *err) {
   const lg_steady *steady = work->steady;
   const lg_boxes *sizes = &work->experiment->deck->size;
@@ -111,7 +111,7 @@ static lg_status add_boltzmann_row(const analysis *work, lg_subject subject, int
 }
 
 /* Unrelaxed waves change the variance at a site. That moves an occupation by about as much. */
-static lg_status report_mode(analysis *work, int m, lg_error *err) {
+static lg_status report_mode(steady_analysis *work, int m, lg_error *err) {
   const lg_steady *steady = work->steady;
   const int a = steady->mode[m].field[0], b = steady->mode[m].field[1];
   const lg_subject subject = lg_subject_named(work->experiment, steady->mode[m].name);
@@ -145,7 +145,7 @@ static lg_status report_mode(analysis *work, int m, lg_error *err) {
   return lg_add_occupation_history(&work->pool, steady, work->evaluation, subject, a, err);
 }
 
-static lg_status analyse(analysis *work, lg_error *err) {
+static lg_status analyse(steady_analysis *work, lg_error *err) {
   const lg_steady *steady = work->steady;
   LG_TRY(lg_judge_steady_state(&work->pool, steady, work->evaluation, &work->settling, err));
   const int first = work->settling.first_quarter;
@@ -163,7 +163,7 @@ static lg_status analyse(analysis *work, lg_error *err) {
 
 lg_status lg_steady_analyse(const lg_experiment *experiment, lg_evaluation *evaluation,
                             lg_error *err) {
-  analysis work = {
+  steady_analysis work = {
       .experiment = experiment, .steady = experiment->detail, .evaluation = evaluation};
   lg_status status = analyse(&work, err);
   lg_pool_free(&work.pool);

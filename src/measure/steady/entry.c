@@ -19,8 +19,9 @@ static lg_phase_cost set_up_cost(const lg_experiment *experiment) {
 const lg_method lg_steady_method = {
     .name = "steady",
     .reads = "measure.steps measure.warmup measure.distances",
-    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
-             LG_TAKES_NO_BALANCE | LG_TAKES_NOTHING_CONSERVED | LG_TAKES_CONSTANT_BITS,
+    .supports = LG_SUPPORTS_CUBIC | LG_SUPPORTS_WIDE | LG_SUPPORTS_LONG_STEPS |
+                LG_SUPPORTS_UPRIGHT | LG_SUPPORTS_NO_BALANCE | LG_SUPPORTS_NOTHING_CONSERVED |
+                LG_SUPPORTS_CONSTANT_BITS,
     .keeps_small_parameters = true,
     .choose_box = lg_steady_choose_box,
     .set_up_cost = set_up_cost,

@@ -10,9 +10,9 @@ typedef struct {
   int first, end;
   const double *weight; /* of a contrast */
   double *part;         /* space for the quantities of one quarter */
-} question;
+} steady_statistic;
 
-static double sum_of(const question *asked, const double *sums, int64_t offset) {
+static double sum_of(const steady_statistic *asked, const double *sums, int64_t offset) {
   double sum = 0;
   for (int quarter = asked->first; quarter < asked->end; quarter++)
     sum += sums[lg_quarter_offset(asked->steady, quarter) + offset];
@@ -22,7 +22,7 @@ static double sum_of(const question *asked, const double *sums, int64_t offset) 
 /* Covariances take their means from the same configurations as their products, so that noise
  * cancels. */
 static void compute(void *context, const double *const *sums, double *quantity) {
-  const question *asked = context;
+  const steady_statistic *asked = context;
   const lg_steady *steady = asked->steady;
   const double sites = (double)lg_box_sites(steady->box);
   const double steps = sum_of(asked, *sums, LG_QUARTER_STEPS);
@@ -50,12 +50,12 @@ static void compute(void *context, const double *const *sums, double *quantity) 
 }
 
 static void compute_contrast(void *context, const double *const *sums, double *contrast) {
-  const question *asked = context;
+  const steady_statistic *asked = context;
   const int count = lg_steady_quantities(asked->steady);
   memset(contrast, 0, (size_t)count * sizeof *contrast);
   for (int quarter = 0; quarter < LG_QUARTERS; quarter++) {
     if (asked->weight[quarter] == 0) continue;
-    compute(&(question){asked->steady, quarter, .end = quarter + 1}, sums, asked->part);
+    compute(&(steady_statistic){asked->steady, quarter, .end = quarter + 1}, sums, asked->part);
     for (int k = 0; k < count; k++) contrast[k] += asked->weight[quarter] * asked->part[k];
   }
 }
@@ -70,7 +70,7 @@ static bool fluctuates(const lg_steady *steady, int field) {
 /* In a very dilute gas no replica may have seen a particle, or a pair, and then none differs from
  * the others. So an error is at least what one more such event would add. A pair at one site is
  * counted in both orders. */
-static void allow_for_rare_events(const question *asked, const lg_evaluation *evaluation,
+static void allow_for_rare_events(const steady_statistic *asked, const lg_evaluation *evaluation,
                                   double *error) {
   const lg_steady *steady = asked->steady;
   double steps = 0, configurations = 0, sites = (double)lg_box_sites(steady->box);
@@ -91,7 +91,7 @@ static void allow_for_rare_events(const question *asked, const lg_evaluation *ev
 lg_status lg_steady_estimate(lg_pool *pool, const lg_steady *steady,
                              const lg_evaluation *evaluation, int first, int end,
                              lg_steady_estimates *estimates, lg_error *err) {
-  question asked = {steady, first, .end = end};
+  steady_statistic asked = {steady, first, .end = end};
   lg_statistic statistic = {0, 1, lg_steady_quantities(steady), compute, &asked};
   LG_TRY(lg_jackknife(pool, evaluation, statistic, &estimates->value, &estimates->error, err));
   allow_for_rare_events(&asked, evaluation, estimates->error);
@@ -101,7 +101,7 @@ lg_status lg_steady_estimate(lg_pool *pool, const lg_steady *steady,
 lg_status lg_steady_contrast(lg_pool *pool, const lg_steady *steady,
                              const lg_evaluation *evaluation, const double *weight,
                              lg_steady_estimates *estimates, lg_error *err) {
-  question asked = {steady, .weight = weight};
+  steady_statistic asked = {steady, .weight = weight};
   LG_NEW(pool, asked.part, lg_steady_quantities(steady), err);
   lg_statistic statistic = {0, 1, lg_steady_quantities(steady), compute_contrast, &asked};
   return lg_jackknife(pool, evaluation, statistic, &estimates->value, &estimates->error, err);

@@ -15,15 +15,15 @@ typedef struct {
   const lg_steady *steady;
   int index;      /* of a mode or a field */
   int first, end; /* the shells of a peak */
-} question;
+} series_statistic;
 
-static double factor_in(const question *asked, const double *sums, int shell) {
+static double factor_in(const series_statistic *asked, const double *sums, int shell) {
   const double *own = sums + asked->steady->at.spectrum;
   return own[1 + asked->index * asked->steady->shells->count + shell] / *own * LG_SPECTRUM_UNIT;
 }
 
 static void compute_factors(void *context, const double *const *sums, double *value) {
-  const question *asked = context;
+  const series_statistic *asked = context;
   for (int s = 0; s < asked->steady->shells->count; s++) value[s] = factor_in(asked, *sums, s);
 }
 
@@ -37,13 +37,13 @@ lg_status lg_structure_factor_of(lg_pool *pool, const lg_steady *steady,
       field[0] == field[1]
           ? lg_independent_variance(steady->gas->bits, f, steady->probe[field[0]].weight)
           : 0;
-  question asked = {.steady = steady, .index = mode};
+  series_statistic asked = {.steady = steady, .index = mode};
   lg_statistic statistic = {0, 1, steady->shells->count, compute_factors, &asked};
   return lg_jackknife(pool, evaluation, statistic, &factor->value, &factor->error, err);
 }
 
 static void compute_wavelength(void *context, const double *const *sums, double *wavelength) {
-  const question *asked = context;
+  const series_statistic *asked = context;
   double weight = 0, moment = 0;
   for (int s = asked->first; s < asked->end; s++) {
     weight += factor_in(asked, *sums, s);
@@ -69,7 +69,7 @@ lg_status lg_pattern_wavelength(lg_pool *pool, const lg_steady *steady,
   if (top == 0 || !(value[top] - 4 * error[top] >
                     PEAK_HEIGHT * fmax(factor->independent, value[0] + 2 * error[0])))
     return LG_OK;
-  question asked = {steady, mode, top, top + 1};
+  series_statistic asked = {steady, mode, top, top + 1};
   while (asked.first > 0 && value[asked.first - 1] > value[top] / 2) asked.first--;
   while (asked.end < count && value[asked.end] > value[top] / 2) asked.end++;
   if (asked.end == count) return LG_OK;
@@ -103,7 +103,7 @@ lg_status lg_add_structure_factor(lg_pool *pool, const lg_steady *steady,
 }
 
 static void compute_history(void *context, const double *const *sums, double *occupation) {
-  const question *asked = context;
+  const series_statistic *asked = context;
   const lg_steady *steady = asked->steady;
   double places = (double)lg_box_sites(steady->box) *
                   __builtin_popcount((unsigned)steady->field_bits[asked->index]);
@@ -116,7 +116,7 @@ static void compute_history(void *context, const double *const *sums, double *oc
 lg_status lg_add_occupation_history(lg_pool *pool, const lg_steady *steady,
                                     const lg_evaluation *evaluation, lg_subject subject, int field,
                                     lg_error *err) {
-  question asked = {.steady = steady, .index = field};
+  series_statistic asked = {.steady = steady, .index = field};
   double *value, *error, table[LG_HISTORY_BINS][3];
   LG_TRY(lg_jackknife(pool, evaluation,
                       (lg_statistic){0, 1, LG_HISTORY_BINS, compute_history, &asked}, &value,

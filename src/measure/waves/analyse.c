@@ -10,12 +10,12 @@ typedef struct {
   const lg_experiment *experiment;
   const lg_excitation *excitation;
   lg_wave_estimates own, half_length, other_height; /* the last two only if those tests were run */
-} analysis;
+} wave_analysis;
 
 /* Hops relax the bits that they join, at a mean rate of 2 / pi times the peak strength. That
  * shortens the free time of the stress that these bits carry, and the life of correlations, which
  * is taken as 8 free times. */
-static double bias_by_force(const analysis *self, const lg_mode *mode, double value) {
+static double bias_by_force(const wave_analysis *self, const lg_mode *mode, double value) {
   const lg_force *force = &self->excitation->force;
   double carried = 0;
   for (int k = 0; k < force->pairs; k++)
@@ -26,8 +26,8 @@ static double bias_by_force(const analysis *self, const lg_mode *mode, double va
          (fabs(carried / mode->lambda) + 8 * fabs(value - mode->coefficient));
 }
 
-static lg_status add_curve(const analysis *self, lg_results *results, lg_subject subject, int field,
-                           double correlated, lg_error *err) {
+static lg_status add_curve(const wave_analysis *self, lg_results *results, lg_subject subject,
+                           int field, double correlated, lg_error *err) {
   const lg_wave *wave = &self->excitation->wave;
   bool forced = self->excitation->force.pairs > 0;
   double table[LG_TIME_BLOCKS][5], unit = LG_WAVE_UNIT * lg_sites(self->experiment) / 2;
@@ -56,7 +56,7 @@ static lg_estimate beyond_boltzmann(const lg_wave_estimates *found, int number) 
                        found->error[number]};
 }
 
-static lg_wave_outcome find_outcome(const analysis *self, const lg_mode *mode, int place) {
+static lg_wave_outcome find_outcome(const wave_analysis *self, const lg_mode *mode, int place) {
   const lg_wave *wave = &self->excitation->wave;
   lg_wave_outcome outcome = {
       .error = self->own.error[place],
@@ -79,7 +79,7 @@ static lg_wave_outcome find_outcome(const analysis *self, const lg_mode *mode, i
   return outcome;
 }
 
-static lg_status report(const analysis *self, lg_evaluation *evaluation, const lg_mode *mode,
+static lg_status report(const wave_analysis *self, lg_evaluation *evaluation, const lg_mode *mode,
                         int place, lg_error *err) {
   const lg_experiment *experiment = self->experiment;
   const lg_wave *wave = &self->excitation->wave;
@@ -113,7 +113,7 @@ static lg_status report(const analysis *self, lg_evaluation *evaluation, const l
 static lg_status analyse_wave(const lg_experiment *experiment, const lg_excitation *excitation,
                               lg_evaluation *evaluation, lg_pool *pool, lg_error *err) {
   const lg_wave *wave = &excitation->wave;
-  analysis self = {.experiment = experiment, .excitation = excitation};
+  wave_analysis self = {.experiment = experiment, .excitation = excitation};
   LG_TRY(lg_estimate_wave(pool, experiment, excitation, evaluation, &self.own, err));
   if (excitation->half_length)
     LG_TRY(lg_estimate_wave(pool, experiment, excitation->half_length, evaluation,

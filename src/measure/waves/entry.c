@@ -5,8 +5,8 @@ const lg_method lg_wave_decay_method = {
     .name = "wave-decay",
     .reads = "measure.mode measure.steps measure.warmup measure.amplitude measure.waves "
              "measure.axis",
-    .takes = LG_TAKES_CUBIC | LG_TAKES_WIDE | LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT |
-             LG_TAKES_NO_BALANCE,
+    .supports = LG_SUPPORTS_CUBIC | LG_SUPPORTS_WIDE | LG_SUPPORTS_LONG_STEPS |
+                LG_SUPPORTS_UPRIGHT | LG_SUPPORTS_NO_BALANCE,
     .measures_drift = true,
     .wave_timing = LG_FOLLOWS_DECAY,
     .choose_box = lg_wave_choose_box,

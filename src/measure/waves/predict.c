@@ -121,7 +121,7 @@ lg_status lg_wave_predict_whole(lg_pool *pool, const lg_excitation *excitation, 
     add_cosine(&self, wave->fields.shape[c]);
     lg_wave_matrix now = follow(&self, wave->begin);
     for (int64_t j = 0; j < predicted_intervals(wave); j++) {
-      LG_TRY(lg_tick(worker, (double)c / wave->fields.count, err));
+      LG_TRY(lg_poll(worker, (double)c / wave->fields.count, err));
       lg_wave_matrix next = follow(&self, wave->interval);
       add_interval(excitation, j, &now, &next, samples->sums[c]);
       now = next;

@@ -5,7 +5,7 @@
 #include "measure/method.h"
 #include "measure/waves/wave.h"
 
-enum { LINES_PER_TICK = 1 << 15 }; /* whose cosines take a few milliseconds */
+enum { LINES_PER_POLL = 1 << 15 }; /* whose cosines take a few milliseconds */
 
 typedef struct {
   const lg_wave *wave;
@@ -81,7 +81,7 @@ static bool is_borderline(double value) {
 lg_status lg_wave_harmonics(const lg_wave *wave, lg_worker *worker, int32_t *harmonics,
                             lg_error *err) {
   for (int64_t u = 0; u < wave->lines; u++) {
-    if (u % LINES_PER_TICK == 0) LG_TRY(lg_tick(worker, (double)u / (double)wave->lines, err));
+    if (u % LINES_PER_POLL == 0) LG_TRY(lg_poll(worker, (double)u / (double)wave->lines, err));
     long double phase = lg_wave_phase(wave, u);
     double real = LG_WAVE_UNIT * cos((double)phase), imaginary = -LG_WAVE_UNIT * sin((double)phase);
     if (is_borderline(real)) real = LG_WAVE_UNIT * (double)cosl(phase);
@@ -111,8 +111,8 @@ lg_status lg_wave_add_trials(lg_experiment *experiment, lg_excitation *excitatio
   bool fills = !experiment->only_described || excitation->force.pairs;
   if (fills) LG_TRY(lg_wave_harmonics(wave, experiment->worker, harmonics, err));
   for (int64_t u = 0; u < wave->lines && fills; u++) {
-    if (u % LINES_PER_TICK == 0)
-      LG_TRY(lg_tick(experiment->worker, (double)u / (double)wave->lines, err));
+    if (u % LINES_PER_POLL == 0)
+      LG_TRY(lg_poll(experiment->worker, (double)u / (double)wave->lines, err));
     double cosine = (double)cosl(lg_wave_phase(wave, u));
     if (excitation->force.pairs) strength[u] = excitation->strength * cosine;
     for (int c = 0; c < wave->fields.count; c++)

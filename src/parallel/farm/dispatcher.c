@@ -9,9 +9,9 @@
  * a thousand ranks are 6000 messages a second, a few percent of what a core can serve. */
 static const double TASK_SECONDS = 0.5, RANKS_AT_THAT_LENGTH = 1000, MESSAGES_PER_TASK = 3;
 
-/* A rank that ends a task waits for rank 0's next tick. So that ticks this many times in the length
+/* A rank that ends a task waits for rank 0's next poll. So that polls this many times in the length
  * of their tasks, but no more often than is worth a call of a kernel. */
-static const double TICKS_PER_TASK = 25, SHORTEST_TICK = 5e-4, LONGEST_TICK = 0.02;
+static const double POLLS_PER_TASK = 25, SHORTEST_POLL = 5e-4, LONGEST_POLL = 0.02;
 
 double lg_farm_task_seconds(int ranks) {
   return TASK_SECONDS * fmax(1, ranks / RANKS_AT_THAT_LENGTH);
@@ -138,10 +138,10 @@ lg_status lg_dispatch(lg_member *self, lg_error *err) {
     LG_TRY(status);
   }
   double now = lg_now(), between = fmax(own->last_length, now - own->last_ended);
-  self->worker.tick_every = farm->longest_tick;
+  self->worker.poll_every = farm->longest_poll;
   if (own->idle_count + self->team_size < self->ranks)
-    self->worker.tick_every =
-        fmin(fmax(between / TICKS_PER_TASK, SHORTEST_TICK), fmin(LONGEST_TICK, farm->longest_tick));
+    self->worker.poll_every =
+        fmin(fmax(between / POLLS_PER_TASK, SHORTEST_POLL), fmin(LONGEST_POLL, farm->longest_poll));
 
   bool meets = farm->work.meet && farm->save_every > 0;
   if (own->halt_wanted || self->status != LG_OK || farm->work.is_complete(farm->work.context))

@@ -136,7 +136,7 @@ void lg_farm_note_advance(lg_worker *worker) {
   self->farm->has_advanced = true;
 }
 
-static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
+static lg_status poll(lg_worker *worker, double fraction_done, bool *save, lg_error *err) {
   lg_member *self = (lg_member *)worker;
   const lg_farm *farm = self->farm;
   double now = lg_now();
@@ -164,7 +164,7 @@ static lg_status tick(lg_worker *worker, double fraction_done, bool *save, lg_er
   return LG_STOPPED;
 }
 
-static lg_status tick_in_set_up(lg_worker *worker, double fraction_done, bool *save,
+static lg_status poll_in_set_up(lg_worker *worker, double fraction_done, bool *save,
                                 lg_error *err) {
   lg_member *self = (lg_member *)((char *)worker - offsetof(lg_member, set_up_worker));
   double now = lg_now();
@@ -181,7 +181,7 @@ lg_worker *lg_farm_set_up_worker(lg_worker *worker) {
   lg_member *self = (lg_member *)worker;
   self->set_up_began = lg_now();
   self->set_up_worker =
-      (lg_worker){.comm = MPI_COMM_SELF, .tick = tick_in_set_up, .log = worker->log};
+      (lg_worker){.comm = MPI_COMM_SELF, .poll = poll_in_set_up, .log = worker->log};
   return &self->set_up_worker;
 }
 
@@ -225,7 +225,7 @@ static lg_status run_task(lg_member *self, const char *bytes, lg_buffer *reply, 
   self->first_fraction = -1;
   self->last_notice = self->last_saved = lg_now();
 
-  /* Loading a large rule has no ticks. In the first tasks no rank has more to lose than that. */
+  /* Loading a large rule has no polls. In the first tasks no rank has more to lose than that. */
   if (lg_now() < self->began + SHORT_SET_UP)
     lg_stop_begin_unsaved_phase(false, self->mail.rank == 0);
   MPI_Comm of_task = self->worker.comm;
@@ -287,7 +287,7 @@ static lg_status work_and_settle(lg_member *self, lg_error *err) {
 
 lg_status lg_farm_run(lg_farm *farm, lg_error *err) {
   lg_member self = {
-      .worker = {.tick = tick, .tick_every = farm->longest_tick, .log = &farm->task_log},
+      .worker = {.poll = poll, .poll_every = farm->longest_poll, .log = &farm->task_log},
       .farm = farm,
       .team = MPI_COMM_NULL};
   MPI_Comm

@@ -1,5 +1,5 @@
 /* The task farm. Rank 0 hands each task to one idle rank or to a team of them, and runs tasks
- * itself: it answers the others whenever its own task ticks. All ranks meet only to save their
+ * itself: it answers the others whenever its own task polls. All ranks meet only to save their
  * work, and at the end. Only plain messages are used, since one-sided ones stall over TCP while
  * their target computes. */
 #ifndef LG_PARALLEL_FARM_FARM_H
@@ -35,7 +35,7 @@ typedef struct {
   lg_status (*add_sums)(void *context, const lg_sums *sums, lg_error *err);
 
   /* Optional, and collective over the farm, with an agreed outcome: saves the work of all ranks.
-   * Busy ones come to it from a tick. It calls lg_farm_settle() first. Without it, tasks save
+   * Busy ones come to it from a poll. It calls lg_farm_settle() first. Without it, tasks save
    * themselves. */
   lg_status (*meet)(void *context, lg_worker *worker, lg_error *err);
 } lg_farm_work;
@@ -44,7 +44,7 @@ typedef struct {
   MPI_Comm comm;
   lg_farm_work work;
   double save_every;   /* seconds; 0 for never, and then there is no meeting at a stop either */
-  double longest_tick; /* seconds that a task should take between ticks, at most */
+  double longest_poll; /* seconds that a task should take between polls, at most */
   lg_log task_log;     /* every rank's own, for the warnings of its tasks */
   lg_stop_watch watch; /* its margin rises to what meetings have taken */
 
@@ -53,7 +53,7 @@ typedef struct {
   void *viewer;
 
   /* A stop would now leave the work further on than this job found it. The farm sets this when a
-   * task has got on between two ticks that can save, and rank 0 learns it of any rank. */
+   * task has got on between two polls that can save, and rank 0 learns it of any rank. */
   bool has_advanced;
 
   /* Counted on rank 0, over all its runs. */
@@ -71,7 +71,7 @@ lg_status lg_farm_send_sums(lg_worker *worker, lg_sums head, const lg_wide *numb
 /* Local. Sets has_advanced, for a task that is saved in meetings. */
 void lg_farm_note_advance(lg_worker *worker);
 
-/* For the worker that `run` was given: one whose ticks are local, for a set-up that each rank of a
+/* For the worker that `run` was given: one whose polls are local, for a set-up that each rank of a
  * team does by itself. It saves nothing. It lets a short set-up finish, so that a job that is
  * stopped at once still gets somewhere. */
 lg_worker *lg_farm_set_up_worker(lg_worker *worker);

@@ -41,7 +41,7 @@ typedef struct {
 } lg_dispatcher;
 
 typedef struct {
-  lg_worker worker; /* first, so that a tick can find the rest */
+  lg_worker worker; /* first, so that a poll can find the rest */
   lg_worker set_up_worker;
   double began, set_up_began; /* by lg_now() */
   lg_farm *farm;
@@ -51,10 +51,10 @@ typedef struct {
   lg_dispatcher dispatcher; /* on rank 0 */
 
   lg_buffer order; /* of a task that has come and is not yet begun */
-  MPI_Comm team;   /* a twin of worker.comm for the farm's own use; null unless a task is shared */
+  MPI_Comm team;   /* a copy of worker.comm for the farm's own use; null unless a task is shared */
   int team_size;   /* 0 unless this rank leads a running task */
   double cost, cost_told;
-  double first_fraction; /* at the task's first tick that could save; negative until then */
+  double first_fraction; /* at the task's first poll that could save; negative until then */
   bool must_tell;        /* rank 0 has not yet heard that the work has advanced */
   double last_attended, last_notice, last_saved; /* by lg_now() */
 

@@ -191,7 +191,7 @@ lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double *lone, lg_err
     LG_TRY(collide(chain, err));
     LG_TRY(split_off_site(chain, err));
     chain->site++;
-    LG_TRY(lg_tick(worker, 0, err));
+    LG_TRY(lg_poll(worker, 0, err));
   }
   LG_TRY(turn_round(chain, err));
   return read_lone_bits(chain, lone, err);

@@ -21,10 +21,10 @@ lg_status lg_chain_create(const lg_gas *gas, const lg_vertices *vertices, const 
 void lg_chain_free(lg_chain *chain);
 
 /* Streams and collides. lone[i] gets the amplitudes of bit i alone, summed over the sites. It
- * ticks after each site. A chain that is saved at such a tick takes the rest of its step here. */
+ * polls after each site. A chain that is saved at such a poll takes the rest of its step here. */
 lg_status lg_chain_step(lg_chain *chain, lg_worker *worker, double *lone, lg_error *err);
 
-/* A chain as a record of no fixed length, at a tick of its step. Reading one needs a chain of the
+/* A chain as a record of no fixed length, at a poll of its step. Reading one needs a chain of the
  * same gas, which it replaces. If memory fails then, the next step says so. */
 void lg_chain_form(lg_record_cursor *fields, void *chain);
 

@@ -19,7 +19,7 @@ typedef struct {
   double best; /* the time of the best fit */
   lg_decay found;
   double partial[LG_MOST_LINE_STEPS + 1][LG_TABLE_BITS];
-} evolution;
+} chain_evolution;
 
 int lg_decay_step_limit(const lg_sum *sum) {
   return FIT_EVERY * (int)ceil(fmin(4 * lg_sum_least_time(sum), LG_MOST_LINE_STEPS) / FIT_EVERY);
@@ -33,7 +33,7 @@ double lg_decay_distance(const lg_boltzmann *boltzmann, const double *a, const d
 }
 
 static void progress_form(lg_record_cursor *fields, void *record) {
-  evolution *self = record;
+  chain_evolution *self = record;
   LG_FIELD(fields, self->truncation.cutoff, 1);
   LG_FIELD(fields, self->step, 1);
   LG_FIELD(fields, self->words, 1);
@@ -45,7 +45,7 @@ static void progress_form(lg_record_cursor *fields, void *record) {
 }
 
 static lg_status save(void *context, const lg_worker *worker, lg_error *err) {
-  evolution *self = context;
+  chain_evolution *self = context;
   lg_pool pool = {0};
   self->words = lg_stretch_length(lg_record_length(lg_chain_form, self->chain));
   lg_stretch all = {.length = self->words};
@@ -58,7 +58,7 @@ static lg_status save(void *context, const lg_worker *worker, lg_error *err) {
 }
 
 /* The file may be that of an earlier truncation. */
-static lg_status load(evolution *self, const lg_worker *worker, bool *found, lg_error *err) {
+static lg_status load(chain_evolution *self, const lg_worker *worker, bool *found, lg_error *err) {
   double cutoff = self->truncation.cutoff;
   LG_TRY(lg_record_load(worker, progress_form, self, err));
   bool is_own = self->step > 0 && self->truncation.cutoff == cutoff;
@@ -73,7 +73,7 @@ static lg_status load(evolution *self, const lg_worker *worker, bool *found, lg_
   return status;
 }
 
-static void fit_tail(evolution *self, double least) {
+static void fit_tail(chain_evolution *self, double least) {
   const lg_sum *sum = self->goal->sum;
   const double *last = self->partial[self->step], *half = self->partial[self->step / 2];
   double moved = 1e-300;
@@ -93,7 +93,7 @@ static void fit_tail(evolution *self, double least) {
 /* The limit in time gets a quarter of the tolerance, and the truncation, which costs more, the
  * rest. Once the state has decayed to the cutoff the sum only wanders, so the time with the least
  * error stands. */
-static lg_status follow(evolution *self, lg_worker *worker, lg_error *err) {
+static lg_status follow(chain_evolution *self, lg_worker *worker, lg_error *err) {
   const lg_decay_goal *goal = self->goal;
   const lg_boltzmann *boltzmann = &goal->sum->point->boltzmann;
   double least = lg_sum_least_time(goal->sum), most = lg_decay_step_limit(goal->sum);
@@ -129,7 +129,7 @@ static lg_status follow(evolution *self, lg_worker *worker, lg_error *err) {
 lg_status lg_decay_follow(const lg_decay_goal *goal, lg_truncation truncation, lg_worker *worker,
                           lg_decay *decay, lg_error *err) {
   lg_pool pool = {0};
-  evolution *self;
+  chain_evolution *self;
   LG_NEW(&pool, self, 1, err);
   self->goal = goal;
   self->truncation = truncation;

@@ -20,7 +20,7 @@ typedef struct {
   int bond;     /* the largest */
 } lg_decay;
 
-/* Local. It ticks, and saves in a progress file of its own. */
+/* Local. It polls, and saves in a progress file of its own. */
 lg_status lg_decay_follow(const lg_decay_goal *goal, lg_truncation truncation, lg_worker *worker,
                           lg_decay *decay, lg_error *err);
 

@@ -5,6 +5,6 @@ const lg_sum_method lg_all_orders_sum = {
     .name = "all-orders",
     .key = "theory.all_orders",
     .reads = "theory.length theory.tolerance",
-    .takes = LG_TAKES_LONG_STEPS | LG_TAKES_UPRIGHT | LG_TAKES_CONSTANT_BITS,
+    .supports = LG_SUPPORTS_LONG_STEPS | LG_SUPPORTS_UPRIGHT | LG_SUPPORTS_CONSTANT_BITS,
     .plan = lg_all_orders_plan,
 };

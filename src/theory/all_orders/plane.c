@@ -17,17 +17,17 @@ typedef struct {
   lg_refinement refinement;
   double memory; /* that all ranks of the job had */
   double ranks;  /* that shared the task */
-} outcome;
+} plane_result;
 
 static void outcome_form(lg_record_cursor *fields, void *record) {
-  outcome *self = record;
+  plane_result *self = record;
   lg_refinement_form(fields, &self->refinement);
   LG_FIELD(fields, self->memory, 1);
   LG_FIELD(fields, self->ranks, 1);
 }
 
-static outcome read_outcome(const double *result) {
-  outcome found;
+static plane_result read_outcome(const double *result) {
+  plane_result found;
   lg_record_read(outcome_form, result, &found);
   return found;
 }
@@ -47,8 +47,8 @@ static bool needs_table(const lg_sum *sum, const lg_refinement_plan *plan) {
          !lg_gas_existence(sum->point->gas, &sum->point->boltzmann).exact;
 }
 
-static lg_status sum_series(lg_pool *pool, const lg_sum *sum, lg_worker *worker, outcome *found,
-                            lg_error *err) {
+static lg_status sum_series(lg_pool *pool, const lg_sum *sum, lg_worker *worker,
+                            plane_result *found, lg_error *err) {
   lg_refinement_plan plan = {.memory = 0};
   int rank, ranks;
   LG_MPI(MPI_Comm_rank(worker->comm, &rank), err);
@@ -74,7 +74,7 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
                      lg_error *err) {
   (void)task;
   LG_SCRATCH(pool);
-  outcome found = {.memory = 0};
+  plane_result found = {.memory = 0};
   lg_status status = sum_series(&pool, sum, worker, &found, err);
   lg_record_write(outcome_form, &found, result);
   return status;
@@ -82,11 +82,11 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
 
 static bool can_improve(const lg_sum *sum, int64_t task, const double *result) {
   (void)task;
-  outcome found = read_outcome(result);
+  plane_result found = read_outcome(result);
   return found.refinement.end == LG_MEMORY_SPENT && sum->memory * sum->ranks > 1.2 * found.memory;
 }
 
-static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outcome *found,
+static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const plane_result *found,
                    char *advice, size_t size, lg_correction *correction) {
   double error = correction->error;
   const lg_refinement *refinement = &found->refinement;
@@ -117,7 +117,7 @@ static void advise(const lg_sum *sum, const lg_refinement_plan *plan, const outc
   lg_limit_not_reached(sum, error, advice, size, correction);
 }
 
-static lg_correction correction_of(const lg_refinement_plan *plan, const outcome *found,
+static lg_correction correction_of(const lg_refinement_plan *plan, const plane_result *found,
                                    const double *rest) {
   lg_correction correction = {.has_drive = plan->goal.point->gas->advects};
   memcpy(correction.shift, found->refinement.shift, sizeof found->refinement.shift);
@@ -127,8 +127,8 @@ static lg_correction correction_of(const lg_refinement_plan *plan, const outcome
   return correction;
 }
 
-static lg_status report(lg_pool *pool, const lg_sum *sum, const outcome *found, lg_results *results,
-                        lg_error *err) {
+static lg_status report(lg_pool *pool, const lg_sum *sum, const plane_result *found,
+                        lg_results *results, lg_error *err) {
   const lg_boltzmann *boltzmann = &sum->point->boltzmann;
   const lg_refinement *refinement = &found->refinement;
   int count = (int)refinement->levels;
@@ -168,7 +168,7 @@ static lg_status report(lg_pool *pool, const lg_sum *sum, const outcome *found, 
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
   LG_SCRATCH(pool);
-  outcome found = read_outcome(result[0]);
+  plane_result found = read_outcome(result[0]);
   return report(&pool, sum, &found, results, err);
 }
 
@@ -176,7 +176,7 @@ static lg_status so_far(const lg_sum *sum, const char *progress_path, double *re
                         lg_error *err) {
   lg_pool pool = {0};
   lg_refinement_plan plan = {.memory = 0};
-  outcome saved = {.memory = 0};
+  plane_result saved = {.memory = 0};
   lg_status status = prepare(&pool, sum, &plan, err);
   if (status == LG_OK) status = lg_refinement_saved(&plan, progress_path, &saved.refinement, err);
   lg_pool_free(&pool);
@@ -245,7 +245,7 @@ lg_status lg_plane_plan(lg_sum *sum, int64_t length, lg_error *err) {
       (lg_task){.key = LG_TASK_KEY(length, order, lg_tolerance_word(sum->keys->tolerance), 3),
                 .seconds = expected.seconds + EXACT_SECONDS / 2,
                 .bytes = bytes,
-                .result_length = lg_record_length(outcome_form, &(outcome){.memory = 0}),
+                .result_length = lg_record_length(outcome_form, &(plane_result){.memory = 0}),
                 .shareable = true};
   return LG_OK;
 }

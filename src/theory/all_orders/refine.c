@@ -26,12 +26,12 @@ typedef struct {
   lg_stored_tables stored;
   int64_t saved_numbers; /* of the correlation */
   double correlation[];  /* up to LG_LONGEST_TIME + 1, which is saved, and as much room again */
-} progress;
+} refinement_progress;
 
 typedef struct {
   const lg_refinement_plan *plan;
   lg_worker *worker;
-  progress *progress;
+  refinement_progress *progress;
 
   lg_evolution *evolution;
 } refiner;
@@ -46,7 +46,7 @@ void lg_refinement_form(lg_record_cursor *fields, void *refinement) {
 }
 
 static void progress_form(lg_record_cursor *fields, void *record) {
-  progress *self = record;
+  refinement_progress *self = record;
   lg_refinement_form(fields, &self->refinement);
   LG_FIELD(fields, self->state.threshold, 1);
   LG_FIELD(fields, self->state.step, 1);
@@ -68,7 +68,7 @@ static double seconds_of(const lg_evolution_state *state) {
   return PRODUCT_SECONDS * state->work + SET_SECONDS * state->all_sets;
 }
 
-static double seconds_so_far(const progress *state) {
+static double seconds_so_far(const refinement_progress *state) {
   double seconds = seconds_of(&state->state);
   for (int k = 0; k < state->refinement.levels; k++) seconds += state->refinement.level[k].seconds;
   return seconds;
@@ -110,7 +110,7 @@ static double time_for_next(const lg_refinement_plan *plan, const lg_refinement 
 }
 
 static lg_status begin_level(refiner *self, const lg_level *level, lg_error *err) {
-  progress *saved = self->progress;
+  refinement_progress *saved = self->progress;
   const lg_currents *currents = self->plan->goal.currents;
   MPI_Comm comm = self->worker->comm;
   if (saved->stored.stamp) {
@@ -153,7 +153,7 @@ static lg_status evolve(refiner *self, lg_level *level, int64_t steps, lg_error 
     if (seconds > TRIAL_OVERRUN * self->plan->most_seconds) break;
     bool due = false;
     lg_status status =
-        self->worker->tick(self->worker, lg_fraction_done(seconds, expected), &due, err);
+        self->worker->poll(self->worker, lg_fraction_done(seconds, expected), &due, err);
     if (status == LG_STOPPED || (status == LG_OK && due)) LG_TRY(save(self, true, err));
     LG_TRY(status);
   }
@@ -217,10 +217,12 @@ static lg_status add_level(refiner *self, lg_error *err) {
   return refinement->end == LG_REFINING && worth_it ? save(self, false, err) : LG_OK;
 }
 
-static progress *create_progress(lg_pool *pool, const lg_refinement_plan *plan, lg_error *err) {
+static refinement_progress *create_progress(lg_pool *pool, const lg_refinement_plan *plan,
+                                            lg_error *err) {
   const lg_currents *currents = plan->goal.currents;
   int64_t numbers = (LG_LONGEST_TIME + 2) * currents->modes * currents->sources;
-  progress *self = lg_pool_take(pool, 1, sizeof *self + 2 * (size_t)numbers * sizeof(double), err);
+  refinement_progress *self =
+      lg_pool_take(pool, 1, sizeof *self + 2 * (size_t)numbers * sizeof(double), err);
   if (self) self->saved_numbers = numbers;
   return self;
 }
@@ -251,7 +253,7 @@ lg_status lg_refine(const lg_refinement_plan *plan, lg_worker *worker, lg_refine
 lg_status lg_refinement_saved(const lg_refinement_plan *plan, const char *path,
                               lg_refinement *refinement, lg_error *err) {
   LG_SCRATCH(pool);
-  progress *saved = create_progress(&pool, plan, err);
+  refinement_progress *saved = create_progress(&pool, plan, err);
   lg_worker reader = {.comm = MPI_COMM_SELF, .progress_path = path};
   lg_status status = saved ? lg_record_load(&reader, progress_form, saved, err) : LG_FAILED;
   if (status == LG_OK) *refinement = saved->refinement;

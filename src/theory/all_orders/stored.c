@@ -83,10 +83,10 @@ typedef struct {
   int cause; /* of the first fault, as a value of errno */
   uint64_t hash;
   lg_bucket piece;
-} reader;
+} table_reader;
 
 /* The ranks take turns of SETS_PER_READ sets, and send each set to its owner. */
-static lg_status read_table(reader *self, lg_exchange *exchange, int64_t start, int64_t count,
+static lg_status read_table(table_reader *self, lg_exchange *exchange, int64_t start, int64_t count,
                             int number, lg_set_table *table, lg_error *err) {
   int64_t size = (int64_t)exchange->set_size;
   for (int64_t turn = 0; turn < count; turn += (int64_t)SETS_PER_READ * exchange->ranks) {
@@ -116,7 +116,7 @@ lg_status lg_tables_load(lg_evolution *evolution, const char *path, const lg_sto
                          bool *found, lg_error *err) {
   lg_exchange *exchange = &evolution->exchange;
   lg_pool pool = {0};
-  reader self = {.piece.sets = lg_pool_take(&pool, SETS_PER_READ, exchange->set_size, err)};
+  table_reader self = {.piece.sets = lg_pool_take(&pool, SETS_PER_READ, exchange->set_size, err)};
   lg_status status = lg_agree(exchange->comm, self.piece.sets ? LG_OK : LG_FAILED, err);
   char header[sizeof HEADER];
   lg_path name = name_of(path, stored->stamp);

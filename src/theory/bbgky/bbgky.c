@@ -191,7 +191,6 @@ static lg_status plan_source(lg_sum *sum, const lg_vertices *vertices, int sourc
 }
 
 lg_status lg_bbgky_plan(lg_sum *sum, lg_error *err) {
-  sum->name = "bbgky";
   if (sum->keys->length == 0 && sum->order == 2) return lg_pair_sum_plan(sum, err);
   if (sum->order == 2 && lg_gas_is_wide(sum->point->gas)) return lg_pair_length_plan(sum, err);
   if (lg_needs_narrower_gas(sum)) return LG_OK;

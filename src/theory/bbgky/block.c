@@ -55,9 +55,10 @@ lg_block_cost lg_block_estimate(int bits, int sites, int marks) {
 lg_status lg_block_create(lg_pool *pool, const lg_legs *legs, int sites, int marks, lg_block *block,
                           lg_error *err) {
   *block = (lg_block){.legs = legs, .sites = sites, .excess = marks - sites, .count = {1}};
-  int fitting[LG_MAX_MARKS] = {0}; /* [room]: the legs with at most that excess */
+  int fitting[LG_MAX_MARKS] = {0}; /* [capacity]: the legs with at most that excess */
   for (int leg = 0; leg < legs->count; leg++)
-    for (int room = legs->excess[leg]; room <= block->excess; room++) fitting[room]++;
+    for (int capacity = legs->excess[leg]; capacity <= block->excess; capacity++)
+      fitting[capacity]++;
 
   const uint8_t *used = &(uint8_t){0}; /* [tuple]: its excess */
   for (int r = 0; r < sites; r++) {

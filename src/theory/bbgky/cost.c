@@ -90,7 +90,7 @@ lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex
   for (int64_t width = 2; width <= 32 && last.entries < enough_entries;
        width += 2 + width / 8 * 2) {
     double numbers = by_blocks(hierarchy, (lg_domain){.width = width}).numbers;
-    lg_listing listing;
+    lg_set_listing listing;
     bool whole;
     lg_status status = lg_listing_create(
         (lg_listing_request){gas, vertex, created, hierarchy->marks, width, 0},

@@ -7,7 +7,7 @@ const lg_sum_method lg_bbgky_sum = {
     .lowest_order = 2,
     .sizes = LG_EVERY_SIZE,
     .reads = "theory.size theory.length theory.tolerance",
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .supports = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE,
     .applies = lg_gas_has_diagrams,
     .plan = lg_bbgky_plan,
 };

@@ -3,7 +3,7 @@
 
 #include "parallel/agree.h"
 
-enum { WORK_PER_TICK = 1 << 17 };
+enum { WORK_PER_POLL = 1 << 17 };
 
 static int64_t first_group(const lg_set_layout *layout, const lg_section *section, int rank) {
   return (section->groups * rank + layout->ranks - 1) / layout->ranks;
@@ -83,14 +83,14 @@ static void trace_group(const lg_gas *gas, lg_set_layout *layout, lg_shape_walk 
   }
 }
 
-/* Every rank loops as long as the one with the most groups, since a tick is collective. */
+/* Every rank loops as long as the one with the most groups, since a poll is collective. */
 static lg_status trace_section(const lg_gas *gas, lg_set_layout *layout, int sites,
                                lg_worker *worker, lg_error *err) {
   const lg_section *section = &layout->section[sites];
   lg_shape_walk walk = lg_shape_walk_begin(sites);
-  int64_t groups_per_tick = 1 + WORK_PER_TICK / (section->entries * LG_BLOCK_LANES);
+  int64_t groups_per_poll = 1 + WORK_PER_POLL / (section->entries * LG_BLOCK_LANES);
   for (int64_t group = 0; group < first_group(layout, section, 1); group++) {
-    if (group % groups_per_tick == 0) LG_TRY(lg_tick(worker, 0, err));
+    if (group % groups_per_poll == 0) LG_TRY(lg_poll(worker, 0, err));
     if (group < section->own_groups) trace_group(gas, layout, &walk, group);
   }
   return LG_OK;
@@ -106,7 +106,7 @@ lg_status lg_set_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *
                   err));
   for (int sites = 1; sites <= layout->shapes.most_sites; sites++) {
     lg_shape_walk walk = lg_shape_walk_begin(sites);
-    while (lg_shapes_number(&layout->shapes, &walk, WORK_PER_TICK)) LG_TRY(lg_tick(worker, 0, err));
+    while (lg_shapes_number(&layout->shapes, &walk, WORK_PER_POLL)) LG_TRY(lg_poll(worker, 0, err));
   }
   LG_TRY(lg_agree(worker->comm, deal(pool, legs, marks, layout, err), err));
   for (int sites = 1; sites <= layout->shapes.most_sites; sites++)

@@ -30,7 +30,7 @@ typedef struct {
   PetscInt *origin;
 } lg_set_layout;
 
-/* Collective, with an agreed outcome. It ticks. */
+/* Collective, with an agreed outcome. It polls. */
 lg_status lg_set_layout_create(lg_pool *pool, const lg_gas *gas, const lg_legs *legs,
                                lg_domain domain, int marks, lg_worker *worker,
                                lg_set_layout *layout, lg_error *err);

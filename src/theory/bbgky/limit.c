@@ -106,15 +106,15 @@ static lg_response extrapolate(const lg_limit_goal *goal, const lg_limit *limit,
 typedef struct {
   lg_limit limit;
   lg_domain_sum current;
-} progress;
+} limit_progress;
 
 static void progress_form(lg_record_cursor *fields, void *record) {
-  progress *self = record;
+  limit_progress *self = record;
   limit_form(fields, &self->limit);
   lg_domain_sum_form(fields, &self->current);
 }
 
-static void add_width(const lg_limit_goal *goal, int64_t width, progress *state) {
+static void add_width(const lg_limit_goal *goal, int64_t width, limit_progress *state) {
   lg_limit *limit = &state->limit;
   lg_response found = state->current.response;
   if (found.converged == 0) {
@@ -137,7 +137,7 @@ static int64_t next_width(const lg_limit_goal *goal, const lg_limit *limit) {
 }
 
 static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_worker *worker,
-                            progress *state, lg_error *err) {
+                            limit_progress *state, lg_error *err) {
   lg_limit *limit = &state->limit;
   int ranks;
   LG_MPI(MPI_Comm_size(worker->comm, &ranks), err);
@@ -163,7 +163,7 @@ static lg_status sum_widths(const lg_sum *sum, const lg_limit_goal *goal, lg_wor
 }
 
 static lg_status sum_domains(const lg_sum *sum, const lg_limit_goal *goal, lg_worker *worker,
-                             progress *state, lg_error *err) {
+                             limit_progress *state, lg_error *err) {
   LG_TRY(lg_record_load(worker, progress_form, state, err));
   state->limit.memory = sum->memory * sum->ranks;
   if (sum->size.side[0] == 0) return sum_widths(sum, goal, worker, state, err);
@@ -178,7 +178,7 @@ static lg_status sum_domains(const lg_sum *sum, const lg_limit_goal *goal, lg_wo
 lg_status lg_limit_find(const lg_sum *sum, lg_limit_goal goal, lg_worker *worker, double *result,
                         lg_error *err) {
   goal.hierarchy.accuracy = sum->size.side[0] > 0 ? BOX_ACCURACY : accuracy_for(&goal);
-  progress state = {0};
+  limit_progress state = {0};
   lg_petsc petsc;
   lg_status began = lg_petsc_begin(&petsc, err), status = lg_agree(worker->comm, began, err);
   if (status == LG_OK) status = sum_domains(sum, &goal, worker, &state, err);

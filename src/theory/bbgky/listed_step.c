@@ -3,20 +3,20 @@
 
 #include "theory/bbgky/listing.h"
 
-void lg_listing_start(const lg_listing *listing, double *out) {
+void lg_listing_start(const lg_set_listing *listing, double *out) {
   memset(out, 0, (size_t)listing->length * sizeof *out);
   for (int set = 0; set < listing->request.gas->states; set++)
     if (listing->start[set].target >= 0)
       out[listing->start[set].target] += listing->start[set].weight;
 }
 
-static inline void spread(const lg_listing *listing, int64_t first, int64_t end, double value,
+static inline void spread(const lg_set_listing *listing, int64_t first, int64_t end, double value,
                           double *out) {
   for (int64_t entry = first; entry < end; entry++)
     out[listing->target[entry]] += listing->weight[entry] * value;
 }
 
-void lg_listing_step(const lg_listing *listing, const double *in, double *out) {
+void lg_listing_step(const lg_set_listing *listing, const double *in, double *out) {
   double *sum = listing->work;
   memset(sum, 0, (size_t)listing->length * sizeof *sum);
   for (int64_t k = 0; k < listing->count; k++) {
@@ -28,7 +28,7 @@ void lg_listing_step(const lg_listing *listing, const double *in, double *out) {
 }
 
 /* Symmetric Gauss-Seidel: inwards, and then outwards. A set that never changes is left alone. */
-void lg_listing_sweep(const lg_listing *listing, double *vector) {
+void lg_listing_sweep(const lg_set_listing *listing, double *vector) {
   for (int64_t k = listing->count - 1; k >= 0; k--) {
     const lg_column *column = &listing->column[k];
     double loss = fabs(1 - column->diagonal) > 1e-12 ? 1 - column->diagonal : 1;
@@ -42,7 +42,7 @@ void lg_listing_sweep(const lg_listing *listing, double *vector) {
   }
 }
 
-void lg_listing_finish(const lg_listing *listing, const double *in, double *lone) {
+void lg_listing_finish(const lg_set_listing *listing, const double *in, double *lone) {
   const lg_gas *gas = listing->request.gas;
   const lg_symmetries *symmetries = &listing->moves.symmetries;
   for (int i = 0; i < gas->bits; i++) {

@@ -6,7 +6,7 @@
 
 #include "theory/mark_table.h"
 
-enum { NONE = -1, ENTRIES_PER_TICK = 1 << 16, KEY_WORDS = sizeof(lg_marks) / sizeof(uint64_t) };
+enum { NONE = -1, ENTRIES_PER_POLL = 1 << 16, KEY_WORDS = sizeof(lg_marks) / sizeof(uint64_t) };
 
 typedef struct {
   int set, marks;
@@ -14,14 +14,14 @@ typedef struct {
 } outcome;
 
 typedef struct {
-  lg_listing *listing;
+  lg_set_listing *listing;
   lg_pool pool;
   outcome
       *outcome; /* [in * states]: the vertices that do not vanish, by rising marks, then zeros */
   lg_mark_table sets; /* their packed forms, without values */
-  int64_t column_room, entry_room;
+  int64_t column_capacity, entry_capacity;
   lg_error *err;
-} search;
+} listing_search;
 
 /* False, leaving the array as it was, if there is no memory. */
 static bool resize(void *array, int64_t count, size_t size) {
@@ -30,28 +30,28 @@ static bool resize(void *array, int64_t count, size_t size) {
   return larger;
 }
 
-static lg_marks set_at(const search *self, int64_t number) {
+static lg_marks set_at(const listing_search *self, int64_t number) {
   lg_marks marks;
   memcpy(&marks, lg_mark_table_key(&self->sets, (int)number), sizeof marks);
   return marks;
 }
 
-static lg_status find_set(search *self, const lg_marks *marks, int32_t *number) {
-  lg_listing *listing = self->listing;
+static lg_status find_set(listing_search *self, const lg_marks *marks, int32_t *number) {
+  lg_set_listing *listing = self->listing;
   uint64_t key[KEY_WORDS];
   bool fresh;
   memcpy(key, marks, sizeof key);
   *number = lg_mark_table_add(&self->sets, key, KEY_WORDS, &fresh);
-  if (*number < 0 || (self->sets.room > self->column_room &&
-                      !resize(&listing->column, self->sets.room, sizeof *listing->column)))
+  if (*number < 0 || (self->sets.capacity > self->column_capacity &&
+                      !resize(&listing->column, self->sets.capacity, sizeof *listing->column)))
     return LG_FAIL(self->err, "out of memory for the sets of the BBGKY hierarchy");
-  self->column_room = self->sets.room;
+  self->column_capacity = self->sets.capacity;
   listing->count = self->sets.count;
   return LG_OK;
 }
 
 /* The image that is listed, and the sign that leads to it: 0 if the set is its own opposite. */
-static int orient(const lg_listing *listing, const lg_placed_marks *placed, lg_marks *marks) {
+static int orient(const lg_set_listing *listing, const lg_placed_marks *placed, lg_marks *marks) {
   unsigned ways = lg_marks_orient(&listing->moves, placed, marks);
   if (!ways) return 0;
   int sign = listing->sign[__builtin_ctz(ways)];
@@ -69,9 +69,9 @@ static int orient(const lg_listing *listing, const lg_placed_marks *placed, lg_m
 
 /* The number of the set that these legs stream into, or NONE. It multiplies `weight` by the sign.
  */
-static lg_status stream(search *self, const lg_placed_marks *from, uint64_t legs, int32_t *target,
-                        double *weight) {
-  lg_listing *listing = self->listing;
+static lg_status stream(listing_search *self, const lg_placed_marks *from, uint64_t legs,
+                        int32_t *target, double *weight) {
+  lg_set_listing *listing = self->listing;
   lg_placed_marks to;
   lg_marks marks = {{0}, 0};
   *target = NONE;
@@ -84,16 +84,16 @@ static lg_status stream(search *self, const lg_placed_marks *from, uint64_t legs
   return find_set(self, &marks, target);
 }
 
-static lg_status add_entry(search *self, const lg_placed_marks *from, uint64_t legs,
+static lg_status add_entry(listing_search *self, const lg_placed_marks *from, uint64_t legs,
                            double weight) {
-  lg_listing *listing = self->listing;
+  lg_set_listing *listing = self->listing;
   int32_t target;
   LG_TRY(stream(self, from, legs, &target, &weight));
   if (target == NONE) return LG_OK;
-  if (listing->entries == self->entry_room) {
-    self->entry_room += self->entry_room / 4 + 1024;
-    if (!resize(&listing->target, self->entry_room, sizeof *listing->target) ||
-        !resize(&listing->weight, self->entry_room, sizeof *listing->weight))
+  if (listing->entries == self->entry_capacity) {
+    self->entry_capacity += self->entry_capacity / 4 + 1024;
+    if (!resize(&listing->target, self->entry_capacity, sizeof *listing->target) ||
+        !resize(&listing->weight, self->entry_capacity, sizeof *listing->weight))
       return LG_FAIL(self->err, "out of memory for the matrix of the BBGKY hierarchy");
   }
   listing->target[listing->entries] = target;
@@ -102,20 +102,20 @@ static lg_status add_entry(search *self, const lg_placed_marks *from, uint64_t l
 }
 
 /* The product of one vertex a site, the paper's eq. (5.22), from site `s` on. */
-static lg_status collide(search *self, const lg_placed_marks *from, int s, uint64_t legs,
+static lg_status collide(listing_search *self, const lg_placed_marks *from, int s, uint64_t legs,
                          double weight) {
   if (s == from->count) return add_entry(self, from, legs, weight);
   const lg_listing_request *request = &self->listing->request;
-  int room = request->marks - lg_mark_count(legs) - (from->count - s - 1);
+  int capacity = request->marks - lg_mark_count(legs) - (from->count - s - 1);
   for (const outcome *out = self->outcome + from->site[s].set * request->gas->states;
-       out->set && out->marks <= room; out++)
+       out->set && out->marks <= capacity; out++)
     LG_TRY(collide(self, from, s + 1, legs | (uint64_t)out->set << (s * request->gas->bits),
                    weight * out->weight));
   return LG_OK;
 }
 
-static lg_status begin(search *self) {
-  lg_listing *listing = self->listing;
+static lg_status begin(listing_search *self) {
+  lg_set_listing *listing = self->listing;
   const lg_listing_request *request = &listing->request;
   const lg_gas *gas = request->gas;
   lg_symmetries kept = {0};
@@ -154,7 +154,7 @@ static int by_inertia(const void *one, const void *other) {
   return a->number < b->number ? -1 : a->number > b->number;
 }
 
-static int64_t inertia_of(const lg_listing *listing, lg_marks marks) {
+static int64_t inertia_of(const lg_set_listing *listing, lg_marks marks) {
   lg_placed_marks placed;
   lg_marks_place(&listing->moves, &marks, &placed);
   int64_t inertia = 0, skew = listing->request.gas->geometry == LG_HEXAGONAL;
@@ -167,7 +167,7 @@ static int64_t inertia_of(const lg_listing *listing, lg_marks marks) {
   return inertia;
 }
 
-static void renumber_column(lg_listing *listing, const int32_t *number, int32_t own,
+static void renumber_column(lg_set_listing *listing, const int32_t *number, int32_t own,
                             lg_column *column) {
   int32_t *target = listing->target + column->first, kept = 0;
   double *weight = listing->weight + column->first;
@@ -187,8 +187,8 @@ static void renumber_column(lg_listing *listing, const int32_t *number, int32_t 
   column->count = kept;
 }
 
-static lg_status order_by_inertia(search *self, lg_worker *worker) {
-  lg_listing *listing = self->listing;
+static lg_status order_by_inertia(listing_search *self, lg_worker *worker) {
+  lg_set_listing *listing = self->listing;
   ranked_set *ranked;
   int32_t *number = self->sets.slot; /* the hash table has done its work */
   LG_NEW(&self->pool, ranked, listing->count, self->err);
@@ -207,7 +207,7 @@ static lg_status order_by_inertia(search *self, lg_worker *worker) {
   _Static_assert(sizeof(lg_marks) >= sizeof(lg_column), "a column must fit in place of a set");
   lg_column *sorted = (lg_column *)self->sets.entry;
   for (int32_t k = 0; k < listing->count; k++) {
-    if (k % ENTRIES_PER_TICK == 0) LG_TRY(lg_tick(worker, 1, self->err));
+    if (k % ENTRIES_PER_POLL == 0) LG_TRY(lg_poll(worker, 1, self->err));
     sorted[k] = listing->column[ranked[k].number];
     renumber_column(listing, number, k, &sorted[k]);
   }
@@ -215,10 +215,11 @@ static lg_status order_by_inertia(search *self, lg_worker *worker) {
   return LG_OK;
 }
 
-static lg_status explore(search *self, double most_entries, lg_worker *worker, bool *whole) {
-  lg_listing *listing = self->listing;
+static lg_status explore(listing_search *self, double most_entries, lg_worker *worker,
+                         bool *whole) {
+  lg_set_listing *listing = self->listing;
   LG_TRY(begin(self));
-  for (int64_t k = 0, next_tick = 0; k < listing->count; k++) {
+  for (int64_t k = 0, next_poll = 0; k < listing->count; k++) {
     lg_placed_marks placed;
     lg_marks marks = set_at(self, k);
     lg_marks_place(&listing->moves, &marks, &placed);
@@ -226,10 +227,10 @@ static lg_status explore(search *self, double most_entries, lg_worker *worker, b
     LG_TRY(collide(self, &placed, 0, 0, 1));
     listing->column[k] = (lg_column){.first = first, .count = (int32_t)(listing->entries - first)};
     if ((double)listing->entries > most_entries) return LG_OK;
-    if (listing->entries < next_tick) continue;
+    if (listing->entries < next_poll) continue;
     double made = fmin(1, (double)listing->entries / (listing->request.expected_entries + 1));
-    LG_TRY(lg_tick(worker, made, self->err));
-    next_tick = listing->entries + ENTRIES_PER_TICK;
+    LG_TRY(lg_poll(worker, made, self->err));
+    next_poll = listing->entries + ENTRIES_PER_POLL;
   }
   listing->length = (listing->count + 8) / 8 * 8;
   if (!resize(&listing->work, listing->length, sizeof *listing->work))
@@ -239,22 +240,22 @@ static lg_status explore(search *self, double most_entries, lg_worker *worker, b
 }
 
 lg_status lg_listing_create(lg_listing_request request, double most_entries, lg_worker *worker,
-                            lg_listing *listing, bool *whole, lg_error *err) {
-  *listing = (lg_listing){.request = request};
+                            lg_set_listing *listing, bool *whole, lg_error *err) {
+  *listing = (lg_set_listing){.request = request};
   *whole = false;
-  search self = {.listing = listing, .sets.key_words = KEY_WORDS, .err = err};
+  listing_search self = {.listing = listing, .sets.key_words = KEY_WORDS, .err = err};
   lg_status status = explore(&self, most_entries, worker, whole);
   lg_mark_table_free(&self.sets);
   lg_pool_free(&self.pool);
   return status;
 }
 
-void lg_listing_free(lg_listing *listing) {
+void lg_listing_free(lg_set_listing *listing) {
   free(listing->column);
   free(listing->target);
   free(listing->weight);
   free(listing->work);
-  *listing = (lg_listing){.count = 0};
+  *listing = (lg_set_listing){.count = 0};
 }
 
 /* A set has a column, a number of `work`, its marks, up to four slots, and its rank twice over. */

@@ -40,27 +40,27 @@ typedef struct {
     double weight;
   } start[LG_TABLE_STATES];             /* what streaming makes of created[set] */
   int32_t on_one_site[LG_TABLE_STATES]; /* the number of each such set, or -1 */
-} lg_listing;
+} lg_set_listing;
 
-/* Local; it ticks. It gives up, with `*whole` false, once the matrix has more than `most_entries`.
+/* Local; it polls. It gives up, with `*whole` false, once the matrix has more than `most_entries`.
  * Call lg_listing_free() whatever the outcome. */
 lg_status lg_listing_create(lg_listing_request request, double most_entries, lg_worker *worker,
-                            lg_listing *listing, bool *whole, lg_error *err);
-void lg_listing_free(lg_listing *listing);
+                            lg_set_listing *listing, bool *whole, lg_error *err);
+void lg_listing_free(lg_set_listing *listing);
 
 /* The bytes that it takes to make a listing. */
 double lg_listing_bytes(double sets, double entries);
 
-void lg_listing_start(const lg_listing *listing, double *out);
+void lg_listing_start(const lg_set_listing *listing, double *out);
 
 /* Takes one step; `out` may be `in`. */
-void lg_listing_step(const lg_listing *listing, const double *in, double *out);
+void lg_listing_step(const lg_set_listing *listing, const double *in, double *out);
 
 /* Solves (1 - step) x = vector in place, but for the histories in which a set shrinks after it has
  * grown. In free flight its moment of inertia is convex in time, so those all need a collision. */
-void lg_listing_sweep(const lg_listing *listing, double *vector);
+void lg_listing_sweep(const lg_set_listing *listing, double *vector);
 
 /* Adds to lone[bit] what a collision of `in` gives to that bit alone. */
-void lg_listing_finish(const lg_listing *listing, const double *in, double *lone);
+void lg_listing_finish(const lg_set_listing *listing, const double *in, double *lone);
 
 #endif

@@ -27,7 +27,7 @@ typedef struct {
   lg_pool pool;
   bool listed; /* the step is `listing`, and not `step` */
   lg_step step;
-  lg_listing listing;
+  lg_set_listing listing;
   lg_bicgstab system;
   int64_t length;      /* of this rank's share of a vector */
   int stretch_count;   /* in such a share */
@@ -81,14 +81,14 @@ static lg_status close_diagrams(solver *self, double *lone, lg_error *err) {
   return LG_OK;
 }
 
-static void tick(solver *self, double fraction) {
+static void poll(solver *self, double fraction) {
   bool save = false;
   if (self->interruption == LG_OK)
-    self->interruption = self->worker->tick(self->worker, fraction, &save, self->err);
+    self->interruption = self->worker->poll(self->worker, fraction, &save, self->err);
   self->save = self->save || save;
 }
 
-/* Saves if a tick has asked for it, and passes on the tick's status. */
+/* Saves if a poll has asked for it, and passes on the poll's status. */
 static lg_status attend(solver *self, lg_error *err) {
   if (self->save || self->interruption == LG_STOPPED)
     LG_TRY(lg_record_save(self->worker, self->form, self->record, stretches_of(self), err));
@@ -106,7 +106,7 @@ static lg_status walk(solver *self, lg_error *err) {
       memcpy(sum->by_length[sum->steps], sum->response.change, sizeof *sum->by_length);
     if (++sum->steps == steps) break;
     LG_PETSC(apply(self, self->x, false, self->x), err);
-    tick(self, (double)sum->steps / (double)steps);
+    poll(self, (double)sum->steps / (double)steps);
     LG_TRY(attend(self, err));
   }
   sum->response.converged = 1;
@@ -120,7 +120,7 @@ static PetscErrorCode multiply(void *context, const double *in, double *out) {
   self->sum->steps++;
   /* The residual falls by fits and starts, so the steps count a little too. */
   double digits = log(progress->best / progress->source_norm) / log(self->hierarchy->accuracy);
-  tick(self, fmin(1, fmax(0.01, digits)) * (1 - 1 / (double)self->sum->steps));
+  poll(self, fmin(1, fmax(0.01, digits)) * (1 - 1 / (double)self->sum->steps));
   return 0;
 }
 

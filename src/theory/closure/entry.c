@@ -3,7 +3,8 @@
 #include "theory/closure/closure.h"
 
 enum {
-  ANY_GAS = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE | LG_TAKES_NO_BALANCE | LG_TAKES_NOTHING_CONSERVED
+  ANY_GAS = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE | LG_SUPPORTS_NO_BALANCE |
+            LG_SUPPORTS_NOTHING_CONSERVED
 };
 
 static bool measures_steady_state(const lg_deck *deck) {
@@ -32,7 +33,7 @@ const lg_sum_method lg_boltzmann_statics_sum = {
     .name = "boltzmann",
     .sizes = LG_INFINITE_LATTICE,
     .reads = "measure.method measure.distances theory.bbgky",
-    .takes = ANY_GAS,
+    .supports = ANY_GAS,
     .applies = has_boltzmann_rows,
     .plan = lg_boltzmann_statics_plan,
 };
@@ -43,7 +44,7 @@ const lg_sum_method lg_closure_statics_sum = {
     .lowest_order = 2,
     .sizes = LG_EVERY_SIZE,
     .reads = "theory.size theory.tolerance measure.method measure.distances",
-    .takes = ANY_GAS,
+    .supports = ANY_GAS,
     .applies = has_steady_rows,
     .plan = lg_closure_statics_plan,
 };
@@ -54,7 +55,7 @@ const lg_sum_method lg_closure_transport_sum = {
     .lowest_order = 2,
     .sizes = LG_EVERY_SIZE,
     .reads = "theory.size theory.length theory.tolerance",
-    .takes = ANY_GAS,
+    .supports = ANY_GAS,
     .applies = has_transport,
     .plan = lg_closure_transport_plan,
 };
@@ -66,7 +67,7 @@ const lg_sum_method lg_closure_waves_sum = {
     .at_waves = true,
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
-    .takes = ANY_GAS,
+    .supports = ANY_GAS,
     .applies = has_transport,
     .plan = lg_closure_waves_plan,
 };

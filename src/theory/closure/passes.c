@@ -1,4 +1,4 @@
-/* Shares, ticks, saves and replays of a task's passes. */
+/* Shares, polls, saves and replays of a task's passes. */
 #include "theory/closure/passes.h"
 
 #include <math.h>
@@ -18,7 +18,7 @@ typedef struct {
 
 static division divide(const lg_pass *pass, int ranks) {
   int64_t chunk = (int64_t)ceil(CHUNK_SECONDS / pass->item_seconds);
-  int64_t chunks = lg_least(lg_items_per_tick((double)chunk * pass->item_seconds),
+  int64_t chunks = lg_least(lg_items_per_poll((double)chunk * pass->item_seconds),
                             lg_divide_up(pass->items, chunk * ranks));
   return (division){chunk, chunk * chunks};
 }
@@ -100,12 +100,12 @@ lg_status lg_passes_end(lg_passes *passes, lg_status status, lg_error *err) {
   return lg_agree(passes->worker->comm, status, err);
 }
 
-static lg_status tick(lg_passes *self, lg_error *err) {
-  if (self->seconds < self->last_tick + self->ranks * LG_TICK_SECONDS / 4) return LG_OK;
-  self->last_tick = self->seconds;
+static lg_status poll(lg_passes *self, lg_error *err) {
+  if (self->seconds < self->last_poll + self->ranks * LG_POLL_SECONDS / 4) return LG_OK;
+  self->last_poll = self->seconds;
   bool save = false;
   double fraction = lg_fraction_done(self->seconds, self->expected_seconds);
-  lg_status status = self->worker->tick(self->worker, fraction, &save, err);
+  lg_status status = self->worker->poll(self->worker, fraction, &save, err);
   if (status != LG_STOPPED && !(status == LG_OK && save)) return status;
   LG_TRY(
       lg_resume_save(self->worker, &self->record, sizeof self->record, saved_numbers(self), err));
@@ -125,7 +125,7 @@ static lg_status work_on(const lg_pass *pass, int64_t first, int64_t end, double
 static lg_status take_turn_in_order(lg_passes *self, const lg_pass *pass, double *numbers,
                                     lg_error *err) {
   const int64_t first = self->record.item;
-  self->record.item = lg_least(pass->items, first + lg_items_per_tick(pass->item_seconds));
+  self->record.item = lg_least(pass->items, first + lg_items_per_poll(pass->item_seconds));
   lg_status status =
       self->rank == 0 ? work_on(pass, first, self->record.item, numbers, err) : LG_OK;
   LG_TRY(lg_agree(self->worker->comm, status, err));
@@ -170,7 +170,7 @@ lg_status lg_passes_run(lg_passes *passes, lg_pass pass, const double **numbers,
       passes->record.finished = passes->replayed;
       passes->record.length = passes->record.item = 0;
     }
-    LG_TRY(tick(passes, err));
+    LG_TRY(poll(passes, err));
   }
   passes->seconds = before + (double)pass.items * pass.item_seconds;
   return LG_OK;

@@ -32,7 +32,7 @@ typedef struct {
     int64_t length, item; /* the numbers of the pass after those, and its next item */
   } record;
   double seconds, expected_seconds; /* of the items so far, and of the task, by estimate */
-  double last_tick;
+  double last_poll;
 
   lg_pass keeping;    /* its `length` is that of the numbers that each item keeps */
   int64_t kept_share; /* the items in each of this rank's stretches of those */

@@ -6,6 +6,6 @@ const lg_sum_method lg_expansion_sum = {
     .key = "theory.expansion",
     .lowest_order = 1,
     .reads = "theory.tolerance",
-    .takes = LG_TAKES_CONSTANT_BITS,
+    .supports = LG_SUPPORTS_CONSTANT_BITS,
     .plan = lg_expansion_plan,
 };

@@ -155,7 +155,6 @@ lg_status lg_expansion_plan(lg_sum *sum, lg_error *err) {
   if (!is_1d3p(sum->point->gas))
     return LG_REFUSE_AT(err, lg_sum_origin(sum, "theory.expansion"),
                         "the expansion in 1 - f is for the gas 1d3p alone");
-  sum->name = "expansion";
   sum->run = run;
   sum->finish = finish;
   sum->finishes_in_part = true;

@@ -17,14 +17,14 @@ static const double ROUNDING = 1e-12; /* of a sum over a box, in delta_lambda */
 /* The boxes whose steps must shrink are then all at least four free paths long. */
 static const double LEAST_PATHS = 16;
 
-lg_box_ladder lg_ladder_from(const lg_gas *gas, int64_t first_side) {
+lg_box_sequence lg_sequence_from(const lg_gas *gas, int64_t first_side) {
   bool costly = lg_open_axes(gas) + lg_gas_is_wide(gas) > 2;
-  return (lg_box_ladder){LG_FITTED_BOXES, costly ? 2 : 1, first_side};
+  return (lg_box_sequence){LG_FITTED_BOXES, costly ? 2 : 1, first_side};
 }
 
-int64_t lg_ladder_side(lg_box_ladder ladder, int level) {
-  int64_t side = ladder.first_side << level / ladder.per_doubling;
-  return level % ladder.per_doubling ? side + side / 2 : side;
+int64_t lg_sequence_side(lg_box_sequence sequence, int level) {
+  int64_t side = sequence.first_side << level / sequence.per_doubling;
+  return level % sequence.per_doubling ? side + side / 2 : side;
 }
 
 static bool has_limit(const lg_sum *sum, const lg_mode *mode) {
@@ -42,7 +42,7 @@ static double path_to_pass(const lg_sum *sum) {
 
 /* The first box is `paths` free paths long if that is no more than `cheap` sites. It is in any case
  * so long that the last has LEAST_PATHS, but lies between `least` and `most`. */
-lg_box_ladder lg_ladder_for(const lg_sum *sum) {
+lg_box_sequence lg_sequence_for(const lg_sum *sum) {
   static const struct {
     double paths, cheap, least, most;
   } FIRST_BOX[2][LG_AXES] = {
@@ -50,23 +50,24 @@ lg_box_ladder lg_ladder_for(const lg_sum *sum) {
       {{16, 1024, 64, 0x1p18}, {8, 32, 16, 512}, {4, 8, 8, 64}}};
   const lg_gas *gas = sum->point->gas;
   int wide = lg_gas_is_wide(gas), axes = (int)fmax(1, lg_open_axes(gas)) - 1;
-  lg_box_ladder ladder = lg_ladder_from(gas, (int64_t)FIRST_BOX[wide][axes].least);
-  double span = (double)lg_ladder_side(ladder, ladder.count - 1) / (double)ladder.first_side;
+  lg_box_sequence sequence = lg_sequence_from(gas, (int64_t)FIRST_BOX[wide][axes].least);
+  double span =
+      (double)lg_sequence_side(sequence, sequence.count - 1) / (double)sequence.first_side;
   double path = path_to_pass(sum);
   double wanted = fmax(fmin(FIRST_BOX[wide][axes].paths * path, FIRST_BOX[wide][axes].cheap),
                        LEAST_PATHS * path / span);
-  while ((double)ladder.first_side < fmin(wanted, FIRST_BOX[wide][axes].most))
-    ladder.first_side *= 2;
-  return ladder;
+  while ((double)sequence.first_side < fmin(wanted, FIRST_BOX[wide][axes].most))
+    sequence.first_side *= 2;
+  return sequence;
 }
 
-lg_status lg_box_sums_create(lg_pool *pool, const lg_point *point, lg_box_ladder ladder,
+lg_status lg_box_sums_create(lg_pool *pool, const lg_point *point, lg_box_sequence sequence,
                              bool interacting, lg_worker *worker, lg_box_sums **boxes,
                              lg_error *err) {
   LG_NEW(pool, *boxes, 1, err);
-  (*boxes)->ladder = ladder;
+  (*boxes)->sequence = sequence;
   (*boxes)->interacting = interacting;
-  for (int level = 0; level < ladder.count; level++)
+  for (int level = 0; level < sequence.count; level++)
     LG_NEW(pool, (*boxes)->propagator[level], lg_pair_area(point->gas->bits), err);
   return lg_pair_vertices_create(pool, point, worker, &(*boxes)->vertices, err);
 }
@@ -93,10 +94,10 @@ double lg_correction_distance(const lg_sum *sum, const lg_correction *a, const l
 }
 
 /* One step of Neville's scheme: removes the term in side^-power from `own`, by the box before. */
-static void remove_term(lg_box_ladder ladder, int level, int power, int count, const double *before,
-                        double *own) {
+static void remove_term(lg_box_sequence sequence, int level, int power, int count,
+                        const double *before, double *own) {
   double ratio =
-      (double)lg_ladder_side(ladder, level) / (double)lg_ladder_side(ladder, level - power);
+      (double)lg_sequence_side(sequence, level) / (double)lg_sequence_side(sequence, level - power);
   double weight = 1 / (ratio - 1);
   for (int k = 0; k < count; k++) own[k] += weight * (own[k] - before[k]);
 }
@@ -116,7 +117,7 @@ static void offer(const lg_sum *sum, const lg_correction *before, const lg_corre
 
 static lg_status extrapolate(const lg_sum *sum, lg_box_sums *boxes, bool propagators,
                              lg_correction *best, lg_error *err) {
-  int last = boxes->ladder.count - 1, first = last + 1 - LG_FITTED_BOXES;
+  int last = boxes->sequence.count - 1, first = last + 1 - LG_FITTED_BOXES;
   int bits = sum->point->gas->bits;
   lg_correction table[LG_MOST_BOXES];
   for (int level = 0; level <= last; level++) table[level] = boxes->of[level];
@@ -128,13 +129,13 @@ static lg_status extrapolate(const lg_sum *sum, lg_box_sums *boxes, bool propaga
     /* The first column is the same for both ways, and would hide what the second is there to show.
      */
     if (power > 1 || !propagators) offer(sum, &table[last - 1], &table[last], best);
-    LG_TRY(lg_tick(sum->worker, 1, err));
+    LG_TRY(lg_poll(sum->worker, 1, err));
     for (int level = last; level >= first + power; level--) {
       lg_correction *own = &table[level];
-      remove_term(boxes->ladder, level, power, bits * bits, own[-1].shift, own->shift);
-      remove_term(boxes->ladder, level, power, bits, own[-1].drive_shift, own->drive_shift);
+      remove_term(boxes->sequence, level, power, bits * bits, own[-1].shift, own->shift);
+      remove_term(boxes->sequence, level, power, bits, own[-1].drive_shift, own->drive_shift);
       if (propagators)
-        remove_term(boxes->ladder, level, power, lg_pair_area(bits), boxes->propagator[level - 1],
+        remove_term(boxes->sequence, level, power, lg_pair_area(bits), boxes->propagator[level - 1],
                     boxes->propagator[level]);
     }
   }
@@ -143,8 +144,8 @@ static lg_status extrapolate(const lg_sum *sum, lg_box_sums *boxes, bool propaga
 
 static bool steps_shrink(const lg_sum *sum, const lg_box_sums *boxes) {
   double step[3] = {0};
-  int apart = boxes->ladder.per_doubling;
-  for (int k = 2, level = boxes->ladder.count - 1; k >= 0 && level >= apart; k--, level -= apart)
+  int apart = boxes->sequence.per_doubling;
+  for (int k = 2, level = boxes->sequence.count - 1; k >= 0 && level >= apart; k--, level -= apart)
     step[k] = lg_correction_distance(sum, &boxes->of[level], &boxes->of[level - apart]);
   return lg_shrinks_on_doubling(step, 100 * ROUNDING);
 }
@@ -161,7 +162,7 @@ lg_status lg_box_sums_limit(const lg_sum *sum, lg_box_sums *boxes, lg_correction
     bool failed = gap > 2 * limit->error || limit->error > lg_sum_tolerance(sum);
     if (failed && gap > 10 * other.error + 100 * ROUNDING) *limit = other;
   }
-  if ((double)lg_ladder_side(boxes->ladder, boxes->ladder.count - 1) <
+  if ((double)lg_sequence_side(boxes->sequence, boxes->sequence.count - 1) <
       LEAST_PATHS * path_to_pass(sum))
     limit->error = INFINITY;
   return LG_OK;

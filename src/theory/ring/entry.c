@@ -7,6 +7,6 @@ const lg_sum_method lg_ring_sum = {
     .key = "theory.ring",
     .sizes = LG_EVERY_SIZE,
     .reads = "theory.size theory.length theory.tolerance",
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .supports = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE,
     .plan = lg_pair_sum_plan,
 };

@@ -20,31 +20,31 @@ static bool is_needed(const lg_sum *sum) {
   return sum->point->gas->invariants.count > 1 && isfinite(lg_sum_tail_exponent(sum));
 }
 
-static lg_wave_vectors all_vectors(const lg_gas *gas, lg_box_ladder ladder, int level) {
-  lg_box box = lg_open_box(gas, lg_ladder_side(ladder, level));
+static lg_wave_vectors all_vectors(const lg_gas *gas, lg_box_sequence sequence, int level) {
+  lg_box box = lg_open_box(gas, lg_sequence_side(sequence, level));
   return (lg_wave_vectors){.box = box, .end = lg_box_sites(box)};
 }
 
-static double seconds_of(const lg_gas *gas, lg_box_ladder ladder) {
+static double seconds_of(const lg_gas *gas, lg_box_sequence sequence) {
   double seconds = 0;
-  for (int level = 0; level < ladder.count; level++)
-    seconds += lg_pair_propagate_seconds(gas, all_vectors(gas, ladder, level));
+  for (int level = 0; level < sequence.count; level++)
+    seconds += lg_pair_propagate_seconds(gas, all_vectors(gas, sequence, level));
   return seconds;
 }
 
-static lg_box_ladder choose_ladder(const lg_sum *sum) {
+static lg_box_sequence choose_sequence(const lg_sum *sum) {
   const lg_gas *gas = sum->point->gas;
-  lg_box_ladder ladder = lg_ladder_from(gas, 4);
+  lg_box_sequence sequence = lg_sequence_from(gas, 4);
   double wanted = 32 * lg_sum_free_path(sum); /* twice what a limit needs */
   for (;;) {
-    lg_box_ladder longer = ladder;
-    if (ladder.count < LG_MOST_BOXES)
+    lg_box_sequence longer = sequence;
+    if (sequence.count < LG_MOST_BOXES)
       longer.count++;
     else
       longer.first_side *= 2;
-    bool needed = (double)lg_ladder_side(ladder, ladder.count - 1) < wanted;
-    if (seconds_of(gas, longer) > (needed ? MOST_SECONDS : CHEAP_SECONDS)) return ladder;
-    ladder = longer;
+    bool needed = (double)lg_sequence_side(sequence, sequence.count - 1) < wanted;
+    if (seconds_of(gas, longer) > (needed ? MOST_SECONDS : CHEAP_SECONDS)) return sequence;
+    sequence = longer;
   }
 }
 
@@ -52,7 +52,7 @@ void lg_plan_distant_meetings(lg_sum *sum) {
   if (!is_needed(sum)) return;
   const lg_gas *gas = sum->point->gas;
   lg_pair_cost closing = lg_pair_closing_cost(gas, 2 * LG_MOST_BOXES);
-  sum->finish_cost.seconds += seconds_of(gas, choose_ladder(sum)) + closing.seconds;
+  sum->finish_cost.seconds += seconds_of(gas, choose_sequence(sum)) + closing.seconds;
   sum->finish_cost.bytes += lg_pair_solver_cost(gas, 0).bytes + 3 * closing.bytes;
 }
 
@@ -63,14 +63,14 @@ double lg_reach_in_time(const lg_sum *sum, double steps) {
 
 /* The last box is most of the work, so only that one saves. */
 static lg_status sum_boxes(lg_pool *pool, const lg_sum *sum, lg_box_sums **boxes, lg_error *err) {
-  lg_box_ladder ladder = choose_ladder(sum);
+  lg_box_sequence sequence = choose_sequence(sum);
   lg_subtask first = lg_subtask_of(sum->worker, 0, 0), last = lg_subtask_of(sum->worker, 0, 1);
   first.worker.progress_path = NULL;
-  LG_TRY(lg_box_sums_create(pool, sum->point, ladder, true, &first.worker, boxes, err));
-  for (int level = 0; level < ladder.count; level++) {
-    lg_wave_vectors vectors = all_vectors(sum->point->gas, ladder, level);
+  LG_TRY(lg_box_sums_create(pool, sum->point, sequence, true, &first.worker, boxes, err));
+  for (int level = 0; level < sequence.count; level++) {
+    lg_wave_vectors vectors = all_vectors(sum->point->gas, sequence, level);
     LG_TRY(lg_pair_propagate(sum->point, vectors,
-                             level + 1 < ladder.count ? &first.worker : &last.worker,
+                             level + 1 < sequence.count ? &first.worker : &last.worker,
                              (*boxes)->propagator[level], err));
     LG_TRY(lg_box_sums_close(*boxes, level, vectors.box, err));
   }
@@ -85,12 +85,12 @@ static lg_status find_unforeseen(const lg_sum *sum, double reach, double *unfore
   lg_correction limit;
   LG_TRY(sum_boxes(&pool, sum, &boxes, err));
   LG_TRY(lg_box_sums_limit(sum, boxes, &limit, err));
-  int apart = boxes->ladder.per_doubling, last = boxes->ladder.count - 1;
+  int apart = boxes->sequence.per_doubling, last = boxes->sequence.count - 1;
   for (int level = 2 * apart; level <= last && isfinite(limit.error); level++) {
     double remainder[3];
     for (int k = 0; k < 3; k++)
       remainder[k] = lg_correction_distance(sum, &boxes->of[level - (2 - k) * apart], &limit);
-    if ((level == last || (double)lg_ladder_side(boxes->ladder, level) >= reach) &&
+    if ((level == last || (double)lg_sequence_side(boxes->sequence, level) >= reach) &&
         !lg_shrinks_on_doubling(remainder, 10 * limit.error))
       *unforeseen = fmax(*unforeseen, remainder[2]);
   }

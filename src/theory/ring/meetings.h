@@ -10,7 +10,7 @@
 
 #include "theory/sum.h"
 
-/* For `finish`, whose worker it ticks. `reach` is the distance in sites that the sum has covered.
+/* For `finish`, whose worker it polls. `reach` is the distance in sites that the sum has covered.
  * If two marks gain more than its error further out, before their sum starts to converge, that is
  * added to the error. If the tolerance is then missed, it sets the status and writes the advice. */
 lg_status lg_check_distant_meetings(const lg_sum *sum, double reach, lg_correction *correction,

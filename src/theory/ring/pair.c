@@ -49,17 +49,17 @@ static lg_status read_from_table(lg_pool *scratch, const lg_gas *gas, true_verti
   return LG_OK;
 }
 
-static lg_status tick(void *worker, double done, lg_error *err) {
-  return lg_tick(worker, done, err);
+static lg_status poll(void *worker, double done, lg_error *err) {
+  return lg_poll(worker, done, err);
 }
 
 static lg_status average_over_states(lg_pool *scratch, const lg_gas *gas, lg_worker *worker,
                                      true_vertices *self, lg_error *err) {
   lg_two_mark_vertices first;
-  LG_TRY(lg_two_mark_vertices_create(scratch, gas, LG_ORDER_0, gas->occupation, tick, worker,
+  LG_TRY(lg_two_mark_vertices_create(scratch, gas, LG_ORDER_0, gas->occupation, poll, worker,
                                      &self->among, err));
   if (!gas->advects) return LG_OK;
-  LG_TRY(lg_two_mark_vertices_create(scratch, gas, LG_ORDER_1, gas->occupation, tick, worker,
+  LG_TRY(lg_two_mark_vertices_create(scratch, gas, LG_ORDER_1, gas->occupation, poll, worker,
                                      &first, err));
   self->drive = first.source;
   return LG_OK;

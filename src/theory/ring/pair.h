@@ -36,7 +36,7 @@ typedef struct {
 } lg_pair_vertices;
 
 /* Collective over the worker, with an agreed outcome. Those of a wide gas take a while, so it
- * ticks, and keeps them in a progress file of their own. */
+ * polls, and keeps them in a progress file of their own. */
 lg_status lg_pair_vertices_create(lg_pool *pool, const lg_point *point, lg_worker *worker,
                                   lg_pair_vertices *vertices, lg_error *err);
 

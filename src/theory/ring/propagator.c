@@ -230,7 +230,7 @@ lg_status lg_pair_propagate(const lg_point *point, lg_wave_vectors vectors, lg_w
   LG_SCRATCH(pool);
   int area = lg_pair_area(point->gas->bits);
   running_sum sum = {.next = vectors.first, .propagator = propagator};
-  double *term, each = lg_pair_solver_cost(point->gas, vectors.length).seconds, since_tick = 0;
+  double *term, each = lg_pair_solver_cost(point->gas, vectors.length).seconds, since_poll = 0;
   LG_NEW(&pool, term, area, err);
   LG_TRY(lg_pair_solver_create(&pool, point->gas, vectors.length, &sum.solver, err));
   lg_pair_solver_begin(sum.solver, point->boltzmann.jacobian);
@@ -242,13 +242,13 @@ lg_status lg_pair_propagate(const lg_point *point, lg_wave_vectors vectors, lg_w
   saving.save = save;
   saving.context = &sum;
   for (; sum.next < vectors.end; sum.next++) {
-    if (since_tick > LG_TICK_SECONDS) {
+    if (since_poll > LG_POLL_SECONDS) {
       double done = (double)(sum.next - vectors.first) / (double)(vectors.end - vectors.first);
-      LG_TRY(lg_tick(&saving.worker, done, err));
-      since_tick = 0;
+      LG_TRY(lg_poll(&saving.worker, done, err));
+      since_poll = 0;
     }
     int orbit = lg_zone_orbit(&zone, sum.next, NULL);
-    since_tick += orbit > 0 ? each : LG_ORBIT_SECONDS;
+    since_poll += orbit > 0 ? each : LG_ORBIT_SECONDS;
     if (orbit == 0) continue;
     LG_TRY(lg_pair_solver_term(sum.solver, &zone, sum.next, orbit, term, err));
     for (int k = 0; k < area; k++) propagator[k] += term[k];

@@ -30,7 +30,7 @@ typedef struct {
   int64_t length;
 } lg_wave_vectors;
 
-/* Sets `propagator` to the sum of their terms, with Boltzmann's J. It ticks, saves, and goes on
+/* Sets `propagator` to the sum of their terms, with Boltzmann's J. It polls, saves, and goes on
  * from what it has saved. Every rank of the worker does all the work. */
 lg_status lg_pair_propagate(const lg_point *point, lg_wave_vectors vectors, lg_worker *worker,
                             double *propagator, lg_error *err);

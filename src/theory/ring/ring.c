@@ -10,7 +10,7 @@
 #include "theory/subtask.h"
 
 typedef struct {
-  lg_box_ladder ladder; /* it has one box unless a limit is taken */
+  lg_box_sequence sequence; /* it has one box unless a limit is taken */
   lg_wave_vectors *block;
 } pair_plan;
 
@@ -23,11 +23,11 @@ static lg_status run(const lg_sum *sum, int64_t task, lg_worker *worker, double 
 static lg_status report_by_size(const lg_sum *sum, const lg_box_sums *boxes, const lg_mode *mode,
                                 lg_results *results, lg_error *err) {
   double table[LG_MOST_BOXES][2];
-  for (int level = 0; level < boxes->ladder.count; level++) {
-    table[level][0] = (double)lg_ladder_side(boxes->ladder, level);
+  for (int level = 0; level < boxes->sequence.count; level++) {
+    table[level][0] = (double)lg_sequence_side(boxes->sequence, level);
     table[level][1] = lg_delta_lambda(&sum->point->boltzmann, mode, boxes->of[level].shift);
   }
-  lg_series series = {"by_size", "size,delta_lambda", boxes->ladder.count, *table};
+  lg_series series = {"by_size", "size,delta_lambda", boxes->sequence.count, *table};
   return lg_results_add_series(results, lg_sum_subject(sum, sum->order, mode->name), series, err);
 }
 
@@ -41,7 +41,7 @@ static lg_status report_limit(const lg_sum *sum, lg_box_sums *boxes, lg_results 
     lg_format(advice, sizeof advice,
               "the sum has not started to converge at side %lld, with a free path of %.0f; give "
               "theory.size or theory.length",
-              (long long)lg_ladder_side(boxes->ladder, boxes->ladder.count - 1),
+              (long long)lg_sequence_side(boxes->sequence, boxes->sequence.count - 1),
               lg_sum_free_path(sum));
   } else if (!(limit.error <= lg_sum_tolerance(sum))) {
     lg_format(advice, sizeof advice,
@@ -62,16 +62,16 @@ static lg_status finish(const lg_sum *sum, const double *const *result, lg_resul
   const pair_plan *plan = sum->detail;
   lg_subtask work = lg_subtask_of(sum->worker, 0, 1);
   lg_box_sums *boxes;
-  LG_TRY(lg_box_sums_create(&pool, sum->point, plan->ladder, sum->order != LG_NO_ORDER,
+  LG_TRY(lg_box_sums_create(&pool, sum->point, plan->sequence, sum->order != LG_NO_ORDER,
                             &work.worker, &boxes, err));
   for (int t = 0, level = 0; t < sum->task_count; t++) {
     for (int k = 0; k < sum->task[t].result_length; k++)
       boxes->propagator[level][k] += result[t][k];
     if (t + 1 < sum->task_count && plan->block[t + 1].first > 0) continue;
     LG_TRY(lg_box_sums_close(boxes, level++, plan->block[t].box, err));
-    LG_TRY(lg_tick(sum->worker, 1, err));
+    LG_TRY(lg_poll(sum->worker, 1, err));
   }
-  if (plan->ladder.count > 1) return report_limit(sum, boxes, results, err);
+  if (plan->sequence.count > 1) return report_limit(sum, boxes, results, err);
   return lg_sum_report(sum, sum->order, boxes->of, results, err);
 }
 
@@ -125,13 +125,13 @@ lg_status lg_pair_sum_plan(lg_sum *sum, lg_error *err) {
   sum->run = run;
   sum->finish = finish;
   bool is_limit = sum->size.side[0] == 0 && sum->keys->length == 0;
-  plan->ladder = is_limit ? lg_ladder_for(sum) : (lg_box_ladder){.count = 1};
-  lg_pair_cost closing = lg_pair_closing_cost(gas, 2 * plan->ladder.count - 1);
+  plan->sequence = is_limit ? lg_sequence_for(sum) : (lg_box_sequence){.count = 1};
+  lg_pair_cost closing = lg_pair_closing_cost(gas, 2 * plan->sequence.count - 1);
   sum->finish_cost.seconds = closing.seconds;
   sum->finish_cost.bytes = (is_limit ? 2 : 1) * closing.bytes;
   if (!is_limit) return add_box(sum, plan, lg_box_for_length(sum), err);
-  for (int level = 0; level < plan->ladder.count; level++)
-    LG_TRY(add_box(sum, plan, lg_open_box(gas, lg_ladder_side(plan->ladder, level)), err));
+  for (int level = 0; level < plan->sequence.count; level++)
+    LG_TRY(add_box(sum, plan, lg_open_box(gas, lg_sequence_side(plan->sequence, level)), err));
   return LG_OK;
 }
 
@@ -142,8 +142,8 @@ lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *work
   lg_subtask first = lg_subtask_of(worker, 0, 0.1), rest = lg_subtask_of(worker, 0.1, 0.9);
   first.worker.comm = rest.worker.comm = MPI_COMM_SELF;
   first.worker.progress_path = rest.worker.progress_path = NULL;
-  LG_TRY(lg_box_sums_create(&pool, point, (lg_box_ladder){.count = 1}, true, &first.worker, &boxes,
-                            err));
+  LG_TRY(lg_box_sums_create(&pool, point, (lg_box_sequence){.count = 1}, true, &first.worker,
+                            &boxes, err));
   LG_TRY(lg_pair_propagate(point, (lg_wave_vectors){.box = box, .end = lg_box_sites(box)},
                            &rest.worker, boxes->propagator[0], err));
   LG_TRY(lg_box_sums_close(boxes, 0, box, err));

@@ -18,7 +18,7 @@ lg_box lg_box_for_length(const lg_sum *sum);
 bool lg_has_too_many_vectors(lg_sum *sum, lg_box box);
 
 /* Local. What BBGKY with two marks adds to J in a periodic box, for those who want it without the
- * farm. It ticks `worker`, which may be NULL, and saves nothing. */
+ * farm. It polls `worker`, which may be NULL, and saves nothing. */
 lg_status lg_two_marks_in_box(const lg_point *point, lg_box box, lg_worker *worker,
                               lg_correction *correction, lg_error *err);
 

@@ -6,6 +6,6 @@ const lg_sum_method lg_short_tau_sum = {
     .key = "theory.short_tau",
     .lowest_order = 1,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
-    .takes = LG_TAKES_ANY_LATTICE,
+    .supports = LG_SUPPORTS_ANY_LATTICE,
     .plan = lg_short_tau_plan,
 };

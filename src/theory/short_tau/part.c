@@ -17,16 +17,16 @@ double lg_cone_part_bytes(int width) {
 typedef struct {
   int64_t slices_done;
   double sum[LG_END_STRIDE * LG_END_STRIDE];
-} progress;
+} slice_progress;
 
 static void progress_form(lg_record_cursor *fields, void *record) {
-  progress *self = record;
+  slice_progress *self = record;
   LG_FIELD(fields, self->slices_done, 1);
   LG_FIELD(fields, self->sum, 256);
 }
 
 static lg_status save(void *record, const lg_worker *worker, lg_error *err) {
-  if (((progress *)record)->slices_done == 0) return LG_OK;
+  if (((slice_progress *)record)->slices_done == 0) return LG_OK;
   return lg_record_save(worker, progress_form, record, (lg_stretches){0}, err);
 }
 
@@ -82,7 +82,7 @@ lg_status lg_cone_part_measure(const lg_gas *gas, const lg_ends *ends, const lg_
 lg_status lg_cone_part_sum(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
                            lg_worker *worker, double *result, lg_error *err) {
   LG_SCRATCH(pool);
-  progress state = {0};
+  slice_progress state = {0};
   const double *table[3];
   lg_contraction_path *path = NULL;
   lg_contraction *contraction;

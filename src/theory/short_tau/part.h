@@ -15,7 +15,7 @@ typedef struct {
 /* The most memory that a part with tensors of this width needs. */
 double lg_cone_part_bytes(int width);
 
-/* Local; it ticks. The memory that it really needs, which is known once its path has been searched
+/* Local; it polls. The memory that it really needs, which is known once its path has been searched
  * for. */
 lg_status lg_cone_part_measure(const lg_gas *gas, const lg_ends *ends, const lg_cone_part *part,
                                lg_worker *worker, double *bytes, lg_error *err);

@@ -81,7 +81,7 @@ lg_status lg_cones_add_length(lg_sum *sum, lg_cone_plan *plan, int length, lg_er
     part.images = count_images(&plan->ends.symmetries, part.cone.end);
     if (part.images == 0) continue;
     LG_TRY(add_cone(sum, plan, part, err));
-    LG_TRY(lg_tick(sum->worker, 0, err));
+    LG_TRY(lg_poll(sum->worker, 0, err));
   }
   return LG_OK;
 }

@@ -5,6 +5,6 @@ const lg_sum_method lg_small_ell_sum = {
     .name = "small-ell",
     .key = "theory.small_ell",
     .lowest_order = 1,
-    .takes = LG_TAKES_ANY_LATTICE,
+    .supports = LG_SUPPORTS_ANY_LATTICE,
     .plan = lg_small_ell_plan,
 };

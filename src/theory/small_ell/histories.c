@@ -7,7 +7,7 @@
 #include "theory/mark_table.h"
 #include "theory/marks.h"
 
-enum { STEPS_PER_TICK = 1 << 16 };
+enum { STEPS_PER_POLL = 1 << 16 };
 
 typedef struct {
   const lg_gas *gas;
@@ -201,7 +201,7 @@ static lg_status enumerate(enumeration *self, lg_worker *worker, double expected
     self->effort.steps = 0;
     LG_TRY(begin(self, err));
   }
-  double next_tick = self->effort.steps + STEPS_PER_TICK;
+  double next_poll = self->effort.steps + STEPS_PER_POLL;
   const lg_placed_marks none = {.count = 0};
   for (; self->used < self->vertices; self->used++, self->next = 0) {
     lg_mark_table *level = &self->level[self->used];
@@ -211,9 +211,9 @@ static lg_status enumerate(enumeration *self, lg_worker *worker, double expected
       source.used = (int)self->used + source.from.count;
       source.weight = lg_mark_table_values(level, (int)self->next++);
       LG_TRY(branch(self, &source, 0, 0, 0, &none, 1, err));
-      if (self->effort.steps < next_tick) continue;
-      next_tick = self->effort.steps + STEPS_PER_TICK;
-      LG_TRY(lg_tick(&saving.worker, lg_fraction_done(self->effort.steps, expected), err));
+      if (self->effort.steps < next_poll) continue;
+      next_poll = self->effort.steps + STEPS_PER_POLL;
+      LG_TRY(lg_poll(&saving.worker, lg_fraction_done(self->effort.steps, expected), err));
     }
     double bytes = 0;
     for (int used = 0; used < self->vertices; used++)

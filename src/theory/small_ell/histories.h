@@ -20,7 +20,7 @@ typedef struct {
   double bytes; /* at their peak */
 } lg_history_cost;
 
-/* Local; it ticks and saves. Sets closed[ell] for ell up to `vertices`. `expected` are the steps,
+/* Local; it polls and saves. Sets closed[ell] for ell up to `vertices`. `expected` are the steps,
  * for the share that is done. */
 lg_status lg_sum_histories(const lg_gas *gas, int vertices, lg_worker *worker, double expected,
                            lg_closed_diagrams *closed, lg_history_cost *effort, lg_error *err);

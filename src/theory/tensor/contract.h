@@ -15,7 +15,7 @@ lg_status lg_contraction_create(lg_pool *pool, const lg_tensor_network *network,
 /* The memory that it takes from the pool at its first slice. */
 double lg_contraction_bytes(const lg_contraction *contraction);
 
-/* Adds one slice to the 2^open_count numbers of `sum`. The nodes view table[node.table]. It ticks
+/* Adds one slice to the 2^open_count numbers of `sum`. The nodes view table[node.table]. It polls
  * the worker, and leaves `sum` as it is unless it gives LG_OK. */
 lg_status lg_contraction_add_slice(lg_contraction *contraction, const double *const *table,
                                    int64_t slice, lg_worker *worker, double *sum, lg_error *err);

@@ -30,7 +30,7 @@ typedef struct {
   ranked_node *ranked;
   uint64_t random;
   double spent; /* estimated seconds */
-} search;
+} path_search;
 
 static int by_height(const void *first, const void *second) {
   const ranked_node *a = first, *b = second;
@@ -39,7 +39,7 @@ static int by_height(const void *first, const void *second) {
 
 /* Takes in the nodes one by one, as a plane moves through them. The best planes are close to those
  * that hold many nodes, so the normal is a small whole vector, tilted by two ever smaller ones. */
-static void try_sweep(search *self) {
+static void try_sweep(path_search *self) {
   const lg_tensor_network *network = self->tree.network;
   int nodes = network->node_count;
   int64_t normal[4] = {0};
@@ -63,7 +63,7 @@ static void try_sweep(search *self) {
   self->spent += SWEEP_COST * nodes;
 }
 
-static lg_status begin(search *self, const lg_tensor_network *network, lg_error *err) {
+static lg_status begin(path_search *self, const lg_tensor_network *network, lg_error *err) {
   LG_TRY(lg_tree_create(&self->pool, network, &self->tree, err));
   LG_NEW(&self->pool, self->ranked, network->node_count, err);
   LG_NEW(&self->pool, self->sweep.pair, network->node_count - 1, err);
@@ -73,13 +73,13 @@ static lg_status begin(search *self, const lg_tensor_network *network, lg_error 
   return LG_OK;
 }
 
-static void anneal(search *self, int passes, double heat) {
+static void anneal(path_search *self, int passes, double heat) {
   lg_tree_anneal(&self->tree, passes, heat, &self->random);
   self->spent += PASS_COST * (passes + 4) * self->tree.network->node_count;
 }
 
 /* Slices one leg at a time, and anneals after each. False if that needs too many legs. */
-static bool narrow(search *self, int width, int passes) {
+static bool narrow(path_search *self, int width, int passes) {
   lg_tree *tree = &self->tree;
   while (tree->path.width > width) {
     lg_tree_aim(tree, tree->path.width - 1);
@@ -91,7 +91,7 @@ static bool narrow(search *self, int width, int passes) {
 }
 
 /* Starts from the best path so far, with some of its sliced legs restored. */
-static void improve(search *self, int width, int passes, lg_contraction_path *best) {
+static void improve(path_search *self, int width, int passes, lg_contraction_path *best) {
   lg_tree *tree = &self->tree;
   lg_contraction_path *path = &tree->path;
   lg_contraction_path_copy(tree->network, isfinite(best->seconds) ? best : &self->sweep, path);
@@ -107,14 +107,15 @@ static void improve(search *self, int width, int passes, lg_contraction_path *be
     lg_contraction_path_copy(tree->network, path, best);
 }
 
-static lg_status find(search *self, const lg_tensor_network *network, int width, double patience,
-                      lg_worker *worker, lg_contraction_path *path, lg_error *err) {
+static lg_status find(path_search *self, const lg_tensor_network *network, int width,
+                      double patience, lg_worker *worker, lg_contraction_path *path,
+                      lg_error *err) {
   LG_TRY(begin(self, network, err));
   int passes = FIRST_PASSES;
   do {
     improve(self, width, passes, path);
     passes += passes / 4;
-    LG_TRY(lg_tick(worker, 0, err));
+    LG_TRY(lg_poll(worker, 0, err));
   } while (isfinite(path->seconds) && self->spent < fmin(patience, SEARCH_SHARE * path->seconds));
   return LG_OK;
 }
@@ -124,7 +125,7 @@ lg_status lg_contraction_path_find(lg_pool *pool, const lg_tensor_network *netwo
                                    lg_error *err) {
   *path = (lg_contraction_path){.seconds = INFINITY};
   LG_NEW(pool, path->pair, network->node_count - 1, err);
-  search self = {0};
+  path_search self = {0};
   lg_status status = find(&self, network, width, patience, worker, path, err);
   lg_pool_free(&self.pool);
   return status;
@@ -132,7 +133,7 @@ lg_status lg_contraction_path_find(lg_pool *pool, const lg_tensor_network *netwo
 
 lg_status lg_sweep_cost(const lg_tensor_network *network, int *width, double *seconds,
                         lg_error *err) {
-  search self = {0};
+  path_search self = {0};
   lg_status status = begin(&self, network, err);
   *width = self.sweep.width;
   *seconds = self.sweep.seconds;

@@ -22,7 +22,7 @@ typedef struct {
 
 /* A path whose tensors have at most `width` legs, which must exceed the network's open ones. The
  * search takes a few hundredths of the time that the path will, and at most `patience` seconds,
- * both as estimated. The path's `seconds` is infinite if it would need too many slices. It ticks.
+ * both as estimated. The path's `seconds` is infinite if it would need too many slices. It polls.
  */
 lg_status lg_contraction_path_find(lg_pool *pool, const lg_tensor_network *network, int width,
                                    double patience, lg_worker *worker, lg_contraction_path *path,

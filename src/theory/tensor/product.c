@@ -97,7 +97,7 @@ lg_status lg_tensor_multiply(const lg_tensor *a, const lg_tensor *b, const lg_te
                   fast.tensor->element + f, 1 << fast.kept, slow.tensor->element + s,
                   1 << slow.kept, 0, block, rows);
       reorder(&legs, block, product->element + place_of(&fast, f) + place_of(&slow, s));
-      LG_TRY(lg_tick(worker, 0, err));
+      LG_TRY(lg_poll(worker, 0, err));
     }
   return LG_OK;
 }

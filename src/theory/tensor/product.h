@@ -19,7 +19,7 @@ void lg_tensor_fill(const lg_tensor *tensor, const double *table, const int64_t 
 
 /* Sums a b over the legs that they share, which must be the highest of both, in the same order.
  * The other legs of each must have the same order in `product` as in the factor. `block` holds
- * 2^LG_BLOCK_LEGS elements. It ticks after each block. */
+ * 2^LG_BLOCK_LEGS elements. It polls after each block. */
 lg_status lg_tensor_multiply(const lg_tensor *a, const lg_tensor *b, const lg_tensor *product,
                              double *block, lg_worker *worker, lg_error *err);
 

@@ -34,15 +34,15 @@ static double product_seconds(int bits) {
   return lg_pair_area(bits) * (1e-9 + 6e-11 * bits);
 }
 
-/* The row is put in last, so every tick finds the series whole. */
+/* The row is put in last, so every poll finds the series whole. */
 static lg_status add_time(convolution *self, int64_t t, lg_worker *worker, lg_error *err) {
   lg_returns *returns = self->returns;
   const double *earlier = (const double *)returns->series.fetched;
   int pairs = self->pairs, starts = self->starts;
-  int64_t per_tick = lg_items_per_tick(product_seconds(self->bits));
+  int64_t per_poll = lg_items_per_poll(product_seconds(self->bits));
   double last = (double)returns->request.last;
   for (int64_t s = t; s >= 1; s--) {
-    if (s % per_tick == 1 % per_tick) LG_TRY(lg_tick(worker, (double)(t * t) / (last * last), err));
+    if (s % per_poll == 1 % per_poll) LG_TRY(lg_poll(worker, (double)(t * t) / (last * last), err));
     LG_TRY(lg_time_table_fetch(&returns->kernel, s, 0, 1, err));
     LG_TRY(lg_time_table_fetch(&returns->series, t - s, 0, 1, err));
     for (int k = 0; k < pairs * pairs; k++)

@@ -134,7 +134,7 @@ static lg_status finish_wave(const lg_sum *sum, int index, const double *const *
 static lg_status finish(const lg_sum *sum, const double *const *result, lg_results *results,
                         lg_error *err) {
   for (int index = 0; index < sum->keys->waves.count; index++) {
-    LG_TRY(lg_tick(sum->worker, (double)index / sum->keys->waves.count, err));
+    LG_TRY(lg_poll(sum->worker, (double)index / sum->keys->waves.count, err));
     LG_TRY(finish_wave(sum, index, result, results, err));
   }
   return LG_OK;

@@ -107,7 +107,7 @@ static int shell_of(const shell_sum *self, int64_t index, double bare_rate) {
 static lg_status sort_some(shell_sum *self, MPI_Comm comm, lg_error *err) {
   double bare_rate = 1 / (BARE_LIFE * lg_sum_free_time(self->sum));
   int64_t first = self->sorted, end = lg_least(first + LONGEST_SCAN / 16, self->vectors);
-  int64_t enough = self->orbits + self->ranks * lg_items_per_tick(sorting_seconds(self->zone.gas));
+  int64_t enough = self->orbits + self->ranks * lg_items_per_poll(sorting_seconds(self->zone.gas));
   for (; self->sorted < end && self->orbits < enough; self->sorted++) {
     bool represents = lg_zone_orbit(&self->zone, self->sorted, NULL) > 0;
     bool own = represents && self->orbits % self->ranks == self->rank;
@@ -217,13 +217,13 @@ lg_status lg_dress_marks(lg_pool *pool, const lg_sum *sum, const lg_pair_vertice
   keep = keep && (self.sorted < self.vectors || self.done < self.orbits);
   while (self.sorted < self.vectors) {
     LG_TRY(sort_some(&self, comm, err));
-    LG_TRY(lg_tick(&saving.worker, (double)self.sorted / (double)self.vectors / 2, err));
+    LG_TRY(lg_poll(&saving.worker, (double)self.sorted / (double)self.vectors / 2, err));
   }
   while (self.done < self.orbits) {
     if (self.next == self.vectors) LG_TRY(lg_agree(comm, begin_next_shell(&self, err), err));
     LG_ASSERT(self.shell < SHELLS);
     LG_TRY(sum_some(&self, comm, err));
-    LG_TRY(lg_tick(&saving.worker, (1 + (double)self.done / (double)self.orbits) / 2, err));
+    LG_TRY(lg_poll(&saving.worker, (1 + (double)self.done / (double)self.orbits) / 2, err));
   }
   if (keep) LG_TRY(save(&self, worker, err));
   LG_TRY(lg_agree(comm, close_shells(&self, err), err));

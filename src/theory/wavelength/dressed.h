@@ -22,7 +22,7 @@ static inline int lg_shell_of_vector(const lg_dressing *dressing, int64_t index)
   return dressing->shell ? dressing->shell[index] & LG_SHELL_MASK : 0;
 }
 
-/* Collective, with an agreed outcome, and the same bytes on any ranks. It ticks and saves; with
+/* Collective, with an agreed outcome, and the same bytes on any ranks. It polls and saves; with
  * `keep` it saves its result too, for a task that has more to do. With a `length` of 0 the pairs
  * that never decay are left out. */
 lg_status lg_dress_marks(lg_pool *pool, const lg_sum *sum, const lg_pair_vertices *vertices,

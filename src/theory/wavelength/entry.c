@@ -6,7 +6,7 @@ const lg_sum_method lg_self_consistent_sum = {
     .key = "theory.self_consistent",
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size theory.length",
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .supports = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE,
     .plan = lg_self_consistent_plan,
 };
 
@@ -16,7 +16,7 @@ const lg_sum_method lg_boltzmann_waves_sum = {
     .at_waves = true,
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE | LG_TAKES_NO_BALANCE,
+    .supports = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE | LG_SUPPORTS_NO_BALANCE,
     .plan = lg_boltzmann_waves_plan,
 };
 
@@ -26,7 +26,7 @@ const lg_sum_method lg_ring_waves_sum = {
     .at_waves = true,
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .supports = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE,
     .plan = lg_ring_waves_plan,
 };
 
@@ -37,7 +37,7 @@ const lg_sum_method lg_bbgky_waves_sum = {
     .at_waves = true,
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .supports = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE,
     .applies = lg_gas_has_diagrams,
     .plan = lg_bbgky_waves_plan,
 };
@@ -48,6 +48,6 @@ const lg_sum_method lg_self_consistent_waves_sum = {
     .at_waves = true,
     .sizes = LG_EVERY_BOX,
     .reads = "theory.size " LG_KEYS_OF_A_WAVE,
-    .takes = LG_TAKES_ANY_LATTICE | LG_TAKES_WIDE,
+    .supports = LG_SUPPORTS_ANY_LATTICE | LG_SUPPORTS_WIDE,
     .plan = lg_self_consistent_waves_plan,
 };

@@ -13,7 +13,7 @@
 #include "theory/sources.h"
 #include "theory/wavelength/common.h"
 
-enum { NUMBERS_PER_TICK = 1 << 17 };
+enum { NUMBERS_PER_POLL = 1 << 17 };
 
 /* The shapes of one number of sites, in groups of one shape to a lane. */
 typedef struct {
@@ -85,7 +85,7 @@ static lg_status trace_section(hierarchy *self, int sites, lg_error *err) {
           padding ? (origin_of_set){-1, 0} : trace(self, &placed, leg);
       lg_block_next(&own->block, leg);
     }
-    if (shape % (1 + NUMBERS_PER_TICK / own->entries) == 0) LG_TRY(lg_tick(self->worker, 0, err));
+    if (shape % (1 + NUMBERS_PER_POLL / own->entries) == 0) LG_TRY(lg_poll(self->worker, 0, err));
   }
   return LG_OK;
 }
@@ -100,8 +100,8 @@ static lg_status build(lg_pool *pool, int marks, hierarchy *self, lg_error *err)
   int64_t entries = 0, widest = 0;
   for (int sites = 1; sites <= self->shapes.most_sites; sites++) {
     lg_shape_walk walk = lg_shape_walk_begin(sites);
-    while (lg_shapes_number(&self->shapes, &walk, NUMBERS_PER_TICK))
-      LG_TRY(lg_tick(self->worker, 0, err));
+    while (lg_shapes_number(&self->shapes, &walk, NUMBERS_PER_POLL))
+      LG_TRY(lg_poll(self->worker, 0, err));
     section *own = &self->section[sites];
     LG_TRY(lg_block_create(pool, &self->legs, sites, marks, &own->block, err));
     own->groups = (self->shapes.count[sites] + LG_BLOCK_LANES - 1) / LG_BLOCK_LANES;
@@ -122,7 +122,7 @@ static lg_status build(lg_pool *pool, int marks, hierarchy *self, lg_error *err)
   return LG_OK;
 }
 
-/* It leaves the state as it is, so the task can stop at any tick. */
+/* It leaves the state as it is, so the task can stop at any poll. */
 static lg_status collide(hierarchy *self, double done, bool *save, lg_error *err) {
   for (int sites = 1; sites <= self->shapes.most_sites; sites++) {
     const section *own = &self->section[sites];
@@ -133,8 +133,8 @@ static lg_status collide(hierarchy *self, double done, bool *save, lg_error *err
                          (lg_terms){(lg_entry *)(self->collided + at), 0}, self->scratch);
       }
       bool due = false;
-      if (group % (1 + NUMBERS_PER_TICK / LG_BLOCK_LANES / own->entries) == 0)
-        LG_TRY(self->worker->tick(self->worker, done, &due, err));
+      if (group % (1 + NUMBERS_PER_POLL / LG_BLOCK_LANES / own->entries) == 0)
+        LG_TRY(self->worker->poll(self->worker, done, &due, err));
       *save = *save || due;
     }
   }

@@ -115,11 +115,11 @@ static lg_status follow(lone_mark *self, lg_worker *worker, lg_error *err) {
   for (int k = 0; k < self->bits * self->bits; k++)
     self->history[0][k] = k / self->bits == k % self->bits;
   LG_TRY(lg_record_load(&saving.worker, progress_form, self, err));
-  int64_t per_tick = lg_items_per_tick(step_seconds(self->bits, self->order));
-  bool is_long = self->time <= request->last && request->last > 10 * per_tick;
+  int64_t per_poll = lg_items_per_poll(step_seconds(self->bits, self->order));
+  bool is_long = self->time <= request->last && request->last > 10 * per_poll;
   while (self->time <= request->last) {
-    if (self->time % per_tick == 0)
-      LG_TRY(lg_tick(&saving.worker, (double)self->time / (double)(request->last + 1), err));
+    if (self->time % per_poll == 0)
+      LG_TRY(lg_poll(&saving.worker, (double)self->time / (double)(request->last + 1), err));
     take_step(self);
   }
   return is_long ? save(self, &saving.worker, err) : LG_OK;

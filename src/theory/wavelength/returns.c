@@ -113,10 +113,10 @@ lg_status lg_returns_create(lg_pool *pool, const lg_returns_request *request, lg
 static lg_status list_pairs(lg_returns *self, const lg_dressing *dressing, double done,
                             int64_t *count, lg_error *err) {
   const lg_zone *zone = &self->request.zone;
-  int64_t per_tick = lg_items_per_tick(1e-7 * zone->gas->bits);
+  int64_t per_poll = lg_items_per_poll(1e-7 * zone->gas->bits);
   *count = 0;
   for (int64_t index = 0; index < lg_box_sites(zone->box); index++) {
-    if ((index + 1) % per_tick == 0) LG_TRY(lg_tick(self->worker, done, err));
+    if ((index + 1) % per_poll == 0) LG_TRY(lg_poll(self->worker, done, err));
     int orbit = lg_zone_orbit(zone, index, NULL);
     if (orbit > 0 && dressing)
       lg_living_pairs_set(&self->living, *count, zone, dressing, lg_zone_vector(zone, index),
@@ -171,15 +171,15 @@ lg_status lg_returns_find(lg_pool *pool, lg_returns *self, const lg_dressing *dr
                           double share, lg_error *err) {
   if (self->time == 0) LG_TRY(start(pool, self, dressing, from, err));
   lg_subtask saving = lg_returns_subtask(self, from, share);
-  int64_t per_tick = lg_items_per_tick(128 * lg_living_pair_seconds(self->living.bits));
+  int64_t per_poll = lg_items_per_poll(128 * lg_living_pair_seconds(self->living.bits));
   for (int64_t round = 1; !lg_returns_are_found(self); round++) {
     LG_TRY(lg_living_pairs_advance(&self->living, dressing, err));
     if (self->living.next >= self->living.count) end_step(self);
-    if (round % per_tick != 0) continue;
+    if (round % per_poll != 0) continue;
     /* In a plane the number of pairs falls as 1/s, so each e-fold of time takes as long as the
      * next. */
     double done = log1p((double)(self->time - 1) / 32) / log1p((double)self->request.last / 32);
-    LG_TRY(lg_tick(&saving.worker, done, err));
+    LG_TRY(lg_poll(&saving.worker, done, err));
   }
   return LG_OK;
 }

@@ -40,7 +40,7 @@ typedef struct {
 lg_status lg_returns_create(lg_pool *pool, const lg_returns_request *request, lg_worker *worker,
                             lg_returns **returns, lg_error *err);
 
-/* Local. A share of the work, whose ticks save everything here. */
+/* Local. A share of the work, whose polls save everything here. */
 lg_subtask lg_returns_subtask(lg_returns *returns, double from, double share);
 
 static inline bool lg_returns_are_found(const lg_returns *returns) {

@@ -113,17 +113,17 @@ lg_status lg_time_table_fetch(lg_time_table *table, int64_t first, int64_t apart
   return LG_OK;
 }
 
-/* Every rank loops as long as rank 0, which has the most groups, since a tick is collective. */
+/* Every rank loops as long as rank 0, which has the most groups, since a poll is collective. */
 static lg_status transform_groups(lg_time_table *table, fftw_plan plan, int64_t number,
                                   lg_worker *worker, lg_error *err) {
   int most = groups_of(table, 0);
-  int64_t per_tick = lg_items_per_tick(1e-7 * (double)table->rows);
+  int64_t per_poll = lg_items_per_poll(1e-7 * (double)table->rows);
   for (int group = 0; group < most; group++) {
     if (group < table->own_groups && creal(*last_transform(table, group)) < (double)number) {
       fftw_execute_dft(plan, entry(table, group, 0), entry(table, group, 0));
       *last_transform(table, group) = (double)number;
     }
-    if ((group + 1) % per_tick == 0) LG_TRY(lg_tick(worker, (group + 1.0) / most, err));
+    if ((group + 1) % per_poll == 0) LG_TRY(lg_poll(worker, (group + 1.0) / most, err));
   }
   return LG_OK;
 }

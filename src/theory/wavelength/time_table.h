@@ -40,7 +40,7 @@ void lg_time_table_scale(lg_time_table *table, int64_t index, double complex fac
 lg_status lg_time_table_fetch(lg_time_table *table, int64_t first, int64_t apart, int count,
                               lg_error *err);
 
-/* Collective, with an agreed outcome; it ticks. Transforms each column by exp(sign 2 pi i jt/rows).
+/* Collective, with an agreed outcome; it polls. Transforms each column by exp(sign 2 pi i jt/rows).
  * `number` rises from one transform to the next, so that one that was stopped can be repeated, and
  * then passes over the groups that it has done. */
 lg_status lg_time_table_transform(lg_time_table *table, int sign, int64_t number, lg_worker *worker,

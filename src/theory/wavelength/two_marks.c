@@ -40,9 +40,9 @@ typedef struct {
   double complex *kernel, *met, *system; /* G, G V21 and 1 - G X, at one point */
   double complex *solved;                /* the rows of the series that one round finds */
   lg_returns *returns;                   /* its series is [point][starting density][density] */
-} equation;
+} pair_equation;
 
-static lg_status set_up(lg_pool *pool, const lg_pair_vertices *vertices, equation *self,
+static lg_status set_up(lg_pool *pool, const lg_pair_vertices *vertices, pair_equation *self,
                         lg_error *err) {
   int bits = self->bits, pairs = self->pairs;
   const lg_returns *returns = self->returns;
@@ -73,7 +73,7 @@ static void multiply(int rows, int inner, int columns, double complex factor,
 }
 
 /* `row` is that of G at z. False if the equation is singular. */
-static bool solve_at(const equation *self, double complex z, const double complex *row,
+static bool solve_at(const pair_equation *self, double complex z, const double complex *row,
                      double complex *relaxation) {
   int bits = self->bits, pairs = self->pairs, pivots[LG_MOST_PAIRS];
   double complex memory[LG_MATRIX];
@@ -107,20 +107,20 @@ static bool solve_at(const equation *self, double complex z, const double comple
  * pass turns the terms of G a little further than the one before. */
 static lg_status scale_kernel(lg_returns *returns, int pass, lg_worker *worker, lg_error *err) {
   int64_t points = returns->kernel.rows,
-          per_tick = lg_items_per_tick(1e-8 * returns->kernel.columns);
+          per_poll = lg_items_per_poll(1e-8 * returns->kernel.columns);
   double all = (double)(PASSES * points), log_radius = log(ALIASING) / all;
   while (returns->position < points) {
     double t = (double)returns->position;
     double complex factor =
         pass == 0 ? exp(log_radius * t) : cexp(-2 * M_PI * I * t / all) / (double)points;
     lg_time_table_scale(&returns->kernel, returns->position++, factor);
-    if (returns->position % per_tick == 0) LG_TRY(lg_tick(worker, t / (double)points, err));
+    if (returns->position % per_poll == 0) LG_TRY(lg_poll(worker, t / (double)points, err));
   }
   return LG_OK;
 }
 
 /* In a round, each rank solves the equation at a few points. */
-static lg_status solve_points(equation *self, int pass, lg_worker *worker, lg_error *err) {
+static lg_status solve_points(pair_equation *self, int pass, lg_worker *worker, lg_error *err) {
   lg_returns *returns = self->returns;
   lg_time_table *kernel = &returns->kernel, *series = &returns->series;
   int each = returns->request.rows_at_once;
@@ -144,12 +144,12 @@ static lg_status solve_points(equation *self, int pass, lg_worker *worker, lg_er
     for (int64_t j = 0; j < count; j++)
       lg_time_table_put(series, (first + j) * PASSES + pass, self->solved + j * series->stride);
     returns->position += count;
-    LG_TRY(lg_tick(worker, (double)returns->position / (double)kernel->rows, err));
+    LG_TRY(lg_poll(worker, (double)returns->position / (double)kernel->rows, err));
   }
   return LG_OK;
 }
 
-static lg_status take_stage(equation *self, lg_worker *worker, lg_error *err) {
+static lg_status take_stage(pair_equation *self, lg_worker *worker, lg_error *err) {
   lg_returns *returns = self->returns;
   int pass = (int)returns->stage / STAGES, stage = (int)returns->stage % STAGES;
   if (pass == PASSES) return lg_time_table_transform(&returns->series, 1, 1, worker, err);
@@ -200,7 +200,7 @@ static lg_returns_request returns_for(const lg_wave_request *request) {
       .zone = lg_zone_create(wave->gas, wave->box, total),
       .last = request->last,
       .rows = points,
-      .rows_at_once = (int)lg_least(64, lg_items_per_tick(point_seconds(wave->gas->bits, true))),
+      .rows_at_once = (int)lg_least(64, lg_items_per_poll(point_seconds(wave->gas->bits, true))),
       .series_rows = PASSES * points,
       .series_columns = wave->gas->invariants.count * wave->gas->invariants.count};
 }
@@ -211,7 +211,7 @@ static lg_status solve(lg_pool *pool, const lg_sum *sum, const lg_wave_request *
                        lg_worker *worker, double complex *relaxation, lg_error *err) {
   (void)column;
   int bits = sum->point->gas->bits;
-  equation self = {&request->wave, is_interacting(sum), bits, .pairs = lg_pair_count(bits)};
+  pair_equation self = {&request->wave, is_interacting(sum), bits, .pairs = lg_pair_count(bits)};
   lg_returns_request wanted = returns_for(request);
   lg_pair_vertices vertices;
   lg_subtask before = lg_subtask_of(worker, 0, 0), shells = lg_subtask_of(worker, 0, 0.1);

@@ -20,7 +20,7 @@ lg_status lg_self_consistent_plan(lg_sum *sum, lg_error *err);
 /* Adds the cost of its waves to the `finish` of a short-tau sum. */
 lg_status lg_short_tau_plan_waves(lg_sum *sum, lg_error *err);
 
-/* For that `finish`, which ticks and saves. From the results of the short-tau sum's tasks, its rows
+/* For that `finish`, which polls and saves. From the results of the short-tau sum's tasks, its rows
  * at every size and wave. */
 lg_status lg_short_tau_report_waves(const lg_sum *sum, const double *const *result,
                                     lg_results *results, lg_error *err);

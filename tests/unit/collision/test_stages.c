@@ -280,7 +280,7 @@ static void so_it_does_for_as_many_reactions_as_a_rule_can_have(void **state) {
   for (lg_reaction *own = reaction; own < reaction + LG_MAX_REACTIONS; own++) {
     for (int k = 0; k < 2; k++) {
       uint64_t taken = random_word(&random) % SPECIES;
-      own->takes[taken]++;
+      own->reactants[taken]++;
       own->change[taken]--;
     }
     own->change[random_word(&random) % SPECIES]++;

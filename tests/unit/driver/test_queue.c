@@ -13,13 +13,13 @@ typedef struct {
 } outcome;
 
 /* Checks that each trial's replicas go out once each, in order, and in whole vectors. */
-static void check_piece(const lg_measurement *self, lg_replica_range piece,
+static void check_range(const lg_measurement *self, lg_replica_range range,
                         int64_t (*next_replica)[LG_MAX_TRIALS]) {
-  const lg_ensemble *ensemble = &self->ensemble[piece.experiment];
-  assert_int_equal(piece.first, next_replica[piece.experiment][piece.trial]);
-  assert_true(piece.end > piece.first &&
-              (piece.end % ensemble->outline->unit == 0 || piece.end == ensemble->outline->wanted));
-  next_replica[piece.experiment][piece.trial] = piece.end;
+  const lg_ensemble *ensemble = &self->ensemble[range.experiment];
+  assert_int_equal(range.first, next_replica[range.experiment][range.trial]);
+  assert_true(range.end > range.first &&
+              (range.end % ensemble->outline->unit == 0 || range.end == ensemble->outline->wanted));
+  next_replica[range.experiment][range.trial] = range.end;
 }
 
 /* The next rank to come free, of a heap of the times at which they do. */
@@ -59,9 +59,9 @@ static outcome serve(const char *const settings[4], int ranks, double slowness) 
     bool first_wave = found.tasks < ranks;
     lg_assignment next = {.idle = first_wave ? ranks - (int)found.tasks : 1,
                           .speed = first_wave ? 0 : SPEED};
-    lg_replica_range piece = lg_queue_take(&self, &next);
+    lg_replica_range range = lg_queue_take(&self, &next);
     if (next.ranks == 0) break;
-    check_piece(&self, piece, next_replica);
+    check_range(&self, range, next_replica);
     double seconds = next.cost / SPEED * (who[0] == 0 ? slowness : 1);
     found.seconds = fmax(found.seconds, free_at[0] + seconds);
     take_longer(free_at, who, ranks, seconds);

@@ -12,7 +12,7 @@ static lg_error err;
 static int rank, ranks;
 
 typedef struct {
-  int64_t failing, slow_ticks;     /* the task that fails; how long each takes */
+  int64_t failing, slow_polls;     /* the task that fails; how long each takes */
   bool in_teams, first_is_held_up; /* until all the others are done */
   int64_t handed_out, weight, replies[TASKS], reply_count, meetings;
   lg_wide total[KEYS][2];
@@ -52,9 +52,9 @@ static lg_status run(void *context, const char *order, lg_worker *worker, lg_buf
   }
   if (task == 0 && self->first_is_held_up)
     MPI_Recv(NULL, 0, MPI_BYTE, 0, HELD_UP, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-  for (int64_t k = 0; k < self->slow_ticks; k++) {
+  for (int64_t k = 0; k < self->slow_polls; k++) {
     nanosleep(&(struct timespec){.tv_nsec = 300000}, NULL);
-    LG_TRY(lg_tick(worker, (double)k / (double)self->slow_ticks, error));
+    LG_TRY(lg_poll(worker, (double)k / (double)self->slow_polls, error));
   }
   if (task == self->failing && member == members - 1)
     return LG_FAIL(error, "task %d failed", (int)task);
@@ -93,7 +93,7 @@ static lg_farm farm_for(work *self, double save_every) {
   return (lg_farm){.comm = MPI_COMM_WORLD,
                    .work = {self, assign, is_complete, run, collect, add_sums, meet},
                    .save_every = save_every,
-                   .longest_tick = 1};
+                   .longest_poll = 1};
 }
 
 static void assert_all_done(const work *self) {
@@ -128,7 +128,7 @@ static void a_rank_that_stands_still_delays_only_its_own_task(void **state) {
 
 static void meetings_find_all_sums_while_teams_come_and_go(void **state) {
   (void)state;
-  work self = {.failing = NEVER, .slow_ticks = 2, .in_teams = ranks < 8};
+  work self = {.failing = NEVER, .slow_polls = 2, .in_teams = ranks < 8};
   lg_farm farm = farm_for(&self, 0.002);
   assert_ok(lg_farm_run(&farm, &err), err);
   assert_all_done(&self);
@@ -137,7 +137,7 @@ static void meetings_find_all_sums_while_teams_come_and_go(void **state) {
 
 static void a_failure_of_one_rank_in_a_team_ends_all(void **state) {
   (void)state;
-  work self = {.failing = 5, .slow_ticks = 3, .in_teams = true};
+  work self = {.failing = 5, .slow_polls = 3, .in_teams = true};
   lg_farm farm = farm_for(&self, 0.002);
   assert_int_equal(lg_farm_run(&farm, &err), LG_FAILED);
   assert_string_equal(err.message, "task 5 failed");
@@ -145,7 +145,7 @@ static void a_failure_of_one_rank_in_a_team_ends_all(void **state) {
 
 static void a_stop_on_the_last_rank_calls_one_meeting(void **state) {
   (void)state;
-  work self = {.failing = NEVER, .slow_ticks = 1000000};
+  work self = {.failing = NEVER, .slow_polls = 1000000};
   lg_farm farm = farm_for(&self, 1e6);
   if (rank == ranks - 1) farm.watch.deadline = lg_now() + 0.01;
   assert_int_equal(lg_farm_run(&farm, &err), LG_STOPPED);

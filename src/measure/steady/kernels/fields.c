@@ -37,14 +37,14 @@ static void count(const uint64_t *words, int64_t stride, int set, int64_t length
 
 /* A product is at most 24^2, so 32 bits hold the sum of a few million. */
 static void correlate(const int16_t *origin, const int16_t *counted, const int16_t *later,
-                      int64_t length, int distances, const int64_t *distance, int16_t *room,
+                      int64_t length, int distances, const int64_t *distance, int16_t *workspace,
                       int64_t *sums) {
   LG_ASSERT(length < INT32_MAX / (24 * 24));
-  for (int64_t x = 0; x < length; x++) room[x] = (int16_t)(origin[x] & counted[x]);
+  for (int64_t x = 0; x < length; x++) workspace[x] = (int16_t)(origin[x] & counted[x]);
   for (int k = 0; k < distances; k++) {
     const int16_t *shifted = later + distance[k];
     int32_t sum = 0;
-    _Pragma("GCC unroll 4") for (int64_t x = 0; x < length; x++) sum += room[x] * shifted[x];
+    _Pragma("GCC unroll 4") for (int64_t x = 0; x < length; x++) sum += workspace[x] * shifted[x];
     sums[k] += sum;
   }
 }

@@ -14,9 +14,9 @@ typedef struct {
   void (*count)(const uint64_t *words, int64_t stride, int set, int64_t length, int16_t *field);
 
   /* Adds the sum over x of origin[x] later[x + distance[k]] to sums[k], for the sites x whose
-   * `counted` is -1 and not 0. `room` takes `length` numbers. */
+   * `counted` is -1 and not 0. `workspace` takes `length` numbers. */
   void (*correlate)(const int16_t *origin, const int16_t *counted, const int16_t *later,
-                    int64_t length, int distances, const int64_t *distance, int16_t *room,
+                    int64_t length, int distances, const int64_t *distance, int16_t *workspace,
                     int64_t *sums);
 } lg_field_kernels;
 

@@ -1,4 +1,5 @@
-/* Turns small counts into series of twins (see products.h), and sums their lagged products. */
+/* Turns small counts into series of packed words (see products.h), and sums their lagged products.
+ */
 #include "lattice/kernels/vector.h"
 #include "measure/kernels/products.h"
 
@@ -7,12 +8,12 @@ enum { SHORT_SUM = 64 };
 
 /* A `part` is a row of a series, or ACROSS of its replicas if vectors are shorter than a row. */
 enum { ACROSS = 2 * LANES < LG_TILE ? 2 * LANES : LG_TILE };
-typedef lg_twin part __attribute__((vector_size(4 * ACROSS), aligned(4)));
+typedef lg_packed_word part __attribute__((vector_size(4 * ACROSS), aligned(4)));
 typedef int32_t signed_part __attribute__((vector_size(4 * ACROSS)));
 
 /* A vector of AVX-512 holds two rows. Multiplied by one later row, they give two lags at once. */
 enum { ROWS = LANES == 8 ? 2 : 1 };
-typedef lg_twin twins __attribute__((vector_size(4 * ACROSS * ROWS), aligned(4)));
+typedef lg_packed_word packed __attribute__((vector_size(4 * ACROSS * ROWS), aligned(4)));
 
 /* Of ACROSS counts. */
 LG_INLINE signed_part load_counts(const int64_t *counts) {
@@ -45,7 +46,7 @@ LG_INLINE void add_part(signed_part terms, int64_t *sums) {
 #if LANES == 8
 /* Two rows at a time, which fill a vector. Gives the steps that it has taken. */
 LG_INLINE int64_t read_rows_in_pairs(const int64_t *counts, int64_t step_stride, int steps,
-                                     lg_twin *series, int64_t *total) {
+                                     lg_packed_word *series, int64_t *total) {
   const __m512i low_halves =
       _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
   __m512i before = _mm512_broadcast_i64x4(_mm256_loadu_si256((const __m256i *)(series - LG_TILE)));
@@ -66,8 +67,8 @@ LG_INLINE int64_t read_rows_in_pairs(const int64_t *counts, int64_t step_stride,
 }
 #endif
 
-void LG_ISA_NAME(lg_read_twins)(const int64_t *counts, int64_t step_stride, int steps,
-                                lg_twin *series, int64_t *total) {
+void LG_ISA_NAME(lg_read_packed)(const int64_t *counts, int64_t step_stride, int steps,
+                                 lg_packed_word *series, int64_t *total) {
   int64_t done = 0;
 #if LANES == 8
   done = read_rows_in_pairs(counts, step_stride, steps, series, total);
@@ -86,16 +87,16 @@ void LG_ISA_NAME(lg_read_twins)(const int64_t *counts, int64_t step_stride, int 
 }
 
 /* One row, in every row of a vector. */
-LG_INLINE twins repeat_row(const lg_twin *row) {
+LG_INLINE packed repeat_row(const lg_packed_word *row) {
 #if LANES == 8
-  return (twins)_mm512_broadcast_i64x4(_mm256_loadu_si256((const __m256i *)row));
+  return (packed)_mm512_broadcast_i64x4(_mm256_loadu_si256((const __m256i *)row));
 #else
-  return *(const twins *)row;
+  return *(const packed *)row;
 #endif
 }
 
 /* The vector of sums for the lags from `lag` on. Its earlier row has the longer lag. */
-LG_INLINE void add_lags(twins sum, int lag, int64_t *sums) {
+LG_INLINE void add_lags(packed sum, int lag, int64_t *sums) {
 #if LANES == 8
   add_part((signed_part)_mm512_extracti64x4_epi64((__m512i)sum, 1), sums + lag * LG_TILE);
   add_part((signed_part)_mm512_castsi512_si256((__m512i)sum), sums + (lag + 1) * LG_TILE);
@@ -106,23 +107,23 @@ LG_INLINE void add_lags(twins sum, int lag, int64_t *sums) {
 
 /* The product of the low halves plus that of the high ones. Sums of these are unsigned, since a lag
  * past the last takes whatever the rows hold, and may wrap around. */
-LG_INLINE twins multiply(twins a, twins b) {
+LG_INLINE packed multiply(packed a, packed b) {
 #if LANES == 8
-  return (twins)_mm512_madd_epi16((__m512i)a, (__m512i)b);
+  return (packed)_mm512_madd_epi16((__m512i)a, (__m512i)b);
 #elif LANES == 4
-  return (twins)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+  return (packed)_mm256_madd_epi16((__m256i)a, (__m256i)b);
 #elif LANES == 2
-  return (twins)vpaddq_s32(vmull_s16(vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
-                           vmull_high_s16((int16x8_t)a, (int16x8_t)b));
+  return (packed)vpaddq_s32(vmull_s16(vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
+                            vmull_high_s16((int16x8_t)a, (int16x8_t)b));
 #else
-  return (twins)(((signed_part)(a << 16) >> 16) * ((signed_part)(b << 16) >> 16)) +
-         (twins)(((signed_part)a >> 16) * ((signed_part)b >> 16));
+  return (packed)(((signed_part)(a << 16) >> 16) * ((signed_part)(b << 16) >> 16)) +
+         (packed)(((signed_part)a >> 16) * ((signed_part)b >> 16));
 #endif
 }
 
 /* With `at_once`, a constant, it takes one instruction of AVX-512 VNNI. That is written as
  * assembly, so that the compiler uses VNNI nowhere else. */
-LG_INLINE void add_product(twins *sum, twins a, twins b, bool at_once) {
+LG_INLINE void add_product(packed *sum, packed a, packed b, bool at_once) {
 #if LANES == 8
   if (at_once) __asm__("vpdpwssd %2, %1, %0" : "+v"(*sum) : "v"(a), "v"(b));
 #endif
@@ -133,14 +134,14 @@ LG_INLINE void add_product(twins *sum, twins a, twins b, bool at_once) {
 }
 
 /* now[v] lies 2 v steps after the row that `earlier` points at. They share their loads. */
-LG_INLINE void add_products(const twins *now, int vectors, const lg_twin *earlier, int lags,
-                            bool at_once, twins *sum) {
+LG_INLINE void add_products(const packed *now, int vectors, const lg_packed_word *earlier, int lags,
+                            bool at_once, packed *sum) {
   _Pragma("GCC unroll 32") for (int past = ROWS - lags; past <= 2 * (vectors - 1); past += ROWS) {
-    twins then = *(const twins *)(earlier + (past - (ROWS - 1)) * LG_TILE);
+    packed then = *(const packed *)(earlier + (past - (ROWS - 1)) * LG_TILE);
     LG_UNROLL
     for (int v = 0; v < vectors; v++) {
       if (2 * v < past || 2 * v - past >= lags) continue;
-      twins *own = &sum[(2 * v - past) / ROWS];
+      packed *own = &sum[(2 * v - past) / ROWS];
       add_product(own, now[v], then, at_once);
     }
   }
@@ -149,14 +150,14 @@ LG_INLINE void add_products(const twins *now, int vectors, const lg_twin *earlie
 /* The registers hold the sums of a usual group of lags, or of the larger one that ends a series. */
 enum { GROUP = ROWS == 2 ? 32 : 8, LAST_GROUP = 10 };
 
-/* `lags` is an even constant. A twin holds two steps, so every second row is enough. */
-LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int steps, int lags,
-                               bool at_once, int64_t *sums) {
+/* `lags` is an even constant. A packed word holds two steps, so every second row is enough. */
+LG_INLINE void correlate_group(const lg_packed_word *later, const lg_packed_word *earlier,
+                               int steps, int lags, bool at_once, int64_t *sums) {
   enum { TOGETHER = 4 };
   for (int lane = 0; lane < LG_TILE; lane += ACROSS) {
-    twins sum[GROUP / ROWS + LAST_GROUP], now[TOGETHER];
+    packed sum[GROUP / ROWS + LAST_GROUP], now[TOGETHER];
     LG_UNROLL
-    for (int k = 0; k < lags / ROWS; k++) sum[k] = (twins){0};
+    for (int k = 0; k < lags / ROWS; k++) sum[k] = (packed){0};
     int64_t step = 1;
     for (; step + 2 * (TOGETHER - 1) < steps; step += 2 * TOGETHER) {
       for (int v = 0; v < TOGETHER; v++)
@@ -173,8 +174,8 @@ LG_INLINE void correlate_group(const lg_twin *later, const lg_twin *earlier, int
 }
 
 /* Takes as many of the lags as one group can, and gives their number. */
-static int correlate_some(const lg_twin *later, const lg_twin *earlier, int steps, int64_t lags,
-                          int64_t *sums) {
+static int correlate_some(const lg_packed_word *later, const lg_packed_word *earlier, int steps,
+                          int64_t lags, int64_t *sums) {
   int taken = lags <= LAST_GROUP ? (int)(lags + lags % 2) : lags >= GROUP ? GROUP : 8;
   if (taken == 2) correlate_group(later, earlier, steps, 2, false, sums);
   if (taken == 4) correlate_group(later, earlier, steps, 4, false, sums);
@@ -192,8 +193,8 @@ static int correlate_some(const lg_twin *later, const lg_twin *earlier, int step
   return taken;
 }
 
-void LG_ISA_NAME(lg_correlate_twins)(const lg_twin *later, const lg_twin *earlier, int steps,
-                                     int64_t lags, int64_t *sums) {
+void LG_ISA_NAME(lg_correlate_packed)(const lg_packed_word *later, const lg_packed_word *earlier,
+                                      int steps, int64_t lags, int64_t *sums) {
   for (int64_t first = 0; first < steps; first += SHORT_SUM) {
     int some = steps - first < SHORT_SUM ? (int)(steps - first) : SHORT_SUM;
     for (int64_t lag = 0; lag < lags;)
