@@ -240,15 +240,18 @@ def test_check_is_true_for_a_sweep_and_its_memory_is_kept(row, finished, points)
 @long
 @each_row(lambda row: row.kind == "method")
 def test_the_checkpoint_of_a_stopped_run_is_as_large_as_check_says(row, finished):
-    deck, said = grow(finished.latgas, row, row.deck(finished.latgas, "plane"),
+    """The forecast is for the largest checkpoint, which holds a lattice and all the sums."""
+    deck = [word for word in row.deck(finished.latgas, "plane") if "steps" not in str(word)]
+    deck, said = grow(finished.latgas, row, [*deck, "measure.steps=2048"],
                       lambda said: said.checkpoint > 4e6, longest=60)
+    sizes = []
     for _ in range(50):
-        finished.latgas("run", *deck, "run.walltime=0.001s", "-o", "stopped", status=75)
-        with h5py.File(finished.latgas.folder / "stopped/checkpoint.h5") as file:
-            if len(file["planes"]):
-                break
-    size = (finished.latgas.folder / "stopped/checkpoint.h5").stat().st_size
-    assert said.checkpoint / 1.5 < size < 1.5 * said.checkpoint
+        done = finished.latgas("run", *deck, "run.walltime=0.001s", "-o", "stopped", status=None)
+        assert done.returncode in (0, 75), done.stderr
+        sizes.append((finished.latgas.folder / "stopped/checkpoint.h5").stat().st_size)
+        if done.returncode == 0:
+            break
+    assert said.checkpoint / 1.5 < max(sizes) < 1.5 * said.checkpoint, (deck, sizes)
 
 
 def processor_seconds(job):

@@ -8,7 +8,7 @@
 #include "theory/theory.h"
 
 /* Seconds: to write the rows of a sum; and to hand out and record a task. */
-static const double WRITING = 5e-4, PER_TASK = 2e-5;
+static const double WRITING = 4e-5, PER_TASK = 2e-5;
 
 /* What a sum takes at all the points together. */
 typedef struct {

@@ -269,8 +269,10 @@ lg_phase_cost lg_hydrodynamics_cost(const lg_profile *profile) {
     row_bytes = 40 * sizeof(double);
     tables = 0;
   }
+  /* A short profile takes some to start, and then at most one for each step of the gas. */
+  double steps = fmin(300, 50 + (double)lg_profile_last_time(profile));
   return (lg_phase_cost){.bytes = unknowns * row_bytes + tables,
-                         .seconds = 0.05 + 300 * (8 + 7 * n) * unknowns * 4e-8};
+                         .seconds = 0.05 + steps * (8 + 7 * n) * unknowns * 4e-8};
 }
 
 lg_status lg_solve_hydrodynamics(lg_solving *self, const lg_interpolant *parts, int part_count,

@@ -5,6 +5,9 @@
 
 #include "theory/bbgky/listing.h"
 
+/* The seconds that setting up the smallest system was measured to take. */
+static const double SET_UP = 1e-4;
+
 /* The products with the matrix that a sum takes. Without sweeps, a mark must cross the domain and
  * its own free path several times. */
 static double steps_for(const lg_hierarchy *hierarchy, double across) {
@@ -35,7 +38,7 @@ static lg_hierarchy_cost by_blocks(const lg_hierarchy *hierarchy, lg_domain doma
   /* Besides the vectors: the collided numbers, those from other ranks, and their origins. */
   cost.bytes = cost.numbers * (vector_bytes(hierarchy) + 32);
   double across = domain.width ? (double)domain.width : (double)domain.box.side[0] / 2;
-  cost.seconds = 1e-3 + 1e-7 * cost.numbers +
+  cost.seconds = SET_UP + 1e-7 * cost.numbers +
                  steps_for(hierarchy, across) *
                      (3e-10 * products + (hierarchy->length ? 3e-9 : 1e-8) * cost.numbers);
   if (cost.unshared / 4 > INT32_MAX) cost.obstacle = "has more than 2^31 shapes";
@@ -47,10 +50,11 @@ static lg_hierarchy_cost by_listing(const lg_hierarchy *hierarchy, int64_t width
   double growth = lg_listing_growth(known, width);
   double sets = known->sets * growth, entries = known->entries * growth;
   double step = (1 + lg_hierarchy_sweeps(hierarchy)) * (2e-9 * entries + 1e-8 * sets) + 1e-8 * sets;
-  lg_hierarchy_cost cost = {
-      .numbers = sets,
-      .unshared = lg_listing_bytes(sets, entries) + vector_bytes(hierarchy) * sets,
-      .seconds = 1e-3 + 2e-7 * entries + 5e-7 * sets + steps_for(hierarchy, (double)width) * step};
+  lg_hierarchy_cost cost = {.numbers = sets,
+                            .unshared =
+                                lg_listing_bytes(sets, entries) + vector_bytes(hierarchy) * sets,
+                            .seconds = SET_UP + 2e-7 * entries + 5e-7 * sets +
+                                       steps_for(hierarchy, (double)width) * step};
   if (width > (hierarchy->gas->dimensions == 1 ? LG_WIDEST_ON_LINE : LG_WIDEST_IN_PLANE))
     cost.obstacle = "has sets that are too wide to list";
   return cost;
@@ -72,6 +76,12 @@ lg_hierarchy_cost lg_hierarchy_estimate(const lg_hierarchy *hierarchy, lg_domain
  * listing is HANDICAP times too large. */
 static const double LEAST_GAIN = 2, HANDICAP = 4;
 
+/* The two ways are compared with a millisecond for setting up, so that small sums keep to blocks.
+ * The choice decides the last digits of a sum, and so must not follow the forecast's constant. */
+static double compared(lg_hierarchy_cost cost) {
+  return cost.seconds - SET_UP + 1e-3;
+}
+
 lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex,
                                    const double *created, lg_error *err) {
   const double enough_entries = 1e5, most_entries = 3e6;
@@ -83,8 +93,8 @@ lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex
   lg_hierarchy_cost blocks = by_blocks(hierarchy, wide);
   lg_hierarchy trial = *hierarchy;
   trial.listed = (lg_listing_size){.width = (double)wide.width, .sets = 1, .entries = 1e9};
-  double entries_per_number =
-      1e9 * blocks.seconds / blocks.numbers / (LEAST_GAIN * by_listing(&trial, wide.width).seconds);
+  double entries_per_number = 1e9 * compared(blocks) / blocks.numbers /
+                              (LEAST_GAIN * compared(by_listing(&trial, wide.width)));
 
   lg_listing_size last = {0};
   for (int64_t width = 2; width <= 32 && last.entries < enough_entries;
@@ -106,6 +116,6 @@ lg_status lg_hierarchy_try_listing(lg_hierarchy *hierarchy, const double *vertex
   }
   if (last.width <= 2) return LG_OK;
   trial.listed = last;
-  if (LEAST_GAIN * by_listing(&trial, wide.width).seconds < blocks.seconds) *hierarchy = trial;
+  if (LEAST_GAIN * compared(by_listing(&trial, wide.width)) < compared(blocks)) *hierarchy = trial;
   return LG_OK;
 }

@@ -235,8 +235,9 @@ lg_status lg_dress_marks(lg_pool *pool, const lg_sum *sum, const lg_pair_vertice
 lg_pair_cost lg_dressing_cost(const lg_sum *sum, int64_t length) {
   const lg_gas *gas = sum->point->gas;
   lg_zone zone = lg_zone_create(gas, sum->size, (lg_wave_vector){{0}});
-  lg_pair_cost solver = lg_pair_solver_cost(gas, length), closing = lg_pair_closing_cost(gas, 32);
   double vectors = lg_box_volume(sum->size), orbits = lg_zone_orbit_count(&zone);
+  lg_pair_cost solver = lg_pair_solver_cost(gas, length);
+  lg_pair_cost closing = lg_pair_closing_cost(gas, (int)fmin(32, orbits));
   return (lg_pair_cost){.seconds = closing.seconds + 4 * LG_ORBIT_SECONDS * vectors +
                                    orbits * (sorting_seconds(gas) + solver.seconds),
                         .bytes = vectors + solver.bytes + closing.bytes +
