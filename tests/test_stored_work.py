@@ -1,10 +1,11 @@
-"""Directories that release 2 finished are recognised, and none of their work is done again.
-Results that others replace are kept.
+"""Directories that a release finished or stopped are recognised, and none of their work is done
+again. Results that others replace are kept.
 
-This pins the identities of decks and the keys of tasks. Each folder holds what that release wrote
-for its deck, apart from the HDF5 results.
+This pins the identities of decks and the keys of tasks. Each folder of `release2` holds what that
+release wrote for its deck, apart from the HDF5 results.
 """
 
+import gzip
 import re
 import shutil
 
@@ -13,6 +14,7 @@ import pytest
 from driver import ROOT, one, read_table
 
 KEPT = ROOT / "tests" / "data" / "release2"
+FORMAT_3 = ROOT / "tests" / "data" / "format3"
 STOPPED = ROOT / "tests" / "data" / "stopped_sums"
 
 
@@ -31,6 +33,23 @@ def test_no_stored_work_is_done_again(latgas, name):
             assert one(rows, **then)[0] == pytest.approx(float(value), rel=1e-6), then
             compared += 1
     assert compared > 2
+
+
+@pytest.mark.parametrize("name", sorted(path.parent.name for path in FORMAT_3.glob("*/*.h5.gz")))
+def test_a_stopped_run_of_scheme_3_ends_on_its_kept_numbers(latgas, name):
+    """Each was stopped inside a replica. This pins the random bits and the sums."""
+    kept, out = FORMAT_3 / name, latgas.folder / "out"
+    out.mkdir()
+    (out / "checkpoint.h5").write_bytes(gzip.decompress((kept / "checkpoint.h5.gz").read_bytes()))
+    log = latgas("run", kept / "deck.ini", "-o", "out").stderr
+    assert "resuming" in log and "damaged" not in log
+    assert (out / "measured.csv").read_bytes() == latgas.measured_bytes(kept / "deck.ini")
+    rows = read_table(out / "measured.csv")
+    for then in read_table(kept / "measured.csv"):
+        value = then.pop("value")
+        del then["error"], then["status"]
+        if value and not then["quantity"].endswith("bias"):
+            assert one(rows, **then)[0] == pytest.approx(float(value), rel=1e-9, abs=1e-12), then
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in STOPPED.iterdir()))
