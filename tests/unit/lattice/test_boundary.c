@@ -55,8 +55,8 @@ static void solid_sites_reflect_and_feel_no_force(void **state) {
   double strength[HEIGHT];
   for (int y = 0; y < HEIGHT; y++) strength[y] = 0.3;
   lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1),
-                          .force = {1, {3}, {0}, {1}, 1, strength, true}, .scheme = 2,
-                          .walls = WALLS};
+                          .force = {1, {3}, {0}, {1}, 1, strength, true, .interval = 1},
+                          .scheme = 2, .walls = WALLS};
   lg_lattice *before = filled(&spec, 1), *after = filled(&spec, 1);
   assert_ok(lg_lattice_advance(after, 1, NULL, &err), err);
   for (int y = 0; y < HEIGHT; y++)
@@ -75,8 +75,8 @@ static void check_gains(double force) {
   double strength[HEIGHT], inflow[BITS] = {0.6, 0.4, 0.2, 0, 0.2, 0.4, 1};
   for (int y = 0; y < HEIGHT; y++) strength[y] = force;
   lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1),
-                          .force = {2, {3, 2}, {0, 1}, {1, 0.5}, 1, strength, true}, .scheme = 2,
-                          .walls = WALLS};
+                          .force = {2, {3, 2}, {0, 1}, {1, 0.5}, 1, strength, true, .interval = 1},
+                          .scheme = 2, .walls = WALLS};
   spec.walls.inflow = inflow;
   lg_lattice *lattice = filled(&spec, REPLICAS);
   int64_t then[REPLICAS][BITS], now[REPLICAS][BITS], gains[REPLICAS][LG_CAUSES][BITS];
@@ -181,7 +181,8 @@ static void a_force_makes_its_share_of_hops(void **state) {
     for (int y = 0; y < HEIGHT; y++) strength[y] = strengths[k];
     lg_lattice *lattice =
         filled(&(lg_lattice_spec){gas, lg_box_of(WIDTH, HEIGHT, 1),
-                                  .force = {1, {2}, {0}, {1}, 1, strength, false}, .scheme = 2},
+                                  .force = {1, {2}, {0}, {1}, 1, strength, false, .interval = 1},
+                                  .scheme = 2},
                REPLICAS);
     assert_ok(lg_lattice_advance(lattice, 1, NULL, &err), err);
     assert_ok(lg_lattice_take_hops(lattice, 1, NULL, hops, &err), err);
@@ -202,7 +203,8 @@ static void among_walls_each_pair_makes_its_share_of_hops(void **state) {
   double strength[HEIGHT], fluid = 0;
   for (int y = 0; y < HEIGHT; y++) fluid += __builtin_popcountll(~solid_row(y));
   lg_lattice_spec spec = {gas, lg_box_of(WIDTH, HEIGHT, 1),
-                          .force = {2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, false}, .scheme = 2};
+                          .force = {2, {2, 3}, {0, 1}, {1, 0.5}, 1, strength, false, .interval = 1},
+                          .scheme = 2};
   spec.walls = (lg_walls){mark_solids, .reverse = {2, 3, 0, 1}};
   for (int k = 0; k < LG_COUNT(strengths); k++) {
     for (int y = 0; y < HEIGHT; y++) strength[y] = strengths[k];

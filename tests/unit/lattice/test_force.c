@@ -19,8 +19,8 @@ static void check_force(lg_gas *gas, lg_box box, int axis, bool uniform) {
     full[u][0] = 1;
     weight[u] = 1 + u;
   }
-  lg_lattice_spec spec = {gas, box, .force = {1, {0}, {1}, {1}, axis, strength, false},
-                          .scheme = 2};
+  lg_lattice_spec spec = {
+      gas, box, .force = {1, {0}, {1}, {1}, axis, strength, false, .interval = 1}, .scheme = 2};
   lg_lattice_options options = {0};
   choose_grid(&(uint64_t){(uint64_t)axis}, box, options.grid);
   lg_lattice *lattice;
@@ -56,7 +56,7 @@ static void a_uniform_force_among_walls_has_its_strength(void **state) {
   lg_gas *gas = built_in_gas("hpp", "");
   const int period = 1;
   lg_lattice_spec spec = {gas, lg_box_of(1000, 21, 50), .scheme = 3,
-                          .force = {2, {0, 3}, {1, 2}, {1, 0.5}, 1, strength, false},
+                          .force = {2, {0, 3}, {1, 2}, {1, 0.5}, 1, strength, false, .interval = 1},
                           .walls = {scatter_solids, &period, {2, 3, 0, 1}, .uncounted = true}};
   memcpy(gas->occupation, ready, sizeof ready);
   double fluid = (double)lg_box_sites(spec.box);
