@@ -9,8 +9,8 @@ from driver import read_table, wait_until
 # Each has the file that shows that its long phase has saved.
 LONG_SUMS = {
     "ring": ("fhp3", "theory.ring=yes theory.size=250x249", "*"),
-    "self-consistent": ("fhp3", "theory.self_consistent=yes theory.size=320", "*"),
-    "two marks at a wave": ("fhp3", "theory.bbgky=2 theory.size=64 theory.waves=1", "*"),
+    "self-consistent": ("fhp3", "theory.self_consistent=yes theory.size=480", "*"),
+    "two marks at a wave": ("fhp3", "theory.bbgky=2 theory.size=150 theory.waves=1", "*"),
     "lines at a wave": ("fhp1", "theory.self_consistent=yes theory.size=48x40 theory.waves=1", "*"),
     "short-tau at a wave": ("fhp3", "theory.short_tau=3 theory.size=4x1024 theory.waves=1", "*.*"),
     "small-ell": ("1d3p", "theory.small_ell=19", "*"),
