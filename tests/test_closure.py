@@ -27,19 +27,24 @@ def value(rows, quantity, mode="density", method="bbgky", **columns):
     return float(row["value"])
 
 
+def table_rule(latgas, lattice, steps, weights, species):
+    """The table and the file of a rule that moves half of the sites by these weights."""
+    table = (weights / weights.sum(axis=1)[:, None] + np.eye(len(weights))) / 2
+    latgas.write("table.csv", "in,out,probability\n" + "".join(
+        f"{a},{b},{float(table[a, b])!r}\n" for a, b in zip(*np.nonzero(table)) if a != b))
+    velocities = "".join(f"n{i} = {', '.join(map(str, c))}\n" for i, c in enumerate(steps))
+    return table, latgas.write(
+        "table.rules", f"[gas]\nlattice = {lattice}\n[velocities]\n{velocities}{species}"
+        "[parameters]\nf = 0.35\n[collisions]\ntable = table.csv\nstates = decimal\n")
+
+
 def random_rule(latgas, seed, lattice, steps, conserving):
     """A rule without any symmetry."""
     random, states = np.random.default_rng(seed), np.arange(2**len(steps))
     count = np.array([bin(state).count("1") for state in states])
     allowed = np.equal.outer(count, count) | (not conserving)
     table = allowed * random.random(allowed.shape)**3
-    table = (table / table.sum(axis=1)[:, None] + np.eye(len(states))) / 2
-    latgas.write("random.csv", "in,out,probability\n" + "".join(
-        f"{a},{b},{float(table[a, b])!r}\n" for a, b in zip(*np.nonzero(table)) if a != b))
-    velocities = "".join(f"n{i} = {', '.join(map(str, c))}\n" for i, c in enumerate(steps))
-    return table, latgas.write(
-        "random.rules", f"[gas]\nlattice = {lattice}\n[velocities]\n{velocities}[species]\nA = n0\n"
-        "B = n1 n2\n[parameters]\nf = 0.35\n[collisions]\ntable = random.csv\nstates = decimal\n")
+    return table_rule(latgas, lattice, steps, table, "[species]\nA = n0\nB = n1 n2\n")
 
 
 @pytest.mark.parametrize("rules, boltzmann, closure", [

@@ -7,7 +7,7 @@ import pytest
 
 from closure import LongWaves
 from driver import select
-from test_closure import SQUARE, random_rule, theory, value
+from test_closure import SQUARE, random_rule, theory, table_rule, value
 
 SMALL = 3e-4
 THERMAL = [(0, 0), *SQUARE, (1, 1), (-1, 1), (-1, -1), (1, -1)]
@@ -34,13 +34,7 @@ def biased_shuffle(latgas, lattice, steps, sums, species="", bias=3):
     kept = states @ np.transpose(sums)
     head_on = ((states @ opposite) * states).sum(axis=1)
     table = (kept[:, None] == kept).all(axis=2) * (1. + head_on)**bias
-    table = (table / table.sum(axis=1)[:, None] + np.eye(len(states))) / 2
-    latgas.write("biased.csv", "in,out,probability\n" + "".join(
-        f"{a},{b},{float(table[a, b])!r}\n" for a, b in zip(*np.nonzero(table)) if a != b))
-    velocities = "".join(f"n{i} = {', '.join(map(str, c))}\n" for i, c in enumerate(steps))
-    return table, latgas.write(
-        "biased.rules", f"[gas]\nlattice = {lattice}\n[velocities]\n{velocities}{species}"
-        "[parameters]\nf = 0.35\n[collisions]\ntable = biased.csv\nstates = decimal\n")
+    return table_rule(latgas, lattice, steps, table, species)
 
 
 def check(rows, mode, quantity, wanted):
