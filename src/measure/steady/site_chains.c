@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "measure/steady/relaxation.h"
 #include "model/averages.h"
 #include "model/stage_tables.h"
@@ -23,7 +24,7 @@ static void add_outcome(void *context, int out, double probability) {
 }
 
 static double time_of_bits(const lg_gas *gas, int set, const double *occupation) {
-  const int states = 1 << __builtin_popcount((unsigned)set);
+  const int states = 1 << lg_bit_count(set);
   double chain[1 << 2 * MOST_CHAIN_BITS] = {0}, others[LG_MAX_BITS];
   for (int i = 0; i < gas->bits; i++) others[i] = set >> i & 1 ? 0 : occupation[i];
   for (int in = 0; in < gas->states; in++) {
@@ -36,7 +37,7 @@ static double time_of_bits(const lg_gas *gas, int set, const double *occupation)
 
 /* The mean of a reaction's factor for a species, over the binomial distribution of its number. */
 static double mean_factor(const lg_reaction *reaction, int species, int set, const double *f) {
-  const int bits = __builtin_popcount((unsigned)set);
+  const int bits = lg_bit_count(set);
   double share = 0, mean = 0;
   for (int i = 0; set >> i; i++) share += (set >> i & 1) * f[i] / bits;
   for (int n = 0; n <= bits; n++) {
@@ -59,7 +60,7 @@ static double time_of_numbers(const lg_gas *gas, int set, int states, const doub
       double chance = r->rate[LG_WHOLE_RULE];
       int out = in;
       for (int k = 0, place = 1; k < species->count && chance > 0; k++) {
-        const int bits = __builtin_popcount((unsigned)species->bits[k]);
+        const int bits = lg_bit_count(species->bits[k]);
         if (!(species->bits[k] & set)) {
           chance *= mean_factor(r, k, species->bits[k], occupation);
           continue;
@@ -91,7 +92,7 @@ static double time_of_species(const lg_gas *gas, int set, const double *occupati
   double time = 0;
   int together = 0, states = 1;
   for (int k = 0; k < gas->species.count; k++) {
-    const int own = gas->species.bits[k], numbers = 1 + __builtin_popcount((unsigned)own);
+    const int own = gas->species.bits[k], numbers = 1 + lg_bit_count(own);
     if (own & ~set || !only_reactions_change(gas, own)) continue;
     if (states * numbers > LG_MOST_CHAIN_STATES) {
       time = fmax(time, time_of_numbers(gas, together, states, occupation));
@@ -114,7 +115,7 @@ double lg_slowest_site_time(const lg_gas *gas, const double *occupation, bool *c
     for (int i = first; i < gas->bits; i++)
       set |= (memcmp(gas->step[i], gas->step[first], sizeof gas->step[i]) == 0) << i;
     seen |= set;
-    const int count = __builtin_popcount((unsigned)set), *step = gas->step[first];
+    const int count = lg_bit_count(set), *step = gas->step[first];
     if (count == 1) continue;
     if (count <= MOST_CHAIN_BITS && gas->bits <= MOST_GAS_BITS) {
       time = fmax(time, time_of_bits(gas, set, occupation));
